@@ -1,0 +1,47 @@
+//! The bundled grammars, compiled, and [`PythonFuzzer`].
+//!
+//! ```
+//! let source = generated_fuzzer::PythonFuzzer::new().fuzz();
+//! assert!(source.contains("def "));
+//! ```
+
+mod python_fuzzer;
+
+use grammar_runtime::grammar;
+pub use grammar_runtime::{Error, Generator, Grammar, Options};
+pub use python_fuzzer::PythonFuzzer;
+
+grammar!(
+    /// Python 3.13. Its options select the other versions, and type comments.
+    pub mod python, text = "@extend python"
+);
+grammar!(
+    /// Arithmetic expressions.
+    pub mod expr, text = "@extend expr"
+);
+grammar!(
+    /// JSON texts.
+    pub mod json, text = "@extend json"
+);
+
+/// Each version from 3.11 on has an option, which turns on what that version added.
+const PYTHON_VERSIONS: [(&str, &str); 4] =
+    [("python3.11", "Py311"), ("python3.12", "Py312"), ("python3.13", "Py313"), ("python3.14", "Py314")];
+
+/// The compiled form of the bundled grammar called `name`: `python`, `python3.10` to
+/// `python3.14`, `expr` or `json`.
+pub fn bundled(name: &str) -> Option<Grammar> {
+    let additions = match name {
+        "expr" => return Some(expr::grammar()),
+        "json" => return Some(json::grammar()),
+        "python" => return Some(python::grammar()),
+        "python3.10" => 0,
+        _ => 1 + PYTHON_VERSIONS.iter().position(|&(version, _)| version == name)?,
+    };
+    let mut options = PYTHON_VERSIONS.iter().enumerate();
+    options
+        .try_fold(python::grammar(), |grammar, (position, (_, option))| {
+            grammar.with_option(option, position < additions)
+        })
+        .ok()
+}

@@ -1,0 +1,64 @@
+//! The front door of The Fuzzing Book's chapter "Testing Compilers".
+
+use grammar_runtime::{Error, Generator, Grammar, Options};
+
+use crate::python;
+
+/// Makes Python source: by default, one function definition for each call.
+///
+/// ```
+/// use generated_fuzzer::{Grammar, Options, PythonFuzzer, python::Rule};
+///
+/// let mut loops = PythonFuzzer::with_options(&Options::new().start(Rule::While).seed(1))?;
+/// assert!(loops.fuzz().starts_with("while "));
+///
+/// let plain = Grammar::from_text("@extend python \n @remove decorator")?;
+/// assert!(PythonFuzzer::with_grammar(&plain, &Options::new())?.fuzz().starts_with("def "));
+/// # Ok::<(), generated_fuzzer::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct PythonFuzzer {
+    generator: Generator,
+}
+
+impl PythonFuzzer {
+    /// Function definitions of Python 3.13, from a random seed.
+    #[expect(clippy::missing_panics_doc, reason = "the bundled grammar meets the default options")]
+    pub fn new() -> Self {
+        Self::with_options(&Options::new()).expect("the bundled grammar has `FunctionDef`")
+    }
+
+    /// Python 3.13 with another start, a seed or limits.
+    ///
+    /// # Errors
+    /// If the start is no rule, or no program meets the limits.
+    pub fn with_options(options: &Options) -> Result<Self, Error> {
+        Self::with_grammar(&python::grammar(), options)
+    }
+
+    /// Another version from [`bundled`](crate::bundled), or a grammar that says `@extend python`.
+    ///
+    /// # Errors
+    /// If the start is no rule, or no program meets the limits.
+    pub fn with_grammar(grammar: &Grammar, options: &Options) -> Result<Self, Error> {
+        let generator =
+            grammar.with_start(python::Rule::FunctionDef).as_ref().unwrap_or(grammar).generator(options)?;
+        Ok(Self { generator })
+    }
+
+    /// The next program. If an extension writes bytes that are not UTF-8, they become U+FFFD.
+    pub fn fuzz(&mut self) -> String {
+        String::from_utf8_lossy(self.generator.generate()).into_owned()
+    }
+
+    /// The generator inside: for the seed, for trees, and for bytes without a copy.
+    pub fn generator(&mut self) -> &mut Generator {
+        &mut self.generator
+    }
+}
+
+impl Default for PythonFuzzer {
+    fn default() -> Self {
+        Self::new()
+    }
+}

@@ -1,0 +1,58 @@
+//! Sets of Unicode scalar values.
+
+/// Sorted, disjoint, inclusive ranges that hold no surrogate.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct CharSet(Vec<(u32, u32)>);
+
+const SCALARS: [(u32, u32); 2] = [(0, 0xD7FF), (0xE000, 0x10_FFFF)];
+
+impl CharSet {
+    pub fn new(mut ranges: Vec<(u32, u32)>) -> Self {
+        ranges.sort_unstable();
+        let mut merged: Vec<(u32, u32)> = Vec::new();
+        for (low, high) in ranges {
+            match merged.last_mut() {
+                Some(last) if low <= last.1.saturating_add(1) => last.1 = last.1.max(high),
+                _ => merged.push((low, high)),
+            }
+        }
+        Self(merged).intersect(&Self::any())
+    }
+
+    pub fn any() -> Self {
+        Self(SCALARS.to_vec())
+    }
+
+    pub fn ranges(&self) -> &[(u32, u32)] {
+        &self.0
+    }
+
+    pub fn len(&self) -> u32 {
+        self.0.iter().map(|(low, high)| high - low + 1).sum()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn chars(&self) -> impl Iterator<Item = char> {
+        self.0.iter().flat_map(|&(low, high)| low..=high).filter_map(char::from_u32)
+    }
+
+    pub fn intersect(&self, other: &Self) -> Self {
+        let overlaps = self.0.iter().flat_map(|a| other.0.iter().map(|b| (a.0.max(b.0), a.1.min(b.1))));
+        Self(overlaps.filter(|(low, high)| low <= high).collect())
+    }
+
+    pub fn complement(&self) -> Self {
+        let (mut gaps, mut next) = (Vec::new(), 0);
+        for &(low, high) in &self.0 {
+            if low > next {
+                gaps.push((next, low - 1));
+            }
+            next = high + 1;
+        }
+        gaps.push((next, u32::MAX));
+        Self::new(gaps)
+    }
+}

@@ -1,0 +1,130 @@
+//! Errors and warnings, collected and rendered with an excerpt of the grammar.
+
+use std::path::PathBuf;
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+
+use crate::source::{Source, Span};
+
+/// A file that is no grammar at all would otherwise give a message for each line.
+const MAX_SHOWN: usize = 200;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Diagnostic {
+    is_error: bool,
+    message: String,
+    span: Span,
+    related: Option<(Span, &'static str)>,
+    hint: String,
+}
+
+impl Diagnostic {
+    pub fn error(span: Span, message: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self { is_error: true, message: message.into(), span, related: None, hint: hint.into() }
+    }
+
+    pub fn warning(span: Span, message: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self { is_error: false, ..Self::error(span, message, hint) }
+    }
+
+    /// Shows the other side of a clash too.
+    pub fn related(self, span: Span, label: &'static str) -> Self {
+        Self { related: Some((span, label)), ..self }
+    }
+
+    fn render(&self, sources: &[Source], renderer: &Renderer) -> String {
+        let excerpt = |span: Span| {
+            let source = &sources[span.source];
+            Snippet::source(&source.text).path(&source.name)
+        };
+        let here = excerpt(self.span).annotation(AnnotationKind::Primary.span(self.span.range()));
+        let excerpts = match self.related {
+            None => vec![here],
+            Some((span, label)) => {
+                let other = AnnotationKind::Context.span(span.range()).label(label);
+                if span.source == self.span.source {
+                    vec![here.annotation(other)]
+                } else {
+                    vec![here, excerpt(span).annotation(other)]
+                }
+            }
+        };
+        let level = if self.is_error { Level::ERROR } else { Level::WARNING };
+        let group = level.primary_title(&self.message).elements(excerpts);
+        renderer.render(&[group.element(Level::HELP.message(&self.hint))])
+    }
+}
+
+/// The errors and warnings about a grammar.
+#[derive(Debug, Clone, Default)]
+pub struct Report {
+    pub(crate) sources: Vec<Source>,
+    diagnostics: Vec<Diagnostic>,
+    /// Part of the text could not be read, so some uses of rules are unknown.
+    pub(crate) has_gaps: bool,
+}
+
+impl Report {
+    pub(crate) fn push(&mut self, diagnostic: Diagnostic) {
+        self.diagnostics.push(diagnostic);
+    }
+
+    pub(crate) fn error(&mut self, span: Span, message: impl Into<String>, hint: impl Into<String>) {
+        self.push(Diagnostic::error(span, message, hint));
+    }
+
+    /// Reports a `kind` of name that nothing declares, with the nearest of the `known` ones.
+    pub(crate) fn undefined<'a>(
+        &mut self,
+        kind: &str,
+        name: &crate::syntax::Name,
+        known: impl Iterator<Item = &'a str>,
+        remedy: &str,
+    ) {
+        let nearest = (self.diagnostics.len() < MAX_SHOWN).then(|| closest(&name.text, known));
+        let hint = match nearest.flatten() {
+            Some(nearest) => format!("did you mean `{nearest}`?"),
+            None => remedy.to_owned(),
+        };
+        self.error(name.span, format!("undefined {kind} `{}`", name.text), hint);
+    }
+
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        self.sources.iter().filter_map(|source| source.path.clone()).collect()
+    }
+
+    /// Whether there is no message.
+    pub fn is_empty(&self) -> bool {
+        self.diagnostics.is_empty()
+    }
+
+    /// How many of the messages are errors.
+    pub fn errors(&self) -> usize {
+        self.diagnostics.iter().filter(|diagnostic| diagnostic.is_error).count()
+    }
+
+    /// Each message with its excerpt and hint: errors first, then in the order of the text.
+    pub fn render(&self, colour: bool) -> Vec<String> {
+        let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
+        let mut sorted: Vec<_> = self.diagnostics.iter().collect();
+        sorted.sort_by_key(|diagnostic| (!diagnostic.is_error, diagnostic.span));
+        let shown = sorted.iter().take(MAX_SHOWN);
+        let mut messages: Vec<_> = shown.map(|each| each.render(&self.sources, &renderer)).collect();
+        if sorted.len() > MAX_SHOWN {
+            messages.push(format!("note: {} more messages follow these", sorted.len() - MAX_SHOWN));
+        }
+        messages
+    }
+}
+
+/// The one of the `known` names that `name` is most likely a slip for.
+pub fn closest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let name = name.to_lowercase();
+    let tolerance = (name.len() / 3).min(4);
+    known
+        .filter(|other| name.len() <= 100 && other.len().abs_diff(name.len()) <= tolerance)
+        .map(|other| (strsim::osa_distance(&name, &other.to_lowercase()), other))
+        .filter(|&(distance, _)| distance <= tolerance)
+        .min()
+        .map(|(_, other)| other)
+}

@@ -1,0 +1,132 @@
+//! Follows `@extend` and merges the files into one grammar.
+//!
+//! Afterwards each rule is defined once, nothing is left to add or remove, and the start is named.
+
+use std::collections::HashMap;
+
+use crate::diagnostic::{Diagnostic, Report};
+use crate::remove::remove;
+use crate::source::{Source, Span};
+use crate::syntax::{self, Base, Grammar, Name, Rule};
+
+const MAX_FILES: usize = 64;
+
+/// Gives nothing if a file is missing, because every later message would be a guess.
+pub fn load(source: Source, report: &mut Report) -> Option<Grammar> {
+    let mut files = vec![read(source, report)?];
+    while let Some(base) = files.last_mut()?.base.take() {
+        let source = find(&base, report).map_err(|error| report.push(error)).ok()?;
+        files.push(read(source, report)?);
+    }
+    let mut merged = Grammar::default();
+    for file in files.into_iter().rev() {
+        merge(&mut merged, file, report);
+    }
+    if merged.rules.is_empty() && report.errors() == 0 {
+        let top = Span { source: 0, start: 0, end: 0 };
+        report.error(top, "the grammar has no rules", "add one, such as `start ::= \"hello\"`");
+    }
+    Some(merged)
+}
+
+fn read(source: Source, report: &mut Report) -> Option<Grammar> {
+    let (index, undecodable) = (report.sources.len(), source.undecodable);
+    report.sources.push(source);
+    if let Some(start) = undecodable {
+        let span = Span { source: index, start, end: start + char::REPLACEMENT_CHARACTER.len_utf8() };
+        report.error(
+            span,
+            "these bytes are not valid Unicode",
+            "save the grammar as UTF-8; a raw byte is written `%xE9`",
+        );
+        return None;
+    }
+    Some(syntax::parse(index, report))
+}
+
+fn find(base: &Base, report: &Report) -> Result<Source, Diagnostic> {
+    match base {
+        Base::Bundled(name) => Source::bundled(&name.text).ok_or_else(|| {
+            let names = grammars::names().collect::<Vec<_>>().join(", ");
+            let hint = format!("the bundled grammars are {names}; a file's path goes in quotes");
+            Diagnostic::error(name.span, format!("no bundled grammar is called `{}`", name.text), hint)
+        }),
+        Base::File(name) => {
+            let path = report.sources[name.span.source].folder.join(&name.text);
+            let source = Source::from_file(&path).map_err(|error| {
+                let message = format!("cannot read {}: {error}", path.display());
+                Diagnostic::error(name.span, message, "the path is relative to the grammar that holds it")
+            })?;
+            let real = path.canonicalize().ok();
+            let files = report.files();
+            if files.len() >= MAX_FILES
+                || files.iter().any(|file| real.is_some() && file.canonicalize().ok() == real)
+            {
+                let chain: Vec<_> =
+                    files.iter().chain([&path]).map(|file| file.display().to_string()).collect();
+                let message = format!("these grammars extend each other without end: {}", chain.join(" → "));
+                return Err(Diagnostic::error(
+                    name.span,
+                    message,
+                    "remove one `@extend`; a chain has at most 64 files",
+                ));
+            }
+            Ok(source)
+        }
+    }
+}
+
+fn merge(merged: &mut Grammar, file: Grammar, report: &mut Report) {
+    let mut positions: HashMap<String, usize> =
+        merged.rules.iter().enumerate().map(|(position, rule)| (rule.name.text.clone(), position)).collect();
+    let (additions, definitions): (Vec<_>, Vec<_>) = file.rules.into_iter().partition(|rule| rule.adds);
+    for rule in definitions {
+        if let Some(&position) = positions.get(&rule.name.text) {
+            redefine(&mut merged.rules[position], rule, report);
+        } else {
+            positions.insert(rule.name.text.clone(), merged.rules.len());
+            merged.rules.push(rule);
+        }
+    }
+    let known = |name: &Name, report: &mut Report, remedy| {
+        let position = positions.get(&name.text).copied();
+        if position.is_none() {
+            report.undefined("rule", name, positions.keys().map(String::as_str), remedy);
+        }
+        position
+    };
+    for addition in additions {
+        if let Some(position) =
+            known(&addition.name, report, "`|=` adds to a rule that exists; define a new one with `::=`")
+        {
+            let rule = &mut merged.rules[position];
+            rule.alternatives.extend(addition.alternatives);
+            rule.view = addition.view.or(rule.view.take());
+        }
+    }
+    merged.declarations.extend(file.declarations);
+    merged.start = file.start.or(merged.start.take()).or_else(|| default_start(&merged.rules));
+    for name in &file.removals {
+        if known(name, report, "only a rule that exists can be removed").is_some() {
+            remove(merged, name, report);
+        }
+    }
+}
+
+/// A later file replaces a rule. Within one file a second definition is a mistake.
+fn redefine(old: &mut Rule, new: Rule, report: &mut Report) {
+    if old.name.span.source == new.name.span.source {
+        let name = &new.name.text;
+        let hint = format!("rename one, or add alternatives with `{name} |= ...`");
+        let error = Diagnostic::error(new.name.span, format!("duplicate rule `{name}`"), hint);
+        report.push(error.related(old.name.span, "first defined here"));
+        old.alternatives.extend(new.alternatives);
+    } else {
+        *old = Rule { view: new.view.or(old.view.take()), ..new };
+    }
+}
+
+fn default_start(rules: &[Rule]) -> Option<Name> {
+    let named = |name| rules.iter().find(|rule| rule.name.text == name);
+    named("start").or(named("root")).or(rules.first()).map(|rule| rule.name.clone())
+}

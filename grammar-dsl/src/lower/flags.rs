@@ -1,0 +1,104 @@
+//! Gives each flag, option and counter its bits in the context.
+
+use std::collections::BTreeMap;
+
+use crate::diagnostic::{Diagnostic, Report};
+use crate::plan::{LEVEL_BITS, Plan};
+use crate::source::Span;
+use crate::syntax::{Declaration, Name};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Flag,
+    Option,
+    Counter { limit: u32 },
+}
+
+/// A counter starts `limit` below its `bit`, so that the last step carries into it.
+#[derive(Debug, Clone, Copy)]
+pub struct Flag {
+    pub kind: Kind,
+    /// The bit that guards test.
+    pub bit: u64,
+    /// The lowest of its bits.
+    pub unit: u64,
+    span: Span,
+}
+
+impl Flag {
+    pub fn mask(self) -> u64 {
+        self.bit | (self.bit - self.unit)
+    }
+
+    /// Its bits when it has just been turned off.
+    pub fn reset(self) -> u64 {
+        match self.kind {
+            Kind::Counter { limit } => self.bit - self.unit * u64::from(limit),
+            Kind::Flag | Kind::Option => 0,
+        }
+    }
+}
+
+pub struct Flags(BTreeMap<String, Flag>);
+
+impl Flags {
+    pub fn declare(declarations: &[Declaration], plan: &mut Plan, report: &mut Report) -> Self {
+        let mut flags = BTreeMap::<String, Flag>::new();
+        let mut next_bit = LEVEL_BITS.count_ones();
+        for declaration in declarations {
+            let (name, kind, on) = match declaration {
+                Declaration::Flag(name) => (name, Kind::Flag, false),
+                Declaration::Option(name, on) => (name, Kind::Option, *on),
+                Declaration::Counter(name, limit) => (name, Kind::Counter { limit: *limit }, false),
+                _ => continue,
+            };
+            let flag = match flags.get(&name.text) {
+                // An extension may set an option anew.
+                Some(old)
+                    if old.kind == Kind::Option
+                        && kind == old.kind
+                        && old.span.source != name.span.source =>
+                {
+                    *old
+                }
+                Some(old) => {
+                    let error =
+                        Diagnostic::error(name.span, format!("duplicate flag `{}`", name.text), "rename one");
+                    report.push(error.related(old.span, "first declared here"));
+                    continue;
+                }
+                None => allocate(name, kind, &mut next_bit, report),
+            };
+            plan.flags = plan.flags & !flag.mask() | if on { flag.bit } else { flag.reset() };
+            if flags.insert(name.text.clone(), flag).is_none() && kind == Kind::Option {
+                plan.options.push((name.text.clone(), flag.bit));
+            }
+        }
+        Self(flags)
+    }
+
+    pub fn get(&self, name: &Name, report: &mut Report) -> Option<Flag> {
+        let flag = self.0.get(&name.text).copied();
+        if flag.is_none() {
+            let remedy = format!("declare it with `@flags {}`", name.text);
+            report.undefined("flag", name, self.0.keys().map(String::as_str), &remedy);
+        }
+        flag
+    }
+}
+
+fn allocate(name: &Name, kind: Kind, next_bit: &mut u32, report: &mut Report) -> Flag {
+    let lower_bits = match kind {
+        Kind::Counter { limit } => limit.next_power_of_two().ilog2(),
+        Kind::Flag | Kind::Option => 0,
+    };
+    if *next_bit + lower_bits >= u64::BITS {
+        let hint =
+            "there are 59 bits: a flag or an option takes one, and a counter one more than its limit needs";
+        report.error(name.span, format!("there is no room for the flag `{}`", name.text), hint);
+        *next_bit = u64::BITS - 1 - lower_bits;
+    }
+    let unit = 1 << *next_bit;
+    *next_bit += lower_bits + 1;
+    Flag { kind, bit: unit << lower_bits, unit, span: name.span }
+}

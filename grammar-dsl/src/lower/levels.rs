@@ -1,0 +1,78 @@
+//! Orders the precedence levels.
+
+use crate::diagnostic::Report;
+use crate::plan::LEVEL_BITS;
+use crate::syntax::{Declaration, Name};
+
+pub struct Levels {
+    names: Vec<String>,
+    /// For each level, a bit for each demand that it meets: itself and the looser levels.
+    meets: Vec<u32>,
+    /// What a call demands unless it says otherwise. There is none without `@precedence`.
+    pub default: Option<u64>,
+    pub brackets: (String, String),
+}
+
+impl Levels {
+    pub fn declare(declarations: &[Declaration], report: &mut Report) -> Self {
+        let mut levels =
+            Self { names: Vec::new(), meets: Vec::new(), default: None, brackets: ("(".into(), ")".into()) };
+        for declaration in declarations {
+            if let Declaration::Precedence(chain) = declaration {
+                levels.add_chain(chain, report);
+                levels.default = Some(0);
+            }
+        }
+        for declaration in declarations {
+            match declaration {
+                Declaration::DefaultLevel(name) => levels.default = Some(levels.get(name, report)),
+                Declaration::Brackets(open, close) => levels.brackets = (open.clone(), close.clone()),
+                _ => {}
+            }
+        }
+        levels
+    }
+
+    fn add_chain(&mut self, chain: &[Name], report: &mut Report) {
+        let mut looser = 0;
+        for name in chain {
+            let level = self.position(name).unwrap_or(self.names.len());
+            if level as u64 > LEVEL_BITS {
+                return report.error(name.span, "too many precedence levels", "a grammar has at most 32");
+            }
+            if level == self.names.len() {
+                self.names.push(name.text.clone());
+                self.meets.push(1 << level);
+            }
+            if looser >> level & 1 == 1 {
+                return report.error(
+                    name.span,
+                    format!("`{}` would be tighter than itself", name.text),
+                    "break the cycle",
+                );
+            }
+            self.meets
+                .iter_mut()
+                .filter(|meets| **meets >> level & 1 == 1)
+                .for_each(|meets| *meets |= looser);
+            looser = self.meets[level];
+        }
+    }
+
+    fn position(&self, name: &Name) -> Option<usize> {
+        self.names.iter().position(|known| *known == name.text)
+    }
+
+    pub fn get(&self, name: &Name, report: &mut Report) -> u64 {
+        let position = self.position(name);
+        if position.is_none() {
+            let remedy = "declare it, as in `@precedence sum < product < atom`";
+            report.undefined("level", name, self.names.iter().map(String::as_str), remedy);
+        }
+        position.unwrap_or(0) as u64
+    }
+
+    pub fn demands_met_by(&self, name: &Name, report: &mut Report) -> u32 {
+        self.meets.get(self.get(name, report) as usize).copied().unwrap_or(u32::MAX)
+    }
+}

@@ -1,0 +1,115 @@
+//! Turns what was written into operations.
+//!
+//! Afterwards every name is an index or a mask. What could not be resolved has been reported and
+//! writes nothing, so that the later checks still run.
+
+mod class;
+mod except;
+mod flags;
+mod item;
+mod levels;
+mod modifier;
+mod nodes;
+mod sets;
+
+use std::collections::BTreeMap;
+
+use crate::diagnostic::Report;
+use crate::plan::{Choice, Odds, Op, OpId, Plan, Rule, RuleId, Tag, TagId, Value};
+use crate::syntax::{Declaration, Grammar, Name};
+
+struct Lowering<'a> {
+    grammar: &'a Grammar,
+    report: &'a mut Report,
+    plan: Plan,
+    rules: BTreeMap<&'a str, RuleId>,
+    /// What each rule adds to the AST view.
+    values: Vec<Value>,
+    flags: flags::Flags,
+    levels: levels::Levels,
+    sets: sets::Sets,
+    nodes: nodes::Nodes<'a>,
+}
+
+pub fn lower(grammar: &Grammar, report: &mut Report) -> Option<Plan> {
+    let mut lowering = Lowering::declare(grammar, report);
+    for (rule, id) in grammar.rules.iter().zip((0..).map(RuleId)) {
+        let body = lowering.alternatives(&rule.alternatives, rule.name.span, item::Site::BODY);
+        let call = lowering.plan.add(Op::Call(id));
+        let entry = lowering.rule_node(id, None, call);
+        lowering.plan.rules.push(Rule { name: rule.name.text.clone(), body, entry });
+    }
+    for declaration in &grammar.declarations {
+        // An extension may have removed a rule that its base lists.
+        if let Declaration::Entry(name) = declaration
+            && name.span.source == 0
+        {
+            lowering.rule(name);
+        }
+    }
+    lowering.plan.start = lowering.rule(grammar.start.as_ref()?)?;
+    Some(lowering.plan)
+}
+
+impl<'a> Lowering<'a> {
+    fn declare(grammar: &'a Grammar, report: &'a mut Report) -> Self {
+        let mut plan = Plan::default();
+        let flags = flags::Flags::declare(&grammar.declarations, &mut plan, report);
+        let levels = levels::Levels::declare(&grammar.declarations, report);
+        let nodes = nodes::Nodes::declare(&grammar.declarations, report);
+        plan.flags |= levels.default.unwrap_or(0);
+        plan.nodes = nodes.kinds(&flags, report);
+        Self {
+            rules: grammar.rules.iter().map(|rule| rule.name.text.as_str()).zip((0..).map(RuleId)).collect(),
+            values: grammar.rules.iter().map(|rule| nodes.value_of(rule, report)).collect(),
+            sets: sets::Sets::declare(&grammar.declarations, report),
+            grammar,
+            report,
+            plan,
+            flags,
+            levels,
+            nodes,
+        }
+    }
+
+    fn rule(&mut self, name: &Name) -> Option<RuleId> {
+        let rule = self.rules.get(name.text.as_str()).copied();
+        if rule.is_none() {
+            let remedy = format!("define it with `{0} ::= ...`, or write \"{0}\" for the text", name.text);
+            self.report.undefined("rule", name, self.rules.keys().copied(), &remedy);
+        }
+        rule
+    }
+
+    fn nothing(&mut self) -> OpId {
+        self.plan.add(Op::Text(Vec::new()))
+    }
+
+    fn node(&mut self, tag: Tag, body: OpId) -> OpId {
+        self.plan.tags.push(tag);
+        self.plan.add(Op::Node { tag: TagId(self.plan.tags.len() as u32 - 1), body })
+    }
+
+    fn rule_node(&mut self, rule: RuleId, label: Option<&Name>, body: OpId) -> OpId {
+        let value = self.values[rule.index()].clone();
+        self.node(Tag { rule: Some(rule), label: label.map(|label| label.text.clone()), value }, body)
+    }
+}
+
+impl Plan {
+    pub(crate) fn add_sequence(&mut self, items: Vec<OpId>) -> OpId {
+        match items[..] {
+            [] => self.add(Op::Text(Vec::new())),
+            [only] => only,
+            _ => self.add(Op::Sequence(items)),
+        }
+    }
+
+    pub(crate) fn add_choice(&mut self, weighted: Vec<(f64, OpId)>) -> OpId {
+        let (weights, alternatives): (_, Vec<_>) = weighted.into_iter().unzip();
+        if alternatives.len() < 2 {
+            return self.add_sequence(alternatives);
+        }
+        self.add(Op::Choice(Choice { alternatives, weights, odds: Odds::default(), exclusive: false }))
+    }
+}

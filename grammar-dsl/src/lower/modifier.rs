@@ -1,0 +1,75 @@
+//! Lowers the modifiers in braces after an item.
+
+use super::Lowering;
+use super::flags::{Flag, Kind as FlagKind};
+use super::item::Site;
+use crate::plan::{Names, Op, OpId, TableId};
+use crate::syntax::{Expr, Kind, Modifier, Name, NameUse};
+
+impl Lowering<'_> {
+    /// The first modifier applies first, so it is the outermost operation.
+    pub(super) fn modified(&mut self, inner: &Expr, modifiers: &[Modifier], site: Site) -> OpId {
+        let picks_name = modifiers.iter().any(|modifier| matches!(modifier, Modifier::Names(..)));
+        let body = if picks_name { self.name(inner, modifiers, site) } else { self.item(inner, site) };
+        modifiers
+            .iter()
+            .rev()
+            .fold(body, |body, modifier| self.wrap(modifier, body).map_or(body, |op| self.plan.add(op)))
+    }
+
+    fn wrap(&mut self, modifier: &Modifier, body: OpId) -> Option<Op> {
+        Some(match modifier {
+            Modifier::Raise(name, step) => match self.changeable(name)? {
+                Flag { kind: FlagKind::Counter { limit }, bit, unit, .. } => {
+                    Op::Count { full: bit, step: unit * u64::from(limit.min(*step)), body }
+                }
+                flag => Op::Flags { clear: 0, set: flag.bit, body },
+            },
+            Modifier::Clear(name) => {
+                let flag = self.changeable(name)?;
+                Op::Flags { clear: flag.mask(), set: flag.reset(), body }
+            }
+            Modifier::Indent(text) => Op::Indent { text: text.clone().into(), body },
+            Modifier::Assign(set, sources) => {
+                let set = self.sets.get(set, self.report);
+                let sources =
+                    sources.iter().fold(0, |mask, source| mask | self.sets.get(source, self.report));
+                self.sets.connect(set | sources, None, self.report);
+                Op::Scope { set: set.checked_ilog2()?, sources, body }
+            }
+            Modifier::Names(..) => return None,
+        })
+    }
+
+    fn changeable(&mut self, name: &Name) -> Option<Flag> {
+        let flag = self.flags.get(name, self.report)?;
+        if flag.kind == FlagKind::Option {
+            let message = format!("`{}` is an option, which stays the same for a whole output", name.text);
+            self.report.error(name.span, message, "declare it with `@flags` to change it inside a rule");
+        }
+        Some(flag)
+    }
+
+    fn name(&mut self, inner: &Expr, modifiers: &[Modifier], site: Site) -> OpId {
+        let Kind::Call(name) = &inner.kind else {
+            let hint = "put the spelling in a rule, and the braces right after its name: `word{into seen}*`";
+            self.report.error(inner.span, "only a rule can take its text from a name set", hint);
+            return self.item(inner, site);
+        };
+        let Some(rule) = self.rule(name) else { return self.nothing() };
+        let mut names = Names { rule, table: TableId::default(), from: 0, not: 0, into: 0 };
+        for modifier in modifiers {
+            let Modifier::Names(name_use, set) = modifier else { continue };
+            let set = self.sets.get(set, self.report);
+            match name_use {
+                NameUse::From => names.from |= set,
+                NameUse::Not => names.not |= set,
+                NameUse::Into => names.into |= set,
+                NameUse::Fresh => (names.not, names.into) = (names.not | set, names.into | set),
+            }
+        }
+        self.sets.connect(names.from | names.not | names.into, Some(name.clone()), self.report);
+        let pick = self.plan.add(Op::Name(names));
+        self.rule_node(rule, site.label, pick)
+    }
+}

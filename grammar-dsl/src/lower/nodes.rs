@@ -1,0 +1,109 @@
+//! Resolves the constructors of the AST view, and the value that each rule gives.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::flags::Flags;
+use crate::diagnostic::{Diagnostic, Report};
+use crate::plan::{Converter, Field, NodeKind, Value};
+use crate::syntax::{self, Declaration, Name, Rule};
+
+const CONVERTERS: [(&str, Converter); 5] = [
+    ("string", Converter::String),
+    ("escaped", Converter::Escaped),
+    ("verbatim", Converter::Verbatim),
+    ("length", Converter::Length),
+    ("line", Converter::Line),
+];
+
+pub struct Nodes<'a> {
+    declared: Vec<&'a syntax::Node>,
+    positions: BTreeMap<&'a str, usize>,
+    labels: BTreeSet<&'a str>,
+}
+
+impl<'a> Nodes<'a> {
+    pub fn declare(declarations: &'a [Declaration], report: &mut Report) -> Self {
+        let mut nodes = Self { declared: Vec::new(), positions: BTreeMap::new(), labels: BTreeSet::new() };
+        for declaration in declarations {
+            let Declaration::Node(node) = declaration else { continue };
+            nodes.labels.extend(node.fields.iter().map(|field| field.name.text.as_str()));
+            let old = nodes.positions.insert(&node.name.text, nodes.declared.len());
+            if let Some(old) = old.map(|old| nodes.declared[old].name.span)
+                && old.source == node.name.span.source
+            {
+                let error = Diagnostic::error(
+                    node.name.span,
+                    format!("duplicate node `{}`", node.name.text),
+                    "rename one",
+                );
+                report.push(error.related(old, "first declared here"));
+            }
+            nodes.declared.push(node);
+        }
+        nodes
+    }
+
+    pub fn kinds(&self, flags: &Flags, report: &mut Report) -> Vec<NodeKind> {
+        let mut field = |field: &syntax::Field| Field {
+            name: field.name.text.clone(),
+            shape: field.shape,
+            default: field.default.clone(),
+            wrapper: field.wrapper.as_ref().and_then(|name| self.wrapper(name, report)),
+            options: field
+                .option
+                .as_ref()
+                .and_then(|name| flags.get(name, report))
+                .map_or(0, |flag| flag.bit),
+        };
+        let kind = |node: &&syntax::Node| NodeKind {
+            name: node.name.text.clone(),
+            fields: node.fields.iter().map(&mut field).collect(),
+        };
+        self.declared.iter().map(kind).collect()
+    }
+
+    fn wrapper(&self, name: &Name, report: &mut Report) -> Option<u32> {
+        let position = self.get(name, report)?;
+        if self.declared[position as usize].fields.is_empty() {
+            report.error(
+                name.span,
+                format!("`{}` has no field to hold text", name.text),
+                "name a node that has one",
+            );
+        }
+        Some(position)
+    }
+
+    fn get(&self, name: &Name, report: &mut Report) -> Option<u32> {
+        let position = self.positions.get(name.text.as_str());
+        if position.is_none() {
+            let remedy =
+                "declare it with `@node`; the converters are string, escaped, verbatim, length and line";
+            report.undefined("node", name, self.positions.keys().copied(), remedy);
+        }
+        position.map(|&position| position as u32)
+    }
+
+    pub fn value_of(&self, rule: &Rule, report: &mut Report) -> Value {
+        let node = match &rule.view {
+            None => self.positions.get(rule.name.text.as_str()).map(|&position| position as u32),
+            Some(view) => match CONVERTERS.iter().find(|(name, _)| *name == view.text) {
+                Some(&(_, converter)) => return Value::Converted(converter),
+                None => self.get(view, report),
+            },
+        };
+        node.map_or(Value::Children, Value::Node)
+    }
+
+    /// Without an AST view, labels only name parts of the derivation tree, and any will do.
+    pub fn check_label(&self, label: &Name, report: &mut Report) {
+        if !self.declared.is_empty() && !self.labels.contains(label.text.as_str()) {
+            report.undefined(
+                "field",
+                label,
+                self.labels.iter().copied(),
+                "add it to the `@node` that it belongs to",
+            );
+        }
+    }
+}

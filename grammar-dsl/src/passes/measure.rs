@@ -1,0 +1,92 @@
+//! Works out how much each operation can write.
+//!
+//! Afterwards `Plan::sizes` is filled in. What can never finish has an unbounded shortest size.
+
+use super::solve::solve;
+use crate::plan::{Op, OpId, Plan, Size};
+
+const UNBOUNDED: u64 = Size::UNBOUNDED;
+
+/// Finite sizes stop growing here, far above any limit, so that they stay apart from unbounded.
+const HUGE: u64 = 1 << 48;
+
+pub fn measure(plan: &mut Plan) {
+    let shortest = solve(plan, (UNBOUNDED, UNBOUNDED), |op, known| shortest(plan, op, known));
+    let depth = solve(plan, UNBOUNDED, |op, known| depth(plan, op, known));
+    let longest = solve(plan, None, |op, known| longest(plan, op, known));
+    let size = |op: usize| Size {
+        shortest: shortest[op].0,
+        steps: shortest[op].1,
+        depth: depth[op],
+        longest: longest[op].unwrap_or(UNBOUNDED),
+        recursive: longest[op].is_none(),
+    };
+    plan.sizes = (0..plan.ops.len()).map(size).collect();
+}
+
+fn add(a: u64, b: u64) -> u64 {
+    if a.max(b) == UNBOUNDED { UNBOUNDED } else { (a + b).min(HUGE) }
+}
+
+fn times(size: u64, count: u32) -> u64 {
+    match (size, count) {
+        (0, _) | (_, 0) => 0,
+        (UNBOUNDED, _) | (_, u32::MAX) => UNBOUNDED,
+        _ => size.saturating_mul(count.into()).min(HUGE),
+    }
+}
+
+/// The fewest and the most bytes that an operation writes itself.
+fn own_bytes(plan: &Plan, op: OpId) -> (u64, u64) {
+    let (fewest, most) = match &plan[op] {
+        Op::Text(text) => (text.len(), text.len()),
+        Op::Chars(ranges) => [char::from_u32(ranges[0].0).map_or(1, char::len_utf8); 2].into(),
+        Op::Name(names) => {
+            let lengths = || plan[names.table].spellings().map(<[u8]>::len);
+            (lengths().min().unwrap_or(0), lengths().max().unwrap_or(0))
+        }
+        Op::Newline => (1, 1),
+        Op::Bracket { open, close, .. } => (0, open.len() + close.len()),
+        _ => (0, 0),
+    };
+    (fewest as u64, most as u64)
+}
+
+/// Bytes, then steps: among equally short ways, the one with the fewest steps is sure to end.
+fn shortest(plan: &Plan, op: OpId, known: &[(u64, u64)]) -> (u64, u64) {
+    let children = plan.children(op).iter().map(|child| known[child.index()]);
+    let (bytes, steps) = match &plan[op] {
+        Op::Choice(_) => children.min().unwrap_or_default(),
+        Op::Repeat(repeat) => {
+            let (bytes, steps) = known[repeat.body.index()];
+            (times(bytes, repeat.min), times(steps, repeat.min))
+        }
+        _ => {
+            children.fold((own_bytes(plan, op).0, 0), |sum, child| (add(sum.0, child.0), add(sum.1, child.1)))
+        }
+    };
+    (bytes, add(steps, 1))
+}
+
+fn depth(plan: &Plan, op: OpId, known: &[u64]) -> u64 {
+    let children = plan.children(op).iter().map(|child| known[child.index()]);
+    match &plan[op] {
+        Op::Choice(_) => children.min().unwrap_or(0),
+        Op::Repeat(repeat) if repeat.min == 0 => 0,
+        Op::Name(names) => plan[names.table].depth.into(),
+        Op::Node { tag, body } => add(known[body.index()], plan[*tag].rule.is_some().into()),
+        _ => children.max().unwrap_or(0),
+    }
+}
+
+/// Stays unknown exactly where recursion can be reached.
+fn longest(plan: &Plan, op: OpId, known: &[Option<u64>]) -> Option<u64> {
+    let mut children = plan.children(op).iter().map(|child| known[child.index()]);
+    match &plan[op] {
+        Op::Choice(_) => children.try_fold(0, |most, child| Some(child?.max(most))),
+        Op::Repeat(repeat) => Some(times(known[repeat.body.index()]?, repeat.max)),
+        // At worst every byte inside is a line break.
+        Op::Indent { text, body } => Some(times(known[body.index()]?, text.len() as u32 + 1)),
+        _ => children.try_fold(own_bytes(plan, op).1, |sum, child| Some(add(sum, child?))),
+    }
+}

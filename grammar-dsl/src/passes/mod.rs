@@ -1,0 +1,33 @@
+//! The checks and optimisations, in the order in which they run.
+
+mod finish;
+mod hoist;
+mod measure;
+mod reach;
+mod solve;
+mod spell;
+mod tabulate;
+mod view;
+mod vocabulary;
+mod weigh;
+
+use crate::diagnostic::Report;
+use crate::plan::Plan;
+use crate::syntax::Grammar;
+
+pub fn run(mut plan: Plan, grammar: &Grammar, report: &mut Report) -> Option<Plan> {
+    reach::check(grammar, report);
+    vocabulary::collect(&mut plan, grammar, report);
+    measure::measure(&mut plan);
+    hoist::hoist(&mut plan);
+    finish::check(&plan, grammar, report);
+    if report.errors() > 0 {
+        return None;
+    }
+    view::read_plain_labels_as_text(&mut plan);
+    tabulate::tabulate(&mut plan);
+    measure::measure(&mut plan);
+    hoist::hoist(&mut plan);
+    weigh::weigh(&mut plan);
+    Some(plan)
+}

@@ -1,0 +1,51 @@
+//! Finds a fact about every operation, where facts depend on each other through recursion.
+
+use std::collections::BTreeSet;
+
+use crate::plan::{OpId, Plan};
+
+/// Starts each fact at `initial`, and applies `improve` until no fact changes.
+pub fn solve<T: Clone + PartialEq>(
+    plan: &Plan,
+    initial: T,
+    mut improve: impl FnMut(OpId, &[T]) -> T,
+) -> Vec<T> {
+    let order = postorder(plan);
+    let mut users = vec![Vec::new(); order.len()];
+    for (position, &op) in order.iter().enumerate() {
+        plan.children(op).iter().for_each(|child| users[child.index()].push(position));
+    }
+    let mut facts = vec![initial; order.len()];
+    // Each round visits children before their users, so only recursion takes another.
+    let mut first_round = 0..order.len();
+    let mut stale = BTreeSet::new();
+    let mut position = 0;
+    loop {
+        let next = first_round.next().or_else(|| stale.range(position..).next().or(stale.first()).copied());
+        let Some(next) = next else { return facts };
+        position = next;
+        stale.remove(&position);
+        let op = order[position];
+        let fact = improve(op, &facts);
+        if fact != facts[op.index()] {
+            facts[op.index()] = fact;
+            stale.extend(users[op.index()].iter().filter(|&&user| user < first_round.start));
+        }
+    }
+}
+
+/// Every operation, after its children except where a call closes a cycle.
+fn postorder(plan: &Plan) -> Vec<OpId> {
+    let mut order = Vec::new();
+    let mut entered = vec![false; plan.ops.len()];
+    let mut pending: Vec<_> = plan.op_ids().rev().map(|op| (op, false)).collect();
+    while let Some((op, leaving)) = pending.pop() {
+        if leaving {
+            order.push(op);
+        } else if !std::mem::replace(&mut entered[op.index()], true) {
+            pending.push((op, true));
+            pending.extend(plan.children(op).iter().map(|&child| (child, false)));
+        }
+    }
+    order
+}

@@ -1,0 +1,46 @@
+//! Gives each rule that fills name sets a table of its likeliest spellings.
+
+use std::collections::HashMap;
+
+use super::spell::{self, Keep, Spellings};
+use crate::diagnostic::Report;
+use crate::plan::{Op, OpId, Plan};
+use crate::syntax::Grammar;
+
+/// How many operations deep the search goes. It is what ends it in a recursive rule.
+const MAX_DEPTH: u32 = 48;
+
+type Known = HashMap<(OpId, u32), Option<Spellings>>;
+
+pub fn collect(plan: &mut Plan, grammar: &Grammar, report: &mut Report) {
+    let mut tables = HashMap::new();
+    for op in plan.op_ids() {
+        let Op::Name(mut names) = plan[op] else { continue };
+        names.table = *tables.entry(names.rule).or_insert_with(|| {
+            let spellings = likeliest(plan, plan[names.rule].body, 0, &mut Known::new()).unwrap_or_default();
+            if spellings.is_empty() {
+                let name = &grammar.rules[names.rule.index()].name;
+                let hint = "it needs spellings of at most 63 bytes, without guards, name sets or line breaks";
+                report.error(
+                    name.span,
+                    format!("rule `{}` cannot spell the names of a name set", name.text),
+                    hint,
+                );
+            }
+            plan.add_table(spell::table(&spellings))
+        });
+        plan.ops[op.index()] = Op::Name(names);
+    }
+}
+
+fn likeliest(plan: &Plan, op: OpId, depth: u32, known: &mut Known) -> Option<Spellings> {
+    if depth == MAX_DEPTH {
+        return None;
+    }
+    if let Some(spellings) = known.get(&(op, depth)) {
+        return spellings.clone();
+    }
+    let spellings = Keep::Likeliest.spell(plan, op, &mut |child| likeliest(plan, child, depth + 1, known));
+    known.insert((op, depth), spellings.clone());
+    spellings
+}

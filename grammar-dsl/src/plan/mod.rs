@@ -1,0 +1,178 @@
+//! What a grammar means: the operations that both engines run, and what is known about each.
+
+mod condition;
+mod odds;
+mod op;
+mod table;
+mod view;
+
+use std::ops::Index;
+
+use nanoserde::{DeBin, SerBin};
+
+pub use condition::{Condition, Term};
+pub use odds::{Method, Odds, threshold};
+pub use op::{Choice, Names, Op, Repeat, Run};
+pub use table::{Mark, Table};
+pub use view::{Constant, Converter, Field, NodeKind, Shape, Tag, Value};
+
+/// The longest output, in bytes.
+pub const MAX_LEN: u64 = 1 << 30;
+/// How many name sets a grammar may declare.
+pub const MAX_NAME_SETS: usize = 32;
+/// The flag bits that hold the precedence level which the context demands.
+pub const LEVEL_BITS: u64 = 0b1_1111;
+
+/// A checked and optimised grammar.
+#[derive(Debug, Default, SerBin, DeBin)]
+pub struct Plan {
+    /// The rules, in the order of their definitions.
+    pub rules: Vec<Rule>,
+    /// Where generation starts unless told otherwise.
+    pub start: RuleId,
+    /// The operations of all rules.
+    pub ops: Vec<Op>,
+    /// For each operation, how much it can write.
+    pub sizes: Vec<Size>,
+    /// For each operation, when it can finish.
+    pub conditions: Vec<Condition>,
+    /// The name picks that the bits of [`Term::needs`] stand for.
+    pub needs: Vec<Names>,
+    /// Finite parts of the grammar, spelt out.
+    pub tables: Vec<Table>,
+    /// What the nodes of a derivation tree stand for.
+    pub tags: Vec<Tag>,
+    /// The constructors of the AST view.
+    pub nodes: Vec<NodeKind>,
+    /// The flags at the start.
+    pub flags: u64,
+    /// The flags that a user may set, by name.
+    pub options: Vec<(String, u64)>,
+}
+
+/// A nonterminal.
+#[derive(Debug, SerBin, DeBin)]
+pub struct Rule {
+    /// Its name, without angle brackets.
+    pub name: String,
+    /// What it expands to.
+    pub body: OpId,
+    /// The call that starts an output from it.
+    pub entry: OpId,
+}
+
+/// Bounds on an operation's output. The lower ones leave out guards, indentation and brackets.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, SerBin, DeBin)]
+pub struct Size {
+    /// The fewest bytes.
+    pub shortest: u64,
+    /// The operations that writing those takes.
+    pub steps: u64,
+    /// The least nesting of rules.
+    pub depth: u64,
+    /// The most bytes, or [`Size::UNBOUNDED`].
+    pub longest: u64,
+    /// Whether it can reach a rule that nests in itself.
+    pub recursive: bool,
+}
+
+impl Size {
+    /// More than any number.
+    pub const UNBOUNDED: u64 = u64::MAX;
+}
+
+/// A position in [`Plan::ops`].
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, SerBin, DeBin)]
+pub struct OpId(pub u32);
+
+/// A position in [`Plan::rules`].
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, SerBin, DeBin)]
+pub struct RuleId(pub u32);
+
+/// A position in [`Plan::tables`].
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, SerBin, DeBin)]
+pub struct TableId(pub u32);
+
+/// A position in [`Plan::tags`].
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, SerBin, DeBin)]
+pub struct TagId(pub u32);
+
+macro_rules! index_by {
+    ($($id:ident => $field:ident: $item:ty),*) => {$(
+        impl $id {
+            /// The position as an index.
+            #[inline]
+            pub const fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl Index<$id> for Plan {
+            type Output = $item;
+
+            #[inline]
+            fn index(&self, id: $id) -> &$item {
+                &self.$field[id.index()]
+            }
+        }
+    )*};
+}
+
+index_by!(OpId => ops: Op, RuleId => rules: Rule, TableId => tables: Table, TagId => tags: Tag);
+
+impl Plan {
+    /// The form in which generated code embeds the plan.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        self.serialize_bin()
+    }
+
+    /// Reads what [`Plan::to_bytes`] of this very version wrote.
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        Self::deserialize_bin(bytes).ok()
+    }
+
+    /// How much `op` can write.
+    #[inline]
+    pub fn size(&self, op: OpId) -> &Size {
+        &self.sizes[op.index()]
+    }
+
+    /// When `op` can finish.
+    #[inline]
+    pub fn condition(&self, op: OpId) -> &Condition {
+        &self.conditions[op.index()]
+    }
+
+    /// The operations that `op` may run, the body of a called rule included.
+    pub fn children(&self, op: OpId) -> &[OpId] {
+        match &self[op] {
+            Op::Text(_) | Op::Chars(_) | Op::Newline | Op::Guard { .. } | Op::Name(_) => &[],
+            Op::Sequence(items) => items,
+            Op::Choice(choice) => &choice.alternatives,
+            Op::Call(rule) => std::slice::from_ref(&self[*rule].body),
+            Op::Repeat(Repeat { body, .. })
+            | Op::Node { body, .. }
+            | Op::Flags { body, .. }
+            | Op::Count { body, .. }
+            | Op::Scope { body, .. }
+            | Op::Indent { body, .. }
+            | Op::Bracket { body, .. }
+            | Op::Table { plain: body, .. }
+            | Op::Run(Run { plain: body, .. }) => std::slice::from_ref(body),
+        }
+    }
+
+    pub(crate) fn op_ids(&self) -> impl DoubleEndedIterator<Item = OpId> + use<> {
+        (0..self.ops.len() as u32).map(OpId)
+    }
+
+    pub(crate) fn add(&mut self, op: Op) -> OpId {
+        self.ops.push(op);
+        OpId(self.ops.len() as u32 - 1)
+    }
+
+    pub(crate) fn add_table(&mut self, table: Table) -> TableId {
+        self.tables.push(table);
+        TableId(self.tables.len() as u32 - 1)
+    }
+}

@@ -1,0 +1,68 @@
+//! Weights, prepared so that one 32-bit draw picks an index. A draw of zero picks the first.
+
+use nanoserde::{DeBin, SerBin};
+
+const DRAWS: f64 = 4_294_967_296.0;
+
+/// Up to here a few comparisons settle sooner than a multiplication and a load.
+const MAX_STEPS: usize = 4;
+
+/// How [`Odds::columns`] is read.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, SerBin, DeBin)]
+pub enum Method {
+    /// There are no columns: all indices are equally likely.
+    #[default]
+    Even,
+    /// The index is the number of columns that the draw is above.
+    Steps,
+    /// Walker's alias method. A column has its threshold in the high half and its alias in the low.
+    Alias,
+}
+
+/// A distribution over `0..count`.
+#[derive(Debug, Clone, Default, PartialEq, Eq, SerBin, DeBin)]
+pub struct Odds {
+    /// How to draw.
+    pub method: Method,
+    /// How many indices there are.
+    pub count: u32,
+    /// What the method needs.
+    pub columns: Vec<u64>,
+}
+
+/// The number that a draw is above with the given `chance`.
+pub fn threshold(chance: f64) -> u32 {
+    ((1.0 - chance) * DRAWS - 1.0) as u32
+}
+
+impl Odds {
+    /// The distribution in which each index is as likely as its weight.
+    pub fn new(weights: &[f64]) -> Self {
+        let total: f64 = weights.iter().sum();
+        let (method, columns) = if weights
+            .iter()
+            .all(|weight| (weight - weights[0]).abs() <= weights[0] * 1e-12)
+        {
+            (Method::Even, Vec::new())
+        } else if weights.len() <= MAX_STEPS {
+            let chance_from = |index| weights[index..].iter().sum::<f64>() / total;
+            (Method::Steps, (1..weights.len()).map(|index| threshold(chance_from(index)).into()).collect())
+        } else {
+            (Method::Alias, alias_columns(weights, total))
+        };
+        Self { method, count: weights.len() as u32, columns }
+    }
+}
+
+fn alias_columns(weights: &[f64], total: f64) -> Vec<u64> {
+    let column = |share: f64, alias: usize| u64::from(threshold(1.0 - share)) << 32 | alias as u64;
+    let mut shares: Vec<f64> = weights.iter().map(|weight| weight / total * weights.len() as f64).collect();
+    let mut columns: Vec<u64> = (0..weights.len()).map(|index| column(1.0, index)).collect();
+    let (mut poor, mut rich): (Vec<_>, Vec<_>) = (0..weights.len()).partition(|&index| shares[index] < 1.0);
+    while let (Some(taker), Some(giver)) = (poor.pop(), rich.pop()) {
+        columns[taker] = column(shares[taker], giver);
+        shares[giver] -= 1.0 - shares[taker];
+        if shares[giver] < 1.0 { &mut poor } else { &mut rich }.push(giver);
+    }
+    columns
+}

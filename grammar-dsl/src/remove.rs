@@ -1,0 +1,62 @@
+//! `@remove`: takes out a rule, and with it every alternative that cannot do without it.
+
+use std::collections::HashSet;
+
+use crate::diagnostic::Report;
+use crate::syntax::{Alternative, Expr, Grammar, Kind, Name};
+
+type Removed = HashSet<String>;
+
+pub fn remove(grammar: &mut Grammar, name: &Name, report: &mut Report) {
+    let mut removed = Removed::from([name.text.clone()]);
+    let mut known = 0;
+    while known < removed.len() {
+        known = removed.len();
+        // Rules mostly use later ones, so this order settles in few rounds.
+        for rule in grammar.rules.iter_mut().rev() {
+            if !prune_alternatives(&mut rule.alternatives, &removed) {
+                removed.insert(rule.name.text.clone());
+            }
+        }
+    }
+    grammar.rules.retain(|rule| !removed.contains(&rule.name.text));
+    if let Some(start) = grammar.start.take_if(|start| removed.contains(&start.text)) {
+        let message = format!("the start rule `{}` cannot do without `{}`", start.text, name.text);
+        report.error(name.span, message, "replace the rule instead, or choose another `@start`");
+        report.has_gaps = true;
+    }
+}
+
+/// Whether anything is left to generate.
+fn prune_alternatives(alternatives: &mut Vec<Alternative>, removed: &Removed) -> bool {
+    let before = alternatives.len();
+    alternatives.retain_mut(|alternative| alternative.items.iter_mut().all(|item| prune(item, removed)));
+    alternatives.len() == before || alternatives.iter().any(|alternative| alternative.weight > 0.0)
+}
+
+fn prune(expr: &mut Expr, removed: &Removed) -> bool {
+    match &mut expr.kind {
+        Kind::Call(name) => !removed.contains(&name.text),
+        Kind::Group(alternatives) => prune_alternatives(alternatives, removed),
+        Kind::Repeat(repeat) => {
+            if repeat.separator.take_if(|separator| !prune(separator, removed)).is_some() {
+                repeat.max = Some(repeat.max.unwrap_or(1).min(1));
+            }
+            let survives = prune(&mut repeat.body, removed) && repeat.max.is_none_or(|max| repeat.min <= max);
+            let optional = repeat.min == 0;
+            if !survives {
+                expr.kind = Kind::Text(String::new());
+            }
+            survives || optional
+        }
+        Kind::Except(inner, _) | Kind::Label(_, inner) | Kind::Demand(inner, _) | Kind::Modify(inner, _) => {
+            prune(inner, removed)
+        }
+        Kind::Text(_)
+        | Kind::Bytes(..)
+        | Kind::Class(_)
+        | Kind::Newline
+        | Kind::Guard { .. }
+        | Kind::Constant(..) => true,
+    }
+}

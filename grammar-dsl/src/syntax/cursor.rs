@@ -1,0 +1,130 @@
+//! The parser's position in the tokens, and the small things that it reads.
+
+use std::str::FromStr;
+
+use super::Name;
+use super::lex::{Lexeme, Token};
+use crate::diagnostic::Diagnostic;
+use crate::plan::Constant;
+use crate::source::Span;
+
+pub type Parsed<T> = Result<T, Diagnostic>;
+
+pub struct Cursor {
+    tokens: Vec<Token>,
+    at: usize,
+    /// How many groups and operators enclose the current item.
+    pub nesting: usize,
+}
+
+impl Cursor {
+    pub fn new(tokens: Vec<Token>) -> Self {
+        Self { tokens, at: 0, nesting: 0 }
+    }
+
+    pub fn ahead(&self, distance: usize) -> &Token {
+        &self.tokens[(self.at + distance).min(self.tokens.len() - 1)]
+    }
+
+    pub fn peek(&self) -> &Lexeme {
+        &self.ahead(0).lexeme
+    }
+
+    pub fn span(&self) -> Span {
+        self.ahead(0).span
+    }
+
+    pub fn previous_span(&self) -> Span {
+        self.tokens[self.at.saturating_sub(1)].span
+    }
+
+    pub fn advance(&mut self) -> Span {
+        let span = self.span();
+        self.at = (self.at + 1).min(self.tokens.len() - 1);
+        span
+    }
+
+    pub fn sees(&self, distance: usize, punctuation: &str) -> bool {
+        matches!(self.ahead(distance).lexeme, Lexeme::Punctuation(found) if found == punctuation)
+    }
+
+    pub fn eat(&mut self, punctuation: &str) -> bool {
+        let found = self.sees(0, punctuation);
+        self.at += usize::from(found);
+        found
+    }
+
+    pub fn eat_word(&mut self, word: &str) -> bool {
+        let found = matches!(self.peek(), Lexeme::Name(name) if name == word);
+        self.at += usize::from(found);
+        found
+    }
+
+    pub fn expect(&mut self, punctuation: &str, hint: &str) -> Parsed<()> {
+        if self.eat(punctuation) { Ok(()) } else { Err(self.expected(&format!("`{punctuation}`"), hint)) }
+    }
+
+    /// Whether `[12] name ::=` follows, as in W3C's specifications.
+    pub fn at_rule_number(&self) -> bool {
+        matches!(self.peek(), Lexeme::Class(class) if class.ranges()[0].0 <= '9'.into())
+            && self.ahead(0).starts_line
+            && !self.ahead(1).starts_line
+            && self.sees(2, "::=")
+    }
+
+    /// Whether a rule, a directive or the end of the file follows.
+    pub fn at_boundary(&self) -> bool {
+        match self.peek() {
+            Lexeme::Directive(_) | Lexeme::End => true,
+            Lexeme::Name(_) => ["::=", "|=", "->"].iter().any(|each| self.sees(1, each)),
+            _ => self.at_rule_number(),
+        }
+    }
+
+    pub fn expected(&self, what: &str, hint: &str) -> Diagnostic {
+        match self.peek() {
+            Lexeme::Flawed(flaw) => Diagnostic::error(self.span(), &flaw.message, flaw.hint),
+            _ if self.at_boundary() => {
+                Diagnostic::error(self.previous_span(), format!("expected {what} after this"), hint)
+            }
+            _ => Diagnostic::error(self.span(), format!("expected {what}"), hint),
+        }
+    }
+
+    pub fn name(&mut self, what: &str, hint: &str) -> Parsed<Name> {
+        match self.peek() {
+            Lexeme::Name(text) => Ok(Name { text: text.clone(), span: self.advance() }),
+            _ => Err(self.expected(what, hint)),
+        }
+    }
+
+    pub fn text(&mut self, hint: &str) -> Parsed<String> {
+        let Lexeme::Text(text) = self.peek().clone() else { return Err(self.expected("quoted text", hint)) };
+        self.advance();
+        Ok(text)
+    }
+
+    /// A number for which `valid` holds, as `hint` describes.
+    pub fn number<T: FromStr>(&mut self, valid: impl Fn(&T) -> bool, hint: &str) -> Parsed<T> {
+        let Lexeme::Number(digits) = self.peek() else { return Err(self.expected("a number", hint)) };
+        let number = digits.parse().ok().filter(valid);
+        let span = self.advance();
+        number.ok_or_else(|| Diagnostic::error(span, "this number is not allowed here", hint))
+    }
+
+    /// What follows the `=` after a field.
+    pub fn constant(&mut self) -> Parsed<Constant> {
+        let sign = if self.eat("-") { "-" } else { "" };
+        let constant = match self.peek() {
+            Lexeme::Name(word) | Lexeme::Number(word) => Constant::Word(format!("{sign}{word}")),
+            Lexeme::Text(text) if sign.is_empty() => Constant::Text(text.clone()),
+            _ => {
+                return Err(
+                    self.expected("a constant", "write a word, a number or quoted text, as in `level=0`")
+                );
+            }
+        };
+        self.advance();
+        Ok(constant)
+    }
+}

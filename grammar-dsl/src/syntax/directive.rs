@@ -1,0 +1,123 @@
+//! Reads the lines that start with `@`.
+
+use super::cursor::{Cursor, Parsed};
+use super::lex::Lexeme;
+use super::{Base, Declaration, Field, Grammar, Name, Node};
+use crate::diagnostic::Diagnostic;
+use crate::plan::Shape;
+
+const DIRECTIVES: &str = "the directives are @extend, @remove, @start, @entry, @flags, @counter, @option, @names, \
+                          @precedence, @default_level, @brackets and @node";
+
+pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
+    let Lexeme::Directive(directive) = cursor.peek().clone() else { return Ok(()) };
+    let span = cursor.advance();
+    let declarations = &mut grammar.declarations;
+    let repeated = || Diagnostic::error(span, format!("a second `@{directive}`"), "a file has at most one");
+    match directive.as_str() {
+        "extend" if grammar.base.is_some() => return Err(repeated()),
+        "extend" => grammar.base = Some(base(cursor)?),
+        "start" if grammar.start.is_some() => return Err(repeated()),
+        "start" => grammar.start = Some(cursor.name("a rule", "write `@start rule`")?),
+        "remove" => grammar.removals.extend(names(cursor)?),
+        "entry" => declarations.extend(names(cursor)?.into_iter().map(Declaration::Entry)),
+        "flags" => declarations.extend(names(cursor)?.into_iter().map(Declaration::Flag)),
+        "names" => declarations.extend(names(cursor)?.into_iter().map(Declaration::NameSet)),
+        "counter" => {
+            let hint = "write `@counter Deep 20`, with a limit from 1 to 65535";
+            let name = cursor.name("a name", hint)?;
+            declarations
+                .push(Declaration::Counter(name, cursor.number(|limit| (1..=0xFFFF).contains(limit), hint)?));
+        }
+        "option" => declarations.push(option(cursor)?),
+        "precedence" => declarations.push(precedence(cursor)?),
+        "default_level" => declarations
+            .push(Declaration::DefaultLevel(cursor.name("a level", "write `@default_level sum`")?)),
+        "brackets" => {
+            let hint = "write `@brackets \"(\" \")\"`";
+            declarations.push(Declaration::Brackets(cursor.text(hint)?, cursor.text(hint)?));
+        }
+        "node" => loop {
+            declarations.push(Declaration::Node(node(cursor)?));
+            if !continues_line(cursor) {
+                break;
+            }
+        },
+        _ => return Err(Diagnostic::error(span, format!("unknown directive `@{directive}`"), DIRECTIVES)),
+    }
+    cursor.eat(";");
+    Ok(())
+}
+
+fn continues_line(cursor: &Cursor) -> bool {
+    !cursor.ahead(0).starts_line && !cursor.at_boundary() && !cursor.sees(0, ";")
+}
+
+fn names(cursor: &mut Cursor) -> Parsed<Vec<Name>> {
+    let mut names = Vec::new();
+    while names.is_empty() || continues_line(cursor) {
+        if cursor.at_boundary() {
+            return Err(cursor.expected("a name", "list one or more on the directive's line"));
+        }
+        names.push(cursor.name("a name", "separate the names by spaces")?);
+    }
+    Ok(names)
+}
+
+fn base(cursor: &mut Cursor) -> Parsed<Base> {
+    if let Lexeme::Text(path) = cursor.peek().clone() {
+        return Ok(Base::File(Name { text: path, span: cursor.advance() }));
+    }
+    cursor.name("a grammar", "write `@extend python` or `@extend \"other.ebnf\"`").map(Base::Bundled)
+}
+
+fn option(cursor: &mut Cursor) -> Parsed<Declaration> {
+    let hint = "write `@option Name on` or `@option Name off`";
+    let name = cursor.name("a name", hint)?;
+    let on = cursor.eat_word("on");
+    if !on && !cursor.eat_word("off") {
+        return Err(cursor.expected("`on` or `off`", hint));
+    }
+    Ok(Declaration::Option(name, on))
+}
+
+fn precedence(cursor: &mut Cursor) -> Parsed<Declaration> {
+    let mut levels = Vec::new();
+    while levels.is_empty() || cursor.eat("<") {
+        levels.push(cursor.name("a level", "write `@precedence sum < product < atom`")?);
+    }
+    Ok(Declaration::Precedence(levels))
+}
+
+fn node(cursor: &mut Cursor) -> Parsed<Node> {
+    let hint = "write `@node If(test, body*, note?, level=0)`";
+    let name = cursor.name("a node", hint)?;
+    let mut fields = Vec::new();
+    if cursor.eat("(") {
+        while !cursor.eat(")") {
+            if !fields.is_empty() {
+                cursor.expect(",", hint)?;
+            }
+            fields.push(field(cursor, hint)?);
+        }
+    }
+    Ok(Node { name, fields })
+}
+
+fn field(cursor: &mut Cursor, hint: &str) -> Parsed<Field> {
+    let name = cursor.name("a field", hint)?;
+    let shape = if cursor.eat("*") {
+        Shape::List
+    } else if cursor.eat("?") {
+        Shape::Optional
+    } else {
+        Shape::One
+    };
+    Ok(Field {
+        name,
+        shape,
+        default: cursor.eat("=").then(|| cursor.constant()).transpose()?,
+        wrapper: cursor.eat_word("as").then(|| cursor.name("a node", hint)).transpose()?,
+        option: cursor.eat("&").then(|| cursor.name("an option", hint)).transpose()?,
+    })
+}

@@ -1,0 +1,209 @@
+//! Reads the body of a rule.
+
+use super::cursor::{Cursor, Parsed};
+use super::lex::Lexeme;
+use super::{Alternative, Expr, Kind, Modifier, Name, NameUse, Repeat};
+use crate::diagnostic::Diagnostic;
+
+/// Every later pass recurses over a rule's body, and over nothing else.
+const MAX_NESTING: usize = 100;
+
+const MODIFIERS: &str =
+    "braces after an item hold a count such as `{2,5}`, or modifiers such as `{+Flag, into set}`";
+
+pub fn alternatives(cursor: &mut Cursor) -> Parsed<Vec<Alternative>> {
+    // A bar before the first alternative is layout when it starts a line.
+    if cursor.ahead(0).starts_line {
+        cursor.eat("|");
+    }
+    let mut alternatives = vec![alternative(cursor)?];
+    while cursor.eat("|") {
+        alternatives.push(alternative(cursor)?);
+    }
+    Ok(alternatives)
+}
+
+fn alternative(cursor: &mut Cursor) -> Parsed<Alternative> {
+    let mut weight = 1.0;
+    if matches!(cursor.peek(), Lexeme::Number(_)) {
+        let hint = "a weight is written `3: item`, from 0 to 1000000000; digits to be written go in quotes";
+        weight = cursor.number(|&weight: &f64| weight <= 1e9, hint)?;
+        cursor.expect(":", hint)?;
+    }
+    let level = cursor.eat("^").then(|| level(cursor)).transpose()?;
+    let mut items = Vec::new();
+    while !cursor.at_boundary() && !["|", ")", ";"].iter().any(|end| cursor.sees(0, end)) {
+        let outer = cursor.nesting;
+        items.push(item(cursor)?);
+        cursor.nesting = outer;
+    }
+    Ok(Alternative { weight, level, items })
+}
+
+fn level(cursor: &mut Cursor) -> Parsed<Name> {
+    cursor.name("a level", "`^` is followed by one of the levels of `@precedence`")
+}
+
+fn item(cursor: &mut Cursor) -> Parsed<Expr> {
+    let start = cursor.span();
+    let is_name = matches!(cursor.peek(), Lexeme::Name(_));
+    let kind = if is_name && cursor.sees(1, ":") {
+        let label = cursor.name("a label", "")?;
+        cursor.advance();
+        Kind::Label(label, Box::new(difference(cursor)?))
+    } else if is_name && cursor.sees(1, "=") {
+        let label = cursor.name("a label", "")?;
+        cursor.advance();
+        Kind::Constant(label, cursor.constant()?)
+    } else if cursor.sees(0, "&") || cursor.sees(0, "!") {
+        let on = cursor.sees(0, "&");
+        cursor.advance();
+        Kind::Guard { flag: cursor.name("a flag", "`&Flag` needs a flag to be on, and `!Flag` off")?, on }
+    } else {
+        return difference(cursor);
+    };
+    Ok(Expr { kind, span: start.to(cursor.previous_span()) })
+}
+
+fn difference(cursor: &mut Cursor) -> Parsed<Expr> {
+    let mut expr = postfix(cursor)?;
+    while cursor.eat("-") {
+        nest(cursor)?;
+        let right = postfix(cursor)?;
+        expr = Expr { span: expr.span.to(right.span), kind: Kind::Except(Box::new(expr), Box::new(right)) };
+    }
+    Ok(expr)
+}
+
+fn postfix(cursor: &mut Cursor) -> Parsed<Expr> {
+    let mut expr = primary(cursor)?;
+    loop {
+        let start = expr.span;
+        let kind = if let Some((min, max)) = bounds(cursor)? {
+            let hint = "the chance to go on is at least 0 and below 1, as in `item*@0.8`";
+            let chance = if cursor.eat("@") { cursor.number(|&chance| chance < 1.0, hint)? } else { 0.5 };
+            let separator = cursor.eat("%").then(|| primary(cursor)).transpose()?;
+            Kind::Repeat(Box::new(Repeat { body: expr, separator, min, max, chance }))
+        } else if cursor.eat("^") {
+            Kind::Demand(Box::new(expr), level(cursor)?)
+        } else if cursor.eat("{") {
+            Kind::Modify(Box::new(expr), modifiers(cursor)?)
+        } else {
+            return Ok(expr);
+        };
+        nest(cursor)?;
+        expr = Expr { kind, span: start.to(cursor.previous_span()) };
+    }
+}
+
+fn primary(cursor: &mut Cursor) -> Parsed<Expr> {
+    let start = cursor.span();
+    let kind = match cursor.peek().clone() {
+        Lexeme::Name(text) if !cursor.at_boundary() => Kind::Call(Name { text, span: start }),
+        Lexeme::Text(text) => Kind::Text(text),
+        Lexeme::Bytes(low, high) => Kind::Bytes(low, high),
+        Lexeme::Class(class) => Kind::Class(class),
+        Lexeme::Punctuation("$") if matches!(&cursor.ahead(1).lexeme, Lexeme::Name(name) if name == "newline") =>
+        {
+            cursor.advance();
+            Kind::Newline
+        }
+        Lexeme::Punctuation("(") => {
+            cursor.advance();
+            nest(cursor)?;
+            let alternatives = alternatives(cursor)?;
+            if !cursor.sees(0, ")") {
+                return Err(Diagnostic::error(
+                    start,
+                    "this `(` is never closed",
+                    "add `)`, or quote it to write it",
+                ));
+            }
+            Kind::Group(alternatives)
+        }
+        Lexeme::Punctuation("{") => {
+            return Err(cursor.expected("an item", "a repeated part is written `(...)*`"));
+        }
+        _ => return Err(cursor.expected("an item", "write a rule's name, \"text\", a [class] or a (group)")),
+    };
+    Ok(Expr { kind, span: start.to(cursor.advance()) })
+}
+
+fn nest(cursor: &mut Cursor) -> Parsed<()> {
+    cursor.nesting += 1;
+    if cursor.nesting > MAX_NESTING {
+        let message = format!("this is nested more than {MAX_NESTING} deep");
+        return Err(Diagnostic::error(
+            cursor.previous_span(),
+            message,
+            "move the inner part to a rule of its own",
+        ));
+    }
+    Ok(())
+}
+
+fn bounds(cursor: &mut Cursor) -> Parsed<Option<(u32, Option<u32>)>> {
+    for (operator, bounds) in [("?", (0, Some(1))), ("*", (0, None)), ("+", (1, None))] {
+        if cursor.eat(operator) {
+            return Ok(Some(bounds));
+        }
+    }
+    let is_count = matches!(cursor.ahead(1).lexeme, Lexeme::Number(_) | Lexeme::Punctuation(","));
+    if !(is_count && cursor.eat("{")) {
+        return Ok(None);
+    }
+    let hint = "write `{3}`, `{2,5}` or `{2,}`, with whole numbers up to 1000000000 and the lower one first";
+    let count =
+        |cursor: &mut Cursor, least| cursor.number(|count| (least..=1_000_000_000).contains(count), hint);
+    let min = if cursor.sees(0, ",") { 0 } else { count(cursor, 0)? };
+    let max = if cursor.eat(",") {
+        (!cursor.sees(0, "}")).then(|| count(cursor, min)).transpose()?
+    } else {
+        Some(min)
+    };
+    cursor.expect("}", hint)?;
+    Ok(Some((min, max)))
+}
+
+fn modifiers(cursor: &mut Cursor) -> Parsed<Vec<Modifier>> {
+    let mut modifiers = Vec::new();
+    while modifiers.is_empty() || !cursor.eat("}") {
+        nest(cursor)?;
+        modifiers.push(modifier(cursor)?);
+        cursor.eat(",");
+    }
+    Ok(modifiers)
+}
+
+fn modifier(cursor: &mut Cursor) -> Parsed<Modifier> {
+    if cursor.eat("+") {
+        let flag = cursor.name("a flag", MODIFIERS)?;
+        let hint = "write `+Counter*3`, with a step from 1 to 65535";
+        let step =
+            if cursor.eat("*") { cursor.number(|step| (1..=0xFFFF).contains(step), hint)? } else { 1 };
+        return Ok(Modifier::Raise(flag, step));
+    }
+    if cursor.eat("-") {
+        return cursor.name("a flag", MODIFIERS).map(Modifier::Clear);
+    }
+    if cursor.sees(1, "=") {
+        let set = cursor.name("a name set", MODIFIERS)?;
+        cursor.advance();
+        let mut sources = Vec::new();
+        if !cursor.eat_word("none") {
+            while sources.is_empty() || cursor.eat("|") {
+                sources.push(cursor.name("a name set", "write `set = none` or `set = one | other`")?);
+            }
+        }
+        return Ok(Modifier::Assign(set, sources));
+    }
+    if cursor.eat_word("indent") {
+        return cursor.text("write `indent \"    \"`").map(Modifier::Indent);
+    }
+    let uses =
+        [("fresh", NameUse::Fresh), ("from", NameUse::From), ("not", NameUse::Not), ("into", NameUse::Into)];
+    match uses.into_iter().find(|(word, _)| cursor.eat_word(word)) {
+        Some((_, name_use)) => Ok(Modifier::Names(name_use, cursor.name("a name set", MODIFIERS)?)),
+        None => Err(cursor.expected("a modifier or `}`", MODIFIERS)),
+    }
+}

@@ -1,0 +1,74 @@
+//! Shares a range of outputs among threads, and hands them over in order.
+
+use std::ops::Range;
+use std::sync::mpsc::sync_channel;
+use std::thread;
+
+use anyhow::{Context, Result};
+
+/// Consecutive outputs, each followed by a terminator.
+#[derive(Default)]
+pub struct Batch {
+    first_index: u64,
+    pub bytes: Vec<u8>,
+    /// Where each terminator is.
+    pub ends: Vec<usize>,
+}
+
+impl Batch {
+    pub fn restart(&mut self, first_index: u64) {
+        self.first_index = first_index;
+        self.bytes.clear();
+        self.ends.clear();
+    }
+
+    pub fn end_output(&mut self, terminator: u8) {
+        self.ends.push(self.bytes.len());
+        self.bytes.push(terminator);
+    }
+
+    /// Each output with its index, and without its terminator.
+    pub fn outputs(&self) -> impl Iterator<Item = (u64, &[u8])> {
+        let starts = std::iter::once(0).chain(self.ends.iter().map(|end| end + 1));
+        let outputs = starts.zip(&self.ends).map(|(start, &end)| &self.bytes[start..end]);
+        (self.first_index..u64::MAX).zip(outputs)
+    }
+}
+
+/// Each of the `jobs` threads has a clone of `state` and takes every `jobs`-th batch. A thread
+/// runs at most a few batches ahead of `take`, so memory stays flat.
+pub fn in_order<S: Clone + Send>(
+    state: &S,
+    indices: Range<u64>,
+    batch_size: u64,
+    jobs: usize,
+    make: impl Fn(&mut S, Range<u64>, &mut Batch) -> Result<()> + Sync,
+    mut take: impl FnMut(&Batch) -> Result<()>,
+) -> Result<()> {
+    let starts = indices.clone().step_by(batch_size as usize);
+    let mut ranges = starts.map(|start| start..indices.end.min(start.saturating_add(batch_size)));
+    if jobs == 1 {
+        let (mut state, mut batch) = (state.clone(), Batch::default());
+        return ranges.try_for_each(|range| make(&mut state, range, &mut batch).and_then(|()| take(&batch)));
+    }
+    thread::scope(|scope| {
+        let mut receivers = Vec::new();
+        for job in 0..ranges.clone().take(jobs).count() {
+            let (sender, receiver) = sync_channel(2);
+            let (mut state, make, mut own) = (state.clone(), &make, ranges.clone().skip(job).step_by(jobs));
+            let work = move || {
+                own.try_for_each(|range| {
+                    let mut batch = Batch::default();
+                    sender.send(make(&mut state, range, &mut batch).map(|()| batch))
+                })
+            };
+            thread::Builder::new().spawn_scoped(scope, work).context("cannot start a thread")?;
+            receivers.push(receiver);
+        }
+        receivers
+            .iter()
+            .cycle()
+            .map_while(|receiver| receiver.recv().ok())
+            .try_for_each(|batch| take(&batch?))
+    })
+}

@@ -1,0 +1,37 @@
+//! Finds the grammar that an argument names.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use grammar_runtime::{Error, Grammar, Options};
+
+use crate::tell;
+
+/// A bundled name wins over a file of that name, which is then written `./json`.
+pub fn load(argument: &Path) -> Result<Grammar> {
+    let loaded = match argument.to_str() {
+        Some("-") => Grammar::from_reader("<stdin>", io::stdin()),
+        name => name.and_then(generated_fuzzer::bundled).map_or_else(|| Grammar::from_file(argument), Ok),
+    };
+    if let Err(error @ Error::Io { source, .. }) = &loaded
+        && source.kind() == io::ErrorKind::NotFound
+    {
+        bail!("{error}\nhelp: the bundled grammars are {}", grammars::names().collect::<Vec<_>>().join(", "));
+    }
+    let grammar = loaded?;
+    if !grammar.warnings().is_empty() {
+        tell(format_args!("{:#}\n", grammar.warnings()));
+    }
+    Ok(grammar)
+}
+
+/// The `check` verb. Making a generator finds the faults that only show in an expansion.
+pub fn check(argument: &Path) -> Result<()> {
+    let grammar = load(argument)?;
+    grammar.generator(&Options::new())?;
+    let rules = grammar.rules().len();
+    let plural = if rules == 1 { "" } else { "s" };
+    writeln!(io::stdout(), "{}: {rules} rule{plural}, no errors", argument.display())
+        .context("cannot write to standard output")
+}

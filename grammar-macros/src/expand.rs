@@ -1,0 +1,109 @@
+//! Puts the generated module together.
+
+use std::path::{Path, PathBuf};
+
+use grammar_dsl::{Compilation, Plan, Report, Source};
+use proc_macro2::{Literal, Span, TokenStream};
+use quote::{quote, quote_spanned};
+
+use crate::input::Input;
+use crate::{functions, rules};
+
+/// Paths are relative to `folder`. After an error the module still has its items, so that their
+/// uses are not errors too.
+pub fn expand(input: &Input, folder: &Path) -> TokenStream {
+    let Input { runtime, attributes, visibility, name, literal, .. } = input;
+    let (messages, plan, rule_names, files) = match source(input, folder).map(grammar_dsl::compile) {
+        Ok(Compilation { plan, rules, files, report }) => {
+            (messages(&report, literal.span()), plan, rules, files)
+        }
+        Err(message) => (error(&message, literal.span()), None, Vec::new(), Vec::new()),
+    };
+    let rule_enum = rules::rule_enum(&rule_names);
+    let watches = files.iter().map(watch);
+    let engine = plan.as_ref().map_or_else(
+        || {
+            quote!(
+                static GRAMMAR: Compiled = Compiled::new(b"", &[]);
+            )
+        },
+        engine,
+    );
+    let documentation = (!attributes.iter().any(|each| each.path().is_ident("doc")))
+        .then(|| quote!(#[doc = "A compiled grammar."]));
+    quote! {
+        #(#attributes)*
+        #documentation
+        #[allow(dead_code, unused_imports, unused_parens, unused_variables, non_camel_case_types, non_snake_case)]
+        #[allow(clippy::all, clippy::pedantic, clippy::nursery)]
+        #visibility mod #name {
+            use #runtime::__private::{Cells, Compiled, Context, DEAD_END, Expansion, Odds};
+
+            #messages
+            #(#watches)*
+            #rule_enum
+
+            /// The grammar, from which come generators.
+            pub fn grammar() -> #runtime::Grammar {
+                GRAMMAR.grammar()
+            }
+
+            #engine
+        }
+    }
+}
+
+fn source(input: &Input, folder: &Path) -> Result<Source, String> {
+    let value = input.literal.value();
+    if !input.is_path {
+        return Ok(Source::from_text("<inline grammar>", &value, folder));
+    }
+    let path = folder.join(&value);
+    let source = Source::from_file(&path).map_err(|error| {
+        format!(
+            "cannot read {}: {error}\nhelp: the path is relative to the crate's Cargo.toml",
+            path.display()
+        )
+    })?;
+    Ok(source.named(&value))
+}
+
+fn engine(plan: &Plan) -> TokenStream {
+    let encoded = Literal::byte_string(&plan.to_bytes());
+    let (names, functions) = functions::emit(plan);
+    quote! {
+        static GRAMMAR: Compiled = Compiled::new(#encoded, &[#(#names),*]);
+        #functions
+    }
+}
+
+/// Cargo rebuilds when an included file changes.
+fn watch(file: &PathBuf) -> TokenStream {
+    let path = std::path::absolute(file).unwrap_or_else(|_| file.clone()).display().to_string();
+    quote!(
+        const _: &[u8] = ::core::include_bytes!(#path);
+    )
+}
+
+fn messages(report: &Report, span: Span) -> TokenStream {
+    let message = |text: String| match text.strip_prefix("warning: ") {
+        Some(text) => warning(text, span),
+        None => error(text.strip_prefix("error: ").unwrap_or(&text), span),
+    };
+    report.render(false).into_iter().map(message).collect()
+}
+
+fn error(text: &str, span: Span) -> TokenStream {
+    quote_spanned!(span=> ::core::compile_error!(#text);)
+}
+
+/// On stable Rust, the use of something deprecated is the only way for a macro to warn.
+fn warning(text: &str, span: Span) -> TokenStream {
+    quote_spanned! {span=>
+        const _: () = {
+            #[deprecated(note = #text)]
+            const GRAMMAR_WARNING: () = ();
+            GRAMMAR_WARNING
+        };
+    }
+}

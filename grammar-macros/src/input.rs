@@ -1,0 +1,44 @@
+//! Reads the macro's arguments: `pub mod name, path = "file.ebnf"`, or `text = "..."`.
+
+use proc_macro2::{Ident, TokenTree};
+use syn::parse::{Parse, ParseStream};
+use syn::{Attribute, LitStr, Token, Visibility};
+
+const USAGE: &str =
+    "expected `grammar!(mod name, path = \"file.ebnf\")` or `grammar!(mod name, text = \"...\")`";
+
+pub struct Input {
+    /// The path of `grammar-runtime`, whatever the user's crate calls it.
+    pub runtime: TokenTree,
+    pub attributes: Vec<Attribute>,
+    pub visibility: Visibility,
+    pub name: Ident,
+    pub is_path: bool,
+    pub literal: LitStr,
+}
+
+impl Parse for Input {
+    fn parse(stream: ParseStream) -> syn::Result<Self> {
+        Self::parse_parts(stream).map_err(|error| syn::Error::new(error.span(), USAGE))
+    }
+}
+
+impl Input {
+    fn parse_parts(stream: ParseStream) -> syn::Result<Self> {
+        let runtime = stream.parse()?;
+        stream.parse::<Token![;]>()?;
+        let attributes = stream.call(Attribute::parse_outer)?;
+        let visibility = stream.parse()?;
+        stream.parse::<Token![mod]>()?;
+        let name = stream.parse()?;
+        stream.parse::<Token![,]>()?;
+        let key: Ident = stream.parse()?;
+        if key != "path" && key != "text" {
+            return Err(syn::Error::new(key.span(), USAGE));
+        }
+        stream.parse::<Token![=]>()?;
+        let literal = stream.parse()?;
+        stream.parse::<Option<Token![,]>>()?;
+        Ok(Self { runtime, attributes, visibility, name, is_path: key == "path", literal })
+    }
+}

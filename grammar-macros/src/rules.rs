@@ -1,0 +1,49 @@
+//! Emits the `Rule` enum, and finds Rust names for rules.
+
+use std::collections::HashSet;
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote;
+
+pub fn rule_enum(names: &[String]) -> TokenStream {
+    let variants = variants(names);
+    let documentation = names.iter().map(|name| format!("The rule `{name}`."));
+    quote! {
+        /// The grammar's rules, any of which can be the start.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Rule {
+            #(#[doc = #documentation] #variants,)*
+        }
+
+        impl ::core::convert::AsRef<str> for Rule {
+            fn as_ref(&self) -> &str {
+                match *self {
+                    #(Self::#variants => #names,)*
+                }
+            }
+        }
+    }
+}
+
+/// The name with `_` for whatever Rust's ASCII identifiers cannot hold.
+pub fn ascii(name: &str) -> String {
+    let lead = if name.starts_with(|c: char| c.is_ascii_digit()) { "_" } else { "" };
+    lead.chars().chain(name.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })).collect()
+}
+
+/// A rule keeps its name where Rust allows it. The others gain underscores until they are unique.
+fn variants(names: &[String]) -> Vec<Ident> {
+    let is_free = |name: &str| syn::parse_str::<Ident>(name).is_ok() && name != "gen";
+    let mut taken: HashSet<String> = names.iter().cloned().collect();
+    let variant = |name: &String| {
+        let mut spelling = ascii(name);
+        if spelling != *name || !is_free(name) {
+            while !is_free(&spelling) || !taken.insert(spelling.clone()) {
+                spelling.push('_');
+            }
+        }
+        Ident::new(&spelling, Span::call_site())
+    };
+    names.iter().map(variant).collect()
+}

@@ -1,0 +1,120 @@
+//! Collects the values of a derivation tree into constructors, in one pass without recursion.
+
+use grammar_dsl::plan::{Converter, Plan, Shape, Value};
+
+use super::convert::{constant, convert};
+use super::{Item, Term};
+use crate::Tree;
+use crate::tree::Record;
+
+/// Where a value goes.
+#[derive(Clone, Copy)]
+enum Slot {
+    Root,
+    Field { term: usize, field: usize },
+    Nowhere,
+}
+
+/// A tree node whose descendants are being visited.
+struct Open {
+    after: u32,
+    /// The slot of its own value.
+    slot: Slot,
+    /// Whether its children's values go there instead.
+    passes: bool,
+    term: Option<usize>,
+}
+
+struct Builder<'a> {
+    plan: &'a Plan,
+    terms: Vec<Term<'a>>,
+    root: Vec<Item>,
+    open: Vec<Open>,
+}
+
+pub fn build(tree: &Tree) -> (Vec<Term<'_>>, Vec<Item>) {
+    let mut builder = Builder { plan: &tree.plan, terms: Vec::new(), root: Vec::new(), open: Vec::new() };
+    for (position, record) in (0..).zip(&tree.records) {
+        builder.close_before(position);
+        builder.open(record, tree.text());
+    }
+    builder.close_before(u32::MAX);
+    if builder.root.is_empty() {
+        builder.root.push(convert(Converter::String, tree.text(), 0..tree.text().len()));
+    }
+    (builder.terms, builder.root)
+}
+
+impl Builder<'_> {
+    fn open(&mut self, record: &Record, output: &[u8]) {
+        let tag = &self.plan[record.tag];
+        let slot = match (&tag.label, self.open.last()) {
+            (Some(label), _) => self.nearest_field(label),
+            (None, Some(parent)) if parent.passes => parent.slot,
+            (None, Some(_)) => Slot::Nowhere,
+            (None, None) => Slot::Root,
+        };
+        let mut term = None;
+        match &tag.value {
+            Value::Children => {}
+            Value::Node(kind) => term = Some(self.new_term(*kind)),
+            Value::Constant(value) => self.put(slot, constant(value)),
+            Value::Converted(converter) => {
+                self.put(slot, convert(*converter, output, record.start as usize..record.end as usize))
+            }
+        }
+        self.open.push(Open { after: record.after, slot, passes: tag.value == Value::Children, term });
+    }
+
+    /// A constructor goes to its slot last, after any text that its parts gave to the same list.
+    fn close_before(&mut self, position: u32) {
+        while let Some(closed) = self.open.pop_if(|open| open.after <= position) {
+            if let Some(term) = closed.term {
+                self.wrap_text(term);
+                self.put(closed.slot, Item::Term(term));
+            }
+        }
+    }
+
+    fn nearest_field(&self, label: &str) -> Slot {
+        let field_of = |term: usize| {
+            let field = self.terms[term].kind.fields.iter().position(|field| field.name == label)?;
+            Some(Slot::Field { term, field })
+        };
+        self.open.iter().rev().find_map(|open| field_of(open.term?)).unwrap_or(Slot::Nowhere)
+    }
+
+    fn new_term(&mut self, kind: u32) -> usize {
+        let kind = &self.plan.nodes[kind as usize];
+        self.terms.push(Term { kind, fields: vec![Vec::new(); kind.fields.len()] });
+        self.terms.len() - 1
+    }
+
+    fn put(&mut self, slot: Slot, item: Item) {
+        match slot {
+            Slot::Root => self.root.push(item),
+            Slot::Field { term, field } => {
+                let Term { kind, fields } = &mut self.terms[term];
+                let joins = kind.fields[field].shape != Shape::List || kind.fields[field].wrapper.is_some();
+                match (fields[field].last_mut(), item) {
+                    (Some(Item::Quoted(start)), Item::Quoted(rest)) if joins => *start += &rest,
+                    (_, item) => fields[field].push(item),
+                }
+            }
+            Slot::Nowhere => {}
+        }
+    }
+
+    fn wrap_text(&mut self, term: usize) {
+        for (position, field) in self.terms[term].kind.fields.iter().enumerate() {
+            let Some(wrapper) = field.wrapper else { continue };
+            let mut items = std::mem::take(&mut self.terms[term].fields[position]);
+            items.retain(|item| !matches!(item, Item::Quoted(text) if text.is_empty()));
+            for item in items.iter_mut().filter(|item| matches!(item, Item::Quoted(_))) {
+                let wrapped = self.new_term(wrapper);
+                self.terms[wrapped].fields[0].push(std::mem::replace(item, Item::Term(wrapped)));
+            }
+            self.terms[term].fields[position] = items;
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! Turns text into values.
+
+use std::fmt::Write;
+use std::ops::Range;
+
+use grammar_dsl::plan::{Constant, Converter};
+
+use super::Item;
+
+pub fn constant(constant: &Constant) -> Item {
+    match constant {
+        Constant::Word(word) => Item::Word(word.clone()),
+        Constant::Text(text) => Item::Quoted(quote(text.as_bytes(), false)),
+    }
+}
+
+/// Converts the `part` of the whole `output`.
+pub fn convert(converter: Converter, output: &[u8], part: Range<usize>) -> Item {
+    let (before, text) = (&output[..part.start], &output[part]);
+    match converter {
+        Converter::String => Item::Quoted(quote(text, false)),
+        Converter::Escaped => Item::Quoted(quote(text, true)),
+        Converter::Verbatim => Item::Word(String::from_utf8_lossy(text).into_owned()),
+        Converter::Length => Item::Word(String::from_utf8_lossy(text).chars().count().to_string()),
+        Converter::Line => Item::Word(before.split(|&byte| byte == b'\n').count().to_string()),
+    }
+}
+
+fn quote(text: &[u8], keep_escapes: bool) -> String {
+    let mut quoted = String::new();
+    for chunk in text.utf8_chunks() {
+        let mut characters = chunk.valid().chars();
+        while let Some(character) = characters.next() {
+            match character {
+                '\\' if keep_escapes => quoted.extend(['\\', characters.next().unwrap_or('\\')]),
+                '\\' | '\'' | '\n' | '\r' | '\t' => quoted.extend(character.escape_default()),
+                _ if character.is_control() => push_code(&mut quoted, character as u8),
+                _ => quoted.push(character),
+            }
+        }
+        chunk.invalid().iter().for_each(|&byte| push_code(&mut quoted, byte));
+    }
+    quoted
+}
+
+fn push_code(quoted: &mut String, code: u8) {
+    let _ = write!(quoted, "\\x{code:02x}");
+}

@@ -1,0 +1,48 @@
+//! The AST view of a derivation tree.
+
+mod build;
+mod convert;
+mod print;
+
+use grammar_dsl::plan::NodeKind;
+
+use crate::Tree;
+
+/// A tree's constructors and fields. It displays as `Name(field=value, list=[...])`.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Ast<'a> {
+    terms: Vec<Term<'a>>,
+    root: Vec<Item>,
+    flags: u64,
+    indent: Option<usize>,
+}
+
+/// A constructor, with the values of each of its fields.
+#[derive(Debug, Clone)]
+struct Term<'a> {
+    kind: &'a NodeKind,
+    fields: Vec<Vec<Item>>,
+}
+
+#[derive(Debug, Clone)]
+enum Item {
+    /// A position in `Ast::terms`.
+    Term(usize),
+    /// Shown as it is.
+    Word(String),
+    /// What stands between the quotes of a string.
+    Quoted(String),
+}
+
+impl<'a> Ast<'a> {
+    pub(crate) fn new(tree: &'a Tree) -> Self {
+        let (terms, root) = build::build(tree);
+        Self { terms, root, flags: tree.flags, indent: None }
+    }
+
+    /// Spreads the text over lines, with this many spaces for each level.
+    pub fn indent(self, spaces: usize) -> Self {
+        Self { indent: Some(spaces), ..self }
+    }
+}

@@ -1,0 +1,183 @@
+//! Runs a plan's operations one by one, with its stack on the heap.
+
+use grammar_dsl::plan::{Names, Op, OpId, Plan, Repeat, Run, Table, TagId};
+
+use super::{Context, Expansion, Failure, Room};
+use crate::tree::Record;
+
+/// Recursion that writes nothing would otherwise take all memory.
+const MAX_PENDING: usize = 1 << 22;
+
+#[derive(Clone, Copy)]
+pub(super) struct Task {
+    pub op: OpId,
+    pub context: Context,
+    pub room: Room,
+}
+
+/// What is left to do of an operation while its child runs.
+#[derive(Clone, Copy)]
+pub(super) enum Pending {
+    /// A sequence or a repetition, and how many of its children have run.
+    More(Task, u32),
+    CloseNode(usize),
+    CloseBracket(OpId),
+    Restore(usize, u64),
+    Dedent(usize),
+}
+
+impl Expansion {
+    pub(crate) fn interpret(&mut self, plan: &Plan, op: OpId, context: Context, room: Room) {
+        let mut next = Some(Task { op, context, room });
+        while self.failure.is_none() {
+            next = match next {
+                Some(task) => self.begin(plan, task),
+                None => match self.pending.pop() {
+                    Some(pending) => self.resume(plan, pending),
+                    None => return,
+                },
+            };
+            if self.pending.len() > MAX_PENDING {
+                self.fail(Failure::TooLong);
+            }
+        }
+        self.pending.clear();
+    }
+
+    /// Does the operation's own work, and returns the child that runs next.
+    #[inline]
+    fn begin(&mut self, plan: &Plan, task: Task) -> Option<Task> {
+        let Task { context, room, .. } = task;
+        let child = |op| Some(Task { op, ..task });
+        match &plan[task.op] {
+            Op::Text(text) => self.text(text),
+            Op::Chars(ranges) => self.character(ranges),
+            Op::Newline => self.newline(),
+            Op::Guard { on, off } => self.require(context.has(*on, *off)),
+            Op::Name(names) => self.recorded_name(&plan[names.table], names, room),
+            Op::Table { plain, .. } | Op::Run(Run { plain, .. }) if !room.is_free() => return child(*plain),
+            Op::Table { table, .. } => {
+                let start = self.length;
+                let index = self.table((&plan[*table]).into());
+                self.record_marks(&plan[*table], index, start);
+            }
+            Op::Run(run) => {
+                let table = &plan[run.table];
+                let record = |this: &mut Self, index, start| this.record_marks(table, index, start);
+                self.observed_run(table.into(), run.min, &run.stops, run.endless, record);
+            }
+            Op::Sequence(items) => return self.next_item(plan, items, task, 0),
+            Op::Repeat(repeat) => return self.next_round(plan, repeat, task, 0),
+            Op::Choice(choice) => {
+                let index = if room.is_free() {
+                    self.choose(plan, choice, context)
+                } else {
+                    self.steer_choice(plan, choice, task)
+                };
+                self.require(index.is_some());
+                return child(choice.alternatives[index?]);
+            }
+            Op::Call(rule) => return child(plan[*rule].body),
+            Op::Node { tag, body } => {
+                self.open_node(*tag);
+                return Some(Task { op: *body, context, room: room.below(plan[*tag].rule.is_some()) });
+            }
+            Op::Flags { clear, set, body } => {
+                return Some(Task { op: *body, context: context.with(*clear, *set), room });
+            }
+            Op::Count { full, step, body } => {
+                return Some(Task { op: *body, context: context.counting(*full, *step), room });
+            }
+            Op::Scope { set, sources, body } => {
+                let names = self.assign(*set as usize, *sources);
+                self.pending.push(Pending::Restore(*set as usize, names));
+                return child(*body);
+            }
+            Op::Indent { text, body } => {
+                self.indent(text);
+                self.pending.push(Pending::Dedent(text.len()));
+                return child(*body);
+            }
+            Op::Bracket { bare, open, close, body } if context.needs_brackets(*bare) => {
+                self.text(open);
+                self.pending.push(Pending::CloseBracket(task.op));
+                return Some(Task { op: *body, context, room: room.keeping(close.len() as u64) });
+            }
+            Op::Bracket { body, .. } => return child(*body),
+        }
+        None
+    }
+
+    #[inline]
+    fn resume(&mut self, plan: &Plan, pending: Pending) -> Option<Task> {
+        match pending {
+            Pending::More(task, done) => {
+                return match &plan[task.op] {
+                    Op::Repeat(repeat) => self.next_round(plan, repeat, task, done),
+                    _ => self.next_item(plan, plan.children(task.op), task, done),
+                };
+            }
+            Pending::CloseNode(position) => {
+                let after = self.records.len() as u32;
+                self.records[position] = Record { end: self.length, after, ..self.records[position] };
+            }
+            Pending::CloseBracket(op) => {
+                if let Op::Bracket { close, .. } = &plan[op] {
+                    self.text(close);
+                }
+            }
+            Pending::Restore(set, names) => self.restore(set, names),
+            Pending::Dedent(width) => self.dedent(width),
+        }
+        None
+    }
+
+    #[inline]
+    fn next_item(&mut self, plan: &Plan, items: &[OpId], task: Task, done: u32) -> Option<Task> {
+        let (&op, rest) = items[done as usize..].split_first()?;
+        if !rest.is_empty() {
+            self.pending.push(Pending::More(task, done + 1));
+        }
+        let room = if task.room.is_free() { task.room } else { self.steer_item(plan, op, rest, task) };
+        Some(Task { op, room, ..task })
+    }
+
+    #[inline]
+    fn next_round(&mut self, plan: &Plan, repeat: &Repeat, task: Task, done: u32) -> Option<Task> {
+        let room = if task.room.is_free() {
+            let allowed = done < repeat.min || self.allows(plan, repeat.body, task.context);
+            (allowed && self.again(done, repeat.min, repeat.max, repeat.stop)).then_some(task.room)?
+        } else {
+            self.steer_round(plan, repeat, task, done)?
+        };
+        self.pending.push(Pending::More(task, done.saturating_add(1)));
+        Some(Task { op: repeat.body, room, ..task })
+    }
+
+    fn recorded_name(&mut self, table: &Table, names: &Names, room: Room) {
+        let all = if room.is_free() { table.all_names() } else { self.steer_name(table, names, room) };
+        let start = self.length;
+        let index = self.name(table.into(), all, names.from, names.not, names.into);
+        self.record_marks(table, index, start);
+    }
+
+    fn open_node(&mut self, tag: TagId) {
+        if self.with_tree {
+            self.pending.push(Pending::CloseNode(self.records.len()));
+            self.records.push(Record { tag, start: self.length, end: 0, after: 0 });
+        }
+    }
+
+    #[inline]
+    fn record_marks(&mut self, table: &Table, index: usize, start: u32) {
+        for mark in if self.with_tree { &table.marks[index][..] } else { &[] } {
+            let after = self.records.len() as u32 + 1 + u32::from(mark.descendants);
+            self.records.push(Record {
+                tag: mark.tag,
+                start: start + u32::from(mark.start),
+                end: start + u32::from(mark.end),
+                after,
+            });
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Name sets. Each is one word, with a bit for each spelling of its rule.
+
+use super::{Cells, Expansion};
+
+/// The positions of the bits that are on.
+#[inline(always)]
+pub(super) fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (mask != 0).then_some(mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        lowest
+    })
+}
+
+impl Expansion {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn union(&self, sets: u32) -> u64 {
+        bits(sets.into()).fold(0, |names, set| names | self.sets[set])
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn candidates(&self, all: u64, from: u32, not: u32) -> u64 {
+        (if from == 0 { all } else { self.union(from) & all }) & !self.union(not)
+    }
+
+    /// Whether one of `all` is in a set of `from` and in none of `not`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn knows(&self, all: u64, from: u32, not: u32) -> bool {
+        self.candidates(all, from, not) != 0
+    }
+
+    /// Writes such a name, adds it to the sets of `into`, and returns its index.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn name(&mut self, cells: Cells, all: u64, from: u32, not: u32, into: u32) -> usize {
+        let mut index = self.pick(cells.odds);
+        let candidates = self.candidates(all, from, not);
+        if from | not != 0 || all != u64::MAX {
+            self.require(candidates != 0);
+            // The next candidate stands in for a name that is not one, without a branch.
+            index = (index + candidates.rotate_right(index as u32).trailing_zeros() as usize) % 64;
+        }
+        bits(into.into()).for_each(|set| self.sets[set] |= 1 << index);
+        self.cell(cells, index);
+        index
+    }
+
+    /// Makes `set` the union of `sources`, and returns what to [`restore`](Self::restore).
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn assign(&mut self, set: usize, sources: u32) -> u64 {
+        let names = self.union(sources);
+        std::mem::replace(&mut self.sets[set], names)
+    }
+
+    #[inline(always)]
+    pub fn restore(&mut self, set: usize, names: u64) {
+        self.sets[set] = names;
+    }
+}

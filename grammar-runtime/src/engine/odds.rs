@@ -1,0 +1,74 @@
+//! Turns a draw into an index. It is written here so that no dependency's update changes outputs.
+
+use std::hint::select_unpredictable;
+
+use grammar_dsl::plan::{self, Method};
+
+/// A borrowed [`plan::Odds`], which compiled code can hold in a constant.
+#[derive(Debug, Clone, Copy)]
+pub enum Odds<'a> {
+    Even(u32),
+    Steps(&'a [u64]),
+    Alias(&'a [u64]),
+}
+
+impl<'a> From<&'a plan::Odds> for Odds<'a> {
+    #[inline]
+    fn from(odds: &'a plan::Odds) -> Self {
+        match odds.method {
+            Method::Even => Self::Even(odds.count),
+            Method::Steps => Self::Steps(&odds.columns),
+            Method::Alias => Self::Alias(&odds.columns),
+        }
+    }
+}
+
+impl Odds<'_> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn pick(self, draw: u32) -> usize {
+        let draw = u64::from(draw);
+        match self {
+            Self::Even(count) => ((draw * u64::from(count)) >> 32) as usize,
+            Self::Steps(steps) => steps.iter().filter(|&&step| draw > step).count(),
+            Self::Alias(columns) => {
+                let scaled = draw * columns.len() as u64;
+                let index = (scaled >> 32) as usize;
+                let column = columns[index];
+                select_unpredictable(scaled as u32 > (column >> 32) as u32, column as u32 as usize, index)
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn picks(weights: &[f64], draws: impl IntoIterator<Item = u32>) -> Vec<usize> {
+        let odds = plan::Odds::new(weights);
+        draws.into_iter().map(|draw| Odds::from(&odds).pick(draw)).collect()
+    }
+
+    #[test]
+    fn test_vectors() {
+        let draws = [0, 0x3FFF_FFFF, 0x4000_0000, 0x9000_0000, 0xC000_0000, u32::MAX];
+        assert_eq!(picks(&[1.0; 4], draws), [0, 0, 1, 2, 3, 3]);
+        assert_eq!(picks(&[1.0, 2.0, 1.0], draws), [0, 0, 1, 1, 2, 2]);
+        assert_eq!(picks(&[1.0, 2.0, 3.0, 4.0, 10.0], draws), [0, 1, 1, 4, 3, 4]);
+    }
+
+    #[test]
+    fn evenly_spaced_draws_give_each_index_its_share() {
+        for weights in [&[5.0; 7][..], &[0.1, 9.0], &[3.0, 1.0, 4.0, 1.0, 5.0, 9.0, 2.0, 0.01]] {
+            let picks = picks(weights, (0..1 << 16).map(|step| step << 16));
+            for (index, weight) in weights.iter().enumerate() {
+                let expected = weight / weights.iter().sum::<f64>() * picks.len() as f64;
+                let found = picks.iter().filter(|&&pick| pick == index).count() as f64;
+                assert!(
+                    (found - expected).abs() <= weights.len() as f64,
+                    "{weights:?}: {found} for index {index}"
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! The decisions of an expansion that must meet limits.
+//!
+//! Each part gets room: where it must end, and how deep it may go. A part that is to fill its room
+//! shares it out at random among the children that can grow, so no branch takes it all. Sizes
+//! leave out guards and layout, so the result can still miss by a little. The caller then retries.
+
+use grammar_dsl::plan::{Choice, Names, OpId, Plan, Repeat, Size, Table};
+
+use super::Expansion;
+use super::choose::pick_among;
+use super::interpret::Task;
+
+/// A smaller share is not worth filling: it is a limit, within which choices have their own odds.
+const MIN_FILL: u64 = 24;
+
+/// One round in this many fills its share. The others keep their usual size.
+const FILLING_ROUNDS: u32 = 6;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    /// There is no limit to mind.
+    Free,
+    /// Choices have their own odds, among the alternatives that fit.
+    Fit,
+    /// The output should come close to the end.
+    Fill,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Room {
+    mode: Mode,
+    end: u32,
+    depth: u32,
+}
+
+impl Room {
+    #[inline]
+    pub fn free(max_depth: Option<u32>) -> Self {
+        let mode = if max_depth.is_some() { Mode::Fit } else { Mode::Free };
+        Self { mode, end: u32::MAX, depth: max_depth.unwrap_or(u32::MAX) }
+    }
+
+    pub fn to_fill(length: u32, max_depth: Option<u32>) -> Self {
+        Self { mode: Mode::Fill, end: length, depth: max_depth.unwrap_or(u32::MAX) }
+    }
+
+    #[inline]
+    pub fn is_free(self) -> bool {
+        self.mode == Mode::Free
+    }
+
+    #[inline]
+    pub(super) fn below(self, is_rule: bool) -> Self {
+        Self { depth: self.depth.saturating_sub(is_rule.into()), ..self }
+    }
+
+    /// Keeps `bytes` for what follows.
+    pub(super) fn keeping(self, bytes: u64) -> Self {
+        Self { end: u64::from(self.end).saturating_sub(bytes) as u32, ..self }
+    }
+
+    fn without_filling(self) -> Self {
+        Self { mode: Mode::Fit, ..self }
+    }
+}
+
+/// How much longer than its shortest form something can be.
+fn stretch(size: &Size) -> u64 {
+    size.longest.saturating_sub(size.shortest)
+}
+
+impl Expansion {
+    fn bytes_left(&self, room: Room) -> u64 {
+        room.end.saturating_sub(self.length).into()
+    }
+
+    fn fills(&self, room: Room) -> bool {
+        room.mode == Mode::Fill && !self.is_winding_down()
+    }
+
+    fn can_take(&self, plan: &Plan, op: OpId, task: Task) -> bool {
+        plan.size(op).depth <= task.room.depth.into() && self.allows(plan, op, task.context)
+    }
+
+    pub(super) fn steer_choice(&mut self, plan: &Plan, choice: &Choice, task: Task) -> Option<usize> {
+        let (left, draw) = (self.bytes_left(task.room), self.draw());
+        let fits = |op| plan.size(op).shortest <= left && self.can_take(plan, op, task);
+        let fitting =
+            |test: &dyn Fn(&Size) -> bool| pick_among(choice, draw, |op| test(plan.size(op)) && fits(op));
+        let chosen = if self.fills(task.room) {
+            let longest =
+                || choice.alternatives.iter().filter(|&&op| fits(op)).map(|&op| plan.size(op).longest).max();
+            fitting(&|size| size.recursive && left >= MIN_FILL).or_else(|| {
+                let reach = longest()?.min(left);
+                fitting(&|size| size.longest >= reach)
+            })
+        } else {
+            fitting(&|_| true)
+        };
+        chosen.or_else(|| choice.alternatives.iter().position(|&op| self.can_take(plan, op, task)))
+    }
+
+    /// The room of the item `op` of a sequence, which the items in `rest` follow.
+    pub(super) fn steer_item(&mut self, plan: &Plan, op: OpId, rest: &[OpId], task: Task) -> Room {
+        let (size, later) = (plan.size(op), || rest.iter().map(|&op| plan.size(op)));
+        let room = task.room.keeping(later().map(|size| size.shortest).fold(0, u64::saturating_add));
+        if !self.fills(room) || stretch(size) == 0 {
+            return room;
+        }
+        // Structure is the better filling: where something can nest, names and digits do not grow.
+        if !size.recursive && later().any(|size| size.recursive) {
+            return room.without_filling();
+        }
+        let rivals = || later().filter(|other| stretch(other) > 0 && other.recursive == size.recursive);
+        let slack = self.bytes_left(room).saturating_sub(size.shortest);
+        let share = 2 * self.fraction_of(slack) / (rivals().count() as u64 + 1);
+        self.share(room, size, share, rivals().map(stretch).fold(0, u64::saturating_add))
+    }
+
+    /// The room of the next round of a repetition, if there is one.
+    pub(super) fn steer_round(
+        &mut self,
+        plan: &Plan,
+        repeat: &Repeat,
+        task: Task,
+        done: u32,
+    ) -> Option<Room> {
+        let size = plan.size(repeat.body);
+        let owed = u64::from(repeat.min.saturating_sub(done));
+        let room = task.room.keeping(size.shortest.saturating_mul(owed.saturating_sub(1)));
+        let (left, fills) = (self.bytes_left(room), self.fills(room));
+        let goes_on = owed > 0 || {
+            let wanted = if fills {
+                done < repeat.max && left > 0 && size.longest > 0
+            } else {
+                self.again(done, 0, repeat.max, repeat.stop)
+            };
+            wanted && size.shortest <= left && self.can_take(plan, repeat.body, task)
+        };
+        if !goes_on || !fills {
+            return goes_on.then_some(room);
+        }
+        let slack = left.saturating_sub(size.shortest);
+        if repeat.max != u32::MAX {
+            let later = u64::from(repeat.max - done - 1);
+            let share = 2 * self.fraction_of(slack) / (later + 1);
+            let later_stretch = size
+                .longest
+                .saturating_mul(later)
+                .saturating_sub(size.shortest.saturating_mul(owed.saturating_sub(1)));
+            return Some(self.share(room, size, share, later_stretch));
+        }
+        let share = self.fraction_of(slack);
+        let share = self.fraction_of(share).max(MIN_FILL);
+        let room = self.share(room, size, share, u64::MAX);
+        Some(if size.recursive && self.between(1, FILLING_ROUNDS) == FILLING_ROUNDS {
+            room
+        } else {
+            room.without_filling()
+        })
+    }
+
+    /// Room for `share` bytes above the shortest form, or for more if those that follow, which can
+    /// take `later_stretch` bytes, would leave some unfilled.
+    fn share(&self, room: Room, size: &Size, share: u64, later_stretch: u64) -> Room {
+        let slack = self.bytes_left(room).saturating_sub(size.shortest);
+        let due = slack.saturating_sub(later_stretch);
+        let share = share.clamp(due, slack);
+        let room = room.keeping(slack - share);
+        if due > 0 || share > MIN_FILL { room } else { room.without_filling() }
+    }
+
+    fn fraction_of(&mut self, whole: u64) -> u64 {
+        (u64::from(self.draw()) * whole) >> 32
+    }
+
+    /// The names that fit, or else the shortest one that the sets allow.
+    pub(super) fn steer_name(&self, table: &Table, names: &Names, room: Room) -> u64 {
+        let candidates = self.candidates(table.all_names(), names.from, names.not);
+        let fitting = table.spellings().take_while(|name| name.len() as u64 <= self.bytes_left(room)).count();
+        let short = u64::MAX.unbounded_shr(64 - fitting as u32);
+        if candidates & short == 0 { candidates & candidates.wrapping_neg() } else { short }
+    }
+}

@@ -1,0 +1,62 @@
+//! What can go wrong before generation starts. Generation itself cannot fail.
+
+use std::path::PathBuf;
+use std::{fmt, io};
+
+use grammar_dsl::Report;
+
+/// Why a grammar could not be loaded, or a generator could not be made.
+#[non_exhaustive]
+pub enum Error {
+    /// The grammar could not be read.
+    Io {
+        /// The file.
+        path: PathBuf,
+        /// The cause.
+        source: io::Error,
+    },
+    /// The grammar has errors.
+    Grammar(Diagnostics),
+    /// The grammar has no rule or option of the given name.
+    UnknownName(String),
+    /// No output meets the options.
+    Impossible(String),
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Io { path, source } => write!(formatter, "cannot read {}: {source}", path.display()),
+            Self::Grammar(diagnostics) => diagnostics.fmt(formatter),
+            Self::UnknownName(message) | Self::Impossible(message) => formatter.write_str(message),
+        }
+    }
+}
+
+/// The same as `Display`, because this is what `unwrap` and `main` show.
+impl fmt::Debug for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, formatter)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Errors and warnings about a grammar, each with its place, an excerpt and a hint.
+///
+/// `{}` shows them as plain text, and `{:#}` with a terminal's colours.
+#[derive(Debug, Clone, Default)]
+pub struct Diagnostics(pub(crate) Report);
+
+impl Diagnostics {
+    /// Whether there is nothing to say.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+impl fmt::Display for Diagnostics {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0.render(formatter.alternate()).join("\n\n"))
+    }
+}

@@ -1,0 +1,68 @@
+//! Generates text from an EBNF grammar: compiled at build time by [`grammar!`], or read at run
+//! time by [`Grammar::from_file`]. Both give the same bytes for the same seed.
+//!
+//! ```
+//! use grammar_runtime::{Options, grammar};
+//!
+//! grammar!(mod lists, text = r#"
+//!     list ::= "[" item* % ", " "]"
+//!     item ::= 3: [0-9]+ | list
+//! "#);
+//!
+//! let mut generator = lists::grammar().generator(&Options::new().seed(1).max_len(40))?;
+//! let output = generator.generate();
+//! assert!(output.starts_with(b"[") && output.len() <= 40);
+//! # Ok::<(), grammar_runtime::Error>(())
+//! ```
+
+mod ast;
+mod engine;
+mod error;
+mod generator;
+mod grammar;
+mod options;
+mod setup;
+mod tree;
+
+pub use ast::Ast;
+pub use error::{Diagnostics, Error};
+pub use generator::Generator;
+pub use grammar::Grammar;
+pub use options::Options;
+pub use tree::{Node, Tree};
+
+/// Compiles a grammar into a module with one expansion function per rule.
+///
+/// The grammar is `path = "file.ebnf"`, relative to the crate's manifest, or `text = "..."`.
+/// Editing a file that it read makes `cargo build` compile it again. The module holds:
+///
+/// - `fn grammar() -> Grammar`, from which come generators;
+/// - `enum Rule`, with a variant for each rule, to give to [`Options::start`].
+///
+/// ```
+/// use grammar_runtime::{Options, grammar};
+///
+/// grammar!(pub mod greeting, text = r#"
+///     start ::= "hello " name
+///     name  ::= "world"
+/// "#);
+///
+/// let options = Options::new().start(greeting::Rule::name);
+/// assert_eq!(greeting::grammar().generator(&options)?.generate(), b"world");
+/// # Ok::<(), grammar_runtime::Error>(())
+/// ```
+#[macro_export]
+macro_rules! grammar {
+    ($($input:tt)*) => {
+        $crate::__private::compile_grammar! { $crate; $($input)* }
+    };
+}
+
+/// What generated code calls. None of it is a stable interface.
+#[doc(hidden)]
+pub mod __private {
+    pub use grammar_macros::compile_grammar;
+
+    pub use crate::engine::{Cells, Context, DEAD_END, Expansion, Odds};
+    pub use crate::grammar::Compiled;
+}

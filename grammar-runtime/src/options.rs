@@ -1,0 +1,47 @@
+//! What a generator is asked for.
+
+/// The start, the seed and the limits of a [`Generator`](crate::Generator).
+///
+/// No limit ever cuts an output short. Limits that no output can meet are an error.
+#[derive(Debug, Clone, Default)]
+#[must_use]
+pub struct Options {
+    pub(crate) start: Option<String>,
+    pub(crate) seed: Option<u64>,
+    pub(crate) min_len: usize,
+    pub(crate) max_len: Option<usize>,
+    pub(crate) max_depth: Option<usize>,
+}
+
+impl Options {
+    /// The grammar's own start, a random seed and the default limits.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Starts from this rule: a variant of a generated `Rule` enum, or a name with or without
+    /// angle brackets. A rule that needs a context, as `break` needs a loop, assumes it.
+    pub fn start(self, rule: impl AsRef<str>) -> Self {
+        Self { start: Some(rule.as_ref().to_owned()), ..self }
+    }
+
+    /// Fixes the outputs, for this version of the library and of the grammar.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed: Some(seed), ..self }
+    }
+
+    /// The fewest bytes in an output.
+    pub fn min_len(self, bytes: usize) -> Self {
+        Self { min_len: bytes, ..self }
+    }
+
+    /// The most bytes in an output. The default is 8,192, or twice the least that is possible.
+    pub fn max_len(self, bytes: usize) -> Self {
+        Self { max_len: Some(bytes), ..self }
+    }
+
+    /// How deeply rules may nest, the start included. By default only the length limits that.
+    pub fn max_depth(self, rules: usize) -> Self {
+        Self { max_depth: Some(rules), ..self }
+    }
+}

@@ -1,0 +1,78 @@
+//! Checks the options against the grammar, and works out where generation starts.
+
+use grammar_dsl::plan::{MAX_LEN, MAX_NAME_SETS, Plan, RuleId, Size, Term};
+
+use crate::{Error, Grammar, Options};
+
+const DEFAULT_MAX_LEN: u64 = 8192;
+
+#[derive(Debug, Clone)]
+pub struct Setup {
+    pub rule: RuleId,
+    pub flags: u64,
+    /// What the name sets hold at the start.
+    pub sets: [u64; MAX_NAME_SETS],
+    /// At least the length of the rule's shortest output.
+    pub min_len: u32,
+    pub max_len: u32,
+    pub max_depth: Option<u32>,
+}
+
+impl Setup {
+    pub fn new(grammar: &Grammar, options: &Options) -> Result<Self, Error> {
+        let plan = &*grammar.plan;
+        let rule = options.start.as_deref().map_or(Ok(grammar.start), |name| grammar.find_rule(name))?;
+        let (min_len, max_len) = lengths(&plan[rule].name, plan.size(plan[rule].entry), options)?;
+        let max_depth = options.max_depth.map(|depth| u32::try_from(depth).unwrap_or(u32::MAX));
+        let mut setup = Self { rule, flags: grammar.flags, sets: [0; _], min_len, max_len, max_depth };
+        setup.assume_context(plan)?;
+        Ok(setup)
+    }
+
+    /// Turns on the fewest flags, and knows the fewest names, with which the rule can finish.
+    fn assume_context(&mut self, plan: &Plan) -> Result<(), Error> {
+        let rule = &plan[self.rule];
+        let options = plan.options.iter().fold(0, |mask, (_, bit)| mask | bit);
+        let changes = |term: &Term| term.on & !self.flags | term.off & self.flags;
+        let needs = |term: Term| {
+            (plan.needs.iter().enumerate())
+                .filter(move |(bit, need)| term.needs >> bit & 1 == 1 && need.from != 0)
+        };
+        let cost = |term: &Term| {
+            ((changes(term) & options).count_ones(), changes(term).count_ones(), needs(*term).count())
+        };
+        let term = plan.condition(rule.entry).terms.iter().copied().min_by_key(cost).unwrap_or_default();
+        if let Some((option, bit)) = plan.options.iter().find(|(_, bit)| changes(&term) & bit != 0) {
+            let state = if term.on & bit == 0 { "off" } else { "on" };
+            return Err(Error::Impossible(format!(
+                "`{}` needs the option `{option}` to be {state}",
+                rule.name
+            )));
+        }
+        self.flags ^= changes(&term);
+        for (_, need) in needs(term) {
+            self.sets[need.from.trailing_zeros() as usize] = plan[need.table].all_names();
+        }
+        Ok(())
+    }
+}
+
+fn lengths(rule: &str, size: &Size, options: &Options) -> Result<(u32, u32), Error> {
+    let asked = options.min_len as u64;
+    let min = asked.max(size.shortest);
+    let max = options.max_len.map_or(min.saturating_mul(2).max(DEFAULT_MAX_LEN), |max| max as u64);
+    let problem = if asked > max {
+        format!("the minimum length, {asked}, is above the maximum, {max}")
+    } else if size.shortest > max {
+        format!("no output of `{rule}` fits in {max} bytes: it needs at least {}", size.shortest)
+    } else if size.longest < min {
+        format!("no output of `{rule}` reaches {min} bytes: it has at most {}", size.longest)
+    } else if min > MAX_LEN {
+        format!("no output reaches {min} bytes: the limit is {MAX_LEN}")
+    } else if let Some(depth) = options.max_depth.filter(|&depth| size.depth > depth as u64) {
+        format!("no output of `{rule}` fits in a depth of {depth}: it needs at least {}", size.depth)
+    } else {
+        return Ok((min as u32, max.min(MAX_LEN) as u32));
+    };
+    Err(Error::Impossible(problem))
+}

@@ -1,0 +1,18 @@
+//! The text of the bundled grammars, so that any grammar can `@extend` one by name.
+
+macro_rules! bundle {
+    ($($name:literal),*) => { [$(($name, include_str!(concat!($name, ".ebnf")))),*] };
+}
+
+const BUNDLED: [(&str, &str); 8] =
+    bundle!["python", "python3.10", "python3.11", "python3.12", "python3.13", "python3.14", "expr", "json"];
+
+/// The names of the bundled grammars.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    BUNDLED.iter().map(|&(name, _)| name)
+}
+
+/// The text of the bundled grammar called `name`.
+pub fn text(name: &str) -> Option<&'static str> {
+    BUNDLED.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
+}
