@@ -1,0 +1,49 @@
+//! Programs and bytes a second for each bundled grammar: compiled, interpreted, with a tree, and
+//! beside the textbook generator where there is one.
+
+use std::hint::black_box;
+
+use benches::Textbook;
+use criterion::measurement::WallTime;
+use criterion::{BenchmarkGroup, Criterion, Throughput};
+use generated_fuzzer::{Grammar, Options, bundled};
+
+/// Enough outputs that a branch predictor cannot learn them, and that their mean size settles.
+const OUTPUTS: u64 = 20_000;
+
+fn main() {
+    let mut criterion = Criterion::default().sample_size(20).configure_from_args();
+    for name in grammars::names() {
+        let mut group = criterion.benchmark_group(name);
+        let compiled = bundled(name).expect("every bundled grammar is compiled");
+        let generator =
+            |grammar: &Grammar| grammar.generator(&Options::new().seed(1)).expect("the defaults can be met");
+        measure(&mut group, "compiled", || generator(&compiled), |each| each.generate());
+        if !name.starts_with("python3") {
+            let loaded = Grammar::from_text(&format!("@extend {name}")).expect("bundled grammars are valid");
+            measure(&mut group, "interpreted", || generator(&loaded), |each| each.generate());
+            measure(&mut group, "tree", || generator(&compiled), |each| each.generate_tree().text());
+        }
+        match name {
+            "expr" => measure(&mut group, "textbook", Textbook::default, Textbook::next_expr),
+            "json" => measure(&mut group, "textbook", Textbook::default, Textbook::next_json),
+            _ => {}
+        }
+    }
+    criterion.final_summary();
+}
+
+/// Every iteration makes the same outputs, so that their bytes are known.
+fn measure<G>(
+    group: &mut BenchmarkGroup<WallTime>,
+    name: &str,
+    new: impl Fn() -> G,
+    next: impl Fn(&mut G) -> &[u8],
+) {
+    let total = |generator: &mut G| (0..OUTPUTS).map(|_| black_box(next(generator)).len() as u64).sum();
+    let bytes: u64 = total(&mut new());
+    group.throughput(Throughput::ElementsAndBytes { elements: OUTPUTS, bytes });
+    group.bench_function(format!("{name}, mean {} bytes", bytes / OUTPUTS), |bencher| {
+        bencher.iter_batched_ref(&new, total, criterion::BatchSize::PerIteration);
+    });
+}

@@ -1,0 +1,48 @@
+//! `expr.ebnf` by hand.
+
+use crate::Textbook;
+
+impl Textbook {
+    pub(crate) fn expr(&mut self) {
+        self.term();
+        if self.percent(45) {
+            match self.below(2) {
+                0 => self.text(b" + "),
+                _ => self.text(b" - "),
+            }
+            self.expr();
+        }
+    }
+
+    fn term(&mut self) {
+        self.factor();
+        if self.percent(40) {
+            match self.below(2) {
+                0 => self.text(b" * "),
+                _ => self.text(b" / "),
+            }
+            self.term();
+        }
+    }
+
+    fn factor(&mut self) {
+        match self.below(100) {
+            0..12 => {
+                self.one_of(b"+-");
+                self.factor();
+            }
+            12..36 => {
+                self.text(b"(");
+                self.expr();
+                self.text(b")");
+            }
+            _ => {
+                self.integer();
+                if self.percent(30) {
+                    self.text(b".");
+                    self.integer();
+                }
+            }
+        }
+    }
+}
