@@ -59,7 +59,7 @@ impl Textbook {
 
     fn string(&mut self) {
         self.text(b"\"");
-        while self.percent(80) {
+        while self.percent(85) {
             self.character();
         }
         self.text(b"\"");

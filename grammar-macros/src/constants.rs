@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use grammar_dsl::plan::{Condition, Method, Odds, Plan, Table, Term};
+use grammar_dsl::plan::{Odds, OpId, Plan, Run, Table, Term};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
@@ -32,9 +32,50 @@ impl Shared {
 
     pub fn cells(&mut self, table: &Table) -> Ident {
         let (bytes, stride, odds) =
-            (Literal::byte_string(&table.cells), number(table.stride), odds(&table.odds));
-        let value = quote!(Cells { bytes: #bytes, stride: #stride, odds: #odds });
+            (Literal::byte_string(&table.cells), number(table.stride), self.odds(&table.odds));
+        let same_length = table.same_length.map_or_else(|| quote!(None), |length| quote!(Some(#length)));
+        let value = quote!(Cells { bytes: #bytes, stride: #stride, same_length: #same_length, odds: #odds });
         self.name("CELLS_", &value, |name| quote!(const #name: Cells<'static> = #value;))
+    }
+
+    pub fn bursts(&mut self, plan: &Plan, run: &Run) -> Ident {
+        let (cells, stops, endless) =
+            (self.cells(&plan[run.cells]), run.stops.iter().copied().map(number), run.endless);
+        let jumps = run.jumps.iter().map(|(from, by)| quote!((#from, #by)));
+        let [per_cell, min] = [run.per_cell, run.min].map(number);
+        let value = quote!(Bursts { cells: #cells, per_cell: #per_cell, jumps: &[#(#jumps),*], min: #min, stops: &[#(#stops),*], endless: #endless });
+        self.name("BURSTS_", &value, |name| quote!(const #name: Bursts<'static> = #value;))
+    }
+
+    pub fn guards(&mut self, plan: &Plan, alternatives: &[OpId]) -> Ident {
+        let (mut each, mut arms) = (Vec::new(), Vec::new());
+        for (index, &op) in alternatives.iter().enumerate() {
+            let terms = &plan.condition(op).terms;
+            let (on, off) =
+                terms.iter().fold((u64::MAX, u64::MAX), |(on, off), term| (on & term.on, off & term.off));
+            let (mask, flags, is_exact) =
+                (number(on | off), number(on), matches!(terms[..], [Term { needs: 0, .. }]));
+            each.push(quote!(Guard { mask: #mask, flags: #flags, is_exact: #is_exact }));
+            let holds = condition_in(&quote!(state), plan, op);
+            arms.extend((!is_exact).then(|| quote!(#index => #holds,)));
+        }
+        let value = quote!({
+            #[inline(never)]
+            fn exact(state: &Expansion, index: usize, cx: Context) -> bool {
+                match index { #(#arms)* _ => true }
+            }
+            Guards { each: &[#(#each),*], exact }
+        });
+        self.name("GUARDS_", &value, |name| quote!(const #name: Guards = #value;))
+    }
+
+    pub fn odds(&mut self, odds: &Odds) -> Ident {
+        let (count, columns, fine) =
+            (number(odds.count), odds.columns.iter().copied().map(number), odds.fine);
+        let method = format_ident!("{}", format!("{:?}", odds.method));
+        let value =
+            quote!(Odds { method: Method::#method, count: #count, columns: &[#(#columns),*], fine: #fine });
+        self.name("ODDS_", &value, |name| quote!(const #name: Odds<'static> = #value;))
     }
 }
 
@@ -42,27 +83,22 @@ pub fn number(value: impl Into<u64>) -> Literal {
     Literal::u64_unsuffixed(value.into())
 }
 
-pub fn odds(odds: &Odds) -> TokenStream {
-    let (count, columns) = (number(odds.count), odds.columns.iter().copied().map(number));
-    match odds.method {
-        Method::Even => quote!(Odds::Even(#count)),
-        Method::Steps => quote!(Odds::Steps(&[#(#columns),*])),
-        Method::Alias => quote!(Odds::Alias(&[#(#columns),*])),
-    }
+/// Whether `op` can finish, as an expression for a rule's function.
+pub fn condition(plan: &Plan, op: OpId) -> TokenStream {
+    condition_in(&quote!(pen.state), plan, op)
 }
 
-pub fn condition(plan: &Plan, condition: &Condition) -> TokenStream {
-    let terms = condition.terms.iter().map(|each| term(plan, each));
-    if condition.terms.is_empty() { quote!(false) } else { quote!(#(#terms)||*) }
-}
-
-fn term(plan: &Plan, term: &Term) -> TokenStream {
-    let (on, off) = (number(term.on), number(term.off));
-    let needs =
-        plan.needs.iter().enumerate().filter(|(bit, _)| term.needs >> bit & 1 == 1).map(|(_, need)| {
-            let (all, from, not) =
-                (number(plan[need.table].all_names()), number(need.from), number(need.not));
-            quote!(x.knows(#all, #from, #not))
-        });
-    quote!(cx.has(#on, #off) #(&& #needs)*)
+fn condition_in(state: &TokenStream, plan: &Plan, op: OpId) -> TokenStream {
+    let terms = &plan.condition(op).terms;
+    let tests = terms.iter().map(|term| {
+        let (on, off) = (number(term.on), number(term.off));
+        let needs =
+            plan.needs.iter().enumerate().filter(|(bit, _)| term.needs >> bit & 1 == 1).map(|(_, need)| {
+                let (all, from, not) =
+                    (number(plan[need.table].all_names()), number(need.from), number(need.not));
+                quote!(#state.candidates(#all, #from, #not) != 0)
+            });
+        quote!(cx.has(#on, #off) #(&& #needs)*)
+    });
+    if terms.is_empty() { quote!(false) } else { quote!(#(#tests)||*) }
 }

@@ -1,10 +1,12 @@
 //! The compiler behind `grammar_runtime::grammar!`: a checked grammar in, Rust tokens out.
 
 mod constants;
+mod decisions;
 mod expand;
 mod functions;
 mod input;
 mod rules;
+mod steps;
 
 /// Use `grammar_runtime::grammar!`, which puts the path of its crate before the input.
 #[proc_macro]

@@ -6,7 +6,7 @@
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};
 
-use crate::engine::{Context, Expansion, Failure, Room, RuleFn};
+use crate::engine::{Context, Cursor, Expansion, Failure, Room, RuleFn};
 use crate::setup::Setup;
 use crate::{Error, Grammar, Options, Tree};
 
@@ -30,7 +30,7 @@ pub struct Generator {
     index: u64,
     /// The trial that met the options. It stands in when a search gives up.
     witness: u64,
-    expansion: Expansion,
+    expansion: Box<Expansion>,
     tree: Tree,
 }
 
@@ -43,14 +43,11 @@ impl Generator {
             seed: options.seed.unwrap_or_else(|| RandomState::new().hash_one(())),
             index: 0,
             witness: 0,
-            expansion: Expansion::new(setup.max_len, plan.size(plan[setup.rule].entry).steps),
+            expansion: Expansion::new(plan.clone(), setup.max_len, plan.size(plan[setup.rule].entry).steps),
             tree: Tree::new(plan.clone(), setup.flags),
             setup,
         };
-        let witness = (0..TRIALS).find(|&trial| {
-            generator.expansion.draws.use_seed(0, trial);
-            generator.search(false)
-        });
+        let witness = (0..TRIALS).find(|&trial| generator.trial(trial, false).is_some());
         generator.witness = witness.ok_or_else(|| generator.nothing_found())?;
         Ok(generator)
     }
@@ -58,29 +55,30 @@ impl Generator {
     /// The next output.
     pub fn generate(&mut self) -> &[u8] {
         self.use_next_index();
-        self.produce(false)
+        self.text()
     }
 
     /// The next output with its derivation tree. The text is what [`generate`](Self::generate)
     /// would have given.
     pub fn generate_tree(&mut self) -> &Tree {
         self.use_next_index();
-        self.produce(true);
-        self.tree.refill(self.expansion.output(), self.expansion.records());
+        let end = self.produce(true);
+        let (text, records) = self.expansion.output(end);
+        self.tree.refill(text, records);
         &self.tree
     }
 
-    /// An output whose choices come from `rng`, such as any generator of the `rand` crate.
+    /// An output seeded by `rng`, which can be any generator of the `rand` crate.
     pub fn generate_from_rng(&mut self, rng: &mut (impl rand_core::Rng + ?Sized)) -> &[u8] {
-        self.expansion.draws.use_rng(rng);
-        self.produce(false)
+        self.expansion.draws.use_seed(rng.next_u64(), 0);
+        self.text()
     }
 
-    /// An output whose choices come from a fuzzer's `bytes`, two for each. When they run out,
+    /// An output whose choices come from a fuzzer's `bytes`, mostly two for each. When they run out,
     /// every choice takes the shortest way to finish.
     pub fn generate_from_bytes(&mut self, bytes: &[u8]) -> &[u8] {
         self.expansion.draws.use_bytes(bytes);
-        self.produce(false)
+        self.text()
     }
 
     /// Makes output number `index` the next one.
@@ -98,46 +96,70 @@ impl Generator {
         self.index = self.index.wrapping_add(1);
     }
 
-    fn produce(&mut self, with_tree: bool) -> &[u8] {
-        if !self.search(with_tree) {
-            self.expansion.draws.use_seed(0, self.witness);
-            self.search(with_tree);
-        }
-        self.expansion.output()
+    /// Returns where the output ends.
+    #[inline]
+    fn produce(&mut self, with_tree: bool) -> Cursor {
+        self.attempt(0, None, with_tree).unwrap_or_else(|miss| self.recover(miss, with_tree))
     }
 
-    fn search(&mut self, with_tree: bool) -> bool {
+    #[cold]
+    fn recover(&mut self, miss: Option<Failure>, with_tree: bool) -> Cursor {
+        self.search(miss, with_tree).or_else(|| self.trial(self.witness, with_tree)).unwrap_or_default()
+    }
+
+    fn trial(&mut self, trial: u64, with_tree: bool) -> Option<Cursor> {
+        self.expansion.draws.use_seed(0, trial);
+        self.attempt(0, None, with_tree).map_or_else(|miss| self.search(miss, with_tree), Some)
+    }
+
+    /// Goes on after the first attempt has missed.
+    fn search(&mut self, mut miss: Option<Failure>, with_tree: bool) -> Option<Cursor> {
         let Setup { min_len, max_len, .. } = self.setup;
-        let (mut aims, mut attempts) = (None, 0);
-        loop {
-            match self.attempt(aims, with_tree) {
-                Ok(length) if length >= min_len => return true,
-                Ok(_) => aims = aims.or(Some(max_len.min(2 * min_len))),
-                Err(Failure::TooLong) => aims = Some(max_len),
-                Err(Failure::DeadEnd) => {}
-            }
-            attempts += 1;
-            let budget = (SEARCH_BYTES / min_len.max(1)).clamp(MIN_ATTEMPTS, MAX_ATTEMPTS);
-            if attempts >= budget || !self.expansion.draws.retry(attempts) {
-                return false;
+        let mut longest_aim = None;
+        for attempt in 1..(SEARCH_BYTES / min_len.max(1)).clamp(MIN_ATTEMPTS, MAX_ATTEMPTS) {
+            longest_aim = match miss {
+                None => longest_aim.or(Some(max_len.min(2 * min_len))),
+                Some(Failure::TooLong) => Some(max_len),
+                Some(Failure::DeadEnd) => longest_aim,
+            };
+            match self.attempt(attempt, longest_aim, with_tree) {
+                Ok(end) => return Some(end),
+                Err(next) if self.expansion.draws.has_more_for(attempt + 1) => miss = next,
+                Err(_) => break,
             }
         }
+        None
     }
 
-    /// Expands the start once: freely, or aiming at a length between the minimum and `longest_aim`.
-    fn attempt(&mut self, longest_aim: Option<u32>, with_tree: bool) -> Result<u32, Failure> {
-        let Self { setup, expansion, tree, .. } = self;
-        expansion.restart(&setup.sets, with_tree);
-        let context = Context::new(setup.flags);
+    /// Expands the start once: freely, or aiming at a length from the minimum to `longest_aim`.
+    /// A miss without a failure is an output that is too short.
+    #[inline]
+    fn attempt(
+        &mut self,
+        attempt: u32,
+        longest_aim: Option<u32>,
+        with_tree: bool,
+    ) -> Result<Cursor, Option<Failure>> {
+        let Self { setup, expansion, tree: Tree { plan, .. }, .. } = self;
+        let mut pen = expansion.restart(attempt, setup.sets.as_ref(), with_tree);
         let room = match longest_aim {
-            Some(longest) => Room::to_fill(expansion.between(setup.min_len, longest), setup.max_depth),
+            Some(longest) => Room::to_fill(pen.between(setup.min_len, longest), setup.max_depth),
             None => Room::free(setup.max_depth),
         };
         match self.function {
-            Some(function) if room.is_free() && !with_tree => function(expansion, context),
-            _ => expansion.interpret(&tree.plan, tree.plan[setup.rule].entry, context, room),
+            Some(function) if room.is_free() && !with_tree => pen.call(function, Context::new(setup.flags)),
+            _ => pen.interpret(plan, plan[setup.rule].entry, Context::new(setup.flags), room),
         }
-        expansion.outcome()
+        match pen.failure() {
+            None if pen.length() >= setup.min_len => Ok(pen.cursor),
+            miss => Err(miss),
+        }
+    }
+
+    #[inline]
+    fn text(&mut self) -> &[u8] {
+        let end = self.produce(false);
+        self.expansion.output(end).0
     }
 
     fn nothing_found(&self) -> Error {

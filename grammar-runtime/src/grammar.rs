@@ -141,7 +141,7 @@ impl Compiled {
         Grammar::new(self.plan().clone(), self.functions, Diagnostics::default())
     }
 
-    pub(crate) fn plan(&self) -> &Arc<Plan> {
+    fn plan(&self) -> &Arc<Plan> {
         self.plan.get_or_init(|| {
             Arc::new(Plan::from_bytes(self.encoded_plan).expect("the macro of this version wrote the plan"))
         })

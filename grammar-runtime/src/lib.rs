@@ -61,8 +61,9 @@ macro_rules! grammar {
 /// What generated code calls. None of it is a stable interface.
 #[doc(hidden)]
 pub mod __private {
+    pub use grammar_dsl::plan::Method;
     pub use grammar_macros::compile_grammar;
 
-    pub use crate::engine::{Cells, Context, DEAD_END, Expansion, Odds};
+    pub use crate::engine::{Bursts, Cells, Context, Cursor, Expansion, Guard, Guards, Odds, Pen};
     pub use crate::grammar::Compiled;
 }

@@ -1,6 +1,6 @@
 //! Checks the options against the grammar, and works out where generation starts.
 
-use grammar_dsl::plan::{MAX_LEN, MAX_NAME_SETS, Plan, RuleId, Size, Term};
+use grammar_dsl::plan::{MAX_LEN, MAX_NAME_SETS, Op, Plan, RuleId, Size, Term};
 
 use crate::{Error, Grammar, Options};
 
@@ -10,8 +10,8 @@ const DEFAULT_MAX_LEN: u64 = 8192;
 pub struct Setup {
     pub rule: RuleId,
     pub flags: u64,
-    /// What the name sets hold at the start.
-    pub sets: [u64; MAX_NAME_SETS],
+    /// What the name sets hold at the start, if the grammar uses any.
+    pub sets: Option<[u64; MAX_NAME_SETS]>,
     /// At least the length of the rule's shortest output.
     pub min_len: u32,
     pub max_len: u32,
@@ -24,7 +24,8 @@ impl Setup {
         let rule = options.start.as_deref().map_or(Ok(grammar.start), |name| grammar.find_rule(name))?;
         let (min_len, max_len) = lengths(&plan[rule].name, plan.size(plan[rule].entry), options)?;
         let max_depth = options.max_depth.map(|depth| u32::try_from(depth).unwrap_or(u32::MAX));
-        let mut setup = Self { rule, flags: grammar.flags, sets: [0; _], min_len, max_len, max_depth };
+        let sets = plan.ops.iter().any(|op| matches!(op, Op::Name(_))).then_some([0; _]);
+        let mut setup = Self { rule, flags: grammar.flags, sets, min_len, max_len, max_depth };
         setup.assume_context(plan)?;
         Ok(setup)
     }
@@ -51,7 +52,8 @@ impl Setup {
         }
         self.flags ^= changes(&term);
         for (_, need) in needs(term) {
-            self.sets[need.from.trailing_zeros() as usize] = plan[need.table].all_names();
+            self.sets.get_or_insert_default()[need.from.trailing_zeros() as usize] =
+                plan[need.table].all_names();
         }
         Ok(())
     }

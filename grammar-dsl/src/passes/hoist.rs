@@ -47,7 +47,7 @@ fn condition(plan: &Plan, op: OpId, known: &[Condition], filled: &[u32]) -> Cond
         Condition::any(terms(op).map(|term| Term { needs: term.needs & !needs, ..term }))
     };
     match &plan[op] {
-        Op::Text(_) | Op::Chars(_) | Op::Newline => Condition::always(),
+        Op::Text(_) | Op::Chars(_) | Op::Newline | Op::Table(_) | Op::Run(_) => Condition::always(),
         Op::Repeat(repeat) if repeat.min == 0 => Condition::always(),
         &Op::Guard { on, off } => Condition::any([Term { on, off, needs: 0 }]),
         Op::Name(names) => {

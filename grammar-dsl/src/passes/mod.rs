@@ -1,5 +1,6 @@
 //! The checks and optimisations, in the order in which they run.
 
+mod burst;
 mod finish;
 mod hoist;
 mod measure;

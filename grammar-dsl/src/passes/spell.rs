@@ -30,7 +30,7 @@ pub enum Keep {
 }
 
 impl Spelling {
-    fn of(bytes: Vec<u8>, chance: f64) -> Self {
+    pub fn of(bytes: Vec<u8>, chance: f64) -> Self {
         Self { bytes, chance, ..Self::default() }
     }
 
@@ -49,7 +49,7 @@ impl Spelling {
         }
     }
 
-    fn inside(&self, tag: TagId, is_rule: bool) -> Self {
+    pub fn inside(&self, tag: TagId, is_rule: bool) -> Self {
         let mut outer = self.clone();
         outer.marks.insert(
             0,
@@ -111,7 +111,8 @@ impl Keep {
             | Op::Guard { .. }
             | Op::Name(_)
             | Op::Bracket { .. }
-            | Op::Table { .. }
+            | Op::Tuned { .. }
+            | Op::Table(_)
             | Op::Run(_) => None,
         }
     }
@@ -165,7 +166,8 @@ impl Keep {
 pub fn table(spellings: &[Spelling]) -> Table {
     let mut sorted: Vec<&Spelling> = spellings.iter().collect();
     sorted.sort_by_key(|spelling| spelling.bytes.len());
-    let stride = (sorted.last().map_or(0, |longest| longest.bytes.len()) + 1).next_power_of_two();
+    let longest = sorted.last().map_or(0, |longest| longest.bytes.len());
+    let stride = (longest + 1).next_power_of_two();
     let mut cells = vec![0; stride * sorted.len()];
     for (cell, spelling) in cells.chunks_mut(stride).zip(&sorted) {
         cell[..spelling.bytes.len()].copy_from_slice(&spelling.bytes);
@@ -174,6 +176,7 @@ pub fn table(spellings: &[Spelling]) -> Table {
     Table {
         cells,
         stride: stride as u32,
+        same_length: sorted.iter().all(|each| each.bytes.len() == longest).then_some(longest as u8),
         odds: Odds::new(&sorted.iter().map(|spelling| spelling.chance).collect::<Vec<_>>()),
         marks: sorted.iter().map(|spelling| spelling.marks.clone()).collect(),
         depth: sorted.iter().map(|spelling| spelling.depth).max().unwrap_or(0),

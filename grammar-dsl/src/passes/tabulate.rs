@@ -4,12 +4,12 @@
 //! is one table, finite neighbours in a sequence or a choice share one, and a repeated table is a
 //! run. Every replaced operation stays at hand for generation near a limit.
 
+use std::collections::HashSet;
+
+use super::burst;
 use super::solve::solve;
 use super::spell::{self, Keep, Spellings};
-use crate::plan::{Choice, Op, OpId, Plan, Repeat, Run, threshold};
-
-/// A burst is long enough when it leaves items to write less often than this.
-const RARELY: f64 = 0.08;
+use crate::plan::{Choice, Op, OpId, Plan};
 
 struct Tabulation<'a> {
     plan: &'a mut Plan,
@@ -25,38 +25,37 @@ pub fn tabulate(plan: &mut Plan) {
         }
         spellings[op.index()].is_some()
     });
-    let bodies: Vec<OpId> = plan.rules.iter().map(|rule| rule.body).collect();
+    let mut pending: Vec<OpId> = plan.rules.iter().map(|rule| rule.body).collect();
+    let mut visited = HashSet::new();
     let mut tabulation = Tabulation { plan, spellings };
-    let mut visited = vec![false; tabulation.spellings.len()];
-    let mut pending = bodies;
+    // Repetitions come first, because they look into choices that are still as they were written.
+    tabulation.plan.op_ids().for_each(|op| tabulation.rewrite_repeat(op));
     while let Some(op) = pending.pop() {
-        if visited.get_mut(op.index()).is_some_and(|visited| !std::mem::replace(visited, true))
-            && tabulation.rewrite(op)
-        {
-            pending.extend(tabulation.plan.children(op));
+        if visited.insert(op) {
+            tabulation.rewrite(op);
+            pending.extend(tabulation.plan.free_children(op));
         }
     }
 }
 
 impl Tabulation<'_> {
-    /// Returns whether the children of `op` still run as they are.
-    fn rewrite(&mut self, op: OpId) -> bool {
-        let rewritten = match (self.plan[op].clone(), self.spellings[op.index()].clone()) {
+    fn rewrite(&mut self, op: OpId) {
+        let Some(spellings) = self.spellings.get(op.index()).cloned() else { return };
+        let rewritten = match (self.plan[op].clone(), spellings) {
             (plain @ (Op::Chars(_) | Op::Sequence(_) | Op::Choice(_) | Op::Repeat(_)), Some(spellings)) => {
                 let plain = self.plan.add(plain);
                 self.table(plain, &spellings)
             }
             (Op::Sequence(items), None) => Op::Sequence(self.join_neighbours(&items)),
             (Op::Choice(choice), None) => Op::Choice(self.gather(choice)),
-            (Op::Repeat(repeat), None) => self.run(repeat).unwrap_or(Op::Repeat(repeat)),
-            _ => return true,
+            _ => return,
         };
         self.plan.ops[op.index()] = rewritten;
-        !matches!(self.plan[op], Op::Table { .. } | Op::Run(_))
     }
 
     fn table(&mut self, plain: OpId, spellings: &Spellings) -> Op {
-        Op::Table { table: self.plan.add_table(spell::table(spellings)), plain }
+        let table = self.plan.add_table(spell::table(spellings));
+        Op::Tuned { fast: self.plan.add(Op::Table(table)), plain }
     }
 
     fn join_neighbours(&mut self, mut items: &[OpId]) -> Vec<OpId> {
@@ -103,25 +102,14 @@ impl Tabulation<'_> {
         Choice { alternatives, weights, ..choice }
     }
 
-    fn run(&mut self, repeat: Repeat) -> Option<Op> {
-        let spellings = self.spellings[repeat.body.index()].clone()?;
-        let endless = repeat.max == u32::MAX;
-        let optional = (repeat.max - repeat.min) as usize;
-        if !endless && optional > Run::MAX_BURST {
-            return None;
+    fn rewrite_repeat(&mut self, op: OpId) {
+        let (&Op::Repeat(repeat), None) = (&self.plan[op], &self.spellings[op.index()]) else { return };
+        let fast = match &self.spellings[repeat.body.index()] {
+            Some(items) => burst::run(self.plan, repeat, items),
+            None => burst::run_with_exceptions(self.plan, repeat, &self.spellings),
+        };
+        if let Some(fast) = fast {
+            self.plan.ops[op.index()] = Op::Tuned { fast, plain: self.plan.add(Op::Repeat(repeat)) };
         }
-        let (mut stops, mut chance) = (Vec::new(), 1.0);
-        while stops.len() < optional.min(Run::MAX_BURST) && (!endless || chance > RARELY) {
-            chance *= repeat.chance();
-            stops.push(threshold(chance));
-        }
-        let table = self.plan.add_table(spell::table(&spellings));
-        Some(Op::Run(Run {
-            table,
-            min: repeat.min,
-            stops,
-            endless,
-            plain: self.plan.add(Op::Repeat(repeat)),
-        }))
     }
 }

@@ -11,7 +11,7 @@ use std::ops::Index;
 use nanoserde::{DeBin, SerBin};
 
 pub use condition::{Condition, Term};
-pub use odds::{Method, Odds, threshold};
+pub use odds::{COARSE_ENOUGH, Method, Odds, is_fine, threshold};
 pub use op::{Choice, Names, Op, Repeat, Run};
 pub use table::{Mark, Table};
 pub use view::{Constant, Converter, Field, NodeKind, Shape, Tag, Value};
@@ -22,6 +22,12 @@ pub const MAX_LEN: u64 = 1 << 30;
 pub const MAX_NAME_SETS: usize = 32;
 /// The flag bits that hold the precedence level which the context demands.
 pub const LEVEL_BITS: u64 = 0b1_1111;
+
+/// How many 16-bit draws, or writes, an engine may make between two checks of its buffers.
+pub const CREDIT: usize = 16;
+
+/// How many bytes of a character class are computed at once.
+pub const LANES: usize = 8;
 
 /// A checked and optimised grammar.
 #[derive(Debug, Default, SerBin, DeBin)]
@@ -143,10 +149,17 @@ impl Plan {
         &self.conditions[op.index()]
     }
 
-    /// The operations that `op` may run, the body of a called rule included.
+    /// The operations that `op` may run, the body of a called rule included. Of a tuned
+    /// operation it gives the plain form, which is the one that analyses read.
     pub fn children(&self, op: OpId) -> &[OpId] {
         match &self[op] {
-            Op::Text(_) | Op::Chars(_) | Op::Newline | Op::Guard { .. } | Op::Name(_) => &[],
+            Op::Text(_)
+            | Op::Chars(_)
+            | Op::Newline
+            | Op::Guard { .. }
+            | Op::Name(_)
+            | Op::Table(_)
+            | Op::Run(_) => &[],
             Op::Sequence(items) => items,
             Op::Choice(choice) => &choice.alternatives,
             Op::Call(rule) => std::slice::from_ref(&self[*rule].body),
@@ -157,8 +170,15 @@ impl Plan {
             | Op::Scope { body, .. }
             | Op::Indent { body, .. }
             | Op::Bracket { body, .. }
-            | Op::Table { plain: body, .. }
-            | Op::Run(Run { plain: body, .. }) => std::slice::from_ref(body),
+            | Op::Tuned { plain: body, .. } => std::slice::from_ref(body),
+        }
+    }
+
+    /// The children that run where no limit matters.
+    pub fn free_children(&self, op: OpId) -> &[OpId] {
+        match &self[op] {
+            Op::Tuned { fast, .. } => std::slice::from_ref(fast),
+            _ => self.children(op),
         }
     }
 

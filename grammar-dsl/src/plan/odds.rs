@@ -7,6 +7,9 @@ const DRAWS: f64 = 4_294_967_296.0;
 /// Up to here a few comparisons settle sooner than a multiplication and a load.
 const MAX_STEPS: usize = 4;
 
+/// A draw takes 16 bits of entropy if no outcome is rarer than one in this many, and else 32.
+pub const COARSE_ENOUGH: u32 = 1024;
+
 /// How [`Odds::columns`] is read.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, SerBin, DeBin)]
 pub enum Method {
@@ -28,6 +31,8 @@ pub struct Odds {
     pub count: u32,
     /// What the method needs.
     pub columns: Vec<u64>,
+    /// Whether a draw takes 32 bits.
+    pub fine: bool,
 }
 
 /// The number that a draw is above with the given `chance`.
@@ -35,7 +40,19 @@ pub fn threshold(chance: f64) -> u32 {
     ((1.0 - chance) * DRAWS - 1.0) as u32
 }
 
+/// Whether a draw that is compared with `threshold` takes 32 bits.
+#[inline]
+pub const fn is_fine(threshold: u32) -> bool {
+    const RARE: u32 = u32::MAX / COARSE_ENOUGH;
+    threshold < RARE || !threshold < RARE
+}
+
 impl Odds {
+    /// The credit that a pick takes.
+    pub fn cost(&self) -> usize {
+        1 + usize::from(self.fine)
+    }
+
     /// The distribution in which each index is as likely as its weight.
     pub fn new(weights: &[f64]) -> Self {
         let total: f64 = weights.iter().sum();
@@ -50,7 +67,8 @@ impl Odds {
         } else {
             (Method::Alias, alias_columns(weights, total))
         };
-        Self { method, count: weights.len() as u32, columns }
+        let fine = weights.iter().any(|weight| weight * f64::from(COARSE_ENOUGH) < total);
+        Self { method, count: weights.len() as u32, columns, fine }
     }
 }
 

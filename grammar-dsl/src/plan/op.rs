@@ -38,8 +38,10 @@ pub enum Op {
     Indent { text: Vec<u8>, body: OpId },
     /// Writes `open` and `close` around `body`, unless the demanded level's bit is in `bare`.
     Bracket { bare: u32, open: Vec<u8>, close: Vec<u8>, body: OpId },
-    /// Does in one draw what `plain` does in several.
-    Table { table: TableId, plain: OpId },
+    /// Runs `fast` where no limit matters, and else `plain`. Both have the same distribution.
+    Tuned { fast: OpId, plain: OpId },
+    /// Writes one spelling of a table.
+    Table(TableId),
     /// Repeats a table without a branch for each item.
     Run(Run),
 }
@@ -74,20 +76,22 @@ pub struct Repeat {
 #[derive(Debug, Clone, SerBin, DeBin)]
 pub struct Run {
     /// What is repeated.
-    pub table: TableId,
-    /// The items that come before the first burst.
+    pub items: TableId,
+    /// What is drawn: `items`, or every way to put `per_cell` of them in a row.
+    pub cells: TableId,
+    /// How many items a cell holds.
+    pub per_cell: u32,
+    /// If there are any, an item is one byte that needs no look-up: its index, plus each jump
+    /// `(from, by)` whose `from` the index has reached.
+    pub jumps: Vec<(u8, u8)>,
+    /// The items that the first burst has in any case.
     pub min: u32,
-    /// A burst has one item for each of these that its draw is above.
+    /// A burst has one item more for each of these that its draw is above.
     pub stops: Vec<u32>,
     /// Whether another burst follows a full one.
     pub endless: bool,
-    /// The same repetition, item by item.
-    pub plain: OpId,
-}
-
-impl Run {
-    /// The most items in a burst.
-    pub const MAX_BURST: usize = 12;
+    /// The credit that a burst takes.
+    pub cost: usize,
 }
 
 /// Picks a name. The masks have a bit for each name set, and a set has a bit for each table entry.

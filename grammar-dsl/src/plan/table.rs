@@ -11,6 +11,8 @@ pub struct Table {
     pub cells: Vec<u8>,
     /// The width of a cell, a power of two.
     pub stride: u32,
+    /// The length of the spellings, if they all have the same.
+    pub same_length: Option<u8>,
     /// How likely each is.
     pub odds: Odds,
     /// The tree nodes that each stands for, in preorder.

@@ -1,99 +1,116 @@
 //! The decisions of free expansion: which alternative, and whether to repeat.
 
-use grammar_dsl::plan::{Choice, Op, OpId, Plan};
+use grammar_dsl::plan::{Choice, Op, OpId, Plan, is_fine};
 
-use super::{Context, Expansion, Failure, Odds};
-use crate::grammar::Compiled;
+use super::names::bits;
+use super::{Context, Expansion, Odds, Pen};
 
 /// The index that a choice gives when none of its alternatives is allowed.
-pub const DEAD_END: usize = usize::MAX;
+const DEAD_END: usize = usize::MAX;
 
 /// Drawing again is far cheaper than weighing what is allowed, so that comes after this many.
-const MAX_DRAWS: u32 = 6;
+const MAX_DRAWS: u32 = 32;
 
-impl Expansion {
+/// The flags that an alternative needs in any case. Unless that is exact, it needs more.
+#[derive(Debug, Clone, Copy)]
+pub struct Guard {
+    pub mask: u64,
+    pub flags: u64,
+    pub is_exact: bool,
+}
+
+/// The guards of a choice. Testing one by look-up spares a refused alternative its jump.
+#[derive(Debug, Clone, Copy)]
+pub struct Guards {
+    pub each: &'static [Guard],
+    /// Whether the alternative at an index is allowed, for those whose guard is not exact.
+    pub exact: fn(&Expansion, usize, Context) -> bool,
+}
+
+impl Pen<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn pick(&mut self, odds: Odds) -> usize {
-        odds.pick(self.draw())
+        odds.pick(self.draw(odds.fine))
     }
 
-    /// Proposes an alternative of a choice with guards, after `refused` others were not allowed.
+    /// Picks an allowed alternative of the operation `choice`, or gives an index that none has.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn propose(
+    pub fn pick_guarded(&mut self, odds: Odds, guards: Guards, choice: u32, context: Context) -> usize {
+        self.pick_where(odds, OpId(choice), context, |state, index| {
+            let Guard { mask, flags, is_exact } = guards.each[index];
+            context.matches(mask, flags) && (is_exact || (guards.exact)(state, index, context))
+        })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn pick_where(
         &mut self,
         odds: Odds,
-        refused: u32,
-        grammar: &Compiled,
-        choice: u32,
+        choice: OpId,
         context: Context,
+        allows: impl Fn(&Expansion, usize) -> bool,
     ) -> usize {
-        if refused < MAX_DRAWS {
-            self.pick(odds)
-        } else {
-            self.propose_allowed(grammar.plan(), OpId(choice), context)
-        }
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn propose_allowed(&mut self, plan: &Plan, choice: OpId, context: Context) -> usize {
-        let Op::Choice(choice) = &plan[choice] else { return DEAD_END };
-        self.pick_allowed(plan, choice, context).unwrap_or(DEAD_END)
-    }
-
-    /// What the loop around [`propose`](Self::propose) does in compiled code.
-    pub(super) fn choose(&mut self, plan: &Plan, choice: &Choice, context: Context) -> Option<usize> {
-        if choice.exclusive {
-            return choice.alternatives.iter().position(|&op| self.allows(plan, op, context));
-        }
-        for _ in 0..MAX_DRAWS {
-            let index = self.pick((&choice.odds).into());
-            if self.allows(plan, choice.alternatives[index], context) {
-                return Some(index);
+        let mut refused = 0;
+        loop {
+            let index = self.pick(odds);
+            if allows(self.state, index) {
+                return index;
+            }
+            self.ready();
+            refused += 1;
+            if refused == MAX_DRAWS {
+                let draw = self.draw(true);
+                return self.state.pick_allowed(choice, draw, context).unwrap_or(DEAD_END);
             }
         }
-        self.pick_allowed(plan, choice, context)
     }
 
-    fn pick_allowed(&mut self, plan: &Plan, choice: &Choice, context: Context) -> Option<usize> {
-        let draw = self.draw();
-        pick_among(choice, draw, |op| self.failure.is_none() && self.allows(plan, op, context))
+    /// The interpreter's way to the same index.
+    #[inline]
+    pub(super) fn choose(
+        &mut self,
+        plan: &Plan,
+        op: OpId,
+        choice: &Choice,
+        context: Context,
+    ) -> Option<usize> {
+        let allows =
+            |state: &Expansion, index: usize| state.allows(plan, choice.alternatives[index], context);
+        if choice.exclusive {
+            return (0..choice.alternatives.len()).find(|&index| allows(self.state, index));
+        }
+        Some(self.pick_where((&choice.odds).into(), op, context, allows)).filter(|&index| index != DEAD_END)
     }
 
     /// Whether a repetition that has run `count` times goes on.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn again(&mut self, count: u32, min: u32, max: u32, stop: u32) -> bool {
         if count < min {
-            min == 1 || self.failure.is_none()
-        } else {
-            (max == u32::MAX || count < max) && self.draw() > stop
+            return min == 1 || !self.has_failed();
         }
+        (max == u32::MAX || count < max) && self.draw(is_fine(stop)) > stop
     }
 
     /// A number from `low` to `high`.
     pub(crate) fn between(&mut self, low: u32, high: u32) -> u32 {
-        low + self.pick(Odds::Even(high - low + 1)) as u32
+        low + self.pick(Odds::even(high - low + 1)) as u32
+    }
+}
+
+impl Expansion {
+    #[cold]
+    fn pick_allowed(&self, choice: OpId, draw: u32, context: Context) -> Option<usize> {
+        let (Op::Choice(choice), None) = (&self.plan[choice], self.failure) else { return None };
+        pick_among(choice, draw, |op| self.allows(&self.plan, op, context))
     }
 
+    #[inline]
     pub(super) fn allows(&self, plan: &Plan, op: OpId, context: Context) -> bool {
         plan.condition(op).terms.iter().any(|term| {
+            let mut needs = bits(term.needs).map(|bit| &plan.needs[bit]);
             context.has(term.on, term.off)
-                && super::names::bits(term.needs)
-                    .map(|bit| &plan.needs[bit])
-                    .all(|need| self.knows(plan[need.table].all_names(), need.from, need.not))
+                && needs.all(|need| self.candidates(plan[need.table].all_names(), need.from, need.not) != 0)
         })
-    }
-
-    #[inline(always)]
-    pub fn require(&mut self, holds: bool) {
-        if !holds {
-            self.dead_end();
-        }
-    }
-
-    #[cold]
-    pub fn dead_end(&mut self) {
-        self.fail(Failure::DeadEnd);
     }
 }
 

@@ -22,7 +22,12 @@ impl Context {
 
     #[inline(always)]
     pub fn has(self, on: u64, off: u64) -> bool {
-        self.flags & (on | off) == on
+        self.matches(on | off, on)
+    }
+
+    #[inline(always)]
+    pub(super) fn matches(self, mask: u64, flags: u64) -> bool {
+        self.flags & mask == flags
     }
 
     #[inline(always)]

@@ -1,100 +1,147 @@
-//! Entropy, served in batches of 32-bit draws whatever its source.
+//! Entropy: one stream of 16-bit units, from Xoshiro256++ or from a fuzzer's bytes.
 
+use grammar_dsl::plan::{CREDIT, LANES};
 use rand_core::{Rng, SeedableRng};
-use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
-const BATCH: usize = 64;
+/// How many units are made at a time. `CREDIT` more are always ready behind them.
+pub const BATCH: usize = 64;
+
+/// Where the first batch starts. It is short because most outputs are.
+pub const FIRST: usize = 36;
+
+const READY_BYTES: usize = 2 * (BATCH + CREDIT);
 
 #[derive(Clone)]
+#[repr(C)]
 pub struct Draws {
-    batch: [u32; BATCH],
-    used: u32,
-    /// The source, unless that is `bytes`.
-    rng: Option<Xoshiro256PlusPlus>,
-    /// The generator as the output started. It seeds each further attempt.
-    origin: Xoshiro256PlusPlus,
+    /// Every `u8` is the position of whole units, so reading needs no bounds check.
+    units: [u8; 2 * (256 + LANES)],
+    rng: Xoshiro256PlusPlus,
+    /// What seeds `rng` for this output, unless `bytes` are the source.
+    key: Option<u64>,
     bytes: Vec<u8>,
     bytes_used: usize,
+    /// The units before this batch.
+    passed: u64,
+    /// Draws that write nothing could go on for ever. After this many units only zeros follow,
+    /// which take the shortest way, and after twice as many the attempt has failed.
+    budget: u64,
+    only_zeros: bool,
+}
+
+const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
+
+/// The step and the finaliser of `SplitMix64`.
+#[inline]
+fn mix(word: u64) -> u64 {
+    let word = word.wrapping_add(GOLDEN);
+    let word = (word ^ word >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    let word = (word ^ word >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
+    word ^ word >> 31
+}
+
+/// Seeding is a tenth of the work for a short output, so it mixes no more than it must.
+#[inline]
+fn seeded(key: u64) -> Xoshiro256PlusPlus {
+    let mut seed = [0; 32];
+    seed.as_chunks_mut().0.copy_from_slice(&[mix(key), mix(!key), key, GOLDEN].map(u64::to_le_bytes));
+    Xoshiro256PlusPlus::from_seed(seed)
 }
 
 impl Draws {
-    pub fn new() -> Self {
+    pub(super) fn new(budget: u64) -> Self {
         Self {
-            batch: [0; _],
-            used: 0,
-            rng: None,
-            origin: Xoshiro256PlusPlus::seed_from_u64(0),
+            units: [0; _],
+            rng: seeded(0),
+            key: None,
             bytes: Vec::new(),
             bytes_used: 0,
+            passed: 0,
+            budget,
+            only_zeros: false,
         }
     }
 
     /// Mixing twice keeps the streams of neighbouring seeds and indices unrelated.
     #[inline]
     pub fn use_seed(&mut self, seed: u64, index: u64) {
-        let mix = |word| SplitMix64::seed_from_u64(word).next_u64();
-        self.origin = Xoshiro256PlusPlus::seed_from_u64(mix(mix(seed).wrapping_add(index)));
-        self.rng = Some(self.origin.clone());
-    }
-
-    pub fn use_rng(&mut self, rng: &mut (impl Rng + ?Sized)) {
-        self.origin = Xoshiro256PlusPlus::from_rng(rng);
-        self.rng = Some(self.origin.clone());
+        self.key = Some(mix(mix(seed).wrapping_add(index)));
     }
 
     pub fn use_bytes(&mut self, bytes: &[u8]) {
         bytes.clone_into(&mut self.bytes);
-        (self.rng, self.bytes_used) = (None, 0);
+        self.key = None;
     }
 
-    /// Moves on to the draws of attempt number `attempt`, which do not depend on how far the
-    /// failed one came. Returns false once a fuzzer's bytes have nothing new to give.
-    pub fn retry(&mut self, attempt: u32) -> bool {
-        if let Some(rng) = &mut self.rng {
-            *rng = Xoshiro256PlusPlus::from_rng(&mut self.origin);
-            return true;
+    /// Whether attempt number `attempt` can differ from those before it.
+    pub fn has_more_for(&self, attempt: u32) -> bool {
+        self.key.is_some() || 2 * attempt as usize <= self.bytes.len() + 2
+    }
+
+    /// The stream of an attempt does not depend on how far the one before came.
+    #[inline]
+    pub(super) fn restart(&mut self, attempt: u32) {
+        match self.key {
+            Some(key) => self.rng = seeded(key.wrapping_add(GOLDEN.wrapping_mul(attempt.into()))),
+            None => self.bytes_used = self.bytes.len().min(2 * attempt.saturating_sub(1) as usize),
         }
-        let skipped = 2 * (attempt as usize - 1);
-        self.bytes_used = skipped.min(self.bytes.len());
-        skipped <= self.bytes.len()
+        (self.passed, self.only_zeros) = (0, false);
+        self.fill::<{ 2 * FIRST }>();
     }
 
     #[inline]
-    pub(super) fn fill(&mut self) {
-        let Some(rng) = &mut self.rng else { return self.fill_from_bytes() };
-        self.used = 0;
-        for pair in self.batch.as_chunks_mut().0 {
-            let word = rng.next_u64();
-            *pair = [word as u32, (word >> 32) as u32];
+    pub(super) fn next_batch(&mut self) {
+        self.passed += BATCH as u64;
+        self.only_zeros |= self.passed > self.budget;
+        self.units.copy_within(2 * BATCH..READY_BYTES, 0);
+        self.fill::<{ 2 * CREDIT }>();
+    }
+
+    #[inline]
+    fn fill<const FROM: usize>(&mut self) {
+        let units = &mut self.units[FROM..READY_BYTES];
+        if self.key.is_some() && !self.only_zeros {
+            let mut rng = self.rng.clone();
+            units.as_chunks_mut().0.fill_with(|| rng.next_u64().to_le_bytes());
+            self.rng = rng;
+        } else {
+            self.fill_from_bytes(FROM);
         }
     }
 
-    /// Repeating the two bytes spreads them evenly from the lowest draw to the highest.
-    fn fill_from_bytes(&mut self) {
-        self.fill_with_zeros();
-        for (draw, pair) in self.batch.iter_mut().zip(self.bytes[self.bytes_used..].chunks(2)) {
-            let (high, low) = (pair[0], pair[pair.len() - 1]);
-            *draw = u32::from_be_bytes([high, low, high, low]);
+    #[inline(never)]
+    fn fill_from_bytes(&mut self, from: usize) {
+        let units = &mut self.units[from..READY_BYTES];
+        units.fill(0);
+        let bytes = if self.only_zeros { &[] } else { &self.bytes[self.bytes_used..] };
+        for (unit, pair) in units.as_chunks_mut().0.iter_mut().zip(bytes.chunks(2)) {
+            *unit = [pair[pair.len() - 1], pair[0]];
             self.bytes_used += pair.len();
         }
     }
 
-    pub(super) fn fill_with_zeros(&mut self) {
-        (self.batch, self.used) = ([0; _], 0);
+    pub(super) fn wind_down(&mut self) {
+        self.only_zeros = true;
+    }
+
+    pub(super) fn is_winding_down(&self) -> bool {
+        self.only_zeros
+    }
+
+    #[inline]
+    pub(super) fn is_spent(&self, drawn: usize) -> bool {
+        self.passed + drawn as u64 > 2 * self.budget
+    }
+
+    /// The unit `offset` places behind `position`.
+    #[inline(always)]
+    pub(super) fn unit(&self, position: usize, offset: usize) -> u16 {
+        u16::from_le_bytes(self.units.as_chunks().0[usize::from(position as u8) + offset])
     }
 
     #[inline(always)]
-    pub(super) fn has(&self, count: usize) -> bool {
-        self.used as usize + count <= BATCH
-    }
-
-    #[inline(always)]
-    pub(super) fn peek(&self, distance: usize) -> u32 {
-        self.batch[(self.used as usize + distance) % BATCH]
-    }
-
-    #[inline(always)]
-    pub(super) fn skip(&mut self, count: u32) {
-        self.used += count;
+    pub(super) fn two_units(&self, position: usize) -> u32 {
+        self.units[2 * usize::from(position as u8)..].first_chunk().copied().map_or(0, u32::from_le_bytes)
     }
 }

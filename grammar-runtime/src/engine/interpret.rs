@@ -2,7 +2,7 @@
 
 use grammar_dsl::plan::{Names, Op, OpId, Plan, Repeat, Run, Table, TagId};
 
-use super::{Context, Expansion, Failure, Room};
+use super::{Bursts, Context, Failure, Pen, Room};
 use crate::tree::Record;
 
 /// Recursion that writes nothing would otherwise take all memory.
@@ -26,22 +26,23 @@ pub(super) enum Pending {
     Dedent(usize),
 }
 
-impl Expansion {
+impl Pen<'_> {
     pub(crate) fn interpret(&mut self, plan: &Plan, op: OpId, context: Context, room: Room) {
         let mut next = Some(Task { op, context, room });
-        while self.failure.is_none() {
+        while !self.has_failed() {
+            self.ready();
             next = match next {
                 Some(task) => self.begin(plan, task),
-                None => match self.pending.pop() {
+                None => match self.state.pending.pop() {
                     Some(pending) => self.resume(plan, pending),
                     None => return,
                 },
             };
-            if self.pending.len() > MAX_PENDING {
-                self.fail(Failure::TooLong);
+            if self.state.pending.len() > MAX_PENDING {
+                self.state.fail(self.cursor, Failure::TooLong);
             }
         }
-        self.pending.clear();
+        self.state.pending.clear();
     }
 
     /// Does the operation's own work, and returns the child that runs next.
@@ -55,22 +56,19 @@ impl Expansion {
             Op::Newline => self.newline(),
             Op::Guard { on, off } => self.require(context.has(*on, *off)),
             Op::Name(names) => self.recorded_name(&plan[names.table], names, room),
-            Op::Table { plain, .. } | Op::Run(Run { plain, .. }) if !room.is_free() => return child(*plain),
-            Op::Table { table, .. } => {
-                let start = self.length;
+            Op::Tuned { fast, plain } => return child(if room.is_free() { *fast } else { *plain }),
+            Op::Table(table) => {
+                let start = self.length();
                 let index = self.table((&plan[*table]).into());
                 self.record_marks(&plan[*table], index, start);
             }
-            Op::Run(run) => {
-                let table = &plan[run.table];
-                let record = |this: &mut Self, index, start| this.record_marks(table, index, start);
-                self.observed_run(table.into(), run.min, &run.stops, run.endless, record);
-            }
+            Op::Run(run) if self.state.with_tree => self.recorded_run(plan, run),
+            Op::Run(run) => self.run(Bursts::new(plan, run)),
             Op::Sequence(items) => return self.next_item(plan, items, task, 0),
             Op::Repeat(repeat) => return self.next_round(plan, repeat, task, 0),
             Op::Choice(choice) => {
                 let index = if room.is_free() {
-                    self.choose(plan, choice, context)
+                    self.choose(plan, task.op, choice, context)
                 } else {
                     self.steer_choice(plan, choice, task)
                 };
@@ -90,17 +88,17 @@ impl Expansion {
             }
             Op::Scope { set, sources, body } => {
                 let names = self.assign(*set as usize, *sources);
-                self.pending.push(Pending::Restore(*set as usize, names));
+                self.state.pending.push(Pending::Restore(*set as usize, names));
                 return child(*body);
             }
             Op::Indent { text, body } => {
                 self.indent(text);
-                self.pending.push(Pending::Dedent(text.len()));
+                self.state.pending.push(Pending::Dedent(text.len()));
                 return child(*body);
             }
             Op::Bracket { bare, open, close, body } if context.needs_brackets(*bare) => {
                 self.text(open);
-                self.pending.push(Pending::CloseBracket(task.op));
+                self.state.pending.push(Pending::CloseBracket(task.op));
                 return Some(Task { op: *body, context, room: room.keeping(close.len() as u64) });
             }
             Op::Bracket { body, .. } => return child(*body),
@@ -118,8 +116,9 @@ impl Expansion {
                 };
             }
             Pending::CloseNode(position) => {
-                let after = self.records.len() as u32;
-                self.records[position] = Record { end: self.length, after, ..self.records[position] };
+                let after = self.state.records.len() as u32;
+                self.state.records[position] =
+                    Record { end: self.length(), after, ..self.state.records[position] };
             }
             Pending::CloseBracket(op) => {
                 if let Op::Bracket { close, .. } = &plan[op] {
@@ -136,7 +135,7 @@ impl Expansion {
     fn next_item(&mut self, plan: &Plan, items: &[OpId], task: Task, done: u32) -> Option<Task> {
         let (&op, rest) = items[done as usize..].split_first()?;
         if !rest.is_empty() {
-            self.pending.push(Pending::More(task, done + 1));
+            self.state.pending.push(Pending::More(task, done + 1));
         }
         let room = if task.room.is_free() { task.room } else { self.steer_item(plan, op, rest, task) };
         Some(Task { op, room, ..task })
@@ -145,34 +144,46 @@ impl Expansion {
     #[inline]
     fn next_round(&mut self, plan: &Plan, repeat: &Repeat, task: Task, done: u32) -> Option<Task> {
         let room = if task.room.is_free() {
-            let allowed = done < repeat.min || self.allows(plan, repeat.body, task.context);
+            let allowed = done < repeat.min || self.state.allows(plan, repeat.body, task.context);
             (allowed && self.again(done, repeat.min, repeat.max, repeat.stop)).then_some(task.room)?
         } else {
             self.steer_round(plan, repeat, task, done)?
         };
-        self.pending.push(Pending::More(task, done.saturating_add(1)));
+        self.state.pending.push(Pending::More(task, done.saturating_add(1)));
         Some(Task { op: repeat.body, room, ..task })
     }
 
     fn recorded_name(&mut self, table: &Table, names: &Names, room: Room) {
         let all = if room.is_free() { table.all_names() } else { self.steer_name(table, names, room) };
-        let start = self.length;
+        let start = self.length();
         let index = self.name(table.into(), all, names.from, names.not, names.into);
         self.record_marks(table, index, start);
     }
 
+    /// The index of a cell has one digit for each of its items, the first item's highest.
+    fn recorded_run(&mut self, plan: &Plan, run: &Run) {
+        let items = &plan[run.items];
+        let (base, length) = (items.odds.count as usize, u32::from(items.same_length.unwrap_or(0)));
+        self.observed_run(Bursts::new(plan, run), |pen, index, offset, counting| {
+            for position in 0..counting as u32 {
+                let item = index / base.pow(run.per_cell - 1 - position) % base;
+                pen.record_marks(items, item, pen.length() + offset as u32 + position * length);
+            }
+        });
+    }
+
     fn open_node(&mut self, tag: TagId) {
-        if self.with_tree {
-            self.pending.push(Pending::CloseNode(self.records.len()));
-            self.records.push(Record { tag, start: self.length, end: 0, after: 0 });
+        if self.state.with_tree {
+            self.state.pending.push(Pending::CloseNode(self.state.records.len()));
+            self.state.records.push(Record { tag, start: self.length(), end: 0, after: 0 });
         }
     }
 
     #[inline]
     fn record_marks(&mut self, table: &Table, index: usize, start: u32) {
-        for mark in if self.with_tree { &table.marks[index][..] } else { &[] } {
-            let after = self.records.len() as u32 + 1 + u32::from(mark.descendants);
-            self.records.push(Record {
+        for mark in if self.state.with_tree { &table.marks[index][..] } else { &[] } {
+            let after = self.state.records.len() as u32 + 1 + u32::from(mark.descendants);
+            self.state.records.push(Record {
                 tag: mark.tag,
                 start: start + u32::from(mark.start),
                 end: start + u32::from(mark.end),

@@ -1,39 +1,47 @@
 //! The state of one expansion, and the steps that compiled code and the interpreter share.
 //!
-//! Both engines call the same steps in the same order, which is why they write the same bytes.
+//! Both engines take the same steps in the same order, which is why they write the same bytes.
 //! In compiled code the arguments are constants, and inlining folds most of each step away.
 
 #![allow(missing_docs, reason = "only generated code sees these items")]
 #![allow(clippy::inline_always, reason = "the steps only pay once their constants are folded")]
 
+mod burst;
 mod choose;
 mod context;
 mod draws;
 mod interpret;
 mod names;
 mod odds;
+mod pen;
 mod steer;
 mod write;
 
-use grammar_dsl::plan::{MAX_NAME_SETS, OpId, Run, Table};
+use std::sync::Arc;
 
-pub use choose::DEAD_END;
+use grammar_dsl::plan::{MAX_NAME_SETS, Plan, Table};
+
+pub use burst::Bursts;
+pub use choose::{Guard, Guards};
 pub use context::Context;
 pub use odds::Odds;
+pub use pen::{Cursor, Pen};
 pub use steer::Room;
 pub use write::Cells;
 
-use crate::grammar::Compiled;
 use crate::tree::Record;
 
 /// The compiled form of a rule.
-pub type RuleFn = fn(&mut Expansion, Context);
+pub type RuleFn = fn(&mut Expansion, Cursor, Context) -> Cursor;
 
 /// Deeper rules go to the interpreter, whose stack is on the heap.
-const MAX_NATIVE_DEPTH: u32 = 128;
+const MAX_NATIVE_DEPTH: u32 = if cfg!(debug_assertions) { 64 } else { 400 };
 
-/// Outputs up to this length never make the buffer grow.
-const FIRST_BUFFER: usize = 1 << 16;
+/// Every `u16` is a place in the window where any copy fits, so writing needs no bounds check.
+const WINDOW: usize = (1 << 16) + write::MAX_COPY;
+
+/// Beyond this the window is emptied. The rest of it is ample for what a pen writes unchecked.
+const WINDOW_FULL: usize = 1 << 15;
 
 /// Why an attempt was given up.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,131 +52,111 @@ pub enum Failure {
 }
 
 #[derive(Clone)]
+#[repr(C)] // What every step uses comes first, where offsets are short.
 pub struct Expansion {
-    pub(crate) draws: draws::Draws,
-    /// The output so far, and behind it room for whole cells.
-    buffer: Vec<u8>,
-    length: u32,
+    /// Zero after a failure, which makes compiled rules return at once.
+    native_depth: u32,
     max_len: u32,
+    pub(crate) draws: draws::Draws,
+    sets: [u64; MAX_NAME_SETS],
     /// A line break and the current indentation, padded.
     margin: Vec<u8>,
     margin_length: usize,
-    sets: [u64; MAX_NAME_SETS],
-    /// Zero after a failure, which makes every compiled function return at once.
-    native_depth: u32,
     failure: Option<Failure>,
-    /// The batches of draws that this attempt has used, and how many it may.
-    batches: u64,
-    max_batches: u64,
+    plan: Arc<Plan>,
     pending: Vec<interpret::Pending>,
     with_tree: bool,
     records: Vec<Record>,
+    /// The output before the part in the window.
+    spilled: Vec<u8>,
+    window: [u8; WINDOW],
 }
 
 impl Expansion {
-    /// The widest copy that may reach beyond the output's end.
-    const SLACK: usize = Table::MAX_STRIDE * Run::MAX_BURST;
-
     /// `steps` is what the shortest output takes.
-    pub(crate) fn new(max_len: u32, steps: u64) -> Self {
-        Self {
-            draws: draws::Draws::new(),
-            buffer: vec![0; FIRST_BUFFER.min(max_len as usize) + Self::SLACK],
-            length: 0,
-            max_len,
-            margin: vec![b'\n'; 1024],
-            margin_length: 1,
-            sets: [0; _],
+    #[expect(clippy::large_stack_arrays, reason = "it moves to the heap at once")]
+    pub(crate) fn new(plan: Arc<Plan>, max_len: u32, steps: u64) -> Box<Self> {
+        Box::new(Self {
             native_depth: MAX_NATIVE_DEPTH,
+            max_len,
+            draws: draws::Draws::new((1 << 14) + 32 * u64::from(max_len) + 4 * steps),
+            sets: [0; _],
+            margin: vec![b'\n'; 16 * Table::MAX_STRIDE],
+            margin_length: 1,
             failure: None,
-            batches: 0,
-            max_batches: 256 + u64::from(max_len) / 4 + steps / 32,
+            plan,
             pending: Vec::with_capacity(4096),
             with_tree: false,
             records: Vec::new(),
-        }
+            spilled: Vec::new(),
+            window: [0; _],
+        })
     }
 
+    /// Starts attempt number `attempt` at the current output.
     #[inline]
-    pub(crate) fn restart(&mut self, sets: &[u64; MAX_NAME_SETS], with_tree: bool) {
-        (self.length, self.margin_length, self.batches) = (0, 1, 0);
-        (self.failure, self.native_depth) = (None, MAX_NATIVE_DEPTH);
-        self.sets = *sets;
+    pub(crate) fn restart(
+        &mut self,
+        attempt: u32,
+        sets: Option<&[u64; MAX_NAME_SETS]>,
+        with_tree: bool,
+    ) -> Pen<'_> {
+        (self.failure, self.native_depth, self.margin_length) = (None, MAX_NATIVE_DEPTH, 1);
+        if let Some(sets) = sets {
+            self.sets = *sets;
+        }
         self.with_tree = with_tree;
         self.records.clear();
-        self.next_batch();
+        self.spilled.clear();
+        self.draws.restart(attempt);
+        Pen::new(self, Cursor { written: 0, drawn: draws::FIRST })
     }
 
-    /// The length of the output, if it is whole and not too long.
+    /// The output of an attempt that ended at `cursor`.
     #[inline]
-    pub(crate) fn outcome(&self) -> Result<u32, Failure> {
-        match self.failure {
-            Some(failure) => Err(failure),
-            None if self.length > self.max_len => Err(Failure::TooLong),
-            None => Ok(self.length),
+    pub(crate) fn output(&mut self, cursor: Cursor) -> (&[u8], &[Record]) {
+        let last = &self.window[..cursor.written];
+        if self.spilled.is_empty() {
+            return (last, &self.records);
         }
+        self.spilled.extend_from_slice(last);
+        (&self.spilled, &self.records)
     }
 
     #[inline]
-    pub(crate) fn output(&self) -> &[u8] {
-        &self.buffer[..self.length as usize]
+    fn length(&self, cursor: Cursor) -> u32 {
+        (self.spilled.len() + cursor.written) as u32
     }
 
-    pub(crate) fn records(&self) -> &[Record] {
-        &self.records
+    #[inline]
+    fn is_over_limit(&self, cursor: Cursor) -> bool {
+        self.length(cursor) > self.max_len || self.draws.is_spent(cursor.drawn)
     }
 
-    /// The engines notice too long an output at different points, so the length decides the cause.
+    /// The engines notice a limit at different points, so the cause is settled here.
     #[cold]
-    fn fail(&mut self, failure: Failure) {
-        self.failure.get_or_insert(if self.length > self.max_len { Failure::TooLong } else { failure });
+    fn fail(&mut self, cursor: Cursor, failure: Failure) {
+        self.failure.get_or_insert(if self.is_over_limit(cursor) { Failure::TooLong } else { failure });
         self.native_depth = 0;
-        self.draws.fill_with_zeros();
+        self.draws.wind_down();
     }
 
-    /// Draws that write nothing could go on for ever. Zeros end them, or else a failure does.
+    /// Makes room in the window and among the draws.
     #[inline(never)]
-    fn next_batch(&mut self) {
-        self.batches += 1;
-        if self.batches > 2 * self.max_batches {
-            self.fail(Failure::TooLong);
-        } else if self.is_winding_down() {
-            self.draws.fill_with_zeros();
-        } else {
-            self.draws.fill();
+    fn refresh(&mut self, mut cursor: Cursor) -> Cursor {
+        if self.is_over_limit(cursor) {
+            self.fail(cursor, Failure::TooLong);
         }
-    }
-
-    fn is_winding_down(&self) -> bool {
-        self.batches > self.max_batches || self.failure.is_some()
-    }
-
-    /// Makes sure that `count` draws are ready.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn prepare_draws(&mut self, count: usize) {
-        if !self.draws.has(count) {
-            std::hint::cold_path();
-            self.next_batch();
+        if cursor.written >= WINDOW_FULL {
+            if self.failure.is_none() {
+                self.spilled.extend_from_slice(&self.window[..cursor.written]);
+            }
+            cursor.written = 0;
         }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn draw(&mut self) -> u32 {
-        self.prepare_draws(1);
-        let draw = self.draws.peek(0);
-        self.draws.skip(1);
-        draw
-    }
-
-    /// Whether a compiled rule must [`hand_over`](Self::hand_over).
-    #[inline(always)]
-    pub fn is_too_deep(&self, context: Context) -> bool {
-        context.depth >= self.native_depth
-    }
-
-    #[cold]
-    #[inline(never)]
-    pub fn hand_over(&mut self, grammar: &Compiled, op: u32, context: Context) {
-        self.interpret(grammar.plan(), OpId(op), context, Room::free(None));
+        if cursor.drawn >= draws::BATCH {
+            self.draws.next_batch();
+            cursor.drawn -= draws::BATCH;
+        }
+        cursor
     }
 }

@@ -1,6 +1,6 @@
 //! Name sets. Each is one word, with a bit for each spelling of its rule.
 
-use super::{Cells, Expansion};
+use super::{Cells, Expansion, Pen};
 
 /// The positions of the bits that are on.
 #[inline(always)]
@@ -18,41 +18,39 @@ impl Expansion {
         bits(sets.into()).fold(0, |names, set| names | self.sets[set])
     }
 
+    /// Those of `all` that are in a set of `from`, if it has any, and in none of `not`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn candidates(&self, all: u64, from: u32, not: u32) -> u64 {
+    pub fn candidates(&self, all: u64, from: u32, not: u32) -> u64 {
         (if from == 0 { all } else { self.union(from) & all }) & !self.union(not)
     }
+}
 
-    /// Whether one of `all` is in a set of `from` and in none of `not`.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn knows(&self, all: u64, from: u32, not: u32) -> bool {
-        self.candidates(all, from, not) != 0
-    }
-
-    /// Writes such a name, adds it to the sets of `into`, and returns its index.
+impl Pen<'_> {
+    /// Writes one of the candidates, adds it to the sets of `into`, and returns its index.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn name(&mut self, cells: Cells, all: u64, from: u32, not: u32, into: u32) -> usize {
-        let mut index = self.pick(cells.odds);
-        let candidates = self.candidates(all, from, not);
+        let mut index = self.pick(cells.odds) % 64;
+        let candidates = self.state.candidates(all, from, not);
         if from | not != 0 || all != u64::MAX {
             self.require(candidates != 0);
             // The next candidate stands in for a name that is not one, without a branch.
             index = (index + candidates.rotate_right(index as u32).trailing_zeros() as usize) % 64;
         }
-        bits(into.into()).for_each(|set| self.sets[set] |= 1 << index);
-        self.cell(cells, index);
+        bits(into.into()).for_each(|set| self.state.sets[set] |= 1 << index);
+        let (cell, length) = cells.get(index);
+        self.put(cell, length);
         index
     }
 
     /// Makes `set` the union of `sources`, and returns what to [`restore`](Self::restore).
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn assign(&mut self, set: usize, sources: u32) -> u64 {
-        let names = self.union(sources);
-        std::mem::replace(&mut self.sets[set], names)
+        let names = self.state.union(sources);
+        std::mem::replace(&mut self.state.sets[set], names)
     }
 
     #[inline(always)]
     pub fn restore(&mut self, set: usize, names: u64) {
-        self.sets[set] = names;
+        self.state.sets[set] = names;
     }
 }

@@ -2,38 +2,39 @@
 
 use std::hint::select_unpredictable;
 
-use grammar_dsl::plan::{self, Method};
+use grammar_dsl::plan::{self, COARSE_ENOUGH, Method};
 
 /// A borrowed [`plan::Odds`], which compiled code can hold in a constant.
 #[derive(Debug, Clone, Copy)]
-pub enum Odds<'a> {
-    Even(u32),
-    Steps(&'a [u64]),
-    Alias(&'a [u64]),
+pub struct Odds<'a> {
+    pub method: Method,
+    pub count: u32,
+    pub columns: &'a [u64],
+    pub fine: bool,
 }
 
 impl<'a> From<&'a plan::Odds> for Odds<'a> {
     #[inline]
     fn from(odds: &'a plan::Odds) -> Self {
-        match odds.method {
-            Method::Even => Self::Even(odds.count),
-            Method::Steps => Self::Steps(&odds.columns),
-            Method::Alias => Self::Alias(&odds.columns),
-        }
+        Self { method: odds.method, count: odds.count, columns: &odds.columns, fine: odds.fine }
     }
 }
 
 impl Odds<'_> {
+    #[inline(always)]
+    pub(super) fn even(count: u32) -> Self {
+        Self { method: Method::Even, count, columns: &[], fine: count > COARSE_ENOUGH }
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn pick(self, draw: u32) -> usize {
-        let draw = u64::from(draw);
-        match self {
-            Self::Even(count) => ((draw * u64::from(count)) >> 32) as usize,
-            Self::Steps(steps) => steps.iter().filter(|&&step| draw > step).count(),
-            Self::Alias(columns) => {
-                let scaled = draw * columns.len() as u64;
-                let index = (scaled >> 32) as usize;
-                let column = columns[index];
+        let scaled = u64::from(draw) * u64::from(self.count);
+        let index = (scaled >> 32) as usize;
+        match self.method {
+            Method::Even => index,
+            Method::Steps => self.columns.iter().filter(|&&step| draw > step as u32).count(),
+            Method::Alias => {
+                let column = self.columns[index];
                 select_unpredictable(scaled as u32 > (column >> 32) as u32, column as u32 as usize, index)
             }
         }

@@ -6,7 +6,7 @@
 
 use grammar_dsl::plan::{Choice, Names, OpId, Plan, Repeat, Size, Table};
 
-use super::Expansion;
+use super::Pen;
 use super::choose::pick_among;
 use super::interpret::Task;
 
@@ -69,21 +69,21 @@ fn stretch(size: &Size) -> u64 {
     size.longest.saturating_sub(size.shortest)
 }
 
-impl Expansion {
+impl Pen<'_> {
     fn bytes_left(&self, room: Room) -> u64 {
-        room.end.saturating_sub(self.length).into()
+        room.end.saturating_sub(self.length()).into()
     }
 
     fn fills(&self, room: Room) -> bool {
-        room.mode == Mode::Fill && !self.is_winding_down()
+        room.mode == Mode::Fill && !self.state.draws.is_winding_down()
     }
 
     fn can_take(&self, plan: &Plan, op: OpId, task: Task) -> bool {
-        plan.size(op).depth <= task.room.depth.into() && self.allows(plan, op, task.context)
+        plan.size(op).depth <= task.room.depth.into() && self.state.allows(plan, op, task.context)
     }
 
     pub(super) fn steer_choice(&mut self, plan: &Plan, choice: &Choice, task: Task) -> Option<usize> {
-        let (left, draw) = (self.bytes_left(task.room), self.draw());
+        let (left, draw) = (self.bytes_left(task.room), self.draw(true));
         let fits = |op| plan.size(op).shortest <= left && self.can_take(plan, op, task);
         let fitting =
             |test: &dyn Fn(&Size) -> bool| pick_among(choice, draw, |op| test(plan.size(op)) && fits(op));
@@ -171,12 +171,12 @@ impl Expansion {
     }
 
     fn fraction_of(&mut self, whole: u64) -> u64 {
-        (u64::from(self.draw()) * whole) >> 32
+        (u64::from(self.draw(true)) * whole) >> 32
     }
 
     /// The names that fit, or else the shortest one that the sets allow.
     pub(super) fn steer_name(&self, table: &Table, names: &Names, room: Room) -> u64 {
-        let candidates = self.candidates(table.all_names(), names.from, names.not);
+        let candidates = self.state.candidates(table.all_names(), names.from, names.not);
         let fitting = table.spellings().take_while(|name| name.len() as u64 <= self.bytes_left(room)).count();
         let short = u64::MAX.unbounded_shr(64 - fitting as u32);
         if candidates & short == 0 { candidates & candidates.wrapping_neg() } else { short }

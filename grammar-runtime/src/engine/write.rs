@@ -1,186 +1,142 @@
-//! Writes output. A copy has a fixed width, and the length then advances by the part that counts.
+//! Writes output. A copy has a fixed width, and the cursor then advances by the part that counts.
 
 use std::hint::select_unpredictable;
 
 use grammar_dsl::plan::Table;
 
-use super::{Expansion, Failure, Odds};
+use super::{Cursor, Expansion, Odds, Pen};
+
+/// Longer text is written in pieces.
+pub const MAX_COPY: usize = 256;
 
 /// A line break and its indentation are one copy of this width, unless they are longer.
-const MARGIN_COPY: usize = 32;
+const MARGIN_COPY: usize = 64;
 
 /// A borrowed [`Table`], which compiled code can hold in a constant.
 #[derive(Debug, Clone, Copy)]
 pub struct Cells<'a> {
     pub bytes: &'a [u8],
     pub stride: usize,
+    pub same_length: Option<u8>,
     pub odds: Odds<'a>,
 }
 
 impl<'a> From<&'a Table> for Cells<'a> {
     #[inline]
     fn from(table: &'a Table) -> Self {
-        Self { bytes: &table.cells, stride: table.stride as usize, odds: (&table.odds).into() }
+        Self {
+            bytes: &table.cells,
+            stride: table.stride as usize,
+            same_length: table.same_length,
+            odds: (&table.odds).into(),
+        }
     }
 }
 
 impl<'a> Cells<'a> {
+    /// A padded spelling, and its length.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn get(self, index: usize) -> (&'a [u8], u32) {
+    pub(super) fn get(self, index: usize) -> (&'a [u8], usize) {
         let cell = &self.bytes[index * self.stride..][..self.stride];
-        (cell, cell[self.stride - 1].into())
+        (cell, self.same_length.unwrap_or(cell[self.stride - 1]).into())
     }
 }
 
-impl Expansion {
-    /// Whether there are `width` bytes behind the output. If not, the attempt has failed.
+impl Pen<'_> {
+    /// Copies to `offset` bytes behind the cursor, which stays.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn reserve(&mut self, width: usize) -> bool {
-        self.length as usize + width <= self.buffer.len() || self.grow(width)
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn grow(&mut self, width: usize) -> bool {
-        if self.length > self.max_len {
-            self.fail(Failure::TooLong);
-            return false;
-        }
-        let doubled = (2 * self.buffer.len()).min(self.max_len as usize + Self::SLACK);
-        self.buffer.resize(doubled.max(self.length as usize + width), 0);
-        true
+    pub(super) fn copy(&mut self, offset: usize, padded: &[u8]) {
+        let start = usize::from(self.cursor.written as u16) + offset;
+        self.state.window[start..start + padded.len()].copy_from_slice(padded);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn put(&mut self, padded: &[u8], length: u32) {
-        if self.reserve(padded.len()) {
-            self.buffer[self.length as usize..][..padded.len()].copy_from_slice(padded);
-            self.length += length;
-        }
+    pub(super) fn put(&mut self, padded: &[u8], length: usize) {
+        self.copy(0, padded);
+        self.cursor.written += length;
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn text(&mut self, text: &[u8]) {
-        self.put(text, text.len() as u32);
+        if text.len() <= MAX_COPY {
+            self.put(text, text.len());
+        } else {
+            self.cursor = long_text(self.state, self.cursor, text);
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn text_if(&mut self, wanted: bool, text: &[u8]) {
-        self.put(text, select_unpredictable(wanted, text.len() as u32, 0));
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn cell(&mut self, cells: Cells, index: usize) {
-        let (cell, length) = cells.get(index);
-        self.put(cell, length);
+        if text.len() <= MAX_COPY {
+            self.put(text, select_unpredictable(wanted, text.len(), 0));
+        } else if wanted {
+            self.text(text);
+        }
     }
 
     /// Writes one spelling, and returns its index.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn table(&mut self, cells: Cells) -> usize {
-        let index = if matches!(cells.odds, Odds::Even(1)) { 0 } else { self.pick(cells.odds) };
-        self.cell(cells, index);
+        let index = if cells.odds.count == 1 { 0 } else { self.pick(cells.odds) };
+        let (cell, length) = cells.get(index);
+        self.put(cell, length);
         index
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn run(&mut self, cells: Cells, min: u32, stops: &[u32], endless: bool) {
-        self.observed_run(cells, min, stops, endless, |_, _, _| {});
-    }
-
-    /// Tells `observe` the index and the start of each spelling that counts.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn observed_run(
-        &mut self,
-        cells: Cells,
-        min: u32,
-        stops: &[u32],
-        endless: bool,
-        mut observe: impl FnMut(&mut Self, usize, u32),
-    ) {
-        for _ in 0..min {
-            let start = self.length;
-            let index = self.table(cells);
-            observe(self, index, start);
-            if min > 1 && self.failure.is_some() {
-                return;
-            }
-        }
-        while !stops.is_empty() && self.burst(cells, stops, &mut observe) && endless {}
-    }
-
-    /// Writes an item for every stop and keeps those that count, so that no branch depends on how
-    /// many do. Returns whether all did.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn burst(
-        &mut self,
-        cells: Cells,
-        stops: &[u32],
-        observe: &mut impl FnMut(&mut Self, usize, u32),
-    ) -> bool {
-        self.prepare_draws(1 + stops.len());
-        if !self.reserve(stops.len() * cells.stride) {
-            return false;
-        }
-        let (draw, mut end, mut count) = (self.draws.peek(0), self.length, 0);
-        for (position, &stop) in stops.iter().enumerate() {
-            let index = cells.odds.pick(self.draws.peek(1 + position));
-            let (cell, length) = cells.get(index);
-            self.buffer[end as usize..][..cell.len()].copy_from_slice(cell);
-            if draw > stop {
-                observe(self, index, end);
-            }
-            end += select_unpredictable(draw > stop, length, 0);
-            count += u32::from(draw > stop);
-        }
-        self.length = end;
-        self.draws.skip(1 + count);
-        count as usize == stops.len()
-    }
-
     /// Writes one character of the inclusive `ranges`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn character(&mut self, ranges: &[(u32, u32)]) {
         let count = ranges.iter().map(|(low, high)| high - low + 1).sum();
-        let mut offset = self.pick(Odds::Even(count)) as u32;
-        for (low, high) in ranges {
-            match offset.checked_sub(high - low + 1) {
-                Some(rest) => offset = rest,
-                None => {
-                    let mut bytes = [0; 4];
-                    let length =
-                        char::from_u32(low + offset).unwrap_or_default().encode_utf8(&mut bytes).len();
-                    return self.put(&bytes, length as u32);
-                }
-            }
+        let mut code = ranges[0].0 + self.pick(Odds::even(count)) as u32;
+        for [(_, high), (next_low, _)] in ranges.array_windows() {
+            code += if code > *high { next_low - high - 1 } else { 0 };
         }
+        let mut bytes = [0; 4];
+        let length = char::from_u32(code).unwrap_or_default().encode_utf8(&mut bytes).len();
+        self.put(&bytes, length);
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn newline(&mut self) {
-        let width = self.margin_length;
-        if width <= MARGIN_COPY && self.reserve(MARGIN_COPY) {
-            self.buffer[self.length as usize..][..MARGIN_COPY].copy_from_slice(&self.margin[..MARGIN_COPY]);
-        } else if self.reserve(width) {
-            self.buffer[self.length as usize..][..width].copy_from_slice(&self.margin[..width]);
-        } else {
-            return;
+        match self.state.margin.first_chunk::<MARGIN_COPY>() {
+            Some(&padded) if self.state.margin_length <= MARGIN_COPY => {
+                self.put(&padded, self.state.margin_length)
+            }
+            _ => self.cursor = long_margin(self.state, self.cursor),
         }
-        self.length += width as u32;
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn indent(&mut self, text: &[u8]) {
-        let start = self.margin_length;
-        self.margin_length += text.len();
-        if self.margin_length > self.margin.len() {
+        let Expansion { margin, margin_length, .. } = self.state;
+        let start = std::mem::replace(margin_length, *margin_length + text.len());
+        if *margin_length > margin.len() {
             std::hint::cold_path();
-            self.margin.resize(2 * self.margin_length, 0);
+            margin.resize(2 * *margin_length, 0);
         }
-        self.margin[start..][..text.len()].copy_from_slice(text);
+        margin[start..*margin_length].copy_from_slice(text);
     }
 
     #[inline(always)]
     pub fn dedent(&mut self, width: usize) {
-        self.margin_length -= width;
+        self.state.margin_length -= width;
     }
+}
+
+#[cold]
+fn long_text(state: &mut Expansion, cursor: Cursor, text: &[u8]) -> Cursor {
+    let mut pen = Pen::new(state, cursor);
+    for piece in text.chunks(MAX_COPY) {
+        pen.put(piece, piece.len());
+        pen.ready();
+    }
+    pen.cursor
+}
+
+#[cold]
+fn long_margin(state: &mut Expansion, cursor: Cursor) -> Cursor {
+    let margin = std::mem::take(&mut state.margin);
+    let cursor = long_text(state, cursor, &margin[..state.margin_length]);
+    state.margin = margin;
+    cursor
 }

@@ -1,0 +1,91 @@
+//! Emits the statements of one operation.
+
+use grammar_dsl::plan::{Names, Op, OpId, Table};
+use proc_macro2::{Literal, TokenStream};
+use quote::quote;
+
+use crate::constants::{condition, number};
+use crate::functions::{Emitter, function_name};
+
+impl Emitter<'_> {
+    pub fn steps(&mut self, op: OpId) -> TokenStream {
+        let plan = self.plan;
+        match &plan[op] {
+            Op::Text(text) => self.text(text),
+            Op::Chars(ranges) => {
+                let (lows, highs): (Vec<_>, Vec<_>) =
+                    ranges.iter().map(|&(low, high)| (number(low), number(high))).unzip();
+                self.step(2, &quote!(character(&[#((#lows, #highs)),*])))
+            }
+            Op::Newline => self.step(1, &quote!(newline())),
+            Op::Guard { .. } => {
+                let holds = condition(plan, op);
+                quote!(pen.require(#holds);)
+            }
+            Op::Name(names) => self.name(names),
+            Op::Table(table) => self.table(&plan[*table]),
+            Op::Run(run) => {
+                let bursts = self.shared.bursts(plan, run);
+                self.step(run.cost, &quote!(run(#bursts)))
+            }
+            Op::Sequence(items) => items.iter().map(|&item| self.op(item)).collect(),
+            Op::Choice(choice) => self.choice(op, choice),
+            Op::Repeat(repeat) => self.repeat(repeat),
+            Op::Call(rule) if self.is_one_step(plan[*rule].body) => self.steps(plan[*rule].body),
+            Op::Call(rule) => self.call(&function_name(plan, *rule)),
+            Op::Node { body, .. } | Op::Tuned { fast: body, .. } => self.op(*body),
+            Op::Flags { clear, set, body } => {
+                let (clear, set, body) = (number(*clear), number(*set), self.op(*body));
+                quote!({ let cx = cx.with(#clear, #set); #body })
+            }
+            Op::Count { full, step, body } => {
+                let (full, step, body) = (number(*full), number(*step), self.op(*body));
+                quote!({ let cx = cx.counting(#full, #step); #body })
+            }
+            Op::Scope { set, sources, body } => {
+                let (set, sources, body) = (number(*set), number(*sources), self.op(*body));
+                quote!({ let outer = pen.assign(#set, #sources); #body pen.restore(#set, outer); })
+            }
+            Op::Indent { text, body } => {
+                let (width, text, body) =
+                    (number(text.len() as u64), Literal::byte_string(text), self.op(*body));
+                quote!(pen.indent(#text); #body pen.dedent(#width);)
+            }
+            Op::Bracket { bare, open, close, body } => {
+                let (bare, open, body, close) =
+                    (number(*bare), self.bracket(open), self.op(*body), self.bracket(close));
+                quote!({ let wrap = cx.needs_brackets(#bare); #open #body #close })
+            }
+        }
+    }
+
+    fn step(&mut self, cost: usize, call: &TokenStream) -> TokenStream {
+        let check = self.spend(cost);
+        quote!(#check pen.#call;)
+    }
+
+    fn text(&mut self, text: &[u8]) -> TokenStream {
+        let literal = Literal::byte_string(text);
+        if text.is_empty() { TokenStream::new() } else { self.step(1, &quote!(text(#literal))) }
+    }
+
+    fn bracket(&mut self, text: &[u8]) -> TokenStream {
+        let literal = Literal::byte_string(text);
+        self.step(1, &quote!(text_if(wrap, #literal)))
+    }
+
+    fn table(&mut self, table: &Table) -> TokenStream {
+        if table.odds.count == 1 {
+            return table.spellings().map(|only| self.text(only)).collect();
+        }
+        let cells = self.shared.cells(table);
+        self.step(table.odds.cost(), &quote!(table(#cells)))
+    }
+
+    fn name(&mut self, names: &Names) -> TokenStream {
+        let table = &self.plan[names.table];
+        let (cells, all) = (self.shared.cells(table), number(table.all_names()));
+        let [from, not, into] = [names.from, names.not, names.into].map(number);
+        self.step(table.odds.cost(), &quote!(name(#cells, #all, #from, #not, #into)))
+    }
+}

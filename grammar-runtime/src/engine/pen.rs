@@ -1,0 +1,119 @@
+//! The handle through which steps are taken. Its cursor lives in registers.
+
+use grammar_dsl::plan::OpId;
+
+use super::draws::BATCH;
+use super::{Context, Expansion, Failure, Room, RuleFn, WINDOW_FULL};
+
+/// How far an expansion is in its window and in its batch of draws.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Cursor {
+    pub(super) written: usize,
+    pub(super) drawn: usize,
+}
+
+/// Steps check nothing. After [`ready`](Self::ready), those of `plan::CREDIT` may follow.
+pub struct Pen<'a> {
+    pub state: &'a mut Expansion,
+    pub cursor: Cursor,
+}
+
+impl<'a> Pen<'a> {
+    #[inline(always)]
+    pub fn new(state: &'a mut Expansion, cursor: Cursor) -> Self {
+        Self { state, cursor }
+    }
+
+    #[inline(always)]
+    pub fn is_ready(&self) -> bool {
+        // Both limits are powers of two, so one comparison serves.
+        (self.cursor.drawn * (WINDOW_FULL / BATCH)) | self.cursor.written < WINDOW_FULL
+    }
+
+    /// The outcome does not depend on how often this is called.
+    #[inline(always)]
+    pub fn ready(&mut self) {
+        if !self.is_ready() {
+            std::hint::cold_path();
+            // The bounds hold anyway. Saying so lets the compiler drop the masks of later steps.
+            let Cursor { written, drawn } = self.state.refresh(self.cursor);
+            self.cursor = Cursor { written: written % WINDOW_FULL, drawn: drawn % BATCH };
+        }
+    }
+
+    /// Starts `rule` again, ready. As a tail call, this spares a rule the saving of registers.
+    #[inline(always)]
+    pub fn call_ready(self, rule: RuleFn, context: Context) -> Cursor {
+        call_ready(self.state, self.cursor, context, rule)
+    }
+
+    #[inline(always)]
+    pub fn call(&mut self, rule: RuleFn, context: Context) {
+        self.cursor = rule(self.state, self.cursor, context);
+    }
+
+    /// Whether a compiled rule must [`hand_over`](Self::hand_over).
+    #[inline(always)]
+    pub fn is_too_deep(&self, context: Context) -> bool {
+        context.depth >= self.state.native_depth
+    }
+
+    /// Has the interpreter run the operation `op`.
+    #[inline(always)]
+    pub fn hand_over(self, op: u32, context: Context) -> Cursor {
+        hand_over(self.state, self.cursor, context, OpId(op))
+    }
+
+    #[inline(always)]
+    pub fn require(&mut self, holds: bool) {
+        if !holds {
+            self.dead_end();
+        }
+    }
+
+    #[inline(always)]
+    pub fn dead_end(&mut self) {
+        self.state.fail(self.cursor, Failure::DeadEnd);
+    }
+
+    #[inline(always)]
+    pub(super) fn has_failed(&self) -> bool {
+        self.state.failure.is_some()
+    }
+
+    /// The length of the output so far.
+    #[inline]
+    pub(crate) fn length(&self) -> u32 {
+        self.state.length(self.cursor)
+    }
+
+    #[inline]
+    pub(crate) fn failure(&self) -> Option<Failure> {
+        self.state.failure.or(self.state.is_over_limit(self.cursor).then_some(Failure::TooLong))
+    }
+
+    /// A draw has 32 bits. Unless it is `fine`, the lower 16 are zero and take no entropy.
+    #[inline(always)]
+    pub(super) fn draw(&mut self, fine: bool) -> u32 {
+        let (draws, position) = (&self.state.draws, self.cursor.drawn);
+        let draw = if fine { draws.two_units(position) } else { u32::from(draws.unit(position, 0)) << 16 };
+        self.cursor.drawn += 1 + usize::from(fine);
+        draw
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn call_ready(state: &mut Expansion, cursor: Cursor, context: Context, rule: RuleFn) -> Cursor {
+    let cursor = state.refresh(cursor);
+    rule(state, cursor, context)
+}
+
+#[cold]
+#[inline(never)]
+fn hand_over(state: &mut Expansion, cursor: Cursor, context: Context, op: OpId) -> Cursor {
+    let plan = state.plan.clone();
+    let mut pen = Pen::new(state, cursor);
+    pen.interpret(&plan, op, context, Room::free(None));
+    pen.cursor
+}
