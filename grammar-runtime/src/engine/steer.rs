@@ -11,7 +11,7 @@ use super::choose::pick_among;
 use super::interpret::Task;
 
 /// A smaller share is not worth filling: it is a limit, within which choices have their own odds.
-const MIN_FILL: u64 = 24;
+const MIN_FILL: u64 = 64;
 
 /// One round in this many fills its share. The others keep their usual size.
 const FILLING_ROUNDS: u32 = 6;
@@ -151,7 +151,7 @@ impl Pen<'_> {
             return Some(self.share(room, size, share, later_stretch));
         }
         let share = self.fraction_of(slack);
-        let share = self.fraction_of(share).max(MIN_FILL);
+        let share = self.fraction_of(share).max(MIN_FILL.min(slack));
         let room = self.share(room, size, share, u64::MAX);
         Some(if size.recursive && self.between(1, FILLING_ROUNDS) == FILLING_ROUNDS {
             room
@@ -165,9 +165,10 @@ impl Pen<'_> {
     fn share(&self, room: Room, size: &Size, share: u64, later_stretch: u64) -> Room {
         let slack = self.bytes_left(room).saturating_sub(size.shortest);
         let due = slack.saturating_sub(later_stretch);
-        let share = share.clamp(due, slack);
-        let room = room.keeping(slack - share);
-        if due > 0 || share > MIN_FILL { room } else { room.without_filling() }
+        if due == 0 && share < MIN_FILL {
+            return room.keeping(slack - share.max(slack / 3).min(MIN_FILL).min(slack)).without_filling();
+        }
+        room.keeping(slack - share.clamp(due, slack))
     }
 
     fn fraction_of(&mut self, whole: u64) -> u64 {
