@@ -59,7 +59,7 @@ impl Textbook {
 
     fn string(&mut self) {
         self.text(b"\"");
-        while self.percent(85) {
+        while self.percent(88) {
             self.character();
         }
         self.text(b"\"");
@@ -116,7 +116,7 @@ impl Textbook {
     }
 
     fn whitespace(&mut self) {
-        while self.below(4) == 0 {
+        while self.percent(30) {
             self.one_of(b" \t\n\r");
         }
     }

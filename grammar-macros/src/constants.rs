@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use grammar_dsl::plan::{Odds, OpId, Plan, Run, Table, Term};
+use grammar_dsl::plan::{Choice, Odds, OpId, Plan, Run, Table, Term};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
@@ -47,34 +47,45 @@ impl Shared {
         self.name("BURSTS_", &value, |name| quote!(const #name: Bursts<'static> = #value;))
     }
 
-    pub fn guards(&mut self, plan: &Plan, alternatives: &[OpId]) -> Ident {
-        let (mut each, mut arms) = (Vec::new(), Vec::new());
-        for (index, &op) in alternatives.iter().enumerate() {
-            let terms = &plan.condition(op).terms;
-            let (on, off) =
-                terms.iter().fold((u64::MAX, u64::MAX), |(on, off), term| (on & term.on, off & term.off));
-            let (mask, flags, is_exact) =
-                (number(on | off), number(on), matches!(terms[..], [Term { needs: 0, .. }]));
-            each.push(quote!(Guard { mask: #mask, flags: #flags, is_exact: #is_exact }));
-            let holds = condition_in(&quote!(state), plan, op);
-            arms.extend((!is_exact).then(|| quote!(#index => #holds,)));
-        }
-        let value = quote!({
-            #[inline(never)]
-            fn exact(state: &Expansion, index: usize, cx: Context) -> bool {
-                match index { #(#arms)* _ => true }
+    pub fn guarded(&mut self, plan: &Plan, op: OpId, choice: &Choice) -> Ident {
+        let (mut masks, mut arms, mut wanted, mut settled, mut exact) = (Vec::new(), Vec::new(), 0, 0, 0u64);
+        for (index, &alternative) in choice.alternatives.iter().enumerate() {
+            let terms = &plan.condition(alternative).terms;
+            let agrees =
+                |term: &&Term| term.needs == 0 && (term.on & !wanted | term.off & wanted) & settled == 0;
+            let changes = |term: &&Term| (term.on & !plan.flags | term.off & plan.flags).count_ones();
+            let likeliest = terms.iter().filter(agrees).min_by_key(changes);
+            let (on, off) = likeliest.map_or((0, 1), |term| (term.on, term.off));
+            (wanted, settled) = (wanted | on, settled | on | off);
+            masks.push(number(on | off));
+            if likeliest.is_some() && terms.len() == 1 && index < 64 {
+                exact |= 1 << index;
+            } else {
+                let holds = condition_in(&quote!(state), plan, alternative);
+                arms.push(quote!(#index => #holds,));
             }
-            Guards { each: &[#(#each),*], exact }
-        });
-        self.name("GUARDS_", &value, |name| quote!(const #name: Guards = #value;))
+        }
+        let (op, odds, wanted, exact) =
+            (number(op.0), self.odds(&choice.odds), number(wanted), number(exact));
+        let fields = quote!(op: #op, odds: #odds, wanted: #wanted, masks: &[#(#masks),*], exact: #exact);
+        self.name("GUARDED_", &fields, |name| {
+            let function = format_ident!("reconsider_{}", op.to_string());
+            quote! {
+                const #name: &Guarded = &Guarded { #fields, reconsider: #function };
+                #[inline(never)]
+                fn #function(state: &mut Expansion, cursor: Cursor, cx: Context, first: usize) -> (usize, usize) {
+                    Pen::new(state, cursor).reconsider(#name, cx, first, |state, index| match index { #(#arms)* _ => false })
+                }
+            }
+        })
     }
 
     pub fn odds(&mut self, odds: &Odds) -> Ident {
         let (count, columns, fine) =
             (number(odds.count), odds.columns.iter().copied().map(number), odds.fine);
+        let slots = Literal::byte_string(&odds.slots);
         let method = format_ident!("{}", format!("{:?}", odds.method));
-        let value =
-            quote!(Odds { method: Method::#method, count: #count, columns: &[#(#columns),*], fine: #fine });
+        let value = quote!(Odds { method: Method::#method, count: #count, columns: &[#(#columns),*], slots: #slots, fine: #fine });
         self.name("ODDS_", &value, |name| quote!(const #name: Odds<'static> = #value;))
     }
 }

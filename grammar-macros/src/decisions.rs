@@ -1,10 +1,11 @@
 //! Emits choices and repetitions.
 
-use grammar_dsl::plan::{CREDIT, Choice, OpId, Repeat};
+use grammar_dsl::plan::{Choice, OpId, Repeat};
 use proc_macro2::TokenStream;
 use quote::quote;
 
 use crate::constants::{condition, number};
+use crate::credit::Credit;
 use crate::functions::Emitter;
 
 /// The most credit that one draw takes.
@@ -21,7 +22,7 @@ impl Emitter<'_> {
         let branch = |&op| {
             self.credit = before;
             let steps = self.op(op);
-            least = least.min(self.credit);
+            least = least.least(self.credit);
             steps
         };
         let branches = ops.iter().map(branch).collect();
@@ -36,36 +37,42 @@ impl Emitter<'_> {
             let conditions = alternatives.iter().map(|&each| condition(self.plan, each));
             return quote!(#(if #conditions { #bodies } else)* { pen.dead_end(); });
         }
-        let (odds, check) = (self.shared.odds(&choice.odds), self.spend(DRAW));
+        let check = self.credit.spend(DRAW, 0);
         let (indices, bodies) = ((0..alternatives.len() as u64).map(number), self.branches(alternatives));
         if alternatives.iter().all(|&each| self.guard(each).is_none()) {
+            let odds = self.shared.odds(&choice.odds);
             let patterns = indices.take(bodies.len() - 1).map(|index| quote!(#index)).chain([quote!(_)]);
             return quote!(#check match pen.pick(#odds) { #(#patterns => { #bodies })* });
         }
-        let (op, guards) = (number(op.0), self.shared.guards(self.plan, alternatives));
-        quote!(#check match pen.pick_guarded(#odds, #guards, #op, cx) { #(#indices => { #bodies })* _ => pen.dead_end(), })
+        let guarded = self.shared.guarded(self.plan, op, choice);
+        quote!(#check match pen.pick_guarded(#guarded, cx) { #(#indices => { #bodies })* _ => pen.dead_end(), })
     }
 
     pub fn repeat(&mut self, repeat: &Repeat) -> TokenStream {
         let [min, max, stop] = [repeat.min, repeat.max, repeat.stop].map(number);
-        let guard = self.guard(repeat.body);
+        let guard = self.guard(repeat.body).map(|guard| match repeat.min {
+            0 | 1 => quote!((#guard) &&),
+            _ => quote!((count < #min || #guard) &&),
+        });
         if (repeat.min, repeat.max) == (0, 1) {
-            let (check, body) = (self.spend(DRAW), self.branches(&[repeat.body]));
-            let guard = guard.map(|guard| quote!((#guard) &&));
+            let (check, body) = (self.credit.spend(DRAW, 0), self.branches(&[repeat.body]));
             return quote!(#check if #guard pen.again(0, 0, 1, #stop) { #(#body)* });
         }
-        let guard = guard.map(|guard| {
-            if repeat.min == 0 { quote!((#guard) &&) } else { quote!((count < #min || #guard) &&) }
-        });
-        self.credit = CREDIT - DRAW;
-        let body = self.op(repeat.body);
-        self.credit = CREDIT - DRAW;
-        quote!({
-            let mut count = 0u32;
-            while { pen.ready(); #guard pen.again(count, #min, #max, #stop) } {
-                #body
-                count = count.saturating_add(1);
-            }
-        })
+        // The body is emitted once, so its first round may count on no more than the later ones.
+        let entry = self.credit;
+        self.credit = Credit::NONE;
+        let checks = self.credit.spend(DRAW, 1);
+        let after = self.credit;
+        self.credit = if repeat.min == 1 { after.least(entry) } else { after };
+        let body = self.followed(repeat.body);
+        self.credit = after;
+        let again = quote!({ #checks #guard pen.again(count, #min, #max, #stop) });
+        let round = quote!(#body count = count.saturating_add(1););
+        let rounds = if repeat.min == 1 {
+            quote!(loop { #round if !#again { break } })
+        } else {
+            quote!(while #again { #round })
+        };
+        quote!({ let mut count = 0u32; #rounds })
     }
 }

@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
-use grammar_dsl::plan::{CREDIT, Op, OpId, Plan, RuleId};
+use grammar_dsl::plan::{Op, OpId, Plan, RuleId};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use crate::constants::{Shared, number};
+use crate::credit::Credit;
 use crate::rules;
 
 /// A rule whose calls nest no deeper than this need not watch the depth of the stack.
@@ -15,8 +16,9 @@ const SHALLOW: usize = 2;
 pub struct Emitter<'a> {
     pub plan: &'a Plan,
     pub shared: Shared,
-    /// What the code emitted next may still spend before the pen must check its buffers.
-    pub credit: usize,
+    pub credit: Credit,
+    /// Whether the function ends with the operation that is being emitted.
+    is_last: bool,
     /// How many operations have each one as a child.
     users: Vec<u32>,
     parts: HashMap<OpId, Ident>,
@@ -24,8 +26,14 @@ pub struct Emitter<'a> {
 
 /// The functions' names in the order of the rules, and all items.
 pub fn emit(plan: &Plan) -> (Vec<Ident>, TokenStream) {
-    let mut emitter =
-        Emitter { plan, shared: Shared::default(), credit: 0, users: users(plan), parts: HashMap::new() };
+    let mut emitter = Emitter {
+        plan,
+        shared: Shared::default(),
+        credit: Credit::FULL,
+        is_last: true,
+        users: users(plan),
+        parts: HashMap::new(),
+    };
     let rules = (0..plan.rules.len() as u32).map(RuleId);
     let mut items: TokenStream = rules
         .clone()
@@ -66,17 +74,16 @@ fn users(plan: &Plan) -> Vec<u32> {
 
 impl Emitter<'_> {
     fn body(&mut self, op: OpId) -> TokenStream {
-        self.credit = CREDIT;
+        self.credit = Credit::FULL;
+        let was_last = std::mem::replace(&mut self.is_last, true);
         let steps = self.steps(op);
+        self.is_last = was_last;
         if self.is_shallow(op, SHALLOW, &mut 200) {
             return steps;
         }
         let op = number(op.0);
         quote! {
-            if pen.is_too_deep(cx) {
-                return pen.hand_over(#op, cx);
-            }
-            let cx = cx.deeper();
+            let Some(cx) = cx.deeper() else { return pen.hand_over(#op, cx) };
             #steps
         }
     }
@@ -95,11 +102,27 @@ impl Emitter<'_> {
             return self.steps(op);
         }
         if !self.parts.contains_key(&op) {
-            let body = self.body(op);
+            let (credit, body) = (self.credit, self.body(op));
+            self.credit = credit;
             let name = self.shared.name("part_", &body, |name| function(name, &body));
             self.parts.insert(op, name);
         }
         self.call(&self.parts[&op].clone())
+    }
+
+    /// Emits an operation after which the function has more to do.
+    pub fn followed(&mut self, op: OpId) -> TokenStream {
+        let was_last = std::mem::replace(&mut self.is_last, false);
+        let steps = self.op(op);
+        self.is_last = was_last;
+        steps
+    }
+
+    pub fn sequence(&mut self, items: &[OpId]) -> TokenStream {
+        let last = items.iter().rposition(|&item| self.count_steps(item, SHALLOW) != Some(0)).unwrap_or(0);
+        let mut steps: TokenStream = items[..last].iter().map(|&item| self.followed(item)).collect();
+        steps.extend(self.op(items[last]));
+        steps
     }
 
     /// Whether `op` is at most one step, and so not worth a call.
@@ -129,14 +152,11 @@ impl Emitter<'_> {
     }
 
     pub fn call(&mut self, function: &Ident) -> TokenStream {
-        self.credit = 0;
-        quote!(pen.call(#function, cx);)
-    }
-
-    /// What must come before a step that takes `cost`.
-    pub fn spend(&mut self, cost: usize) -> Option<TokenStream> {
-        let check = (self.credit < cost).then(|| quote!(pen.ready();));
-        self.credit = if check.is_some() { CREDIT } else { self.credit } - cost;
-        check
+        self.credit.draws = 0;
+        if self.is_last {
+            quote!(return pen.tail_call(#function, cx);)
+        } else {
+            quote!(pen.call(#function, cx);)
+        }
     }
 }

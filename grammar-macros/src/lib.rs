@@ -1,6 +1,7 @@
 //! The compiler behind `grammar_runtime::grammar!`: a checked grammar in, Rust tokens out.
 
 mod constants;
+mod credit;
 mod decisions;
 mod expand;
 mod functions;

@@ -15,9 +15,9 @@ impl Emitter<'_> {
             Op::Chars(ranges) => {
                 let (lows, highs): (Vec<_>, Vec<_>) =
                     ranges.iter().map(|&(low, high)| (number(low), number(high))).unzip();
-                self.step(2, &quote!(character(&[#((#lows, #highs)),*])))
+                self.step(2, 4, &quote!(character(&[#((#lows, #highs)),*])))
             }
-            Op::Newline => self.step(1, &quote!(newline())),
+            Op::Newline => self.step(0, 32, &quote!(newline())),
             Op::Guard { .. } => {
                 let holds = condition(plan, op);
                 quote!(pen.require(#holds);)
@@ -26,9 +26,13 @@ impl Emitter<'_> {
             Op::Table(table) => self.table(&plan[*table]),
             Op::Run(run) => {
                 let bursts = self.shared.bursts(plan, run);
-                self.step(run.cost, &quote!(run(#bursts)))
+                self.step(
+                    run.cost,
+                    longest(&plan[run.items]) * (run.min as usize + run.stops.len()),
+                    &quote!(run(#bursts)),
+                )
             }
-            Op::Sequence(items) => items.iter().map(|&item| self.op(item)).collect(),
+            Op::Sequence(items) => self.sequence(items),
             Op::Choice(choice) => self.choice(op, choice),
             Op::Repeat(repeat) => self.repeat(repeat),
             Op::Call(rule) if self.is_one_step(plan[*rule].body) => self.steps(plan[*rule].body),
@@ -43,35 +47,35 @@ impl Emitter<'_> {
                 quote!({ let cx = cx.counting(#full, #step); #body })
             }
             Op::Scope { set, sources, body } => {
-                let (set, sources, body) = (number(*set), number(*sources), self.op(*body));
+                let (set, sources, body) = (number(*set), number(*sources), self.followed(*body));
                 quote!({ let outer = pen.assign(#set, #sources); #body pen.restore(#set, outer); })
             }
             Op::Indent { text, body } => {
                 let (width, text, body) =
-                    (number(text.len() as u64), Literal::byte_string(text), self.op(*body));
+                    (number(text.len() as u64), Literal::byte_string(text), self.followed(*body));
                 quote!(pen.indent(#text); #body pen.dedent(#width);)
             }
             Op::Bracket { bare, open, close, body } => {
                 let (bare, open, body, close) =
-                    (number(*bare), self.bracket(open), self.op(*body), self.bracket(close));
+                    (number(*bare), self.bracket(open), self.followed(*body), self.bracket(close));
                 quote!({ let wrap = cx.needs_brackets(#bare); #open #body #close })
             }
         }
     }
 
-    fn step(&mut self, cost: usize, call: &TokenStream) -> TokenStream {
-        let check = self.spend(cost);
+    fn step(&mut self, draws: usize, bytes: usize, call: &TokenStream) -> TokenStream {
+        let check = self.credit.spend(draws, bytes);
         quote!(#check pen.#call;)
     }
 
     fn text(&mut self, text: &[u8]) -> TokenStream {
         let literal = Literal::byte_string(text);
-        if text.is_empty() { TokenStream::new() } else { self.step(1, &quote!(text(#literal))) }
+        if text.is_empty() { TokenStream::new() } else { self.step(0, text.len(), &quote!(text(#literal))) }
     }
 
     fn bracket(&mut self, text: &[u8]) -> TokenStream {
         let literal = Literal::byte_string(text);
-        self.step(1, &quote!(text_if(wrap, #literal)))
+        self.step(0, text.len(), &quote!(text_if(wrap, #literal)))
     }
 
     fn table(&mut self, table: &Table) -> TokenStream {
@@ -79,13 +83,17 @@ impl Emitter<'_> {
             return table.spellings().map(|only| self.text(only)).collect();
         }
         let cells = self.shared.cells(table);
-        self.step(table.odds.cost(), &quote!(table(#cells)))
+        self.step(table.odds.cost(), longest(table), &quote!(table(#cells)))
     }
 
     fn name(&mut self, names: &Names) -> TokenStream {
         let table = &self.plan[names.table];
         let (cells, all) = (self.shared.cells(table), number(table.all_names()));
         let [from, not, into] = [names.from, names.not, names.into].map(number);
-        self.step(table.odds.cost(), &quote!(name(#cells, #all, #from, #not, #into)))
+        self.step(table.odds.cost(), longest(table), &quote!(name(#cells, #all, #from, #not, #into)))
     }
+}
+
+fn longest(table: &Table) -> usize {
+    table.spellings().map(<[u8]>::len).max().unwrap_or(0)
 }

@@ -64,6 +64,6 @@ pub mod __private {
     pub use grammar_dsl::plan::Method;
     pub use grammar_macros::compile_grammar;
 
-    pub use crate::engine::{Bursts, Cells, Context, Cursor, Expansion, Guard, Guards, Odds, Pen};
+    pub use crate::engine::{Bursts, Cells, Context, Cursor, Expansion, Guarded, Odds, Pen};
     pub use crate::grammar::Compiled;
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::diagnostic::{Diagnostic, Report};
-use crate::plan::{LEVEL_BITS, Plan};
+use crate::plan::{FLAG_BITS, LEVEL_BITS, Plan};
 use crate::source::Span;
 use crate::syntax::{Declaration, Name};
 
@@ -92,11 +92,11 @@ fn allocate(name: &Name, kind: Kind, next_bit: &mut u32, report: &mut Report) ->
         Kind::Counter { limit } => limit.next_power_of_two().ilog2(),
         Kind::Flag | Kind::Option => 0,
     };
-    if *next_bit + lower_bits >= u64::BITS {
+    if *next_bit + lower_bits >= FLAG_BITS {
         let hint =
-            "there are 59 bits: a flag or an option takes one, and a counter one more than its limit needs";
+            "there are 50 bits: a flag or an option takes one, and a counter one more than its limit needs";
         report.error(name.span, format!("there is no room for the flag `{}`", name.text), hint);
-        *next_bit = u64::BITS - 1 - lower_bits;
+        *next_bit = FLAG_BITS - 1 - lower_bits;
     }
     let unit = 1 << *next_bit;
     *next_bit += lower_bits + 1;

@@ -20,10 +20,12 @@ pub use view::{Constant, Converter, Field, NodeKind, Shape, Tag, Value};
 pub const MAX_LEN: u64 = 1 << 30;
 /// How many name sets a grammar may declare.
 pub const MAX_NAME_SETS: usize = 32;
+/// How many bits of the context a plan may use. The engines have the rest.
+pub const FLAG_BITS: u32 = 55;
 /// The flag bits that hold the precedence level which the context demands.
 pub const LEVEL_BITS: u64 = 0b1_1111;
 
-/// How many 16-bit draws, or writes, an engine may make between two checks of its buffers.
+/// How many 16-bit units of entropy an engine may take before it must check for more.
 pub const CREDIT: usize = 16;
 
 /// How many bytes of a character class are computed at once.

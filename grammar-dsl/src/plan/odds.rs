@@ -10,7 +10,11 @@ const MAX_STEPS: usize = 4;
 /// A draw takes 16 bits of entropy if no outcome is rarer than one in this many, and else 32.
 pub const COARSE_ENOUGH: u32 = 1024;
 
-/// How [`Odds::columns`] is read.
+/// How far slots may move a chance: in all, and as a part of it.
+const MAX_ERROR: f64 = 1.0 / 4096.0;
+const MAX_RELATIVE_ERROR: f64 = 0.02;
+
+/// How an index is drawn.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, SerBin, DeBin)]
 pub enum Method {
     /// There are no columns: all indices are equally likely.
@@ -18,6 +22,8 @@ pub enum Method {
     Even,
     /// The index is the number of columns that the draw is above.
     Steps,
+    /// There are no columns: the draw's top bits pick one of the slots, which holds the index.
+    Slots,
     /// Walker's alias method. A column has its threshold in the high half and its alias in the low.
     Alias,
 }
@@ -31,6 +37,8 @@ pub struct Odds {
     pub count: u32,
     /// What the method needs.
     pub columns: Vec<u64>,
+    /// What [`Method::Slots`] needs.
+    pub slots: Vec<u8>,
     /// Whether a draw takes 32 bits.
     pub fine: bool,
 }
@@ -56,6 +64,7 @@ impl Odds {
     /// The distribution in which each index is as likely as its weight.
     pub fn new(weights: &[f64]) -> Self {
         let total: f64 = weights.iter().sum();
+        let mut slots = Vec::new();
         let (method, columns) = if weights
             .iter()
             .all(|weight| (weight - weights[0]).abs() <= weights[0] * 1e-12)
@@ -64,12 +73,32 @@ impl Odds {
         } else if weights.len() <= MAX_STEPS {
             let chance_from = |index| weights[index..].iter().sum::<f64>() / total;
             (Method::Steps, (1..weights.len()).map(|index| threshold(chance_from(index)).into()).collect())
+        } else if let Some(rounded) =
+            [256, 1024, 4096].into_iter().find_map(|count| fill_slots(weights, total, count))
+        {
+            slots = rounded;
+            (Method::Slots, Vec::new())
         } else {
             (Method::Alias, alias_columns(weights, total))
         };
         let fine = weights.iter().any(|weight| weight * f64::from(COARSE_ENOUGH) < total);
-        Self { method, count: weights.len() as u32, columns, fine }
+        Self { method, count: weights.len() as u32, columns, slots, fine }
     }
+}
+
+/// Gives nothing if rounding to `count` slots would change a chance by too much.
+fn fill_slots(weights: &[f64], total: f64, count: usize) -> Option<Vec<u8>> {
+    let (mut slots, mut reached) = (Vec::new(), 0.0);
+    for (index, weight) in weights.iter().enumerate() {
+        let (start, exact) = (slots.len(), weight / total * count as f64);
+        reached += exact;
+        slots.resize(reached.round() as usize, index.try_into().ok()?);
+        let error = ((slots.len() - start) as f64 - exact).abs();
+        if error > exact * MAX_RELATIVE_ERROR || error / count as f64 > MAX_ERROR {
+            return None;
+        }
+    }
+    Some(slots)
 }
 
 fn alias_columns(weights: &[f64], total: f64) -> Vec<u64> {

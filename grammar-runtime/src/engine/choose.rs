@@ -3,28 +3,34 @@
 use grammar_dsl::plan::{Choice, Op, OpId, Plan, is_fine};
 
 use super::names::bits;
-use super::{Context, Expansion, Odds, Pen};
+use super::{Context, Cursor, Expansion, Odds, Pen};
 
 /// The index that a choice gives when none of its alternatives is allowed.
 const DEAD_END: usize = usize::MAX;
 
 /// Drawing again is far cheaper than weighing what is allowed, so that comes after this many.
-const MAX_DRAWS: u32 = 32;
+const MAX_DRAWS: u32 = 40;
 
-/// The flags that an alternative needs in any case. Unless that is exact, it needs more.
+/// A choice with guards. Testing a guard by look-up spares a refused alternative its jump.
 #[derive(Debug, Clone, Copy)]
-pub struct Guard {
-    pub mask: u64,
-    pub flags: u64,
-    pub is_exact: bool,
+pub struct Guarded {
+    pub op: u32,
+    pub odds: Odds<'static>,
+    /// The state of each flag that the first alternative to test it wants.
+    pub wanted: u64,
+    /// An alternative is allowed if its flags are as wanted. Bit 0 is never as wanted.
+    pub masks: &'static [u64],
+    /// A bit for each of the first alternatives that is refused unless its flags are as wanted.
+    pub exact: u64,
+    /// Calls [`Pen::reconsider`]. It stays out of line, so that the usual case needs few registers.
+    pub reconsider: fn(&mut Expansion, Cursor, Context, usize) -> (usize, usize),
 }
 
-/// The guards of a choice. Testing one by look-up spares a refused alternative its jump.
-#[derive(Debug, Clone, Copy)]
-pub struct Guards {
-    pub each: &'static [Guard],
-    /// Whether the alternative at an index is allowed, for those whose guard is not exact.
-    pub exact: fn(&Expansion, usize, Context) -> bool,
+impl Guarded {
+    #[inline(always)]
+    fn surely_allows(&self, index: usize, context: Context) -> bool {
+        self.masks.get(index).is_none_or(|mask| mask & ((context.flags ^ self.wanted) | 1) == 0)
+    }
 }
 
 impl Pen<'_> {
@@ -33,36 +39,53 @@ impl Pen<'_> {
         odds.pick(self.draw(odds.fine))
     }
 
-    /// Picks an allowed alternative of the operation `choice`, or gives an index that none has.
+    /// Picks an allowed alternative, or gives an index that none has.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn pick_guarded(&mut self, odds: Odds, guards: Guards, choice: u32, context: Context) -> usize {
-        self.pick_where(odds, OpId(choice), context, |state, index| {
-            let Guard { mask, flags, is_exact } = guards.each[index];
-            context.matches(mask, flags) && (is_exact || (guards.exact)(state, index, context))
-        })
+    pub fn pick_guarded(&mut self, choice: &Guarded, context: Context) -> usize {
+        let mut index = self.pick(choice.odds);
+        if !choice.surely_allows(index, context) {
+            std::hint::cold_path();
+            (index, self.cursor.drawn) = (choice.reconsider)(self.state, self.cursor, context, index);
+        }
+        index
     }
 
+    /// Returns an allowed index, and the new position among the draws.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn pick_where(
+    pub fn reconsider(
+        mut self,
+        choice: &Guarded,
+        context: Context,
+        first: usize,
+        allows: impl Fn(&Expansion, usize) -> bool,
+    ) -> (usize, usize) {
+        let index = self.settle(first, choice.odds, OpId(choice.op), context, |state, index| {
+            choice.surely_allows(index, context)
+                || (choice.exact.unbounded_shr(index as u32) & 1 == 0 && allows(state, index))
+        });
+        (index, self.cursor.drawn)
+    }
+
+    /// Draws again until the index is allowed.
+    #[inline(always)]
+    fn settle(
         &mut self,
+        mut index: usize,
         odds: Odds,
         choice: OpId,
         context: Context,
         allows: impl Fn(&Expansion, usize) -> bool,
     ) -> usize {
-        let mut refused = 0;
-        loop {
-            let index = self.pick(odds);
+        for _ in 0..MAX_DRAWS {
             if allows(self.state, index) {
                 return index;
             }
-            self.ready();
-            refused += 1;
-            if refused == MAX_DRAWS {
-                let draw = self.draw(true);
-                return self.state.pick_allowed(choice, draw, context).unwrap_or(DEAD_END);
-            }
+            self.check_draws();
+            index = self.pick(odds);
         }
+        self.check_draws();
+        let draw = self.draw(true);
+        self.state.pick_allowed(choice, draw, context).unwrap_or(DEAD_END)
     }
 
     /// The interpreter's way to the same index.
@@ -79,14 +102,16 @@ impl Pen<'_> {
         if choice.exclusive {
             return (0..choice.alternatives.len()).find(|&index| allows(self.state, index));
         }
-        Some(self.pick_where((&choice.odds).into(), op, context, allows)).filter(|&index| index != DEAD_END)
+        let odds = (&choice.odds).into();
+        let first = self.pick(odds);
+        Some(self.settle(first, odds, op, context, allows)).filter(|&index| index != DEAD_END)
     }
 
     /// Whether a repetition that has run `count` times goes on.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn again(&mut self, count: u32, min: u32, max: u32, stop: u32) -> bool {
         if count < min {
-            return min == 1 || !self.has_failed();
+            return !self.has_failed();
         }
         (max == u32::MAX || count < max) && self.draw(is_fine(stop)) > stop
     }

@@ -1,43 +1,41 @@
 //! What a rule inherits from its caller.
 
-use grammar_dsl::plan::LEVEL_BITS;
+use grammar_dsl::plan::{FLAG_BITS, LEVEL_BITS};
 
-/// Two registers: the flags, and how deep compiled code is.
+/// Deeper rules go to the interpreter, whose stack is on the heap.
+const MAX_NATIVE_DEPTH: u64 = if cfg!(debug_assertions) { 64 } else { 400 };
+
+/// One register: the flags, and above them a count that overflows when compiled code is too deep.
 #[derive(Debug, Clone, Copy)]
 #[must_use]
 pub struct Context {
-    flags: u64,
-    pub(super) depth: u32,
+    pub(super) flags: u64,
 }
 
 impl Context {
     pub(crate) fn new(flags: u64) -> Self {
-        Self { flags, depth: 0 }
+        Self { flags: flags | !MAX_NATIVE_DEPTH << FLAG_BITS }
     }
 
+    /// Gives nothing if a compiled rule must hand over to the interpreter.
     #[inline(always)]
-    pub fn deeper(self) -> Self {
-        Self { depth: self.depth + 1, ..self }
+    pub fn deeper(self) -> Option<Self> {
+        self.flags.checked_add(1 << FLAG_BITS).map(|flags| Self { flags })
     }
 
     #[inline(always)]
     pub fn has(self, on: u64, off: u64) -> bool {
-        self.matches(on | off, on)
-    }
-
-    #[inline(always)]
-    pub(super) fn matches(self, mask: u64, flags: u64) -> bool {
-        self.flags & mask == flags
+        self.flags & (on | off) == on
     }
 
     #[inline(always)]
     pub fn with(self, clear: u64, set: u64) -> Self {
-        Self { flags: self.flags & !clear | set, ..self }
+        Self { flags: self.flags & !clear | set }
     }
 
     #[inline(always)]
     pub fn counting(self, full: u64, step: u64) -> Self {
-        Self { flags: self.flags + if self.has(0, full) { step } else { 0 }, ..self }
+        Self { flags: self.flags + if self.has(0, full) { step } else { 0 } }
     }
 
     /// Whether the demanded level is outside the mask `bare`.

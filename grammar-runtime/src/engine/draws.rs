@@ -121,8 +121,9 @@ impl Draws {
         }
     }
 
-    pub(super) fn wind_down(&mut self) {
-        self.only_zeros = true;
+    #[cold]
+    pub(super) fn zero_all(&mut self) {
+        self.units.fill(0);
     }
 
     pub(super) fn is_winding_down(&self) -> bool {

@@ -30,7 +30,8 @@ impl Pen<'_> {
     pub(crate) fn interpret(&mut self, plan: &Plan, op: OpId, context: Context, room: Room) {
         let mut next = Some(Task { op, context, room });
         while !self.has_failed() {
-            self.ready();
+            self.check_window();
+            self.check_draws();
             next = match next {
                 Some(task) => self.begin(plan, task),
                 None => match self.state.pending.pop() {

@@ -22,7 +22,7 @@ use std::sync::Arc;
 use grammar_dsl::plan::{MAX_NAME_SETS, Plan, Table};
 
 pub use burst::Bursts;
-pub use choose::{Guard, Guards};
+pub use choose::Guarded;
 pub use context::Context;
 pub use odds::Odds;
 pub use pen::{Cursor, Pen};
@@ -34,13 +34,11 @@ use crate::tree::Record;
 /// The compiled form of a rule.
 pub type RuleFn = fn(&mut Expansion, Cursor, Context) -> Cursor;
 
-/// Deeper rules go to the interpreter, whose stack is on the heap.
-const MAX_NATIVE_DEPTH: u32 = if cfg!(debug_assertions) { 64 } else { 400 };
-
 /// Every `u16` is a place in the window where any copy fits, so writing needs no bounds check.
 const WINDOW: usize = (1 << 16) + write::MAX_COPY;
 
-/// Beyond this the window is emptied. The rest of it is ample for what a pen writes unchecked.
+/// Beyond this the window is emptied. The rest holds what compiled rules write unchecked, which
+/// is a few dozen bytes for each rule on the stack.
 const WINDOW_FULL: usize = 1 << 15;
 
 /// Why an attempt was given up.
@@ -54,8 +52,6 @@ pub enum Failure {
 #[derive(Clone)]
 #[repr(C)] // What every step uses comes first, where offsets are short.
 pub struct Expansion {
-    /// Zero after a failure, which makes compiled rules return at once.
-    native_depth: u32,
     max_len: u32,
     pub(crate) draws: draws::Draws,
     sets: [u64; MAX_NAME_SETS],
@@ -77,7 +73,6 @@ impl Expansion {
     #[expect(clippy::large_stack_arrays, reason = "it moves to the heap at once")]
     pub(crate) fn new(plan: Arc<Plan>, max_len: u32, steps: u64) -> Box<Self> {
         Box::new(Self {
-            native_depth: MAX_NATIVE_DEPTH,
             max_len,
             draws: draws::Draws::new((1 << 14) + 32 * u64::from(max_len) + 4 * steps),
             sets: [0; _],
@@ -101,7 +96,7 @@ impl Expansion {
         sets: Option<&[u64; MAX_NAME_SETS]>,
         with_tree: bool,
     ) -> Pen<'_> {
-        (self.failure, self.native_depth, self.margin_length) = (None, MAX_NATIVE_DEPTH, 1);
+        (self.failure, self.margin_length) = (None, 1);
         if let Some(sets) = sets {
             self.sets = *sets;
         }
@@ -137,26 +132,34 @@ impl Expansion {
     #[cold]
     fn fail(&mut self, cursor: Cursor, failure: Failure) {
         self.failure.get_or_insert(if self.is_over_limit(cursor) { Failure::TooLong } else { failure });
-        self.native_depth = 0;
-        self.draws.wind_down();
     }
 
-    /// Makes room in the window and among the draws.
-    #[inline(never)]
-    fn refresh(&mut self, mut cursor: Cursor) -> Cursor {
+    #[inline]
+    fn has_failed_by(&mut self, cursor: Cursor) -> bool {
         if self.is_over_limit(cursor) {
             self.fail(cursor, Failure::TooLong);
         }
-        if cursor.written >= WINDOW_FULL {
-            if self.failure.is_none() {
-                self.spilled.extend_from_slice(&self.window[..cursor.written]);
-            }
-            cursor.written = 0;
+        self.failure.is_some()
+    }
+
+    /// Returns the new position in the window.
+    #[inline(never)]
+    fn empty_window(&mut self, cursor: Cursor) -> usize {
+        if !self.has_failed_by(cursor) {
+            self.spilled.extend_from_slice(&self.window[..cursor.written]);
         }
-        if cursor.drawn >= draws::BATCH {
-            self.draws.next_batch();
-            cursor.drawn -= draws::BATCH;
+        0
+    }
+
+    /// Returns the new position among the draws.
+    #[inline(never)]
+    fn renew_draws(&mut self, cursor: Cursor) -> usize {
+        if self.has_failed_by(cursor) {
+            // Zeros end every loop, and a cursor that is never ready makes rules return at once.
+            self.draws.zero_all();
+            return draws::BATCH;
         }
-        cursor
+        self.draws.next_batch();
+        cursor.drawn - draws::BATCH
     }
 }

@@ -10,20 +10,27 @@ pub struct Odds<'a> {
     pub method: Method,
     pub count: u32,
     pub columns: &'a [u64],
+    pub slots: &'a [u8],
     pub fine: bool,
 }
 
 impl<'a> From<&'a plan::Odds> for Odds<'a> {
     #[inline]
     fn from(odds: &'a plan::Odds) -> Self {
-        Self { method: odds.method, count: odds.count, columns: &odds.columns, fine: odds.fine }
+        Self {
+            method: odds.method,
+            count: odds.count,
+            columns: &odds.columns,
+            slots: &odds.slots,
+            fine: odds.fine,
+        }
     }
 }
 
 impl Odds<'_> {
     #[inline(always)]
     pub(super) fn even(count: u32) -> Self {
-        Self { method: Method::Even, count, columns: &[], fine: count > COARSE_ENOUGH }
+        Self { method: Method::Even, count, columns: &[], slots: &[], fine: count > COARSE_ENOUGH }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -33,6 +40,7 @@ impl Odds<'_> {
         match self.method {
             Method::Even => index,
             Method::Steps => self.columns.iter().filter(|&&step| draw > step as u32).count(),
+            Method::Slots => self.slots[((u64::from(draw) * self.slots.len() as u64) >> 32) as usize].into(),
             Method::Alias => {
                 let column = self.columns[index];
                 select_unpredictable(scaled as u32 > (column >> 32) as u32, column as u32 as usize, index)

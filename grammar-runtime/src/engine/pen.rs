@@ -12,7 +12,7 @@ pub struct Cursor {
     pub(super) drawn: usize,
 }
 
-/// Steps check nothing. After [`ready`](Self::ready), those of `plan::CREDIT` may follow.
+/// Steps check nothing themselves: their caller says when the draws and the window need a check.
 pub struct Pen<'a> {
     pub state: &'a mut Expansion,
     pub cursor: Cursor,
@@ -26,18 +26,25 @@ impl<'a> Pen<'a> {
 
     #[inline(always)]
     pub fn is_ready(&self) -> bool {
-        // Both limits are powers of two, so one comparison serves.
-        (self.cursor.drawn * (WINDOW_FULL / BATCH)) | self.cursor.written < WINDOW_FULL
+        self.cursor.drawn < BATCH && self.cursor.written < WINDOW_FULL
     }
 
-    /// The outcome does not depend on how often this is called.
+    /// Renews the credit for draws. The output does not depend on how often this is called.
     #[inline(always)]
-    pub fn ready(&mut self) {
-        if !self.is_ready() {
+    pub fn check_draws(&mut self) {
+        if self.cursor.drawn >= BATCH {
             std::hint::cold_path();
-            // The bounds hold anyway. Saying so lets the compiler drop the masks of later steps.
-            let Cursor { written, drawn } = self.state.refresh(self.cursor);
-            self.cursor = Cursor { written: written % WINDOW_FULL, drawn: drawn % BATCH };
+            // The bound holds anyway. Saying so lets the compiler drop the masks of later draws.
+            self.cursor.drawn = self.state.renew_draws(self.cursor).min(BATCH);
+        }
+    }
+
+    /// Makes room in the window. The output does not depend on how often this is called.
+    #[inline(always)]
+    pub fn check_window(&mut self) {
+        if self.cursor.written >= WINDOW_FULL {
+            std::hint::cold_path();
+            self.cursor.written = self.state.empty_window(self.cursor);
         }
     }
 
@@ -52,10 +59,9 @@ impl<'a> Pen<'a> {
         self.cursor = rule(self.state, self.cursor, context);
     }
 
-    /// Whether a compiled rule must [`hand_over`](Self::hand_over).
     #[inline(always)]
-    pub fn is_too_deep(&self, context: Context) -> bool {
-        context.depth >= self.state.native_depth
+    pub fn tail_call(self, rule: RuleFn, context: Context) -> Cursor {
+        rule(self.state, self.cursor, context)
     }
 
     /// Has the interpreter run the operation `op`.
@@ -105,8 +111,10 @@ impl<'a> Pen<'a> {
 #[cold]
 #[inline(never)]
 fn call_ready(state: &mut Expansion, cursor: Cursor, context: Context, rule: RuleFn) -> Cursor {
-    let cursor = state.refresh(cursor);
-    rule(state, cursor, context)
+    let mut pen = Pen::new(state, cursor);
+    pen.check_window();
+    pen.check_draws();
+    if pen.has_failed() { Cursor { drawn: BATCH, ..pen.cursor } } else { pen.tail_call(rule, context) }
 }
 
 #[cold]

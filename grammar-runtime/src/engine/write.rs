@@ -10,7 +10,7 @@ use super::{Cursor, Expansion, Odds, Pen};
 pub const MAX_COPY: usize = 256;
 
 /// A line break and its indentation are one copy of this width, unless they are longer.
-const MARGIN_COPY: usize = 64;
+const MARGIN_COPY: usize = 32;
 
 /// A borrowed [`Table`], which compiled code can hold in a constant.
 #[derive(Debug, Clone, Copy)]
@@ -128,7 +128,7 @@ fn long_text(state: &mut Expansion, cursor: Cursor, text: &[u8]) -> Cursor {
     let mut pen = Pen::new(state, cursor);
     for piece in text.chunks(MAX_COPY) {
         pen.put(piece, piece.len());
-        pen.ready();
+        pen.check_window();
     }
     pen.cursor
 }
