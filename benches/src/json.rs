@@ -43,7 +43,7 @@ impl Textbook {
             return self.whitespace();
         }
         item(self);
-        while self.percent(60) {
+        while self.percent(57) {
             self.text(b",");
             item(self);
         }
@@ -59,7 +59,7 @@ impl Textbook {
 
     fn string(&mut self) {
         self.text(b"\"");
-        while self.percent(88) {
+        while self.percent(92) {
             self.character();
         }
         self.text(b"\"");

@@ -1,6 +1,6 @@
 //! Emits choices and repetitions.
 
-use grammar_dsl::plan::{Choice, OpId, Repeat};
+use grammar_dsl::plan::{Choice, Method, OpId, Repeat};
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -40,12 +40,35 @@ impl Emitter<'_> {
         let check = self.credit.spend(DRAW, 0);
         let (indices, bodies) = ((0..alternatives.len() as u64).map(number), self.branches(alternatives));
         if alternatives.iter().all(|&each| self.guard(each).is_none()) {
-            let odds = self.shared.odds(&choice.odds);
-            let patterns = indices.take(bodies.len() - 1).map(|index| quote!(#index)).chain([quote!(_)]);
-            return quote!(#check match pen.pick(#odds) { #(#patterns => { #bodies })* });
+            return self.unguarded(choice, &check, &bodies);
         }
         let guarded = self.shared.guarded(self.plan, op, choice);
         quote!(#check match pen.pick_guarded(#guarded, cx) { #(#indices => { #bodies })* _ => pen.dead_end(), })
+    }
+
+    fn unguarded(&mut self, choice: &Choice, check: &TokenStream, bodies: &[TokenStream]) -> TokenStream {
+        // Matching the draw itself settles the branch sooner than matching its index.
+        let (subject, patterns): (_, Vec<_>) = if choice.odds.method == Method::Steps {
+            let fine = choice.odds.fine;
+            (
+                quote!(pen.draw(#fine)),
+                choice
+                    .odds
+                    .columns
+                    .iter()
+                    .map(|&step| number(step))
+                    .map(|step| quote!(draw if draw <= #step))
+                    .collect(),
+            )
+        } else {
+            let odds = self.shared.odds(&choice.odds);
+            (
+                quote!(pen.pick(#odds)),
+                (0..choice.odds.count - 1).map(number).map(|index| quote!(#index)).collect(),
+            )
+        };
+        let patterns = patterns.into_iter().chain([quote!(_)]);
+        quote!(#check match #subject { #(#patterns => { #bodies })* })
     }
 
     pub fn repeat(&mut self, repeat: &Repeat) -> TokenStream {

@@ -107,3 +107,37 @@ fn warning(text: &str, span: Span) -> TokenStream {
         };
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn formatted(text: &str) -> String {
+        let input = syn::parse2(quote!(runtime; mod tiny, text = #text)).unwrap();
+        let code = prettyplease::unparse(&syn::parse2(expand(&input, Path::new(""))).unwrap());
+        let shorten = |line| if str::len(line) > 160 { "        /* a long byte string */" } else { line };
+        code.lines().map(shorten).collect::<Vec<_>>().join("\n")
+    }
+
+    #[test]
+    fn tables_and_runs() {
+        insta::assert_snapshot!(formatted(
+            r#"list ::= "[" item* % "," "]"  item ::= [a-z]+ | "yes" | "no" | list"#
+        ));
+    }
+
+    #[test]
+    fn flags_names_and_layout() {
+        insta::assert_snapshot!(formatted(
+            r#"@flags Loop
+               @names known
+               stmt ::= "let " var{fresh known} | &Loop "break" | "loop" ($newline stmt){+Loop, indent "  "}
+               var  ::= [xy]"#
+        ));
+    }
+
+    #[test]
+    fn items_outlive_an_error() {
+        insta::assert_snapshot!(formatted("type ::= missing  a-b ::= type"));
+    }
+}

@@ -12,6 +12,7 @@ import tokenize
 import warnings
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
 MEGABYTE = 1_000_000
 SHOWN = 3
@@ -79,7 +80,7 @@ def has_one_line_suite(tree: ast.AST, lines: list[str]) -> bool:
 def spellings(source: str, tree: ast.AST) -> set[str]:
     """The ways of writing, invisible in the tree, that a program uses."""
     tokens = list(tokenize.generate_tokens(io.StringIO(source + "\n").readline))
-    pairs = list(zip(tokens, tokens[1:], strict=False))
+    pairs = list(pairwise(tokens))
     lines = source.split("\n")
     found = {
         "comment": any(token.type == tokenize.COMMENT for token in tokens),

@@ -11,11 +11,24 @@ const WIDTHS: [(u32, u32, f64); 4] =
     [(0, 0x7F, 9.0), (0x80, 0x7FF, 1.0), (0x800, 0xFFFF, 1.0), (0x1_0000, 0x10_FFFF, 1.0)];
 
 /// One alternative for each length, so that a limit on bytes can choose among them.
-pub fn alternatives(class: &CharSet, plan: &mut Plan) -> Vec<(f64, OpId)> {
-    let parts = WIDTHS.map(|(low, high, weight)| (class.intersect(&CharSet::new(vec![(low, high)])), weight));
-    let alternative = |(part, weight): (CharSet, f64)| {
-        let weight = if class.len() <= MAX_EVEN { part.len().into() } else { weight };
-        (weight, plan.add(Op::Chars(part.ranges().to_vec())))
+pub fn operation(class: &CharSet, plan: &mut Plan) -> OpId {
+    let widths =
+        widths(class).map(|(weight, part)| (weight, plan.add(Op::Chars(part.ranges().to_vec())))).collect();
+    plan.add_choice(widths)
+}
+
+/// The chance that a character of `class` is one of `part`.
+pub fn share(part: &CharSet, class: &CharSet) -> f64 {
+    let inside = |(weight, width): (f64, CharSet)| {
+        weight * f64::from(width.intersect(part).len()) / f64::from(width.len())
     };
-    parts.into_iter().filter(|(part, _)| !part.is_empty()).map(alternative).collect()
+    widths(class).map(inside).sum::<f64>() / widths(class).map(|(weight, _)| weight).sum::<f64>()
+}
+
+fn widths(class: &CharSet) -> impl Iterator<Item = (f64, CharSet)> {
+    let width = |(low, high, weight)| {
+        let part = class.intersect(&CharSet::new(vec![(low, high)]));
+        (if class.len() <= MAX_EVEN { part.len().into() } else { weight }, part)
+    };
+    WIDTHS.into_iter().map(width).filter(|(_, part)| !part.is_empty())
 }

@@ -70,10 +70,7 @@ impl Lowering<'_> {
                 let bytes = (*low..=*high).map(|byte| (1.0, self.plan.add(Op::Text(vec![byte])))).collect();
                 self.plan.add_choice(bytes)
             }
-            Kind::Class(characters) => {
-                let widths = class::alternatives(characters, &mut self.plan);
-                self.plan.add_choice(widths)
-            }
+            Kind::Class(characters) => class::operation(characters, &mut self.plan),
             Kind::Except(left, right) => self.except(left, right, expr.span),
             Kind::Call(name) => {
                 let Some(rule) = self.rule(name) else { return self.nothing() };

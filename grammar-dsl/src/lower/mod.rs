@@ -3,7 +3,9 @@
 //! Afterwards every name is an index or a mask. What could not be resolved has been reported and
 //! writes nothing, so that the later checks still run.
 
+mod automaton;
 mod class;
+mod eliminate;
 mod except;
 mod flags;
 mod item;

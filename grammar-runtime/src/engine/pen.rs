@@ -100,7 +100,7 @@ impl<'a> Pen<'a> {
 
     /// A draw has 32 bits. Unless it is `fine`, the lower 16 are zero and take no entropy.
     #[inline(always)]
-    pub(super) fn draw(&mut self, fine: bool) -> u32 {
+    pub fn draw(&mut self, fine: bool) -> u32 {
         let (draws, position) = (&self.state.draws, self.cursor.drawn);
         let draw = if fine { draws.two_units(position) } else { u32::from(draws.unit(position, 0)) << 16 };
         self.cursor.drawn += 1 + usize::from(fine);

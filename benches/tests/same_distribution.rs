@@ -1,0 +1,33 @@
+//! A ratio of speeds means something only if both sides write the same kind of text.
+
+use benches::Textbook;
+use generated_fuzzer::{Options, bundled};
+
+const OUTPUTS: usize = 200_000;
+
+/// How often each byte comes in an output, on average. Very long outputs are left out, because a
+/// few of them would drown the rest.
+fn byte_rates(mut next: impl FnMut() -> Vec<u8>) -> [f64; 256] {
+    let mut rates = [0.0; 256];
+    for byte in (0..OUTPUTS).map(|_| next()).filter(|output| output.len() <= 500).flatten() {
+        rates[usize::from(byte)] += 1.0 / OUTPUTS as f64;
+    }
+    rates
+}
+
+#[test]
+fn the_baseline_writes_each_byte_as_often_as_the_grammar() {
+    type Next = fn(&mut Textbook) -> &[u8];
+    for (name, next) in [("expr", Textbook::next_expr as Next), ("json", Textbook::next_json)] {
+        let mut generator = bundled(name).unwrap().generator(&Options::new().seed(1)).unwrap();
+        let mut textbook = Textbook::default();
+        let (ours, theirs) =
+            (byte_rates(|| generator.generate().to_vec()), byte_rates(|| next(&mut textbook).to_vec()));
+        for (byte, (ours, theirs)) in ours.iter().zip(theirs).enumerate() {
+            assert!(
+                (ours - theirs).abs() <= 0.03 * theirs + 0.003,
+                "{name}, byte {byte}: {ours} and {theirs}"
+            );
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! The bundled grammars, judged by parsers of others, and `PythonFuzzer`.
+
+use generated_fuzzer::{Grammar, Options, PythonFuzzer, bundled, python};
+use ruff_python_ast::PythonVersion;
+use ruff_python_parser::{Mode, ParseOptions, parse_unchecked};
+
+fn outputs(grammar: &Grammar, options: Options, count: usize) -> impl Iterator<Item = String> + use<> {
+    let mut generator = grammar.generator(&options.seed(1)).unwrap();
+    (0..count).map(move |_| String::from_utf8(generator.generate().to_vec()).unwrap())
+}
+
+fn ruff_errors(source: &str, minor: u8) -> Vec<String> {
+    let parsed = parse_unchecked(
+        source,
+        ParseOptions::from(Mode::Module).with_target_version(PythonVersion { major: 3, minor }),
+    );
+    let too_new = parsed.unsupported_syntax_errors().iter().map(ToString::to_string);
+    parsed.errors().iter().map(ToString::to_string).chain(too_new).collect()
+}
+
+#[test]
+fn ruff_reads_python_3_14_and_finds_what_is_new_in_it() {
+    let grammar = bundled("python3.14").unwrap();
+    let large = outputs(&grammar, Options::new().min_len(10_000), 50);
+    let mut too_new_for_3_13 = Vec::new();
+    for source in outputs(&grammar, Options::new(), 20_000).chain(large) {
+        assert_eq!(ruff_errors(&source, 14), [""; 0], "{source}");
+        too_new_for_3_13.extend(ruff_errors(&source, 13));
+    }
+    for feature in ["t-strings", "exception types"] {
+        assert!(too_new_for_3_13.iter().any(|error| error.contains(feature)), "{feature}");
+    }
+}
+
+#[test]
+fn serde_reads_json() {
+    let grammar = bundled("json").unwrap();
+    for text in
+        outputs(&grammar, Options::new(), 20_000).chain(outputs(&grammar, Options::new().min_len(2000), 50))
+    {
+        serde_json::from_str::<&serde_json::value::RawValue>(&text).expect(&text);
+    }
+}
+
+/// With every number made a name, an arithmetic expression is a Python expression.
+#[test]
+fn ruff_reads_expr() {
+    for text in outputs(&bundled("expr").unwrap(), Options::new().max_len(400), 5000) {
+        assert!(text.bytes().all(|byte| b"0123456789.+-*/() ".contains(&byte)), "{text}");
+        assert_eq!(ruff_errors(&text.replace(|c: char| c.is_ascii_digit(), "n"), 13), [""; 0], "{text}");
+    }
+}
+
+#[test]
+fn each_compiled_grammar_writes_what_its_file_does() {
+    for name in grammars::names() {
+        let loaded = Grammar::from_text(&format!("@extend {name}")).unwrap();
+        for options in [Options::new(), Options::new().max_len(100)] {
+            assert!(
+                outputs(&bundled(name).unwrap(), options.clone(), 2000).eq(outputs(&loaded, options, 2000)),
+                "{name}"
+            );
+        }
+    }
+}
+
+#[test]
+fn every_python_rule_can_be_the_start() {
+    let grammar = bundled("python3.14").unwrap().with_option("TypeComments", true).unwrap();
+    for rule in grammar.rules() {
+        let mut generator = grammar.generator(&Options::new().start(rule).seed(1)).unwrap();
+        assert_eq!(generator.generate_tree().root().rule(), Some(rule));
+    }
+    assert!(outputs(&grammar, Options::new().start(python::Rule::Break), 3).all(|text| text == "break"));
+}
+
+#[test]
+fn warm_generators_allocate_nothing() {
+    for name in ["python", "expr", "json"] {
+        let mut generator = bundled(name).unwrap().generator(&Options::new().seed(1)).unwrap();
+        let counted = allocation_counter::measure(|| (0..100_000).for_each(|_| _ = generator.generate()));
+        assert_eq!(counted.count_total, 0, "{name}");
+    }
+}
+
+#[test]
+fn python_fuzzer_makes_functions_whose_name_is_an_identifier() {
+    let mut fuzzer = PythonFuzzer::new();
+    let seed = fuzzer.generator().seed();
+    let mut again = PythonFuzzer::with_options(&Options::new().seed(seed)).unwrap();
+    for _ in 0..100 {
+        let (source, root) = (fuzzer.fuzz(), again.generator().generate_tree().root());
+        let name = root.children().find(|child| child.rule() == Some("identifier")).unwrap();
+        assert_eq!(root.rule(), Some("FunctionDef"));
+        assert!(source.contains(&format!("def {}", str::from_utf8(name.text()).unwrap())), "seed {seed}");
+    }
+}
+
+#[test]
+fn python_fuzzer_takes_an_extended_grammar() {
+    let grammar = Grammar::from_text("@extend python \n identifier ::= 'only' \n @remove decorator").unwrap();
+    let mut fuzzer = PythonFuzzer::with_grammar(&grammar, &Options::new().seed(1)).unwrap();
+    for source in (0..500).map(|_| fuzzer.fuzz()) {
+        assert!(source.starts_with("def only") && ruff_errors(&source, 13).is_empty(), "{source}");
+    }
+}

@@ -1,0 +1,137 @@
+//! CPython judges the Python grammar. `PROGRAMS` sets the size of each run.
+
+mod interpreters;
+
+use std::collections::HashMap;
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use generated_fuzzer::{Grammar, Options, bundled};
+
+struct Run<'a> {
+    grammar: Grammar,
+    options: Options,
+    count: usize,
+    indent: bool,
+    judge_flags: &'a [&'a str],
+}
+
+impl Run<'_> {
+    fn new(minor: u32, options: Options, count: usize) -> Self {
+        let grammar = bundled(&format!("python3.{minor}")).unwrap();
+        Self { grammar, options: options.seed(minor.into()), count, indent: false, judge_flags: &[] }
+    }
+
+    /// Checks that every program compiles and has the AST that we say, and returns the figures.
+    fn judge(&self, python: &Path) -> HashMap<String, usize> {
+        let mut generator = self.grammar.generator(&self.options).unwrap();
+        let mut input = Vec::new();
+        for _ in 0..self.count {
+            let tree = generator.generate_tree();
+            let ast = if self.indent { tree.ast().unwrap().indent(2) } else { tree.ast().unwrap() };
+            input.extend(tree.text());
+            write!(input, "\0{ast}\0").unwrap();
+        }
+        let mut command = Command::new(python);
+        command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cpython/judge.py")).args(self.judge_flags);
+        let mut judge =
+            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        judge.stdin.take().unwrap().write_all(&input).unwrap();
+        let output = judge.wait_with_output().unwrap();
+        let context = format!(
+            "{} with {:?}\n{}",
+            python.display(),
+            self.options,
+            String::from_utf8_lossy(&output.stderr)
+        );
+        assert!(output.status.success(), "{context}");
+
+        let lines = str::from_utf8(&output.stdout).unwrap().lines().map(|line| line.split_once(' ').unwrap());
+        let figures: HashMap<_, _> =
+            lines.map(|(name, value)| (name.to_owned(), value.parse().unwrap())).collect();
+        assert_eq!(
+            (figures["programs"], figures["invalid"], figures["other_ast"]),
+            (self.count, 0, 0),
+            "{context}"
+        );
+        figures
+    }
+}
+
+fn programs() -> usize {
+    std::env::var("PROGRAMS").map_or(2000, |count| count.parse().unwrap())
+}
+
+#[test]
+fn modules_compile_and_both_views_agree() {
+    for (minor, python) in interpreters::find() {
+        Run::new(minor, Options::new(), programs()).judge(&python);
+    }
+}
+
+#[test]
+fn other_starts_compile_too() {
+    for (minor, python) in interpreters::find() {
+        for start in ["FunctionDef", "While", "expr"] {
+            Run::new(minor, Options::new().start(start), programs() / 4).judge(&python);
+        }
+    }
+}
+
+#[test]
+fn programs_under_limits_compile_too() {
+    for (minor, python) in interpreters::find() {
+        Run::new(minor, Options::new().min_len(10_000).max_len(20_000), programs() / 100).judge(&python);
+        Run::new(minor, Options::new().max_len(40), programs() / 4).judge(&python);
+        Run::new(minor, Options::new().max_depth(9), programs() / 4).judge(&python);
+    }
+}
+
+#[test]
+fn indented_ast_text_is_laid_out_as_cpython_does() {
+    for (minor, python) in interpreters::find() {
+        Run { indent: true, ..Run::new(minor, Options::new(), 500) }.judge(&python);
+    }
+}
+
+#[test]
+fn type_comments_are_behind_an_option() {
+    for (minor, python) in interpreters::find() {
+        let plain =
+            Run { judge_flags: &["--type-comments", "--variety"], ..Run::new(minor, Options::new(), 500) };
+        assert_eq!(plain.judge(&python).get("type_comment"), None);
+        let grammar = plain.grammar.with_option("TypeComments", true).unwrap();
+        assert!(Run { grammar, ..plain }.judge(&python)["type_comment"] > 50);
+    }
+}
+
+#[test]
+fn programs_are_varied() {
+    const COUNT: usize = 20_000;
+    let interpreters = interpreters::find();
+    let (&minor, python) = interpreters.range(..=13).next_back().or(interpreters.last_key_value()).unwrap();
+    let figures = Run { judge_flags: &["--variety"], ..Run::new(minor, Options::new(), COUNT) }.judge(python);
+    // Earlier versions have fewer classes, and so fewer triples.
+    let (classes, triples) = match minor {
+        10 => (102, 2000),
+        11 => (103, 2100),
+        _ => (107, 2200),
+    };
+    assert!(figures["classes"] >= classes && figures["triples_in_first_mb"] >= triples, "{figures:?}");
+    assert!((20 * COUNT..=40 * COUNT).contains(&figures["nodes"]), "{figures:?}");
+    assert!(figures["distinct"] * 10 >= COUNT * 9, "{figures:?}");
+    assert!(figures["parentheses"] * 4 <= figures["unparsed_parentheses"] * 5, "{figures:?}");
+    for spelling in [
+        "comment",
+        "semicolon",
+        "one_line_suite",
+        "trailing_comma",
+        "continuation",
+        "concatenation",
+        "echo_field",
+        "non_ascii_name",
+    ] {
+        assert!(figures[spelling] * 200 >= COUNT, "{spelling}: {figures:?}");
+    }
+}

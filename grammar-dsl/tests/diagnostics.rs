@@ -1,0 +1,120 @@
+//! What the checks say about bad grammars.
+
+use std::path::Path;
+
+use grammar_dsl::{Source, compile};
+
+fn messages(text: &str) -> String {
+    compile(Source::from_text("g.ebnf", text, Path::new(""))).report.render(false).join("\n\n")
+}
+
+#[test]
+fn every_kind_of_fault_is_reported_at_once() {
+    insta::assert_snapshot!(messages(
+        r#"start  ::= number | nubmer | t
+number ::= [0-9]+
+number ::= "0"
+t      ::= "b" u
+u      ::= "(" t ")"
+spare  ::= island
+island ::= "i"
+"#
+    ));
+}
+
+#[test]
+fn parsing_goes_on_after_a_syntax_error() {
+    insta::assert_snapshot!(messages(
+        "a ::= b c d (\"x\"\nb ::= \"open\nc = \"y\"\nd ::= [z-a] missing\ne ::= typo\n"
+    ));
+}
+
+#[test]
+fn a_rule_that_never_finishes_is_named_with_its_place_and_cycle() {
+    let text = messages("s ::= \"a\" | t\nt ::= \"b\" t");
+    assert!(text.starts_with("error: rule `t` can never finish: t → t\n --> g.ebnf:2:1"), "{text}");
+    assert_eq!(text.matches("error:").count(), 1);
+}
+
+#[test]
+fn an_unreachable_rule_is_only_a_warning_and_an_entry_is_none() {
+    let compilation = compile(Source::from_text("g", "a ::= 'a'  b ::= 'b'", Path::new("")));
+    assert!(compilation.plan.is_some());
+    assert!(compilation.report.render(false)[0].starts_with("warning: unused rule `b`"));
+    assert_eq!(messages("@entry b\na ::= 'a'  b ::= 'b'"), "");
+}
+
+#[test]
+fn each_mistake_has_a_message_that_names_it() {
+    let deep = format!("a ::= {}'x'{}", "(".repeat(5000), ")".repeat(5000));
+    let stars = format!("a ::= 'x'{}", "*".repeat(5000));
+    let flags =
+        format!("@flags {}\na ::= 'x'", (0..51).map(|n| format!("F{n} ")).collect::<Vec<_>>().concat());
+    for (text, expected) in [
+        ("", "the grammar has no rules"),
+        ("# only a comment", "the grammar has no rules"),
+        ("a ::=", "expected the rule's body"),
+        ("a ::= 'x' /* open", "this comment has no end"),
+        ("a ::= “x”", "typographic quote"),
+        ("a ::= '\\q'", "unknown escape"),
+        ("a ::= #xD800", "surrogate"),
+        ("a ::= #x110000", "not a character code"),
+        ("a ::= %x100", "not a byte"),
+        ("a ::= []", "holds no character"),
+        ("a ::= 'x'{3,2}", "this number is not allowed"),
+        ("a ::= 'x'*@1", "this number is not allowed"),
+        ("a ::= 0: 'x'", "every alternative has weight 0"),
+        ("a ::= &Lop 'x'\n@flags Loop", "did you mean `Loop`?"),
+        ("a ::= &F !F 'x'\n@flags F", "whatever the flags are"),
+        ("a ::= 'x'{+O}\n@option O on", "is an option"),
+        ("a ::= ^low 'x'", "undefined level `low`"),
+        ("a ::= 'x'\n@precedence p < q < p", "tighter than itself"),
+        ("a ::= 'x'{fresh s}\n@names s", "only a rule can"),
+        ("a ::= b{into s} c{from s} b ::= 'b' c ::= 'c'\n@names s", "meet in one name set"),
+        ("a ::= b{into s} b ::= $newline\n@names s", "cannot spell the names"),
+        ("a ::= lable:'x'\n@node a(label)", "undefined field `lable`"),
+        ("a -> Nope ::= 'x'", "undefined node `Nope`"),
+        ("a ::= [a] - [a-z]", "leaves nothing"),
+        ("a ::= b{100000} b ::= 'x'{100000}", "too large to generate"),
+        ("@extend pyhton", "no bundled grammar is called `pyhton`"),
+        ("@extend \"no/such.ebnf\"", "cannot read no/such.ebnf"),
+        ("@extend json\n@remove ws", "cannot do without `ws`"),
+        ("@extend json\nvalues |= 'x'", "did you mean `value`?"),
+        ("@start b\na ::= 'x'", "undefined rule `b`"),
+        ("@import x", "unknown directive"),
+        (&deep, "nested more than 100 deep"),
+        (&stars, "nested more than 100 deep"),
+        (&flags, "no room for the flag `F50`"),
+    ] {
+        let found = messages(text);
+        assert!(found.starts_with("error: ") && found.contains(expected), "{text:.80}\n{found}");
+        assert!(found.contains("= help: "), "{found}");
+    }
+}
+
+#[test]
+fn files_read_alike_however_they_were_saved() {
+    let text = "a ::= 'é' b\nb ::= [0-9] # end";
+    let plan = |bytes: &[u8]| {
+        compile(Source::from_reader("g", bytes, Path::new("")).unwrap()).plan.unwrap().to_bytes()
+    };
+    let marked = format!("\u{FEFF}{text}");
+    for bytes in [
+        marked.clone().into_bytes(),
+        text.replace('\n', "\r\n").into_bytes(),
+        text.replace('\n', "\r").into_bytes(),
+        marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+    ] {
+        assert_eq!(plan(&bytes), plan(text.as_bytes()));
+    }
+    let latin1 = Source::from_reader("g", &b"a ::= 'x'\r\nb ::= '\xE9'"[..], Path::new("")).unwrap();
+    assert!(compile(latin1).report.render(false)[0].contains("g:2:8"));
+}
+
+#[test]
+fn bundled_grammars_have_no_warnings() {
+    for name in grammars::names() {
+        assert_eq!(compile(Source::bundled(name).unwrap()).report.render(false), [""; 0], "{name}");
+    }
+}

@@ -1,0 +1,93 @@
+//! `grammar!` in crates of its users, built by cargo itself.
+
+use std::fmt::Write;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use grammar_runtime::{Grammar, Options};
+
+const RUNTIME: &str = env!("CARGO_MANIFEST_DIR");
+
+/// The example's program as a crate with no `src/`, whose grammar is `../g.ebnf`.
+struct UserCrate {
+    folder: tempfile::TempDir,
+}
+
+impl UserCrate {
+    fn new(name: &str, grammar: &str) -> Self {
+        let example = Path::new(RUNTIME).join("../examples/own-grammar");
+        let read = |file: &str| fs::read_to_string(example.join(file)).unwrap();
+        let manifest = read("Cargo.toml")
+            .replace("own-grammar", name)
+            .replace("\"../../grammar-runtime\"", &format!("'{RUNTIME}'"));
+        let user = Self { folder: tempfile::tempdir().unwrap() };
+        fs::create_dir(user.folder.path().join("user")).unwrap();
+        user.write("user/Cargo.toml", &format!("{manifest}\n[[bin]]\nname = '{name}'\npath = 'main.rs'\n"));
+        user.write("user/Cargo.lock", &read("../../Cargo.lock"));
+        user.write("user/main.rs", &read("src/main.rs").replace("\"grammar.ebnf\"", "\"../g.ebnf\""));
+        user.write("g.ebnf", grammar);
+        user
+    }
+
+    fn write(&self, file: &str, text: &str) {
+        fs::write(self.folder.path().join(file), text).unwrap();
+    }
+
+    fn cargo(&self, arguments: &[&str]) -> Output {
+        let target = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("user-crates");
+        let mut cargo = Command::new(env!("CARGO"));
+        cargo.current_dir(self.folder.path().join("user")).env("CARGO_TARGET_DIR", target);
+        cargo.args(arguments).output().unwrap()
+    }
+
+    fn succeed(&self, arguments: &[&str]) -> Vec<u8> {
+        let output = self.cargo(arguments);
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        output.stdout
+    }
+
+    /// Both profiles, each in a process of its own, write what the interpreter does here.
+    fn assert_up_to_date(&self) -> Vec<u8> {
+        let grammar = Grammar::from_file(self.folder.path().join("g.ebnf")).unwrap();
+        let mut generator = grammar.generator(&Options::new().seed(1)).unwrap();
+        let expected: Vec<u8> = (0..200).flat_map(|_| [generator.generate(), b"\0"].concat()).collect();
+        for profile in ["dev", "release"] {
+            assert!(self.succeed(&["run", "--profile", profile, "--", "200"]) == expected, "{profile}");
+        }
+        expected
+    }
+}
+
+#[test]
+fn editing_a_grammar_or_its_base_regenerates_in_both_profiles() {
+    let user = UserCrate::new("edited", "@extend 'base.ebnf'");
+    user.write("base.ebnf", include_str!("../../examples/own-grammar/grammar.ebnf"));
+    let first = user.assert_up_to_date();
+    user.write("base.ebnf", "s ::= [0-9]+ | '(' s s s ')'");
+    let second = user.assert_up_to_date();
+    user.write("g.ebnf", "@extend 'base.ebnf' \n s |= 'added'");
+    let third = user.assert_up_to_date();
+    assert!(first != second && second != third);
+}
+
+#[test]
+fn a_chain_of_two_thousand_rules_builds_and_overflows_no_stack() {
+    let mut chain = String::new();
+    (0..2000).for_each(|rule| writeln!(chain, "r{rule} ::= [ab] r{} 'z'", rule + 1).unwrap());
+    let outputs = UserCrate::new("chain", &(chain + "r2000 ::= '-'")).assert_up_to_date();
+    assert_eq!(outputs.len(), 200 * 4002);
+}
+
+#[test]
+fn an_error_shows_the_line_of_the_grammar_file() {
+    let user = UserCrate::new("faulty", "s ::= 'a'\n    | oops");
+    let errors = String::from_utf8(user.cargo(&["build"]).stderr).unwrap();
+    assert!(errors.contains("--> ../g.ebnf:2:7") && errors.contains("2 |     | oops"), "{errors}");
+    fs::remove_file(user.folder.path().join("g.ebnf")).unwrap();
+    let errors = String::from_utf8(user.cargo(&["build"]).stderr).unwrap();
+    assert!(
+        errors.contains("cannot read") && errors.contains("relative to the crate's Cargo.toml"),
+        "{errors}"
+    );
+}

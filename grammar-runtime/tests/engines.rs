@@ -1,0 +1,180 @@
+//! Compiled code, the interpreter and the tree builder check each other.
+
+#![forbid(unsafe_code)]
+
+use grammar_runtime::{Grammar, Node, Options, grammar};
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+
+macro_rules! both_ways {
+    ($($name:ident = $text:literal)*) => {
+        $(grammar!(mod $name, text = $text);)*
+
+        const TEXTS: &[&str] = &[$($text),*];
+
+        fn compiled() -> Vec<Grammar> {
+            vec![$($name::grammar()),*]
+        }
+    };
+}
+
+both_ways! {
+    letters = "s ::= [a-z]+"
+    answer = "s ::= 'y' | 'n'"
+    endless = "s ::= s s s s | 'x'"
+    deep = "s ::= 999: '((((((((((((((((((((((((((((((((' s '))))))))))))))))))))))))))))))))))))))))' | [0-9]{2,7}"
+    empty = "s ::= s s s | '' | 0.1: t  t ::= 'x'"
+    runs = "s ::= d{3} w*@0.9 d+ (9: h | '%' s | .)+@0.8 ('ab' | 'c'){0,9} %x80-FF?@0.0001
+            d ::= [0-9]  w ::= [ \\t]  h ::= [0-9a-fA-F_]"
+    wide = "s ::= (1000: 'a' s | 500: 'b' | 20: 'c' s s | 'd' s | 0.001: 'e' | 3: 'f'{300} s){1,2}@0.1 % ',' | 'g'{0,40}@0.9"
+    scoped = "@flags Loop \n @counter Deep 9 \n @names known \n @precedence sum < atom
+              @entry type
+              block ::= ($newline stmt)+{indent '     ', known = known}
+              stmt  ::= 3: 'let ' var{fresh known} ' = ' e | 9: &Loop (&Deep | !Deep) 'break'
+                      | 2: !Deep 'loop' block{+Loop +Deep} | var{fresh known}{3}
+              e     ::= 3: var{from known} | ^sum e '+' e^atom | n:[0-9]
+              var   ::= [a-h] '1'?
+              type  ::= a-b  a-b ::= 'keyword'"
+}
+
+fn assert_nested(node: Node) {
+    let mut pending = vec![node];
+    while let Some(node) = pending.pop() {
+        let mut rest = node.text().as_ptr_range();
+        for child in node.children() {
+            let inside = child.text().as_ptr_range();
+            assert!(rest.start <= inside.start && inside.end <= rest.end);
+            rest.start = inside.end;
+            pending.push(child);
+        }
+    }
+}
+
+#[test]
+fn all_three_write_the_same_bytes() {
+    let new = || Options::new().seed(7);
+    for (text, compiled) in TEXTS.iter().zip(compiled()) {
+        for options in [new().max_len(600), new().min_len(1).max_len(20), new().max_depth(6).max_len(300)] {
+            let mut compiled = compiled.generator(&options).unwrap();
+            let mut interpreted = Grammar::from_text(text).unwrap().generator(&options).unwrap();
+            let mut with_tree = compiled.clone();
+            for index in 0..150 {
+                let (output, tree) = (compiled.generate(), with_tree.generate_tree());
+                assert_eq!(output, interpreted.generate(), "{text} at {index}");
+                assert_eq!(output, tree.text(), "{text} at {index}");
+                assert_nested(tree.root());
+            }
+        }
+    }
+}
+
+#[test]
+fn long_and_deep_outputs_agree_too() {
+    let options = Options::new().seed(1).max_len(500_000);
+    let mut compiled = deep::grammar().generator(&options).unwrap();
+    let mut interpreted = Grammar::from_text(TEXTS[3]).unwrap().generator(&options).unwrap();
+    let mut longest = 0;
+    for _ in 0..40 {
+        let output = compiled.generate();
+        assert_eq!(output, interpreted.generate());
+        let count = |bracket| output.split(|&byte| byte == bracket).count() - 1;
+        assert_eq!(count(b'(') / 32, count(b')') / 40);
+        longest = longest.max(output.len());
+    }
+    assert!(longest > 150_000);
+}
+
+#[test]
+fn a_fuzzers_bytes_give_the_same_in_both_and_end_in_the_shortest_way() {
+    let mut rng = StdRng::seed_from_u64(1);
+    for (text, compiled) in TEXTS.iter().zip(compiled()) {
+        let options = Options::new().max_len(600);
+        let mut compiled = compiled.generator(&options).unwrap();
+        let mut interpreted = Grammar::from_text(text).unwrap().generator(&options).unwrap();
+        for length in 0..100 {
+            let bytes: Vec<u8> = (0..3 * length).map(|_| rng.random()).collect();
+            assert_eq!(
+                compiled.generate_from_bytes(&bytes),
+                interpreted.generate_from_bytes(&bytes),
+                "{text}"
+            );
+        }
+    }
+    let mut generator = endless::grammar().generator(&Options::new()).unwrap();
+    assert_eq!(generator.generate_from_bytes(&[]), b"x");
+    assert_eq!(generator.generate_from_bytes(&[0xFF; 4]), b"xxxxxxx");
+}
+
+#[test]
+fn any_rand_generator_can_drive_generation() {
+    let mut generator = letters::grammar().generator(&Options::new().min_len(12)).unwrap();
+    let mut from = |seed| generator.generate_from_rng(&mut StdRng::seed_from_u64(seed)).to_vec();
+    assert_eq!(from(1), from(1));
+    assert_ne!(from(1), from(2));
+}
+
+#[test]
+fn an_output_depends_only_on_its_seed_and_index() {
+    let mut generator = scoped::grammar().generator(&Options::new().seed(3)).unwrap();
+    let forwards: Vec<_> = (0..100).map(|_| generator.generate().to_vec()).collect();
+    for (index, output) in forwards.iter().enumerate().rev() {
+        generator.seek(index as u64);
+        assert_eq!(generator.generate(), output);
+    }
+}
+
+/// It changes only with a deliberate change to sampling, and is the same on every platform.
+#[test]
+fn test_vector() {
+    let mut generator = letters::grammar().generator(&Options::new().seed(1)).unwrap();
+    let words: Vec<_> = (0..8).map(|_| String::from_utf8(generator.generate().to_vec()).unwrap()).collect();
+    assert_eq!(words.join(" "), "VECTOR");
+}
+
+#[test]
+fn two_grammars_in_one_module_stay_separate() {
+    let first = |grammar: Grammar, rule: &dyn AsRef<str>| {
+        grammar.generator(&Options::new().start(rule)).unwrap().generate().to_vec()
+    };
+    assert!(matches!(first(answer::grammar(), &answer::Rule::s)[..], [b'y' | b'n']));
+    assert!(first(endless::grammar(), &endless::Rule::s).iter().all(|&byte| byte == b'x'));
+    assert_eq!(first(scoped::grammar(), &scoped::Rule::type_), b"keyword");
+    assert_eq!(first(scoped::grammar(), &scoped::Rule::a_b), b"keyword");
+}
+
+#[test]
+fn a_warm_generator_allocates_nothing() {
+    for (text, compiled) in TEXTS.iter().zip(compiled()).filter(|(text, _)| !text.contains("''")) {
+        for grammar in [compiled, Grammar::from_text(text).unwrap()] {
+            let mut generator = grammar.generator(&Options::new().seed(1).max_len(1000)).unwrap();
+            let counted = allocation_counter::measure(|| (0..300).for_each(|_| _ = generator.generate()));
+            assert_eq!(counted.count_total, 0, "{text}");
+        }
+    }
+}
+
+/// Damaged grammars reach the corners of every pass and of the interpreter.
+#[test]
+fn damaged_grammars_are_refused_or_generate_within_limits() {
+    let mut rng = StdRng::seed_from_u64(1);
+    let characters: Vec<char> = TEXTS.concat().chars().collect();
+    let mut accepted = 0;
+    for _ in 0..3000 {
+        let mut text: Vec<char> = TEXTS[rng.random_range(0..TEXTS.len())].chars().collect();
+        let (at, from) = (rng.random_range(0..text.len()), rng.random_range(0..characters.len() - 6));
+        let end = text.len().min(at + rng.random_range(0..4));
+        text.splice(at..end, characters[from..from + rng.random_range(0..6)].iter().copied());
+        let text = String::from_iter(text);
+        match Grammar::from_text(&text)
+            .and_then(|grammar| grammar.generator(&Options::new().seed(1).max_len(80)))
+        {
+            Ok(mut generator) => {
+                assert!(generator.generate().len() <= 80, "{text}");
+                assert_nested(generator.generate_tree().root());
+                accepted += 1;
+            }
+            Err(error) => assert!(!error.to_string().is_empty()),
+        }
+    }
+    assert!(accepted > 300);
+}

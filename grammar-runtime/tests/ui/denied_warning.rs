@@ -1,0 +1,5 @@
+#![deny(warnings)]
+
+grammar_runtime::grammar!(mod spare, text = "start ::= 'a'\nunused ::= 'b'");
+
+fn main() {}
