@@ -21,7 +21,7 @@ fn w3c_habits_work() {
 
 #[test]
 fn a_file_that_only_reads_without_escapes_has_none() {
-    let text = r#"s ::= '\' [nt\]"#;
+    let text = r"s ::= '\' [nt\]";
     assert_eq!(language(text), [r"\\", r"\n", r"\t"]);
     assert!(Grammar::from_text(text).unwrap().warnings().to_string().contains("without escapes"));
 }

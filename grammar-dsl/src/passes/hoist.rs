@@ -10,6 +10,7 @@ pub fn hoist(plan: &mut Plan) {
     plan.needs = needs(plan);
     let filled = solve(plan, 0, |op, known| match &plan[op] {
         Op::Name(names) => names.into,
+        Op::Scope { set, body, .. } => known[body.index()] & !(1 << set),
         _ => plan.children(op).iter().fold(0, |sets, child| sets | known[child.index()]),
     });
     plan.conditions = solve(plan, Condition::default(), |op, known| {

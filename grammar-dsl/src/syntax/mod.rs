@@ -142,7 +142,7 @@ impl Rule {
                 Kind::Repeat(repeat) => pending.extend(repeat.separator.iter().chain([&repeat.body])),
                 Kind::Except(left, right) => pending.extend([&**left, right]),
                 Kind::Label(_, inner) | Kind::Demand(inner, _) | Kind::Modify(inner, _) => {
-                    pending.push(inner)
+                    pending.push(inner);
                 }
                 Kind::Text(_)
                 | Kind::Bytes(..)

@@ -60,7 +60,7 @@ impl Builder<'_> {
             Value::Node(kind) => term = Some(self.new_term(*kind)),
             Value::Constant(value) => self.put(slot, constant(value)),
             Value::Converted(converter) => {
-                self.put(slot, convert(*converter, output, record.start as usize..record.end as usize))
+                self.put(slot, convert(*converter, output, record.start as usize..record.end as usize));
             }
         }
         self.open.push(Open { after: record.after, slot, passes: tag.value == Value::Children, term });
@@ -111,8 +111,8 @@ impl Builder<'_> {
             let mut items = std::mem::take(&mut self.terms[term].fields[position]);
             items.retain(|item| !matches!(item, Item::Quoted(text) if text.is_empty()));
             for item in items.iter_mut().filter(|item| matches!(item, Item::Quoted(_))) {
-                let wrapped = self.new_term(wrapper);
-                self.terms[wrapped].fields[0].push(std::mem::replace(item, Item::Term(wrapped)));
+                let holder = self.new_term(wrapper);
+                self.terms[holder].fields[0].push(std::mem::replace(item, Item::Term(holder)));
             }
             self.terms[term].fields[position] = items;
         }

@@ -63,7 +63,8 @@ mod tests {
         let draws = [0, 0x3FFF_FFFF, 0x4000_0000, 0x9000_0000, 0xC000_0000, u32::MAX];
         assert_eq!(picks(&[1.0; 4], draws), [0, 0, 1, 2, 3, 3]);
         assert_eq!(picks(&[1.0, 2.0, 1.0], draws), [0, 0, 1, 1, 2, 2]);
-        assert_eq!(picks(&[1.0, 2.0, 3.0, 4.0, 10.0], draws), [0, 1, 1, 4, 3, 4]);
+        assert_eq!(picks(&[1.0, 2.0, 3.0, 4.0, 10.0], draws), [0, 2, 2, 4, 4, 4]);
+        assert_eq!(picks(&[1.0, 2.0, 3.0, 3.999, 10.0, 0.001], draws), [0, 1, 1, 3, 4, 4]);
     }
 
     #[test]

@@ -100,7 +100,7 @@ impl Pen<'_> {
     pub fn newline(&mut self) {
         match self.state.margin.first_chunk::<MARGIN_COPY>() {
             Some(&padded) if self.state.margin_length <= MARGIN_COPY => {
-                self.put(&padded, self.state.margin_length)
+                self.put(&padded, self.state.margin_length);
             }
             _ => self.cursor = long_margin(self.state, self.cursor),
         }
