@@ -45,6 +45,13 @@ fn an_unreachable_rule_is_only_a_warning_and_an_entry_is_none() {
 }
 
 #[test]
+fn a_start_that_lacks_its_context_is_a_warning() {
+    for text in ["@flags L \n s ::= 'x' t  t ::= &L 'a'", "@names k \n s ::= v{from k}  v ::= [ab]"] {
+        assert!(messages(text).starts_with("warning: the start rule `s` needs a flag or a name"), "{text}");
+    }
+}
+
+#[test]
 fn each_mistake_has_a_message_that_names_it() {
     let deep = format!("a ::= {}'x'{}", "(".repeat(5000), ")".repeat(5000));
     let stars = format!("a ::= 'x'{}", "*".repeat(5000));
@@ -60,6 +67,8 @@ fn each_mistake_has_a_message_that_names_it() {
         ("a ::= #xD800", "surrogate"),
         ("a ::= #x110000", "not a character code"),
         ("a ::= %x100", "not a byte"),
+        ("a ::= 'a'..'z'", "not a range"),
+        ("a ::= 'a' // it's", "starts no comment"),
         ("a ::= []", "holds no character"),
         ("a ::= 'x'{3,2}", "this number is not allowed"),
         ("a ::= 'x'*@1", "this number is not allowed"),

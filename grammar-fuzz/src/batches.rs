@@ -7,7 +7,6 @@ use std::thread;
 use anyhow::{Context, Result};
 
 /// Consecutive outputs, each followed by a terminator.
-#[derive(Default)]
 pub struct Batch {
     first_index: u64,
     pub bytes: Vec<u8>,
@@ -16,7 +15,11 @@ pub struct Batch {
 }
 
 impl Batch {
-    pub fn restart(&mut self, first_index: u64) {
+    pub fn starting_at(first_index: u64) -> Self {
+        Self { first_index, bytes: Vec::new(), ends: Vec::new() }
+    }
+
+    fn restart(&mut self, first_index: u64) {
         self.first_index = first_index;
         self.bytes.clear();
         self.ends.clear();
@@ -40,16 +43,19 @@ impl Batch {
 pub fn in_order<S: Clone + Send>(
     state: &S,
     indices: Range<u64>,
-    batch_size: u64,
+    batch_size: usize,
     jobs: usize,
     make: impl Fn(&mut S, Range<u64>, &mut Batch) -> Result<()> + Sync,
     mut take: impl FnMut(&Batch) -> Result<()>,
 ) -> Result<()> {
-    let starts = indices.clone().step_by(batch_size as usize);
-    let mut ranges = starts.map(|start| start..indices.end.min(start.saturating_add(batch_size)));
+    let starts = indices.clone().step_by(batch_size);
+    let mut ranges = starts.map(|start| start..indices.end.min(start.saturating_add(batch_size as u64)));
     if jobs == 1 {
-        let (mut state, mut batch) = (state.clone(), Batch::default());
-        return ranges.try_for_each(|range| make(&mut state, range, &mut batch).and_then(|()| take(&batch)));
+        let (mut state, mut batch) = (state.clone(), Batch::starting_at(indices.start));
+        return ranges.try_for_each(|range| {
+            batch.restart(range.start);
+            make(&mut state, range, &mut batch).and_then(|()| take(&batch))
+        });
     }
     thread::scope(|scope| {
         let mut receivers = Vec::new();
@@ -58,7 +64,7 @@ pub fn in_order<S: Clone + Send>(
             let (mut state, make, mut own) = (state.clone(), &make, ranges.clone().skip(job).step_by(jobs));
             let work = move || {
                 own.try_for_each(|range| {
-                    let mut batch = Batch::default();
+                    let mut batch = Batch::starting_at(range.start);
                     sender.send(make(&mut state, range, &mut batch).map(|()| batch))
                 })
             };

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::ops::Range;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use grammar_runtime::{Generator, Grammar, Options};
 use indicatif::ProgressBar;
 
@@ -13,12 +13,12 @@ use crate::destination::Destination;
 use crate::{load, tell};
 
 /// About how much one thread makes before it is written.
-const BATCH_BYTES: u64 = 1 << 18;
+const BATCH_BYTES: usize = 1 << 18;
 
-/// How many outputs show how long they are.
-const SAMPLE: u64 = 16;
+const SAMPLE: usize = 64;
 
 pub fn generate(arguments: &Generate) -> Result<()> {
+    ensure!(arguments.max_len.is_none_or(|max| arguments.min_len <= max), "--min-len is above --max-len");
     let grammar = grammar(arguments)?;
     let mut generator = grammar.generator(&options(arguments))?;
     let end = arguments.skip.checked_add(arguments.count).context("--skip plus --count is too large")?;
@@ -26,9 +26,12 @@ pub fn generate(arguments: &Generate) -> Result<()> {
         fill(arguments, generator, indices, batch)
     };
 
-    let mut sample = Batch::default();
-    let sampled = arguments.skip..end.min(arguments.skip.saturating_add(SAMPLE));
-    make(&mut generator, sampled.clone(), &mut sample)?;
+    // The first outputs show any fault before a folder is made, and how long outputs are.
+    let (mut sample, mut next) = (Batch::starting_at(arguments.skip), arguments.skip);
+    while next < end && sample.ends.len() < SAMPLE && sample.bytes.len() < BATCH_BYTES {
+        make(&mut generator, next..next + 1, &mut sample)?;
+        next += 1;
+    }
 
     let mut destination = Destination::open(arguments, &grammar, generator.seed())?;
     if arguments.seed.is_none() {
@@ -36,13 +39,14 @@ pub fn generate(arguments: &Generate) -> Result<()> {
     }
     let progress =
         if destination.is_terminal() { ProgressBar::hidden() } else { ProgressBar::new(arguments.count) };
-    destination.write(&sample)?;
-    let batch_size = (BATCH_BYTES * SAMPLE / (sample.bytes.len() as u64 + 1)).clamp(1, 4096);
-    let written =
-        batches::in_order(&generator, sampled.end..end, batch_size, arguments.jobs.into(), make, |batch| {
-            progress.inc(batch.ends.len() as u64);
-            destination.write(batch)
-        });
+    let batch_size = (BATCH_BYTES * sample.ends.len() / (sample.bytes.len() + 1)).clamp(1, 4096);
+    let mut write = |batch: &Batch| {
+        progress.inc(batch.ends.len() as u64);
+        destination.write(batch)
+    };
+    let written = write(&sample).and_then(|()| {
+        batches::in_order(&generator, next..end, batch_size, arguments.jobs.into(), make, write)
+    });
     progress.finish_and_clear();
     written
 }
@@ -68,7 +72,6 @@ fn fill(
     indices: Range<u64>,
     batch: &mut Batch,
 ) -> Result<()> {
-    batch.restart(indices.start);
     generator.seek(indices.start);
     for _ in indices {
         if arguments.ast {

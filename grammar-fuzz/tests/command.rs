@@ -102,6 +102,7 @@ fn a_negative_answer_exits_1_and_a_wrong_call_2() {
         ("generate --enable Typo", 2, "no option `Typo`"),
         ("generate -g pyton", 2, "the bundled grammars are python,"),
         ("generate -g json --ast", 2, "`@node`"),
+        ("generate --min-len 5 --max-len 4", 2, "above --max-len"),
         ("generate -j 0", 2, "--jobs"),
         ("generate --skip 18446744073709551615 -n 2", 2, "too large"),
         ("check .", 2, "cannot read ."),

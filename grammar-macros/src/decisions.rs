@@ -1,6 +1,6 @@
 //! Emits choices and repetitions.
 
-use grammar_dsl::plan::{Choice, Method, OpId, Repeat};
+use grammar_dsl::plan::{Choice, Method, Odds, OpId, Repeat};
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -48,24 +48,13 @@ impl Emitter<'_> {
 
     fn unguarded(&mut self, choice: &Choice, check: &TokenStream, bodies: &[TokenStream]) -> TokenStream {
         // Matching the draw itself settles the branch sooner than matching its index.
-        let (subject, patterns): (_, Vec<_>) = if choice.odds.method == Method::Steps {
-            let fine = choice.odds.fine;
-            (
-                quote!(pen.draw(#fine)),
-                choice
-                    .odds
-                    .columns
-                    .iter()
-                    .map(|&step| number(step))
-                    .map(|step| quote!(draw if draw <= #step))
-                    .collect(),
-            )
+        let Odds { method, count, columns, fine, .. } = &choice.odds;
+        let (subject, patterns): (_, Vec<_>) = if *method == Method::Steps {
+            let steps = columns.iter().copied().map(number);
+            (quote!(pen.draw(#fine)), steps.map(|step| quote!(draw if draw <= #step)).collect())
         } else {
             let odds = self.shared.odds(&choice.odds);
-            (
-                quote!(pen.pick(#odds)),
-                (0..choice.odds.count - 1).map(number).map(|index| quote!(#index)).collect(),
-            )
+            (quote!(pen.pick(#odds)), (0..count - 1).map(number).map(|index| quote!(#index)).collect())
         };
         let patterns = patterns.into_iter().chain([quote!(_)]);
         quote!(#check match #subject { #(#patterns => { #bodies })* })

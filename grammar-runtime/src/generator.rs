@@ -12,11 +12,23 @@ use crate::{Error, Grammar, Options, Tree};
 
 /// A search for one output gives up after this many attempts, or after fewer for long outputs.
 const MAX_ATTEMPTS: u32 = 2000;
-const MIN_ATTEMPTS: u32 = 24;
+const MIN_ATTEMPTS: u32 = 32;
 const SEARCH_BYTES: u32 = 1 << 24;
+
+/// Attempts that draw or nest without end are slow, so a search allows only a few.
+const MAX_EXHAUSTIONS: u32 = 4;
+
+/// Outputs that are too short cost little, and trying again keeps the grammar's own odds.
+const FREE_ATTEMPTS: u32 = 8;
 
 /// How many outputs of seed 0 are tried to show that the options can be met.
 const TRIALS: u64 = 3;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Miss {
+    TooShort,
+    Failed(Failure),
+}
 
 /// An endless supply of a grammar's sentences. Once warm, it allocates nothing for an output.
 ///
@@ -43,7 +55,7 @@ impl Generator {
             seed: options.seed.unwrap_or_else(|| RandomState::new().hash_one(())),
             index: 0,
             witness: 0,
-            expansion: Expansion::new(plan.clone(), setup.max_len, plan.size(plan[setup.rule].entry).steps),
+            expansion: Expansion::new(plan.clone(), &setup),
             tree: Tree::new(plan.clone(), setup.flags),
             setup,
         };
@@ -103,7 +115,7 @@ impl Generator {
     }
 
     #[cold]
-    fn recover(&mut self, miss: Option<Failure>, with_tree: bool) -> Cursor {
+    fn recover(&mut self, miss: Miss, with_tree: bool) -> Cursor {
         self.search(miss, with_tree).or_else(|| self.trial(self.witness, with_tree)).unwrap_or_default()
     }
 
@@ -113,33 +125,32 @@ impl Generator {
     }
 
     /// Goes on after the first attempt has missed.
-    fn search(&mut self, mut miss: Option<Failure>, with_tree: bool) -> Option<Cursor> {
-        let Setup { min_len, max_len, .. } = self.setup;
-        let mut longest_aim = None;
+    fn search(&mut self, mut miss: Miss, with_tree: bool) -> Option<Cursor> {
+        let Setup { min_len, longest, .. } = self.setup;
+        let (mut longest_aim, mut exhaustions) = (None, 0);
         for attempt in 1..(SEARCH_BYTES / min_len.max(1)).clamp(MIN_ATTEMPTS, MAX_ATTEMPTS) {
+            exhaustions += u32::from(longest_aim.is_some() && miss == Miss::Failed(Failure::Exhausted));
+            if exhaustions == MAX_EXHAUSTIONS || !self.expansion.draws.has_more_for(attempt) {
+                break;
+            }
             longest_aim = match miss {
-                None => longest_aim.or(Some(max_len.min(2 * min_len))),
-                Some(Failure::TooLong) => Some(max_len),
-                Some(Failure::DeadEnd) => longest_aim,
+                Miss::TooShort if attempt < FREE_ATTEMPTS => longest_aim,
+                // The next longer output may be far above the minimum.
+                Miss::TooShort => Some(longest.min(2 * longest_aim.unwrap_or(min_len))),
+                Miss::Failed(Failure::DeadEnd) => longest_aim,
+                Miss::Failed(_) => Some(longest),
             };
             match self.attempt(attempt, longest_aim, with_tree) {
                 Ok(end) => return Some(end),
-                Err(next) if self.expansion.draws.has_more_for(attempt + 1) => miss = next,
-                Err(_) => break,
+                Err(next) => miss = next,
             }
         }
         None
     }
 
     /// Expands the start once: freely, or aiming at a length from the minimum to `longest_aim`.
-    /// A miss without a failure is an output that is too short.
     #[inline]
-    fn attempt(
-        &mut self,
-        attempt: u32,
-        longest_aim: Option<u32>,
-        with_tree: bool,
-    ) -> Result<Cursor, Option<Failure>> {
+    fn attempt(&mut self, attempt: u32, longest_aim: Option<u32>, with_tree: bool) -> Result<Cursor, Miss> {
         let Self { setup, expansion, tree: Tree { plan, .. }, .. } = self;
         let mut pen = expansion.restart(attempt, setup.sets.as_ref(), with_tree);
         let room = match longest_aim {
@@ -152,7 +163,9 @@ impl Generator {
         }
         match pen.failure() {
             None if pen.length() >= setup.min_len => Ok(pen.cursor),
-            miss => Err(miss),
+            None if !room.is_free() && pen.is_winding_down() => Err(Miss::Failed(Failure::Exhausted)),
+            None => Err(Miss::TooShort),
+            Some(failure) => Err(Miss::Failed(failure)),
         }
     }
 
@@ -165,9 +178,10 @@ impl Generator {
     fn nothing_found(&self) -> Error {
         let Setup { rule, min_len, max_len, max_depth, .. } = self.setup;
         let depth = max_depth.map(|depth| format!(" within a depth of {depth}")).unwrap_or_default();
+        let names = if self.setup.sets.is_some() { ", or see whether the names run out" } else { "" };
         let rule = &self.tree.plan[rule].name;
         Error::Impossible(format!(
-            "found no output of `{rule}` with {min_len} to {max_len} bytes{depth}; widen the limits, or check the guards and name sets"
+            "found no output of `{rule}` with {min_len} to {max_len} bytes{depth}; try wider limits{names}"
         ))
     }
 }

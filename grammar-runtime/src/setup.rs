@@ -1,10 +1,15 @@
 //! Checks the options against the grammar, and works out where generation starts.
 
+use std::sync::Arc;
+
 use grammar_dsl::plan::{MAX_LEN, MAX_NAME_SETS, Op, Plan, RuleId, Size, Term};
 
 use crate::{Error, Grammar, Options};
 
 const DEFAULT_MAX_LEN: u64 = 8192;
+
+/// Bounds the memory of `longest_by_depth`.
+const MAX_LENGTHS: usize = 1 << 20;
 
 #[derive(Debug, Clone)]
 pub struct Setup {
@@ -15,17 +20,30 @@ pub struct Setup {
     /// At least the length of the rule's shortest output.
     pub min_len: u32,
     pub max_len: u32,
+    /// The maximum, or less if no output is that long.
+    pub longest: u32,
     pub max_depth: Option<u32>,
+    /// Empty without a maximum depth. Deeper levels than these count as unlimited.
+    pub longest_by_depth: Arc<[Vec<u64>]>,
 }
 
 impl Setup {
     pub fn new(grammar: &Grammar, options: &Options) -> Result<Self, Error> {
         let plan = &*grammar.plan;
         let rule = options.start.as_deref().map_or(Ok(grammar.start), |name| grammar.find_rule(name))?;
-        let (min_len, max_len) = lengths(&plan[rule].name, plan.size(plan[rule].entry), options)?;
+        let levels = options.max_depth.map(|depth| depth.min(MAX_LENGTHS / plan.ops.len()) + 1);
+        let longest_by_depth: Arc<[_]> =
+            levels.iter().flat_map(|&levels| plan.longest_by_depth().take(levels)).collect();
+        let mut size = *plan.size(plan[rule].entry);
+        if let Some(level) = options.max_depth.and_then(|depth| longest_by_depth.get(depth)) {
+            size.longest = level[plan[rule].entry.index()];
+        }
+        let (min_len, max_len) = lengths(&plan[rule].name, &size, options)?;
+        let longest = size.longest.min(max_len.into()) as u32;
         let max_depth = options.max_depth.map(|depth| u32::try_from(depth).unwrap_or(u32::MAX));
         let sets = plan.ops.iter().any(|op| matches!(op, Op::Name(_))).then_some([0; _]);
-        let mut setup = Self { rule, flags: grammar.flags, sets, min_len, max_len, max_depth };
+        let mut setup =
+            Self { rule, flags: grammar.flags, sets, min_len, max_len, longest, max_depth, longest_by_depth };
         setup.assume_context(plan)?;
         Ok(setup)
     }
@@ -67,12 +85,13 @@ fn lengths(rule: &str, size: &Size, options: &Options) -> Result<(u32, u32), Err
         format!("the minimum length, {asked}, is above the maximum, {max}")
     } else if size.shortest > max {
         format!("no output of `{rule}` fits in {max} bytes: it needs at least {}", size.shortest)
-    } else if size.longest < min {
-        format!("no output of `{rule}` reaches {min} bytes: it has at most {}", size.longest)
-    } else if min > MAX_LEN {
-        format!("no output reaches {min} bytes: the limit is {MAX_LEN}")
     } else if let Some(depth) = options.max_depth.filter(|&depth| size.depth > depth as u64) {
         format!("no output of `{rule}` fits in a depth of {depth}: it needs at least {}", size.depth)
+    } else if size.longest < min {
+        let within = if options.max_depth.is_some() { " in that depth" } else { "" };
+        format!("no output of `{rule}` reaches {min} bytes{within}: it has at most {}", size.longest)
+    } else if min > MAX_LEN {
+        format!("no output reaches {min} bytes: the limit is {MAX_LEN}")
     } else {
         return Ok((min as u32, max.min(MAX_LEN) as u32));
     };

@@ -27,6 +27,7 @@ both_ways! {
     runs = "s ::= d{3} w*@0.9 d+ (9: h | '%' s | .)+@0.8 ('ab' | 'c'){0,9} %x80-FF?@0.0001
             d ::= [0-9]  w ::= [ \\t]  h ::= [0-9a-fA-F_]"
     wide = "s ::= (1000: 'a' s | 500: 'b' | 20: 'c' s s | 'd' s | 0.001: 'e' | 3: 'f'{300} s){1,2}@0.1 % ',' | 'g'{0,40}@0.9"
+    long = "s ::= [a-z]*@0.99999 ('0123456789' | '-')*@0.9999"
     scoped = "@flags Loop \n @counter Deep 9 \n @names known \n @precedence sum < atom
               @entry type
               block ::= ($newline stmt)+{indent '     ', known = known}
@@ -82,6 +83,18 @@ fn long_and_deep_outputs_agree_too() {
         longest = longest.max(output.len());
     }
     assert!(longest > 150_000);
+}
+
+#[test]
+fn a_run_can_be_longer_than_any_buffer() {
+    let mut generator = long::grammar().generator(&Options::new().seed(1).max_len(2_000_000)).unwrap();
+    let lengths = (0..10).map(|_| {
+        let output = str::from_utf8(generator.generate()).unwrap();
+        let rest = output.trim_start_matches(|c: char| c.is_ascii_lowercase());
+        assert_eq!(rest.replace("0123456789", "").replace('-', ""), "");
+        output.len()
+    });
+    assert!(lengths.max().unwrap() > 200_000);
 }
 
 #[test]

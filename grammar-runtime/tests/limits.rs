@@ -83,6 +83,9 @@ fn lengths_are_met_with_variety() {
         ("s ::= s ',' [0-9] | [0-9]", 501, 501),
         ("s ::= ([a-z]{7})+", 50, 60),
         ("s ::= .+", 7, 7),
+        ("s ::= 10000: [0-9] | [a-z]{20}", 2, 8000),
+        ("s ::= [a-z]{30}*@0.1", 1, 8000),
+        ("s ::= s | [a-z] | '(' s ')'", 5, 5),
     ] {
         let all = outputs_with(text, Options::new().min_len(min).max_len(max), 20);
         assert!(all.iter().all(|output| (min..=max).contains(&output.len())), "{text}");
@@ -102,6 +105,28 @@ fn depth_is_limited_and_used() {
 }
 
 #[test]
+fn a_length_is_reached_in_the_little_depth_that_allows_it() {
+    let sums = "e ::= e '+' t | t  t ::= t '*' f | f  f ::= '(' e ')' | [0-9]";
+    for (text, depth, min) in
+        [(sums, 10, 220), ("s ::= s s | [a-z]", 8, 100), ("s ::= s s s s | [a-z]", 4, 64)]
+    {
+        let all = outputs_with(text, Options::new().max_depth(depth).min_len(min), 50);
+        assert!(all.iter().all(|output| output.len() >= min));
+        assert_eq!(all.iter().collect::<HashSet<_>>().len(), 50, "{text}");
+    }
+    assert!(
+        refusal(sums, &Options::new().max_depth(10).min_len(226))
+            .ends_with("in that depth: it has at most 225")
+    );
+}
+
+#[test]
+fn a_long_difference_keeps_its_odds() {
+    let all = outputs_with("s ::= [a-z]+ - 'if'", Options::new().min_len(100), 500);
+    assert!(all.iter().filter(|word| word.starts_with("if")).count() < 10);
+}
+
+#[test]
 fn limits_that_nothing_meets_are_an_error() {
     let new = Options::new;
     assert_eq!(
@@ -115,6 +140,10 @@ fn limits_that_nothing_meets_are_an_error() {
     assert!(refusal("s ::= t  t ::= 'a'", &new().max_depth(1)).contains("depth of 1: it needs at least 2"));
     assert!(refusal("s ::= 'a'*", &new().min_len(3).max_len(2)).contains("above the maximum"));
     assert!(refusal("s ::= 'a'*", &new().min_len(usize::MAX)).contains("the limit is"));
+    assert!(refusal("a ::= b | 'x'  b ::= a", &new().min_len(2)).ends_with("it has at most 1"));
+    assert!(
+        refusal("s ::= s | 'x' | '(' s ')'", &new().min_len(4).max_len(4)).starts_with("found no output")
+    );
     assert!(refusal("s ::= 'aa'*", &new().min_len(5).max_len(5)).starts_with("found no output"));
 }
 

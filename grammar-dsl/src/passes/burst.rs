@@ -49,7 +49,7 @@ pub fn run(plan: &mut Plan, repeat: Repeat, items: &[Spelling]) -> Option<OpId> 
 
 /// How to compute the spellings from their indices, if they are a few ranges of single bytes.
 fn jumps(table: &Table) -> Option<Vec<(u8, u8)>> {
-    if table.same_length != Some(1) || table.odds.method != Method::Even {
+    if table.same_length != Some(1) || table.odds.method != Method::Even || table.odds.count > 256 {
         return None;
     }
     let (mut jumps, mut offset) = (Vec::new(), 0);

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::diagnostic::Report;
+use crate::diagnostic::{Diagnostic, Report};
 use crate::plan::{MAX_LEN, Op, OpId, Plan, RuleId, Size};
 use crate::syntax::Grammar;
 
@@ -30,6 +30,27 @@ pub fn check(plan: &Plan, grammar: &Grammar, report: &mut Report) {
         let name = &grammar.rules[cause[0].index()].name;
         let message = format!("rule `{}` can never finish, whatever the flags are", name.text);
         report.error(name.span, message, "every way through it needs some flag both on and off");
+    }
+}
+
+/// Another start may be a fragment, but the grammar's own should stand by itself.
+pub fn check_start(plan: &Plan, grammar: &Grammar, report: &mut Report) {
+    let options = plan.options.iter().fold(0, |mask, (_, bit)| mask | bit);
+    let known_names =
+        plan.needs.iter().enumerate().fold(0, |mask, (bit, need)| mask | u64::from(need.from != 0) << bit);
+    let terms = &plan.condition(plan[plan.start].body).terms;
+    if let Some(start) = &grammar.start
+        && terms.iter().all(|term| term.on & !options | term.needs & known_names != 0)
+    {
+        let message = format!(
+            "the start rule `{}` needs a flag or a name that nothing gives it, so that is assumed",
+            start.text
+        );
+        report.push(Diagnostic::warning(
+            start.span,
+            message,
+            "turn the flag on with `{+Flag}`, or fill the set with `{into set}`",
+        ));
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Afterwards `Plan::sizes` is filled in. What can never finish has an unbounded shortest size.
 
-use super::solve::solve;
+use super::solve::{postorder, solve};
 use crate::plan::{Op, OpId, Plan, Size};
 
 const UNBOUNDED: u64 = Size::UNBOUNDED;
@@ -10,16 +10,26 @@ const UNBOUNDED: u64 = Size::UNBOUNDED;
 /// Finite sizes stop growing here, far above any limit, so that they stay apart from unbounded.
 const HUGE: u64 = 1 << 48;
 
+/// A length that keeps rising belongs to a cycle that writes something in each round.
+const MAX_RISES: u32 = 6;
+
 pub fn measure(plan: &mut Plan) {
     let shortest = solve(plan, (UNBOUNDED, UNBOUNDED), |op, known| shortest(plan, op, known));
     let depth = solve(plan, UNBOUNDED, |op, known| depth(plan, op, known));
-    let longest = solve(plan, None, |op, known| longest(plan, op, known));
+    let is_finite =
+        solve(plan, false, |op, known| plan.children(op).iter().all(|child| known[child.index()]));
+    let mut rises = vec![0; plan.ops.len()];
+    let longest = solve(plan, 0, |op, known| {
+        let (old, new) = (known[op.index()], longest(plan, op, |child| known[child.index()]));
+        rises[op.index()] += u32::from(new > old);
+        if rises[op.index()] > MAX_RISES { UNBOUNDED } else { new }
+    });
     let size = |op: usize| Size {
         shortest: shortest[op].0,
         steps: shortest[op].1,
         depth: depth[op],
-        longest: longest[op].unwrap_or(UNBOUNDED),
-        recursive: longest[op].is_none(),
+        longest: longest[op],
+        recursive: !is_finite[op] && longest[op] == UNBOUNDED,
     };
     plan.sizes = (0..plan.ops.len()).map(size).collect();
 }
@@ -79,14 +89,33 @@ fn depth(plan: &Plan, op: OpId, known: &[u64]) -> u64 {
     }
 }
 
-/// Stays unknown exactly where recursion can be reached.
-fn longest(plan: &Plan, op: OpId, known: &[Option<u64>]) -> Option<u64> {
-    let mut children = plan.children(op).iter().map(|child| known[child.index()]);
+fn longest(plan: &Plan, op: OpId, mut child: impl FnMut(OpId) -> u64) -> u64 {
     match &plan[op] {
-        Op::Choice(_) => children.try_fold(0, |most, child| Some(child?.max(most))),
-        Op::Repeat(repeat) => Some(times(known[repeat.body.index()]?, repeat.max)),
+        Op::Choice(choice) => choice.alternatives.iter().map(|&each| child(each)).max().unwrap_or(0),
+        Op::Repeat(repeat) => times(child(repeat.body), repeat.max),
         // At worst every byte inside is a line break.
-        Op::Indent { text, body } => Some(times(known[body.index()]?, text.len() as u32 + 1)),
-        _ => children.try_fold(own_bytes(plan, op).1, |sum, child| Some(add(sum, child?))),
+        Op::Indent { text, body } => times(child(*body), text.len() as u32 + 1),
+        _ => plan.children(op).iter().fold(own_bytes(plan, op).1, |sum, &each| add(sum, child(each))),
+    }
+}
+
+impl Plan {
+    /// For each depth from 0 up, the most bytes that each operation can write in that depth.
+    pub fn longest_by_depth(&self) -> impl Iterator<Item = Vec<u64>> {
+        let order = postorder(self, |op| !matches!(self[op], Op::Call(_)));
+        let (mut depth, mut shallower) = (0, vec![0; self.ops.len()]);
+        std::iter::repeat_with(move || {
+            let mut level = vec![0; self.ops.len()];
+            for &op in order.iter().filter(|&&op| self.size(op).depth <= depth) {
+                level[op.index()] = match self[op] {
+                    Op::Node { body, .. } if let Op::Call(rule) = self[body] => {
+                        shallower[self[rule].body.index()]
+                    }
+                    _ => longest(self, op, |child| level[child.index()]),
+                };
+            }
+            (depth, shallower) = (depth + 1, level.clone());
+            level
+        })
     }
 }

@@ -25,6 +25,7 @@ pub fn run(mut plan: Plan, grammar: &Grammar, report: &mut Report) -> Option<Pla
     if report.errors() > 0 {
         return None;
     }
+    finish::check_start(&plan, grammar, report);
     view::read_plain_labels_as_text(&mut plan);
     tabulate::tabulate(&mut plan);
     measure::measure(&mut plan);

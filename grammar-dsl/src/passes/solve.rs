@@ -10,7 +10,7 @@ pub fn solve<T: Clone + PartialEq>(
     initial: T,
     mut improve: impl FnMut(OpId, &[T]) -> T,
 ) -> Vec<T> {
-    let order = postorder(plan);
+    let order = postorder(plan, |_| true);
     let mut users = vec![Vec::new(); order.len()];
     for (position, &op) in order.iter().enumerate() {
         plan.children(op).iter().for_each(|child| users[child.index()].push(position));
@@ -34,8 +34,8 @@ pub fn solve<T: Clone + PartialEq>(
     }
 }
 
-/// Every operation, after its children except where a call closes a cycle.
-fn postorder(plan: &Plan) -> Vec<OpId> {
+/// Every operation, after its children if it `descends` to them and they close no cycle.
+pub fn postorder(plan: &Plan, descends: impl Fn(OpId) -> bool) -> Vec<OpId> {
     let mut order = Vec::new();
     let mut entered = vec![false; plan.ops.len()];
     let mut pending: Vec<_> = plan.op_ids().rev().map(|op| (op, false)).collect();
@@ -44,7 +44,7 @@ fn postorder(plan: &Plan) -> Vec<OpId> {
             order.push(op);
         } else if !std::mem::replace(&mut entered[op.index()], true) {
             pending.push((op, true));
-            pending.extend(plan.children(op).iter().map(|&child| (child, false)));
+            pending.extend(plan.children(op).iter().filter(|_| descends(op)).map(|&child| (child, false)));
         }
     }
     order

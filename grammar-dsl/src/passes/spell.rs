@@ -5,8 +5,10 @@ use std::rc::Rc;
 use crate::charset::CharSet;
 use crate::plan::{Mark, Odds, Op, OpId, Plan, Repeat, Table, TagId};
 
-/// A longer list would crowd the first-level cache.
-const MAX_SPELLINGS: usize = 256;
+/// Multiplying out any further would crowd the first-level cache.
+const MAX_PRODUCT: usize = 256;
+/// A list that the grammar spells out itself is better as a table than as code, even if long.
+const MAX_SPELLINGS: usize = 4096;
 /// A name set is one `u64`.
 pub const MAX_NAMES: usize = 64;
 const MAX_MARKS: usize = 32;
@@ -81,7 +83,8 @@ impl Keep {
             Op::Chars(ranges) => {
                 let class = CharSet::new(ranges.clone());
                 let spelling = |c: char| Spelling::of(c.to_string().into(), 1.0 / f64::from(class.len()));
-                self.of(class.chars().take(MAX_SPELLINGS + 1).map(spelling).collect())
+                let fits = self == Self::Likeliest || class.len() as usize <= MAX_PRODUCT;
+                self.of(fits.then(|| class.chars().take(MAX_PRODUCT).map(spelling).collect())?)
             }
             Op::Sequence(items) => {
                 let first = child(items[0])?;
@@ -118,7 +121,7 @@ impl Keep {
     }
 
     pub fn product(self, first: &[Spelling], second: &[Spelling]) -> Option<Spellings> {
-        if self == Self::All && first.len() * second.len() > MAX_SPELLINGS {
+        if self == Self::All && first.len() * second.len() > MAX_PRODUCT.max(first.len()).max(second.len()) {
             return None;
         }
         self.of(first.iter().flat_map(|a| second.iter().map(|b| a.then(b))).collect())

@@ -80,7 +80,7 @@ pub struct Size {
     pub depth: u64,
     /// The most bytes, or [`Size::UNBOUNDED`].
     pub longest: u64,
-    /// Whether it can reach a rule that nests in itself.
+    /// Whether it can grow without end by nesting.
     pub recursive: bool,
 }
 

@@ -111,6 +111,13 @@ fn next(scanner: &mut Scanner) -> Result<Lexeme, Flaw> {
     match first {
         '"' | '\'' => scanner.quoted(first).map(Lexeme::Text),
         '[' => scanner.class().map(Lexeme::Class),
+        '.' if scanner.eat(".") => {
+            flaw("`..` is not a range here", "write `[a-z]`; two of any character are `. .`")
+        }
+        '/' if scanner.eat("/") => {
+            scanner.take_while(|c| c != '\n');
+            flaw("`//` starts no comment here", "write `#` or `/* */`")
+        }
         '.' => Ok(Lexeme::Class(CharSet::any())),
         '“' | '”' | '‘' | '’' => {
             flaw(format!("`{first}` is a typographic quote"), "write `\"` or `'`")

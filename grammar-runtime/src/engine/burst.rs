@@ -48,6 +48,7 @@ impl Pen<'_> {
     ) {
         let mut is_full = self.burst(bursts, bursts.min, &mut observe);
         while is_full && bursts.endless {
+            self.check_window();
             self.check_draws();
             is_full = self.burst(bursts, 0, &mut observe);
         }

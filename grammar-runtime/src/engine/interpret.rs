@@ -40,7 +40,7 @@ impl Pen<'_> {
                 },
             };
             if self.state.pending.len() > MAX_PENDING {
-                self.state.fail(self.cursor, Failure::TooLong);
+                self.state.fail(self.cursor, Failure::Exhausted);
             }
         }
         self.state.pending.clear();

@@ -29,6 +29,7 @@ pub use pen::{Cursor, Pen};
 pub use steer::Room;
 pub use write::Cells;
 
+use crate::setup::Setup;
 use crate::tree::Record;
 
 /// The compiled form of a rule.
@@ -45,6 +46,8 @@ const WINDOW_FULL: usize = 1 << 15;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Failure {
     TooLong,
+    /// It drew or nested without end.
+    Exhausted,
     /// A guard did not hold, or no name was left.
     DeadEnd,
 }
@@ -60,6 +63,7 @@ pub struct Expansion {
     margin_length: usize,
     failure: Option<Failure>,
     plan: Arc<Plan>,
+    longest_by_depth: Arc<[Vec<u64>]>,
     pending: Vec<interpret::Pending>,
     with_tree: bool,
     records: Vec<Record>,
@@ -69,17 +73,18 @@ pub struct Expansion {
 }
 
 impl Expansion {
-    /// `steps` is what the shortest output takes.
     #[expect(clippy::large_stack_arrays, reason = "it moves to the heap at once")]
-    pub(crate) fn new(plan: Arc<Plan>, max_len: u32, steps: u64) -> Box<Self> {
+    pub(crate) fn new(plan: Arc<Plan>, setup: &Setup) -> Box<Self> {
+        let steps = plan.size(plan[setup.rule].entry).steps;
         Box::new(Self {
-            max_len,
-            draws: draws::Draws::new((1 << 14) + 32 * u64::from(max_len) + 4 * steps),
+            max_len: setup.max_len,
+            draws: draws::Draws::new((1 << 14) + 32 * u64::from(setup.longest) + 4 * steps),
             sets: [0; _],
             margin: vec![b'\n'; 16 * Table::MAX_STRIDE],
             margin_length: 1,
             failure: None,
             plan,
+            longest_by_depth: setup.longest_by_depth.clone(),
             pending: Vec::with_capacity(4096),
             with_tree: false,
             records: Vec::new(),
@@ -124,21 +129,20 @@ impl Expansion {
     }
 
     #[inline]
-    fn is_over_limit(&self, cursor: Cursor) -> bool {
-        self.length(cursor) > self.max_len || self.draws.is_spent(cursor.drawn)
+    fn limit_passed(&self, cursor: Cursor) -> Option<Failure> {
+        let too_long = (self.length(cursor) > self.max_len).then_some(Failure::TooLong);
+        too_long.or(self.draws.is_spent(cursor.drawn).then_some(Failure::Exhausted))
     }
 
     /// The engines notice a limit at different points, so the cause is settled here.
     #[cold]
     fn fail(&mut self, cursor: Cursor, failure: Failure) {
-        self.failure.get_or_insert(if self.is_over_limit(cursor) { Failure::TooLong } else { failure });
+        self.failure = self.failure.or(self.limit_passed(cursor)).or(Some(failure));
     }
 
     #[inline]
     fn has_failed_by(&mut self, cursor: Cursor) -> bool {
-        if self.is_over_limit(cursor) {
-            self.fail(cursor, Failure::TooLong);
-        }
+        self.failure = self.failure.or(self.limit_passed(cursor));
         self.failure.is_some()
     }
 

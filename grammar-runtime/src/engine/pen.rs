@@ -95,7 +95,11 @@ impl<'a> Pen<'a> {
 
     #[inline]
     pub(crate) fn failure(&self) -> Option<Failure> {
-        self.state.failure.or(self.state.is_over_limit(self.cursor).then_some(Failure::TooLong))
+        self.state.failure.or(self.state.limit_passed(self.cursor))
+    }
+
+    pub(crate) fn is_winding_down(&self) -> bool {
+        self.state.draws.is_winding_down()
     }
 
     /// A draw has 32 bits. Unless it is `fine`, the lower 16 are zero and take no entropy.

@@ -13,6 +13,10 @@ use super::interpret::Task;
 /// A smaller share is not worth filling: it is a limit, within which choices have their own odds.
 const MIN_FILL: u64 = 64;
 
+/// Near the end, one choice in this many stops insisting on more. That ends a cycle of rules that
+/// could only grow in steps too large for the room.
+const INSISTENCE: u32 = 32;
+
 /// One round in this many fills its share. The others keep their usual size.
 const FILLING_ROUNDS: u32 = 6;
 
@@ -65,7 +69,7 @@ impl Room {
 }
 
 /// How much longer than its shortest form something can be.
-fn stretch(size: &Size) -> u64 {
+fn stretch(size: Size) -> u64 {
     size.longest.saturating_sub(size.shortest)
 }
 
@@ -75,7 +79,13 @@ impl Pen<'_> {
     }
 
     fn fills(&self, room: Room) -> bool {
-        room.mode == Mode::Fill && !self.state.draws.is_winding_down()
+        room.mode == Mode::Fill && !self.is_winding_down()
+    }
+
+    /// How much `op` can write in the depth that is left.
+    fn size(&self, plan: &Plan, op: OpId, room: Room) -> Size {
+        let longest = self.state.longest_by_depth.get(room.depth as usize).map(|level| level[op.index()]);
+        Size { longest: longest.unwrap_or(plan.size(op).longest), ..*plan.size(op) }
     }
 
     fn can_take(&self, plan: &Plan, op: OpId, task: Task) -> bool {
@@ -84,15 +94,15 @@ impl Pen<'_> {
 
     pub(super) fn steer_choice(&mut self, plan: &Plan, choice: &Choice, task: Task) -> Option<usize> {
         let (left, draw) = (self.bytes_left(task.room), self.draw(true));
+        let fills = self.fills(task.room) && (left >= MIN_FILL || self.between(1, INSISTENCE) < INSISTENCE);
+        let size = |op| self.size(plan, op, task.room);
         let fits = |op| plan.size(op).shortest <= left && self.can_take(plan, op, task);
-        let fitting =
-            |test: &dyn Fn(&Size) -> bool| pick_among(choice, draw, |op| test(plan.size(op)) && fits(op));
-        let chosen = if self.fills(task.room) {
-            let longest =
-                || choice.alternatives.iter().filter(|&&op| fits(op)).map(|&op| plan.size(op).longest).max();
-            fitting(&|size| size.recursive && left >= MIN_FILL).or_else(|| {
-                let reach = longest()?.min(left);
-                fitting(&|size| size.longest >= reach)
+        let fitting = |test: &dyn Fn(Size) -> bool| pick_among(choice, draw, |op| test(size(op)) && fits(op));
+        let chosen = if fills {
+            fitting(&|size| size.recursive && size.longest >= left && left >= MIN_FILL).or_else(|| {
+                let longest =
+                    choice.alternatives.iter().filter(|&&op| fits(op)).map(|&op| size(op).longest).max()?;
+                fitting(&|size| size.longest >= longest.min(left))
             })
         } else {
             fitting(&|_| true)
@@ -102,18 +112,22 @@ impl Pen<'_> {
 
     /// The room of the item `op` of a sequence, which the items in `rest` follow.
     pub(super) fn steer_item(&mut self, plan: &Plan, op: OpId, rest: &[OpId], task: Task) -> Room {
-        let (size, later) = (plan.size(op), || rest.iter().map(|&op| plan.size(op)));
-        let room = task.room.keeping(later().map(|size| size.shortest).fold(0, u64::saturating_add));
+        let room =
+            task.room.keeping(rest.iter().map(|&op| plan.size(op).shortest).fold(0, u64::saturating_add));
+        let size = self.size(plan, op, room);
         if !self.fills(room) || stretch(size) == 0 {
             return room;
         }
+        let slack = self.bytes_left(room).saturating_sub(size.shortest);
+        let fraction = self.fraction_of(slack);
+        let later = || rest.iter().map(|&op| self.size(plan, op, room));
+        let later_stretch = later().map(stretch).fold(0, u64::saturating_add);
         // Structure is the better filling: where something can nest, names and digits do not grow.
-        if !size.recursive && later().any(|size| size.recursive) {
+        if !size.recursive && later_stretch >= slack && later().any(|size| size.recursive) {
             return room.without_filling();
         }
-        let rivals = || later().filter(|other| stretch(other) > 0 && other.recursive == size.recursive);
-        let slack = self.bytes_left(room).saturating_sub(size.shortest);
-        let share = 2 * self.fraction_of(slack) / (rivals().count() as u64 + 1);
+        let rivals = || later().filter(|&other| stretch(other) > 0 && (other.recursive || !size.recursive));
+        let share = 2 * fraction / (rivals().count() as u64 + 1);
         self.share(room, size, share, rivals().map(stretch).fold(0, u64::saturating_add))
     }
 
@@ -125,11 +139,11 @@ impl Pen<'_> {
         task: Task,
         done: u32,
     ) -> Option<Room> {
-        let size = plan.size(repeat.body);
-        let owed = u64::from(repeat.min.saturating_sub(done));
-        let room = task.room.keeping(size.shortest.saturating_mul(owed.saturating_sub(1)));
+        let size = self.size(plan, repeat.body, task.room);
+        let kept = size.shortest.saturating_mul(repeat.min.saturating_sub(done).saturating_sub(1).into());
+        let room = task.room.keeping(kept);
         let (left, fills) = (self.bytes_left(room), self.fills(room));
-        let goes_on = owed > 0 || {
+        let goes_on = done < repeat.min || {
             let wanted = if fills {
                 done < repeat.max && left > 0 && size.longest > 0
             } else {
@@ -141,17 +155,17 @@ impl Pen<'_> {
             return goes_on.then_some(room);
         }
         let slack = left.saturating_sub(size.shortest);
+        let fraction = self.fraction_of(slack);
         if repeat.max != u32::MAX {
             let later = u64::from(repeat.max - done - 1);
-            let share = 2 * self.fraction_of(slack) / (later + 1);
-            let later_stretch = size
-                .longest
-                .saturating_mul(later)
-                .saturating_sub(size.shortest.saturating_mul(owed.saturating_sub(1)));
-            return Some(self.share(room, size, share, later_stretch));
+            return Some(self.share(
+                room,
+                size,
+                2 * fraction / (later + 1),
+                size.longest.saturating_mul(later).saturating_sub(kept),
+            ));
         }
-        let share = self.fraction_of(slack);
-        let share = self.fraction_of(share).max(MIN_FILL.min(slack));
+        let share = self.fraction_of(fraction).max(MIN_FILL);
         let room = self.share(room, size, share, u64::MAX);
         Some(if size.recursive && self.between(1, FILLING_ROUNDS) == FILLING_ROUNDS {
             room
@@ -160,15 +174,23 @@ impl Pen<'_> {
         })
     }
 
-    /// Room for `share` bytes above the shortest form, or for more if those that follow, which can
-    /// take `later_stretch` bytes, would leave some unfilled.
-    fn share(&self, room: Room, size: &Size, share: u64, later_stretch: u64) -> Room {
+    /// Room for `share` bytes above the shortest form, unless that is more than the part can take,
+    /// or leaves more than the `later_stretch` that those after it can.
+    fn share(&mut self, room: Room, size: Size, share: u64, later_stretch: u64) -> Room {
         let slack = self.bytes_left(room).saturating_sub(size.shortest);
-        let due = slack.saturating_sub(later_stretch);
-        if due == 0 && share < MIN_FILL {
-            return room.keeping(slack - share.max(slack / 3).min(MIN_FILL).min(slack)).without_filling();
+        // A part that does not fill may write next to nothing.
+        if later_stretch >= slack.max(1) {
+            if share >= stretch(size) {
+                return room.without_filling();
+            } else if share < MIN_FILL {
+                return room.keeping(slack - share.max(slack / 3).min(MIN_FILL).min(slack)).without_filling();
+            }
         }
-        room.keeping(slack - share.clamp(due, slack))
+        let most = slack.min(stretch(size));
+        let least = slack.saturating_sub(later_stretch).min(most);
+        let share =
+            if (least..=most).contains(&share) { share } else { least + self.fraction_of(most - least + 1) };
+        room.keeping(slack - share)
     }
 
     fn fraction_of(&mut self, whole: u64) -> u64 {
