@@ -75,6 +75,12 @@ fn every_python_rule_can_be_the_start() {
 }
 
 #[test]
+fn long_shallow_programs_meet_no_dead_end() {
+    let shallow = outputs(&python::grammar(), Options::new().max_depth(8).min_len(5000), 40);
+    assert_eq!(shallow.collect::<std::collections::HashSet<_>>().len(), 40);
+}
+
+#[test]
 fn warm_generators_allocate_nothing() {
     for name in ["python", "expr", "json"] {
         let mut generator = bundled(name).unwrap().generator(&Options::new().seed(1)).unwrap();

@@ -15,6 +15,7 @@ const MAX_RISES: u32 = 6;
 
 pub fn measure(plan: &mut Plan) {
     let shortest = solve(plan, (UNBOUNDED, UNBOUNDED), |op, known| shortest(plan, op, known));
+    let sure_depth = solve(plan, UNBOUNDED, |op, known| sure_depth(plan, op, known));
     let depth = solve(plan, UNBOUNDED, |op, known| depth(plan, op, known));
     let is_finite =
         solve(plan, false, |op, known| plan.children(op).iter().all(|child| known[child.index()]));
@@ -28,6 +29,7 @@ pub fn measure(plan: &mut Plan) {
         shortest: shortest[op].0,
         steps: shortest[op].1,
         depth: depth[op],
+        sure_depth: if sure_depth[op] == UNBOUNDED { depth[op] } else { sure_depth[op] },
         longest: longest[op],
         recursive: !is_finite[op] && longest[op] == UNBOUNDED,
     };
@@ -87,6 +89,14 @@ fn depth(plan: &Plan, op: OpId, known: &[u64]) -> u64 {
         Op::Node { tag, body } => add(known[body.index()], plan[*tag].rule.is_some().into()),
         _ => children.max().unwrap_or(0),
     }
+}
+
+/// Guards may leave only the alternatives that have none, or any one of the others.
+fn sure_depth(plan: &Plan, op: OpId, known: &[u64]) -> u64 {
+    let Op::Choice(choice) = &plan[op] else { return depth(plan, op, known) };
+    let (alternatives, depth) = (choice.alternatives.iter(), |op: &OpId| known[op.index()]);
+    let unguarded = alternatives.clone().filter(|&&each| plan.condition(each).is_always()).map(depth);
+    unguarded.chain(alternatives.map(depth).max()).min().unwrap_or(0)
 }
 
 fn longest(plan: &Plan, op: OpId, mut child: impl FnMut(OpId) -> u64) -> u64 {

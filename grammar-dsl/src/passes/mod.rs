@@ -19,8 +19,8 @@ use crate::syntax::Grammar;
 pub fn run(mut plan: Plan, grammar: &Grammar, report: &mut Report) -> Option<Plan> {
     reach::check(grammar, report);
     vocabulary::collect(&mut plan, grammar, report);
-    measure::measure(&mut plan);
     hoist::hoist(&mut plan);
+    measure::measure(&mut plan);
     finish::check(&plan, grammar, report);
     if report.errors() > 0 {
         return None;
@@ -28,8 +28,8 @@ pub fn run(mut plan: Plan, grammar: &Grammar, report: &mut Report) -> Option<Pla
     finish::check_start(&plan, grammar, report);
     view::read_plain_labels_as_text(&mut plan);
     tabulate::tabulate(&mut plan);
-    measure::measure(&mut plan);
     hoist::hoist(&mut plan);
+    measure::measure(&mut plan);
     weigh::weigh(&mut plan);
     Some(plan)
 }

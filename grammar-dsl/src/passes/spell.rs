@@ -11,7 +11,6 @@ const MAX_PRODUCT: usize = 256;
 const MAX_SPELLINGS: usize = 4096;
 /// A name set is one `u64`.
 pub const MAX_NAMES: usize = 64;
-const MAX_MARKS: usize = 32;
 
 #[derive(Debug, Clone, Default)]
 pub struct Spelling {
@@ -66,7 +65,7 @@ impl Spelling {
     }
 
     fn fits(&self) -> bool {
-        self.bytes.len() < Table::MAX_STRIDE && self.marks.len() <= MAX_MARKS
+        self.bytes.len() < Table::MAX_STRIDE && self.marks.len() <= Table::MAX_MARKS
     }
 }
 

@@ -46,7 +46,7 @@ impl Condition {
     /// Whether it holds in every context.
     #[inline]
     pub fn is_always(&self) -> bool {
-        self.terms == [Term::default()]
+        matches!(self.terms[..], [Term { on: 0, off: 0, needs: 0 }])
     }
 
     pub(crate) fn always() -> Self {

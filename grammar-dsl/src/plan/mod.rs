@@ -78,6 +78,8 @@ pub struct Size {
     pub steps: u64,
     /// The least nesting of rules.
     pub depth: u64,
+    /// The nesting that is enough whatever the guards leave, as far as that is known.
+    pub sure_depth: u64,
     /// The most bytes, or [`Size::UNBOUNDED`].
     pub longest: u64,
     /// Whether it can grow without end by nesting.

@@ -38,6 +38,9 @@ impl Table {
     /// The width of the widest cell.
     pub const MAX_STRIDE: usize = 64;
 
+    /// The most marks of one spelling.
+    pub const MAX_MARKS: usize = 32;
+
     /// The bytes of each spelling.
     pub fn spellings(&self) -> impl Iterator<Item = &[u8]> {
         self.cells.chunks(self.stride as usize).map(|cell| &cell[..cell[cell.len() - 1].into()])

@@ -1,6 +1,6 @@
 //! The decisions of free expansion: which alternative, and whether to repeat.
 
-use grammar_dsl::plan::{Choice, Op, OpId, Plan, is_fine};
+use grammar_dsl::plan::{Choice, Condition, Op, OpId, Plan, is_fine};
 
 use super::names::bits;
 use super::{Context, Cursor, Expansion, Odds, Pen};
@@ -129,9 +129,13 @@ impl Expansion {
         pick_among(choice, draw, |op| self.allows(&self.plan, op, context))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn allows(&self, plan: &Plan, op: OpId, context: Context) -> bool {
-        plan.condition(op).terms.iter().any(|term| {
+        plan.condition(op).is_always() || self.meets(plan, plan.condition(op), context)
+    }
+
+    fn meets(&self, plan: &Plan, condition: &Condition, context: Context) -> bool {
+        condition.terms.iter().any(|term| {
             let mut needs = bits(term.needs).map(|bit| &plan.needs[bit]);
             context.has(term.on, term.off)
                 && needs.all(|need| self.candidates(plan[need.table].all_names(), need.from, need.not) != 0)

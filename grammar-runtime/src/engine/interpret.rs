@@ -29,25 +29,35 @@ pub(super) enum Pending {
 impl Pen<'_> {
     pub(crate) fn interpret(&mut self, plan: &Plan, op: OpId, context: Context, room: Room) {
         let mut next = Some(Task { op, context, room });
-        while !self.has_failed() {
-            self.check_window();
-            self.check_draws();
-            next = match next {
-                Some(task) => self.begin(plan, task),
-                None => match self.state.pending.pop() {
-                    Some(pending) => self.resume(plan, pending),
-                    None => return,
-                },
-            };
-            if self.state.pending.len() > MAX_PENDING {
-                self.state.fail(self.cursor, Failure::Exhausted);
+        loop {
+            while let Some(task) = next.filter(|_| self.check()) {
+                next = self.begin(plan, task);
             }
+            let Some(pending) = self.state.pending.pop().filter(|_| self.check()) else { break };
+            next = self.resume(plan, pending);
         }
         self.state.pending.clear();
     }
 
+    /// Makes ready for any one operation, and says whether to go on.
+    #[inline(always)]
+    fn check(&mut self) -> bool {
+        self.check_window();
+        self.check_draws();
+        !self.has_failed()
+    }
+
+    #[inline(always)]
+    fn postpone(&mut self, pending: Pending) {
+        if self.state.pending.len() == MAX_PENDING {
+            self.state.fail(self.cursor, Failure::Exhausted);
+        } else {
+            self.state.pending.push(pending);
+        }
+    }
+
     /// Does the operation's own work, and returns the child that runs next.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn begin(&mut self, plan: &Plan, task: Task) -> Option<Task> {
         let Task { context, room, .. } = task;
         let child = |op| Some(Task { op, ..task });
@@ -57,7 +67,10 @@ impl Pen<'_> {
             Op::Newline => self.newline(),
             Op::Guard { on, off } => self.require(context.has(*on, *off)),
             Op::Name(names) => self.recorded_name(&plan[names.table], names, room),
-            Op::Tuned { fast, plain } => return child(if room.is_free() { *fast } else { *plain }),
+            Op::Tuned { fast, .. } if self.can_go_free(plan, task) => {
+                return Some(Task { op: *fast, context, room: Room::free(None) });
+            }
+            Op::Tuned { plain, .. } => return child(*plain),
             Op::Table(table) => {
                 let start = self.length();
                 let index = self.table((&plan[*table]).into());
@@ -79,7 +92,8 @@ impl Pen<'_> {
             Op::Call(rule) => return child(plan[*rule].body),
             Op::Node { tag, body } => {
                 self.open_node(*tag);
-                return Some(Task { op: *body, context, room: room.below(plan[*tag].rule.is_some()) });
+                let op = if let Op::Call(rule) = plan[*body] { plan[rule].body } else { *body };
+                return Some(Task { op, context, room: room.below(plan[*tag].rule.is_some()) });
             }
             Op::Flags { clear, set, body } => {
                 return Some(Task { op: *body, context: context.with(*clear, *set), room });
@@ -89,17 +103,17 @@ impl Pen<'_> {
             }
             Op::Scope { set, sources, body } => {
                 let names = self.assign(*set as usize, *sources);
-                self.state.pending.push(Pending::Restore(*set as usize, names));
+                self.postpone(Pending::Restore(*set as usize, names));
                 return child(*body);
             }
             Op::Indent { text, body } => {
                 self.indent(text);
-                self.state.pending.push(Pending::Dedent(text.len()));
+                self.postpone(Pending::Dedent(text.len()));
                 return child(*body);
             }
             Op::Bracket { bare, open, close, body } if context.needs_brackets(*bare) => {
                 self.text(open);
-                self.state.pending.push(Pending::CloseBracket(task.op));
+                self.postpone(Pending::CloseBracket(task.op));
                 return Some(Task { op: *body, context, room: room.keeping(close.len() as u64) });
             }
             Op::Bracket { body, .. } => return child(*body),
@@ -107,13 +121,14 @@ impl Pen<'_> {
         None
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn resume(&mut self, plan: &Plan, pending: Pending) -> Option<Task> {
         match pending {
             Pending::More(task, done) => {
                 return match &plan[task.op] {
                     Op::Repeat(repeat) => self.next_round(plan, repeat, task, done),
-                    _ => self.next_item(plan, plan.children(task.op), task, done),
+                    Op::Sequence(items) => self.next_item(plan, items, task, done),
+                    _ => None,
                 };
             }
             Pending::CloseNode(position) => {
@@ -132,17 +147,17 @@ impl Pen<'_> {
         None
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn next_item(&mut self, plan: &Plan, items: &[OpId], task: Task, done: u32) -> Option<Task> {
         let (&op, rest) = items[done as usize..].split_first()?;
         if !rest.is_empty() {
-            self.state.pending.push(Pending::More(task, done + 1));
+            self.postpone(Pending::More(task, done + 1));
         }
         let room = if task.room.is_free() { task.room } else { self.steer_item(plan, op, rest, task) };
         Some(Task { op, room, ..task })
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn next_round(&mut self, plan: &Plan, repeat: &Repeat, task: Task, done: u32) -> Option<Task> {
         let room = if task.room.is_free() {
             let allowed = done < repeat.min || self.state.allows(plan, repeat.body, task.context);
@@ -150,7 +165,7 @@ impl Pen<'_> {
         } else {
             self.steer_round(plan, repeat, task, done)?
         };
-        self.state.pending.push(Pending::More(task, done.saturating_add(1)));
+        self.postpone(Pending::More(task, done.saturating_add(1)));
         Some(Task { op: repeat.body, room, ..task })
     }
 
@@ -173,14 +188,15 @@ impl Pen<'_> {
         });
     }
 
+    #[inline(always)]
     fn open_node(&mut self, tag: TagId) {
         if self.state.with_tree {
-            self.state.pending.push(Pending::CloseNode(self.state.records.len()));
+            self.postpone(Pending::CloseNode(self.state.records.len()));
             self.state.records.push(Record { tag, start: self.length(), end: 0, after: 0 });
         }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn record_marks(&mut self, table: &Table, index: usize, start: u32) {
         for mark in if self.state.with_tree { &table.marks[index][..] } else { &[] } {
             let after = self.state.records.len() as u32 + 1 + u32::from(mark.descendants);

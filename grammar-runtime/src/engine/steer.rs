@@ -17,6 +17,12 @@ const MIN_FILL: u64 = 64;
 /// could only grow in steps too large for the room.
 const INSISTENCE: u32 = 32;
 
+/// How often a choice draws at its own odds before it weighs the alternatives that suit.
+const QUICK_DRAWS: u32 = 3;
+
+/// No table or run stands for rules that nest deeper.
+const TUNED_DEPTH: u32 = Table::MAX_MARKS as u32;
+
 /// One round in this many fills its share. The others keep their usual size.
 const FILLING_ROUNDS: u32 = 6;
 
@@ -83,31 +89,56 @@ impl Pen<'_> {
     }
 
     /// How much `op` can write in the depth that is left.
+    #[inline]
     fn size(&self, plan: &Plan, op: OpId, room: Room) -> Size {
         let longest = self.state.longest_by_depth.get(room.depth as usize).map(|level| level[op.index()]);
         Size { longest: longest.unwrap_or(plan.size(op).longest), ..*plan.size(op) }
     }
 
+    #[inline]
     fn can_take(&self, plan: &Plan, op: OpId, task: Task) -> bool {
-        plan.size(op).depth <= task.room.depth.into() && self.state.allows(plan, op, task.context)
+        let size = plan.size(op);
+        size.shortest <= self.bytes_left(task.room)
+            && size.sure_depth <= task.room.depth.into()
+            && self.state.allows(plan, op, task.context)
+    }
+
+    /// Whether the limits leave the task's operation alone, however it turns out.
+    #[inline]
+    pub(super) fn can_go_free(&self, plan: &Plan, task: Task) -> bool {
+        let (size, room) = (plan.size(task.op), task.room);
+        room.is_free()
+            || (size.longest <= self.bytes_left(room)
+                && room.depth > TUNED_DEPTH
+                && (room.mode == Mode::Fit || stretch(*size) == 0))
     }
 
     pub(super) fn steer_choice(&mut self, plan: &Plan, choice: &Choice, task: Task) -> Option<usize> {
-        let (left, draw) = (self.bytes_left(task.room), self.draw(true));
+        let left = self.bytes_left(task.room);
         let fills = self.fills(task.room) && (left >= MIN_FILL || self.between(1, INSISTENCE) < INSISTENCE);
-        let size = |op| self.size(plan, op, task.room);
-        let fits = |op| plan.size(op).shortest <= left && self.can_take(plan, op, task);
-        let fitting = |test: &dyn Fn(Size) -> bool| pick_among(choice, draw, |op| test(size(op)) && fits(op));
-        let chosen = if fills {
-            fitting(&|size| size.recursive && size.longest >= left && left >= MIN_FILL).or_else(|| {
-                let longest =
-                    choice.alternatives.iter().filter(|&&op| fits(op)).map(|&op| size(op).longest).max()?;
-                fitting(&|size| size.longest >= longest.min(left))
-            })
-        } else {
-            fitting(&|_| true)
+        let (mut reach, mut nests) = (0, false);
+        for &op in if fills { &choice.alternatives[..] } else { &[] } {
+            let size = self.size(plan, op, task.room);
+            let would_nest = size.recursive && size.longest >= left && left >= MIN_FILL;
+            if (size.longest.min(left) > reach || (would_nest && !nests)) && self.can_take(plan, op, task) {
+                (reach, nests) = (size.longest.min(left), would_nest);
+            }
+        }
+        let suits = |pen: &Self, op| {
+            let size = pen.size(plan, op, task.room);
+            size.longest >= reach && (size.recursive || !nests) && pen.can_take(plan, op, task)
         };
-        chosen.or_else(|| choice.alternatives.iter().position(|&op| self.can_take(plan, op, task)))
+        for _ in 0..QUICK_DRAWS {
+            let index = self.pick((&choice.odds).into());
+            if suits(self, choice.alternatives[index]) {
+                return Some(index);
+            }
+        }
+        let draw = self.draw(true);
+        let is_possible =
+            |&op| plan.size(op).depth <= task.room.depth.into() && self.state.allows(plan, op, task.context);
+        pick_among(choice, draw, |op| suits(self, op))
+            .or_else(|| choice.alternatives.iter().position(is_possible))
     }
 
     /// The room of the item `op` of a sequence, which the items in `rest` follow.
@@ -115,7 +146,7 @@ impl Pen<'_> {
         let room =
             task.room.keeping(rest.iter().map(|&op| plan.size(op).shortest).fold(0, u64::saturating_add));
         let size = self.size(plan, op, room);
-        if !self.fills(room) || stretch(size) == 0 {
+        if !self.fills(room) || stretch(size) == 0 || rest.is_empty() {
             return room;
         }
         let slack = self.bytes_left(room).saturating_sub(size.shortest);
@@ -149,7 +180,7 @@ impl Pen<'_> {
             } else {
                 self.again(done, 0, repeat.max, repeat.stop)
             };
-            wanted && size.shortest <= left && self.can_take(plan, repeat.body, task)
+            wanted && self.can_take(plan, repeat.body, task)
         };
         if !goes_on || !fills {
             return goes_on.then_some(room);
