@@ -26,22 +26,18 @@ impl Textbook {
     }
 
     fn factor(&mut self) {
-        match self.below(100) {
-            0..12 => {
-                self.one_of(b"+-");
-                self.factor();
-            }
-            12..36 => {
-                self.text(b"(");
-                self.expr();
-                self.text(b")");
-            }
-            _ => {
+        while self.percent(20) {
+            self.one_of(b"+-");
+        }
+        if self.percent(27) {
+            self.text(b"(");
+            self.expr();
+            self.text(b")");
+        } else {
+            self.integer();
+            if self.percent(30) {
+                self.text(b".");
                 self.integer();
-                if self.percent(30) {
-                    self.text(b".");
-                    self.integer();
-                }
             }
         }
     }
