@@ -43,7 +43,10 @@ impl Shared {
             (self.cells(&plan[run.cells]), run.stops.iter().copied().map(number), run.endless);
         let jumps = run.jumps.iter().map(|(from, by)| quote!((#from, #by)));
         let [per_cell, min] = [run.per_cell, run.min].map(number);
-        let value = quote!(Bursts { cells: #cells, per_cell: #per_cell, jumps: &[#(#jumps),*], min: #min, stops: &[#(#stops),*], endless: #endless });
+        let value = quote!(Bursts {
+            cells: #cells, per_cell: #per_cell, jumps: &[#(#jumps),*],
+            min: #min, stops: &[#(#stops),*], endless: #endless
+        });
         self.name("BURSTS_", &value, |name| quote!(const #name: Bursts<'static> = #value;))
     }
 
@@ -74,7 +77,8 @@ impl Shared {
                 const #name: &Guarded = &Guarded { #fields, reconsider: #function };
                 #[inline(never)]
                 fn #function(state: &mut Expansion, cursor: Cursor, cx: Context, first: usize) -> (usize, usize) {
-                    Pen::new(state, cursor).reconsider(#name, cx, first, |state, index| match index { #(#arms)* _ => false })
+                    Pen::new(state, cursor)
+                        .reconsider(#name, cx, first, |state, index| match index { #(#arms)* _ => false })
                 }
             }
         })
@@ -85,7 +89,9 @@ impl Shared {
             (number(odds.count), odds.columns.iter().copied().map(number), odds.fine);
         let slots = Literal::byte_string(&odds.slots);
         let method = format_ident!("{}", format!("{:?}", odds.method));
-        let value = quote!(Odds { method: Method::#method, count: #count, columns: &[#(#columns),*], slots: #slots, fine: #fine });
+        let value = quote!(Odds {
+            method: Method::#method, count: #count, columns: &[#(#columns),*], slots: #slots, fine: #fine
+        });
         self.name("ODDS_", &value, |name| quote!(const #name: Odds<'static> = #value;))
     }
 }

@@ -34,7 +34,7 @@ pub fn expand(input: &Input, folder: &Path) -> TokenStream {
     quote! {
         #(#attributes)*
         #documentation
-        #[allow(dead_code, unreachable_code, unused_imports, unused_mut, unused_parens, unused_variables, non_camel_case_types, non_snake_case)]
+        #[allow(unused, unreachable_code, non_camel_case_types, non_snake_case)]
         #[allow(clippy::all, clippy::pedantic, clippy::nursery)]
         #visibility mod #name {
             use #runtime::__private::{Bursts, Cells, Compiled, Context, Cursor, Expansion, Guarded, Method, Odds, Pen};

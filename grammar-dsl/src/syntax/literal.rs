@@ -112,7 +112,8 @@ impl<'a> Scanner<'a> {
     }
 
     fn escape(&mut self) -> Result<u32, Flaw> {
-        const KNOWN: &str = "the escapes are \\n \\r \\t \\f \\0 \\xHH \\uHHHH \\u{H...} \\UHHHHHHHH, and `\\` before punctuation";
+        const KNOWN: &str = "the escapes are \\n \\r \\t \\f \\0 \\xHH \\uHHHH \\u{H...} \\UHHHHHHHH, \
+                             and `\\` before punctuation";
         let digits = match self.next_in_line() {
             Some('n') => return Ok('\n'.into()),
             Some('r') => return Ok('\r'.into()),
