@@ -54,9 +54,8 @@ impl Shared {
         let (mut masks, mut arms, mut wanted, mut settled, mut exact) = (Vec::new(), Vec::new(), 0, 0, 0u64);
         for (index, &alternative) in choice.alternatives.iter().enumerate() {
             let terms = &plan.condition(alternative).terms;
-            let agrees =
-                |term: &&Term| term.needs == 0 && (term.on & !wanted | term.off & wanted) & settled == 0;
-            let changes = |term: &&Term| (term.on & !plan.flags | term.off & plan.flags).count_ones();
+            let agrees = |term: &&Term| term.needs == 0 && term.unmet(wanted) & settled == 0;
+            let changes = |term: &&Term| term.unmet(plan.flags).count_ones();
             let likeliest = terms.iter().filter(agrees).min_by_key(changes);
             let (on, off) = likeliest.map_or((0, 1), |term| (term.on, term.off));
             (wanted, settled) = (wanted | on, settled | on | off);

@@ -28,7 +28,7 @@ impl Emitter<'_> {
                 let bursts = self.shared.bursts(plan, run);
                 self.step(
                     run.cost,
-                    longest(&plan[run.items]) * (run.min as usize + run.stops.len()),
+                    plan[run.items].longest() * (run.min as usize + run.stops.len()),
                     &quote!(run(#bursts)),
                 )
             }
@@ -83,17 +83,13 @@ impl Emitter<'_> {
             return table.spellings().map(|only| self.text(only)).collect();
         }
         let cells = self.shared.cells(table);
-        self.step(table.odds.cost(), longest(table), &quote!(table(#cells)))
+        self.step(table.odds.cost(), table.longest(), &quote!(table(#cells)))
     }
 
     fn name(&mut self, names: &Names) -> TokenStream {
         let table = &self.plan[names.table];
         let (cells, all) = (self.shared.cells(table), number(table.all_names()));
         let [from, not, into] = [names.from, names.not, names.into].map(number);
-        self.step(table.odds.cost(), longest(table), &quote!(name(#cells, #all, #from, #not, #into)))
+        self.step(table.odds.cost(), table.longest(), &quote!(name(#cells, #all, #from, #not, #into)))
     }
-}
-
-fn longest(table: &Table) -> usize {
-    table.spellings().map(<[u8]>::len).max().unwrap_or(0)
 }

@@ -51,8 +51,8 @@ impl Setup {
     /// Turns on the fewest flags, and knows the fewest names, with which the rule can finish.
     fn assume_context(&mut self, plan: &Plan) -> Result<(), Error> {
         let rule = &plan[self.rule];
-        let options = plan.options.iter().fold(0, |mask, (_, bit)| mask | bit);
-        let changes = |term: &Term| term.on & !self.flags | term.off & self.flags;
+        let options = plan.option_bits();
+        let changes = |term: &Term| term.unmet(self.flags);
         let needs = |term: Term| {
             (plan.needs.iter().enumerate())
                 .filter(move |(bit, need)| term.needs >> bit & 1 == 1 && need.from != 0)

@@ -35,9 +35,7 @@ pub fn check(plan: &Plan, grammar: &Grammar, report: &mut Report) {
 
 /// Another start may be a fragment, but the grammar's own should stand by itself.
 pub fn check_start(plan: &Plan, grammar: &Grammar, report: &mut Report) {
-    let options = plan.options.iter().fold(0, |mask, (_, bit)| mask | bit);
-    let known_names =
-        plan.needs.iter().enumerate().fold(0, |mask, (bit, need)| mask | u64::from(need.from != 0) << bit);
+    let (options, known_names) = (plan.option_bits(), plan.needs_where(|need| need.from != 0));
     let terms = &plan.condition(plan[plan.start].body).terms;
     if let Some(start) = &grammar.start
         && terms.iter().all(|term| term.on & !options | term.needs & known_names != 0)

@@ -38,10 +38,6 @@ fn needs(plan: &Plan) -> Vec<Names> {
     needs
 }
 
-fn needs_where(plan: &Plan, test: impl Fn(&Names) -> bool) -> u64 {
-    plan.needs.iter().enumerate().fold(0, |mask, (bit, need)| mask | u64::from(test(need)) << bit)
-}
-
 fn condition(plan: &Plan, op: OpId, known: &[Condition], filled: &[u32]) -> Condition {
     let terms = |op: &OpId| known[op.index()].terms.iter().copied();
     let waiving = |op: &OpId, needs: u64| {
@@ -52,14 +48,14 @@ fn condition(plan: &Plan, op: OpId, known: &[Condition], filled: &[u32]) -> Cond
         Op::Repeat(repeat) if repeat.min == 0 => Condition::always(),
         &Op::Guard { on, off } => Condition::any([Term { on, off, needs: 0 }]),
         Op::Name(names) => {
-            let needs = needs_where(plan, |need| *need == Names { into: 0, ..*names });
+            let needs = plan.needs_where(|need| *need == Names { into: 0, ..*names });
             Condition::any([Term { needs, ..Term::default() }])
         }
         Op::Sequence(items) => {
             let (mut all, mut filled_so_far) = (Condition::always(), 0);
             for item in items {
                 if !known[item.index()].is_always() {
-                    all = all.and(&waiving(item, needs_where(plan, |need| need.from & filled_so_far != 0)));
+                    all = all.and(&waiving(item, plan.needs_where(|need| need.from & filled_so_far != 0)));
                 }
                 filled_so_far |= filled[item.index()];
             }
@@ -70,7 +66,7 @@ fn condition(plan: &Plan, op: OpId, known: &[Condition], filled: &[u32]) -> Cond
             Condition::any(possible.map(|term| term.without(clear | set)))
         }
         Op::Scope { set, body, .. } => {
-            waiving(body, needs_where(plan, |need| (need.from | need.not) >> set & 1 == 1))
+            waiving(body, plan.needs_where(|need| (need.from | need.not) >> set & 1 == 1))
         }
         _ => Condition::any(plan.children(op).iter().flat_map(terms)),
     }

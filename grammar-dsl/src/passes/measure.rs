@@ -54,8 +54,8 @@ fn own_bytes(plan: &Plan, op: OpId) -> (u64, u64) {
         Op::Text(text) => (text.len(), text.len()),
         Op::Chars(ranges) => [char::from_u32(ranges[0].0).map_or(1, char::len_utf8); 2].into(),
         Op::Name(names) => {
-            let lengths = || plan[names.table].spellings().map(<[u8]>::len);
-            (lengths().min().unwrap_or(0), lengths().max().unwrap_or(0))
+            let table = &plan[names.table];
+            (table.spellings().next().map_or(0, <[u8]>::len), table.longest())
         }
         Op::Newline => (1, 1),
         Op::Bracket { open, close, .. } => (0, open.len() + close.len()),

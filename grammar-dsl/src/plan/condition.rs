@@ -24,6 +24,11 @@ pub struct Term {
 }
 
 impl Term {
+    /// The flags that would have to change for it to hold.
+    pub fn unmet(self, flags: u64) -> u64 {
+        self.on & !flags | self.off & flags
+    }
+
     fn implies(self, other: Self) -> bool {
         self.and(other) == self
     }

@@ -186,6 +186,16 @@ impl Plan {
         }
     }
 
+    /// The flags that are options.
+    pub fn option_bits(&self) -> u64 {
+        self.options.iter().fold(0, |mask, (_, bit)| mask | bit)
+    }
+
+    /// The bits of [`Term::needs`] whose picks pass `test`.
+    pub(crate) fn needs_where(&self, test: impl Fn(&Names) -> bool) -> u64 {
+        self.needs.iter().enumerate().fold(0, |mask, (bit, need)| mask | u64::from(test(need)) << bit)
+    }
+
     pub(crate) fn op_ids(&self) -> impl DoubleEndedIterator<Item = OpId> + use<> {
         (0..self.ops.len() as u32).map(OpId)
     }

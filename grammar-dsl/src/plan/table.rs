@@ -46,6 +46,11 @@ impl Table {
         self.cells.chunks(self.stride as usize).map(|cell| &cell[..cell[cell.len() - 1].into()])
     }
 
+    /// The length of the longest spelling.
+    pub fn longest(&self) -> usize {
+        self.spellings().map(<[u8]>::len).max().unwrap_or(0)
+    }
+
     /// The name set that holds every spelling.
     #[inline]
     pub fn all_names(&self) -> u64 {
