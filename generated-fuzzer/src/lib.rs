@@ -6,11 +6,21 @@
 //! ```
 
 mod python_fuzzer;
+#[cfg(feature = "reader")]
+mod reader;
 
 use grammar_runtime::grammar;
-pub use grammar_runtime::{Error, Generator, Grammar, Options};
+pub use grammar_runtime::{Error, Generator, Grammar, Node, Options, ParseError, Parser, Tree};
 pub use python_fuzzer::PythonFuzzer;
+#[cfg(feature = "reader")]
+pub use reader::PYTHON_READER;
 
+#[cfg(feature = "reader")]
+grammar!(
+    /// Python 3.13. Its options select the other versions, and type comments.
+    pub mod python, text = "@extend python", reader = PYTHON_READER
+);
+#[cfg(not(feature = "reader"))]
 grammar!(
     /// Python 3.13. Its options select the other versions, and type comments.
     pub mod python, text = "@extend python"

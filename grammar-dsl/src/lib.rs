@@ -9,15 +9,18 @@ mod load;
 mod lower;
 mod passes;
 pub mod plan;
+mod reading;
 mod remove;
 mod source;
 mod syntax;
 
 use std::path::PathBuf;
 
+use lower::Purpose;
+
 pub use diagnostic::{Report, closest};
 pub use plan::Plan;
-pub use source::Source;
+pub use source::{Source, without_byte_order_mark};
 
 /// Everything that compiling a grammar found out.
 #[derive(Debug)]
@@ -37,8 +40,11 @@ pub fn compile(source: Source) -> Compilation {
     let mut report = Report::default();
     let grammar = load::load(source, &mut report);
     let plan = grammar.as_ref().and_then(|grammar| {
-        let plan = lower::lower(grammar, &mut report)?;
-        passes::run(plan, grammar, &mut report)
+        let plan = lower::lower(grammar, Purpose::Generating, &mut report)?;
+        let mut plan = passes::run(plan, grammar, &mut report)?;
+        let readable = lower::lower(grammar, Purpose::Reading, &mut report)?;
+        plan.reading = reading::prepare(&readable, &plan, grammar);
+        (report.errors() == 0).then_some(plan)
     });
     let rules = grammar.iter().flat_map(|grammar| &grammar.rules);
     Compilation {

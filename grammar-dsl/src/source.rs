@@ -1,5 +1,6 @@
 //! Grammar files as people save them, and places inside them.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
@@ -68,6 +69,15 @@ impl Source {
     pub fn bundled(name: &str) -> Option<Self> {
         let text = grammars::text(name)?;
         Some(Self::from_text(&format!("{name}.ebnf (bundled)"), text, Path::new("")))
+    }
+}
+
+/// `bytes` as UTF-8 if a byte order mark says what they are, and else as they are.
+pub fn without_byte_order_mark(bytes: &[u8]) -> Cow<'_, [u8]> {
+    match bytes {
+        [0xEF, 0xBB, 0xBF, rest @ ..] => rest.into(),
+        [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] => decode(bytes).0.into_bytes().into(),
+        _ => bytes.into(),
     }
 }
 

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, value_parser};
+use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 
-/// Generates valid programs from a grammar, to test compilers, parsers and formatters.
+/// Generates and parses programs with a grammar, to test compilers, parsers and formatters.
 #[derive(Parser)]
 #[command(version)]
 pub struct Command {
@@ -16,6 +16,8 @@ pub struct Command {
 pub enum Verb {
     /// Write new outputs
     Generate(Generate),
+    /// Read inputs, and print their trees
+    Parse(Parse),
     /// Validate a grammar
     Check {
         /// A bundled grammar, a file, or `-` for standard input
@@ -24,7 +26,7 @@ pub enum Verb {
 }
 
 #[derive(Args)]
-pub struct Generate {
+pub struct GrammarChoice {
     /// A file, `-` for standard input, or python, python3.10 to python3.14, expr or json
     #[arg(short, long, value_name = "NAME|FILE", default_value = "python")]
     pub grammar: PathBuf,
@@ -41,6 +43,12 @@ pub struct Generate {
     /// Turn off one of the grammar's options
     #[arg(long, value_name = "OPTION")]
     pub disable: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Generate {
+    #[command(flatten)]
+    pub grammar: GrammarChoice,
 
     /// How many outputs
     #[arg(short = 'n', long, value_name = "N", default_value_t = 1)]
@@ -85,4 +93,64 @@ pub struct Generate {
     /// How many threads; the outputs do not depend on it
     #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(1..=1024))]
     pub jobs: u16,
+}
+
+#[derive(Args)]
+pub struct Parse {
+    /// The inputs; `-` is standard input
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+
+    #[command(flatten)]
+    pub grammar: GrammarChoice,
+
+    /// What to print for each input
+    #[arg(long, value_enum, default_value_t = Format::Tree)]
+    pub format: Format,
+
+    /// Which tree the formats tree, json, dot and svg show
+    #[arg(long, value_enum, default_value_t = View::Derivation)]
+    pub view: View,
+
+    /// Read AST text instead of source
+    #[arg(long)]
+    pub ast: bool,
+
+    /// With --format ast: spread it over lines, with N spaces for each level
+    #[arg(long, value_name = "N")]
+    pub indent: Option<u8>,
+
+    /// Ignore one line break at the end of each input
+    #[arg(long)]
+    pub strip_newline: bool,
+
+    /// End each output with NUL instead of a new line
+    #[arg(short = '0', long)]
+    pub null: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    /// The text of the tree
+    Source,
+    /// The AST view, as `ast.dump` prints it
+    Ast,
+    /// An indented list
+    Tree,
+    /// Nested objects, on one line
+    Json,
+    /// A graph for Graphviz
+    Dot,
+    /// A picture
+    Svg,
+    /// Nothing: the exit status is the answer
+    None,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum View {
+    /// The grammar's rules, and the text of each
+    Derivation,
+    /// The constructors and fields of the AST view
+    Ast,
 }

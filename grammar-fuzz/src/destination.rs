@@ -20,7 +20,7 @@ impl Destination {
         let Some(path) = &arguments.output else { return Ok(Self::Stdout) };
         fs::create_dir_all(path).with_context(|| format!("cannot create the folder {}", path.display()))?;
         // Tools that walk a folder pick their files by extension.
-        let extension = match arguments.grammar.to_str() {
+        let extension = match arguments.grammar.grammar.to_str() {
             _ if arguments.ast => "txt",
             Some("json") => "json",
             _ if grammar.rules().any(|rule| rule == "AsyncFunctionDef") => "py",

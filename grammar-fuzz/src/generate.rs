@@ -4,7 +4,7 @@ use std::io::Write;
 use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
-use grammar_runtime::{Generator, Grammar, Options};
+use grammar_runtime::{Generator, Options};
 use indicatif::ProgressBar;
 
 use crate::arguments::Generate;
@@ -19,7 +19,7 @@ const SAMPLE: usize = 64;
 
 pub fn generate(arguments: &Generate) -> Result<()> {
     ensure!(arguments.max_len.is_none_or(|max| arguments.min_len <= max), "--min-len is above --max-len");
-    let grammar = grammar(arguments)?;
+    let grammar = load::chosen(&arguments.grammar)?;
     let mut generator = grammar.generator(&options(arguments))?;
     let end = arguments.skip.checked_add(arguments.count).context("--skip plus --count is too large")?;
     let make = |generator: &mut Generator, indices: Range<u64>, batch: &mut Batch| {
@@ -51,16 +51,8 @@ pub fn generate(arguments: &Generate) -> Result<()> {
     written
 }
 
-fn grammar(arguments: &Generate) -> Result<Grammar> {
-    let enabled = arguments.enable.iter().map(|name| (name, true));
-    let mut settings = enabled.chain(arguments.disable.iter().map(|name| (name, false)));
-    Ok(settings
-        .try_fold(load::load(&arguments.grammar)?, |grammar, (name, on)| grammar.with_option(name, on))?)
-}
-
 fn options(arguments: &Generate) -> Options {
     let options = Options::new().min_len(arguments.min_len);
-    let options = arguments.start.iter().fold(options, Options::start);
     let options = arguments.seed.into_iter().fold(options, Options::seed);
     let options = arguments.max_len.into_iter().fold(options, Options::max_len);
     arguments.max_depth.into_iter().fold(options, Options::max_depth)

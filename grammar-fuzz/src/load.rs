@@ -6,6 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use grammar_runtime::{Error, Grammar, Options};
 
+use crate::arguments::GrammarChoice;
 use crate::tell;
 
 /// A bundled name wins over a file of that name, which is then written `./json`.
@@ -19,11 +20,19 @@ pub fn load(argument: &Path) -> Result<Grammar> {
     {
         bail!("{error}\nhelp: the bundled grammars are {}", grammars::names().collect::<Vec<_>>().join(", "));
     }
-    let grammar = loaded?;
+    let grammar = loaded?.with_reader(generated_fuzzer::PYTHON_READER);
     if !grammar.warnings().is_empty() {
         tell(format_args!("{:#}\n", grammar.warnings()));
     }
     Ok(grammar)
+}
+
+/// The grammar with its options set, and with the start that was asked for.
+pub fn chosen(choice: &GrammarChoice) -> Result<Grammar> {
+    let enabled = choice.enable.iter().map(|name| (name, true));
+    let mut settings = enabled.chain(choice.disable.iter().map(|name| (name, false)));
+    let grammar = settings.try_fold(load(&choice.grammar)?, |grammar, (name, on)| grammar.with_option(name, on))?;
+    Ok(choice.start.iter().try_fold(grammar, |grammar, rule| grammar.with_start(rule))?)
 }
 
 /// The `check` verb. Making a generator finds the faults that only show in an expansion.

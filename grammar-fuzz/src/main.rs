@@ -5,7 +5,9 @@ mod batches;
 mod destination;
 mod generate;
 mod load;
+mod parse;
 
+use std::fmt;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
@@ -14,12 +16,25 @@ use grammar_runtime::Error;
 
 use arguments::{Command, Verb};
 
-const NEGATIVE_ANSWER: u8 = 1;
-const WRONG_CALL: u8 = 2;
+/// How the command ends after a failure whose message has been written.
+#[derive(Debug, Clone, Copy)]
+enum Reported {
+    NegativeAnswer = 1,
+    WrongCall = 2,
+}
+
+impl fmt::Display for Reported {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "exit {}", *self as u8)
+    }
+}
+
+impl std::error::Error for Reported {}
 
 fn main() -> ExitCode {
     let outcome = match Command::parse().verb {
         Verb::Generate(arguments) => generate::generate(&arguments),
+        Verb::Parse(arguments) => parse::parse(&arguments),
         Verb::Check { grammar } => load::check(&grammar),
     };
     outcome.map_or_else(|error| report(&error), |()| ExitCode::SUCCESS)
@@ -29,19 +44,19 @@ fn report(error: &anyhow::Error) -> ExitCode {
     if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
     }
+    if let Some(&reported) = error.downcast_ref::<Reported>() {
+        return ExitCode::from(reported as u8);
+    }
     let cause = error.downcast_ref::<Error>();
     match cause {
         Some(Error::Grammar(diagnostics)) => tell(format_args!("{diagnostics:#}")),
         _ => tell(format_args!("error: {error:#}")),
     }
-    ExitCode::from(if matches!(cause, Some(Error::Grammar(_) | Error::Impossible(_))) {
-        NEGATIVE_ANSWER
-    } else {
-        WRONG_CALL
-    })
+    let is_negative = matches!(cause, Some(Error::Grammar(_) | Error::Impossible(_)));
+    ExitCode::from(if is_negative { Reported::NegativeAnswer } else { Reported::WrongCall } as u8)
 }
 
 /// Writes a line to standard error, in colour only where that is wanted. It cannot panic.
-fn tell(message: std::fmt::Arguments) {
+fn tell(message: fmt::Arguments) {
     let _ = writeln!(anstream::stderr(), "{message}");
 }

@@ -7,12 +7,12 @@ use proc_macro2::{Literal, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
 use crate::input::Input;
-use crate::{functions, rules};
+use crate::{functions, parsers, rules};
 
 /// Paths are relative to `folder`. After an error the module still has its items, so that their
 /// uses are not errors too.
 pub fn expand(input: &Input, folder: &Path) -> TokenStream {
-    let Input { runtime, attributes, visibility, name, literal, .. } = input;
+    let Input { runtime, attributes, visibility, name, literal, reader, .. } = input;
     let (messages, plan, rule_names, files) = match source(input, folder).map(grammar_dsl::compile) {
         Ok(Compilation { plan, rules, files, report }) => {
             (messages(&report, literal.span()), plan, rules, files)
@@ -24,11 +24,15 @@ pub fn expand(input: &Input, folder: &Path) -> TokenStream {
     let engine = plan.as_ref().map_or_else(
         || {
             quote!(
-                static GRAMMAR: Compiled = Compiled::new(b"", &[]);
+                static GRAMMAR: Compiled = Compiled::new(b"", &[], &[]);
             )
         },
         engine,
     );
+    let grammar = match reader {
+        Some(reader) => quote!(use super::*; self::GRAMMAR.grammar().with_reader(#reader)),
+        None => quote!(GRAMMAR.grammar()),
+    };
     let documentation = (!attributes.iter().any(|each| each.path().is_ident("doc")))
         .then(|| quote!(#[doc = "A compiled grammar."]));
     quote! {
@@ -37,15 +41,25 @@ pub fn expand(input: &Input, folder: &Path) -> TokenStream {
         #[allow(unused, unreachable_code, non_camel_case_types, non_snake_case)]
         #[allow(clippy::all, clippy::pedantic, clippy::nursery)]
         #visibility mod #name {
-            use #runtime::__private::{Bursts, Cells, Compiled, Context, Cursor, Expansion, Guarded, Method, Odds, Pen};
+            use #runtime::__private::{Bursts, Cells, Compiled, Context, Cursor, Expansion, Guarded, Method, Odds, Pen, Reached, Scan};
 
             #messages
             #(#watches)*
             #rule_enum
 
-            /// The grammar, from which come generators.
+            /// The grammar, from which come generators and parsers.
             pub fn grammar() -> #runtime::Grammar {
-                GRAMMAR.grammar()
+                #grammar
+            }
+
+            /// Says whether `input` is a sentence of `rule`, or else why not.
+            pub fn check(rule: Rule, input: impl ::core::convert::AsRef<[u8]>) -> ::core::result::Result<(), #runtime::Error> {
+                Ok(grammar().with_start(rule)?.parser()?.check(input)?)
+            }
+
+            /// The derivation tree of `input` from `rule`, or else why there is none.
+            pub fn parse(rule: Rule, input: impl ::core::convert::AsRef<[u8]>) -> ::core::result::Result<#runtime::Tree, #runtime::Error> {
+                Ok(grammar().with_start(rule)?.parser()?.parse(input)?.clone())
             }
 
             #engine
@@ -71,9 +85,13 @@ fn source(input: &Input, folder: &Path) -> Result<Source, String> {
 fn engine(plan: &Plan) -> TokenStream {
     let encoded = Literal::byte_string(&plan.to_bytes());
     let (names, functions) = functions::emit(plan);
+    // With a reader, the rules only parse single values, which is too little work to be worth the build.
+    let (parser_names, parsers) = if plan.reading.reader.is_some() { Default::default() } else { parsers::emit(plan) };
     quote! {
-        static GRAMMAR: Compiled = Compiled::new(#encoded, &[#(#names),*]);
+        static GRAMMAR: Compiled =
+            Compiled::new(#encoded, &[#(#names),*], &[#([#parser_names::<false>, #parser_names::<true>]),*]);
         #functions
+        #parsers
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use grammar_dsl::plan::{Op, OpId, Plan, RuleId};
+use grammar_dsl::plan::{self, Op, OpId, Plan, RuleId};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
@@ -61,15 +61,11 @@ fn function(name: &Ident, body: &TokenStream) -> TokenStream {
 }
 
 fn users(plan: &Plan) -> Vec<u32> {
-    let mut users = vec![0; plan.ops.len()];
-    let mut pending: Vec<OpId> = plan.rules.iter().map(|rule| rule.body).collect();
-    while let Some(op) = pending.pop() {
-        users[op.index()] += 1;
-        if users[op.index()] == 1 && !matches!(plan[op], Op::Call(_)) {
-            pending.extend(plan.free_children(op));
-        }
-    }
-    users
+    let bodies = plan.rules.iter().map(|rule| rule.body).collect();
+    plan::users(plan.ops.len(), bodies, |op| match plan[op] {
+        Op::Call(_) => Vec::new(),
+        _ => plan.free_children(op).to_vec(),
+    })
 }
 
 impl Emitter<'_> {

@@ -2,7 +2,7 @@
 
 use proc_macro2::{Ident, TokenTree};
 use syn::parse::{Parse, ParseStream};
-use syn::{Attribute, LitStr, Token, Visibility};
+use syn::{Attribute, LitStr, Path, Token, Visibility};
 
 const USAGE: &str =
     "expected `grammar!(mod name, path = \"file.ebnf\")` or `grammar!(mod name, text = \"...\")`";
@@ -15,6 +15,7 @@ pub struct Input {
     pub name: Ident,
     pub is_path: bool,
     pub literal: LitStr,
+    pub reader: Option<Path>,
 }
 
 impl Parse for Input {
@@ -38,7 +39,16 @@ impl Input {
         }
         stream.parse::<Token![=]>()?;
         let literal = stream.parse()?;
-        stream.parse::<Option<Token![,]>>()?;
-        Ok(Self { runtime, attributes, visibility, name, is_path: key == "path", literal })
+        let mut reader = None;
+        if stream.parse::<Option<Token![,]>>()?.is_some() && !stream.is_empty() {
+            let key: Ident = stream.parse()?;
+            if key != "reader" {
+                return Err(syn::Error::new(key.span(), USAGE));
+            }
+            stream.parse::<Token![=]>()?;
+            reader = Some(stream.parse()?);
+            stream.parse::<Option<Token![,]>>()?;
+        }
+        Ok(Self { runtime, attributes, visibility, name, is_path: key == "path", literal, reader })
     }
 }

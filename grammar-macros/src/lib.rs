@@ -6,6 +6,7 @@ mod decisions;
 mod expand;
 mod functions;
 mod input;
+mod parsers;
 mod rules;
 mod steps;
 

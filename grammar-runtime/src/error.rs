@@ -1,11 +1,13 @@
-//! What can go wrong before generation starts. Generation itself cannot fail.
+//! What can go wrong. Generation itself cannot fail.
 
 use std::path::PathBuf;
 use std::{fmt, io};
 
 use grammar_dsl::Report;
 
-/// Why a grammar could not be loaded, or a generator could not be made.
+use crate::ParseError;
+
+/// Why a grammar could not be loaded, a generator or a parser could not be made, or an input was refused.
 #[non_exhaustive]
 pub enum Error {
     /// The grammar could not be read.
@@ -17,10 +19,12 @@ pub enum Error {
     },
     /// The grammar has errors.
     Grammar(Diagnostics),
-    /// The grammar has no rule or option of the given name.
+    /// The grammar has no rule, option or reader of the given name.
     UnknownName(String),
     /// No output meets the options.
     Impossible(String),
+    /// An input does not parse.
+    Parse(ParseError),
 }
 
 impl fmt::Display for Error {
@@ -28,6 +32,7 @@ impl fmt::Display for Error {
         match self {
             Self::Io { path, source } => write!(formatter, "cannot read {}: {source}", path.display()),
             Self::Grammar(diagnostics) => diagnostics.fmt(formatter),
+            Self::Parse(error) => error.fmt(formatter),
             Self::UnknownName(message) | Self::Impossible(message) => formatter.write_str(message),
         }
     }
@@ -41,6 +46,12 @@ impl fmt::Debug for Error {
 }
 
 impl std::error::Error for Error {}
+
+impl From<ParseError> for Error {
+    fn from(error: ParseError) -> Self {
+        Self::Parse(error)
+    }
+}
 
 /// Errors and warnings about a grammar, each with its place, an excerpt and a hint.
 ///

@@ -9,7 +9,8 @@ use grammar_dsl::plan::RuleId;
 use grammar_dsl::{Plan, Source};
 
 use crate::engine::RuleFn;
-use crate::{Diagnostics, Error, Generator, Options};
+use crate::text::ParseFns;
+use crate::{Diagnostics, Error, Generator, Options, Parser, Reader};
 
 /// A checked grammar. Clones are cheap and can go to other threads.
 #[derive(Clone)]
@@ -17,6 +18,9 @@ pub struct Grammar {
     pub(crate) plan: Arc<Plan>,
     /// A function for each rule, or none if the grammar is interpreted.
     pub(crate) functions: &'static [RuleFn],
+    /// Likewise, and none if the grammar has a reader.
+    pub(crate) parsers: &'static [ParseFns],
+    pub(crate) reader: Option<Reader>,
     pub(crate) start: RuleId,
     /// The flags at the start, the options among them.
     pub(crate) flags: u64,
@@ -55,13 +59,14 @@ impl Grammar {
         let compilation = grammar_dsl::compile(source);
         let diagnostics = Diagnostics(compilation.report);
         match compilation.plan {
-            Some(plan) => Ok(Self::new(Arc::new(plan), &[], diagnostics)),
+            Some(plan) => Ok(Self::new(Arc::new(plan), diagnostics)),
             None => Err(Error::Grammar(diagnostics)),
         }
     }
 
-    fn new(plan: Arc<Plan>, functions: &'static [RuleFn], warnings: Diagnostics) -> Self {
-        Self { start: plan.start, flags: plan.flags, plan, functions, warnings: Arc::new(warnings) }
+    fn new(plan: Arc<Plan>, warnings: Diagnostics) -> Self {
+        let (start, flags, warnings) = (plan.start, plan.flags, Arc::new(warnings));
+        Self { plan, functions: &[], parsers: &[], reader: None, start, flags, warnings }
     }
 
     /// The same grammar with another default start, as if it said `@start rule`.
@@ -82,6 +87,12 @@ impl Grammar {
         Ok(Self { flags: if on { self.flags | bit } else { self.flags & !bit }, ..self.clone() })
     }
 
+    /// The same grammar with an outside parser, which it uses if its `@reader` names that one.
+    #[must_use]
+    pub fn with_reader(&self, reader: Reader) -> Self {
+        Self { reader: Some(reader), ..self.clone() }
+    }
+
     pub(crate) fn find_rule(&self, name: &str) -> Result<RuleId, Error> {
         let name = name.strip_prefix('<').and_then(|name| name.strip_suffix('>')).unwrap_or(name);
         Ok(RuleId(find("rule", name, self.rules())? as u32))
@@ -93,6 +104,24 @@ impl Grammar {
     /// If the options name something that the grammar lacks, or no output meets them.
     pub fn generator(&self, options: &Options) -> Result<Generator, Error> {
         Generator::new(self, options)
+    }
+
+    /// A parser of this grammar's sentences. For another start, see [`with_start`](Self::with_start).
+    ///
+    /// # Errors
+    /// If the grammar lacks the reader that it names, or its start needs other options.
+    pub fn parser(&self) -> Result<Parser, Error> {
+        Parser::new(self)
+    }
+
+    /// Whether it declares an AST view with `@node`.
+    pub fn has_ast(&self) -> bool {
+        !self.plan.nodes.is_empty()
+    }
+
+    /// Whether an outside parser reads its inputs, so that a tree's text can differ from them in spelling.
+    pub fn has_reader(&self) -> bool {
+        self.plan.reading.reader.is_some()
     }
 
     /// The names of the rules.
@@ -128,17 +157,19 @@ impl fmt::Debug for Grammar {
 pub struct Compiled {
     encoded_plan: &'static [u8],
     functions: &'static [RuleFn],
+    parsers: &'static [ParseFns],
     plan: OnceLock<Arc<Plan>>,
 }
 
 #[expect(missing_docs, reason = "only generated code sees these")]
 impl Compiled {
-    pub const fn new(encoded_plan: &'static [u8], functions: &'static [RuleFn]) -> Self {
-        Self { encoded_plan, functions, plan: OnceLock::new() }
+    pub const fn new(encoded_plan: &'static [u8], functions: &'static [RuleFn], parsers: &'static [ParseFns]) -> Self {
+        Self { encoded_plan, functions, parsers, plan: OnceLock::new() }
     }
 
     pub fn grammar(&self) -> Grammar {
-        Grammar::new(self.plan().clone(), self.functions, Diagnostics::default())
+        let interpreted = Grammar::new(self.plan().clone(), Diagnostics::default());
+        Grammar { functions: self.functions, parsers: self.parsers, ..interpreted }
     }
 
     fn plan(&self) -> &Arc<Plan> {

@@ -1,5 +1,5 @@
-//! Generates text from an EBNF grammar: compiled at build time by [`grammar!`], or read at run
-//! time by [`Grammar::from_file`]. Both give the same bytes for the same seed.
+//! Generates and parses text with an EBNF grammar: compiled at build time by [`grammar!`], or read
+//! at run time by [`Grammar::from_file`]. Both give the same bytes for a seed, and the same trees.
 //!
 //! ```
 //! use grammar_runtime::{Options, grammar};
@@ -12,6 +12,9 @@
 //! let mut generator = lists::grammar().generator(&Options::new().seed(1).max_len(40))?;
 //! let output = generator.generate();
 //! assert!(output.starts_with(b"[") && output.len() <= 40);
+//!
+//! let mut parser = lists::grammar().parser()?;
+//! assert_eq!(parser.parse("[1, [2]]")?.root().find_all(lists::Rule::list).count(), 2);
 //! # Ok::<(), grammar_runtime::Error>(())
 //! ```
 
@@ -20,24 +23,40 @@ mod engine;
 mod error;
 mod generator;
 mod grammar;
+mod node;
 mod options;
+mod outline;
+mod parse_error;
+mod parser;
+mod quoting;
+mod reader;
 mod setup;
+mod terms;
+mod text;
 mod tree;
 
 pub use ast::Ast;
 pub use error::{Diagnostics, Error};
 pub use generator::Generator;
 pub use grammar::Grammar;
+pub use node::Node;
 pub use options::Options;
-pub use tree::{Node, Tree};
+pub use outline::Outline;
+pub use parse_error::ParseError;
+pub use parser::Parser;
+pub use reader::Reader;
+pub use tree::Tree;
 
-/// Compiles a grammar into a module with one expansion function per rule.
+/// Compiles a grammar into a module with functions that expand, check and parse each rule.
 ///
 /// The grammar is `path = "file.ebnf"`, relative to the crate's manifest, or `text = "..."`.
 /// Editing a file that it read makes `cargo build` compile it again. The module holds:
 ///
-/// - `fn grammar() -> Grammar`, from which come generators;
-/// - `enum Rule`, with a variant for each rule, to give to [`Options::start`].
+/// - `fn grammar() -> Grammar`, from which come generators and parsers;
+/// - `enum Rule`, with a variant for each rule, to give to [`Options::start`];
+/// - `fn check(Rule, input)` and `fn parse(Rule, input)`, for one input. A [`Parser`] reuses its memory.
+///
+/// A grammar that says `@reader` gets its [`Reader`] from a last argument, `reader = path`.
 ///
 /// ```
 /// use grammar_runtime::{Options, grammar};
@@ -49,6 +68,8 @@ pub use tree::{Node, Tree};
 ///
 /// let options = Options::new().start(greeting::Rule::name);
 /// assert_eq!(greeting::grammar().generator(&options)?.generate(), b"world");
+/// assert!(greeting::check(greeting::Rule::start, "hello world").is_ok());
+/// assert_eq!(greeting::parse(greeting::Rule::name, "world")?.root().rule(), Some("name"));
 /// # Ok::<(), grammar_runtime::Error>(())
 /// ```
 #[macro_export]
@@ -66,4 +87,6 @@ pub mod __private {
 
     pub use crate::engine::{Bursts, Cells, Context, Cursor, Expansion, Guarded, Odds, Pen};
     pub use crate::grammar::Compiled;
+    pub use crate::terms::{MAX_NESTING, Terms};
+    pub use crate::text::{Reached, Scan};
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use grammar_dsl::plan::{MAX_LEN, MAX_NAME_SETS, Op, Plan, RuleId, Size, Term};
+use grammar_dsl::plan::{MAX_LEN, MAX_NAME_SETS, Names, Op, RuleId, Size, Term};
 
 use crate::{Error, Grammar, Options};
 
@@ -41,40 +41,32 @@ impl Setup {
         let (min_len, max_len) = lengths(&plan[rule].name, &size, options)?;
         let longest = size.longest.min(max_len.into()) as u32;
         let max_depth = options.max_depth.map(|depth| u32::try_from(depth).unwrap_or(u32::MAX));
-        let sets = plan.ops.iter().any(|op| matches!(op, Op::Name(_))).then_some([0; _]);
-        let mut setup =
-            Self { rule, flags: grammar.flags, sets, min_len, max_len, longest, max_depth, longest_by_depth };
-        setup.assume_context(plan)?;
-        Ok(setup)
+        let (flags, needs) = assumed_context(grammar, rule)?;
+        let mut sets = plan.ops.iter().any(|op| matches!(op, Op::Name(_))).then_some([0; _]);
+        for need in needs {
+            sets.get_or_insert_default()[need.from.trailing_zeros() as usize] = plan[need.table].all_names();
+        }
+        Ok(Self { rule, flags, sets, min_len, max_len, longest, max_depth, longest_by_depth })
     }
+}
 
-    /// Turns on the fewest flags, and knows the fewest names, with which the rule can finish.
-    fn assume_context(&mut self, plan: &Plan) -> Result<(), Error> {
-        let rule = &plan[self.rule];
-        let options = plan.option_bits();
-        let changes = |term: &Term| term.unmet(self.flags);
-        let needs = |term: Term| {
-            (plan.needs.iter().enumerate())
-                .filter(move |(bit, need)| term.needs >> bit & 1 == 1 && need.from != 0)
-        };
-        let cost = |term: &Term| {
-            ((changes(term) & options).count_ones(), changes(term).count_ones(), needs(*term).count())
-        };
-        let term = plan.condition(rule.entry).terms.iter().copied().min_by_key(cost).unwrap_or_default();
-        if let Some((option, bit)) = plan.options.iter().find(|(_, bit)| changes(&term) & bit != 0) {
-            let state = if term.on & bit == 0 { "off" } else { "on" };
-            return Err(Error::Impossible(format!(
-                "`{}` needs the option `{option}` to be {state}",
-                rule.name
-            )));
-        }
-        self.flags ^= changes(&term);
-        for (_, need) in needs(term) {
-            self.sets.get_or_insert_default()[need.from.trailing_zeros() as usize] =
-                plan[need.table].all_names();
-        }
-        Ok(())
+/// The flags after the fewest changes, and the fewest picks of known names, with which `rule` can finish.
+pub fn assumed_context(grammar: &Grammar, rule: RuleId) -> Result<(u64, Vec<Names>), Error> {
+    let (plan, options) = (&*grammar.plan, grammar.plan.option_bits());
+    let changes = |term: &Term| term.unmet(grammar.flags);
+    let needs = |term: Term| {
+        let picks = plan.needs.iter().enumerate();
+        picks.filter(move |(bit, need)| term.needs >> bit & 1 == 1 && need.from != 0).map(|(_, need)| *need)
+    };
+    let cost = |term: &Term| {
+        ((changes(term) & options).count_ones(), changes(term).count_ones(), needs(*term).count())
+    };
+    let term = plan.condition(plan[rule].entry).terms.iter().copied().min_by_key(cost).unwrap_or_default();
+    if let Some((option, bit)) = plan.options.iter().find(|(_, bit)| changes(&term) & bit != 0) {
+        let state = if term.on & bit == 0 { "off" } else { "on" };
+        return Err(Error::Impossible(format!("`{}` needs the option `{option}` to be {state}", plan[rule].name)));
     }
+    Ok((grammar.flags ^ changes(&term), needs(term).collect()))
 }
 
 fn lengths(rule: &str, size: &Size, options: &Options) -> Result<(u32, u32), Error> {

@@ -1,11 +1,15 @@
 //! Derivation trees, as flat arenas in preorder.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
-use grammar_dsl::plan::{Plan, Tag, TagId, Value};
+use grammar_dsl::plan::{Plan, TagId};
 
-use crate::Ast;
+use crate::{Ast, Node};
+
+/// Marks the offsets of a record whose text is in `Tree::aside`.
+const ASIDE: u32 = 1 << 31;
 
 /// A node as it is stored.
 #[derive(Debug, Clone, Copy)]
@@ -17,27 +21,89 @@ pub struct Record {
     pub after: u32,
 }
 
-/// An output, and the rules that wrote each part of it.
+impl Record {
+    /// A record that stands behind its descendants, which begin at `first`, until [`make_preorder`].
+    #[inline]
+    pub fn behind(tag: TagId, text: Range<u32>, first: u32) -> Self {
+        Self { tag, start: text.start, end: text.end, after: first }
+    }
+
+    pub fn is_aside(&self) -> bool {
+        self.start >= ASIDE
+    }
+}
+
+/// Moves each record that stands behind its descendants before them.
+pub fn make_preorder(records: &mut [Record]) {
+    // Going backwards, a record moves up by one for each such ancestor, into a place that is free.
+    let mut waiting: Vec<(u32, Record)> = Vec::new();
+    for position in (0..records.len() as u32).rev() {
+        let (record, shift) = (records[position as usize], waiting.len() as u32);
+        if record.after <= position {
+            waiting.push((record.after, Record { after: position + 1 + shift, ..record }));
+        } else {
+            records[(position + shift) as usize] = Record { after: record.after + shift, ..record };
+        }
+        while let Some((first, record)) = waiting.pop_if(|(first, _)| *first == position) {
+            records[first as usize + waiting.len()] = record;
+        }
+    }
+}
+
+/// A sentence, and the rules that give each part of it.
 #[derive(Clone)]
 pub struct Tree {
     pub(crate) plan: Arc<Plan>,
     /// The flags at the start, whose options decide which fields the AST has.
     pub(crate) flags: u64,
     pub(crate) records: Vec<Record>,
-    text: Vec<u8>,
+    pub(crate) text: Vec<u8>,
+    /// What the grammar would have written where a reader has kept the input's spelling.
+    aside: Vec<u8>,
 }
 
 impl Tree {
     pub(crate) fn new(plan: Arc<Plan>, flags: u64) -> Self {
-        Self { plan, flags, records: Vec::new(), text: Vec::new() }
+        Self { plan, flags, records: Vec::new(), text: Vec::new(), aside: Vec::new() }
     }
 
     pub(crate) fn refill(&mut self, text: &[u8], records: &[Record]) {
         text.clone_into(&mut self.text);
         records.clone_into(&mut self.records);
+        self.aside.clear();
     }
 
-    /// The output.
+    /// Takes `records` without a copy, and leaves its own memory in their place.
+    pub(crate) fn adopt(&mut self, text: &[u8], records: &mut Vec<Record>) {
+        self.refill(text, &[]);
+        std::mem::swap(&mut self.records, records);
+    }
+
+    /// Makes `spelling` the text of the last node, at `position`. The nodes inside keep theirs, aside.
+    pub(crate) fn respell(&mut self, position: usize, spelling: &[u8]) {
+        let start = self.records[position].start;
+        if self.text[start as usize..] == *spelling {
+            return;
+        }
+        let moved = |offset: u32| offset - start + self.aside.len() as u32 + ASIDE;
+        for record in self.records[position + 1..].iter_mut().filter(|record| !record.is_aside()) {
+            (record.start, record.end) = (moved(record.start), moved(record.end));
+        }
+        self.aside.extend(self.text.drain(start as usize..));
+        self.text.extend_from_slice(spelling);
+    }
+
+    pub(crate) fn stored_bytes(&self) -> usize {
+        self.text.len() + self.aside.len()
+    }
+
+    /// The text that `record` is a part of, and that part.
+    pub(crate) fn text_of(&self, record: &Record) -> (&[u8], Range<usize>) {
+        let range = (record.start & !ASIDE) as usize..(record.end & !ASIDE) as usize;
+        (if record.is_aside() { &self.aside } else { &self.text }, range)
+    }
+
+    /// The sentence.
     pub fn text(&self) -> &[u8] {
         &self.text
     }
@@ -49,60 +115,12 @@ impl Tree {
 
     /// The AST view, if the grammar declares one with `@node`.
     pub fn ast(&self) -> Option<Ast<'_>> {
-        (!self.plan.nodes.is_empty()).then(|| Ast::new(self))
+        self.root().ast()
     }
 }
 
 impl fmt::Debug for Tree {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_tuple("Tree").field(&self.root()).finish()
-    }
-}
-
-/// The use of a rule, or a labelled part of one.
-#[derive(Clone, Copy)]
-pub struct Node<'a> {
-    tree: &'a Tree,
-    position: u32,
-}
-
-impl<'a> Node<'a> {
-    /// The rule's name. A labelled part has none.
-    pub fn rule(self) -> Option<&'a str> {
-        self.tag().rule.map(|rule| self.tree.plan[rule].name.as_str())
-    }
-
-    /// The label that it has in its parent.
-    pub fn label(self) -> Option<&'a str> {
-        self.tag().label.as_deref()
-    }
-
-    /// The part of the output that it wrote.
-    pub fn text(self) -> &'a [u8] {
-        let record = self.record();
-        &self.tree.text[record.start as usize..record.end as usize]
-    }
-
-    /// The nodes directly inside it, from left to right.
-    pub fn children(self) -> impl Iterator<Item = Node<'a>> {
-        let inside = move |position| (position < self.record().after).then_some(Self { position, ..self });
-        let children =
-            std::iter::successors(inside(self.position + 1), move |child| inside(child.record().after));
-        children.filter(|child| !matches!(child.tag().value, Value::Constant(_)))
-    }
-
-    fn record(self) -> Record {
-        self.tree.records[self.position as usize]
-    }
-
-    fn tag(self) -> &'a Tag {
-        &self.tree.plan[self.record().tag]
-    }
-}
-
-impl fmt::Debug for Node<'_> {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let name = self.rule().or(self.label()).unwrap_or_default();
-        formatter.debug_tuple(name).field(&String::from_utf8_lossy(self.text())).finish()
     }
 }

@@ -105,10 +105,11 @@ impl Side<'_, '_> {
     }
 
     fn alternatives(&mut self, alternatives: &[Alternative], from: usize) -> Result<usize, Diagnostic> {
-        let total: f64 = alternatives.iter().map(|alternative| alternative.weight).sum();
+        let purpose = self.lowering.purpose;
+        let total: f64 = alternatives.iter().map(|alternative| purpose.odds(alternative.weight)).sum();
         let end = self.automaton.add_state();
         for alternative in alternatives {
-            let start = self.automaton.extend(from, None, alternative.weight / total);
+            let start = self.automaton.extend(from, None, purpose.odds(alternative.weight) / total);
             let last = alternative.items.iter().try_fold(start, |from, item| self.item(item, from))?;
             self.automaton.link(last, 1.0, end);
         }
@@ -121,7 +122,7 @@ impl Side<'_, '_> {
         let rounds = repeat.max.unwrap_or(repeat.min.max(repeat.separator.is_some().into()) + 1);
         for round in 0..rounds {
             let before = self.automaton.extend(from, None, 1.0);
-            let chance = if round < repeat.min { 1.0 } else { repeat.chance };
+            let chance = if round < repeat.min { 1.0 } else { self.lowering.purpose.odds(repeat.chance) };
             if round >= repeat.min {
                 self.automaton.link(before, 1.0 - chance, end);
             }

@@ -69,6 +69,9 @@ impl Flags {
                 }
                 None => allocate(name, kind, &mut next_bit, report),
             };
+            if let Kind::Counter { .. } = kind {
+                plan.counters |= flag.mask();
+            }
             plan.flags = plan.flags & !flag.mask() | if on { flag.bit } else { flag.reset() };
             if flags.insert(name.text.clone(), flag).is_none() && kind == Kind::Option {
                 plan.options.push((name.text.clone(), flag.bit));

@@ -22,7 +22,7 @@ impl Site<'_> {
 impl Lowering<'_> {
     pub(super) fn alternatives(&mut self, alternatives: &[Alternative], span: Span, site: Site) -> OpId {
         let mut weighted: Vec<_> =
-            alternatives.iter().map(|each| (each.weight, self.alternative(each, site))).collect();
+            alternatives.iter().map(|each| (self.purpose.odds(each.weight), self.alternative(each, site))).collect();
         weighted.retain(|&(weight, _)| weight > 0.0);
         if weighted.is_empty() {
             let hint = "give one a weight above 0; to switch a rule off, put `0:` where it is used";
@@ -119,7 +119,7 @@ impl Lowering<'_> {
             (1, Some(1)) => body,
             _ => plan.add(Op::Repeat(plan::Repeat { body, min, max: max.unwrap_or(u32::MAX), stop })),
         };
-        let max = if repeat.chance > 0.0 { repeat.max } else { Some(repeat.min) };
+        let max = if self.purpose.odds(repeat.chance) > 0.0 { repeat.max } else { Some(repeat.min) };
         let Some(separator) = separator.filter(|_| max.is_none_or(|max| max > 1)) else {
             return times(&mut self.plan, body, repeat.min, max);
         };

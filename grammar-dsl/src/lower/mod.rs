@@ -20,7 +20,22 @@ use crate::diagnostic::Report;
 use crate::plan::{Choice, Odds, Op, OpId, Plan, Rule, RuleId, Tag, TagId, Value};
 use crate::syntax::{Declaration, Grammar, Name};
 
+/// A grammar is lowered once for each. Both number their tags alike, so they make the same trees.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Generating,
+    /// Odds and name sets do not matter, so what is never generated stays.
+    Reading,
+}
+
+impl Purpose {
+    fn odds(self, written: f64) -> f64 {
+        if self == Self::Reading { 0.5 } else { written }
+    }
+}
+
 struct Lowering<'a> {
+    purpose: Purpose,
     grammar: &'a Grammar,
     report: &'a mut Report,
     plan: Plan,
@@ -33,8 +48,8 @@ struct Lowering<'a> {
     nodes: nodes::Nodes<'a>,
 }
 
-pub fn lower(grammar: &Grammar, report: &mut Report) -> Option<Plan> {
-    let mut lowering = Lowering::declare(grammar, report);
+pub fn lower(grammar: &Grammar, purpose: Purpose, report: &mut Report) -> Option<Plan> {
+    let mut lowering = Lowering::declare(grammar, purpose, report);
     for (rule, id) in grammar.rules.iter().zip((0..).map(RuleId)) {
         let body = lowering.alternatives(&rule.alternatives, rule.name.span, item::Site::BODY);
         let call = lowering.plan.add(Op::Call(id));
@@ -54,7 +69,7 @@ pub fn lower(grammar: &Grammar, report: &mut Report) -> Option<Plan> {
 }
 
 impl<'a> Lowering<'a> {
-    fn declare(grammar: &'a Grammar, report: &'a mut Report) -> Self {
+    fn declare(grammar: &'a Grammar, purpose: Purpose, report: &'a mut Report) -> Self {
         let mut plan = Plan::default();
         let flags = flags::Flags::declare(&grammar.declarations, &mut plan, report);
         let levels = levels::Levels::declare(&grammar.declarations, report);
@@ -65,6 +80,7 @@ impl<'a> Lowering<'a> {
             rules: grammar.rules.iter().map(|rule| rule.name.text.as_str()).zip((0..).map(RuleId)).collect(),
             values: grammar.rules.iter().map(|rule| nodes.value_of(rule, report)).collect(),
             sets: sets::Sets::declare(&grammar.declarations, report),
+            purpose,
             grammar,
             report,
             plan,

@@ -5,7 +5,7 @@ mod finish;
 mod hoist;
 mod measure;
 mod reach;
-mod solve;
+pub mod solve;
 mod spell;
 mod tabulate;
 mod view;

@@ -1,8 +1,10 @@
 //! What a grammar means: the operations that both engines run, and what is known about each.
 
+mod byte_set;
 mod condition;
 mod odds;
 mod op;
+mod reading;
 mod table;
 mod view;
 
@@ -10,13 +12,15 @@ use std::ops::Index;
 
 use nanoserde::{DeBin, SerBin};
 
+pub use byte_set::ByteSet;
 pub use condition::{Condition, Term};
 pub use odds::{COARSE_ENOUGH, Method, Odds, is_fine, threshold};
 pub use op::{Choice, Names, Op, Repeat, Run};
+pub use reading::{Branch, Class, Form, Gives, Opening, Reading, ReadingRule, Rounds};
 pub use table::{Mark, Table};
 pub use view::{Constant, Converter, Field, NodeKind, Shape, Tag, Value};
 
-/// The longest output, in bytes.
+/// The longest output or input, in bytes.
 pub const MAX_LEN: u64 = 1 << 30;
 /// How many name sets a grammar may declare.
 pub const MAX_NAME_SETS: usize = 32;
@@ -54,8 +58,12 @@ pub struct Plan {
     pub nodes: Vec<NodeKind>,
     /// The flags at the start.
     pub flags: u64,
+    /// The bits of all counters.
+    pub counters: u64,
     /// The flags that a user may set, by name.
     pub options: Vec<(String, u64)>,
+    /// The same rules as a parser sees them.
+    pub reading: Reading,
 }
 
 /// A nonterminal.
@@ -209,4 +217,16 @@ impl Plan {
         self.tables.push(table);
         TableId(self.tables.len() as u32 - 1)
     }
+}
+
+/// For each of `count` operations, how many of those that `roots` lead to have it as a child.
+pub fn users(count: usize, roots: Vec<OpId>, children: impl Fn(OpId) -> Vec<OpId>) -> Vec<u32> {
+    let (mut users, mut pending) = (vec![0; count], roots);
+    while let Some(op) = pending.pop() {
+        users[op.index()] += 1;
+        if users[op.index()] == 1 {
+            pending.extend(children(op));
+        }
+    }
+    users
 }

@@ -76,6 +76,18 @@ pub struct Field {
     pub options: u64,
 }
 
+impl Field {
+    /// Whether only a reader fills it, with a spelling to keep.
+    pub fn is_hidden(&self) -> bool {
+        self.name.starts_with('_')
+    }
+
+    /// Whether neighbouring strings in it become one.
+    pub fn joins_text(&self) -> bool {
+        self.shape != Shape::List || self.wrapper.is_some()
+    }
+}
+
 /// How many values a field holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, SerBin, DeBin)]
 pub enum Shape {

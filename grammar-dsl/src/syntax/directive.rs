@@ -7,7 +7,7 @@ use crate::diagnostic::Diagnostic;
 use crate::plan::Shape;
 
 const DIRECTIVES: &str = "the directives are @extend, @remove, @start, @entry, @flags, @counter, @option, @names, \
-                          @precedence, @default_level, @brackets and @node";
+                          @precedence, @default_level, @brackets, @node and @reader";
 
 pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
     let Lexeme::Directive(directive) = cursor.peek().clone() else { return Ok(()) };
@@ -37,6 +37,7 @@ pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
             let hint = "write `@brackets \"(\" \")\"`";
             declarations.push(Declaration::Brackets(cursor.text(hint)?, cursor.text(hint)?));
         }
+        "reader" => declarations.push(Declaration::Reader(cursor.name("a reader", "write `@reader name`")?)),
         "node" => loop {
             declarations.push(Declaration::Node(node(cursor)?));
             if !continues_line(cursor) {

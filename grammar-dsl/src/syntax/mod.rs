@@ -47,6 +47,7 @@ pub enum Declaration {
     DefaultLevel(Name),
     Brackets(String, String),
     Node(Node),
+    Reader(Name),
 }
 
 #[derive(Debug)]

@@ -1,11 +1,11 @@
 //! Collects the values of a derivation tree into constructors, in one pass without recursion.
 
-use grammar_dsl::plan::{Converter, Plan, Shape, Value};
+use grammar_dsl::plan::{Converter, Plan, Value};
 
 use super::convert::{constant, convert};
 use super::{Item, Term};
-use crate::Tree;
 use crate::tree::Record;
+use crate::{Node, Tree};
 
 /// Where a value goes.
 #[derive(Clone, Copy)]
@@ -32,27 +32,28 @@ struct Builder<'a> {
     open: Vec<Open>,
 }
 
-pub fn build(tree: &Tree) -> (Vec<Term<'_>>, Vec<Item>) {
+pub fn build(root: Node<'_>) -> (Vec<Term<'_>>, Vec<Item>) {
+    let tree = root.tree;
     let mut builder = Builder { plan: &tree.plan, terms: Vec::new(), root: Vec::new(), open: Vec::new() };
-    for (position, record) in (0..).zip(&tree.records) {
+    for position in root.position..root.record().after {
         builder.close_before(position);
-        builder.open(record, tree.text());
+        builder.open(&tree.records[position as usize], tree);
     }
     builder.close_before(u32::MAX);
     if builder.root.is_empty() {
-        builder.root.push(convert(Converter::String, tree.text(), 0..tree.text().len()));
+        builder.root.push(convert(Converter::String, root.text(), 0..root.text().len()));
     }
     (builder.terms, builder.root)
 }
 
 impl Builder<'_> {
-    fn open(&mut self, record: &Record, output: &[u8]) {
+    fn open(&mut self, record: &Record, tree: &Tree) {
         let tag = &self.plan[record.tag];
         let slot = match (&tag.label, self.open.last()) {
+            (_, None) => Slot::Root,
             (Some(label), _) => self.nearest_field(label),
             (None, Some(parent)) if parent.passes => parent.slot,
             (None, Some(_)) => Slot::Nowhere,
-            (None, None) => Slot::Root,
         };
         let mut term = None;
         match &tag.value {
@@ -60,7 +61,8 @@ impl Builder<'_> {
             Value::Node(kind) => term = Some(self.new_term(*kind)),
             Value::Constant(value) => self.put(slot, constant(value)),
             Value::Converted(converter) => {
-                self.put(slot, convert(*converter, output, record.start as usize..record.end as usize));
+                let (text, part) = tree.text_of(record);
+                self.put(slot, convert(*converter, text, part));
             }
         }
         self.open.push(Open { after: record.after, slot, passes: tag.value == Value::Children, term });
@@ -95,7 +97,7 @@ impl Builder<'_> {
             Slot::Root => self.root.push(item),
             Slot::Field { term, field } => {
                 let Term { kind, fields } = &mut self.terms[term];
-                let joins = kind.fields[field].shape != Shape::List || kind.fields[field].wrapper.is_some();
+                let joins = kind.fields[field].joins_text();
                 match (fields[field].last_mut(), item) {
                     (Some(Item::Quoted(start)), Item::Quoted(rest)) if joins => *start += &rest,
                     (_, item) => fields[field].push(item),

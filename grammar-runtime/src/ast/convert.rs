@@ -26,7 +26,8 @@ pub fn convert(converter: Converter, output: &[u8], part: Range<usize>) -> Item 
     }
 }
 
-fn quote(text: &[u8], keep_escapes: bool) -> String {
+/// What stands between the quotes of a string.
+pub fn quote(text: &[u8], keep_escapes: bool) -> String {
     let mut quoted = String::new();
     for chunk in text.utf8_chunks() {
         let mut characters = chunk.valid().chars();

@@ -2,11 +2,14 @@
 
 mod build;
 mod convert;
+mod outline;
 mod print;
 
 use grammar_dsl::plan::NodeKind;
 
-use crate::Tree;
+pub use convert::quote;
+
+use crate::Node;
 
 /// A tree's constructors and fields. It displays as `Name(field=value, list=[...])`.
 #[derive(Debug, Clone)]
@@ -36,9 +39,9 @@ enum Item {
 }
 
 impl<'a> Ast<'a> {
-    pub(crate) fn new(tree: &'a Tree) -> Self {
-        let (terms, root) = build::build(tree);
-        Self { terms, root, flags: tree.flags, indent: None }
+    pub(crate) fn new(node: Node<'a>) -> Self {
+        let (terms, root) = build::build(node);
+        Self { terms, root, flags: node.tree.flags, indent: None }
     }
 
     /// Spreads the text over lines, with this many spaces for each level.

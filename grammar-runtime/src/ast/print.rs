@@ -10,7 +10,7 @@ use super::{Ast, Item, Term};
 /// A constructor with more fields than this is spread over lines, however simple they are.
 const MAX_FIELDS_IN_LINE: usize = 3;
 
-enum Piece<'a> {
+pub(super) enum Piece<'a> {
     One(Item),
     List(&'a [Item]),
     Text(&'a str),
@@ -85,9 +85,9 @@ impl Ast<'_> {
         Ok(rest)
     }
 
-    fn shown_fields<'s>(&self, term: &'s Term) -> impl Iterator<Item = (&'s str, Piece<'s>)> {
+    pub(super) fn shown_fields<'s>(&self, term: &'s Term) -> impl Iterator<Item = (&'s str, Piece<'s>)> {
         let fields = term.kind.fields.iter().zip(&term.fields);
-        fields.filter(|(field, _)| field.options & !self.flags == 0).filter_map(|(field, items)| {
+        fields.filter(|(field, _)| field.options & !self.flags == 0 && !field.is_hidden()).filter_map(|(field, items)| {
             let one = || items.last().cloned().or_else(|| field.default.as_ref().map(constant));
             let value = match field.shape {
                 Shape::List => Piece::List(items),

@@ -17,6 +17,17 @@ impl Context {
         Self { flags: flags | !MAX_NATIVE_DEPTH << FLAG_BITS }
     }
 
+    #[inline]
+    pub(crate) fn flags(self) -> u64 {
+        self.flags & ((1 << FLAG_BITS) - 1)
+    }
+
+    /// The flags that keep a guard from passing.
+    #[inline]
+    pub(crate) fn unmet(self, on: u64, off: u64) -> u64 {
+        on & !self.flags | off & self.flags
+    }
+
     /// Gives nothing if a compiled rule must hand over to the interpreter.
     #[inline(always)]
     pub fn deeper(self) -> Option<Self> {

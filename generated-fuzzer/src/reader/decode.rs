@@ -1,0 +1,131 @@
+//! Turns a file's bytes into text as CPython does: by its byte order mark or its coding line.
+
+use std::borrow::Cow;
+
+use encoding_rs::{DecoderResult, Encoding};
+use grammar_runtime::ParseError;
+use ruff_text_size::TextSize;
+
+/// A line for each codec: its names, a tab, and then how to decode it. `list_codecs.py` writes it.
+const CODECS: &str = include_str!("codecs.txt");
+
+pub const NOT_UTF_8: &str = "this byte is not UTF-8, and no coding line names another encoding";
+
+pub struct Decoded<'a> {
+    /// Its lines end with `\n`.
+    pub source: Cow<'a, str>,
+    /// Where U+FFFD stands for bytes that are not UTF-8. CPython allows those in a comment.
+    pub bad_bytes: Vec<TextSize>,
+}
+
+pub fn decode(input: &[u8]) -> Result<Decoded<'_>, ParseError> {
+    if input.starts_with(b"\xFF\xFE") || input.starts_with(b"\xFE\xFF") {
+        return Err(ParseError::new("the input is UTF-16, which Python does not read; save it as UTF-8", b"", 0));
+    }
+    let unmarked = input.strip_prefix("\u{FEFF}".as_bytes());
+    let bytes = with_plain_line_ends(unmarked.unwrap_or(input));
+    if let Some(at) = bytes.iter().position(|&byte| byte == 0) {
+        return Err(ParseError::new("Python source cannot contain a NUL byte", &bytes, at));
+    }
+    // Ruff would skip a second mark.
+    if bytes.starts_with("\u{FEFF}".as_bytes()) {
+        return Err(ParseError::new("the input has a second byte order mark", &bytes, 0));
+    }
+    let Some((at, name)) = coding(&bytes).filter(|(_, name)| !has_stem(name, "utf-8")) else { return Ok(utf_8(bytes)) };
+    let refusal = |message: String, at| Err(ParseError::new(&message, &bytes, at));
+    let decoded = match codec(name) {
+        _ if unmarked.is_some() => return refusal(format!("the byte order mark says UTF-8, but this says `{name}`"), at),
+        None => return refusal(format!("the encoding `{name}` is unknown or not supported"), at),
+        Some(("bytes", upper_half)) => single_bytes(&bytes, upper_half),
+        Some((label, corrections)) => match Encoding::for_label(label.as_bytes()) {
+            Some(encoding) => multiple_bytes(&bytes, encoding, corrections),
+            None => Err(at),
+        },
+    };
+    match decoded {
+        Ok(source) if source.len() <= grammar_runtime::Parser::MAX_INPUT => Ok(Decoded { source: source.into(), bad_bytes: Vec::new() }),
+        Ok(_) => refusal("as UTF-8 the input is too long: the limit is 1 GiB".to_owned(), at),
+        Err(at) => refusal(format!("this is not valid in the encoding `{name}`"), at),
+    }
+}
+
+fn with_plain_line_ends(bytes: &[u8]) -> Cow<'_, [u8]> {
+    if !bytes.contains(&b'\r') {
+        return bytes.into();
+    }
+    let kept = bytes.iter().enumerate().filter(|&(at, &byte)| byte != b'\r' || bytes.get(at + 1) != Some(&b'\n'));
+    kept.map(|(_, &byte)| if byte == b'\r' { b'\n' } else { byte }).collect()
+}
+
+fn utf_8(bytes: Cow<[u8]>) -> Decoded {
+    if let Cow::Borrowed(bytes) = bytes
+        && let Ok(source) = str::from_utf8(bytes)
+    {
+        return Decoded { source: source.into(), bad_bytes: Vec::new() };
+    }
+    let (mut source, mut bad_bytes) = (String::new(), Vec::new());
+    for chunk in bytes.utf8_chunks() {
+        source += chunk.valid();
+        if !chunk.invalid().is_empty() {
+            bad_bytes.push(TextSize::of(&source));
+            source.push(char::REPLACEMENT_CHARACTER);
+        }
+    }
+    Decoded { source: source.into(), bad_bytes }
+}
+
+/// The name in a comment on one of the first two lines, if no code comes before it, and its place.
+fn coding(bytes: &[u8]) -> Option<(usize, &str)> {
+    let mut start = 0;
+    for line in bytes.split_inclusive(|&byte| byte == b'\n').take(2) {
+        line.trim_ascii_start().first().is_none_or(|&first| first == b'#').then_some(())?;
+        for (at, _) in line.windows(7).enumerate().filter(|(_, key)| matches!(*key, b"coding:" | b"coding=")) {
+            let at = at + 7 + line[at + 7..].iter().take_while(|byte| b" \t".contains(byte)).count();
+            let length = line[at..].iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(byte)).count();
+            if length > 0 {
+                return Some((start + at, str::from_utf8(&line[at..at + length]).ok()?));
+            }
+        }
+        start += line.len();
+    }
+    None
+}
+
+/// Emacs adds the kind of line end to a name, as in `utf-8-unix`.
+fn has_stem(name: &str, stem: &str) -> bool {
+    let name = name.to_ascii_lowercase().replace('_', "-");
+    name.strip_prefix(stem).is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
+}
+
+fn codec(name: &str) -> Option<(&'static str, &'static str)> {
+    let is_latin_1 = ["latin-1", "iso-8859-1", "iso-latin-1"].iter().any(|stem| has_stem(name, stem));
+    let parts: Vec<_> = name.split(['-', '_']).filter(|part| !part.is_empty()).collect();
+    let name = if is_latin_1 { "latin_1".to_owned() } else { parts.join("_").to_ascii_lowercase() };
+    let is_wanted = |known: &str| known == name || known == name.replace('.', "_");
+    let mut codecs = CODECS.lines().filter_map(|line| line.split_once('\t'));
+    codecs.find(|(names, _)| names.split(' ').any(is_wanted))?.1.split_once('\t')
+}
+
+/// A hexadecimal code for each character, where `-` is none.
+fn characters(codes: &str) -> impl Iterator<Item = Option<char>> {
+    codes.split_whitespace().map(|code| char::from_u32(u32::from_str_radix(code, 16).ok()?))
+}
+
+fn single_bytes(bytes: &[u8], upper_half: &str) -> Result<String, usize> {
+    let table: Vec<_> = ('\0'..='\x7F').map(Some).chain(characters(upper_half)).collect();
+    bytes.iter().enumerate().map(|(at, &byte)| table[usize::from(byte)].ok_or(at)).collect()
+}
+
+/// `corrections` are pairs: what the web's codec gives, and what Python's gives for the same bytes.
+fn multiple_bytes(bytes: &[u8], encoding: &'static Encoding, corrections: &str) -> Result<String, usize> {
+    let mut decoder = encoding.new_decoder_without_bom_handling();
+    let mut text = String::with_capacity(decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(0));
+    match decoder.decode_to_string_without_replacement(bytes, &mut text, true) {
+        (DecoderResult::InputEmpty, _) => {}
+        (DecoderResult::Malformed(bad, after), read) => return Err(read.saturating_sub((bad + after).into())),
+        (DecoderResult::OutputFull, read) => return Err(read),
+    }
+    let codes: Vec<char> = characters(corrections).flatten().collect();
+    let pairs: std::collections::HashMap<_, _> = codes.chunks_exact(2).map(|pair| (pair[0], pair[1])).collect();
+    Ok(text.chars().map(|character| pairs.get(&character).copied().unwrap_or(character)).collect())
+}

@@ -1,0 +1,176 @@
+//! Converts f-strings and t-strings. Ruff keeps their pieces apart, where CPython joins the text.
+
+use std::borrow::Cow;
+
+use ruff_python_ast::token::TokenKind;
+use ruff_python_ast::{self as ast, ConversionFlag, FStringPart, InterpolatedStringElement as Element};
+use ruff_text_size::{Ranged, TextRange, TextSize};
+
+use super::Converter;
+
+/// Text that has not yet become a value.
+#[derive(Default)]
+struct Run {
+    text: Vec<u8>,
+    /// Where it starts, and whether its first piece has the prefix `u`.
+    start: Option<(TextRange, bool)>,
+    /// Before 3.12, the very first piece decides that for all.
+    is_always_marked: Option<bool>,
+}
+
+impl<'a> Converter<'a> {
+    pub(super) fn f_string(&mut self, string: &ast::ExprFString) {
+        self.keeping_spelling(string.value.iter().map(Ranged::range), string.range, |this| {
+            let is_marked = |range: TextRange| this.source[range].starts_with('u');
+            let mut run = Run { is_always_marked: (this.minor < 12).then(|| is_marked(string.range)), ..Run::default() };
+            for part in &string.value {
+                match part {
+                    FStringPart::Literal(piece) => {
+                        let is_marked = this.source[piece.range].starts_with('u');
+                        this.keeps_spelling |= is_marked;
+                        this.text(&mut run, &piece.value, piece.range, is_marked);
+                    }
+                    FStringPart::FString(piece) => this.elements(&mut run, &piece.elements, "FormattedValue"),
+                }
+            }
+            this.flush(&mut run);
+        });
+    }
+
+    pub(super) fn t_string(&mut self, string: &ast::ExprTString) {
+        self.keeping_spelling(string.value.iter().map(Ranged::range), string.range, |this| {
+            let mut run = Run::default();
+            string.value.iter().for_each(|piece| this.elements(&mut run, &piece.elements, "Interpolation"));
+            this.flush(&mut run);
+        });
+    }
+
+    /// The pieces of a literal, without what lies between them.
+    pub(super) fn joined(&self, pieces: impl Iterator<Item = TextRange>, whole: TextRange) -> Cow<'a, str> {
+        let mut pieces = pieces.peekable();
+        if pieces.peek() == Some(&whole) {
+            return self.source[whole].into();
+        }
+        pieces.map(|piece| &self.source[piece]).collect::<Vec<_>>().join(" ").into()
+    }
+
+    fn keeping_spelling(&mut self, pieces: impl Iterator<Item = TextRange>, whole: TextRange, fill: impl FnOnce(&mut Self)) {
+        let outer = std::mem::take(&mut self.keeps_spelling);
+        fill(self);
+        if self.keeps_spelling {
+            let spelling = self.joined(pieces, whole);
+            self.terms.string("_source", spelling.as_bytes(), whole.start().into());
+        }
+        self.keeps_spelling |= outer;
+    }
+
+    fn elements(&mut self, run: &mut Run, elements: &[Element], kind: &str) {
+        for element in elements {
+            match element {
+                Element::Literal(piece) => self.text(run, &piece.value, piece.range, false),
+                Element::Interpolation(field) => self.field(run, field, kind),
+            }
+        }
+    }
+
+    fn field(&mut self, run: &mut Run, field: &ast::InterpolatedElement, kind: &str) {
+        let inside = field.start() + TextSize::of('{');
+        if let Some(echo) = &field.debug_text {
+            let text = self.without_comments(TextRange::at(inside, TextSize::of(echo.as_str())));
+            run.start.get_or_insert((field.range, false));
+            run.text.extend(text.bytes());
+        }
+        self.flush(run);
+        let conversion = match field.conversion {
+            ConversionFlag::None if field.debug_text.is_some() && field.format_spec.is_none() => ConversionFlag::Repr,
+            written => written,
+        };
+        // Releases differ on echoes and on escapes in a spec, and before 3.12 quotes must not clash.
+        let has = |range: TextRange, marks: &[char]| self.source[range].contains(marks);
+        self.keeps_spelling |= field.debug_text.is_some()
+            || field.format_spec.as_ref().is_some_and(|spec| has(spec.range, &['\\', '\n']))
+            || self.minor < 12 && has(field.range, &['\'', '"'])
+            || kind == "Interpolation" && has(field.range, &['#', '\n']);
+        let is_always_marked = run.is_always_marked.map(|_| false);
+        self.node("values", kind, field, |this| {
+            this.expression("value", &field.expression);
+            if kind == "Interpolation" {
+                let text = this.without_comments(TextRange::new(inside, this.end_of_expression(field)));
+                this.terms.string("str", text.trim_end().as_bytes(), inside.into());
+            }
+            this.word("conversion", &(conversion as i8).to_string(), field);
+            if let Some(spec) = &field.format_spec {
+                this.node("format_spec", "JoinedStr", spec.range, |this| {
+                    let mut run = Run { is_always_marked, ..Run::default() };
+                    this.elements(&mut run, &spec.elements, "FormattedValue");
+                    this.flush(&mut run);
+                });
+            }
+        });
+    }
+
+    /// Ruff's range of an expression leaves out the brackets around it.
+    fn end_of_expression(&self, field: &ast::InterpolatedElement) -> TextSize {
+        let mut rest = self.tokens.after(field.expression.end()).iter();
+        rest.find(|token| token.kind() != TokenKind::Rpar && !token.kind().is_trivia()).map_or(field.end(), Ranged::start)
+    }
+
+    fn without_comments(&self, range: TextRange) -> String {
+        let tokens = self.tokens.after(range.start()).iter().take_while(|token| token.end() <= range.end());
+        let (mut text, mut start) = (String::new(), range.start());
+        for comment in tokens.filter(|token| token.kind() == TokenKind::Comment) {
+            text += &self.source[TextRange::new(start, comment.start())];
+            start = comment.end();
+        }
+        text + &self.source[TextRange::new(start, range.end())]
+    }
+
+    /// Ruff's `value` has U+FFFD for a surrogate, so each of those is looked up in the spelling.
+    fn text(&self, run: &mut Run, value: &str, range: TextRange, is_marked: bool) {
+        run.start.get_or_insert((range, is_marked));
+        let mut codes = replaced_codes(&self.source[range]);
+        for piece in value.split_inclusive(char::REPLACEMENT_CHARACTER) {
+            let Some(before) = piece.strip_suffix(char::REPLACEMENT_CHARACTER) else { return run.text.extend(piece.bytes()) };
+            let code = codes.next().unwrap_or(0xFFFD);
+            run.text.extend(before.bytes());
+            run.text.extend([0xE0 | code >> 12, 0x80 | code >> 6 & 0x3F, 0x80 | code & 0x3F].map(|byte| byte as u8));
+        }
+    }
+
+    fn flush(&mut self, run: &mut Run) {
+        let text = std::mem::take(&mut run.text);
+        let Some((range, is_marked)) = run.start.take().filter(|_| !text.is_empty()) else { return };
+        if run.is_always_marked.unwrap_or(is_marked) {
+            self.node("values", "Constant", range, |this| {
+                this.terms.string("value", &text, range.start().into());
+                this.terms.string("kind", b"u", range.start().into());
+            });
+        } else {
+            self.terms.string("values", &text, range.start().into());
+        }
+    }
+}
+
+/// The code of each character in `spelling` that ruff reads as U+FFFD.
+fn replaced_codes(spelling: &str) -> impl Iterator<Item = u32> {
+    let mut characters = spelling.chars();
+    std::iter::from_fn(move || {
+        loop {
+            let code = match (characters.next()?, characters.as_str()) {
+                ('\\', rest) => {
+                    let number = |digits| u32::from_str_radix(rest.get(1..=digits)?, 16).ok();
+                    match characters.next()? {
+                        'u' => number(4),
+                        'U' => number(8),
+                        'N' => rest.get(1..24).filter(|name| name.eq_ignore_ascii_case("{REPLACEMENT CHARACTER}")).map(|_| 0xFFFD),
+                        other => Some(other.into()),
+                    }
+                }
+                (other, _) => Some(other.into()),
+            };
+            if matches!(code, Some(0xD800..=0xDFFF | 0xFFFD)) {
+                return code;
+            }
+        }
+    })
+}

@@ -1,0 +1,75 @@
+"""Print `codecs.txt` from this interpreter's codecs: `python3.13 list_codecs.py > codecs.txt`.
+
+A codec of single bytes lists the characters of its upper half. Another names the web's encoding
+that decodes it, and lists the pairs of characters in which the two differ.
+"""
+
+import codecs
+import encodings
+import pkgutil
+from encodings.aliases import aliases
+
+# For each codec, the web's encoding, and a codec of Python's that reads the same characters as that.
+MULTIPLE_BYTES = {
+    "utf_8": ("utf-8", "utf_8"),
+    "utf_8_sig": ("utf-8", "utf_8"),
+    "cp932": ("shift_jis", "cp932"),
+    "shift_jis": ("shift_jis", "cp932"),
+    "euc_jp": ("euc-jp", "cp932"),
+    "iso2022_jp": ("iso-2022-jp", "cp932"),
+    "gb2312": ("gbk", "gbk"),
+    "gbk": ("gbk", "gbk"),
+    "gb18030": ("gb18030", "gb18030"),
+    "big5": ("big5", "cp950"),
+    "cp950": ("big5", "cp950"),
+    "cp949": ("euc-kr", "cp949"),
+    "euc_kr": ("euc-kr", "cp949"),
+}
+
+
+def decoded(data: bytes, codec: str) -> str | None:
+    try:
+        return data.decode(codec)
+    except UnicodeError:
+        return None
+
+
+def code(character: str | None) -> str:
+    return f"{ord(character):x}" if character else "-"
+
+
+def upper_half(codec: str) -> str | None:
+    """The characters from 0x80 on, if each byte is one character and the lower half is ASCII."""
+    module = __import__(f"encodings.{codec}", fromlist=["decoding_table"])
+    if not hasattr(module, "decoding_table") and codec not in ("ascii", "latin_1"):
+        return None
+    if any(decoded(bytes([byte]), codec) != chr(byte) for byte in range(0x80)):
+        return None
+    return " ".join(code(decoded(bytes([byte]), codec)) for byte in range(0x80, 0x100))
+
+
+def corrections(codec: str, like_the_web: str) -> str:
+    own = "shift_jis" if like_the_web == "cp932" and codec != "cp932" else codec
+    sequences = (bytes([lead, trail]) for lead in range(0x81, 0x100) for trail in range(0x40, 0x100))
+    pairs = {(decoded(data, like_the_web), decoded(data, own)) for data in sequences}
+    differing = [(a, b) for a, b in pairs if a and b and a != b and len(a) == len(b) == 1]
+    # A character that the web gives for two sequences cannot be corrected for one of them.
+    return " ".join(f"{code(a)} {code(b)}" for a, b in sorted(differing) if (a, a) not in pairs)
+
+
+def main() -> None:
+    for codec in sorted(module.name for module in pkgutil.iter_modules(encodings.__path__)):
+        try:
+            codecs.lookup(codec)
+        except LookupError:
+            continue
+        names = " ".join([codec, *sorted(alias for alias, target in aliases.items() if target == codec)])
+        if codec in MULTIPLE_BYTES:
+            label, like_the_web = MULTIPLE_BYTES[codec]
+            print(names, label, corrections(codec, like_the_web), sep="\t")
+        elif table := upper_half(codec):
+            print(names, "bytes", table, sep="\t")
+
+
+if __name__ == "__main__":
+    main()

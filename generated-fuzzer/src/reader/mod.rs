@@ -1,0 +1,111 @@
+//! Reads real Python: ruff's parser finds the syntax, and its tree becomes the terms of CPython's.
+
+mod decode;
+mod expressions;
+mod formatted;
+mod nesting;
+mod patterns;
+mod repair;
+mod signatures;
+mod statements;
+
+use std::borrow::Cow;
+
+use grammar_runtime::__private::Terms;
+use grammar_runtime::{ParseError, Reader};
+use ruff_python_ast::token::{TokenKind, Tokens};
+use ruff_python_ast::{Identifier, PythonVersion};
+use ruff_text_size::{Ranged, TextRange, TextSize};
+
+/// Ruff's tree is dropped recursively, with far less stack than this for each level.
+const STACK_PER_LEVEL: usize = 1 << 10;
+const SPARE_STACK: usize = 1 << 18;
+
+/// The reader that the Python grammar names. The bundled grammars have it already.
+///
+/// ```
+/// use generated_fuzzer::{Grammar, PYTHON_READER};
+///
+/// let no_lambdas = Grammar::from_text("@extend python \n @remove Lambda")?.with_reader(PYTHON_READER);
+/// assert_eq!(no_lambdas.parser()?.parse("f( (1+2) )")?.text(), b"f(1 + 2)");
+/// assert!(no_lambdas.parser()?.check("f(lambda: 3)").is_err());
+/// # Ok::<(), generated_fuzzer::Error>(())
+/// ```
+pub const PYTHON_READER: Reader = Reader {
+    name: "python",
+    read,
+    wrappers: &["Module", "Expression", "Interactive", "Expr"],
+    whole_rules: &["Module", "stmt", "expr"],
+    // They are places in a layout that is not kept.
+    ignored_fields: &["lineno", "col_offset", "end_lineno", "end_col_offset", "type_ignores"],
+};
+
+fn read<'a>(input: &'a [u8], terms: &mut Terms) -> Result<Cow<'a, [u8]>, ParseError> {
+    let decode::Decoded { source, bad_bytes } = decode::decode(input)?;
+    let refusal = |message: &str, at: TextSize| ParseError::new(message, source.as_bytes(), at.into());
+    let stack = SPARE_STACK + STACK_PER_LEVEL * nesting::depth(&source)?;
+    let minor = (11..=14).take_while(|minor| terms.has_option(&format!("Py3{minor}"))).last().unwrap_or(10);
+    stacker::maybe_grow(stack, stack, || {
+        let parsed = repair::parse(&source, PythonVersion { major: 3, minor });
+        let is_in_comment = |at| {
+            parsed.tokens().at_offset(at).any(|token| token.kind() == TokenKind::Comment && token.range().contains(at))
+        };
+        if let Some(&at) = bad_bytes.iter().find(|&&at| !is_in_comment(at)) {
+            return Err(refusal(decode::NOT_UTF_8, at));
+        }
+        if let Some((message, at)) = repair::first_error(&parsed) {
+            return Err(refusal(&message, at));
+        }
+        let mut converter = Converter { source: &source, tokens: parsed.tokens(), terms, minor, keeps_spelling: false };
+        converter.node("", "Module", TextRange::default(), |this| this.statements("body", parsed.suite()));
+        Ok(())
+    })?;
+    Ok(match source {
+        Cow::Borrowed(text) => text.as_bytes().into(),
+        Cow::Owned(text) => text.into_bytes().into(),
+    })
+}
+
+/// Each method adds a part of ruff's tree to a field of the term that is being filled.
+struct Converter<'a> {
+    source: &'a str,
+    tokens: &'a Tokens,
+    terms: &'a mut Terms,
+    minor: u8,
+    /// Whether the formatted string that is being read must be printed as it is spelt.
+    keeps_spelling: bool,
+}
+
+impl Converter<'_> {
+    fn node(&mut self, field: &str, kind: &str, place: impl Ranged, fill: impl FnOnce(&mut Self)) {
+        self.terms.open(field, kind, place.start().into());
+        if !self.terms.has_failed() {
+            stacker::maybe_grow(SPARE_STACK / 4, 4 * SPARE_STACK, || fill(self));
+        }
+        self.terms.close();
+    }
+
+    fn bare_node(&mut self, field: &str, kind: &str, place: impl Ranged) {
+        self.terms.open(field, kind, place.start().into());
+        self.terms.close();
+    }
+
+    fn word(&mut self, field: &str, word: &str, place: impl Ranged) {
+        self.terms.word(field, word.as_bytes(), place.start().into());
+    }
+
+    fn flag(&mut self, field: &str, on: bool, place: impl Ranged) {
+        self.word(field, if on { "1" } else { "0" }, place);
+    }
+
+    fn identifiers<'i>(&mut self, field: &str, names: impl IntoIterator<Item = &'i Identifier>) {
+        names.into_iter().for_each(|name| self.name(field, name, name.range));
+    }
+
+    /// Ruff has normalised `name`, as CPython does. That must not make a keyword of it.
+    fn name(&mut self, field: &str, name: &str, range: TextRange) {
+        let spelt = &self.source[range];
+        let is_spoilt = name != spelt && (name == repair::NOT_MATCH || nesting::is_keyword(name));
+        self.terms.string(field, if is_spoilt { spelt } else { name }.as_bytes(), range.start().into());
+    }
+}

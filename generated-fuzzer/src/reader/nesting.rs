@@ -1,0 +1,78 @@
+//! Measures nesting from the tokens, before ruff's parser, which has no limit, spends memory on it.
+
+use grammar_runtime::__private::MAX_NESTING;
+use grammar_runtime::ParseError;
+use ruff_python_ast::token::TokenKind as Token;
+use ruff_python_parser::Mode;
+use ruff_python_parser::lexer::lex;
+
+/// CPython allows 200 brackets, and 100 blocks.
+const MAX_BRACKETS: usize = 1000;
+
+/// The tokens so far that can each add a level to the tree, inside one pair of brackets.
+#[derive(Default)]
+struct Level {
+    /// These reach over commas.
+    lambdas: usize,
+    /// These reach over comparisons, `and` and `or`.
+    loose: usize,
+    tight: usize,
+    peak: usize,
+    /// The depth of the levels around it.
+    outer: usize,
+}
+
+/// About how deep the tree of `source` is. It is at most twice that, `elif` aside.
+pub fn depth(source: &str) -> Result<usize, ParseError> {
+    measure(source).map_err(|message| {
+        // The lexer does not tell places, so this finds the shortest start that is too deep.
+        let is_fine = |length: usize| measure(&source[..source.floor_char_boundary(length)]).is_ok();
+        let mut high = 1;
+        while is_fine(high) {
+            high *= 2;
+        }
+        let mut low = high / 2;
+        while high - low > 1 {
+            let middle = low.midpoint(high);
+            (low, high) = if is_fine(middle) { (middle, high) } else { (low, middle) };
+        }
+        ParseError::new(&message, source.as_bytes(), source.floor_char_boundary(low))
+    })
+}
+
+fn measure(source: &str) -> Result<usize, String> {
+    let (mut lexer, mut around, mut level, mut deepest) = (lex(source, Mode::Module), Vec::new(), Level::default(), 0);
+    loop {
+        match lexer.next_token() {
+            Token::EndOfFile => return Ok(deepest),
+            Token::Lpar | Token::Lsqb | Token::Lbrace | Token::Indent => {
+                let outer = level.outer + level.lambdas + level.loose + level.tight + 1;
+                around.push(std::mem::replace(&mut level, Level { outer, ..Level::default() }));
+            }
+            Token::Rpar | Token::Rsqb | Token::Rbrace | Token::Dedent => {
+                let inner = std::mem::replace(&mut level, around.pop().unwrap_or_default());
+                level.tight = level.tight.max(inner.peak) + 1;
+            }
+            Token::Newline | Token::Semi => (level.lambdas, level.loose, level.tight) = (0, 0, 0),
+            Token::Comma => (level.loose, level.tight) = (0, 0),
+            Token::Lambda | Token::Yield => level.lambdas += 1,
+            Token::If | Token::Not | Token::ColonEqual | Token::Async | Token::As => level.loose += 1,
+            Token::And | Token::Or | Token::Equal | Token::EqEqual | Token::Less | Token::Greater => level.tight = 0,
+            Token::Dot | Token::Await | Token::Tilde => level.tight += 1,
+            other if other.as_binary_operator().is_some() => level.tight += 1,
+            _ => continue,
+        }
+        level.peak = level.peak.max(level.lambdas + level.loose + level.tight);
+        deepest = deepest.max(level.outer + level.peak);
+        if around.len() > MAX_BRACKETS {
+            return Err(format!("brackets and blocks nest too deeply here: the limit is {MAX_BRACKETS}"));
+        }
+        if deepest > MAX_NESTING {
+            return Err(format!("this nests too deeply: the limit is {MAX_NESTING} levels"));
+        }
+    }
+}
+
+pub fn is_keyword(name: &str) -> bool {
+    name.split('.').any(|part| lex(part, Mode::Module).next_token().is_non_soft_keyword())
+}

@@ -1,0 +1,203 @@
+//! The grammar as parsers see it: without odds and name sets, and with what is never generated.
+
+use std::ops::Index;
+
+use nanoserde::{DeBin, SerBin};
+
+use super::{ByteSet, OpId, RuleId, TagId};
+
+/// The forms of all rules, and what is known about each. An [`OpId`] is a position in `forms` here.
+#[derive(Debug, Default, SerBin, DeBin)]
+pub struct Reading {
+    /// The rules, in the order of `Plan::rules`.
+    pub rules: Vec<ReadingRule>,
+    /// The forms.
+    pub forms: Vec<Form>,
+    /// For each form, how it can start.
+    pub openings: Vec<Opening>,
+    /// For each form, what it adds to the AST view. Empty without one.
+    pub gives: Vec<Gives>,
+    /// The sets that openings and runs refer to.
+    pub sets: Vec<ByteSet>,
+    /// The name after `@reader`.
+    pub reader: Option<String>,
+}
+
+/// A nonterminal.
+#[derive(Debug, Clone, Copy, SerBin, DeBin)]
+pub struct ReadingRule {
+    /// What it was written as.
+    pub body: OpId,
+    /// What descent runs: the same, with direct left recursion as a loop.
+    pub descent: OpId,
+    /// The call that starts an input from it.
+    pub entry: OpId,
+}
+
+/// A part of a rule. Those that [`Op`](super::Op) has too mean the same.
+#[derive(Debug, Clone, SerBin, DeBin)]
+#[expect(missing_docs, reason = "each variant's line explains its fields")]
+pub enum Form {
+    /// These bytes.
+    Text(Vec<u8>),
+    /// One character or byte.
+    Class(Class),
+    /// A line break and the current indentation.
+    Newline,
+    /// Nothing, with the flags of `on` on and those of `off` off.
+    Guard { on: u64, off: u64 },
+    /// Each item in turn.
+    Sequence(Vec<OpId>),
+    /// One of `written`. Descent takes the first of `tried` that matches, and never comes back.
+    Choice { written: Vec<OpId>, tried: Vec<Branch> },
+    /// A body, some number of times.
+    Repeat(Rounds),
+    /// A rule's body. Descent fails at one that `closes_cycle` without having read anything.
+    Call { rule: RuleId, closes_cycle: bool },
+    /// A node of the derivation tree.
+    Node { tag: TagId, body: OpId },
+    /// A body with other flags.
+    Flags { clear: u64, set: u64, body: OpId },
+    /// A body with a counter raised.
+    Count { full: u64, step: u64, body: OpId },
+    /// A body with more indentation.
+    Indent { text: Vec<u8>, body: OpId },
+    /// The first of `ways` if the demanded level's bit is in `bare`, and else the bracketed second.
+    Bracket { bare: u32, ways: [OpId; 2] },
+    /// `seed`, and then any number of tails. Before each, all so far becomes a node with its tag.
+    Grow { seed: OpId, tails: Vec<(TagId, OpId)> },
+}
+
+/// An alternative that descent tries if the next byte can open it.
+#[derive(Debug, Clone, Copy, SerBin, DeBin)]
+pub struct Branch {
+    /// The alternative.
+    pub form: OpId,
+    /// Whether a later one can start the same way, and so is tried if this one fails.
+    pub has_rival: bool,
+}
+
+/// A repetition.
+#[derive(Debug, Clone, Copy, SerBin, DeBin)]
+pub struct Rounds {
+    /// What is repeated.
+    pub body: OpId,
+    /// The fewest times.
+    pub min: u32,
+    /// The most times, where `u32::MAX` means no limit.
+    pub max: u32,
+    /// The set of bytes that are a whole round each: without a tree, and with one.
+    pub runs: [u32; 2],
+}
+
+/// A set of characters and raw bytes.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, SerBin, DeBin)]
+pub struct Class {
+    /// Those of one byte.
+    pub bytes: ByteSet,
+    /// Sorted, inclusive ranges of the characters beyond ASCII.
+    pub wide: Vec<(u32, u32)>,
+}
+
+/// How a form can start. It may allow too much, but never too little.
+#[derive(Debug, Clone, Copy, SerBin, DeBin)]
+pub struct Opening {
+    /// The set of its first bytes.
+    pub set: u32,
+    /// Whether it can match no bytes at all.
+    pub empty: bool,
+}
+
+/// The values that a form gives to the field around it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, SerBin, DeBin)]
+pub struct Gives {
+    /// A [bit](Self::bit) for each constructor that can be among them, and [`Self::TEXT`].
+    pub kinds: u128,
+    /// Whether it always gives one.
+    pub surely: bool,
+    /// Whether it can give several.
+    pub several: bool,
+    /// Whether it has labels, which give values to other fields.
+    pub labels: bool,
+}
+
+impl Gives {
+    /// Stands for any value but a constructor.
+    pub const TEXT: u128 = 1 << 127;
+
+    /// In a large grammar, constructors share bits.
+    #[inline]
+    pub fn bit(kind: u32) -> u128 {
+        1 << (kind % 127)
+    }
+
+    /// Whether it builds exactly one constructor, and touches nothing else.
+    #[inline]
+    pub fn is_one_constructor(&self) -> bool {
+        self.surely && !self.several && !self.labels && self.kinds & Self::TEXT == 0
+    }
+}
+
+impl Index<OpId> for Reading {
+    type Output = Form;
+
+    #[inline]
+    fn index(&self, form: OpId) -> &Form {
+        &self.forms[form.index()]
+    }
+}
+
+impl Reading {
+    /// The bytes that `form` can start with.
+    #[inline]
+    pub fn first(&self, form: OpId) -> &ByteSet {
+        &self.sets[self.openings[form.index()].set as usize]
+    }
+
+    /// Whether `form` can match no bytes.
+    #[inline]
+    pub fn can_be_empty(&self, form: OpId) -> bool {
+        self.openings[form.index()].empty
+    }
+
+    /// Whether `form` can match where `next` is the next byte.
+    #[inline]
+    pub fn opens(&self, form: OpId, next: Option<u8>) -> bool {
+        self.can_be_empty(form) || next.is_some_and(|byte| self.first(form).contains(byte))
+    }
+
+    /// The forms directly in `form` as it was written, the body of a called rule included.
+    pub fn children(&self, form: OpId) -> &[OpId] {
+        match &self[form] {
+            Form::Text(_) | Form::Class(_) | Form::Newline | Form::Guard { .. } => &[],
+            Form::Sequence(items) | Form::Choice { written: items, .. } => items,
+            Form::Bracket { ways, .. } => ways,
+            Form::Call { rule, .. } => std::slice::from_ref(&self.rules[rule.index()].body),
+            Form::Repeat(Rounds { body, .. })
+            | Form::Node { body, .. }
+            | Form::Flags { body, .. }
+            | Form::Count { body, .. }
+            | Form::Indent { body, .. }
+            | Form::Grow { seed: body, .. } => std::slice::from_ref(body),
+        }
+    }
+
+    /// The forms directly in `form` that descent runs, short of other rules.
+    pub fn descents(&self, form: OpId) -> Vec<OpId> {
+        match &self[form] {
+            Form::Call { .. } => Vec::new(),
+            Form::Choice { tried, .. } => tried.iter().map(|branch| branch.form).collect(),
+            Form::Grow { seed, tails } => [*seed].into_iter().chain(tails.iter().map(|tail| tail.1)).collect(),
+            _ => self.children(form).to_vec(),
+        }
+    }
+
+    pub(crate) fn ids(&self) -> impl Iterator<Item = OpId> + use<> {
+        (0..self.forms.len() as u32).map(OpId)
+    }
+
+    pub(crate) fn add(&mut self, form: Form) -> OpId {
+        self.forms.push(form);
+        OpId(self.forms.len() as u32 - 1)
+    }
+}

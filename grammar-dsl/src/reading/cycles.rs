@@ -1,0 +1,56 @@
+//! Cuts the left recursion that did not become a loop.
+//!
+//! Afterwards descent reads at least one byte before it enters a rule again.
+
+use std::collections::HashSet;
+
+use crate::plan::{Form, OpId, Reading};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Visit {
+    Ahead,
+    Open,
+    Done,
+}
+
+pub fn cut(reading: &mut Reading) {
+    let mut visits = vec![Visit::Ahead; reading.rules.len()];
+    let enter = |reading: &Reading, visits: &mut [Visit], rule: usize| {
+        visits[rule] = Visit::Open;
+        (rule, leading_calls(reading, reading.rules[rule].descent))
+    };
+    for root in 0..reading.rules.len() {
+        let mut path = Vec::from_iter((visits[root] == Visit::Ahead).then(|| enter(reading, &mut visits, root)));
+        while let Some((caller, calls)) = path.last_mut() {
+            let Some(call) = calls.pop() else {
+                visits[*caller] = Visit::Done;
+                path.pop();
+                continue;
+            };
+            let Form::Call { rule, .. } = reading[call] else { continue };
+            match visits[rule.index()] {
+                Visit::Ahead => path.push(enter(reading, &mut visits, rule.index())),
+                Visit::Open => reading.forms[call.index()] = Form::Call { rule, closes_cycle: true },
+                Visit::Done => {}
+            }
+        }
+    }
+}
+
+/// The calls that descent into `form` can reach before it has read anything.
+fn leading_calls(reading: &Reading, form: OpId) -> Vec<OpId> {
+    let (mut calls, mut pending, mut seen) = (Vec::new(), vec![form], HashSet::new());
+    while let Some(form) = pending.pop() {
+        match &reading[form] {
+            _ if !seen.insert(form) => {}
+            Form::Call { .. } => calls.push(form),
+            Form::Sequence(items) => {
+                let empty = items.iter().take_while(|&&item| reading.can_be_empty(item)).count();
+                pending.extend(items.iter().take(empty + 1));
+            }
+            Form::Grow { seed, .. } if !reading.can_be_empty(*seed) => pending.push(*seed),
+            _ => pending.extend(reading.descents(form)),
+        }
+    }
+    calls
+}

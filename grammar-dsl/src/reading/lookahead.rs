@@ -1,0 +1,127 @@
+//! Finds how each form can start, and what descent makes of that.
+
+use std::cmp::Reverse;
+use std::collections::HashMap;
+
+use crate::passes::solve::solve;
+use crate::plan::{ByteSet, Class, Form, OpId, Opening, Reading};
+
+/// How many forms deep a run is looked for.
+const RUN_DEPTH: usize = 8;
+
+#[derive(Clone, Copy, PartialEq)]
+struct Extent {
+    first: ByteSet,
+    shortest: u64,
+    longest: u64,
+}
+
+/// Afterwards every form has its opening, and a choice tries first what can match most.
+pub fn order_alternatives(reading: &mut Reading) {
+    let unknown = Extent { first: ByteSet::default(), shortest: u64::MAX, longest: u64::MAX };
+    let extents = solve(reading, unknown, |form, known| extent(reading, form, known));
+    let mut positions = HashMap::new();
+    for extent in &extents {
+        let set = intern(extent.first, &mut reading.sets, &mut positions);
+        reading.openings.push(Opening { set, empty: extent.shortest == 0 });
+    }
+    let priority = |form: OpId| {
+        let extent = extents[form.index()];
+        (extent.shortest == 0, Reverse((extent.longest, extent.shortest)))
+    };
+    for form in &mut reading.forms {
+        match form {
+            Form::Choice { tried, .. } => {
+                tried.sort_by_key(|branch| priority(branch.form));
+                let mut later = ByteSet::default();
+                let mut later_is_empty = false;
+                for branch in tried.iter_mut().rev() {
+                    let extent = extents[branch.form.index()];
+                    branch.has_rival = later_is_empty || !(later & extent.first).is_empty();
+                    later = later | extent.first;
+                    later_is_empty |= extent.shortest == 0;
+                }
+            }
+            Form::Grow { tails, .. } => tails.sort_by_key(|&(_, tail)| priority(tail)),
+            _ => {}
+        }
+    }
+}
+
+fn extent(reading: &Reading, form: OpId, known: &[Extent]) -> Extent {
+    let nothing = Extent { first: ByteSet::default(), shortest: 0, longest: 0 };
+    let children = reading.children(form).iter().map(|child| known[child.index()]);
+    match &reading[form] {
+        Form::Text(text) => {
+            let length = text.len() as u64;
+            Extent { first: text.first().copied().into_iter().collect(), shortest: length, longest: length }
+        }
+        Form::Class(class) => Extent { first: first_bytes(class), shortest: 1, longest: 1 },
+        Form::Newline => Extent { first: ByteSet::from_iter(*b"\n"), shortest: 1, longest: u64::MAX },
+        Form::Guard { .. } => nothing,
+        Form::Sequence(_) => children.fold(nothing, |before, item| Extent {
+            first: if before.shortest == 0 { before.first | item.first } else { before.first },
+            shortest: before.shortest.saturating_add(item.shortest),
+            longest: before.longest.saturating_add(item.longest),
+        }),
+        Form::Repeat(rounds) => {
+            let body = known[rounds.body.index()];
+            let most = if rounds.max == u32::MAX { u64::MAX } else { rounds.max.into() };
+            let shortest = body.shortest.saturating_mul(rounds.min.into());
+            Extent { shortest, longest: body.longest.saturating_mul(most), ..body }
+        }
+        _ => children.fold(Extent { shortest: u64::MAX, ..nothing }, |any, way| Extent {
+            first: any.first | way.first,
+            shortest: any.shortest.min(way.shortest),
+            longest: any.longest.max(way.longest),
+        }),
+    }
+}
+
+fn first_bytes(class: &Class) -> ByteSet {
+    let lead = |code| char::from_u32(code).unwrap_or_default().encode_utf8(&mut [0; 4]).as_bytes()[0];
+    class.bytes | class.wide.iter().flat_map(|&(low, high)| lead(low)..=lead(high)).collect()
+}
+
+fn intern(set: ByteSet, sets: &mut Vec<ByteSet>, positions: &mut HashMap<ByteSet, u32>) -> u32 {
+    *positions.entry(set).or_insert_with(|| {
+        sets.push(set);
+        sets.len() as u32 - 1
+    })
+}
+
+/// Afterwards each endless repetition knows the bytes that it can pass in a tight loop.
+pub fn find_runs(reading: &mut Reading) {
+    let mut positions = reading.sets.iter().copied().zip(0..).collect();
+    for form in reading.ids() {
+        let Form::Repeat(mut rounds) = reading[form] else { continue };
+        let depth = if rounds.max == u32::MAX { RUN_DEPTH } else { 0 };
+        let sets = [false, true].map(|with_tree| whole_rounds(reading, rounds.body, with_tree, depth));
+        rounds.runs = sets.map(|set| intern(set, &mut reading.sets, &mut positions));
+        reading.forms[form.index()] = Form::Repeat(rounds);
+    }
+}
+
+/// The bytes at which descent into `form` reads that one byte, and does nothing else.
+fn whole_rounds(reading: &Reading, form: OpId, with_tree: bool, depth: usize) -> ByteSet {
+    let inside = |form| whole_rounds(reading, form, with_tree, depth - 1);
+    match &reading[form] {
+        _ if depth == 0 => ByteSet::default(),
+        Form::Text(text) if text.len() == 1 => *reading.first(form),
+        Form::Class(class) => class.bytes,
+        Form::Node { body, .. } if !with_tree => inside(*body),
+        Form::Call { rule, closes_cycle: false } => inside(reading.rules[rule.index()].descent),
+        Form::Choice { tried, .. } => {
+            let (mut whole, mut taken) = (ByteSet::default(), ByteSet::default());
+            for branch in tried.iter().take_while(|branch| !reading.can_be_empty(branch.form)) {
+                let open = *reading.first(branch.form) & !taken;
+                if !open.is_empty() {
+                    whole = whole | inside(branch.form) & open;
+                }
+                taken = taken | open;
+            }
+            whole
+        }
+        _ => ByteSet::default(),
+    }
+}

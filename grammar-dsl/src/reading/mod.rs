@@ -1,0 +1,32 @@
+//! Prepares a grammar for parsing.
+//!
+//! The forms as written define the language. What these passes add is for descent, which may miss
+//! a sentence but never accepts a wrong one, so they are free to guess.
+
+mod cycles;
+mod factor;
+mod gives;
+mod grow;
+mod lookahead;
+mod translate;
+
+use crate::plan::{Plan, Reading};
+use crate::syntax::{Declaration, Grammar};
+
+/// `readable` is the grammar lowered for reading, and `plan` the finished one for generating.
+pub fn prepare(readable: &Plan, plan: &Plan, grammar: &Grammar) -> Reading {
+    let mut reading = translate::translate(readable);
+    grow::loop_left_recursion(&mut reading);
+    factor::factor(&mut reading, &plan.tags);
+    lookahead::order_alternatives(&mut reading);
+    cycles::cut(&mut reading);
+    lookahead::find_runs(&mut reading);
+    if !plan.nodes.is_empty() {
+        reading.gives = gives::find(&reading, &plan.tags);
+    }
+    reading.reader = grammar.declarations.iter().rev().find_map(|declaration| match declaration {
+        Declaration::Reader(name) => Some(name.text.clone()),
+        _ => None,
+    });
+    reading
+}

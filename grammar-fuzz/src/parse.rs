@@ -1,0 +1,82 @@
+//! The `parse` verb.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use grammar_runtime::{Grammar, Parser, Tree};
+
+use crate::arguments::{Format, Parse, View};
+use crate::{Reported, load, tell};
+
+/// A file that fails does not keep the others from being read.
+pub fn parse(arguments: &Parse) -> Result<()> {
+    let from_stdin = arguments.files.iter().chain([&arguments.grammar.grammar]).filter(|path| *path == "-");
+    ensure!(from_stdin.count() < 2, "standard input can only be read once");
+    ensure!(arguments.indent.is_none() || arguments.format == Format::Ast, "--indent needs --format ast");
+    let grammar = load::chosen(&arguments.grammar)?;
+    let needs_ast = arguments.ast || arguments.format == Format::Ast || arguments.view == View::Ast;
+    ensure!(!needs_ast || grammar.has_ast(), "this needs a grammar that declares an AST view with `@node`");
+    let mut parser = grammar.parser()?;
+    let (mut out, mut input, mut worst) = (BufWriter::new(io::stdout().lock()), Vec::new(), None);
+    for path in &arguments.files {
+        let name = if path == "-" { "<stdin>".to_owned() } else { path.display().to_string() };
+        if let Err(error) = read(path, &mut input) {
+            tell(format_args!("error: cannot read {name}: {error}"));
+            worst = Some(Reported::WrongCall);
+            continue;
+        }
+        let input = if arguments.strip_newline { without_line_end(&input) } else { &input };
+        let outcome = match arguments.format {
+            _ if arguments.ast => parser.parse_ast(input).map(Some),
+            Format::None => parser.check(input).map(|()| None),
+            _ => parser.parse(input).map(Some),
+        };
+        match outcome {
+            Ok(None) => {}
+            Ok(Some(tree)) => write(arguments, &grammar, tree, &mut out).context("cannot write to standard output")?,
+            Err(error) => {
+                tell(format_args!("error: {}", error.named(&name)));
+                worst.get_or_insert(Reported::NegativeAnswer);
+            }
+        }
+    }
+    worst.map_or(Ok(()), |reported| Err(reported.into()))
+}
+
+/// It reads no more than shows that an input is too long, since a device may never end.
+fn read(path: &Path, input: &mut Vec<u8>) -> io::Result<()> {
+    let source: Box<dyn Read> = if path == "-" { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+    input.clear();
+    source.take(Parser::MAX_INPUT as u64 + 1).read_to_end(input).map(drop)
+}
+
+fn without_line_end(input: &[u8]) -> &[u8] {
+    input.strip_suffix(b"\r\n").or(input.strip_suffix(b"\n")).unwrap_or(input)
+}
+
+fn write(arguments: &Parse, grammar: &Grammar, tree: &Tree, out: &mut impl Write) -> io::Result<()> {
+    let ast = || tree.ast().map(|ast| arguments.indent.into_iter().fold(ast, |ast, spaces| ast.indent(spaces.into())));
+    let outline = || match arguments.view {
+        View::Derivation => tree.root().outline(),
+        View::Ast => ast().map(|ast| ast.outline()).unwrap_or_default(),
+    };
+    match arguments.format {
+        Format::Source => out.write_all(tree.text())?,
+        Format::Ast => ast().map_or(Ok(()), |ast| write!(out, "{ast}"))?,
+        Format::Tree => write!(out, "{}", outline())?,
+        Format::Json => write!(out, "{}", outline().json())?,
+        Format::Dot => write!(out, "{}", outline().dot())?,
+        Format::Svg => write!(out, "{}", outline().svg())?,
+        Format::None => return Ok(()),
+    }
+    // One input of a text grammar comes back byte for byte.
+    let is_exact = arguments.files.len() == 1 && (!grammar.has_reader() && !arguments.ast || tree.text().is_empty());
+    if arguments.null {
+        out.write_all(b"\0")?;
+    } else if !(arguments.format == Format::Source && is_exact) {
+        out.write_all(b"\n")?;
+    }
+    out.flush()
+}

@@ -1,0 +1,247 @@
+//! Emits a parsing function for each rule. `TREE` says whether it builds one, and `at` is the position.
+//!
+//! A part that fails runs the `fail` that it was given, with `at` as far as it came.
+
+use std::collections::HashMap;
+
+use grammar_dsl::plan::{self, Branch, ByteSet, Class, Form, OpId, Plan, Reading, Rounds, TagId};
+use proc_macro2::{Ident, Literal, Span, TokenStream};
+use quote::{format_ident, quote};
+use syn::Lifetime;
+
+use crate::constants::{Shared, number};
+use crate::rules;
+
+/// A rule of at most this many forms, counting those that it calls, is inlined.
+const SMALL: usize = 24;
+
+/// A set with more ranges is looked up in a table.
+const MAX_RANGES: usize = 2;
+
+struct Emitter<'a> {
+    plan: &'a Plan,
+    reading: &'a Reading,
+    shared: Shared,
+    users: Vec<u32>,
+    parts: HashMap<OpId, Ident>,
+    labels: usize,
+}
+
+/// The functions' names in the order of the rules, and all items.
+pub fn emit(plan: &Plan) -> (Vec<Ident>, TokenStream) {
+    let reading = &plan.reading;
+    let bodies: Vec<_> = reading.rules.iter().map(|rule| rule.descent).collect();
+    let users = plan::users(reading.forms.len(), bodies.clone(), |form| reading.descents(form));
+    let mut emitter = Emitter { plan, reading, shared: Shared::default(), users, parts: HashMap::new(), labels: 0 };
+    let names: Vec<_> = (0..bodies.len()).map(|rule| emitter.name(rule)).collect();
+    let mut items: TokenStream = names.iter().zip(bodies).map(|(name, body)| emitter.function(name, body)).collect();
+    items.extend(emitter.shared.items);
+    (names, items)
+}
+
+impl Emitter<'_> {
+    fn name(&self, rule: usize) -> Ident {
+        format_ident!("parse_{}_{rule}", rules::ascii(&self.plan.rules[rule].name))
+    }
+
+    fn function(&mut self, name: &Ident, body: OpId) -> TokenStream {
+        let outer_labels = std::mem::take(&mut self.labels);
+        let steps = self.steps(body, &quote!(return Err(at);));
+        self.labels = outer_labels;
+        let (inline, depth) = if self.fits(body, &mut { SMALL }) {
+            (quote!(#[cfg_attr(not(debug_assertions), inline(always))]), quote!())
+        } else {
+            let body = number(body.0);
+            (quote!(), quote!(let Some(cx) = cx.deeper() else { return scan.hand_over(#body, TREE, input, at, cx) };))
+        };
+        quote! {
+            #inline
+            fn #name<const TREE: bool>(scan: &mut Scan, input: &[u8], mut at: usize, cx: Context) -> Reached {
+                #depth
+                #steps
+                Ok(at)
+            }
+        }
+    }
+
+    fn fits(&self, form: OpId, room: &mut usize) -> bool {
+        let Some(rest) = room.checked_sub(1) else { return false };
+        *room = rest;
+        match self.reading[form] {
+            Form::Call { rule, .. } => self.fits(self.reading.rules[rule.index()].descent, room),
+            _ => self.reading.descents(form).into_iter().all(|child| self.fits(child, room)),
+        }
+    }
+
+    fn label(&mut self, name: &str) -> Lifetime {
+        self.labels += 1;
+        Lifetime::new(&format!("'{name}_{}", self.labels), Span::call_site())
+    }
+
+    /// A form with parts and several users becomes a function, so that nested lists stay small.
+    fn form(&mut self, form: OpId, fail: &TokenStream) -> TokenStream {
+        let is_simple = |form: OpId| self.reading.descents(form).is_empty();
+        let is_one_step = match self.reading[form] {
+            Form::Node { body, .. } => is_simple(body),
+            _ => is_simple(form),
+        };
+        if self.users[form.index()] < 2 || is_one_step {
+            return self.steps(form, fail);
+        }
+        if !self.parts.contains_key(&form) {
+            let name = format_ident!("parse_part_{}_", form.0);
+            let function = self.function(&name, form);
+            self.shared.items.extend(function);
+            self.parts.insert(form, name);
+        }
+        call(&self.parts[&form], fail)
+    }
+
+    fn steps(&mut self, form: OpId, fail: &TokenStream) -> TokenStream {
+        match &self.reading[form] {
+            Form::Text(text) if text.is_empty() => quote!(),
+            Form::Text(text) => {
+                let (length, text) = (number(text.len() as u64), Literal::byte_string(text));
+                quote!(if Scan::sees(input, at, #text) { at += #length } else { #fail })
+            }
+            Form::Class(class) => self.class(class, fail),
+            Form::Newline => quote!(if let Some(end) = scan.newline(input, at) { at = end } else { #fail }),
+            &Form::Guard { on, off } => {
+                let (on, off) = (number(on), number(off));
+                quote!(if !cx.has(#on, #off) { #fail })
+            }
+            Form::Sequence(items) => items.iter().map(|&item| self.form(item, fail)).collect(),
+            Form::Choice { tried, .. } => self.choice(tried, fail),
+            Form::Repeat(rounds) => self.repeat(rounds, fail),
+            Form::Call { closes_cycle: true, .. } => fail.clone(),
+            Form::Call { rule, .. } => call(&self.name(rule.index()), fail),
+            Form::Node { tag, body } => {
+                let (tag, body) = (number(tag.0), self.form(*body, fail));
+                quote!({ let node = scan.open::<TREE>(#tag, at); #body scan.close::<TREE>(node, at); })
+            }
+            &Form::Flags { clear, set, body } => {
+                let (clear, set, body) = (number(clear), number(set), self.form(body, fail));
+                quote!({ let cx = cx.with(#clear, #set); #body })
+            }
+            &Form::Count { full, step, body } => {
+                let (full, step, body) = (number(full), number(step), self.form(body, fail));
+                quote!({ let cx = cx.counting(#full, #step); #body })
+            }
+            Form::Indent { text, body } => {
+                let (width, text) = (number(text.len() as u64), Literal::byte_string(text));
+                let body = self.form(*body, &quote!(scan.dedent(#width); #fail));
+                quote!(scan.indent(#text); #body scan.dedent(#width);)
+            }
+            Form::Bracket { bare, ways } => {
+                let (bare, [plain, bracketed]) = (number(*bare), ways.map(|way| self.form(way, fail)));
+                quote!(if cx.needs_brackets(#bare) { #bracketed } else { #plain })
+            }
+            Form::Grow { seed, tails } => self.grow(*seed, tails, fail),
+        }
+    }
+
+    /// Whether the next byte is in `set`.
+    fn next_in(&mut self, set: ByteSet) -> TokenStream {
+        let ranges = set.ranges();
+        if ranges.is_empty() {
+            return quote!(false);
+        }
+        if ranges.len() <= MAX_RANGES {
+            let (lows, highs): (Vec<_>, Vec<_>) = ranges.iter().map(|&(low, high)| (number(low), number(high))).unzip();
+            return quote!(matches!(Scan::peek(input, at), #(#lows..=#highs)|*));
+        }
+        let members: Vec<u8> = (0..=u8::MAX).map(|byte| set.contains(byte).into()).chain([0]).collect();
+        let members = Literal::byte_string(&members);
+        let table = self.shared.name("BYTES_", &quote!(#members), |name| quote!(const #name: &[u8; 257] = #members;));
+        quote!(#table[Scan::peek(input, at)] != 0)
+    }
+
+    fn opens(&mut self, form: OpId) -> TokenStream {
+        if self.reading.can_be_empty(form) { quote!(true) } else { self.next_in(*self.reading.first(form)) }
+    }
+
+    fn class(&mut self, class: &Class, fail: &TokenStream) -> TokenStream {
+        let narrow = self.next_in(class.bytes);
+        let ranges = class.wide.iter().map(|(low, high)| quote!((#low, #high)));
+        let wide = (!class.wide.is_empty())
+            .then(|| quote!(else if let Some(end) = Scan::wide(input, at, &[#(#ranges),*]) { at = end }));
+        quote!(if #narrow { at += 1 } #wide else { #fail })
+    }
+
+    /// Runs `form` and then `matched`, which leaves. After a failure it goes on where it began.
+    fn attempt(&mut self, before: &TokenStream, form: OpId, matched: &TokenStream, fail: &TokenStream) -> TokenStream {
+        let label = self.label("attempt");
+        let body = self.form(form, &quote!(break #label;));
+        quote! {
+            let mark = scan.mark::<TREE>(at);
+            #label: { #before #body #matched }
+            if !scan.back::<TREE>(mark, at) { #fail }
+            at = mark.at;
+        }
+    }
+
+    fn choice(&mut self, tried: &[Branch], fail: &TokenStream) -> TokenStream {
+        let label = self.label("choice");
+        let (mut branches, matched) = (TokenStream::new(), quote!(break #label;));
+        for branch in tried {
+            let opens = self.opens(branch.form);
+            let body = if branch.has_rival {
+                self.attempt(&quote!(), branch.form, &matched, fail)
+            } else {
+                let body = self.form(branch.form, fail);
+                quote!(#body #matched)
+            };
+            branches.extend(quote!(if #opens { #body }));
+        }
+        quote!(#label: { #branches #fail })
+    }
+
+    fn repeat(&mut self, rounds: &Rounds, fail: &TokenStream) -> TokenStream {
+        let (outer, label) = (self.label("repeat"), self.label("round"));
+        let (min, max, opens) = (number(rounds.min), number(rounds.max), self.opens(rounds.body));
+        let [bare_run, tree_run] = rounds.runs.map(|set| self.next_in(self.reading.sets[set as usize]));
+        let run = (rounds.max == u32::MAX).then(|| quote!(while if TREE { #tree_run } else { #bare_run } { at += 1; done += 1; }));
+        let is_full = (rounds.max != u32::MAX).then(|| quote!(done == #max ||));
+        let idle = (self.reading.can_be_empty(rounds.body))
+            .then(|| quote!(if scan.is_idle::<TREE>(mark, at, #min > done) { break #outer; }));
+        let round = self.attempt(&quote!(), rounds.body, &quote!(#idle done += 1; continue #label;), fail);
+        let enough = (rounds.min > 0).then(|| quote!(if done < #min { #fail }));
+        quote! {
+            #outer: {
+                let mut done = 0_u32;
+                #label: loop {
+                    #run
+                    if #is_full !(#opens) { break #label; }
+                    #round
+                    break #label;
+                }
+                #enough
+            }
+        }
+    }
+
+    fn grow(&mut self, seed: OpId, tails: &[(TagId, OpId)], fail: &TokenStream) -> TokenStream {
+        let (seed, label) = (self.form(seed, fail), self.label("grow"));
+        let mut attempts = TokenStream::new();
+        for &(tag, tail) in tails {
+            let (tag, opens) = (number(tag.0), self.opens(tail));
+            let wrap = quote!(scan.wrap::<TREE>(#tag, start, at););
+            let attempt = self.attempt(&wrap, tail, &quote!(if at > mark.at { continue #label; }), fail);
+            attempts.extend(quote!(if #opens { #attempt }));
+        }
+        quote! {
+            let start = scan.mark::<TREE>(at);
+            #seed
+            #label: loop { #attempts break #label; }
+        }
+    }
+}
+
+fn call(function: &Ident, fail: &TokenStream) -> TokenStream {
+    quote! {
+        match #function::<TREE>(scan, input, at, cx) {
+            Ok(end) => at = end,
+            Err(end) => { at = end; #fail }
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! Draws an outline. Each subtree has a column of its own, so nothing can overlap.
+
+use std::fmt::{self, Formatter};
+
+use unicode_width::UnicodeWidthStr;
+
+use super::{Row, parents};
+
+/// The width of a character, in a monospace font of `FONT` pixels.
+const CHARACTER: usize = 9;
+const FONT: usize = 14;
+const LABEL_FONT: usize = 11;
+const GAP: usize = 14;
+const LEVEL: usize = 58;
+const MARGIN: usize = 12;
+
+/// A longer caption is cut, and shows in full under the pointer.
+const MAX_CAPTION: usize = 32;
+
+pub fn write(rows: &[Row], out: &mut Formatter<'_>) -> fmt::Result {
+    let (parents, captions) = (parents(rows), rows.iter().map(Row::caption).collect::<Vec<_>>());
+    let (centres, width) = layout(rows, &parents, &captions);
+    let height = rows.iter().map(|row| baseline(row) + MARGIN).max().unwrap_or(MARGIN);
+    writeln!(
+        out,
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="monospace" font-size="{FONT}" text-anchor="middle">"#
+    )?;
+    writeln!(out, r#"<rect width="100%" height="100%" fill="white"/>"#)?;
+    for (position, row) in rows.iter().enumerate() {
+        let (x, y, caption) = (centres[position], baseline(row), &captions[position]);
+        let label_y = if caption.is_empty() { y } else { y - FONT };
+        if let Some(parent) = parents[position] {
+            let (from_x, from_y) = (centres[parent], y - LEVEL + 5);
+            let (bend, to_y) = (from_y + 11, if row.label.is_some() { label_y - LABEL_FONT } else { y - FONT });
+            writeln!(out, r##"<path d="M{from_x} {from_y}V{bend}H{x}V{to_y}" fill="none" stroke="#9aa3ad"/>"##)?;
+        }
+        if let Some(label) = &row.label {
+            writeln!(out, r##"<text x="{x}" y="{label_y}" font-size="{LABEL_FONT}" fill="#8a4b08">{}</text>"##, xml(label))?;
+        }
+        let (colour, shown) = (if row.is_leaf() { "#116329" } else { "#0a3069" }, shortened(caption));
+        let title = (shown != *caption).then(|| format!("<title>{}</title>", xml(caption))).unwrap_or_default();
+        if !caption.is_empty() {
+            writeln!(out, r#"<text x="{x}" y="{y}" fill="{colour}" xml:space="preserve">{title}{}</text>"#, xml(&shown))?;
+        }
+    }
+    write!(out, "</svg>")
+}
+
+fn baseline(row: &Row) -> usize {
+    MARGIN + 2 * FONT + row.depth * LEVEL
+}
+
+/// The centre of each row, and the width of all.
+fn layout(rows: &[Row], parents: &[Option<usize>], captions: &[String]) -> (Vec<usize>, usize) {
+    let own = |at: usize| GAP + CHARACTER * shortened(&captions[at]).width().max(rows[at].label.as_deref().map_or(0, str::width));
+    let (mut widths, mut below) = (vec![0; rows.len()], vec![0; rows.len()]);
+    for at in (0..rows.len()).rev() {
+        widths[at] = own(at).max(below[at]);
+        parents[at].inspect(|&parent| below[parent] += widths[at]);
+    }
+    let (mut lefts, mut free, mut end) = (vec![0; rows.len()], vec![0; rows.len()], MARGIN);
+    for at in 0..rows.len() {
+        let next = parents[at].map_or(&mut end, |parent| &mut free[parent]);
+        lefts[at] = *next;
+        *next += widths[at];
+        free[at] = lefts[at] + (widths[at] - below[at]) / 2;
+    }
+    // A parent stands midway between its outer children, as far as its column allows.
+    let (mut centres, mut spans) = (vec![0; rows.len()], vec![None; rows.len()]);
+    for at in (0..rows.len()).rev() {
+        let (left, right) = (lefts[at] + own(at) / 2, lefts[at] + widths[at] - own(at) / 2);
+        centres[at] = spans[at].map_or(left, |(first, last)| usize::midpoint(first, last)).clamp(left, right);
+        if let Some(parent) = parents[at] {
+            spans[parent] = Some((centres[at], spans[parent].map_or(centres[at], |(_, last)| last)));
+        }
+    }
+    (centres, end + MARGIN)
+}
+
+fn shortened(caption: &str) -> String {
+    caption.char_indices().nth(MAX_CAPTION).map_or(caption.to_owned(), |(end, _)| format!("{}…", &caption[..end]))
+}
+
+fn xml(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}

@@ -1,0 +1,54 @@
+//! The backslash escapes in the strings of AST text.
+
+/// Which escapes to undo. The AST view writes some texts alike, so reading tries them in turn.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Undo {
+    Quotes,
+    /// All, with `\xE9` as a character.
+    Characters,
+    /// All, with `\xE9` as a byte.
+    Bytes,
+}
+
+/// Appends what the start of `spelt` stands for, and returns how many bytes spell it.
+pub fn undo_one(spelt: &[u8], undo: Undo, text: &mut Vec<u8>) -> usize {
+    let code = |digits: usize| u32::from_str_radix(str::from_utf8(spelt.get(2..2 + digits)?).ok()?, 16).ok();
+    let (code, length) = match (spelt, undo) {
+        ([b'\\', b'\'', ..], _) => (Some(b'\''.into()), 2),
+        ([b'\\', _, ..], Undo::Quotes) => (None, 2),
+        ([b'\\', same @ (b'\\' | b'"'), ..], _) => (Some((*same).into()), 2),
+        ([b'\\', b'n', ..], _) => (Some(b'\n'.into()), 2),
+        ([b'\\', b'r', ..], _) => (Some(b'\r'.into()), 2),
+        ([b'\\', b't', ..], _) => (Some(b'\t'.into()), 2),
+        ([b'\\', b'x', ..], _) => code(2).map_or((None, 1), |code| (Some(code), 4)),
+        ([b'\\', b'u', ..], _) => code(4).map_or((None, 1), |code| (Some(code), 6)),
+        ([b'\\', b'U', ..], _) => code(8).map_or((None, 1), |code| (Some(code), 10)),
+        _ => (None, 1),
+    };
+    match code.and_then(char::from_u32) {
+        Some(character) if undo == Undo::Bytes && length == 4 => text.push(character as u8),
+        Some(character) => text.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
+        None => text.extend_from_slice(&spelt[..length]),
+    }
+    length
+}
+
+/// Undoes escapes until `text` has at least `wanted` bytes, and returns how many bytes spell them.
+pub fn undo(spelt: &[u8], undo: Undo, wanted: usize, text: &mut Vec<u8>) -> usize {
+    text.clear();
+    let mut used = 0;
+    while used < spelt.len() && text.len() < wanted {
+        used += undo_one(&spelt[used..], undo, text);
+    }
+    used
+}
+
+/// Appends `value`: each surrogate as an escape, and the text between them through `quote`.
+pub fn with_surrogates(mut value: &[u8], quote: impl Fn(&[u8]) -> String, spelt: &mut Vec<u8>) {
+    while let Some(at) = value.windows(3).position(|bytes| matches!(bytes, [0xED, 0xA0..=0xBF, 0x80..=0xBF])) {
+        let code = 0xD000 | u32::from(value[at + 1] & 0x3F) << 6 | u32::from(value[at + 2] & 0x3F);
+        spelt.extend_from_slice(format!("{}\\u{code:x}", quote(&value[..at])).as_bytes());
+        value = &value[at + 3..];
+    }
+    spelt.extend_from_slice(quote(value).as_bytes());
+}

@@ -1,0 +1,161 @@
+//! The state of one descent, and the steps that compiled code and the interpreter share.
+
+#![allow(missing_docs, reason = "only generated code sees these items")]
+#![allow(clippy::inline_always, reason = "the steps only pay once their constants are folded")]
+#![allow(clippy::missing_errors_doc, reason = "`Reached` says it")]
+
+use std::sync::Arc;
+
+use grammar_dsl::plan::{Form, OpId, Plan, TagId};
+
+use super::descend::Pending;
+use super::{Goal, ParseFns};
+use crate::engine::Context;
+use crate::tree::Record;
+
+/// How often descent may read each byte again before it leaves the input to the general parser.
+const REREADS: usize = 64;
+const SPARE_FUEL: usize = 4096;
+
+/// Where a match ended, or how far it came before it failed.
+pub type Reached = Result<usize, usize>;
+
+/// A place to come back to.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    pub at: usize,
+    pub(super) records: usize,
+}
+
+#[derive(Clone)]
+pub struct Scan {
+    plan: Arc<Plan>,
+    pub(super) records: Vec<Record>,
+    /// Whether some records follow their children.
+    pub(super) has_grown: bool,
+    pub(super) waived: u64,
+    pub(super) blocked: u64,
+    pub(super) pending: Vec<Pending>,
+    indentation: Vec<u8>,
+    /// How many more bytes may be given back. That keeps descent linear.
+    fuel: usize,
+}
+
+impl Scan {
+    pub(super) fn new(plan: Arc<Plan>) -> Self {
+        let (records, pending, indentation) = Default::default();
+        Self { plan, records, has_grown: false, waived: 0, blocked: 0, pending, indentation, fuel: 0 }
+    }
+
+    #[inline]
+    pub(super) fn restart(&mut self, length: usize, waived: u64) {
+        self.records.clear();
+        self.indentation.clear();
+        (self.has_grown, self.waived, self.blocked) = (false, waived, 0);
+        self.fuel = length.saturating_mul(REREADS).saturating_add(SPARE_FUEL);
+    }
+
+    pub(super) fn enter(&mut self, goal: Goal, [check, parse]: ParseFns, input: &[u8]) -> Reached {
+        let (true, &Form::Node { tag, .. }) = (goal.with_tree, &self.plan.reading[goal.form]) else {
+            return check(self, input, 0, goal.context);
+        };
+        let root = self.open::<true>(tag.0, 0);
+        parse(self, input, 0, goal.context).inspect(|&end| self.close::<true>(root, end))
+    }
+
+    /// Runs a form in the interpreter, because compiled code has nested too deeply.
+    #[cold]
+    pub fn hand_over(&mut self, form: u32, with_tree: bool, input: &[u8], at: usize, cx: Context) -> Reached {
+        let plan = self.plan.clone();
+        self.descend(&plan.reading, OpId(form), with_tree, input, at, cx)
+    }
+
+    /// The next byte, or 256 at the end.
+    #[inline(always)]
+    pub fn peek(input: &[u8], at: usize) -> usize {
+        input.get(at).map_or(256, |&byte| byte.into())
+    }
+
+    #[inline(always)]
+    pub fn sees(input: &[u8], at: usize, text: &[u8]) -> bool {
+        input.get(at..at + text.len()) == Some(text)
+    }
+
+    /// The end of the character beyond ASCII at `at`, if it is in one of the sorted `ranges`.
+    pub fn wide(input: &[u8], at: usize, ranges: &[(u32, u32)]) -> Option<usize> {
+        let end = at + input.get(at)?.leading_ones() as usize;
+        let code = u32::from(str::from_utf8(input.get(at..end)?).ok()?.chars().next()?);
+        let (low, _) = ranges.get(ranges.partition_point(|&(_, high)| high < code))?;
+        (*low <= code).then_some(end)
+    }
+
+    #[inline(always)]
+    pub fn newline(&self, input: &[u8], at: usize) -> Option<usize> {
+        (Self::sees(input, at, b"\n") && Self::sees(input, at + 1, &self.indentation))
+            .then_some(at + 1 + self.indentation.len())
+    }
+
+    pub fn indent(&mut self, text: &[u8]) {
+        self.indentation.extend_from_slice(text);
+    }
+
+    pub fn dedent(&mut self, width: usize) {
+        self.indentation.truncate(self.indentation.len() - width);
+    }
+
+    #[inline(always)]
+    pub fn mark<const TREE: bool>(&self, at: usize) -> Mark {
+        Mark { at, records: if TREE { self.records.len() } else { 0 } }
+    }
+
+    /// Undoes a match that failed at `at`, and says whether descent may go on.
+    #[inline(always)]
+    pub fn back<const TREE: bool>(&mut self, mark: Mark, at: usize) -> bool {
+        if TREE {
+            self.records.truncate(mark.records);
+        }
+        self.fuel = self.fuel.saturating_sub(at - mark.at + 1);
+        self.fuel != 0
+    }
+
+    pub(super) fn give_up(&mut self) {
+        self.fuel = 0;
+    }
+
+    /// Whether a round that has matched read nothing, and so ends its repetition.
+    /// Only one that is `needed` keeps its nodes, and then the others must follow.
+    #[inline(always)]
+    pub fn is_idle<const TREE: bool>(&mut self, mark: Mark, at: usize, needed: bool) -> bool {
+        let idle = at == mark.at && !(TREE && needed && self.records.len() > mark.records);
+        if TREE && idle {
+            self.records.truncate(mark.records);
+        }
+        idle
+    }
+
+    #[inline(always)]
+    pub fn open<const TREE: bool>(&mut self, tag: u32, at: usize) -> usize {
+        let position = self.records.len();
+        if TREE {
+            self.records.push(Record { tag: TagId(tag), start: at as u32, end: 0, after: 0 });
+        }
+        position
+    }
+
+    #[inline(always)]
+    pub fn close<const TREE: bool>(&mut self, position: usize, at: usize) {
+        let after = self.records.len() as u32;
+        if TREE && let Some(record) = self.records.get_mut(position) {
+            (record.end, record.after) = (at as u32, after);
+        }
+    }
+
+    /// Makes all since `start` a node.
+    #[inline(always)]
+    pub fn wrap<const TREE: bool>(&mut self, tag: u32, start: Mark, at: usize) {
+        if TREE {
+            self.has_grown = true;
+            self.records.push(Record::behind(TagId(tag), start.at as u32..at as u32, start.records as u32));
+        }
+    }
+}
