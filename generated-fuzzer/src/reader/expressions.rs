@@ -62,10 +62,9 @@ impl Converter<'_> {
             Expr::TString(it) => self.t_string(it),
             Expr::StringLiteral(it) => self.literal(it.value.iter().map(Ranged::range), it.range),
             Expr::BytesLiteral(it) => self.literal(it.value.iter().map(Ranged::range), it.range),
-            Expr::NumberLiteral(_) | Expr::BooleanLiteral(_) | Expr::NoneLiteral(_) => {
+            Expr::NumberLiteral(_) | Expr::BooleanLiteral(_) | Expr::NoneLiteral(_) | Expr::EllipsisLiteral(_) => {
                 self.word("value", &self.source[expression.range()], expression);
             }
-            Expr::EllipsisLiteral(it) => self.word("value", "Ellipsis", it),
             _ => {
                 self.operation_fields(expression);
                 self.collection_fields(expression);

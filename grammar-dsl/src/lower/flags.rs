@@ -71,6 +71,7 @@ impl Flags {
             };
             if let Kind::Counter { .. } = kind {
                 plan.counters |= flag.mask();
+                plan.counts |= flag.mask() & !flag.bit;
             }
             plan.flags = plan.flags & !flag.mask() | if on { flag.bit } else { flag.reset() };
             if flags.insert(name.text.clone(), flag).is_none() && kind == Kind::Option {

@@ -60,6 +60,8 @@ pub struct Plan {
     pub flags: u64,
     /// The bits of all counters.
     pub counters: u64,
+    /// Those of them below each counter's flag.
+    pub counts: u64,
     /// The flags that a user may set, by name.
     pub options: Vec<(String, u64)>,
     /// The same rules as a parser sees them.

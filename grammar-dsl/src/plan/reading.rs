@@ -37,6 +37,7 @@ pub struct ReadingRule {
 /// A part of a rule. Those that [`Op`](super::Op) has too mean the same.
 #[derive(Debug, Clone, SerBin, DeBin)]
 #[expect(missing_docs, reason = "each variant's line explains its fields")]
+#[repr(u8)]
 pub enum Form {
     /// These bytes.
     Text(Vec<u8>),

@@ -22,6 +22,11 @@ impl Context {
         self.flags & ((1 << FLAG_BITS) - 1)
     }
 
+    #[inline]
+    pub(crate) fn adding(self, counts: u64) -> Self {
+        Self { flags: self.flags.wrapping_add(counts) }
+    }
+
     /// The flags that keep a guard from passing.
     #[inline]
     pub(crate) fn unmet(self, on: u64, off: u64) -> u64 {

@@ -96,11 +96,15 @@ impl Matcher {
 
     /// Waives as few flags as it can, and never an option. Also returns those that were in the way.
     fn find_script(&mut self, given: Given, text: &mut TextParser, unit: Unit) -> Option<(Manner, u64)> {
-        let mut manner = Manner::default();
-        if self.search.run(given, text, unit, manner) {
+        let (mut manner, script) = (Manner::default(), self.search.script.length());
+        if self.search.recall(given, text, unit) {
             return Some((manner, 0));
         }
-        let (script, waivable) = (self.search.script.length(), !given.plan.option_bits());
+        if self.search.run(given, text, unit, manner) {
+            self.search.remember(given.plan, unit, script[0] as usize);
+            return Some((manner, 0));
+        }
+        let waivable = !given.plan.option_bits();
         loop {
             let findings = self.search.findings;
             if findings.is_inconclusive {

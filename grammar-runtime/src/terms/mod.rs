@@ -173,6 +173,12 @@ impl Terms {
         (self.get(entry).kind == STRING).then(|| &spelling[1..spelling.len() - 1])
     }
 
+    /// A word, or the content of a string that has no escapes.
+    #[inline]
+    fn plain_text(&self, entry: u32) -> Option<&[u8]> {
+        self.content(entry).map_or(Some(self.spelling(entry)), |content| (!content.contains(&b'\\')).then_some(content))
+    }
+
     /// The entries from `first` up to `after` that are not inside each other.
     #[inline]
     fn siblings(&self, first: u32, after: u32) -> impl Iterator<Item = u32> {

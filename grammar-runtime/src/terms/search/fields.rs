@@ -148,6 +148,7 @@ impl<'a> Walk<'a, '_> {
             if entry == NONE || used {
                 continue;
             }
+            self.search.reliance.looks += usize::from(matches!(self.given.terms.get(entry).kind, WORD | STRING));
             let is_absent = field.shape != Shape::List
                 && offset == 0
                 && (self.given.terms.is_none(entry) || field.default.as_ref().is_some_and(|default| self.equals(entry, default)));

@@ -4,6 +4,7 @@
 //! the constructors inside: it only checks their kind, and leaves each a step of its own.
 
 mod fields;
+mod recall;
 mod values;
 mod walk;
 
@@ -57,6 +58,15 @@ impl Script {
     #[inline]
     pub fn length(&self) -> ScriptLength {
         [self.steps.len() as u32, self.texts.len() as u32, self.records.len() as u32]
+    }
+
+    #[inline]
+    fn add_leaf(&mut self, text: &[u8], records: &[Record]) {
+        let [_, first_byte, first_record] = self.length();
+        self.texts.extend_from_slice(text);
+        self.records.extend_from_slice(records);
+        let [_, last_byte, last_record] = self.length();
+        self.steps.push(Step::Leaf { text: first_byte..last_byte, records: first_record..last_record });
     }
 
     #[inline]
@@ -118,6 +128,8 @@ pub struct Search {
     pub findings: Findings,
     /// How many more steps all searches together may take.
     pub fuel: u64,
+    memory: recall::Memory,
+    reliance: recall::Reliance,
     fields: fields::Cursors,
     frames: Vec<walk::Frame>,
     retries: Vec<walk::Retry>,
@@ -138,6 +150,8 @@ impl Search {
     pub fn run(&mut self, given: Given, text: &mut TextParser, unit: Unit, manner: Manner) -> bool {
         let before = self.script.length();
         self.findings = Findings::default();
+        (self.reliance.looks, self.reliance.climb) = (0, 0);
+        self.reliance.leaves.clear();
         self.frames.clear();
         self.retries.clear();
         if !self.visited.is_empty() {

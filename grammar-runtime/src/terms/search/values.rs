@@ -2,7 +2,6 @@
 
 use grammar_dsl::plan::{Constant, Converter, OpId};
 
-use super::Step;
 use super::walk::{Task, Walk};
 use crate::terms::escapes::{self, Undo};
 use crate::terms::{NONE, STRING, WORD};
@@ -14,6 +13,7 @@ const MAX_LENGTH: usize = 1 << 24;
 impl Walk<'_, '_> {
     pub fn constant(&mut self, field: u32, constant: &Constant) -> bool {
         let declared = &self.fields[field as usize];
+        self.search.reliance.looks += 1;
         if let (Constant::Text(text), Some(rest), true) = (constant, self.rest_of_string(field), declared.joins_text()) {
             let length = escapes::undo(rest, Undo::Characters, text.len(), &mut self.search.decoded);
             let found = self.search.decoded == text.as_bytes();
@@ -27,6 +27,34 @@ impl Walk<'_, '_> {
 
     /// Matches the task's form against the text that `converter` would turn into the field's next value.
     pub fn converted(&mut self, task: Task, field: u32, converter: Converter) -> bool {
+        let (terms, entry) = (self.given.terms, self.whole_entry(field));
+        let first_byte = entry.filter(|&entry| terms.get(entry).kind == WORD).and_then(|entry| terms.spelling(entry).first());
+        if converter == Converter::Verbatim && first_byte.is_some() && !self.given.plan.reading.opens(task.form, first_byte.copied()) {
+            return false;
+        }
+        self.search.reliance.looks += usize::from(self.cursor(field).entry != NONE);
+        // Nearly all values are the whole text as it stands.
+        let fits = |&entry: &u32| match converter {
+            Converter::Verbatim => terms.get(entry).kind == WORD,
+            _ => converter == Converter::String && terms.get(entry).kind == STRING && self.fields[field as usize].wrapper.is_none(),
+        };
+        if let Some((entry, text)) = entry.filter(fits).and_then(|entry| Some((entry, terms.plain_text(entry)?)))
+            && self.text.prefix(self.given.plan, self.goal(task), None, text) == Some(text.len())
+        {
+            let goal = self.goal(task);
+            self.search.reliance.leaves.push((goal, entry));
+            self.search.script.add_leaf(text, self.text.records());
+            if converter == Converter::String { self.take_text(field, text.len(), text.len()) } else { self.take(field) }
+            return true;
+        }
+        self.unusual(task, field, converter)
+    }
+
+    fn goal(&self, task: Task) -> Goal {
+        Goal { form: task.form, context: task.context, waived: self.manner.waived, with_tree: true }
+    }
+
+    fn unusual(&mut self, task: Task, field: u32, converter: Converter) -> bool {
         let terms = self.given.terms;
         if let Converter::String | Converter::Escaped = converter {
             return match self.rest_of_string(field) {
@@ -93,7 +121,7 @@ impl Walk<'_, '_> {
         if !plan.reading.opens(task.form, text.first().copied()) {
             return None;
         }
-        let goal = Goal { form: task.form, context: task.context, waived: self.manner.waived, with_tree: true };
+        let goal = self.goal(task);
         let mut length = self.text.prefix(plan, goal, None, text);
         self.search.findings.blocked |= self.text.blocked();
         if length != Some(text.len()) {
@@ -105,12 +133,7 @@ impl Walk<'_, '_> {
             }
         }
         let length = length.filter(|&length| may_stop || length == text.len())?;
-        let script = &mut self.search.script;
-        let [_, first_byte, first_record] = script.length();
-        script.texts.extend_from_slice(&text[..length]);
-        script.records.extend_from_slice(self.text.records());
-        let [_, last_byte, last_record] = script.length();
-        script.steps.push(Step::Leaf { text: first_byte..last_byte, records: first_record..last_record });
+        self.search.script.add_leaf(&text[..length], self.text.records());
         Some(length)
     }
 }

@@ -30,8 +30,6 @@ pub struct Task {
     pub form: OpId,
     pub context: Context,
     slot: Slot,
-    /// The flags that the unit has set on the way here.
-    changed: u64,
 }
 
 /// What follows when a form has been passed.
@@ -63,8 +61,9 @@ pub struct Retry {
     script: ScriptLength,
 }
 
+/// The task is not in here, because copying it from step to step would take a third of the time.
 enum Next {
-    Begin(Task),
+    Begin,
     Passed,
     Failed,
 }
@@ -76,6 +75,9 @@ pub struct Walk<'a, 's> {
     pub manner: Manner,
     pub fields: &'a [Field],
     unit: Unit,
+    task: Task,
+    /// The flags that the walk has set so far, on any way.
+    changed: u64,
     frame: u32,
     failures: u32,
 }
@@ -84,18 +86,17 @@ impl<'a, 's> Walk<'a, 's> {
     #[inline]
     pub fn new(search: &'s mut Search, given: Given<'a>, text: &'s mut TextParser, unit: Unit, manner: Manner) -> Self {
         let fields = search.fields.restart(given, unit);
-        Self { search, text, given, manner, fields, unit, frame: NONE, failures: 0 }
+        let task = Task { form: unit.form, context: unit.context, slot: if unit.is_root { Slot::Field(0) } else { Slot::Own } };
+        Self { search, text, given, manner, fields, unit, task, changed: 0, frame: NONE, failures: 0 }
     }
 
     pub fn run(mut self) -> bool {
-        let Unit { form, context, is_root, .. } = self.unit;
-        let Form::Node { tag, body } = self.given.plan.reading[form] else { return false };
-        let slot = if is_root { Slot::Field(0) } else { Slot::Own };
-        let mut next = self.node(Task { form, context, slot, changed: 0 }, tag, body);
+        let Form::Node { tag, body } = self.given.plan.reading[self.unit.form] else { return false };
+        let mut next = self.node(self.task, tag, body);
         while self.search.fuel > 0 {
             self.search.fuel -= 1;
             next = match next {
-                Next::Begin(task) => self.begin(task),
+                Next::Begin => self.begin(Task { form: self.task.form, context: self.task.context, slot: self.task.slot }),
                 Next::Passed if self.frame != NONE => self.resume(),
                 Next::Passed if self.is_complete() => return true,
                 Next::Passed | Next::Failed => match self.search.retries.pop() {
@@ -110,7 +111,6 @@ impl<'a, 's> Walk<'a, 's> {
     #[inline]
     fn begin(&mut self, task: Task) -> Next {
         let (plan, context) = (self.given.plan, task.context);
-        let child = |form| Next::Begin(Task { form, ..task });
         match &plan.reading[task.form] {
             Form::Text(text) if text.is_empty() => Next::Passed,
             Form::Text(_) | Form::Class(_) | Form::Newline => {
@@ -131,19 +131,23 @@ impl<'a, 's> Walk<'a, 's> {
                 None => Next::Failed,
             },
             Form::Flags { clear, set, body } => {
-                let changed = task.changed | (clear | set) & !LEVEL_BITS;
-                Next::Begin(Task { form: *body, context: context.with(*clear, *set), changed, ..task })
+                self.changed |= (clear | set) & !LEVEL_BITS;
+                self.search.reliance.looks += usize::from(clear & plan.counters != 0);
+                self.go(Task { form: *body, context: context.with(*clear, *set), ..task })
             }
             Form::Count { full, step, body } => {
-                Next::Begin(Task { form: *body, context: context.counting(*full, *step), ..task })
+                let context = context.counting(*full, *step);
+                let counters = |context: Context| context.flags() & plan.counters;
+                self.search.reliance.climb |= counters(context).wrapping_sub(counters(self.unit.context));
+                self.go(Task { form: *body, context, ..task })
             }
             Form::Indent { text, body } => {
                 self.search.script.steps.push(Step::Write(task.form));
                 self.push(Then::Dedent(text.len()));
-                child(*body)
+                self.go(Task { form: *body, ..task })
             }
-            Form::Bracket { bare, ways } => child(ways[usize::from(context.needs_brackets(*bare))]),
-            Form::Grow { seed, .. } => child(*seed),
+            Form::Bracket { bare, ways } => self.go(Task { form: ways[usize::from(context.needs_brackets(*bare))], ..task }),
+            Form::Grow { seed, .. } => self.go(Task { form: *seed, ..task }),
         }
     }
 
@@ -168,6 +172,12 @@ impl<'a, 's> Walk<'a, 's> {
     }
 
     #[inline]
+    fn go(&mut self, task: Task) -> Next {
+        self.task = task;
+        Next::Begin
+    }
+
+    #[inline]
     fn push(&mut self, then: Then) {
         let parent = std::mem::replace(&mut self.frame, self.search.frames.len() as u32);
         self.search.frames.push(Frame { then, parent });
@@ -178,7 +188,7 @@ impl<'a, 's> Walk<'a, 's> {
         if next as usize + 1 < items.len() {
             self.push(Then::Item(task, next + 1));
         }
-        Next::Begin(Task { form: items[next as usize], ..task })
+        self.go(Task { form: items[next as usize], ..task })
     }
 
     #[inline]
@@ -193,7 +203,7 @@ impl<'a, 's> Walk<'a, 's> {
             }
             self.prepare_retry(Some((task, index + 1)));
         }
-        Next::Begin(Task { form: written[index as usize], ..task })
+        self.go(Task { form: written[index as usize], ..task })
     }
 
     /// Beyond its minimum, a repetition goes on only with rounds that take something.
@@ -211,7 +221,7 @@ impl<'a, 's> Walk<'a, 's> {
             self.prepare_retry(None);
         }
         self.push(Then::Round(task, done + 1, self.search.fields.progress()));
-        Next::Begin(Task { form: rounds.body, ..task })
+        self.go(Task { form: rounds.body, ..task })
     }
 
     /// A rule enters itself without progress only as often as each time can take a value later.
@@ -236,7 +246,7 @@ impl<'a, 's> Walk<'a, 's> {
             }
         }
         self.push(Then::Return(rule, progress));
-        Next::Begin(Task { form: reading.rules[rule.index()].body, ..task })
+        self.go(Task { form: reading.rules[rule.index()].body, ..task })
     }
 
     /// Gives nothing for a label that belongs to an outer constructor.
@@ -268,6 +278,7 @@ impl<'a, 's> Walk<'a, 's> {
             (Value::Converted(converter), Slot::Field(field)) if gives.labels || *converter == Converter::Line => {
                 let is_plain = |&entry: &u32| matches!(terms.get(entry).kind, WORD | STRING);
                 let Some(entry) = self.whole_entry(field).filter(is_plain) else { return self.misfit(task) };
+                self.search.reliance.looks += 1;
                 self.take(field);
                 text = if *converter == Converter::Line { NONE } else { entry };
             }
@@ -284,7 +295,7 @@ impl<'a, 's> Walk<'a, 's> {
         }
         self.search.script.steps.push(Step::Open(tag));
         self.push(Then::Close(text));
-        Next::Begin(Task { slot, ..inside })
+        self.go(Task { slot, ..inside })
     }
 
     /// Leaves the field's next constructor to a search of its own, unless that is known to go wrong.
@@ -305,7 +316,7 @@ impl<'a, 's> Walk<'a, 's> {
             }
         }
         self.take(field);
-        self.search.script.steps.push(Step::Child(unit, task.changed));
+        self.search.script.steps.push(Step::Child(unit, self.changed));
         Next::Passed
     }
 
