@@ -35,9 +35,19 @@ pub fn parse(arguments: &Parse) -> Result<()> {
         };
         match outcome {
             Ok(None) => {}
-            Ok(Some(tree)) => write(arguments, &grammar, tree, &mut out).context("cannot write to standard output")?,
+            Ok(Some(tree)) => {
+                write(arguments, &grammar, tree, &mut out).context("cannot write to standard output")?;
+            }
             Err(error) => {
                 tell(format_args!("error: {}", error.named(&name)));
+                let line = without_line_end(input);
+                if line.len() < input.len()
+                    && !grammar.has_reader()
+                    && !arguments.ast
+                    && parser.check(line).is_ok()
+                {
+                    tell(format_args!("help: with --strip-newline it parses"));
+                }
                 worst.get_or_insert(Reported::NegativeAnswer);
             }
         }
@@ -57,7 +67,9 @@ fn without_line_end(input: &[u8]) -> &[u8] {
 }
 
 fn write(arguments: &Parse, grammar: &Grammar, tree: &Tree, out: &mut impl Write) -> io::Result<()> {
-    let ast = || tree.ast().map(|ast| arguments.indent.into_iter().fold(ast, |ast, spaces| ast.indent(spaces.into())));
+    let ast = || {
+        tree.ast().map(|ast| arguments.indent.into_iter().fold(ast, |ast, spaces| ast.indent(spaces.into())))
+    };
     let outline = || match arguments.view {
         View::Derivation => tree.root().outline(),
         View::Ast => ast().map(|ast| ast.outline()).unwrap_or_default(),
@@ -72,7 +84,8 @@ fn write(arguments: &Parse, grammar: &Grammar, tree: &Tree, out: &mut impl Write
         Format::None => return Ok(()),
     }
     // One input of a text grammar comes back byte for byte.
-    let is_exact = arguments.files.len() == 1 && (!grammar.has_reader() && !arguments.ast || tree.text().is_empty());
+    let is_exact =
+        arguments.files.len() == 1 && (!grammar.has_reader() && !arguments.ast || tree.text().is_empty());
     if arguments.null {
         out.write_all(b"\0")?;
     } else if !(arguments.format == Format::Source && is_exact) {

@@ -1,28 +1,12 @@
 //! The command, as a shell sees it.
 
+mod common;
+
 use std::fs;
 use std::io::Read;
 use std::process::Stdio;
 
-use assert_cmd::Command;
-
-const PROGRAM: &str = env!("CARGO_BIN_EXE_grammar-fuzz");
-
-struct Outcome {
-    code: i32,
-    out: String,
-    err: String,
-}
-
-fn run_with(arguments: &[&str], input: &str) -> Outcome {
-    let output = Command::new(PROGRAM).args(arguments).write_stdin(input).output().unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    Outcome { code: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
-}
-
-fn run(arguments: &str, input: &str) -> Outcome {
-    run_with(&arguments.split(' ').collect::<Vec<_>>(), input)
-}
+use common::{PROGRAM, run, run_with};
 
 fn generate(options: &str) -> Vec<String> {
     let outcome = run(&format!("generate -0 {options}"), "");

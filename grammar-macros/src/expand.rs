@@ -29,10 +29,9 @@ pub fn expand(input: &Input, folder: &Path) -> TokenStream {
         },
         engine,
     );
-    let grammar = match reader {
-        Some(reader) => quote!(use super::*; self::GRAMMAR.grammar().with_reader(#reader)),
-        None => quote!(GRAMMAR.grammar()),
-    };
+    // The path is one of the module around this one.
+    let with_reader = |reader| quote!(use super::*; self::GRAMMAR.grammar().with_reader(#reader));
+    let grammar = reader.as_ref().map_or_else(|| quote!(GRAMMAR.grammar()), with_reader);
     let documentation = (!attributes.iter().any(|each| each.path().is_ident("doc")))
         .then(|| quote!(#[doc = "A compiled grammar."]));
     quote! {
@@ -86,7 +85,8 @@ fn engine(plan: &Plan) -> TokenStream {
     let encoded = Literal::byte_string(&plan.to_bytes());
     let (names, functions) = functions::emit(plan);
     // With a reader, the rules only parse single values, which is too little work to be worth the build.
-    let (parser_names, parsers) = if plan.reading.reader.is_some() { Default::default() } else { parsers::emit(plan) };
+    let (parser_names, parsers) =
+        if plan.reading.reader.is_some() { Default::default() } else { parsers::emit(plan) };
     quote! {
         static GRAMMAR: Compiled =
             Compiled::new(#encoded, &[#(#names),*], &[#([#parser_names::<false>, #parser_names::<true>]),*]);

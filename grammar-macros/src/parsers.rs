@@ -32,9 +32,11 @@ pub fn emit(plan: &Plan) -> (Vec<Ident>, TokenStream) {
     let reading = &plan.reading;
     let bodies: Vec<_> = reading.rules.iter().map(|rule| rule.descent).collect();
     let users = plan::users(reading.forms.len(), bodies.clone(), |form| reading.descents(form));
-    let mut emitter = Emitter { plan, reading, shared: Shared::default(), users, parts: HashMap::new(), labels: 0 };
+    let mut emitter =
+        Emitter { plan, reading, shared: Shared::default(), users, parts: HashMap::new(), labels: 0 };
     let names: Vec<_> = (0..bodies.len()).map(|rule| emitter.name(rule)).collect();
-    let mut items: TokenStream = names.iter().zip(bodies).map(|(name, body)| emitter.function(name, body)).collect();
+    let mut items: TokenStream =
+        names.iter().zip(bodies).map(|(name, body)| emitter.function(name, body)).collect();
     items.extend(emitter.shared.items);
     (names, items)
 }
@@ -52,7 +54,10 @@ impl Emitter<'_> {
             (quote!(#[cfg_attr(not(debug_assertions), inline(always))]), quote!())
         } else {
             let body = number(body.0);
-            (quote!(), quote!(let Some(cx) = cx.deeper() else { return scan.hand_over(#body, TREE, input, at, cx) };))
+            (
+                quote!(),
+                quote!(let Some(cx) = cx.deeper() else { return scan.hand_over(#body, TREE, input, at, cx) };),
+            )
         };
         quote! {
             #inline
@@ -147,12 +152,14 @@ impl Emitter<'_> {
             return quote!(false);
         }
         if ranges.len() <= MAX_RANGES {
-            let (lows, highs): (Vec<_>, Vec<_>) = ranges.iter().map(|&(low, high)| (number(low), number(high))).unzip();
+            let (lows, highs): (Vec<_>, Vec<_>) =
+                ranges.iter().map(|&(low, high)| (number(low), number(high))).unzip();
             return quote!(matches!(Scan::peek(input, at), #(#lows..=#highs)|*));
         }
         let members: Vec<u8> = (0..=u8::MAX).map(|byte| set.contains(byte).into()).chain([0]).collect();
         let members = Literal::byte_string(&members);
-        let table = self.shared.name("BYTES_", &quote!(#members), |name| quote!(const #name: &[u8; 257] = #members;));
+        let table =
+            self.shared.name("BYTES_", &quote!(#members), |name| quote!(const #name: &[u8; 257] = #members;));
         quote!(#table[Scan::peek(input, at)] != 0)
     }
 
@@ -169,7 +176,13 @@ impl Emitter<'_> {
     }
 
     /// Runs `form` and then `matched`, which leaves. After a failure it goes on where it began.
-    fn attempt(&mut self, before: &TokenStream, form: OpId, matched: &TokenStream, fail: &TokenStream) -> TokenStream {
+    fn attempt(
+        &mut self,
+        before: &TokenStream,
+        form: OpId,
+        matched: &TokenStream,
+        fail: &TokenStream,
+    ) -> TokenStream {
         let label = self.label("attempt");
         let body = self.form(form, &quote!(break #label;));
         quote! {
@@ -200,7 +213,8 @@ impl Emitter<'_> {
         let (outer, label) = (self.label("repeat"), self.label("round"));
         let (min, max, opens) = (number(rounds.min), number(rounds.max), self.opens(rounds.body));
         let [bare_run, tree_run] = rounds.runs.map(|set| self.next_in(self.reading.sets[set as usize]));
-        let run = (rounds.max == u32::MAX).then(|| quote!(while if TREE { #tree_run } else { #bare_run } { at += 1; done += 1; }));
+        let run = (rounds.max == u32::MAX)
+            .then(|| quote!(while if TREE { #tree_run } else { #bare_run } { at += 1; done += 1; }));
         let is_full = (rounds.max != u32::MAX).then(|| quote!(done == #max ||));
         let idle = (self.reading.can_be_empty(rounds.body))
             .then(|| quote!(if scan.is_idle::<TREE>(mark, at, #min > done) { break #outer; }));

@@ -163,7 +163,11 @@ pub struct Compiled {
 
 #[expect(missing_docs, reason = "only generated code sees these")]
 impl Compiled {
-    pub const fn new(encoded_plan: &'static [u8], functions: &'static [RuleFn], parsers: &'static [ParseFns]) -> Self {
+    pub const fn new(
+        encoded_plan: &'static [u8],
+        functions: &'static [RuleFn],
+        parsers: &'static [ParseFns],
+    ) -> Self {
         Self { encoded_plan, functions, parsers, plan: OnceLock::new() }
     }
 

@@ -102,7 +102,8 @@ impl<'a> Node<'a> {
     /// The nodes inside it in preorder, without those inside a node that it never `enters`.
     fn visit(self, enters: impl Fn(Self) -> bool) -> impl Iterator<Item = Node<'a>> {
         let inside = move |position| (position < self.record().after).then_some(Self { position, ..self });
-        let next = move |node: &Self| inside(if enters(*node) { node.position + 1 } else { node.record().after });
+        let next =
+            move |node: &Self| inside(if enters(*node) { node.position + 1 } else { node.record().after });
         std::iter::successors(inside(self.position + 1), next)
     }
 

@@ -35,10 +35,13 @@ impl ParseError {
     #[doc(hidden)]
     pub fn new(message: &str, input: &[u8], at: usize) -> Self {
         let (before, after) = input.split_at(at.min(input.len()));
-        let ends_line = |at: usize| input[at] == b'\n' || input[at] == b'\r' && input.get(at + 1) != Some(&b'\n');
+        let ends_line =
+            |at: usize| input[at] == b'\n' || input[at] == b'\r' && input.get(at + 1) != Some(&b'\n');
         let line_start = (0..before.len()).rfind(|&at| ends_line(at)).map_or(0, |at| at + 1);
-        let (before, after) = (&before[line_start..], after.split(|byte| b"\r\n".contains(byte)).next().unwrap_or(&[]));
-        let characters = before.utf8_chunks().map(|chunk| chunk.valid().chars().count() + chunk.invalid().len());
+        let (before, after) =
+            (&before[line_start..], after.split(|byte| b"\r\n".contains(byte)).next().unwrap_or(&[]));
+        let characters =
+            before.utf8_chunks().map(|chunk| chunk.valid().chars().count() + chunk.invalid().len());
         Self(Box::new(Details {
             message: escaped(message.as_bytes(), &[]),
             name: None,
@@ -53,13 +56,18 @@ impl ParseError {
     /// Says what stands at `at`, in place of one of the `expected` things.
     pub(crate) fn unexpected(input: &[u8], at: usize, expected: Vec<String>) -> Self {
         let rest = &input[at..];
-        let width = rest[..rest.len().min(4)].utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());
+        let width =
+            rest[..rest.len().min(4)].utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());
         let found = rest.get(..width.map_or(1, char::len_utf8)).map_or("end of the input".to_owned(), quoted);
         let mut error = Self::new(&format!("unexpected {found}"), input, at);
         error.0.help = match rest {
-            [0xEF, 0xBB, 0xBF, ..] if at == 0 => Some("this is a byte order mark, which the grammar does not allow"),
+            [0xEF, 0xBB, 0xBF, ..] if at == 0 => {
+                Some("this is a byte order mark, which the grammar does not allow")
+            }
             [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] if at == 0 => Some("the input is UTF-16; save it as UTF-8"),
-            b"\n" | b"\r\n" => Some("the input ends with a line break, which the grammar does not allow there"),
+            b"\n" | b"\r\n" => {
+                Some("the input ends with a line break, which the grammar does not allow there")
+            }
             [b'\r', b'\n', ..] => Some("the lines end with CRLF, which the grammar does not allow"),
             _ => None,
         };
@@ -123,7 +131,12 @@ impl fmt::Display for ParseError {
             [] => {}
             [only] => write!(out, " expected {only}")?,
             many if many.len() > MAX_LISTED => {
-                write!(out, " expected {} or {} more", many[..MAX_LISTED - 1].join(", "), many.len() + 1 - MAX_LISTED)?;
+                write!(
+                    out,
+                    " expected {} or {} more",
+                    many[..MAX_LISTED - 1].join(", "),
+                    many.len() + 1 - MAX_LISTED
+                )?;
             }
             [others @ .., last] => write!(out, " expected {} or {last}", others.join(", "))?,
         }

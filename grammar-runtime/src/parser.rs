@@ -85,7 +85,8 @@ impl Parser {
             return Err(ParseError::new("the grammar has no AST view: it declares no `@node`", &text, 0));
         }
         let ignored_fields = self.reader.map_or(&[][..], |reader| reader.ignored_fields);
-        terms::read_ast_text(&text, ignored_fields, self.fresh_terms()).map_err(|fault| refusal(fault, &text))?;
+        terms::read_ast_text(&text, ignored_fields, self.fresh_terms())
+            .map_err(|fault| refusal(fault, &text))?;
         self.derive().map_err(|fault| refusal(fault, &text))?;
         // Rules that only read may be loose, because they trust the reader. AST text has had none.
         if let Some(reader) = self.reader.filter(|reader| reader.stands_alone(&self.tree.plan, self.rule)) {
@@ -130,14 +131,19 @@ impl Parser {
         let (strict, plan) = (self.goal(with_tree), &*self.tree.plan);
         if self.text.prefix(plan, strict, self.compiled, input) != Some(input.len()) {
             let lenient = Goal { waived: !(plan.option_bits() | LEVEL_BITS), ..strict };
-            if !(with_tree && has_guards(plan, lenient.waived) && self.text.whole(plan, strict, input).is_ok()) {
+            if !(with_tree
+                && has_guards(plan, lenient.waived)
+                && self.text.whole(plan, strict, input).is_ok())
+            {
                 self.text.whole(plan, lenient, input).map_err(|stop| match stop {
                     Stop::Mismatch => {
                         let (at, expected) = self.text.expected(plan, input);
                         ParseError::unexpected(input, at, expected)
                     }
                     Stop::TooSlow(at, limit) => too_ambiguous(&format!("{limit} steps"), input, at),
-                    Stop::TooLarge(at, limit) => too_ambiguous(&format!("{limit} stored calls or nodes"), input, at),
+                    Stop::TooLarge(at, limit) => {
+                        too_ambiguous(&format!("{limit} stored calls or nodes"), input, at)
+                    }
                 })?;
             }
         }
@@ -161,7 +167,11 @@ fn check_size(input: &[u8]) -> Result<(), ParseError> {
 }
 
 fn too_ambiguous(limit: &str, input: &[u8], at: usize) -> ParseError {
-    ParseError::new(&format!("the grammar is too ambiguous for an input this long: the limit is {limit}"), input, at)
+    ParseError::new(
+        &format!("the grammar is too ambiguous for an input this long: the limit is {limit}"),
+        input,
+        at,
+    )
 }
 
 fn refusal(Fault { message, at, expected }: Fault, input: &[u8]) -> ParseError {
@@ -174,7 +184,10 @@ fn refusal(Fault { message, at, expected }: Fault, input: &[u8]) -> ParseError {
 
 impl fmt::Debug for Parser {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Parser").field("start", &self.tree.plan[self.rule].name).finish_non_exhaustive()
+        formatter
+            .debug_struct("Parser")
+            .field("start", &self.tree.plan[self.rule].name)
+            .finish_non_exhaustive()
     }
 }
 

@@ -64,7 +64,10 @@ pub fn assumed_context(grammar: &Grammar, rule: RuleId) -> Result<(u64, Vec<Name
     let term = plan.condition(plan[rule].entry).terms.iter().copied().min_by_key(cost).unwrap_or_default();
     if let Some((option, bit)) = plan.options.iter().find(|(_, bit)| changes(&term) & bit != 0) {
         let state = if term.on & bit == 0 { "off" } else { "on" };
-        return Err(Error::Impossible(format!("`{}` needs the option `{option}` to be {state}", plan[rule].name)));
+        return Err(Error::Impossible(format!(
+            "`{}` needs the option `{option}` to be {state}",
+            plan[rule].name
+        )));
     }
     Ok((grammar.flags ^ changes(&term), needs(term).collect()))
 }

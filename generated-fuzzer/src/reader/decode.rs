@@ -1,6 +1,7 @@
 //! Turns a file's bytes into text as CPython does: by its byte order mark or its coding line.
 
 use std::borrow::Cow;
+use std::collections::HashMap;
 
 use encoding_rs::{DecoderResult, Encoding};
 use grammar_runtime::ParseError;
@@ -20,7 +21,11 @@ pub struct Decoded<'a> {
 
 pub fn decode(input: &[u8]) -> Result<Decoded<'_>, ParseError> {
     if input.starts_with(b"\xFF\xFE") || input.starts_with(b"\xFE\xFF") {
-        return Err(ParseError::new("the input is UTF-16, which Python does not read; save it as UTF-8", b"", 0));
+        return Err(ParseError::new(
+            "the input is UTF-16, which Python does not read; save it as UTF-8",
+            b"",
+            0,
+        ));
     }
     let unmarked = input.strip_prefix("\u{FEFF}".as_bytes());
     let bytes = with_plain_line_ends(unmarked.unwrap_or(input));
@@ -31,10 +36,14 @@ pub fn decode(input: &[u8]) -> Result<Decoded<'_>, ParseError> {
     if bytes.starts_with("\u{FEFF}".as_bytes()) {
         return Err(ParseError::new("the input has a second byte order mark", &bytes, 0));
     }
-    let Some((at, name)) = coding(&bytes).filter(|(_, name)| !has_stem(name, "utf-8")) else { return Ok(utf_8(bytes)) };
+    let Some((at, name)) = coding(&bytes).filter(|(_, name)| !has_stem(name, "utf-8")) else {
+        return Ok(utf_8(&bytes));
+    };
     let refusal = |message: String, at| Err(ParseError::new(&message, &bytes, at));
     let decoded = match codec(name) {
-        _ if unmarked.is_some() => return refusal(format!("the byte order mark says UTF-8, but this says `{name}`"), at),
+        _ if unmarked.is_some() => {
+            return refusal(format!("the byte order mark says UTF-8, but this says `{name}`"), at);
+        }
         None => return refusal(format!("the encoding `{name}` is unknown or not supported"), at),
         Some(("bytes", upper_half)) => single_bytes(&bytes, upper_half),
         Some((label, corrections)) => match Encoding::for_label(label.as_bytes()) {
@@ -43,7 +52,9 @@ pub fn decode(input: &[u8]) -> Result<Decoded<'_>, ParseError> {
         },
     };
     match decoded {
-        Ok(source) if source.len() <= grammar_runtime::Parser::MAX_INPUT => Ok(Decoded { source: source.into(), bad_bytes: Vec::new() }),
+        Ok(source) if source.len() <= grammar_runtime::Parser::MAX_INPUT => {
+            Ok(Decoded { source: source.into(), bad_bytes: Vec::new() })
+        }
         Ok(_) => refusal("as UTF-8 the input is too long: the limit is 1 GiB".to_owned(), at),
         Err(at) => refusal(format!("this is not valid in the encoding `{name}`"), at),
     }
@@ -53,12 +64,13 @@ fn with_plain_line_ends(bytes: &[u8]) -> Cow<'_, [u8]> {
     if !bytes.contains(&b'\r') {
         return bytes.into();
     }
-    let kept = bytes.iter().enumerate().filter(|&(at, &byte)| byte != b'\r' || bytes.get(at + 1) != Some(&b'\n'));
+    let kept =
+        bytes.iter().enumerate().filter(|&(at, &byte)| byte != b'\r' || bytes.get(at + 1) != Some(&b'\n'));
     kept.map(|(_, &byte)| if byte == b'\r' { b'\n' } else { byte }).collect()
 }
 
-fn utf_8(bytes: Cow<[u8]>) -> Decoded {
-    if let Cow::Borrowed(bytes) = bytes
+fn utf_8<'a>(bytes: &Cow<'a, [u8]>) -> Decoded<'a> {
+    if let Cow::Borrowed(bytes) = *bytes
         && let Ok(source) = str::from_utf8(bytes)
     {
         return Decoded { source: source.into(), bad_bytes: Vec::new() };
@@ -79,9 +91,13 @@ fn coding(bytes: &[u8]) -> Option<(usize, &str)> {
     let mut start = 0;
     for line in bytes.split_inclusive(|&byte| byte == b'\n').take(2) {
         line.trim_ascii_start().first().is_none_or(|&first| first == b'#').then_some(())?;
-        for (at, _) in line.windows(7).enumerate().filter(|(_, key)| matches!(*key, b"coding:" | b"coding=")) {
+        for (at, _) in line.windows(7).enumerate().filter(|(_, key)| matches!(*key, b"coding:" | b"coding="))
+        {
             let at = at + 7 + line[at + 7..].iter().take_while(|byte| b" \t".contains(byte)).count();
-            let length = line[at..].iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(byte)).count();
+            let length = line[at..]
+                .iter()
+                .take_while(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(byte))
+                .count();
             if length > 0 {
                 return Some((start + at, str::from_utf8(&line[at..at + length]).ok()?));
             }
@@ -106,26 +122,38 @@ fn codec(name: &str) -> Option<(&'static str, &'static str)> {
     codecs.find(|(names, _)| names.split(' ').any(is_wanted))?.1.split_once('\t')
 }
 
-/// A hexadecimal code for each character, where `-` is none.
-fn characters(codes: &str) -> impl Iterator<Item = Option<char>> {
-    codes.split_whitespace().map(|code| char::from_u32(u32::from_str_radix(code, 16).ok()?))
-}
-
+/// `upper_half` has a hexadecimal code for each character, or `-` where there is none.
 fn single_bytes(bytes: &[u8], upper_half: &str) -> Result<String, usize> {
-    let table: Vec<_> = ('\0'..='\x7F').map(Some).chain(characters(upper_half)).collect();
+    let characters = upper_half.split(' ').map(|code| char::from_u32(u32::from_str_radix(code, 16).ok()?));
+    let table: Vec<_> = ('\0'..='\x7F').map(Some).chain(characters).collect();
     bytes.iter().enumerate().map(|(at, &byte)| table[usize::from(byte)].ok_or(at)).collect()
 }
 
-/// `corrections` are pairs: what the web's codec gives, and what Python's gives for the same bytes.
+/// `corrections` are pairs: bytes that the web's codec reads otherwise, and Python's character for them.
 fn multiple_bytes(bytes: &[u8], encoding: &'static Encoding, corrections: &str) -> Result<String, usize> {
-    let mut decoder = encoding.new_decoder_without_bom_handling();
-    let mut text = String::with_capacity(decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or(0));
-    match decoder.decode_to_string_without_replacement(bytes, &mut text, true) {
-        (DecoderResult::InputEmpty, _) => {}
-        (DecoderResult::Malformed(bad, after), read) => return Err(read.saturating_sub((bad + after).into())),
-        (DecoderResult::OutputFull, read) => return Err(read),
+    let mut codes = corrections.split_whitespace().flat_map(|code| u32::from_str_radix(code, 16));
+    let corrections: HashMap<u32, char> =
+        std::iter::from_fn(|| Some((codes.next()?, char::from_u32(codes.next()?)?))).collect();
+    let (mut decoder, mut text, mut start) = (encoding.new_decoder_without_bom_handling(), String::new(), 0);
+    // One byte at a time shows which bytes make each character.
+    for end in 1..=bytes.len() {
+        let before = text.len();
+        text.reserve(16);
+        let (result, _) =
+            decoder.decode_to_string_without_replacement(&bytes[end - 1..end], &mut text, end == bytes.len());
+        if result != DecoderResult::InputEmpty {
+            return Err(start);
+        }
+        if text.len() > before {
+            let sequence = bytes[start..end].strip_prefix(b"\x1B$B").unwrap_or(&bytes[start..end]);
+            if let Some(&character) =
+                corrections.get(&sequence.iter().fold(0, |code, &byte| code << 8 | u32::from(byte)))
+            {
+                text.truncate(before);
+                text.push(character);
+            }
+            start = end;
+        }
     }
-    let codes: Vec<char> = characters(corrections).flatten().collect();
-    let pairs: std::collections::HashMap<_, _> = codes.chunks_exact(2).map(|pair| (pair[0], pair[1])).collect();
-    Ok(text.chars().map(|character| pairs.get(&character).copied().unwrap_or(character)).collect())
+    Ok(text)
 }

@@ -62,7 +62,10 @@ impl Converter<'_> {
             Expr::TString(it) => self.t_string(it),
             Expr::StringLiteral(it) => self.literal(it.value.iter().map(Ranged::range), it.range),
             Expr::BytesLiteral(it) => self.literal(it.value.iter().map(Ranged::range), it.range),
-            Expr::NumberLiteral(_) | Expr::BooleanLiteral(_) | Expr::NoneLiteral(_) | Expr::EllipsisLiteral(_) => {
+            Expr::NumberLiteral(_)
+            | Expr::BooleanLiteral(_)
+            | Expr::NoneLiteral(_)
+            | Expr::EllipsisLiteral(_) => {
                 self.word("value", &self.source[expression.range()], expression);
             }
             _ => {
@@ -108,7 +111,9 @@ impl Converter<'_> {
             | Expr::Tuple(ast::ExprTuple { elts, .. })
             | Expr::Set(ast::ExprSet { elts, .. }) => self.expressions("elts", elts),
             Expr::Dict(it) => {
-                it.items.iter().for_each(|item| self.expression_or_none("keys", item.key.as_ref(), item.range()));
+                it.items
+                    .iter()
+                    .for_each(|item| self.expression_or_none("keys", item.key.as_ref(), item.range()));
                 self.expressions("values", it.iter_values());
             }
             Expr::ListComp(ast::ExprListComp { elt, generators, .. })

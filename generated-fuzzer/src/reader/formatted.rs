@@ -16,21 +16,30 @@ struct Run {
     start: Option<(TextRange, bool)>,
     /// Before 3.12, the very first piece decides that for all.
     is_always_marked: Option<bool>,
+    /// Whether the current piece has the prefix `r`.
+    is_raw: bool,
 }
 
 impl<'a> Converter<'a> {
     pub(super) fn f_string(&mut self, string: &ast::ExprFString) {
         self.keeping_spelling(string.value.iter().map(Ranged::range), string.range, |this| {
             let is_marked = |range: TextRange| this.source[range].starts_with('u');
-            let mut run = Run { is_always_marked: (this.minor < 12).then(|| is_marked(string.range)), ..Run::default() };
+            let mut run = Run {
+                is_always_marked: (this.minor < 12).then(|| is_marked(string.range)),
+                ..Run::default()
+            };
             for part in &string.value {
                 match part {
                     FStringPart::Literal(piece) => {
                         let is_marked = this.source[piece.range].starts_with('u');
                         this.keeps_spelling |= is_marked;
+                        run.is_raw = piece.flags.prefix().is_raw();
                         this.text(&mut run, &piece.value, piece.range, is_marked);
                     }
-                    FStringPart::FString(piece) => this.elements(&mut run, &piece.elements, "FormattedValue"),
+                    FStringPart::FString(piece) => {
+                        run.is_raw = piece.flags.prefix().is_raw();
+                        this.elements(&mut run, &piece.elements, "FormattedValue");
+                    }
                 }
             }
             this.flush(&mut run);
@@ -40,7 +49,10 @@ impl<'a> Converter<'a> {
     pub(super) fn t_string(&mut self, string: &ast::ExprTString) {
         self.keeping_spelling(string.value.iter().map(Ranged::range), string.range, |this| {
             let mut run = Run::default();
-            string.value.iter().for_each(|piece| this.elements(&mut run, &piece.elements, "Interpolation"));
+            for piece in &string.value {
+                run.is_raw = piece.flags.prefix().is_raw();
+                this.elements(&mut run, &piece.elements, "Interpolation");
+            }
             this.flush(&mut run);
         });
     }
@@ -54,7 +66,12 @@ impl<'a> Converter<'a> {
         pieces.map(|piece| &self.source[piece]).collect::<Vec<_>>().join(" ").into()
     }
 
-    fn keeping_spelling(&mut self, pieces: impl Iterator<Item = TextRange>, whole: TextRange, fill: impl FnOnce(&mut Self)) {
+    fn keeping_spelling(
+        &mut self,
+        pieces: impl Iterator<Item = TextRange>,
+        whole: TextRange,
+        fill: impl FnOnce(&mut Self),
+    ) {
         let outer = std::mem::take(&mut self.keeps_spelling);
         fill(self);
         if self.keeps_spelling {
@@ -82,7 +99,9 @@ impl<'a> Converter<'a> {
         }
         self.flush(run);
         let conversion = match field.conversion {
-            ConversionFlag::None if field.debug_text.is_some() && field.format_spec.is_none() => ConversionFlag::Repr,
+            ConversionFlag::None if field.debug_text.is_some() && field.format_spec.is_none() => {
+                ConversionFlag::Repr
+            }
             written => written,
         };
         // Releases differ on echoes and on escapes in a spec, and before 3.12 quotes must not clash.
@@ -91,7 +110,7 @@ impl<'a> Converter<'a> {
             || field.format_spec.as_ref().is_some_and(|spec| has(spec.range, &['\\', '\n']))
             || self.minor < 12 && has(field.range, &['\'', '"'])
             || kind == "Interpolation" && has(field.range, &['#', '\n']);
-        let is_always_marked = run.is_always_marked.map(|_| false);
+        let is_raw = run.is_raw;
         self.node("values", kind, field, |this| {
             this.expression("value", &field.expression);
             if kind == "Interpolation" {
@@ -101,7 +120,7 @@ impl<'a> Converter<'a> {
             this.word("conversion", &(conversion as i8).to_string(), field);
             if let Some(spec) = &field.format_spec {
                 this.node("format_spec", "JoinedStr", spec.range, |this| {
-                    let mut run = Run { is_always_marked, ..Run::default() };
+                    let mut run = Run { is_raw, ..Run::default() };
                     this.elements(&mut run, &spec.elements, "FormattedValue");
                     this.flush(&mut run);
                 });
@@ -112,7 +131,8 @@ impl<'a> Converter<'a> {
     /// Ruff's range of an expression leaves out the brackets around it.
     fn end_of_expression(&self, field: &ast::InterpolatedElement) -> TextSize {
         let mut rest = self.tokens.after(field.expression.end()).iter();
-        rest.find(|token| token.kind() != TokenKind::Rpar && !token.kind().is_trivia()).map_or(field.end(), Ranged::start)
+        rest.find(|token| token.kind() != TokenKind::Rpar && !token.kind().is_trivia())
+            .map_or(field.end(), Ranged::start)
     }
 
     fn without_comments(&self, range: TextRange) -> String {
@@ -128,12 +148,16 @@ impl<'a> Converter<'a> {
     /// Ruff's `value` has U+FFFD for a surrogate, so each of those is looked up in the spelling.
     fn text(&self, run: &mut Run, value: &str, range: TextRange, is_marked: bool) {
         run.start.get_or_insert((range, is_marked));
-        let mut codes = replaced_codes(&self.source[range]);
+        let mut codes = replaced_codes(if run.is_raw { "" } else { &self.source[range] });
         for piece in value.split_inclusive(char::REPLACEMENT_CHARACTER) {
-            let Some(before) = piece.strip_suffix(char::REPLACEMENT_CHARACTER) else { return run.text.extend(piece.bytes()) };
+            let Some(before) = piece.strip_suffix(char::REPLACEMENT_CHARACTER) else {
+                return run.text.extend(piece.bytes());
+            };
             let code = codes.next().unwrap_or(0xFFFD);
             run.text.extend(before.bytes());
-            run.text.extend([0xE0 | code >> 12, 0x80 | code >> 6 & 0x3F, 0x80 | code & 0x3F].map(|byte| byte as u8));
+            run.text.extend(
+                [0xE0 | code >> 12, 0x80 | code >> 6 & 0x3F, 0x80 | code & 0x3F].map(|byte| byte as u8),
+            );
         }
     }
 
@@ -162,7 +186,10 @@ fn replaced_codes(spelling: &str) -> impl Iterator<Item = u32> {
                     match characters.next()? {
                         'u' => number(4),
                         'U' => number(8),
-                        'N' => rest.get(1..24).filter(|name| name.eq_ignore_ascii_case("{REPLACEMENT CHARACTER}")).map(|_| 0xFFFD),
+                        'N' => rest
+                            .get(1..24)
+                            .filter(|name| name.eq_ignore_ascii_case("{REPLACEMENT CHARACTER}"))
+                            .map(|_| 0xFFFD),
                         other => Some(other.into()),
                     }
                 }

@@ -1,7 +1,7 @@
 """Print `codecs.txt` from this interpreter's codecs: `python3.13 list_codecs.py > codecs.txt`.
 
 A codec of single bytes lists the characters of its upper half. Another names the web's encoding
-that decodes it, and lists the pairs of characters in which the two differ.
+that decodes it, and lists the bytes on which the two differ, each with Python's character.
 """
 
 import codecs
@@ -49,12 +49,24 @@ def upper_half(codec: str) -> str | None:
 
 
 def corrections(codec: str, like_the_web: str) -> str:
-    own = "shift_jis" if like_the_web == "cp932" and codec != "cp932" else codec
-    sequences = (bytes([lead, trail]) for lead in range(0x81, 0x100) for trail in range(0x40, 0x100))
-    pairs = {(decoded(data, like_the_web), decoded(data, own)) for data in sequences}
-    differing = [(a, b) for a, b in pairs if a and b and a != b and len(a) == len(b) == 1]
-    # A character that the web gives for two sequences cannot be corrected for one of them.
-    return " ".join(f"{code(a)} {code(b)}" for a, b in sorted(differing) if (a, a) not in pairs)
+    """Each sequence of bytes that the web reads as another character, and Python's for it."""
+    found = []
+    for character in map(chr, range(0x80, 0xD800)):
+        data = character.encode(codec, "ignore")
+        # The Japanese codecs differ in their bytes, but not in their characters.
+        comparable = character.encode("shift_jis", "ignore") if like_the_web == "cp932" != codec else data
+        differs = comparable and decoded(comparable, like_the_web) != character
+        bare = data.removeprefix(b"\x1b$B").removesuffix(b"\x1b(B")
+        if decoded(data, codec) == character and len(bare) <= 4 and (differs or is_disputed(data, like_the_web)):
+            found += [bare.hex(), code(character)]
+    return " ".join(found)
+
+
+def is_disputed(data: bytes, like_the_web: str) -> bool:
+    """Whether even Python's nearest codec reads these bytes otherwise than the web does."""
+    if like_the_web == "cp950":
+        return b"\xc6\xa1" <= data <= b"\xc7\xfc" or data == b"\xf9\xfe"
+    return data == b"\x81\x35\xf4\x37"
 
 
 def main() -> None:

@@ -48,7 +48,10 @@ fn read<'a>(input: &'a [u8], terms: &mut Terms) -> Result<Cow<'a, [u8]>, ParseEr
     stacker::maybe_grow(stack, stack, || {
         let parsed = repair::parse(&source, PythonVersion { major: 3, minor });
         let is_in_comment = |at| {
-            parsed.tokens().at_offset(at).any(|token| token.kind() == TokenKind::Comment && token.range().contains(at))
+            parsed
+                .tokens()
+                .at_offset(at)
+                .any(|token| token.kind() == TokenKind::Comment && token.range().contains(at))
         };
         if let Some(&at) = bad_bytes.iter().find(|&&at| !is_in_comment(at)) {
             return Err(refusal(decode::NOT_UTF_8, at));
@@ -56,7 +59,8 @@ fn read<'a>(input: &'a [u8], terms: &mut Terms) -> Result<Cow<'a, [u8]>, ParseEr
         if let Some((message, at)) = repair::first_error(&parsed) {
             return Err(refusal(&message, at));
         }
-        let mut converter = Converter { source: &source, tokens: parsed.tokens(), terms, minor, keeps_spelling: false };
+        let mut converter =
+            Converter { source: &source, tokens: parsed.tokens(), terms, minor, keeps_spelling: false };
         converter.node("", "Module", TextRange::default(), |this| this.statements("body", parsed.suite()));
         Ok(())
     })?;

@@ -41,7 +41,8 @@ pub fn depth(source: &str) -> Result<usize, ParseError> {
 }
 
 fn measure(source: &str) -> Result<usize, String> {
-    let (mut lexer, mut around, mut level, mut deepest) = (lex(source, Mode::Module), Vec::new(), Level::default(), 0);
+    let (mut lexer, mut around, mut level, mut deepest) =
+        (lex(source, Mode::Module), Vec::new(), Level::default(), 0);
     loop {
         match lexer.next_token() {
             Token::EndOfFile => return Ok(deepest),
@@ -57,7 +58,9 @@ fn measure(source: &str) -> Result<usize, String> {
             Token::Comma => (level.loose, level.tight) = (0, 0),
             Token::Lambda | Token::Yield => level.lambdas += 1,
             Token::If | Token::Not | Token::ColonEqual | Token::Async | Token::As => level.loose += 1,
-            Token::And | Token::Or | Token::Equal | Token::EqEqual | Token::Less | Token::Greater => level.tight = 0,
+            Token::And | Token::Or | Token::Equal | Token::EqEqual | Token::Less | Token::Greater => {
+                level.tight = 0;
+            }
             Token::Dot | Token::Await | Token::Tilde => level.tight += 1,
             other if other.as_binary_operator().is_some() => level.tight += 1,
             _ => continue,

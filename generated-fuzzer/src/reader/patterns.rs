@@ -22,7 +22,9 @@ impl Converter<'_> {
 
     fn pattern(&mut self, field: &str, pattern: &Pattern) {
         match pattern {
-            Pattern::MatchValue(it) => self.node(field, "MatchValue", it, |this| this.expression("value", &it.value)),
+            Pattern::MatchValue(it) => {
+                self.node(field, "MatchValue", it, |this| this.expression("value", &it.value));
+            }
             Pattern::MatchSingleton(it) => {
                 let word = match it.value {
                     Singleton::None => "None",
@@ -31,7 +33,9 @@ impl Converter<'_> {
                 };
                 self.node(field, "MatchSingleton", it, |this| this.word("value", word, it));
             }
-            Pattern::MatchSequence(it) => self.node(field, "MatchSequence", it, |this| this.patterns("patterns", &it.patterns)),
+            Pattern::MatchSequence(it) => {
+                self.node(field, "MatchSequence", it, |this| this.patterns("patterns", &it.patterns));
+            }
             Pattern::MatchMapping(it) => self.node(field, "MatchMapping", it, |this| {
                 this.expressions("keys", &it.keys);
                 this.patterns("patterns", &it.patterns);
@@ -43,12 +47,16 @@ impl Converter<'_> {
                 this.identifiers("kwd_attrs", it.arguments.keywords.iter().map(|keyword| &keyword.attr));
                 this.patterns("kwd_patterns", it.arguments.keywords.iter().map(|keyword| &keyword.pattern));
             }),
-            Pattern::MatchStar(it) => self.node(field, "MatchStar", it, |this| this.identifiers("name", &it.name)),
+            Pattern::MatchStar(it) => {
+                self.node(field, "MatchStar", it, |this| this.identifiers("name", &it.name));
+            }
             Pattern::MatchAs(it) => self.node(field, "MatchAs", it, |this| {
                 this.patterns("pattern", it.pattern.as_deref());
                 this.identifiers("name", &it.name);
             }),
-            Pattern::MatchOr(it) => self.node(field, "MatchOr", it, |this| this.patterns("patterns", &it.patterns)),
+            Pattern::MatchOr(it) => {
+                self.node(field, "MatchOr", it, |this| this.patterns("patterns", &it.patterns));
+            }
         }
     }
 }

@@ -40,7 +40,8 @@ fn stand_in(first: Token, second: Token, source: &str) -> Option<(Token, &'stati
 
 pub fn first_error(parsed: &Parsed<ModModule>) -> Option<(String, TextSize)> {
     let invalid = parsed.errors().first().map(|error| (error.error.to_string(), error.start()));
-    let too_new = || parsed.unsupported_syntax_errors().first().map(|error| (error.to_string(), error.start()));
+    let too_new =
+        || parsed.unsupported_syntax_errors().first().map(|error| (error.to_string(), error.start()));
     let (mut message, at) = invalid.or_else(too_new)?;
     if message.get(1..2).is_some_and(|second| second.chars().all(char::is_lowercase)) {
         message[..1].make_ascii_lowercase();

@@ -43,7 +43,9 @@ impl Converter<'_> {
     pub(super) fn parameters(&mut self, parameters: Option<&ast::Parameters>, owner: TextRange) {
         let Some(all) = parameters else { return self.bare_node("args", "arguments", owner) };
         self.node("args", "arguments", all, |this| {
-            for (field, list) in [("posonlyargs", &all.posonlyargs), ("args", &all.args), ("kwonlyargs", &all.kwonlyargs)] {
+            for (field, list) in
+                [("posonlyargs", &all.posonlyargs), ("args", &all.args), ("kwonlyargs", &all.kwonlyargs)]
+            {
                 list.iter().for_each(|each| this.parameter(field, &each.parameter));
             }
             all.vararg.iter().for_each(|each| this.parameter("vararg", each));
@@ -51,7 +53,10 @@ impl Converter<'_> {
             for each in &all.kwonlyargs {
                 this.expression_or_none("kw_defaults", each.default(), each.range);
             }
-            this.expressions("defaults", all.posonlyargs.iter().chain(&all.args).filter_map(|each| each.default()));
+            this.expressions(
+                "defaults",
+                all.posonlyargs.iter().chain(&all.args).filter_map(|each| each.default()),
+            );
         });
     }
 

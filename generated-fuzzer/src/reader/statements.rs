@@ -8,7 +8,9 @@ use super::Converter;
 impl Converter<'_> {
     pub(super) fn statements(&mut self, field: &str, statements: &[Stmt]) {
         for statement in statements {
-            self.node(field, self.statement_kind(statement), statement, |this| this.statement_fields(statement));
+            self.node(field, self.statement_kind(statement), statement, |this| {
+                this.statement_fields(statement);
+            });
         }
     }
 

@@ -20,7 +20,7 @@ pub fn find() -> BTreeMap<u32, PathBuf> {
     candidates.filter_map(|python| Some((minor_version(&python)?, python))).collect()
 }
 
-fn minor_version(python: &PathBuf) -> Option<u32> {
+pub fn minor_version(python: &PathBuf) -> Option<u32> {
     let script = "import sys; print(sys.implementation.name, *sys.version_info[:2], end='')";
     let output = Command::new(python).args(["-c", script]).output().ok()?;
     let minor = str::from_utf8(&output.stdout).ok()?.strip_prefix("cpython 3 ")?.parse().ok()?;

@@ -1,6 +1,8 @@
 //! CPython judges the Python grammar. `PROGRAMS` sets the size of each run.
 
 mod interpreters;
+mod oracle;
+mod reading;
 
 use std::collections::HashMap;
 use std::io::Write;

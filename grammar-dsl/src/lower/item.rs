@@ -21,8 +21,10 @@ impl Site<'_> {
 
 impl Lowering<'_> {
     pub(super) fn alternatives(&mut self, alternatives: &[Alternative], span: Span, site: Site) -> OpId {
-        let mut weighted: Vec<_> =
-            alternatives.iter().map(|each| (self.purpose.odds(each.weight), self.alternative(each, site))).collect();
+        let mut weighted: Vec<_> = alternatives
+            .iter()
+            .map(|each| (self.purpose.odds(each.weight), self.alternative(each, site)))
+            .collect();
         weighted.retain(|&(weight, _)| weight > 0.0);
         if weighted.is_empty() {
             let hint = "give one a weight above 0; to switch a rule off, put `0:` where it is used";

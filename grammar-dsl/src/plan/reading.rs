@@ -188,7 +188,9 @@ impl Reading {
         match &self[form] {
             Form::Call { .. } => Vec::new(),
             Form::Choice { tried, .. } => tried.iter().map(|branch| branch.form).collect(),
-            Form::Grow { seed, tails } => [*seed].into_iter().chain(tails.iter().map(|tail| tail.1)).collect(),
+            Form::Grow { seed, tails } => {
+                [*seed].into_iter().chain(tails.iter().map(|tail| tail.1)).collect()
+            }
             _ => self.children(form).to_vec(),
         }
     }

@@ -20,7 +20,8 @@ pub fn cut(reading: &mut Reading) {
         (rule, leading_calls(reading, reading.rules[rule].descent))
     };
     for root in 0..reading.rules.len() {
-        let mut path = Vec::from_iter((visits[root] == Visit::Ahead).then(|| enter(reading, &mut visits, root)));
+        let mut path =
+            Vec::from_iter((visits[root] == Visit::Ahead).then(|| enter(reading, &mut visits, root)));
         while let Some((caller, calls)) = path.last_mut() {
             let Some(call) = calls.pop() else {
                 visits[*caller] = Visit::Done;

@@ -4,7 +4,9 @@ use crate::passes::solve::solve;
 use crate::plan::{Form, Gives, OpId, Reading, Tag, Value};
 
 pub fn find(reading: &Reading, tags: &[Tag]) -> Vec<Gives> {
-    solve(reading, Gives { surely: true, ..Gives::default() }, |form, known| gives(reading, tags, form, known))
+    solve(reading, Gives { surely: true, ..Gives::default() }, |form, known| {
+        gives(reading, tags, form, known)
+    })
 }
 
 fn gives(reading: &Reading, tags: &[Tag], form: OpId, known: &[Gives]) -> Gives {

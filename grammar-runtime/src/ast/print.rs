@@ -87,15 +87,17 @@ impl Ast<'_> {
 
     pub(super) fn shown_fields<'s>(&self, term: &'s Term) -> impl Iterator<Item = (&'s str, Piece<'s>)> {
         let fields = term.kind.fields.iter().zip(&term.fields);
-        fields.filter(|(field, _)| field.options & !self.flags == 0 && !field.is_hidden()).filter_map(|(field, items)| {
-            let one = || items.last().cloned().or_else(|| field.default.as_ref().map(constant));
-            let value = match field.shape {
-                Shape::List => Piece::List(items),
-                Shape::Optional => Piece::One(one()?),
-                Shape::One => Piece::One(one().unwrap_or_else(|| Item::Word("None".into()))),
-            };
-            Some((field.name.as_str(), value))
-        })
+        fields.filter(|(field, _)| field.options & !self.flags == 0 && !field.is_hidden()).filter_map(
+            |(field, items)| {
+                let one = || items.last().cloned().or_else(|| field.default.as_ref().map(constant));
+                let value = match field.shape {
+                    Shape::List => Piece::List(items),
+                    Shape::Optional => Piece::One(one()?),
+                    Shape::One => Piece::One(one().unwrap_or_else(|| Item::Word("None".into()))),
+                };
+                Some((field.name.as_str(), value))
+            },
+        )
     }
 
     fn is_simple(&self, value: &Piece) -> bool {

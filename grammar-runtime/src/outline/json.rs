@@ -28,7 +28,9 @@ fn content(content: &Content, out: &mut Formatter<'_>) -> fmt::Result {
     match content {
         Content::Rule(name, range) => {
             name.iter().try_for_each(|name| write!(out, "\"rule\":{},", string(name)))?;
-            range.iter().try_for_each(|range| write!(out, "\"start\":{},\"end\":{},", range.start, range.end))?;
+            range
+                .iter()
+                .try_for_each(|range| write!(out, "\"start\":{},\"end\":{},", range.start, range.end))?;
             out.write_str("\"children\":[")
         }
         Content::Constructor(name) => write!(out, "\"node\":{},\"children\":[", string(name)),
@@ -47,7 +49,9 @@ fn string(text: &str) -> impl fmt::Display {
         for character in text.chars() {
             match character {
                 '"' | '\\' | '\n' | '\r' | '\t' => write!(out, "{}", character.escape_default())?,
-                '\0'..'\x20' | '\x7f'..'\u{a0}' | '<' | '\u{2028}' | '\u{2029}' => write!(out, "\\u{:04x}", u32::from(character))?,
+                '\0'..'\x20' | '\x7f'..'\u{a0}' | '<' | '\u{2028}' | '\u{2029}' => {
+                    write!(out, "\\u{:04x}", u32::from(character))?;
+                }
                 _ => out.write_char(character)?,
             }
         }

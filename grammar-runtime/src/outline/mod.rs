@@ -51,7 +51,8 @@ impl Outline {
         // The open nodes, each with how much of its text is in the outline.
         let mut open: Vec<(Node, usize)> = Vec::new();
         for next in root.walk().map(Some).chain([None]) {
-            let is_over = |(node, _): &mut (Node, usize)| next.is_none_or(|next| node.record().after <= next.position);
+            let is_over =
+                |(node, _): &mut (Node, usize)| next.is_none_or(|next| node.record().after <= next.position);
             while let Some((node, shown)) = open.pop_if(is_over) {
                 outline.push_text(open.len() + 1, &node.text()[shown..]);
             }
@@ -59,7 +60,10 @@ impl Outline {
             let depth = open.len();
             if let Some((parent, shown)) = open.last_mut() {
                 let (outer, inner) = (parent.record(), node.record());
-                if outer.is_aside() == inner.is_aside() && outer.start <= inner.start && inner.end <= outer.end {
+                if outer.is_aside() == inner.is_aside()
+                    && outer.start <= inner.start
+                    && inner.end <= outer.end
+                {
                     outline.push_text(depth, &parent.text()[*shown..(inner.start - outer.start) as usize]);
                     *shown = (inner.end - outer.start) as usize;
                 } else {
@@ -102,7 +106,9 @@ impl Row {
         match &self.content {
             Content::Text(text) => quoted(text),
             Content::Rule(None, _) => String::new(),
-            Content::Rule(Some(name), _) | Content::Constructor(name) | Content::Value(name) => escaped(name.as_bytes(), &[]),
+            Content::Rule(Some(name), _) | Content::Constructor(name) | Content::Value(name) => {
+                escaped(name.as_bytes(), &[])
+            }
         }
     }
 

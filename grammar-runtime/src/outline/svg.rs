@@ -31,16 +31,29 @@ pub fn write(rows: &[Row], out: &mut Formatter<'_>) -> fmt::Result {
         let label_y = if caption.is_empty() { y } else { y - FONT };
         if let Some(parent) = parents[position] {
             let (from_x, from_y) = (centres[parent], y - LEVEL + 5);
-            let (bend, to_y) = (from_y + 11, if row.label.is_some() { label_y - LABEL_FONT } else { y - FONT });
-            writeln!(out, r##"<path d="M{from_x} {from_y}V{bend}H{x}V{to_y}" fill="none" stroke="#9aa3ad"/>"##)?;
+            let (bend, to_y) =
+                (from_y + 11, if row.label.is_some() { label_y - LABEL_FONT } else { y - FONT });
+            writeln!(
+                out,
+                r##"<path d="M{from_x} {from_y}V{bend}H{x}V{to_y}" fill="none" stroke="#9aa3ad"/>"##
+            )?;
         }
         if let Some(label) = &row.label {
-            writeln!(out, r##"<text x="{x}" y="{label_y}" font-size="{LABEL_FONT}" fill="#8a4b08">{}</text>"##, xml(label))?;
+            writeln!(
+                out,
+                r##"<text x="{x}" y="{label_y}" font-size="{LABEL_FONT}" fill="#8a4b08">{}</text>"##,
+                xml(label)
+            )?;
         }
         let (colour, shown) = (if row.is_leaf() { "#116329" } else { "#0a3069" }, shortened(caption));
-        let title = (shown != *caption).then(|| format!("<title>{}</title>", xml(caption))).unwrap_or_default();
+        let title =
+            if shown == *caption { String::new() } else { format!("<title>{}</title>", xml(caption)) };
         if !caption.is_empty() {
-            writeln!(out, r#"<text x="{x}" y="{y}" fill="{colour}" xml:space="preserve">{title}{}</text>"#, xml(&shown))?;
+            writeln!(
+                out,
+                r#"<text x="{x}" y="{y}" fill="{colour}" xml:space="preserve">{title}{}</text>"#,
+                xml(&shown)
+            )?;
         }
     }
     write!(out, "</svg>")
@@ -52,7 +65,10 @@ fn baseline(row: &Row) -> usize {
 
 /// The centre of each row, and the width of all.
 fn layout(rows: &[Row], parents: &[Option<usize>], captions: &[String]) -> (Vec<usize>, usize) {
-    let own = |at: usize| GAP + CHARACTER * shortened(&captions[at]).width().max(rows[at].label.as_deref().map_or(0, str::width));
+    let own = |at: usize| {
+        GAP + CHARACTER
+            * shortened(&captions[at]).width().max(rows[at].label.as_deref().map_or(0, str::width))
+    };
     let (mut widths, mut below) = (vec![0; rows.len()], vec![0; rows.len()]);
     for at in (0..rows.len()).rev() {
         widths[at] = own(at).max(below[at]);
@@ -78,7 +94,10 @@ fn layout(rows: &[Row], parents: &[Option<usize>], captions: &[String]) -> (Vec<
 }
 
 fn shortened(caption: &str) -> String {
-    caption.char_indices().nth(MAX_CAPTION).map_or(caption.to_owned(), |(end, _)| format!("{}…", &caption[..end]))
+    caption
+        .char_indices()
+        .nth(MAX_CAPTION)
+        .map_or(caption.to_owned(), |(end, _)| format!("{}…", &caption[..end]))
 }
 
 fn xml(text: &str) -> String {

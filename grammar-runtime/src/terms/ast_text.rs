@@ -57,14 +57,22 @@ impl<'a> Reader<'a> {
 
     /// An empty message stands for "unexpected", and whatever is there.
     fn unexpected(&self, expected: &[&str]) -> Fault {
-        Fault { message: String::new(), at: self.at, expected: expected.iter().map(|&each| each.into()).collect() }
+        Fault {
+            message: String::new(),
+            at: self.at,
+            expected: expected.iter().map(|&each| each.into()).collect(),
+        }
     }
 
     /// Passes a name and `mark`, if both come next.
     fn name_before(&mut self, mark: u8) -> Option<&'a str> {
         let start = self.peek().map(|_| self.at)?;
-        self.at += self.text[start..].iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || !byte.is_ascii() || b"_-.".contains(&byte)).count();
-        let name = str::from_utf8(&self.text[start..self.at]).ok().filter(|name| !name.is_empty() && self.eat(mark));
+        self.at += self.text[start..]
+            .iter()
+            .take_while(|&&byte| byte.is_ascii_alphanumeric() || !byte.is_ascii() || b"_-.".contains(&byte))
+            .count();
+        let name =
+            str::from_utf8(&self.text[start..self.at]).ok().filter(|name| !name.is_empty() && self.eat(mark));
         self.at = if name.is_some() { self.at } else { start };
         name
     }

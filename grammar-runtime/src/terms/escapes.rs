@@ -45,7 +45,8 @@ pub fn undo(spelt: &[u8], undo: Undo, wanted: usize, text: &mut Vec<u8>) -> usiz
 
 /// Appends `value`: each surrogate as an escape, and the text between them through `quote`.
 pub fn with_surrogates(mut value: &[u8], quote: impl Fn(&[u8]) -> String, spelt: &mut Vec<u8>) {
-    while let Some(at) = value.windows(3).position(|bytes| matches!(bytes, [0xED, 0xA0..=0xBF, 0x80..=0xBF])) {
+    while let Some(at) = value.windows(3).position(|bytes| matches!(bytes, [0xED, 0xA0..=0xBF, 0x80..=0xBF]))
+    {
         let code = 0xD000 | u32::from(value[at + 1] & 0x3F) << 6 | u32::from(value[at + 2] & 0x3F);
         spelt.extend_from_slice(format!("{}\\u{code:x}", quote(&value[..at])).as_bytes());
         value = &value[at + 3..];

@@ -71,7 +71,11 @@ impl Matcher {
                 return Err(Fault::new("this prints as too much text: the limit is 1 GiB".into(), 0));
             }
         }
-        if derived && self.active.is_empty() { Ok(()) } else { Err(self.explain(given, text, root, fuel(terms))) }
+        if derived && self.active.is_empty() {
+            Ok(())
+        } else {
+            Err(self.explain(given, text, root, fuel(terms)))
+        }
     }
 
     fn restart(&mut self, terms: &Terms, tree: &mut Tree) {
@@ -87,10 +91,22 @@ impl Matcher {
     /// Finds the unit's script and makes it the active one, or tells the parent that there is none.
     fn start(&mut self, given: Given, text: &mut TextParser, unit: Unit, changed: u64, tree: &Tree) -> bool {
         let script = self.search.script.length();
-        let Some((manner, doubts)) = self.find_script(given, text, unit) else { return self.refuse(given, unit) };
+        let Some((manner, doubts)) = self.find_script(given, text, unit) else {
+            return self.refuse(given, unit);
+        };
         let output = [tree.text.len() as u32, tree.records.len() as u32];
         let (next, has_refusal, has_taint) = (script[0], false, false);
-        self.active.push(Active { unit, changed, manner, script, next, output, doubts, has_refusal, has_taint });
+        self.active.push(Active {
+            unit,
+            changed,
+            manner,
+            script,
+            next,
+            output,
+            doubts,
+            has_refusal,
+            has_taint,
+        });
         true
     }
 
@@ -134,7 +150,9 @@ impl Matcher {
     }
 
     fn refuse(&mut self, given: Given, unit: Unit) -> bool {
-        if let (Some(parent), Form::Node { tag, .. }) = (self.active.last_mut(), &given.plan.reading[unit.form]) {
+        if let (Some(parent), Form::Node { tag, .. }) =
+            (self.active.last_mut(), &given.plan.reading[unit.form])
+        {
             parent.has_refusal = true;
             self.search.lessons.entry(unit.first).or_default().refused.extend(given.plan[*tag].rule);
         }
@@ -152,13 +170,26 @@ impl Matcher {
             tree.text.truncate(output[0] as usize);
             tree.records.truncate(output[1] as usize);
             if !has_better {
-                return self.start(given, text, unit, changed, tree);
+                let found = self.start(given, text, unit, changed, tree);
+                if let Some(lessons) =
+                    self.search.lessons.get_mut(&unit.first).filter(|_| !found && !unit.is_root)
+                {
+                    lessons.nearest = lessons.nearest.or(lessons.refused.last().copied());
+                }
+                return found;
             }
             let doubts = careful.waived & !given.plan.counters;
-            self.active.push(Active { next: script[0], doubts, has_refusal: false, has_taint: false, ..active });
+            self.active.push(Active {
+                next: script[0],
+                doubts,
+                has_refusal: false,
+                has_taint: false,
+                ..active
+            });
         } else if let Some(parent) = self.active.last_mut().filter(|_| doubts != 0) {
             parent.doubts |= doubts & !changed;
-            let (taint, known) = ((doubts, unit.context.flags() & doubts), self.search.lessons.entry(unit.first).or_default());
+            let (taint, known) =
+                ((doubts, unit.context.flags() & doubts), self.search.lessons.entry(unit.first).or_default());
             if !known.tainted.contains(&taint) {
                 known.tainted.push(taint);
             }
@@ -189,7 +220,9 @@ impl Matcher {
                 let Some(position) = self.open.pop() else { return };
                 if let Step::CloseAs(entry) = *step {
                     let mut text = terms.spelling(entry).to_vec();
-                    terms.content(entry).map(|spelt| escapes::undo(spelt, escapes::Undo::Characters, usize::MAX, &mut text));
+                    terms
+                        .content(entry)
+                        .map(|spelt| escapes::undo(spelt, escapes::Undo::Characters, usize::MAX, &mut text));
                     tree.respell(position, &text);
                 }
                 let (end, after) = (tree.text.len() as u32, tree.records.len() as u32);
@@ -204,7 +237,8 @@ impl Matcher {
                     after: record.after + first,
                     ..*record
                 };
-                tree.records.extend(script.records[records.start as usize..records.end as usize].iter().map(moved));
+                tree.records
+                    .extend(script.records[records.start as usize..records.end as usize].iter().map(moved));
             }
             Step::Child(..) => {}
         }

@@ -17,7 +17,7 @@ pub use matcher::Matcher;
 use crate::ast::quote;
 
 /// How deeply constructors may nest.
-pub const MAX_NESTING: usize = 100_000;
+pub const MAX_NESTING: usize = 200_000;
 
 const NONE: u32 = u32::MAX;
 const WORD: u32 = u32::MAX - 1;
@@ -130,15 +130,27 @@ impl Terms {
     }
 
     fn push(&mut self, field: &str, kind: u32, at: u32, start: usize) {
-        let position = self.parent().map_or(Some(0), |parent| parent.fields.iter().position(|known| known.name == field));
+        let position = self
+            .parent()
+            .map_or(Some(0), |parent| parent.fields.iter().position(|known| known.name == field));
         if let (None, Some(parent)) = (position, self.parent()) {
             self.fail(format!("the node `{}` has no field `{field}`", parent.name), at);
         }
         if self.spellings.len() > u32::MAX as usize {
-            self.fail("the strings of this input are too long: the limit is 4 GiB with escapes".to_owned(), at);
+            self.fail(
+                "the strings of this input are too long: the limit is 4 GiB with escapes".to_owned(),
+                at,
+            );
         }
         let (field, after) = (position.unwrap_or(0) as u32, self.entries.len() as u32 + 1);
-        self.entries.push(Entry { kind, field, after, at, start: start as u32, end: self.spellings.len() as u32 });
+        self.entries.push(Entry {
+            kind,
+            field,
+            after,
+            at,
+            start: start as u32,
+            end: self.spellings.len() as u32,
+        });
     }
 
     #[inline]
@@ -176,7 +188,8 @@ impl Terms {
     /// A word, or the content of a string that has no escapes.
     #[inline]
     fn plain_text(&self, entry: u32) -> Option<&[u8]> {
-        self.content(entry).map_or(Some(self.spelling(entry)), |content| (!content.contains(&b'\\')).then_some(content))
+        self.content(entry)
+            .map_or(Some(self.spelling(entry)), |content| (!content.contains(&b'\\')).then_some(content))
     }
 
     /// The entries from `first` up to `after` that are not inside each other.
@@ -198,7 +211,9 @@ impl Fault {
 }
 
 fn did_you_mean<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> String {
-    grammar_dsl::closest(name, known).map(|closest| format!("; did you mean `{closest}`?")).unwrap_or_default()
+    grammar_dsl::closest(name, known)
+        .map(|closest| format!("; did you mean `{closest}`?"))
+        .unwrap_or_default()
 }
 
 /// Enough of `text` to recognise it in a message.

@@ -81,7 +81,9 @@ impl<const TREE: bool> Descent<'_, TREE> {
         let Task { context, .. } = task;
         let child = |form| Step::Begin(Task { form, context });
         match &self.reading[task.form] {
-            Form::Text(text) => self.read(Scan::sees(self.input, self.at, text).then_some(self.at + text.len())),
+            Form::Text(text) => {
+                self.read(Scan::sees(self.input, self.at, text).then_some(self.at + text.len()))
+            }
             Form::Class(class) => self.read(member(class, self.input, self.at)),
             Form::Newline => self.read(self.scan.newline(self.input, self.at)),
             Form::Guard { on, off } => {
@@ -105,7 +107,9 @@ impl<const TREE: bool> Descent<'_, TREE> {
                 }
                 child(*body)
             }
-            Form::Flags { clear, set, body } => Step::Begin(Task { form: *body, context: context.with(*clear, *set) }),
+            Form::Flags { clear, set, body } => {
+                Step::Begin(Task { form: *body, context: context.with(*clear, *set) })
+            }
             Form::Count { full, step, body } => {
                 Step::Begin(Task { form: *body, context: context.counting(*full, *step) })
             }
@@ -130,12 +134,14 @@ impl<const TREE: bool> Descent<'_, TREE> {
                 Form::Choice { tried, .. } if !matched && self.back(mark) => {
                     return self.next_branch(task, tried, next);
                 }
-                Form::Repeat(rounds) if matched => {
-                    if !self.scan.is_idle::<TREE>(mark, self.at, next < rounds.min) {
-                        return self.next_round(task, rounds, next + 1);
-                    }
+                Form::Repeat(rounds)
+                    if matched && !self.scan.is_idle::<TREE>(mark, self.at, next < rounds.min) =>
+                {
+                    return self.next_round(task, rounds, next + 1);
                 }
-                Form::Repeat(rounds) if self.back(mark) && next >= rounds.min => return Step::Matched,
+                Form::Repeat(rounds) if !matched && self.back(mark) && next >= rounds.min => {
+                    return Step::Matched;
+                }
                 _ => {}
             },
             Pending::Tail(task, start, tried) => {
@@ -145,7 +151,11 @@ impl<const TREE: bool> Descent<'_, TREE> {
                         return self.next_tail(task, tails, start, 0);
                     }
                     Some((tail, mark)) => {
-                        return if self.back(mark) { self.next_tail(task, tails, start, tail + 1) } else { Step::Failed };
+                        return if self.back(mark) {
+                            self.next_tail(task, tails, start, tail + 1)
+                        } else {
+                            Step::Failed
+                        };
                     }
                     None => {}
                 }
@@ -189,7 +199,9 @@ impl<const TREE: bool> Descent<'_, TREE> {
     #[inline]
     fn next_branch(&mut self, task: Task, tried: &[Branch], from: u32) -> Step {
         let mut rest = (from..).zip(&tried[from as usize..]);
-        let Some((index, branch)) = rest.find(|(_, branch)| self.opens(branch.form)) else { return Step::Failed };
+        let Some((index, branch)) = rest.find(|(_, branch)| self.opens(branch.form)) else {
+            return Step::Failed;
+        };
         if branch.has_rival {
             self.scan.pending.push(Pending::More(task, index + 1, self.mark()));
         }
@@ -211,7 +223,9 @@ impl<const TREE: bool> Descent<'_, TREE> {
 
     fn next_tail(&mut self, task: Task, tails: &[(TagId, OpId)], start: Mark, from: u32) -> Step {
         let mut rest = (from..).zip(&tails[from as usize..]);
-        let Some((index, &(tag, tail))) = rest.find(|(_, (_, tail))| self.opens(*tail)) else { return Step::Matched };
+        let Some((index, &(tag, tail))) = rest.find(|(_, (_, tail))| self.opens(*tail)) else {
+            return Step::Matched;
+        };
         self.scan.pending.push(Pending::Tail(task, start, Some((index, self.mark()))));
         self.scan.wrap::<TREE>(tag.0, start, self.at);
         Step::Begin(Task { form: tail, ..task })

@@ -48,7 +48,11 @@ fn class(class: &Class) -> String {
         _ => character(low) + "-" + &character(high),
     };
     let shown: String = ranges.iter().take(MAX_RANGES).map(range).collect();
-    format!("[{}{shown}{}]", if is_negated { "^" } else { "" }, if ranges.len() > MAX_RANGES { "…" } else { "" })
+    format!(
+        "[{}{shown}{}]",
+        if is_negated { "^" } else { "" },
+        if ranges.len() > MAX_RANGES { "…" } else { "" }
+    )
 }
 
 fn character(code: u32) -> String {

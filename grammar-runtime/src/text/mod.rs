@@ -57,7 +57,13 @@ impl TextParser {
 
     /// How much of `input` descent matches. `compiled` is the rule that the goal calls, if any.
     #[inline]
-    pub fn prefix(&mut self, plan: &Plan, goal: Goal, compiled: Option<ParseFns>, input: &[u8]) -> Option<usize> {
+    pub fn prefix(
+        &mut self,
+        plan: &Plan,
+        goal: Goal,
+        compiled: Option<ParseFns>,
+        input: &[u8],
+    ) -> Option<usize> {
         self.scan.restart(input.len(), goal.waived);
         let end = match compiled {
             Some(functions) => self.scan.enter(goal, functions, input),

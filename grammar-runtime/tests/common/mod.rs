@@ -2,6 +2,8 @@
 
 #![allow(dead_code, reason = "each test file uses some of these")]
 
+pub mod user_crate;
+
 use std::collections::BTreeSet;
 
 use grammar_runtime::{Generator, Grammar, Options};

@@ -7,7 +7,8 @@ use super::{Blame, Given, Unit};
 use crate::terms::{Entry, NONE, STRING, WORD, escapes};
 
 /// Stands for the list of values that a whole input is.
-static ROOT: [Field; 1] = [Field { name: String::new(), shape: Shape::List, default: None, wrapper: None, options: 0 }];
+static ROOT: [Field; 1] =
+    [Field { name: String::new(), shape: Shape::List, default: None, wrapper: None, options: 0 }];
 
 #[derive(Clone, Copy, Hash)]
 pub struct Cursor {
@@ -31,7 +32,8 @@ impl Cursors {
     /// Puts each cursor on its field's first entry, and returns the fields.
     #[inline]
     pub fn restart<'a>(&mut self, Given { plan, terms }: Given<'a>, unit: Unit) -> &'a [Field] {
-        let fields = if unit.is_root { &ROOT[..] } else { &plan.nodes[terms.get(unit.first).kind as usize].fields };
+        let fields =
+            if unit.is_root { &ROOT[..] } else { &plan.nodes[terms.get(unit.first).kind as usize].fields };
         self.trail.clear();
         self.after = unit.after;
         self.now.clear();
@@ -79,7 +81,8 @@ fn string_in(Given { terms, .. }: Given, field: &Field, entry: u32) -> Option<u3
 /// The AST view drops empty text from a field with a wrapper.
 #[inline]
 fn is_void(given: Given, field: &Field, entry: u32) -> bool {
-    field.wrapper.is_some() && string_in(given, field, entry).and_then(|string| given.terms.content(string)) == Some(b"")
+    field.wrapper.is_some()
+        && string_in(given, field, entry).and_then(|string| given.terms.content(string)) == Some(b"")
 }
 
 impl<'a> Walk<'a, '_> {
@@ -109,7 +112,9 @@ impl<'a> Walk<'a, '_> {
         let (cursor, declared, terms) = (self.cursor(field), &self.fields[field as usize], self.given.terms);
         if declared.shape == Shape::List {
             let Entry { after, field: own, .. } = *terms.get(cursor.entry);
-            let mut rest = terms.siblings(after, self.search.fields.after).take_while(|&next| terms.get(next).field == own);
+            let mut rest = terms
+                .siblings(after, self.search.fields.after)
+                .take_while(|&next| terms.get(next).field == own);
             let entry = rest.find(|&next| !is_void(self.given, declared, next)).unwrap_or(NONE);
             self.search.fields.set(field, Cursor { entry, offset: 0, used: false });
         } else if !cursor.used {
@@ -148,10 +153,12 @@ impl<'a> Walk<'a, '_> {
             if entry == NONE || used {
                 continue;
             }
-            self.search.reliance.looks += usize::from(matches!(self.given.terms.get(entry).kind, WORD | STRING));
+            self.search.reliance.looks +=
+                usize::from(matches!(self.given.terms.get(entry).kind, WORD | STRING));
             let is_absent = field.shape != Shape::List
                 && offset == 0
-                && (self.given.terms.is_none(entry) || field.default.as_ref().is_some_and(|default| self.equals(entry, default)));
+                && (self.given.terms.is_none(entry)
+                    || field.default.as_ref().is_some_and(|default| self.equals(entry, default)));
             if !is_absent {
                 self.blame(Blame::Leftover(entry));
                 return false;

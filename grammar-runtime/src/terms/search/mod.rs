@@ -39,7 +39,10 @@ pub enum Step {
     /// Closes a node whose text must be that of this entry.
     CloseAs(u32),
     /// Text from `Script::texts`, with the nodes in it from `Script::records`.
-    Leaf { text: Range<u32>, records: Range<u32> },
+    Leaf {
+        text: Range<u32>,
+        records: Range<u32>,
+    },
     /// A constructor, and the flags that this script has set on the way to it.
     Child(Unit, u64),
 }
@@ -82,6 +85,8 @@ impl Script {
 pub struct Lessons {
     /// The rules that cannot give it.
     pub refused: Vec<RuleId>,
+    /// One of them that fits it, but not what is inside it.
+    pub nearest: Option<RuleId>,
     /// Masks of flags, each with values under which a guard inside it had to be waived.
     pub tainted: Vec<(u64, u64)>,
 }
@@ -106,7 +111,8 @@ pub enum Blame {
     Leftover(u32),
     /// This entry did not fit this form.
     Misfit(u32, OpId),
-    Refused(Unit),
+    /// This call cannot give its constructor, and whether it came nearest to that.
+    Refused(Unit, bool),
 }
 
 /// What a search has found out, whether it succeeded or not.
@@ -117,8 +123,8 @@ pub struct Findings {
     /// Whether a thorough search would differ.
     pub is_inconclusive: bool,
     pub blame: Blame,
-    /// The progress and the rank of the blame.
-    furthest: (u32, u8),
+    /// Whether the blame is a refusal, the progress until it, and its rank.
+    furthest: (bool, u32, u8),
 }
 
 #[derive(Clone, Default)]

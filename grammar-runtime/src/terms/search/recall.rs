@@ -68,8 +68,12 @@ impl Search {
             } else if let Step::Leaf { .. } = step
                 && let Some(&(goal, value)) = leaves.next()
             {
-                let (entry, goal) = (values[value as usize], Goal { context: goal.context.adding(counts), ..goal });
-                let Some(value) = terms.plain_text(entry).filter(|value| text.prefix(plan, goal, None, value) == Some(value.len())) else {
+                let (entry, goal) =
+                    (values[value as usize], Goal { context: goal.context.adding(counts), ..goal });
+                let Some(value) = terms
+                    .plain_text(entry)
+                    .filter(|value| text.prefix(plan, goal, None, value) == Some(value.len()))
+                else {
                     self.script.truncate(before);
                     return false;
                 };
@@ -89,10 +93,14 @@ impl Search {
         shape.extend([u64::from(rule) << 32 | u64::from(kind), unit.context.flags() & !plan.counts]);
         for value in terms.siblings(unit.first + 1, unit.after) {
             let (entry, fields) = (terms.get(value), &plan.nodes[kind as usize].fields);
-            if values.len() == MAX_VALUES || fields[entry.field as usize].wrapper.is_some() || self.lessons.contains_key(&value) {
+            if values.len() == MAX_VALUES
+                || fields[entry.field as usize].wrapper.is_some()
+                || self.lessons.contains_key(&value)
+            {
                 return None;
             }
-            let first_byte = terms.spelling(value).first().filter(|_| entry.kind == WORD).copied().unwrap_or(0);
+            let first_byte =
+                terms.spelling(value).first().filter(|_| entry.kind == WORD).copied().unwrap_or(0);
             shape.push(u64::from(entry.kind) << 32 | u64::from(entry.field) << 8 | u64::from(first_byte));
             values.push(value);
         }
@@ -122,7 +130,8 @@ impl Search {
         if templates.len() == MAX_SCRIPTS {
             templates.clear();
         }
-        let (steps, leaves) = (steps.iter().map(general).collect(), reliance.leaves.iter().map(leaf).collect());
+        let (steps, leaves) =
+            (steps.iter().map(general).collect(), reliance.leaves.iter().map(leaf).collect());
         templates.insert(shape[..].into(), Template { steps, leaves, climb: reliance.climb });
     }
 }

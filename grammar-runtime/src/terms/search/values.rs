@@ -14,7 +14,9 @@ impl Walk<'_, '_> {
     pub fn constant(&mut self, field: u32, constant: &Constant) -> bool {
         let declared = &self.fields[field as usize];
         self.search.reliance.looks += 1;
-        if let (Constant::Text(text), Some(rest), true) = (constant, self.rest_of_string(field), declared.joins_text()) {
+        if let (Constant::Text(text), Some(rest), true) =
+            (constant, self.rest_of_string(field), declared.joins_text())
+        {
             let length = escapes::undo(rest, Undo::Characters, text.len(), &mut self.search.decoded);
             let found = self.search.decoded == text.as_bytes();
             return found.then(|| self.take_text(field, length, rest.len())).is_some();
@@ -28,23 +30,37 @@ impl Walk<'_, '_> {
     /// Matches the task's form against the text that `converter` would turn into the field's next value.
     pub fn converted(&mut self, task: Task, field: u32, converter: Converter) -> bool {
         let (terms, entry) = (self.given.terms, self.whole_entry(field));
-        let first_byte = entry.filter(|&entry| terms.get(entry).kind == WORD).and_then(|entry| terms.spelling(entry).first());
-        if converter == Converter::Verbatim && first_byte.is_some() && !self.given.plan.reading.opens(task.form, first_byte.copied()) {
+        let first_byte = entry
+            .filter(|&entry| terms.get(entry).kind == WORD)
+            .and_then(|entry| terms.spelling(entry).first());
+        if converter == Converter::Verbatim
+            && first_byte.is_some()
+            && !self.given.plan.reading.opens(task.form, first_byte.copied())
+        {
             return false;
         }
         self.search.reliance.looks += usize::from(self.cursor(field).entry != NONE);
         // Nearly all values are the whole text as it stands.
         let fits = |&entry: &u32| match converter {
             Converter::Verbatim => terms.get(entry).kind == WORD,
-            _ => converter == Converter::String && terms.get(entry).kind == STRING && self.fields[field as usize].wrapper.is_none(),
+            _ => {
+                converter == Converter::String
+                    && terms.get(entry).kind == STRING
+                    && self.fields[field as usize].wrapper.is_none()
+            }
         };
-        if let Some((entry, text)) = entry.filter(fits).and_then(|entry| Some((entry, terms.plain_text(entry)?)))
+        if let Some((entry, text)) =
+            entry.filter(fits).and_then(|entry| Some((entry, terms.plain_text(entry)?)))
             && self.text.prefix(self.given.plan, self.goal(task), None, text) == Some(text.len())
         {
             let goal = self.goal(task);
             self.search.reliance.leaves.push((goal, entry));
             self.search.script.add_leaf(text, self.text.records());
-            if converter == Converter::String { self.take_text(field, text.len(), text.len()) } else { self.take(field) }
+            if converter == Converter::String {
+                self.take_text(field, text.len(), text.len());
+            } else {
+                self.take(field);
+            }
             return true;
         }
         self.unusual(task, field, converter)
@@ -59,14 +75,20 @@ impl Walk<'_, '_> {
         if let Converter::String | Converter::Escaped = converter {
             return match self.rest_of_string(field) {
                 Some(rest) => self.string(task, field, converter, rest),
-                None => self.fields[field as usize].wrapper.is_some() && self.leaf(task, b"", false).is_some(),
+                None => {
+                    self.fields[field as usize].wrapper.is_some() && self.leaf(task, b"", false).is_some()
+                }
             };
         }
-        let Some(entry) = self.whole_entry(field).filter(|&entry| matches!(terms.get(entry).kind, WORD | STRING)) else {
+        let Some(entry) =
+            self.whole_entry(field).filter(|&entry| matches!(terms.get(entry).kind, WORD | STRING))
+        else {
             return false;
         };
         let found = match converter {
-            Converter::Length => self.filler(task.form, terms.spelling(entry)).and_then(|text| self.leaf(task, &text, false)),
+            Converter::Length => {
+                self.filler(task.form, terms.spelling(entry)).and_then(|text| self.leaf(task, &text, false))
+            }
             _ => self.leaf(task, terms.spelling(entry), false),
         };
         found.map(|_| self.take(field)).is_some()
@@ -88,13 +110,17 @@ impl Walk<'_, '_> {
         };
         let may_repeat = self.fields[field as usize].wrapper.is_some();
         let is_final = |&length: &usize| {
-            let stops_at_escape = rest.get(length) == Some(&b'\\') && !(keeps_escapes && may_repeat && length > 0);
+            let stops_at_escape =
+                rest.get(length) == Some(&b'\\') && !(keeps_escapes && may_repeat && length > 0);
             !stops_at_escape && (keeps_escapes || !rest[..length].contains(&b'\\'))
         };
         let mut length = self.leaf(task, rest, may_stop).filter(is_final);
         if length.is_none() {
             // Of two that get as far, `max_by_key` would take the later.
-            let best = ways.into_iter().rev().filter_map(|undo| Some((undo, self.undone(task, rest, undo, may_stop)?)));
+            let best = ways
+                .into_iter()
+                .rev()
+                .filter_map(|undo| Some((undo, self.undone(task, rest, undo, may_stop)?)));
             let best = best.max_by_key(|&(_, length)| length);
             self.search.script.truncate(before);
             length = best.and_then(|(undo, _)| self.undone(task, rest, undo, may_stop));

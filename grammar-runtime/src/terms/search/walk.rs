@@ -84,9 +84,19 @@ pub struct Walk<'a, 's> {
 
 impl<'a, 's> Walk<'a, 's> {
     #[inline]
-    pub fn new(search: &'s mut Search, given: Given<'a>, text: &'s mut TextParser, unit: Unit, manner: Manner) -> Self {
+    pub fn new(
+        search: &'s mut Search,
+        given: Given<'a>,
+        text: &'s mut TextParser,
+        unit: Unit,
+        manner: Manner,
+    ) -> Self {
         let fields = search.fields.restart(given, unit);
-        let task = Task { form: unit.form, context: unit.context, slot: if unit.is_root { Slot::Field(0) } else { Slot::Own } };
+        let task = Task {
+            form: unit.form,
+            context: unit.context,
+            slot: if unit.is_root { Slot::Field(0) } else { Slot::Own },
+        };
         Self { search, text, given, manner, fields, unit, task, changed: 0, frame: NONE, failures: 0 }
     }
 
@@ -96,7 +106,11 @@ impl<'a, 's> Walk<'a, 's> {
         while self.search.fuel > 0 {
             self.search.fuel -= 1;
             next = match next {
-                Next::Begin => self.begin(Task { form: self.task.form, context: self.task.context, slot: self.task.slot }),
+                Next::Begin => self.begin(Task {
+                    form: self.task.form,
+                    context: self.task.context,
+                    slot: self.task.slot,
+                }),
                 Next::Passed if self.frame != NONE => self.resume(),
                 Next::Passed if self.is_complete() => return true,
                 Next::Passed | Next::Failed => match self.search.retries.pop() {
@@ -146,7 +160,9 @@ impl<'a, 's> Walk<'a, 's> {
                 self.push(Then::Dedent(text.len()));
                 self.go(Task { form: *body, ..task })
             }
-            Form::Bracket { bare, ways } => self.go(Task { form: ways[usize::from(context.needs_brackets(*bare))], ..task }),
+            Form::Bracket { bare, ways } => {
+                self.go(Task { form: ways[usize::from(context.needs_brackets(*bare))], ..task })
+            }
             Form::Grow { seed, .. } => self.go(Task { form: *seed, ..task }),
         }
     }
@@ -211,7 +227,9 @@ impl<'a, 's> Walk<'a, 's> {
     fn round(&mut self, task: Task, rounds: &Rounds, done: u32) -> Next {
         if done >= rounds.min {
             let gives = &self.given.plan.reading.gives[rounds.body.index()];
-            let may_take = gives.labels || matches!(task.slot, Slot::Own | Slot::Field(_)) && gives.kinds & self.wanted(task.slot) != 0;
+            let may_take = gives.labels
+                || matches!(task.slot, Slot::Own | Slot::Field(_))
+                    && gives.kinds & self.wanted(task.slot) != 0;
             if done == rounds.max || !may_take || task.slot == Slot::Ignored {
                 return Next::Passed;
             }
@@ -240,7 +258,8 @@ impl<'a, 's> Walk<'a, 's> {
         }
         if entered > 0 {
             let gives = &reading.gives[task.form.index()];
-            let values = self.given.terms.siblings(self.unit.first + u32::from(!self.unit.is_root), self.unit.after);
+            let values =
+                self.given.terms.siblings(self.unit.first + u32::from(!self.unit.is_root), self.unit.after);
             if !gives.several && !gives.labels || values.take(entered).count() < entered {
                 return Next::Failed;
             }
@@ -266,16 +285,24 @@ impl<'a, 's> Walk<'a, 's> {
         let (inside, gives) = (Task { form: body, ..task }, &plan.reading.gives[body.index()]);
         let (mut text, mut slot) = (NONE, Slot::Nowhere);
         match (&plan[tag].value, task.slot) {
-            (Value::Node(kind), Slot::Field(field)) => return self.child(task, field, tag, Gives::bit(*kind)),
-            (Value::Children, Slot::Field(field)) if gives.is_one_constructor() && plan[tag].rule.is_some() => {
+            (Value::Node(kind), Slot::Field(field)) => {
+                return self.child(task, field, tag, Gives::bit(*kind));
+            }
+            (Value::Children, Slot::Field(field))
+                if gives.is_one_constructor() && plan[tag].rule.is_some() =>
+            {
                 return self.child(task, field, tag, gives.kinds);
             }
             (Value::Children, same) => slot = same,
-            (Value::Node(kind), Slot::Own) if *kind != terms.get(self.unit.first).kind => return self.misfit(task),
+            (Value::Node(kind), Slot::Own) if *kind != terms.get(self.unit.first).kind => {
+                return self.misfit(task);
+            }
             (Value::Node(_), Slot::Nowhere) | (_, Slot::Ignored) => slot = Slot::Ignored,
             (Value::Node(_), Slot::Own) | (_, Slot::Nowhere) => {}
             (_, Slot::Own) => return Next::Failed,
-            (Value::Converted(converter), Slot::Field(field)) if gives.labels || *converter == Converter::Line => {
+            (Value::Converted(converter), Slot::Field(field))
+                if gives.labels || *converter == Converter::Line =>
+            {
                 let is_plain = |&entry: &u32| matches!(terms.get(entry).kind, WORD | STRING);
                 let Some(entry) = self.whole_entry(field).filter(is_plain) else { return self.misfit(task) };
                 self.search.reliance.looks += 1;
@@ -310,8 +337,9 @@ impl<'a, 's> Walk<'a, 's> {
             if self.manner.avoids_taints && lessons.tainted.iter().any(is_tainted) {
                 return Next::Failed;
             }
-            if self.given.plan[tag].rule.is_some_and(|rule| lessons.refused.contains(&rule)) {
-                self.blame(Blame::Refused(unit));
+            let rule = self.given.plan[tag].rule;
+            if rule.is_some_and(|rule| lessons.refused.contains(&rule)) {
+                self.blame(Blame::Refused(unit, rule == lessons.nearest));
                 return Next::Failed;
             }
         }
@@ -375,7 +403,11 @@ impl<'a, 's> Walk<'a, 's> {
                 Then::Round(task, done, before) => {
                     let endless = |rounds: &Rounds| rounds.max == u32::MAX && done > rounds.min;
                     let is_past = matches!(&self.given.plan.reading[task.form], Form::Repeat(rounds) if endless(rounds));
-                    FxBuildHasher.hash_one((hash, key(task, if is_past { 0 } else { done }), before == progress))
+                    FxBuildHasher.hash_one((
+                        hash,
+                        key(task, if is_past { 0 } else { done }),
+                        before == progress,
+                    ))
                 }
                 Then::Return(..) | Then::Close(_) | Then::Dedent(_) => hash,
             };
@@ -402,9 +434,10 @@ impl<'a, 's> Walk<'a, 's> {
             Blame::Missing(_) => 1,
             Blame::Leftover(_) => 2,
             Blame::Misfit(..) => 3,
-            Blame::Refused(_) => 4,
+            Blame::Refused(_, is_nearest) => 4 + u8::from(is_nearest),
         };
-        let (findings, how_far) = (&mut self.search.findings, (self.search.fields.progress(), rank));
+        let (findings, how_far) =
+            (&mut self.search.findings, (rank > 3, self.search.fields.progress(), rank));
         if how_far > findings.furthest {
             (findings.furthest, findings.blame) = (how_far, blame);
         }

@@ -51,11 +51,11 @@ impl Chart {
     fn unfold(&self, link: Link, chain: &mut Vec<(u32, u32)>) {
         let mut frame = link.bottom;
         loop {
-            let callee = &self.frames[frame as usize];
-            let Some(caller) = self.tail_caller(frame).filter(|_| callee.callers != link.edge) else {
-                return chain.push((link.edge, callee.origin));
+            let inner = &self.frames[frame as usize];
+            let Some(caller) = self.tail_caller(frame).filter(|_| inner.callers != link.edge) else {
+                return chain.push((link.edge, inner.origin));
             };
-            chain.push((callee.callers, callee.origin));
+            chain.push((inner.callers, inner.origin));
             frame = caller;
         }
     }

@@ -108,7 +108,13 @@ pub struct Chart {
 }
 
 impl Chart {
-    pub fn parse(&mut self, reading: &Reading, goal: Goal, input: &[u8], records: &mut Vec<Record>) -> Result<(), Stop> {
+    pub fn parse(
+        &mut self,
+        reading: &Reading,
+        goal: Goal,
+        input: &[u8],
+        records: &mut Vec<Record>,
+    ) -> Result<(), Stop> {
         self.restart(reading, goal, input);
         loop {
             self.close(reading, input)?;
@@ -234,13 +240,19 @@ impl Chart {
     fn enter(&mut self, caller: Item, entry: u32, context: u32, input: &[u8]) {
         let new = self.frames.len() as u32;
         let frame = self.calls.meet(entry, context, new).unwrap_or_else(|| {
-            self.frames.push(Frame { origin: self.at as u32, context, callers: NONE, top: NONE, empty: None });
+            self.frames.push(Frame {
+                origin: self.at as u32,
+                context,
+                callers: NONE,
+                top: NONE,
+                empty: None,
+            });
             self.add(Item { state: entry, frame: new, trace: NONE }, input);
             new
         });
-        let (edge, callee) = (self.edges.len() as u32, &mut self.frames[frame as usize]);
-        self.edges.push(Edge { caller, older: std::mem::replace(&mut callee.callers, edge) });
-        if let Some(inner) = callee.empty {
+        let (edge, entered) = (self.edges.len() as u32, &mut self.frames[frame as usize]);
+        self.edges.push(Edge { caller, older: std::mem::replace(&mut entered.callers, edge) });
+        if let Some(inner) = entered.empty {
             self.resume(Link { edge, bottom: frame, inner, end: self.at as u32 }, input);
         }
     }

@@ -33,7 +33,11 @@ pub enum Action {
     /// Goes on at `next` if the demanded level's bit is in the mask, and else at this state.
     Bracket(u32, u32),
     /// Enters `callee`, which is a position in `States::callees`, with the context that `change` makes.
-    Call { callee: u32, change: Option<OpId>, tag: Option<TagId> },
+    Call {
+        callee: u32,
+        change: Option<OpId>,
+        tag: Option<TagId>,
+    },
 }
 
 #[derive(Clone)]
@@ -77,7 +81,12 @@ impl States {
     #[cold]
     fn build_entry(&mut self, reading: &Reading, callee: u32) -> u32 {
         if self.all.is_empty() {
-            self.all.push(State { action: Action::Return, next: RETURN, first: ByteSet::default(), can_return: true });
+            self.all.push(State {
+                action: Action::Return,
+                next: RETURN,
+                first: ByteSet::default(),
+                can_return: true,
+            });
             let bodies = reading.rules.iter().map(|rule| rule.body).collect();
             self.users = plan::users(reading.forms.len(), bodies, |form| match reading[form] {
                 Form::Call { .. } => Vec::new(),
@@ -105,7 +114,8 @@ struct Builder<'a> {
 impl Builder<'_> {
     fn add(&mut self, action: Action, next: u32, first: ByteSet, can_be_empty: bool) -> u32 {
         let after = &self.states.all[next as usize];
-        let (first, can_return) = if can_be_empty { (first | after.first, after.can_return) } else { (first, false) };
+        let (first, can_return) =
+            if can_be_empty { (first | after.first, after.can_return) } else { (first, false) };
         self.states.all.push(State { action, next, first, can_return });
         self.states.all.len() as u32 - 1
     }
@@ -123,7 +133,12 @@ impl Builder<'_> {
 
     fn call(&mut self, callee: Callee, change: Option<OpId>, tag: Option<TagId>, next: u32) -> u32 {
         let action = Action::Call { callee: self.states.callee(callee), change, tag };
-        self.add(action, next, *self.reading.first(callee.form), callee.min == 0 || self.reading.can_be_empty(callee.form))
+        self.add(
+            action,
+            next,
+            *self.reading.first(callee.form),
+            callee.min == 0 || self.reading.can_be_empty(callee.form),
+        )
     }
 
     /// A form that has parts is called where it is used more than once, which keeps the states few.
@@ -150,12 +165,16 @@ impl Builder<'_> {
             Form::Text(_) | Form::Class(_) | Form::Newline | Form::Guard { .. } | Form::Grow { .. } => {
                 self.add(Action::Read(form), next, *reading.first(form), reading.can_be_empty(form))
             }
-            Form::Sequence(items) => items.iter().rev().fold(next, |next, &item| self.form(item, false, next)),
+            Form::Sequence(items) => {
+                items.iter().rev().fold(next, |next, &item| self.form(item, false, next))
+            }
             Form::Choice { written, .. } => {
                 let ways: Vec<_> = written.iter().map(|&way| self.form(way, false, next)).collect();
                 ways.into_iter().rev().reduce(|later, way| self.split(way, later)).unwrap_or(next)
             }
-            Form::Repeat(rounds) => self.rounds(Callee { form: rounds.body, min: rounds.min, max: rounds.max }, next),
+            Form::Repeat(rounds) => {
+                self.rounds(Callee { form: rounds.body, min: rounds.min, max: rounds.max }, next)
+            }
             Form::Call { .. } => self.call(body_of(form), None, None, next),
             Form::Node { tag, body } => self.call(body_of(*body), None, Some(*tag), next),
             Form::Flags { body, .. } | Form::Count { body, .. } | Form::Indent { body, .. } => {
@@ -169,7 +188,8 @@ impl Builder<'_> {
     }
 
     fn rounds(&mut self, Callee { form, min, max }: Callee, next: u32) -> u32 {
-        let times = |builder: &mut Self, min, max, next| builder.call(Callee { form, min, max }, None, None, next);
+        let times =
+            |builder: &mut Self, min, max, next| builder.call(Callee { form, min, max }, None, None, next);
         match (min, max) {
             (0 | 1, u32::MAX) => {
                 let again = self.add(Action::Split(next), next, *self.reading.first(form), true);

@@ -1,0 +1,35 @@
+//! The bundled JSON grammar, written for two other parser generators as their users would.
+
+peg::parser! {
+    pub grammar peg_json() for str {
+        pub rule json() = element()
+        rule element() = ws() value() ws()
+        rule value() = object() / array() / string() / number() / "true" / "false" / "null"
+        rule object() = "{" (member() ++ "," / ws()) "}"
+        rule member() = ws() string() ws() ":" element()
+        rule array() = "[" (element() ++ "," / ws()) "]"
+        rule string() = "\"" character()* "\""
+        rule character() = [^ '\0'..='\x1f' | '"' | '\\'] / "\\" ['"' | '\\' | '/' | 'b' | 'f' | 'n' | 'r' | 't'] / "\\u" hex()*<4>
+        rule hex() = ['0'..='9' | 'a'..='f' | 'A'..='F']
+        rule number() = "-"? ("0" / ['1'..='9'] digit()*) ("." digit()+)? (['e' | 'E'] ['+' | '-']? digit()+)?
+        rule digit() = ['0'..='9']
+        rule ws() = quiet!{[' ' | '\t' | '\n' | '\r']*}
+    }
+}
+
+/// Its tree has no node for a character or for white space, which ours has.
+#[derive(pest_derive::Parser)]
+#[grammar_inline = r#"
+    json       =  { SOI ~ value ~ EOI }
+    value      = _{ object | array | string | number | word }
+    object     =  { "{" ~ (member ~ ("," ~ member)*)? ~ "}" }
+    member     =  { string ~ ":" ~ value }
+    array      =  { "[" ~ (value ~ ("," ~ value)*)? ~ "]" }
+    string     = @{ "\"" ~ (plain | escape)* ~ "\"" }
+    plain      = _{ '\u{23}'..'\u{5B}' | '\u{5D}'..'\u{10FFFF}' | " " | "!" }
+    escape     = _{ "\\" ~ ("\"" | "\\" | "/" | "b" | "f" | "n" | "r" | "t" | "u" ~ ASCII_HEX_DIGIT{4}) }
+    number     = @{ "-"? ~ ("0" | ASCII_DIGIT+) ~ ("." ~ ASCII_DIGIT+)? ~ (^"e" ~ ("+" | "-")? ~ ASCII_DIGIT+)? }
+    word       =  { "true" | "false" | "null" }
+    WHITESPACE = _{ " " | "\t" | "\n" | "\r" }
+"#]
+pub struct PestJson;

@@ -1,0 +1,128 @@
+//! On random grammars and near misses, both engines agree with a simple recogniser.
+//! `GRAMMARS` sets how many the interpreter gets.
+
+#[path = "../common/user_crate.rs"]
+mod user_crate;
+
+mod model;
+
+use std::collections::BTreeSet;
+use std::fmt::Write;
+
+use grammar_runtime::{Grammar, Options};
+use model::{ALPHABET, Model};
+use rand::rngs::StdRng;
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+
+struct Case {
+    model: Model,
+    grammar: Grammar,
+    generated: Vec<String>,
+    inputs: BTreeSet<String>,
+}
+
+fn cases(count: usize) -> impl Iterator<Item = Case> {
+    let case = |seed| {
+        let mut rng = StdRng::seed_from_u64(seed);
+        let model = Model::random(&mut rng);
+        let grammar = Grammar::from_text(&model.to_string()).ok()?;
+        let mut generator = grammar.generator(&Options::new().seed(seed).max_len(14)).ok()?;
+        let generated: Vec<_> =
+            (0..6).map(|_| String::from_utf8(generator.generate().to_vec()).unwrap()).collect();
+        let near = |text: &String| [text.clone(), near_miss(text, &mut rng), near_miss(text, &mut rng)];
+        Some(Case { inputs: generated.iter().flat_map(near).collect(), model, grammar, generated })
+    };
+    (0..).filter_map(case).take(count)
+}
+
+fn near_miss(text: &str, rng: &mut StdRng) -> String {
+    let mut letters: Vec<char> = text.chars().collect();
+    let at = rng.random_range(0..=letters.len());
+    let end = letters.len().min(at + rng.random_range(0..2));
+    letters.splice(at..end, ALPHABET.choose(rng).copied().filter(|_| rng.random_bool(0.7)));
+    String::from_iter(letters)
+}
+
+#[test]
+fn the_interpreter_agrees_on_sentences_trees_and_places_of_errors() {
+    let (mut accepted, mut refused) = (0, 0);
+    for Case { model, grammar, generated, inputs } in
+        cases(std::env::var("GRAMMARS").map_or(600, |count| count.parse().unwrap()))
+    {
+        let mut parser = grammar.parser().unwrap();
+        for input in &inputs {
+            let letters: Vec<char> = input.chars().collect();
+            let spans = model.spans(&letters, false);
+            let is_sentence = spans[0][0].contains(&letters.len());
+            assert!(is_sentence || !generated.contains(input), "{model} generated {input:?}");
+            assert_eq!(parser.check(input).is_ok(), is_sentence, "{model} on {input:?}");
+            match parser.parse(input) {
+                Ok(tree) => {
+                    assert!(is_sentence && tree.root().text() == input.as_bytes(), "{model} on {input:?}");
+                    for node in tree.root().walk() {
+                        let range = node.range().unwrap();
+                        let [start, end] = [range.start, range.end].map(|at| input[..at].chars().count());
+                        let rule = node.rule().map(|name| name[1..].parse::<usize>().unwrap());
+                        assert!(
+                            rule.is_none_or(|rule| spans[rule][start].contains(&end)),
+                            "{model} on {input:?}"
+                        );
+                        let edges = node
+                            .children()
+                            .flat_map(|child| child.range().map(|range| [range.start, range.end]).unwrap());
+                        assert!(
+                            [range.start].into_iter().chain(edges).chain([range.end]).is_sorted(),
+                            "{model} on {input:?}"
+                        );
+                    }
+                    accepted += 1;
+                }
+                Err(error) => {
+                    let can_go_on =
+                        |&length: &usize| model.spans(&letters[..length], true)[0][0].contains(&length);
+                    let longest_start = (0..=letters.len()).take_while(can_go_on).last().unwrap();
+                    assert!(!is_sentence && !error.expected().is_empty(), "{model} on {input:?}");
+                    assert_eq!(error.column(), longest_start + 1, "{model} on {input:?}");
+                    refused += 1;
+                }
+            }
+        }
+    }
+    assert!(accepted > 2000 && refused > 2000, "{accepted} {refused}");
+}
+
+#[test]
+fn compiled_parsers_give_what_the_interpreter_gives() {
+    let (mut modules, mut calls, mut expected) = (String::new(), String::new(), String::new());
+    for (index, Case { model, grammar, inputs, .. }) in cases(150).enumerate() {
+        writeln!(modules, "grammar_runtime::grammar!(mod g{index}, text = {:?});", model.to_string())
+            .unwrap();
+        writeln!(calls, "show(&g{index}::grammar(), &{:?});", Vec::from_iter(&inputs)).unwrap();
+        let mut parser = grammar.parser().unwrap();
+        for input in inputs {
+            let checked = parser.check(&input);
+            let parsed = parser.parse(&input).map(|tree| tree.root().outline().json().to_string());
+            writeln!(expected, "{index} {:?}", format!("{checked:?} {parsed:?}")).unwrap();
+        }
+    }
+    let user = user_crate::UserCrate::new("random-grammars", "");
+    let main = r#"fn main() {
+        let mut index = 0;
+        let mut show = |grammar: &grammar_runtime::Grammar, inputs: &[&str]| {
+            let mut parser = grammar.parser().unwrap();
+            for input in inputs {
+                let checked = parser.check(input);
+                let parsed = parser.parse(input).map(|tree| tree.root().outline().json().to_string());
+                println!("{index} {:?}", format!("{checked:?} {parsed:?}"));
+            }
+            index += 1;
+        };"#;
+    user.write("user/main.rs", &format!("#![deny(warnings)]\n{modules}{main}\n{calls}}}"));
+    let printed = String::from_utf8(user.succeed(&["run"])).unwrap();
+    printed
+        .lines()
+        .zip(expected.lines())
+        .for_each(|(compiled, interpreted)| assert_eq!(compiled, interpreted));
+    assert_eq!(printed.len(), expected.len());
+}
