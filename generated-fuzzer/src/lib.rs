@@ -1,4 +1,4 @@
-//! The bundled grammars, compiled, and [`PythonFuzzer`].
+//! The bundled grammars, compiled, [`PythonFuzzer`], and the reader of real Python.
 //!
 //! ```
 //! let source = generated_fuzzer::PythonFuzzer::new().fuzz();
@@ -37,6 +37,10 @@ grammar!(
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
 struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/parsing.md")]
+struct ParsingManual;
 
 /// Each version from 3.11 on has an option, which turns on what that version added.
 const PYTHON_VERSIONS: [(&str, &str); 4] =

@@ -95,7 +95,7 @@ impl<'a> Node<'a> {
     }
 
     /// The nodes and the text in it, to print or to draw.
-    pub fn outline(self) -> Outline {
+    pub fn outline(self) -> Outline<'a> {
         Outline::of_derivation(self)
     }
 

@@ -11,6 +11,9 @@ use crate::terms::{self, Fault, Matcher, Terms};
 use crate::text::{Goal, ParseFns, Stop, TextParser};
 use crate::{Error, Grammar, ParseError, Reader, Tree};
 
+/// The general parser checks a longer input before it builds a tree, which takes far more memory.
+const CHECKED_FIRST: usize = 1 << 16;
+
 /// Checks and parses inputs of one grammar, from its start rule. It reuses its memory.
 ///
 /// ```
@@ -131,20 +134,14 @@ impl Parser {
         let (strict, plan) = (self.goal(with_tree), &*self.tree.plan);
         if self.text.prefix(plan, strict, self.compiled, input) != Some(input.len()) {
             let lenient = Goal { waived: !(plan.option_bits() | LEVEL_BITS), ..strict };
+            if with_tree && input.len() > CHECKED_FIRST {
+                decide(&mut self.text, plan, Goal { with_tree: false, ..lenient }, input)?;
+            }
             if !(with_tree
                 && has_guards(plan, lenient.waived)
                 && self.text.whole(plan, strict, input).is_ok())
             {
-                self.text.whole(plan, lenient, input).map_err(|stop| match stop {
-                    Stop::Mismatch => {
-                        let (at, expected) = self.text.expected(plan, input);
-                        ParseError::unexpected(input, at, expected)
-                    }
-                    Stop::TooSlow(at, limit) => too_ambiguous(&format!("{limit} steps"), input, at),
-                    Stop::TooLarge(at, limit) => {
-                        too_ambiguous(&format!("{limit} stored calls or nodes"), input, at)
-                    }
-                })?;
+                decide(&mut self.text, plan, lenient, input)?;
             }
         }
         if with_tree {
@@ -152,6 +149,24 @@ impl Parser {
         }
         Ok(())
     }
+}
+
+fn decide(text: &mut TextParser, plan: &Plan, goal: Goal, input: &[u8]) -> Result<(), ParseError> {
+    text.whole(plan, goal, input).map_err(|stop| {
+        let (at, limit) = match stop {
+            Stop::Mismatch => {
+                let (at, expected) = text.expected(plan, input);
+                return ParseError::unexpected(input, at, expected);
+            }
+            Stop::TooSlow(at, limit) => (at, format!("{limit} steps")),
+            Stop::TooLarge(at, limit) => (at, format!("{limit} stored calls or nodes")),
+        };
+        ParseError::new(
+            &format!("this input has too many or too large derivations: the limit is {limit}"),
+            input,
+            at,
+        )
+    })
 }
 
 fn has_guards(plan: &Plan, flags: u64) -> bool {
@@ -164,14 +179,6 @@ fn check_size(input: &[u8]) -> Result<(), ParseError> {
         return Err(ParseError::new("the input is too long: the limit is 1 GiB", &input[..100], 0));
     }
     Ok(())
-}
-
-fn too_ambiguous(limit: &str, input: &[u8], at: usize) -> ParseError {
-    ParseError::new(
-        &format!("the grammar is too ambiguous for an input this long: the limit is {limit}"),
-        input,
-        at,
-    )
 }
 
 fn refusal(Fault { message, at, expected }: Fault, input: &[u8]) -> ParseError {

@@ -6,8 +6,9 @@ use serde_json::{Value, json};
 const HOSTILE: &str =
     "</text><script>alert(\"1\")</script> &amp; \\N\\ ]]> \0\x1b\u{2028}\u{FFFF}\u{202E} é字\r\n";
 
-fn outline(grammar: &str, input: impl AsRef<[u8]>) -> Outline {
-    Grammar::from_text(grammar).unwrap().parser().unwrap().parse(input).unwrap().root().outline()
+fn outline(grammar: &str, input: impl AsRef<[u8]>) -> Outline<'static> {
+    let parser = Box::leak(Box::new(Grammar::from_text(grammar).unwrap().parser().unwrap()));
+    parser.parse(input).unwrap().root().outline()
 }
 
 fn texts(node: &Value) -> String {
@@ -36,8 +37,11 @@ fn the_list_has_rules_labels_and_text() {
 
 #[test]
 fn the_ast_view_has_constructors_and_values() {
-    let grammar = Grammar::from_text("@node P(name, xs*) X \n P ::= name:'p' xs:X*  X ::= 'x'").unwrap();
-    let outline = grammar.parser().unwrap().parse("pxx").unwrap().ast().unwrap().outline();
+    let mut parser = Grammar::from_text("@node P(name, xs*) X \n P ::= name:'p' xs:X*  X ::= 'x'")
+        .unwrap()
+        .parser()
+        .unwrap();
+    let outline = parser.parse("pxx").unwrap().ast().unwrap().outline();
     assert_eq!(outline.to_string(), "P\n  name: 'p'\n  xs: X\n  xs: X");
     let parsed: Value = serde_json::from_str(&outline.json().to_string()).unwrap();
     assert_eq!(parsed["children"][0], json!({"label": "name", "value": "'p'"}));

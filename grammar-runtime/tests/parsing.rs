@@ -167,3 +167,13 @@ fn ten_times_the_input_takes_ten_times_the_memory() {
         assert!(large < 20 * small, "{text}: {small} {large}");
     }
 }
+
+#[test]
+fn finding_a_fault_takes_memory_only_for_the_nesting() {
+    let mut parser = parser("s ::= (item ',,')*  item ::= '(' s ')' | item word | word  word ::= [a-zé]+");
+    let input = "(abé,,(c,,)de,,),,".repeat(50_000);
+    let counted = allocation_counter::measure(|| {
+        assert_eq!(parser.check(format!("{input}),,")).unwrap_err().column(), 900_001);
+    });
+    assert!(counted.bytes_max < 5 * input.len() as u64, "{}", counted.bytes_max);
+}

@@ -21,8 +21,8 @@ fn main() {
     python_beside_cpython(&mut criterion);
     for size in [1, 10] {
         let json = records(size * MEGABYTE);
-        measure_fresh(&mut criterion, &format!("json {size} MB"), &json::grammar(), &json);
-        measure_fresh(
+        measure_scale(&mut criterion, &format!("json {size} MB"), &json::grammar(), &json);
+        measure_scale(
             &mut criterion,
             &format!("json {size} MB, cut short"),
             &json::grammar(),
@@ -31,7 +31,7 @@ fn main() {
         let mut generator = python::grammar()
             .generator(&Options::new().seed(1).min_len(size * MEGABYTE).max_len(size * MEGABYTE * 11 / 10));
         let program = generator.as_mut().expect("Python has programs of any length").generate();
-        measure_fresh(
+        measure_scale(
             &mut criterion,
             &format!("python {size} MB"),
             &python::grammar(),
@@ -99,14 +99,15 @@ fn json_beside_peers(criterion: &mut Criterion, name: &str, text: &str) {
     run("tree/interpreted", &mut |text| black_box(interpreted.parse(text)).is_ok());
 }
 
-/// Each round has a new parser, and so pays for all its memory.
-fn measure_fresh(criterion: &mut Criterion, name: &str, grammar: &Grammar, text: &str) {
+/// The parser is reused, because the allocator would keep a small one's memory and return a large one's.
+fn measure_scale(criterion: &mut Criterion, name: &str, grammar: &Grammar, text: &str) {
     let mut group = criterion.benchmark_group("scale");
     group
         .throughput(Throughput::BytesDecimal(text.len() as u64))
         .sample_size(10)
         .sampling_mode(SamplingMode::Flat);
-    group.bench_function(name, |bencher| bencher.iter(|| black_box(parser(grammar).parse(text)).is_ok()));
+    let mut parser = parser(grammar);
+    group.bench_function(name, |bencher| bencher.iter(|| black_box(parser.parse(text)).is_ok()));
 }
 
 fn python_beside_cpython(criterion: &mut Criterion) {

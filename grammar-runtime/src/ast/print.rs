@@ -36,7 +36,7 @@ impl Display for Ast<'_> {
     }
 }
 
-impl Ast<'_> {
+impl<'a> Ast<'a> {
     /// Writes the start of `piece`, and returns the rest.
     fn start<'s>(
         &'s self,
@@ -85,7 +85,7 @@ impl Ast<'_> {
         Ok(rest)
     }
 
-    pub(super) fn shown_fields<'s>(&self, term: &'s Term) -> impl Iterator<Item = (&'s str, Piece<'s>)> {
+    pub(super) fn shown_fields<'s>(&self, term: &'s Term<'a>) -> impl Iterator<Item = (&'a str, Piece<'s>)> {
         let fields = term.kind.fields.iter().zip(&term.fields);
         fields.filter(|(field, _)| field.options & !self.flags == 0 && !field.is_hidden()).filter_map(
             |(field, items)| {

@@ -26,9 +26,9 @@ pub fn write(rows: &[Row], out: &mut Formatter<'_>) -> fmt::Result {
 
 fn content(content: &Content, out: &mut Formatter<'_>) -> fmt::Result {
     match content {
-        Content::Rule(name, range) => {
-            name.iter().try_for_each(|name| write!(out, "\"rule\":{},", string(name)))?;
-            range
+        Content::Rule(node) => {
+            node.rule().iter().try_for_each(|name| write!(out, "\"rule\":{},", string(name)))?;
+            node.range()
                 .iter()
                 .try_for_each(|range| write!(out, "\"start\":{},\"end\":{},", range.start, range.end))?;
             out.write_str("\"children\":[")

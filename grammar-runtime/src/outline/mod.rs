@@ -5,7 +5,6 @@ mod json;
 mod svg;
 
 use std::fmt::{self, Display, Formatter};
-use std::ops::Range;
 
 use crate::Node;
 use crate::quoting::{escaped, quoted};
@@ -18,35 +17,35 @@ const MAX_INDENT: usize = 100;
 /// It displays as an indented list. In every format, the input's text stays text.
 #[derive(Debug, Clone, Default)]
 #[must_use]
-pub struct Outline {
+pub struct Outline<'a> {
     /// In preorder.
-    rows: Vec<Row>,
+    rows: Vec<Row<'a>>,
 }
 
 #[derive(Debug, Clone)]
-struct Row {
+struct Row<'a> {
     depth: usize,
-    label: Option<String>,
-    content: Content,
+    label: Option<&'a str>,
+    content: Content<'a>,
 }
 
 #[derive(Debug, Clone)]
-pub enum Content {
-    /// A rule, or a labelled part of one, and its place in the text.
-    Rule(Option<String>, Option<Range<usize>>),
+pub enum Content<'a> {
+    /// A rule, or a labelled part of one.
+    Rule(Node<'a>),
     /// What the rule above it writes by itself.
-    Text(Vec<u8>),
-    Constructor(String),
+    Text(&'a [u8]),
+    Constructor(&'a str),
     /// A plain value, as the AST view spells it.
-    Value(String),
+    Value(Box<str>),
 }
 
-impl Outline {
-    pub(crate) fn push(&mut self, depth: usize, label: Option<&str>, content: Content) {
-        self.rows.push(Row { depth, label: label.map(str::to_owned), content });
+impl<'a> Outline<'a> {
+    pub(crate) fn push(&mut self, depth: usize, label: Option<&'a str>, content: Content<'a>) {
+        self.rows.push(Row { depth, label, content });
     }
 
-    pub(crate) fn of_derivation(root: Node) -> Self {
+    pub(crate) fn of_derivation(root: Node<'a>) -> Self {
         let mut outline = Self::default();
         // The open nodes, each with how much of its text is in the outline.
         let mut open: Vec<(Node, usize)> = Vec::new();
@@ -72,15 +71,15 @@ impl Outline {
                     *shown = parent.text().len();
                 }
             }
-            outline.push(depth, node.label(), Content::Rule(node.rule().map(str::to_owned), node.range()));
+            outline.push(depth, node.label(), Content::Rule(node));
             open.push((node, 0));
         }
         outline
     }
 
-    fn push_text(&mut self, depth: usize, text: &[u8]) {
+    fn push_text(&mut self, depth: usize, text: &'a [u8]) {
         if !text.is_empty() {
-            self.push(depth, None, Content::Text(text.to_vec()));
+            self.push(depth, None, Content::Text(text));
         }
     }
 
@@ -100,15 +99,14 @@ impl Outline {
     }
 }
 
-impl Row {
+impl Row<'_> {
     /// What stands for it, on one line and without invisible characters.
     fn caption(&self) -> String {
         match &self.content {
             Content::Text(text) => quoted(text),
-            Content::Rule(None, _) => String::new(),
-            Content::Rule(Some(name), _) | Content::Constructor(name) | Content::Value(name) => {
-                escaped(name.as_bytes(), &[])
-            }
+            Content::Rule(node) => node.rule().unwrap_or_default().to_owned(),
+            Content::Constructor(name) => (*name).to_owned(),
+            Content::Value(spelling) => escaped(spelling.as_bytes(), &[]),
         }
     }
 
@@ -129,9 +127,10 @@ fn parents(rows: &[Row]) -> Vec<Option<usize>> {
     rows.iter().enumerate().map(parent).collect()
 }
 
-impl Display for Outline {
+impl Display for Outline<'_> {
     /// A rule whose only child is text has that on its own line.
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let margin = format!("\n{}", "  ".repeat(MAX_INDENT));
         for (position, row) in self.rows.iter().enumerate() {
             let is_only_text = matches!(row.content, Content::Text(_))
                 && self.rows[position - 1].depth < row.depth
@@ -140,12 +139,15 @@ impl Display for Outline {
                 write!(out, " {}", row.caption())?;
                 continue;
             }
-            write!(out, "{}{:2$}", if position > 0 { "\n" } else { "" }, "", 2 * row.depth.min(MAX_INDENT))?;
+            out.write_str(if position == 0 { "" } else { &margin[..=2 * row.depth.min(MAX_INDENT)] })?;
             if row.depth > MAX_INDENT {
                 write!(out, "[{}] ", row.depth)?;
             }
-            let label = row.label.as_ref().map(|label| format!("{label}: ")).unwrap_or_default();
-            out.write_str((label + &row.caption()).trim_end())?;
+            let caption = row.caption();
+            if let Some(label) = row.label {
+                write!(out, "{label}:{}", if caption.is_empty() { "" } else { " " })?;
+            }
+            out.write_str(&caption)?;
         }
         Ok(())
     }

@@ -66,9 +66,10 @@ fn baseline(row: &Row) -> usize {
 /// The centre of each row, and the width of all.
 fn layout(rows: &[Row], parents: &[Option<usize>], captions: &[String]) -> (Vec<usize>, usize) {
     let own = |at: usize| {
-        GAP + CHARACTER
-            * shortened(&captions[at]).width().max(rows[at].label.as_deref().map_or(0, str::width))
+        GAP + CHARACTER * shortened(&captions[at]).width().max(rows[at].label.map_or(0, str::width))
     };
+    // Even widths put an only child exactly below its parent.
+    let own = |at| own(at).next_multiple_of(2);
     let (mut widths, mut below) = (vec![0; rows.len()], vec![0; rows.len()]);
     for at in (0..rows.len()).rev() {
         widths[at] = own(at).max(below[at]);

@@ -3,18 +3,18 @@
 //! A script takes its constructors on trust. Where one of them then has no script, or has one only
 //! with a guard waived, the parent learns that and searches again.
 
-use grammar_dsl::plan::{Class, Form, Gives, MAX_LEN, OpId};
+use grammar_dsl::plan::{Form, Gives, MAX_LEN, OpId};
 
 use super::search::{Given, Manner, ScriptLength, Search, Step, Unit};
-use super::{Fault, Terms, escapes};
+use super::writer::Writer;
+use super::{Fault, Terms};
 use crate::Tree;
 use crate::engine::Context;
 use crate::text::TextParser;
-use crate::tree::Record;
 
 /// The steps that all searches may take: so many in any case, and so many for each byte or value.
-const SPARE_FUEL: u64 = 1 << 27;
-const FUEL_EACH: u64 = 1 << 11;
+const SPARE_FUEL: u64 = 1 << 26;
+const FUEL_EACH: u64 = 1 << 9;
 
 /// A unit that is being written.
 #[derive(Clone, Copy)]
@@ -38,8 +38,7 @@ struct Active {
 pub struct Matcher {
     pub(super) search: Search,
     active: Vec<Active>,
-    open: Vec<usize>,
-    indentation: Vec<u8>,
+    writer: Writer,
 }
 
 impl Matcher {
@@ -65,7 +64,7 @@ impl Matcher {
             if let Step::Child(unit, changed) = step {
                 self.start(given, text, unit, changed, tree);
             } else {
-                self.write(given, &step, tree);
+                self.writer.write(given, &self.search.script, &step, tree);
             }
             if tree.stored_bytes() as u64 > MAX_LEN {
                 return Err(Fault::new("this prints as too much text: the limit is 1 GiB".into(), 0));
@@ -83,8 +82,7 @@ impl Matcher {
         self.search.lessons.clear();
         self.search.fuel = fuel(terms);
         self.active.clear();
-        self.open.clear();
-        self.indentation.clear();
+        self.writer = Writer::default();
         tree.refill(&[], &[]);
     }
 
@@ -197,52 +195,6 @@ impl Matcher {
         }
         true
     }
-
-    #[inline]
-    fn write(&mut self, Given { plan, terms }: Given, step: &Step, tree: &mut Tree) {
-        let end = tree.text.len() as u32;
-        match step {
-            Step::Write(form) => match &plan.reading[*form] {
-                Form::Text(text) => tree.text.extend_from_slice(text),
-                Form::Class(class) => write_member(class, &mut tree.text),
-                Form::Indent { text, .. } => self.indentation.extend_from_slice(text),
-                _ => {
-                    tree.text.push(b'\n');
-                    tree.text.extend_from_slice(&self.indentation);
-                }
-            },
-            Step::Dedent(width) => self.indentation.truncate(self.indentation.len() - width),
-            Step::Open(tag) => {
-                self.open.push(tree.records.len());
-                tree.records.push(Record { tag: *tag, start: end, end, after: 0 });
-            }
-            Step::Close | Step::CloseAs(_) => {
-                let Some(position) = self.open.pop() else { return };
-                if let Step::CloseAs(entry) = *step {
-                    let mut text = terms.spelling(entry).to_vec();
-                    terms
-                        .content(entry)
-                        .map(|spelt| escapes::undo(spelt, escapes::Undo::Characters, usize::MAX, &mut text));
-                    tree.respell(position, &text);
-                }
-                let (end, after) = (tree.text.len() as u32, tree.records.len() as u32);
-                tree.records[position] = Record { end, after, ..tree.records[position] };
-            }
-            Step::Leaf { text, records } => {
-                let (script, first) = (&self.search.script, tree.records.len() as u32);
-                tree.text.extend_from_slice(&script.texts[text.start as usize..text.end as usize]);
-                let moved = |record: &Record| Record {
-                    start: record.start + end,
-                    end: record.end + end,
-                    after: record.after + first,
-                    ..*record
-                };
-                tree.records
-                    .extend(script.records[records.start as usize..records.end as usize].iter().map(moved));
-            }
-            Step::Child(..) => {}
-        }
-    }
 }
 
 fn unwrapped(Given { plan, terms }: Given, form: OpId, context: Context, wrappers: &[&str]) -> Unit {
@@ -258,13 +210,4 @@ fn unwrapped(Given { plan, terms }: Given, form: OpId, context: Context, wrapper
 
 fn fuel(terms: &Terms) -> u64 {
     SPARE_FUEL + FUEL_EACH * (terms.entries.len() + terms.spellings.len() / 16) as u64
-}
-
-/// Where the terms leave a character open, a printable one reads best.
-fn write_member(class: &Class, text: &mut Vec<u8>) {
-    let wide = || char::from_u32(class.wide.first()?.0);
-    match class.bytes.bytes().min_by_key(u8::is_ascii_control) {
-        Some(byte) => text.push(byte),
-        None => text.extend(wide().unwrap_or_default().encode_utf8(&mut [0; 4]).bytes()),
-    }
 }

@@ -5,6 +5,7 @@ mod escapes;
 mod matcher;
 mod refusal;
 mod search;
+mod writer;
 
 use std::sync::Arc;
 

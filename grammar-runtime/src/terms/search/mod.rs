@@ -4,7 +4,9 @@
 //! the constructors inside: it only checks their kind, and leaves each a step of its own.
 
 mod fields;
+mod nodes;
 mod recall;
+mod repeats;
 mod values;
 mod walk;
 

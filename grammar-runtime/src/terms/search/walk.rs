@@ -1,17 +1,11 @@
 //! Walks the forms, and backs up to the last decision where one does not fit.
 
-use std::hash::BuildHasher;
+use grammar_dsl::plan::{Field, Form, LEVEL_BITS, OpId, Rounds, RuleId};
 
-use grammar_dsl::plan::{Converter, Field, Form, Gives, LEVEL_BITS, OpId, Rounds, RuleId, Tag, TagId, Value};
-use rustc_hash::FxBuildHasher;
-
-use super::{Blame, Given, Manner, ScriptLength, Search, Step, Unit};
+use super::{Given, Manner, ScriptLength, Search, Step, Unit};
 use crate::engine::Context;
-use crate::terms::{NONE, STRING, WORD};
+use crate::terms::NONE;
 use crate::text::TextParser;
-
-/// From this many failures on, a search remembers its states, so that it meets none twice.
-const FORGETFUL: u32 = 48;
 
 /// Where the values of a form go.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -29,12 +23,12 @@ pub enum Slot {
 pub struct Task {
     pub form: OpId,
     pub context: Context,
-    slot: Slot,
+    pub slot: Slot,
 }
 
 /// What follows when a form has been passed.
 #[derive(Clone, Copy)]
-enum Then {
+pub enum Then {
     Item(Task, u32),
     /// The rounds so far, and the progress before the last.
     Round(Task, u32, u32),
@@ -47,8 +41,8 @@ enum Then {
 /// Frames are never changed, so that a retry finds its own as they were.
 #[derive(Clone, Copy)]
 pub struct Frame {
-    then: Then,
-    parent: u32,
+    pub then: Then,
+    pub parent: u32,
 }
 
 /// A choice with its next alternative, or a repetition that can stop.
@@ -61,8 +55,8 @@ pub struct Retry {
     script: ScriptLength,
 }
 
-/// The task is not in here, because copying it from step to step would take a third of the time.
-enum Next {
+/// The task is not in here, because copying it from step to step stalls the processor.
+pub enum Next {
     Begin,
     Passed,
     Failed,
@@ -74,12 +68,12 @@ pub struct Walk<'a, 's> {
     pub given: Given<'a>,
     pub manner: Manner,
     pub fields: &'a [Field],
-    unit: Unit,
+    pub unit: Unit,
     task: Task,
     /// The flags that the walk has set so far, on any way.
-    changed: u64,
-    frame: u32,
-    failures: u32,
+    pub changed: u64,
+    pub frame: u32,
+    pub failures: u32,
 }
 
 impl<'a, 's> Walk<'a, 's> {
@@ -106,11 +100,7 @@ impl<'a, 's> Walk<'a, 's> {
         while self.search.fuel > 0 {
             self.search.fuel -= 1;
             next = match next {
-                Next::Begin => self.begin(Task {
-                    form: self.task.form,
-                    context: self.task.context,
-                    slot: self.task.slot,
-                }),
+                Next::Begin => self.begin(self.task),
                 Next::Passed if self.frame != NONE => self.resume(),
                 Next::Passed if self.is_complete() => return true,
                 Next::Passed | Next::Failed => match self.search.retries.pop() {
@@ -188,13 +178,13 @@ impl<'a, 's> Walk<'a, 's> {
     }
 
     #[inline]
-    fn go(&mut self, task: Task) -> Next {
+    pub fn go(&mut self, task: Task) -> Next {
         self.task = task;
         Next::Begin
     }
 
     #[inline]
-    fn push(&mut self, then: Then) {
+    pub fn push(&mut self, then: Then) {
         let parent = std::mem::replace(&mut self.frame, self.search.frames.len() as u32);
         self.search.frames.push(Frame { then, parent });
     }
@@ -242,134 +232,6 @@ impl<'a, 's> Walk<'a, 's> {
         self.go(Task { form: rounds.body, ..task })
     }
 
-    /// A rule enters itself without progress only as often as each time can take a value later.
-    #[inline]
-    fn call(&mut self, task: Task, rule: RuleId) -> Next {
-        let (reading, progress) = (&self.given.plan.reading, self.search.fields.progress());
-        let (mut frame, mut entered) = (self.frame, 0);
-        while let Some(&Frame { then, parent }) = self.search.frames.get(frame as usize) {
-            match then {
-                Then::Return(_, before) if before < progress => break,
-                Then::Return(outer, _) => entered += usize::from(outer == rule),
-                _ => {}
-            }
-            self.search.fuel = self.search.fuel.saturating_sub(1);
-            frame = parent;
-        }
-        if entered > 0 {
-            let gives = &reading.gives[task.form.index()];
-            let values =
-                self.given.terms.siblings(self.unit.first + u32::from(!self.unit.is_root), self.unit.after);
-            if !gives.several && !gives.labels || values.take(entered).count() < entered {
-                return Next::Failed;
-            }
-        }
-        self.push(Then::Return(rule, progress));
-        self.go(Task { form: reading.rules[rule.index()].body, ..task })
-    }
-
-    /// Gives nothing for a label that belongs to an outer constructor.
-    #[inline]
-    fn slot_of(&self, tag: &Tag, outer: Slot) -> Option<Slot> {
-        match &tag.label {
-            Some(label) if outer != Slot::Ignored => {
-                Some(Slot::Field(self.fields.iter().position(|field| field.name == *label)? as u32))
-            }
-            _ => Some(outer),
-        }
-    }
-
-    #[inline]
-    fn node(&mut self, task: Task, tag: TagId, body: OpId) -> Next {
-        let (plan, terms) = (self.given.plan, self.given.terms);
-        let (inside, gives) = (Task { form: body, ..task }, &plan.reading.gives[body.index()]);
-        let (mut text, mut slot) = (NONE, Slot::Nowhere);
-        match (&plan[tag].value, task.slot) {
-            (Value::Node(kind), Slot::Field(field)) => {
-                return self.child(task, field, tag, Gives::bit(*kind));
-            }
-            (Value::Children, Slot::Field(field))
-                if gives.is_one_constructor() && plan[tag].rule.is_some() =>
-            {
-                return self.child(task, field, tag, gives.kinds);
-            }
-            (Value::Children, same) => slot = same,
-            (Value::Node(kind), Slot::Own) if *kind != terms.get(self.unit.first).kind => {
-                return self.misfit(task);
-            }
-            (Value::Node(_), Slot::Nowhere) | (_, Slot::Ignored) => slot = Slot::Ignored,
-            (Value::Node(_), Slot::Own) | (_, Slot::Nowhere) => {}
-            (_, Slot::Own) => return Next::Failed,
-            (Value::Converted(converter), Slot::Field(field))
-                if gives.labels || *converter == Converter::Line =>
-            {
-                let is_plain = |&entry: &u32| matches!(terms.get(entry).kind, WORD | STRING);
-                let Some(entry) = self.whole_entry(field).filter(is_plain) else { return self.misfit(task) };
-                self.search.reliance.looks += 1;
-                self.take(field);
-                text = if *converter == Converter::Line { NONE } else { entry };
-            }
-            (value, Slot::Field(field)) => {
-                self.search.script.steps.push(Step::Open(tag));
-                let found = match value {
-                    Value::Constant(constant) => self.constant(field, constant),
-                    Value::Converted(converter) => self.converted(inside, field, *converter),
-                    _ => false,
-                };
-                self.search.script.steps.push(Step::Close);
-                return if found { Next::Passed } else { self.misfit(task) };
-            }
-        }
-        self.search.script.steps.push(Step::Open(tag));
-        self.push(Then::Close(text));
-        self.go(Task { slot, ..inside })
-    }
-
-    /// Leaves the field's next constructor to a search of its own, unless that is known to go wrong.
-    #[inline]
-    fn child(&mut self, task: Task, field: u32, tag: TagId, kinds: u128) -> Next {
-        let fitting = self.whole_entry(field).filter(|&entry| self.bit(entry) & kinds != 0);
-        let Some(first) = fitting else { return self.misfit(task) };
-        let (form, context, after) = (task.form, task.context, self.given.terms.get(first).after);
-        let unit = Unit { form, context, first, after, is_root: false };
-        if let Some(lessons) = self.search.lessons.get(&first) {
-            let is_tainted = |&(mask, flags): &(u64, u64)| context.flags() & mask == flags;
-            if self.manner.avoids_taints && lessons.tainted.iter().any(is_tainted) {
-                return Next::Failed;
-            }
-            let rule = self.given.plan[tag].rule;
-            if rule.is_some_and(|rule| lessons.refused.contains(&rule)) {
-                self.blame(Blame::Refused(unit, rule == lessons.nearest));
-                return Next::Failed;
-            }
-        }
-        self.take(field);
-        self.search.script.steps.push(Step::Child(unit, self.changed));
-        Next::Passed
-    }
-
-    #[inline]
-    fn bit(&self, entry: u32) -> u128 {
-        match self.given.terms.get(entry).kind {
-            WORD | STRING => Gives::TEXT,
-            kind => Gives::bit(kind),
-        }
-    }
-
-    /// The kinds of value that `slot` can take next.
-    #[inline]
-    fn wanted(&self, slot: Slot) -> u128 {
-        match slot {
-            Slot::Own => self.bit(self.unit.first),
-            Slot::Field(field) => {
-                let text = if self.fields[field as usize].wrapper.is_some() { Gives::TEXT } else { 0 };
-                let entry = self.cursor(field).entry;
-                text | if entry == NONE { 0 } else { self.bit(entry) }
-            }
-            Slot::Nowhere | Slot::Ignored => u128::MAX,
-        }
-    }
-
     #[inline]
     fn prepare_retry(&mut self, alternative: Option<(Task, u32)>) {
         let Search { frames, fields, script, retries, .. } = &mut *self.search;
@@ -385,61 +247,5 @@ impl<'a, 's> Walk<'a, 's> {
         self.search.script.truncate(retry.script);
         let Some((task, next)) = retry.alternative else { return Next::Passed };
         self.alternative(task, self.given.plan.reading.children(task.form), next)
-    }
-
-    /// A state that was met before has failed, because a search ends with its first success.
-    #[inline]
-    fn has_visited(&mut self, task: Task, done: u32) -> bool {
-        self.failures > FORGETFUL && !self.visit(task, done)
-    }
-
-    fn visit(&mut self, task: Task, done: u32) -> bool {
-        let key = |task: Task, count: u32| (task.form, count, task.context.flags(), task.slot);
-        let mut hash = FxBuildHasher.hash_one((key(task, done), &self.search.fields.now));
-        let (mut frame, progress) = (self.frame, self.search.fields.progress());
-        while let Some(&Frame { then, parent }) = self.search.frames.get(frame as usize) {
-            hash = match then {
-                Then::Item(task, next) => FxBuildHasher.hash_one((hash, key(task, next))),
-                Then::Round(task, done, before) => {
-                    let endless = |rounds: &Rounds| rounds.max == u32::MAX && done > rounds.min;
-                    let is_past = matches!(&self.given.plan.reading[task.form], Form::Repeat(rounds) if endless(rounds));
-                    FxBuildHasher.hash_one((
-                        hash,
-                        key(task, if is_past { 0 } else { done }),
-                        before == progress,
-                    ))
-                }
-                Then::Return(..) | Then::Close(_) | Then::Dedent(_) => hash,
-            };
-            self.search.fuel = self.search.fuel.saturating_sub(1);
-            frame = parent;
-        }
-        self.search.visited.insert(hash)
-    }
-
-    #[inline]
-    fn misfit(&mut self, task: Task) -> Next {
-        match task.slot {
-            Slot::Field(field) if self.cursor(field).entry == NONE => self.blame(Blame::Missing(field)),
-            Slot::Field(field) => self.blame(Blame::Misfit(self.cursor(field).entry, task.form)),
-            _ => {}
-        }
-        Next::Failed
-    }
-
-    #[inline]
-    pub fn blame(&mut self, blame: Blame) {
-        let rank = match blame {
-            Blame::Unknown => 0,
-            Blame::Missing(_) => 1,
-            Blame::Leftover(_) => 2,
-            Blame::Misfit(..) => 3,
-            Blame::Refused(_, is_nearest) => 4 + u8::from(is_nearest),
-        };
-        let (findings, how_far) =
-            (&mut self.search.findings, (rank > 3, self.search.fields.progress(), rank));
-        if how_far > findings.furthest {
-            (findings.furthest, findings.blame) = (how_far, blame);
-        }
     }
 }

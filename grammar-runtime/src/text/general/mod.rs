@@ -1,9 +1,10 @@
 //! Earley's parser, over an automaton for each rule.
 //!
 //! Only the calls are stored, as a graph of stacks: the items of a position are forgotten once it
-//! is passed. A chain of tail calls returns in one step, after Leo, so right recursion is linear.
-//! An item remembers the first derivation that reached it, which is never a cyclic one.
+//! is passed. An item remembers the first derivation that reached it, which is never a cyclic one.
 
+mod calls;
+mod collect;
 mod contexts;
 mod derivation;
 mod explain;
@@ -18,7 +19,7 @@ use grammar_dsl::plan::{Form, OpId, Reading};
 use super::Goal;
 use super::descend::member;
 use crate::tree::Record;
-use states::{Action, Callee, RETURN};
+use states::{Action, Callee};
 
 const NONE: u32 = u32::MAX;
 
@@ -93,6 +94,7 @@ pub struct Chart {
     frames: Vec<Frame>,
     edges: Vec<Edge>,
     links: Vec<Link>,
+    edges_to_collect: usize,
     at: usize,
     /// The items that reading led to this position, to the next, and to later ones.
     arrived: Vec<Item>,
@@ -121,6 +123,9 @@ impl Chart {
             if !self.advance() {
                 break;
             }
+            if !self.with_tree && self.edges.len() > self.edges_to_collect {
+                self.collect();
+            }
         }
         let trace = self.returned.filter(|_| self.at == input.len()).ok_or(Stop::Mismatch)?;
         self.derive(trace, records, max_stored(input))
@@ -133,6 +138,7 @@ impl Chart {
         self.frames.clear();
         self.edges.clear();
         self.links.clear();
+        self.edges_to_collect = collect::SPARE_EDGES;
         self.next.clear();
         self.later.clear();
         self.frames.push(Frame { origin: 0, context: 0, callers: NONE, top: ROOT, empty: None });
@@ -235,76 +241,5 @@ impl Chart {
             Some(length) => self.later.push(Reverse((self.at + length, next))),
             None => {}
         }
-    }
-
-    fn enter(&mut self, caller: Item, entry: u32, context: u32, input: &[u8]) {
-        let new = self.frames.len() as u32;
-        let frame = self.calls.meet(entry, context, new).unwrap_or_else(|| {
-            self.frames.push(Frame {
-                origin: self.at as u32,
-                context,
-                callers: NONE,
-                top: NONE,
-                empty: None,
-            });
-            self.add(Item { state: entry, frame: new, trace: NONE }, input);
-            new
-        });
-        let (edge, entered) = (self.edges.len() as u32, &mut self.frames[frame as usize]);
-        self.edges.push(Edge { caller, older: std::mem::replace(&mut entered.callers, edge) });
-        if let Some(inner) = entered.empty {
-            self.resume(Link { edge, bottom: frame, inner, end: self.at as u32 }, input);
-        }
-    }
-
-    fn leave(&mut self, Item { frame: bottom, trace: inner, .. }: Item, input: &[u8]) {
-        let mut top = bottom;
-        if bottom == ROOT {
-            self.returned = Some(inner);
-        } else if self.frames[bottom as usize].origin as usize == self.at {
-            self.frames[bottom as usize].empty = Some(inner);
-        } else {
-            top = self.top(bottom);
-        }
-        let mut edge = self.frames[top as usize].callers;
-        while edge != NONE {
-            self.resume(Link { edge, bottom, inner, end: self.at as u32 }, input);
-            edge = self.edges[edge as usize].older;
-        }
-    }
-
-    #[inline]
-    fn resume(&mut self, link: Link, input: &[u8]) {
-        let caller = self.edges[link.edge as usize].caller;
-        let trace = if self.with_tree { self.links.len() as u32 } else { NONE };
-        let item = Item { state: self.states.all[caller.state as usize].next, frame: caller.frame, trace };
-        if self.add(item, input) && self.with_tree {
-            self.links.push(link);
-        }
-    }
-
-    /// The one frame that called `frame`, if it has nothing left to do but return.
-    fn tail_caller(&self, frame: u32) -> Option<u32> {
-        let Edge { caller, older } = *self.edges.get(self.frames[frame as usize].callers as usize)?;
-        let is_tail = older == NONE && self.states.all[caller.state as usize].next == RETURN;
-        (is_tail && caller.frame != ROOT).then_some(caller.frame)
-    }
-
-    /// A frame of an earlier position gains no more callers, so the answer can be kept.
-    fn top(&mut self, bottom: u32) -> u32 {
-        let mut frame = bottom;
-        let top = loop {
-            match (self.frames[frame as usize].top, self.tail_caller(frame)) {
-                (NONE, Some(caller)) => frame = caller,
-                (NONE, None) => break frame,
-                (known, _) => break known,
-            }
-        };
-        let mut next = Some(bottom);
-        while let Some(frame) = next.filter(|&frame| self.frames[frame as usize].top == NONE) {
-            self.frames[frame as usize].top = top;
-            next = self.tail_caller(frame);
-        }
-        top
     }
 }

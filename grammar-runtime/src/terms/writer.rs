@@ -1,0 +1,71 @@
+//! Carries out the steps of a script.
+
+use grammar_dsl::plan::{Class, Form};
+
+use super::escapes::{self, Undo};
+use super::search::{Given, Script, Step};
+use crate::Tree;
+use crate::tree::Record;
+
+#[derive(Clone, Default)]
+pub struct Writer {
+    open: Vec<usize>,
+    indentation: Vec<u8>,
+}
+
+impl Writer {
+    #[inline]
+    pub fn write(&mut self, Given { plan, terms }: Given, script: &Script, step: &Step, tree: &mut Tree) {
+        let end = tree.text.len() as u32;
+        match step {
+            Step::Write(form) => match &plan.reading[*form] {
+                Form::Text(text) => tree.text.extend_from_slice(text),
+                Form::Class(class) => write_member(class, &mut tree.text),
+                Form::Indent { text, .. } => self.indentation.extend_from_slice(text),
+                _ => {
+                    tree.text.push(b'\n');
+                    tree.text.extend_from_slice(&self.indentation);
+                }
+            },
+            Step::Dedent(width) => self.indentation.truncate(self.indentation.len() - width),
+            Step::Open(tag) => {
+                self.open.push(tree.records.len());
+                tree.records.push(Record { tag: *tag, start: end, end, after: 0 });
+            }
+            Step::Close | Step::CloseAs(_) => {
+                let Some(position) = self.open.pop() else { return };
+                if let Step::CloseAs(entry) = *step {
+                    let mut text = terms.spelling(entry).to_vec();
+                    if let Some(spelt) = terms.content(entry) {
+                        escapes::undo(spelt, Undo::Characters, usize::MAX, &mut text);
+                    }
+                    tree.respell(position, &text);
+                }
+                let (end, after) = (tree.text.len() as u32, tree.records.len() as u32);
+                tree.records[position] = Record { end, after, ..tree.records[position] };
+            }
+            Step::Leaf { text, records } => {
+                let first = tree.records.len() as u32;
+                tree.text.extend_from_slice(&script.texts[text.start as usize..text.end as usize]);
+                let moved = |record: &Record| Record {
+                    start: record.start + end,
+                    end: record.end + end,
+                    after: record.after + first,
+                    ..*record
+                };
+                tree.records
+                    .extend(script.records[records.start as usize..records.end as usize].iter().map(moved));
+            }
+            Step::Child(..) => {}
+        }
+    }
+}
+
+/// Where the terms leave a character open, a printable one reads best.
+fn write_member(class: &Class, text: &mut Vec<u8>) {
+    let wide = || char::from_u32(class.wide.first()?.0);
+    match class.bytes.bytes().min_by_key(u8::is_ascii_control) {
+        Some(byte) => text.push(byte),
+        None => text.extend(wide().unwrap_or_default().encode_utf8(&mut [0; 4]).bytes()),
+    }
+}
