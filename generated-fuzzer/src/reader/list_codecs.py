@@ -57,7 +57,11 @@ def corrections(codec: str, like_the_web: str) -> str:
         comparable = character.encode("shift_jis", "ignore") if like_the_web == "cp932" != codec else data
         differs = comparable and decoded(comparable, like_the_web) != character
         bare = data.removeprefix(b"\x1b$B").removesuffix(b"\x1b(B")
-        if decoded(data, codec) == character and len(bare) <= 4 and (differs or is_disputed(data, like_the_web)):
+        if (
+            decoded(data, codec) == character
+            and len(bare) <= 4
+            and (differs or is_disputed(data, like_the_web))
+        ):
             found += [bare.hex(), code(character)]
     return " ".join(found)
 
