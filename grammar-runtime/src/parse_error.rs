@@ -69,6 +69,7 @@ impl ParseError {
                 Some("the input ends with a line break, which the grammar does not allow there")
             }
             [b'\r', b'\n', ..] => Some("the lines end with CRLF, which the grammar does not allow"),
+            [_, ..] if width.is_none() => Some("this byte is not UTF-8; a file in a code page must be converted"),
             _ => None,
         };
         error.expecting(expected)

@@ -87,6 +87,9 @@ impl Parser {
         if self.tree.plan.nodes.is_empty() {
             return Err(ParseError::new("the grammar has no AST view: it declares no `@node`", &text, 0));
         }
+        if let Err(error) = str::from_utf8(&text) {
+            return Err(ParseError::unexpected(&text, error.valid_up_to(), Vec::new()));
+        }
         let ignored_fields = self.reader.map_or(&[][..], |reader| reader.ignored_fields);
         terms::read_ast_text(&text, ignored_fields, self.fresh_terms())
             .map_err(|fault| refusal(fault, &text))?;
