@@ -10,7 +10,10 @@ mod python_fuzzer;
 mod reader;
 
 use grammar_runtime::grammar;
-pub use grammar_runtime::{Error, Generator, Grammar, Node, Options, ParseError, Parser, Tree};
+pub use grammar_runtime::{
+    CorpusMutator, Error, Generator, Grammar, Mutator, Node, Options, ParseError, Parser, Reducer, Tree,
+    grammar_input, grammar_mutator,
+};
 pub use python_fuzzer::PythonFuzzer;
 #[cfg(feature = "reader")]
 pub use reader::PYTHON_READER;

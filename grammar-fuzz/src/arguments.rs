@@ -1,10 +1,12 @@
 //! The command line.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 
-/// Generates and parses programs with a grammar, to test compilers, parsers and formatters.
+/// Generates, parses, mutates and reduces programs with a grammar, to test compilers, parsers and formatters.
 #[derive(Parser)]
 #[command(version)]
 pub struct Command {
@@ -15,9 +17,13 @@ pub struct Command {
 #[derive(Subcommand)]
 pub enum Verb {
     /// Write new outputs
-    Generate(Generate),
+    Generate(Outputs),
     /// Read inputs, and print their trees
     Parse(Parse),
+    /// Write mutants of the inputs
+    Mutate(Mutate),
+    /// Print the smallest input for which a command still exits 0
+    Reduce(Reduce),
     /// Validate a grammar
     Check {
         /// A bundled grammar, a file, or `-` for standard input
@@ -46,7 +52,7 @@ pub struct GrammarChoice {
 }
 
 #[derive(Args)]
-pub struct Generate {
+pub struct Outputs {
     #[command(flatten)]
     pub grammar: GrammarChoice,
 
@@ -66,7 +72,7 @@ pub struct Generate {
     #[arg(long, value_name = "BYTES", default_value_t = 0)]
     pub min_len: usize,
 
-    /// The most bytes in an output [default: 8192, or twice the least that is possible]
+    /// The most bytes in an output [default: 8192, or twice the least that is possible, or twice a mutant's parent]
     #[arg(long, value_name = "BYTES")]
     pub max_len: Option<usize>,
 
@@ -93,6 +99,49 @@ pub struct Generate {
     /// How many threads; the outputs do not depend on it
     #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(1..=1024))]
     pub jobs: u16,
+}
+
+#[derive(Args)]
+pub struct Mutate {
+    /// The inputs, which take turns as the parent and lend each other parts; `-` is standard input
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+
+    /// The fewest mutations in a mutant [default: 2, or the most if that is less]
+    #[arg(long, value_name = "N")]
+    pub min_mutations: Option<u16>,
+
+    /// The most mutations in a mutant [default: 5, or the fewest if that is more]
+    #[arg(long, value_name = "N")]
+    pub max_mutations: Option<u16>,
+
+    #[command(flatten)]
+    pub outputs: Outputs,
+}
+
+#[derive(Args)]
+pub struct Reduce {
+    /// The input, which is never changed; `-` is standard input
+    #[arg(value_name = "FILE")]
+    pub file: PathBuf,
+
+    #[command(flatten)]
+    pub grammar: GrammarChoice,
+
+    /// The time for one check, after which it counts as not interesting
+    /// [default: 300 for the input itself, then ten times what that took, and at least 5]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+
+    /// The check, which exits 0 for an interesting input; `@@` is the input's path, and without it
+    /// the input goes to standard input
+    #[arg(value_name = "CMD", last = true, required = true)]
+    pub command: Vec<OsString>,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.filter(|time| !time.is_zero()).ok_or("give a number of seconds above 0, such as 2.5")
 }
 
 #[derive(Args)]

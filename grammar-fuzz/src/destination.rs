@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use grammar_runtime::Grammar;
 
-use crate::arguments::Generate;
+use crate::arguments::{GrammarChoice, Outputs};
 use crate::batches::Batch;
 
 pub enum Destination {
@@ -16,16 +16,10 @@ pub enum Destination {
 }
 
 impl Destination {
-    pub fn open(arguments: &Generate, grammar: &Grammar, seed: u64) -> Result<Self> {
+    pub fn open(arguments: &Outputs, grammar: &Grammar, seed: u64) -> Result<Self> {
         let Some(path) = &arguments.output else { return Ok(Self::Stdout) };
         fs::create_dir_all(path).with_context(|| format!("cannot create the folder {}", path.display()))?;
-        // Tools that walk a folder pick their files by extension.
-        let extension = match arguments.grammar.grammar.to_str() {
-            _ if arguments.ast => "txt",
-            Some("json") => "json",
-            _ if grammar.rules().any(|rule| rule == "AsyncFunctionDef") => "py",
-            _ => "txt",
-        };
+        let extension = if arguments.ast { "txt" } else { extension(&arguments.grammar, grammar) };
         Ok(Self::Folder { path: path.clone(), seed, extension })
     }
 
@@ -47,6 +41,15 @@ impl Destination {
                 write_new(&file, output).with_context(|| format!("cannot write {}", file.display()))
             }),
         }
+    }
+}
+
+/// Tools pick their files by extension.
+pub fn extension(choice: &GrammarChoice, grammar: &Grammar) -> &'static str {
+    match choice.grammar.to_str() {
+        Some("json") => "json",
+        _ if grammar.rules().any(|rule| rule == "AsyncFunctionDef") => "py",
+        _ => "txt",
     }
 }
 

@@ -4,8 +4,13 @@ mod arguments;
 mod batches;
 mod destination;
 mod generate;
+mod input;
 mod load;
+mod mutate;
+mod outputs;
 mod parse;
+mod reduce;
+mod runner;
 
 use std::fmt;
 use std::io::{self, Write};
@@ -21,6 +26,8 @@ use arguments::{Command, Verb};
 enum Reported {
     NegativeAnswer = 1,
     WrongCall = 2,
+    /// As shells report an end by Ctrl-C.
+    Interrupted = 130,
 }
 
 impl fmt::Display for Reported {
@@ -35,6 +42,8 @@ fn main() -> ExitCode {
     let outcome = match Command::parse().verb {
         Verb::Generate(arguments) => generate::generate(&arguments),
         Verb::Parse(arguments) => parse::parse(&arguments),
+        Verb::Mutate(arguments) => mutate::mutate(&arguments),
+        Verb::Reduce(arguments) => reduce::reduce(&arguments),
         Verb::Check { grammar } => load::check(&grammar),
     };
     outcome.map_or_else(|error| report(&error), |()| ExitCode::SUCCESS)

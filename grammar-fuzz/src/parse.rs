@@ -1,32 +1,28 @@
 //! The `parse` verb.
 
-use std::fs::File;
-use std::io::{self, BufWriter, Read, Write};
-use std::path::Path;
+use std::io::{self, BufWriter, Write};
 
 use anyhow::{Context, Result, ensure};
-use grammar_runtime::{Grammar, Parser, Tree};
+use grammar_runtime::{Grammar, Tree};
 
 use crate::arguments::{Format, Parse, View};
+use crate::input::{self, without_line_end};
 use crate::{Reported, load, tell};
 
 /// A file that fails does not keep the others from being read.
 pub fn parse(arguments: &Parse) -> Result<()> {
-    let from_stdin = arguments.files.iter().chain([&arguments.grammar.grammar]).filter(|path| *path == "-");
-    ensure!(from_stdin.count() < 2, "standard input can only be read once");
+    input::check_stdin_is_read_once(&arguments.files, &arguments.grammar)?;
     ensure!(arguments.indent.is_none() || arguments.format == Format::Ast, "--indent needs --format ast");
     let grammar = load::chosen(&arguments.grammar)?;
     let needs_ast = arguments.ast || arguments.format == Format::Ast || arguments.view == View::Ast;
     ensure!(!needs_ast || grammar.has_ast(), "this needs a grammar that declares an AST view with `@node`");
     let mut parser = grammar.parser()?;
-    let (mut out, mut input, mut worst) = (BufWriter::new(io::stdout().lock()), Vec::new(), None);
+    let (mut out, mut worst) = (BufWriter::new(io::stdout().lock()), None);
     for path in &arguments.files {
-        let name = if path == "-" { "<stdin>".to_owned() } else { path.display().to_string() };
-        if let Err(error) = read(path, &mut input) {
-            tell(format_args!("error: cannot read {name}: {error}"));
+        let Ok(input) = input::read(path).inspect_err(|error| tell(format_args!("error: {error:#}"))) else {
             worst = Some(Reported::WrongCall);
             continue;
-        }
+        };
         let input = if arguments.strip_newline { without_line_end(&input) } else { &input };
         let outcome = match arguments.format {
             _ if arguments.ast => parser.parse_ast(input).map(Some),
@@ -39,7 +35,7 @@ pub fn parse(arguments: &Parse) -> Result<()> {
                 write(arguments, &grammar, tree, &mut out).context("cannot write to standard output")?;
             }
             Err(error) => {
-                tell(format_args!("error: {}", error.named(&name)));
+                tell(format_args!("error: {}", error.named(&input::name(path))));
                 let line = without_line_end(input);
                 if line.len() < input.len()
                     && !grammar.has_reader()
@@ -53,17 +49,6 @@ pub fn parse(arguments: &Parse) -> Result<()> {
         }
     }
     worst.map_or(Ok(()), |reported| Err(reported.into()))
-}
-
-/// It reads no more than shows that an input is too long, since a device may never end.
-fn read(path: &Path, input: &mut Vec<u8>) -> io::Result<()> {
-    let source: Box<dyn Read> = if path == "-" { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
-    input.clear();
-    source.take(Parser::MAX_INPUT as u64 + 1).read_to_end(input).map(drop)
-}
-
-fn without_line_end(input: &[u8]) -> &[u8] {
-    input.strip_suffix(b"\r\n").or(input.strip_suffix(b"\n")).unwrap_or(input)
 }
 
 fn write(arguments: &Parse, grammar: &Grammar, tree: &Tree, out: &mut impl Write) -> io::Result<()> {

@@ -10,7 +10,7 @@ use grammar_dsl::{Plan, Source};
 
 use crate::engine::RuleFn;
 use crate::text::ParseFns;
-use crate::{Diagnostics, Error, Generator, Options, Parser, Reader};
+use crate::{CorpusMutator, Diagnostics, Error, Generator, Mutator, Options, Parser, Reader, Reducer};
 
 /// A checked grammar. Clones are cheap and can go to other threads.
 #[derive(Clone)]
@@ -112,6 +112,30 @@ impl Grammar {
     /// If the grammar lacks the reader that it names, or its start needs other options.
     pub fn parser(&self) -> Result<Parser, Error> {
         Parser::new(self)
+    }
+
+    /// A mutator of this grammar's trees.
+    ///
+    /// # Errors
+    /// As for [`generator`](Self::generator), or if the fewest mutations are more than the most.
+    pub fn mutator(&self, options: &Options) -> Result<Mutator, Error> {
+        Mutator::new(self, options)
+    }
+
+    /// A mutator of a fuzzer's inputs. It makes 1 to 3 mutations at a time, unless the options say otherwise.
+    ///
+    /// # Errors
+    /// As for [`mutator`](Self::mutator) and [`parser`](Self::parser).
+    pub fn corpus_mutator(&self, options: &Options) -> Result<CorpusMutator, Error> {
+        CorpusMutator::new(self, options)
+    }
+
+    /// A reducer of `input`, which need not parse.
+    ///
+    /// # Errors
+    /// As for [`generator`](Self::generator) and [`parser`](Self::parser).
+    pub fn reducer(&self, input: impl AsRef<[u8]>) -> Result<Reducer, Error> {
+        Reducer::new(self, input.as_ref())
     }
 
     /// Whether it declares an AST view with `@node`.

@@ -1,5 +1,6 @@
-//! Generates and parses text with an EBNF grammar: compiled at build time by [`grammar!`], or read
-//! at run time by [`Grammar::from_file`]. Both give the same bytes for a seed, and the same trees.
+//! Generates, parses, mutates and reduces text with an EBNF grammar: compiled at build time by
+//! [`grammar!`], or read at run time by [`Grammar::from_file`]. Both give the same bytes for a seed,
+//! and the same trees. [`grammar_mutator!`] and [`grammar_input!`] put a grammar into a fuzz target.
 //!
 //! ```
 //! use grammar_runtime::{Options, grammar};
@@ -19,10 +20,13 @@
 //! ```
 
 mod ast;
+mod edit;
+mod embed;
 mod engine;
 mod error;
 mod generator;
 mod grammar;
+mod mutate;
 mod node;
 mod options;
 mod outline;
@@ -30,21 +34,25 @@ mod parse_error;
 mod parser;
 mod quoting;
 mod reader;
+mod reduce;
 mod setup;
 mod terms;
 mod text;
 mod tree;
 
 pub use ast::Ast;
+pub use embed::CorpusMutator;
 pub use error::{Diagnostics, Error};
 pub use generator::Generator;
 pub use grammar::Grammar;
+pub use mutate::Mutator;
 pub use node::Node;
 pub use options::Options;
 pub use outline::Outline;
 pub use parse_error::ParseError;
 pub use parser::Parser;
 pub use reader::Reader;
+pub use reduce::Reducer;
 pub use tree::Tree;
 
 /// Compiles a grammar into a module with functions that expand, check and parse each rule.
@@ -82,9 +90,11 @@ macro_rules! grammar {
 /// What generated code calls. None of it is a stable interface.
 #[doc(hidden)]
 pub mod __private {
+    pub use arbitrary;
     pub use grammar_dsl::plan::Method;
     pub use grammar_macros::compile_grammar;
 
+    pub use crate::embed::{Inputs, LibFuzzer, show};
     pub use crate::engine::{Bursts, Cells, Context, Cursor, Expansion, Guarded, Odds, Pen};
     pub use crate::grammar::Compiled;
     pub use crate::terms::{MAX_NESTING, Terms};

@@ -1,6 +1,6 @@
-//! What a generator is asked for.
+//! What a generator or a mutator is asked for.
 
-/// The start, the seed and the limits of a [`Generator`](crate::Generator).
+/// The start, the seed and the limits of a [`Generator`](crate::Generator) or a [`Mutator`](crate::Mutator).
 ///
 /// No limit ever cuts an output short. Limits that no output can meet are an error.
 #[derive(Debug, Clone, Default)]
@@ -11,6 +11,8 @@ pub struct Options {
     pub(crate) min_len: usize,
     pub(crate) max_len: Option<usize>,
     pub(crate) max_depth: Option<usize>,
+    pub(crate) min_mutations: Option<usize>,
+    pub(crate) max_mutations: Option<usize>,
 }
 
 impl Options {
@@ -35,7 +37,8 @@ impl Options {
         Self { min_len: bytes, ..self }
     }
 
-    /// The most bytes in an output. The default is 8,192, or twice the least that is possible.
+    /// The most bytes in an output. The default is 8,192, or twice the least that is possible, or
+    /// twice the parent of a mutant.
     pub fn max_len(self, bytes: usize) -> Self {
         Self { max_len: Some(bytes), ..self }
     }
@@ -43,5 +46,15 @@ impl Options {
     /// How deeply rules may nest, the start included. By default only the length limits that.
     pub fn max_depth(self, rules: usize) -> Self {
         Self { max_depth: Some(rules), ..self }
+    }
+
+    /// The fewest mutations that make one mutant. The default is 2, or the maximum if that is less.
+    pub fn min_mutations(self, count: usize) -> Self {
+        Self { min_mutations: Some(count), ..self }
+    }
+
+    /// The most mutations that make one mutant. The default is 5, or the minimum if that is more.
+    pub fn max_mutations(self, count: usize) -> Self {
+        Self { max_mutations: Some(count), ..self }
     }
 }

@@ -22,6 +22,7 @@ pub struct ParseError(Box<Details>);
 struct Details {
     message: String,
     name: Option<String>,
+    offset: usize,
     line: usize,
     column: usize,
     /// The line before the fault, and from it on.
@@ -45,6 +46,7 @@ impl ParseError {
         Self(Box::new(Details {
             message: escaped(message.as_bytes(), &[]),
             name: None,
+            offset: at,
             line: 1 + (0..line_start).filter(|&at| ends_line(at)).count(),
             column: 1 + characters.sum::<usize>(),
             excerpt: excerpt(before, after),
@@ -69,7 +71,9 @@ impl ParseError {
                 Some("the input ends with a line break, which the grammar does not allow there")
             }
             [b'\r', b'\n', ..] => Some("the lines end with CRLF, which the grammar does not allow"),
-            [_, ..] if width.is_none() => Some("this byte is not UTF-8; a file in a code page must be converted"),
+            [_, ..] if width.is_none() => {
+                Some("this byte is not UTF-8; a file in a code page must be converted")
+            }
             _ => None,
         };
         error.expecting(expected)
@@ -91,6 +95,11 @@ impl ParseError {
     pub fn named(mut self, name: &str) -> Self {
         self.0.name = Some(escaped(name.as_bytes(), &[]));
         self
+    }
+
+    /// The byte of the fault, in the text that a reader has decoded if there is one.
+    pub(crate) fn offset(&self) -> usize {
+        self.0.offset
     }
 
     /// The line of the fault, from 1.
@@ -124,7 +133,7 @@ fn excerpt(before: &[u8], after: &[u8]) -> [String; 2] {
 
 impl fmt::Display for ParseError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { message, name, line, column, excerpt: [before, after], expected, help } = &*self.0;
+        let Details { message, name, line, column, excerpt: [before, after], expected, help, .. } = &*self.0;
         let margin = " ".repeat(line.to_string().len());
         writeln!(out, "{message}\n{margin}--> {}:{line}:{column}", name.as_deref().unwrap_or("<input>"))?;
         write!(out, "{margin} |\n{line} | {before}{after}\n{margin} | {}^", " ".repeat(before.width()))?;

@@ -77,6 +77,20 @@ impl Parser {
         Ok(&self.tree)
     }
 
+    /// As [`parse`](Self::parse), but the input may end with a line break that the grammar lacks,
+    /// as files do. Returns the tree, and the line break that is not in its text.
+    pub(crate) fn parse_file(&mut self, input: &[u8]) -> Result<(&Tree, &'static [u8]), ParseError> {
+        let ending = [&b"\r\n"[..], b"\n"].into_iter().find(|ending| input.ends_with(ending));
+        let ending = match (self.read(input, true), ending) {
+            (Ok(()), Some(_)) if self.reader.is_some() => b"\n",
+            (Err(error), Some(ending)) if self.reader.is_none() => {
+                self.read(&input[..input.len() - ending.len()], true).map(|()| ending).or(Err(error))?
+            }
+            (outcome, _) => outcome.map(|()| b"")?,
+        };
+        Ok((&self.tree, ending))
+    }
+
     /// The derivation tree whose [AST view](Tree::ast) is `text`.
     ///
     /// # Errors

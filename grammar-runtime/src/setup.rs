@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use grammar_dsl::plan::{MAX_LEN, MAX_NAME_SETS, Names, Op, RuleId, Size, Term};
+use grammar_dsl::plan::{MAX_LEN, Names, Op, RuleId, Size, Term};
 
+use crate::engine::Sets;
 use crate::{Error, Grammar, Options};
 
 const DEFAULT_MAX_LEN: u64 = 8192;
@@ -16,7 +17,7 @@ pub struct Setup {
     pub rule: RuleId,
     pub flags: u64,
     /// What the name sets hold at the start, if the grammar uses any.
-    pub sets: Option<[u64; MAX_NAME_SETS]>,
+    pub sets: Option<Sets>,
     /// At least the length of the rule's shortest output.
     pub min_len: u32,
     pub max_len: u32,

@@ -28,6 +28,13 @@ impl Record {
         Self { tag, start: text.start, end: text.end, after: first }
     }
 
+    /// The same node, further on by `bytes` and `records`. Both wrap around to go back.
+    #[inline]
+    pub fn moved(&self, bytes: u32, records: u32) -> Self {
+        let (start, end) = (self.start.wrapping_add(bytes), self.end.wrapping_add(bytes));
+        Self { tag: self.tag, start, end, after: self.after.wrapping_add(records) }
+    }
+
     pub fn is_aside(&self) -> bool {
         self.start >= ASIDE
     }
@@ -60,17 +67,20 @@ pub struct Tree {
     pub(crate) text: Vec<u8>,
     /// What the grammar would have written where a reader has kept the input's spelling.
     aside: Vec<u8>,
+    /// Where each such text ends. A spare byte follows it, so that an offset is only in one.
+    aside_ends: Vec<u32>,
 }
 
 impl Tree {
     pub(crate) fn new(plan: Arc<Plan>, flags: u64) -> Self {
-        Self { plan, flags, records: Vec::new(), text: Vec::new(), aside: Vec::new() }
+        Self { plan, flags, records: Vec::new(), text: Vec::new(), aside: Vec::new(), aside_ends: Vec::new() }
     }
 
     pub(crate) fn refill(&mut self, text: &[u8], records: &[Record]) {
         text.clone_into(&mut self.text);
         records.clone_into(&mut self.records);
         self.aside.clear();
+        self.aside_ends.clear();
     }
 
     /// Takes `records` without a copy, and leaves its own memory in their place.
@@ -90,7 +100,36 @@ impl Tree {
             (record.start, record.end) = (moved(record.start), moved(record.end));
         }
         self.aside.extend(self.text.drain(start as usize..));
+        self.aside_ends.push(self.aside.len() as u32);
+        self.aside.push(0);
         self.text.extend_from_slice(spelling);
+    }
+
+    pub(crate) fn has_kept_spelling(&self) -> bool {
+        !self.aside.is_empty()
+    }
+
+    /// As [`text_of`](Self::text_of), but what the grammar would have written where that differs.
+    pub(crate) fn text_around_children(&self, position: u32) -> (&[u8], Range<usize>) {
+        let which = |record: &Record| {
+            record.is_aside().then(|| self.aside_ends.partition_point(|&end| end < record.start - ASIDE))
+        };
+        let record = &self.records[position as usize];
+        let child = self.records.get(position as usize + 1).filter(|_| record.after > position + 1);
+        match child.and_then(which).filter(|&index| Some(index) != which(record)) {
+            Some(index) => {
+                let start = index.checked_sub(1).map_or(0, |previous| self.aside_ends[previous] + 1);
+                (&self.aside, start as usize..self.aside_ends[index] as usize)
+            }
+            None => self.text_of(record),
+        }
+    }
+
+    /// Adds `text`, and `records` moved by `bytes` and `positions`.
+    #[inline]
+    pub(crate) fn append_parts(&mut self, text: &[u8], records: &[Record], bytes: u32, positions: u32) {
+        self.text.extend_from_slice(text);
+        self.records.extend(records.iter().map(|record| record.moved(bytes, positions)));
     }
 
     pub(crate) fn stored_bytes(&self) -> usize {

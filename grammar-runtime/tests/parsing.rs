@@ -141,6 +141,7 @@ fn an_error_shows_the_place_and_what_was_expected() {
     );
     assert!(message(b"a\n\x1b[31m\xff").contains(r"2 | \u{1b}[31m\xff"));
     assert!(message(b"\xEF\xBB\xBFa\n").contains("byte order mark"));
+    assert!(message(b"a\xE9").contains("not UTF-8"));
     let long = message(format!("{0}?{0}", "é".repeat(10_000)).as_bytes());
     assert!(long.len() < 400 && long.contains(":1:10001"), "{long}");
 }

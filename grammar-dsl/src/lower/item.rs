@@ -1,7 +1,7 @@
 //! Lowers alternatives and their items.
 
 use super::{Lowering, class};
-use crate::plan::{self, LEVEL_BITS, Op, OpId, Tag, Value, threshold};
+use crate::plan::{self, LEVEL_BITS, List, Op, OpId, Tag, Value, threshold};
 use crate::source::Span;
 use crate::syntax::{Alternative, Expr, Kind, Name, Repeat};
 
@@ -122,13 +122,23 @@ impl Lowering<'_> {
             _ => plan.add(Op::Repeat(plan::Repeat { body, min, max: max.unwrap_or(u32::MAX), stop })),
         };
         let max = if self.purpose.odds(repeat.chance) > 0.0 { repeat.max } else { Some(repeat.min) };
-        let Some(separator) = separator.filter(|_| max.is_none_or(|max| max > 1)) else {
-            return times(&mut self.plan, body, repeat.min, max);
+        let separator = separator.filter(|_| max.is_none_or(|max| max > 1));
+        let whole = if let Some(separator) = separator {
+            let next = self.plan.add_sequence(vec![separator, body]);
+            let rest = times(&mut self.plan, next, repeat.min.saturating_sub(1), max.map(|max| max - 1));
+            let list = self.plan.add_sequence(vec![body, rest]);
+            times(&mut self.plan, list, repeat.min.min(1), Some(1))
+        } else {
+            times(&mut self.plan, body, repeat.min, max)
         };
-        let next = self.plan.add_sequence(vec![separator, body]);
-        let rest = times(&mut self.plan, next, repeat.min.saturating_sub(1), max.map(|max| max - 1));
-        let list = self.plan.add_sequence(vec![body, rest]);
-        times(&mut self.plan, list, repeat.min.min(1), Some(1))
+        self.plan.lists.push(List {
+            whole,
+            item: body,
+            separator,
+            min: repeat.min,
+            max: max.unwrap_or(u32::MAX),
+        });
+        whole
     }
 }
 

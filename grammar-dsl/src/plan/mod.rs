@@ -5,6 +5,7 @@ mod condition;
 mod odds;
 mod op;
 mod reading;
+mod site;
 mod table;
 mod view;
 
@@ -17,6 +18,7 @@ pub use condition::{Condition, Term};
 pub use odds::{COARSE_ENOUGH, Method, Odds, is_fine, threshold};
 pub use op::{Choice, Names, Op, Repeat, Run};
 pub use reading::{Branch, Class, Form, Gives, Opening, Reading, ReadingRule, Rounds};
+pub use site::{Change, Enclosure, List, Site, Sites, Way};
 pub use table::{Mark, Table};
 pub use view::{Constant, Converter, Field, NodeKind, Shape, Tag, Value};
 
@@ -54,6 +56,8 @@ pub struct Plan {
     pub tables: Vec<Table>,
     /// What the nodes of a derivation tree stand for.
     pub tags: Vec<Tag>,
+    /// The repetitions, as they were written.
+    pub lists: Vec<List>,
     /// The constructors of the AST view.
     pub nodes: Vec<NodeKind>,
     /// The flags at the start.

@@ -4,7 +4,7 @@ use std::ops::Index;
 
 use nanoserde::{DeBin, SerBin};
 
-use super::{ByteSet, OpId, RuleId, TagId};
+use super::{ByteSet, OpId, RuleId, Sites, TagId};
 
 /// The forms of all rules, and what is known about each. An [`OpId`] is a position in `forms` here.
 #[derive(Debug, Default, SerBin, DeBin)]
@@ -19,6 +19,8 @@ pub struct Reading {
     pub gives: Vec<Gives>,
     /// The sets that openings and runs refer to.
     pub sets: Vec<ByteSet>,
+    /// Where nodes and lists stand in the rules.
+    pub sites: Sites,
     /// The name after `@reader`.
     pub reader: Option<String>,
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::translate::branches;
-use crate::plan::{Class, Form, OpId, Reading, Tag};
+use crate::plan::{Class, Form, OpId, Reading};
 
 /// Later stages recurse over the result.
 const MAX_DEPTH: usize = 16;
@@ -13,13 +13,12 @@ const MAX_DEPTH: usize = 16;
 enum Own {
     Text(Vec<u8>),
     Class(Class),
-    Node(Option<String>),
     Numbers([u64; 2]),
     Unique(OpId),
 }
 
-pub fn factor(reading: &mut Reading, tags: &[Tag]) {
-    let shapes = shapes(reading, tags);
+pub fn factor(reading: &mut Reading) {
+    let shapes = shapes(reading);
     for form in reading.ids() {
         let Form::Choice { written, .. } = reading[form].clone() else { continue };
         let alternatives = written.iter().map(|&each| (Some(each), reading.items(each))).collect();
@@ -29,7 +28,7 @@ pub fn factor(reading: &mut Reading, tags: &[Tag]) {
 }
 
 /// For each form, a number that it shares with those that match alike and give the same tree.
-fn shapes(reading: &Reading, tags: &[Tag]) -> Vec<usize> {
+fn shapes(reading: &Reading) -> Vec<usize> {
     let mut known = HashMap::new();
     let mut shapes = Vec::new();
     for form in reading.ids() {
@@ -43,10 +42,8 @@ fn shapes(reading: &Reading, tags: &[Tag]) -> Vec<usize> {
             Form::Repeat(rounds) => Own::Numbers([rounds.min.into(), rounds.max.into()]),
             Form::Call { rule, .. } => Own::Numbers([rule.0.into(), 0]),
             Form::Bracket { bare, .. } => Own::Numbers([(*bare).into(), 0]),
-            Form::Node { tag, .. } if tags[tag.index()].rule.is_some() => {
-                Own::Node(tags[tag.index()].label.clone())
-            }
-            Form::Node { .. } | Form::Grow { .. } => Own::Unique(form),
+            Form::Node { tag, .. } => Own::Numbers([reading.sites.of(*tag).kin.into(), 0]),
+            Form::Grow { .. } => Own::Unique(form),
         };
         let children: Vec<usize> = reading.descents(form).iter().map(|child| shapes[child.index()]).collect();
         let next = known.len();

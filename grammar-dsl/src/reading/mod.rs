@@ -8,6 +8,7 @@ mod factor;
 mod gives;
 mod grow;
 mod lookahead;
+mod sites;
 mod translate;
 
 use crate::plan::{Plan, Reading};
@@ -15,9 +16,10 @@ use crate::syntax::{Declaration, Grammar};
 
 /// `readable` is the grammar lowered for reading, and `plan` the finished one for generating.
 pub fn prepare(readable: &Plan, plan: &Plan, grammar: &Grammar) -> Reading {
-    let mut reading = translate::translate(readable);
+    let (mut reading, forms) = translate::translate(readable);
+    reading.sites = sites::find(readable, plan, &reading, &forms);
     grow::loop_left_recursion(&mut reading);
-    factor::factor(&mut reading, &plan.tags);
+    factor::factor(&mut reading);
     lookahead::order_alternatives(&mut reading);
     cycles::cut(&mut reading);
     lookahead::find_runs(&mut reading);

@@ -5,7 +5,8 @@
 use crate::charset::CharSet;
 use crate::plan::{Branch, Class, Form, Op, OpId, Plan, Reading, ReadingRule, Rounds};
 
-pub fn translate(plan: &Plan) -> Reading {
+/// Also returns the form of each operation.
+pub fn translate(plan: &Plan) -> (Reading, Vec<OpId>) {
     let mut reading = Reading::default();
     let mut forms: Vec<OpId> = Vec::new();
     for op in plan.op_ids() {
@@ -17,7 +18,7 @@ pub fn translate(plan: &Plan) -> Reading {
         ReadingRule { body, descent: body, entry: forms[rule.entry.index()] }
     };
     reading.rules = plan.rules.iter().map(rule).collect();
-    reading
+    (reading, forms)
 }
 
 fn form(plan: &Plan, op: OpId, forms: &[OpId], reading: &mut Reading) -> OpId {

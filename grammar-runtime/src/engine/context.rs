@@ -1,6 +1,6 @@
 //! What a rule inherits from its caller.
 
-use grammar_dsl::plan::{FLAG_BITS, LEVEL_BITS};
+use grammar_dsl::plan::{Change, FLAG_BITS, LEVEL_BITS, Way};
 
 /// Deeper rules go to the interpreter, whose stack is on the heap.
 const MAX_NATIVE_DEPTH: u64 = if cfg!(debug_assertions) { 64 } else { 400 };
@@ -25,6 +25,14 @@ impl Context {
     #[inline]
     pub(crate) fn adding(self, counts: u64) -> Self {
         Self { flags: self.flags.wrapping_add(counts) }
+    }
+
+    #[inline]
+    pub(crate) fn along(self, way: &Way) -> Self {
+        way.changes.iter().fold(self, |context, change| match *change {
+            Change::Flags { clear, set } => context.with(clear, set),
+            Change::Count { full, step } => context.counting(full, step),
+        })
     }
 
     /// The flags that keep a guard from passing.

@@ -1,6 +1,8 @@
 //! Entropy: one stream of 16-bit units, from Xoshiro256++ or from a fuzzer's bytes.
 
-use grammar_dsl::plan::{CREDIT, LANES};
+use std::ops::Range;
+
+use grammar_dsl::plan::{CREDIT, LANES, MAX_LEN};
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -21,7 +23,8 @@ pub struct Draws {
     /// What seeds `rng` for this output, unless `bytes` are the source.
     key: Option<u64>,
     bytes: Vec<u8>,
-    bytes_used: usize,
+    /// The bytes that no unit has been made of. It starts beyond its end once units are made of none.
+    unused: Range<usize>,
     /// The units before this batch.
     passed: u64,
     /// Draws that write nothing could go on for ever. After this many units only zeros follow,
@@ -49,6 +52,16 @@ fn seeded(key: u64) -> Xoshiro256PlusPlus {
     Xoshiro256PlusPlus::from_seed(seed)
 }
 
+/// Mixing twice keeps the streams of neighbouring seeds and indices unrelated.
+#[inline]
+fn key(seed: u64, index: u64) -> u64 {
+    mix(mix(seed).wrapping_add(index))
+}
+
+pub fn stream(seed: u64, index: u64) -> Xoshiro256PlusPlus {
+    seeded(key(seed, index))
+}
+
 impl Draws {
     pub(super) fn new(budget: u64) -> Self {
         Self {
@@ -56,27 +69,31 @@ impl Draws {
             rng: seeded(0),
             key: None,
             bytes: Vec::new(),
-            bytes_used: 0,
+            unused: 0..0,
             passed: 0,
             budget,
             only_zeros: false,
         }
     }
 
-    /// Mixing twice keeps the streams of neighbouring seeds and indices unrelated.
     #[inline]
     pub fn use_seed(&mut self, seed: u64, index: u64) {
-        self.key = Some(mix(mix(seed).wrapping_add(index)));
+        self.key = Some(key(seed, index));
     }
 
     pub fn use_bytes(&mut self, bytes: &[u8]) {
-        bytes.clone_into(&mut self.bytes);
+        bytes[..bytes.len().min(MAX_LEN as usize)].clone_into(&mut self.bytes);
         self.key = None;
     }
 
-    /// Whether attempt number `attempt` can differ from those before it.
-    pub fn has_more_for(&self, attempt: u32) -> bool {
-        self.key.is_some() || 2 * attempt as usize <= self.bytes.len() + 2
+    #[inline]
+    pub fn are_bytes(&self) -> bool {
+        self.key.is_none()
+    }
+
+    /// Bytes would give the same in every attempt, so they only seed the later ones.
+    pub fn prepare_retries(&mut self) {
+        self.key.get_or_insert_with(|| self.bytes.iter().fold(0, |key, &byte| mix(key ^ u64::from(byte))));
     }
 
     /// The stream of an attempt does not depend on how far the one before came.
@@ -84,10 +101,22 @@ impl Draws {
     pub(super) fn restart(&mut self, attempt: u32) {
         match self.key {
             Some(key) => self.rng = seeded(key.wrapping_add(GOLDEN.wrapping_mul(attempt.into()))),
-            None => self.bytes_used = self.bytes.len().min(2 * attempt.saturating_sub(1) as usize),
+            None => self.unused = 0..self.bytes.len(),
         }
         (self.passed, self.only_zeros) = (0, false);
         self.fill::<{ 2 * FIRST }>();
+    }
+
+    /// The bytes of the current region from the unit at `position` on, and where they are.
+    pub(super) fn bytes_left(&self, position: usize) -> Option<(Range<usize>, &[u8])> {
+        let left = self.unused.start + 2 * position - READY_BYTES..self.unused.end;
+        Some((left.clone(), self.bytes.get(left)?))
+    }
+
+    /// Leaves the batch at `position`, and starts another at [`FIRST`].
+    pub(super) fn use_region(&mut self, region: Range<usize>, position: usize) {
+        (self.unused, self.passed) = (region, self.passed + position as u64 - FIRST as u64);
+        self.fill_from_bytes(2 * FIRST);
     }
 
     #[inline]
@@ -114,10 +143,10 @@ impl Draws {
     fn fill_from_bytes(&mut self, from: usize) {
         let units = &mut self.units[from..READY_BYTES];
         units.fill(0);
-        let bytes = if self.only_zeros { &[] } else { &self.bytes[self.bytes_used..] };
+        let bytes = self.bytes.get(self.unused.clone()).filter(|_| !self.only_zeros).unwrap_or_default();
+        self.unused.start += units.len();
         for (unit, pair) in units.as_chunks_mut().0.iter_mut().zip(bytes.chunks(2)) {
             *unit = [pair[pair.len() - 1], pair[0]];
-            self.bytes_used += pair.len();
         }
     }
 

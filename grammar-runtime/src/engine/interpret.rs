@@ -24,6 +24,8 @@ pub(super) enum Pending {
     CloseBracket(OpId),
     Restore(usize, u64),
     Dedent(usize),
+    /// The start and the end of the fuzzer's bytes that are left for what follows.
+    Region(u32, u32),
 }
 
 impl Pen<'_> {
@@ -92,6 +94,12 @@ impl Pen<'_> {
             Op::Call(rule) => return child(plan[*rule].body),
             Op::Node { tag, body } => {
                 self.open_node(*tag);
+                if self.state.draws.are_bytes()
+                    && plan.reading.sites.of(*tag).has_region
+                    && let Some(rest) = self.enter_region()
+                {
+                    self.postpone(rest);
+                }
                 let op = if let Op::Call(rule) = plan[*body] { plan[rule].body } else { *body };
                 return Some(Task { op, context, room: room.below(plan[*tag].rule.is_some()) });
             }
@@ -143,6 +151,7 @@ impl Pen<'_> {
             }
             Pending::Restore(set, names) => self.restore(set, names),
             Pending::Dedent(width) => self.dedent(width),
+            Pending::Region(start, end) => self.draw_from(start as usize..end as usize),
         }
         None
     }

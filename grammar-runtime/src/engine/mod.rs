@@ -14,16 +14,19 @@ mod interpret;
 mod names;
 mod odds;
 mod pen;
+mod regions;
 mod steer;
 mod write;
 
 use std::sync::Arc;
 
-use grammar_dsl::plan::{MAX_NAME_SETS, Plan, Table};
+use grammar_dsl::plan::{Plan, Table};
 
 pub use burst::Bursts;
 pub use choose::Guarded;
 pub use context::Context;
+pub use draws::stream;
+pub use names::{Sets, bits, union};
 pub use odds::Odds;
 pub use pen::{Cursor, Pen};
 pub use steer::Room;
@@ -55,9 +58,9 @@ pub enum Failure {
 #[derive(Clone)]
 #[repr(C)] // What every step uses comes first, where offsets are short.
 pub struct Expansion {
-    max_len: u32,
+    pub(crate) max_len: u32,
     pub(crate) draws: draws::Draws,
-    sets: [u64; MAX_NAME_SETS],
+    sets: Sets,
     /// A line break and the current indentation, padded.
     margin: Vec<u8>,
     margin_length: usize,
@@ -95,12 +98,7 @@ impl Expansion {
 
     /// Starts attempt number `attempt` at the current output.
     #[inline]
-    pub(crate) fn restart(
-        &mut self,
-        attempt: u32,
-        sets: Option<&[u64; MAX_NAME_SETS]>,
-        with_tree: bool,
-    ) -> Pen<'_> {
+    pub(crate) fn restart(&mut self, attempt: u32, sets: Option<&Sets>, with_tree: bool) -> Pen<'_> {
         (self.failure, self.margin_length) = (None, 1);
         if let Some(sets) = sets {
             self.sets = *sets;

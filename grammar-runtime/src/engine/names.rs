@@ -1,10 +1,14 @@
 //! Name sets. Each is one word, with a bit for each spelling of its rule.
 
+use grammar_dsl::plan::MAX_NAME_SETS;
+
 use super::{Cells, Expansion, Pen};
+
+pub type Sets = [u64; MAX_NAME_SETS];
 
 /// The positions of the bits that are on.
 #[inline(always)]
-pub(super) fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
+pub fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let lowest = (mask != 0).then_some(mask.trailing_zeros() as usize);
         mask &= mask.wrapping_sub(1);
@@ -12,16 +16,17 @@ pub(super) fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-impl Expansion {
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn union(&self, sets: u32) -> u64 {
-        bits(sets.into()).fold(0, |names, set| names | self.sets[set])
-    }
+/// The names that are in any of the sets in `mask`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn union(sets: &Sets, mask: u32) -> u64 {
+    bits(mask.into()).fold(0, |names, set| names | sets[set])
+}
 
+impl Expansion {
     /// Those of `all` that are in a set of `from`, if it has any, and in none of `not`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn candidates(&self, all: u64, from: u32, not: u32) -> u64 {
-        (if from == 0 { all } else { self.union(from) & all }) & !self.union(not)
+        (if from == 0 { all } else { union(&self.sets, from) & all }) & !union(&self.sets, not)
     }
 }
 
@@ -45,7 +50,7 @@ impl Pen<'_> {
     /// Makes `set` the union of `sources`, and returns what to [`restore`](Self::restore).
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn assign(&mut self, set: usize, sources: u32) -> u64 {
-        let names = self.state.union(sources);
+        let names = union(&self.state.sets, sources);
         std::mem::replace(&mut self.state.sets[set], names)
     }
 

@@ -54,6 +54,10 @@ impl Room {
         Self { mode: Mode::Fill, end: length, depth: max_depth.unwrap_or(u32::MAX) }
     }
 
+    pub fn within(length: u32) -> Self {
+        Self::to_fill(length, None).without_filling()
+    }
+
     #[inline]
     pub fn is_free(self) -> bool {
         self.mode == Mode::Free

@@ -45,16 +45,9 @@ impl Writer {
                 tree.records[position] = Record { end, after, ..tree.records[position] };
             }
             Step::Leaf { text, records } => {
-                let first = tree.records.len() as u32;
-                tree.text.extend_from_slice(&script.texts[text.start as usize..text.end as usize]);
-                let moved = |record: &Record| Record {
-                    start: record.start + end,
-                    end: record.end + end,
-                    after: record.after + first,
-                    ..*record
-                };
-                tree.records
-                    .extend(script.records[records.start as usize..records.end as usize].iter().map(moved));
+                let text = &script.texts[text.start as usize..text.end as usize];
+                let records = &script.records[records.start as usize..records.end as usize];
+                tree.append_parts(text, records, end, tree.records.len() as u32);
             }
             Step::Child(..) => {}
         }

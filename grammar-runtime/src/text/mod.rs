@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use grammar_dsl::plan::{OpId, Plan};
 
+pub use descend::member;
 pub use general::Stop;
 pub use scan::{Reached, Scan};
 

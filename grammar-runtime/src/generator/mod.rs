@@ -3,8 +3,12 @@
 //! An output is first expanded freely, with no thought of the limits. Only if that misses them is
 //! it expanded again, steered towards a length drawn from the allowed range.
 
+mod pieces;
+
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};
+
+pub use pieces::Order;
 
 use crate::engine::{Context, Cursor, Expansion, Failure, Room, RuleFn};
 use crate::setup::Setup;
@@ -86,11 +90,17 @@ impl Generator {
         self.text()
     }
 
-    /// An output whose choices come from a fuzzer's `bytes`, mostly two for each. When they run out,
-    /// every choice takes the shortest way to finish.
+    /// An output whose choices come from a fuzzer's `bytes`, mostly two for each.
+    ///
+    /// Each part that can nest gets its own stretch of them, so a small change to the bytes mostly
+    /// changes a small part. Where they run out, every choice takes the shortest way to finish.
     pub fn generate_from_bytes(&mut self, bytes: &[u8]) -> &[u8] {
         self.expansion.draws.use_bytes(bytes);
-        self.text()
+        // Only the interpreter shares out the bytes.
+        let function = self.function.take();
+        let end = self.produce(false);
+        self.function = function;
+        self.expansion.output(end).0
     }
 
     /// Makes output number `index` the next one.
@@ -121,6 +131,10 @@ impl Generator {
 
     fn trial(&mut self, trial: u64, with_tree: bool) -> Option<Cursor> {
         self.expansion.draws.use_seed(0, trial);
+        self.search_from_start(with_tree)
+    }
+
+    fn search_from_start(&mut self, with_tree: bool) -> Option<Cursor> {
         self.attempt(0, None, with_tree).map_or_else(|miss| self.search(miss, with_tree), Some)
     }
 
@@ -128,9 +142,10 @@ impl Generator {
     fn search(&mut self, mut miss: Miss, with_tree: bool) -> Option<Cursor> {
         let Setup { min_len, longest, .. } = self.setup;
         let (mut longest_aim, mut exhaustions) = (None, 0);
+        self.expansion.draws.prepare_retries();
         for attempt in 1..(SEARCH_BYTES / min_len.max(1)).clamp(MIN_ATTEMPTS, MAX_ATTEMPTS) {
             exhaustions += u32::from(longest_aim.is_some() && miss == Miss::Failed(Failure::Exhausted));
-            if exhaustions == MAX_EXHAUSTIONS || !self.expansion.draws.has_more_for(attempt) {
+            if exhaustions == MAX_EXHAUSTIONS {
                 break;
             }
             longest_aim = match miss {

@@ -1,0 +1,130 @@
+//! Where nodes and lists stand in their parent node, so that a tree can be edited.
+
+use nanoserde::{DeBin, SerBin};
+
+use super::{Names, OpId, RuleId, TagId};
+
+/// What is known about the places in the rules as they were written.
+#[derive(Debug, Default, SerBin, DeBin)]
+pub struct Sites {
+    pub(crate) by_tag: Vec<Site>,
+    pub(crate) ways: Vec<Way>,
+    /// For each form, a position in `ways`.
+    pub(crate) way_of: Vec<u32>,
+    /// The lists as forms. They start with those of `Plan::lists`, in the same order.
+    pub lists: Vec<List>,
+    /// For each of `Plan::lists`, whether generation ever varies its length.
+    pub(crate) generated: Vec<bool>,
+    /// For each form that is a list, its position in `lists`.
+    pub(crate) list_of: Vec<Option<u32>>,
+    pub(crate) sole_children: Vec<Vec<TagId>>,
+}
+
+/// The place of all nodes with one tag.
+#[derive(Debug, Clone, Default, SerBin, DeBin)]
+#[expect(clippy::struct_excessive_bools, reason = "they are facts that do not depend on each other")]
+pub struct Site {
+    /// The form that reads such a node.
+    pub form: OpId,
+    /// The operation that makes one, unless it is only ever read.
+    pub op: Option<OpId>,
+    /// A number shared by the tags whose nodes can stand for each other.
+    pub kin: u32,
+    /// How its text is picked from name sets, if it is.
+    pub names: Option<Names>,
+    /// The flags that matter inside it, and [`Self::INDENTATION`].
+    pub minds: u64,
+    /// Whether generation can give it more than one text.
+    pub varies: bool,
+    /// Whether a list between it and its children is generated.
+    pub has_lists: bool,
+    /// Whether a name set is assigned between it and its children.
+    pub has_scopes: bool,
+    /// Whether it gets a part of a fuzzer's bytes to itself.
+    pub has_region: bool,
+}
+
+impl Site {
+    /// Stands among the flags for the indentation.
+    pub const INDENTATION: u64 = 1 << 63;
+}
+
+/// What lies between a node and something in it, from the outside in.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, SerBin, DeBin)]
+pub struct Way {
+    /// What happens to the flags.
+    pub changes: Vec<Change>,
+    /// What is added to the indentation.
+    pub indent: Vec<u8>,
+    /// The assignments of name sets, and the loops that can begin one anew.
+    pub enclosures: Vec<Enclosure>,
+}
+
+/// As in [`Op`](super::Op).
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, SerBin, DeBin)]
+#[expect(missing_docs, reason = "`Op` explains them")]
+pub enum Change {
+    Flags { clear: u64, set: u64 },
+    Count { full: u64, step: u64 },
+}
+
+/// Something around several children of a node.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, SerBin, DeBin)]
+pub struct Enclosure {
+    /// Tells it from all others.
+    pub id: u32,
+    /// The set that it assigns and the mask of its sources, or none for a loop.
+    pub scope: Option<(u32, u32)>,
+}
+
+/// A repetition as it was written, with its separator. An optional part is a list too.
+#[derive(Debug, Clone, Copy, SerBin, DeBin)]
+pub struct List {
+    /// All of it.
+    pub whole: OpId,
+    /// What is repeated.
+    pub item: OpId,
+    /// What stands between two items.
+    pub separator: Option<OpId>,
+    /// The fewest items.
+    pub min: u32,
+    /// The most items, where `u32::MAX` means no limit.
+    pub max: u32,
+}
+
+impl Sites {
+    /// The place of the nodes with `tag`.
+    #[inline]
+    pub fn of(&self, tag: TagId) -> &Site {
+        &self.by_tag[tag.index()]
+    }
+
+    /// The way to a node, a list, a guard, a line break or brackets.
+    #[inline]
+    pub fn way(&self, form: OpId) -> &Way {
+        &self.ways[self.way_of[form.index()] as usize]
+    }
+
+    /// The way to the nodes with `tag`.
+    #[inline]
+    pub fn way_to(&self, tag: TagId) -> &Way {
+        self.way(self.of(tag).form)
+    }
+
+    /// The position in `lists` of the list that `form` is.
+    #[inline]
+    pub fn list(&self, form: OpId) -> Option<u32> {
+        self.list_of[form.index()]
+    }
+
+    /// The nodes that can be all there is in a node of `rule`.
+    pub fn sole_children(&self, rule: RuleId) -> &[TagId] {
+        &self.sole_children[rule.index()]
+    }
+
+    /// Whether generation ever varies the length of this list.
+    #[inline]
+    pub fn is_generated(&self, list: u32) -> bool {
+        self.generated.get(list as usize) == Some(&true)
+    }
+}

@@ -1,0 +1,37 @@
+//! Reads the files that the arguments name.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use grammar_runtime::Parser;
+
+use crate::arguments::GrammarChoice;
+
+pub fn check_stdin_is_read_once(files: &[PathBuf], grammar: &GrammarChoice) -> Result<()> {
+    let from_stdin = files.iter().chain([&grammar.grammar]).filter(|path| *path == "-");
+    ensure!(from_stdin.count() < 2, "standard input can only be read once");
+    Ok(())
+}
+
+/// What messages call the file.
+pub fn name(path: &Path) -> String {
+    if path == "-" { "<stdin>".to_owned() } else { path.display().to_string() }
+}
+
+/// It reads no more than shows that an input is too long, since a device may never end.
+pub fn read(path: &Path) -> Result<Vec<u8>> {
+    let read = || -> io::Result<Vec<u8>> {
+        let source: Box<dyn Read> =
+            if path == "-" { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+        let mut input = Vec::new();
+        source.take(Parser::MAX_INPUT as u64 + 1).read_to_end(&mut input)?;
+        Ok(input)
+    };
+    read().with_context(|| format!("cannot read {}", name(path)))
+}
+
+pub fn without_line_end(input: &[u8]) -> &[u8] {
+    input.strip_suffix(b"\r\n").or(input.strip_suffix(b"\n")).unwrap_or(input)
+}

@@ -1,0 +1,61 @@
+//! The `mutate` verb.
+
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use grammar_runtime::{Mutator, Options, ParseError, Parser, Tree};
+
+use crate::arguments::Mutate;
+use crate::input::{self, without_line_end};
+use crate::outputs::{self, Maker};
+use crate::{Reported, load, tell};
+
+#[derive(Clone)]
+struct Mutants<'a> {
+    mutator: Mutator,
+    parents: &'a [Tree],
+}
+
+impl Maker for Mutants<'_> {
+    fn seed(&self) -> u64 {
+        self.mutator.seed()
+    }
+
+    fn tree(&mut self, index: u64) -> &Tree {
+        self.mutator.seek(index);
+        self.mutator.mutate(&self.parents[(index % self.parents.len() as u64) as usize])
+    }
+}
+
+/// A file that does not parse is reported, and does not keep the others from being mutated.
+pub fn mutate(arguments: &Mutate) -> Result<()> {
+    input::check_stdin_is_read_once(&arguments.files, &arguments.outputs.grammar)?;
+    let (options, grammar) = (options(arguments)?, load::chosen(&arguments.outputs.grammar)?);
+    let (mut mutator, mut parser, mut parents) = (grammar.mutator(&options)?, grammar.parser()?, Vec::new());
+    for path in &arguments.files {
+        parents.extend(
+            parse(&mut parser, path, &input::read(path)?)
+                .inspect_err(|error| tell(format_args!("error: {error}"))),
+        );
+    }
+    if parents.len() > 1 {
+        parents.iter().for_each(|parent| mutator.add_to_pool(parent));
+    }
+    if !parents.is_empty() {
+        outputs::write(&arguments.outputs, &grammar, Mutants { mutator, parents: &parents })?;
+    }
+    if parents.len() < arguments.files.len() { Err(Reported::NegativeAnswer.into()) } else { Ok(()) }
+}
+
+fn options(arguments: &Mutate) -> Result<Options> {
+    let [min, max] = [arguments.min_mutations, arguments.max_mutations].map(|count| count.map(usize::from));
+    ensure!(min.zip(max).is_none_or(|(min, max)| min <= max), "--min-mutations is above --max-mutations");
+    let options = min.into_iter().fold(outputs::options(&arguments.outputs)?, Options::min_mutations);
+    Ok(max.into_iter().fold(options, Options::max_mutations))
+}
+
+/// A file may end with a line break that the grammar lacks.
+fn parse(parser: &mut Parser, path: &Path, input: &[u8]) -> Result<Tree, ParseError> {
+    let whole = parser.parse(input).cloned().map_err(|error| error.named(&input::name(path)));
+    whole.or_else(|error| parser.parse(without_line_end(input)).cloned().or(Err(error)))
+}

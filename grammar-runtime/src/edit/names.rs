@@ -1,0 +1,185 @@
+//! Follows the name sets through a tree, which can hold any names, not only those that are generated.
+//!
+//! Names do not affect each other. So a pass follows at most 64 that matter, each as one bit.
+
+use std::hash::BuildHasher;
+
+use grammar_dsl::plan::{Enclosure, Names, Op, Plan, TableId, TagId};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::Span;
+use crate::Tree;
+use crate::engine::{Sets, bits, union};
+
+/// A node whose children can be in assignments of sets.
+#[derive(Clone, Copy)]
+struct Parent {
+    after: u32,
+    next_child: u32,
+    last_tag: TagId,
+    /// Where its enclosures start among the open ones.
+    base: usize,
+}
+
+#[derive(Clone, Default)]
+struct Pass {
+    sets: Sets,
+    parents: Vec<Parent>,
+    /// Each with what its set held before.
+    open: Vec<(Enclosure, u64)>,
+}
+
+#[derive(Clone)]
+pub struct NameCheck {
+    /// The bit of each name that can be generated, by its table and its hash.
+    vocabulary: FxHashMap<(TableId, u64), u64>,
+    /// The sorted hashes of the names that an edit adds or removes.
+    touched: Vec<u64>,
+    pass: Pass,
+}
+
+fn hash(name: &[u8]) -> u64 {
+    FxBuildHasher.hash_one(name)
+}
+
+impl NameCheck {
+    pub fn new(plan: &Plan) -> Self {
+        let tables =
+            plan.ops.iter().filter_map(|op| if let Op::Name(names) = op { Some(names.table) } else { None });
+        let entries =
+            |table: TableId| plan[table].spellings().zip(0..).map(move |(name, bit)| ((table, hash(name)), 1 << bit));
+        Self { vocabulary: tables.flat_map(entries).collect(), touched: Vec::new(), pass: Pass::default() }
+    }
+
+    /// Finds the sets as generation keeps them, for a new child of `parent` that comes before the record `position`.
+    pub fn learn(
+        &mut self,
+        tree: &Tree,
+        position: u32,
+        parent: Option<u32>,
+        inside: &[Enclosure],
+        start: &Sets,
+    ) {
+        self.pass.sets = *start;
+        let bit = |names: &Names, name: &[u8]| {
+            self.vocabulary.get(&(names.table, hash(name))).copied().unwrap_or(0)
+        };
+        self.pass.run(tree, position, bit);
+        let is_inner =
+            |inner: &mut Parent| Some(inner.after) != parent.map(|parent| tree.record(parent).after);
+        while let Some(inner) = self.pass.parents.pop_if(|inner| inner.after <= position && is_inner(inner)) {
+            self.pass.leave(inner.base);
+        }
+        if parent.is_some_and(|parent| tree.site(parent).has_scopes)
+            && let Some(&Parent { base, .. }) = self.pass.parents.last()
+        {
+            self.pass.enter(base, inside, false);
+        }
+    }
+
+    /// What has just been learnt.
+    pub fn sets(&self) -> &Sets {
+        &self.pass.sets
+    }
+
+    /// Whether `new`, which is `old` with `piece` in place of `span`, breaks more rules about names.
+    pub fn is_worse(&mut self, old: &Tree, span: Span, piece: &Tree, new: &Tree) -> bool {
+        if self.vocabulary.is_empty() {
+            return false;
+        }
+        self.touched.clear();
+        for (tree, span) in [(old, span), (piece, piece.whole())] {
+            let is_name = |&position: &u32| tree.site(position).names.is_some();
+            let names = (span.from.record..span.to.record).filter(is_name);
+            self.touched.extend(names.map(|position| hash(tree.slice(tree.span(position)))));
+        }
+        self.touched.sort_unstable();
+        self.touched.dedup();
+        self.touched.chunks(64).any(|watched| {
+            let mut faults = |tree: &Tree| {
+                self.pass.sets = [0; _];
+                let bit =
+                    |_: &Names, name: &[u8]| watched.binary_search(&hash(name)).map_or(0, |bit| 1 << bit);
+                self.pass.run(tree, tree.end().record, bit)
+            };
+            let new_faults = faults(new);
+            new_faults > 0 && new_faults > faults(old)
+        })
+    }
+}
+
+impl Pass {
+    /// Goes through the records before `end`, and counts the names that are picked against their sets.
+    #[inline]
+    fn run(&mut self, tree: &Tree, end: u32, bit: impl Fn(&Names, &[u8]) -> u64) -> u32 {
+        let (sites, mut faults, mut next_stop) = (&tree.plan.reading.sites, 0, u32::MAX);
+        self.parents.clear();
+        self.open.clear();
+        for (record, position) in tree.records[..end as usize].iter().zip(0..) {
+            if position == next_stop {
+                next_stop = self.next_child(tree, position);
+            }
+            let site = sites.of(record.tag);
+            if let Some(names) = &site.names {
+                let bit = bit(names, &tree.text[record.start as usize..record.end as usize]);
+                let allowed = if names.from == 0 { u64::MAX } else { union(&self.sets, names.from) };
+                faults += u32::from(bit & (!allowed | union(&self.sets, names.not)) != 0);
+                bits(names.into.into()).for_each(|set| self.sets[set] |= bit);
+            }
+            if site.has_scopes {
+                next_stop = position + 1;
+                let (after, last_tag, base) = (record.after, TagId(0), self.open.len());
+                self.parents.push(Parent { after, next_child: next_stop, last_tag, base });
+            }
+        }
+        faults
+    }
+
+    /// Closes the parents that end at `position`, and enters the child there. Returns where to do so again.
+    fn next_child(&mut self, tree: &Tree, position: u32) -> u32 {
+        while let Some(parent) = self.parents.pop_if(|parent| parent.after == position) {
+            self.leave(parent.base);
+        }
+        let Some(parent) = self.parents.last_mut() else { return u32::MAX };
+        if parent.next_child > position {
+            return parent.next_child;
+        }
+        // Tags are numbered in the order in which they are written.
+        let child = tree.record(position);
+        let (base, has_looped) = (parent.base, child.tag <= parent.last_tag);
+        (parent.next_child, parent.last_tag) = (child.after, child.tag);
+        self.enter(base, &tree.plan.reading.sites.way_to(child.tag).enclosures, has_looped);
+        child.after
+    }
+
+    /// Makes `wanted` the open enclosures from `base` on.
+    fn enter(&mut self, base: usize, wanted: &[Enclosure], has_looped: bool) {
+        let mut kept = self.open[base..]
+            .iter()
+            .zip(wanted)
+            .take_while(|((open, _), wanted)| open.id == wanted.id)
+            .count();
+        if has_looped {
+            kept = wanted[..kept]
+                .iter()
+                .rposition(|each| each.scope.is_none())
+                .map_or(0, |innermost| innermost + 1);
+        }
+        self.leave(base + kept);
+        for &enclosure in &wanted[kept..] {
+            let assign = |(set, sources)| {
+                let names = union(&self.sets, sources);
+                std::mem::replace(&mut self.sets[set as usize], names)
+            };
+            self.open.push((enclosure, enclosure.scope.map_or(0, assign)));
+        }
+    }
+
+    fn leave(&mut self, kept: usize) {
+        for (enclosure, before) in self.open.drain(kept..).rev() {
+            if let Some((set, _)) = enclosure.scope {
+                self.sets[set as usize] = before;
+            }
+        }
+    }
+}

@@ -1,0 +1,327 @@
+//! Finds again how a rule gave one node: a tree keeps the children, but not the way between them.
+//!
+//! It walks the node's forms over its own text and its children, and backs up where they differ.
+
+use grammar_dsl::plan::{Form, List, OpId, Plan, TagId};
+
+use super::{Point, Span};
+use crate::Tree;
+use crate::engine::Context;
+use crate::text::member;
+
+/// The steps that a node may take: so many in any case, and so many for each byte and record.
+const SPARE_FUEL: u64 = 1 << 14;
+const FUEL_EACH: u64 = 64;
+
+const NONE: u32 = u32::MAX;
+
+/// What the rule did at a point.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Event {
+    /// The child that stands here, and the tag that the rule gives it.
+    Child(TagId),
+    Newline(OpId),
+    /// A place for one of the brackets of this form: the opening one, or the closing one.
+    Bracket(OpId, Side),
+    List(u32),
+    Item(u32),
+    ItemEnd(u32),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Open,
+    Close,
+}
+
+/// A node, and how to match it.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub tree: &'a Tree,
+    pub position: u32,
+    /// What its text was written in.
+    pub context: Context,
+    pub indentation: u32,
+    /// What its guards must hold in.
+    pub judge: Context,
+    /// The flags whose guards always pass.
+    pub waived: u64,
+    /// Whether a child can be any call of its rule with its label.
+    pub retags: bool,
+}
+
+impl<'a> Subject<'a> {
+    /// A node whose guards must hold where it stands.
+    pub fn strict(tree: &'a Tree, position: u32, context: Context, indentation: u32) -> Self {
+        Self { tree, position, context, indentation, judge: context, waived: 0, retags: false }
+    }
+
+    pub fn lenient(self) -> Self {
+        Self { waived: !self.tree.plan.option_bits(), ..self }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Then {
+    Item(OpId, u32),
+    /// A list, the items before this one, and where its separator began.
+    Separated(u32, u32, Point),
+    Round(u32, u32, Point),
+    Close(OpId),
+}
+
+/// A choice with its next alternative, or a list that can stop.
+#[derive(Clone, Copy)]
+struct Retry {
+    alternative: Option<(OpId, u32)>,
+    at: Point,
+    frame: u32,
+    frames: u32,
+    events: u32,
+}
+
+#[derive(Clone, Default)]
+pub struct Replay {
+    pub events: Vec<(Event, Point)>,
+    /// Each with its parent. They are never changed, so that a retry finds its own as they were.
+    frames: Vec<(Then, u32)>,
+    retries: Vec<Retry>,
+}
+
+impl Replay {
+    /// Adds the subject's events, if it finds them.
+    pub fn run(&mut self, subject: Subject) -> bool {
+        let (plan, Span { from, to }) = (&*subject.tree.plan, subject.tree.span(subject.position));
+        let node = subject.tree.site(subject.position).form;
+        let (before, at) = (self.events.len(), Point { record: from.record + 1, ..from });
+        self.frames.clear();
+        self.retries.clear();
+        let fuel = SPARE_FUEL + FUEL_EACH * u64::from(to.byte - from.byte + to.record - from.record);
+        let mut walk = Walk { replay: self, plan, subject, at, end: to, frame: NONE };
+        let found = walk.run(plan.reading.children(node)[0], fuel);
+        if !found {
+            self.events.truncate(before);
+        }
+        found
+    }
+}
+
+enum Step {
+    Begin(OpId),
+    Passed,
+    Failed,
+}
+
+struct Walk<'a> {
+    replay: &'a mut Replay,
+    plan: &'a Plan,
+    subject: Subject<'a>,
+    at: Point,
+    end: Point,
+    frame: u32,
+}
+
+impl<'a> Walk<'a> {
+    fn run(&mut self, form: OpId, fuel: u64) -> bool {
+        let mut step = Step::Begin(form);
+        for _ in 0..fuel {
+            step = match step {
+                Step::Begin(form) => self.begin(form),
+                Step::Passed if self.frame != NONE => self.resume(),
+                Step::Passed if self.at == self.end => return true,
+                Step::Passed | Step::Failed => match self.replay.retries.pop() {
+                    Some(retry) => self.retry(retry),
+                    None => return false,
+                },
+            };
+        }
+        false
+    }
+
+    #[inline]
+    fn begin(&mut self, form: OpId) -> Step {
+        let reading = &self.plan.reading;
+        if let Some(list) = reading.sites.list(form) {
+            self.note(Event::List(list));
+            return self.round(list, 0);
+        }
+        match &reading[form] {
+            Form::Text(text) => self.read(self.own_text().starts_with(text).then_some(text.len())),
+            Form::Class(class) => self.read(member(class, self.own_text(), 0)),
+            Form::Newline => {
+                self.note(Event::Newline(form));
+                let length = 1 + self.subject.indentation as usize + reading.sites.way(form).indent.len();
+                let text = self.own_text();
+                self.read((text.starts_with(b"\n") && text.len() >= length).then_some(length))
+            }
+            Form::Guard { on, off } => {
+                let unmet = self.subject.judge.along(reading.sites.way(form)).unmet(*on, *off);
+                self.read((unmet & !self.subject.waived == 0).then_some(0))
+            }
+            Form::Sequence(_) => self.item(form, 0),
+            Form::Choice { .. } => self.alternative(form, 0),
+            Form::Node { tag, .. } if self.has_child(*tag) => {
+                self.note(Event::Child(*tag));
+                self.at = self.subject.tree.span(self.at.record).to;
+                Step::Passed
+            }
+            Form::Bracket { ways, .. } => {
+                self.push(Then::Close(form));
+                if self.bracket(form, Side::Open) { Step::Begin(ways[0]) } else { Step::Failed }
+            }
+            Form::Call { .. } | Form::Flags { .. } | Form::Count { .. } | Form::Indent { .. } => {
+                Step::Begin(reading.children(form)[0])
+            }
+            Form::Node { .. } | Form::Repeat(_) | Form::Grow { .. } => Step::Failed,
+        }
+    }
+
+    #[inline]
+    fn resume(&mut self) -> Step {
+        let then;
+        (then, self.frame) = self.replay.frames[self.frame as usize];
+        match then {
+            Then::Item(sequence, next) => self.item(sequence, next),
+            Then::Separated(list, done, began) => self.list_item(list, done, began),
+            Then::Round(list, done, began) if began == self.at && done >= self.list(list).min => Step::Failed,
+            Then::Round(list, done, _) => {
+                self.note(Event::ItemEnd(list));
+                self.round(list, done + 1)
+            }
+            Then::Close(form) if self.bracket(form, Side::Close) => Step::Passed,
+            Then::Close(_) => Step::Failed,
+        }
+    }
+
+    /// The text up to the next child.
+    #[inline]
+    fn own_text(&self) -> &'a [u8] {
+        let tree = self.subject.tree;
+        let end =
+            if self.at.record < self.end.record { tree.record(self.at.record).start } else { self.end.byte };
+        &tree.text[self.at.byte as usize..end as usize]
+    }
+
+    #[inline]
+    fn has_child(&self, tag: TagId) -> bool {
+        let child = (self.at.record < self.end.record).then(|| self.subject.tree.record(self.at.record));
+        child.filter(|child| child.start == self.at.byte).is_some_and(|child| {
+            let (sites, wanted, found) = (&self.plan.reading.sites, &self.plan[tag], &self.plan[child.tag]);
+            sites.of(tag).kin == sites.of(child.tag).kin
+                || self.subject.retags
+                    && wanted.rule.is_some()
+                    && wanted.rule == found.rule
+                    && wanted.label == found.label
+        })
+    }
+
+    #[inline]
+    fn read(&mut self, length: Option<usize>) -> Step {
+        self.at.byte += length.unwrap_or(0) as u32;
+        if length.is_some() { Step::Passed } else { Step::Failed }
+    }
+
+    fn bracket(&mut self, form: OpId, side: Side) -> bool {
+        self.note(Event::Bracket(form, side));
+        let text = bracket(self.plan, form, side, self.subject.context);
+        matches!(self.read(self.own_text().starts_with(text).then_some(text.len())), Step::Passed)
+    }
+
+    #[inline]
+    fn note(&mut self, event: Event) {
+        self.replay.events.push((event, self.at));
+    }
+
+    #[inline]
+    fn push(&mut self, then: Then) {
+        let parent = std::mem::replace(&mut self.frame, self.replay.frames.len() as u32);
+        self.replay.frames.push((then, parent));
+    }
+
+    #[inline]
+    fn item(&mut self, sequence: OpId, next: u32) -> Step {
+        let items = self.plan.reading.children(sequence);
+        if next as usize + 1 < items.len() {
+            self.push(Then::Item(sequence, next + 1));
+        }
+        Step::Begin(items[next as usize])
+    }
+
+    /// A quick test that spares most alternatives a retry.
+    #[inline]
+    fn can_start(&self, mut form: OpId) -> bool {
+        let reading = &self.plan.reading;
+        while let Form::Flags { body, .. } | Form::Count { body, .. } = reading[form] {
+            form = body;
+        }
+        match reading[form] {
+            Form::Node { tag, .. } => self.has_child(tag),
+            _ => reading.opens(form, self.subject.tree.text.get(self.at.byte as usize).copied()),
+        }
+    }
+
+    #[inline]
+    fn alternative(&mut self, choice: OpId, from: u32) -> Step {
+        let written = self.plan.reading.children(choice);
+        let Some(index) = (from..written.len() as u32).find(|&index| self.can_start(written[index as usize]))
+        else {
+            return Step::Failed;
+        };
+        if index as usize + 1 < written.len() {
+            self.prepare_retry(Some((choice, index + 1)));
+        }
+        Step::Begin(written[index as usize])
+    }
+
+    #[inline]
+    fn list(&self, list: u32) -> &'a List {
+        &self.plan.reading.sites.lists[list as usize]
+    }
+
+    #[inline]
+    fn round(&mut self, list: u32, done: u32) -> Step {
+        let List { item, separator, min, max, .. } = *self.list(list);
+        let separator = separator.filter(|_| done > 0);
+        if done >= min {
+            if done == max || !self.can_start(separator.unwrap_or(item)) {
+                return Step::Passed;
+            }
+            self.prepare_retry(None);
+        }
+        let Some(separator) = separator else { return self.list_item(list, done, self.at) };
+        self.push(Then::Separated(list, done, self.at));
+        Step::Begin(separator)
+    }
+
+    #[inline]
+    fn list_item(&mut self, list: u32, done: u32, began: Point) -> Step {
+        // An empty first item counts where separators follow.
+        let may_be_empty = done == 0 && self.list(list).separator.is_some();
+        self.note(Event::Item(list));
+        self.push(Then::Round(list, done, if may_be_empty { Point { byte: NONE, ..began } } else { began }));
+        Step::Begin(self.list(list).item)
+    }
+
+    #[inline]
+    fn prepare_retry(&mut self, alternative: Option<(OpId, u32)>) {
+        let (frames, events) = (self.replay.frames.len() as u32, self.replay.events.len() as u32);
+        self.replay.retries.push(Retry { alternative, at: self.at, frame: self.frame, frames, events });
+    }
+
+    fn retry(&mut self, retry: Retry) -> Step {
+        (self.at, self.frame) = (retry.at, retry.frame);
+        self.replay.frames.truncate(retry.frames as usize);
+        self.replay.events.truncate(retry.events as usize);
+        retry.alternative.map_or(Step::Passed, |(choice, next)| self.alternative(choice, next))
+    }
+}
+
+/// What the brackets of `form` write on one side, in a node that has `context`.
+pub fn bracket(plan: &Plan, form: OpId, side: Side, context: Context) -> &[u8] {
+    let reading = &plan.reading;
+    let Form::Bracket { bare, ways } = &reading[form] else { return &[] };
+    match &reading[reading.children(ways[1])[if side == Side::Open { 0 } else { 2 }]] {
+        Form::Text(text) if context.along(reading.sites.way(form)).needs_brackets(*bare) => text,
+        _ => &[],
+    }
+}

@@ -1,0 +1,100 @@
+//! A typed input for any fuzzer that takes `Arbitrary`.
+
+#![allow(missing_docs, reason = "only the macro sees these items")]
+
+use std::fmt::{self, Write};
+use std::sync::{Mutex, PoisonError};
+
+use super::or_exit;
+use crate::{Generator, Grammar, Options};
+
+/// Declares a type whose `Arbitrary` values are the sentences of a grammar, and whose `Debug` shows them.
+///
+/// The type has `as_bytes()`, and `text()` for a string in which bytes that are not UTF-8 are replaced.
+/// After the [`Grammar`] can come `options = ...`, for a start and limits. The fuzzer's bytes make the
+/// choices, as in [`Generator::generate_from_bytes`].
+///
+/// ```
+/// use arbitrary::{Arbitrary, Unstructured};
+///
+/// grammar_runtime::grammar!(mod nested, text = "s ::= '(' s ')' | 'x'");
+/// grammar_runtime::grammar_input!(struct Nested, nested::grammar());
+///
+/// let input = Nested::arbitrary_take_rest(Unstructured::new(&[0xFF; 4]))?;
+/// assert_eq!(format!("{input:?}"), "((x))");
+/// # Ok::<(), arbitrary::Error>(())
+/// ```
+#[macro_export]
+macro_rules! grammar_input {
+    ($(#[$attribute:meta])* $visibility:vis struct $name:ident, $grammar:expr $(, options = $options:expr)? $(,)?) => {
+        $(#[$attribute])*
+        #[derive(Clone, PartialEq, Eq, Hash)]
+        $visibility struct $name(::std::vec::Vec<u8>);
+
+        #[allow(dead_code)]
+        impl $name {
+            /// The sentence.
+            #[must_use]
+            pub fn as_bytes(&self) -> &[u8] {
+                &self.0
+            }
+
+            /// The sentence, with U+FFFD for bytes that are not UTF-8.
+            #[must_use]
+            pub fn text(&self) -> ::std::borrow::Cow<'_, str> {
+                ::std::string::String::from_utf8_lossy(&self.0)
+            }
+        }
+
+        impl ::core::fmt::Debug for $name {
+            fn fmt(&self, formatter: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+                $crate::__private::show(&self.0, formatter)
+            }
+        }
+
+        const _: () = {
+            use $crate::__private::{Inputs, arbitrary};
+
+            static INPUTS: ::std::sync::LazyLock<Inputs> =
+                ::std::sync::LazyLock::new(|| Inputs::new(&$grammar, &[$($options)?]));
+
+            impl<'a> arbitrary::Arbitrary<'a> for $name {
+                fn arbitrary(bytes: &mut arbitrary::Unstructured<'a>) -> arbitrary::Result<Self> {
+                    Ok(Self(INPUTS.sentence(bytes.arbitrary()?)))
+                }
+
+                fn arbitrary_take_rest(bytes: arbitrary::Unstructured<'a>) -> arbitrary::Result<Self> {
+                    Ok(Self(INPUTS.sentence(bytes.take_rest())))
+                }
+            }
+        };
+    };
+}
+
+pub struct Inputs(Mutex<Generator>);
+
+impl Inputs {
+    pub fn new(grammar: &Grammar, options: &[Options]) -> Self {
+        Self(Mutex::new(or_exit(grammar.generator(&options.first().cloned().unwrap_or_default()))))
+    }
+
+    pub fn sentence(&self, bytes: &[u8]) -> Vec<u8> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).generate_from_bytes(bytes).to_vec()
+    }
+}
+
+/// Writes the text as it is, but escapes what a terminal would not show.
+#[expect(clippy::missing_errors_doc, reason = "it is the formatter's")]
+pub fn show(text: &[u8], formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+    for chunk in text.utf8_chunks() {
+        for character in chunk.valid().chars() {
+            if character.is_control() && !matches!(character, '\n' | '\t') {
+                write!(formatter, "{}", character.escape_default())?;
+            } else {
+                formatter.write_char(character)?;
+            }
+        }
+        write!(formatter, "{}", chunk.invalid().escape_ascii())?;
+    }
+    Ok(())
+}

@@ -1,0 +1,79 @@
+//! What editing a tree asks of a generator: a part for some place, or an output under a tighter limit.
+
+use grammar_dsl::plan::OpId;
+
+use super::Generator;
+use crate::Tree;
+use crate::edit::Place;
+use crate::engine::{Room, Sets};
+
+/// How a part is to be generated.
+#[derive(Clone, Copy)]
+pub struct Order {
+    /// Without one, every choice takes the shortest way.
+    pub seed: Option<u64>,
+    pub max_len: u32,
+    /// Whether choices mind the length. Otherwise a part that is too long is just given up.
+    pub steered: bool,
+}
+
+impl Order {
+    pub const SHORTEST: Self = Self { seed: None, max_len: u32::MAX, steered: false };
+}
+
+impl Generator {
+    pub(crate) fn empty_tree(&self) -> Tree {
+        Tree::new(self.tree.plan.clone(), self.setup.flags)
+    }
+
+    pub(crate) fn max_len(&self) -> u32 {
+        self.setup.max_len
+    }
+
+    /// What the name sets hold at the start, if the grammar has any.
+    pub(crate) fn first_sets(&self) -> Option<&Sets> {
+        self.setup.sets.as_ref()
+    }
+
+    /// Adds what `op` writes at `place` to `piece`, unless it runs into a limit or a guard.
+    pub(crate) fn generate_piece(
+        &mut self,
+        op: OpId,
+        place: &Place,
+        sets: Option<&Sets>,
+        order: Order,
+        piece: &mut Tree,
+    ) -> Option<()> {
+        match order.seed {
+            Some(seed) => self.expansion.draws.use_seed(seed, 0),
+            None => self.expansion.draws.use_bytes(&[]),
+        }
+        self.expansion.max_len = order.max_len;
+        let mut pen = self.expansion.restart(0, sets, true);
+        pen.indent(&place.indentation);
+        let room = if order.steered { Room::within(order.max_len) } else { Room::free(None) };
+        pen.interpret(&self.tree.plan, op, place.context, room);
+        let end = pen.failure().is_none().then_some(pen.cursor);
+        self.expansion.max_len = self.setup.max_len;
+        let (text, records) = self.expansion.output(end?);
+        piece.append_parts(text, records, piece.end().byte, piece.end().record);
+        Some(())
+    }
+
+    /// Makes `tree` an output of at most `max_len` bytes, and says whether it has found one.
+    pub(crate) fn generate_within(&mut self, seed: u64, max_len: u32, tree: &mut Tree) -> bool {
+        if max_len < self.setup.min_len {
+            return false;
+        }
+        let (usual, longest) = (self.setup.max_len, self.setup.longest);
+        (self.expansion.max_len, self.setup.longest) = (usual.min(max_len), longest.min(max_len));
+        self.expansion.draws.use_seed(seed, 0);
+        let end = self.search_from_start(true).or_else(|| self.trial(self.witness, true));
+        (self.expansion.max_len, self.setup.longest) = (usual, longest);
+        let Some(end) = end else { return false };
+        let (text, records) = self.expansion.output(end);
+        tree.refill(text, records);
+        tree.flags = self.setup.flags;
+        true
+    }
+}

@@ -1,0 +1,123 @@
+//! The mutations that replace one node. Each writes the piece, and returns what it replaces.
+
+use std::ops::Range;
+
+use grammar_dsl::plan::OpId;
+
+use super::{Bench, Donors, Kind};
+use crate::Tree;
+use crate::edit::Span;
+use crate::generator::Order;
+
+/// New text usually has at most this many bytes above the least that it needs.
+const USUAL_GROWTH: u32 = 24;
+
+/// How often a part is expanded freely before it is steered to fit.
+const FREE_ATTEMPTS: u32 = 3;
+
+/// How many new parents are generated in search of one with a place for the old node.
+const PARENTS: u32 = 4;
+
+fn descendants(tree: &Tree, position: u32) -> Range<u32> {
+    position + 1..tree.record(position).after
+}
+
+fn can_nest(tree: &Tree, position: u32) -> bool {
+    tree.site(position).op.is_some_and(|op| tree.plan.size(op).recursive) && tree.rule_at(position).is_some()
+}
+
+impl Bench {
+    /// Goes to one of the nodes that pass `test`.
+    fn pick_node(&mut self, tree: &Tree, test: impl Fn(u32) -> bool) -> Option<u32> {
+        let position = self.dice.find(0..tree.end().record, test)?;
+        Some(self.editor.go_to(tree, position))
+    }
+
+    /// Adds what `op` generates in at most `room` bytes to the piece. Most of the time it takes far less.
+    pub(super) fn generate(&mut self, op: OpId, room: u32) -> Option<()> {
+        let shortest =
+            u32::try_from(self.editor.piece.plan.size(op).shortest).ok().filter(|&least| least <= room)?;
+        let max_len = room.min(shortest.saturating_mul(2).saturating_add(USUAL_GROWTH * self.dice.scale()));
+        (0..=FREE_ATTEMPTS).find_map(|attempt| {
+            self.editor.generate(
+                op,
+                Order { seed: Some(self.dice.word()), max_len, steered: attempt == FREE_ATTEMPTS },
+            )
+        })
+    }
+
+    fn prepare_generation(&mut self, tree: &Tree, position: u32) -> Option<(OpId, u32)> {
+        let (op, room) = (tree.site(position).op?, self.room(tree, tree.span(position))?);
+        self.editor.learn_names_at(tree, position);
+        Some((op, room))
+    }
+
+    pub(super) fn regenerate(&mut self, tree: &Tree) -> Option<Span> {
+        let position = self.pick_node(tree, |position| tree.site(position).varies)?;
+        self.regenerate_at(tree, position)
+    }
+
+    pub(super) fn regenerate_at(&mut self, tree: &Tree, position: u32) -> Option<Span> {
+        let (op, room) = self.prepare_generation(tree, position)?;
+        self.generate(op, room)?;
+        Some(tree.span(position))
+    }
+
+    /// Generates a node anew, and puts the old one inside it, or to rebuild it a part of the old one.
+    /// If the new node has no place for that, it stays as it is.
+    pub(super) fn enclose(&mut self, tree: &Tree, kind: Kind) -> Option<Span> {
+        let position = self.pick_node(tree, |position| can_nest(tree, position))?;
+        let kept = match kind {
+            Kind::Wrap => position,
+            _ => self.dice.find(descendants(tree, position), |inner| can_nest(tree, inner))?,
+        };
+        let (op, room) = self.prepare_generation(tree, position)?;
+        for _ in 0..PARENTS {
+            self.editor.piece.refill(&[], &[]);
+            self.generate(op, room)?;
+            let piece = &self.editor.piece;
+            if let Some(hole) =
+                self.dice.find(descendants(piece, 0), |hole| piece.rule_at(hole) == tree.rule_at(kept))
+            {
+                self.editor.graft(tree, kept, hole, &mut self.scratch)?;
+                break;
+            } else if piece.end().byte > USUAL_GROWTH / 2 {
+                break;
+            }
+        }
+        Some(tree.span(position))
+    }
+
+    pub(super) fn hoist(&mut self, tree: &Tree) -> Option<Span> {
+        let position = self.pick_node(tree, |position| can_nest(tree, position))?;
+        self.hoist_at(tree, position)
+    }
+
+    pub(super) fn hoist_at(&mut self, tree: &Tree, position: u32) -> Option<Span> {
+        self.take_from(tree, position, tree, descendants(tree, position))
+    }
+
+    pub(super) fn splice(&mut self, tree: &Tree, donors: Donors) -> Option<Span> {
+        let donor = match donors {
+            Donors::Pool(pool) if pool.is_empty() || self.dice.one_in(3) => tree,
+            Donors::Pool(pool) => &pool[self.dice.below(pool.len())],
+            Donors::Partner(partner) => partner,
+        };
+        let position = self.pick_node(tree, |position| tree.site(position).varies)?;
+        self.take_from(tree, position, donor, 0..donor.end().record)
+    }
+
+    /// Carries one of the donor's nodes in `range` to `position`.
+    fn take_from(&mut self, tree: &Tree, position: u32, donor: &Tree, range: Range<u32>) -> Option<Span> {
+        let (span, wanted) = (tree.span(position), Some(tree.rule_at(position)?));
+        let (room, old) = (self.room(tree, span)?, tree.slice(span));
+        let suits = |other| {
+            donor.rule_at(other) == wanted
+                && donor.span(other).bytes() <= room
+                && donor.slice(donor.span(other)) != old
+        };
+        let taken = self.dice.find(range, suits)?;
+        self.editor.carry(donor, taken, tree.record(position).tag)?;
+        Some(span)
+    }
+}

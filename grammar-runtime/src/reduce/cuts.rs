@@ -1,0 +1,160 @@
+//! The edits that make a tree smaller. Each writes the piece, and returns what it replaces.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use grammar_dsl::plan::{OpId, Plan, RuleId, TagId};
+use rustc_hash::FxHashMap;
+
+use crate::edit::{Editor, Items, Span};
+use crate::generator::Order;
+use crate::{Generator, Tree};
+
+/// Which of the ancestors that a node could stand for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reach {
+    Outermost,
+    Nearest,
+}
+
+/// For each rule that can be all of a certain rule, the tags on the shortest way down to it.
+type Chains = FxHashMap<RuleId, Vec<TagId>>;
+
+pub struct Cutter {
+    editor: Editor,
+    items: Items,
+    chains: FxHashMap<RuleId, Chains>,
+}
+
+impl Cutter {
+    pub fn new(generator: Generator) -> Self {
+        let mut editor = Editor::new(generator);
+        editor.carrier.is_lenient = true;
+        Self { editor, items: Items::default(), chains: FxHashMap::default() }
+    }
+
+    pub fn apply(&mut self, tree: &Tree, span: Span) -> Option<()> {
+        (self.editor.piece.end().byte < span.bytes()).then_some(())?;
+        self.editor.apply(tree, span)
+    }
+
+    pub fn result(&mut self) -> &mut Tree {
+        &mut self.editor.result
+    }
+
+    /// The ancestors of `node` that have more text, from the root. A part of a name has none to go to.
+    fn larger_ancestors(&mut self, tree: &Tree, node: u32) -> Vec<u32> {
+        let is_whole = self.editor.go_to(tree, node) == node;
+        let is_larger = |&ancestor: &u32| is_whole && tree.span(ancestor).bytes() > tree.span(node).bytes();
+        self.editor.place.ancestors.iter().copied().filter(is_larger).collect()
+    }
+
+    /// Puts the node in place of an ancestor.
+    pub fn raise(&mut self, tree: &Tree, node: u32, reach: Reach) -> Option<Span> {
+        let (rule, mut ancestors) = (tree.rule_at(node)?, self.larger_ancestors(tree, node));
+        if reach == Reach::Nearest {
+            ancestors.reverse();
+        }
+        ancestors.into_iter().find_map(|ancestor| {
+            let outer = tree.rule_at(ancestor)?;
+            let chain = self.chains.entry(outer).or_insert_with(|| chains(&tree.plan, outer)).get(&rule)?;
+            self.editor.go_to(tree, ancestor);
+            self.editor.carry_below(tree, node, tree.record(ancestor).tag, chain)?;
+            Some(tree.span(ancestor))
+        })
+    }
+
+    /// Finds the items of the node's list with this number.
+    pub fn count_items(&mut self, tree: &Tree, node: u32, list: usize) -> Option<usize> {
+        self.editor.go_into(tree, node)?;
+        let replay = &self.editor.carrier.replay;
+        replay.items(replay.lists().nth(list)?, &mut self.items);
+        Some(self.items.spans.len())
+    }
+
+    pub fn drop_items(&self, tree: &Tree, run: Range<usize>) -> Option<Span> {
+        let min = tree.plan.reading.sites.lists[self.items.list as usize].min;
+        (self.items.spans.len() - run.len() >= min as usize).then(|| self.items.removal(run))
+    }
+
+    /// In `item ("," item)*`, drops the first item and lets the second take its place.
+    pub fn drop_leader(&self, tree: &Tree, node: u32) -> Option<Span> {
+        let (first, gone) = (self.items.spans.first()?, self.drop_items(tree, 0..1)?);
+        let ending_at = |end| tree.child_positions(node).find(|&child| tree.span(child).to == end);
+        let (leader, heir) = (ending_at(first.from)?, ending_at(gone.to)?);
+        (tree.site(leader).kin == tree.site(heir).kin)
+            .then(|| Span { from: tree.span(leader).from, to: tree.span(heir).from })
+    }
+
+    /// Puts several children in place of an ancestor that is an item of a list, as a block's statements.
+    pub fn unwrap(&mut self, tree: &Tree, node: u32) -> Option<Span> {
+        let rule = tree.rule_at(tree.child_positions(node).last()?)?;
+        let children: Vec<u32> =
+            tree.child_positions(node).filter(|&child| tree.rule_at(child) == Some(rule)).collect();
+        let (&last, others) = children.split_last().filter(|(_, others)| !others.is_empty())?;
+        self.editor.go_to(tree, node);
+        let mut around = self.editor.place.ancestors.clone().into_iter().chain([node]).rev();
+        let (outer, parent) = (around.find(|&each| tree.rule_at(each) == Some(rule))?, around.next()?);
+        let (span, tag) = (tree.span(outer), tree.record(outer).tag);
+        let (item, separator) = self.item_around(tree, parent, span, others.len())?;
+        self.editor.go_to(tree, outer);
+        for &child in others {
+            self.editor.carry(tree, child, tag)?;
+            self.editor.piece.append(tree, Span { from: span.to, to: item.to });
+            separator.into_iter().try_for_each(|op| self.editor.generate(op, Order::SHORTEST))?;
+            self.editor.piece.append(tree, Span { from: item.from, to: span.from });
+        }
+        self.editor.carry(tree, last, tag)?;
+        Some(span)
+    }
+
+    /// The item of one of the parent's lists that is just `span` and text, if that list has room for `more`.
+    fn item_around(
+        &mut self,
+        tree: &Tree,
+        parent: u32,
+        span: Span,
+        more: usize,
+    ) -> Option<(Span, Option<OpId>)> {
+        let is_it = |item: &&Span| (item.from.record, item.to.record) == (span.from.record, span.to.record);
+        for number in 0.. {
+            let count = self.count_items(tree, parent, number)?;
+            let (sites, list) = (&tree.plan.reading.sites, self.items.list as usize);
+            let way = sites.way(sites.lists[list].whole);
+            // A separator is generated where the item stands, which must then be as good as where the list does.
+            let is_level = way.indent == sites.way_to(tree.record(span.from.record).tag).indent;
+            if let (Some(item), Some(written)) =
+                (self.items.spans.iter().find(is_it), tree.plan.lists.get(list))
+                && count + more <= written.max as usize
+                && (is_level || written.separator.is_none())
+            {
+                return Some((*item, written.separator));
+            }
+        }
+        None
+    }
+
+    /// Puts the rule's shortest sentence in place of the node.
+    pub fn replace(&mut self, tree: &Tree, node: u32) -> Option<Span> {
+        let (op, span) = (tree.site(node).op?, tree.span(node));
+        (tree.plan.size(op).shortest < span.bytes().into() && self.editor.go_to(tree, node) == node)
+            .then_some(())?;
+        self.editor.learn_names_at(tree, node);
+        self.editor.generate(op, Order { max_len: span.bytes(), ..Order::SHORTEST })?;
+        Some(span)
+    }
+}
+
+fn chains(plan: &Plan, outer: RuleId) -> Chains {
+    let mut chains = Chains::from_iter([(outer, Vec::new())]);
+    let mut pending = VecDeque::from([outer]);
+    while let Some(rule) = pending.pop_front() {
+        for &tag in plan.reading.sites.sole_children(rule) {
+            if let Some(inner) = plan[tag].rule.filter(|inner| !chains.contains_key(inner)) {
+                chains.insert(inner, [&chains[&rule][..], &[tag]].concat());
+                pending.extend(plan.reading.sites.of(tag).names.is_none().then_some(inner));
+            }
+        }
+    }
+    chains
+}

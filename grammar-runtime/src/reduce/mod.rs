@@ -1,0 +1,154 @@
+//! Makes an input smaller while it stays interesting: as a tree where it can, and else as text.
+
+mod chunks;
+mod cuts;
+mod text;
+mod tree;
+
+use std::collections::HashSet;
+use std::fmt;
+use std::hash::{BuildHasher, RandomState};
+
+use text::TextSearch;
+use tree::TreeSearch;
+
+use crate::{Error, Grammar, Options, Parser};
+
+/// What the candidate is.
+enum Stage {
+    Original(Option<Box<TreeSearch>>),
+    /// The tree's own text, which has lost the input's comments and layout.
+    Reprint(Box<TreeSearch>),
+    Tree(Box<TreeSearch>),
+    Text(TextSearch),
+    Done,
+}
+
+/// Proposes ever smaller inputs, and is told which are interesting. It never proposes one twice.
+///
+/// The first candidate is the input itself, and the others are sentences of the grammar. But if the
+/// input is none, or stops being interesting once its tree is printed, they are parts of its text.
+///
+/// ```
+/// let lists = grammar_runtime::Grammar::from_text("list ::= '[' item* % ', ' ']'  item ::= [0-9] | list")?;
+/// let smallest = lists.reducer("[1, [2, [7, 3]], 4]")?.run(|candidate| candidate.contains(&b'7'));
+/// assert_eq!(smallest.as_deref(), Some(&b"[7]"[..]));
+/// # Ok::<(), grammar_runtime::Error>(())
+/// ```
+pub struct Reducer {
+    stage: Stage,
+    candidate: Vec<u8>,
+    best: Option<Vec<u8>>,
+    /// The line break that the input has after its tree's text. Candidates keep it.
+    ending: &'static [u8],
+    /// Rules that are only read can be loose, so a reader has the last word on a candidate.
+    reader: Option<Parser>,
+    tried: HashSet<u64>,
+    hasher: RandomState,
+}
+
+impl Reducer {
+    pub(crate) fn new(grammar: &Grammar, input: &[u8]) -> Result<Self, Error> {
+        let (mut parser, generator) = (grammar.parser()?, grammar.generator(&Options::new().seed(0))?);
+        let (search, ending) = match parser.parse_file(input) {
+            Ok((tree, ending)) => (Some(Box::new(TreeSearch::new(tree, generator))), ending),
+            Err(_) => (None, &b""[..]),
+        };
+        let (stage, reader) = (Stage::Original(search), grammar.has_reader().then_some(parser));
+        Ok(Self {
+            stage,
+            candidate: input.to_vec(),
+            best: None,
+            ending,
+            reader,
+            tried: HashSet::new(),
+            hasher: RandomState::new(),
+        })
+    }
+
+    /// The input to test next. There is none once nothing is left to try.
+    pub fn candidate(&self) -> Option<&[u8]> {
+        (!matches!(self.stage, Stage::Done)).then_some(&self.candidate)
+    }
+
+    /// Takes the verdict on the [`candidate`](Self::candidate), and moves on to the next.
+    pub fn report(&mut self, is_interesting: bool) {
+        let Some(candidate) = self.candidate() else { return };
+        let (hash, is_shorter) =
+            (self.hasher.hash_one(candidate), self.best().is_none_or(|best| candidate.len() < best.len()));
+        self.tried.insert(hash);
+        if is_interesting && is_shorter {
+            self.best = Some(self.candidate.clone());
+        }
+        self.stage = match (std::mem::replace(&mut self.stage, Stage::Done), is_interesting) {
+            (Stage::Original(_) | Stage::Done, false) => return,
+            (Stage::Original(Some(search)), true) => {
+                let reprint = [search.text(), self.ending].concat();
+                if reprint != self.candidate {
+                    (self.candidate, self.stage) = (reprint, Stage::Reprint(search));
+                    return;
+                }
+                Stage::Tree(search)
+            }
+            (Stage::Original(None), true) | (Stage::Reprint(_), false) => {
+                Stage::Text(TextSearch::new(self.best().unwrap_or_default()))
+            }
+            (Stage::Reprint(search), true) => Stage::Tree(search),
+            (Stage::Tree(mut search), true) => {
+                search.accept();
+                Stage::Tree(search)
+            }
+            (Stage::Text(mut search), true) => {
+                search.accept(&self.candidate);
+                Stage::Text(search)
+            }
+            (stage, _) => stage,
+        };
+        if self.advance().is_none() {
+            self.stage = Stage::Done;
+        }
+    }
+
+    /// The shortest interesting input so far. There is none unless the original was interesting.
+    pub fn best(&self) -> Option<&[u8]> {
+        self.best.as_deref()
+    }
+
+    /// Whether the candidates are parts of the input's text, and so need not be sentences.
+    pub fn is_textual(&self) -> bool {
+        matches!(self.stage, Stage::Text(_))
+    }
+
+    /// Tests every candidate, and returns the [`best`](Self::best).
+    pub fn run(mut self, mut is_interesting: impl FnMut(&[u8]) -> bool) -> Option<Vec<u8>> {
+        while let Some(verdict) = self.candidate().map(&mut is_interesting) {
+            self.report(verdict);
+        }
+        self.best
+    }
+
+    /// Finds a candidate that has not been tried.
+    fn advance(&mut self) -> Option<()> {
+        loop {
+            let reader = match &mut self.stage {
+                Stage::Text(search) => search.propose(&mut self.candidate).map(|()| None)?,
+                Stage::Tree(search) => {
+                    self.candidate = [search.propose()?, self.ending].concat();
+                    self.reader.as_mut()
+                }
+                _ => return None,
+            };
+            if self.tried.insert(self.hasher.hash_one(&self.candidate[..]))
+                && reader.is_none_or(|reader| reader.check(&self.candidate).is_ok())
+            {
+                return Some(());
+            }
+        }
+    }
+}
+
+impl fmt::Debug for Reducer {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Reducer").field("tried", &self.tried.len()).finish_non_exhaustive()
+    }
+}
