@@ -1,6 +1,7 @@
 //! CPython judges the Python grammar. `PROGRAMS` sets the size of each run.
 
 mod interpreters;
+mod mutation;
 mod oracle;
 mod reading;
 

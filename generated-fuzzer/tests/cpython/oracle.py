@@ -1,4 +1,4 @@
-"""Answer questions about Python source with this interpreter. Source is parsed, never run.
+"""Answer questions about Python source with this interpreter. Source is compiled, never run.
 
 A question is a line with a verb and a length, and then that many bytes. An answer is a line with a
 length, and then that many bytes. It is empty if CPython refuses the source.
@@ -7,6 +7,7 @@ length, and then that many bytes. It is empty if CPython refuses the source.
 import ast
 import encodings.aliases
 import sys
+import textwrap
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -14,6 +15,11 @@ from pathlib import Path
 
 def dump(source: bytes) -> str:
     return ast.dump(ast.parse(source))
+
+
+def compiled(source: bytes) -> str:
+    compile(source, "<question>", "exec", dont_inherit=True)
+    return dump(source)
 
 
 def long_dump(source: bytes) -> str:
@@ -30,6 +36,31 @@ def library(_: bytes) -> str:
     return "\n".join(sorted(str(path) for path in paths if "site-packages" not in path.parts))
 
 
+def compiles(source: str) -> bool:
+    try:
+        return bool(compiled(source.encode()))
+    except (SyntaxError, ValueError):
+        return False
+
+
+def functions_of(path: str) -> list[str]:
+    """Each function as it is written there, without its indentation."""
+    try:
+        text = Path(path).read_text(encoding="utf-8")
+        nodes = ast.walk(ast.parse(text))
+    except (SyntaxError, ValueError):
+        return []
+    lines = text.split("\n")
+    found = [node for node in nodes if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef)]
+    return [textwrap.dedent("\n".join(lines[node.lineno - 1 : node.end_lineno])) for node in found]
+
+
+def functions(_: bytes) -> str:
+    """A sample of the library's functions that compile alone, separated by NUL."""
+    sources = (source for path in library(b"").split("\n")[::4] for source in functions_of(path)[::8])
+    return "\0".join(filter(compiles, sources))
+
+
 def decodes(data: bytes, codec: str) -> bool:
     return data.decode(codec, "ignore") > "\x7f"
 
@@ -44,7 +75,7 @@ def sample(name: bytes) -> str:
 def main() -> None:
     warnings.simplefilter("ignore")
     sys.setrecursionlimit(20_000)
-    verbs: list[Callable[[bytes], str]] = [dump, long_dump, evaluate, library, sample]
+    verbs: list[Callable[[bytes], str]] = [dump, compiled, long_dump, evaluate, library, functions, sample]
     while question := sys.stdin.buffer.readline().split():
         verb = next(verb for verb in verbs if verb.__name__ == question[0].decode())
         try:

@@ -18,6 +18,7 @@ pub struct Sites {
     /// For each form that is a list, its position in `lists`.
     pub(crate) list_of: Vec<Option<u32>>,
     pub(crate) sole_children: Vec<Vec<TagId>>,
+    pub(crate) reads_names: Vec<bool>,
 }
 
 /// The place of all nodes with one tag.
@@ -115,6 +116,12 @@ impl Sites {
     #[inline]
     pub fn list(&self, form: OpId) -> Option<u32> {
         self.list_of[form.index()]
+    }
+
+    /// Whether what an operation generates can depend on the names from before it.
+    #[inline]
+    pub fn reads_names(&self, op: OpId) -> bool {
+        self.reads_names[op.index()]
     }
 
     /// The nodes that can be all there is in a node of `rule`.

@@ -69,25 +69,26 @@ impl Editor {
         Some(())
     }
 
-    /// Makes the names before the record `position` known to generation.
-    pub fn learn_names(&mut self, tree: &Tree, position: u32, inside: &[Enclosure]) {
-        if let Some(start) = self.generator.first_sets() {
+    /// Makes the names before the record `position` known, if `op` needs them.
+    pub fn learn_names(&mut self, tree: &Tree, position: u32, inside: &[Enclosure], op: OpId) {
+        if let Some(start) = self.generator.first_sets().filter(|_| tree.plan.reading.sites.reads_names(op)) {
             self.names.learn(tree, position, self.place.ancestors.last().copied(), inside, start);
         }
     }
 
     /// The same for a node that replaces the one at `position`.
-    pub fn learn_names_at(&mut self, tree: &Tree, position: u32) {
+    pub fn learn_names_at(&mut self, tree: &Tree, position: u32, op: OpId) {
         self.learn_names(
             tree,
             position,
             &tree.plan.reading.sites.way_to(tree.record(position).tag).enclosures,
+            op,
         );
     }
 
     /// Adds what `op` generates to the piece.
     pub fn generate(&mut self, op: OpId, order: Order) -> Option<()> {
-        let sets = self.generator.first_sets().map(|_| self.names.sets());
+        let sets = self.piece.plan.reading.sites.reads_names(op).then(|| self.names.sets());
         self.generator.generate_piece(op, &self.place, sets, order, &mut self.piece)
     }
 

@@ -33,6 +33,9 @@ struct Pass {
 pub struct NameCheck {
     /// The bit of each name that can be generated, by its table and its hash.
     vocabulary: FxHashMap<(TableId, u64), u64>,
+    /// For each tag, the sets that its name is looked up in, and those on whose look-ups it can bear.
+    reads: Vec<u32>,
+    bears_on: Vec<u32>,
     /// The sorted hashes of the names that an edit adds or removes.
     touched: Vec<u64>,
     pass: Pass,
@@ -42,13 +45,44 @@ fn hash(name: &[u8]) -> u64 {
     FxBuildHasher.hash_one(name)
 }
 
+/// `sets`, and those that their names can be assigned to.
+fn spread(plan: &Plan, mut sets: u32) -> u32 {
+    loop {
+        let assigned = |op: &Op| match *op {
+            Op::Scope { set, sources, .. } if sources & sets != 0 => 1 << set,
+            _ => 0,
+        };
+        match plan.ops.iter().map(assigned).fold(0, |all, set| all | set) & !sets {
+            0 => return sets,
+            more => sets |= more,
+        }
+    }
+}
+
+/// The union of the masks of the tags in `span`.
+fn gather(masks: &[u32], tree: &Tree, span: Span) -> u32 {
+    let records = &tree.records[span.from.record as usize..span.to.record as usize];
+    records.iter().fold(0, |sets, record| sets | masks[record.tag.index()])
+}
+
 impl NameCheck {
     pub fn new(plan: &Plan) -> Self {
         let tables =
             plan.ops.iter().filter_map(|op| if let Op::Name(names) = op { Some(names.table) } else { None });
-        let entries =
-            |table: TableId| plan[table].spellings().zip(0..).map(move |(name, bit)| ((table, hash(name)), 1 << bit));
-        Self { vocabulary: tables.flat_map(entries).collect(), touched: Vec::new(), pass: Pass::default() }
+        let entries = |table: TableId| {
+            plan[table].spellings().zip(0..).map(move |(name, bit)| ((table, hash(name)), 1 << bit))
+        };
+        let picks = || (0..plan.tags.len() as u32).map(|tag| plan.reading.sites.of(TagId(tag)).names);
+        let reads = picks().map(|names| names.map_or(0, |names| names.from | names.not)).collect();
+        let bears_on =
+            picks().map(|names| names.map_or(0, |names| names.from | names.not | spread(plan, names.into)));
+        Self {
+            vocabulary: tables.flat_map(entries).collect(),
+            reads,
+            bears_on: bears_on.collect(),
+            touched: Vec::new(),
+            pass: Pass::default(),
+        }
     }
 
     /// Finds the sets as generation keeps them, for a new child of `parent` that comes before the record `position`.
@@ -85,6 +119,10 @@ impl NameCheck {
     /// Whether `new`, which is `old` with `piece` in place of `span`, breaks more rules about names.
     pub fn is_worse(&mut self, old: &Tree, span: Span, piece: &Tree, new: &Tree) -> bool {
         if self.vocabulary.is_empty() {
+            return false;
+        }
+        let affected = gather(&self.bears_on, old, span) | gather(&self.bears_on, piece, piece.whole());
+        if affected == 0 || affected & gather(&self.reads, new, new.whole()) == 0 {
             return false;
         }
         self.touched.clear();

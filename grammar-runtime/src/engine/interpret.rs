@@ -200,6 +200,10 @@ impl Pen<'_> {
     #[inline(always)]
     fn open_node(&mut self, tag: TagId) {
         if self.state.with_tree {
+            // A part of a mutant has little room, and the next check of the draws would be late.
+            if self.length() > self.state.max_len {
+                self.state.fail(self.cursor, Failure::TooLong);
+            }
             self.postpone(Pending::CloseNode(self.state.records.len()));
             self.state.records.push(Record { tag, start: self.length(), end: 0, after: 0 });
         }

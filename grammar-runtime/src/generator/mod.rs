@@ -41,6 +41,8 @@ enum Miss {
 #[derive(Clone)]
 pub struct Generator {
     setup: Setup,
+    /// The compiled form of each rule, and of the start.
+    functions: &'static [RuleFn],
     function: Option<RuleFn>,
     seed: u64,
     index: u64,
@@ -55,6 +57,7 @@ impl Generator {
         let plan = &grammar.plan;
         let setup = Setup::new(grammar, options)?;
         let mut generator = Self {
+            functions: grammar.functions,
             function: grammar.functions.get(setup.rule.index()).copied(),
             seed: options.seed.unwrap_or_else(|| RandomState::new().hash_one(())),
             index: 0,

@@ -1,24 +1,25 @@
 //! What editing a tree asks of a generator: a part for some place, or an output under a tighter limit.
 
-use grammar_dsl::plan::OpId;
+use grammar_dsl::plan::{Op, OpId};
 
 use super::Generator;
 use crate::Tree;
 use crate::edit::Place;
-use crate::engine::{Room, Sets};
+use crate::engine::{Cursor, Room, RuleFn, Sets};
 
 /// How a part is to be generated.
 #[derive(Clone, Copy)]
 pub struct Order {
     /// Without one, every choice takes the shortest way.
     pub seed: Option<u64>,
+    pub min_len: u32,
     pub max_len: u32,
     /// Whether choices mind the length. Otherwise a part that is too long is just given up.
     pub steered: bool,
 }
 
 impl Order {
-    pub const SHORTEST: Self = Self { seed: None, max_len: u32::MAX, steered: false };
+    pub const SHORTEST: Self = Self { seed: None, min_len: 0, max_len: u32::MAX, steered: false };
 }
 
 impl Generator {
@@ -49,15 +50,40 @@ impl Generator {
             None => self.expansion.draws.use_bytes(&[]),
         }
         self.expansion.max_len = order.max_len;
-        let mut pen = self.expansion.restart(0, sets, true);
-        pen.indent(&place.indentation);
-        let room = if order.steered { Room::within(order.max_len) } else { Room::free(None) };
-        pen.interpret(&self.tree.plan, op, place.context, room);
-        let end = pen.failure().is_none().then_some(pen.cursor);
+        // Compiled code makes the same choices in a tenth of the time, so it finds out whether they fit.
+        let function = self.function_of(op).filter(|_| !order.steered && order.seed.is_some());
+        let fits = function.is_none() || self.expand(op, function, place, sets, order).is_some();
+        let end = if fits { self.expand(op, None, place, sets, order) } else { None };
         self.expansion.max_len = self.setup.max_len;
         let (text, records) = self.expansion.output(end?);
         piece.append_parts(text, records, piece.end().byte, piece.end().record);
         Some(())
+    }
+
+    /// The compiled form of a call that can grow long.
+    fn function_of(&self, op: OpId) -> Option<RuleFn> {
+        let plan = &self.tree.plan;
+        let Op::Node { body, .. } = plan[op] else { return None };
+        let Op::Call(rule) = plan[body] else { return None };
+        self.functions.get(rule.index()).copied().filter(|_| plan.size(op).recursive)
+    }
+
+    fn expand(
+        &mut self,
+        op: OpId,
+        function: Option<RuleFn>,
+        place: &Place,
+        sets: Option<&Sets>,
+        order: Order,
+    ) -> Option<Cursor> {
+        let mut pen = self.expansion.restart(0, sets, function.is_none());
+        pen.indent(&place.indentation);
+        let room = if order.steered { Room::within(order.max_len) } else { Room::free(None) };
+        match function {
+            Some(function) => pen.call(function, place.context),
+            None => pen.interpret(&self.tree.plan, op, place.context, room),
+        }
+        (pen.failure().is_none() && pen.length() >= order.min_len).then_some(pen.cursor)
     }
 
     /// Makes `tree` an output of at most `max_len` bytes, and says whether it has found one.

@@ -64,8 +64,8 @@ impl Bench {
         let room = self.room(tree, gap)?;
         let way = sites.way(sites.lists[self.items.list as usize].whole);
         self.editor.place.follow(way);
-        if copied.is_none() {
-            self.editor.learn_names(tree, gap.from.record, &way.enclosures);
+        if let Some(generated) = if copied.is_none() { Some(list.whole) } else { list.separator } {
+            self.editor.learn_names(tree, gap.from.record, &way.enclosures, generated);
         }
         let separator = list.separator.filter(|_| count > 0);
         let times = if copied.is_some() { self.dice.scale().min(list.max - count as u32) } else { 1 };
@@ -74,7 +74,7 @@ impl Bench {
             let left = room.checked_sub(self.editor.piece.end().byte)?;
             match copied.filter(|_| op == list.item) {
                 Some(copied) => self.editor.piece.append(tree, copied),
-                None => self.generate(op, left)?,
+                None => self.generate(op, 0..=left)?,
             }
         }
         Some(gap)

@@ -1,6 +1,7 @@
 //! Makes mutants of a derivation tree: a few random edits, each of which keeps it valid.
 
 mod dice;
+mod hubs;
 mod limits;
 mod lists;
 mod nodes;
@@ -40,8 +41,8 @@ enum Kind {
 const KINDS: [Kind; 16] = {
     use Kind::{Delete, Hoist, Insert, Rebuild, Regenerate, Repeat, Splice, Swap, Wrap};
     [
-        Regenerate, Regenerate, Regenerate, Regenerate, Wrap, Wrap, Rebuild, Hoist, Splice, Splice, Splice,
-        Insert, Insert, Delete, Repeat, Swap,
+        Regenerate, Regenerate, Regenerate, Wrap, Wrap, Rebuild, Hoist, Splice, Splice, Splice, Splice,
+        Insert, Delete, Delete, Repeat, Swap,
     ]
 };
 
@@ -77,6 +78,8 @@ pub struct Mutator {
 struct Bench {
     editor: Editor,
     dice: Dice,
+    /// For each rule, whether it often contains itself.
+    hubs: Vec<bool>,
     /// The most bytes that the edited tree may have.
     max_len: u32,
     items: Items,
@@ -109,6 +112,7 @@ impl Mutator {
         let bench = Box::new(Bench {
             editor: Editor::new(generator),
             dice: Dice::new(0, 0),
+            hubs: hubs::hubs(&grammar.plan),
             max_len: 0,
             items,
             scratch,

@@ -1,6 +1,6 @@
 //! The mutations that replace one node. Each writes the piece, and returns what it replaces.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use grammar_dsl::plan::OpId;
 
@@ -9,14 +9,14 @@ use crate::Tree;
 use crate::edit::Span;
 use crate::generator::Order;
 
-/// New text usually has at most this many bytes above the least that it needs.
-const USUAL_GROWTH: u32 = 24;
+/// New text usually has at most this many bytes above the least that it needs, and one indentation.
+const USUAL_GROWTH: u32 = 16;
 
 /// How often a part is expanded freely before it is steered to fit.
-const FREE_ATTEMPTS: u32 = 3;
+const FREE_ATTEMPTS: u32 = 8;
 
-/// How many new parents are generated in search of one with a place for the old node.
-const PARENTS: u32 = 4;
+/// Shorter text is mostly one token, with no place for the old node.
+const PARENT_BYTES: u32 = 3;
 
 fn descendants(tree: &Tree, position: u32) -> Range<u32> {
     position + 1..tree.record(position).after
@@ -33,22 +33,34 @@ impl Bench {
         Some(self.editor.go_to(tree, position))
     }
 
-    /// Adds what `op` generates in at most `room` bytes to the piece. Most of the time it takes far less.
-    pub(super) fn generate(&mut self, op: OpId, room: u32) -> Option<()> {
+    /// Goes to a node that can nest, and most often to one that is likely to.
+    fn pick_hub(&mut self, tree: &Tree) -> Option<u32> {
+        let is_hub = |position| tree.rule_at(position).is_some_and(|rule| self.hubs[rule.index()]);
+        let hub = if self.dice.one_in(16) { None } else { self.dice.find(0..tree.end().record, is_hub) };
+        let position =
+            hub.or_else(|| self.dice.find(0..tree.end().record, |position| can_nest(tree, position)))?;
+        Some(self.editor.go_to(tree, position))
+    }
+
+    /// Adds what `op` generates to the piece. Most of the time it takes far less than the most of `lengths`.
+    /// The least of them is only a wish.
+    pub(super) fn generate(&mut self, op: OpId, lengths: RangeInclusive<u32>) -> Option<()> {
+        let (wish, room) = lengths.into_inner();
         let shortest =
             u32::try_from(self.editor.piece.plan.size(op).shortest).ok().filter(|&least| least <= room)?;
-        let max_len = room.min(shortest.saturating_mul(2).saturating_add(USUAL_GROWTH * self.dice.scale()));
+        let growth =
+            (USUAL_GROWTH + self.editor.place.indentation.len() as u32).saturating_mul(self.dice.scale());
+        let max_len = room.min(shortest.saturating_add(growth));
         (0..=FREE_ATTEMPTS).find_map(|attempt| {
-            self.editor.generate(
-                op,
-                Order { seed: Some(self.dice.word()), max_len, steered: attempt == FREE_ATTEMPTS },
-            )
+            let (seed, steered) = (Some(self.dice.word()), attempt == FREE_ATTEMPTS);
+            let min_len = if attempt + 2 < FREE_ATTEMPTS { wish } else { 0 };
+            self.editor.generate(op, Order { seed, min_len, max_len, steered })
         })
     }
 
     fn prepare_generation(&mut self, tree: &Tree, position: u32) -> Option<(OpId, u32)> {
         let (op, room) = (tree.site(position).op?, self.room(tree, tree.span(position))?);
-        self.editor.learn_names_at(tree, position);
+        self.editor.learn_names_at(tree, position, op);
         Some((op, room))
     }
 
@@ -59,37 +71,31 @@ impl Bench {
 
     pub(super) fn regenerate_at(&mut self, tree: &Tree, position: u32) -> Option<Span> {
         let (op, room) = self.prepare_generation(tree, position)?;
-        self.generate(op, room)?;
+        self.generate(op, 0..=room)?;
         Some(tree.span(position))
     }
 
     /// Generates a node anew, and puts the old one inside it, or to rebuild it a part of the old one.
     /// If the new node has no place for that, it stays as it is.
     pub(super) fn enclose(&mut self, tree: &Tree, kind: Kind) -> Option<Span> {
-        let position = self.pick_node(tree, |position| can_nest(tree, position))?;
+        let position = self.pick_hub(tree)?;
         let kept = match kind {
             Kind::Wrap => position,
             _ => self.dice.find(descendants(tree, position), |inner| can_nest(tree, inner))?,
         };
         let (op, room) = self.prepare_generation(tree, position)?;
-        for _ in 0..PARENTS {
-            self.editor.piece.refill(&[], &[]);
-            self.generate(op, room)?;
-            let piece = &self.editor.piece;
-            if let Some(hole) =
-                self.dice.find(descendants(piece, 0), |hole| piece.rule_at(hole) == tree.rule_at(kept))
-            {
-                self.editor.graft(tree, kept, hole, &mut self.scratch)?;
-                break;
-            } else if piece.end().byte > USUAL_GROWTH / 2 {
-                break;
-            }
+        self.generate(op, PARENT_BYTES..=room)?;
+        let piece = &self.editor.piece;
+        if let Some(hole) =
+            self.dice.find(descendants(piece, 0), |hole| piece.rule_at(hole) == tree.rule_at(kept))
+        {
+            self.editor.graft(tree, kept, hole, &mut self.scratch)?;
         }
         Some(tree.span(position))
     }
 
     pub(super) fn hoist(&mut self, tree: &Tree) -> Option<Span> {
-        let position = self.pick_node(tree, |position| can_nest(tree, position))?;
+        let position = self.pick_hub(tree)?;
         self.hoist_at(tree, position)
     }
 

@@ -98,6 +98,7 @@ impl Cutter {
         let (span, tag) = (tree.span(outer), tree.record(outer).tag);
         let (item, separator) = self.item_around(tree, parent, span, others.len())?;
         self.editor.go_to(tree, outer);
+        separator.into_iter().for_each(|op| self.editor.learn_names_at(tree, outer, op));
         for &child in others {
             self.editor.carry(tree, child, tag)?;
             self.editor.piece.append(tree, Span { from: span.to, to: item.to });
@@ -139,7 +140,7 @@ impl Cutter {
         let (op, span) = (tree.site(node).op?, tree.span(node));
         (tree.plan.size(op).shortest < span.bytes().into() && self.editor.go_to(tree, node) == node)
             .then_some(())?;
-        self.editor.learn_names_at(tree, node);
+        self.editor.learn_names_at(tree, node, op);
         self.editor.generate(op, Order { max_len: span.bytes(), ..Order::SHORTEST })?;
         Some(span)
     }

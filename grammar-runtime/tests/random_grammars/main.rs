@@ -1,4 +1,4 @@
-//! On random grammars and near misses, both engines agree with a simple recogniser.
+//! On random grammars and near misses, both engines agree with a simple recogniser, and so do edits.
 //! `GRAMMARS` sets how many the interpreter gets.
 
 #[path = "../common/user_crate.rs"]
@@ -36,6 +36,10 @@ fn cases(count: usize) -> impl Iterator<Item = Case> {
     (0..).filter_map(case).take(count)
 }
 
+fn grammars() -> usize {
+    std::env::var("GRAMMARS").map_or(600, |count| count.parse().unwrap())
+}
+
 fn near_miss(text: &str, rng: &mut StdRng) -> String {
     let mut letters: Vec<char> = text.chars().collect();
     let at = rng.random_range(0..=letters.len());
@@ -47,9 +51,7 @@ fn near_miss(text: &str, rng: &mut StdRng) -> String {
 #[test]
 fn the_interpreter_agrees_on_sentences_trees_and_places_of_errors() {
     let (mut accepted, mut refused) = (0, 0);
-    for Case { model, grammar, generated, inputs } in
-        cases(std::env::var("GRAMMARS").map_or(600, |count| count.parse().unwrap()))
-    {
+    for Case { model, grammar, generated, inputs } in cases(grammars()) {
         let mut parser = grammar.parser().unwrap();
         for input in &inputs {
             let letters: Vec<char> = input.chars().collect();
@@ -125,4 +127,35 @@ fn compiled_parsers_give_what_the_interpreter_gives() {
         .zip(expected.lines())
         .for_each(|(compiled, interpreted)| assert_eq!(compiled, interpreted));
     assert_eq!(printed.len(), expected.len());
+}
+
+#[test]
+fn mutants_and_reductions_are_sentences() {
+    let (mut changed, mut shrunk) = (0, 0);
+    for Case { model, grammar, generated, .. } in cases(grammars() / 2) {
+        let is_sentence = |text: &[u8]| {
+            let letters: Vec<char> = str::from_utf8(text).unwrap().chars().collect();
+            model.spans(&letters, false)[0][0].contains(&letters.len())
+        };
+        let mut mutator = grammar.mutator(&Options::new().seed(1).max_len(14)).unwrap();
+        for input in &generated[..3] {
+            let mut tree = grammar.parser().unwrap().parse(input).unwrap().clone();
+            mutator.add_to_pool(&tree);
+            for _ in 0..4 {
+                tree = mutator.mutate(&tree).clone();
+                assert!(
+                    tree.text().len() <= 14 && is_sentence(tree.text()),
+                    "{model} from {input:?} to {tree:?}"
+                );
+                changed += usize::from(tree.text() != input.as_bytes());
+            }
+            let last = input.chars().last().map_or(String::new(), String::from);
+            let best = grammar.reducer(input).unwrap().run(|candidate| {
+                assert!(is_sentence(candidate), "{model} from {input:?} to {candidate:?}");
+                candidate.ends_with(last.as_bytes())
+            });
+            shrunk += usize::from(best.unwrap().len() < input.len());
+        }
+    }
+    assert!(changed > 2000 && shrunk > 200, "{changed} {shrunk}");
 }

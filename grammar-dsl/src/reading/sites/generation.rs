@@ -33,6 +33,19 @@ pub fn add_generation(sites: &mut Sites, plan: &Plan, generated: &[bool]) {
         site.varies = site.op.is_some() && varies[op.index()];
     }
     mark_regions(sites, plan);
+    sites.reads_names = sets_read(plan).into_iter().map(|sets| sets != 0).collect();
+}
+
+/// For each operation, the name sets that it looks at before it has assigned them.
+fn sets_read(plan: &Plan) -> Vec<u32> {
+    solve(plan, 0, |op, known| {
+        let inside = plan.children(op).iter().fold(0, |sets, child| sets | known[child.index()]);
+        match plan[op] {
+            Op::Name(names) => names.from | names.not,
+            Op::Scope { set, sources, .. } if inside >> set & 1 == 1 => inside & !(1 << set) | sources,
+            _ => inside,
+        }
+    })
 }
 
 /// A call that can nest gets a region if more nesting can follow it in its rule.

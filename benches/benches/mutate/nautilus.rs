@@ -1,0 +1,148 @@
+//! Both tools mutate the same inputs with the same grammar, which is written in the plain BNF that Nautilus takes.
+//!
+//! Nautilus generates the inputs. Each tool has all of them in its pool, and prints each mutant.
+
+use std::fmt::Write;
+use std::hint::black_box;
+
+use criterion::Criterion;
+use generated_fuzzer::{Grammar, Tree};
+use libafl::HasMetadata;
+use libafl::feedbacks::NautilusChunksMetadata;
+use libafl::generators::{Generator, NautilusContext, NautilusGenerator};
+use libafl::inputs::NautilusInput;
+use libafl::mutators::{
+    MutationResult, Mutator, NautilusRandomMutator, NautilusRecursionMutator, NautilusSpliceMutator,
+};
+use libafl::state::NopState;
+
+/// A rule's alternatives are separated by `|`. A capital letter calls the rule of that name.
+type Rules = &'static [(char, &'static str)];
+
+const DIGITS: &str = "0|1|2|3|4|5|6|7|8|9";
+const EXPR: Rules =
+    &[('E', "T + E|T - E|T"), ('T', "F * T|F / T|F"), ('F', "+F|-F|(E)|I.I|I"), ('I', "DI|D"), ('D', DIGITS)];
+const JSON: Rules = &[
+    ('V', "O|A|S|N|true|false|null"),
+    ('O', "{}|{M}"),
+    ('M', "S: V|S: V, M"),
+    ('A', "[]|[L]"),
+    ('L', "V|V, L"),
+    ('S', "\"\"|\"W\""),
+    ('W', "C|CW"),
+    ('C', "a|b|c|d|e|f|g|h|i|j|k|l|m|n|o|p|q|r|s|t|u|v|w|x|y|z"),
+    ('N', "I|-I|I.I"),
+    ('I', "DI|D"),
+    ('D', DIGITS),
+];
+
+const INPUTS: usize = 200;
+
+pub fn compare(criterion: &mut Criterion) {
+    for (name, rules) in [("expr", EXPR), ("json", JSON)] {
+        // Nautilus bounds a tree by its nodes. Inputs that fall far short of that are left out.
+        for (nodes, least_bytes) in [(100, 30), (1000, 300)] {
+            let mut peer = Peer::new(rules, nodes);
+            let inputs = peer.inputs(least_bytes);
+            let texts: Vec<_> = inputs.iter().map(|input| peer.text(input).to_vec()).collect();
+            let bytes = texts.iter().map(Vec::len).sum::<usize>() / INPUTS;
+            let mut group = criterion.benchmark_group(format!("{name}, inputs of {bytes} bytes"));
+            let mut measure = |tool: &str, mutate: &mut dyn FnMut(usize) -> usize| {
+                let mean = (0..100 * INPUTS).map(&mut *mutate).sum::<usize>() / (100 * INPUTS);
+                let mut round = 0..;
+                group.bench_function(format!("{tool}, mutants of {mean} bytes"), |bencher| {
+                    bencher.iter(|| round.next().map(&mut *mutate));
+                });
+            };
+            measure("ours", &mut ours(rules, &texts));
+            measure("nautilus", &mut peer.mutate(&inputs));
+        }
+    }
+}
+
+fn ours(rules: Rules, texts: &[Vec<u8>]) -> impl FnMut(usize) -> usize {
+    let spell = |symbol: char| match symbol {
+        'A'..='Z' => format!(" {symbol}"),
+        '|' => " |".to_owned(),
+        _ => format!(" '{symbol}'"),
+    };
+    let text = rules.iter().fold(String::new(), |mut text, (name, body)| {
+        let _ = writeln!(text, "{name} ::={}", body.chars().map(spell).collect::<String>());
+        text
+    });
+    let grammar = Grammar::from_text(&text).expect("the rules are valid");
+    let mut parser = grammar.parser().expect("it needs no reader");
+    let parents: Vec<Tree> =
+        texts.iter().map(|text| parser.parse(text).expect("the grammars agree").clone()).collect();
+    let mut mutator = grammar.mutator(&crate::one_mutation()).expect("the defaults can be met");
+    parents.iter().for_each(|parent| mutator.add_to_pool(parent));
+    move |round| black_box(mutator.mutate(&parents[round % INPUTS]).text()).len()
+}
+
+struct Peer {
+    context: NautilusContext,
+    state: NopState<NautilusInput>,
+    text: Vec<u8>,
+}
+
+impl Peer {
+    fn new(rules: Rules, nodes: usize) -> Self {
+        let spell = |symbol: char| match symbol {
+            'A'..='Z' => format!("{{{symbol}}}"),
+            '{' | '}' => format!("\\{symbol}"),
+            _ => symbol.to_string(),
+        };
+        let alternatives = |&(name, body): &(char, &'static str)| {
+            body.split('|')
+                .map(move |alternative| vec![name.to_string(), alternative.chars().map(spell).collect()])
+        };
+        let context = NautilusContext::new(nodes, &rules.iter().flat_map(alternatives).collect::<Vec<_>>());
+        Self { context, state: NopState::new(), text: Vec::new() }
+    }
+
+    fn text(&mut self, input: &NautilusInput) -> &[u8] {
+        input.unparse(&self.context, &mut self.text);
+        &self.text
+    }
+
+    fn inputs(&mut self, least_bytes: usize) -> Vec<NautilusInput> {
+        let mut chunks = NautilusChunksMetadata::new(env!("CARGO_TARGET_TMPDIR").to_owned());
+        let mut inputs = Vec::new();
+        while inputs.len() < INPUTS {
+            let input =
+                NautilusGenerator::new(&self.context).generate(&mut self.state).expect("it cannot fail");
+            if self.text(&input).len() >= least_bytes {
+                chunks.cks.add_tree(input.tree.clone(), &self.context.ctx);
+                inputs.push(input);
+            }
+        }
+        self.state.add_metadata(chunks);
+        inputs
+    }
+
+    /// Of ten mutations, six are random, three splice and one recurses. One that is skipped is tried again.
+    fn mutate(&mut self, inputs: &[NautilusInput]) -> impl FnMut(usize) -> usize {
+        let Self { context, state, text } = self;
+        let (mut random, mut splice, mut recursion) = (
+            NautilusRandomMutator::new(context),
+            NautilusSpliceMutator::new(context),
+            NautilusRecursionMutator::new(context),
+        );
+        let (context, mut turn) = (&*context, 0);
+        move |round| {
+            let mut input = inputs[round % INPUTS].clone();
+            loop {
+                turn = (turn + 1) % 10;
+                let outcome = match turn {
+                    0 => recursion.mutate(state, &mut input),
+                    1..=3 => splice.mutate(state, &mut input),
+                    _ => random.mutate(state, &mut input),
+                };
+                if outcome.expect("it cannot fail") == MutationResult::Mutated {
+                    input.unparse(context, text);
+                    return black_box(&*text).len();
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! What every target does with its input: it runs ruff's parser.
+
+use std::sync::LazyLock;
+
+use ruff_python_ast::visitor::{Visitor, walk_expr};
+use ruff_python_ast::{Expr, Operator, PySourceType};
+
+/// Ruff has no limit on nesting, so a longer input could overflow the stack.
+const MAX_LEN: usize = 4096;
+
+/// With this variable set, the targets have a bug for the fuzzer to find.
+static HAS_PLANTED_BUG: LazyLock<bool> = LazyLock::new(|| std::env::var_os("PLANT_BUG").is_some());
+
+/// Parses `source`, whose syntax errors are no findings.
+///
+/// # Panics
+/// If ruff does, or at the planted bug.
+pub fn parse(source: &[u8]) {
+    let Some(source) = str::from_utf8(source).ok().filter(|source| source.len() <= MAX_LEN) else { return };
+    let parsed = ruff_python_parser::parse_unchecked_source(source, PySourceType::Python);
+    if *HAS_PLANTED_BUG && parsed.has_valid_syntax() {
+        DistributiveLaw.visit_body(parsed.suite());
+    }
+}
+
+/// The chapter's bug: a compiler that fails on `a * (b + c)`.
+struct DistributiveLaw;
+
+impl Visitor<'_> for DistributiveLaw {
+    fn visit_expr(&mut self, expr: &Expr) {
+        let operation =
+            |expr: &Expr, operator| expr.as_bin_op_expr().is_some_and(|found| found.op == operator);
+        if let Expr::BinOp(product) = expr
+            && product.op == Operator::Mult
+        {
+            assert!(
+                !operation(&product.left, Operator::Add) && !operation(&product.right, Operator::Add),
+                "the planted bug"
+            );
+        }
+        walk_expr(self, expr);
+    }
+}

@@ -1,0 +1,84 @@
+//! CPython judges mutants and reductions of real code.
+
+use generated_fuzzer::{Options, Tree, bundled};
+
+use crate::interpreters;
+use crate::oracle::Oracle;
+
+#[test]
+fn mutants_of_library_functions_compile_and_differ() {
+    for (minor, python) in interpreters::find() {
+        let (mut oracle, grammar) = (Oracle::new(&python), bundled(&format!("python3.{minor}")).unwrap());
+        let (functions, mut parser) = (oracle.ask("functions", "").unwrap(), grammar.parser().unwrap());
+        let parents: Vec<Tree> =
+            functions.split('\0').map(|source| parser.parse(source).unwrap().clone()).collect();
+        assert!(parents.len() > 500, "{}", parents.len());
+        let mut mutator = grammar.mutator(&Options::new().seed(minor.into()).max_mutations(1)).unwrap();
+        parents.iter().for_each(|parent| mutator.add_to_pool(parent));
+
+        let (count, mut invalid, mut same) = (2 * crate::programs(), Vec::new(), 0);
+        for (index, parent) in parents.iter().cycle().take(count).enumerate() {
+            let mutant = mutator.mutate(parent);
+            let Some(dump) = oracle.ask("compiled", mutant.text()) else {
+                invalid.push(String::from_utf8_lossy(mutant.text()).into_owned());
+                continue;
+            };
+            same += usize::from(oracle.ask("dump", parent.text()).as_ref() == Some(&dump));
+            if index % 8 == 0 && minor != 12 {
+                let view = oracle.ask("evaluate", mutant.ast().unwrap().to_string());
+                assert!(view == Some(dump), "3.{minor} has another tree for {mutant:?}");
+            }
+        }
+        println!(
+            "3.{minor}: {count} mutants of {} functions, {} invalid, {same} with their parent's AST",
+            parents.len(),
+            invalid.len()
+        );
+        assert!(
+            invalid.len() * 1000 <= count && same * 20 <= count,
+            "3.{minor}: {same} the same\n{}",
+            invalid.join("\n\n")
+        );
+    }
+}
+
+#[test]
+fn generations_of_mutants_of_generated_programs_compile() {
+    for (minor, python) in interpreters::find() {
+        let (mut oracle, grammar) = (Oracle::new(&python), bundled(&format!("python3.{minor}")).unwrap());
+        let options = Options::new().seed(minor.into()).max_len(1000);
+        let (mut generator, mut mutator) =
+            (grammar.generator(&options).unwrap(), grammar.mutator(&options).unwrap());
+        for _ in 0..crate::programs() / 10 {
+            let mut tree = generator.generate_tree().clone();
+            mutator.add_to_pool(&tree);
+            for _ in 0..10 {
+                tree = mutator.mutate(&tree).clone();
+                assert!(
+                    oracle.ask("compiled", tree.text()).is_some(),
+                    "3.{minor}\n{}",
+                    String::from_utf8_lossy(tree.text())
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn textwrap_reduces_to_a_subtraction_in_few_checks() {
+    for (minor, python) in interpreters::find() {
+        let mut oracle = Oracle::new(&python);
+        let library = oracle.ask("library", "").unwrap();
+        let path =
+            library.lines().filter(|path| path.ends_with("/textwrap.py")).min_by_key(|path| path.len());
+        let reducer =
+            bundled(&format!("python3.{minor}")).unwrap().reducer(std::fs::read(path.unwrap()).unwrap());
+        let mut checks = 0;
+        let best = reducer.unwrap().run(|candidate| {
+            checks += 1;
+            let dump = oracle.ask("compiled", candidate).expect("every candidate compiles");
+            dump.contains("op=Sub(), right=")
+        });
+        assert!(best.as_ref().unwrap().len() <= 6 && checks <= 60, "3.{minor}: {best:?} in {checks} checks");
+    }
+}

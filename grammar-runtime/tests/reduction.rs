@@ -1,0 +1,91 @@
+//! Reduction keeps to the grammar, tries nothing twice, and falls back on text.
+
+use std::collections::BTreeSet;
+
+use grammar_runtime::Grammar;
+
+const LISTS: &str = "list ::= '[' item* % ', ' ']'  item ::= [0-9]+ | list";
+
+/// Also returns every candidate.
+fn reduce(grammar: &str, input: &str, test: impl Fn(&str) -> bool) -> (Option<String>, Vec<String>) {
+    let mut tried = Vec::new();
+    let best = Grammar::from_text(grammar).unwrap().reducer(input).unwrap().run(|candidate| {
+        tried.push(String::from_utf8(candidate.to_vec()).unwrap());
+        test(&tried[tried.len() - 1])
+    });
+    assert_eq!(tried[0], input);
+    assert_eq!(BTreeSet::from_iter(&tried).len(), tried.len(), "{tried:?}");
+    (best.map(|best| String::from_utf8(best).unwrap()), tried)
+}
+
+fn smallest(grammar: &str, input: &str, needed: &[&str]) -> String {
+    let (best, tried) = reduce(grammar, input, |text| needed.iter().all(|part| text.contains(part)));
+    let mut parser = Grammar::from_text(grammar).unwrap().parser().unwrap();
+    tried.iter().for_each(|candidate| parser.check(candidate).unwrap());
+    best.unwrap()
+}
+
+#[test]
+fn lists_shrink_however_they_are_written() {
+    let input = "[10, 20, [30, 41, [50]], 60, 72, 80]";
+    for list in [
+        "'[' item* % ', ' ']'",
+        "'[' (item (', ' item)*)? ']'",
+        "'[' ((item ', ')* item)? ']'",
+        "'[' items? ']'  items ::= item | item ', ' items",
+        "'[' items? ']'  items ::= item | items ', ' item",
+    ] {
+        let grammar = format!("list ::= {list}  item ::= [0-9]+ | list");
+        assert_eq!(smallest(&grammar, input, &["4"]), "[4]", "{list}");
+        assert_eq!(smallest(&grammar, input, &["4", "7"]), "[4, 7]", "{list}");
+    }
+}
+
+#[test]
+fn a_node_rises_through_other_rules_and_loses_its_brackets() {
+    let levels = "@precedence sum < product < atom
+        e ::= [0-9] | ^sum e^sum '+' e^product | ^product e^product '*' e^atom";
+    assert_eq!(smallest(levels, "1*(2+3*(7+8))*4", &["7+8"]), "7+8");
+    let layers = "sum ::= product ('+' sum)?  product ::= atom ('*' product)?  atom ::= [0-9] | '(' sum ')'";
+    assert_eq!(smallest(layers, "1*(2+3*(7+8))*4", &["7", "8"]), "7+8");
+}
+
+#[test]
+fn blocks_open_up_but_flags_and_names_hold() {
+    let grammar = "@flags Loop \n @names known
+        start ::= stmt+ % $newline
+        stmt  ::= 'let ' var{fresh known} | 'use ' var{from known} | &Loop 'break' | 'if' block | 'loop' block{+Loop}
+        block ::= ($newline stmt)+{indent ' '}
+        var   ::= [a-z]+";
+    let input = "let p\nif\n let q\n loop\n  if\n   use q\n   use p\n   break";
+    assert_eq!(smallest(grammar, input, &["break"]), "loop\n break");
+    assert_eq!(smallest(grammar, input, &["use p", "use q"]), "let p\nlet q\nuse q\nuse p");
+}
+
+#[test]
+fn one_item_among_many_takes_few_checks() {
+    let input = format!("[{}7{}]", "1, ".repeat(3000), ", 2".repeat(1095));
+    let (best, tried) = reduce(LISTS, &input, |text| text.contains('7'));
+    assert!(best.unwrap() == "[7]" && tried.len() <= 2 * 12 + 4, "{}", tried.len());
+}
+
+#[test]
+fn an_original_that_is_not_interesting_ends_it() {
+    assert_eq!(reduce(LISTS, "[1, 2]", |_| false), (None, vec!["[1, 2]".to_owned()]));
+}
+
+#[test]
+fn a_last_line_break_is_kept_and_does_not_leave_the_grammar() {
+    for ending in ["\n", "\r\n"] {
+        let (best, _) = reduce(LISTS, &format!("[1, [7]]{ending}"), |text| text.contains('7'));
+        assert_eq!(best.unwrap(), format!("[7]{ending}"));
+    }
+}
+
+#[test]
+fn what_does_not_parse_is_reduced_as_text() {
+    let input = format!("{0}x = (naïve + 1) * 2\n{0}", "some other line\n".repeat(500));
+    let (best, tried) = reduce(LISTS, &input, |text| text.contains("(n") && text.contains("ï"));
+    assert!(best.unwrap() == "(nï" && tried.len() < 100, "{}", tried.len());
+    assert_eq!(reduce(LISTS, "", |_| true).0.unwrap(), "");
+}
