@@ -3,9 +3,9 @@
 use std::sync::LazyLock;
 
 use ruff_python_ast::visitor::{Visitor, walk_expr};
-use ruff_python_ast::{Expr, Operator, PySourceType};
+use ruff_python_ast::{Expr, OperatorPrecedence, PySourceType};
 
-/// Ruff has no limit on nesting, so a longer input could overflow the stack.
+/// Ruff has no limit on nesting, so a much longer input could overflow the stack.
 const MAX_LEN: usize = 4096;
 
 /// With this variable set, the targets have a bug for the fuzzer to find.
@@ -23,20 +23,19 @@ pub fn parse(source: &[u8]) {
     }
 }
 
-/// The chapter's bug: a compiler that fails on `a * (b + c)`.
+/// The chapter's bug, a compiler that fails on `a * (b + c)`, for any operators of those two levels.
 struct DistributiveLaw;
 
 impl Visitor<'_> for DistributiveLaw {
     fn visit_expr(&mut self, expr: &Expr) {
-        let operation =
-            |expr: &Expr, operator| expr.as_bin_op_expr().is_some_and(|found| found.op == operator);
+        let has_level = |expr: &Expr, level| expr.is_bin_op_expr() && expr.precedence() == level;
         if let Expr::BinOp(product) = expr
-            && product.op == Operator::Mult
+            && has_level(expr, OperatorPrecedence::MulDivRemain)
         {
-            assert!(
-                !operation(&product.left, Operator::Add) && !operation(&product.right, Operator::Add),
-                "the planted bug"
-            );
+            let has_sum = [&product.left, &product.right]
+                .iter()
+                .any(|side| has_level(side, OperatorPrecedence::AddSub));
+            assert!(!has_sum, "the planted bug");
         }
         walk_expr(self, expr);
     }

@@ -26,7 +26,7 @@ fn the_command_gets_a_copy_by_path_or_on_standard_input() {
     let script = r#"case "$1" in *"(program).py") grep -qF '**' "$1" && rm "$1";; *) false;; esac"#;
     let outcome = run_with(&["reduce", file.to_str().unwrap(), "--", "sh", "-c", script, "sh", "@@"], "");
     assert_eq!((outcome.code, outcome.out.as_str()), (0, "b ** 2\n"), "{}", outcome.err);
-    assert!(outcome.err.starts_with("reduced 76 bytes to 7 in "), "{}", outcome.err);
+    assert!(outcome.err.starts_with("reduced 77 bytes to 7 in "), "{}", outcome.err);
     assert_eq!(fs::read_to_string(file).unwrap(), PROGRAM_TEXT);
     assert_eq!(reduce(&[], "grep -qF '**'", PROGRAM_TEXT).out, "b ** 2\n");
     assert_eq!(reduce(&["-g", "json"], "grep -q 7 @@", "{\"a\": [1, 7]}").out, "7");

@@ -124,7 +124,6 @@ fn a_small_change_in_the_bytes_is_a_small_change_in_the_output() {
                 (changed, all) = (changed + before.len() - start - end, all + before.len());
             }
         }
-        println!("{edit} {changed} {all}");
         assert!(all > 10_000 && changed * 4 < all, "{edit}: {changed} of {all} bytes");
     }
 }

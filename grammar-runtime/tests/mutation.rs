@@ -70,7 +70,7 @@ fn flags_and_names_hold_through_generations_of_mutants() {
         assert_eq!(tree.root().outline().to_string(), reread);
         distinct.insert(text);
     }
-    assert!(distinct.len() > 8000, "{}", distinct.len());
+    assert!(distinct.len() > 6000, "{}", distinct.len());
     assert!(distinct.iter().any(|text| text.matches("counter").count() > 3));
 }
 

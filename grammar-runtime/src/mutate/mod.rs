@@ -220,7 +220,8 @@ impl Bench {
     fn try_kind(&mut self, kind: Kind, tree: &Tree, donors: Donors) -> Option<()> {
         let span = match kind {
             Kind::Regenerate => self.regenerate(tree),
-            Kind::Wrap | Kind::Rebuild => self.enclose(tree, kind),
+            Kind::Wrap => self.wrap(tree),
+            Kind::Rebuild => self.rebuild(tree),
             Kind::Hoist => self.hoist(tree),
             Kind::Splice => self.splice(tree, donors),
             Kind::Insert | Kind::Delete | Kind::Repeat | Kind::Swap => self.change_list(tree, kind),

@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use grammar_dsl::plan::OpId;
 
-use super::{Bench, Donors, Kind};
+use super::{Bench, Donors};
 use crate::Tree;
 use crate::edit::Span;
 use crate::generator::Order;
@@ -75,14 +75,24 @@ impl Bench {
         Some(tree.span(position))
     }
 
-    /// Generates a node anew, and puts the old one inside it, or to rebuild it a part of the old one.
-    /// If the new node has no place for that, it stays as it is.
-    pub(super) fn enclose(&mut self, tree: &Tree, kind: Kind) -> Option<Span> {
+    /// Gives a node a new parent, between it and its old one.
+    pub(super) fn wrap(&mut self, tree: &Tree) -> Option<Span> {
         let position = self.pick_hub(tree)?;
-        let kept = match kind {
-            Kind::Wrap => position,
-            _ => self.dice.find(descendants(tree, position), |inner| can_nest(tree, inner))?,
-        };
+        self.enclose(tree, position, position)
+    }
+
+    /// Gives a node a new parent in place of its old one, as `a + b` becomes `a * x`.
+    pub(super) fn rebuild(&mut self, tree: &Tree) -> Option<Span> {
+        let kept = self.pick_hub(tree)?;
+        let levels = if self.dice.one_in(4) { 2 } else { 1 };
+        let ancestors = &self.editor.place.ancestors;
+        let position = *ancestors.get(ancestors.len().saturating_sub(levels))?;
+        self.editor.go_to(tree, position);
+        self.enclose(tree, position, kept)
+    }
+
+    /// Generates a node anew, with `kept` inside it. If it has no place for that, it stays as it is.
+    fn enclose(&mut self, tree: &Tree, position: u32, kept: u32) -> Option<Span> {
         let (op, room) = self.prepare_generation(tree, position)?;
         self.generate(op, PARENT_BYTES..=room)?;
         let piece = &self.editor.piece;

@@ -41,7 +41,7 @@ fn wrapping_adds_the_brackets_that_the_new_parent_needs() {
 }
 
 #[test]
-fn rebuilding_keeps_a_part() {
+fn rebuilding_keeps_a_child() {
     assert!(mutants(Kind::Rebuild, SUMS, "a * b * x * b + a").contains("a * b * x * b * x"));
 }
 

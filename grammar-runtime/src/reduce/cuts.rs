@@ -6,7 +6,7 @@ use std::ops::Range;
 use grammar_dsl::plan::{OpId, Plan, RuleId, TagId};
 use rustc_hash::FxHashMap;
 
-use crate::edit::{Editor, Items, Span};
+use crate::edit::{Editor, Items, Point, Span};
 use crate::generator::Order;
 use crate::{Generator, Tree};
 
@@ -77,13 +77,21 @@ impl Cutter {
         (self.items.spans.len() - run.len() >= min as usize).then(|| self.items.removal(run))
     }
 
-    /// In `item ("," item)*`, drops the first item and lets the second take its place.
-    pub fn drop_leader(&self, tree: &Tree, node: u32) -> Option<Span> {
-        let (first, gone) = (self.items.spans.first()?, self.drop_items(tree, 0..1)?);
-        let ending_at = |end| tree.child_positions(node).find(|&child| tree.span(child).to == end);
-        let (leader, heir) = (ending_at(first.from)?, ending_at(gone.to)?);
-        (tree.site(leader).kin == tree.site(heir).kin)
-            .then(|| Span { from: tree.span(leader).from, to: tree.span(heir).from })
+    /// Drops an item that stands outside its list, as in `item ("," item)*` or `(item ",")* item`.
+    /// Its neighbour in the list takes its place.
+    pub fn drop_outsider(&self, tree: &Tree, node: u32) -> Option<Span> {
+        let (first, last) = (self.items.spans.first()?, self.items.spans.last()?);
+        self.drop_items(tree, 0..1)?;
+        let kin = |side: fn(Span) -> Point, one: Point, other: Point| {
+            let child = |point| tree.child_positions(node).find(|&child| side(tree.span(child)) == point);
+            let (one, other) = (child(one)?, child(other)?);
+            (tree.site(one).kin == tree.site(other).kin).then(|| (tree.span(one), tree.span(other)))
+        };
+        let leading = kin(|span| span.to, first.from, first.to)
+            .map(|(gone, heir)| Span { from: gone.from, to: heir.from });
+        leading.or_else(|| {
+            kin(|span| span.from, last.from, last.to).map(|(heir, gone)| Span { from: heir.to, to: gone.to })
+        })
     }
 
     /// Puts several children in place of an ancestor that is an item of a list, as a block's statements.

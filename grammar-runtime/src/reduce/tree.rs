@@ -14,7 +14,7 @@ enum Step {
     Raise(Reach),
     /// The number of one of its lists.
     DropItems(usize, Chunks),
-    DropLeader(usize),
+    DropOutsider(usize),
     Unwrap,
     Replace,
     Done,
@@ -113,13 +113,13 @@ impl TreeSearch {
                 self.step = Step::Unwrap;
                 let run = chunks.next(cutter.count_items(tree, *node, list)?);
                 self.step =
-                    if run.is_some() { Step::DropItems(list, chunks) } else { Step::DropLeader(list) };
+                    if run.is_some() { Step::DropItems(list, chunks) } else { Step::DropOutsider(list) };
                 Some((cutter.drop_items(tree, run?)?, *node, self.step))
             }
-            Step::DropLeader(list) => {
+            Step::DropOutsider(list) => {
                 self.step = Step::DropItems(list + 1, Chunks::new(1));
                 cutter.count_items(tree, *node, list)?;
-                Some((cutter.drop_leader(tree, *node)?, *node, Step::DropLeader(list)))
+                Some((cutter.drop_outsider(tree, *node)?, *node, Step::DropOutsider(list)))
             }
             Step::Unwrap => {
                 self.step = if self.is_first_round { Step::Done } else { Step::Replace };
