@@ -48,7 +48,7 @@ pub fn compare(criterion: &mut Criterion) {
             let bytes = texts.iter().map(Vec::len).sum::<usize>() / INPUTS;
             let mut group = criterion.benchmark_group(format!("{name}, inputs of {bytes} bytes"));
             let mut measure = |tool: &str, mutate: &mut dyn FnMut(usize) -> usize| {
-                let mean = (0..100 * INPUTS).map(&mut *mutate).sum::<usize>() / (100 * INPUTS);
+                let mean = (0..10 * INPUTS).map(&mut *mutate).sum::<usize>() / (10 * INPUTS);
                 let mut round = 0..;
                 group.bench_function(format!("{tool}, mutants of {mean} bytes"), |bencher| {
                     bencher.iter(|| round.next().map(&mut *mutate));

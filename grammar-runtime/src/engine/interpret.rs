@@ -1,6 +1,6 @@
 //! Runs a plan's operations one by one, with its stack on the heap.
 
-use grammar_dsl::plan::{Names, Op, OpId, Plan, Repeat, Run, Table, TagId};
+use grammar_dsl::plan::{Choice, Names, Op, OpId, Plan, Repeat, Run, Table, TagId};
 
 use super::{Bursts, Context, Failure, Pen, Room};
 use crate::tree::Record;
@@ -34,6 +34,10 @@ impl Pen<'_> {
         loop {
             while let Some(task) = next.filter(|_| self.check()) {
                 next = self.begin(plan, task);
+            }
+            while let Some(&Pending::CloseNode(position)) = self.state.pending.last() {
+                self.state.pending.pop();
+                self.close_node(position);
             }
             let Some(pending) = self.state.pending.pop().filter(|_| self.check()) else { break };
             next = self.resume(plan, pending);
@@ -82,15 +86,7 @@ impl Pen<'_> {
             Op::Run(run) => self.run(Bursts::new(plan, run)),
             Op::Sequence(items) => return self.next_item(plan, items, task, 0),
             Op::Repeat(repeat) => return self.next_round(plan, repeat, task, 0),
-            Op::Choice(choice) => {
-                let index = if room.is_free() {
-                    self.choose(plan, task.op, choice, context)
-                } else {
-                    self.steer_choice(plan, choice, task)
-                };
-                self.require(index.is_some());
-                return child(choice.alternatives[index?]);
-            }
+            Op::Choice(choice) => return self.alternative(plan, choice, task),
             Op::Call(rule) => return child(plan[*rule].body),
             Op::Node { tag, body } => {
                 self.open_node(*tag);
@@ -101,7 +97,12 @@ impl Pen<'_> {
                     self.postpone(rest);
                 }
                 let op = if let Op::Call(rule) = plan[*body] { plan[rule].body } else { *body };
-                return Some(Task { op, context, room: room.below(plan[*tag].rule.is_some()) });
+                let task = Task { op, context, room: room.below(plan[*tag].rule.is_some()) };
+                // Most rules are a choice, and a direct jump there is easier to foresee.
+                return match &plan[op] {
+                    Op::Choice(choice) => self.alternative(plan, choice, task),
+                    _ => Some(task),
+                };
             }
             Op::Flags { clear, set, body } => {
                 return Some(Task { op: *body, context: context.with(*clear, *set), room });
@@ -139,11 +140,7 @@ impl Pen<'_> {
                     _ => None,
                 };
             }
-            Pending::CloseNode(position) => {
-                let after = self.state.records.len() as u32;
-                self.state.records[position] =
-                    Record { end: self.length(), after, ..self.state.records[position] };
-            }
+            Pending::CloseNode(position) => self.close_node(position),
             Pending::CloseBracket(op) => {
                 if let Op::Bracket { close, .. } = &plan[op] {
                     self.text(close);
@@ -157,7 +154,23 @@ impl Pen<'_> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn next_item(&mut self, plan: &Plan, items: &[OpId], task: Task, done: u32) -> Option<Task> {
+    fn alternative(&mut self, plan: &Plan, choice: &Choice, task: Task) -> Option<Task> {
+        let index = if task.room.is_free() {
+            self.choose(plan, task.op, choice, task.context)
+        } else {
+            self.steer_choice(plan, choice, task)
+        };
+        self.require(index.is_some());
+        Some(Task { op: choice.alternatives[index?], ..task })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn next_item(&mut self, plan: &Plan, items: &[OpId], task: Task, mut done: u32) -> Option<Task> {
+        // Text needs no task of its own. Steering draws nothing for it, so the choices stay the same.
+        if let Op::Text(text) = &plan[items[done as usize]] {
+            self.text(text);
+            done += 1;
+        }
         let (&op, rest) = items[done as usize..].split_first()?;
         if !rest.is_empty() {
             self.postpone(Pending::More(task, done + 1));
@@ -207,6 +220,12 @@ impl Pen<'_> {
             self.postpone(Pending::CloseNode(self.state.records.len()));
             self.state.records.push(Record { tag, start: self.length(), end: 0, after: 0 });
         }
+    }
+
+    #[inline(always)]
+    fn close_node(&mut self, position: usize) {
+        let (end, after) = (self.length(), self.state.records.len() as u32);
+        (self.state.records[position].end, self.state.records[position].after) = (end, after);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

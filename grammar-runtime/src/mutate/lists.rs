@@ -8,7 +8,7 @@ use crate::edit::Span;
 
 impl Bench {
     pub(super) fn change_list(&mut self, tree: &Tree, kind: Kind) -> Option<Span> {
-        let position = self.dice.find(0..tree.end().record, |position| tree.site(position).has_lists)?;
+        let position = self.find_owner(tree, kind)?;
         let list = self.pick_list(tree, position, kind)?;
         let count = self.items.spans.len();
         match kind {
@@ -24,6 +24,19 @@ impl Bench {
             }
             _ => self.insert(tree, &list, None),
         }
+    }
+
+    /// A node with lists. Most lists are optional parts or have one item, so those with more are sought out.
+    fn find_owner(&mut self, tree: &Tree, kind: Kind) -> Option<u32> {
+        let has_lists = |position| tree.site(position).has_lists;
+        // Tags rise from left to right, until a list goes round again.
+        let has_rounds = |position| {
+            let tags = || tree.child_positions(position).map(|child| tree.record(child).tag);
+            has_lists(position) && tags().zip(tags().skip(1)).any(|(tag, next)| next <= tag)
+        };
+        let is_sought = kind != Kind::Insert && !self.dice.one_in(4);
+        let sought = is_sought.then(|| self.dice.find(0..tree.end().record, has_rounds)).flatten();
+        sought.or_else(|| self.dice.find(0..tree.end().record, has_lists))
     }
 
     /// Finds the items of one of the node's lists that `kind` can change.

@@ -46,6 +46,9 @@ const KINDS: [Kind; 16] = {
     ]
 };
 
+/// How many of them come before those that need a list.
+const NODE_KINDS: usize = 11;
+
 /// An endless supply of mutants, each a sentence that respects the grammar's flags, precedence and names.
 ///
 /// Mutant number `i` depends only on the seed, on `i`, on its parent and on the pool.
@@ -78,6 +81,8 @@ pub struct Mutator {
 struct Bench {
     editor: Editor,
     dice: Dice,
+    /// Those of [`KINDS`] that the grammar has a use for.
+    kinds: &'static [Kind],
     /// For each rule, whether it often contains itself.
     hubs: Vec<bool>,
     /// The most bytes that the edited tree may have.
@@ -112,6 +117,7 @@ impl Mutator {
         let bench = Box::new(Bench {
             editor: Editor::new(generator),
             dice: Dice::new(0, 0),
+            kinds: if grammar.plan.lists.is_empty() { &KINDS[..NODE_KINDS] } else { &KINDS },
             hubs: hubs::hubs(&grammar.plan),
             max_len: 0,
             items,
@@ -212,8 +218,11 @@ impl Bench {
         if tree.end().byte > self.max_len {
             return self.shrink(tree);
         }
-        let kind =
-            if let Donors::Partner(_) = donors { Kind::Splice } else { KINDS[self.dice.below(KINDS.len())] };
+        let kind = if let Donors::Partner(_) = donors {
+            Kind::Splice
+        } else {
+            self.kinds[self.dice.below(self.kinds.len())]
+        };
         self.try_kind(kind, tree, donors)
     }
 

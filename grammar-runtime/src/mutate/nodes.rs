@@ -10,13 +10,16 @@ use crate::edit::Span;
 use crate::generator::Order;
 
 /// New text usually has at most this many bytes above the least that it needs, and one indentation.
-const USUAL_GROWTH: u32 = 16;
+const USUAL_GROWTH: u32 = 12;
 
 /// How often a part is expanded freely before it is steered to fit.
 const FREE_ATTEMPTS: u32 = 8;
 
 /// Shorter text is mostly one token, with no place for the old node.
 const PARENT_BYTES: u32 = 3;
+
+/// How many nodes are tried in search of one that another can replace.
+const PAIRINGS: u32 = 3;
 
 fn descendants(tree: &Tree, position: u32) -> Range<u32> {
     position + 1..tree.record(position).after
@@ -27,19 +30,11 @@ fn can_nest(tree: &Tree, position: u32) -> bool {
 }
 
 impl Bench {
-    /// Goes to one of the nodes that pass `test`.
-    fn pick_node(&mut self, tree: &Tree, test: impl Fn(u32) -> bool) -> Option<u32> {
-        let position = self.dice.find(0..tree.end().record, test)?;
-        Some(self.editor.go_to(tree, position))
-    }
-
-    /// Goes to a node that can nest, and most often to one that is likely to.
-    fn pick_hub(&mut self, tree: &Tree) -> Option<u32> {
+    /// A node that can nest, and most often one that is likely to.
+    fn find_hub(&mut self, tree: &Tree) -> Option<u32> {
         let is_hub = |position| tree.rule_at(position).is_some_and(|rule| self.hubs[rule.index()]);
         let hub = if self.dice.one_in(16) { None } else { self.dice.find(0..tree.end().record, is_hub) };
-        let position =
-            hub.or_else(|| self.dice.find(0..tree.end().record, |position| can_nest(tree, position)))?;
-        Some(self.editor.go_to(tree, position))
+        hub.or_else(|| self.dice.find(0..tree.end().record, |position| can_nest(tree, position)))
     }
 
     /// Adds what `op` generates to the piece. Most of the time it takes far less than the most of `lengths`.
@@ -58,55 +53,53 @@ impl Bench {
         })
     }
 
-    fn prepare_generation(&mut self, tree: &Tree, position: u32) -> Option<(OpId, u32)> {
-        let (op, room) = (tree.site(position).op?, self.room(tree, tree.span(position))?);
-        self.editor.learn_names_at(tree, position, op);
-        Some((op, room))
-    }
-
     pub(super) fn regenerate(&mut self, tree: &Tree) -> Option<Span> {
-        let position = self.pick_node(tree, |position| tree.site(position).varies)?;
-        self.regenerate_at(tree, position)
+        let position = self.dice.find(0..tree.end().record, |position| tree.site(position).varies)?;
+        self.regenerate_at(tree, position, 0)
     }
 
-    pub(super) fn regenerate_at(&mut self, tree: &Tree, position: u32) -> Option<Span> {
-        let (op, room) = self.prepare_generation(tree, position)?;
-        self.generate(op, 0..=room)?;
-        Some(tree.span(position))
+    /// The new node should have at least `wish` bytes.
+    pub(super) fn regenerate_at(&mut self, tree: &Tree, position: u32, wish: u32) -> Option<Span> {
+        let position = self.editor.go_to(tree, position);
+        let (op, span) = (tree.site(position).op?, tree.span(position));
+        self.editor.learn_names_at(tree, position, op);
+        self.generate(op, wish..=self.room(tree, span)?)?;
+        Some(span)
     }
 
     /// Gives a node a new parent, between it and its old one.
     pub(super) fn wrap(&mut self, tree: &Tree) -> Option<Span> {
-        let position = self.pick_hub(tree)?;
+        let position = self.find_hub(tree)?;
         self.enclose(tree, position, position)
     }
 
     /// Gives a node a new parent in place of its old one, as `a + b` becomes `a * x`.
     pub(super) fn rebuild(&mut self, tree: &Tree) -> Option<Span> {
-        let kept = self.pick_hub(tree)?;
+        let kept = self.find_hub(tree)?;
+        self.editor.go_to(tree, kept);
         let levels = if self.dice.one_in(4) { 2 } else { 1 };
         let ancestors = &self.editor.place.ancestors;
         let position = *ancestors.get(ancestors.len().saturating_sub(levels))?;
-        self.editor.go_to(tree, position);
         self.enclose(tree, position, kept)
     }
 
     /// Generates a node anew, with `kept` inside it. If it has no place for that, it stays as it is.
     fn enclose(&mut self, tree: &Tree, position: u32, kept: u32) -> Option<Span> {
-        let (op, room) = self.prepare_generation(tree, position)?;
-        self.generate(op, PARENT_BYTES..=room)?;
+        let span = self.regenerate_at(tree, position, PARENT_BYTES)?;
         let piece = &self.editor.piece;
         if let Some(hole) =
             self.dice.find(descendants(piece, 0), |hole| piece.rule_at(hole) == tree.rule_at(kept))
         {
             self.editor.graft(tree, kept, hole, &mut self.scratch)?;
         }
-        Some(tree.span(position))
+        Some(span)
     }
 
     pub(super) fn hoist(&mut self, tree: &Tree) -> Option<Span> {
-        let position = self.pick_hub(tree)?;
-        self.hoist_at(tree, position)
+        (0..PAIRINGS).find_map(|_| {
+            let position = self.find_hub(tree)?;
+            self.hoist_at(tree, position)
+        })
     }
 
     pub(super) fn hoist_at(&mut self, tree: &Tree, position: u32) -> Option<Span> {
@@ -119,20 +112,20 @@ impl Bench {
             Donors::Pool(pool) => &pool[self.dice.below(pool.len())],
             Donors::Partner(partner) => partner,
         };
-        let position = self.pick_node(tree, |position| tree.site(position).varies)?;
-        self.take_from(tree, position, donor, 0..donor.end().record)
+        (0..PAIRINGS).find_map(|_| {
+            let position = self.dice.find(0..tree.end().record, |position| tree.site(position).varies)?;
+            self.take_from(tree, position, donor, 0..donor.end().record)
+        })
     }
 
     /// Carries one of the donor's nodes in `range` to `position`.
     fn take_from(&mut self, tree: &Tree, position: u32, donor: &Tree, range: Range<u32>) -> Option<Span> {
         let (span, wanted) = (tree.span(position), Some(tree.rule_at(position)?));
         let (room, old) = (self.room(tree, span)?, tree.slice(span));
-        let suits = |other| {
-            donor.rule_at(other) == wanted
-                && donor.span(other).bytes() <= room
-                && donor.slice(donor.span(other)) != old
-        };
-        let taken = self.dice.find(range, suits)?;
+        let is_other = |other: Span| other.bytes() <= room && donor.slice(other) != old;
+        let taken =
+            self.dice.find(range, |other| donor.rule_at(other) == wanted && is_other(donor.span(other)))?;
+        (self.editor.go_to(tree, position) == position).then_some(())?;
         self.editor.carry(donor, taken, tree.record(position).tag)?;
         Some(span)
     }

@@ -15,13 +15,10 @@ impl Bench {
         let path: Vec<u32> =
             std::iter::successors(Some(0), |&node| tree.child_positions(node).find(is_enough)).collect();
         let position = path[path.len().saturating_sub(self.dice.scale() as usize)];
-        let span = self.drop_items(tree, position, excess).or_else(|| {
-            let position = self.editor.go_to(tree, position);
-            self.hoist_at(tree, position).or_else(|| {
-                self.editor.go_to(tree, position);
-                self.regenerate_at(tree, position).filter(|_| self.dice.one_in(4))
-            })
-        })?;
+        let span = self
+            .drop_items(tree, position, excess)
+            .or_else(|| self.hoist_at(tree, position))
+            .or_else(|| self.dice.one_in(4).then(|| self.regenerate_at(tree, position, 0))?)?;
         self.apply(tree, span)
     }
 
