@@ -39,7 +39,9 @@ pub fn mutate(arguments: &Mutate) -> Result<()> {
         );
     }
     if parents.len() > 1 {
-        parents.iter().for_each(|parent| mutator.add_to_pool(parent));
+        for parent in &parents {
+            mutator.add_to_pool(parent);
+        }
     }
     if !parents.is_empty() {
         outputs::write(&arguments.outputs, &grammar, Mutants { mutator, parents: &parents })?;

@@ -81,7 +81,7 @@ fn search(
                 "is not interesting once its tree is printed"
             };
             progress.suspend(|| {
-                tell(format_args!("note: the input {cause}, so it is reduced by lines and tokens"))
+                tell(format_args!("note: the input {cause}, so it is reduced by lines and tokens"));
             });
         }
         let is_interesting = match runner.run(candidate, timeout, None)? {

@@ -13,7 +13,7 @@ const SUM: &str = "def sum(a, b):\n    the_sum = a + b\n    return the_sum\n";
 fn mutants_are_the_same_however_the_work_is_shared() {
     let mutants = |options: &str| run(&format!("mutate - --seed 1 -0 {options}"), SUM).out;
     let all = mutants("-n 9000");
-    assert!(BTreeSet::from_iter(all.split('\0')).len() > 7000);
+    assert!(all.split('\0').collect::<BTreeSet<_>>().len() > 7000);
     assert!(all == mutants("-n 9000 -j 3") && all == mutants("-n 100") + &mutants("--skip 100 -n 8900"));
     assert!(mutants("--ast").starts_with("Module(body=["));
     assert_eq!(mutants("--max-mutations 0"), format!("{}\0", SUM.trim_end()));

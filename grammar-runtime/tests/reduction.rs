@@ -21,7 +21,7 @@ fn reduce(grammar: &str, input: &str, test: impl Fn(&str) -> bool) -> (Option<St
 fn smallest(grammar: &str, input: &str, needed: &[&str]) -> String {
     let (best, tried) = reduce(grammar, input, |text| needed.iter().all(|part| text.contains(part)));
     let mut parser = Grammar::from_text(grammar).unwrap().parser().unwrap();
-    tried.iter().for_each(|candidate| parser.check(candidate).unwrap());
+    assert!(tried.iter().all(|candidate| parser.check(candidate).is_ok()), "{tried:?}");
     best.unwrap()
 }
 

@@ -32,6 +32,6 @@ fn python_beside_generation(criterion: &mut Criterion) {
     let mut mutator = python::grammar().mutator(&one_mutation()).expect("the defaults can be met");
     let sum = python::parse(python::Rule::Module, SUM).expect("it is Python");
     group.bench_function("mutate sum", |bencher| {
-        bencher.iter(|| black_box(mutator.mutate(&sum).text()).len())
+        bencher.iter(|| black_box(mutator.mutate(&sum).text()).len());
     });
 }

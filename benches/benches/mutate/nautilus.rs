@@ -75,7 +75,9 @@ fn ours(rules: Rules, texts: &[Vec<u8>]) -> impl FnMut(usize) -> usize {
     let parents: Vec<Tree> =
         texts.iter().map(|text| parser.parse(text).expect("the grammars agree").clone()).collect();
     let mut mutator = grammar.mutator(&crate::one_mutation()).expect("the defaults can be met");
-    parents.iter().for_each(|parent| mutator.add_to_pool(parent));
+    for parent in &parents {
+        mutator.add_to_pool(parent);
+    }
     move |round| black_box(mutator.mutate(&parents[round % INPUTS]).text()).len()
 }
 

@@ -14,7 +14,9 @@ fn mutants_of_library_functions_compile_and_differ() {
             functions.split('\0').map(|source| parser.parse(source).unwrap().clone()).collect();
         assert!(parents.len() > 500, "{}", parents.len());
         let mut mutator = grammar.mutator(&Options::new().seed(minor.into()).max_mutations(1)).unwrap();
-        parents.iter().for_each(|parent| mutator.add_to_pool(parent));
+        for parent in &parents {
+            mutator.add_to_pool(parent);
+        }
 
         let (count, mut invalid, mut same) = (2 * crate::programs(), Vec::new(), 0);
         for (index, parent) in parents.iter().cycle().take(count).enumerate() {

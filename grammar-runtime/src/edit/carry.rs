@@ -117,7 +117,7 @@ impl Carrier {
                 out.text.extend_from_slice(&sites.way(form).indent);
             }
             Event::Bracket(form, side) => {
-                out.text.extend_from_slice(bracket(&tree.plan, form, side, trip.new.0))
+                out.text.extend_from_slice(bracket(&tree.plan, form, side, trip.new.0));
             }
             Event::List(_) | Event::Item(_) | Event::ItemEnd(_) => {}
         }

@@ -39,7 +39,7 @@ impl Replay {
             self.events[first_event + 1..].iter().take_while(|(event, _)| *event != Event::List(list));
         for &(event, at) in events {
             match items.spans.last_mut() {
-                Some(last) if event == Event::ItemEnd(list) => last.to = at,
+                Some(open) if event == Event::ItemEnd(list) => open.to = at,
                 _ if event == Event::Item(list) => items.spans.push(Span::at(at)),
                 _ => {}
             }

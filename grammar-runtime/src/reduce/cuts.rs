@@ -17,8 +17,8 @@ pub enum Reach {
     Nearest,
 }
 
-/// For each rule that can be all of a certain rule, the tags on the shortest way down to it.
-type Chains = FxHashMap<RuleId, Vec<TagId>>;
+/// For each rule that can be all of a certain rule, its parent and its tag on the shortest way down to it.
+type Chains = FxHashMap<RuleId, (RuleId, TagId)>;
 
 pub struct Cutter {
     editor: Editor,
@@ -57,9 +57,13 @@ impl Cutter {
         }
         ancestors.into_iter().find_map(|ancestor| {
             let outer = tree.rule_at(ancestor)?;
-            let chain = self.chains.entry(outer).or_insert_with(|| chains(&tree.plan, outer)).get(&rule)?;
+            let chains = self.chains.entry(outer).or_insert_with(|| chains(&tree.plan, outer));
+            (rule == outer || chains.contains_key(&rule)).then_some(())?;
+            let upwards = std::iter::successors(chains.get(&rule), |(parent, _)| chains.get(parent));
+            let mut chain: Vec<TagId> = upwards.map(|&(_, tag)| tag).collect();
+            chain.reverse();
             self.editor.go_to(tree, ancestor);
-            self.editor.carry_below(tree, node, tree.record(ancestor).tag, chain)?;
+            self.editor.carry_below(tree, node, tree.record(ancestor).tag, &chain)?;
             Some(tree.span(ancestor))
         })
     }
@@ -106,7 +110,9 @@ impl Cutter {
         let (span, tag) = (tree.span(outer), tree.record(outer).tag);
         let (item, separator) = self.item_around(tree, parent, span, others.len())?;
         self.editor.go_to(tree, outer);
-        separator.into_iter().for_each(|op| self.editor.learn_names_at(tree, outer, op));
+        if let Some(op) = separator {
+            self.editor.learn_names_at(tree, outer, op);
+        }
         for &child in others {
             self.editor.carry(tree, child, tag)?;
             self.editor.piece.append(tree, Span { from: span.to, to: item.to });
@@ -155,12 +161,13 @@ impl Cutter {
 }
 
 fn chains(plan: &Plan, outer: RuleId) -> Chains {
-    let mut chains = Chains::from_iter([(outer, Vec::new())]);
+    let mut chains = Chains::default();
     let mut pending = VecDeque::from([outer]);
     while let Some(rule) = pending.pop_front() {
         for &tag in plan.reading.sites.sole_children(rule) {
-            if let Some(inner) = plan[tag].rule.filter(|inner| !chains.contains_key(inner)) {
-                chains.insert(inner, [&chains[&rule][..], &[tag]].concat());
+            if let Some(inner) = plan[tag].rule.filter(|inner| *inner != outer && !chains.contains_key(inner))
+            {
+                chains.insert(inner, (rule, tag));
                 pending.extend(plan.reading.sites.of(tag).names.is_none().then_some(inner));
             }
         }
