@@ -20,7 +20,7 @@ const LEAST_TIMEOUT: Duration = Duration::from_secs(5);
 #[derive(Default)]
 struct Tally {
     checks: u64,
-    refusals: u64,
+    has_refused: bool,
     timeouts: u64,
 }
 
@@ -42,8 +42,15 @@ pub fn reduce(arguments: &Reduce) -> Result<()> {
 
     // However the search has ended, what it has found is not lost.
     let best = reducer.best().unwrap_or(&original);
-    print(best).context("cannot write to standard output")?;
     summarise(original.len(), best.len(), &tally);
+    let takes_all =
+        || matches!(runner.run(b"", timeout, None), Ok(Outcome::Exited(status)) if status.success());
+    if ending.is_ok() && !tally.has_refused && (best.is_empty() || takes_all()) {
+        tell(format_args!(
+            "warning: every input was interesting; the command should read `@@`, or else standard input"
+        ));
+    }
+    print(best).context("cannot write to standard output")?;
     ending
 }
 
@@ -94,7 +101,7 @@ fn search(
         };
         reducer.report(is_interesting);
         tally.checks += 1;
-        tally.refusals += u64::from(!is_interesting);
+        tally.has_refused |= !is_interesting;
         let left = reducer.best().map_or(0, <[u8]>::len) as u64;
         progress.set_position(progress.length().unwrap_or(0).saturating_sub(left));
         progress.set_message(format!("{left} bytes left, {} checks", tally.checks));
@@ -118,13 +125,8 @@ fn print(best: &[u8]) -> io::Result<()> {
 }
 
 fn summarise(before: usize, after: usize, tally: &Tally) {
-    let Tally { checks, refusals, timeouts } = tally;
+    let Tally { checks, timeouts, .. } = tally;
     let late = if *timeouts == 0 { String::new() } else { format!(", of which {timeouts} timed out") };
     let plural = if *checks == 1 { "" } else { "s" };
     tell(format_args!("reduced {before} bytes to {after} in {checks} check{plural}{late}"));
-    if *refusals == 0 && *checks > 2 {
-        tell(format_args!(
-            "warning: every input was interesting; the command should read `@@`, or else standard input"
-        ));
-    }
 }

@@ -37,7 +37,7 @@ fn lists_shrink_however_they_are_written() {
     ] {
         let grammar = format!("list ::= {list}  item ::= [0-9]+ | list");
         assert_eq!(smallest(&grammar, input, &["4"]), "[4]", "{list}");
-        assert_eq!(smallest(&grammar, input, &["4", "7"]), "[4, 7]", "{list}");
+        assert_eq!(smallest(&grammar, input, &["4,", " 7"]), "[4, 7]", "{list}");
     }
 }
 
@@ -67,6 +67,17 @@ fn one_item_among_many_takes_few_checks() {
     let input = format!("[{}7{}]", "1, ".repeat(3000), ", 2".repeat(1095));
     let (best, tried) = reduce(LISTS, &input, |text| text.contains('7'));
     assert!(best.unwrap() == "[7]" && tried.len() <= 2 * 12 + 4, "{}", tried.len());
+}
+
+#[test]
+fn a_long_chain_takes_few_checks() {
+    for grammar in ["s ::= [0-9] s | [0-9]", "s ::= s [0-9] | [0-9]"] {
+        for before in [0, 1500, 4000] {
+            let input = format!("{}7{}", "1".repeat(before), "2".repeat(4000 - before));
+            let (best, tried) = reduce(grammar, &input, |text| text.contains('7'));
+            assert!(best.unwrap() == "7" && tried.len() < 150, "{grammar} {before}: {}", tried.len());
+        }
+    }
 }
 
 #[test]

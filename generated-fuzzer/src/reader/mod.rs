@@ -14,7 +14,7 @@ use std::borrow::Cow;
 use grammar_runtime::__private::Terms;
 use grammar_runtime::{ParseError, Reader};
 use ruff_python_ast::token::{TokenKind, Tokens};
-use ruff_python_ast::{Identifier, PythonVersion};
+use ruff_python_ast::{Identifier, PythonVersion, Stmt};
 use ruff_text_size::{Ranged, TextRange, TextSize};
 
 /// Ruff's tree is dropped recursively, with far less stack than this for each level.
@@ -61,13 +61,33 @@ fn read<'a>(input: &'a [u8], terms: &mut Terms) -> Result<Cow<'a, [u8]>, ParseEr
         }
         let mut converter =
             Converter { source: &source, tokens: parsed.tokens(), terms, minor, keeps_spelling: false };
-        converter.node("", "Module", TextRange::default(), |this| this.statements("body", parsed.suite()));
+        converter.node("", "Module", TextRange::default(), |this| {
+            this.statements("body", parsed.suite());
+            if starts_with_future_import(parsed.suite()) {
+                this.word("_future", "True", TextRange::default());
+            }
+        });
         Ok(())
     })?;
     Ok(match source {
         Cow::Borrowed(text) => text.as_bytes().into(),
         Cow::Owned(text) => text.into_bytes().into(),
     })
+}
+
+/// A statement by itself does not count, because it may be read from another start than `Module`.
+fn starts_with_future_import(suite: &[Stmt]) -> bool {
+    let is_docstring =
+        |first: &Stmt| first.as_expr_stmt().is_some_and(|first| first.value.is_string_literal_expr());
+    let first =
+        suite.get(usize::from(suite.first().is_some_and(is_docstring))).and_then(Stmt::as_import_from_stmt);
+    let is_feature = |name: &str| name.bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'_');
+    suite.len() > 1
+        && first.is_some_and(|import| {
+            import.level == 0
+                && import.module.as_deref() == Some("__future__")
+                && import.names.iter().all(|alias| is_feature(&alias.name))
+        })
 }
 
 /// Each method adds a part of ruff's tree to a field of the term that is being filled.

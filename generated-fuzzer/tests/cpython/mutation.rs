@@ -67,6 +67,26 @@ fn generations_of_mutants_of_generated_programs_compile() {
 }
 
 #[test]
+fn stars_and_future_imports_stay_where_they_are_allowed() {
+    let (minor, python) = interpreters::find().pop_last().unwrap();
+    let (mut oracle, grammar) = (Oracle::new(&python), bundled(&format!("python3.{minor}")).unwrap());
+    let mut mutator = grammar.mutator(&Options::new().seed(1)).unwrap();
+    for source in [
+        "a, *b = *c, d = [e, *f] = *g, = h",
+        "for i, *j, k in c: pass",
+        "'About'\nfrom __future__ import annotations, division\nfrom __future__ import division as d\nfrom a import b\nx = 1",
+        "from __future__ import annotations\nx = 1",
+    ] {
+        let parent = grammar.parser().unwrap().parse(source).unwrap().clone();
+        assert_eq!(oracle.ask("dump", parent.text()), oracle.ask("dump", source));
+        for _ in 0..1000 {
+            let mutant = mutator.mutate(&parent);
+            assert!(oracle.ask("compiled", mutant.text()).is_some(), "{mutant:?}");
+        }
+    }
+}
+
+#[test]
 fn textwrap_reduces_to_a_subtraction_in_few_checks() {
     for (minor, python) in interpreters::find() {
         let mut oracle = Oracle::new(&python);

@@ -77,7 +77,7 @@ pub struct Field {
 }
 
 impl Field {
-    /// Whether only a reader fills it, with a spelling to keep.
+    /// Whether only a reader fills it, with a spelling to keep or a hint.
     pub fn is_hidden(&self) -> bool {
         self.name.starts_with('_')
     }

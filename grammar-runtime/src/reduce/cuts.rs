@@ -10,6 +10,9 @@ use crate::edit::{Editor, Items, Point, Span};
 use crate::generator::Order;
 use crate::{Generator, Tree};
 
+/// Shorter chains are left to rise link by link.
+const SHORTEST_LEAP: usize = 8;
+
 /// Which of the ancestors that a node could stand for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Reach {
@@ -66,6 +69,12 @@ impl Cutter {
             self.editor.carry_below(tree, node, tree.record(ancestor).tag, &chain)?;
             Some(tree.span(ancestor))
         })
+    }
+
+    /// Puts the node at `far` in place of `node`, whose rule it has.
+    pub fn leap(&mut self, tree: &Tree, node: u32, far: u32) -> Option<Span> {
+        (self.editor.go_to(tree, node) == node).then_some(())?;
+        self.editor.carry(tree, far, tree.record(node).tag).map(|()| tree.span(node))
     }
 
     /// Finds the items of the node's list with this number.
@@ -173,4 +182,14 @@ fn chains(plan: &Plan, outer: RuleId) -> Chains {
         }
     }
     chains
+}
+
+/// A node far down the chain of nodes with the rule of `node`: its last, or at that distance halved so many times.
+pub fn far_link(tree: &Tree, node: u32, halvings: u32) -> Option<u32> {
+    let rule = tree.rule_at(node)?;
+    let weight = |&child: &u32| tree.record(child).after - child;
+    let path = std::iter::successors(Some(node), |&parent| tree.child_positions(parent).max_by_key(weight));
+    let chain: Vec<u32> = path.filter(|&link| tree.rule_at(link) == Some(rule)).collect();
+    let distance = (chain.len() - 1) >> halvings;
+    (distance >= SHORTEST_LEAP).then(|| chain[distance])
 }

@@ -9,10 +9,14 @@ use std::collections::HashSet;
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};
 
+use grammar_dsl::plan::Op;
 use text::TextSearch;
 use tree::TreeSearch;
 
 use crate::{Error, Grammar, Options, Parser};
+
+/// Polishing parses the text several times for each token, so a longer one goes without.
+const MAX_POLISHED: usize = 512;
 
 /// What the candidate is.
 enum Stage {
@@ -20,6 +24,8 @@ enum Stage {
     /// The tree's own text, which has lost the input's comments and layout.
     Reprint(Box<TreeSearch>),
     Tree(Box<TreeSearch>),
+    /// What is left of the tree, less some text. That finds what another alternative spells more briefly.
+    Polish(TextSearch),
     Text(TextSearch),
     Done,
 }
@@ -41,8 +47,11 @@ pub struct Reducer {
     best: Option<Vec<u8>>,
     /// The line break that the input has after its tree's text. Candidates keep it.
     ending: &'static [u8],
+    parser: Parser,
     /// Rules that are only read can be loose, so a reader has the last word on a candidate.
-    reader: Option<Parser>,
+    has_reader: bool,
+    /// Polishing knows nothing of flags and names, so a text grammar that has them goes without.
+    may_polish: bool,
     tried: HashSet<u64>,
     hasher: RandomState,
 }
@@ -54,13 +63,15 @@ impl Reducer {
             Ok((tree, ending)) => (Some(Box::new(TreeSearch::new(tree, generator))), ending),
             Err(_) => (None, &b""[..]),
         };
-        let (stage, reader) = (Stage::Original(search), grammar.has_reader().then_some(parser));
+        let is_plain = grammar.plan.ops.iter().all(|op| !matches!(op, Op::Guard { .. } | Op::Name(_)));
         Ok(Self {
-            stage,
+            stage: Stage::Original(search),
             candidate: input.to_vec(),
             best: None,
             ending,
-            reader,
+            parser,
+            has_reader: grammar.has_reader(),
+            may_polish: grammar.has_reader() || is_plain,
             tried: HashSet::new(),
             hasher: RandomState::new(),
         })
@@ -102,6 +113,10 @@ impl Reducer {
                 search.accept(&self.candidate);
                 Stage::Text(search)
             }
+            (Stage::Polish(mut search), true) => {
+                search.accept(&self.candidate[..self.candidate.len() - self.ending.len()]);
+                Stage::Polish(search)
+            }
             (stage, _) => stage,
         };
         if self.advance().is_none() {
@@ -130,17 +145,27 @@ impl Reducer {
     /// Finds a candidate that has not been tried.
     fn advance(&mut self) -> Option<()> {
         loop {
-            let reader = match &mut self.stage {
-                Stage::Text(search) => search.propose(&mut self.candidate).map(|()| None)?,
+            let is_sound = match &mut self.stage {
+                Stage::Text(search) => search.propose(&mut self.candidate).map(|()| true)?,
                 Stage::Tree(search) => {
-                    self.candidate = [search.propose()?, self.ending].concat();
-                    self.reader.as_mut()
+                    let Some(text) = search.propose() else {
+                        (self.may_polish && search.text().len() <= MAX_POLISHED).then_some(())?;
+                        self.stage = Stage::Polish(TextSearch::new(search.text()));
+                        continue;
+                    };
+                    self.candidate = [text, self.ending].concat();
+                    !self.has_reader || self.parser.check(text).is_ok()
+                }
+                Stage::Polish(search) => {
+                    search.propose(&mut self.candidate)?;
+                    let is_own_print =
+                        self.parser.parse(&self.candidate).is_ok_and(|tree| tree.text == self.candidate);
+                    self.candidate.extend_from_slice(self.ending);
+                    is_own_print
                 }
                 _ => return None,
             };
-            if self.tried.insert(self.hasher.hash_one(&self.candidate[..]))
-                && reader.is_none_or(|reader| reader.check(&self.candidate).is_ok())
-            {
+            if is_sound && self.tried.insert(self.hasher.hash_one(&self.candidate[..])) {
                 return Some(());
             }
         }

@@ -5,6 +5,9 @@ use super::chunks::Chunks;
 /// `name = ` and `, name` are a few tokens that can only go together.
 const TOKENS_TOGETHER: usize = 4;
 
+/// So are the head of a block and its only statement.
+const LINES_TOGETHER: usize = 2;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Unit {
     Line,
@@ -41,7 +44,7 @@ impl TextSearch {
             text: Vec::new(),
             unit: Unit::Line,
             bounds: Vec::new(),
-            chunks: Chunks::new(1),
+            chunks: Chunks::new(LINES_TOGETHER),
             has_shrunk: false,
         };
         search.accept(text);
@@ -62,7 +65,11 @@ impl TextSearch {
                 Unit::Token => Unit::Character,
                 Unit::Character => return None,
             };
-            self.chunks = Chunks::new(if self.unit == Unit::Token { TOKENS_TOGETHER } else { 1 });
+            self.chunks = Chunks::new(match self.unit {
+                Unit::Line => LINES_TOGETHER,
+                Unit::Token => TOKENS_TOGETHER,
+                Unit::Character => 1,
+            });
             self.split();
         }
     }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::chunks::Chunks;
-use super::cuts::{Cutter, Reach};
+use super::cuts::{Cutter, Reach, far_link};
 use crate::edit::Span;
 use crate::{Generator, Tree};
 
@@ -12,6 +12,8 @@ use crate::{Generator, Tree};
 #[derive(Clone, Copy)]
 enum Step {
     Raise(Reach),
+    /// How often the distance has been halved.
+    Leap(u32),
     /// The number of one of its lists.
     DropItems(usize, Chunks),
     DropOutsider(usize),
@@ -101,13 +103,18 @@ impl TreeSearch {
     /// Moves on by one step, and writes that step's piece if it has one.
     fn take_step(&mut self) -> Option<(Span, u32, Step)> {
         let Self { tree, cutter, node, .. } = self;
-        let first_list = Step::DropItems(0, Chunks::new(1));
         let in_place_of = |span: Span| (span, span.from.record, FIRST_STEP);
         match self.step {
             Step::Raise(reach) => {
                 let goes_on = reach == Reach::Outermost && !self.is_first_round;
-                self.step = if goes_on { Step::Raise(Reach::Nearest) } else { first_list };
+                self.step = if goes_on { Step::Raise(Reach::Nearest) } else { Step::Leap(0) };
                 cutter.raise(tree, *node, reach).map(in_place_of)
+            }
+            Step::Leap(halvings) => {
+                let far = far_link(tree, *node, halvings);
+                self.step =
+                    if far.is_some() { Step::Leap(halvings + 1) } else { Step::DropItems(0, Chunks::new(1)) };
+                cutter.leap(tree, *node, far?).map(in_place_of)
             }
             Step::DropItems(list, mut chunks) => {
                 self.step = Step::Unwrap;
