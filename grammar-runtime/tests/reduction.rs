@@ -27,7 +27,7 @@ fn smallest(grammar: &str, input: &str, needed: &[&str]) -> String {
 
 #[test]
 fn lists_shrink_however_they_are_written() {
-    let input = "[10, 20, [30, 41, [50]], 60, 72, 80]";
+    let input = "[10, 20, [30, 14, [50]], 60, 72, 80]";
     for list in [
         "'[' item* % ', ' ']'",
         "'[' (item (', ' item)*)? ']'",
