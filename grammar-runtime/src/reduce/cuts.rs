@@ -18,6 +18,8 @@ const SHORTEST_LEAP: usize = 8;
 pub enum Reach {
     Outermost,
     Nearest,
+    /// The nearest of its own rule.
+    Kindred,
 }
 
 /// For each rule that can be all of a certain rule, its parent and its tag on the shortest way down to it.
@@ -55,13 +57,13 @@ impl Cutter {
     /// Puts the node in place of an ancestor.
     pub fn raise(&mut self, tree: &Tree, node: u32, reach: Reach) -> Option<Span> {
         let (rule, mut ancestors) = (tree.rule_at(node)?, self.larger_ancestors(tree, node));
-        if reach == Reach::Nearest {
+        if reach != Reach::Outermost {
             ancestors.reverse();
         }
         ancestors.into_iter().find_map(|ancestor| {
             let outer = tree.rule_at(ancestor)?;
             let chains = self.chains.entry(outer).or_insert_with(|| chains(&tree.plan, outer));
-            (rule == outer || chains.contains_key(&rule)).then_some(())?;
+            (rule == outer || reach != Reach::Kindred && chains.contains_key(&rule)).then_some(())?;
             let upwards = std::iter::successors(chains.get(&rule), |(parent, _)| chains.get(parent));
             let mut chain: Vec<TagId> = upwards.map(|&(_, tag)| tag).collect();
             chain.reverse();

@@ -106,8 +106,11 @@ impl TreeSearch {
         let in_place_of = |span: Span| (span, span.from.record, FIRST_STEP);
         match self.step {
             Step::Raise(reach) => {
-                let goes_on = reach == Reach::Outermost && !self.is_first_round;
-                self.step = if goes_on { Step::Raise(Reach::Nearest) } else { Step::Leap(0) };
+                self.step = match reach {
+                    Reach::Outermost if !self.is_first_round => Step::Raise(Reach::Nearest),
+                    Reach::Nearest => Step::Raise(Reach::Kindred),
+                    _ => Step::Leap(0),
+                };
                 cutter.raise(tree, *node, reach).map(in_place_of)
             }
             Step::Leap(halvings) => {
