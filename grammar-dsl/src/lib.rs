@@ -5,6 +5,7 @@
 
 mod charset;
 mod diagnostic;
+mod dialects;
 mod load;
 mod lower;
 mod passes;

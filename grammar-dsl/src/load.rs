@@ -5,6 +5,7 @@
 use std::collections::HashMap;
 
 use crate::diagnostic::{Diagnostic, Report};
+use crate::dialects;
 use crate::remove::remove;
 use crate::source::{Source, Span};
 use crate::syntax::{self, Base, Grammar, Name, Rule};
@@ -41,7 +42,8 @@ fn read(source: Source, report: &mut Report) -> Option<Grammar> {
         );
         return None;
     }
-    Some(syntax::parse(index, report))
+    let is_json = report.sources[index].text.trim_start().starts_with('{');
+    if is_json { dialects::fuzzing_book(index, report) } else { Some(syntax::parse(index, report)) }
 }
 
 fn find(base: &Base, report: &Report) -> Result<Source, Diagnostic> {

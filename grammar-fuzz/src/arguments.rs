@@ -49,6 +49,10 @@ pub struct GrammarChoice {
     /// Turn off one of the grammar's options
     #[arg(long, value_name = "OPTION")]
     pub disable: Vec<String>,
+
+    /// A constraint that every output or input must meet, such as 'str.len(<identifier>) = 10'; may be repeated
+    #[arg(short, long = "constraint", value_name = "TEXT", allow_hyphen_values = true)]
+    pub constraints: Vec<String>,
 }
 
 #[derive(Args)]

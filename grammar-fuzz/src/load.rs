@@ -27,8 +27,16 @@ pub fn load(argument: &Path) -> Result<Grammar> {
     Ok(grammar)
 }
 
-/// The grammar with its options set, and with the start that was asked for.
 pub fn chosen(choice: &GrammarChoice) -> Result<Grammar> {
+    constrained(unconstrained(choice)?, choice)
+}
+
+pub fn constrained(grammar: Grammar, choice: &GrammarChoice) -> Result<Grammar> {
+    Ok(choice.constraints.iter().try_fold(grammar, |grammar, text| grammar.with_constraint(text))?)
+}
+
+/// The grammar with its options set, and with the start that was asked for.
+pub fn unconstrained(choice: &GrammarChoice) -> Result<Grammar> {
     let enabled = choice.enable.iter().map(|name| (name, true));
     let mut settings = enabled.chain(choice.disable.iter().map(|name| (name, false)));
     let grammar =

@@ -30,8 +30,10 @@ impl Maker for Mutants<'_> {
 /// A file that does not parse is reported, and does not keep the others from being mutated.
 pub fn mutate(arguments: &Mutate) -> Result<()> {
     input::check_stdin_is_read_once(&arguments.files, &arguments.outputs.grammar)?;
-    let (options, grammar) = (options(arguments)?, load::chosen(&arguments.outputs.grammar)?);
-    let (mut mutator, mut parser, mut parents) = (grammar.mutator(&options)?, grammar.parser()?, Vec::new());
+    let (options, grammar) = (options(arguments)?, load::unconstrained(&arguments.outputs.grammar)?);
+    // A parent need not meet the constraints.
+    let mut mutator = load::constrained(grammar.clone(), &arguments.outputs.grammar)?.mutator(&options)?;
+    let (mut parser, mut parents) = (grammar.parser()?, Vec::new());
     for path in &arguments.files {
         parents.extend(
             parse(&mut parser, path, &input::read(path)?)

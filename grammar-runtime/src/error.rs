@@ -21,7 +21,9 @@ pub enum Error {
     Grammar(Diagnostics),
     /// The grammar has no rule, option or reader of the given name.
     UnknownName(String),
-    /// No output meets the options.
+    /// The text of a constraint has an error.
+    Constraint(ParseError),
+    /// No output meets the options or the constraints.
     Impossible(String),
     /// An input does not parse.
     Parse(ParseError),
@@ -32,7 +34,7 @@ impl fmt::Display for Error {
         match self {
             Self::Io { path, source } => write!(formatter, "cannot read {}: {source}", path.display()),
             Self::Grammar(diagnostics) => diagnostics.fmt(formatter),
-            Self::Parse(error) => error.fmt(formatter),
+            Self::Parse(error) | Self::Constraint(error) => error.fmt(formatter),
             Self::UnknownName(message) | Self::Impossible(message) => formatter.write_str(message),
         }
     }

@@ -2,15 +2,17 @@
 
 use std::fmt;
 use std::io::Read;
+use std::panic::Location;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use grammar_dsl::plan::RuleId;
 use grammar_dsl::{Plan, Source};
 
+use crate::constraint::Constraints;
 use crate::engine::RuleFn;
 use crate::text::ParseFns;
-use crate::{CorpusMutator, Diagnostics, Error, Generator, Mutator, Options, Parser, Reader, Reducer};
+use crate::{CorpusMutator, Diagnostics, Error, Generator, Mutator, Node, Options, Parser, Reader, Reducer};
 
 /// A checked grammar. Clones are cheap and can go to other threads.
 #[derive(Clone)]
@@ -24,6 +26,7 @@ pub struct Grammar {
     pub(crate) start: RuleId,
     /// The flags at the start, the options among them.
     pub(crate) flags: u64,
+    pub(crate) constraints: Option<Arc<Constraints>>,
     warnings: Arc<Diagnostics>,
 }
 
@@ -66,7 +69,7 @@ impl Grammar {
 
     fn new(plan: Arc<Plan>, warnings: Diagnostics) -> Self {
         let (start, flags, warnings) = (plan.start, plan.flags, Arc::new(warnings));
-        Self { plan, functions: &[], parsers: &[], reader: None, start, flags, warnings }
+        Self { plan, functions: &[], parsers: &[], reader: None, start, flags, constraints: None, warnings }
     }
 
     /// The same grammar with another default start, as if it said `@start rule`.
@@ -93,6 +96,54 @@ impl Grammar {
         Self { reader: Some(reader), ..self.clone() }
     }
 
+    /// The same grammar with one more constraint, in ISLa's language. Its generators and mutators then
+    /// give only outputs that meet it, and its parsers refuse all others.
+    ///
+    /// ```
+    /// use grammar_runtime::{Grammar, Options};
+    ///
+    /// let packets = Grammar::from_text("packet ::= size ':' payload  size ::= [0-9]+  payload ::= [a-z]*")?
+    ///     .with_constraint("str.to.int(<size>) = str.len(<payload>)")?;
+    /// let mut parser = packets.parser()?;
+    /// assert!(parser.check("2:ab").is_ok() && parser.check("3:ab").is_err());
+    /// assert!(parser.check(packets.generator(&Options::new())?.generate()).is_ok());
+    /// # Ok::<(), grammar_runtime::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the text is no constraint, or names something that the grammar lacks.
+    #[expect(clippy::doc_markdown, reason = "ISLa is a name")]
+    pub fn with_constraint(&self, text: &str) -> Result<Self, Error> {
+        let mut constraints = self.own_constraints();
+        constraints.add_text(&self.plan, text).map_err(Error::Constraint)?;
+        Ok(Self { constraints: Some(Arc::new(constraints)), ..self.clone() })
+    }
+
+    /// The same grammar with the constraint that `check` accepts every node of `rule`.
+    ///
+    /// A node that fails is generated anew until it passes, so name the smallest rule that will do.
+    ///
+    /// # Errors
+    /// If there is no such rule.
+    #[track_caller]
+    pub fn with_check(
+        &self,
+        rule: impl AsRef<str>,
+        check: impl Fn(Node<'_>) -> bool + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
+        let (rule, mut constraints) = (self.find_rule(rule.as_ref())?, self.own_constraints());
+        constraints.add_check(&self.plan, &self.plan[rule].name, Arc::new(check), Location::caller());
+        Ok(Self { constraints: Some(Arc::new(constraints)), ..self.clone() })
+    }
+
+    fn own_constraints(&self) -> Constraints {
+        self.constraints.as_deref().cloned().unwrap_or_else(|| Constraints::new(&self.plan))
+    }
+
+    pub(crate) fn without_constraints(&self) -> Self {
+        Self { constraints: None, ..self.clone() }
+    }
+
     pub(crate) fn find_rule(&self, name: &str) -> Result<RuleId, Error> {
         let name = name.strip_prefix('<').and_then(|name| name.strip_suffix('>')).unwrap_or(name);
         Ok(RuleId(find("rule", name, self.rules())? as u32))
@@ -101,7 +152,7 @@ impl Grammar {
     /// A generator of this grammar's sentences.
     ///
     /// # Errors
-    /// If the options name something that the grammar lacks, or no output meets them.
+    /// If the options name something that the grammar lacks, or no output meets them and the constraints.
     pub fn generator(&self, options: &Options) -> Result<Generator, Error> {
         Generator::new(self, options)
     }

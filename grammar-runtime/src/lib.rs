@@ -20,6 +20,7 @@
 //! ```
 
 mod ast;
+mod constraint;
 mod edit;
 mod embed;
 mod engine;

@@ -63,9 +63,10 @@ impl<'a> Node<'a> {
         [self].into_iter().chain(self.visit(|_| true).filter(|node| !node.is_constant()))
     }
 
-    /// Those of [`walk`](Self::walk) whose [rule](Self::rule) or [kind](Self::kind) is `name`.
+    /// Those of [`walk`](Self::walk) whose [rule](Self::rule), [kind](Self::kind) or `@alias` is `name`.
     pub fn find_all(self, name: impl AsRef<str>) -> impl Iterator<Item = Node<'a>> {
-        self.walk().filter(move |node| [node.rule(), node.kind()].contains(&Some(name.as_ref())))
+        self.walk()
+            .filter(move |node| self.tree.plan.names_of(node.record().tag).any(|each| each == name.as_ref()))
     }
 
     /// The children with this label.

@@ -28,7 +28,7 @@ struct Details {
     /// The line before the fault, and from it on.
     excerpt: [String; 2],
     expected: Vec<String>,
-    help: Option<&'static str>,
+    help: Option<String>,
 }
 
 impl ParseError {
@@ -61,8 +61,8 @@ impl ParseError {
         let width =
             rest[..rest.len().min(4)].utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());
         let found = rest.get(..width.map_or(1, char::len_utf8)).map_or("end of the input".to_owned(), quoted);
-        let mut error = Self::new(&format!("unexpected {found}"), input, at);
-        error.0.help = match rest {
+        let error = Self::new(&format!("unexpected {found}"), input, at);
+        let help = match rest {
             [0xEF, 0xBB, 0xBF, ..] if at == 0 => {
                 Some("this is a byte order mark, which the grammar does not allow")
             }
@@ -76,7 +76,7 @@ impl ParseError {
             }
             _ => None,
         };
-        error.expecting(expected)
+        error.with_help(help.unwrap_or_default()).expecting(expected)
     }
 
     pub(crate) fn expecting(mut self, expected: Vec<String>) -> Self {
@@ -84,10 +84,15 @@ impl ParseError {
         self
     }
 
+    /// An empty text is no help.
+    pub(crate) fn with_help(mut self, help: impl AsRef<str>) -> Self {
+        self.0.help = Some(escaped(help.as_ref().as_bytes(), &[])).filter(|help| !help.is_empty());
+        self
+    }
+
     pub(crate) fn in_printed_source(mut self) -> Self {
         self.0.message = format!("this AST prints as source that is not valid: {}", self.0.message);
-        self.0.help = Some("the place is one in that source, not in the AST text");
-        self
+        self.with_help("the place is one in that source, not in the AST text")
     }
 
     /// Makes the message call the input `name`.
@@ -150,7 +155,7 @@ impl fmt::Display for ParseError {
             }
             [others @ .., last] => write!(out, " expected {} or {last}", others.join(", "))?,
         }
-        help.map_or(Ok(()), |help| write!(out, "\n{margin} = help: {help}"))
+        help.as_ref().map_or(Ok(()), |help| write!(out, "\n{margin} = help: {help}"))
     }
 }
 

@@ -5,6 +5,7 @@ use std::fmt;
 
 use grammar_dsl::plan::{Form, LEVEL_BITS, MAX_LEN, Plan, RuleId};
 
+use crate::constraint::Judge;
 use crate::engine::Context;
 use crate::setup::assumed_context;
 use crate::terms::{self, Fault, Matcher, Terms};
@@ -34,6 +35,7 @@ pub struct Parser {
     text: TextParser,
     /// Made when they are first needed.
     terms: Option<Box<(Terms, Matcher)>>,
+    judge: Option<Box<Judge>>,
     tree: Tree,
 }
 
@@ -55,16 +57,18 @@ impl Parser {
             reader,
             text: TextParser::new(plan),
             terms: None,
+            judge: grammar.constraints.as_ref().map(|constraints| Box::new(Judge::new(constraints))),
             tree: Tree::new(plan.clone(), assumed_context(grammar, grammar.start)?.0),
         })
     }
 
-    /// Says whether `input` is a sentence. For a text grammar it builds no tree.
+    /// Says whether `input` is a sentence. For a text grammar without constraints it builds no tree.
     ///
     /// # Errors
     /// If it is none, or is past a limit.
     pub fn check(&mut self, input: impl AsRef<[u8]>) -> Result<(), ParseError> {
-        self.read(input.as_ref(), false)
+        self.read(input.as_ref(), self.judge.is_some())?;
+        self.judged().map(drop)
     }
 
     /// The derivation tree of `input`. Its text is the input, or for a grammar with a reader the
@@ -74,6 +78,11 @@ impl Parser {
     /// If the input is no sentence, or is past a limit.
     pub fn parse(&mut self, input: impl AsRef<[u8]>) -> Result<&Tree, ParseError> {
         self.read(input.as_ref(), true)?;
+        self.judged()
+    }
+
+    fn judged(&mut self) -> Result<&Tree, ParseError> {
+        self.judge.as_mut().map_or(Ok(()), |judge| judge.check(&self.tree))?;
         Ok(&self.tree)
     }
 
@@ -88,7 +97,7 @@ impl Parser {
             }
             (outcome, _) => outcome.map(|()| b"")?,
         };
-        Ok((&self.tree, ending))
+        Ok((self.judged()?, ending))
     }
 
     /// The derivation tree whose [AST view](Tree::ast) is `text`.
@@ -113,7 +122,7 @@ impl Parser {
             let printed = self.tree.text.clone();
             (reader.read)(&printed, self.fresh_terms()).map_err(ParseError::in_printed_source)?;
         }
-        Ok(&self.tree)
+        self.judged()
     }
 
     fn read(&mut self, input: &[u8], with_tree: bool) -> Result<(), ParseError> {

@@ -3,7 +3,7 @@
 use super::{Lowering, class};
 use crate::plan::{self, LEVEL_BITS, List, Op, OpId, Tag, Value, threshold};
 use crate::source::Span;
-use crate::syntax::{Alternative, Expr, Kind, Name, Repeat};
+use crate::syntax::{Alternative, Expr, Kind, Name, Repeat, Rule};
 
 /// What the surroundings of an item hand to the calls in it.
 #[derive(Clone, Copy)]
@@ -16,15 +16,27 @@ pub struct Site<'a> {
 }
 
 impl Site<'_> {
-    pub const BODY: Self = Self { demand: None, explicit: false, label: None };
+    const BODY: Self = Self { demand: None, explicit: false, label: None };
 }
 
 impl Lowering<'_> {
-    pub(super) fn alternatives(&mut self, alternatives: &[Alternative], span: Span, site: Site) -> OpId {
-        let mut weighted: Vec<_> = alternatives
+    /// What a rule expands to, and its spare alternatives.
+    pub(super) fn body(&mut self, rule: &Rule) -> (OpId, Option<OpId>) {
+        let weighted = self.weighted(&rule.alternatives, Site::BODY);
+        let lowered = rule.alternatives.iter().zip(&weighted);
+        let spare: Vec<_> =
+            lowered.filter(|(each, _)| each.is_spare).map(|(_, &(_, op))| (1.0, op)).collect();
+        (self.choice(weighted, rule.name.span), (!spare.is_empty()).then(|| self.plan.add_choice(spare)))
+    }
+
+    fn weighted(&mut self, alternatives: &[Alternative], site: Site) -> Vec<(f64, OpId)> {
+        alternatives
             .iter()
             .map(|each| (self.purpose.odds(each.weight), self.alternative(each, site)))
-            .collect();
+            .collect()
+    }
+
+    fn choice(&mut self, mut weighted: Vec<(f64, OpId)>, span: Span) -> OpId {
         weighted.retain(|&(weight, _)| weight > 0.0);
         if weighted.is_empty() {
             let hint = "give one a weight above 0; to switch a rule off, put `0:` where it is used";
@@ -84,7 +96,10 @@ impl Lowering<'_> {
                 let bit = self.flags.get(flag, self.report).map_or(0, |flag| flag.bit);
                 self.plan.add(if *on { Op::Guard { on: bit, off: 0 } } else { Op::Guard { on: 0, off: bit } })
             }
-            Kind::Group(alternatives) => self.alternatives(alternatives, expr.span, site),
+            Kind::Group(alternatives) => {
+                let weighted = self.weighted(alternatives, site);
+                self.choice(weighted, expr.span)
+            }
             Kind::Repeat(repeat) => self.repeat(repeat, site),
             Kind::Label(label, inner) => {
                 self.nodes.check_label(label, self.report);

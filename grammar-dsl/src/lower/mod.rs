@@ -51,17 +51,23 @@ struct Lowering<'a> {
 pub fn lower(grammar: &Grammar, purpose: Purpose, report: &mut Report) -> Option<Plan> {
     let mut lowering = Lowering::declare(grammar, purpose, report);
     for (rule, id) in grammar.rules.iter().zip((0..).map(RuleId)) {
-        let body = lowering.alternatives(&rule.alternatives, rule.name.span, item::Site::BODY);
+        let (body, spare) = lowering.body(rule);
         let call = lowering.plan.add(Op::Call(id));
         let entry = lowering.rule_node(id, None, call);
-        lowering.plan.rules.push(Rule { name: rule.name.text.clone(), body, entry });
+        lowering.plan.rules.push(Rule { name: rule.name.text.clone(), body, entry, spare, alias: None });
     }
     for declaration in &grammar.declarations {
-        // An extension may have removed a rule that its base lists.
-        if let Declaration::Entry(name) = declaration
-            && name.span.source == 0
-        {
-            lowering.rule(name);
+        match declaration {
+            Declaration::Entry(name) => drop(lowering.listed_rule(name)),
+            Declaration::Alias(name, others) => {
+                let alias = lowering.listed_rule(name);
+                for other in others {
+                    if let Some(rule) = lowering.listed_rule(other) {
+                        lowering.plan.rules[rule.index()].alias = alias;
+                    }
+                }
+            }
+            _ => {}
         }
     }
     lowering.plan.start = lowering.rule(grammar.start.as_ref()?)?;
@@ -97,6 +103,11 @@ impl<'a> Lowering<'a> {
             self.report.undefined("rule", name, self.rules.keys().copied(), &remedy);
         }
         rule
+    }
+
+    /// An extension may have removed a rule that its base lists.
+    fn listed_rule(&mut self, name: &Name) -> Option<RuleId> {
+        if name.span.source == 0 { self.rule(name) } else { self.rules.get(name.text.as_str()).copied() }
     }
 
     fn nothing(&mut self) -> OpId {

@@ -81,6 +81,10 @@ pub struct Rule {
     pub body: OpId,
     /// The call that starts an output from it.
     pub entry: OpId,
+    /// What it can also expand to where a constraint needs that.
+    pub spare: Option<OpId>,
+    /// The rule whose name it also goes by.
+    pub alias: Option<RuleId>,
 }
 
 /// Bounds on an operation's output. The lower ones leave out guards, indentation and brackets.
@@ -198,6 +202,17 @@ impl Plan {
             Op::Tuned { fast, .. } => std::slice::from_ref(fast),
             _ => self.children(op),
         }
+    }
+
+    /// The names that a node with `tag` goes by: those of its rule, its constructor and its alias.
+    pub fn names_of(&self, tag: TagId) -> impl Iterator<Item = &str> {
+        let rule = self[tag].rule.map(|rule| &self[rule]);
+        let kind = if let Value::Node(kind) = self[tag].value { self.nodes.get(kind as usize) } else { None };
+        let alias = rule.and_then(|rule| rule.alias).map(|alias| &self[alias].name);
+        [rule.map(|rule| &rule.name), kind.map(|kind| &kind.name), alias]
+            .into_iter()
+            .flatten()
+            .map(String::as_str)
     }
 
     /// The flags that are options.

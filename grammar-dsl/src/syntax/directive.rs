@@ -7,7 +7,7 @@ use crate::diagnostic::Diagnostic;
 use crate::plan::Shape;
 
 const DIRECTIVES: &str = "the directives are @extend, @remove, @start, @entry, @flags, @counter, @option, @names, \
-                          @precedence, @default_level, @brackets, @node and @reader";
+                          @precedence, @default_level, @brackets, @node, @alias and @reader";
 
 pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
     let Lexeme::Directive(directive) = cursor.peek().clone() else { return Ok(()) };
@@ -21,6 +21,7 @@ pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
         "start" => grammar.start = Some(cursor.name("a rule", "write `@start rule`")?),
         "remove" => grammar.removals.extend(names(cursor)?),
         "entry" => declarations.extend(names(cursor)?.into_iter().map(Declaration::Entry)),
+        "alias" => declarations.push(alias(cursor)?),
         "flags" => declarations.extend(names(cursor)?.into_iter().map(Declaration::Flag)),
         "names" => declarations.extend(names(cursor)?.into_iter().map(Declaration::NameSet)),
         "counter" => {
@@ -80,6 +81,16 @@ fn option(cursor: &mut Cursor) -> Parsed<Declaration> {
         return Err(cursor.expected("`on` or `off`", hint));
     }
     Ok(Declaration::Option(name, on))
+}
+
+fn alias(cursor: &mut Cursor) -> Parsed<Declaration> {
+    let hint = "write `@alias rule = other | another`";
+    let (name, mut others) = (cursor.name("a rule", hint)?, Vec::new());
+    cursor.expect("=", hint)?;
+    while others.is_empty() || cursor.eat("|") {
+        others.push(cursor.name("a rule", hint)?);
+    }
+    Ok(Declaration::Alias(name, others))
 }
 
 fn precedence(cursor: &mut Cursor) -> Parsed<Declaration> {

@@ -25,7 +25,15 @@ pub fn alternatives(cursor: &mut Cursor) -> Parsed<Vec<Alternative>> {
 
 fn alternative(cursor: &mut Cursor) -> Parsed<Alternative> {
     let mut weight = 1.0;
-    if matches!(cursor.peek(), Lexeme::Number(_)) {
+    let is_spare = cursor.sees(0, "?") && cursor.sees(1, ":");
+    if is_spare {
+        let span = cursor.advance().to(cursor.advance());
+        if cursor.nesting > 0 {
+            let hint = "only an alternative of a whole rule can be spare; give this group a rule of its own";
+            return Err(Diagnostic::error(span, "`?:` stands in a group", hint));
+        }
+        weight = 0.0;
+    } else if matches!(cursor.peek(), Lexeme::Number(_)) {
         let hint = "a weight is written `3: item`, from 0 to 1000000000; digits to be written go in quotes";
         weight = cursor.number(|&weight: &f64| weight <= 1e9, hint)?;
         cursor.expect(":", hint)?;
@@ -37,7 +45,7 @@ fn alternative(cursor: &mut Cursor) -> Parsed<Alternative> {
         items.push(item(cursor)?);
         cursor.nesting = outer;
     }
-    Ok(Alternative { weight, level, items })
+    Ok(Alternative { weight, is_spare, level, items })
 }
 
 fn level(cursor: &mut Cursor) -> Parsed<Name> {

@@ -38,6 +38,8 @@ pub enum Base {
 #[derive(Debug)]
 pub enum Declaration {
     Entry(Name),
+    /// A rule, and those that go by its name too.
+    Alias(Name, Vec<Name>),
     Flag(Name),
     Counter(Name, u32),
     Option(Name, bool),
@@ -78,6 +80,8 @@ pub struct Rule {
 #[derive(Debug)]
 pub struct Alternative {
     pub weight: f64,
+    /// Written `?:`. It has weight 0, but is generated where a constraint needs it.
+    pub is_spare: bool,
     pub level: Option<Name>,
     pub items: Vec<Expr>,
 }
@@ -129,6 +133,12 @@ pub enum NameUse {
     From,
     Not,
     Into,
+}
+
+impl Alternative {
+    pub fn new(weight: f64, items: Vec<Expr>) -> Self {
+        Self { weight, is_spare: false, level: None, items }
+    }
 }
 
 impl Rule {

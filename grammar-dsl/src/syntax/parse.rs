@@ -62,12 +62,7 @@ fn rule(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
         cursor.expect("::=", RULE_FORM)?;
     }
     // A rule with a broken body still counts as defined, so that its uses are not errors too.
-    let mut rule = Rule {
-        name,
-        view,
-        adds,
-        alternatives: vec![Alternative { weight: 1.0, level: None, items: Vec::new() }],
-    };
+    let mut rule = Rule { name, view, adds, alternatives: vec![Alternative::new(1.0, Vec::new())] };
     let parsed = body(cursor).map(|alternatives| rule.alternatives = alternatives);
     grammar.rules.push(rule);
     parsed

@@ -3,6 +3,7 @@
 //! An edit writes a piece, which is a tree with any number of roots, and splices it in. All that a
 //! tree does not store, such as the flags at a node, follows from the tags on the way to it.
 
+mod batch;
 mod carry;
 mod lists;
 mod names;
@@ -13,12 +14,14 @@ mod unspell;
 
 use grammar_dsl::plan::{Enclosure, OpId, TagId};
 
+pub use batch::Batch;
 pub use carry::Cargo;
 pub use lists::Items;
 pub use place::Place;
 use replay::Subject;
 pub use span::{Point, Span};
 
+use crate::engine::Pen;
 use crate::generator::Order;
 use crate::tree::Record;
 use crate::{Generator, Tree};
@@ -35,7 +38,7 @@ pub struct Editor {
     pub carrier: carry::Carrier,
     /// Where a piece is carried from.
     source: Place,
-    names: names::NameCheck,
+    pub names: names::NameCheck,
 }
 
 impl Editor {
@@ -55,9 +58,22 @@ impl Editor {
 
     /// Starts an edit of the node at `position`, or of the name that it is part of. Returns which.
     pub fn go_to(&mut self, tree: &Tree, position: u32) -> u32 {
+        self.go_exactly_to(tree, position);
+        self.place.enclosing_name(tree).inspect(|&name| self.place.find(tree, name)).unwrap_or(position)
+    }
+
+    pub fn go_exactly_to(&mut self, tree: &Tree, position: u32) {
         self.piece.refill(&[], &[]);
         self.place.find(tree, position);
-        self.place.enclosing_name(tree).inspect(|&name| self.place.find(tree, name)).unwrap_or(position)
+    }
+
+    /// Goes on from [`go_into`](Self::go_into) to a gap in one of the lists, where `op` is to be generated.
+    pub fn go_to_gap(&mut self, tree: &Tree, list: usize, gap: Point, op: Option<OpId>) {
+        let way = tree.plan.reading.sites.way(tree.plan.reading.sites.lists[list].whole);
+        self.place.follow(way);
+        if let Some(op) = op {
+            self.learn_names(tree, gap.record, &way.enclosures, op);
+        }
     }
 
     /// Starts an edit between the children of the node at `position`, and finds the lists there.
@@ -70,7 +86,7 @@ impl Editor {
     }
 
     /// Makes the names before the record `position` known, if `op` needs them.
-    pub fn learn_names(&mut self, tree: &Tree, position: u32, inside: &[Enclosure], op: OpId) {
+    fn learn_names(&mut self, tree: &Tree, position: u32, inside: &[Enclosure], op: OpId) {
         if let Some(start) = self.generator.first_sets().filter(|_| tree.plan.reading.sites.reads_names(op)) {
             self.names.learn(tree, position, self.place.ancestors.last().copied(), inside, start);
         }
@@ -90,6 +106,12 @@ impl Editor {
     pub fn generate(&mut self, op: OpId, order: Order) -> Option<()> {
         let sets = self.piece.plan.reading.sites.reads_names(op).then(|| self.names.sets());
         self.generator.generate_piece(op, &self.place, sets, order, &mut self.piece)
+    }
+
+    /// The same, but `write` makes the choices.
+    pub fn generate_with(&mut self, op: OpId, order: Order, write: impl FnOnce(&mut Pen)) -> Option<()> {
+        let sets = if self.piece.plan.reading.sites.reads_names(op) { self.names.sets() } else { &[0; _] };
+        self.generator.write_piece(&self.place, sets, order, &mut self.piece, write)
     }
 
     /// Adds the node of `donor` at `position` to the piece, with `tag`.

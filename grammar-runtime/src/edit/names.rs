@@ -134,19 +134,32 @@ impl NameCheck {
         self.touched.sort_unstable();
         self.touched.dedup();
         self.touched.chunks(64).any(|watched| {
-            let mut faults = |tree: &Tree| {
-                self.pass.sets = [0; _];
-                let bit =
-                    |_: &Names, name: &[u8]| watched.binary_search(&hash(name)).map_or(0, |bit| 1 << bit);
-                self.pass.run(tree, tree.end().record, bit)
-            };
-            let new_faults = faults(new);
-            new_faults > 0 && new_faults > faults(old)
+            let new_faults = self.pass.faults(new, watched);
+            new_faults > 0 && new_faults > self.pass.faults(old, watched)
         })
+    }
+
+    /// How often the tree breaks a rule about names.
+    pub fn faults(&mut self, tree: &Tree) -> u32 {
+        let looked_up = tree.records.iter().filter(|record| self.reads[record.tag.index()] != 0);
+        self.touched.clear();
+        self.touched
+            .extend(looked_up.map(|record| hash(&tree.text[record.start as usize..record.end as usize])));
+        self.touched.sort_unstable();
+        self.touched.dedup();
+        self.touched.chunks(64).map(|watched| self.pass.faults(tree, watched)).sum()
     }
 }
 
 impl Pass {
+    /// Follows only the names with these sorted hashes.
+    fn faults(&mut self, tree: &Tree, watched: &[u64]) -> u32 {
+        self.sets = [0; _];
+        self.run(tree, tree.end().record, |_, name| {
+            watched.binary_search(&hash(name)).map_or(0, |bit| 1 << bit)
+        })
+    }
+
     /// Goes through the records before `end`, and counts the names that are picked against their sets.
     #[inline]
     fn run(&mut self, tree: &Tree, end: u32, bit: impl Fn(&Names, &[u8]) -> u64) -> u32 {

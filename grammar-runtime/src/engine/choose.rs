@@ -130,7 +130,7 @@ impl Expansion {
     }
 
     #[inline(always)]
-    pub(super) fn allows(&self, plan: &Plan, op: OpId, context: Context) -> bool {
+    pub(crate) fn allows(&self, plan: &Plan, op: OpId, context: Context) -> bool {
         plan.condition(op).is_always() || self.meets(plan, plan.condition(op), context)
     }
 

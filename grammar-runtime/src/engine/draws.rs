@@ -29,7 +29,7 @@ pub struct Draws {
     passed: u64,
     /// Draws that write nothing could go on for ever. After this many units only zeros follow,
     /// which take the shortest way, and after twice as many the attempt has failed.
-    budget: u64,
+    pub budget: u64,
     only_zeros: bool,
 }
 
@@ -84,6 +84,11 @@ impl Draws {
     pub fn use_bytes(&mut self, bytes: &[u8]) {
         bytes[..bytes.len().min(MAX_LEN as usize)].clone_into(&mut self.bytes);
         self.key = None;
+    }
+
+    /// What this output's draws come from, unless that is bytes.
+    pub fn key(&self) -> Option<u64> {
+        self.key
     }
 
     #[inline]

@@ -47,7 +47,7 @@ impl Pen<'_> {
 
     /// Makes ready for any one operation, and says whether to go on.
     #[inline(always)]
-    fn check(&mut self) -> bool {
+    pub(crate) fn check(&mut self) -> bool {
         self.check_window();
         self.check_draws();
         !self.has_failed()
@@ -141,11 +141,7 @@ impl Pen<'_> {
                 };
             }
             Pending::CloseNode(position) => self.close_node(position),
-            Pending::CloseBracket(op) => {
-                if let Op::Bracket { close, .. } = &plan[op] {
-                    self.text(close);
-                }
-            }
+            Pending::CloseBracket(op) => self.close_bracket(plan, op),
             Pending::Restore(set, names) => self.restore(set, names),
             Pending::Dedent(width) => self.dedent(width),
             Pending::Region(start, end) => self.draw_from(start as usize..end as usize),
@@ -217,13 +213,26 @@ impl Pen<'_> {
             if self.length() > self.state.max_len {
                 self.state.fail(self.cursor, Failure::TooLong);
             }
-            self.postpone(Pending::CloseNode(self.state.records.len()));
-            self.state.records.push(Record { tag, start: self.length(), end: 0, after: 0 });
+            let position = self.start_node(tag);
+            self.postpone(Pending::CloseNode(position));
         }
     }
 
     #[inline(always)]
-    fn close_node(&mut self, position: usize) {
+    pub(crate) fn start_node(&mut self, tag: TagId) -> usize {
+        self.state.records.push(Record { tag, start: self.length(), end: 0, after: 0 });
+        self.state.records.len() - 1
+    }
+
+    #[inline(always)]
+    pub(crate) fn close_bracket(&mut self, plan: &Plan, op: OpId) {
+        if let Op::Bracket { close, .. } = &plan[op] {
+            self.text(close);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn close_node(&mut self, position: usize) {
         let (end, after) = (self.length(), self.state.records.len() as u32);
         (self.state.records[position].end, self.state.records[position].after) = (end, after);
     }

@@ -10,6 +10,7 @@ use std::hash::{BuildHasher, RandomState};
 
 pub use pieces::Order;
 
+use crate::constraint::Solver;
 use crate::engine::{Context, Cursor, Expansion, Failure, Room, RuleFn};
 use crate::setup::Setup;
 use crate::{Error, Grammar, Options, Tree};
@@ -34,7 +35,8 @@ enum Miss {
     Failed(Failure),
 }
 
-/// An endless supply of a grammar's sentences. Once warm, it allocates nothing for an output.
+/// An endless supply of a grammar's sentences. Once warm, it allocates nothing for an output,
+/// unless it has constraints to meet.
 ///
 /// Output number `i` depends only on the seed and on `i`, so clones that [`seek`](Self::seek) to
 /// different numbers can share work without talking to each other.
@@ -49,6 +51,7 @@ pub struct Generator {
     /// The trial that met the options. It stands in when a search gives up.
     witness: u64,
     expansion: Box<Expansion>,
+    solver: Option<Box<Solver>>,
     tree: Tree,
 }
 
@@ -63,6 +66,7 @@ impl Generator {
             index: 0,
             witness: 0,
             expansion: Expansion::new(plan.clone(), &setup),
+            solver: Solver::new(grammar, options)?,
             tree: Tree::new(plan.clone(), setup.flags),
             setup,
         };
@@ -81,10 +85,7 @@ impl Generator {
     /// would have given.
     pub fn generate_tree(&mut self) -> &Tree {
         self.use_next_index();
-        let end = self.produce(true);
-        let (text, records) = self.expansion.output(end);
-        self.tree.refill(text, records);
-        &self.tree
+        self.tree()
     }
 
     /// An output seeded by `rng`, which can be any generator of the `rand` crate.
@@ -99,6 +100,9 @@ impl Generator {
     /// changes a small part. Where they run out, every choice takes the shortest way to finish.
     pub fn generate_from_bytes(&mut self, bytes: &[u8]) -> &[u8] {
         self.expansion.draws.use_bytes(bytes);
+        if self.solver.is_some() {
+            return self.tree().text();
+        }
         // Only the interpreter shares out the bytes.
         let function = self.function.take();
         let end = self.produce(false);
@@ -189,8 +193,27 @@ impl Generator {
 
     #[inline]
     fn text(&mut self) -> &[u8] {
+        if self.solver.is_some() {
+            return self.tree().text();
+        }
         let end = self.produce(false);
         self.expansion.output(end).0
+    }
+
+    #[inline(never)]
+    fn tree(&mut self) -> &Tree {
+        let key = self.expansion.draws.key();
+        let end = self.produce(true);
+        let (text, records) = self.expansion.output(end);
+        self.tree.refill(text, records);
+        if let Some(solver) = &mut self.solver {
+            // Bytes that have made no choice must not change the repairs either.
+            let seed = key.unwrap_or_else(|| {
+                text.iter().fold(0, |seed: u64, &byte| seed.wrapping_mul(257) ^ u64::from(byte))
+            });
+            solver.solve(&mut self.tree, usize::MAX, !seed);
+        }
+        &self.tree
     }
 
     fn nothing_found(&self) -> Error {

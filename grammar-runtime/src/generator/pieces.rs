@@ -5,7 +5,7 @@ use grammar_dsl::plan::{Op, OpId};
 use super::Generator;
 use crate::Tree;
 use crate::edit::Place;
-use crate::engine::{Cursor, Room, RuleFn, Sets};
+use crate::engine::{Cursor, Pen, Room, RuleFn, Sets};
 
 /// How a part is to be generated.
 #[derive(Clone, Copy)]
@@ -14,7 +14,8 @@ pub struct Order {
     pub seed: Option<u64>,
     pub min_len: u32,
     pub max_len: u32,
-    /// Whether choices mind the length. Otherwise a part that is too long is just given up.
+    /// Whether choices mind the length, and with a minimum aim at the maximum. Otherwise a part that is
+    /// too long is just given up.
     pub steered: bool,
 }
 
@@ -31,6 +32,15 @@ impl Generator {
         self.setup.max_len
     }
 
+    pub(crate) fn min_len(&self) -> u32 {
+        self.setup.min_len
+    }
+
+    /// Lets a piece draw for `bytes` more than an output has.
+    pub(crate) fn allow_longer_pieces(&mut self, bytes: usize) {
+        self.expansion.draws.budget += 32 * bytes as u64;
+    }
+
     /// What the name sets hold at the start, if the grammar has any.
     pub(crate) fn first_sets(&self) -> Option<&Sets> {
         self.setup.sets.as_ref()
@@ -45,15 +55,48 @@ impl Generator {
         order: Order,
         piece: &mut Tree,
     ) -> Option<()> {
+        self.add_piece(order, piece, |generator| {
+            // Compiled code makes the same choices in a tenth of the time, so it finds out whether they fit.
+            if let Some(function) =
+                generator.function_of(op).filter(|_| !order.steered && order.seed.is_some())
+            {
+                generator.expand(op, Some(function), place, sets, order)?;
+            }
+            generator.expand(op, None, place, sets, order)
+        })
+    }
+
+    /// The same with what `write` does.
+    pub(crate) fn write_piece(
+        &mut self,
+        place: &Place,
+        sets: &Sets,
+        order: Order,
+        piece: &mut Tree,
+        write: impl FnOnce(&mut Pen),
+    ) -> Option<()> {
+        self.add_piece(order, piece, |generator| {
+            let mut pen = generator.expansion.restart(0, Some(sets), true);
+            pen.indent(&place.indentation);
+            write(&mut pen);
+            pen.failure().is_none().then_some(pen.cursor)
+        })
+    }
+
+    #[inline]
+    fn add_piece(
+        &mut self,
+        order: Order,
+        piece: &mut Tree,
+        expand: impl FnOnce(&mut Self) -> Option<Cursor>,
+    ) -> Option<()> {
+        let draws = &mut self.expansion.draws;
         match order.seed {
-            Some(seed) => self.expansion.draws.use_seed(seed, 0),
-            None => self.expansion.draws.use_bytes(&[]),
+            Some(seed) => draws.use_seed(seed, 0),
+            None => draws.use_bytes(&[]),
         }
         self.expansion.max_len = order.max_len;
-        // Compiled code makes the same choices in a tenth of the time, so it finds out whether they fit.
-        let function = self.function_of(op).filter(|_| !order.steered && order.seed.is_some());
-        let fits = function.is_none() || self.expand(op, function, place, sets, order).is_some();
-        let end = if fits { self.expand(op, None, place, sets, order) } else { None };
+        let end = expand(self);
         self.expansion.max_len = self.setup.max_len;
         let (text, records) = self.expansion.output(end?);
         piece.append_parts(text, records, piece.end().byte, piece.end().record);
@@ -78,7 +121,11 @@ impl Generator {
     ) -> Option<Cursor> {
         let mut pen = self.expansion.restart(0, sets, function.is_none());
         pen.indent(&place.indentation);
-        let room = if order.steered { Room::within(order.max_len) } else { Room::free(None) };
+        let room = match (order.steered, order.min_len) {
+            (false, _) => Room::free(None),
+            (true, 0) => Room::within(order.max_len),
+            (true, _) => Room::to_fill(order.max_len, None),
+        };
         match function {
             Some(function) => pen.call(function, place.context),
             None => pen.interpret(&self.tree.plan, op, place.context, room),

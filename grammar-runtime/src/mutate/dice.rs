@@ -27,6 +27,21 @@ impl Dice {
         ((u128::from(self.word()) * count as u128) >> 64) as usize
     }
 
+    /// From 0 to just under 1.
+    pub fn fraction(&mut self) -> f64 {
+        (self.word() >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// The position of a weight above 0, if there is any.
+    pub fn weighted(&mut self, weights: &[f64]) -> Option<usize> {
+        let mut rest = self.fraction() * weights.iter().sum::<f64>();
+        let reached = weights.iter().position(|weight| {
+            rest -= weight;
+            rest < 0.0
+        });
+        reached.or_else(|| weights.iter().rposition(|&weight| weight > 0.0))
+    }
+
     pub fn one_in(&mut self, count: usize) -> bool {
         self.below(count) == 0
     }

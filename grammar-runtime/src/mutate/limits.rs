@@ -1,4 +1,4 @@
-//! The limits on a mutant.
+//! The limits on an edited tree.
 
 use grammar_dsl::plan::MAX_LEN;
 
@@ -6,7 +6,7 @@ use crate::{Options, Tree};
 
 #[derive(Clone, Copy)]
 pub struct Limits {
-    min_len: usize,
+    pub min_len: usize,
     pub max_len: u32,
     /// Nobody asked for the maximum, so it leaves a long parent room to grow.
     is_default: bool,
@@ -29,9 +29,23 @@ impl Limits {
         Self { max_len: grown.max(self.max_len as usize).min(max_len).min(MAX_LEN as usize) as u32, ..self }
     }
 
+    pub fn with_max_len(self, max_len: u32) -> Self {
+        Self { max_len, ..self }
+    }
+
+    /// By how many bytes the tree is too long or too short.
+    pub fn excess(self, tree: &Tree) -> u32 {
+        (self.min_len as u32)
+            .saturating_sub(tree.end().byte)
+            .max(tree.end().byte.saturating_sub(self.max_len))
+    }
+
+    pub fn allow_depth(self, tree: &Tree) -> bool {
+        self.max_depth.is_none_or(|most| depth(tree) <= most)
+    }
+
     pub fn allow(self, tree: &Tree) -> bool {
-        (self.min_len..=self.max_len as usize).contains(&tree.text.len())
-            && self.max_depth.is_none_or(|most| depth(tree) <= most)
+        self.excess(tree) == 0 && self.allow_depth(tree)
     }
 }
 

@@ -71,15 +71,12 @@ impl Bench {
 
     /// Adds a new item, or some copies of one, each with its separator.
     fn insert(&mut self, tree: &Tree, list: &List, copied: Option<Span>) -> Option<Span> {
-        let (sites, count) = (&tree.plan.reading.sites, self.items.spans.len());
+        let count = self.items.spans.len();
         let index = self.dice.below(count + 1);
         let gap = Span::at(self.items.gap(index));
         let room = self.room(tree, gap)?;
-        let way = sites.way(sites.lists[self.items.list as usize].whole);
-        self.editor.place.follow(way);
-        if let Some(generated) = if copied.is_none() { Some(list.whole) } else { list.separator } {
-            self.editor.learn_names(tree, gap.from.record, &way.enclosures, generated);
-        }
+        let generated = if copied.is_none() { Some(list.whole) } else { list.separator };
+        self.editor.go_to_gap(tree, self.items.list as usize, gap.from, generated);
         let separator = list.separator.filter(|_| count > 0);
         let times = if copied.is_some() { self.dice.scale().min(list.max - count as u32) } else { 1 };
         let parts = if index == count { [separator, Some(list.item)] } else { [Some(list.item), separator] };

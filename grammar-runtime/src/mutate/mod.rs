@@ -13,13 +13,17 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 pub(crate) use dice::Dice;
-use limits::Limits;
+pub(crate) use limits::Limits;
 
+use crate::constraint::Solver;
 use crate::edit::{Editor, Items, Place, Span};
 use crate::{Error, Grammar, Options, Tree};
 
 /// How many edits are tried for one mutation. Most fail only in a grammar with few sentences.
 const ATTEMPTS: u32 = 64;
+
+/// How many mutants are repaired for the constraints, before a new output stands in.
+const REPAIRS: u32 = 16;
 
 /// As in ISLa, which the chapter mutates with.
 const DEFAULT_MUTATIONS: RangeInclusive<usize> = 2..=5;
@@ -49,7 +53,8 @@ const KINDS: [Kind; 16] = {
 /// How many of them come before those that need a list.
 const NODE_KINDS: usize = 11;
 
-/// An endless supply of mutants, each a sentence that respects the grammar's flags, precedence and names.
+/// An endless supply of mutants, each a sentence that respects the grammar's flags, precedence, names
+/// and constraints.
 ///
 /// Mutant number `i` depends only on the seed, on `i`, on its parent and on the pool.
 ///
@@ -73,6 +78,7 @@ pub struct Mutator {
     limits: Limits,
     pool: Vec<Tree>,
     bench: Box<Bench>,
+    solver: Option<Box<Solver>>,
     mutant: Tree,
 }
 
@@ -111,6 +117,7 @@ impl Mutator {
         }
         let grammar =
             options.start.iter().try_fold(grammar.clone(), |grammar, rule| grammar.with_start(rule))?;
+        let (solver, grammar) = (Solver::new(&grammar, options)?, grammar.without_constraints());
         let generator = grammar.generator(options)?;
         let (mutant, limits) = (generator.empty_tree(), Limits::new(options, generator.max_len()));
         let (scratch, items) = ((Place::default(), mutant.clone()), Items::default());
@@ -123,7 +130,7 @@ impl Mutator {
             items,
             scratch,
         });
-        Ok(Self { grammar, index: 0, mutations: min..=max, limits, pool: Vec::new(), bench, mutant })
+        Ok(Self { grammar, index: 0, mutations: min..=max, limits, pool: Vec::new(), bench, solver, mutant })
     }
 
     /// The next mutant of `parent`. If the limits leave nothing of the parent, it is a new output.
@@ -161,6 +168,7 @@ impl Mutator {
         dice
     }
 
+    /// It has no constraints, since a parent need not meet them.
     pub(crate) fn grammar(&self) -> &Grammar {
         &self.grammar
     }
@@ -180,11 +188,22 @@ impl Mutator {
         let [parent, partner] = [parent, partner].map(|tree| editable(&self.grammar, tree?));
         let limits = self.limits.for_parent(parent.as_deref(), max_len);
         (self.bench.dice, self.bench.max_len) = (dice, limits.max_len);
-        if parent.is_some_and(|parent| self.edit(&parent, partner.as_deref(), limits)) {
-            return true;
+        if let Some(parent) = &parent {
+            for _ in 0..if self.solver.is_some() { REPAIRS } else { 1 } {
+                if self.edit(parent, partner.as_deref(), limits) && self.mend(parent, limits, max_len) {
+                    return true;
+                }
+            }
         }
         let Bench { editor, dice, .. } = &mut *self.bench;
         editor.generator.generate_within(dice.word(), limits.max_len, &mut self.mutant)
+            && self.solver.as_mut().is_none_or(|solver| solver.solve(&mut self.mutant, max_len, dice.word()))
+    }
+
+    /// Makes the mutant meet the constraints, unless that only undoes the mutation.
+    fn mend(&mut self, parent: &Tree, limits: Limits, max_len: usize) -> bool {
+        let Self { solver: Some(solver), mutant, bench, .. } = self else { return true };
+        solver.mend(mutant, limits, max_len, bench.dice.word()) && mutant.text != parent.text
     }
 
     /// Makes the mutant from `parent`, and says whether it is within the limits.

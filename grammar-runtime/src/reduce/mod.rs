@@ -48,8 +48,8 @@ pub struct Reducer {
     /// The line break that the input has after its tree's text. Candidates keep it.
     ending: &'static [u8],
     parser: Parser,
-    /// Rules that are only read can be loose, so a reader has the last word on a candidate.
-    has_reader: bool,
+    /// Edits know no constraints, and rules that are only read can be loose. The parser then has the last word.
+    must_parse: bool,
     /// Polishing knows nothing of flags and names, so a text grammar that has them goes without.
     may_polish: bool,
     tried: HashSet<u64>,
@@ -58,7 +58,8 @@ pub struct Reducer {
 
 impl Reducer {
     pub(crate) fn new(grammar: &Grammar, input: &[u8]) -> Result<Self, Error> {
-        let (mut parser, generator) = (grammar.parser()?, grammar.generator(&Options::new().seed(0))?);
+        let (mut parser, generator) =
+            (grammar.parser()?, grammar.without_constraints().generator(&Options::new().seed(0))?);
         let (search, ending) = match parser.parse_file(input) {
             Ok((tree, ending)) => (Some(Box::new(TreeSearch::new(tree, generator))), ending),
             Err(_) => (None, &b""[..]),
@@ -70,7 +71,7 @@ impl Reducer {
             best: None,
             ending,
             parser,
-            has_reader: grammar.has_reader(),
+            must_parse: grammar.has_reader() || grammar.constraints.is_some(),
             may_polish: grammar.has_reader() || is_plain,
             tried: HashSet::new(),
             hasher: RandomState::new(),
@@ -154,7 +155,7 @@ impl Reducer {
                         continue;
                     };
                     self.candidate = [text, self.ending].concat();
-                    !self.has_reader || self.parser.check(text).is_ok()
+                    !self.must_parse || self.parser.check(text).is_ok()
                 }
                 Stage::Polish(search) => {
                     search.propose(&mut self.candidate)?;

@@ -1,0 +1,158 @@
+//! Splits a constraint into tokens, and reads the escapes of strings.
+
+use super::{Read, fault};
+use crate::constraint::encoding::Encoding;
+
+/// Some steps of reading take time in the square of the tokens.
+const MAX_TOKENS: usize = 20_000;
+
+/// Longer ones come first.
+const SYMBOLS: [&str; 27] = [
+    "str.++", "str.<=", "str.<", "re.++", "re.+", "re.*", "..", "<=", ">=", "=>", "==", "!=", "=", "<", ">",
+    "+", "-", "*", "(", ")", "[", "]", ",", ":", ";", ".", "_",
+];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Class {
+    /// A name or a symbol.
+    Word,
+    Rule,
+    Number,
+    String,
+    End,
+}
+
+#[derive(Clone, Copy)]
+pub struct Token<'a> {
+    pub class: Class,
+    /// As it was written, with any quotes or angle brackets.
+    pub text: &'a str,
+    pub at: usize,
+}
+
+impl<'a> Token<'a> {
+    pub fn end(self) -> usize {
+        self.at + self.text.len()
+    }
+
+    /// Without its quotes or angle brackets.
+    pub fn inner(self) -> &'a str {
+        &self.text[1..self.text.len() - 1]
+    }
+
+    pub fn is_name(self) -> bool {
+        self.class == Class::Word && self.text.starts_with(starts_name)
+    }
+}
+
+fn starts_name(character: char) -> bool {
+    character.is_alphabetic() || character == '_'
+}
+
+pub fn continues_name(character: char) -> bool {
+    character.is_alphanumeric() || "_-.".contains(character)
+}
+
+pub fn lex(text: &str, is_rule: impl Fn(&str) -> bool) -> Read<Vec<Token<'_>>> {
+    let (mut tokens, mut rest) = (Vec::new(), text);
+    loop {
+        rest = rest.trim_start();
+        let at = text.len() - rest.len();
+        if rest.starts_with('#') {
+            rest = &rest[rest.find(['\n', '\r']).unwrap_or(rest.len())..];
+        } else if rest.is_empty() {
+            let at = tokens.last().map_or(0, |&last| Token::end(last));
+            tokens.push(Token { class: Class::End, text: "", at });
+            return Ok(tokens);
+        } else if tokens.len() == MAX_TOKENS {
+            return fault(at, "this constraint is too long", format!("the limit is {MAX_TOKENS} tokens"));
+        } else {
+            let (class, length) = token(rest, at, &is_rule)?;
+            tokens.push(Token { class, text: &rest[..length], at });
+            rest = &rest[length..];
+        }
+    }
+}
+
+fn token(rest: &str, at: usize, is_rule: impl Fn(&str) -> bool) -> Read<(Class, usize)> {
+    let run = |test: fn(char) -> bool| &rest[..rest.find(|each| !test(each)).unwrap_or(rest.len())];
+    let symbol = SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol)).map_or(0, |symbol| symbol.len());
+    // The dots at the end of a name start a path.
+    let name =
+        if rest.starts_with(starts_name) { run(continues_name).trim_end_matches('.').len() } else { 0 };
+    if let Some(rule) = rule_name(rest, is_rule) {
+        return Ok((Class::Rule, rule.len() + 2));
+    }
+    match rest.chars().next().unwrap_or_default() {
+        '"' => match string_length(rest) {
+            Some(length) => Ok((Class::String, length)),
+            None => {
+                fault(at, "this string has no end", "close it with `\"`; a quote inside is written `\\\"`")
+            }
+        },
+        '0'..='9' => Ok((Class::Number, run(|each| each.is_ascii_digit()).len())),
+        _ if name.max(symbol) > 0 => Ok((Class::Word, name.max(symbol))),
+        other => {
+            let help = match other {
+                '\'' | '“' | '”' | '‘' | '’' => "strings stand in plain double quotes",
+                '&' | '|' | '!' => "the connectives are `and`, `or`, `not`, `implies`, `iff` and `xor`",
+                '/' | '%' => "write `div` and `mod`",
+                _ => "",
+            };
+            fault(at, format!("unexpected `{other}`"), help)
+        }
+    }
+}
+
+/// The name in angle brackets that `text` starts with. Only a known one may look like a comparison.
+pub fn rule_name(text: &str, is_rule: impl Fn(&str) -> bool) -> Option<&str> {
+    let rest = text.strip_prefix('<')?;
+    let name = &rest[..rest.find(['<', '>', '\n']).filter(|&end| end > 0 && rest[end..].starts_with('>'))?];
+    (name.chars().all(continues_name) || is_rule(name)).then_some(name)
+}
+
+fn string_length(text: &str) -> Option<usize> {
+    let mut at = 1;
+    loop {
+        match text.as_bytes().get(at)? {
+            b'"' => return Some(at + 1),
+            b'\\' => at += 2,
+            _ => at += 1,
+        }
+    }
+}
+
+pub fn unescape(mut text: &str, encoding: Encoding) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    while !text.is_empty() {
+        text = next_character(text, encoding, &mut bytes);
+    }
+    bytes
+}
+
+/// Adds the first character or escape of `text` to `bytes`, and returns the rest. A backslash that
+/// starts no escape stands for itself.
+pub fn next_character<'a>(text: &'a str, encoding: Encoding, bytes: &mut Vec<u8>) -> &'a str {
+    let escaped = text.strip_prefix('\\').and_then(escape).filter(|&(code, _)| {
+        (if text.starts_with("\\x") { encoding } else { Encoding::Utf8 }).push(code, bytes).is_some()
+    });
+    escaped.map_or_else(
+        || {
+            let (first, rest) = text.split_at(text.ceil_char_boundary(1));
+            bytes.extend_from_slice(first.as_bytes());
+            rest
+        },
+        |(_, rest)| rest,
+    )
+}
+
+fn escape(text: &str) -> Option<(u32, &str)> {
+    let (digits, rest) = match text.split_at_checked(1)? {
+        ("x", rest) => rest.split_at_checked(2)?,
+        ("u", rest) => {
+            rest.strip_prefix('{').map_or(rest.split_at_checked(4), |rest| rest.split_once('}'))?
+        }
+        (letter, rest) => return Some((b"\x08\t\n\r\"\\"["btnr\"\\".find(letter)?].into(), rest)),
+    };
+    Some((u32::from_str_radix(digits, 16).ok()?, rest))
+}

@@ -1,0 +1,130 @@
+//! Resolves connectives, quantifiers and atoms.
+
+use super::functions::Type;
+use super::lex::Token;
+use super::parse::{Binder, Form, Syntax};
+use super::{Read, Resolver, fault};
+use crate::constraint::formula::{
+    Atom, FormulaId, Int, Kind, Likeness, Origin, Position, Quantifier, Reach, Relation, Var,
+};
+
+impl<'a> Resolver<'a> {
+    pub(super) fn formula(&mut self, syntax: &Syntax<'a>) -> Read<FormulaId> {
+        let origin = self.constraints.origin(syntax.range.clone());
+        if let Form::Quantifier(binder) = &syntax.form {
+            return self.quantified(binder, origin);
+        }
+        let (name, arguments) = syntax.call(Type::Truth)?;
+        let compares_truths =
+            ["=", "==", "!=", "distinct"].contains(&name.text) && arguments[0].gives()? == Type::Truth;
+        let (kind, is_negated) = match name.text {
+            "not" => (Kind::Not(self.formula(&arguments[0])?), false),
+            "and" | "or" => {
+                let parts = arguments.iter().map(|each| self.formula(each)).collect::<Read<_>>()?;
+                (Kind::Junction { needs_all: name.text == "and", parts }, false)
+            }
+            "implies" | "=>" => {
+                let premise = Kind::Not(self.formula(&arguments[0])?);
+                let premise =
+                    self.constraints.add(premise, self.constraints.origin(arguments[0].range.clone()));
+                (
+                    Kind::Junction { needs_all: false, parts: vec![premise, self.formula(&arguments[1])?] },
+                    false,
+                )
+            }
+            other if compares_truths || ["iff", "xor"].contains(&other) => {
+                let same = Kind::Iff(self.formula(&arguments[0])?, self.formula(&arguments[1])?);
+                (same, ["xor", "!=", "distinct"].contains(&other))
+            }
+            _ => {
+                self.used.clear();
+                let (atom, is_negated) = self.atom(name, arguments)?;
+                (Kind::Atom(atom, self.used.clone()), is_negated)
+            }
+        };
+        let formula = self.constraints.add(kind, origin);
+        Ok(if is_negated { self.constraints.add(Kind::Not(formula), origin) } else { formula })
+    }
+
+    fn quantified(&mut self, binder: &Binder<'a>, origin: Origin) -> Read<FormulaId> {
+        let scope = binder.scope.as_ref().map_or(Ok(Var::ROOT), |scope| self.node(scope))?;
+        let (sort, outer) = (self.sort(binder.rule.inner(), binder.rule.at)?, self.bound.len());
+        let var = self.constraints.variable(sort);
+        self.bound.push((binder.name.unwrap_or(binder.rule).text, var));
+        let pattern = binder.pattern.map(|pattern| self.pattern(pattern, sort)).transpose()?;
+        let body = self.formula(&binder.body)?;
+        let vars: Vec<_> = self.bound.drain(outer..).map(|(_, var)| var).collect();
+        let (is_universal, reach) = (binder.is_universal, Reach::Within);
+        let body = self.close_paths(body, &vars, is_universal);
+        let quantifier = Quantifier { is_universal, var, sort, scope, reach, pattern, body };
+        Ok(if binder.is_stretched && is_universal {
+            self.push_in(quantifier, &vars)
+        } else {
+            self.constraints.add(Kind::Quantified(quantifier), origin)
+        })
+    }
+
+    /// Also says whether it is the negation of what was written.
+    fn atom(&mut self, name: Token, arguments: &[Syntax<'a>]) -> Read<(Atom, bool)> {
+        let atom = match (name.text, arguments) {
+            (word, []) => Atom::Constant(word == "true"),
+            (_, [text]) => Atom::Matches(self.text(text)?, self.constraints.regexes.range('0', '9')),
+            ("str.in_re" | "str.in.re", [text, regex]) => Atom::Matches(self.text(text)?, self.regex(regex)?),
+            ("str.matches", [text, pattern]) => Atom::Matches(self.text(text)?, self.conventional(pattern)?),
+            ("str.contains", [whole, part]) => self.relate(whole, Likeness::Contains, part)?,
+            ("str.prefixof", [part, whole]) => self.relate(whole, Likeness::StartsWith, part)?,
+            ("str.suffixof", [part, whole]) => self.relate(whole, Likeness::EndsWith, part)?,
+            ("str.<", [left, right]) => self.relate(left, Likeness::SortsBefore, right)?,
+            ("str.<=", [left, right]) => return Ok((self.relate(right, Likeness::SortsBefore, left)?, true)),
+            ("inside", [inner, outer]) => self.placed(inner, Position::Inside, outer)?,
+            ("direct_child", [child, parent]) => self.placed(child, Position::Child, parent)?,
+            ("before", [first, second]) | ("after", [second, first]) => {
+                self.placed(first, Position::Before, second)?
+            }
+            ("consecutive", [first, second]) => self.placed(first, Position::Adjacent, second)?,
+            ("same_position" | "different_position", [one, other]) => {
+                return Ok((self.placed(one, Position::Same, other)?, name.text != "same_position"));
+            }
+            ("nth", [number, inner, outer]) => self.placed(inner, Position::Nth(number.ordinal()?), outer)?,
+            ("count", [node, rule, number]) => {
+                let count = Int::Count(self.node(node)?, self.quoted_sort(rule)?);
+                Atom::Compare(count, Relation::EQUAL, self.numeral(number)?)
+            }
+            ("level", [order, rule, one, other]) => {
+                let level = Position::Level(self.quoted_sort(rule)?, levels(order)?);
+                self.placed(one, level, other)?
+            }
+            (operator, _) => return self.comparison(operator, &arguments[0], &arguments[1]),
+        };
+        Ok((atom, false))
+    }
+
+    fn relate(&mut self, left: &Syntax<'a>, likeness: Likeness, right: &Syntax<'a>) -> Read<Atom> {
+        Ok(Atom::Relate(self.text(left)?, likeness, self.text(right)?))
+    }
+
+    fn placed(&mut self, one: &Syntax<'a>, position: Position, other: &Syntax<'a>) -> Read<Atom> {
+        Ok(Atom::Placed(self.node(one)?, position, self.node(other)?))
+    }
+
+    fn comparison(&mut self, operator: &str, left: &Syntax<'a>, right: &Syntax<'a>) -> Read<(Atom, bool)> {
+        let differs = ["!=", "distinct"].contains(&operator);
+        let (less, greater) = (differs || operator.contains('<'), differs || operator.contains('>'));
+        if less == greater && left.gives()? == Type::Text && right.gives()? != Type::Int {
+            return Ok((self.relate(left, Likeness::Equals, right)?, differs));
+        }
+        let relation = Relation { less, equal: !differs && operator.contains('='), greater };
+        Ok((Atom::Compare(self.int(left)?, relation, self.int(right)?), false))
+    }
+}
+
+fn levels(order: &Syntax) -> Read<[Option<bool>; 2]> {
+    Ok(match order.literal()?.text.trim_matches('"') {
+        "EQ" => [Some(false), Some(false)],
+        "GE" => [Some(false), None],
+        "LE" => [None, Some(false)],
+        "GT" => [Some(false), Some(true)],
+        "LT" => [Some(true), Some(false)],
+        _ => return fault(order.range.start, r#"expected "EQ", "GE", "LE", "GT" or "LT""#, ""),
+    })
+}

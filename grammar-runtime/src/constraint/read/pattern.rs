@@ -1,0 +1,80 @@
+//! Reads a match expression, such as `"{<name> n} = <value>[;]"`.
+
+use super::lex::{Token, continues_name, next_character, rule_name};
+use super::{Read, Resolver, fault};
+use crate::constraint::formula::{Element, Sort};
+
+/// Matching recurses over them.
+const MAX_ELEMENTS: usize = 200;
+
+const HELP: &str =
+    r"`{<rule> name}` binds a node and `[...]` is optional; as text, write `\{`, `\[` and `\<`";
+
+impl<'a> Resolver<'a> {
+    /// Its variables come into scope.
+    pub(super) fn pattern(&mut self, token: Token<'a>, whole: Sort) -> Read<Vec<Element>> {
+        let (mut rest, mut elements, mut optional) = (token.inner(), Vec::new(), None);
+        let mut text = Vec::new();
+        loop {
+            let (at, next) = (token.end() - 1 - rest.len(), rest.chars().next());
+            let rule = rule_name(rest, |name| self.is_sort(name));
+            let is_text = rule.is_none()
+                && !matches!((next, optional), (None | Some('{' | '['), _) | (Some(']'), Some(_)));
+            if is_text {
+                let plain =
+                    rest.strip_prefix('\\').filter(|rest| rest.starts_with(['{', '}', '[', ']', '<']));
+                rest = next_character(plain.unwrap_or(rest), self.constraints.encoding, &mut text);
+                continue;
+            }
+            elements.extend((!text.is_empty()).then(|| Element::Text(std::mem::take(&mut text))));
+            let (mut length, mut node) = (1, rule.map(|rule| (rule, None)));
+            match (next, optional) {
+                _ if elements.len() > MAX_ELEMENTS => {
+                    return fault(
+                        at,
+                        "this match expression is too long",
+                        format!("the limit is {MAX_ELEMENTS} parts"),
+                    );
+                }
+                (None, None) => return self.matchable(elements, whole, token),
+                (Some('<'), _) => length = rule.map_or(0, str::len) + 2,
+                (Some('['), None) => optional = Some(elements.len()),
+                (Some(']'), Some(first)) => {
+                    elements.insert(first, Element::Optional(elements.len() - first));
+                    optional = None;
+                }
+                (Some('{'), None) => {
+                    let Some((rule, name, rest_after)) = self.binding(&rest[1..]) else {
+                        return fault(at, "expected a rule and a name in these braces", HELP);
+                    };
+                    (length, node) = (rest.len() - rest_after.len(), Some((rule, Some(name))));
+                }
+                _ => return fault(at, "expected the `]` of an optional part", HELP),
+            }
+            if let Some((rule, name)) = node {
+                let sort = self.sort(rule, at)?;
+                let var = name.map(|_| self.constraints.variable(sort));
+                self.bound.extend(name.zip(var));
+                elements.push(Element::Node(sort, var));
+            }
+            rest = &rest[length..];
+        }
+    }
+
+    /// The rule and the name behind a `{`, and what follows the `}`.
+    fn binding(&self, text: &'a str) -> Option<(&'a str, &'a str, &'a str)> {
+        let (inside, rest) = text.trim_start().split_once('}')?;
+        let rule = rule_name(inside, |name| self.is_sort(name))?;
+        let name = inside[rule.len() + 2..].trim();
+        (!name.is_empty() && name.chars().all(continues_name)).then_some((rule, name, rest))
+    }
+
+    /// One that fits no node would make a `forall` hold always, so it is an error.
+    fn matchable(&mut self, elements: Vec<Element>, whole: Sort, token: Token) -> Read<Vec<Element>> {
+        if crate::constraint::solve::can_match(self.constraints, self.plan, &elements, whole) {
+            return Ok(elements);
+        }
+        let rule = &self.constraints.sorts[whole.0];
+        fault(token.at, format!("no `<{rule}>` looks like this match expression"), HELP)
+    }
+}

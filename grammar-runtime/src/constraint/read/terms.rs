@@ -1,0 +1,209 @@
+//! Resolves numbers, strings and regular expressions, and checks that each stands where it can.
+
+use dashu_int::IBig;
+
+use super::functions::{self, Type};
+use super::lex::{Class, Token, unescape};
+use super::parse::{Form, Syntax};
+use super::{Read, Resolver, fault};
+use crate::constraint::encoding::Encoding;
+use crate::constraint::formula::{Int, Operator, Text};
+use crate::constraint::regex::{ENDLESS, Regex};
+
+impl<'a> Syntax<'a> {
+    pub(super) fn gives(&self) -> Read<Type> {
+        match &self.form {
+            Form::Literal(token) if token.class == Class::Number => Ok(Type::Int),
+            Form::Literal(_) | Form::Path(..) => Ok(Type::Text),
+            Form::Call(name, arguments) => functions::type_of(*name, arguments.len()),
+            Form::Quantifier(_) => Ok(Type::Truth),
+        }
+    }
+
+    /// Its function and its arguments, which are as many as the function takes.
+    pub(super) fn call(&self, wanted: Type) -> Read<(Token<'a>, &[Self])> {
+        let found = self.gives()?;
+        let help = match (&self.form, wanted, found) {
+            (Form::Call(name, arguments), ..) if wanted == found => return Ok((*name, arguments)),
+            (_, Type::Int, Type::Text) => {
+                "a node stands for its text; write `str.to.int(...)` or `str.len(...)`"
+            }
+            (_, Type::Regex, Type::Text) => {
+                r#"write `str.to_re("text")`, or use `str.matches(node, "[a-z]+")`"#
+            }
+            (_, Type::Truth, _) => "compare it with something",
+            _ => "",
+        };
+        fault(self.range.start, format!("expected {}, and found {}", wanted.noun(), found.noun()), help)
+    }
+
+    pub(super) fn literal(&self) -> Read<Token<'a>> {
+        let Form::Literal(token) = self.form else {
+            return fault(self.range.start, "expected a constant", "");
+        };
+        Ok(token)
+    }
+
+    /// How many come before the one with this number.
+    pub(super) fn ordinal(&self) -> Read<usize> {
+        ordinal(self.literal()?)
+    }
+}
+
+pub fn ordinal(token: Token) -> Read<usize> {
+    let number = token.text.trim_matches('"').parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+    number.map_or_else(|| fault(token.at, "expected a position", "the first has the number 1"), Ok)
+}
+
+impl<'a> Resolver<'a> {
+    fn constant(&mut self, token: Token) -> Read<Int> {
+        let Ok(number) = token.text.trim_matches('"').parse::<IBig>() else {
+            return fault(token.at, "expected a whole number", "");
+        };
+        self.constraints.scale = self.constraints.scale.max(usize::try_from(&number).unwrap_or(0));
+        Ok(Int::Constant(number))
+    }
+
+    /// A number, or a string that spells one.
+    pub(super) fn numeral(&mut self, syntax: &Syntax<'a>) -> Read<Int> {
+        match syntax.form {
+            Form::Literal(token) => self.constant(token),
+            _ if syntax.gives()? == Type::Text => Ok(Int::Value(self.text(syntax)?)),
+            _ => self.int(syntax),
+        }
+    }
+
+    pub(super) fn int(&mut self, syntax: &Syntax<'a>) -> Read<Int> {
+        if let Form::Literal(token @ Token { class: Class::Number, .. }) = syntax.form {
+            return self.constant(token);
+        }
+        let (name, arguments) = syntax.call(Type::Int)?;
+        let (first, rest) = (&arguments[0], &arguments[1..]);
+        let operator = match name.text {
+            "str.len" => return Ok(Int::Length(self.text(first)?)),
+            "str.to.int" | "str.to_int" => return Ok(Int::Value(self.text(first)?)),
+            "str.to_code" => return Ok(Int::Code(self.text(first)?)),
+            "abs" => return Ok(Int::Abs(self.int(first)?.into())),
+            "count" => return Ok(Int::Count(self.node(first)?, self.quoted_sort(&rest[0])?)),
+            "str.indexof" => {
+                let from = rest.get(1).map_or(Ok(Int::Constant(IBig::ZERO)), |from| self.int(from))?;
+                return Ok(Int::IndexOf((self.text(first)?, self.text(&rest[0])?, from).into()));
+            }
+            "-" if rest.is_empty() => {
+                return Ok(Int::Arithmetic(
+                    (Int::Constant(IBig::ZERO), Operator::Subtract, self.int(first)?).into(),
+                ));
+            }
+            "-" => Operator::Subtract,
+            "+" => Operator::Add,
+            "*" => Operator::Multiply,
+            "div" => Operator::Divide,
+            _ => Operator::Modulo,
+        };
+        let first = self.int(first)?;
+        rest.iter()
+            .try_fold(first, |left, right| Ok(Int::Arithmetic((left, operator, self.int(right)?).into())))
+    }
+
+    fn string(&mut self, syntax: &Syntax) -> Read<Vec<u8>> {
+        let Form::Literal(token @ Token { class: Class::String, .. }) = syntax.form else {
+            return fault(
+                syntax.range.start,
+                "expected a string in quotes",
+                "a regular expression is constant",
+            );
+        };
+        self.constraints.scale = self.constraints.scale.max(token.text.len());
+        Ok(unescape(token.inner(), self.constraints.encoding))
+    }
+
+    pub(super) fn text(&mut self, syntax: &Syntax<'a>) -> Read<Text> {
+        let (name, arguments) = match syntax.form {
+            Form::Literal(Token { class: Class::String, .. }) => {
+                return Ok(Text::Constant(self.string(syntax)?));
+            }
+            Form::Path(..) => return Ok(Text::Node(self.node(syntax)?)),
+            _ => syntax.call(Type::Text)?,
+        };
+        Ok(match (name.text, arguments) {
+            ("str.from_int" | "int.to.str", [number]) => Text::Decimal(self.int(number)?.into()),
+            ("str.from_code", [code]) => Text::Character(self.int(code)?.into()),
+            ("str.at", [text, at]) => {
+                Text::Slice((self.text(text)?, self.int(at)?, Int::Constant(IBig::ONE)).into())
+            }
+            ("str.substr", [text, at, length]) => {
+                Text::Slice((self.text(text)?, self.int(at)?, self.int(length)?).into())
+            }
+            ("str.replace" | "str.replace_all", [text, old, new]) => {
+                let times = if name.text == "str.replace" { 1 } else { usize::MAX };
+                Text::Replaced([self.text(text)?, self.text(old)?, self.text(new)?].into(), times)
+            }
+            _ => Text::Joined(arguments.iter().map(|part| self.text(part)).collect::<Read<_>>()?),
+        })
+    }
+
+    pub(super) fn conventional(&mut self, syntax: &Syntax) -> Read<Regex> {
+        self.string(syntax)?;
+        // The other escapes of a string mean the same in a regular expression.
+        let pattern = syntax.literal()?.inner().replace(r"\\", r"\");
+        let regex = self.constraints.regexes.conventional(&pattern, self.constraints.encoding);
+        regex.or_else(|cause| {
+            fault(syntax.range.start, format!("this regular expression is wrong: {cause}"), "")
+        })
+    }
+
+    pub(super) fn regex(&mut self, syntax: &Syntax) -> Read<Regex> {
+        let ((name, arguments), encoding) = (syntax.call(Type::Regex)?, self.constraints.encoding);
+        match (name.text, arguments) {
+            ("str.to_re" | "str.to.re", [text]) => {
+                let text = self.string(text)?;
+                Ok(self.constraints.regexes.literal(encoding.codes(&text), Regex::EMPTY))
+            }
+            ("re.range", [low, high]) => {
+                let (low, high) = (self.character(low, encoding)?, self.character(high, encoding)?);
+                Ok(self.constraints.regexes.range(low, high))
+            }
+            ("re.loop", [body, min, max @ ..]) => {
+                let (body, min, max) =
+                    (self.regex(body)?, rounds(min)?, max.first().map_or(Ok(ENDLESS), rounds)?);
+                self.constraints.scale = self.constraints.scale.max(min as usize);
+                Ok(self.constraints.regexes.repeat(body, min, max))
+            }
+            _ => {
+                let parts = arguments.iter().map(|part| self.regex(part)).collect::<Read<_>>()?;
+                Ok(self.combined(name.text, parts))
+            }
+        }
+    }
+
+    fn combined(&mut self, name: &str, parts: Vec<Regex>) -> Regex {
+        let regexes = &mut self.constraints.regexes;
+        match name {
+            "re.none" => Regex::NOTHING,
+            "re.all" => Regex::ANYTHING,
+            "re.allchar" => Regex::CHARACTER,
+            "re.*" => regexes.any_number_of(parts[0]),
+            "re.+" => regexes.repeat(parts[0], 1, ENDLESS),
+            "re.opt" => regexes.repeat(parts[0], 0, 1),
+            "re.comp" => regexes.not(parts[0]),
+            "re.diff" => {
+                let others = regexes.not(parts[1]);
+                regexes.both(vec![parts[0], others])
+            }
+            "re.union" => regexes.either(parts),
+            "re.inter" => regexes.both(parts),
+            _ => regexes.sequence(&parts),
+        }
+    }
+
+    fn character(&mut self, syntax: &Syntax, encoding: Encoding) -> Read<u32> {
+        match encoding.codes(&self.string(syntax)?).collect::<Vec<_>>()[..] {
+            [code] => Ok(code),
+            _ => fault(syntax.range.start, "expected one character", ""),
+        }
+    }
+}
+
+fn rounds(syntax: &Syntax) -> Read<u32> {
+    syntax.literal()?.text.parse().or_else(|_| fault(syntax.range.start, "expected a number of rounds", ""))
+}

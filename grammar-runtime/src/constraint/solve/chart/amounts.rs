@@ -1,0 +1,109 @@
+//! Sets of lengths or counts: exact for small ones, and only their bounds beyond.
+
+use std::ops::RangeInclusive;
+
+use crate::engine::bits;
+use crate::mutate::Dice;
+
+/// The bit of this amount stands for all larger ones too.
+const MANY: u32 = 63;
+const FEW: u64 = (1 << MANY) - 1;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Amounts {
+    bits: u64,
+    least: u32,
+    most: u32,
+}
+
+impl Amounts {
+    pub const NONE: Self = Self { bits: 0, least: u32::MAX, most: 0 };
+
+    pub fn only(amount: u32) -> Self {
+        Self { bits: 1 << amount.min(MANY), least: amount, most: amount }
+    }
+
+    pub fn is_single(self) -> bool {
+        self.least == self.most
+    }
+
+    #[inline]
+    pub fn has(self, amount: u32) -> bool {
+        self.bits >> amount.min(MANY) & 1 == 1 && (self.least..=self.most).contains(&amount)
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            bits: self.bits | other.bits,
+            least: self.least.min(other.least),
+            most: self.most.max(other.most),
+        }
+    }
+
+    pub fn plus(self, other: Self) -> Self {
+        if self.bits == 0 || other.bits == 0 {
+            return Self::NONE;
+        }
+        let [sparse, dense] =
+            if self.bits.count_ones() < other.bits.count_ones() { [self, other] } else { [other, self] };
+        let sums = bits(sparse.bits).fold(0, |sums, shift| sums | u128::from(dense.bits) << shift);
+        let bits = sums as u64 | u64::from(sums >> MANY != 0) << MANY;
+        Self {
+            bits,
+            least: self.least.saturating_add(other.least),
+            most: self.most.saturating_add(other.most),
+        }
+    }
+
+    /// Ends the growth of what is on a cycle.
+    pub fn widened(self) -> Self {
+        Self { most: if self.most >= MANY { u32::MAX } else { self.most }, ..self }
+    }
+
+    /// One of those in `range`, and if it can not much more than `usual`.
+    pub fn pick(self, range: RangeInclusive<u32>, usual: u32, dice: &mut Dice) -> Option<u32> {
+        let (low, high) = (self.least.max(*range.start()), self.most.min(*range.end()));
+        let near = high.min((low.max(usual) / 2).saturating_mul(3).saturating_add(5));
+        let draw = low + dice.below((near.checked_sub(low)? + 1) as usize) as u32;
+        let has = |amount: &u32| self.has(*amount);
+        (draw..=high).take(64).find(has).or_else(|| (low..draw).rev().take(64).find(has))
+    }
+
+    /// The small ones of these that leave one of `other` from `total`.
+    #[inline]
+    fn small_shares(self, other: Self, total: u32) -> u64 {
+        if total < MANY {
+            return self.bits & other.bits.reverse_bits() >> (MANY - total);
+        }
+        bits(self.bits & FEW)
+            .filter(|&share| other.has(total - share as u32))
+            .fold(0, |all, share| all | 1 << share)
+    }
+
+    fn large_shares(self, other: Self, total: u32) -> RangeInclusive<u32> {
+        let low = self.least.max(MANY).max(total.saturating_sub(other.most));
+        low..=if other.most < MANY { 0 } else { self.most.min(total.saturating_sub(other.least.max(MANY))) }
+    }
+
+    #[inline]
+    pub fn can_share(self, other: Self, total: u32) -> bool {
+        self.small_shares(other, total) != 0
+            || total >= MANY
+                && (other.small_shares(self, total) != 0 || !self.large_shares(other, total).is_empty())
+    }
+
+    /// How much of `total` these take, if `other` takes the rest.
+    #[inline]
+    pub fn share(self, other: Self, total: u32, dice: &mut Dice) -> Option<u32> {
+        let own = self.small_shares(other, total);
+        if own.is_power_of_two() && self.most < MANY {
+            return Some(own.trailing_zeros());
+        }
+        let others = if total < MANY { 0 } else { other.small_shares(self, total) };
+        let large = self.large_shares(other, total);
+        let (own_count, others_count) = (own.count_ones() as usize, others.count_ones() as usize);
+        let index = dice.below(own_count + others_count + large.size_hint().0);
+        let small = bits(own).map(|share| share as u32).chain(bits(others).map(|rest| total - rest as u32));
+        small.chain(large).nth(index)
+    }
+}

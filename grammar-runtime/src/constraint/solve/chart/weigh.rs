@@ -1,0 +1,96 @@
+//! Finds the worth of new entries. Each value only moves one way, so the order of the work does not matter.
+
+use std::collections::VecDeque;
+
+use grammar_dsl::plan::{Op, Plan, Size};
+
+use super::discover::COUNTED_ROUNDS;
+use super::{Amounts, Chart, Entry, Material, Measure, Way, Worth};
+
+/// Products of chances stop here, and two of them still multiply.
+const LEAST_CHANCE: f64 = 1e-150;
+
+impl Worth {
+    pub(super) const NONE: Self =
+        Self { amounts: Amounts::NONE, chance: 0.0, chance_of_some: 0.0, steps: u32::MAX };
+}
+
+pub(super) fn weigh(chart: &mut Chart, first: usize, material: &Material) {
+    let new = first..chart.entries.len();
+    let fingerprint =
+        |chart: &Chart, entry: u32| material.regexes.fingerprint(chart.entries[entry as usize].to);
+    let mut users = vec![Vec::new(); new.len()];
+    for entry in new.clone() {
+        let mut ways = std::mem::take(&mut chart.entries[entry].ways);
+        ways.sort_unstable_by_key(|way| (way.pick, way.parts[0].map(|part| fingerprint(chart, part))));
+        for part in ways.iter().flat_map(|way| way.parts).flatten().filter(|&part| part as usize >= first) {
+            users[part as usize - first].push(entry);
+        }
+        chart.entries[entry].ways = ways;
+    }
+    let mut rows = std::mem::take(&mut chart.rows);
+    for row in
+        rows.iter_mut().rev().take_while(|row| row.first().is_none_or(|&entry| entry as usize >= first))
+    {
+        row.sort_unstable_by_key(|&entry| fingerprint(chart, entry));
+    }
+    chart.rows = rows;
+
+    let (mut is_queued, mut queue) = (vec![true; new.len()], VecDeque::from_iter(new));
+    while let Some(entry) = queue.pop_front() {
+        is_queued[entry - first] = false;
+        let worth = chart.best_of(&chart.entries[entry], material.plan);
+        if std::mem::replace(&mut chart.entries[entry].worth, worth) != worth {
+            let users = users[entry - first].iter();
+            queue.extend(users.filter(|&&user| !std::mem::replace(&mut is_queued[user - first], true)));
+        }
+    }
+}
+
+impl Way {
+    /// All of its worth but the amounts.
+    #[inline]
+    pub fn prospects(&self, chart: &Chart) -> Worth {
+        let (mut chance, mut some, mut steps) = (self.odds.max(LEAST_CHANCE), 0.0f64, 1u32);
+        for part in self.parts.iter().flatten().map(|&part| chart.worth(part)) {
+            some = (some * part.chance).max(chance * part.chance_of_some);
+            some = if some > 0.0 { some.max(LEAST_CHANCE) } else { 0.0 };
+            (chance, steps) = ((chance * part.chance).max(LEAST_CHANCE), steps.saturating_add(part.steps));
+        }
+        let (chance_of_some, steps) = if self.amount > 0 { (chance, u32::MAX) } else { (some, steps) };
+        Worth { amounts: Amounts::NONE, chance, chance_of_some, steps }
+    }
+}
+
+impl Chart {
+    fn best_of(&self, entry: &Entry, plan: &Plan) -> Worth {
+        let (mut best, mut leaves) = (Worth::NONE, 0.0);
+        for way in &entry.ways {
+            let (own, parts) = (way.prospects(self), way.parts.iter().flatten());
+            let amounts =
+                parts.fold(Amounts::only(way.amount), |sum, &part| sum.plus(self.worth(part).amounts));
+            // Chances add up where no cycle can be, and elsewhere the best way stands for all.
+            let is_leaf =
+                |part: u32| matches!(plan[self.entries[part as usize].op], Op::Text(_) | Op::Chars(_));
+            leaves += if way.parts.into_iter().flatten().all(is_leaf) { own.chance } else { 0.0 };
+            best = Worth {
+                amounts: best.amounts.or(amounts),
+                chance: best.chance.max(own.chance).max(leaves).min(1.0),
+                chance_of_some: best.chance_of_some.max(own.chance_of_some),
+                steps: best.steps.min(own.steps),
+            };
+        }
+        // The best way alone would make every part that achieves nothing as short as can be.
+        let size = plan.size(entry.op);
+        if entry.keeps_state && (entry.takes_any_text || size.longest == Size::UNBOUNDED) {
+            best.chance = 1.0;
+        }
+        let can_cycle = match plan[entry.op] {
+            Op::Repeat(repeat) => repeat.max > COUNTED_ROUNDS,
+            Op::Call(rule) => size.recursive || plan[rule].spare.is_some() || self.measure != Measure::Length,
+            Op::Name(_) => true,
+            _ => false,
+        };
+        Worth { amounts: if can_cycle { best.amounts.widened() } else { best.amounts }, ..best }
+    }
+}

@@ -1,0 +1,226 @@
+//! Changes a tree until it meets the constraints.
+//!
+//! Each round surveys what is not met, turns that into a wish for one node, and generates a piece
+//! that is steered to grant it. A search that stops making progress starts again from a new tree.
+
+mod chart;
+mod expand;
+mod grant;
+mod numbers;
+mod round;
+mod spot;
+mod survey;
+mod wish;
+
+use std::sync::Arc;
+
+use grammar_dsl::plan::MAX_LEN;
+
+pub(super) use chart::can_match;
+
+use super::formula::FormulaId;
+use super::judge::{Memory, Scene};
+use super::{Constraints, Judge};
+use crate::edit::{Batch, Editor};
+use crate::mutate::{Dice, Limits};
+use crate::{Error, Grammar, Options, Tree};
+use chart::Measure;
+use round::{Round, Tools};
+use survey::{FAULT, Survey};
+use wish::Wish;
+
+/// The steps of one search, which take about a second. One tree gets a part of them, and more if it is large.
+const EFFORT: u64 = 1 << 26;
+const EFFORT_PER_TREE: u64 = EFFORT / 4;
+const EFFORT_PER_RECORD: u64 = 1 << 10;
+const MAX_TREES: u32 = 4000;
+
+/// So many rounds without a new lowest cost end the repair of a tree. Later trees get up to four times as many.
+const PATIENCE: usize = 12;
+
+/// Without a maximum length, an output may grow by so many bytes for each unit of a number in a constraint.
+const BYTES_PER_UNIT: usize = 64;
+const MAX_GROWTH: usize = 1 << 24;
+
+#[derive(Clone)]
+pub struct Solver {
+    constraints: Arc<Constraints>,
+    judge: Judge,
+    memory: Memory,
+    survey: Survey,
+    tools: Tools,
+    limits: Limits,
+    /// How far beyond the default maximum length constraints can take an output.
+    growth: usize,
+    /// For each formula, how often a repair has ended with it unmet.
+    blame: Vec<u32>,
+    /// An output that meets the constraints. It stands in when a search gives up.
+    witness: Tree,
+}
+
+impl Solver {
+    /// Gives nothing if the grammar has no constraints.
+    pub fn new(grammar: &Grammar, options: &Options) -> Result<Option<Box<Self>>, Error> {
+        let Some(constraints) = &grammar.constraints else { return Ok(None) };
+        let mut generator = grammar.without_constraints().generator(options)?;
+        let limits = Limits::new(options, generator.max_len());
+        let stated = constraints.scale.saturating_mul(BYTES_PER_UNIT).min(MAX_GROWTH);
+        let growth = if options.max_len.is_some() { 0 } else { limits.max_len as usize + stated };
+        generator.allow_longer_pieces(growth);
+        let (witness, (charts, stacks, items, marks, renamed, paid, mentions)) =
+            (generator.empty_tree(), Default::default());
+        let (editor, dice, batch) = (Editor::new(generator), Dice::new(0, 0), Batch::new(witness.clone()));
+        let mut solver = Box::new(Self {
+            constraints: constraints.clone(),
+            judge: Judge::new(constraints),
+            memory: Memory::new(constraints),
+            survey: Survey::default(),
+            tools: Tools {
+                editor,
+                dice,
+                batch,
+                charts,
+                stacks,
+                items,
+                max_len: 0,
+                marks,
+                renamed,
+                paid,
+                mentions,
+            },
+            limits,
+            growth,
+            blame: vec![0; constraints.formulas.len()],
+            witness,
+        });
+        let mut tree = solver.witness.clone();
+        if !solver.search(&mut tree, usize::MAX, 0) {
+            return Err(solver.failure(grammar, options));
+        }
+        solver.witness = tree;
+        Ok(Some(solver))
+    }
+
+    /// Makes `tree` an output that meets the constraints: by repair, or else from new trees. It fails only
+    /// if `max_len` is less than the options allow.
+    pub fn solve(&mut self, tree: &mut Tree, max_len: usize, seed: u64) -> bool {
+        self.search(tree, max_len, seed)
+            || (self.witness.text.len() <= max_len).then(|| tree.clone_from(&self.witness)).is_some()
+    }
+
+    /// Repairs a mutant, within its limits.
+    pub fn mend(&mut self, tree: &mut Tree, limits: Limits, max_len: usize, seed: u64) -> bool {
+        self.start(seed);
+        self.repair(tree, self.widened(limits, max_len), PATIENCE, &mut { EFFORT })
+    }
+
+    fn start(&mut self, seed: u64) {
+        self.tools.dice = Dice::new(seed, 0);
+        self.tools.paid.clear();
+    }
+
+    fn widened(&self, limits: Limits, max_len: usize) -> Limits {
+        limits.with_max_len((limits.max_len as usize + self.growth).min(max_len).min(MAX_LEN as usize) as u32)
+    }
+
+    fn search(&mut self, tree: &mut Tree, max_len: usize, seed: u64) -> bool {
+        let (limits, mut effort) = (self.widened(self.limits, max_len), EFFORT);
+        self.start(seed);
+        for attempt in 0..MAX_TREES {
+            let patience = PATIENCE * (1 + attempt as usize % 4);
+            if !tree.records.is_empty() && self.repair(tree, limits, patience, &mut effort) {
+                return true;
+            } else if effort == 0 {
+                break;
+            }
+            // A smaller tree has less to mend.
+            let Tools { editor, dice, .. } = &mut self.tools;
+            let longest = self.limits.max_len.min(limits.max_len);
+            let length = (longest >> (attempt % 8))
+                .max(editor.generator.min_len().saturating_mul(4).saturating_add(16))
+                .min(longest);
+            if !editor.generator.generate_within(dice.word(), length, tree) && length == longest {
+                break;
+            }
+            effort = effort.saturating_sub(8 * u64::from(tree.end().record + editor.generator.min_len()));
+        }
+        false
+    }
+
+    fn repair(&mut self, tree: &mut Tree, limits: Limits, patience: usize, effort: &mut u64) -> bool {
+        let granted = EFFORT_PER_TREE.min(*effort) + EFFORT_PER_RECORD * u64::from(tree.end().record);
+        let (mut fuel, mut lowest, mut stalls) = (granted, u64::MAX, 0);
+        self.tools.max_len = limits.max_len;
+        while stalls < patience && fuel > 0 {
+            if self.memory.forget_if_full(&self.constraints) {
+                self.tools.charts.clear();
+            }
+            let mut scene = Scene::new(&self.constraints, tree, &mut self.memory, fuel);
+            scene.spend(128 + 2 * tree.records.len());
+            let excess = u64::from(limits.excess(tree));
+            let cost = self
+                .survey
+                .take(&mut scene, &mut self.tools.dice)
+                .saturating_add(excess.min(1) * FAULT + excess.min(FAULT - 1));
+            if cost == 0 && scene.fuel > 0 {
+                return limits.allow(tree) && self.judge.accepts(tree);
+            }
+            (lowest, stalls) = if cost < lowest { (cost, 0) } else { (lowest, stalls + 1) };
+            let mut round = Round { scene: &mut scene, survey: &self.survey, tools: &mut self.tools };
+            round.run((stalls > 1).then(|| 2 * patience / stalls));
+            if excess > 0 && round.tools.batch.is_empty() {
+                // Limits count bytes, and wishes characters.
+                let wide = tree.end().byte - round.scene.amount(Measure::Length, tree.whole());
+                let range =
+                    (limits.min_len as u32).saturating_sub(wide)..=limits.max_len.saturating_sub(wide);
+                round.grant(0, &Wish::for_amount(Measure::Length, range));
+            }
+            fuel = scene.fuel;
+            self.apply(tree, limits);
+            if tree.end().byte / 2 > limits.max_len {
+                break;
+            }
+        }
+        *effort = effort.saturating_sub(granted - fuel);
+        self.survey.unmet.iter().take(64).for_each(|demand| self.blame[demand.formula.0] += 1);
+        false
+    }
+
+    /// Makes the edits of the batch, or as many as do not misuse a name or nest too deeply.
+    fn apply(&mut self, tree: &mut Tree, limits: Limits) {
+        let (Tools { editor, batch, dice, .. }, mut old_faults) = (&mut self.tools, None);
+        while !batch.is_empty() {
+            batch.apply(tree, &mut editor.result);
+            let faults = editor.names.faults(&editor.result);
+            if (faults == 0 || faults <= *old_faults.get_or_insert_with(|| editor.names.faults(tree)))
+                && limits.allow_depth(&editor.result)
+            {
+                return std::mem::swap(tree, &mut editor.result);
+            }
+            batch.halve(dice.one_in(2));
+        }
+    }
+
+    fn failure(&self, grammar: &Grammar, options: &Options) -> Error {
+        let start =
+            options.start.as_deref().unwrap_or(&grammar.plan[grammar.start].name).trim_matches(['<', '>']);
+        let mut blamed: Vec<_> = (0..self.blame.len()).filter(|&formula| self.blame[formula] > 0).collect();
+        blamed.sort_by_key(|&formula| std::cmp::Reverse(self.blame[formula]));
+        let part = blamed.first().map_or(self.constraints.roots[0], |&formula| FormulaId(formula));
+        let rival = blamed.get(1).filter(|&&rival| self.blame[rival] >= self.blame[part.0] / 4);
+        let has_limits = options.min_len > 0 || options.max_len.is_some() || options.max_depth.is_some();
+        let help = match rival {
+            Some(&rival) => format!("it may be at odds with `{}`", self.constraints.quote(FormulaId(rival))),
+            None if has_limits => "the grammar, another part or the limits may rule it out".into(),
+            None => "the grammar or another part may rule it out".into(),
+        };
+        let message = format!(
+            "found no output of `{start}` that meets this part of a constraint: `{}`",
+            self.constraints.quote(part)
+        );
+        let origin = self.constraints[part].origin;
+        Error::Impossible(
+            self.constraints.error(&message, origin.constraint, origin.start).with_help(help).to_string(),
+        )
+    }
+}

@@ -1,0 +1,245 @@
+//! Finds the atoms that a tree must meet, each with its nodes. Where there is a choice, as in `or`
+//! and `exists`, it takes a part that holds, or else one that is cheap to mend.
+
+use std::ops::Range;
+
+use dashu_int::ops::UnsignedAbs;
+
+use crate::constraint::formula::{
+    Atom, Element, FormulaId, Int, Kind, Position, Quantifier, Reach, Sort, Var,
+};
+use crate::constraint::judge::{Bindings, Scene};
+use crate::mutate::Dice;
+
+/// The cost of an atom that fails. Less than that is added for how far a count or a length is off.
+pub const FAULT: u64 = 1 << 16;
+
+/// The cost of adding or removing a node.
+const SURGERY: u64 = 4 * FAULT;
+
+/// The cost of an atom that no change of a text can mend.
+const STUCK: u64 = 1 << 48;
+
+/// Bounds the memory of a survey. The others wait for a later round.
+const MAX_DEMANDS: usize = 1 << 16;
+
+/// An atom with its nodes, or a quantifier that lacks a node.
+#[derive(Clone)]
+pub struct Demand {
+    pub formula: FormulaId,
+    pub wanted: bool,
+    /// Where the nodes of its variables are in `Survey::nodes`.
+    nodes: Range<usize>,
+    /// The ways around it: a new node for an `exists` that it is in, or one less for a `forall`.
+    pub vacancy: Option<Vacancy>,
+    pub victim: Option<(u32, Sort)>,
+}
+
+/// Where a new node must stand.
+#[derive(Clone)]
+pub struct Vacancy {
+    pub sort: Sort,
+    pub scope: u32,
+    pub is_child: bool,
+    /// Positions of records.
+    pub window: Range<u32>,
+}
+
+#[derive(Clone, Default)]
+pub struct Survey {
+    pub unmet: Vec<Demand>,
+    pub met: Vec<Demand>,
+    nodes: Vec<u32>,
+}
+
+impl Survey {
+    /// Returns the cost, which is 0 if all is met.
+    pub fn take(&mut self, scene: &mut Scene, dice: &mut Dice) -> u64 {
+        self.unmet.clear();
+        self.met.clear();
+        self.nodes.clear();
+        let roots = &scene.constraints.roots;
+        let mut walk = Walk { scene, dice, survey: self };
+        roots.iter().fold(0, |sum, &root| sum.saturating_add(walk.cost(root, true, true)))
+    }
+
+    pub fn nodes(&self, demand: &Demand) -> &[u32] {
+        &self.nodes[demand.nodes.clone()]
+    }
+}
+
+struct Walk<'w, 'a> {
+    scene: &'w mut Scene<'a>,
+    dice: &'w mut Dice,
+    survey: &'w mut Survey,
+}
+
+impl Walk<'_, '_> {
+    fn cost(&mut self, formula: FormulaId, wanted: bool, notes: bool) -> u64 {
+        match &self.scene.constraints[formula].kind {
+            Kind::Atom(atom, vars) => {
+                let holds = self.scene.atom(atom) == wanted;
+                let is_rigid = matches!(atom, Atom::Placed(..) | Atom::Constant(_));
+                if notes && !(holds && is_rigid) {
+                    self.note(formula, wanted, if is_rigid { &[] } else { vars }, holds);
+                }
+                if holds {
+                    0
+                } else if is_rigid {
+                    STUCK
+                } else {
+                    FAULT + self.distance(atom)
+                }
+            }
+            Kind::Not(inner) => self.cost(*inner, !wanted, notes),
+            Kind::Junction { needs_all, parts } if *needs_all == wanted => {
+                parts.iter().fold(0, |sum, &part| sum.saturating_add(self.cost(part, wanted, notes)))
+            }
+            Kind::Junction { parts, .. } => self.cheapest(parts.iter().map(|&part| (part, wanted)), notes),
+            Kind::Iff(one, other) => {
+                let truths = [*one, *other].map(|side| (side, self.scene.holds(side)));
+                if (truths[0].1 == truths[1].1) == wanted {
+                    return truths
+                        .iter()
+                        .filter(|_| notes)
+                        .map(|&(side, truth)| self.cost(side, truth, true))
+                        .sum();
+                }
+                self.cheapest(truths.into_iter().map(|(side, truth)| (side, !truth)), notes)
+            }
+            Kind::Quantified(quantifier) if quantifier.is_universal == wanted => {
+                self.each(quantifier, wanted, notes)
+            }
+            Kind::Quantified(quantifier) => self.some(formula, quantifier, wanted, notes),
+        }
+    }
+
+    fn note(&mut self, formula: FormulaId, wanted: bool, vars: &[Var], holds: bool) {
+        let Survey { met, unmet, nodes } = self.survey;
+        let (demands, first) = (if holds { met } else { unmet }, nodes.len());
+        if demands.len() < MAX_DEMANDS {
+            nodes.extend(vars.iter().map(|&var| self.scene.node(var)));
+            demands.push(Demand { formula, wanted, nodes: first..nodes.len(), vacancy: None, victim: None });
+        }
+    }
+
+    fn distance(&mut self, atom: &Atom) -> u64 {
+        let Atom::Compare(left @ (Int::Count(..) | Int::Length(_)), _, right) = atom else { return 0 };
+        let difference = self.scene.int(left).zip(self.scene.int(right)).map(|(left, right)| left - right);
+        difference
+            .and_then(|difference| u64::try_from(difference.unsigned_abs()).ok())
+            .unwrap_or(FAULT)
+            .min(FAULT - 1)
+    }
+
+    /// Cheaper choices are likelier, and none is ruled out that a text can mend.
+    fn lot(&mut self, cost: u64) -> u64 {
+        (cost / FAULT) * (1 + self.dice.below(1 << 12) as u64) + cost / STUCK * STUCK
+    }
+
+    fn cheapest(&mut self, parts: impl Iterator<Item = (FormulaId, bool)>, notes: bool) -> u64 {
+        let (mut least, mut chosen) = (u64::MAX, None::<(u64, FormulaId, bool)>);
+        for (part, wanted) in parts {
+            let cost = self.cost(part, wanted, false);
+            let lot = if notes { self.lot(cost) } else { 0 };
+            chosen = chosen.filter(|&(best, ..)| best <= lot).or(Some((lot, part, wanted)));
+            least = least.min(cost);
+            if cost == 0 {
+                break;
+            }
+        }
+        if let Some((_, part, wanted)) = chosen.filter(|_| notes) {
+            self.cost(part, wanted, true);
+        }
+        least
+    }
+
+    fn each(&mut self, quantifier: &Quantifier, wanted: bool, notes: bool) -> u64 {
+        let (mut sum, mut bindings) = (0, Bindings::new(self.scene, quantifier));
+        while bindings.advance(self.scene) {
+            let (first, node) = (self.survey.unmet.len(), self.scene.node(quantifier.var));
+            let cost = self.cost(quantifier.body, wanted, notes);
+            sum = (sum + if cost >= STUCK { SURGERY } else { cost }).min(STUCK - 1);
+            for demand in &mut self.survey.unmet[first..] {
+                if demand.victim.is_none() || self.dice.one_in(2) {
+                    demand.victim = Some((node, quantifier.sort));
+                }
+            }
+        }
+        sum
+    }
+
+    fn some(&mut self, formula: FormulaId, quantifier: &Quantifier, wanted: bool, notes: bool) -> u64 {
+        let (mut least, mut chosen, mut passed) = (STUCK, None, 0);
+        let mut bindings = Bindings::new(self.scene, quantifier);
+        while least > 0 && bindings.advance(self.scene) {
+            let cost = self.cost(quantifier.body, wanted, false);
+            (least, passed) = (least.min(cost), passed + 1);
+            if notes && cost < STUCK {
+                let lot = self.lot(cost);
+                chosen = chosen.filter(|&(best, _)| best <= lot).or(Some((lot, passed)));
+            }
+        }
+        let first = self.survey.unmet.len();
+        if let Some((_, number)) = chosen {
+            let mut bindings = Bindings::new(self.scene, quantifier);
+            if least == 0 || (0..number).all(|_| bindings.advance(self.scene)) {
+                self.cost(quantifier.body, wanted, true);
+            }
+        } else if notes {
+            self.note(formula, wanted, &[], false);
+        }
+        if self.survey.unmet.len() > first {
+            let vacancy = self.vacancy(quantifier, wanted);
+            for demand in &mut self.survey.unmet[first..] {
+                if demand.vacancy.is_none() || self.dice.one_in(3) {
+                    demand.vacancy.clone_from(&vacancy);
+                }
+            }
+        }
+        if least >= STUCK { SURGERY } else { least }
+    }
+
+    /// Reads from the body where a new node would have to stand. Nothing can be put around an old one.
+    fn vacancy(&mut self, quantifier: &Quantifier, wanted: bool) -> Option<Vacancy> {
+        let (sort, scope) = (quantifier.sort, self.scene.node(quantifier.scope));
+        let mut vacancy =
+            Vacancy { sort, scope, is_child: quantifier.reach != Reach::Within, window: 0..u32::MAX };
+        let bound = |element: &Element| if let Element::Node(_, var) = element { *var } else { None };
+        let mut new: Vec<_> =
+            quantifier.pattern.iter().flatten().filter_map(bound).chain([quantifier.var]).collect();
+        let mut pending = vec![(quantifier.body, wanted)];
+        while let Some((formula, wanted)) = pending.pop() {
+            match &self.scene.constraints[formula].kind {
+                Kind::Not(inner) => pending.push((*inner, !wanted)),
+                Kind::Junction { needs_all, parts } if *needs_all == wanted => {
+                    pending.extend(parts.iter().map(|&part| (part, wanted)));
+                }
+                Kind::Quantified(step) if step.reach != Reach::Within && new.contains(&step.scope) => {
+                    new.push(step.var);
+                    pending.push((step.body, wanted));
+                }
+                &Kind::Atom(Atom::Placed(one, position, other), _)
+                    if wanted && new.contains(&one) != new.contains(&other) =>
+                {
+                    let is_first = new.contains(&one);
+                    let old = self.scene.extent(self.scene.node(if is_first { other } else { one }));
+                    match (position, is_first) {
+                        (Position::Before | Position::Adjacent, true) => {
+                            vacancy.window.end = vacancy.window.end.min(old.start);
+                        }
+                        (Position::Before | Position::Adjacent, false) => {
+                            vacancy.window.start = vacancy.window.start.max(old.end);
+                        }
+                        (Position::Inside | Position::Nth(_), true) => vacancy.scope = old.start,
+                        (Position::Child, true) => (vacancy.scope, vacancy.is_child) = (old.start, true),
+                        (Position::Level(..), _) => {}
+                        _ => return None,
+                    }
+                }
+                _ => {}
+            }
+        }
+        Some(vacancy)
+    }
+}

@@ -1,0 +1,268 @@
+//! Works out what one node must be like for an atom to hold, while the other nodes stay as they are.
+//!
+//! What it cannot invert it leaves out. The node then changes at random.
+
+use std::ops::RangeInclusive;
+
+use dashu_int::IBig;
+use dashu_int::ops::{Abs, RemEuclid};
+
+use super::chart::Measure;
+use super::numbers::{Numbers, spellings};
+use crate::constraint::Check;
+use crate::constraint::formula::{Atom, Int, Likeness, Operator, Relation, Text, Var};
+use crate::constraint::judge::Scene;
+use crate::constraint::regex::{ENDLESS, Regex};
+use crate::mutate::Dice;
+
+/// A node that is to be a part of a text is sought among so many of its characters.
+const MAX_WHOLE: usize = 64;
+
+pub struct Wish<'a> {
+    pub text: Regex,
+    pub amounts: Vec<(Measure, RangeInclusive<u32>)>,
+    /// A node whose text it is to have.
+    pub model: Option<u32>,
+    pub checks: Vec<&'a Check>,
+}
+
+impl Wish<'_> {
+    pub fn for_amount(measure: Measure, range: RangeInclusive<u32>) -> Self {
+        Self { text: Regex::ANYTHING, amounts: vec![(measure, range)], model: None, checks: Vec::new() }
+    }
+}
+
+/// Gathers the conditions on one node.
+pub struct Wishing<'w, 'a> {
+    pub scene: &'w mut Scene<'a>,
+    dice: &'w mut Dice,
+    node: u32,
+    wish: Wish<'a>,
+    amounts: Vec<(Measure, Numbers)>,
+    value: Option<Numbers>,
+}
+
+impl<'w, 'a> Wishing<'w, 'a> {
+    pub fn new(scene: &'w mut Scene<'a>, dice: &'w mut Dice, node: u32) -> Self {
+        let wish = Wish { text: Regex::ANYTHING, amounts: Vec::new(), model: None, checks: Vec::new() };
+        Self { scene, dice, node, wish, amounts: Vec::new(), value: None }
+    }
+
+    /// Gives nothing if the conditions plainly exclude each other.
+    pub fn finish(mut self) -> Option<Wish<'a>> {
+        if let Some(numbers) = self.value.take() {
+            let near = crate::constraint::judge::number(self.scene.text_of(self.node)).unwrap_or_default();
+            let text = spellings(numbers.bounds(near, self.dice)?, &mut self.scene.memory.regexes);
+            self.wish.text = self.scene.memory.regexes.both(vec![self.wish.text, text]);
+        }
+        for (measure, numbers) in self.amounts {
+            let near = self.scene.amount(measure, self.scene.tree.span(self.node));
+            let range = range(numbers.bounds(near.into(), self.dice)?)?;
+            self.wish.amounts.push((measure, range));
+        }
+        (self.wish.text != Regex::NOTHING).then_some(self.wish)
+    }
+
+    fn is_it(&self) -> impl Fn(Var) -> bool {
+        |var| self.scene.node(var) == self.node
+    }
+
+    /// The variables of the atom are bound.
+    pub fn add(&mut self, atom: &'a Atom, wanted: bool) -> Option<()> {
+        let (term, regex) = match atom {
+            Atom::Compare(left, relation, right) => {
+                let relation = if wanted { *relation } else { relation.negated() };
+                let is_left = left.uses(&self.is_it()) && !(right.uses(&self.is_it()) && self.dice.one_in(2));
+                return if is_left {
+                    self.compare(left, relation, right)
+                } else {
+                    self.compare(right, relation.mirrored(), left)
+                };
+            }
+            Atom::Relate(left, likeness, right) => {
+                let is_left = left.uses(&self.is_it());
+                let (term, other) = if is_left { (left, right) } else { (right, left) };
+                if let (Text::Node(_), Likeness::Equals, Text::Node(model), true) =
+                    (term, likeness, other, wanted)
+                {
+                    self.wish.model = Some(self.scene.node(*model));
+                }
+                let codes: Vec<_> = self.scene.constraints.encoding.codes(&self.scene.text(other)?).collect();
+                self.scene.spend(16 * codes.len());
+                (term, self.related(*likeness, is_left, &codes))
+            }
+            Atom::Matches(term, regex) => (term, *regex),
+            Atom::Passes(_, check) => {
+                self.wish.checks.push(check);
+                return None;
+            }
+            Atom::Constant(_) | Atom::Placed(..) => return None,
+        };
+        let regex = if wanted { regex } else { self.scene.memory.regexes.not(regex) };
+        self.text(term, regex)
+    }
+
+    /// The texts that have the likeness to these characters, from the left or from the right.
+    fn related(&mut self, likeness: Likeness, is_left: bool, codes: &[u32]) -> Regex {
+        let (regexes, all) = (&mut self.scene.memory.regexes, codes.iter().copied());
+        match (likeness, is_left) {
+            (Likeness::Equals, _) => regexes.literal(all, Regex::EMPTY),
+            (Likeness::StartsWith, true) => regexes.literal(all, Regex::ANYTHING),
+            (Likeness::StartsWith, false) => regexes.prefixes(codes),
+            (Likeness::EndsWith | Likeness::Contains, true) => {
+                let rest = regexes.literal(
+                    all,
+                    if likeness == Likeness::Contains { Regex::ANYTHING } else { Regex::EMPTY },
+                );
+                regexes.then(Regex::ANYTHING, rest)
+            }
+            (Likeness::EndsWith | Likeness::Contains, false) => {
+                let tail = |start: usize| match likeness {
+                    Likeness::Contains => regexes.prefixes(&codes[start..]),
+                    _ => regexes.literal(codes[start..].iter().copied(), Regex::EMPTY),
+                };
+                let tails = (codes.len().saturating_sub(MAX_WHOLE)..=codes.len()).map(tail).collect();
+                regexes.either(tails)
+            }
+            (Likeness::SortsBefore, true) => regexes.sorting_before(codes, Regex::NOTHING),
+            (Likeness::SortsBefore, false) => {
+                let others = regexes.sorting_before(codes, Regex::EMPTY);
+                regexes.not(others)
+            }
+        }
+    }
+
+    fn compare(&mut self, term: &Int, mut relation: Relation, other: &Int) -> Option<()> {
+        let bound = self.scene.int(other)?;
+        if relation.less && relation.greater {
+            let side = self.scene.int(term).filter(|value| *value != bound).map(|value| value < bound);
+            relation.less = side.unwrap_or_else(|| bound != IBig::ZERO && self.dice.one_in(2));
+            relation.greater = !relation.less;
+        }
+        let gap = u8::from(!relation.equal);
+        let (low, high) = ((!relation.less).then(|| &bound + gap), (!relation.greater).then(|| &bound - gap));
+        self.int(term, Numbers::between(low, high))
+    }
+
+    fn int(&mut self, term: &Int, numbers: Numbers) -> Option<()> {
+        match term {
+            Int::Length(Text::Node(_)) => self.amount(Measure::Length, numbers),
+            Int::Count(_, sort) => self.amount(Measure::Count(*sort), numbers),
+            Int::Value(Text::Node(_)) => self.value.get_or_insert_default().narrow(numbers),
+            Int::Abs(inner) => {
+                let mut numbers = numbers;
+                numbers.narrow(Numbers::between(Some(IBig::ZERO), None));
+                let is_negative =
+                    self.scene.int(inner).is_some_and(|value| value < IBig::ZERO) != self.dice.one_in(4);
+                self.int(inner, if is_negative { numbers.negated() } else { numbers })?;
+            }
+            Int::Arithmetic(terms) => self.arithmetic(terms, numbers)?,
+            Int::Constant(_) => {}
+            Int::Length(_) | Int::Value(_) | Int::Code(_) | Int::IndexOf(_) => {
+                let near = self.scene.int(term).unwrap_or_default();
+                let bounds = numbers.bounds(near, self.dice)?;
+                let (text, regex) = self.spelling(term, bounds)?;
+                self.text(text, regex)?;
+            }
+        }
+        Some(())
+    }
+
+    /// The text that a number is about, and what it must match for the number to be within the bounds.
+    fn spelling<'t>(&mut self, term: &'t Int, bounds: [Option<IBig>; 2]) -> Option<(&'t Text, Regex)> {
+        if let Int::Value(text) = term {
+            return Some((text, spellings(bounds, &mut self.scene.memory.regexes)));
+        }
+        let range = range(bounds).map(RangeInclusive::into_inner);
+        let part =
+            if let Int::IndexOf(terms) = term { self.scene.text(&terms.1)?.to_vec() } else { Vec::new() };
+        let regexes = &mut self.scene.memory.regexes;
+        let before = range.map_or(Regex::ANYTHING, |(low, high)| regexes.repeat(Regex::CHARACTER, low, high));
+        Some(match term {
+            Int::Length(text) => (text, range.map(|_| before)?),
+            Int::Code(text) => (text, regexes.range(range?.0, range?.1.min(char::MAX.into()))),
+            Int::IndexOf(terms) => {
+                let rest = regexes.literal(self.scene.constraints.encoding.codes(&part), Regex::ANYTHING);
+                let found = regexes.then(before, rest);
+                (&terms.0, if range.is_some() { found } else { regexes.not(found) })
+            }
+            _ => return None,
+        })
+    }
+
+    fn amount(&mut self, measure: Measure, mut numbers: Numbers) {
+        numbers.narrow(Numbers::between(Some(IBig::ZERO), None));
+        match self.amounts.iter_mut().find(|(known, _)| *known == measure) {
+            Some((_, known)) => known.narrow(numbers),
+            None => self.amounts.push((measure, numbers)),
+        }
+    }
+
+    fn arithmetic(&mut self, (left, operator, right): &(Int, Operator, Int), numbers: Numbers) -> Option<()> {
+        let is_left = left.uses(&self.is_it());
+        // Holding one side still would lead astray.
+        (!(is_left && right.uses(&self.is_it())) || self.dice.one_in(2)).then_some(())?;
+        let (term, other) =
+            if is_left { (left, self.scene.int(right)?) } else { (right, self.scene.int(left)?) };
+        let size = Some(other.clone().abs()).filter(|size| !size.is_zero());
+        let signed = |numbers: Numbers| if other < IBig::ZERO { numbers.negated() } else { numbers };
+        let numbers = match (operator, is_left) {
+            (Operator::Add, _) => numbers.plus(&-other),
+            (Operator::Subtract, true) => numbers.plus(&other),
+            (Operator::Subtract, false) => numbers.negated().plus(&other),
+            (Operator::Multiply, _) => signed(numbers).before_multiplying(&size?),
+            (Operator::Divide, true) => signed(numbers).before_dividing(&size?),
+            (Operator::Modulo, true) => {
+                let (size, value) = (size?, self.scene.int(term).unwrap_or_default());
+                let mut remainder = IBig::from(value.rem_euclid(&size));
+                if !numbers.has(&remainder) {
+                    let low = numbers.low.into_iter().fold(IBig::ZERO, IBig::max);
+                    let end = numbers.high.into_iter().fold(size.clone(), |end, high| end.min(high + 1));
+                    (low < end).then_some(())?;
+                    remainder = &low + IBig::from(self.dice.word()) % (end - &low);
+                }
+                Numbers { cycles: vec![(size, remainder)], ..Numbers::default() }
+            }
+            (Operator::Divide | Operator::Modulo, false) => return None,
+        };
+        self.int(term, numbers)
+    }
+
+    fn text(&mut self, term: &Text, regex: Regex) -> Option<()> {
+        let encoding = self.scene.constraints.encoding;
+        match term {
+            Text::Node(_) => self.wish.text = self.scene.memory.regexes.both(vec![self.wish.text, regex]),
+            Text::Joined(parts) => {
+                let index = parts.iter().position(|part| part.uses(&self.is_it()))?;
+                let mut sides = [Vec::new(), Vec::new()];
+                for (other, part) in parts.iter().enumerate().filter(|&(other, _)| other != index) {
+                    sides[usize::from(other > index)].extend(encoding.codes(&self.scene.text(part)?));
+                }
+                let ([before, after], regexes) = (sides, &mut self.scene.memory.regexes);
+                let rest = regexes.after(regex, before.into_iter());
+                let rest = regexes.before(rest, after);
+                self.text(&parts[index], rest)?;
+            }
+            Text::Slice(terms) => {
+                let from = u32::try_from(self.scene.int(&terms.1)?).ok()?;
+                let length = u32::try_from(self.scene.int(&terms.2)?).ok().filter(|&length| length > 0)?;
+                let regexes = &mut self.scene.memory.regexes;
+                let [before, full, short] = [(from, from), (length, length), (0, length - 1)]
+                    .map(|(min, max)| regexes.repeat(Regex::CHARACTER, min, max));
+                let [full, short] = [full, short].map(|size| regexes.both(vec![regex, size]));
+                let ways =
+                    vec![regexes.sequence(&[before, full, Regex::ANYTHING]), regexes.then(before, short)];
+                let whole = regexes.either(ways);
+                self.text(&terms.0, whole)?;
+            }
+            _ => {}
+        }
+        Some(())
+    }
+}
+
+/// Gives nothing if no length or count is within the bounds.
+fn range([low, high]: [Option<IBig>; 2]) -> Option<RangeInclusive<u32>> {
+    let low = u32::try_from(low.into_iter().fold(IBig::ZERO, IBig::max)).ok()?;
+    Some(low..=u32::try_from(high.into_iter().fold(ENDLESS.into(), IBig::min)).ok()?)
+}
