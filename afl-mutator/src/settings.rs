@@ -17,6 +17,9 @@ impl Settings {
         if let Some(rule) = env::var_os("GRAMMAR_FUZZ_START") {
             grammar = grammar.with_start(rule.to_string_lossy())?;
         }
+        if let Some(text) = env::var_os("GRAMMAR_FUZZ_CONSTRAINT") {
+            grammar = grammar.with_constraint(&text.to_string_lossy())?;
+        }
         let options = number("GRAMMAR_FUZZ_MAX_LEN")?.into_iter().fold(Options::new(), Options::max_len);
         let options = number("GRAMMAR_FUZZ_MAX_MUTATIONS")?.into_iter().fold(options, Options::max_mutations);
         Ok(Self { grammar: grammar.with_reader(PYTHON_READER), options })

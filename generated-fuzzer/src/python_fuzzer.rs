@@ -12,6 +12,9 @@ use crate::python;
 /// let mut loops = PythonFuzzer::with_options(&Options::new().start(Rule::While).seed(1))?;
 /// assert!(loops.fuzz().starts_with("while "));
 ///
+/// let mut named = PythonFuzzer::with_constraint(r#"<FunctionDef>.<identifier> = "main""#)?;
+/// assert!(named.fuzz().contains("def main"));
+///
 /// let plain = Grammar::from_text("@extend python \n @remove decorator")?;
 /// assert!(PythonFuzzer::with_grammar(&plain, &Options::new())?.fuzz().starts_with("def "));
 /// # Ok::<(), generated_fuzzer::Error>(())
@@ -36,7 +39,15 @@ impl PythonFuzzer {
         Self::with_grammar(&python::grammar(), options)
     }
 
-    /// Another version from [`bundled`](crate::bundled), or a grammar that says `@extend python`.
+    /// Function definitions of Python 3.13 that meet a [constraint](Grammar::with_constraint), from a random seed.
+    ///
+    /// # Errors
+    /// If the text is no constraint, or no program is found that meets it.
+    pub fn with_constraint(text: &str) -> Result<Self, Error> {
+        Self::with_grammar(&python::grammar().with_constraint(text)?, &Options::new())
+    }
+
+    /// Another version from [`bundled`](crate::bundled), a grammar with constraints, or one that says `@extend python`.
     ///
     /// # Errors
     /// If the start is no rule, or no program meets the limits.

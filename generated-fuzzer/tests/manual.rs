@@ -4,8 +4,12 @@ use generated_fuzzer::{Grammar, Options};
 
 #[test]
 fn each_loads_without_warnings_and_generates() {
-    let pages =
-        [include_str!("../../docs/grammar-language.md"), include_str!("../../docs/generating.md")].concat();
+    let pages = [
+        include_str!("../../docs/grammar-language.md"),
+        include_str!("../../docs/generating.md"),
+        include_str!("../../docs/constraints.md"),
+    ]
+    .concat();
     let blocks: Vec<_> = pages.split("```ebnf").skip(1).filter_map(|rest| rest.split("```").next()).collect();
     assert!(blocks.len() >= 9);
     for block in blocks {

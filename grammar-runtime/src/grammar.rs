@@ -112,7 +112,6 @@ impl Grammar {
     ///
     /// # Errors
     /// If the text is no constraint, or names something that the grammar lacks.
-    #[expect(clippy::doc_markdown, reason = "ISLa is a name")]
     pub fn with_constraint(&self, text: &str) -> Result<Self, Error> {
         let mut constraints = self.own_constraints();
         constraints.add_text(&self.plan, text).map_err(Error::Constraint)?;

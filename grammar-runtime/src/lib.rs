@@ -95,7 +95,7 @@ pub mod __private {
     pub use grammar_dsl::plan::Method;
     pub use grammar_macros::compile_grammar;
 
-    pub use crate::embed::{Inputs, LibFuzzer, show};
+    pub use crate::embed::{Inputs, LibFuzzer, Loaded, show};
     pub use crate::engine::{Bursts, Cells, Context, Cursor, Expansion, Guarded, Odds, Pen};
     pub use crate::grammar::Compiled;
     pub use crate::terms::{MAX_NESTING, Terms};

@@ -13,6 +13,9 @@ grammar!(mod odd, text = r"s ::= 'a\n\té\x1b' %xFF");
 grammar_input!(struct Nested, nested::grammar());
 grammar_input!(struct LongList, lists::grammar(), options = Options::new().min_len(20).max_len(40));
 grammar_input!(struct Odd, odd::grammar());
+grammar_input!(struct Triple, lists::grammar().with_constraint(THREE_ITEMS));
+
+const THREE_ITEMS: &str = r#"count(start, "<item>", "3")"#;
 
 fn input<'a, T: Arbitrary<'a>>(bytes: &'a [u8]) -> T {
     T::arbitrary_take_rest(Unstructured::new(bytes)).unwrap()
@@ -126,4 +129,18 @@ fn a_small_change_in_the_bytes_is_a_small_change_in_the_output() {
         }
         assert!(all > 10_000 && changed * 4 < all, "{edit}: {changed} of {all} bytes");
     }
+}
+
+#[test]
+fn both_ways_keep_to_constraints() {
+    let items = |text: &str| lists::parse(lists::Rule::list, text).unwrap().root().find_all("item").count();
+    let engine = LibFuzzer::new(&lists::grammar().with_constraint(THREE_ITEMS).unwrap(), &[], &[]);
+    for seed in 0..300u32 {
+        assert_eq!(items(&input::<Triple>(&seed.to_le_bytes().repeat(9)).text()), 3);
+        for parent in ["[11, 22, 33]", "[]", "[1, 2, 3, 4, [5, 6]]", "junk"] {
+            let mutant = mutated(&engine, parent, 12, seed);
+            assert!(items(&mutant) == 3 && mutant.len() <= 12, "{mutant}");
+        }
+    }
+    assert_eq!(mutated(&engine, "[1]", 4, 0), "");
 }

@@ -1,5 +1,6 @@
 //! CPython judges the Python grammar. `PROGRAMS` sets the size of each run.
 
+mod constraints;
 mod interpreters;
 mod mutation;
 mod oracle;

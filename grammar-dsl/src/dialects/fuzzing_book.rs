@@ -33,7 +33,11 @@ fn rule([key, expansions]: &[Json; 2]) -> Read<Rule> {
     let expansions = match &expansions.value {
         Value::List(list) if !list.is_empty() => list.iter().map(expansion).collect::<Read<Vec<_>>>()?,
         _ => {
-            return Err(Diagnostic::error(expansions.span, "expected a list of one or more expansions", FORM));
+            return Err(Diagnostic::error(
+                expansions.span,
+                "expected a list of one or more expansions",
+                FORM,
+            ));
         }
     };
     let given: f64 = expansions.iter().filter_map(|(chance, _)| *chance).sum();

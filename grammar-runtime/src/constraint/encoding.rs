@@ -22,6 +22,9 @@ impl Encoding {
 
     #[inline]
     pub fn length(self, text: &[u8]) -> usize {
+        if text.is_ascii() {
+            return text.len();
+        }
         text.iter().filter(|&&byte| self.starts_character(byte)).count()
     }
 

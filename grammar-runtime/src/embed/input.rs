@@ -11,8 +11,8 @@ use crate::{Generator, Grammar, Options};
 /// Declares a type whose `Arbitrary` values are the sentences of a grammar, and whose `Debug` shows them.
 ///
 /// The type has `as_bytes()`, and `text()` for a string in which bytes that are not UTF-8 are replaced.
-/// After the [`Grammar`] can come `options = ...`, for a start and limits. The fuzzer's bytes make the
-/// choices, as in [`Generator::generate_from_bytes`].
+/// It takes a [`Grammar`] or the result of making one, and then `options = ...` for a start and limits.
+/// The fuzzer's bytes make the choices, as in [`Generator::generate_from_bytes`].
 ///
 /// ```
 /// use arbitrary::{Arbitrary, Unstructured};
@@ -53,10 +53,10 @@ macro_rules! grammar_input {
         }
 
         const _: () = {
-            use $crate::__private::{Inputs, arbitrary};
+            use $crate::__private::{Inputs, Loaded as _, arbitrary};
 
             static INPUTS: ::std::sync::LazyLock<Inputs> =
-                ::std::sync::LazyLock::new(|| Inputs::new(&$grammar, &[$($options)?]));
+                ::std::sync::LazyLock::new(|| Inputs::new($grammar.loaded(), &[$($options)?]));
 
             impl<'a> arbitrary::Arbitrary<'a> for $name {
                 fn arbitrary(bytes: &mut arbitrary::Unstructured<'a>) -> arbitrary::Result<Self> {

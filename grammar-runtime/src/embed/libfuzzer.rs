@@ -10,7 +10,8 @@ use crate::{CorpusMutator, Error, Grammar, Options};
 
 /// Makes libFuzzer mutate and cross its inputs as trees of a grammar. The corpus stays plain files.
 ///
-/// Call it once in a cargo-fuzz target, whose crate depends on `libfuzzer-sys`. After the [`Grammar`] can come:
+/// Call it once in a cargo-fuzz target, whose crate depends on `libfuzzer-sys`. It takes a [`Grammar`],
+/// or the result of a call such as [`Grammar::with_constraint`]. After that can come:
 ///
 /// - `options = ...`, the [`Options`] for a start, limits and the number of mutations;
 /// - `byte_share = 0.25`, the share of mutations of a sentence that are libFuzzer's own. They reach the
@@ -27,7 +28,8 @@ macro_rules! grammar_mutator {
     ($grammar:expr $(, options = $options:expr)? $(, byte_share = $share:expr)? $(,)?) => {
         const _: () = {
             static ENGINE: ::std::sync::LazyLock<$crate::__private::LibFuzzer> = ::std::sync::LazyLock::new(|| {
-                $crate::__private::LibFuzzer::new(&$grammar, &[$($options)?], &[$($share)?])
+                use $crate::__private::Loaded as _;
+                $crate::__private::LibFuzzer::new($grammar.loaded(), &[$($options)?], &[$($share)?])
             });
             ::libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, seed: u32| {
                 ENGINE.mutate(data, size, max_size, seed, ::libfuzzer_sys::fuzzer_mutate)

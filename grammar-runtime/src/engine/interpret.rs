@@ -45,6 +45,18 @@ impl Pen<'_> {
         self.state.pending.clear();
     }
 
+    /// As [`interpret`](Self::interpret) without limits, and quick for one literal, class or table.
+    #[inline]
+    pub(crate) fn interpret_freely(&mut self, plan: &Plan, op: OpId, context: Context) {
+        match &plan[if let Op::Tuned { fast, .. } = plan[op] { fast } else { op }] {
+            _ if !self.check() => {}
+            Op::Text(text) => self.text(text),
+            Op::Chars(ranges) => self.character(ranges),
+            Op::Table(table) => self.recorded_table(&plan[*table]),
+            _ => self.interpret(plan, op, context, Room::free(None)),
+        }
+    }
+
     /// Makes ready for any one operation, and says whether to go on.
     #[inline(always)]
     pub(crate) fn check(&mut self) -> bool {
@@ -77,11 +89,7 @@ impl Pen<'_> {
                 return Some(Task { op: *fast, context, room: Room::free(None) });
             }
             Op::Tuned { plain, .. } => return child(*plain),
-            Op::Table(table) => {
-                let start = self.length();
-                let index = self.table((&plan[*table]).into());
-                self.record_marks(&plan[*table], index, start);
-            }
+            Op::Table(table) => self.recorded_table(&plan[*table]),
             Op::Run(run) if self.state.with_tree => self.recorded_run(plan, run),
             Op::Run(run) => self.run(Bursts::new(plan, run)),
             Op::Sequence(items) => return self.next_item(plan, items, task, 0),
@@ -185,6 +193,13 @@ impl Pen<'_> {
         };
         self.postpone(Pending::More(task, done.saturating_add(1)));
         Some(Task { op: repeat.body, room, ..task })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn recorded_table(&mut self, table: &Table) {
+        let start = self.length();
+        let index = self.table(table.into());
+        self.record_marks(table, index, start);
     }
 
     fn recorded_name(&mut self, table: &Table, names: &Names, room: Room) {

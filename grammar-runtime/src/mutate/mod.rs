@@ -189,8 +189,15 @@ impl Mutator {
         let limits = self.limits.for_parent(parent.as_deref(), max_len);
         (self.bench.dice, self.bench.max_len) = (dice, limits.max_len);
         if let Some(parent) = &parent {
-            for _ in 0..if self.solver.is_some() { REPAIRS } else { 1 } {
-                if self.edit(parent, partner.as_deref(), limits) && self.mend(parent, limits, max_len) {
+            for left in (0..if self.solver.is_some() { REPAIRS } else { 1 }).rev() {
+                let is_made = self.edit(parent, partner.as_deref(), limits);
+                let Self { solver, mutant, bench, .. } = self;
+                // A repair can undo the mutation.
+                let mends = |solver: &mut Box<Solver>| {
+                    solver.mend(mutant, limits, max_len, bench.dice.word())
+                        && (left == 0 || mutant.text != parent.text)
+                };
+                if is_made && solver.as_mut().is_none_or(mends) {
                     return true;
                 }
             }
@@ -198,12 +205,6 @@ impl Mutator {
         let Bench { editor, dice, .. } = &mut *self.bench;
         editor.generator.generate_within(dice.word(), limits.max_len, &mut self.mutant)
             && self.solver.as_mut().is_none_or(|solver| solver.solve(&mut self.mutant, max_len, dice.word()))
-    }
-
-    /// Makes the mutant meet the constraints, unless that only undoes the mutation.
-    fn mend(&mut self, parent: &Tree, limits: Limits, max_len: usize) -> bool {
-        let Self { solver: Some(solver), mutant, bench, .. } = self else { return true };
-        solver.mend(mutant, limits, max_len, bench.dice.word()) && mutant.text != parent.text
     }
 
     /// Makes the mutant from `parent`, and says whether it is within the limits.

@@ -29,20 +29,23 @@ impl Judge {
         Self { constraints: constraints.clone(), memory: Memory::new(constraints) }
     }
 
-    fn scene<'a>(&'a mut self, tree: &'a Tree) -> Scene<'a> {
+    fn scene<'a>(&'a mut self, tree: &'a Tree, fuel: u64) -> Scene<'a> {
         self.memory.forget_if_full(&self.constraints);
-        Scene::new(&self.constraints, tree, &mut self.memory, MAX_STEPS)
+        Scene::new(&self.constraints, tree, &mut self.memory, fuel)
     }
 
-    pub fn accepts(&mut self, tree: &Tree) -> bool {
-        let mut scene = self.scene(tree);
-        scene.constraints.roots.iter().all(|&root| scene.holds(root)) && scene.fuel > 0
+    /// Says no if the fuel runs out.
+    pub fn accepts(&mut self, tree: &Tree, fuel: &mut u64) -> bool {
+        let mut scene = self.scene(tree, *fuel);
+        let holds = scene.constraints.roots.iter().all(|&root| scene.holds(root));
+        *fuel = scene.fuel;
+        holds && *fuel > 0
     }
 
     /// Points at the node that breaks a constraint, and quotes the part that it breaks.
     pub fn check(&mut self, tree: &Tree) -> Result<(), ParseError> {
         let plain = tree.has_kept_spelling().then(|| tree.unspelt());
-        let mut scene = self.scene(plain.as_ref().unwrap_or(tree));
+        let mut scene = self.scene(plain.as_ref().unwrap_or(tree), MAX_STEPS);
         let (constraints, tree) = (scene.constraints, scene.tree);
         let Some(&root) = constraints.roots.iter().find(|&&root| !scene.holds(root) || scene.fuel == 0)
         else {

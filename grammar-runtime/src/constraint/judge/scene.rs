@@ -99,9 +99,15 @@ impl<'a> Scene<'a> {
     pub fn parent(&mut self, node: u32) -> Option<u32> {
         let Self { tree, memory: Memory { parents, .. }, .. } = self;
         if parents.is_empty() {
-            parents.resize(tree.records.len(), 0);
-            for parent in 0..tree.end().record {
-                tree.child_positions(parent).for_each(|child| parents[child as usize] = parent);
+            // Each record tells its first child and its next sibling, so no loop depends on the tree's shape.
+            parents.resize(tree.records.len() + 1, 0);
+            for (record, position) in tree.records.iter().zip(0..) {
+                let parent = parents[position as usize];
+                let has_sibling = record.after < tree.record(parent).after;
+                parents[if has_sibling { record.after as usize } else { tree.records.len() }] = parent;
+                parents
+                    [if record.after > position + 1 { position as usize + 1 } else { tree.records.len() }] =
+                    position;
             }
         }
         (node > 0).then(|| parents[node as usize])

@@ -2,25 +2,27 @@
 
 use grammar_dsl::plan::{Op, OpId, Plan};
 
-use super::chart::{Chart, Entry, Measure, Way};
+use super::chart::{Amounts, Chart, Entry, Measure, Way};
 use crate::engine::{Context, Pen, Room};
 use crate::mutate::Dice;
 
 /// After so many steps, times the dice's scale, what need achieve nothing takes the shortest way.
-const PATIENCE: u32 = 128;
+const PATIENCE: u32 = 256;
 
 /// It gives up after so many steps, and so many more for each unit and for each byte that is written.
 const SPARE_STEPS: u64 = 2048;
 const STEPS_EACH: u64 = 64;
 
 /// A free part that can nest gets so many bytes above its least, times the dice's scale.
-const FREE_BYTES: u32 = 24;
+const FREE_BYTES: u32 = 32;
 
 /// An entry, and how much it is to add to the chart's measure.
 #[derive(Clone, Copy)]
 pub struct Task {
     pub entry: u32,
     pub amount: u32,
+    /// Whether more would do as well.
+    pub is_least: bool,
     pub context: Context,
     pub rounds: u32,
 }
@@ -55,12 +57,16 @@ impl Expansion<'_> {
         self.stacks.steps.push(Step::Begin(task));
         while let Some(step) = self.stacks.steps.pop().filter(|_| pen.check()) {
             taken += 1;
-            pen.require(taken <= SPARE_STEPS + STEPS_EACH * u64::from(pen.length().max(task.amount)));
+            let most = SPARE_STEPS + STEPS_EACH * u64::from(pen.length().max(task.amount));
             match step {
-                Step::Begin(task) => {
-                    let has_begun = self.begin(pen, task, taken > patience).is_some();
-                    pen.require(has_begun);
-                }
+                Step::Begin(mut task) => loop {
+                    match self.begin(pen, task, taken > patience) {
+                        Some(Some(first)) if taken <= most && pen.check() => {
+                            (task, taken) = (first, taken + 1)
+                        }
+                        next => break pen.require(matches!(next, Some(None))),
+                    }
+                },
                 Step::CloseNode(position) => pen.close_node(position),
                 Step::CloseBracket(op) => pen.close_bracket(self.plan, op),
                 Step::Restore(set, names) => pen.restore(set, names),
@@ -70,22 +76,27 @@ impl Expansion<'_> {
         taken
     }
 
-    fn begin(&mut self, pen: &mut Pen, task: Task, hurries: bool) -> Option<()> {
+    /// Does the entry's own work, unless it meets a dead end. Returns the part that comes next.
+    #[inline]
+    #[expect(clippy::option_option, reason = "the outer one is for `?`")]
+    fn begin(&mut self, pen: &mut Pen, task: Task, hurries: bool) -> Option<Option<Task>> {
         let (entry, mut context) = (&self.chart.entries[task.entry as usize], task.context);
-        if entry.takes_any_text && task.rounds == 0 && entry.worth.amounts.is_single() {
+        let has_any_amount = entry.worth.amounts.is_single() || task.is_least && task.amount == 0;
+        if entry.takes_any_text && task.rounds == 0 && has_any_amount {
             let size = self.plan.size(entry.op);
-            let end = || {
-                pen.length()
+            if size.recursive {
+                let end = pen
+                    .length()
                     .saturating_add(size.shortest as u32)
-                    .saturating_add(FREE_BYTES * self.dice.scale())
-            };
-            pen.interpret(
-                self.plan,
-                entry.op,
-                context,
-                size.recursive.then(end).map_or(Room::free(None), Room::within),
-            );
-            return Some(());
+                    .saturating_add(FREE_BYTES * self.dice.scale());
+                pen.interpret(self.plan, entry.op, context, Room::within(end));
+            } else {
+                pen.interpret_freely(self.plan, entry.op, context);
+            }
+            return Some(None);
+        }
+        if self.repeat_alike(pen, entry, task).is_some() {
+            return Some(None);
         }
         let way = match &entry.ways[..] {
             [only] if !matches!(self.plan[entry.op], Op::Repeat(_) | Op::Bracket { .. }) => only,
@@ -121,12 +132,29 @@ impl Expansion<'_> {
                 amount: amount - share,
                 context,
                 rounds: task.rounds + 1,
+                ..task
             }));
             amount = share;
         }
-        self.stacks
-            .steps
-            .extend(way.parts[0].map(|entry| Step::Begin(Task { entry, amount, context, rounds: 0 })));
+        Some(way.parts[0].map(|entry| Task { entry, amount, context, rounds: 0, ..task }))
+    }
+
+    /// Fills a length in one go, if it is asked of a repetition of any single characters.
+    #[inline]
+    fn repeat_alike(&mut self, pen: &mut Pen, entry: &Entry, task: Task) -> Option<()> {
+        let (Op::Repeat(repeat), [_, Way { parts: [Some(item), Some(rest)], .. }]) =
+            (&self.plan[entry.op], &entry.ways[..])
+        else {
+            return None;
+        };
+        let item = &self.chart.entries[*item as usize];
+        let is_alike = *rest == task.entry && item.takes_any_text && item.worth.amounts == Amounts::only(1);
+        let is_plain = !self.plan.size(repeat.body).recursive && self.plan.condition(repeat.body).is_always();
+        (is_alike
+            && is_plain
+            && (repeat.min..=repeat.max).contains(&task.rounds.saturating_add(task.amount)))
+        .then_some(())?;
+        (0..task.amount).for_each(|_| pen.interpret_freely(self.plan, repeat.body, task.context));
         Some(())
     }
 
@@ -146,38 +174,26 @@ impl Expansion<'_> {
     }
 
     fn pick<'e>(&mut self, pen: &Pen, entry: &'e Entry, task: Task, hurries: bool) -> Option<&'e Way> {
-        let mut weights = std::mem::take(&mut self.stacks.weights);
-        let (counts, hurries) =
-            (matches!(self.chart.measure, Measure::Count(_)), hurries && task.amount == 0);
-        weights.clear();
-        weights.extend(entry.ways.iter().map(|way| {
-            if !self.can_give(way, task.amount) || !self.is_allowed(pen, entry.op, way, task) {
-                return 0.0;
-            }
-            let worth = way.prospects(self.chart);
-            match (hurries, counts && task.amount > 0) {
-                (true, _) => f64::from(worth.steps).recip(),
-                (_, true) => worth.chance_of_some,
-                _ => worth.chance,
-            }
-        }));
-        if hurries {
-            let best = weights.iter().copied().fold(0.0, f64::max);
-            weights.iter_mut().filter(|weight| **weight < best).for_each(|weight| *weight = 0.0);
+        let counts = matches!(self.chart.measure, Measure::Count(_)) && task.amount > 0;
+        let weight = |way: &Way| if counts { way.worth.chance_of_some } else { way.worth.chance };
+        let suits = |expansion: &Self, way: &Way| {
+            way.worth.amounts.has(task.amount) && expansion.is_allowed(pen, entry.op, way, task)
+        };
+        if hurries && task.amount == 0 {
+            return entry.ways.iter().filter(|way| suits(self, way)).min_by_key(|way| way.worth.steps);
         }
-        let index = self.dice.weighted(&weights);
-        self.stacks.weights = weights;
-        Some(&entry.ways[index?])
-    }
-
-    #[inline]
-    fn can_give(&self, way: &Way, amount: u32) -> bool {
-        amount.checked_sub(way.amount).is_some_and(|left| {
-            match way.parts.map(|part| Some(self.chart.worth(part?).amounts)) {
-                [Some(first), Some(rest)] => first.can_share(rest, left),
-                [Some(only), None] => only.has(left),
-                _ => left == 0,
-            }
+        // Most ways suit, so a draw among all comes first.
+        let mut rest = self.dice.fraction() * entry.total_chances[usize::from(counts)];
+        let drawn = entry.ways.iter().find(|way| {
+            rest -= weight(way);
+            rest < 0.0
+        });
+        drawn.filter(|way| suits(self, way)).or_else(|| {
+            let mut weights = std::mem::take(&mut self.stacks.weights);
+            weights.clear();
+            weights.extend(entry.ways.iter().map(|way| if suits(self, way) { weight(way) } else { 0.0 }));
+            self.stacks.weights = weights;
+            Some(&entry.ways[self.dice.weighted(&self.stacks.weights)?])
         })
     }
 

@@ -9,6 +9,7 @@ mod grant;
 mod numbers;
 mod round;
 mod spot;
+mod surgery;
 mod survey;
 mod wish;
 
@@ -21,7 +22,6 @@ pub(super) use chart::can_match;
 use super::formula::FormulaId;
 use super::judge::{Memory, Scene};
 use super::{Constraints, Judge};
-use crate::edit::{Batch, Editor};
 use crate::mutate::{Dice, Limits};
 use crate::{Error, Grammar, Options, Tree};
 use chart::Measure;
@@ -36,7 +36,7 @@ const EFFORT_PER_RECORD: u64 = 1 << 10;
 const MAX_TREES: u32 = 4000;
 
 /// So many rounds without a new lowest cost end the repair of a tree. Later trees get up to four times as many.
-const PATIENCE: usize = 12;
+const PATIENCE: u32 = 12;
 
 /// Without a maximum length, an output may grow by so many bytes for each unit of a number in a constraint.
 const BYTES_PER_UNIT: usize = 64;
@@ -67,27 +67,13 @@ impl Solver {
         let stated = constraints.scale.saturating_mul(BYTES_PER_UNIT).min(MAX_GROWTH);
         let growth = if options.max_len.is_some() { 0 } else { limits.max_len as usize + stated };
         generator.allow_longer_pieces(growth);
-        let (witness, (charts, stacks, items, marks, renamed, paid, mentions)) =
-            (generator.empty_tree(), Default::default());
-        let (editor, dice, batch) = (Editor::new(generator), Dice::new(0, 0), Batch::new(witness.clone()));
+        let witness = generator.empty_tree();
         let mut solver = Box::new(Self {
             constraints: constraints.clone(),
             judge: Judge::new(constraints),
             memory: Memory::new(constraints),
             survey: Survey::default(),
-            tools: Tools {
-                editor,
-                dice,
-                batch,
-                charts,
-                stacks,
-                items,
-                max_len: 0,
-                marks,
-                renamed,
-                paid,
-                mentions,
-            },
+            tools: Tools::new(generator),
             limits,
             growth,
             blame: vec![0; constraints.formulas.len()],
@@ -127,7 +113,7 @@ impl Solver {
         let (limits, mut effort) = (self.widened(self.limits, max_len), EFFORT);
         self.start(seed);
         for attempt in 0..MAX_TREES {
-            let patience = PATIENCE * (1 + attempt as usize % 4);
+            let patience = PATIENCE * (1 + attempt % 4);
             if !tree.records.is_empty() && self.repair(tree, limits, patience, &mut effort) {
                 return true;
             } else if effort == 0 {
@@ -147,10 +133,10 @@ impl Solver {
         false
     }
 
-    fn repair(&mut self, tree: &mut Tree, limits: Limits, patience: usize, effort: &mut u64) -> bool {
+    fn repair(&mut self, tree: &mut Tree, limits: Limits, patience: u32, effort: &mut u64) -> bool {
         let granted = EFFORT_PER_TREE.min(*effort) + EFFORT_PER_RECORD * u64::from(tree.end().record);
         let (mut fuel, mut lowest, mut stalls) = (granted, u64::MAX, 0);
-        self.tools.max_len = limits.max_len;
+        self.tools.start_tree(limits.max_len, self.blame.len());
         while stalls < patience && fuel > 0 {
             if self.memory.forget_if_full(&self.constraints) {
                 self.tools.charts.clear();
@@ -160,14 +146,15 @@ impl Solver {
             let excess = u64::from(limits.excess(tree));
             let cost = self
                 .survey
-                .take(&mut scene, &mut self.tools.dice)
+                .take(&mut scene, &mut self.tools.dice, stalls > 0)
                 .saturating_add(excess.min(1) * FAULT + excess.min(FAULT - 1));
-            if cost == 0 && scene.fuel > 0 {
-                return limits.allow(tree) && self.judge.accepts(tree);
+            if cost == 0 {
+                fuel = scene.fuel;
+                return limits.allow(tree) && self.judge.accepts(tree, &mut fuel);
             }
             (lowest, stalls) = if cost < lowest { (cost, 0) } else { (lowest, stalls + 1) };
             let mut round = Round { scene: &mut scene, survey: &self.survey, tools: &mut self.tools };
-            round.run((stalls > 1).then(|| 2 * patience / stalls));
+            round.run(stalls);
             if excess > 0 && round.tools.batch.is_empty() {
                 // Limits count bytes, and wishes characters.
                 let wide = tree.end().byte - round.scene.amount(Measure::Length, tree.whole());
@@ -177,7 +164,9 @@ impl Solver {
             }
             fuel = scene.fuel;
             self.apply(tree, limits);
-            if tree.end().byte / 2 > limits.max_len {
+            if limits.allow(tree) && self.judge.accepts(tree, &mut fuel) {
+                return true;
+            } else if tree.end().byte / 2 > limits.max_len {
                 break;
             }
         }

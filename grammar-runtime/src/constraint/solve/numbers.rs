@@ -1,13 +1,16 @@
 //! Sets of whole numbers, as comparisons and remainders describe them.
 
 use dashu_int::IBig;
-use dashu_int::ops::{DivEuclid, RemEuclid};
+use dashu_int::ops::{Abs, DivEuclid, RemEuclid};
 
 use crate::constraint::regex::{ENDLESS, Regex, Regexes};
 use crate::mutate::Dice;
 
 /// How many numbers with the first remainder are tried in each direction for the other remainders.
 const CANDIDATES: i32 = 1024;
+
+/// A new number with some remainder is up to twice the old one, and so many divisors more.
+const SPREAD: u8 = 8;
 
 #[derive(Clone, Default)]
 pub struct Numbers {
@@ -75,8 +78,12 @@ impl Numbers {
         };
         let mut start = near;
         if !self.has(&start) {
-            start = self.low.clone().into_iter().fold(start, IBig::max) + divisor * dice.below(8);
-            start = self.high.clone().into_iter().fold(start, IBig::min);
+            let high = self.high.clone();
+            start =
+                self.low.clone().into_iter().fold(high.clone().into_iter().fold(start, IBig::min), IBig::max);
+            let spread = (&start).abs() + divisor * SPREAD;
+            start += IBig::from(dice.word())
+                % high.into_iter().fold(spread, |spread, high| spread.min((high - &start).abs() + 1));
             start -= (&start - remainder).rem_euclid(divisor);
         }
         let steps = (0..CANDIDATES).chain((-CANDIDATES..0).rev());

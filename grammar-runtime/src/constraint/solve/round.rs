@@ -1,20 +1,24 @@
 //! One round of repairs: an edit for each demand that is not met, as far as the edits keep apart.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::chart::{Chart, Measure};
 use super::expand::Stacks;
 use super::survey::{Demand, Survey};
 use super::wish::{Wish, Wishing};
-use crate::constraint::formula::Kind;
+use crate::Generator;
+use crate::constraint::formula::{Atom, Int, Kind, Relation};
 use crate::constraint::judge::Scene;
 use crate::edit::{Batch, Editor, Items, Span};
 use crate::mutate::Dice;
 
 /// How many atoms that also have other nodes one wish minds.
-const MAX_TIES: usize = 32;
+const MAX_TIES: usize = 64;
+
+/// A length or a count grows by more only if the other side of its comparison cannot change.
+const MODEST: u32 = 100;
 
 /// What a round has done with a record.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,6 +32,8 @@ pub enum Mark {
 /// Which of the other demands on a node a wish minds.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Company {
+    /// All, and the node must not grow by much.
+    Modest,
     All,
     /// Those that have no other node.
     Own,
@@ -45,13 +51,45 @@ pub struct Tools {
     pub items: Items,
     /// The most bytes that the tree may grow to.
     pub max_len: u32,
+    /// The rounds so far with this tree. For each formula, in how many it was unmet, and the last of those.
+    pub rounds: u32,
+    pub failures: Vec<(u32, u32)>,
     pub marks: Vec<Mark>,
     /// The piece that has replaced a name for a wish, by their hash. Its other uses get the same.
     pub renamed: FxHashMap<u64, Span>,
     /// The regular expressions whose charts this search has paid for.
-    pub paid: rustc_hash::FxHashSet<u64>,
+    pub paid: FxHashSet<u64>,
     /// Each node with a demand on it, sorted. The met ones are numbered after the unmet.
     pub mentions: Vec<(u32, u32)>,
+}
+
+impl Tools {
+    pub fn new(generator: Generator) -> Self {
+        let (charts, stacks, items, failures, marks, renamed, paid, mentions) = Default::default();
+        let (batch, editor, dice) =
+            (Batch::new(generator.empty_tree()), Editor::new(generator), Dice::new(0, 0));
+        Self {
+            editor,
+            dice,
+            batch,
+            charts,
+            stacks,
+            items,
+            max_len: 0,
+            rounds: 0,
+            failures,
+            marks,
+            renamed,
+            paid,
+            mentions,
+        }
+    }
+
+    pub fn start_tree(&mut self, max_len: u32, formulas: usize) {
+        (self.max_len, self.rounds) = (max_len, 0);
+        self.failures.clear();
+        self.failures.resize(formulas, (0, 0));
+    }
 }
 
 pub struct Round<'r, 'a> {
@@ -61,8 +99,8 @@ pub struct Round<'r, 'a> {
 }
 
 impl<'a> Round<'_, 'a> {
-    /// Fills the batch. One demand in `calm` is got around without a try to meet it.
-    pub fn run(&mut self, calm: Option<usize>) {
+    /// Fills the batch. The longer a demand has kept a repair from making progress, the likelier it is evaded.
+    pub fn run(&mut self, stalls: u32) {
         let Tools { batch, marks, renamed, mentions, .. } = self.tools;
         batch.clear();
         renamed.clear();
@@ -79,12 +117,42 @@ impl<'a> Round<'_, 'a> {
             if self.scene.fuel == 0 || self.survey.nodes(demand).iter().any(is_stale) {
                 continue;
             }
-            let evades = calm.is_some_and(|calm| self.tools.dice.one_in(calm));
+            let grudge = stalls.min(self.tools.failures[demand.formula.0].0);
+            let is_vain = self.tools.dice.below(grudge as usize + 1) > 0 || self.is_outdone(demand);
+            let is_tied = self.survey.nodes(demand).len() > 1;
+            let evades = is_vain && !self.tools.dice.one_in(8);
             let _ = (evades.then(|| self.evade(demand)).flatten())
-                .or_else(|| self.meet(demand, number, &[Company::All, Company::Own]))
+                .or_else(|| {
+                    self.meet(
+                        demand,
+                        number,
+                        if is_tied {
+                            &[Company::Modest, Company::All, Company::Own]
+                        } else {
+                            &[Company::All, Company::Own]
+                        },
+                    )
+                })
                 .or_else(|| self.tools.dice.one_in(2).then(|| self.meet(demand, number, &[Company::None]))?)
                 .or_else(|| self.evade(demand));
         }
+        self.tools.rounds += 1;
+        for demand in &self.survey.unmet {
+            let (count, last) = &mut self.tools.failures[demand.formula.0];
+            *count += u32::from(std::mem::replace(last, self.tools.rounds) != self.tools.rounds);
+        }
+    }
+
+    /// Whether it asks a node for an exact amount that a node around it must have as well, and has.
+    fn is_outdone(&self, demand: &Demand) -> bool {
+        let Kind::Atom(Atom::Compare(Int::Count(..) | Int::Length(_), Relation::EQUAL, Int::Constant(_)), _) =
+            self.scene.constraints[demand.formula].kind
+        else {
+            return false;
+        };
+        let node = |demand| self.survey.nodes(demand).first().copied().unwrap_or(0);
+        let mut alike = self.survey.met.iter().take(MAX_TIES).filter(|other| other.formula == demand.formula);
+        demand.wanted && alike.any(|other| self.scene.extent(node(other)).contains(&node(demand)))
     }
 
     /// The strongest mark of these records.
@@ -131,8 +199,9 @@ impl<'a> Round<'_, 'a> {
             .filter(|&number| number != cause);
         let is_own = |&number: &u32| survey.nodes(demand(number)).iter().all(|&other| other == node);
         let own = others.clone().filter(is_own).filter(|_| company != Company::None);
-        let tied =
-            others.filter(|number| !is_own(number)).take(if company == Company::All { MAX_TIES } else { 0 });
+        let tied = others
+            .filter(|number| !is_own(number))
+            .take(if matches!(company, Company::Modest | Company::All) { MAX_TIES } else { 0 });
         let mut wishing = Wishing::new(self.scene, &mut self.tools.dice, node);
         for demand in tied.chain(own).chain([cause]).map(demand) {
             if let Kind::Atom(atom, vars) = &constraints[demand.formula].kind {
@@ -141,17 +210,20 @@ impl<'a> Round<'_, 'a> {
                 wishing.add(atom, demand.wanted);
             }
         }
-        wishing.finish()
+        let (wish, span) = (wishing.finish()?, self.scene.tree.span(node));
+        let is_modest = |(measure, range): &(Measure, RangeInclusive<u32>)| {
+            *range.start() <= self.scene.amount(*measure, span) + MODEST
+        };
+        (company != Company::Modest || wish.amounts.iter().all(is_modest)).then_some(wish)
     }
 
     /// Adds a node for which the demand may hold, or removes one for which it must.
     fn evade(&mut self, demand: &Demand) -> Option<()> {
-        let prefers_removal = demand.victim.is_some() && self.tools.dice.one_in(8);
+        let prefers_removal = demand.victim.is_some() && self.tools.dice.one_in(8) != demand.is_victim_nearer;
         let vacancy = demand.vacancy.as_ref().filter(|_| !prefers_removal);
-        vacancy.and_then(|vacancy| self.fill(vacancy)).or_else(|| {
-            let (victim, sort) = demand.victim?;
-            self.remove(victim, sort)
-        })
+        (vacancy.and_then(|vacancy| self.fill(vacancy)))
+            .or_else(|| demand.victim.and_then(|(victim, sort)| self.remove(victim, sort)))
+            .or_else(|| self.fill(demand.vacancy.as_ref().filter(|_| prefers_removal)?))
     }
 }
 

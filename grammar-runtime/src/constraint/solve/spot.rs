@@ -7,18 +7,26 @@ use grammar_dsl::plan::OpId;
 use super::chart::{Chart, Material, Measure};
 use super::expand::{Expansion, Task};
 use super::round::{Mark, Round, Tools};
+use crate::constraint::judge::Scene;
 use crate::constraint::regex::Regex;
 use crate::edit::Span;
 use crate::generator::Order;
 
-/// What a chart costs a search: for each part of its regular expression in a rule that can nest
-/// and in one that cannot, and if it is too large. Its true cost depends on earlier outputs.
-const NESTING_FEE: usize = 1 << 12;
-const TOKEN_FEE: usize = 1 << 6;
+/// A chart's true cost depends on earlier outputs, so a search pays a fee for each part of its regular
+/// expression: the size of the grammar, or at most this in a rule that cannot nest.
+const TOKEN_FEE: usize = 64;
+
+/// What it pays for a chart that is too large.
 const FAILURE_FEE: usize = 1 << 24;
 
 /// A length from here on is left to the generator's own steering, which fills with structure.
 const LONG: u32 = 96;
+
+/// A count grows at one of so many nodes, which are drawn.
+const SAMPLE: usize = 16;
+
+/// Among those, a node of this many bytes is half as likely to be replaced as an empty one.
+const DEAR: f64 = 8.0;
 
 /// A node to replace, or a gap in a list.
 pub struct Spot {
@@ -46,21 +54,44 @@ impl Round<'_, '_> {
         })
     }
 
-    /// A random one in the node. A gap comes into question if the node `grows`.
-    pub fn spot_in(&mut self, node: u32, grows: bool, window: &Range<u32>) -> Option<Spot> {
+    /// A random node in the node.
+    pub fn spot_in(&mut self, node: u32, window: &Range<u32>) -> Option<Spot> {
         let (tree, extent) = (self.scene.tree, self.scene.extent(node));
-        if grows && self.tools.dice.one_in(2) {
-            let near = |owner| owner <= window.end && tree.record(owner).after >= window.start;
-            let owner = self.tools.dice.find(extent, |owner| tree.site(owner).has_lists && near(owner))?;
-            return self.gap_in(owner, window);
-        }
         let positions = extent.start.max(window.start)..extent.end.min(window.end);
         let inner = self.tools.dice.find(positions, |inner| tree.site(inner).varies)?;
         self.spot_at(inner, window)
     }
 
-    /// Finds the lists of a node that no edit has touched.
-    fn open_lists(&mut self, owner: u32) -> Option<()> {
+    /// A small node or a gap in the node, where generation is likely to add to a count.
+    pub fn fertile_spot(&mut self, node: u32, measure: Measure, window: &Range<u32>) -> Option<Spot> {
+        let (tree, extent, takes_gap) =
+            (self.scene.tree, self.scene.extent(node), !self.tools.dice.one_in(4));
+        let (mut nodes, mut weights) = ([0; SAMPLE], [0.0; SAMPLE]);
+        let end = extent.end.min(window.end.saturating_add(1));
+        let start = if takes_gap { node } else { node.max(window.start) };
+        for (inner, weight) in nodes.iter_mut().zip(&mut weights).take(end.saturating_sub(start) as usize) {
+            *inner = start + self.tools.dice.below((end - start) as usize) as u32;
+            let (site, span) = (tree.site(*inner), tree.span(*inner));
+            let Some(op) = site.op.filter(|_| !takes_gap || site.has_lists && span.to.record >= window.start)
+            else {
+                continue;
+            };
+            *weight =
+                self.fertility(measure, op) / if takes_gap { 1.0 } else { DEAR + f64::from(span.bytes()) };
+        }
+        self.scene.spend(2 * SAMPLE);
+        let inner = nodes[self.tools.dice.weighted(&weights)?];
+        if takes_gap { self.gap_in(inner, measure, window) } else { self.spot_at(inner, window) }
+    }
+
+    fn fertility(&mut self, measure: Measure, op: OpId) -> f64 {
+        let Scene { tree, constraints, memory, .. } = self.scene;
+        let chart = chart(&mut self.tools.charts, measure, self.tools.editor.piece.flags);
+        chart.fertility(op, &mut Material { plan: &tree.plan, constraints, regexes: &mut memory.regexes })
+    }
+
+    /// Finds the lists of a node that no edit has touched, and empties the piece.
+    pub fn open_lists(&mut self, owner: u32) -> Option<()> {
         let tree = self.scene.tree;
         (tree.site(owner).has_lists && self.mark(owner..owner + 1) == Mark::Untouched).then_some(())?;
         self.tools
@@ -71,11 +102,16 @@ impl Round<'_, '_> {
         Some(())
     }
 
-    pub fn gap_in(&mut self, owner: u32, window: &Range<u32>) -> Option<Spot> {
+    /// A gap in one of the owner's lists whose items can add to a count.
+    pub fn gap_in(&mut self, owner: u32, measure: Measure, window: &Range<u32>) -> Option<Spot> {
         self.open_lists(owner)?;
-        let (plan, Tools { editor, items, dice, .. }) = (&self.scene.tree.plan, &mut *self.tools);
-        let lists = editor.carrier.replay.lists().filter(|&(_, list)| plan.reading.sites.is_generated(list));
-        editor.carrier.replay.items(lists.clone().nth(dice.below(lists.count()))?, items);
+        let plan = &self.scene.tree.plan;
+        let lists = self.tools.editor.carrier.replay.lists();
+        let lists: Vec<_> = lists.filter(|&(_, list)| plan.reading.sites.is_generated(list)).collect();
+        let weights: Vec<_> =
+            lists.iter().map(|&(_, list)| self.fertility(measure, plan.lists[list as usize].item)).collect();
+        let Tools { editor, items, dice, .. } = self.tools;
+        editor.carrier.replay.items(lists[dice.weighted(&weights)?], items);
         let (list, count) = (&plan.lists[items.list as usize], items.spans.len() as u32);
         let is_open = |index: u32| (window.start..=window.end).contains(&items.gap(index as usize).record);
         let index = dice.find(0..count + 1, is_open).filter(|_| count < list.max)?;
@@ -83,21 +119,6 @@ impl Round<'_, '_> {
         let separators = if index == count { [separator, None] } else { [None, separator] };
         let gap = Gap { owner, list: items.list as usize, separators };
         Some(Spot { span: Span::at(items.gap(index as usize)), op: list.item, gap: Some(gap) })
-    }
-
-    /// What must go for the item that holds `inner` to be gone, if its list can do without. The piece is empty.
-    pub fn item_around(&mut self, owner: u32, inner: u32) -> Option<Span> {
-        self.open_lists(owner)?;
-        let (sites, Tools { editor, items, .. }) = (&self.scene.tree.plan.reading.sites, &mut *self.tools);
-        let lists = editor.carrier.replay.lists().filter(|&(_, list)| sites.is_generated(list));
-        let removals = lists.filter_map(|found| {
-            editor.carrier.replay.items(found, items);
-            let index =
-                items.spans.iter().position(|item| (item.from.record..item.to.record).contains(&inner))?;
-            (items.spans.len() > sites.lists[found.1 as usize].min as usize)
-                .then(|| items.removal(index..index + 1))
-        });
-        removals.last().filter(|span| self.mark(span.from.record..span.to.record) == Mark::Untouched)
     }
 
     /// What a piece at the spot must do for the node to match `text` and to have the amount, if one can.
@@ -111,15 +132,18 @@ impl Round<'_, '_> {
         let (tree, constraints, Tools { charts, dice, paid, max_len, editor, .. }) =
             (self.scene.tree, self.scene.constraints, &mut *self.tools);
         let (whole, own) = (tree.span(node), self.scene.amount(*measure, spot.span));
+        let is_least = *range.end() == u32::MAX && *measure != Measure::Length;
         let others = self.scene.amount(*measure, whole) - own;
         let range = range.start().saturating_sub(others)..=range.end().checked_sub(others)?.min(*max_len);
+        let usual = (!is_least).then_some(own);
         let [before, after] = [Span { to: spot.span.from, ..whole }, Span { from: spot.span.to, ..whole }]
             .map(|span| tree.slice(span));
         self.scene.spend(8 + if text == Regex::ANYTHING { 0 } else { whole.bytes() as usize });
         let regexes = &mut self.scene.memory.regexes;
         let from = Some(regexes.after(text, constraints.encoding.codes(before)))
             .filter(|&from| from != Regex::NOTHING)?;
-        let fee = if tree.plan.size(spot.op).recursive { NESTING_FEE } else { TOKEN_FEE };
+        let fee =
+            tree.plan.ops.len().min(if tree.plan.size(spot.op).recursive { usize::MAX } else { TOKEN_FEE });
         let fee = if paid.insert(regexes.fingerprint(text)) {
             fee * regexes.size(text).min(1 << 10) as usize
         } else {
@@ -134,7 +158,7 @@ impl Round<'_, '_> {
         let (mut chosen, mut total) = (None, 0.0);
         for (number, entry) in chart.entries_of(row) {
             if regexes.matches(entry.to, constraints.encoding.codes(after))
-                && let Some(amount) = entry.worth.amounts.pick(range.clone(), own, dice)
+                && let Some(amount) = entry.worth.amounts.pick(range.clone(), usual, dice)
             {
                 total += entry.worth.chance;
                 chosen = chosen
@@ -143,22 +167,38 @@ impl Round<'_, '_> {
             }
         }
         self.scene.spend(fee);
-        chosen.map(|(entry, amount)| Task { entry, amount, context: editor.place.context, rounds: 0 })
+        chosen.map(|(entry, amount)| Task {
+            entry,
+            amount,
+            is_least,
+            rounds: 0,
+            context: editor.place.context,
+        })
     }
 
     /// Makes the editor's piece.
     pub fn generate(&mut self, spot: &Spot, measure: Measure, task: Task) -> Option<()> {
-        let (tree, editor) = (self.scene.tree, &mut self.tools.editor);
+        let (tree, editor, node) = (self.scene.tree, &mut self.tools.editor, spot.span.from.record);
         let separators = spot.gap.as_ref().map_or([None; 2], |gap| gap.separators);
+        // A name that is steered comes from its rule, and not from the sets.
+        let is_steered_name = spot.gap.is_none()
+            && tree.site(node).names.is_some()
+            && task.amount > 0
+            && measure == Measure::Length;
+        let reads_names = tree.plan.reading.sites.reads_names(spot.op) && !is_steered_name;
         if let Some(gap) = &spot.gap {
             editor.go_exactly_to(tree, gap.owner);
             editor.place.ancestors.push(gap.owner);
             editor.go_to_gap(tree, gap.list, spot.span.from, Some(tree.plan.lists[gap.list].whole));
+        } else if tree.site(node).minds == 0 && !reads_names {
+            // Nothing around it matters, so the way there is spared.
+            editor.go_exactly_to(tree, 0);
+            editor.place.ancestors.extend(self.scene.parent(node));
         } else {
-            editor.go_exactly_to(tree, spot.span.from.record);
-            editor.learn_names_at(tree, spot.span.from.record, spot.op);
+            editor.go_exactly_to(tree, node);
+            editor.learn_names_at(tree, node, spot.op);
         }
-        let learnt = if tree.plan.reading.sites.reads_names(spot.op) { spot.span.from.record / 4 } else { 0 };
+        let learnt = if reads_names { node / 4 } else { 0 };
         self.scene.spend(64 + learnt as usize + 4 * editor.place.ancestors.len());
         separators[0].into_iter().try_for_each(|op| self.separate(op))?;
         self.expand(spot.op, measure, task)?;

@@ -11,7 +11,7 @@ use crate::constraint::formula::{
 use crate::constraint::judge::{Bindings, Scene};
 use crate::mutate::Dice;
 
-/// The cost of an atom that fails. Less than that is added for how far a count or a length is off.
+/// The cost of an atom that fails. Less than that is added for how far a count is off.
 pub const FAULT: u64 = 1 << 16;
 
 /// The cost of adding or removing a node.
@@ -33,6 +33,8 @@ pub struct Demand {
     /// The ways around it: a new node for an `exists` that it is in, or one less for a `forall`.
     pub vacancy: Option<Vacancy>,
     pub victim: Option<(u32, Sort)>,
+    /// Whether that `forall` is inside that `exists`.
+    pub is_victim_nearer: bool,
 }
 
 /// Where a new node must stand.
@@ -53,13 +55,13 @@ pub struct Survey {
 }
 
 impl Survey {
-    /// Returns the cost, which is 0 if all is met.
-    pub fn take(&mut self, scene: &mut Scene, dice: &mut Dice) -> u64 {
+    /// Returns the cost, which is 0 if all is met. Once a repair `is_stalled`, outer quantifiers offer ways around too.
+    pub fn take(&mut self, scene: &mut Scene, dice: &mut Dice, is_stalled: bool) -> u64 {
         self.unmet.clear();
         self.met.clear();
         self.nodes.clear();
         let roots = &scene.constraints.roots;
-        let mut walk = Walk { scene, dice, survey: self };
+        let mut walk = Walk { scene, dice, survey: self, is_stalled };
         roots.iter().fold(0, |sum, &root| sum.saturating_add(walk.cost(root, true, true)))
     }
 
@@ -72,6 +74,7 @@ struct Walk<'w, 'a> {
     scene: &'w mut Scene<'a>,
     dice: &'w mut Dice,
     survey: &'w mut Survey,
+    is_stalled: bool,
 }
 
 impl Walk<'_, '_> {
@@ -119,12 +122,19 @@ impl Walk<'_, '_> {
         let (demands, first) = (if holds { met } else { unmet }, nodes.len());
         if demands.len() < MAX_DEMANDS {
             nodes.extend(vars.iter().map(|&var| self.scene.node(var)));
-            demands.push(Demand { formula, wanted, nodes: first..nodes.len(), vacancy: None, victim: None });
+            demands.push(Demand {
+                formula,
+                wanted,
+                nodes: first..nodes.len(),
+                vacancy: None,
+                victim: None,
+                is_victim_nearer: false,
+            });
         }
     }
 
     fn distance(&mut self, atom: &Atom) -> u64 {
-        let Atom::Compare(left @ (Int::Count(..) | Int::Length(_)), _, right) = atom else { return 0 };
+        let Atom::Compare(left @ Int::Count(..), _, right) = atom else { return 0 };
         let difference = self.scene.int(left).zip(self.scene.int(right)).map(|(left, right)| left - right);
         difference
             .and_then(|difference| u64::try_from(difference.unsigned_abs()).ok())
@@ -161,7 +171,7 @@ impl Walk<'_, '_> {
             let cost = self.cost(quantifier.body, wanted, notes);
             sum = (sum + if cost >= STUCK { SURGERY } else { cost }).min(STUCK - 1);
             for demand in &mut self.survey.unmet[first..] {
-                if demand.victim.is_none() || self.dice.one_in(2) {
+                if demand.victim.is_none() || self.is_stalled && self.dice.one_in(2) {
                     demand.victim = Some((node, quantifier.sort));
                 }
             }
@@ -192,8 +202,9 @@ impl Walk<'_, '_> {
         if self.survey.unmet.len() > first {
             let vacancy = self.vacancy(quantifier, wanted);
             for demand in &mut self.survey.unmet[first..] {
-                if demand.vacancy.is_none() || self.dice.one_in(3) {
+                if demand.vacancy.is_none() || self.is_stalled && self.dice.one_in(3) {
                     demand.vacancy.clone_from(&vacancy);
+                    demand.is_victim_nearer = demand.victim.is_some();
                 }
             }
         }
@@ -231,7 +242,9 @@ impl Walk<'_, '_> {
                         (Position::Before | Position::Adjacent, false) => {
                             vacancy.window.start = vacancy.window.start.max(old.end);
                         }
-                        (Position::Inside | Position::Nth(_), true) => vacancy.scope = old.start,
+                        (Position::Inside | Position::Nth(_), true) => {
+                            vacancy.scope = vacancy.scope.max(old.start)
+                        }
                         (Position::Child, true) => (vacancy.scope, vacancy.is_child) = (old.start, true),
                         (Position::Level(..), _) => {}
                         _ => return None,

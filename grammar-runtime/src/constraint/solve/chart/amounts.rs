@@ -60,10 +60,11 @@ impl Amounts {
         Self { most: if self.most >= MANY { u32::MAX } else { self.most }, ..self }
     }
 
-    /// One of those in `range`, and if it can not much more than `usual`.
-    pub fn pick(self, range: RangeInclusive<u32>, usual: u32, dice: &mut Dice) -> Option<u32> {
+    /// One of those in `range`: if it can, not much more than `usual`, or without that the least.
+    pub fn pick(self, range: RangeInclusive<u32>, usual: Option<u32>, dice: &mut Dice) -> Option<u32> {
         let (low, high) = (self.least.max(*range.start()), self.most.min(*range.end()));
-        let near = high.min((low.max(usual) / 2).saturating_mul(3).saturating_add(5));
+        let near =
+            high.min(usual.map_or(low, |usual| (low.max(usual) / 2).saturating_mul(3).saturating_add(5)));
         let draw = low + dice.below((near.checked_sub(low)? + 1) as usize) as u32;
         let has = |amount: &u32| self.has(*amount);
         (draw..=high).take(64).find(has).or_else(|| (low..draw).rev().take(64).find(has))
@@ -85,19 +86,16 @@ impl Amounts {
         low..=if other.most < MANY { 0 } else { self.most.min(total.saturating_sub(other.least.max(MANY))) }
     }
 
-    #[inline]
-    pub fn can_share(self, other: Self, total: u32) -> bool {
-        self.small_shares(other, total) != 0
-            || total >= MANY
-                && (other.small_shares(self, total) != 0 || !self.large_shares(other, total).is_empty())
-    }
-
     /// How much of `total` these take, if `other` takes the rest.
     #[inline]
     pub fn share(self, other: Self, total: u32, dice: &mut Dice) -> Option<u32> {
         let own = self.small_shares(other, total);
         if own.is_power_of_two() && self.most < MANY {
             return Some(own.trailing_zeros());
+        }
+        // What can only be short mostly is, where the rest can be long.
+        if self.most < MANY && other.most >= MANY && own != 0 {
+            return bits(own).take(dice.scale().ilog2() as usize + 1).last().map(|share| share as u32);
         }
         let others = if total < MANY { 0 } else { other.small_shares(self, total) };
         let large = self.large_shares(other, total);

@@ -13,7 +13,10 @@ pub const COUNTED_ROUNDS: u32 = 256;
 /// How many states the indentation behind a line break can lead to.
 const MAX_MARGINS: usize = 32;
 
-const PLAIN: Way = Way { pick: 0, characters: 0, odds: 1.0, amount: 0, parts: [None; 2] };
+/// The odds of a rule's spare alternatives against its usual ones.
+const SPARE_ODDS: f64 = 0.125;
+
+const PLAIN: Way = Way { pick: 0, characters: 0, odds: 1.0, amount: 0, parts: [None; 2], worth: Worth::NONE };
 
 /// A way that waits for the entries of its next part.
 #[derive(Clone, Copy)]
@@ -116,7 +119,15 @@ impl Discovery<'_, '_> {
             let (entry, takes_any_text) =
                 (entries.len() as u32, new.from == Regex::ANYTHING && new.part.done == 0);
             let (op, keeps_state) = (new.part.op, new.from == to);
-            entries.push(Entry { op, to, takes_any_text, keeps_state, ways: Vec::new(), worth: Worth::NONE });
+            entries.push(Entry {
+                op,
+                to,
+                takes_any_text,
+                keeps_state,
+                ways: Vec::new(),
+                total_chances: [0.0; 2],
+                worth: Worth::NONE,
+            });
             rows[row as usize].push(entry);
             self.meetings.extend(new.waiters.iter().map(|&waiter| (waiter, entry)));
             entry
@@ -191,8 +202,8 @@ impl Discovery<'_, '_> {
 
     fn open_rule(&mut self, row: u32, from: Regex, rule: RuleId) {
         let rule = &self.material.plan[rule];
-        for (op, pick) in [rule.body].into_iter().chain(rule.spare).zip(0..) {
-            self.wait(whole(op), from, Waiter { row, way: Way { pick, ..PLAIN }, then: Then::End });
+        for ((op, odds), pick) in [rule.body].into_iter().chain(rule.spare).zip([1.0, SPARE_ODDS]).zip(0..) {
+            self.wait(whole(op), from, Waiter { row, way: Way { pick, odds, ..PLAIN }, then: Then::End });
         }
     }
 

@@ -48,6 +48,8 @@ pub struct Entry {
     pub takes_any_text: bool,
     keeps_state: bool,
     pub ways: Vec<Way>,
+    /// The sums of the two chances of its ways.
+    pub total_chances: [f64; 2],
     pub worth: Worth,
 }
 
@@ -61,6 +63,7 @@ pub struct Way {
     pub amount: u32,
     /// Positions in `Chart::entries`.
     pub parts: [Option<u32>; 2],
+    pub worth: Worth,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -84,6 +87,7 @@ pub struct Chart {
     row_numbers: FxHashMap<(Part, Regex), u32>,
     ways: usize,
     too_large: FxHashSet<(OpId, Regex)>,
+    fertilities: Vec<Option<f64>>,
 }
 
 /// What a chart is built from.
@@ -95,8 +99,8 @@ pub struct Material<'a> {
 
 impl Chart {
     pub fn new(measure: Measure, options: Option<u64>) -> Self {
-        let (entries, rows, row_numbers, too_large) = Default::default();
-        Self { measure, options, entries, rows, row_numbers, ways: 0, too_large }
+        let (entries, rows, row_numbers, too_large, fertilities) = Default::default();
+        Self { measure, options, entries, rows, row_numbers, ways: 0, too_large, fertilities }
     }
 
     /// Finds the entries of `op` from a state, unless they are too much work even in an empty chart.
@@ -116,6 +120,18 @@ impl Chart {
             }
         }
         self.row_numbers.get(&key).copied()
+    }
+
+    /// How likely `op` is to give a count above 0.
+    #[inline]
+    pub fn fertility(&mut self, op: OpId, material: &mut Material) -> f64 {
+        if let Some(&Some(known)) = self.fertilities.get(op.index()) {
+            return known;
+        }
+        let entry = self.row(op, Regex::ANYTHING, material).and_then(|row| self.entries_of(row).next());
+        let fertility = entry.map_or(0.0, |(_, entry)| entry.worth.chance_of_some);
+        self.fertilities.resize(material.plan.ops.len(), None);
+        *self.fertilities[op.index()].insert(fertility)
     }
 
     pub fn entries_of(&self, row: u32) -> impl Iterator<Item = (u32, &Entry)> {

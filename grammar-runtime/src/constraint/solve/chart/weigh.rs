@@ -39,42 +39,48 @@ pub(super) fn weigh(chart: &mut Chart, first: usize, material: &Material) {
     let (mut is_queued, mut queue) = (vec![true; new.len()], VecDeque::from_iter(new));
     while let Some(entry) = queue.pop_front() {
         is_queued[entry - first] = false;
+        for way in 0..chart.entries[entry].ways.len() {
+            chart.entries[entry].ways[way].worth = chart.worth_of(&chart.entries[entry].ways[way]);
+        }
         let worth = chart.best_of(&chart.entries[entry], material.plan);
         if std::mem::replace(&mut chart.entries[entry].worth, worth) != worth {
             let users = users[entry - first].iter();
             queue.extend(users.filter(|&&user| !std::mem::replace(&mut is_queued[user - first], true)));
         }
     }
-}
-
-impl Way {
-    /// All of its worth but the amounts.
-    #[inline]
-    pub fn prospects(&self, chart: &Chart) -> Worth {
-        let (mut chance, mut some, mut steps) = (self.odds.max(LEAST_CHANCE), 0.0f64, 1u32);
-        for part in self.parts.iter().flatten().map(|&part| chart.worth(part)) {
-            some = (some * part.chance).max(chance * part.chance_of_some);
-            some = if some > 0.0 { some.max(LEAST_CHANCE) } else { 0.0 };
-            (chance, steps) = ((chance * part.chance).max(LEAST_CHANCE), steps.saturating_add(part.steps));
-        }
-        let (chance_of_some, steps) = if self.amount > 0 { (chance, u32::MAX) } else { (some, steps) };
-        Worth { amounts: Amounts::NONE, chance, chance_of_some, steps }
+    for entry in &mut chart.entries[first..] {
+        let worths = || entry.ways.iter().map(|way| way.worth);
+        entry.total_chances =
+            [worths().map(|worth| worth.chance).sum(), worths().map(|worth| worth.chance_of_some).sum()];
     }
 }
 
 impl Chart {
+    fn worth_of(&self, way: &Way) -> Worth {
+        let mut worth =
+            Worth { amounts: Amounts::only(way.amount), chance: way.odds, chance_of_some: 0.0, steps: 1 };
+        for part in way.parts.iter().flatten().map(|&part| self.worth(part)) {
+            let some = (worth.chance_of_some * part.chance).max(worth.chance * part.chance_of_some);
+            worth = Worth {
+                amounts: worth.amounts.plus(part.amounts),
+                chance: (worth.chance * part.chance).max(LEAST_CHANCE),
+                chance_of_some: if some > 0.0 { some.max(LEAST_CHANCE) } else { 0.0 },
+                steps: worth.steps.saturating_add(part.steps),
+            };
+        }
+        if way.amount > 0 { Worth { chance_of_some: worth.chance, steps: u32::MAX, ..worth } } else { worth }
+    }
+
     fn best_of(&self, entry: &Entry, plan: &Plan) -> Worth {
         let (mut best, mut leaves) = (Worth::NONE, 0.0);
         for way in &entry.ways {
-            let (own, parts) = (way.prospects(self), way.parts.iter().flatten());
-            let amounts =
-                parts.fold(Amounts::only(way.amount), |sum, &part| sum.plus(self.worth(part).amounts));
+            let own = way.worth;
             // Chances add up where no cycle can be, and elsewhere the best way stands for all.
             let is_leaf =
                 |part: u32| matches!(plan[self.entries[part as usize].op], Op::Text(_) | Op::Chars(_));
             leaves += if way.parts.into_iter().flatten().all(is_leaf) { own.chance } else { 0.0 };
             best = Worth {
-                amounts: best.amounts.or(amounts),
+                amounts: best.amounts.or(own.amounts),
                 chance: best.chance.max(own.chance).max(leaves).min(1.0),
                 chance_of_some: best.chance_of_some.max(own.chance_of_some),
                 steps: best.steps.min(own.steps),

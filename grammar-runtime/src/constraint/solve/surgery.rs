@@ -1,0 +1,140 @@
+//! Adds a node of some sort to a tree, or takes some out.
+
+use std::ops::RangeInclusive;
+
+use super::chart::Measure;
+use super::grant::{ANYWHERE, SMALL};
+use super::round::{Mark, Round, Tools};
+use super::spot::Spot;
+use super::survey::Vacancy;
+use super::wish::Wish;
+use crate::constraint::formula::Sort;
+use crate::constraint::regex::Regex;
+
+/// How far above a node an edit is sought that removes it.
+const LEVELS: usize = 8;
+
+/// After so many nodes that no deletion takes out, a count is lowered in another way.
+const MAX_MISSES: u32 = 2;
+
+impl Round<'_, '_> {
+    /// Lowers a count by deleting items of lists, which leaves all else as it is.
+    pub fn thin_out(&mut self, node: u32, wish: &Wish) -> Option<()> {
+        let span = self.scene.tree.span(node);
+        let (sort, mut count, range) = wish.amounts.iter().find_map(|(measure, range)| {
+            let Measure::Count(sort) = measure else { return None };
+            let count = self.scene.amount(*measure, span);
+            (count > *range.end() && wish.text == Regex::ANYTHING).then_some((*sort, count, range))
+        })?;
+        let (places, before, mut misses) = (self.scene.among(sort, self.scene.extent(node)), count, 0);
+        let first = places.start + self.tools.dice.below(places.len());
+        for place in (first..places.end).chain(places.start..first) {
+            let victim = self.scene.all_of(sort)[place];
+            if count <= *range.end() || misses == MAX_MISSES || self.scene.fuel == 0 {
+                break;
+            } else if self.mark(victim..victim + 1) == Mark::Untouched {
+                let gone =
+                    self.delete_around(victim, node, sort, count - range.end()..=count - range.start());
+                (count, misses) = (count - gone.unwrap_or(0), misses + u32::from(gone.is_none()));
+            }
+        }
+        (count < before).then_some(())
+    }
+
+    /// Deletes items that hold the victim, in `top`. It takes the innermost that lose enough, or else the outermost.
+    fn delete_around(&mut self, victim: u32, top: u32, sort: Sort, loss: RangeInclusive<u32>) -> Option<u32> {
+        let (mut owners, mut inner, mut enough) = (Vec::new(), victim, 0);
+        while let Some(owner) = self.scene.parent(inner).filter(|_| inner != top) {
+            let held = self.scene.amount(Measure::Count(sort), self.scene.tree.span(inner));
+            if held > *loss.end() {
+                break;
+            }
+            owners.extend(self.scene.tree.site(owner).has_lists.then_some(owner));
+            (inner, enough) = (owner, if held < *loss.start() { owners.len() } else { enough });
+        }
+        self.scene.spend(8 * owners.len());
+        let (lesser, sufficient) = owners.split_at(enough);
+        let mut owners = sufficient.iter().take(LEVELS).chain(lesser.iter().rev().take(LEVELS));
+        owners.find_map(|&owner| self.delete(owner, victim, sort, loss.clone()))
+    }
+
+    /// Deletes the item of the owner's lists that holds `victim`, and its neighbours while too few of the sort
+    /// are lost. Returns how many are.
+    fn delete(&mut self, owner: u32, victim: u32, sort: Sort, loss: RangeInclusive<u32>) -> Option<u32> {
+        self.open_lists(owner)?;
+        let (scene, Tools { editor, items, .. }) = (&*self.scene, &mut *self.tools);
+        let sites = &scene.tree.plan.reading.sites;
+        let lists = editor.carrier.replay.lists().filter(|&(_, list)| sites.is_generated(list));
+        let removals = lists.filter_map(|found| {
+            editor.carrier.replay.items(found, items);
+            let index =
+                items.spans.iter().position(|item| (item.from.record..item.to.record).contains(&victim))?;
+            let most = items.spans.len() - sites.lists[found.1 as usize].min as usize;
+            let lost = |run| scene.amount(Measure::Count(sort), items.removal(run));
+            let mut run =
+                Some(index..index + 1).filter(|run| most > 0 && lost(run.clone()) <= *loss.end())?;
+            while run.len() < most && lost(run.clone()) < *loss.start() {
+                let longer =
+                    if run.end < items.spans.len() { run.start..run.end + 1 } else { run.start - 1..run.end };
+                if lost(longer.clone()) > *loss.end() {
+                    break;
+                }
+                run = longer;
+            }
+            Some((items.removal(run.clone()), lost(run)))
+        });
+        let (span, lost) = removals
+            .last()
+            .filter(|(span, _)| self.mark(span.from.record..span.to.record) == Mark::Untouched)?;
+        self.keep(span);
+        Some(lost)
+    }
+
+    pub fn fill(&mut self, vacancy: &Vacancy) -> Option<()> {
+        let (measure, scope) = (Measure::Count(vacancy.sort), vacancy.scope);
+        let count = self.scene.amount(measure, self.scene.tree.span(scope));
+        let wish = Wish::for_amount(measure, count + 1..=u32::MAX);
+        if !vacancy.is_child {
+            return self.steer(scope, &wish, &vacancy.window).map(drop);
+        }
+        let spot =
+            if self.tools.dice.one_in(2) { self.gap_in(scope, measure, &vacancy.window) } else { None };
+        match spot.filter(|spot| self.generate_for(scope, spot, &wish).is_some()) {
+            Some(spot) => drop(self.keep(spot.span)),
+            None => self.regenerate(scope, &Wish::for_amount(measure, 1..=u32::MAX))?,
+        }
+        Some(())
+    }
+
+    fn generate_for(&mut self, node: u32, spot: &Spot, wish: &Wish) -> Option<()> {
+        let goal = self.pressing_amount(node, wish);
+        let task = self.task(node, spot, wish.text, &goal)?;
+        self.generate(spot, goal.0, task)
+    }
+
+    fn regenerate(&mut self, node: u32, wish: &Wish) -> Option<()> {
+        let spot = self.spot_at(node, &ANYWHERE)?;
+        self.generate_for(node, &spot, wish)?;
+        self.keep(spot.span);
+        Some(())
+    }
+
+    /// Deletes or replaces the least that it can around the victim.
+    pub fn remove(&mut self, victim: u32, sort: Sort) -> Option<()> {
+        let (measure, mut owner) = (Measure::Count(sort), victim);
+        let gone = self.scene.amount(measure, self.scene.tree.span(victim));
+        (self.mark(self.scene.extent(victim)) == Mark::Untouched).then_some(())?;
+        for _ in 0..LEVELS {
+            owner = self.scene.parent(owner)?;
+            let left = self.scene.amount(measure, self.scene.tree.span(owner)) - gone;
+            let is_small = self.scene.tree.span(owner).bytes() <= SMALL;
+            let most = if is_small && self.tools.dice.one_in(2) { left + gone } else { left };
+            if self.delete(owner, victim, sort, 0..=u32::MAX).is_some()
+                || self.regenerate(owner, &Wish::for_amount(measure, 0..=most)).is_some()
+            {
+                return Some(());
+            }
+        }
+        None
+    }
+}
