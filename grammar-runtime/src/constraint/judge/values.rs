@@ -105,7 +105,9 @@ impl<'a> Scene<'a> {
             }
             Text::Decimal(number) => {
                 let number = self.int(number)?;
-                text.extend((number >= IBig::ZERO).then(|| number.to_string()).unwrap_or_default().bytes());
+                if number >= IBig::ZERO {
+                    text.extend(number.to_string().bytes());
+                }
             }
             Text::Character(code) => {
                 u32::try_from(self.int(code)?).ok().and_then(|code| encoding.push(code, &mut text));

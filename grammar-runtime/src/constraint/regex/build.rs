@@ -65,7 +65,7 @@ impl Regexes {
             match (self.shape(part), idle) {
                 _ if part == decisive => return decisive,
                 (Shape::Either(inner), Regex::NOTHING) | (Shape::Both(inner), Regex::ANYTHING) => {
-                    flat.extend(inner)
+                    flat.extend(inner);
                 }
                 _ => flat.extend((part != idle).then_some(part)),
             }

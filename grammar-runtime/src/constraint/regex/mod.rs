@@ -192,7 +192,7 @@ impl Regexes {
         while let Some(regex) = pending.pop() {
             match self.shape(regex) {
                 Shape::Class(ranges) => {
-                    boundaries.extend(ranges.iter().flat_map(|&(low, high)| [low, high + 1]))
+                    boundaries.extend(ranges.iter().flat_map(|&(low, high)| [low, high + 1]));
                 }
                 Shape::Then(..) => pending.extend(self.openers(regex).into_iter().map(|(first, _)| first)),
                 other => drop(other.map(|part| pending.push(part))),

@@ -62,7 +62,7 @@ impl Expansion<'_> {
                 Step::Begin(mut task) => loop {
                     match self.begin(pen, task, taken > patience) {
                         Some(Some(first)) if taken <= most && pen.check() => {
-                            (task, taken) = (first, taken + 1)
+                            (task, taken) = (first, taken + 1);
                         }
                         next => break pen.require(matches!(next, Some(None))),
                     }
@@ -112,7 +112,7 @@ impl Expansion<'_> {
             Op::Flags { clear, set, .. } => context = context.with(*clear, *set),
             Op::Count { full, step, .. } => context = context.counting(*full, *step),
             Op::Scope { set, sources, .. } => {
-                steps.push(Step::Restore(*set as usize, pen.assign(*set as usize, *sources)))
+                steps.push(Step::Restore(*set as usize, pen.assign(*set as usize, *sources)));
             }
             Op::Indent { text, .. } => {
                 pen.indent(text);

@@ -222,7 +222,7 @@ impl Round<'_, '_> {
             let task = Task { context: editor.place.context, ..task };
             let order = Order { seed, min_len: 0, max_len: *max_len, steered: false };
             editor.generate_with(op, order, |pen| {
-                steps = Expansion { plan, chart, dice, stacks }.run(pen, task)
+                steps = Expansion { plan, chart, dice, stacks }.run(pen, task);
             })
         };
         self.scene.spend(4 * (steps as usize + editor.piece.records.len()) + task.amount as usize);

@@ -59,7 +59,7 @@ impl Round<'_, '_> {
     }
 
     /// Deletes the item of the owner's lists that holds `victim`, and its neighbours while too few of the sort
-    /// are lost. Returns how many are.
+    /// are gone. Returns how many are.
     fn delete(&mut self, owner: u32, victim: u32, sort: Sort, loss: RangeInclusive<u32>) -> Option<u32> {
         self.open_lists(owner)?;
         let (scene, Tools { editor, items, .. }) = (&*self.scene, &mut *self.tools);
@@ -70,24 +70,24 @@ impl Round<'_, '_> {
             let index =
                 items.spans.iter().position(|item| (item.from.record..item.to.record).contains(&victim))?;
             let most = items.spans.len() - sites.lists[found.1 as usize].min as usize;
-            let lost = |run| scene.amount(Measure::Count(sort), items.removal(run));
+            let gone = |run| scene.amount(Measure::Count(sort), items.removal(run));
             let mut run =
-                Some(index..index + 1).filter(|run| most > 0 && lost(run.clone()) <= *loss.end())?;
-            while run.len() < most && lost(run.clone()) < *loss.start() {
+                Some(index..index + 1).filter(|run| most > 0 && gone(run.clone()) <= *loss.end())?;
+            while run.len() < most && gone(run.clone()) < *loss.start() {
                 let longer =
                     if run.end < items.spans.len() { run.start..run.end + 1 } else { run.start - 1..run.end };
-                if lost(longer.clone()) > *loss.end() {
+                if gone(longer.clone()) > *loss.end() {
                     break;
                 }
                 run = longer;
             }
-            Some((items.removal(run.clone()), lost(run)))
+            Some((items.removal(run.clone()), gone(run)))
         });
-        let (span, lost) = removals
+        let (span, gone) = removals
             .last()
             .filter(|(span, _)| self.mark(span.from.record..span.to.record) == Mark::Untouched)?;
         self.keep(span);
-        Some(lost)
+        Some(gone)
     }
 
     pub fn fill(&mut self, vacancy: &Vacancy) -> Option<()> {

@@ -243,7 +243,7 @@ impl Walk<'_, '_> {
                             vacancy.window.start = vacancy.window.start.max(old.end);
                         }
                         (Position::Inside | Position::Nth(_), true) => {
-                            vacancy.scope = vacancy.scope.max(old.start)
+                            vacancy.scope = vacancy.scope.max(old.start);
                         }
                         (Position::Child, true) => (vacancy.scope, vacancy.is_child) = (old.start, true),
                         (Position::Level(..), _) => {}
