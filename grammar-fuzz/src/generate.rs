@@ -17,6 +17,10 @@ impl Maker for Generator {
         self.seed()
     }
 
+    fn stand_ins(&self) -> u64 {
+        self.stand_ins()
+    }
+
     fn tree(&mut self, index: u64) -> &Tree {
         self.seek(index);
         self.generate_tree()

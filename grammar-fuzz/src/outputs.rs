@@ -2,6 +2,8 @@
 
 use std::io::Write;
 use std::ops::Range;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Context, Result, ensure};
 use grammar_runtime::{Grammar, Options, Tree};
@@ -23,6 +25,11 @@ pub trait Maker: Clone + Send {
 
     fn tree(&mut self, index: u64) -> &Tree;
 
+    /// How many of its outputs so far repeat a first one, because a search gave up.
+    fn stand_ins(&self) -> u64 {
+        0
+    }
+
     fn text(&mut self, index: u64) -> &[u8] {
         self.tree(index).text()
     }
@@ -38,7 +45,12 @@ pub fn options(arguments: &Outputs) -> Result<Options> {
 
 pub fn write<M: Maker>(arguments: &Outputs, grammar: &Grammar, mut maker: M) -> Result<()> {
     let end = arguments.skip.checked_add(arguments.count).context("--skip plus --count is too large")?;
-    let make = |maker: &mut M, indices: Range<u64>, batch: &mut Batch| fill(arguments, maker, indices, batch);
+    let stand_ins = AtomicU64::new(0);
+    let make = |maker: &mut M, indices: Range<u64>, batch: &mut Batch| {
+        let before = maker.stand_ins();
+        fill(arguments, maker, indices, batch)
+            .inspect(|()| _ = stand_ins.fetch_add(maker.stand_ins() - before, Relaxed))
+    };
 
     // The first outputs show any fault before a folder is made, and how long outputs are.
     let (mut sample, mut next) = (Batch::starting_at(arguments.skip), arguments.skip);
@@ -61,6 +73,11 @@ pub fn write<M: Maker>(arguments: &Outputs, grammar: &Grammar, mut maker: M) -> 
     let written = write(&sample)
         .and_then(|()| batches::in_order(&maker, next..end, batch_size, arguments.jobs.into(), make, write));
     progress.finish_and_clear();
+    if let count @ 1.. = stand_ins.into_inner() {
+        tell(format_args!(
+            "warning: the search gave up on {count} of the outputs, and one that it had found stands in for each"
+        ));
+    }
     written
 }
 

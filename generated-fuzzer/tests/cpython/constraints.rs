@@ -96,6 +96,19 @@ fn mutants_of_a_parent_that_breaks_them_meet_them() {
 }
 
 #[test]
+fn a_repair_keeps_different_names_apart() {
+    let (grammar, mut oracle) = (bundled("python3.10").unwrap(), Oracle::new(Path::new("python3")));
+    let source = "def f(a, b):\n    def g():\n        nonlocal c\n    c = [y := q for q in a]\n";
+    let parent = grammar.parser().unwrap().parse(source).unwrap().clone();
+    let short = grammar.with_constraint("str.len(<identifier>) = 2").unwrap();
+    let mut mutator = short.mutator(&Options::new().seed(1).max_mutations(0)).unwrap();
+    for _ in 0..100 {
+        let repaired = mutator.mutate(&parent).text();
+        assert!(oracle.ask("compiled", repaired).is_some(), "{}", repaired.escape_ascii());
+    }
+}
+
+#[test]
 fn what_needs_a_context_or_distinct_names_still_compiles() {
     let (minor, python) = interpreters::find().pop_last().unwrap();
     let (grammar, mut oracle) = (bundled(&format!("python3.{minor}")).unwrap(), Oracle::new(&python));

@@ -50,6 +50,7 @@ pub struct Generator {
     index: u64,
     /// The trial that met the options. It stands in when a search gives up.
     witness: u64,
+    stand_ins: u64,
     expansion: Box<Expansion>,
     solver: Option<Box<Solver>>,
     tree: Tree,
@@ -65,6 +66,7 @@ impl Generator {
             seed: options.seed.unwrap_or_else(|| RandomState::new().hash_one(())),
             index: 0,
             witness: 0,
+            stand_ins: 0,
             expansion: Expansion::new(plan.clone(), &setup),
             solver: Solver::new(grammar, options)?,
             tree: Tree::new(plan.clone(), setup.flags),
@@ -120,6 +122,12 @@ impl Generator {
         self.seed
     }
 
+    /// How often the search for an output has given up on the limits or the constraints. An output that
+    /// was found at first has then stood in.
+    pub fn stand_ins(&self) -> u64 {
+        self.stand_ins + self.solver.as_ref().map_or(0, |solver| solver.stand_ins)
+    }
+
     fn use_next_index(&mut self) {
         self.expansion.draws.use_seed(self.seed, self.index);
         self.index = self.index.wrapping_add(1);
@@ -133,7 +141,10 @@ impl Generator {
 
     #[cold]
     fn recover(&mut self, miss: Miss, with_tree: bool) -> Cursor {
-        self.search(miss, with_tree).or_else(|| self.trial(self.witness, with_tree)).unwrap_or_default()
+        self.search(miss, with_tree).unwrap_or_else(|| {
+            self.stand_ins += 1;
+            self.trial(self.witness, with_tree).unwrap_or_default()
+        })
     }
 
     fn trial(&mut self, trial: u64, with_tree: bool) -> Option<Cursor> {

@@ -33,6 +33,7 @@ fn each_form_tells_two_inputs_apart() {
         ("const root: <code>; str.len(root) + str.len(<start>) = 6", "a=1", "a=12"),
         ("(= (+ 17 (str.to.int <number>) -2) (* 4 (- 7 2)))", "a=5", "a=6"),
         ("str.to.int(<number>) div -2 = 4 and str.to.int(<number>) mod 2 = 1", "a=-7", "a=-9"),
+        ("(or false (str.in_re <name> ((_ re.^ 2) re.allchar)))", "ab=1", "a=1"),
         ("str.to.int(<number>) = 1000", "a=1_000.9", "a=1__000"),
         ("str.to.int(<value>) < 5", "a=1", "a=b"),
         (
@@ -107,6 +108,7 @@ fn an_error_shows_its_place_and_its_cause() {
         ("<stmt>.<name>[2] = \"a\"", 14, "at most 1"),
         ("<stmt>.<name>[0] = \"a\"", 15, "the first has the number 1"),
         ("forall <stmt> s=\"<name> = <value>\": false", 17, "no `<stmt>` looks like"),
+        ("(ite true true false)", 2, "there is no function `ite`"),
         ("exists int n: true", 8, "not supported"),
         ("str.matches(<name>, \"(a\")", 21, "unclosed group"),
         ("", 1, "found the end"),

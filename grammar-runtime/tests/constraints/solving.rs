@@ -1,6 +1,8 @@
 //! What the solver finds, judged from the text alone.
 
 use std::collections::{BTreeSet, HashSet};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use grammar_runtime::{Error, Grammar, Options, grammar};
 
@@ -125,6 +127,43 @@ fn what_luck_would_not_find_is_found_in_every_form() {
     let both =
         "str.to.int(<n>) mod 1009 = 7 and str.to.int(<n>) div 1000 >= 500 and str.to.int(<n>) < 502000";
     assert!(numbers(both).iter().eq(["500471", "501480"]));
+}
+
+#[test]
+fn many_nodes_are_settled_together() {
+    let lists = |constraints: &[&str]| {
+        let grammar = Grammar::from_text("list ::= n+ % ','  n ::= '0' | '-'? [1-9] [0-9]*").unwrap();
+        let grammar =
+            constraints.iter().fold(grammar, |grammar, text| grammar.with_constraint(text).unwrap());
+        let mut generator = grammar.generator(&Options::new().seed(1)).unwrap();
+        let numbers =
+            |text: &[u8]| str::from_utf8(text).unwrap().split(',').map(|n| n.parse().unwrap()).collect();
+        let lists: Vec<Vec<i128>> = (0..5).map(|_| numbers(generator.generate())).collect();
+        assert_eq!(generator.stand_ins(), 0);
+        lists
+    };
+    let sorted = "forall <n> a: forall <n> b: (before(a, b) implies str.to.int(a) < str.to.int(b))";
+    for list in lists(&[sorted, "count(start, <n>) = 15"]) {
+        assert!(list.len() == 15 && list.is_sorted_by(|a, b| a < b), "{list:?}");
+    }
+    let unique = "forall <n> a: forall <n> b: (same_position(a, b) or a != b)";
+    assert!(
+        lists(&[unique, "count(start, <n>) = 100"]).iter().all(|list| BTreeSet::from_iter(list).len() == 100)
+    );
+    let [a, b] = ["str.to.int(<list>.<n>[1])", "str.to.int(<list>.<n>[2])"];
+    let system = lists(&[&format!("{a} + {b} = 1000 and {a} - {b} = 200"), "count(start, <n>) = 2"]);
+    assert!(system.iter().all(|list| list == &[600, 400]));
+}
+
+#[test]
+fn where_a_search_gives_up_a_solution_stands_in_and_is_counted() {
+    let open = std::sync::Arc::new(AtomicBool::new(true));
+    let is_open = open.clone();
+    let grammar = Grammar::from_text("w ::= [a-z]+").unwrap().with_check("w", move |_| is_open.load(Relaxed));
+    let mut generator = grammar.unwrap().generator(&Options::new().seed(1)).unwrap();
+    open.store(false, Relaxed);
+    assert_eq!(generator.generate().to_vec(), generator.generate());
+    assert_eq!(generator.stand_ins(), 2);
 }
 
 #[test]

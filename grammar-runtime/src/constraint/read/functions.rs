@@ -43,7 +43,7 @@ const FUNCTIONS: [(&str, Type, RangeInclusive<usize>); 21] = [
     ("str.++", Type::Text, 1..=MANY),
     ("re.none re.all re.allchar", Type::Regex, 0..=0),
     ("str.to_re str.to.re re.* re.+ re.opt re.comp", Type::Regex, 1..=1),
-    ("re.range re.diff", Type::Regex, 2..=2),
+    ("re.range re.diff re.^", Type::Regex, 2..=2),
     ("re.loop", Type::Regex, 2..=3),
     ("re.++ re.union re.inter", Type::Regex, 1..=MANY),
 ];

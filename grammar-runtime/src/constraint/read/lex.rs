@@ -7,9 +7,9 @@ use crate::constraint::encoding::Encoding;
 const MAX_TOKENS: usize = 20_000;
 
 /// Longer ones come first.
-const SYMBOLS: [&str; 27] = [
-    "str.++", "str.<=", "str.<", "re.++", "re.+", "re.*", "..", "<=", ">=", "=>", "==", "!=", "=", "<", ">",
-    "+", "-", "*", "(", ")", "[", "]", ",", ":", ";", ".", "_",
+const SYMBOLS: [&str; 28] = [
+    "str.++", "str.<=", "str.<", "re.++", "re.+", "re.*", "re.^", "..", "<=", ">=", "=>", "==", "!=", "=",
+    "<", ">", "+", "-", "*", "(", ")", "[", "]", ",", ":", ";", ".", "_",
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -96,6 +96,7 @@ fn token(rest: &str, at: usize, is_rule: impl Fn(&str) -> bool) -> Read<(Class, 
             let help = match other {
                 '\'' | '“' | '”' | '‘' | '’' => "strings stand in plain double quotes",
                 '&' | '|' | '!' => "the connectives are `and`, `or`, `not`, `implies`, `iff` and `xor`",
+                '^' => "there are no powers; multiply instead",
                 '/' | '%' => "write `div` and `mod`",
                 _ => "",
             };

@@ -43,7 +43,7 @@ impl<'a> Resolver<'a> {
         let help = match grammar_dsl::closest(name, self.sort_names()).or_else(longer) {
             Some(closest) => format!("did you mean `<{closest}>`?"),
             None if self.plan.rules.len() <= 12 => {
-                format!("it has <{}>", Vec::from_iter(self.sort_names()).join(">, <"))
+                format!("it has <{}>", self.sort_names().collect::<Vec<_>>().join(">, <"))
             }
             None => String::new(),
         };

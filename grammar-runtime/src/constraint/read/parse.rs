@@ -146,7 +146,10 @@ impl<'a> Parser<'a> {
 
     fn operand(&mut self) -> Read<Syntax<'a>> {
         let first = self.ahead(0);
-        let is_call = first.is_name() && self.ahead(1).text == "(" && functions::exists(first.text);
+        let is_call = first.is_name()
+            && self.ahead(1).text == "("
+            && functions::exists(first.text)
+            && !functions::is_constant(first.text);
         let form = match (first.class, first.text) {
             (Class::Number | Class::String, _) => Form::Literal(self.advance()),
             (_, "forall" | "exists") => self.quantifier()?,
@@ -158,7 +161,9 @@ impl<'a> Parser<'a> {
                 let inner = self.expression(0)?;
                 return self.expect(")").map(|()| inner);
             }
-            (_, name) if functions::is_constant(name) && !is_call => Form::Call(self.advance(), Vec::new()),
+            (_, name) if functions::is_constant(name) && !self.is_adjacent(0, "(") => {
+                Form::Call(self.advance(), Vec::new())
+            }
             _ if is_call || first.is_name() && self.is_adjacent(0, "(") => self.call()?,
             _ if first.class == Class::Rule || first.is_name() && level(first).is_none() => self.path()?,
             _ => return self.expected("a rule, a variable, a value or a function"),
@@ -176,7 +181,15 @@ impl<'a> Parser<'a> {
             "-" => head.end() < self.ahead(2).at,
             "(" => self.ahead(2).text == "_",
             _ if level(head).is_some() && !head.is_name() => true,
-            name => functions::is_smt(name) && !self.is_adjacent(1, "("),
+            _ if self.is_adjacent(1, "(") => false,
+            name if functions::exists(name) => functions::is_smt(name),
+            "forall" | "exists" => false,
+            // An unknown function, since no variable could stand before an operand.
+            _ => {
+                head.is_name()
+                    && level(self.ahead(2)).is_none()
+                    && ![")", ".", "..", ""].contains(&self.ahead(2).text)
+            }
         }
     }
 

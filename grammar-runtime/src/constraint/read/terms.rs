@@ -163,9 +163,9 @@ impl<'a> Resolver<'a> {
                 let (low, high) = (self.character(low, encoding)?, self.character(high, encoding)?);
                 Ok(self.constraints.regexes.range(low, high))
             }
-            ("re.loop", [body, min, max @ ..]) => {
-                let (body, min, max) =
-                    (self.regex(body)?, rounds(min)?, max.first().map_or(Ok(ENDLESS), rounds)?);
+            ("re.loop" | "re.^", [body, min, max @ ..]) => {
+                let max = if name.text == "re.^" { Some(min) } else { max.first() };
+                let (body, min, max) = (self.regex(body)?, rounds(min)?, max.map_or(Ok(ENDLESS), rounds)?);
                 self.constraints.scale = self.constraints.scale.max(min as usize);
                 Ok(self.constraints.regexes.repeat(body, min, max))
             }

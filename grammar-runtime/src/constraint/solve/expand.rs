@@ -23,6 +23,8 @@ pub struct Task {
     pub amount: u32,
     /// Whether more would do as well.
     pub is_least: bool,
+    /// Whether it is the very node that the wish is about, or its rule.
+    pub is_wished: bool,
     pub context: Context,
     pub rounds: u32,
 }
@@ -124,6 +126,8 @@ impl Expansion<'_> {
             }
             _ => {}
         }
+        let task =
+            Task { is_wished: task.is_wished && matches!(self.plan[entry.op], Op::Node { .. }), ..task };
         let mut amount = task.amount.saturating_sub(way.amount);
         if let [Some(first), Some(rest)] = way.parts {
             let share = self.share(first, rest, amount)?;
@@ -181,6 +185,14 @@ impl Expansion<'_> {
         };
         if hurries && task.amount == 0 {
             return entry.ways.iter().filter(|way| suits(self, way)).min_by_key(|way| way.worth.steps);
+        }
+        // The few usual spellings that fit would otherwise be nearly all.
+        if let (true, Op::Call(_) | Op::Name(_), [_, spare]) =
+            (task.is_wished, &self.plan[entry.op], &entry.ways[..])
+            && suits(self, spare)
+            && self.dice.one_in(2)
+        {
+            return Some(spare);
         }
         // Most ways suit, so a draw among all comes first.
         let mut rest = self.dice.fraction() * entry.total_chances[usize::from(counts)];

@@ -7,10 +7,11 @@ use rustc_hash::FxBuildHasher;
 
 use super::chart::Measure;
 use super::round::Round;
+use super::tools::Tools;
 use super::wish::Wish;
 use crate::edit::Span;
 
-/// For one wish, so many spots are looked at, and so many pieces generated. A closure is met by luck.
+/// For one wish, so many spots are looked at, and so many pieces generated. More are, where luck must help.
 const LOOKS: u32 = 32;
 const PIECES: u32 = 6;
 const LUCKY_PIECES: u32 = 64;
@@ -23,10 +24,10 @@ pub const ANYWHERE: Range<u32> = 0..u32::MAX;
 impl Round<'_, '_> {
     pub fn grant(&mut self, node: u32, wish: &Wish) -> Option<()> {
         let tree = self.scene.tree;
-        let key = (tree.site(node).names).map(|names| {
+        let key = tree.site(node).names.filter(|_| wish.avoided.is_empty()).map(|names| {
             FxBuildHasher.hash_one((names.rule, self.scene.text_of(node), wish.text, &wish.amounts))
         });
-        if let Some(&piece) = key.and_then(|key| self.tools.renamed.get(&key))
+        if let Some(&piece) = key.and_then(|key| self.tools.notes.renamed.get(&key))
             && self.tools.batch.pieces.rule_at(piece.from.record) == tree.rule_at(node)
         {
             let parent = self.scene.parent(node);
@@ -38,7 +39,7 @@ impl Round<'_, '_> {
         }
         let piece = self.copy(node, wish).or_else(|| self.steer(node, wish, &ANYWHERE))?;
         let is_whole = self.tools.batch.last_replaces(tree.span(node));
-        self.tools.renamed.extend(key.filter(|_| is_whole).map(|key| (key, piece)));
+        self.tools.notes.renamed.extend(key.filter(|_| is_whole).map(|key| (key, piece)));
         Some(())
     }
 
@@ -54,7 +55,8 @@ impl Round<'_, '_> {
     /// Generates a piece for the node or for a spot in it, such that the node comes closer to the wish.
     pub fn steer(&mut self, node: u32, wish: &Wish, window: &Range<u32>) -> Option<Span> {
         let (whole, before) = (self.scene.tree.span(node), self.shortfall(node, wish, None));
-        let mut pieces = if wish.checks.is_empty() { PIECES } else { LUCKY_PIECES };
+        let mut pieces =
+            if wish.checks.is_empty() && wish.avoided.is_empty() { PIECES } else { LUCKY_PIECES };
         let is_small = whole.bytes() <= SMALL && *window == ANYWHERE;
         let goal = self.pressing_amount(node, wish);
         let grows = matches!(goal.0, Measure::Count(_)) && *goal.1.start() > self.scene.amount(goal.0, whole);
@@ -66,7 +68,10 @@ impl Round<'_, '_> {
             };
             let Some(spot) = spot else { continue };
             let Some(task) = self.task(node, &spot, wish.text, &goal) else { continue };
-            if self.generate(&spot, goal.0, task).is_some() && self.passes(node, wish, spot.span) {
+            if self.generate(&spot, goal.0, task).is_some()
+                && self.passes(node, wish, spot.span)
+                && (pieces <= 2 || wish.model.is_some() || !self.merges_names(spot.span))
+            {
                 let after = self.shortfall(node, wish, Some(spot.span));
                 if after < before
                     || after == 0 && self.tools.editor.piece.text != self.scene.tree.slice(spot.span)
@@ -93,6 +98,20 @@ impl Round<'_, '_> {
             || wish.checks.iter().all(|check| check(self.tools.editor.piece.root()))
     }
 
+    /// Whether the piece is a name that the tree has or gets elsewhere. The name sets do not know all that
+    /// keeps real names apart.
+    fn merges_names(&mut self, span: Span) -> bool {
+        let (tree, Tools { editor, notes, .. }) = (self.scene.tree, &mut *self.tools);
+        if span.from.record == span.to.record || tree.site(span.from.record).names.is_none() {
+            return false;
+        } else if notes.names.is_empty() {
+            let rule = tree.rule_at(span.from.record);
+            let names = (0..tree.end().record).filter(|&node| tree.rule_at(node) == rule);
+            notes.names.extend(names.map(|node| FxBuildHasher.hash_one(tree.slice(tree.span(node)))));
+        }
+        !notes.names.insert(FxBuildHasher.hash_one(&editor.piece.text[..]))
+    }
+
     /// How far the node is from the wish: as it is, or with the piece in place of a span.
     fn shortfall(&mut self, node: u32, wish: &Wish, replaced: Option<Span>) -> u64 {
         let (tree, constraints, piece) = (self.scene.tree, self.scene.constraints, &self.tools.editor.piece);
@@ -101,8 +120,14 @@ impl Round<'_, '_> {
         let texts =
             [tree.slice(Span { to: span.from, ..whole }), new, tree.slice(Span { from: span.to, ..whole })];
         let codes = texts.into_iter().flat_map(|text| constraints.encoding.codes(text));
-        let text_shortfall = u64::from(!self.scene.memory.regexes.matches(wish.text, codes)) << 32;
-        self.scene.spend(whole.bytes() as usize / 2);
+        let length = texts.iter().map(|text| text.len()).sum();
+        let is_avoided = wish
+            .avoided
+            .iter()
+            .any(|other| other.len() == length && other.iter().eq(texts.into_iter().flatten()));
+        let text_shortfall =
+            u64::from(is_avoided || !self.scene.memory.regexes.matches(wish.text, codes)) << 32;
+        self.scene.spend((whole.bytes() as usize + wish.avoided.len()) / 2);
         wish.amounts.iter().fold(text_shortfall, |sum, (measure, range)| {
             let added = match measure {
                 Measure::Count(sort) if replaced.is_some() => {

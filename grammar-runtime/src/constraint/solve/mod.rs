@@ -11,6 +11,7 @@ mod round;
 mod spot;
 mod surgery;
 mod survey;
+mod tools;
 mod wish;
 
 use std::sync::Arc;
@@ -22,11 +23,12 @@ pub(super) use chart::can_match;
 use super::formula::FormulaId;
 use super::judge::{Memory, Scene};
 use super::{Constraints, Judge};
-use crate::mutate::{Dice, Limits};
+use crate::mutate::Limits;
 use crate::{Error, Grammar, Options, Tree};
 use chart::Measure;
-use round::{Round, Tools};
+use round::Round;
 use survey::{FAULT, Survey};
+use tools::Tools;
 use wish::Wish;
 
 /// The steps of one search, which take about a second. One tree gets a part of them, and more if it is large.
@@ -35,7 +37,7 @@ const EFFORT_PER_TREE: u64 = EFFORT / 4;
 const EFFORT_PER_RECORD: u64 = 1 << 10;
 const MAX_TREES: u32 = 4000;
 
-/// So many rounds without a new lowest cost end the repair of a tree. Later trees get up to four times as many.
+/// So many rounds without progress end the repair of a tree. Later trees get up to four times as many.
 const PATIENCE: u32 = 12;
 
 /// Without a maximum length, an output may grow by so many bytes for each unit of a number in a constraint.
@@ -56,6 +58,26 @@ pub struct Solver {
     blame: Vec<u32>,
     /// An output that meets the constraints. It stands in when a search gives up.
     witness: Tree,
+    pub stand_ins: u64,
+}
+
+/// How the repair of one tree goes.
+#[derive(Default)]
+struct Progress {
+    rounds: u32,
+    /// The rounds since the cost was lower, or more was settled, than ever before.
+    stalls: u32,
+    lowest_cost: Option<u64>,
+    most_settled: usize,
+}
+
+impl Progress {
+    fn note(&mut self, cost: u64, settled: usize) {
+        let is_better = self.lowest_cost.is_none_or(|lowest| cost < lowest) || settled > self.most_settled;
+        (self.rounds, self.stalls) = (self.rounds + 1, if is_better { 0 } else { self.stalls + 1 });
+        self.lowest_cost = Some(self.lowest_cost.map_or(cost, |lowest| lowest.min(cost)));
+        self.most_settled = self.most_settled.max(settled);
+    }
 }
 
 impl Solver {
@@ -78,6 +100,7 @@ impl Solver {
             growth,
             blame: vec![0; constraints.formulas.len()],
             witness,
+            stand_ins: 0,
         });
         let mut tree = solver.witness.clone();
         if !solver.search(&mut tree, usize::MAX, 0) {
@@ -90,19 +113,18 @@ impl Solver {
     /// Makes `tree` an output that meets the constraints: by repair, or else from new trees. It fails only
     /// if `max_len` is less than the options allow.
     pub fn solve(&mut self, tree: &mut Tree, max_len: usize, seed: u64) -> bool {
-        self.search(tree, max_len, seed)
-            || (self.witness.text.len() <= max_len).then(|| tree.clone_from(&self.witness)).is_some()
+        if self.search(tree, max_len, seed) {
+            return true;
+        }
+        self.stand_ins += 1;
+        tree.clone_from(&self.witness);
+        tree.text.len() <= max_len
     }
 
     /// Repairs a mutant, within its limits.
     pub fn mend(&mut self, tree: &mut Tree, limits: Limits, max_len: usize, seed: u64) -> bool {
-        self.start(seed);
+        self.tools.start_search(seed);
         self.repair(tree, self.widened(limits, max_len), PATIENCE, &mut { EFFORT })
-    }
-
-    fn start(&mut self, seed: u64) {
-        self.tools.dice = Dice::new(seed, 0);
-        self.tools.paid.clear();
     }
 
     fn widened(&self, limits: Limits, max_len: usize) -> Limits {
@@ -111,7 +133,7 @@ impl Solver {
 
     fn search(&mut self, tree: &mut Tree, max_len: usize, seed: u64) -> bool {
         let (limits, mut effort) = (self.widened(self.limits, max_len), EFFORT);
-        self.start(seed);
+        self.tools.start_search(seed);
         for attempt in 0..MAX_TREES {
             let patience = PATIENCE * (1 + attempt % 4);
             if !tree.records.is_empty() && self.repair(tree, limits, patience, &mut effort) {
@@ -135,9 +157,9 @@ impl Solver {
 
     fn repair(&mut self, tree: &mut Tree, limits: Limits, patience: u32, effort: &mut u64) -> bool {
         let granted = EFFORT_PER_TREE.min(*effort) + EFFORT_PER_RECORD * u64::from(tree.end().record);
-        let (mut fuel, mut lowest, mut stalls) = (granted, u64::MAX, 0);
+        let (mut fuel, mut progress) = (granted, Progress::default());
         self.tools.start_tree(limits.max_len, self.blame.len());
-        while stalls < patience && fuel > 0 {
+        while progress.stalls < patience && fuel > 0 {
             if self.memory.forget_if_full(&self.constraints) {
                 self.tools.charts.clear();
             }
@@ -146,15 +168,15 @@ impl Solver {
             let excess = u64::from(limits.excess(tree));
             let cost = self
                 .survey
-                .take(&mut scene, &mut self.tools.dice, stalls > 0)
+                .take(&mut scene, &mut self.tools.dice, progress.stalls > 0)
                 .saturating_add(excess.min(1) * FAULT + excess.min(FAULT - 1));
             if cost == 0 {
                 fuel = scene.fuel;
                 return limits.allow(tree) && self.judge.accepts(tree, &mut fuel);
             }
-            (lowest, stalls) = if cost < lowest { (cost, 0) } else { (lowest, stalls + 1) };
+            progress.note(cost, self.survey.settled());
             let mut round = Round { scene: &mut scene, survey: &self.survey, tools: &mut self.tools };
-            round.run(stalls);
+            round.run(progress.rounds, progress.stalls);
             if excess > 0 && round.tools.batch.is_empty() {
                 // Limits count bytes, and wishes characters.
                 let wide = tree.end().byte - round.scene.amount(Measure::Length, tree.whole());

@@ -62,6 +62,15 @@ impl Numbers {
         Self::between(self.low.map(|low| low * divisor), self.high.map(|high| (high + 1) * divisor - 1))
     }
 
+    /// A number between `old` and these, or next to them if rounding has left none.
+    pub fn approached_from(self, old: &IBig, dice: &mut Dice) -> Self {
+        let ends = [self.low.clone(), self.high.clone()].into_iter().flatten();
+        let ends: Vec<_> = ends.filter(|_| !self.has(old)).collect();
+        let Some(end) = ends.get(dice.below(ends.len())) else { return self };
+        let left = if self.has(end) { (end - old) * dice.below(4) / 5u8 } else { IBig::ZERO };
+        Self::between(Some(end - &left), Some(end - left))
+    }
+
     pub fn has(&self, number: &IBig) -> bool {
         self.low.as_ref().is_none_or(|low| low <= number)
             && self.high.as_ref().is_none_or(|high| number <= high)

@@ -6,7 +6,8 @@ use grammar_dsl::plan::OpId;
 
 use super::chart::{Chart, Material, Measure};
 use super::expand::{Expansion, Task};
-use super::round::{Mark, Round, Tools};
+use super::round::Round;
+use super::tools::{Mark, Tools};
 use crate::constraint::judge::Scene;
 use crate::constraint::regex::Regex;
 use crate::edit::Span;
@@ -17,7 +18,7 @@ use crate::generator::Order;
 const TOKEN_FEE: usize = 64;
 
 /// What it pays for a chart that is too large.
-const FAILURE_FEE: usize = 1 << 24;
+const FAILURE_FEE: usize = 1 << 23;
 
 /// A length from here on is left to the generator's own steering, which fills with structure.
 const LONG: u32 = 96;
@@ -132,6 +133,9 @@ impl Round<'_, '_> {
         let (tree, constraints, Tools { charts, dice, paid, max_len, editor, .. }) =
             (self.scene.tree, self.scene.constraints, &mut *self.tools);
         let (whole, own) = (tree.span(node), self.scene.amount(*measure, spot.span));
+        let fingerprint = self.scene.memory.regexes.fingerprint(text);
+        // Where the chart is too large, luck is all that is left.
+        let text = if paid.get(&fingerprint) == Some(&true) { Regex::ANYTHING } else { text };
         let is_least = *range.end() == u32::MAX && *measure != Measure::Length;
         let others = self.scene.amount(*measure, whole) - own;
         let range = range.start().saturating_sub(others)..=range.end().checked_sub(others)?.min(*max_len);
@@ -144,14 +148,13 @@ impl Round<'_, '_> {
             .filter(|&from| from != Regex::NOTHING)?;
         let fee =
             tree.plan.ops.len().min(if tree.plan.size(spot.op).recursive { usize::MAX } else { TOKEN_FEE });
-        let fee = if paid.insert(regexes.fingerprint(text)) {
-            fee * regexes.size(text).min(1 << 10) as usize
-        } else {
-            0
-        };
+        let fee =
+            if paid.contains_key(&fingerprint) { 0 } else { fee * regexes.size(text).min(1 << 10) as usize };
+        paid.entry(fingerprint).or_default();
         let chart = chart(charts, *measure, editor.piece.flags);
         let Some(row) = chart.row(spot.op, from, &mut Material { plan: &tree.plan, constraints, regexes })
         else {
+            paid.insert(fingerprint, true);
             self.scene.spend(FAILURE_FEE);
             return None;
         };
@@ -171,6 +174,7 @@ impl Round<'_, '_> {
             entry,
             amount,
             is_least,
+            is_wished: spot.span == whole,
             rounds: 0,
             context: editor.place.context,
         })

@@ -4,9 +4,10 @@ use std::ops::RangeInclusive;
 
 use super::chart::Measure;
 use super::grant::{ANYWHERE, SMALL};
-use super::round::{Mark, Round, Tools};
+use super::round::Round;
 use super::spot::Spot;
 use super::survey::Vacancy;
+use super::tools::{Mark, Tools};
 use super::wish::Wish;
 use crate::constraint::formula::Sort;
 use crate::constraint::regex::Regex;

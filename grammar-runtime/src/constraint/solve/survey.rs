@@ -11,7 +11,7 @@ use crate::constraint::formula::{
 use crate::constraint::judge::{Bindings, Scene};
 use crate::mutate::Dice;
 
-/// The cost of an atom that fails. Less than that is added for how far a count is off.
+/// The cost of an atom that fails. Less than that is added for how far a number is off.
 pub const FAULT: u64 = 1 << 16;
 
 /// The cost of adding or removing a node.
@@ -65,6 +65,14 @@ impl Survey {
         roots.iter().fold(0, |sum, &root| sum.saturating_add(walk.cost(root, true, true)))
     }
 
+    /// How many ties between nodes are met before the first place where one is not.
+    pub fn settled(&self) -> usize {
+        let last_node =
+            |demand: &Demand| self.nodes(demand).iter().copied().max().filter(|_| demand.nodes.len() > 1);
+        let Some(frontier) = self.unmet.iter().filter_map(last_node).min() else { return 0 };
+        self.met.iter().filter_map(last_node).filter(|&node| node < frontier).count()
+    }
+
     pub fn nodes(&self, demand: &Demand) -> &[u32] {
         &self.nodes[demand.nodes.clone()]
     }
@@ -91,7 +99,7 @@ impl Walk<'_, '_> {
                 } else if is_rigid {
                     STUCK
                 } else {
-                    FAULT + self.distance(atom)
+                    FAULT + self.distance(atom, vars)
                 }
             }
             Kind::Not(inner) => self.cost(*inner, !wanted, notes),
@@ -133,8 +141,12 @@ impl Walk<'_, '_> {
         }
     }
 
-    fn distance(&mut self, atom: &Atom) -> u64 {
-        let Atom::Compare(left @ Int::Count(..), _, right) = atom else { return 0 };
+    /// For what takes several rounds to get right: a count, or a comparison of several nodes.
+    fn distance(&mut self, atom: &Atom, vars: &[Var]) -> u64 {
+        let Atom::Compare(left, _, right) = atom else { return 0 };
+        if vars.len() == 1 && !matches!(left, Int::Count(..)) {
+            return 0;
+        }
         let difference = self.scene.int(left).zip(self.scene.int(right)).map(|(left, right)| left - right);
         difference
             .and_then(|difference| u64::try_from(difference.unsigned_abs()).ok())
@@ -186,7 +198,9 @@ impl Walk<'_, '_> {
             let cost = self.cost(quantifier.body, wanted, false);
             (least, passed) = (least.min(cost), passed + 1);
             if notes && cost < STUCK {
-                let lot = self.lot(cost);
+                // A small node is mended at less loss.
+                let size = self.scene.tree.span(self.scene.node(quantifier.var)).bytes().min(1 << 12) + 8;
+                let lot = self.lot(cost) * u64::from(size);
                 chosen = chosen.filter(|&(best, _)| best <= lot).or(Some((lot, passed)));
             }
         }

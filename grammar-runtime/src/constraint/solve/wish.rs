@@ -23,18 +23,28 @@ pub struct Wish<'a> {
     pub amounts: Vec<(Measure, RangeInclusive<u32>)>,
     /// A node whose text it is to have.
     pub model: Option<u32>,
+    /// What pieces are tried against, and not steered by: closures, and texts that it must not have.
     pub checks: Vec<&'a Check>,
+    pub avoided: Vec<&'a [u8]>,
 }
 
 impl Wish<'_> {
     pub fn for_amount(measure: Measure, range: RangeInclusive<u32>) -> Self {
-        Self { text: Regex::ANYTHING, amounts: vec![(measure, range)], model: None, checks: Vec::new() }
+        Self {
+            text: Regex::ANYTHING,
+            amounts: vec![(measure, range)],
+            model: None,
+            checks: Vec::new(),
+            avoided: Vec::new(),
+        }
     }
 }
 
 /// Gathers the conditions on one node.
 pub struct Wishing<'w, 'a> {
     pub scene: &'w mut Scene<'a>,
+    /// Whether the next atom need only come closer to holding.
+    pub is_rough: bool,
     dice: &'w mut Dice,
     node: u32,
     wish: Wish<'a>,
@@ -44,8 +54,14 @@ pub struct Wishing<'w, 'a> {
 
 impl<'w, 'a> Wishing<'w, 'a> {
     pub fn new(scene: &'w mut Scene<'a>, dice: &'w mut Dice, node: u32) -> Self {
-        let wish = Wish { text: Regex::ANYTHING, amounts: Vec::new(), model: None, checks: Vec::new() };
-        Self { scene, dice, node, wish, amounts: Vec::new(), value: None }
+        let wish = Wish {
+            text: Regex::ANYTHING,
+            amounts: Vec::new(),
+            model: None,
+            checks: Vec::new(),
+            avoided: Vec::new(),
+        };
+        Self { scene, is_rough: false, dice, node, wish, amounts: Vec::new(), value: None }
     }
 
     /// Gives nothing if the conditions plainly exclude each other.
@@ -82,9 +98,11 @@ impl<'w, 'a> Wishing<'w, 'a> {
             Atom::Relate(left, likeness, right) => {
                 let is_left = left.uses(&self.is_it());
                 let (term, other) = if is_left { (left, right) } else { (right, left) };
-                if let (Text::Node(_), Likeness::Equals, Text::Node(model), true) =
-                    (term, likeness, other, wanted)
-                {
+                if let (Text::Node(_), Likeness::Equals, Text::Node(model)) = (term, likeness, other) {
+                    if !wanted {
+                        self.wish.avoided.push(self.scene.text_of(self.scene.node(*model)));
+                        return Some(());
+                    }
                     self.wish.model = Some(self.scene.node(*model));
                 }
                 let codes: Vec<_> = self.scene.constraints.encoding.codes(&self.scene.text(other)?).collect();
@@ -148,7 +166,12 @@ impl<'w, 'a> Wishing<'w, 'a> {
         match term {
             Int::Length(Text::Node(_)) => self.amount(Measure::Length, numbers),
             Int::Count(_, sort) => self.amount(Measure::Count(*sort), numbers),
-            Int::Value(Text::Node(_)) => self.value.get_or_insert_default().narrow(numbers),
+            Int::Value(Text::Node(_)) => {
+                let old = self.scene.int(term).filter(|_| self.is_rough);
+                let numbers =
+                    old.into_iter().fold(numbers, |numbers, old| numbers.approached_from(&old, self.dice));
+                self.value.get_or_insert_default().narrow(numbers);
+            }
             Int::Abs(inner) => {
                 let mut numbers = numbers;
                 numbers.narrow(Numbers::between(Some(IBig::ZERO), None));

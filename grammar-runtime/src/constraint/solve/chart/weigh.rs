@@ -36,7 +36,7 @@ pub(super) fn weigh(chart: &mut Chart, first: usize, material: &Material) {
     }
     chart.rows = rows;
 
-    let (mut is_queued, mut queue) = (vec![true; new.len()], VecDeque::from_iter(new));
+    let (mut is_queued, mut queue) = (vec![true; new.len()], new.collect::<VecDeque<_>>());
     while let Some(entry) = queue.pop_front() {
         is_queued[entry - first] = false;
         for way in 0..chart.entries[entry].ways.len() {
