@@ -110,6 +110,10 @@ impl Tabulation<'_> {
         };
         if let Some(fast) = fast {
             self.plan.ops[op.index()] = Op::Tuned { fast, plain: self.plan.add(Op::Repeat(repeat)) };
+            // Steering takes one round at a time.
+            if let Op::Chars(_) = self.plan[repeat.body] {
+                self.rewrite(repeat.body);
+            }
         }
     }
 }

@@ -77,10 +77,9 @@ impl Batch {
             let has_ended = |&mut (old, _): &mut (u32, usize)| {
                 tree.record(old).after <= position && edit.is_none_or(|edit| edit.parent != Some(old))
             };
-            if let Some((_, copy)) = self.open.pop_if(has_ended) {
+            if let Some((old, copy)) = self.open.pop_if(has_ended) {
                 let after = out.end().record;
-                (out.records[copy].end, out.records[copy].after) =
-                    (out.records[copy].end.wrapping_add(shift), after);
+                (out.records[copy].end, out.records[copy].after) = (tree.record(old).end.wrapping_add(shift), after);
             } else if let Some(edit) = edit {
                 let root = out.records.len();
                 out.text.extend_from_slice(&tree.text[copied..edit.span.from.byte as usize]);
@@ -91,22 +90,18 @@ impl Batch {
                 (position, copied) = (edit.span.to.record, edit.span.to.byte as usize);
                 shift = out.end().byte.wrapping_sub(edit.span.to.byte);
                 edits.next();
-            } else if let Some(&record) = tree.records.get(position as usize) {
-                // A node that ends before the next edit is copied as one block.
-                if edits.peek().is_none_or(|edit| edit.span.from.record > record.after) {
-                    let positions = out.end().record.wrapping_sub(position);
-                    out.append_parts(
-                        &[],
-                        &tree.records[position as usize..record.after as usize],
-                        shift,
-                        positions,
-                    );
-                    position = record.after;
-                } else {
-                    self.open.push((position, out.records.len()));
-                    out.records
-                        .push(crate::tree::Record { start: record.start.wrapping_add(shift), ..record });
-                    position += 1;
+            } else if position < tree.end().record {
+                // All before the next edit is copied as one block. What reaches that far stays open.
+                let end = edits.peek().map_or(tree.end().record, |edit| edit.span.from.record);
+                let end = self.open.last().map_or(end, |&(old, _)| end.min(tree.record(old).after));
+                let positions = out.end().record.wrapping_sub(position);
+                out.append_parts(&[], &tree.records[position as usize..end as usize], shift, positions);
+                while position < end {
+                    let record = tree.record(position);
+                    if record.after >= end {
+                        self.open.push((position, position.wrapping_add(positions) as usize));
+                    }
+                    position = if record.after >= end { position + 1 } else { record.after };
                 }
             } else {
                 return out.text.extend_from_slice(&tree.text[copied..]);

@@ -9,6 +9,7 @@ use super::chart::Measure;
 use super::round::Round;
 use super::tools::Tools;
 use super::wish::Wish;
+use crate::constraint::regex::Regex;
 use crate::edit::Span;
 
 /// For one wish, so many spots are looked at, and so many pieces generated. More are, where luck must help.
@@ -54,7 +55,7 @@ impl Round<'_, '_> {
 
     /// Generates a piece for the node or for a spot in it, such that the node comes closer to the wish.
     pub fn steer(&mut self, node: u32, wish: &Wish, window: &Range<u32>) -> Option<Span> {
-        let (whole, before) = (self.scene.tree.span(node), self.shortfall(node, wish, None));
+        let whole = self.scene.tree.span(node);
         let mut pieces =
             if wish.checks.is_empty() && wish.avoided.is_empty() { PIECES } else { LUCKY_PIECES };
         let is_small = whole.bytes() <= SMALL && *window == ANYWHERE;
@@ -73,9 +74,8 @@ impl Round<'_, '_> {
                 && (pieces <= 2 || wish.model.is_some() || !self.merges_names(spot.span))
             {
                 let after = self.shortfall(node, wish, Some(spot.span));
-                if after < before
-                    || after == 0 && self.tools.editor.piece.text != self.scene.tree.slice(spot.span)
-                {
+                let is_new = self.tools.editor.piece.text != self.scene.tree.slice(spot.span);
+ if after == 0 && is_new || after < self.shortfall(node, wish, None) {
                     return Some(self.keep(spot.span));
                 }
             }
@@ -86,6 +86,9 @@ impl Round<'_, '_> {
 
     /// One of the wish's amounts: if it can, one that the node lacks.
     pub fn pressing_amount(&mut self, node: u32, wish: &Wish) -> (Measure, std::ops::RangeInclusive<u32>) {
+        if let [only] = &wish.amounts[..] {
+            return only.clone();
+        }
         let (span, first) = (self.scene.tree.span(node), self.tools.dice.below(wish.amounts.len()));
         let mut amounts = wish.amounts[first..].iter().chain(&wish.amounts[..first]);
         let lacking = amounts.find(|(measure, range)| !range.contains(&self.scene.amount(*measure, span)));
@@ -126,7 +129,7 @@ impl Round<'_, '_> {
             .iter()
             .any(|other| other.len() == length && other.iter().eq(texts.into_iter().flatten()));
         let text_shortfall =
-            u64::from(is_avoided || !self.scene.memory.regexes.matches(wish.text, codes)) << 32;
+            u64::from(is_avoided || wish.text != Regex::ANYTHING && !self.scene.memory.regexes.matches(wish.text, codes)) << 32;
         self.scene.spend((whole.bytes() as usize + wish.avoided.len()) / 2);
         wish.amounts.iter().fold(text_shortfall, |sum, (measure, range)| {
             let added = match measure {
@@ -135,8 +138,7 @@ impl Round<'_, '_> {
                 }
                 _ => constraints.encoding.length(new),
             };
-            let amount =
-                self.scene.amount(*measure, whole) - self.scene.amount(*measure, span) + added as u32;
+            let amount = self.scene.amount_around(*measure, whole, span) + added as u32;
             sum + u64::from(range.start().saturating_sub(amount).max(amount.saturating_sub(*range.end())))
         })
     }

@@ -187,6 +187,12 @@ impl<'a> Round<'_, 'a> {
 }
 
 impl Scene<'_> {
+    /// How much of the measure `whole` has outside `part`.
+    #[inline]
+    pub(super) fn amount_around(&self, measure: Measure, whole: Span, part: Span) -> u32 {
+        if part == whole { 0 } else { self.amount(measure, whole) - self.amount(measure, part) }
+    }
+
     /// How much of the measure a stretch of the tree has.
     pub(super) fn amount(&self, measure: Measure, span: Span) -> u32 {
         match measure {

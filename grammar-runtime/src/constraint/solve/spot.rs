@@ -137,7 +137,7 @@ impl Round<'_, '_> {
         // Where the chart is too large, luck is all that is left.
         let text = if paid.get(&fingerprint) == Some(&true) { Regex::ANYTHING } else { text };
         let is_least = *range.end() == u32::MAX && *measure != Measure::Length;
-        let others = self.scene.amount(*measure, whole) - own;
+        let others = self.scene.amount_around(*measure, whole, spot.span);
         let range = range.start().saturating_sub(others)..=range.end().checked_sub(others)?.min(*max_len);
         let usual = (!is_least).then_some(own);
         let [before, after] = [Span { to: spot.span.from, ..whole }, Span { from: spot.span.to, ..whole }]

@@ -72,7 +72,7 @@ impl<'w, 'a> Wishing<'w, 'a> {
             self.wish.text = self.scene.memory.regexes.both(vec![self.wish.text, text]);
         }
         for (measure, numbers) in self.amounts {
-            let near = self.scene.amount(measure, self.scene.tree.span(self.node));
+            let near = if numbers.cycles.is_empty() { 0 } else { self.scene.amount(measure, self.scene.tree.span(self.node)) };
             let range = range(numbers.bounds(near.into(), self.dice)?)?;
             self.wish.amounts.push((measure, range));
         }
@@ -214,7 +214,7 @@ impl<'w, 'a> Wishing<'w, 'a> {
     }
 
     fn amount(&mut self, measure: Measure, mut numbers: Numbers) {
-        numbers.narrow(Numbers::between(Some(IBig::ZERO), None));
+        numbers.low = numbers.low.max(Some(IBig::ZERO));
         match self.amounts.iter_mut().find(|(known, _)| *known == measure) {
             Some((_, known)) => known.narrow(numbers),
             None => self.amounts.push((measure, numbers)),

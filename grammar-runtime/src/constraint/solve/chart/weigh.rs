@@ -48,6 +48,12 @@ pub(super) fn weigh(chart: &mut Chart, first: usize, material: &Material) {
             queue.extend(users.filter(|&&user| !std::mem::replace(&mut is_queued[user - first], true)));
         }
     }
+    for entry in first..chart.entries.len() {
+        for way in 0..chart.entries[entry].ways.len() {
+            let parts = chart.entries[entry].ways[way].parts.map(|part| Some(chart.shortcut(part?, material.plan)));
+            chart.entries[entry].ways[way].parts = parts;
+        }
+    }
     for entry in &mut chart.entries[first..] {
         let worths = || entry.ways.iter().map(|way| way.worth);
         entry.total_chances =
@@ -56,6 +62,21 @@ pub(super) fn weigh(chart: &mut Chart, first: usize, material: &Material) {
 }
 
 impl Chart {
+    /// Passes the entries that only lead to one other, and that expansion would not leave to the interpreter.
+    fn shortcut(&self, mut number: u32, plan: &Plan) -> u32 {
+        loop {
+            let entry = &self.entries[number as usize];
+            match (&plan[entry.op], &entry.ways[..]) {
+                (Op::Tuned { .. } | Op::Call(_) | Op::Sequence(_), [Way { pick: 0, parts: [Some(next), None], .. }])
+                    if !entry.takes_any_text || !entry.worth.amounts.is_single() && self.measure == Measure::Length =>
+                {
+                    number = *next;
+                }
+                _ => return number,
+            }
+        }
+    }
+
     fn worth_of(&self, way: &Way) -> Worth {
         let mut worth =
             Worth { amounts: Amounts::only(way.amount), chance: way.odds, chance_of_some: 0.0, steps: 1 };
