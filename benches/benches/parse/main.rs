@@ -28,14 +28,17 @@ fn main() {
             &json::grammar(),
             &json[..json.len() - 1],
         );
-        let mut generator = python::grammar()
-            .generator(&Options::new().seed(1).min_len(size * MEGABYTE).max_len(size * MEGABYTE * 11 / 10));
-        let program = generator.as_mut().expect("Python has programs of any length").generate();
+        let mut generator =
+            python::grammar().generator(&Options::new().seed(1)).expect("there are no limits");
+        let mut program = Vec::new();
+        while program.len() < size * MEGABYTE {
+            program.extend(generator.generate().iter().chain(b"\n"));
+        }
         measure_scale(
             &mut criterion,
             &format!("python {size} MB"),
             &python::grammar(),
-            &String::from_utf8_lossy(program),
+            &String::from_utf8_lossy(&program),
         );
     }
     criterion.final_summary();

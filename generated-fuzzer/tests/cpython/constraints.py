@@ -35,7 +35,9 @@ def has_large_integer(body: list[ast.stmt]) -> bool:
 
 def statements(function: ast.AST) -> int:
     """The chapter's grammar also has `Expr` where an expression belongs, which is no statement."""
-    bodies = (value for node in ast.walk(function) for field, value in ast.iter_fields(node) if field in BODIES)
+    bodies = (
+        value for node in ast.walk(function) for field, value in ast.iter_fields(node) if field in BODIES
+    )
     return sum(isinstance(each, ast.stmt) for body in bodies if isinstance(body, list) for each in body)
 
 

@@ -111,7 +111,7 @@ impl Relation {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Likeness {
     Equals,
     StartsWith,

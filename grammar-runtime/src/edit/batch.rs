@@ -54,6 +54,11 @@ impl Batch {
         self.edits.push(Edit { span: tree.span(node), parent, piece, tag: Some(tree.record(node).tag) });
     }
 
+    /// What its edits replace.
+    pub fn spans(&self) -> impl Iterator<Item = Span> {
+        self.edits.iter().map(|edit| edit.span)
+    }
+
     pub fn last_replaces(&self, span: Span) -> bool {
         self.edits.last().is_some_and(|edit| edit.span == span)
     }
@@ -79,7 +84,8 @@ impl Batch {
             };
             if let Some((old, copy)) = self.open.pop_if(has_ended) {
                 let after = out.end().record;
-                (out.records[copy].end, out.records[copy].after) = (tree.record(old).end.wrapping_add(shift), after);
+                (out.records[copy].end, out.records[copy].after) =
+                    (tree.record(old).end.wrapping_add(shift), after);
             } else if let Some(edit) = edit {
                 let root = out.records.len();
                 out.text.extend_from_slice(&tree.text[copied..edit.span.from.byte as usize]);

@@ -139,6 +139,11 @@ impl NameCheck {
         })
     }
 
+    /// Whether a name in the span can bear on a rule.
+    pub fn matters(&self, tree: &Tree, span: Span) -> bool {
+        gather(&self.bears_on, tree, span) != 0
+    }
+
     /// How often the tree breaks a rule about names.
     pub fn faults(&mut self, tree: &Tree) -> u32 {
         let looked_up = tree.records.iter().filter(|record| self.reads[record.tag.index()] != 0);

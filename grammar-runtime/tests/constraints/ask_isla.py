@@ -6,16 +6,18 @@ import warnings
 
 warnings.simplefilter("ignore")
 
-from isla.solver import ISLaSolver  # type: ignore[import-untyped]  # noqa: E402
+from isla.solver import ISLaSolver  # type: ignore[import-untyped]
 
 
 def verdicts(grammar: object, constraint: str, inputs: list[str]) -> list[bool] | None:
     try:
         solver = ISLaSolver(grammar, constraint)
         return [bool(solver.check(solver.parse(text, skip_check=True))) for text in inputs]
-    except Exception:  # It fails in many ways on formulas that it does not support.
+    except Exception:  # noqa: BLE001 - It fails in many ways on formulas that it does not support.
         return None
 
 
 question = json.load(sys.stdin)
-print(json.dumps([verdicts(question["grammar"], each, question["inputs"]) for each in question["constraints"]]))
+print(
+    json.dumps([verdicts(question["grammar"], each, question["inputs"]) for each in question["constraints"]])
+)

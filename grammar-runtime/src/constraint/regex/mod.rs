@@ -6,7 +6,7 @@
 mod build;
 mod conventional;
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, DefaultHasher, Hash, Hasher};
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -50,6 +50,8 @@ pub struct Regexes {
     facts: Vec<Facts>,
     known: FxHashMap<Shape, Regex>,
     steps: FxHashMap<(Regex, u32), Regex>,
+    /// What was built for a description, by its hash.
+    recalled: FxHashMap<u64, Regex>,
 }
 
 impl Regexes {
@@ -64,7 +66,7 @@ impl Regexes {
 
     /// How much it remembers.
     pub fn load(&self) -> usize {
-        self.facts.len() + self.steps.len()
+        self.facts.len() + self.steps.len() + self.recalled.len()
     }
 
     #[inline]
@@ -80,6 +82,16 @@ impl Regexes {
     /// How many parts it is written with.
     pub fn size(&self, regex: Regex) -> u32 {
         self.facts[regex.0 as usize].size
+    }
+
+    /// Spares `build` where it has run for the same description.
+    pub fn recall(&mut self, description: impl Hash, build: impl FnOnce(&mut Self) -> Regex) -> Regex {
+        let mut hasher = DefaultHasher::new();
+        description.hash(&mut hasher);
+        let key = hasher.finish();
+        let regex = self.recalled.get(&key).copied().unwrap_or_else(|| build(self));
+        self.recalled.insert(key, regex);
+        regex
     }
 
     fn shape(&self, regex: Regex) -> &Shape {

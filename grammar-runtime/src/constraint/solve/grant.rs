@@ -64,7 +64,11 @@ impl Round<'_, '_> {
         for look in 1..=LOOKS.max(pieces) {
             let spot = match if is_small && !grows { look % 4 != 0 } else { look % 8 == 0 } {
                 true => self.spot_at(node, window),
-                false if grows => self.fertile_spot(node, goal.0, window),
+                false if grows => {
+                    // One more node mostly has room in a small old one. For an exact count, items are added.
+                    let takes_gap = self.tools.dice.one_in(4) == (*goal.1.end() == u32::MAX);
+                    self.fertile_spot(node, goal.0, takes_gap, window)
+                }
                 false => self.spot_in(node, window),
             };
             let Some(spot) = spot else { continue };
@@ -75,7 +79,7 @@ impl Round<'_, '_> {
             {
                 let after = self.shortfall(node, wish, Some(spot.span));
                 let is_new = self.tools.editor.piece.text != self.scene.tree.slice(spot.span);
- if after == 0 && is_new || after < self.shortfall(node, wish, None) {
+                if after == 0 && is_new || after < self.shortfall(node, wish, None) {
                     return Some(self.keep(spot.span));
                 }
             }
@@ -128,8 +132,10 @@ impl Round<'_, '_> {
             .avoided
             .iter()
             .any(|other| other.len() == length && other.iter().eq(texts.into_iter().flatten()));
-        let text_shortfall =
-            u64::from(is_avoided || wish.text != Regex::ANYTHING && !self.scene.memory.regexes.matches(wish.text, codes)) << 32;
+        let text_shortfall = u64::from(
+            is_avoided
+                || wish.text != Regex::ANYTHING && !self.scene.memory.regexes.matches(wish.text, codes),
+        ) << 32;
         self.scene.spend((whole.bytes() as usize + wish.avoided.len()) / 2);
         wish.amounts.iter().fold(text_shortfall, |sum, (measure, range)| {
             let added = match measure {

@@ -11,6 +11,7 @@ mod round;
 mod spot;
 mod surgery;
 mod survey;
+mod texts;
 mod tools;
 mod wish;
 
@@ -202,7 +203,9 @@ impl Solver {
         let (Tools { editor, batch, dice, .. }, mut old_faults) = (&mut self.tools, None);
         while !batch.is_empty() {
             batch.apply(tree, &mut editor.result);
-            let faults = editor.names.faults(&editor.result);
+            let has_names = editor.names.matters(&batch.pieces, batch.pieces.whole())
+                || batch.spans().any(|span| editor.names.matters(tree, span));
+            let faults = if has_names { editor.names.faults(&editor.result) } else { 0 };
             if (faults == 0 || faults <= *old_faults.get_or_insert_with(|| editor.names.faults(tree)))
                 && limits.allow_depth(&editor.result)
             {

@@ -102,7 +102,11 @@ impl Numbers {
 }
 
 /// The spellings of the numbers within the bounds, with any leading zeros and any fraction.
-pub fn spellings([low, high]: [Option<IBig>; 2], regexes: &mut Regexes) -> Regex {
+pub fn spellings(bounds: [Option<IBig>; 2], regexes: &mut Regexes) -> Regex {
+    regexes.recall(bounds.clone(), |regexes| build_spellings(bounds, regexes))
+}
+
+fn build_spellings([low, high]: [Option<IBig>; 2], regexes: &mut Regexes) -> Regex {
     let (digit, zero, minus) = (regexes.range('0', '9'), regexes.range('0', '0'), regexes.range('-', '-'));
     let (digits, zeros) = (regexes.any_number_of(digit), regexes.any_number_of(zero));
     let fraction = regexes.literal(['.'.into()].into_iter(), digits);

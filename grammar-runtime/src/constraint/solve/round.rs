@@ -6,7 +6,7 @@ use super::chart::Measure;
 use super::survey::{Demand, Survey};
 use super::tools::{Mark, Tools};
 use super::wish::{Wish, Wishing};
-use crate::constraint::formula::{Atom, Int, Kind, Likeness, Relation};
+use crate::constraint::formula::{Atom, FormulaId, Int, Kind, Likeness, Relation, Text};
 use crate::constraint::judge::Scene;
 use crate::edit::Span;
 
@@ -48,16 +48,41 @@ impl<'a> Round<'_, 'a> {
         }
         mentions.sort_unstable();
         self.scene.spend(4 * mentions.len());
+        let mut plain_wish = None;
         for (demand, number) in self.survey.unmet.iter().zip(0..) {
             let is_stale = |&node: &u32| self.mark(self.scene.extent(node)) == Mark::Changed;
             if self.scene.fuel > 0 && !self.survey.nodes(demand).iter().any(is_stale) {
-                self.mend(demand, number, stalls);
+                let met = (stalls == 0).then(|| self.meet_plainly(demand, number, &mut plain_wish)).flatten();
+                met.or_else(|| self.mend(demand, number, stalls));
             }
         }
         for demand in &self.survey.unmet {
             let (count, last) = &mut self.tools.failures[demand.formula.0];
             *count += u32::from(std::mem::replace(last, round) != round);
         }
+    }
+
+    /// A token that need only have some length is frequent. The `last` such wish then serves again.
+    fn meet_plainly(
+        &mut self,
+        demand: &Demand,
+        number: u32,
+        last: &mut Option<(FormulaId, Wish<'a>)>,
+    ) -> Option<()> {
+        let Kind::Atom(Atom::Compare(Int::Length(Text::Node(_)), relation, Int::Constant(_)), _) =
+            self.scene.constraints[demand.formula].kind
+        else {
+            return None;
+        };
+        let (node, mentions) = (self.survey.nodes(demand)[0], &self.tools.notes.mentions);
+        let next = mentions.get(mentions.partition_point(|&(other, _)| other < node) + 1);
+        let is_alone = next.is_none_or(|&(other, _)| other != node) && self.scene.extent(node).len() == 1;
+        let is_range = demand.wanted && !(relation.less && relation.greater);
+        (is_alone && is_range && self.mark(node..node + 1) == Mark::Untouched).then_some(())?;
+        if last.as_ref().is_none_or(|(formula, _)| *formula != demand.formula) {
+            *last = Some((demand.formula, self.wish(node, number, Company::None)?));
+        }
+        self.grant(node, &last.as_ref()?.1).map(|()| self.claim(node..node + 1))
     }
 
     /// The longer a demand has kept the repair from making progress, the likelier it is evaded.

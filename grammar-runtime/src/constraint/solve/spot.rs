@@ -64,9 +64,14 @@ impl Round<'_, '_> {
     }
 
     /// A small node or a gap in the node, where generation is likely to add to a count.
-    pub fn fertile_spot(&mut self, node: u32, measure: Measure, window: &Range<u32>) -> Option<Spot> {
-        let (tree, extent, takes_gap) =
-            (self.scene.tree, self.scene.extent(node), !self.tools.dice.one_in(4));
+    pub fn fertile_spot(
+        &mut self,
+        node: u32,
+        measure: Measure,
+        takes_gap: bool,
+        window: &Range<u32>,
+    ) -> Option<Spot> {
+        let (tree, extent) = (self.scene.tree, self.scene.extent(node));
         let (mut nodes, mut weights) = ([0; SAMPLE], [0.0; SAMPLE]);
         let end = extent.end.min(window.end.saturating_add(1));
         let start = if takes_gap { node } else { node.max(window.start) };

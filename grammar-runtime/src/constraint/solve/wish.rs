@@ -9,14 +9,12 @@ use dashu_int::ops::{Abs, RemEuclid};
 
 use super::chart::Measure;
 use super::numbers::{Numbers, spellings};
+use super::texts::related;
 use crate::constraint::Check;
 use crate::constraint::formula::{Atom, Int, Likeness, Operator, Relation, Text, Var};
-use crate::constraint::judge::Scene;
+use crate::constraint::judge::{Scene, number};
 use crate::constraint::regex::{ENDLESS, Regex};
 use crate::mutate::Dice;
-
-/// A node that is to be a part of a text is sought among so many of its characters.
-const MAX_WHOLE: usize = 64;
 
 pub struct Wish<'a> {
     pub text: Regex,
@@ -67,12 +65,16 @@ impl<'w, 'a> Wishing<'w, 'a> {
     /// Gives nothing if the conditions plainly exclude each other.
     pub fn finish(mut self) -> Option<Wish<'a>> {
         if let Some(numbers) = self.value.take() {
-            let near = crate::constraint::judge::number(self.scene.text_of(self.node)).unwrap_or_default();
+            let near = number(self.scene.text_of(self.node)).unwrap_or_default();
             let text = spellings(numbers.bounds(near, self.dice)?, &mut self.scene.memory.regexes);
             self.wish.text = self.scene.memory.regexes.both(vec![self.wish.text, text]);
         }
         for (measure, numbers) in self.amounts {
-            let near = if numbers.cycles.is_empty() { 0 } else { self.scene.amount(measure, self.scene.tree.span(self.node)) };
+            let near = if numbers.cycles.is_empty() {
+                0
+            } else {
+                self.scene.amount(measure, self.scene.tree.span(self.node))
+            };
             let range = range(numbers.bounds(near.into(), self.dice)?)?;
             self.wish.amounts.push((measure, range));
         }
@@ -105,9 +107,12 @@ impl<'w, 'a> Wishing<'w, 'a> {
                     }
                     self.wish.model = Some(self.scene.node(*model));
                 }
-                let codes: Vec<_> = self.scene.constraints.encoding.codes(&self.scene.text(other)?).collect();
-                self.scene.spend(16 * codes.len());
-                (term, self.related(*likeness, is_left, &codes))
+                let (other, encoding) = (self.scene.text(other)?, self.scene.constraints.encoding);
+                self.scene.spend(16 * other.len());
+                let build = |regexes: &mut _| {
+                    related(regexes, *likeness, is_left, &encoding.codes(&other).collect::<Vec<_>>())
+                };
+                (term, self.scene.memory.regexes.recall((likeness, is_left, &other), build))
             }
             Atom::Matches(term, regex) => (term, *regex),
             Atom::Passes(_, check) => {
@@ -118,36 +123,6 @@ impl<'w, 'a> Wishing<'w, 'a> {
         };
         let regex = if wanted { regex } else { self.scene.memory.regexes.not(regex) };
         self.text(term, regex)
-    }
-
-    /// The texts that have the likeness to these characters, from the left or from the right.
-    fn related(&mut self, likeness: Likeness, is_left: bool, codes: &[u32]) -> Regex {
-        let (regexes, all) = (&mut self.scene.memory.regexes, codes.iter().copied());
-        match (likeness, is_left) {
-            (Likeness::Equals, _) => regexes.literal(all, Regex::EMPTY),
-            (Likeness::StartsWith, true) => regexes.literal(all, Regex::ANYTHING),
-            (Likeness::StartsWith, false) => regexes.prefixes(codes),
-            (Likeness::EndsWith | Likeness::Contains, true) => {
-                let rest = regexes.literal(
-                    all,
-                    if likeness == Likeness::Contains { Regex::ANYTHING } else { Regex::EMPTY },
-                );
-                regexes.then(Regex::ANYTHING, rest)
-            }
-            (Likeness::EndsWith | Likeness::Contains, false) => {
-                let tail = |start: usize| match likeness {
-                    Likeness::Contains => regexes.prefixes(&codes[start..]),
-                    _ => regexes.literal(codes[start..].iter().copied(), Regex::EMPTY),
-                };
-                let tails = (codes.len().saturating_sub(MAX_WHOLE)..=codes.len()).map(tail).collect();
-                regexes.either(tails)
-            }
-            (Likeness::SortsBefore, true) => regexes.sorting_before(codes, Regex::NOTHING),
-            (Likeness::SortsBefore, false) => {
-                let others = regexes.sorting_before(codes, Regex::EMPTY);
-                regexes.not(others)
-            }
-        }
     }
 
     fn compare(&mut self, term: &Int, mut relation: Relation, other: &Int) -> Option<()> {

@@ -50,7 +50,8 @@ pub(super) fn weigh(chart: &mut Chart, first: usize, material: &Material) {
     }
     for entry in first..chart.entries.len() {
         for way in 0..chart.entries[entry].ways.len() {
-            let parts = chart.entries[entry].ways[way].parts.map(|part| Some(chart.shortcut(part?, material.plan)));
+            let parts =
+                chart.entries[entry].ways[way].parts.map(|part| Some(chart.shortcut(part?, material.plan)));
             chart.entries[entry].ways[way].parts = parts;
         }
     }
@@ -67,8 +68,11 @@ impl Chart {
         loop {
             let entry = &self.entries[number as usize];
             match (&plan[entry.op], &entry.ways[..]) {
-                (Op::Tuned { .. } | Op::Call(_) | Op::Sequence(_), [Way { pick: 0, parts: [Some(next), None], .. }])
-                    if !entry.takes_any_text || !entry.worth.amounts.is_single() && self.measure == Measure::Length =>
+                (
+                    Op::Tuned { .. } | Op::Call(_) | Op::Sequence(_),
+                    [Way { pick: 0, parts: [Some(next), None], .. }],
+                ) if !entry.takes_any_text
+                    || !entry.worth.amounts.is_single() && self.measure == Measure::Length =>
                 {
                     number = *next;
                 }
