@@ -39,7 +39,7 @@ impl PythonFuzzer {
         Self::with_grammar(&python::grammar(), options)
     }
 
-    /// Function definitions of Python 3.13 that meet a [constraint](Grammar::with_constraint), from a random seed.
+    /// As [`new`](Self::new), with a [constraint](Grammar::with_constraint) that every function meets.
     ///
     /// # Errors
     /// If the text is no constraint, or no program is found that meets it.
@@ -47,7 +47,8 @@ impl PythonFuzzer {
         Self::with_grammar(&python::grammar().with_constraint(text)?, &Options::new())
     }
 
-    /// Another version from [`bundled`](crate::bundled), a grammar with constraints, or one that says `@extend python`.
+    /// Another version from [`bundled`](crate::bundled), a grammar with constraints, or one that says
+    /// `@extend python`.
     ///
     /// # Errors
     /// If the start is no rule, or no program meets the limits.

@@ -48,7 +48,7 @@ pub struct Reducer {
     /// The line break that the input has after its tree's text. Candidates keep it.
     ending: &'static [u8],
     parser: Parser,
-    /// Edits know no constraints, and rules that are only read can be loose. The parser then has the last word.
+    /// Edits know no constraints, and rules that are only read can be loose. The parser then decides.
     must_parse: bool,
     /// Polishing knows nothing of flags and names, so a text grammar that has them goes without.
     may_polish: bool,

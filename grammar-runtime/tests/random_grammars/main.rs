@@ -1,4 +1,4 @@
-//! On random grammars and near misses, both engines agree with a simple recogniser, and so do edits.
+//! On random grammars and near misses, both engines agree with a simple recogniser, and so do edits and repairs.
 //! `GRAMMARS` sets how many the interpreter gets.
 
 #[path = "../common/user_crate.rs"]
@@ -9,7 +9,7 @@ mod model;
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use grammar_runtime::{Grammar, Options};
+use grammar_runtime::{Grammar, Node, Options};
 use model::{ALPHABET, Model};
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
@@ -158,4 +158,40 @@ fn mutants_and_reductions_are_sentences() {
         }
     }
     assert!(changed > 2000 && shrunk > 200, "{changed} {shrunk}");
+}
+
+#[test]
+fn what_a_sentence_meets_is_solved_with_sentences() {
+    for Case { model, grammar, .. } in cases(grammars() / 2) {
+        let options = Options::new().seed(1).max_len(14);
+        let mut generator = grammar.generator(&options).unwrap();
+        let tree =
+            (0..20).map(|_| generator.generate_tree().clone()).max_by_key(|tree| tree.text().len()).unwrap();
+        let letters: Vec<char> = str::from_utf8(tree.text()).unwrap().chars().collect();
+        let (start, end) = letters.split_at(letters.len() / 2);
+        let [whole, start, end] = [&letters[..], start, end].map(String::from_iter);
+        let rule = tree.root().walk().filter_map(Node::rule).last().unwrap();
+        // A large exact count within so few bytes would need luck.
+        let count = tree.root().find_all(rule).count();
+        let has_count =
+            format!("count(start, <{rule}>) {} {}", if count > 5 { ">" } else { "=" }, count.min(5));
+        let demands: [(String, &dyn Fn(&str) -> bool); 6] = [
+            (format!("start = {whole:?}"), &|text| text == whole),
+            (format!("str.len(start) = {}", letters.len()), &|text| text.chars().count() == letters.len()),
+            (format!("str.prefixof({start:?}, start)"), &|text| text.starts_with(&start)),
+            (format!("str.suffixof({end:?}, start)"), &|text| text.ends_with(&end)),
+            (format!("str.contains(start, {end:?}) and exists <{rule}>: true"), &|text| text.contains(&end)),
+            (has_count, &|_| true),
+        ];
+        for (constraint, holds) in demands {
+            let generator = grammar.with_constraint(&constraint).unwrap().generator(&options);
+            let mut generator = generator.unwrap_or_else(|error| panic!("{model}\n{error}"));
+            for _ in 0..4 {
+                let text = str::from_utf8(generator.generate()).unwrap();
+                let letters: Vec<char> = text.chars().collect();
+                let is_sentence = model.spans(&letters, false)[0][0].contains(&letters.len());
+                assert!(is_sentence && holds(text) && text.len() <= 14, "{model}\n{constraint}: {text:?}");
+            }
+        }
+    }
 }

@@ -26,6 +26,7 @@ pub struct Task {
     /// Whether it is the very node that the wish is about, or its rule.
     pub is_wished: bool,
     pub context: Context,
+    /// How many a repetition has had.
     pub rounds: u32,
 }
 
@@ -131,11 +132,12 @@ impl Expansion<'_> {
         let mut amount = task.amount.saturating_sub(way.amount);
         if let [Some(first), Some(rest)] = way.parts {
             let share = self.share(first, rest, amount)?;
+            let rounds = if let Op::Repeat(_) = self.plan[entry.op] { task.rounds + 1 } else { 0 };
             self.stacks.steps.push(Step::Begin(Task {
                 entry: rest,
                 amount: amount - share,
                 context,
-                rounds: task.rounds + 1,
+                rounds,
                 ..task
             }));
             amount = share;

@@ -20,6 +20,9 @@ const LUCKY_PIECES: u32 = 64;
 /// A node with no more bytes is replaced as a whole. Of a larger one, most is kept.
 pub const SMALL: u32 = 24;
 
+/// With less room, the last pieces for a text are steered to fit as well.
+const TIGHT: u32 = 64;
+
 pub const ANYWHERE: Range<u32> = 0..u32::MAX;
 
 impl Round<'_, '_> {
@@ -59,7 +62,8 @@ impl Round<'_, '_> {
         let mut pieces =
             if wish.checks.is_empty() && wish.avoided.is_empty() { PIECES } else { LUCKY_PIECES };
         let is_small = whole.bytes() <= SMALL && *window == ANYWHERE;
-        let goal = self.pressing_amount(node, wish);
+        let mut goal = self.pressing_amount(node, wish);
+        let room = self.tools.max_len.saturating_sub(self.scene.tree.end().byte - whole.bytes());
         let grows = matches!(goal.0, Measure::Count(_)) && *goal.1.start() > self.scene.amount(goal.0, whole);
         for look in 1..=LOOKS.max(pieces) {
             let spot = match if is_small && !grows { look % 4 != 0 } else { look % 8 == 0 } {
@@ -84,6 +88,9 @@ impl Round<'_, '_> {
                 }
             }
             pieces = Some(pieces - 1).filter(|&left| left > 0 && self.scene.fuel > 0)?;
+            if goal.0 == Measure::Nothing && room < TIGHT && pieces == PIECES / 2 {
+                goal = (Measure::Length, 0..=room);
+            }
         }
         None
     }

@@ -42,7 +42,8 @@ impl Round<'_, '_> {
         (count < before).then_some(())
     }
 
-    /// Deletes items that hold the victim, in `top`. It takes the innermost that lose enough, or else the outermost.
+    /// Deletes items that hold the victim, in `top`. It takes the innermost that lose enough,
+    /// or else the outermost.
     fn delete_around(&mut self, victim: u32, top: u32, sort: Sort, loss: RangeInclusive<u32>) -> Option<u32> {
         let (mut owners, mut inner, mut enough) = (Vec::new(), victim, 0);
         while let Some(owner) = self.scene.parent(inner).filter(|_| inner != top) {
@@ -101,7 +102,7 @@ impl Round<'_, '_> {
         let spot =
             if self.tools.dice.one_in(2) { self.gap_in(scope, measure, &vacancy.window) } else { None };
         match spot.filter(|spot| self.generate_for(scope, spot, &wish).is_some()) {
-            Some(spot) => drop(self.keep(spot.span)),
+            Some(spot) => _ = self.keep(spot.span),
             None => self.regenerate(scope, &Wish::for_amount(measure, 1..=u32::MAX))?,
         }
         Some(())

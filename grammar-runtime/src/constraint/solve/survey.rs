@@ -55,7 +55,8 @@ pub struct Survey {
 }
 
 impl Survey {
-    /// Returns the cost, which is 0 if all is met. Once a repair `is_stalled`, outer quantifiers offer ways around too.
+    /// Returns the cost, which is 0 if all is met. Once a repair `is_stalled`, outer quantifiers
+    /// offer ways around too.
     pub fn take(&mut self, scene: &mut Scene, dice: &mut Dice, is_stalled: bool) -> u64 {
         self.unmet.clear();
         self.met.clear();
