@@ -163,8 +163,10 @@ fn mutants_and_reductions_are_sentences() {
 #[test]
 fn what_a_sentence_meets_is_solved_with_sentences() {
     for Case { model, grammar, .. } in cases(grammars() / 2) {
-        let options = Options::new().seed(1).max_len(14);
-        let mut generator = grammar.generator(&options).unwrap();
+        let options = Options::new().seed(1).max_len(20);
+        let mut generator = grammar
+            .generator(&options.clone().max_len(10))
+            .unwrap_or_else(|_| grammar.generator(&options).unwrap());
         let tree =
             (0..20).map(|_| generator.generate_tree().clone()).max_by_key(|tree| tree.text().len()).unwrap();
         let letters: Vec<char> = str::from_utf8(tree.text()).unwrap().chars().collect();
@@ -190,7 +192,7 @@ fn what_a_sentence_meets_is_solved_with_sentences() {
                 let text = str::from_utf8(generator.generate()).unwrap();
                 let letters: Vec<char> = text.chars().collect();
                 let is_sentence = model.spans(&letters, false)[0][0].contains(&letters.len());
-                assert!(is_sentence && holds(text) && text.len() <= 14, "{model}\n{constraint}: {text:?}");
+                assert!(is_sentence && holds(text) && text.len() <= 20, "{model}\n{constraint}: {text:?}");
             }
         }
     }

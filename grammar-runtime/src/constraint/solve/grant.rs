@@ -134,7 +134,7 @@ impl Round<'_, '_> {
         let texts =
             [tree.slice(Span { to: span.from, ..whole }), new, tree.slice(Span { from: span.to, ..whole })];
         let codes = texts.into_iter().flat_map(|text| constraints.encoding.codes(text));
-        let length = texts.iter().map(|text| text.len()).sum();
+        let length: usize = texts.iter().map(|text| text.len()).sum();
         let is_avoided = wish
             .avoided
             .iter()
