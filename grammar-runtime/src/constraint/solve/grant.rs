@@ -143,7 +143,7 @@ impl Round<'_, '_> {
             is_avoided
                 || wish.text != Regex::ANYTHING && !self.scene.memory.regexes.matches(wish.text, codes),
         ) << 32;
-        self.scene.spend((whole.bytes() as usize + wish.avoided.len()) / 2);
+        self.scene.spend(whole.bytes() as usize / 2 + wish.avoided.len());
         wish.amounts.iter().fold(text_shortfall, |sum, (measure, range)| {
             let added = match measure {
                 Measure::Count(sort) if replaced.is_some() => {
