@@ -22,6 +22,9 @@ struct Case {
     inputs: BTreeSet<String>,
 }
 
+/// A constraint, and a test of its own for it.
+type Demand<'a> = (String, &'a dyn Fn(&str) -> bool);
+
 fn cases(count: usize) -> impl Iterator<Item = Case> {
     let case = |seed| {
         let mut rng = StdRng::seed_from_u64(seed);
@@ -177,7 +180,7 @@ fn what_a_sentence_meets_is_solved_with_sentences() {
         let count = tree.root().find_all(rule).count();
         let has_count =
             format!("count(start, <{rule}>) {} {}", if count > 5 { ">" } else { "=" }, count.min(5));
-        let demands: [(String, &dyn Fn(&str) -> bool); 6] = [
+        let demands: [Demand; 6] = [
             (format!("start = {whole:?}"), &|text| text == whole),
             (format!("str.len(start) = {}", letters.len()), &|text| text.chars().count() == letters.len()),
             (format!("str.prefixof({start:?}, start)"), &|text| text.starts_with(&start)),
