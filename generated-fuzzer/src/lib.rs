@@ -11,8 +11,8 @@ mod reader;
 
 use grammar_runtime::grammar;
 pub use grammar_runtime::{
-    CorpusMutator, Error, Generator, Grammar, Mutator, Node, Options, ParseError, Parser, Reducer, Tree,
-    grammar_input, grammar_mutator,
+    CorpusMutator, Error, Evolution, Generator, Grammar, Mutator, Node, Options, ParseError, Parser, Reducer,
+    Tree, grammar_input, grammar_mutator,
 };
 pub use python_fuzzer::PythonFuzzer;
 #[cfg(feature = "reader")]

@@ -46,7 +46,7 @@ impl Destination {
 
 /// Tools pick their files by extension.
 pub fn extension(choice: &GrammarChoice, grammar: &Grammar) -> &'static str {
-    match choice.grammar.to_str() {
+    match choice.name().to_str() {
         Some("json") => "json",
         _ if grammar.rules().any(|rule| rule == "AsyncFunctionDef") => "py",
         _ => "txt",

@@ -8,7 +8,8 @@ use crate::load;
 use crate::outputs::{self, Maker};
 
 pub fn generate(arguments: &Outputs) -> Result<()> {
-    let (options, grammar) = (outputs::options(arguments)?, load::chosen(&arguments.grammar)?);
+    let (options, grammar) =
+        (outputs::options(&arguments.sizes, arguments.seed)?, load::chosen(&arguments.grammar)?);
     outputs::write(arguments, &grammar, grammar.generator(&options)?)
 }
 

@@ -5,12 +5,12 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use grammar_runtime::Parser;
+use grammar_runtime::{ParseError, Parser, Tree};
 
 use crate::arguments::GrammarChoice;
 
 pub fn check_stdin_is_read_once(files: &[PathBuf], grammar: &GrammarChoice) -> Result<()> {
-    let from_stdin = files.iter().chain([&grammar.grammar]).filter(|path| *path == "-");
+    let from_stdin = files.iter().chain(&grammar.grammar).filter(|path| *path == "-");
     ensure!(from_stdin.count() < 2, "standard input can only be read once");
     Ok(())
 }
@@ -34,4 +34,10 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
 
 pub fn without_line_end(input: &[u8]) -> &[u8] {
     input.strip_suffix(b"\r\n").or(input.strip_suffix(b"\n")).unwrap_or(input)
+}
+
+/// A file may end with a line break that the grammar lacks.
+pub fn parse(parser: &mut Parser, path: &Path, input: &[u8]) -> Result<Tree, ParseError> {
+    let whole = parser.parse(input).cloned().map_err(|error| error.named(&name(path)));
+    whole.or_else(|error| parser.parse(without_line_end(input)).cloned().or(Err(error)))
 }

@@ -40,7 +40,7 @@ pub fn unconstrained(choice: &GrammarChoice) -> Result<Grammar> {
     let enabled = choice.enable.iter().map(|name| (name, true));
     let mut settings = enabled.chain(choice.disable.iter().map(|name| (name, false)));
     let grammar =
-        settings.try_fold(load(&choice.grammar)?, |grammar, (name, on)| grammar.with_option(name, on))?;
+        settings.try_fold(load(choice.name())?, |grammar, (name, on)| grammar.with_option(name, on))?;
     Ok(choice.start.iter().try_fold(grammar, |grammar, rule| grammar.with_start(rule))?)
 }
 

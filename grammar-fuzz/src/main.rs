@@ -3,14 +3,21 @@
 mod arguments;
 mod batches;
 mod destination;
+#[cfg(unix)]
+mod fuzz;
 mod generate;
 mod input;
 mod load;
 mod mutate;
 mod outputs;
 mod parse;
+mod process;
 mod reduce;
+#[cfg(unix)]
+mod replay;
 mod runner;
+#[cfg(unix)]
+mod targets;
 
 use std::fmt;
 use std::io::{self, Write};
@@ -44,6 +51,10 @@ fn main() -> ExitCode {
         Verb::Parse(arguments) => parse::parse(&arguments),
         Verb::Mutate(arguments) => mutate::mutate(&arguments),
         Verb::Reduce(arguments) => reduce::reduce(&arguments),
+        #[cfg(unix)]
+        Verb::Fuzz(arguments) => fuzz::fuzz(&arguments),
+        #[cfg(unix)]
+        Verb::Replay(arguments) => replay::replay(&arguments),
         Verb::Check { grammar } => load::check(&grammar),
     };
     outcome.map_or_else(|error| report(&error), |()| ExitCode::SUCCESS)

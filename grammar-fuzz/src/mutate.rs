@@ -1,14 +1,11 @@
 //! The `mutate` verb.
 
-use std::path::Path;
-
 use anyhow::{Result, ensure};
-use grammar_runtime::{Mutator, Options, ParseError, Parser, Tree};
+use grammar_runtime::{Mutator, Options, Tree};
 
 use crate::arguments::Mutate;
-use crate::input::{self, without_line_end};
 use crate::outputs::{self, Maker};
-use crate::{Reported, load, tell};
+use crate::{Reported, input, load, tell};
 
 #[derive(Clone)]
 struct Mutants<'a> {
@@ -36,7 +33,7 @@ pub fn mutate(arguments: &Mutate) -> Result<()> {
     let (mut parser, mut parents) = (grammar.parser()?, Vec::new());
     for path in &arguments.files {
         parents.extend(
-            parse(&mut parser, path, &input::read(path)?)
+            input::parse(&mut parser, path, &input::read(path)?)
                 .inspect_err(|error| tell(format_args!("error: {error}"))),
         );
     }
@@ -54,12 +51,8 @@ pub fn mutate(arguments: &Mutate) -> Result<()> {
 fn options(arguments: &Mutate) -> Result<Options> {
     let [min, max] = [arguments.min_mutations, arguments.max_mutations].map(|count| count.map(usize::from));
     ensure!(min.zip(max).is_none_or(|(min, max)| min <= max), "--min-mutations is above --max-mutations");
-    let options = min.into_iter().fold(outputs::options(&arguments.outputs)?, Options::min_mutations);
+    let options = min
+        .into_iter()
+        .fold(outputs::options(&arguments.outputs.sizes, arguments.outputs.seed)?, Options::min_mutations);
     Ok(max.into_iter().fold(options, Options::max_mutations))
-}
-
-/// A file may end with a line break that the grammar lacks.
-fn parse(parser: &mut Parser, path: &Path, input: &[u8]) -> Result<Tree, ParseError> {
-    let whole = parser.parse(input).cloned().map_err(|error| error.named(&input::name(path)));
-    whole.or_else(|error| parser.parse(without_line_end(input)).cloned().or(Err(error)))
 }

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use grammar_runtime::{Grammar, Options, Tree};
 use indicatif::ProgressBar;
 
-use crate::arguments::Outputs;
+use crate::arguments::{Outputs, Sizes};
 use crate::batches::{self, Batch};
 use crate::destination::Destination;
 use crate::tell;
@@ -35,12 +35,12 @@ pub trait Maker: Clone + Send {
     }
 }
 
-pub fn options(arguments: &Outputs) -> Result<Options> {
-    ensure!(arguments.max_len.is_none_or(|max| arguments.min_len <= max), "--min-len is above --max-len");
-    let options = Options::new().min_len(arguments.min_len);
-    let options = arguments.seed.into_iter().fold(options, Options::seed);
-    let options = arguments.max_len.into_iter().fold(options, Options::max_len);
-    Ok(arguments.max_depth.into_iter().fold(options, Options::max_depth))
+pub fn options(sizes: &Sizes, seed: Option<u64>) -> Result<Options> {
+    ensure!(sizes.max_len.is_none_or(|max| sizes.min_len <= max), "--min-len is above --max-len");
+    let options = Options::new().min_len(sizes.min_len);
+    let options = seed.into_iter().fold(options, Options::seed);
+    let options = sizes.max_len.into_iter().fold(options, Options::max_len);
+    Ok(sizes.max_depth.into_iter().fold(options, Options::max_depth))
 }
 
 pub fn write<M: Maker>(arguments: &Outputs, grammar: &Grammar, mut maker: M) -> Result<()> {

@@ -9,7 +9,8 @@ use grammar_runtime::{Parser, Reducer};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::arguments::Reduce;
-use crate::runner::{self, Outcome, Runner};
+use crate::process::{self, Ending, Limits};
+use crate::runner::Runner;
 use crate::{Reported, destination, input, load, tell};
 
 /// Without `--timeout`: the time for the first check, and for each later one a multiple of what that took.
@@ -31,6 +32,7 @@ pub fn reduce(arguments: &Reduce) -> Result<()> {
     let mut reducer = grammar.reducer(&original)?;
     let stdin_name = format!("input.{}", destination::extension(&arguments.grammar, &grammar));
     let file_name = arguments.file.file_name().filter(|&name| name != "-").unwrap_or(OsStr::new(&stdin_name));
+    process::catch_interrupts()?;
     let runner = Runner::new(&arguments.command, file_name)?;
 
     let took = check_original(&runner, &original, arguments)?;
@@ -44,7 +46,7 @@ pub fn reduce(arguments: &Reduce) -> Result<()> {
     let best = reducer.best().unwrap_or(&original);
     summarise(original.len(), best.len(), &tally);
     let takes_all =
-        || matches!(runner.run(b"", timeout, None), Ok(Outcome::Exited(status)) if status.success());
+        || matches!(runner.run(b"", within(timeout)), Ok((Ending::Exited(status), _)) if status.success());
     if ending.is_ok() && !tally.has_refused && (best.is_empty() || takes_all()) {
         tell(format_args!(
             "warning: every input was interesting; the command should read `@@`, or else standard input"
@@ -54,18 +56,21 @@ pub fn reduce(arguments: &Reduce) -> Result<()> {
     ending
 }
 
+fn within(time: Duration) -> Limits {
+    Limits { time, memory: None }
+}
+
 /// Returns how long the check took.
 fn check_original(runner: &Runner, original: &[u8], arguments: &Reduce) -> Result<Duration> {
-    let (log, started) = (tempfile::tempfile().context("cannot create a temporary file")?, Instant::now());
-    let timeout = arguments.timeout.unwrap_or(FIRST_TIMEOUT);
-    let cause = match runner.run(original, timeout, Some(&log))? {
-        Outcome::Exited(status) if status.success() => return Ok(started.elapsed()),
-        Outcome::Exited(status) => format!("the command must exit 0 for it, and ended with {status}"),
-        Outcome::TimedOut => format!("the command took more than {timeout:?}; --timeout gives it longer"),
-        Outcome::Interrupted => return Err(Reported::Interrupted.into()),
+    let (started, timeout) = (Instant::now(), arguments.timeout.unwrap_or(FIRST_TIMEOUT));
+    let (ending, printed) = runner.run(original, within(timeout))?;
+    let cause = match ending {
+        Ending::Exited(status) if status.success() => return Ok(started.elapsed()),
+        Ending::Exited(status) => format!("the command must exit 0 for it, and ended with {status}"),
+        _ => format!("the command took more than {timeout:?}; --timeout gives it longer"),
     };
     tell(format_args!("error: {} is not interesting: {cause}", input::name(&arguments.file)));
-    let printed = runner::last_lines(log);
+    let printed = process::last_lines(&printed, 2000);
     if !printed.is_empty() {
         tell(format_args!("the command printed:\n{printed}"));
     }
@@ -91,14 +96,9 @@ fn search(
                 tell(format_args!("note: the input {cause}, so it is reduced by lines and tokens"));
             });
         }
-        let is_interesting = match runner.run(candidate, timeout, None)? {
-            Outcome::Exited(status) => status.success(),
-            Outcome::TimedOut => {
-                tally.timeouts += 1;
-                false
-            }
-            Outcome::Interrupted => return Err(Reported::Interrupted.into()),
-        };
+        let (ending, _) = runner.run(candidate, within(timeout))?;
+        let is_interesting = matches!(ending, Ending::Exited(status) if status.success());
+        tally.timeouts += u64::from(ending == Ending::TimedOut);
         reducer.report(is_interesting);
         tally.checks += 1;
         tally.has_refused |= !is_interesting;

@@ -12,7 +12,9 @@ use grammar_dsl::{Plan, Source};
 use crate::constraint::Constraints;
 use crate::engine::RuleFn;
 use crate::text::ParseFns;
-use crate::{CorpusMutator, Diagnostics, Error, Generator, Mutator, Node, Options, Parser, Reader, Reducer};
+use crate::{
+    CorpusMutator, Diagnostics, Error, Evolution, Generator, Mutator, Node, Options, Parser, Reader, Reducer,
+};
 
 /// A checked grammar. Clones are cheap and can go to other threads.
 #[derive(Clone)]
@@ -88,6 +90,13 @@ impl Grammar {
         let names = self.plan.options.iter().map(|(known, _)| known.as_str());
         let (_, bit) = self.plan.options[find("option", name, names)?];
         Ok(Self { flags: if on { self.flags | bit } else { self.flags & !bit }, ..self.clone() })
+    }
+
+    /// The same language with other odds, for swarm testing: `seed` makes some alternatives rare and others
+    /// frequent, and lists longer or shorter. It is interpreted, and its outputs may tend to the maximum length.
+    #[must_use]
+    pub fn with_varied_weights(&self, seed: u64) -> Self {
+        Self { plan: Arc::new(crate::swarm::vary(&self.plan, seed)), functions: &[], ..self.clone() }
     }
 
     /// The same grammar with an outside parser, which it uses if its `@reader` names that one.
@@ -178,6 +187,14 @@ impl Grammar {
     /// As for [`mutator`](Self::mutator) and [`parser`](Self::parser).
     pub fn corpus_mutator(&self, options: &Options) -> Result<CorpusMutator, Error> {
         CorpusMutator::new(self, options)
+    }
+
+    /// An evolutionary search. A child has one mutation, unless the options say otherwise.
+    ///
+    /// # Errors
+    /// As for [`mutator`](Self::mutator).
+    pub fn evolution(&self, options: &Options) -> Result<Evolution, Error> {
+        Evolution::new(self, options)
     }
 
     /// A reducer of `input`, which need not parse.

@@ -57,4 +57,10 @@ impl Options {
     pub fn max_mutations(self, count: usize) -> Self {
         Self { max_mutations: Some(count), ..self }
     }
+
+    /// The same with 1 to `most` mutations as the default.
+    pub(crate) fn with_few_mutations(&self, most: usize) -> Self {
+        let most = self.max_mutations.unwrap_or(self.min_mutations.unwrap_or(0).max(most));
+        self.clone().min_mutations(self.min_mutations.unwrap_or(most.min(1))).max_mutations(most)
+    }
 }

@@ -38,7 +38,7 @@ pub const CREDIT: usize = 16;
 pub const LANES: usize = 8;
 
 /// A checked and optimised grammar.
-#[derive(Debug, Default, SerBin, DeBin)]
+#[derive(Debug, Clone, Default, SerBin, DeBin)]
 pub struct Plan {
     /// The rules, in the order of their definitions.
     pub rules: Vec<Rule>,
@@ -73,7 +73,7 @@ pub struct Plan {
 }
 
 /// A nonterminal.
-#[derive(Debug, SerBin, DeBin)]
+#[derive(Debug, Clone, SerBin, DeBin)]
 pub struct Rule {
     /// Its name, without angle brackets.
     pub name: String,

@@ -7,7 +7,7 @@ use nanoserde::{DeBin, SerBin};
 use super::{ByteSet, OpId, RuleId, Sites, TagId};
 
 /// The forms of all rules, and what is known about each. An [`OpId`] is a position in `forms` here.
-#[derive(Debug, Default, SerBin, DeBin)]
+#[derive(Debug, Clone, Default, SerBin, DeBin)]
 pub struct Reading {
     /// The rules, in the order of `Plan::rules`.
     pub rules: Vec<ReadingRule>,

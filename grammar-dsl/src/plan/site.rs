@@ -5,7 +5,7 @@ use nanoserde::{DeBin, SerBin};
 use super::{Names, OpId, RuleId, TagId};
 
 /// What is known about the places in the rules as they were written.
-#[derive(Debug, Default, SerBin, DeBin)]
+#[derive(Debug, Clone, Default, SerBin, DeBin)]
 pub struct Sites {
     pub(crate) by_tag: Vec<Site>,
     pub(crate) ways: Vec<Way>,

@@ -38,9 +38,7 @@ pub struct CorpusMutator {
 
 impl CorpusMutator {
     pub(crate) fn new(grammar: &Grammar, options: &Options) -> Result<Self, Error> {
-        let most = options.max_mutations.unwrap_or(options.min_mutations.unwrap_or(0).max(MOST_MUTATIONS));
-        let fewest = options.min_mutations.unwrap_or(most.min(1));
-        let mut mutator = grammar.mutator(&options.clone().min_mutations(fewest).max_mutations(most))?;
+        let mut mutator = grammar.mutator(&options.with_few_mutations(MOST_MUTATIONS))?;
         let (parser, last) = (mutator.grammar().parser()?, mutator.last_mutant().clone());
         Ok(Self { mutator, parser, cache: Cache::default(), last })
     }

@@ -1,10 +1,16 @@
 //! The command line.
 
+#[cfg(unix)]
+mod campaign;
+
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+
+#[cfg(unix)]
+pub use campaign::{Function, Fuzz, Replay, TargetChoice};
 
 /// Generates, parses, mutates and reduces programs with a grammar, to test compilers, parsers and formatters.
 #[derive(Parser)]
@@ -24,6 +30,12 @@ pub enum Verb {
     Mutate(Mutate),
     /// Print the smallest input for which a command still exits 0
     Reduce(Reduce),
+    /// Search for small, distinct programs on which a Python function or a command fails
+    #[cfg(unix)]
+    Fuzz(Box<Fuzz>),
+    /// Run a target once on each input, as `fuzz` does
+    #[cfg(unix)]
+    Replay(Replay),
     /// Validate a grammar
     Check {
         /// A bundled grammar, a file, or `-` for standard input
@@ -31,11 +43,12 @@ pub enum Verb {
     },
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct GrammarChoice {
     /// A file, `-` for standard input, or python, python3.10 to python3.14, expr or json
-    #[arg(short, long, value_name = "NAME|FILE", default_value = "python")]
-    pub grammar: PathBuf,
+    /// [default: python, or with --python the interpreter's version]
+    #[arg(short, long, value_name = "NAME|FILE")]
+    pub grammar: Option<PathBuf>,
 
     /// The rule to start from [default: the grammar's own]
     #[arg(long, value_name = "RULE")]
@@ -51,8 +64,30 @@ pub struct GrammarChoice {
     pub disable: Vec<String>,
 
     /// A constraint that every output or input must meet, such as 'str.len(<identifier>) = 10'; may be repeated
+    #[allow(rustdoc::invalid_html_tags, reason = "this is help text")]
     #[arg(short, long = "constraint", value_name = "TEXT", allow_hyphen_values = true)]
     pub constraints: Vec<String>,
+}
+
+impl GrammarChoice {
+    pub fn name(&self) -> &Path {
+        self.grammar.as_deref().unwrap_or(Path::new("python"))
+    }
+}
+
+#[derive(Args)]
+pub struct Sizes {
+    /// The fewest bytes in an output
+    #[arg(long, value_name = "BYTES", default_value_t = 0)]
+    pub min_len: usize,
+
+    /// The most bytes in an output [default: 8192, or twice the least that is possible, or twice a mutant's parent]
+    #[arg(long, value_name = "BYTES")]
+    pub max_len: Option<usize>,
+
+    /// How deeply rules may nest
+    #[arg(long, value_name = "RULES")]
+    pub max_depth: Option<usize>,
 }
 
 #[derive(Args)]
@@ -72,17 +107,8 @@ pub struct Outputs {
     #[arg(long, value_name = "K", default_value_t = 0)]
     pub skip: u64,
 
-    /// The fewest bytes in an output
-    #[arg(long, value_name = "BYTES", default_value_t = 0)]
-    pub min_len: usize,
-
-    /// The most bytes in an output [default: 8192, or twice the least that is possible, or twice a mutant's parent]
-    #[arg(long, value_name = "BYTES")]
-    pub max_len: Option<usize>,
-
-    /// How deeply rules may nest
-    #[arg(long, value_name = "RULES")]
-    pub max_depth: Option<usize>,
+    #[command(flatten)]
+    pub sizes: Sizes,
 
     /// Write the AST view of the same outputs
     #[arg(long)]

@@ -1,0 +1,28 @@
+"""black must format any valid program, keep its tree, and leave its own output alone.
+
+For coverage, install it uncompiled: pip install --no-binary black black
+"""
+
+import warnings
+
+import black
+
+warnings.simplefilter("ignore")
+
+# Short lines make it split even small programs.
+MODE = black.Mode(line_length=40)
+
+# These checks would leave a log file behind for each failure.
+black.dump_to_file = lambda *texts, **options: "(not kept)"
+
+
+def check(source: str) -> None:
+    try:
+        compile(source, "<input>", "exec", dont_inherit=True)
+    except SyntaxError:
+        return
+    formatted = black.format_str(source, mode=MODE)
+    black.assert_equivalent(source, formatted)
+    again = black.format_str(formatted, mode=MODE)
+    if again != formatted:
+        raise AssertionError(f"formats {formatted!r} again, as {again!r}")

@@ -1,0 +1,13 @@
+"""CPython's compiler must not crash, hang or raise an internal error. Nothing is executed."""
+
+import warnings
+
+warnings.simplefilter("ignore")
+
+
+def check(source: str) -> None:
+    try:
+        compile(source, "<input>", "exec")
+    except SyntaxError:
+        # A few mutants and reductions parse but do not compile.
+        return

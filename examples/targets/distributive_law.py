@@ -1,0 +1,17 @@
+"""The chapter's planted bug: a compiler that fails on `a * (b + c)`."""
+
+import ast
+
+
+def check(source: str) -> None:
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.BinOp):
+            if isinstance(node.op, ast.Mult):
+                check_factor(node.left)
+                check_factor(node.right)
+
+
+def check_factor(factor: ast.expr) -> None:
+    if isinstance(factor, ast.BinOp):
+        if isinstance(factor.op, ast.Add):
+            raise AssertionError("wrong code for the distributive law")

@@ -1,0 +1,126 @@
+//! The command line of the verbs that run a target.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{ArgGroup, Args, value_parser};
+use regex::{Regex, RegexBuilder};
+
+use super::{GrammarChoice, Sizes, seconds};
+
+#[derive(Args)]
+pub struct Fuzz {
+    /// The campaign's folder; the same command resumes from it
+    #[arg(short, long, value_name = "DIR")]
+    pub output: PathBuf,
+
+    /// Stop after this long [default: at Ctrl-C]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub time: Option<Duration>,
+
+    /// Stop after so many more runs
+    #[arg(long, value_name = "N")]
+    pub runs: Option<u64>,
+
+    /// Stop at the first confirmed failure, once it is reduced
+    #[arg(long)]
+    pub stop_on_finding: bool,
+
+    /// A program to run and to mutate, or a folder of them; may be repeated
+    #[arg(long, value_name = "PATH", num_args = 1..)]
+    pub seeds: Vec<PathBuf>,
+
+    /// The seed of the random choices [default: drawn, and shown on standard error]
+    #[arg(long, value_name = "S")]
+    pub seed: Option<u64>,
+
+    /// How many workers
+    #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(1..=1024))]
+    pub jobs: u16,
+
+    /// Measure coverage, but do not mutate the programs that have added to it
+    #[arg(long)]
+    pub unguided: bool,
+
+    /// Go on in a folder that was made for another target or grammar
+    #[arg(long)]
+    pub adopt: bool,
+
+    #[command(flatten)]
+    pub target: TargetChoice,
+
+    #[command(flatten, next_help_heading = "Programs")]
+    pub grammar: GrammarChoice,
+
+    #[command(flatten)]
+    pub sizes: Sizes,
+}
+
+#[derive(Args)]
+pub struct Replay {
+    /// The inputs, which are never changed; `-` is standard input
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+
+    #[command(flatten)]
+    pub target: TargetChoice,
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Target", group(ArgGroup::new("target").required(true).args(["python", "command"])))]
+pub struct TargetChoice {
+    /// A function that gets each program's source; an uncaught exception is a finding
+    #[arg(long, value_name = "FILE.py:FUNC", value_parser = function)]
+    pub python: Option<Function>,
+
+    /// The Python that runs the function, from 3.10 [default: python3]
+    #[arg(long, value_name = "PYTHON", conflicts_with = "command")]
+    pub interpreter: Option<PathBuf>,
+
+    /// The time for one run; a longer one is a finding
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "5")]
+    pub timeout: Duration,
+
+    /// The resident memory of the target and its children, on Linux; more is a finding, and 0 is no limit
+    #[arg(long, value_name = "MIB", default_value_t = 2048)]
+    pub memory_limit: u64,
+
+    /// An exit status of the command that is a finding; may be repeated
+    #[arg(long, value_name = "N", value_delimiter = ',', conflicts_with = "python")]
+    #[arg(value_parser = value_parser!(i32).range(0..=255))]
+    pub fail_code: Vec<i32>,
+
+    /// Output of the command that is a finding; each text of the groups is a cause of its own; may be repeated
+    #[arg(long, value_name = "REGEX", value_parser = pattern, conflicts_with = "python")]
+    #[arg(allow_hyphen_values = true)]
+    pub fail_pattern: Vec<Regex>,
+
+    /// An exit status that shows the command to be working, as 0 does; may be repeated
+    #[arg(long, value_name = "N", value_delimiter = ',', conflicts_with = "python")]
+    pub pass_code: Vec<i32>,
+
+    /// A command, for which a signal, a Rust panic or a Python traceback is a finding; `@@` is the
+    /// input's path, and without it the input goes to standard input
+    #[arg(value_name = "CMD", last = true)]
+    pub command: Vec<OsString>,
+}
+
+#[derive(Clone)]
+pub struct Function {
+    pub file: PathBuf,
+    pub name: String,
+}
+
+fn function(text: &str) -> Result<Function, &'static str> {
+    match text.rsplit_once(':') {
+        Some((file, name)) if !file.is_empty() && !name.is_empty() => {
+            Ok(Function { file: file.into(), name: name.to_owned() })
+        }
+        _ => Err("give a file and a function in it, such as target.py:check"),
+    }
+}
+
+fn pattern(text: &str) -> Result<Regex, regex::Error> {
+    RegexBuilder::new(text).multi_line(true).crlf(true).build()
+}

@@ -1,0 +1,175 @@
+//! What a program's tree has in it, and which of that its failure needs.
+
+use std::collections::{BTreeSet, HashMap};
+use std::ops::Range;
+
+use anyhow::Result;
+use grammar_runtime::{Grammar, Node, Options, Parser, Tree};
+use serde::{Deserialize, Serialize};
+
+use crate::input;
+
+/// A node is of no account if the failure stays with so many other texts in its place, and goes with at most one.
+const STAND_INS: usize = 4;
+
+/// They are picked from this many outputs of its rule, of at most this many bytes.
+const OUTPUTS: usize = 200;
+const OUTPUT_BYTES: usize = 48;
+
+/// The nodes of a longer program all count as needed.
+const MAX_TESTED_BYTES: usize = 512;
+
+/// The feature of a program that its tree does not give back, as for comments.
+const LAYOUT: &str = "(layout)";
+
+/// Names of nodes as `Call`, of nodes inside others as `Call>Starred`, and texts as `identifier=len`.
+#[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Shape(BTreeSet<String>);
+
+impl Shape {
+    pub fn explains(&self, features: &Self) -> bool {
+        !self.0.is_empty() && self.0.is_subset(&features.0)
+    }
+}
+
+/// What putting other texts in a node's place has shown.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    /// Any of its rule will do.
+    Arbitrary,
+    Needed,
+    Untested,
+}
+
+pub struct Shapes<'a> {
+    grammar: &'a Grammar,
+    parser: Parser,
+    /// The names in the shortest program, which most programs have and so tell nothing.
+    commonplace: BTreeSet<String>,
+    stand_ins: HashMap<String, Vec<Vec<u8>>>,
+}
+
+fn name(node: Node<'_>) -> Option<&str> {
+    node.kind().or(node.rule())
+}
+
+impl<'a> Shapes<'a> {
+    pub fn new(grammar: &'a Grammar) -> Result<Self> {
+        let mut parser = grammar.parser()?;
+        let shortest = grammar.generator(&Options::new().seed(0))?.generate_from_bytes(&[]).to_vec();
+        let nodes = parser.parse(&shortest).into_iter().flat_map(|tree| tree.root().walk());
+        let commonplace = nodes.filter_map(name).map(str::to_owned).collect();
+        Ok(Self { grammar, parser, commonplace, stand_ins: HashMap::new() })
+    }
+
+    /// All that `program` has.
+    pub fn features(&mut self, program: &[u8]) -> Shape {
+        let Some((tree, has_layout)) = self.read(program) else { return Shape::default() };
+        self.collect(&tree, has_layout, true, |_, _| Ok(Role::Needed)).unwrap_or_default()
+    }
+
+    /// The part of its features without which it no longer `fails`.
+    pub fn essence(&mut self, program: &[u8], mut fails: impl FnMut(&[u8]) -> Result<bool>) -> Result<Shape> {
+        let Some((tree, has_layout)) = self.read(program) else { return Ok(Shape::default()) };
+        let can_test = !has_layout && program.len() <= MAX_TESTED_BYTES;
+        self.collect(&tree, has_layout, false, |shapes, node| {
+            let (Some(rule), Some(place), true) = (node.rule(), node.range(), can_test) else {
+                return Ok(Role::Untested);
+            };
+            // A name may have to be the same in several places.
+            let twins =
+                tree.root().walk().filter(|twin| twin.rule() == Some(rule) && twin.text() == node.text());
+            let mut places: Vec<_> = twins.filter_map(Node::range).collect();
+            places.dedup();
+            match shapes.role(program, rule, &[place], &mut fails)? {
+                Role::Needed if places.len() > 1 => shapes.role(program, rule, &places, &mut fails),
+                other => Ok(other),
+            }
+        })
+    }
+
+    fn read(&mut self, program: &[u8]) -> Option<(Tree, bool)> {
+        let tree = input::parse(&mut self.parser, "".as_ref(), program).ok()?;
+        let has_layout = ![program, input::without_line_end(program)].contains(&tree.text());
+        Some((tree, has_layout))
+    }
+
+    fn collect(
+        &mut self,
+        tree: &Tree,
+        has_layout: bool,
+        keeps_all: bool,
+        mut role: impl FnMut(&mut Self, Node) -> Result<Role>,
+    ) -> Result<Shape> {
+        let mut features: BTreeSet<_> = has_layout.then(|| LAYOUT.to_owned()).into_iter().collect();
+        let mut pending = vec![(tree.root(), None)];
+        while let Some((node, parent)) = pending.pop() {
+            let (role, is_leaf) = (role(self, node)?, node.children().next().is_none());
+            // Which rules lead to a constructor depends on its place.
+            let is_structure = node.kind().is_some() || !self.grammar.has_ast();
+            let own = name(node).filter(|_| is_structure || is_leaf || role == Role::Arbitrary || keeps_all);
+            let is_telling = |name: &&str| !self.commonplace.contains(*name);
+            if let Some(own) = own {
+                features.extend(Some(own).filter(is_telling).map(str::to_owned));
+                features.extend(parent.filter(is_telling).map(|parent| format!("{parent}>{own}")));
+                if is_leaf && role == Role::Needed {
+                    features.insert(format!("{own}={}", String::from_utf8_lossy(node.text())));
+                }
+            }
+            if role != Role::Arbitrary {
+                pending.extend(node.children().map(|child| (child, own.filter(|_| is_structure).or(parent))));
+            }
+        }
+        Ok(Shape(features))
+    }
+
+    fn role(
+        &mut self,
+        program: &[u8],
+        rule: &str,
+        places: &[Range<usize>],
+        fails: &mut impl FnMut(&[u8]) -> Result<bool>,
+    ) -> Result<Role> {
+        let texts = self.stand_ins.entry(rule.to_owned()).or_insert_with(|| stand_ins(self.grammar, rule));
+        let variants = texts.iter().map(|text| {
+            let mut variant = program.to_vec();
+            places.iter().rev().for_each(|place| drop(variant.splice(place.clone(), text.iter().copied())));
+            variant
+        });
+        let (mut stayed, mut gone) = (0, 0);
+        for variant in variants.filter(|variant| variant != program && self.parser.check(variant).is_ok()) {
+            *(if fails(&variant)? { &mut stayed } else { &mut gone }) += 1;
+            if stayed == STAND_INS || gone > 1 {
+                break;
+            }
+        }
+        Ok(match (stayed, gone) {
+            (0, 0) => Role::Untested,
+            (STAND_INS, _) | (_, 0) => Role::Arbitrary,
+            _ => Role::Needed,
+        })
+    }
+}
+
+/// Short outputs of `rule`. The first ones differ most from each other.
+fn stand_ins(grammar: &Grammar, rule: &str) -> Vec<Vec<u8>> {
+    let Ok(mut generator) = grammar.generator(&Options::new().seed(0).start(rule).max_len(OUTPUT_BYTES))
+    else {
+        return Vec::new();
+    };
+    let mut trees: Vec<_> = (0..OUTPUTS).map(|_| generator.generate_tree().clone()).collect();
+    trees.sort_by(|one, other| (one.text().len(), one.text()).cmp(&(other.text().len(), other.text())));
+    trees.dedup_by(|one, other| one.text() == other.text());
+    let (mut of_kind, mut of_rules) = (HashMap::<_, u32>::new(), HashMap::<_, u32>::new());
+    let ranked = trees.iter().map(|tree| {
+        let kind = tree.root().walk().find_map(Node::kind).or(tree.root().children().find_map(Node::rule));
+        let alike =
+            of_rules.entry(tree.root().walk().filter_map(Node::rule).collect::<BTreeSet<_>>()).or_default();
+        let kindred = of_kind.entry(kind).or_default();
+        (*alike, *kindred) = (*alike + 1, *kindred + 1);
+        ((*alike, *kindred), tree.text())
+    });
+    let mut ranked: Vec<_> = ranked.collect();
+    ranked.sort_by_key(|&(rank, _)| rank);
+    ranked.into_iter().take(4 * STAND_INS).map(|(_, text)| text.to_vec()).collect()
+}

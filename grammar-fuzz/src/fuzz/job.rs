@@ -1,0 +1,99 @@
+//! One worker's loop: make a program, run it, and learn from the run.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use grammar_runtime::Parser;
+
+use super::breeder::Breeder;
+use super::campaign::Campaign;
+use super::findings::Examiner;
+use crate::process;
+use crate::targets::{NewLines, Verdict};
+
+/// How many programs are made before their turn.
+const AHEAD: usize = 32;
+
+/// After the last run, later hits of known causes are taken up for this long.
+const LAST_SAMPLES: Duration = Duration::from_secs(5);
+
+struct Job<'a> {
+    campaign: &'a Campaign<'a>,
+    breeder: Breeder<'a>,
+    parser: Parser,
+    programs: Vec<Vec<u8>>,
+    /// For each of them, whether it was given, and so is a parent already.
+    are_given: Vec<bool>,
+}
+
+pub fn work(campaign: &Campaign, number: u16) -> Result<()> {
+    let (arguments, recipe) = (campaign.arguments, &campaign.recipe);
+    // A resumed campaign must not repeat itself.
+    let stream = campaign.earlier_runs << 16 | u64::from(number);
+    let breeder = Breeder::new(recipe, stream, !arguments.seeds.is_empty())?;
+    let parser = recipe.unconstrained.parser()?;
+    let mut job = Job { campaign, breeder, parser, programs: Vec::new(), are_given: Vec::new() };
+    let (mut target, mut examiner) =
+        (arguments.target.start(recipe.extension, true)?, Examiner::new(campaign)?);
+
+    while !campaign.is_time_up() && !campaign.state().is_stopped && job.refill() {
+        process::check_interrupt()?;
+        let run = target.run(&job.programs, arguments.target.timeout)?;
+        let (program, is_given) = (job.programs.remove(0), job.are_given.remove(0));
+        job.count(&run.verdict);
+        job.learn(&program, is_given, run.news)?;
+        if let Verdict::Failed(failure) = run.verdict {
+            examiner.note(program, failure);
+        }
+        examiner.examine_next(examiner.has_time())?;
+    }
+    drop(target);
+    let ended = Instant::now();
+    while !campaign.state().is_stopped && examiner.examine_next(ended.elapsed() < LAST_SAMPLES)? {}
+    Ok(())
+}
+
+impl Job<'_> {
+    /// Says whether there is a program to run.
+    fn refill(&mut self) -> bool {
+        while self.programs.len() < AHEAD {
+            let mut state = self.campaign.state();
+            if self.campaign.arguments.runs.is_some_and(|runs| state.begun >= runs) {
+                break;
+            }
+            state.begun += 1;
+            // Given programs can be many and long, so after the first few they take turns with new ones.
+            let is_turn = state.begun <= AHEAD as u64 || state.begun.is_multiple_of(2);
+            let given = state.given.pop_if(|_| is_turn);
+            self.breeder.learn(&state.parents);
+            drop(state);
+            self.are_given.push(given.is_some());
+            self.programs.push(given.unwrap_or_else(|| self.breeder.program()));
+        }
+        !self.programs.is_empty()
+    }
+
+    fn count(&self, verdict: &Verdict) {
+        let summary = &mut self.campaign.state().summary;
+        summary.runs += 1;
+        summary.refused_runs += u64::from(matches!(verdict, Verdict::Refused(_)));
+    }
+
+    /// A program that fails is kept too, because no other will report its lines.
+    fn learn(&mut self, program: &[u8], is_given: bool, news: Vec<NewLines>) -> Result<()> {
+        if news.is_empty() || !self.campaign.state().coverage.add(news) {
+            return Ok(());
+        }
+        let is_new = self.campaign.folder.add_to_corpus(program)?;
+        let is_parent = is_new && !is_given && !self.campaign.arguments.unguided;
+        let tree = is_parent.then(|| self.parser.parse(program).ok().cloned()).flatten();
+        let mut state = self.campaign.state();
+        let lines = state.coverage.lines();
+        state.parents.extend(tree.map(Arc::new));
+        state.summary.corpus += usize::from(is_new);
+        state.summary.seconds = self.campaign.seconds();
+        state.summary.note_coverage(lines);
+        Ok(())
+    }
+}
