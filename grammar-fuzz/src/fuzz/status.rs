@@ -1,5 +1,6 @@
 //! Tells on standard error how a campaign is going.
 
+use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -25,8 +26,8 @@ pub struct Status<'a> {
     campaign: &'a Campaign<'a>,
     line: ProgressBar,
     shown: Instant,
-    /// How many findings have been announced.
-    announced: usize,
+    /// The names of findings.
+    announced: HashSet<String>,
     /// It is there until the coverage has been judged.
     greeting: Option<Greeting>,
 }
@@ -39,11 +40,12 @@ impl<'a> Status<'a> {
     pub fn new(campaign: &'a Campaign<'a>, greeting: Option<Greeting>) -> Self {
         let style =
             ProgressStyle::with_template("{wide_msg}").unwrap_or_else(|_| ProgressStyle::default_spinner());
-        let (line, announced) =
-            (ProgressBar::new_spinner().with_style(style), campaign.state().findings.all().len());
+        let line = ProgressBar::new_spinner().with_style(style);
+        let announced: HashSet<_> =
+            campaign.state().findings.all().iter().map(|finding| finding.name.clone()).collect();
         if campaign.earlier_runs > 0 {
             let (runs, findings) =
-                (counted(campaign.earlier_runs, "run"), counted(announced as u64, "finding"));
+                (counted(campaign.earlier_runs, "run"), counted(announced.len() as u64, "finding"));
             tell(format_args!("resuming after {runs} and {findings}"));
         }
         Self { campaign, line, shown: Instant::now(), announced, greeting }
@@ -84,12 +86,14 @@ impl<'a> Status<'a> {
     /// New findings, and after `warm_runs` a lack of coverage.
     fn announce(&mut self, warm_runs: u64) {
         let state = self.campaign.state();
-        let fresh = &state.findings.all()[self.announced..];
-        let mut lines: Vec<_> = fresh
-            .iter()
+        // The message of a program that is still being reduced would be long.
+        let reduced = state.findings.all().iter().filter(|finding| finding.shape.is_some());
+        let mut lines: Vec<_> = reduced
+            .filter(|finding| {
+                !self.announced.contains(&finding.name) && self.announced.insert(finding.name.clone())
+            })
             .map(|finding| format!("finding {}: {}", finding.number(), finding.failure.headline()))
             .collect();
-        self.announced += fresh.len();
         if let Some(Greeting { native_packages, .. }) =
             self.greeting.take_if(|_| state.summary.runs >= warm_runs)
         {

@@ -195,7 +195,7 @@ fn is_new(finding: &Finding, known: &[Finding]) -> bool {
     let Some(shape) = &finding.shape else { return false };
     let is_same = |other: &Finding| {
         other.reduced == finding.reduced
-            || other.shape.as_ref().is_some_and(|other| other == shape || other.explains(shape))
+            || other.shape.as_ref().is_some_and(|other| other.resembles(shape) || other.explains(shape))
     };
     known.len() < MAX_FINDINGS_OF_A_CAUSE && !known.iter().any(is_same)
 }

@@ -12,7 +12,7 @@ use crate::input;
 /// A node is of no account if the failure stays with so many other texts in its place, and goes with at most one.
 const STAND_INS: usize = 4;
 
-/// They are picked from this many outputs of its rule, of at most this many bytes.
+/// They are picked from this many outputs of its rule, with at most this many bytes above the least.
 const OUTPUTS: usize = 200;
 const OUTPUT_BYTES: usize = 48;
 
@@ -30,6 +30,11 @@ impl Shape {
     pub fn explains(&self, features: &Self) -> bool {
         !self.0.is_empty() && self.0.is_subset(&features.0)
     }
+
+    /// Whether they share two thirds of their features. Reductions of a large one seldom end quite alike.
+    pub fn resembles(&self, other: &Self) -> bool {
+        3 * self.0.intersection(&other.0).count() >= 2 * self.0.union(&other.0).count()
+    }
 }
 
 /// What putting other texts in a node's place has shown.
@@ -46,7 +51,8 @@ pub struct Shapes<'a> {
     parser: Parser,
     /// The names in the shortest program, which most programs have and so tell nothing.
     commonplace: BTreeSet<String>,
-    stand_ins: HashMap<String, Vec<Vec<u8>>>,
+    /// By rule and least length.
+    stand_ins: HashMap<(String, usize), Vec<Vec<u8>>>,
 }
 
 fn name(node: Node<'_>) -> Option<&str> {
@@ -65,26 +71,35 @@ impl<'a> Shapes<'a> {
     /// All that `program` has.
     pub fn features(&mut self, program: &[u8]) -> Shape {
         let Some((tree, has_layout)) = self.read(program) else { return Shape::default() };
-        self.collect(&tree, has_layout, true, |_, _| Ok(Role::Needed)).unwrap_or_default()
+        self.collect(&tree, has_layout, |_, _| Ok(Role::Needed)).unwrap_or_default()
     }
 
     /// The part of its features without which it no longer `fails`.
     pub fn essence(&mut self, program: &[u8], mut fails: impl FnMut(&[u8]) -> Result<bool>) -> Result<Shape> {
         let Some((tree, has_layout)) = self.read(program) else { return Ok(Shape::default()) };
         let can_test = !has_layout && program.len() <= MAX_TESTED_BYTES;
-        self.collect(&tree, has_layout, false, |shapes, node| {
+        self.collect(&tree, has_layout, |shapes, node| {
             let (Some(rule), Some(place), true) = (node.rule(), node.range(), can_test) else {
                 return Ok(Role::Untested);
             };
-            // A name may have to be the same in several places.
             let twins =
                 tree.root().walk().filter(|twin| twin.rule() == Some(rule) && twin.text() == node.text());
             let mut places: Vec<_> = twins.filter_map(Node::range).collect();
             places.dedup();
-            match shapes.role(program, rule, &[place], &mut fails)? {
-                Role::Needed if places.len() > 1 => shapes.role(program, rule, &places, &mut fails),
-                other => Ok(other),
+            let (length, alone) = (place.len(), [place]);
+            let mut outcome = shapes.role(program, (rule, 0), &alone, &mut fails)?;
+            // A name may have to be the same in several places, and a line may have to be long.
+            for (applies, min_len, places) in
+                [(places.len() > 1, 0, &places[..]), (length > 1, length, &alone)]
+            {
+                if applies
+                    && outcome == Role::Needed
+                    && shapes.role(program, (rule, min_len), places, &mut fails)? == Role::Arbitrary
+                {
+                    outcome = Role::Arbitrary;
+                }
             }
+            Ok(outcome)
         })
     }
 
@@ -98,26 +113,32 @@ impl<'a> Shapes<'a> {
         &mut self,
         tree: &Tree,
         has_layout: bool,
-        keeps_all: bool,
         mut role: impl FnMut(&mut Self, Node) -> Result<Role>,
     ) -> Result<Shape> {
         let mut features: BTreeSet<_> = has_layout.then(|| LAYOUT.to_owned()).into_iter().collect();
-        let mut pending = vec![(tree.root(), None)];
+        let mut pending = vec![(tree.root(), None::<Node>)];
         while let Some((node, parent)) = pending.pop() {
-            let (role, is_leaf) = (role(self, node)?, node.children().next().is_none());
-            // Which rules lead to a constructor depends on its place.
+            let role = role(self, node)?;
+            let needs_its_text = role == Role::Needed && node.children().next().is_none();
+            // Rules between constructors depend on the place. Those in a literal tell its sort.
             let is_structure = node.kind().is_some() || !self.grammar.has_ast();
-            let own = name(node).filter(|_| is_structure || is_leaf || role == Role::Arbitrary || keeps_all);
+            let is_in_literal =
+                || parent.is_some_and(|parent| parent.walk().skip(1).all(|inner| inner.kind().is_none()));
+            let own = name(node).filter(|_| is_structure || needs_its_text || is_in_literal());
             let is_telling = |name: &&str| !self.commonplace.contains(*name);
             if let Some(own) = own {
                 features.extend(Some(own).filter(is_telling).map(str::to_owned));
-                features.extend(parent.filter(is_telling).map(|parent| format!("{parent}>{own}")));
-                if is_leaf && role == Role::Needed {
+                features
+                    .extend(parent.and_then(name).filter(is_telling).map(|parent| format!("{parent}>{own}")));
+                if needs_its_text {
                     features.insert(format!("{own}={}", String::from_utf8_lossy(node.text())));
                 }
             }
             if role != Role::Arbitrary {
-                pending.extend(node.children().map(|child| (child, own.filter(|_| is_structure).or(parent))));
+                pending.extend(
+                    node.children()
+                        .map(|child| (child, own.filter(|_| is_structure).and(Some(node)).or(parent))),
+                );
             }
         }
         Ok(Shape(features))
@@ -126,11 +147,14 @@ impl<'a> Shapes<'a> {
     fn role(
         &mut self,
         program: &[u8],
-        rule: &str,
+        (rule, min_len): (&str, usize),
         places: &[Range<usize>],
         fails: &mut impl FnMut(&[u8]) -> Result<bool>,
     ) -> Result<Role> {
-        let texts = self.stand_ins.entry(rule.to_owned()).or_insert_with(|| stand_ins(self.grammar, rule));
+        let texts = self
+            .stand_ins
+            .entry((rule.to_owned(), min_len))
+            .or_insert_with(|| stand_ins(self.grammar, rule, min_len));
         let variants = texts.iter().map(|text| {
             let mut variant = program.to_vec();
             places.iter().rev().for_each(|place| drop(variant.splice(place.clone(), text.iter().copied())));
@@ -152,11 +176,9 @@ impl<'a> Shapes<'a> {
 }
 
 /// Short outputs of `rule`. The first ones differ most from each other.
-fn stand_ins(grammar: &Grammar, rule: &str) -> Vec<Vec<u8>> {
-    let Ok(mut generator) = grammar.generator(&Options::new().seed(0).start(rule).max_len(OUTPUT_BYTES))
-    else {
-        return Vec::new();
-    };
+fn stand_ins(grammar: &Grammar, rule: &str, min_len: usize) -> Vec<Vec<u8>> {
+    let options = Options::new().seed(0).start(rule).min_len(min_len).max_len(min_len + OUTPUT_BYTES);
+    let Ok(mut generator) = grammar.generator(&options) else { return Vec::new() };
     let mut trees: Vec<_> = (0..OUTPUTS).map(|_| generator.generate_tree().clone()).collect();
     trees.sort_by(|one, other| (one.text().len(), one.text()).cmp(&(other.text().len(), other.text())));
     trees.dedup_by(|one, other| one.text() == other.text());
