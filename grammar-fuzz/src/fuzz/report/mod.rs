@@ -45,23 +45,27 @@ pub fn page(state: &State) -> Result<String, fmt::Error> {
     for each in findings {
         finding(&mut page, each, summary.hits.get(&each.failure.cause).copied().unwrap_or(1))?;
     }
+    coverage(&mut page, state)?;
+    Ok(page + "</html>\n")
+}
+
+fn coverage(page: &mut String, state: &State) -> fmt::Result {
     writeln!(page, "<h2>Coverage over time</h2>")?;
     if state.coverage.files.is_empty() {
         writeln!(
             page,
             "<p>None. Only the lines of a Python function, and of what it calls, are measured.</p>"
         )?;
-        return Ok(page);
+        return Ok(());
     }
-    chart::chart(&mut page, summary, findings)?;
+    chart::chart(page, &state.summary, state.findings.all())?;
     writeln!(
         page,
         "<h2>Covered lines</h2>\n<p>The lines in functions count. Open a file to see which have run.</p>"
     )?;
     let mut files: Vec<_> = state.coverage.files.iter().collect();
     files.sort_by_key(|(_, file)| file.is_standard);
-    files.into_iter().try_for_each(|(path, each)| file(&mut page, path, each))?;
-    Ok(page)
+    files.into_iter().try_for_each(|(path, each)| file(page, path, each))
 }
 
 fn figures(page: &mut String, state: &State) -> fmt::Result {

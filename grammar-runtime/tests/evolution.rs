@@ -1,0 +1,90 @@
+//! Evolution, and varied weights.
+
+use std::collections::BTreeSet;
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use grammar_runtime::{Evolution, Grammar, Options, Tree};
+
+fn lists() -> Grammar {
+    Grammar::from_text("list ::= '[' item* % ', ' ']'  item ::= 3: [0-9] | list").unwrap()
+}
+
+fn evolution(seed: u64) -> Evolution {
+    lists().evolution(&Options::new().seed(seed)).unwrap()
+}
+
+fn count(text: &[u8], wanted: u8) -> usize {
+    text.iter().map(|&byte| usize::from(byte == wanted)).sum()
+}
+
+fn sevens(tree: &Tree) -> ControlFlow<(), f64> {
+    Continue(count(tree.text(), b'7').min(5) as f64)
+}
+
+fn texts(mut evolution: Evolution, runs: &[u64]) -> Vec<Vec<u8>> {
+    let mut texts = Vec::new();
+    for &evaluations in runs {
+        evolution.run(evaluations, |tree| {
+            texts.push(tree.text().to_vec());
+            sevens(tree)
+        });
+    }
+    texts
+}
+
+#[test]
+fn a_seed_fixes_the_search_however_it_is_divided() {
+    assert_eq!(texts(evolution(1), &[3000]), texts(evolution(1), &[1, 0, 999, 2000]));
+    assert_ne!(texts(evolution(1), &[3000]), texts(evolution(2), &[3000]));
+}
+
+#[test]
+fn of_equally_rated_trees_the_shortest_wins() {
+    let mut evolution = evolution(1);
+    assert!(evolution.run(30_000, sevens).is_none());
+    let (tree, fitness) = evolution.best().unwrap();
+    assert_eq!((tree.text(), fitness), (&b"[7, 7, 7, 7, 7]"[..], 5.0 + 1.0 / 15.0));
+    assert_eq!(evolution.evaluations(), 30_000);
+}
+
+#[test]
+fn each_restart_rates_the_ancestors_again() {
+    let [one, other] =
+        ["[1, 2, [3, 4]]", "[[9], 8, 6]"].map(|text| lists().parser().unwrap().parse(text).unwrap().clone());
+    let evolution = evolution(1).ancestor(&one).ancestor(&other).population(1).offspring(3).restart_after(2);
+    for trial in texts(evolution, &[5 * 8]).chunks(2 + 2 * 3) {
+        assert_eq!(trial[..2], [one.text(), other.text()]);
+    }
+}
+
+#[test]
+fn odd_ratings_and_grammars_do_no_harm() {
+    let mut evolution = evolution(1);
+    evolution.run(1000, |tree| Continue(if tree.text() == b"[]" { 0.0 } else { f64::NAN }));
+    assert_eq!(evolution.best().unwrap().0.text(), b"[]");
+    let mut single = Grammar::from_text("s ::= ''").unwrap().evolution(&Options::new()).unwrap();
+    assert!(single.run(1000, sevens).is_none() && single.run(1, |_| Break(())).is_some());
+}
+
+#[test]
+fn offspring_meet_the_constraints() {
+    let grammar = lists().with_constraint(r#"count(start, "<item>", "3")"#).unwrap();
+    let mut parser = grammar.parser().unwrap();
+    let all = texts(grammar.evolution(&Options::new().seed(1)).unwrap(), &[300]);
+    assert!(all.iter().all(|text| parser.check(text).is_ok()) && BTreeSet::from_iter(all).len() > 20);
+}
+
+#[test]
+fn varied_weights_change_the_odds_and_keep_the_language() {
+    let grammar = Grammar::from_text("s ::= ('a' | 'b' | '(' s ')'){1,}").unwrap();
+    let mut parser = grammar.parser().unwrap();
+    let shares = Vec::from_iter((0..40).map(|seed| {
+        let mut generator =
+            grammar.with_varied_weights(seed).generator(&Options::new().seed(1).max_len(50)).unwrap();
+        let outputs = Vec::from_iter((0..100).map(|_| generator.generate().to_vec()));
+        assert!(outputs.iter().all(|text| text.len() <= 50 && parser.check(text).is_ok()));
+        let [a, b] = [b'a', b'b'].map(|letter| count(&outputs.concat(), letter));
+        100 * a / (a + b)
+    }));
+    assert!(shares.iter().any(|&share| share < 5) && shares.iter().any(|&share| share > 95), "{shares:?}");
+}
