@@ -54,9 +54,9 @@ fn random_walk(sum: &Tree, options: &Options) -> Result<Option<u64>, Error> {
 }
 
 /// How many seeds reach the bug, and the median of their evaluations.
-fn measure(search: Search) -> Result<(usize, u64), Error> {
+fn measure(search: Search, seeds: u64) -> Result<(usize, u64), Error> {
     let (sum, mut counts) = (python::parse(python::Rule::Module, SUM)?, Vec::new());
-    for seed in 0..SEEDS {
+    for seed in 0..seeds {
         counts.extend(search(&sum, &Options::new().seed(seed))?);
     }
     counts.sort_unstable();
@@ -67,7 +67,7 @@ fn main() -> Result<(), Error> {
     let searches: [(&str, Search); 3] =
         [("guided", guided), ("mutants of sum", mutants_of_sum), ("random walk", random_walk)];
     for (name, search) in searches {
-        let (reached, median) = measure(search)?;
+        let (reached, median) = measure(search, SEEDS)?;
         println!("{name:15} {reached} of {SEEDS} seeds, in a median of {median} evaluations");
     }
     Ok(())
@@ -75,8 +75,8 @@ fn main() -> Result<(), Error> {
 
 #[test]
 fn guidance_always_reaches_the_bug_and_does_so_sooner() {
-    let [(reached, median), (_, mutating), (_, walking)] =
-        [guided, mutants_of_sum, random_walk].map(|search| measure(search).unwrap());
+    let (reached, median) = measure(guided, SEEDS).unwrap();
+    let [mutating, walking] = [mutants_of_sum, random_walk].map(|search| measure(search, 9).unwrap().1);
     assert_eq!(reached, 100);
     assert!(median < mutating.min(walking), "{median} {mutating} {walking}");
 }

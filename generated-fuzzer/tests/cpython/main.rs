@@ -93,6 +93,16 @@ fn programs_under_limits_compile_too() {
 }
 
 #[test]
+fn programs_under_varied_weights_compile_too() {
+    for (minor, python) in interpreters::find() {
+        for seed in 0..programs() as u64 / 200 {
+            let run = Run::new(minor, Options::new().max_len(500), 100);
+            Run { grammar: run.grammar.with_varied_weights(seed), ..run }.judge(&python);
+        }
+    }
+}
+
+#[test]
 fn indented_ast_text_is_laid_out_as_cpython_does() {
     for (minor, python) in interpreters::find() {
         Run { indent: true, ..Run::new(minor, Options::new(), 500) }.judge(&python);

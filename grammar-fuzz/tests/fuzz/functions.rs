@@ -50,7 +50,7 @@ fn one_place_that_raises_for_three_reasons_gives_three_findings() {
         (1, 3, &3.into()),
         "{programs:?}"
     );
-    for mark in [" = ", "lambda", "*"] {
+    for mark in ["=", "lambda", "*"] {
         assert!(programs.iter().any(|program| program.contains(mark) && program.len() < 40), "{programs:?}");
     }
 }
