@@ -53,6 +53,10 @@ struct MutatingManual;
 #[doc = include_str!("../../docs/constraints.md")]
 struct ConstraintsManual;
 
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/campaigns.md")]
+struct CampaignsManual;
+
 /// Each version from 3.11 on has an option, which turns on what that version added.
 const PYTHON_VERSIONS: [(&str, &str); 4] =
     [("python3.11", "Py311"), ("python3.12", "Py312"), ("python3.13", "Py313"), ("python3.14", "Py314")];
