@@ -1,0 +1,84 @@
+"""Measure campaigns of a release build. The targets run under the interpreter of this script.
+
+rate      the `compile` target, against a bare loop over the same programs
+guidance  the lines that a campaign on black covers, with guidance and without
+"""
+
+import argparse
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+TARGETS = ROOT / "examples" / "targets"
+COMPILE_RUNS = 50_000
+BLACK_RUNS = 5_000
+
+RECORDER = """
+import sys
+sys.path.insert(0, {targets!r})
+import cpython_compile
+log = open({log!r}, "ab", buffering=0)
+def check(source):
+    log.write(source.encode() + b"\\0")
+    cpython_compile.check(source)
+"""
+
+
+def campaign(command: Path, target: Path, runs: int, seed: int, *options: str) -> int:
+    """Run a campaign in a new folder, and return how many lines it has covered."""
+    with tempfile.TemporaryDirectory() as folder:
+        arguments = [str(command), "fuzz", "-o", folder, "--python", f"{target}:check"]
+        arguments += ["--interpreter", sys.executable, "--runs", str(runs), "--seed", str(seed), *options]
+        ended = subprocess.run(arguments, capture_output=True, text=True, check=False)
+        if ended.returncode not in (0, 1):
+            sys.exit(ended.stderr)
+        return int(json.loads(Path(folder, "summary.json").read_text())["covered_lines"])
+
+
+def programs_of_campaign(command: Path, seed: int) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        recorder, log = Path(folder, "recorder.py"), Path(folder, "log")
+        recorder.write_text(RECORDER.format(targets=str(TARGETS), log=str(log)))
+        campaign(command, recorder, COMPILE_RUNS, seed)
+        # The first ones have only probed the target.
+        return b"".join(program + b"\0" for program in log.read_bytes().split(b"\0")[:-1][-COMPILE_RUNS:])
+
+
+def rate(command: Path, seeds: range) -> None:
+    ratios = []
+    for seed in seeds:
+        programs = programs_of_campaign(command, seed)
+        loop = [sys.executable, str(ROOT / "benches" / "compile_time.py")]
+        bare = float(subprocess.run(loop, input=programs, stdout=subprocess.PIPE, check=True).stdout)
+        started = time.perf_counter()
+        campaign(command, TARGETS / "cpython_compile.py", COMPILE_RUNS, seed)
+        ours = time.perf_counter() - started
+        ratios.append(bare / ours)
+        print(f"seed {seed}: {COMPILE_RUNS / ours:.0f} runs/s, {COMPILE_RUNS / bare:.0f} in a bare loop")
+    print(f"ratio {statistics.median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})")
+
+
+def guidance(command: Path, seeds: range) -> None:
+    for seed in seeds:
+        guided = campaign(command, TARGETS / "black_format.py", BLACK_RUNS, seed)
+        unguided = campaign(command, TARGETS / "black_format.py", BLACK_RUNS, seed, "--unguided")
+        print(f"seed {seed}: {guided} lines with guidance, {unguided} without", flush=True)
+
+
+def main() -> None:
+    measurements = {"rate": rate, "guidance": guidance}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("measurement", choices=measurements)
+    parser.add_argument("--command", type=Path, default=ROOT / "target" / "release" / "grammar-fuzz")
+    parser.add_argument("--rounds", type=int, default=5)
+    arguments = parser.parse_args()
+    measurements[arguments.measurement](arguments.command, range(1, arguments.rounds + 1))
+
+
+if __name__ == "__main__":
+    main()
