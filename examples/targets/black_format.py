@@ -13,7 +13,7 @@ warnings.simplefilter("ignore")
 MODE = black.Mode(line_length=40)
 
 # These checks would leave a log file behind for each failure.
-black.dump_to_file = lambda *texts, **options: "(not kept)"
+black.dump_to_file = lambda *texts, **options: "(not kept)"  # type: ignore[attr-defined]
 
 
 def check(source: str) -> None:

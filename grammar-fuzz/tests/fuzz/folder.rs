@@ -27,7 +27,7 @@ fn assert_all_is_whole(folder: &Path) {
         match path.extension().and_then(|extension| extension.to_str()) {
             _ if path.is_dir() => assert_all_is_whole(&path),
             Some("json") => {
-                drop(serde_json::from_slice::<serde_json::Value>(&fs::read(&path).unwrap()).unwrap())
+                drop(serde_json::from_slice::<serde_json::Value>(&fs::read(&path).unwrap()).unwrap());
             }
             Some("html") => assert!(fs::read(&path).unwrap().ends_with(b"</html>\n")),
             Some("txt") => assert!(fs::read_to_string(&path).unwrap().contains("Replay:")),

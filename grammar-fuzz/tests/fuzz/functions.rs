@@ -28,7 +28,7 @@ fn every_python_gets_its_own_grammar_and_reports_the_same_lines() {
 #[test]
 fn coverage_leads_where_chance_does_not() {
     let steps = (1..40).map(|count| format!("if count < {count}:\n    return\n"));
-    let body = format!("count = source.count('7') if len(source) < 90 else 0\n{}", String::from_iter(steps));
+    let body = format!("count = source.count('7') if len(source) < 90 else 0\n{}", steps.collect::<String>());
     let [guided, unguided] = ["", "--unguided"].map(|option| {
         let scratch = Scratch::new(&body);
         assert_eq!(scratch.fuzz(&format!("--runs 20000 -g json {option}"), &[]).code, 0);

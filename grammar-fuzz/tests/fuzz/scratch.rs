@@ -85,7 +85,7 @@ impl Scratch {
 
     pub fn only_finding(&self) -> Finding {
         let mut findings = self.findings();
-        assert_eq!(findings.len(), 1, "{:?}", Vec::from_iter(findings.iter().map(|each| &each.report)));
+        assert_eq!(findings.len(), 1, "{:?}", findings.iter().map(|each| &each.report).collect::<Vec<_>>());
         findings.remove(0)
     }
 }

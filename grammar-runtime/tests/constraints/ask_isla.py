@@ -6,7 +6,7 @@ import warnings
 
 warnings.simplefilter("ignore")
 
-from isla.solver import ISLaSolver  # type: ignore[import-untyped]
+from isla.solver import ISLaSolver  # type: ignore[import-not-found]
 
 
 def verdicts(grammar: object, constraint: str, inputs: list[str]) -> list[bool] | None:
