@@ -102,7 +102,7 @@ fn a_repair_keeps_different_names_apart() {
     let parent = grammar.parser().unwrap().parse(source).unwrap().clone();
     let short = grammar.with_constraint("str.len(<identifier>) = 2").unwrap();
     let mut mutator = short.mutator(&Options::new().seed(1).max_mutations(0)).unwrap();
-    for _ in 0..100 {
+    for _ in 0..2000 {
         let repaired = mutator.mutate(&parent).text();
         assert!(oracle.ask("compiled", repaired).is_some(), "{}", repaired.escape_ascii());
     }

@@ -82,6 +82,16 @@ fn odd_programs_print_back() {
     }
 }
 
+/// Before 3.12 a field has no backslash, though the dump of a string in it may.
+#[test]
+fn the_escapes_of_a_dump_are_undone_in_a_field() {
+    for mut judge in Judge::all() {
+        for source in ["f\"{'\u{a0}'}\"\n", "f'{[\"a\tb\u{200b}\", \"\u{e0001}\"]}'\n", "f\"{u'\x7f'}\"\n"] {
+            assert!(judge.round_trip(source, source.as_bytes(), Some("dump")));
+        }
+    }
+}
+
 #[test]
 fn generated_programs_print_back() {
     for mut judge in Judge::all() {

@@ -43,6 +43,20 @@ pub fn undo(spelt: &[u8], undo: Undo, wanted: usize, text: &mut Vec<u8>) -> usiz
     used
 }
 
+/// A quoted string with its characters in place of its escapes, for a place that allows no backslash.
+/// There is none if it has no escape, or one that is needed.
+pub fn without_any(literal: &[u8]) -> Option<Vec<u8>> {
+    let (mut text, mut used) = (Vec::new(), 0);
+    while used < literal.len() {
+        let is_escape = literal[used] == b'\\';
+        used += undo_one(&literal[used..], Undo::Characters, &mut text);
+        if is_escape && text.last().is_some_and(|last| b"\\'\"\n\r\0".contains(last)) {
+            return None;
+        }
+    }
+    (text != literal).then_some(text)
+}
+
 /// Appends `value`: each surrogate as an escape, and the text between them through `quote`.
 pub fn with_surrogates(mut value: &[u8], quote: impl Fn(&[u8]) -> String, spelt: &mut Vec<u8>) {
     while let Some(at) = value.windows(3).position(|bytes| matches!(bytes, [0xED, 0xA0..=0xBF, 0x80..=0xBF]))

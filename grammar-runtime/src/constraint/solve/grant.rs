@@ -17,6 +17,9 @@ const LOOKS: u32 = 32;
 const PIECES: u32 = 6;
 const LUCKY_PIECES: u32 = 64;
 
+/// So many pieces are turned down for being a name that is taken. After that, there may be no other.
+const TAKEN_NAMES: u32 = 8;
+
 /// A node with no more bytes is replaced as a whole. Of a larger one, most is kept.
 pub const SMALL: u32 = 24;
 
@@ -65,6 +68,7 @@ impl Round<'_, '_> {
         let mut goal = self.pressing_amount(node, wish);
         let room = self.tools.max_len.saturating_sub(self.scene.tree.end().byte - whole.bytes());
         let grows = matches!(goal.0, Measure::Count(_)) && *goal.1.start() > self.scene.amount(goal.0, whole);
+        let mut taken_names = 0;
         for look in 1..=LOOKS.max(pieces) {
             let spot = match if is_small && !grows { look % 4 != 0 } else { look % 8 == 0 } {
                 true => self.spot_at(node, window),
@@ -77,10 +81,11 @@ impl Round<'_, '_> {
             };
             let Some(spot) = spot else { continue };
             let Some(task) = self.task(node, &spot, wish.text, &goal) else { continue };
-            if self.generate(&spot, goal.0, task).is_some()
-                && self.passes(node, wish, spot.span)
-                && (pieces <= 2 || wish.model.is_some() || !self.merges_names(spot.span))
-            {
+            if self.generate(&spot, goal.0, task).is_some() && self.passes(node, wish, spot.span) {
+                if wish.model.is_none() && self.merges_names(spot.span) && taken_names < TAKEN_NAMES {
+                    taken_names += 1;
+                    continue;
+                }
                 let after = self.shortfall(node, wish, Some(spot.span));
                 let is_new = self.tools.editor.piece.text != self.scene.tree.slice(spot.span);
                 if after == 0 && is_new || after < self.shortfall(node, wish, None) {

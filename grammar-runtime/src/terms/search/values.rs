@@ -89,7 +89,10 @@ impl Walk<'_, '_> {
             Converter::Length => {
                 self.filler(task.form, terms.spelling(entry)).and_then(|text| self.leaf(task, &text, false))
             }
-            _ => self.leaf(task, terms.spelling(entry), false),
+            _ => self.leaf(task, terms.spelling(entry), false).or_else(|| {
+                let literal = (terms.get(entry).kind == STRING).then(|| terms.spelling(entry))?;
+                self.leaf(task, &escapes::without_any(literal)?, false)
+            }),
         };
         found.map(|_| self.take(field)).is_some()
     }
