@@ -9,7 +9,7 @@ use crate::fuzz::findings::Finding;
 use crate::fuzz::summary::Summary;
 
 const LEFT: f64 = 60.0;
-const RIGHT: f64 = 880.0;
+const RIGHT: f64 = 870.0;
 const TOP: f64 = 30.0;
 const BOTTOM: f64 = 250.0;
 
