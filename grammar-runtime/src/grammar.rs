@@ -20,6 +20,8 @@ use crate::{
 #[derive(Clone)]
 pub struct Grammar {
     pub(crate) plan: Arc<Plan>,
+    /// The plan before its weights were varied. Trees have this one, so that all variants can edit them.
+    pub(crate) original: Arc<Plan>,
     /// A function for each rule, or none if the grammar is interpreted.
     pub(crate) functions: &'static [RuleFn],
     /// Likewise, and none if the grammar has a reader.
@@ -71,7 +73,17 @@ impl Grammar {
 
     fn new(plan: Arc<Plan>, warnings: Diagnostics) -> Self {
         let (start, flags, warnings) = (plan.start, plan.flags, Arc::new(warnings));
-        Self { plan, functions: &[], parsers: &[], reader: None, start, flags, constraints: None, warnings }
+        Self {
+            original: plan.clone(),
+            plan,
+            functions: &[],
+            parsers: &[],
+            reader: None,
+            start,
+            flags,
+            constraints: None,
+            warnings,
+        }
     }
 
     /// The same grammar with another default start, as if it said `@start rule`.

@@ -58,7 +58,7 @@ impl Parser {
             text: TextParser::new(plan),
             terms: None,
             judge: grammar.constraints.as_ref().map(|constraints| Box::new(Judge::new(constraints))),
-            tree: Tree::new(plan.clone(), assumed_context(grammar, grammar.start)?.0),
+            tree: Tree::new(grammar.original.clone(), assumed_context(grammar, grammar.start)?.0),
         })
     }
 

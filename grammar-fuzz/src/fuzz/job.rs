@@ -4,9 +4,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use grammar_runtime::Parser;
 
-use super::breeder::Breeder;
+use super::breeder::{Breeder, Origin};
 use super::campaign::Campaign;
 use super::findings::Examiner;
 use crate::process;
@@ -21,10 +20,9 @@ const LAST_SAMPLES: Duration = Duration::from_secs(5);
 struct Job<'a> {
     campaign: &'a Campaign<'a>,
     breeder: Breeder<'a>,
-    parser: Parser,
     programs: Vec<Vec<u8>>,
-    /// For each of them, whether it was given, and so is a parent already.
-    are_given: Vec<bool>,
+    /// One for each of them. A program that was given has none, and is a parent already.
+    origins: Vec<Option<Origin>>,
 }
 
 pub fn work(campaign: &Campaign, number: u16) -> Result<()> {
@@ -32,17 +30,19 @@ pub fn work(campaign: &Campaign, number: u16) -> Result<()> {
     // A resumed campaign must not repeat itself.
     let stream = campaign.earlier_runs << 16 | u64::from(number);
     let breeder = Breeder::new(recipe, stream, !arguments.seeds.is_empty())?;
-    let parser = recipe.unconstrained.parser()?;
-    let mut job = Job { campaign, breeder, parser, programs: Vec::new(), are_given: Vec::new() };
+    let mut job = Job { campaign, breeder, programs: Vec::new(), origins: Vec::new() };
     let (mut target, mut examiner) =
         (arguments.target.start(recipe.extension, true)?, Examiner::new(campaign)?);
 
     while !campaign.is_time_up() && !campaign.state().is_stopped && job.refill() {
         process::check_interrupt()?;
         let run = target.run(&job.programs, arguments.target.timeout)?;
-        let (program, is_given) = (job.programs.remove(0), job.are_given.remove(0));
+        let (program, origin) = (job.programs.remove(0), job.origins.remove(0));
         job.count(&run.verdict);
-        job.learn(&program, is_given, run.news)?;
+        job.learn(&program, origin, run.news)?;
+        if !arguments.unguided {
+            job.breeder.learn_words(run.words);
+        }
         if let Verdict::Failed(failure) = run.verdict {
             examiner.note(program, failure);
         }
@@ -68,8 +68,14 @@ impl Job<'_> {
             let given = state.given.pop_if(|_| is_turn);
             self.breeder.learn(&state.parents);
             drop(state);
-            self.are_given.push(given.is_some());
-            self.programs.push(given.unwrap_or_else(|| self.breeder.program()));
+            let (program, origin) = if let Some(program) = given {
+                (program, None)
+            } else {
+                let (program, origin) = self.breeder.program();
+                (program, Some(origin))
+            };
+            self.programs.push(program);
+            self.origins.push(origin);
         }
         !self.programs.is_empty()
     }
@@ -81,13 +87,13 @@ impl Job<'_> {
     }
 
     /// A program that fails is kept too, because no other will report its lines.
-    fn learn(&mut self, program: &[u8], is_given: bool, news: Vec<NewLines>) -> Result<()> {
+    fn learn(&mut self, program: &[u8], origin: Option<Origin>, news: Vec<NewLines>) -> Result<()> {
         if news.is_empty() || !self.campaign.state().coverage.add(news) {
             return Ok(());
         }
         let is_new = self.campaign.folder.add_to_corpus(program)?;
-        let is_parent = is_new && !is_given && !self.campaign.arguments.unguided;
-        let tree = is_parent.then(|| self.parser.parse(program).ok().cloned()).flatten();
+        let guides = is_new && !self.campaign.arguments.unguided;
+        let tree = origin.filter(|_| guides).map(|origin| self.breeder.reward(origin));
         let mut state = self.campaign.state();
         let lines = state.coverage.lines();
         state.parents.extend(tree.map(Arc::new));

@@ -49,6 +49,6 @@ impl Target for Command {
             },
             (None, _) => Verdict::Passed,
         };
-        Ok(Run { verdict, news: Vec::new() })
+        Ok(Run { verdict, news: Vec::new(), words: Vec::new() })
     }
 }

@@ -31,6 +31,8 @@ pub trait Target: Send {
 pub struct Run {
     pub verdict: Verdict,
     pub news: Vec<NewLines>,
+    /// The short strings of the functions that a worker has not run before.
+    pub words: Vec<String>,
 }
 
 pub enum Verdict {

@@ -41,6 +41,7 @@ pub struct Greeting {
 #[derive(Default, Deserialize)]
 struct Answer {
     news: Vec<NewLines>,
+    words: Vec<String>,
     failure: Option<Failure>,
 }
 
@@ -157,14 +158,14 @@ impl Target for Worker {
                 // Tracebacks that the target has only printed are no cause.
                 let failure = symptoms::diagnose(ending, limits, &output, symptoms::TRACEBACK)
                     .unwrap_or_else(|| symptoms::exit(code.unwrap_or_default(), &output));
-                return Ok(Run { verdict: Verdict::Failed(failure), news: Vec::new() });
+                return Ok(Run { verdict: Verdict::Failed(failure), news: Vec::new(), words: Vec::new() });
             }
         };
-        let Answer { news, failure } = answer?;
+        let Answer { news, words, failure } = answer?;
         session.pending -= 1;
         self.session = Some(session);
         self.known_files.extend(news.iter().map(|lines| lines.path.clone()));
-        Ok(Run { verdict: failure.map_or(Verdict::Passed, Verdict::Failed), news })
+        Ok(Run { verdict: failure.map_or(Verdict::Passed, Verdict::Failed), news, words })
     }
 
     fn restart(&mut self) {

@@ -31,6 +31,8 @@ IS_FUNCTION = 0x1
 RUNS_LATER = 0x20 | 0x80 | 0x200  # The flags of generators and coroutines.
 
 MAX_TEXT = 20_000
+WORD_LENGTHS = range(2, 33)
+MAX_WORDS_IN_COLLECTION = 64
 
 Tracer = Callable[[FrameType, str, object], Any]
 
@@ -60,6 +62,15 @@ def lines_of_functions(path: str) -> list[int]:
     return sorted(lines)
 
 
+def words_of(code: CodeType, module: dict[str, Any]) -> Iterator[str]:
+    """The short strings among its constants and globals. Exact types keep the target's own code out of this."""
+    for value in (*code.co_consts, *map(module.get, code.co_names)):
+        is_collection = type(value) in (tuple, list, set, frozenset, dict) and len(value) <= MAX_WORDS_IN_COLLECTION
+        for item in tuple(value) if is_collection else (value,):
+            if type(item) is str and len(item) in WORD_LENGTHS and item.isprintable():
+                yield item
+
+
 def is_standard(path: str) -> bool:
     return path.startswith(LIBRARY) and "-packages" + os.sep not in path[len(LIBRARY) :]
 
@@ -70,8 +81,14 @@ class Coverage:
     def __init__(self, known_files: list[str]) -> None:
         self.new_lines: list[tuple[str, int]] = []
         self.known_files = set(known_files)
+        # The functions that those lines are in, by their identity, and their globals.
+        self.functions: dict[int, tuple[CodeType, dict[str, object]]] = {}
         # By the identity of a code object, which the entry keeps alive: the lines left to see, and who sees them.
         self.tracers: dict[int, tuple[CodeType, set[int], Tracer]] = {}
+
+    def note(self, frame: FrameType, line: int) -> None:
+        self.new_lines.append((frame.f_code.co_filename, line))
+        self.functions[id(frame.f_code)] = (frame.f_code, frame.f_globals)
 
     def around(self, function: Callable[[str], object]) -> Callable[[str], object]:
         monitoring = getattr(sys, "monitoring", None)
@@ -80,7 +97,7 @@ class Coverage:
     def monitored(self, function: Callable[[str], object], monitoring: Any) -> Callable[[str], object]:  # noqa: ANN401
         def on_line(code: CodeType, line: int) -> object:
             if is_measured(code):
-                self.new_lines.append((code.co_filename, line))
+                self.note(sys._getframe(1), line)
             return monitoring.DISABLE
 
         tool = next(tool for tool in (4, 3, 1, 2, 5, 0) if monitoring.get_tool(tool) is None)
@@ -117,18 +134,19 @@ class Coverage:
         def on_line(frame: FrameType, event: str, argument: object) -> Tracer:
             if frame.f_lineno in unseen:
                 unseen.discard(frame.f_lineno)
-                self.new_lines.append((code.co_filename, frame.f_lineno))
+                self.note(frame, frame.f_lineno)
             return on_line
 
         self.tracers[id(code)] = (code, unseen, on_line)
         return on_line
 
-    def news(self) -> list[dict[str, object]]:
+    def news(self) -> dict[str, object]:
+        words = {word for function in list(self.functions.values()) for word in words_of(*function)}
         by_file: dict[str, list[int]] = {}
         while self.new_lines:
             path, line = self.new_lines.pop()
             by_file.setdefault(path, []).append(line)
-        return [self.describe(path, lines) for path, lines in by_file.items()]
+        return {"news": [self.describe(path, lines) for path, lines in by_file.items()], "words": sorted(words)}
 
     def describe(self, path: str, lines: list[int]) -> dict[str, object]:
         name = clean(os.path.abspath(path))
@@ -221,7 +239,7 @@ def serve(function: Callable[[str], object], coverage: Coverage, requests: Binar
     read, write, new_lines = requests.read, os.write, coverage.new_lines
     while header := read(4):
         source = read(int.from_bytes(header, "little")).decode(errors="surrogateescape")
-        news, failure = [], None
+        failure = None
         try:
             function(source)
         except BaseException as error:
@@ -233,9 +251,10 @@ def serve(function: Callable[[str], object], coverage: Coverage, requests: Binar
                 write(answers, b"\n")
                 continue
             news = coverage.news()
-        send(answers, json.dumps({"news": news, "failure": failure}).encode() + b"\n")
+        send(answers, json.dumps({**news, "failure": failure}).encode() + b"\n")
         # Since then only this file's own work has run.
         new_lines.clear()
+        coverage.functions.clear()
 
 
 def main() -> None:

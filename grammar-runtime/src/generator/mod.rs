@@ -69,7 +69,7 @@ impl Generator {
             stand_ins: 0,
             expansion: Expansion::new(plan.clone(), &setup),
             solver: Solver::new(grammar, options)?,
-            tree: Tree::new(plan.clone(), setup.flags),
+            tree: Tree::new(grammar.original.clone(), setup.flags),
             setup,
         };
         let witness = (0..TRIALS).find(|&trial| generator.trial(trial, false).is_some());

@@ -6,6 +6,7 @@ mod limits;
 mod lists;
 mod nodes;
 mod shrink;
+mod words;
 
 use std::borrow::Cow;
 use std::fmt;
@@ -147,6 +148,33 @@ impl Mutator {
         &self.mutant
     }
 
+    /// The next mutant that is `parent` with `word` as the text of one token, which is a node of a rule that
+    /// cannot nest. It gives nothing if no token can generate the word, or the word has over 63 bytes.
+    ///
+    /// ```
+    /// use grammar_runtime::{Grammar, Options};
+    ///
+    /// let calls = Grammar::from_text("call ::= name '(' (call | number) ')'  name ::= [a-z]+  number ::= [0-9]+")?;
+    /// let parent = calls.parser()?.parse("f(1)")?.clone();
+    /// let mut mutator = calls.mutator(&Options::new())?;
+    /// assert_eq!(mutator.plant(&parent, "65536").unwrap().text(), b"f(65536)");
+    /// assert!(mutator.plant(&parent, "f(2)").is_none());
+    /// # Ok::<(), grammar_runtime::Error>(())
+    /// ```
+    pub fn plant(&mut self, parent: &Tree, word: &str) -> Option<&Tree> {
+        let (dice, parent) = (self.next_dice(), editable(&self.grammar, parent)?);
+        let limits = self.limits.for_parent(Some(&parent), usize::MAX);
+        let Self { solver, mutant, bench, .. } = self;
+        (bench.dice, bench.max_len) = (dice, limits.max_len);
+        bench.plant(&parent, word)?;
+        std::mem::swap(mutant, &mut bench.editor.result);
+        let is_fit = limits.allow(mutant)
+            && solver
+                .as_mut()
+                .is_none_or(|solver| solver.mend(mutant, limits, usize::MAX, bench.dice.word()));
+        is_fit.then_some(mutant)
+    }
+
     /// Lets later mutants take parts from `tree`.
     pub fn add_to_pool(&mut self, tree: &Tree) {
         self.pool.extend(editable(&self.grammar, tree).map(Cow::into_owned));
@@ -271,7 +299,7 @@ impl Bench {
 
 /// A tree of another grammar is read again with this one.
 fn editable<'a>(grammar: &Grammar, tree: &'a Tree) -> Option<Cow<'a, Tree>> {
-    let tree = if Arc::ptr_eq(&grammar.plan, &tree.plan) {
+    let tree = if Arc::ptr_eq(&grammar.original, &tree.plan) {
         Cow::Borrowed(tree)
     } else {
         Cow::Owned(grammar.parser().ok()?.parse(tree.text()).ok()?.clone())
