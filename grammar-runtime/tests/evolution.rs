@@ -75,6 +75,21 @@ fn offspring_meet_the_constraints() {
 }
 
 #[test]
+fn a_tree_from_varied_weights_keeps_its_derivation_in_a_mutator() {
+    // Parsing would make each `b` an `a`.
+    let grammar = Grammar::from_text("s ::= (a | b){20}  a ::= 'x'  b ::= 'x'").unwrap();
+    let options = Options::new().seed(1).min_mutations(0).max_mutations(0);
+    let mut mutator = grammar.mutator(&options).unwrap();
+    let counts = (0..10).map(|seed| {
+        let tree = grammar.with_varied_weights(seed).generator(&options).unwrap().generate_tree().clone();
+        let count = tree.root().find_all("b").count();
+        assert_eq!(mutator.mutate(&tree).root().find_all("b").count(), count);
+        count
+    });
+    assert!(counts.sum::<usize>() > 0);
+}
+
+#[test]
 fn varied_weights_change_the_odds_and_keep_the_language() {
     let grammar = Grammar::from_text("s ::= ('a' | 'b' | '(' s ')'){1,}").unwrap();
     let mut parser = grammar.parser().unwrap();

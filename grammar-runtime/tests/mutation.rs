@@ -157,3 +157,41 @@ fn a_deep_tree_overflows_no_stack() {
     let flagged = "@counter Deep 7 \n s ::= '(' s{+Deep} ')' | 'x' | &Deep 'y'";
     assert!(mutants(flagged, &deep, Options::new(), 20).iter().any(|mutant| mutant.len() > 1000));
 }
+
+fn planted(text: &str, input: &str, word: &str) -> BTreeSet<String> {
+    let (_, tree, mut mutator) = set_up(text, input, Options::new());
+    let mutant =
+        |_| mutator.plant(&tree, word).map(|mutant| String::from_utf8(mutant.text().into()).unwrap());
+    (0..100).filter_map(mutant).collect()
+}
+
+#[test]
+fn a_word_goes_to_each_token_that_can_generate_it() {
+    let text = "s ::= (name | remark | '(' s ')')+ % ' '  name ::= [a-zé]{1,3} | 0: [A-Z]+
+                remark ::= '#' [a-z]* | ?: '#' [A-Z]+";
+    assert_eq!(Vec::from_iter(planted(text, "a (b) #c", "éé")), ["a (éé) #c", "éé (b) #c"]);
+    assert_eq!(Vec::from_iter(planted(text, "a (b) #c", "#SPARE")), ["a (b) #SPARE"]);
+    for word in ["", "four", "READ", "(a)", &format!("#{}", "x".repeat(63))] {
+        assert_eq!(planted(text, "a (b) #c", word), BTreeSet::new(), "{word}");
+    }
+}
+
+#[test]
+fn a_word_respects_flags_names_and_constraints() {
+    let flagged = "@flags On  s ::= t{+On} ' ' t s?  t ::= 'a' | &On 'b' | 0: [a-z]";
+    assert_eq!(Vec::from_iter(planted(flagged, "a a", "b")), ["b a"]);
+    assert_eq!(
+        Vec::from_iter(planted(SCOPED, "\n  let a\n  let b\n  use a", "word")),
+        ["\n  let a\n  let word\n  use a"]
+    );
+    assert_eq!(planted(SCOPED, "\n  let word\n  let b", "word"), BTreeSet::new());
+
+    let grammar = Grammar::from_text("s ::= n '=' n s?  n ::= [0-9]+").unwrap();
+    let grammar = grammar.with_constraint("<s>.<n>[1] = <s>.<n>[2]").unwrap();
+    let (mut parser, mut mutator) =
+        (grammar.parser().unwrap(), grammar.mutator(&Options::new().seed(1)).unwrap());
+    let parent = parser.parse("1=1").unwrap().clone();
+    let texts =
+        BTreeSet::from_iter((0..50).filter_map(|_| Some(mutator.plant(&parent, "42")?.text().to_vec())));
+    assert!(texts.contains(&b"42=42"[..]) && texts.iter().all(|text| parser.check(text).is_ok()));
+}

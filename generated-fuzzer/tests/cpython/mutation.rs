@@ -104,3 +104,31 @@ fn textwrap_reduces_to_a_subtraction_in_few_checks() {
         assert!(best.as_ref().unwrap().len() <= 6 && checks <= 60, "3.{minor}: {best:?} in {checks} checks");
     }
 }
+
+#[test]
+fn programs_with_awkward_words_compile() {
+    let words = r#"if|None|pass|break|yield|match|_|__debug__|__future__|__x|word|x|1.|1e|08|0x|1_|1j|'|"'"|\|\x|\N|{|}|{a}|!r|
+        # fmt: off|# coding: none|...|**|:=|not in|ª|²|b'é'|annotations|a.b|"#;
+    let words = Vec::from_iter(words.split('|').map(str::trim));
+    for (minor, python) in interpreters::find() {
+        let (mut oracle, grammar) = (Oracle::new(&python), bundled(&format!("python3.{minor}")).unwrap());
+        let options = Options::new().seed(minor.into()).min_len(300);
+        let (mut generator, mut mutator) =
+            (grammar.generator(&options).unwrap(), grammar.mutator(&options).unwrap());
+        let mut pragmas = 0;
+        for _ in 0..crate::programs() / 5 {
+            let mut tree = generator.generate_tree().clone();
+            for word in words.iter().chain(&words) {
+                tree = mutator.plant(&tree, word).cloned().unwrap_or(tree);
+            }
+            assert!(
+                oracle.ask("compiled", tree.text()).is_some(),
+                "3.{minor}\n{}",
+                String::from_utf8_lossy(tree.text())
+            );
+            pragmas +=
+                tree.root().find_all("comment").filter(|comment| comment.text() == b"# fmt: off").count();
+        }
+        assert!(pragmas > 0, "3.{minor}");
+    }
+}

@@ -39,7 +39,7 @@ pub struct Fuzz {
     #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(1..=1024))]
     pub jobs: u16,
 
-    /// Measure coverage, but do not mutate the programs that have added to it
+    /// Measure coverage, but do not let it decide which programs are made
     #[arg(long)]
     pub unguided: bool,
 

@@ -39,6 +39,15 @@ fn coverage_leads_where_chance_does_not() {
 }
 
 #[test]
+fn guidance_plants_the_strings_of_the_target() {
+    let scratch = Scratch::new("if '# mode: legacy' in source.split('\\n'):\n    raise ValueError");
+    assert_eq!(scratch.fuzz("--runs 3000 --unguided", &[]).code, 0);
+    assert_eq!(scratch.fuzz("--runs 200000 --stop-on-finding", &[]).code, 1);
+    let reduced = scratch.only_finding().reduced;
+    assert!(reduced.contains("# mode: legacy") && reduced.len() < 25, "{reduced}");
+}
+
+#[test]
 fn one_place_that_raises_for_three_reasons_gives_three_findings() {
     // The first reason is some hundred times as frequent as the last.
     let reasons = "if kinds & {'Assign', 'Lambda'} or 'MatchStar' in kinds:\n    raise ValueError('no')";

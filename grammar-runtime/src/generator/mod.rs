@@ -7,6 +7,9 @@ mod pieces;
 
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};
+use std::sync::Arc;
+
+use grammar_dsl::plan::Plan;
 
 pub use pieces::Order;
 
@@ -42,6 +45,8 @@ enum Miss {
 /// different numbers can share work without talking to each other.
 #[derive(Clone)]
 pub struct Generator {
+    /// Its weights may differ from those of the tree's plan.
+    plan: Arc<Plan>,
     setup: Setup,
     /// The compiled form of each rule, and of the start.
     functions: &'static [RuleFn],
@@ -61,6 +66,7 @@ impl Generator {
         let plan = &grammar.plan;
         let setup = Setup::new(grammar, options)?;
         let mut generator = Self {
+            plan: plan.clone(),
             functions: grammar.functions,
             function: grammar.functions.get(setup.rule.index()).copied(),
             seed: options.seed.unwrap_or_else(|| RandomState::new().hash_one(())),
@@ -184,7 +190,7 @@ impl Generator {
     /// Expands the start once: freely, or aiming at a length from the minimum to `longest_aim`.
     #[inline]
     fn attempt(&mut self, attempt: u32, longest_aim: Option<u32>, with_tree: bool) -> Result<Cursor, Miss> {
-        let Self { setup, expansion, tree: Tree { plan, .. }, .. } = self;
+        let Self { setup, expansion, plan, .. } = self;
         let mut pen = expansion.restart(attempt, setup.sets.as_ref(), with_tree);
         let room = match longest_aim {
             Some(longest) => Room::to_fill(pen.between(setup.min_len, longest), setup.max_depth),

@@ -105,7 +105,7 @@ impl Generator {
 
     /// The compiled form of a call that can grow long.
     fn function_of(&self, op: OpId) -> Option<RuleFn> {
-        let plan = &self.tree.plan;
+        let plan = &self.plan;
         let Op::Node { body, .. } = plan[op] else { return None };
         let Op::Call(rule) = plan[body] else { return None };
         self.functions.get(rule.index()).copied().filter(|_| plan.size(op).recursive)
@@ -128,7 +128,7 @@ impl Generator {
         };
         match function {
             Some(function) => pen.call(function, place.context),
-            None => pen.interpret(&self.tree.plan, op, place.context, room),
+            None => pen.interpret(&self.plan, op, place.context, room),
         }
         (pen.failure().is_none() && pen.length() >= order.min_len).then_some(pen.cursor)
     }

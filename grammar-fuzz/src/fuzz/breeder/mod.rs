@@ -15,11 +15,11 @@ use grammar_runtime::{Mutator, Tree};
 use phase::{Output, Phases};
 pub use recipe::Recipe;
 use ways::{Ledger, Way};
-use words::Words;
+use words::{Word, Words};
 
 const MOST_MUTATIONS: usize = 4;
 const PARTS_OF_A_GRAFT: usize = 8;
-const WORDS_TRIED: usize = 12;
+const MOST_WORDS_TRIED: usize = 48;
 
 /// With this many parents or words, the ways that use them are granted half of what they are with many more.
 const FEW_PARENTS: f64 = 8.0;
@@ -35,8 +35,8 @@ const DRAWS_FOR_NEW: u32 = 8;
 pub struct Origin {
     way: Way,
     tree: Derivation,
-    /// The positions of the words that were planted in it.
-    words: Vec<usize>,
+    /// The words that were planted in it.
+    words: Vec<Word>,
 }
 
 enum Derivation {
@@ -93,7 +93,7 @@ impl<'a> Breeder<'a> {
     /// Notes that a program has run new lines, and returns its tree.
     pub fn reward(&mut self, origin: Origin) -> Tree {
         self.ledger.credit(origin.way);
-        self.words.credit(&origin.words);
+        self.words.credit(origin.words);
         match origin.tree {
             Derivation::Generated(output) => output.tree(),
             Derivation::Edited(tree) => tree,
@@ -169,7 +169,7 @@ impl<'a> Breeder<'a> {
         tree
     }
 
-    fn worded(&mut self, planted: &mut Vec<usize>) -> Tree {
+    fn worded(&mut self, planted: &mut Vec<Word>) -> Tree {
         let mut tree = if self.parents.is_empty() || self.rng.bool() {
             self.phases.output(self.rng.bool()).tree()
         } else {
@@ -178,11 +178,12 @@ impl<'a> Breeder<'a> {
             *spent += FIXED_COST + tree.text().len() as u64;
             Tree::clone(tree)
         };
-        for _ in 0..WORDS_TRIED {
-            let (position, word) = self.words.draw(&mut self.rng);
-            if let Some(mutant) = self.mutator.plant(&tree, word) {
+        for _ in 0..self.rng.usize(1..=MOST_WORDS_TRIED) {
+            if let Some(word) = self.words.draw(&mut self.rng)
+                && let Some(mutant) = self.mutator.plant(&tree, word)
+            {
                 tree.clone_from(mutant);
-                planted.push(position);
+                planted.push(word.clone());
             }
         }
         tree
