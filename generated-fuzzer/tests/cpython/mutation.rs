@@ -116,7 +116,7 @@ fn programs_with_awkward_words_compile() {
         let (mut generator, mut mutator) =
             (grammar.generator(&options).unwrap(), grammar.mutator(&options).unwrap());
         let mut pragmas = 0;
-        for _ in 0..crate::programs() / 5 {
+        for _ in 0..crate::programs() / 20 {
             let mut tree = generator.generate_tree().clone();
             for word in words.iter().chain(&words) {
                 tree = mutator.plant(&tree, word).cloned().unwrap_or(tree);

@@ -186,7 +186,8 @@ impl<'a> Breeder<'a> {
                 planted.push(word.clone());
             }
         }
-        tree
+        // A seed may break the limits or the constraints, and only a mutation mends it.
+        if planted.is_empty() { self.mutator.mutate(&tree).clone() } else { tree }
     }
 
     fn mutant(&mut self) -> Tree {
