@@ -16,7 +16,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 TARGETS = ROOT / "examples" / "targets"
 COMPILE_RUNS = 50_000
-BLACK_RUNS = 5_000
+BLACK_RUNS = 3_000
 
 RECORDER = """
 import sys

@@ -93,13 +93,14 @@ fn a_tree_from_varied_weights_keeps_its_derivation_in_a_mutator() {
 fn varied_weights_change_the_odds_and_keep_the_language() {
     let grammar = Grammar::from_text("s ::= ('a' | 'b' | '(' s ')'){1,}").unwrap();
     let mut parser = grammar.parser().unwrap();
-    let shares = Vec::from_iter((0..40).map(|seed| {
+    let share_of_a = |seed| {
         let mut generator =
             grammar.with_varied_weights(seed).generator(&Options::new().seed(1).max_len(50)).unwrap();
-        let outputs = Vec::from_iter((0..100).map(|_| generator.generate().to_vec()));
+        let outputs: Vec<_> = (0..100).map(|_| generator.generate().to_vec()).collect();
         assert!(outputs.iter().all(|text| text.len() <= 50 && parser.check(text).is_ok()));
         let [a, b] = [b'a', b'b'].map(|letter| count(&outputs.concat(), letter));
         100 * a / (a + b)
-    }));
+    };
+    let shares: Vec<_> = (0..40).map(share_of_a).collect();
     assert!(shares.iter().any(|&share| share < 5) && shares.iter().any(|&share| share > 95), "{shares:?}");
 }

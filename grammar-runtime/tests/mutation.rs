@@ -191,7 +191,7 @@ fn a_word_respects_flags_names_and_constraints() {
     let (mut parser, mut mutator) =
         (grammar.parser().unwrap(), grammar.mutator(&Options::new().seed(1)).unwrap());
     let parent = parser.parse("1=1").unwrap().clone();
-    let texts =
-        BTreeSet::from_iter((0..50).filter_map(|_| Some(mutator.plant(&parent, "42")?.text().to_vec())));
+    let texts: BTreeSet<_> =
+        (0..50).filter_map(|_| Some(mutator.plant(&parent, "42")?.text().to_vec())).collect();
     assert!(texts.contains(&b"42=42"[..]) && texts.iter().all(|text| parser.check(text).is_ok()));
 }

@@ -109,7 +109,7 @@ fn textwrap_reduces_to_a_subtraction_in_few_checks() {
 fn programs_with_awkward_words_compile() {
     let words = r#"if|None|pass|break|yield|match|_|__debug__|__future__|__x|word|x|1.|1e|08|0x|1_|1j|'|"'"|\|\x|\N|{|}|{a}|!r|
         # fmt: off|# coding: none|...|**|:=|not in|ª|²|b'é'|annotations|a.b|"#;
-    let words = Vec::from_iter(words.split('|').map(str::trim));
+    let words: Vec<_> = words.split('|').map(str::trim).collect();
     for (minor, python) in interpreters::find() {
         let (mut oracle, grammar) = (Oracle::new(&python), bundled(&format!("python3.{minor}")).unwrap());
         let options = Options::new().seed(minor.into()).min_len(300);

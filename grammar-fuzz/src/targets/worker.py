@@ -32,6 +32,7 @@ RUNS_LATER = 0x20 | 0x80 | 0x200  # The flags of generators and coroutines.
 
 MAX_TEXT = 20_000
 WORD_LENGTHS = range(2, 33)
+COLLECTIONS = (tuple, list, set, frozenset, dict)
 MAX_WORDS_IN_COLLECTION = 64
 
 Tracer = Callable[[FrameType, str, object], Any]
@@ -64,8 +65,9 @@ def lines_of_functions(path: str) -> list[int]:
 
 def words_of(code: CodeType, module: dict[str, Any]) -> Iterator[str]:
     """The short strings among its constants and globals. Exact types keep the target's own code out of this."""
-    for value in (*code.co_consts, *map(module.get, code.co_names)):
-        is_collection = type(value) in (tuple, list, set, frozenset, dict) and len(value) <= MAX_WORDS_IN_COLLECTION
+    values: list[Any] = [*code.co_consts, *map(module.get, code.co_names)]
+    for value in values:
+        is_collection = type(value) in COLLECTIONS and len(value) <= MAX_WORDS_IN_COLLECTION
         for item in tuple(value) if is_collection else (value,):
             if type(item) is str and len(item) in WORD_LENGTHS and item.isprintable():
                 yield item
@@ -146,7 +148,10 @@ class Coverage:
         while self.new_lines:
             path, line = self.new_lines.pop()
             by_file.setdefault(path, []).append(line)
-        return {"news": [self.describe(path, lines) for path, lines in by_file.items()], "words": sorted(words)}
+        return {
+            "news": [self.describe(path, lines) for path, lines in by_file.items()],
+            "words": sorted(words),
+        }
 
     def describe(self, path: str, lines: list[int]) -> dict[str, object]:
         name = clean(os.path.abspath(path))

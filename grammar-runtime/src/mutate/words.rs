@@ -91,7 +91,7 @@ impl Bench {
     pub(super) fn plant(&mut self, tree: &Tree, word: &str) -> Option<()> {
         (word.len() <= MAX_WORD).then_some(())?;
         let all = 0..tree.end().record;
-        let mut rules = Vec::from_iter(all.clone().filter_map(|position| token_rule(tree, position)));
+        let mut rules: Vec<_> = all.clone().filter_map(|position| token_rule(tree, position)).collect();
         rules.sort_unstable_by_key(|rule| rule.index());
         rules.dedup();
         while !rules.is_empty() {
