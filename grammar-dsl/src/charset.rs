@@ -1,7 +1,7 @@
 //! Sets of Unicode scalar values.
 
 /// Sorted, disjoint, inclusive ranges that hold no surrogate.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct CharSet(Vec<(u32, u32)>);
 
 const SCALARS: [(u32, u32); 2] = [(0, 0xD7FF), (0xE000, 0x10_FFFF)];
@@ -17,6 +17,10 @@ impl CharSet {
             }
         }
         Self(merged).intersect(&Self::any())
+    }
+
+    pub fn of(character: char) -> Self {
+        Self(vec![(character.into(), character.into())])
     }
 
     pub fn any() -> Self {
@@ -44,6 +48,21 @@ impl CharSet {
         Self(overlaps.filter(|(low, high)| low <= high).collect())
     }
 
+    pub fn union(&self, other: &Self) -> Self {
+        Self::new([&self.0[..], &other.0].concat())
+    }
+
+    /// With the other case of each letter. Beyond ASCII, one never stands for an ASCII letter.
+    pub fn in_either_case(&self) -> Self {
+        // Larger sets are lists of all letters, or of nearly all characters.
+        let letters = if self.len() > 4096 { self.intersect(&Self(vec![(0, 0x7F)])) } else { self.clone() };
+        let others = letters.chars().flat_map(|letter| {
+            let cases = [sole(letter.to_lowercase()), sole(letter.to_uppercase())];
+            cases.into_iter().flatten().filter(move |other| other.is_ascii() == letter.is_ascii())
+        });
+        self.union(&Self(others.map(|other| (other.into(), other.into())).collect()))
+    }
+
     pub fn complement(&self) -> Self {
         let (mut gaps, mut next) = (Vec::new(), 0);
         for &(low, high) in &self.0 {
@@ -55,4 +74,9 @@ impl CharSet {
         gaps.push((next, u32::MAX));
         Self::new(gaps)
     }
+}
+
+/// The character, if there is exactly one.
+pub fn sole(mut characters: impl Iterator<Item = char>) -> Option<char> {
+    characters.next().filter(|_| characters.next().is_none())
 }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
+use crate::Dialect;
 use crate::source::{Source, Span};
 
 /// A file that is no grammar at all would otherwise give a message for each line.
@@ -16,11 +17,12 @@ pub(crate) struct Diagnostic {
     span: Span,
     related: Option<(Span, &'static str)>,
     hint: String,
+    note: Option<String>,
 }
 
 impl Diagnostic {
     pub fn error(span: Span, message: impl Into<String>, hint: impl Into<String>) -> Self {
-        Self { is_error: true, message: message.into(), span, related: None, hint: hint.into() }
+        Self { is_error: true, message: message.into(), span, related: None, hint: hint.into(), note: None }
     }
 
     pub fn warning(span: Span, message: impl Into<String>, hint: impl Into<String>) -> Self {
@@ -30,6 +32,14 @@ impl Diagnostic {
     /// Shows the other side of a clash too.
     pub fn related(self, span: Span, label: &'static str) -> Self {
         Self { related: Some((span, label)), ..self }
+    }
+
+    pub fn note(self, note: String) -> Self {
+        Self { note: Some(note), ..self }
+    }
+
+    pub fn span(&self) -> Span {
+        self.span
     }
 
     fn render(&self, sources: &[Source], renderer: &Renderer) -> String {
@@ -51,7 +61,8 @@ impl Diagnostic {
         };
         let level = if self.is_error { Level::ERROR } else { Level::WARNING };
         let group = level.primary_title(&self.message).elements(excerpts);
-        renderer.render(&[group.element(Level::HELP.message(&self.hint))])
+        let notes = self.note.iter().map(|note| Level::NOTE.message(note));
+        renderer.render(&[group.elements(notes).element(Level::HELP.message(&self.hint))])
     }
 }
 
@@ -73,6 +84,10 @@ impl Report {
         self.push(Diagnostic::error(span, message, hint));
     }
 
+    pub(crate) fn warning(&mut self, span: Span, message: impl Into<String>, hint: impl Into<String>) {
+        self.push(Diagnostic::warning(span, message, hint));
+    }
+
     /// Reports a `kind` of name that nothing declares, with the nearest of the `known` ones.
     pub(crate) fn undefined<'a>(
         &mut self,
@@ -87,6 +102,20 @@ impl Report {
             None => remedy.to_owned(),
         };
         self.error(name.span, format!("undefined {kind} `{}`", name.text), hint);
+    }
+
+    /// The start of the file that was read last.
+    pub(crate) fn last_top(&self) -> Span {
+        Span { source: self.sources.len() - 1, start: 0, end: 0 }
+    }
+
+    pub(crate) fn line_of(&self, span: Span) -> usize {
+        self.sources[span.source].text[..span.start].matches('\n').count() + 1
+    }
+
+    /// The dialect of the grammar that was asked for.
+    pub fn dialect(&self) -> Option<Dialect> {
+        self.sources.first()?.dialect
     }
 
     pub(crate) fn files(&self) -> Vec<PathBuf> {

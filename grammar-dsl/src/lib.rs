@@ -3,25 +3,34 @@
 //! This crate serves `grammar-macros` and `grammar-runtime`. Depend on `grammar-runtime` instead:
 //! the items here change whenever the engines need them to.
 
+mod alternatives;
 mod charset;
 mod diagnostic;
 mod dialects;
+mod encoding;
 mod load;
 mod lower;
+mod missing;
 mod passes;
 pub mod plan;
 mod reading;
+mod regular;
 mod remove;
 mod source;
+mod starts;
 mod syntax;
+mod tokens;
 
 use std::path::PathBuf;
 
 use lower::Purpose;
 
+pub use alternatives::Alternative;
 pub use diagnostic::{Report, closest};
+pub use dialects::Dialect;
+pub use encoding::without_byte_order_mark;
 pub use plan::Plan;
-pub use source::{Source, without_byte_order_mark};
+pub use source::Source;
 
 /// Everything that compiling a grammar found out.
 #[derive(Debug)]
@@ -30,6 +39,8 @@ pub struct Compilation {
     pub plan: Option<Plan>,
     /// The names of the rules, which are known even when there are errors.
     pub rules: Vec<String>,
+    /// Those that generation chooses among.
+    pub alternatives: Vec<Alternative>,
     /// Every file that was read.
     pub files: Vec<PathBuf>,
     /// The errors and warnings.
@@ -39,19 +50,34 @@ pub struct Compilation {
 /// Reads `source` and the grammars that it extends, checks the whole and optimises it.
 pub fn compile(source: Source) -> Compilation {
     let mut report = Report::default();
-    let grammar = load::load(source, &mut report);
-    let plan = grammar.as_ref().and_then(|grammar| {
-        let plan = lower::lower(grammar, Purpose::Generating, &mut report)?;
-        let mut plan = passes::run(plan, grammar, &mut report)?;
-        let readable = lower::lower(grammar, Purpose::Reading, &mut report)?;
-        plan.reading = reading::prepare(&readable, &plan, grammar);
-        (report.errors() == 0).then_some(plan)
-    });
+    let mut grammar = load::load(source, &mut report);
+    let (plan, alternatives) = grammar.as_mut().and_then(|grammar| plan(grammar, &mut report)).unzip();
     let rules = grammar.iter().flat_map(|grammar| &grammar.rules);
     Compilation {
         plan,
         rules: rules.map(|rule| rule.name.text.clone()).collect(),
+        alternatives: alternatives.unwrap_or_default(),
         files: report.files(),
         report,
     }
+}
+
+/// The same grammar as one file in the native syntax, unless it has errors.
+pub fn convert(source: Source) -> (Option<String>, Report) {
+    let mut report = Report::default();
+    let text = load::load(source, &mut report).and_then(|mut grammar| {
+        let text = syntax::print(&grammar);
+        plan(&mut grammar, &mut report).map(|_| text)
+    });
+    (text, report)
+}
+
+fn plan(grammar: &mut syntax::Grammar, report: &mut Report) -> Option<(Plan, Vec<Alternative>)> {
+    passes::reach::check(grammar, report);
+    let lexing = tokens::prepare(grammar, report)?;
+    let plan = lower::lower(grammar, &lexing, Purpose::Generating, report)?.plan;
+    let mut plan = passes::run(plan, grammar, report)?;
+    let mut readable = lower::lower(grammar, &lexing, Purpose::Reading, report)?;
+    plan.reading = reading::prepare(&mut readable, &plan, grammar, lexing.lexer);
+    (report.errors() == 0).then_some((plan, readable.alternatives))
 }

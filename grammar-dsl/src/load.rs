@@ -5,10 +5,12 @@
 use std::collections::HashMap;
 
 use crate::diagnostic::{Diagnostic, Report};
-use crate::dialects;
+use crate::dialects::{self, Dialect, antlr};
+use crate::encoding::Doubt;
 use crate::remove::remove;
 use crate::source::{Source, Span};
-use crate::syntax::{self, Base, Grammar, Name, Rule};
+use crate::syntax::{Alternative, Base, Declaration, Grammar, Kind, Name, Rule};
+use crate::{missing, starts, tokens};
 
 const MAX_FILES: usize = 64;
 
@@ -23,17 +25,38 @@ pub fn load(source: Source, report: &mut Report) -> Option<Grammar> {
     for file in files.into_iter().rev() {
         merge(&mut merged, file, report);
     }
+    let top = Span { source: 0, start: 0, end: 0 };
+    if let Some(text) = report.sources[0].separator.clone() {
+        let separator = Kind::Group(vec![Alternative::of(Kind::Text(text).at(top))]).at(top);
+        merged.declarations.push(Declaration::Separator(separator));
+    }
+    missing::report(&mut merged, report);
+    tokens::infer_tokens(&mut merged);
     if merged.rules.is_empty() && report.errors() == 0 {
-        let top = Span { source: 0, start: 0, end: 0 };
         report.error(top, "the grammar has no rules", "add one, such as `start ::= \"hello\"`");
     }
     Some(merged)
 }
 
+/// Reads one grammar, which for ANTLR can be several files.
 fn read(source: Source, report: &mut Report) -> Option<Grammar> {
-    let (index, undecodable) = (report.sources.len(), source.undecodable);
+    let index = report.sources.len();
+    let mut grammar = read_file(source, report)?;
+    let dialect = report.sources[index].dialect;
+    if dialect == Some(Dialect::Antlr) {
+        grammar = antlr::link(grammar, report, read_file)?;
+    }
+    if dialect != Some(Dialect::Native) {
+        starts::settle_foreign(&mut grammar, report);
+    }
+    Some(grammar)
+}
+
+fn read_file(source: Source, report: &mut Report) -> Option<Grammar> {
+    let (index, doubt) = (report.sources.len(), source.doubt);
+    let character = doubt.and_then(|(_, start)| source.text.get(start..)?.chars().next());
     report.sources.push(source);
-    if let Some(start) = undecodable {
+    if let Some((Doubt::Broken, start)) = doubt {
         let span = Span { source: index, start, end: start + char::REPLACEMENT_CHARACTER.len_utf8() };
         report.error(
             span,
@@ -42,8 +65,14 @@ fn read(source: Source, report: &mut Report) -> Option<Grammar> {
         );
         return None;
     }
-    let is_json = report.sources[index].text.trim_start().starts_with('{');
-    if is_json { dialects::fuzzing_book(index, report) } else { Some(syntax::parse(index, report)) }
+    let grammar = dialects::read(index, report);
+    if let Some(((Doubt::CodePage, start), first)) = doubt.zip(character) {
+        // All before it is ASCII, so mending pasted text has not moved it.
+        let message =
+            format!("the file is not UTF-8, so it is read as Windows-1252, where this is {first:?}");
+        report.warning(Span { source: index, start, end: start }, message, "save it as UTF-8 to be sure");
+    }
+    grammar
 }
 
 fn find(base: &Base, report: &Report) -> Result<Source, Diagnostic> {
@@ -53,7 +82,7 @@ fn find(base: &Base, report: &Report) -> Result<Source, Diagnostic> {
             let hint = format!("the bundled grammars are {names}; a file's path goes in quotes");
             Diagnostic::error(name.span, format!("no bundled grammar is called `{}`", name.text), hint)
         }),
-        Base::File(name) => {
+        Base::File(name, dialect) => {
             let path = report.sources[name.span.source].folder.join(&name.text);
             let source = Source::from_file(&path).map_err(|error| {
                 let message = format!("cannot read {}: {error}", path.display());
@@ -73,7 +102,7 @@ fn find(base: &Base, report: &Report) -> Result<Source, Diagnostic> {
                     "remove one `@extend`; a chain has at most 64 files",
                 ));
             }
-            Ok(source)
+            Ok(source.with_dialect(*dialect))
         }
     }
 }
@@ -107,9 +136,15 @@ fn merge(merged: &mut Grammar, file: Grammar, report: &mut Report) {
         }
     }
     merged.declarations.extend(file.declarations);
-    merged.start = file.start.or(merged.start.take()).or_else(|| default_start(&merged.rules));
+    merged.prose.extend(file.prose);
+    merged.start = file.start.or(merged.start.take()).or_else(|| starts::usual(&merged.rules));
     for name in &file.removals {
-        if known(name, report, "only a rule that exists can be removed").is_some() {
+        // A rule that the base lacks can be removed too, instead of being supplied.
+        let is_used = merged.rules.iter().flat_map(Rule::calls).any(|used| used.text == name.text);
+        let is_described =
+            merged.prose.extract_if(.., |(described, _)| described.text == name.text).count() > 0;
+        if is_used || is_described || known(name, report, "only a rule that exists can be removed").is_some()
+        {
             remove(merged, name, report);
         }
     }
@@ -126,9 +161,4 @@ fn redefine(old: &mut Rule, new: Rule, report: &mut Report) {
     } else {
         *old = Rule { view: new.view.or(old.view.take()), ..new };
     }
-}
-
-fn default_start(rules: &[Rule]) -> Option<Name> {
-    let named = |name| rules.iter().find(|rule| rule.name.text == name);
-    named("start").or(named("root")).or(rules.first()).map(|rule| rule.name.clone())
 }

@@ -3,12 +3,28 @@
 use std::collections::HashSet;
 
 use crate::diagnostic::Report;
-use crate::syntax::{Alternative, Expr, Grammar, Kind, Name};
+use crate::syntax::{Alternative, Declaration, Expr, Grammar, Kind, LexerRule, Name, Rule};
 
 type Removed = HashSet<String>;
 
 pub fn remove(grammar: &mut Grammar, name: &Name, report: &mut Report) {
-    let mut removed = Removed::from([name.text.clone()]);
+    take_out(grammar, Removed::from([name.text.clone()]), name, report);
+}
+
+/// A set of surrogates holds no character, so what needs one never matches.
+pub fn remove_empty_classes(grammar: &mut Grammar, report: &mut Report) {
+    let is_empty = |part: &&Expr| matches!(&part.kind, Kind::Class(class) if class.is_empty());
+    let first = grammar.rules.iter().flat_map(Rule::parts).find(is_empty).map(|part| part.span);
+    if let Some(span) = first {
+        take_out(grammar, Removed::from([String::new()]), &Name::new("[]", span), report);
+        let rules: HashSet<_> = grammar.rules.iter().map(|rule| rule.name.text.clone()).collect();
+        let is_gone =
+            |rule: &LexerRule| rule.name.span.source == span.source && !rules.contains(&rule.name.text);
+        grammar.declarations.retain(|each| !matches!(each, Declaration::Lexer(rule) if is_gone(rule)));
+    }
+}
+
+fn take_out(grammar: &mut Grammar, mut removed: Removed, name: &Name, report: &mut Report) {
     let mut known = 0;
     while known < removed.len() {
         known = removed.len();
@@ -37,6 +53,7 @@ fn prune_alternatives(alternatives: &mut Vec<Alternative>, removed: &Removed) ->
 fn prune(expr: &mut Expr, removed: &Removed) -> bool {
     match &mut expr.kind {
         Kind::Call(name) => !removed.contains(&name.text),
+        Kind::Class(class) => !class.is_empty(),
         Kind::Group(alternatives) => prune_alternatives(alternatives, removed),
         Kind::Repeat(repeat) => {
             if repeat.separator.take_if(|separator| !prune(separator, removed)).is_some() {
@@ -54,8 +71,10 @@ fn prune(expr: &mut Expr, removed: &Removed) -> bool {
         }
         Kind::Text(_)
         | Kind::Bytes(..)
-        | Kind::Class(_)
+        | Kind::Caseless(_)
         | Kind::Newline
+        | Kind::End
+        | Kind::Lexed(_)
         | Kind::Guard { .. }
         | Kind::Constant(..) => true,
     }

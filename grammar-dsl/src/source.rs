@@ -1,10 +1,12 @@
 //! Grammar files as people save them, and places inside them.
 
-use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+
+use crate::Dialect;
+use crate::encoding::{Doubt, decode};
 
 /// Far above any real grammar, and it ends the reading of a device that never does.
 const MAX_BYTES: u64 = 16 << 20;
@@ -17,8 +19,11 @@ pub struct Source {
     pub(crate) path: Option<PathBuf>,
     /// What the paths in `@extend` are relative to.
     pub(crate) folder: PathBuf,
-    /// Where in `text` the first byte stood that could not be decoded.
-    pub(crate) undecodable: Option<usize>,
+    /// What was wrong with its bytes, and where in `text` that first shows.
+    pub(crate) doubt: Option<(Doubt, usize)>,
+    /// As it was asked for, and after reading as it was found.
+    pub(crate) dialect: Option<Dialect>,
+    pub(crate) separator: Option<String>,
 }
 
 impl Source {
@@ -29,11 +34,13 @@ impl Source {
             text: normalise(text),
             path: None,
             folder: folder.to_owned(),
-            undecodable: None,
+            doubt: None,
+            dialect: None,
+            separator: None,
         }
     }
 
-    /// A grammar in UTF-8, or in UTF-16 with a byte order mark.
+    /// A grammar in UTF-8, UTF-16 or Windows-1252.
     ///
     /// # Errors
     /// If `reader` fails or holds more than 16 MiB.
@@ -42,9 +49,9 @@ impl Source {
         if reader.take(MAX_BYTES + 1).read_to_end(&mut bytes)? as u64 > MAX_BYTES {
             return Err(io::Error::other("a grammar may have at most 16 MiB"));
         }
-        let (text, valid) = decode(&bytes);
+        let (text, doubt) = decode(&bytes);
         Ok(Self {
-            undecodable: valid.map(|length| normalise(&text[..length]).len()),
+            doubt: doubt.map(|(doubt, at)| (doubt, normalise(&text[..at]).len())),
             ..Self::from_text(name, &text, folder)
         })
     }
@@ -65,46 +72,31 @@ impl Source {
         Self { name: name.to_owned(), ..self }
     }
 
+    /// Reads it in `dialect`, if one is given, and else in the one that fits best.
+    #[must_use]
+    pub fn with_dialect(self, dialect: Option<Dialect>) -> Self {
+        Self { dialect: dialect.or(self.dialect), ..self }
+    }
+
+    /// Adds `@separator` with this text, if one is given.
+    #[must_use]
+    pub fn with_separator(self, separator: Option<String>) -> Self {
+        Self { separator, ..self }
+    }
+
     /// The bundled grammar called `name`.
     pub fn bundled(name: &str) -> Option<Self> {
         let text = grammars::text(name)?;
-        Some(Self::from_text(&format!("{name}.ebnf (bundled)"), text, Path::new("")))
+        Some(
+            Self::from_text(&format!("{name}.ebnf (bundled)"), text, Path::new(""))
+                .with_dialect(Some(Dialect::Native)),
+        )
     }
-}
-
-/// `bytes` as UTF-8 if a byte order mark says what they are, and else as they are.
-pub fn without_byte_order_mark(bytes: &[u8]) -> Cow<'_, [u8]> {
-    match bytes {
-        [0xEF, 0xBB, 0xBF, rest @ ..] => rest.into(),
-        [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] => decode(bytes).0.into_bytes().into(),
-        _ => bytes.into(),
-    }
-}
-
-/// Returns the text, and the length of its valid start if the rest had to be patched.
-fn decode(bytes: &[u8]) -> (String, Option<usize>) {
-    let (units, unit): (_, fn([u8; 2]) -> u16) = match bytes {
-        [0xFF, 0xFE, units @ ..] => (units, u16::from_le_bytes),
-        [0xFE, 0xFF, units @ ..] => (units, u16::from_be_bytes),
-        _ => {
-            let valid = str::from_utf8(bytes).err().map(|error| error.valid_up_to());
-            return (String::from_utf8_lossy(bytes).into_owned(), valid);
-        }
-    };
-    let (pairs, odd_byte) = units.as_chunks();
-    let (mut text, mut valid) = (String::new(), None);
-    let decoded = char::decode_utf16(pairs.iter().copied().map(unit)).map(Result::ok);
-    for character in decoded.chain(odd_byte.iter().map(|_| None)) {
-        if character.is_none() {
-            valid.get_or_insert(text.len());
-        }
-        text.push(character.unwrap_or(char::REPLACEMENT_CHARACTER));
-    }
-    (text, valid)
 }
 
 fn normalise(text: &str) -> String {
-    text.trim_start_matches('\u{FEFF}').replace("\r\n", "\n").replace('\r', "\n")
+    // Old editors end a file with Ctrl-Z.
+    text.trim_start_matches('\u{FEFF}').trim_end_matches('\u{1A}').replace("\r\n", "\n").replace('\r', "\n")
 }
 
 /// A stretch of one source.
@@ -118,7 +110,7 @@ pub(crate) struct Span {
 
 impl Span {
     pub fn to(self, last: Self) -> Self {
-        Self { end: last.end, ..self }
+        if last.source == self.source { Self { end: last.end.max(self.end), ..self } } else { self }
     }
 
     pub fn range(self) -> Range<usize> {

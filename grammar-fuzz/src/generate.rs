@@ -3,14 +3,17 @@
 use anyhow::Result;
 use grammar_runtime::{Generator, Tree};
 
-use crate::arguments::Outputs;
-use crate::load;
+use crate::arguments::Generate;
 use crate::outputs::{self, Maker};
+use crate::{load, stats};
 
-pub fn generate(arguments: &Outputs) -> Result<()> {
+pub fn generate(Generate { outputs: arguments, stats }: &Generate) -> Result<()> {
     let (options, grammar) =
         (outputs::options(&arguments.sizes, arguments.seed)?, load::chosen(&arguments.grammar)?);
-    outputs::write(arguments, &grammar, grammar.generator(&options)?)
+    let generator = grammar.generator(&options)?;
+    let again = stats.then(|| generator.clone());
+    outputs::write(arguments, &grammar, generator)?;
+    again.map_or(Ok(()), |generator| stats::report(arguments, generator))
 }
 
 impl Maker for Generator {

@@ -1,26 +1,48 @@
 //! Finds the grammar that an argument names.
 
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
+use std::sync::OnceLock;
 
-use anyhow::{Context, Result, bail};
-use grammar_runtime::{Error, Grammar, Options};
+use anyhow::{Result, anyhow};
+use grammar_dsl::{Compilation, Source};
+use grammar_runtime::{__private, Error, Grammar};
 
-use crate::arguments::GrammarChoice;
+use crate::arguments::{GrammarChoice, Notation};
 use crate::tell;
 
 /// A bundled name wins over a file of that name, which is then written `./json`.
-pub fn load(argument: &Path) -> Result<Grammar> {
-    let loaded = match argument.to_str() {
-        Some("-") => Grammar::from_reader("<stdin>", io::stdin()),
-        name => name.and_then(generated_fuzzer::bundled).map_or_else(|| Grammar::from_file(argument), Ok),
+pub fn source(argument: &Path, notation: &Notation) -> Result<Source> {
+    static STDIN: OnceLock<Source> = OnceLock::new();
+    let read = match (argument.to_str(), STDIN.get()) {
+        (Some("-"), Some(source)) => Ok(source.clone()),
+        (Some("-"), None) => Source::from_reader("<stdin>", io::stdin(), Path::new(""))
+            .map(|source| STDIN.get_or_init(|| source).clone()),
+        (name, _) => name.and_then(Source::bundled).map_or_else(|| Source::from_file(argument), Ok),
     };
-    if let Err(error @ Error::Io { source, .. }) = &loaded
-        && source.kind() == io::ErrorKind::NotFound
-    {
-        bail!("{error}\nhelp: the bundled grammars are {}", grammars::names().collect::<Vec<_>>().join(", "));
+    let source = read.map_err(|source| {
+        let (kind, error) = (source.kind(), Error::Io { path: argument.into(), source });
+        let names = grammars::names().collect::<Vec<_>>().join(", ");
+        if kind == io::ErrorKind::NotFound {
+            anyhow!("{error}\nhelp: the bundled grammars are {names}")
+        } else {
+            error.into()
+        }
+    })?;
+    Ok(source.with_dialect(notation.dialect).with_separator(notation.separator.clone()))
+}
+
+fn load(argument: &Path, notation: &Notation) -> Result<Grammar> {
+    let name = argument.to_str().filter(|_| notation.dialect.is_none() && notation.separator.is_none());
+    match name.and_then(generated_fuzzer::bundled) {
+        Some(grammar) => Ok(grammar),
+        None => interpreted(grammar_dsl::compile(source(argument, notation)?)),
     }
-    let grammar = loaded?.with_reader(generated_fuzzer::PYTHON_READER);
+}
+
+/// Shows the warnings.
+pub fn interpreted(compilation: Compilation) -> Result<Grammar> {
+    let grammar = __private::compiled(compilation)?.with_reader(generated_fuzzer::PYTHON_READER);
     if !grammar.warnings().is_empty() {
         tell(format_args!("{:#}\n", grammar.warnings()));
     }
@@ -39,17 +61,8 @@ pub fn constrained(grammar: Grammar, choice: &GrammarChoice) -> Result<Grammar> 
 pub fn unconstrained(choice: &GrammarChoice) -> Result<Grammar> {
     let enabled = choice.enable.iter().map(|name| (name, true));
     let mut settings = enabled.chain(choice.disable.iter().map(|name| (name, false)));
-    let grammar =
-        settings.try_fold(load(choice.name())?, |grammar, (name, on)| grammar.with_option(name, on))?;
+    let grammar = settings.try_fold(load(choice.name(), &choice.notation)?, |grammar, (name, on)| {
+        grammar.with_option(name, on)
+    })?;
     Ok(choice.start.iter().try_fold(grammar, |grammar, rule| grammar.with_start(rule))?)
-}
-
-/// The `check` verb. Making a generator finds the faults that only show in an expansion.
-pub fn check(argument: &Path) -> Result<()> {
-    let grammar = load(argument)?;
-    grammar.generator(&Options::new())?;
-    let rules = grammar.rules().len();
-    let plural = if rules == 1 { "" } else { "s" };
-    writeln!(io::stdout(), "{}: {rules} rule{plural}, no errors", argument.display())
-        .context("cannot write to standard output")
 }

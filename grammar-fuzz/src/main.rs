@@ -2,6 +2,8 @@
 
 mod arguments;
 mod batches;
+mod check;
+mod convert;
 mod destination;
 #[cfg(unix)]
 mod fuzz;
@@ -16,6 +18,7 @@ mod reduce;
 #[cfg(unix)]
 mod replay;
 mod runner;
+mod stats;
 #[cfg(unix)]
 mod targets;
 
@@ -55,7 +58,8 @@ fn main() -> ExitCode {
         Verb::Fuzz(arguments) => fuzz::fuzz(&arguments),
         #[cfg(unix)]
         Verb::Replay(arguments) => replay::replay(&arguments),
-        Verb::Check { grammar } => load::check(&grammar),
+        Verb::Check(arguments) => check::check(&arguments),
+        Verb::Convert(arguments) => convert::convert(&arguments),
     };
     outcome.map_or_else(|error| report(&error), |()| ExitCode::SUCCESS)
 }

@@ -14,7 +14,7 @@ use crate::{functions, parsers, rules};
 pub fn expand(input: &Input, folder: &Path) -> TokenStream {
     let Input { runtime, attributes, visibility, name, literal, reader, .. } = input;
     let (messages, plan, rule_names, files) = match source(input, folder).map(grammar_dsl::compile) {
-        Ok(Compilation { plan, rules, files, report }) => {
+        Ok(Compilation { plan, rules, files, report, .. }) => {
             (messages(&report, literal.span()), plan, rules, files)
         }
         Err(message) => (error(&message, literal.span()), None, Vec::new(), Vec::new()),
@@ -67,6 +67,11 @@ pub fn expand(input: &Input, folder: &Path) -> TokenStream {
 }
 
 fn source(input: &Input, folder: &Path) -> Result<Source, String> {
+    let separator = input.separator.as_ref().map(syn::LitStr::value);
+    Ok(text(input, folder)?.with_dialect(input.dialect()?).with_separator(separator))
+}
+
+fn text(input: &Input, folder: &Path) -> Result<Source, String> {
     let value = input.literal.value();
     if !input.is_path {
         return Ok(Source::from_text("<inline grammar>", &value, folder));

@@ -1,5 +1,6 @@
 //! Reads the macro's arguments: `pub mod name, path = "file.ebnf"`, or `text = "..."`.
 
+use grammar_dsl::Dialect;
 use proc_macro2::{Ident, TokenTree};
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, LitStr, Path, Token, Visibility};
@@ -16,6 +17,8 @@ pub struct Input {
     pub is_path: bool,
     pub literal: LitStr,
     pub reader: Option<Path>,
+    pub dialect: Option<LitStr>,
+    pub separator: Option<LitStr>,
 }
 
 impl Parse for Input {
@@ -39,16 +42,24 @@ impl Input {
         }
         stream.parse::<Token![=]>()?;
         let literal = stream.parse()?;
-        let mut reader = None;
-        if stream.parse::<Option<Token![,]>>()?.is_some() && !stream.is_empty() {
+        let (mut reader, mut dialect, mut separator) = (None, None, None);
+        while stream.parse::<Option<Token![,]>>()?.is_some() && !stream.is_empty() {
             let key: Ident = stream.parse()?;
-            if key != "reader" {
-                return Err(syn::Error::new(key.span(), USAGE));
-            }
             stream.parse::<Token![=]>()?;
-            reader = Some(stream.parse()?);
-            stream.parse::<Option<Token![,]>>()?;
+            match key.to_string().as_str() {
+                "reader" if reader.is_none() => reader = Some(stream.parse()?),
+                "dialect" if dialect.is_none() => dialect = Some(stream.parse()?),
+                "separator" if separator.is_none() => separator = Some(stream.parse()?),
+                _ => return Err(syn::Error::new(key.span(), USAGE)),
+            }
         }
-        Ok(Self { runtime, attributes, visibility, name, is_path: key == "path", literal, reader })
+        let is_path = key == "path";
+        Ok(Self { runtime, attributes, visibility, name, is_path, literal, reader, dialect, separator })
+    }
+
+    pub fn dialect(&self) -> Result<Option<Dialect>, String> {
+        let parse =
+            |name: String| name.parse().map_err(|hint| format!("unknown dialect `{name}`\nhelp: {hint}"));
+        self.dialect.as_ref().map(LitStr::value).map(parse).transpose()
     }
 }

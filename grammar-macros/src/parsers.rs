@@ -111,6 +111,10 @@ impl Emitter<'_> {
             }
             Form::Class(class) => self.class(class, fail),
             Form::Newline => quote!(if let Some(end) = scan.newline(input, at) { at = end } else { #fail }),
+            &Form::Lexeme(lexeme) => {
+                let lexeme = number(lexeme);
+                quote!(if let Some(end) = scan.lexeme(#lexeme, input, at) { at = end } else { #fail })
+            }
             &Form::Guard { on, off } => {
                 let (on, off) = (number(on), number(off));
                 quote!(if !cx.has(#on, #off) { #fail })

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use grammar_dsl::plan::RuleId;
-use grammar_dsl::{Plan, Source};
+use grammar_dsl::{Compilation, Plan, Source};
 
 use crate::constraint::Constraints;
 use crate::engine::RuleFn;
@@ -35,7 +35,7 @@ pub struct Grammar {
 }
 
 impl Grammar {
-    /// Reads a grammar file, and the files that it extends.
+    /// Reads a grammar file in any dialect, and the files that it extends.
     ///
     /// # Errors
     /// If the file cannot be read, or the grammar has errors.
@@ -63,12 +63,7 @@ impl Grammar {
     }
 
     fn load(source: Source) -> Result<Self, Error> {
-        let compilation = grammar_dsl::compile(source);
-        let diagnostics = Diagnostics(compilation.report);
-        match compilation.plan {
-            Some(plan) => Ok(Self::new(Arc::new(plan), diagnostics)),
-            None => Err(Error::Grammar(diagnostics)),
-        }
+        compiled(grammar_dsl::compile(source))
     }
 
     fn new(plan: Arc<Plan>, warnings: Diagnostics) -> Self {
@@ -235,6 +230,16 @@ impl Grammar {
     /// What loading warned about. For a compiled grammar the compiler has shown that.
     pub fn warnings(&self) -> &Diagnostics {
         &self.warnings
+    }
+}
+
+/// The grammar that has been compiled, or else its errors.
+#[expect(clippy::missing_errors_doc, reason = "only the command sees it")]
+pub fn compiled(compilation: Compilation) -> Result<Grammar, Error> {
+    let diagnostics = Diagnostics(compilation.report);
+    match compilation.plan {
+        Some(plan) => Ok(Grammar::new(Arc::new(plan), diagnostics)),
+        None => Err(Error::Grammar(diagnostics)),
     }
 }
 

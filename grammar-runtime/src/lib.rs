@@ -41,6 +41,7 @@ mod setup;
 mod swarm;
 mod terms;
 mod text;
+mod tokens;
 mod tree;
 
 pub use ast::Ast;
@@ -68,7 +69,11 @@ pub use tree::Tree;
 /// - `enum Rule`, with a variant for each rule, to give to [`Options::start`];
 /// - `fn check(Rule, input)` and `fn parse(Rule, input)`, for one input. A [`Parser`] reuses its memory.
 ///
-/// A grammar that says `@reader` gets its [`Reader`] from a last argument, `reader = path`.
+/// A file in another notation, such as ABNF or ANTLR, is recognised by its content. Three arguments can follow:
+///
+/// - `dialect = "iso"` says which notation it is;
+/// - `separator = " "` is written between tokens;
+/// - `reader = path` gives a grammar that says `@reader` its [`Reader`].
 ///
 /// ```
 /// use grammar_runtime::{Options, grammar};
@@ -91,16 +96,17 @@ macro_rules! grammar {
     };
 }
 
-/// What generated code calls. None of it is a stable interface.
+/// What generated code and the command call. None of it is a stable interface.
 #[doc(hidden)]
 pub mod __private {
     pub use arbitrary;
     pub use grammar_dsl::plan::Method;
     pub use grammar_macros::compile_grammar;
 
+    pub use crate::edit::Usage;
     pub use crate::embed::{Inputs, LibFuzzer, Loaded, show};
     pub use crate::engine::{Bursts, Cells, Context, Cursor, Expansion, Guarded, Odds, Pen};
-    pub use crate::grammar::Compiled;
+    pub use crate::grammar::{Compiled, compiled};
     pub use crate::terms::{MAX_NESTING, Terms};
     pub use crate::text::{Reached, Scan};
 }

@@ -1,72 +1,149 @@
 //! The Fuzzing Book's grammars, saved as JSON: `{"<rule>": ["text and <other> rules", ...]}`.
+//!
+//! In the form of fzero, F1 and Grammar-Mutator an expansion is a list of tokens: `["text and ", "<other>"]`.
 
+use std::collections::HashSet;
+
+use super::Attempt;
+use super::cursor::Read;
 use super::json::{self, Json, Value};
-use crate::diagnostic::{Diagnostic, Report};
+use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::{Alternative, Expr, Grammar, Kind, Name, Repeat, Rule};
+use crate::syntax::{Alternative, Expr, Kind, MAX_NESTING, Name, Rule, bounds};
 
 const FORM: &str = r#"a rule looks like `"<name>": ["text <other>", ["likely", {"prob": 0.9}]]`"#;
-
-/// As in the native syntax.
-const MAX_NESTING: usize = 100;
 
 /// Chances that should add up to 1 may be off by this much.
 const ROUNDING: f64 = 1e-5;
 
-type Read<T> = Result<T, Diagnostic>;
-
-/// Reads source number `source` of the report. Gives nothing after an error.
-pub fn read(source: usize, report: &mut Report) -> Option<Grammar> {
-    let json = json::parse(&report.sources[source].text, source).map_err(|error| report.push(error)).ok()?;
-    let Value::Object(members) = json.value else { return None };
-    let rules: Vec<_> =
-        members.iter().map(|member| rule(member).map_err(|error| report.push(error)).ok()).collect();
-    Some(Grammar { rules: rules.into_iter().collect::<Option<_>>()?, ..Grammar::default() })
+struct Reader<'a> {
+    keys: HashSet<&'a str>,
+    has_operators: bool,
+    has_token_lists: bool,
+    warnings: Vec<Diagnostic>,
 }
 
-fn rule([key, expansions]: &[Json; 2]) -> Read<Rule> {
-    let name = match &key.value {
-        Value::Text(text) => nonterminal(text).filter(|name| name.len() + 2 == text.len()),
-        _ => None,
+pub fn is_json(text: &str) -> bool {
+    json::without_blanks(text).starts_with('{')
+}
+
+/// Whether all that could be an operator stands between two rules, as in `<a>+<b>`.
+pub fn has_doubtful_operators(text: &str) -> bool {
+    let operators = [">?", ">*", ">+", ")?", ")*", ")+"].iter().flat_map(|sign| text.match_indices(sign));
+    let mut rests = operators.map(|(at, _)| &text[at + 2..]).peekable();
+    rests.peek().is_some() && rests.all(|rest| rest.starts_with('<'))
+}
+
+pub fn read(text: &str, source: usize, has_operators: bool) -> Attempt {
+    let members = match json::parse(text, source) {
+        Ok(Json { value: Value::Object(members), .. }) => members,
+        Ok(other) => return Attempt::failed(Diagnostic::error(other.span, "expected `{`", FORM)),
+        Err(error) => return Attempt::failed(error),
     };
-    let name = name.ok_or_else(|| Diagnostic::error(key.span, "expected a name in angle brackets", FORM))?;
-    let expansions = match &expansions.value {
-        Value::List(list) if !list.is_empty() => list.iter().map(expansion).collect::<Read<Vec<_>>>()?,
-        _ => {
+    let has_list = |[_, json]: &[Json; 2]| matches!(&json.value, Value::List(all) if all.iter().any(|each| tokens(each).is_some()));
+    let keys = members.iter().filter_map(|[key, _]| key.text()).collect();
+    let mut reader =
+        Reader { keys, has_operators, has_token_lists: members.iter().any(has_list), warnings: Vec::new() };
+    let mut attempt = Attempt::default();
+    for member in &members {
+        match reader.rule(member) {
+            Ok(rule) => attempt.grammar.rules.push(rule),
+            Err(error) => attempt.errors.push(error),
+        }
+    }
+    Attempt { warnings: reader.warnings, ..attempt }
+}
+
+fn tokens(expansion: &Json) -> Option<Vec<(&str, Span)>> {
+    let Value::List(tokens) = &expansion.value else { return None };
+    tokens.iter().map(|token| Some((token.text()?, token.span))).collect()
+}
+
+/// The name of a key, which in a token list can be any text.
+fn name_of(key: &str) -> String {
+    let inside = key.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(key);
+    let name = inside.replace(|c: char| "<>".contains(c) || c.is_whitespace(), "_");
+    if name.is_empty() { "_".to_owned() } else { name }
+}
+
+impl Reader<'_> {
+    fn rule(&mut self, [key, expansions]: &[Json; 2]) -> Read<Rule> {
+        let is_name = |text: &&str| self.has_token_lists || is_nonterminal(text);
+        let name = key.text().filter(is_name).map(name_of);
+        let name =
+            name.ok_or_else(|| Diagnostic::error(key.span, "expected a name in angle brackets", FORM))?;
+        let expansions = match &expansions.value {
+            Value::List(list) if !list.is_empty() => list.iter().map(|each| self.expansion(each)),
+            _ => {
+                return Err(Diagnostic::error(
+                    expansions.span,
+                    "expected a list of one or more expansions",
+                    FORM,
+                ));
+            }
+        };
+        let expansions = expansions.collect::<Read<Vec<_>>>()?;
+        let given: f64 = expansions.iter().filter_map(|(chance, _)| *chance).sum();
+        let others = expansions.iter().filter(|(chance, _)| chance.is_none()).count();
+        if given > 1.0 + ROUNDING {
+            let hint = "expansions without `prob` share what the others leave of 1";
             return Err(Diagnostic::error(
-                expansions.span,
-                "expected a list of one or more expansions",
-                FORM,
+                key.span,
+                format!("the chances of this rule add up to {given}"),
+                hint,
             ));
         }
-    };
-    let given: f64 = expansions.iter().filter_map(|(chance, _)| *chance).sum();
-    let others = expansions.iter().filter(|(chance, _)| chance.is_none()).count();
-    if given > 1.0 + ROUNDING {
-        let hint = "expansions without `prob` share what the others leave of 1";
-        return Err(Diagnostic::error(key.span, format!("the chances of this rule add up to {given}"), hint));
+        // Rounded, because `convert` shows it.
+        let share = if others == expansions.len() {
+            1.0
+        } else {
+            ((1.0 - given).max(0.0) / others.max(1) as f64 * 1e9).round() / 1e9
+        };
+        let alternatives =
+            expansions.into_iter().map(|(chance, items)| Alternative::new(chance.unwrap_or(share), items));
+        Ok(Rule::new(Name::new(name, key.span), alternatives.collect()))
     }
-    let share = (1.0 - given).max(0.0) / others.max(1) as f64;
-    let alternatives =
-        expansions.into_iter().map(|(chance, items)| Alternative::new(chance.unwrap_or(share), items));
-    let name = Name { text: name.to_owned(), span: key.span };
-    Ok(Rule { name, view: None, adds: false, alternatives: alternatives.collect() })
+
+    /// Its chance, if it has one, and its items.
+    fn expansion(&mut self, json: &Json) -> Read<(Option<f64>, Vec<Expr>)> {
+        if let Some(text) = json.text() {
+            return Ok((None, items(text, json.span, self.has_operators)?));
+        }
+        if let Some(tokens) = tokens(json) {
+            return Ok((None, joined(tokens.into_iter().map(|(text, span)| self.token(text, span)))));
+        }
+        if let Value::List(pair) = &json.value
+            && let [Json { value: Value::Text(text), span }, Json { value: Value::Object(options), .. }] =
+                &pair[..]
+        {
+            return Ok((chance(options)?, items(text, *span, self.has_operators)?));
+        }
+        Err(Diagnostic::error(
+            json.span,
+            "expected a string, a string and its options, or a list of strings",
+            FORM,
+        ))
+    }
+
+    /// As in those tools, a token that is no key is text.
+    fn token(&mut self, text: &str, span: Span) -> Expr {
+        if self.keys.contains(text) {
+            return Expr::call(name_of(text), span);
+        }
+        if is_nonterminal(text) && text[1..].starts_with(char::is_alphabetic) {
+            let hint = "define it if it is meant as a rule; as text, `\"<\", \"name>\"` has no warning";
+            self.warnings.push(Diagnostic::warning(
+                span,
+                format!("no rule is called `{text}`, so this is text"),
+                hint,
+            ));
+        }
+        Kind::Text(text.to_owned()).at(span)
+    }
 }
 
-/// Its chance, if it has one, and its items.
-fn expansion(json: &Json) -> Read<(Option<f64>, Vec<Expr>)> {
-    match &json.value {
-        Value::Text(text) => return Ok((None, items(text, json.span)?)),
-        Value::List(pair) => {
-            if let [Json { value: Value::Text(text), span }, Json { value: Value::Object(options), .. }] =
-                &pair[..]
-            {
-                return Ok((chance(options)?, items(text, *span)?));
-            }
-        }
-        _ => {}
-    }
-    Err(Diagnostic::error(json.span, "expected a string, or a string and its options", FORM))
+fn is_nonterminal(text: &str) -> bool {
+    nonterminal(text).is_some_and(|name| name.len() + 2 == text.len())
 }
 
 fn chance(options: &[[Json; 2]]) -> Read<Option<f64>> {
@@ -92,14 +169,14 @@ fn nonterminal(text: &str) -> Option<&str> {
 
 /// `?`, `*` and `+` are operators only behind a rule or a group. Parentheses are a group only before
 /// an operator, and with no others as text inside.
-fn items(mut text: &str, span: Span) -> Read<Vec<Expr>> {
+fn items(mut text: &str, span: Span, has_operators: bool) -> Read<Vec<Expr>> {
     let expr = |kind| Expr { kind, span };
     // Each open parenthesis with its position among the items, and how deep groups nest behind it.
     let (mut items, mut open) = (Vec::new(), Vec::<(usize, usize)>::new());
     while let Some(next) = text.chars().next() {
         let name = nonterminal(text);
         text = &text[name.map_or(next.len_utf8(), |name| name.len() + 2)..];
-        let bounds = bounds(text);
+        let bounds = bounds(text).filter(|_| has_operators);
         let body = if let Some(name) = name {
             Kind::Call(Name { text: name.to_owned(), span })
         } else if let Some((first, depth)) = open.pop_if(|_| next == ')' && bounds.is_some()) {
@@ -117,25 +194,10 @@ fn items(mut text: &str, span: Span) -> Read<Vec<Expr>> {
             items.push(expr(Kind::Text(next.into())));
             continue;
         };
-        items.push(expr(match bounds {
-            Some((min, max)) => {
-                text = &text[1..];
-                Kind::Repeat(Box::new(Repeat { body: expr(body), separator: None, min, max, chance: 0.5 }))
-            }
-            None => body,
-        }));
+        text = &text[usize::from(bounds.is_some())..];
+        items.push(bounds.into_iter().fold(expr(body), Expr::repeated));
     }
     Ok(joined(items))
-}
-
-/// The fewest and the most rounds of the operator that `text` starts with.
-fn bounds(text: &str) -> Option<(u32, Option<u32>)> {
-    match text.bytes().next()? {
-        b'?' => Some((0, Some(1))),
-        b'*' => Some((0, None)),
-        b'+' => Some((1, None)),
-        _ => None,
-    }
 }
 
 /// The same items, with neighbouring texts as one.

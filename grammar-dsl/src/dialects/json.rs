@@ -1,5 +1,6 @@
 //! Reads JSON, and keeps the place of each value for messages.
 
+use super::cursor::Read;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
@@ -23,12 +24,28 @@ pub enum Value {
     Word,
 }
 
-type Read<T> = Result<T, Diagnostic>;
+impl Json {
+    pub fn text(&self) -> Option<&str> {
+        if let Value::Text(text) = &self.value { Some(text) } else { None }
+    }
+}
 
 struct Reader<'a> {
     text: &'a str,
     source: usize,
     at: usize,
+}
+
+/// The text after any blanks and comments. JSON has none of the latter, but people add them.
+pub fn without_blanks(mut text: &str) -> &str {
+    loop {
+        text = text.trim_start();
+        let end = if text.starts_with("/*") { "*/" } else { "\n" };
+        if !["/*", "//", "#"].iter().any(|mark| text.starts_with(mark)) {
+            return text;
+        }
+        text = text.split_once(end).map_or("", |(_, rest)| rest);
+    }
 }
 
 pub fn parse(text: &str, source: usize) -> Read<Json> {
@@ -44,7 +61,7 @@ impl Reader<'_> {
     }
 
     fn skip_blanks(&mut self) {
-        self.at = self.text.len() - self.rest().trim_start().len();
+        self.at = self.text.len() - without_blanks(self.rest()).len();
     }
 
     fn eat(&mut self, text: &str) -> bool {

@@ -1,5 +1,6 @@
-//! Lowers character classes.
+//! Lowers character classes, and text in either case.
 
+use super::Purpose;
 use crate::charset::CharSet;
 use crate::plan::{Op, OpId, Plan};
 
@@ -15,6 +16,17 @@ pub fn operation(class: &CharSet, plan: &mut Plan) -> OpId {
     let widths =
         widths(class).map(|(weight, part)| (weight, plan.add(Op::Chars(part.ranges().to_vec())))).collect();
     plan.add_choice(widths)
+}
+
+/// Half of the time it is written as it stands, and else with a case drawn for each letter.
+pub fn caseless(text: &str, purpose: Purpose, plan: &mut Plan) -> OpId {
+    let letters = text.chars().map(|each| operation(&CharSet::of(each).in_either_case(), plan)).collect();
+    let mixed = plan.add_sequence(letters);
+    if purpose == Purpose::Reading {
+        return mixed;
+    }
+    let plain = plan.add(Op::Text(text.into()));
+    plan.add_choice(vec![(1.0, plain), (1.0, mixed)])
 }
 
 /// The chance that a character of `class` is one of `part`.

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::automaton::{Automaton, END, START};
 use super::class;
 use crate::plan::{Op, OpId, Plan, Repeat, threshold};
+use crate::regular::{Automaton, END, START};
 
 /// Later passes recurse over the result, and its size can grow with the cube of the states.
 const MAX_DEPTH: usize = 200;

@@ -1,7 +1,8 @@
 //! Lowers alternatives and their items.
 
-use super::{Lowering, class};
-use crate::plan::{self, LEVEL_BITS, List, Op, OpId, Tag, Value, threshold};
+use super::{Lowering, Purpose, class};
+use crate::diagnostic::Diagnostic;
+use crate::plan::{self, LEVEL_BITS, List, Op, OpId, RuleId, Tag, Value, threshold};
 use crate::source::Span;
 use crate::syntax::{Alternative, Expr, Kind, Name, Repeat, Rule};
 
@@ -26,7 +27,10 @@ impl Lowering<'_> {
         let lowered = rule.alternatives.iter().zip(&weighted);
         let spare: Vec<_> =
             lowered.filter(|(each, _)| each.is_spare).map(|(_, &(_, op))| (1.0, op)).collect();
-        (self.choice(weighted, rule.name.span), (!spare.is_empty()).then(|| self.plan.add_choice(spare)))
+        (
+            self.choice(&rule.alternatives, weighted, rule.name.span),
+            (!spare.is_empty()).then(|| self.plan.add_choice(spare)),
+        )
     }
 
     fn weighted(&mut self, alternatives: &[Alternative], site: Site) -> Vec<(f64, OpId)> {
@@ -36,13 +40,25 @@ impl Lowering<'_> {
             .collect()
     }
 
-    fn choice(&mut self, mut weighted: Vec<(f64, OpId)>, span: Span) -> OpId {
+    fn choice(&mut self, written: &[Alternative], mut weighted: Vec<(f64, OpId)>, span: Span) -> OpId {
+        let ops: Vec<_> = weighted.iter().map(|&(_, op)| op).collect();
         weighted.retain(|&(weight, _)| weight > 0.0);
         if weighted.is_empty() {
             let hint = "give one a weight above 0; to switch a rule off, put `0:` where it is used";
             self.report.error(span, "every alternative has weight 0", hint);
         }
-        self.plan.add_choice(weighted)
+        let choice = self.plan.add_choice(weighted);
+        if self.purpose == Purpose::Reading && written.iter().filter(|each| each.weight > 0.0).count() > 1 {
+            let rule = RuleId(self.plan.rules.len() as u32);
+            for ((each, form), index) in
+                written.iter().zip(ops).zip(0..).filter(|((each, _), _)| each.weight > 0.0)
+            {
+                let own = each.items.iter().map(|item| item.span).reduce(Span::to);
+                let (span, is_empty) = (own.unwrap_or(span), own.is_none());
+                self.alternatives.push(crate::Alternative { rule, choice, index, form, span, is_empty });
+            }
+        }
+        choice
     }
 
     fn alternative(&mut self, alternative: &Alternative, site: Site) -> OpId {
@@ -79,6 +95,12 @@ impl Lowering<'_> {
         }
         match &expr.kind {
             Kind::Text(text) => self.plan.add(Op::Text(text.clone().into())),
+            Kind::Caseless(text) => class::caseless(text, self.purpose, &mut self.plan),
+            Kind::End => {
+                let hint = "only the lexer knows where the input ends; list the tokens with `@lexer`";
+                self.or_report(Err(Diagnostic::error(expr.span, "`$end` needs a lexer", hint)))
+            }
+            Kind::Lexed(part) => self.lexed(*part, expr.span, site),
             Kind::Newline => self.plan.add(Op::Newline),
             Kind::Bytes(low, high) => {
                 let bytes = (*low..=*high).map(|byte| (1.0, self.plan.add(Op::Text(vec![byte])))).collect();
@@ -98,7 +120,7 @@ impl Lowering<'_> {
             }
             Kind::Group(alternatives) => {
                 let weighted = self.weighted(alternatives, site);
-                self.choice(weighted, expr.span)
+                self.choice(alternatives, weighted, expr.span)
             }
             Kind::Repeat(repeat) => self.repeat(repeat, site),
             Kind::Label(label, inner) => {

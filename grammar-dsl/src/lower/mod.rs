@@ -3,22 +3,25 @@
 //! Afterwards every name is an index or a mask. What could not be resolved has been reported and
 //! writes nothing, so that the later checks still run.
 
-mod automaton;
 mod class;
 mod eliminate;
-mod except;
 mod flags;
 mod item;
 mod levels;
 mod modifier;
 mod nodes;
+mod patterns;
 mod sets;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
+pub use class::share;
+
+use crate::Alternative;
 use crate::diagnostic::Report;
 use crate::plan::{Choice, Odds, Op, OpId, Plan, Rule, RuleId, Tag, TagId, Value};
-use crate::syntax::{Declaration, Grammar, Name};
+use crate::syntax::{self, Declaration, Grammar, Name};
+use crate::tokens::Lexing;
 
 /// A grammar is lowered once for each. Both number their tags alike, so they make the same trees.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,14 +32,25 @@ pub enum Purpose {
 }
 
 impl Purpose {
-    fn odds(self, written: f64) -> f64 {
+    pub fn odds(self, written: f64) -> f64 {
         if self == Self::Reading { 0.5 } else { written }
     }
 }
 
+pub struct Lowered {
+    pub plan: Plan,
+    /// The operations that stand for a lexeme, when reading.
+    pub lexemes: HashMap<OpId, u32>,
+    /// They have operations in the place of forms.
+    pub alternatives: Vec<Alternative>,
+}
+
 struct Lowering<'a> {
     purpose: Purpose,
-    grammar: &'a Grammar,
+    written: HashMap<&'a str, &'a syntax::Rule>,
+    lexing: &'a Lexing,
+    lexemes: HashMap<OpId, u32>,
+    alternatives: Vec<Alternative>,
     report: &'a mut Report,
     plan: Plan,
     rules: BTreeMap<&'a str, RuleId>,
@@ -48,8 +62,8 @@ struct Lowering<'a> {
     nodes: nodes::Nodes<'a>,
 }
 
-pub fn lower(grammar: &Grammar, purpose: Purpose, report: &mut Report) -> Option<Plan> {
-    let mut lowering = Lowering::declare(grammar, purpose, report);
+pub fn lower(grammar: &Grammar, lexing: &Lexing, purpose: Purpose, report: &mut Report) -> Option<Lowered> {
+    let mut lowering = Lowering::declare(grammar, lexing, purpose, report);
     for (rule, id) in grammar.rules.iter().zip((0..).map(RuleId)) {
         let (body, spare) = lowering.body(rule);
         let call = lowering.plan.add(Op::Call(id));
@@ -58,7 +72,7 @@ pub fn lower(grammar: &Grammar, purpose: Purpose, report: &mut Report) -> Option
     }
     for declaration in &grammar.declarations {
         match declaration {
-            Declaration::Entry(name) => drop(lowering.listed_rule(name)),
+            Declaration::Entry(name) | Declaration::Token(name) => drop(lowering.listed_rule(name)),
             Declaration::Alias(name, others) => {
                 let alias = lowering.listed_rule(name);
                 for other in others {
@@ -71,11 +85,12 @@ pub fn lower(grammar: &Grammar, purpose: Purpose, report: &mut Report) -> Option
         }
     }
     lowering.plan.start = lowering.rule(grammar.start.as_ref()?)?;
-    Some(lowering.plan)
+    let Lowering { plan, lexemes, alternatives, .. } = lowering;
+    Some(Lowered { plan, lexemes, alternatives })
 }
 
 impl<'a> Lowering<'a> {
-    fn declare(grammar: &'a Grammar, purpose: Purpose, report: &'a mut Report) -> Self {
+    fn declare(grammar: &'a Grammar, lexing: &'a Lexing, purpose: Purpose, report: &'a mut Report) -> Self {
         let mut plan = Plan::default();
         let flags = flags::Flags::declare(&grammar.declarations, &mut plan, report);
         let levels = levels::Levels::declare(&grammar.declarations, report);
@@ -87,7 +102,10 @@ impl<'a> Lowering<'a> {
             values: grammar.rules.iter().map(|rule| nodes.value_of(rule, report)).collect(),
             sets: sets::Sets::declare(&grammar.declarations, report),
             purpose,
-            grammar,
+            written: grammar.by_name(),
+            lexing,
+            lexemes: HashMap::new(),
+            alternatives: Vec::new(),
             report,
             plan,
             flags,

@@ -4,7 +4,7 @@ mod burst;
 mod finish;
 mod hoist;
 mod measure;
-mod reach;
+pub mod reach;
 pub mod solve;
 mod spell;
 mod tabulate;
@@ -17,7 +17,6 @@ use crate::plan::Plan;
 use crate::syntax::Grammar;
 
 pub fn run(mut plan: Plan, grammar: &Grammar, report: &mut Report) -> Option<Plan> {
-    reach::check(grammar, report);
     vocabulary::collect(&mut plan, grammar, report);
     hoist::hoist(&mut plan);
     measure::measure(&mut plan);

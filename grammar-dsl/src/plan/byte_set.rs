@@ -17,6 +17,12 @@ impl ByteSet {
         self.words[usize::from(byte >> 6)] >> (byte & 63) & 1 == 1
     }
 
+    /// The first bytes, in UTF-8, of an inclusive range of characters.
+    pub(crate) fn leading((low, high): (u32, u32)) -> impl Iterator<Item = u8> {
+        let lead = |code| char::from_u32(code).unwrap_or_default().encode_utf8(&mut [0; 4]).as_bytes()[0];
+        lead(low)..=lead(high)
+    }
+
     /// Whether no byte is in it.
     pub fn is_empty(&self) -> bool {
         self.words == [0; 4]

@@ -2,6 +2,7 @@
 
 mod byte_set;
 mod condition;
+mod lexer;
 mod odds;
 mod op;
 mod reading;
@@ -15,6 +16,7 @@ use nanoserde::{DeBin, SerBin};
 
 pub use byte_set::ByteSet;
 pub use condition::{Condition, Term};
+pub use lexer::{Lexeme, Lexer, Role};
 pub use odds::{COARSE_ENOUGH, Method, Odds, is_fine, threshold};
 pub use op::{Choice, Names, Op, Repeat, Run};
 pub use reading::{Branch, Class, Form, Gives, Opening, Reading, ReadingRule, Rounds};

@@ -4,7 +4,7 @@ use std::ops::Index;
 
 use nanoserde::{DeBin, SerBin};
 
-use super::{ByteSet, OpId, RuleId, Sites, TagId};
+use super::{ByteSet, Lexer, OpId, RuleId, Sites, TagId};
 
 /// The forms of all rules, and what is known about each. An [`OpId`] is a position in `forms` here.
 #[derive(Debug, Clone, Default, SerBin, DeBin)]
@@ -23,6 +23,8 @@ pub struct Reading {
     pub sites: Sites,
     /// The name after `@reader`.
     pub reader: Option<String>,
+    /// What reads the lexemes.
+    pub lexer: Lexer,
 }
 
 /// A nonterminal.
@@ -47,6 +49,8 @@ pub enum Form {
     Class(Class),
     /// A line break and the current indentation.
     Newline,
+    /// What the lexer finds for the lexeme with this number.
+    Lexeme(u32),
     /// Nothing, with the flags of `on` on and those of `off` off.
     Guard { on: u64, off: u64 },
     /// Each item in turn.
@@ -172,7 +176,7 @@ impl Reading {
     /// The forms directly in `form` as it was written, the body of a called rule included.
     pub fn children(&self, form: OpId) -> &[OpId] {
         match &self[form] {
-            Form::Text(_) | Form::Class(_) | Form::Newline | Form::Guard { .. } => &[],
+            Form::Text(_) | Form::Class(_) | Form::Newline | Form::Lexeme(_) | Form::Guard { .. } => &[],
             Form::Sequence(items) | Form::Choice { written: items, .. } => items,
             Form::Bracket { ways, .. } => ways,
             Form::Call { rule, .. } => std::slice::from_ref(&self.rules[rule.index()].body),

@@ -40,6 +40,7 @@ fn shapes(reading: &Reading) -> Vec<usize> {
             | Form::Flags { clear: a, set: b, .. }
             | Form::Count { full: a, step: b, .. } => Own::Numbers([*a, *b]),
             Form::Repeat(rounds) => Own::Numbers([rounds.min.into(), rounds.max.into()]),
+            Form::Lexeme(lexeme) => Own::Numbers([(*lexeme).into(), 0]),
             Form::Call { rule, .. } => Own::Numbers([rule.0.into(), 0]),
             Form::Bracket { bare, .. } => Own::Numbers([(*bare).into(), 0]),
             Form::Node { tag, .. } => Own::Numbers([reading.sites.of(*tag).kin.into(), 0]),

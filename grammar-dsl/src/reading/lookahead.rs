@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::HashMap;
 
 use crate::passes::solve::solve;
-use crate::plan::{ByteSet, Class, Form, OpId, Opening, Reading};
+use crate::plan::{ByteSet, Class, Form, OpId, Opening, Reading, Role};
 
 /// How many forms deep a run is looked for.
 const RUN_DEPTH: usize = 8;
@@ -58,6 +58,11 @@ fn extent(reading: &Reading, form: OpId, known: &[Extent]) -> Extent {
         }
         Form::Class(class) => Extent { first: first_bytes(class), shortest: 1, longest: 1 },
         Form::Newline => Extent { first: ByteSet::from_iter(*b"\n"), shortest: 1, longest: u64::MAX },
+        Form::Lexeme(lexeme) => {
+            let lexeme = &reading.lexer.lexemes[*lexeme as usize];
+            let tokens = matches!(lexeme.role, Role::Token(_)).into();
+            Extent { first: lexeme.first, shortest: tokens, longest: tokens }
+        }
         Form::Guard { .. } => nothing,
         Form::Sequence(_) => children.fold(nothing, |before, item| Extent {
             first: if before.shortest == 0 { before.first | item.first } else { before.first },
@@ -79,8 +84,7 @@ fn extent(reading: &Reading, form: OpId, known: &[Extent]) -> Extent {
 }
 
 fn first_bytes(class: &Class) -> ByteSet {
-    let lead = |code| char::from_u32(code).unwrap_or_default().encode_utf8(&mut [0; 4]).as_bytes()[0];
-    class.bytes | class.wide.iter().flat_map(|&(low, high)| lead(low)..=lead(high)).collect()
+    class.bytes | class.wide.iter().copied().flat_map(ByteSet::leading).collect()
 }
 
 fn intern(set: ByteSet, sets: &mut Vec<ByteSet>, positions: &mut HashMap<ByteSet, u32>) -> u32 {

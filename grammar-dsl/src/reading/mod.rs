@@ -11,13 +11,19 @@ mod lookahead;
 mod sites;
 mod translate;
 
-use crate::plan::{Plan, Reading};
+use crate::lower::Lowered;
+use crate::plan::{Lexer, Plan, Reading};
 use crate::syntax::{Declaration, Grammar};
 
 /// `readable` is the grammar lowered for reading, and `plan` the finished one for generating.
-pub fn prepare(readable: &Plan, plan: &Plan, grammar: &Grammar) -> Reading {
+/// Afterwards the alternatives of `readable` have their forms.
+pub fn prepare(readable: &mut Lowered, plan: &Plan, grammar: &Grammar, lexer: Lexer) -> Reading {
     let (mut reading, forms) = translate::translate(readable);
-    reading.sites = sites::find(readable, plan, &reading, &forms);
+    for each in &mut readable.alternatives {
+        (each.choice, each.form) = (forms[each.choice.index()], forms[each.form.index()]);
+    }
+    reading.lexer = lexer;
+    reading.sites = sites::find(&readable.plan, plan, &reading, &forms);
     grow::loop_left_recursion(&mut reading);
     factor::factor(&mut reading);
     lookahead::order_alternatives(&mut reading);

@@ -3,14 +3,18 @@
 //! Afterwards a form comes after its children, calls aside, and the pieces of a class are one again.
 
 use crate::charset::CharSet;
+use crate::lower::Lowered;
 use crate::plan::{Branch, Class, Form, Op, OpId, Plan, Reading, ReadingRule, Rounds};
 
 /// Also returns the form of each operation.
-pub fn translate(plan: &Plan) -> (Reading, Vec<OpId>) {
+pub fn translate(Lowered { plan, lexemes, .. }: &Lowered) -> (Reading, Vec<OpId>) {
     let mut reading = Reading::default();
     let mut forms: Vec<OpId> = Vec::new();
     for op in plan.op_ids() {
-        let form = form(plan, op, &forms, &mut reading);
+        let form = match lexemes.get(&op) {
+            Some(&lexeme) => reading.add(Form::Lexeme(lexeme)),
+            None => form(plan, op, &forms, &mut reading),
+        };
         forms.push(form);
     }
     let rule = |rule: &crate::plan::Rule| {

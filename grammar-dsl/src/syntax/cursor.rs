@@ -54,8 +54,12 @@ impl Cursor {
         found
     }
 
+    pub fn sees_word(&self, distance: usize, word: &str) -> bool {
+        matches!(&self.ahead(distance).lexeme, Lexeme::Name(name) if name == word)
+    }
+
     pub fn eat_word(&mut self, word: &str) -> bool {
-        let found = matches!(self.peek(), Lexeme::Name(name) if name == word);
+        let found = self.sees_word(0, word);
         self.at += usize::from(found);
         found
     }

@@ -2,12 +2,12 @@
 
 use super::cursor::{Cursor, Parsed};
 use super::lex::Lexeme;
-use super::{Base, Declaration, Field, Grammar, Name, Node};
+use super::{Base, Declaration, Expr, Field, Grammar, Kind, LexerRule, ModeChange, Name, Node, expression};
 use crate::diagnostic::Diagnostic;
 use crate::plan::Shape;
 
 const DIRECTIVES: &str = "the directives are @extend, @remove, @start, @entry, @flags, @counter, @option, @names, \
-                          @precedence, @default_level, @brackets, @node, @alias and @reader";
+                          @precedence, @default_level, @brackets, @node, @alias, @reader, @separator, @tokens and @lexer";
 
 pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
     let Lexeme::Directive(directive) = cursor.peek().clone() else { return Ok(()) };
@@ -39,6 +39,15 @@ pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
             declarations.push(Declaration::Brackets(cursor.text(hint)?, cursor.text(hint)?));
         }
         "reader" => declarations.push(Declaration::Reader(cursor.name("a reader", "write `@reader name`")?)),
+        "separator" if cursor.at_boundary() => {
+            return Err(cursor.expected("an item", "write `@separator \" \"`"));
+        }
+        "separator" => {
+            let kind = Kind::Group(expression::alternatives(cursor)?);
+            declarations.push(Declaration::Separator(Expr { kind, span: span.to(cursor.previous_span()) }));
+        }
+        "tokens" => declarations.extend(names(cursor)?.into_iter().map(Declaration::Token)),
+        "lexer" => declarations.extend(lexer_rules(cursor)?.into_iter().map(Declaration::Lexer)),
         "node" => loop {
             declarations.push(Declaration::Node(node(cursor)?));
             if !continues_line(cursor) {
@@ -68,9 +77,45 @@ fn names(cursor: &mut Cursor) -> Parsed<Vec<Name>> {
 
 fn base(cursor: &mut Cursor) -> Parsed<Base> {
     if let Lexeme::Text(path) = cursor.peek().clone() {
-        return Ok(Base::File(Name { text: path, span: cursor.advance() }));
+        let path = Name { text: path, span: cursor.advance() };
+        if !(continues_line(cursor) && cursor.eat_word("as")) {
+            return Ok(Base::File(path, None));
+        }
+        let name = cursor.name("a dialect", "write `@extend \"other.ebnf\" as iso`")?;
+        let dialect =
+            name.text.parse().map_err(|hint| Diagnostic::error(name.span, "unknown dialect", hint))?;
+        return Ok(Base::File(path, Some(dialect)));
     }
     cursor.name("a grammar", "write `@extend python` or `@extend \"other.ebnf\"`").map(Base::Bundled)
+}
+
+fn lexer_rules(cursor: &mut Cursor) -> Parsed<Vec<LexerRule>> {
+    const FORM: &str = "write `@lexer NAME BLANK{skip}`, and `@lexer Mode: NAME` for another mode";
+    const COMMANDS: &str = "the commands are `skip`, `as TOKEN`, `push Mode`, `mode Mode` and `pop`";
+    let mode = cursor.sees(1, ":").then(|| cursor.name("a mode", FORM)).transpose()?.map(|name| name.text);
+    cursor.eat(":");
+    let mut rules = Vec::new();
+    while rules.is_empty() || continues_line(cursor) {
+        if cursor.at_boundary() {
+            return Err(cursor.expected("a rule", FORM));
+        }
+        let mut rule = LexerRule::new(cursor.name("a rule", FORM)?, mode.clone());
+        let has_commands = cursor.eat("{");
+        while has_commands && !cursor.eat("}") {
+            let command = cursor.name("a command or `}`", COMMANDS)?;
+            match command.text.as_str() {
+                "skip" => rule.is_skipped = true,
+                "as" => rule.kind = Some(cursor.name("a token", COMMANDS)?),
+                "push" => rule.changes.push(ModeChange::Push(cursor.name("a mode", COMMANDS)?)),
+                "mode" => rule.changes.push(ModeChange::Set(cursor.name("a mode", COMMANDS)?)),
+                "pop" => rule.changes.push(ModeChange::Pop),
+                _ => return Err(Diagnostic::error(command.span, "unknown command", COMMANDS)),
+            }
+            cursor.eat(",");
+        }
+        rules.push(rule);
+    }
+    Ok(rules)
 }
 
 fn option(cursor: &mut Cursor) -> Parsed<Declaration> {

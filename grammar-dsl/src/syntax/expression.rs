@@ -2,11 +2,8 @@
 
 use super::cursor::{Cursor, Parsed};
 use super::lex::Lexeme;
-use super::{Alternative, Expr, Kind, Modifier, Name, NameUse, Repeat};
+use super::{Alternative, Expr, Kind, MAX_NESTING, Modifier, Name, NameUse, Repeat};
 use crate::diagnostic::Diagnostic;
-
-/// Every later pass recurses over a rule's body, and over nothing else.
-const MAX_NESTING: usize = 100;
 
 const MODIFIERS: &str =
     "braces after an item hold a count such as `{2,5}`, or modifiers such as `{+Flag, into set}`";
@@ -90,8 +87,12 @@ fn postfix(cursor: &mut Cursor) -> Parsed<Expr> {
         let kind = if let Some((min, max)) = bounds(cursor)? {
             let hint = "the chance to go on is at least 0 and below 1, as in `item*@0.8`";
             let chance = if cursor.eat("@") { cursor.number(|&chance| chance < 1.0, hint)? } else { 0.5 };
+            let is_lazy = cursor.sees(0, "{") && cursor.sees_word(1, "lazy") && cursor.sees(2, "}");
+            for _ in 0..if is_lazy { 3 } else { 0 } {
+                cursor.advance();
+            }
             let separator = cursor.eat("%").then(|| primary(cursor)).transpose()?;
-            Kind::Repeat(Box::new(Repeat { body: expr, separator, min, max, chance }))
+            Kind::Repeat(Box::new(Repeat { body: expr, separator, min, max, chance, is_lazy }))
         } else if cursor.eat("^") {
             Kind::Demand(Box::new(expr), level(cursor)?)
         } else if cursor.eat("{") {
@@ -109,12 +110,16 @@ fn primary(cursor: &mut Cursor) -> Parsed<Expr> {
     let kind = match cursor.peek().clone() {
         Lexeme::Name(text) if !cursor.at_boundary() => Kind::Call(Name { text, span: start }),
         Lexeme::Text(text) => Kind::Text(text),
+        Lexeme::Caseless(text) => Kind::Caseless(text),
         Lexeme::Bytes(low, high) => Kind::Bytes(low, high),
         Lexeme::Class(class) => Kind::Class(class),
-        Lexeme::Punctuation("$") if matches!(&cursor.ahead(1).lexeme, Lexeme::Name(name) if name == "newline") =>
-        {
+        Lexeme::Punctuation("$") if cursor.sees_word(1, "newline") => {
             cursor.advance();
             Kind::Newline
+        }
+        Lexeme::Punctuation("$") if cursor.sees_word(1, "end") => {
+            cursor.advance();
+            Kind::End
         }
         Lexeme::Punctuation("(") => {
             cursor.advance();

@@ -1,6 +1,6 @@
 //! Splits a grammar into tokens.
 
-use super::literal::{Flaw, Scanner, flaw, scalar};
+use super::literal::{Flaw, Scanner, flaw, is_name_start, scalar};
 use crate::charset::CharSet;
 use crate::source::Span;
 
@@ -16,6 +16,7 @@ pub enum Lexeme {
     Directive(String),
     Number(String),
     Text(String),
+    Caseless(String),
     Bytes(u8, u8),
     Class(CharSet),
     Punctuation(&'static str),
@@ -59,19 +60,10 @@ fn skip_blanks(scanner: &mut Scanner) {
             scanner.take_while(|c| c != '\n');
         } else if let Some(length) = rest.strip_prefix("/*").and_then(|body| body.find("*/")) {
             scanner.take(length + 4);
-        } else if let Some(length) = w3c_constraint_note(rest) {
-            scanner.take(length);
-        } else {
+        } else if !scanner.eat_constraint_note() {
             return;
         }
     }
-}
-
-/// The length of a note such as `[WFC: Unique Att Spec]`, which W3C EBNF allows after a rule.
-fn w3c_constraint_note(rest: &str) -> Option<usize> {
-    let inside = rest.strip_prefix('[')?.trim_start_matches(' ');
-    let is_note = ["wfc: ", "vc: ", "WFC: ", "VC: "].iter().any(|kind| inside.starts_with(kind));
-    is_note.then(|| rest.lines().next()?.find(']').map(|end| end + 1))?
 }
 
 fn next(scanner: &mut Scanner) -> Result<Lexeme, Flaw> {
@@ -79,23 +71,25 @@ fn next(scanner: &mut Scanner) -> Result<Lexeme, Flaw> {
     let Some(first) = rest.chars().next() else { return Ok(Lexeme::End) };
     let after = &rest[first.len_utf8()..];
     if is_name_start(first) {
-        return Ok(Lexeme::Name(name(scanner)));
+        return Ok(Lexeme::Name(scanner.name().to_owned()));
     }
     if first.is_ascii_digit() {
         return Ok(Lexeme::Number(scanner.take_while(|c| c.is_ascii_digit() || c == '.').to_owned()));
     }
-    if first == '<'
-        && let Some(name) = angled_name(after)
-    {
-        scanner.take(name.len() + 2);
+    if let Some(name) = scanner.angled_name() {
         return Ok(Lexeme::Name(name.to_owned()));
     }
     if first == '@' && after.starts_with(is_name_start) {
         scanner.take(1);
-        return Ok(Lexeme::Directive(name(scanner)));
+        return Ok(Lexeme::Directive(scanner.name().to_owned()));
     }
     if first == '%' && after.strip_prefix('x').is_some_and(starts_with_byte) {
         return raw_bytes(scanner);
+    }
+    if let ('%', [b'i', quote @ (b'"' | b'\''), ..]) = (first, after.as_bytes()) {
+        let quote = char::from(*quote);
+        scanner.take(3);
+        return scanner.quoted(quote).map(Lexeme::Caseless);
     }
     if scanner.eat("#x") {
         return Ok(Lexeme::Text(scalar(scanner.code()?)?.to_string()));
@@ -127,29 +121,6 @@ fn next(scanner: &mut Scanner) -> Result<Lexeme, Flaw> {
         }
         _ => flaw(format!("unexpected character {first:?}"), "text to be written goes in quotes"),
     }
-}
-
-fn is_name_start(c: char) -> bool {
-    c.is_alphabetic() || c == '_'
-}
-
-fn is_name_part(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
-}
-
-/// A hyphen or a dot belongs to a name only in the middle of it.
-fn name(scanner: &mut Scanner) -> String {
-    let mut name = scanner.take_while(is_name_part).to_owned();
-    while scanner.rest.strip_prefix(['-', '.']).is_some_and(|rest| rest.starts_with(is_name_part)) {
-        name += scanner.take(1);
-        name += scanner.take_while(is_name_part);
-    }
-    name
-}
-
-fn angled_name(after: &str) -> Option<&str> {
-    let length = after.find(|c| !is_name_part(c) && !"-. ".contains(c))?;
-    (after.starts_with(is_name_part) && after[length..].starts_with('>')).then(|| &after[..length])
 }
 
 fn starts_with_byte(text: &str) -> bool {

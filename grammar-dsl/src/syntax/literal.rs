@@ -1,4 +1,4 @@
-//! Reads quoted text, character classes and character codes.
+//! Reads names, quoted text, character classes and character codes.
 
 use crate::charset::CharSet;
 
@@ -39,6 +39,33 @@ impl<'a> Scanner<'a> {
         let next = self.rest.chars().next().filter(|&c| c != '\n')?;
         self.take(next.len_utf8());
         Some(next)
+    }
+
+    /// A hyphen or a dot belongs to a name only in the middle of it.
+    pub fn name(&mut self) -> &'a str {
+        let start = self.rest;
+        self.take_while(is_name_part);
+        while self.rest.strip_prefix(['-', '.']).is_some_and(|rest| rest.starts_with(is_name_part)) {
+            self.take(1);
+            self.take_while(is_name_part);
+        }
+        &start[..start.len() - self.rest.len()]
+    }
+
+    /// Reads `<a name>`, if one follows.
+    pub fn angled_name(&mut self) -> Option<&'a str> {
+        let after = self.rest.strip_prefix('<').filter(|after| !after.starts_with(char::is_whitespace))?;
+        let length = after.find(['<', '>', '\n']).filter(|&end| end > 0 && after[end..].starts_with('>'))?;
+        self.take(length + 2);
+        Some(&after[..length])
+    }
+
+    /// Passes a note such as `[WFC: Unique Att Spec]`, which W3C EBNF allows after a rule.
+    pub fn eat_constraint_note(&mut self) -> bool {
+        let Some(inside) = self.rest.strip_prefix('[') else { return false };
+        let is_note = |kind: &&str| inside.trim_start_matches(' ').starts_with(kind);
+        let kind = ["wfc: ", "vc: ", "WFC: ", "VC: "].into_iter().find(is_note);
+        kind.and_then(|_| self.rest.lines().next()?.find(']')).map(|end| self.take(end + 1)).is_some()
     }
 
     /// Reads on from the opening `quote`.
@@ -137,7 +164,15 @@ impl<'a> Scanner<'a> {
     }
 }
 
-fn code_point(digits: &str) -> Result<u32, Flaw> {
+pub fn is_name_start(c: char) -> bool {
+    c.is_alphabetic() || c == '_'
+}
+
+pub fn is_name_part(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+pub fn code_point(digits: &str) -> Result<u32, Flaw> {
     match u32::from_str_radix(digits, 16) {
         Ok(code) if code <= char::MAX.into() => Ok(code),
         _ => flaw("this is not a character code", "codes are hexadecimal, from 0 to 10FFFF"),

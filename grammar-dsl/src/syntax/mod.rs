@@ -1,17 +1,26 @@
 //! The native syntax, and the tree of what was written in it.
 
+mod build;
 mod cursor;
 mod directive;
 mod expression;
 mod lex;
-mod literal;
+pub mod literal;
 mod parse;
+mod print;
+mod walk;
 
-pub use parse::parse;
+pub use build::{Bounds, bounds};
+pub use parse::{parse, without_escapes};
+pub use print::{print, print_body, print_name, quoted};
 
 use crate::charset::CharSet;
+use crate::dialects::Dialect;
 use crate::plan::{Constant, Shape};
 use crate::source::Span;
+
+/// Every later pass recurses over a rule's body, and over nothing else.
+pub const MAX_NESTING: usize = 100;
 
 #[derive(Debug, Clone)]
 pub struct Name {
@@ -27,12 +36,16 @@ pub struct Grammar {
     pub rules: Vec<Rule>,
     pub removals: Vec<Name>,
     pub declarations: Vec<Declaration>,
+    /// The names that a file only describes in words, with those words.
+    pub prose: Vec<(Name, String)>,
+    /// The ANTLR grammars that it imports, or has its tokens from.
+    pub companions: Vec<Name>,
 }
 
 #[derive(Debug)]
 pub enum Base {
     Bundled(Name),
-    File(Name),
+    File(Name, Option<Dialect>),
 }
 
 #[derive(Debug)]
@@ -50,7 +63,44 @@ pub enum Declaration {
     Brackets(String, String),
     Node(Node),
     Reader(Name),
+    /// What stands between tokens.
+    Separator(Expr),
+    /// A rule that has no separators inside.
+    Token(Name),
+    Lexer(LexerRule),
 }
+
+/// A rule that the lexer looks for.
+#[derive(Debug, Clone)]
+pub struct LexerRule {
+    pub name: Name,
+    /// The lexer starts in the mode without a name.
+    pub mode: Option<String>,
+    pub is_skipped: bool,
+    /// The token that it counts as, if that is not itself.
+    pub kind: Option<Name>,
+    pub changes: Vec<ModeChange>,
+}
+
+#[derive(Debug, Clone)]
+pub enum ModeChange {
+    Push(Name),
+    Set(Name),
+    Pop,
+}
+
+impl LexerRule {
+    pub fn new(name: Name, mode: Option<String>) -> Self {
+        Self { name, mode, is_skipped: false, kind: None, changes: Vec::new() }
+    }
+
+    pub fn kind(&self) -> &Name {
+        self.kind.as_ref().unwrap_or(&self.name)
+    }
+}
+
+/// What `push` and `mode` call the mode in which the lexer starts.
+pub const FIRST_MODE: &str = "DEFAULT_MODE";
 
 #[derive(Debug)]
 pub struct Node {
@@ -77,7 +127,7 @@ pub struct Rule {
     pub alternatives: Vec<Alternative>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Alternative {
     pub weight: f64,
     /// Written `?:`. It has weight 0, but is generated where a constraint needs it.
@@ -86,20 +136,29 @@ pub struct Alternative {
     pub items: Vec<Expr>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Expr {
     pub kind: Kind,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub enum Kind {
     Text(String),
+    /// Text whose letters can be in either case.
+    Caseless(String),
     Bytes(u8, u8),
     Class(CharSet),
     Newline,
+    /// The end of the input.
+    End,
+    /// Only `tokens` makes these. It is a position in [`Lexing::parts`](crate::tokens::Lexing::parts).
+    Lexed(usize),
     Call(Name),
-    Guard { flag: Name, on: bool },
+    Guard {
+        flag: Name,
+        on: bool,
+    },
     Group(Vec<Alternative>),
     Repeat(Box<Repeat>),
     Except(Box<Expr>, Box<Expr>),
@@ -109,16 +168,18 @@ pub enum Kind {
     Modify(Box<Expr>, Vec<Modifier>),
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Repeat {
     pub body: Expr,
     pub separator: Option<Expr>,
     pub min: u32,
     pub max: Option<u32>,
     pub chance: f64,
+    /// Whether the lexer stops at the first end that it finds.
+    pub is_lazy: bool,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub enum Modifier {
     Raise(Name, u32),
     Clear(Name),
@@ -133,36 +194,4 @@ pub enum NameUse {
     From,
     Not,
     Into,
-}
-
-impl Alternative {
-    pub fn new(weight: f64, items: Vec<Expr>) -> Self {
-        Self { weight, is_spare: false, level: None, items }
-    }
-}
-
-impl Rule {
-    /// The rules that this one names, whatever their weight.
-    pub fn calls(&self) -> Vec<&Name> {
-        let mut calls = Vec::new();
-        let mut pending: Vec<&Expr> = self.alternatives.iter().flat_map(|each| &each.items).collect();
-        while let Some(expr) = pending.pop() {
-            match &expr.kind {
-                Kind::Call(name) => calls.push(name),
-                Kind::Group(alternatives) => pending.extend(alternatives.iter().flat_map(|each| &each.items)),
-                Kind::Repeat(repeat) => pending.extend(repeat.separator.iter().chain([&repeat.body])),
-                Kind::Except(left, right) => pending.extend([&**left, right]),
-                Kind::Label(_, inner) | Kind::Demand(inner, _) | Kind::Modify(inner, _) => {
-                    pending.push(inner);
-                }
-                Kind::Text(_)
-                | Kind::Bytes(..)
-                | Kind::Class(_)
-                | Kind::Newline
-                | Kind::Guard { .. }
-                | Kind::Constant(..) => {}
-            }
-        }
-        calls
-    }
 }

@@ -3,13 +3,18 @@
 use super::cursor::{Cursor, Parsed};
 use super::lex::{Lexeme, Token, lex};
 use super::{Alternative, Grammar, Rule, directive, expression};
-use crate::diagnostic::{Diagnostic, Report};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
 
 const RULE_FORM: &str = "a rule looks like `name ::= \"text\" | other`";
 
-/// Parses source number `source` of the report.
-pub fn parse(source: usize, report: &mut Report) -> Grammar {
-    let mut cursor = Cursor::new(tokens(source, report));
+pub fn parse(
+    text: &str,
+    source: usize,
+    errors: &mut Vec<Diagnostic>,
+    warnings: &mut Vec<Diagnostic>,
+) -> Grammar {
+    let mut cursor = Cursor::new(tokens(text, source, warnings));
     let mut grammar = Grammar::default();
     loop {
         let parsed = match cursor.peek() {
@@ -18,8 +23,7 @@ pub fn parse(source: usize, report: &mut Report) -> Grammar {
             _ => rule(&mut cursor, &mut grammar),
         };
         if let Err(diagnostic) = parsed {
-            report.push(diagnostic);
-            report.has_gaps = true;
+            errors.push(diagnostic);
             cursor.nesting = 0;
             while !cursor.at_boundary() {
                 cursor.advance();
@@ -29,8 +33,7 @@ pub fn parse(source: usize, report: &mut Report) -> Grammar {
 }
 
 /// Reads backslashes as escapes, unless the file only makes sense without them.
-fn tokens(source: usize, report: &mut Report) -> Vec<Token> {
-    let text = &report.sources[source].text;
+fn tokens(text: &str, source: usize, warnings: &mut Vec<Diagnostic>) -> Vec<Token> {
     let is_flawed = |token: &&Token| matches!(token.lexeme, Lexeme::Flawed(_));
     let escaped = lex(text, source, true);
     let Some(flawed) = escaped.iter().find(is_flawed) else { return escaped };
@@ -40,12 +43,16 @@ fn tokens(source: usize, report: &mut Report) -> Vec<Token> {
     if plain.iter().any(|token| is_flawed(&token)) || !plain.iter().any(ends_in_backslash) {
         return escaped;
     }
-    report.push(Diagnostic::warning(
-        flawed.span,
-        "this only reads without escapes, so every backslash in the file stands for itself",
-        "that is right for W3C EBNF; if you meant escapes, write `\\\\` for a backslash",
-    ));
+    warnings.push(without_escapes(flawed.span));
     plain
+}
+
+pub fn without_escapes(span: Span) -> Diagnostic {
+    Diagnostic::warning(
+        span,
+        "this only reads without escapes, so every backslash in the file stands for itself",
+        "that is right for W3C and ISO EBNF; if you meant escapes, write `\\\\` for a backslash",
+    )
 }
 
 fn rule(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {

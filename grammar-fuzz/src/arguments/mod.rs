@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use grammar_dsl::Dialect;
 
 #[cfg(unix)]
 pub use campaign::{Function, Fuzz, Replay, TargetChoice};
@@ -23,7 +24,7 @@ pub struct Command {
 #[derive(Subcommand)]
 pub enum Verb {
     /// Write new outputs
-    Generate(Outputs),
+    Generate(Generate),
     /// Read inputs, and print their trees
     Parse(Parse),
     /// Write mutants of the inputs
@@ -36,11 +37,31 @@ pub enum Verb {
     /// Run a target once on each input, as `fuzz` does
     #[cfg(unix)]
     Replay(Replay),
-    /// Validate a grammar
-    Check {
-        /// A bundled grammar, a file, or `-` for standard input
-        grammar: PathBuf,
-    },
+    /// Validate a grammar, and report its size, its recursion and its shortest output
+    Check(GrammarFile),
+    /// Print a grammar in the native syntax
+    Convert(GrammarFile),
+}
+
+#[derive(Args)]
+pub struct GrammarFile {
+    /// A bundled grammar, a file, or `-` for standard input
+    pub grammar: PathBuf,
+
+    #[command(flatten)]
+    pub notation: Notation,
+}
+
+#[derive(Args, Clone)]
+pub struct Notation {
+    /// The grammar's notation: native, w3c, gbnf, bnf, bnf-braces, iso, wirth, abnf, antlr, json or json-bnf
+    /// [default: found from its content]
+    #[arg(long, value_name = "NAME")]
+    pub dialect: Option<Dialect>,
+
+    /// Write this between tokens, for a grammar that assumes blanks there
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub separator: Option<String>,
 }
 
 #[derive(Args, Clone)]
@@ -49,6 +70,9 @@ pub struct GrammarChoice {
     /// [default: python, or with --python the interpreter's version]
     #[arg(short, long, value_name = "NAME|FILE")]
     pub grammar: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub notation: Notation,
 
     /// The rule to start from [default: the grammar's own]
     #[arg(long, value_name = "RULE")]
@@ -129,6 +153,16 @@ pub struct Outputs {
     /// How many threads; the outputs do not depend on it
     #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(1..=1024))]
     pub jobs: u16,
+}
+
+#[derive(Args)]
+pub struct Generate {
+    #[command(flatten)]
+    pub outputs: Outputs,
+
+    /// List on standard error the alternatives that no output has used
+    #[arg(long)]
+    pub stats: bool,
 }
 
 #[derive(Args)]

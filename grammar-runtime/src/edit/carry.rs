@@ -119,7 +119,11 @@ impl Carrier {
             Event::Bracket(form, side) => {
                 out.text.extend_from_slice(bracket(&tree.plan, form, side, trip.new.0));
             }
-            Event::List(_) | Event::Item(_) | Event::ItemEnd(_) => {}
+            Event::List(_)
+            | Event::Item(_)
+            | Event::ItemEnd(_)
+            | Event::Alternative(..)
+            | Event::Class(_) => {}
         }
         Some(())
     }
@@ -131,6 +135,6 @@ fn width(tree: &Tree, trip: Trip, event: Event, at: Point) -> u32 {
         Event::Child(_) => tree.span(at.record).bytes(),
         Event::Newline(form) => 1 + trip.old.1 + tree.plan.reading.sites.way(form).indent.len() as u32,
         Event::Bracket(form, side) => bracket(&tree.plan, form, side, trip.old.0).len() as u32,
-        Event::List(_) | Event::Item(_) | Event::ItemEnd(_) => 0,
+        Event::List(_) | Event::Item(_) | Event::ItemEnd(_) | Event::Alternative(..) | Event::Class(_) => 0,
     }
 }

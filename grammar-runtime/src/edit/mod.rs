@@ -11,6 +11,7 @@ mod place;
 mod replay;
 mod span;
 mod unspell;
+mod usage;
 
 use grammar_dsl::plan::{Enclosure, OpId, TagId};
 
@@ -20,6 +21,7 @@ pub use lists::Items;
 pub use place::Place;
 use replay::Subject;
 pub use span::{Point, Span};
+pub use usage::Usage;
 
 use crate::engine::Pen;
 use crate::generator::Order;
@@ -165,10 +167,12 @@ impl Editor {
         Some(())
     }
 
-    /// Makes the result `tree` with the piece in place of `span`, unless that changes nothing or misuses a name.
+    /// Makes the result `tree` with the piece in place of `span`, unless that changes nothing, misuses a name
+    /// or lets tokens run into each other.
     pub fn apply(&mut self, tree: &Tree, span: Span) -> Option<()> {
         (tree.slice(span) != self.piece.text).then_some(())?;
         self.result.splice(tree, &self.place.ancestors, span, &self.piece);
-        (!self.names.is_worse(tree, span, &self.piece, &self.result)).then_some(())
+        (!self.names.is_worse(tree, span, &self.piece, &self.result) && self.result.keeps_tokens_apart())
+            .then_some(())
     }
 }

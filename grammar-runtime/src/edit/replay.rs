@@ -2,7 +2,7 @@
 //!
 //! It walks the node's forms over its own text and its children, and backs up where they differ.
 
-use grammar_dsl::plan::{Form, List, OpId, Plan, TagId};
+use grammar_dsl::plan::{Form, List, OpId, Plan, Role, TagId};
 
 use super::{Point, Span};
 use crate::Tree;
@@ -23,6 +23,9 @@ pub enum Event {
     Newline(OpId),
     /// A place for one of the brackets of this form: the opening one, or the closing one.
     Bracket(OpId, Side),
+    /// Only on request: the alternative that a choice has taken, and a class.
+    Alternative(OpId, u32),
+    Class(OpId),
     List(u32),
     Item(u32),
     ItemEnd(u32),
@@ -83,6 +86,7 @@ struct Retry {
 #[derive(Clone, Default)]
 pub struct Replay {
     pub events: Vec<(Event, Point)>,
+    pub notes_choices: bool,
     /// Each with its parent. They are never changed, so that a retry finds its own as they were.
     frames: Vec<(Then, u32)>,
     retries: Vec<Retry>,
@@ -147,7 +151,17 @@ impl<'a> Walk<'a> {
         }
         match &reading[form] {
             Form::Text(text) => self.read(self.own_text().starts_with(text).then_some(text.len())),
-            Form::Class(class) => self.read(member(class, self.own_text(), 0)),
+            Form::Class(class) => {
+                if self.replay.notes_choices {
+                    self.note(Event::Class(form));
+                }
+                self.read(member(class, self.own_text(), 0))
+            }
+            // Each token is a node without children, so all other text is skipped.
+            Form::Lexeme(lexeme) => match reading.lexer.lexemes[*lexeme as usize].role {
+                Role::Token(_) | Role::Skipped => self.read(Some(self.own_text().len())),
+                Role::WordBreak | Role::End => Step::Passed,
+            },
             Form::Newline => {
                 self.note(Event::Newline(form));
                 let length = 1 + self.subject.indentation as usize + reading.sites.way(form).indent.len();
@@ -269,6 +283,9 @@ impl<'a> Walk<'a> {
         };
         if index as usize + 1 < written.len() {
             self.prepare_retry(Some((choice, index + 1)));
+        }
+        if self.replay.notes_choices {
+            self.note(Event::Alternative(choice, index));
         }
         Step::Begin(written[index as usize])
     }

@@ -16,7 +16,7 @@ pub use pieces::Order;
 use crate::constraint::Solver;
 use crate::engine::{Context, Cursor, Expansion, Failure, Room, RuleFn};
 use crate::setup::Setup;
-use crate::{Error, Grammar, Options, Tree};
+use crate::{Error, Grammar, Options, Tree, tokens};
 
 /// A search for one output gives up after this many attempts, or after fewer for long outputs.
 const MAX_ATTEMPTS: u32 = 2000;
@@ -51,6 +51,8 @@ pub struct Generator {
     /// The compiled form of each rule, and of the start.
     functions: &'static [RuleFn],
     function: Option<RuleFn>,
+    /// Whether tokens can run into each other, so that each attempt is checked.
+    is_fragile: bool,
     seed: u64,
     index: u64,
     /// The trial that met the options. It stands in when a search gives up.
@@ -69,6 +71,7 @@ impl Generator {
             plan: plan.clone(),
             functions: grammar.functions,
             function: grammar.functions.get(setup.rule.index()).copied(),
+            is_fragile: plan.reading.lexer.is_fragile,
             seed: options.seed.unwrap_or_else(|| RandomState::new().hash_one(())),
             index: 0,
             witness: 0,
@@ -190,6 +193,26 @@ impl Generator {
     /// Expands the start once: freely, or aiming at a length from the minimum to `longest_aim`.
     #[inline]
     fn attempt(&mut self, attempt: u32, longest_aim: Option<u32>, with_tree: bool) -> Result<Cursor, Miss> {
+        if self.is_fragile {
+            return self.checked_attempt(attempt, longest_aim);
+        }
+        self.expand_start(attempt, longest_aim, with_tree)
+    }
+
+    #[inline(never)]
+    fn checked_attempt(&mut self, attempt: u32, longest_aim: Option<u32>) -> Result<Cursor, Miss> {
+        let end = self.expand_start(attempt, longest_aim, true)?;
+        let (text, records) = self.expansion.output(end);
+        tokens::are_apart(&self.plan, text, records).then_some(end).ok_or(Miss::Failed(Failure::DeadEnd))
+    }
+
+    #[inline]
+    fn expand_start(
+        &mut self,
+        attempt: u32,
+        longest_aim: Option<u32>,
+        with_tree: bool,
+    ) -> Result<Cursor, Miss> {
         let Self { setup, expansion, plan, .. } = self;
         let mut pen = expansion.restart(attempt, setup.sets.as_ref(), with_tree);
         let room = match longest_aim {

@@ -86,6 +86,7 @@ impl<const TREE: bool> Descent<'_, TREE> {
             }
             Form::Class(class) => self.read(member(class, self.input, self.at)),
             Form::Newline => self.read(self.scan.newline(self.input, self.at)),
+            Form::Lexeme(lexeme) => self.read(self.scan.lexeme(*lexeme, self.input, self.at)),
             Form::Guard { on, off } => {
                 let unmet = context.unmet(*on, *off) & !self.scan.waived;
                 self.scan.blocked |= unmet;

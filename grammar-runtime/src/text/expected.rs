@@ -13,6 +13,7 @@ const MAX_RANGES: usize = 8;
 pub enum Wanted {
     Text(Vec<u8>),
     Class(Class),
+    Named(String),
     End,
 }
 
@@ -20,6 +21,7 @@ pub fn describe(wanted: &[Wanted]) -> Vec<String> {
     let word = |wanted: &Wanted| match wanted {
         Wanted::Text(text) => quoted(text),
         Wanted::Class(members) => class(members),
+        Wanted::Named(name) => name.clone(),
         Wanted::End => "the end of the input".to_owned(),
     };
     wanted.iter().map(word).collect::<BTreeSet<_>>().into_iter().collect()

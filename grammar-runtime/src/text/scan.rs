@@ -95,6 +95,10 @@ impl Scan {
             .then_some(at + 1 + self.indentation.len())
     }
 
+    pub fn lexeme(&self, lexeme: u32, input: &[u8], at: usize) -> Option<usize> {
+        self.plan.reading.lexer.scan(lexeme, input, at)
+    }
+
     pub fn indent(&mut self, text: &[u8]) {
         self.indentation.extend_from_slice(text);
     }

@@ -173,7 +173,9 @@ impl Solver {
                 .saturating_add(excess.min(1) * FAULT + excess.min(FAULT - 1));
             if cost == 0 {
                 fuel = scene.fuel;
-                return limits.allow(tree) && self.judge.accepts(tree, &mut fuel);
+                return limits.allow(tree)
+                    && tree.keeps_tokens_apart()
+                    && self.judge.accepts(tree, &mut fuel);
             }
             progress.note(cost, self.survey.settled());
             let mut round = Round { scene: &mut scene, survey: &self.survey, tools: &mut self.tools };
@@ -188,7 +190,7 @@ impl Solver {
             fuel = scene.fuel;
             self.apply(tree, limits);
             if limits.allow(tree) && self.judge.accepts(tree, &mut fuel) {
-                return true;
+                return tree.keeps_tokens_apart();
             } else if tree.end().byte / 2 > limits.max_len {
                 break;
             }

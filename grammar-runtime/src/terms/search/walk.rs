@@ -117,6 +117,7 @@ impl<'a, 's> Walk<'a, 's> {
         let (plan, context) = (self.given.plan, task.context);
         match &plan.reading[task.form] {
             Form::Text(text) if text.is_empty() => Next::Passed,
+            Form::Lexeme(_) => Next::Failed,
             Form::Text(_) | Form::Class(_) | Form::Newline => {
                 self.search.script.steps.push(Step::Write(task.form));
                 Next::Passed

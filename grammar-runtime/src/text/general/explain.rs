@@ -44,6 +44,13 @@ impl Misses {
         None
     }
 
+    pub fn named(&mut self, name: &str, at: usize) -> Option<usize> {
+        if self.wants_all {
+            self.note(at, || Wanted::Named(name.to_owned()));
+        }
+        None
+    }
+
     pub fn class(&mut self, class: &Class, at: usize) -> Option<usize> {
         if self.wants_all {
             self.note(at, || Wanted::Class(class.clone()));

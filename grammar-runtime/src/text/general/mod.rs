@@ -228,6 +228,10 @@ impl Chart {
                 self.steps += self.newline.len() as u64;
                 self.misses.text(if fits { &self.newline } else { b"\n" }, input, self.at).filter(|_| fits)
             }
+            &Form::Lexeme(lexeme) => {
+                let missed = || self.misses.named(&reading.lexer.lexemes[lexeme as usize].name, self.at);
+                reading.lexer.scan(lexeme, input, self.at).or_else(missed)
+            }
             Form::Guard { on, off } => {
                 let unmet = self.contexts.unmet(context, *on, *off);
                 self.blocked |= unmet;

@@ -162,7 +162,12 @@ impl Builder<'_> {
         };
         match &reading[form] {
             Form::Text(text) if text.is_empty() => next,
-            Form::Text(_) | Form::Class(_) | Form::Newline | Form::Guard { .. } | Form::Grow { .. } => {
+            Form::Text(_)
+            | Form::Class(_)
+            | Form::Newline
+            | Form::Lexeme(_)
+            | Form::Guard { .. }
+            | Form::Grow { .. } => {
                 self.add(Action::Read(form), next, *reading.first(form), reading.can_be_empty(form))
             }
             Form::Sequence(items) => {

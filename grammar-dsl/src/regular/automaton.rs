@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::class;
 use crate::charset::CharSet;
+use crate::lower::share;
 
 /// Enough for a name minus a few hundred keywords.
 pub const MAX_STATES: usize = 5000;
@@ -17,6 +17,17 @@ pub struct Edge {
     pub class: Option<CharSet>,
     pub chance: f64,
     pub to: usize,
+    pub manner: Manner,
+}
+
+/// What an edge means to the lexer, which prefers the earlier edges of a state.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Manner {
+    Plain,
+    /// It belongs to the decision of a lazy repetition.
+    Lazy,
+    /// It is only open at the end of the input.
+    AtEnd,
 }
 
 /// For each state, the edges that leave it. None leaves `END`, and none enters `START`.
@@ -33,14 +44,28 @@ impl Automaton {
     }
 
     pub fn link(&mut self, from: usize, chance: f64, to: usize) {
-        self.0[from].push(Edge { class: None, chance, to });
+        self.0[from].push(Edge { class: None, chance, to, manner: Manner::Plain });
     }
 
     /// Adds an edge to a new state, and returns that.
     pub fn extend(&mut self, from: usize, class: Option<CharSet>, chance: f64) -> usize {
         let to = self.add_state();
-        self.0[from].push(Edge { class, chance, to });
+        self.0[from].push(Edge { class, chance, to, manner: Manner::Plain });
         to
+    }
+
+    /// Makes the decision at `state` prefer to stop.
+    pub fn make_lazy(&mut self, state: usize) {
+        self.0[state].reverse();
+        self.0[state].iter_mut().for_each(|edge| edge.manner = Manner::Lazy);
+    }
+
+    /// The characters that its texts can start with.
+    pub fn first(&self) -> CharSet {
+        let edges = self.closure([START]).into_iter().flat_map(|state| &self.0[state]);
+        CharSet::new(
+            edges.filter_map(|edge| edge.class.as_ref()).flat_map(CharSet::ranges).copied().collect(),
+        )
     }
 
     /// Adds a copy of `other` that starts at `from`, and returns its end.
@@ -69,7 +94,7 @@ impl Automaton {
                         pending.push((product.add_state(), pair.clone()));
                         product.0.len() - 1
                     });
-                    product.0[from].push(Edge { class, chance: edge.chance * share, to });
+                    product.0[from].push(Edge { class, chance: edge.chance * share, to, ..*edge });
                 }
             }
             if product.0.len() > MAX_STATES {
@@ -98,9 +123,8 @@ impl Automaton {
             };
             parts = parts.into_iter().flat_map(split).filter(|(part, _)| !part.is_empty()).collect();
         }
-        let step = |(part, reached): (CharSet, _)| {
-            (Some(part.clone()), class::share(&part, class), self.closure(reached))
-        };
+        let step =
+            |(part, reached): (CharSet, _)| (Some(part.clone()), share(&part, class), self.closure(reached));
         parts.into_iter().map(step).collect()
     }
 

@@ -1,0 +1,137 @@
+//! Makes one grammar of a file, its lexer and its imports.
+
+use std::collections::{BTreeMap, HashSet};
+
+use super::rules::is_token;
+use crate::diagnostic::Report;
+use crate::dialects::Dialect;
+use crate::remove;
+use crate::source::Source;
+use crate::syntax::{Alternative, Declaration, Expr, Grammar, Kind, LexerRule, Name, Rule};
+
+/// `read` reads one more file. Gives nothing after an error.
+pub fn link(
+    mut grammar: Grammar,
+    report: &mut Report,
+    read: impl Fn(Source, &mut Report) -> Option<Grammar>,
+) -> Option<Grammar> {
+    let mut seen = HashSet::new();
+    while !grammar.companions.is_empty() {
+        let name = grammar.companions.remove(0);
+        if seen.insert(name.text.clone()) {
+            adopt(&mut grammar, read(companion(&name, report)?, report)?);
+        }
+    }
+    grammar.start = Some(start(&grammar, report)?);
+    define_kinds(&mut grammar);
+    expand_wildcards(&mut grammar);
+    remove::remove_empty_classes(&mut grammar, report);
+    drop_unused_fragments(&mut grammar);
+    Some(grammar)
+}
+
+fn companion(name: &Name, report: &mut Report) -> Option<Source> {
+    let path = report.sources[name.span.source].folder.join(format!("{}.g4", name.text));
+    let source = Source::from_file(&path).map_err(|error| {
+        let hint = "ANTLR keeps a lexer or an imported grammar in a file of that name, beside this one";
+        report.error(name.span, format!("cannot read {}: {error}", path.display()), hint);
+    });
+    Some(source.ok()?.with_dialect(Some(Dialect::Antlr)))
+}
+
+/// The rules of `other` come last, and one that `grammar` has too is left out.
+fn adopt(grammar: &mut Grammar, other: Grammar) {
+    let own: HashSet<String> = grammar.rules.iter().map(|rule| rule.name.text.clone()).collect();
+    let is_new =
+        |each: &Declaration| !matches!(each, Declaration::Lexer(rule) if own.contains(&rule.name.text));
+    grammar.declarations.extend(other.declarations.into_iter().filter(is_new));
+    grammar.rules.extend(other.rules.into_iter().filter(|rule| !own.contains(&rule.name.text)));
+    grammar.companions.extend(other.companions);
+}
+
+fn parser_rules(grammar: &Grammar) -> impl Iterator<Item = &Rule> {
+    grammar.rules.iter().filter(|rule| !is_token(&rule.name.text))
+}
+
+/// The first rule that reads to the end of the input and that no other uses, or else the first.
+fn start(grammar: &Grammar, report: &mut Report) -> Option<Name> {
+    let used = grammar.calls().used();
+    let is_top = |rule: &&Rule| {
+        !used.contains(rule.name.text.as_str()) && rule.parts().any(|part| matches!(part.kind, Kind::End))
+    };
+    let start = parser_rules(grammar).find(is_top).or(parser_rules(grammar).next());
+    if start.is_none() {
+        let span = grammar.rules.first().map_or(report.last_top(), |rule| rule.name.span);
+        let hint = "give the parser's file, whose `tokenVocab` names this one";
+        report.error(span, "this grammar has no parser rules", hint);
+    }
+    start.map(|rule| rule.name.clone())
+}
+
+/// A token that only `type(...)` gives gets a rule. One that nothing gives is listed, for an extension to supply.
+fn define_kinds(grammar: &mut Grammar) {
+    let rules = grammar.by_name();
+    let is_undefined = |name: &&Name| is_token(&name.text) && !rules.contains_key(name.text.as_str());
+    let mut kinds: BTreeMap<&str, Rule> = BTreeMap::new();
+    for rule in grammar.lexer_rules() {
+        if let Some(kind) = rule.kind.as_ref().filter(is_undefined) {
+            let spellings = kinds.entry(&kind.text).or_insert_with(|| Rule::new(kind.clone(), Vec::new()));
+            spellings.alternatives.push(Alternative::of(Expr::call(&rule.name.text, rule.name.span)));
+        }
+    }
+    let mut listed: HashSet<&str> = kinds.keys().copied().collect();
+    let missing = parser_rules(grammar)
+        .flat_map(Rule::calls)
+        .filter(is_undefined)
+        .filter(|name| listed.insert(&name.text));
+    let missing: Vec<_> =
+        missing.map(|name| Declaration::Lexer(LexerRule::new(name.clone(), None))).collect();
+    let kinds: Vec<_> = kinds.into_values().collect();
+    grammar.rules.extend(kinds);
+    grammar.declarations.extend(missing);
+}
+
+/// Afterwards `.` and `~x` in a parser rule list the tokens that they stand for.
+fn expand_wildcards(grammar: &mut Grammar) {
+    // Each token, and its text if it has just one.
+    let (mut tokens, mut names, mut texts) = (Vec::new(), HashSet::new(), HashSet::new());
+    let rules = grammar.by_name();
+    for kind in grammar.lexer_rules().filter(|rule| !rule.is_skipped).map(LexerRule::kind) {
+        let text = rules.get(kind.text.as_str()).and_then(|rule| rule.sole_item()?.literal());
+        texts.extend(text);
+        if names.insert(&kind.text) {
+            tokens.push((Expr::call(&kind.text, kind.span), text.map(str::to_owned)));
+        }
+    }
+    for part in parser_rules(grammar).flat_map(Rule::parts) {
+        if let Some(text) = part.literal().filter(|text| texts.insert(text)) {
+            tokens.push((part.clone(), Some(text.to_owned())));
+        }
+    }
+    for rule in grammar.rules.iter_mut().filter(|rule| !is_token(&rule.name.text)) {
+        rule.change_parts(|expr| {
+            let excluded: Vec<_> = match &expr.kind {
+                Kind::Class(_) => Vec::new(),
+                Kind::Except(_, set) => set.parts().collect(),
+                _ => return,
+            };
+            let is_allowed = |(token, text): &&(Expr, Option<String>)| {
+                let name = token.callee().map(|name| &name.text);
+                !excluded.iter().any(|other| match other.callee() {
+                    Some(other) => name == Some(&other.text),
+                    None => text.is_some() && other.literal() == text.as_deref(),
+                })
+            };
+            let allowed =
+                tokens.iter().filter(is_allowed).map(|(token, _)| Expr { span: expr.span, ..token.clone() });
+            expr.kind = Kind::Group(allowed.map(Alternative::of).collect());
+        });
+    }
+}
+
+fn drop_unused_fragments(grammar: &mut Grammar) {
+    let tokens = grammar.lexer_rules().flat_map(|rule| [&rule.name, rule.kind()]);
+    let roots = tokens.chain(parser_rules(grammar).map(|rule| &rule.name)).map(|name| name.text.as_str());
+    let used: HashSet<String> = grammar.calls().reach(roots).into_iter().map(str::to_owned).collect();
+    grammar.rules.retain(|rule| used.contains(&rule.name.text));
+}

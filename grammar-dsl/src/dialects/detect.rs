@@ -1,0 +1,185 @@
+//! Finds a file's dialect: each reader that could be meant has a try, and the best reading wins.
+
+use std::cmp::Reverse;
+
+use super::{Attempt, Dialect, abnf, antlr, ebnf, fuzzing_book, pasted};
+use crate::diagnostic::{Diagnostic, Report};
+use crate::source::Span;
+use crate::syntax::{self, Grammar, Kind, Rule};
+
+/// Reads source number `source` of the report, and notes its dialect there. A foreign file with errors gives
+/// nothing, because later messages about it would be guesses.
+pub fn read(source: usize, report: &mut Report) -> Option<Grammar> {
+    pasted::mend_spaces(source, report);
+    let (mut dialect, mut attempt) = best(source, report, &report.sources[source].text);
+    if !attempt.errors.is_empty()
+        && let Some((text, warning)) = pasted::with_plain_signs(&report.sources[source].text, source)
+    {
+        let (other, mut mended) = best(source, report, &text);
+        if mended.errors.len() < attempt.errors.len()
+            || mended.grammar.rules.len() > attempt.grammar.rules.len()
+        {
+            mended.warnings.push(warning);
+            (dialect, attempt, report.sources[source].text) = (other, mended, text);
+        }
+    }
+    let is_guess = report.sources[source].dialect.replace(dialect).is_none() && dialect != Dialect::Native;
+    let has_errors = !attempt.errors.is_empty();
+    report.has_gaps |= has_errors;
+    for (index, error) in attempt.errors.into_iter().enumerate() {
+        let note = format!("the file is read as {dialect}; `--dialect` chooses another");
+        report.push(if is_guess && index == 0 { error.note(note) } else { error });
+    }
+    attempt.warnings.into_iter().for_each(|warning| report.push(warning));
+    (!has_errors || dialect == Dialect::Native).then_some(attempt.grammar)
+}
+
+fn best(source: usize, report: &Report, text: &str) -> (Dialect, Attempt) {
+    let file = &report.sources[source];
+    let extension = file.path.as_ref().and_then(|path| path.extension()?.to_str());
+    let candidates = file.dialect.map_or_else(|| candidates(text, extension), |dialect| vec![dialect]);
+    let mut readings = Vec::new();
+    for dialect in candidates {
+        let attempt = attempt(text, source, dialect, file.dialect.is_some() || is_numbered(text));
+        let is_sure = dialect == Dialect::Native && attempt.is_flawless() && attempt.doubts == 0;
+        if is_sure && readings.is_empty() && (attempt.undefined() == 0 || !ebnf::is_bare(text)) {
+            return (dialect, attempt);
+        }
+        readings.push((dialect, attempt));
+    }
+    readings.sort_by_cached_key(|(dialect, attempt)| {
+        // The native reader keeps the rules that it could not read.
+        let broken = if *dialect == Dialect::Native { attempt.errors.len() } else { 0 };
+        let read = (attempt.grammar.rules.len() + attempt.grammar.prose.len()).saturating_sub(broken);
+        if attempt.is_flawless() {
+            Ok((attempt.all_doubts(), attempt.undefined()))
+        } else {
+            Err(Reverse(read))
+        }
+    });
+    let (dialect, mut attempt) = readings.remove(0);
+    let is_rival = |other: &Attempt| other.is_flawless() && other.undefined() <= attempt.undefined();
+    let mut rivals = readings.iter().filter(|(_, other)| is_rival(other));
+    let warning = rivals.find_map(|(rival, other)| difference((dialect, &attempt), (*rival, other)));
+    attempt.warnings.extend(warning);
+    (dialect, attempt)
+}
+
+/// The dialects that the text could be in. Of two that read it equally well, the first wins.
+fn candidates(text: &str, extension: Option<&str>) -> Vec<Dialect> {
+    use Dialect::{Abnf, Antlr, Bnf, BnfBraces, Gbnf, Iso, Json, JsonBnf, Native, W3c, Wirth};
+    let lines = || text.lines().map(str::trim);
+    let is_directive = |line: &str| {
+        line.starts_with('@') && !["@terminals", "@pass"].iter().any(|word| line.starts_with(word))
+    };
+    let (has_commas, has_dots) =
+        (lines().any(|line| line.ends_with([',', ';'])), lines().any(|line| line.ends_with('.')));
+    let braces: &[_] = match (has_commas, has_dots) {
+        (false, true) => &[Wirth],
+        (true, _) => &[Iso, Wirth],
+        (false, false) => &[Wirth, Iso],
+    };
+    let has_native_sign = text.contains("::=");
+    match extension {
+        _ if fuzzing_book::is_json(text) && fuzzing_book::has_doubtful_operators(text) => vec![Json, JsonBnf],
+        _ if fuzzing_book::is_json(text) => vec![Json],
+        Some("g4") => vec![Antlr],
+        _ if antlr::is_antlr(text) => vec![Antlr],
+        Some("abnf") if !has_native_sign => vec![Abnf],
+        Some("gbnf") => vec![Gbnf],
+        _ if lines().any(is_directive)
+            && lines().all(|line| !line.contains(" = ") || has_native_sign || is_directive(line)) =>
+        {
+            vec![Native]
+        }
+        _ if ebnf::is_bare(text) => vec![Native, BnfBraces, Bnf],
+        _ if is_numbered(text) => vec![W3c, Native],
+        _ if has_native_sign || !text.contains(['=', '>', '→']) => {
+            [&[Native, W3c, Bnf], braces, &[Abnf]].concat()
+        }
+        // In ABNF a `;` at the end of a line would be an empty comment.
+        _ if has_commas && text.contains(",")
+            || lines().all(|line| !line.contains('=') || line.ends_with(';')) =>
+        {
+            [braces, &[W3c]]
+                .concat()
+                .into_iter()
+                .chain(text.contains(['/', '%', '*']).then_some(Abnf))
+                .collect()
+        }
+        _ => [braces, &[Abnf, W3c]].concat(),
+    }
+}
+
+/// Whether it has the marks of a W3C specification.
+fn is_numbered(text: &str) -> bool {
+    let has_number = |line: &str| {
+        line.strip_prefix('[').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+    };
+    let is_marked =
+        |line: &str| has_number(line) && line.contains("::=") || ["@terminals", "<?TOKENS?>"].contains(&line);
+    text.lines().map(str::trim).any(is_marked)
+}
+
+/// A dialect without escapes gets them if it only reads that way, and the other way round.
+fn attempt(text: &str, source: usize, dialect: Dialect, is_strict: bool) -> Attempt {
+    let mut attempt = match dialect {
+        Dialect::Native => return native(text, source),
+        Dialect::Antlr => return antlr::read(text, source),
+        Dialect::Json | Dialect::JsonBnf => {
+            return fuzzing_book::read(text, source, dialect == Dialect::Json);
+        }
+        Dialect::Abnf => abnf::read(text, source),
+        _ => {
+            let escapes = !(dialect == Dialect::Iso || dialect == Dialect::W3c && is_strict);
+            let usual = ebnf::read(text, source, dialect, escapes);
+            let may_differ = !usual.errors.is_empty() && text.contains('\\') && dialect != Dialect::Gbnf;
+            match may_differ.then(|| ebnf::read(text, source, dialect, !escapes)) {
+                Some(mut other) if other.errors.len() < usual.errors.len() => {
+                    other.doubts += 1;
+                    other.warnings.extend(escapes.then(|| syntax::without_escapes(usual.errors[0].span())));
+                    other
+                }
+                _ => usual,
+            }
+        }
+    };
+    attempt.join_definitions();
+    attempt
+}
+
+fn native(text: &str, source: usize) -> Attempt {
+    let mut attempt = Attempt::default();
+    attempt.grammar = syntax::parse(text, source, &mut attempt.errors, &mut attempt.warnings);
+    let rules = attempt.grammar.by_name();
+    let is_optional_part = |inside: &str| {
+        let inside = inside.trim_matches(['[', ']']);
+        let repeats = |sign| inside.matches(sign).count() > 1;
+        rules.contains_key(inside.trim_matches([' ', '<', '>']))
+            || [' ', '"', '\''].into_iter().any(repeats)
+            || inside.starts_with('<') && inside.ends_with('>') && inside.contains(char::is_alphabetic)
+    };
+    let classes =
+        attempt.grammar.rules.iter().flat_map(Rule::parts).filter(|expr| matches!(expr.kind, Kind::Class(_)));
+    let doubts = classes.filter(|class| is_optional_part(&text[class.span.range()])).count();
+    Attempt { doubts, ..attempt }
+}
+
+/// A warning about the first rule that two readings differ in.
+fn difference(
+    (dialect, chosen): (Dialect, &Attempt),
+    (rival, other): (Dialect, &Attempt),
+) -> Option<Diagnostic> {
+    let others = other.grammar.by_name();
+    chosen.grammar.rules.iter().find_map(|rule| {
+        let (here, there) =
+            (syntax::print_body(rule), syntax::print_body(others.get(rule.name.text.as_str())?));
+        let span: Span = rule.name.span;
+        (here != there).then(|| {
+            let message = format!("this is read as {dialect}, and would mean something else as {rival}");
+            let hint = format!("choose with `--dialect {}` or `--dialect {}`", dialect.name(), rival.name());
+            let readings = format!("as {}: {here:.200}\nas {}: {there:.200}", dialect.name(), rival.name());
+            Diagnostic::warning(span, message, hint).note(readings)
+        })
+    })
+}

@@ -1,0 +1,51 @@
+//! Lowers what has gone through an automaton: `a - b`, and the parts that the lexer reads.
+
+use super::eliminate::{self, Fault};
+use super::item::Site;
+use super::{Lowering, Purpose};
+use crate::diagnostic::Diagnostic;
+use crate::plan::{Op, OpId, Role};
+use crate::regular::Builder;
+use crate::source::Span;
+use crate::syntax::Expr;
+use crate::tokens::{Part, Writes};
+
+impl Lowering<'_> {
+    pub(super) fn except(&mut self, left: &Expr, right: &Expr, span: Span) -> OpId {
+        let mut builder = Builder::new(&self.written, self.purpose, span, None);
+        let lowered = builder.difference(left, right).and_then(|rest| {
+            eliminate::operation(&rest, &mut self.plan).map_err(|fault| match fault {
+                Fault::Empty => Diagnostic::error(span, "this `-` leaves nothing", "take less away"),
+                Fault::TooLarge => builder.too_large(),
+            })
+        });
+        self.or_report(lowered)
+    }
+
+    pub(super) fn lexed(&mut self, part: usize, span: Span, site: Site) -> OpId {
+        let Part { lexeme, writes } = &self.lexing.parts[part];
+        if self.purpose == Purpose::Reading {
+            // Analyses of the operations only ask whether it can be empty.
+            let is_token = matches!(self.lexing.lexer.lexemes[*lexeme as usize].role, Role::Token(_));
+            let stand_in = self.plan.add(Op::Text(if is_token { b"token".to_vec() } else { Vec::new() }));
+            self.lexemes.insert(stand_in, *lexeme);
+            return stand_in;
+        }
+        match writes {
+            Writes::Literal(kind) => self.item(&kind.clone().at(span), site),
+            Writes::Pattern(automaton) => {
+                let too_large =
+                    |_| Diagnostic::error(span, "this token is too intricate to generate", "simplify it");
+                let lowered = eliminate::operation(automaton, &mut self.plan).map_err(too_large);
+                self.or_report(lowered)
+            }
+        }
+    }
+
+    pub(super) fn or_report(&mut self, lowered: Result<OpId, Diagnostic>) -> OpId {
+        lowered.unwrap_or_else(|error| {
+            self.report.push(error);
+            self.nothing()
+        })
+    }
+}

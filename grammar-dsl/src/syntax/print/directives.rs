@@ -1,0 +1,116 @@
+//! Writes the lines that start with `@`, as one file must say what several have declared.
+
+use std::collections::HashMap;
+
+use super::literals::{constant, quoted};
+use super::{WIDTH, alternatives, fill, item, name, names};
+use crate::plan::Shape;
+use crate::syntax::{Declaration, Field, Grammar, Kind, LexerRule, ModeChange, Name, Node};
+
+/// A directive's word, and what follows it.
+struct Line {
+    directive: String,
+    words: Vec<String>,
+}
+
+pub fn lines(grammar: &Grammar) -> Vec<String> {
+    let rules = grammar.by_name();
+    let exists = |name: &Name| rules.contains_key(name.text.as_str());
+    let mut lines: Vec<Line> = Vec::new();
+    let start = grammar.start.iter().map(|start| ("@start".to_owned(), name(start)));
+    for (directive, word) in start.chain(latest(grammar).into_iter().filter_map(|each| spell(each, exists))) {
+        let is_list = ["@entry", "@flags", "@names", "@tokens", "@lexer"]
+            .iter()
+            .any(|each| directive.starts_with(each));
+        match lines.last_mut().filter(|line| is_list && line.directive == directive) {
+            Some(line) => line.words.push(word),
+            None => lines.push(Line { directive, words: vec![word] }),
+        }
+    }
+    let filled = |Line { directive, words }: Line| {
+        let rests = fill(words, " ", WIDTH.saturating_sub(directive.len() + 1));
+        rests.into_iter().map(move |rest| format!("{directive} {rest}"))
+    };
+    lines.into_iter().flat_map(filled).collect()
+}
+
+/// An extension's option, counter, node or separator takes the place of its base's.
+fn latest(grammar: &Grammar) -> Vec<&Declaration> {
+    let (mut kept, mut positions) = (Vec::new(), HashMap::new());
+    for declaration in &grammar.declarations {
+        let subject = match declaration {
+            Declaration::Option(name, _)
+            | Declaration::Counter(name, _)
+            | Declaration::Node(Node { name, .. }) => Some(name.text.as_str()),
+            Declaration::Separator(_) => Some(""),
+            _ => None,
+        };
+        let key = subject.map(|subject| (std::mem::discriminant(declaration), subject));
+        match key.map(|key| *positions.entry(key).or_insert(kept.len())).and_then(|at| kept.get_mut(at)) {
+            Some(earlier) => *earlier = declaration,
+            None => kept.push(declaration),
+        }
+    }
+    kept
+}
+
+/// Gives nothing for what is about a rule that has been removed.
+fn spell(declaration: &Declaration, exists: impl Fn(&Name) -> bool) -> Option<(String, String)> {
+    let (directive, rest) = match declaration {
+        Declaration::Entry(rule) => ("@entry", exists(rule).then(|| name(rule))?),
+        Declaration::Token(rule) => ("@tokens", exists(rule).then(|| name(rule))?),
+        Declaration::Alias(rule, others) => {
+            let others = names(others.iter().filter(|other| exists(other)), " | ");
+            ("@alias", (exists(rule) && !others.is_empty()).then(|| format!("{} = {others}", name(rule)))?)
+        }
+        Declaration::Flag(flag) => ("@flags", name(flag)),
+        Declaration::Counter(counter, limit) => ("@counter", format!("{} {limit}", name(counter))),
+        Declaration::Option(option, on) => {
+            ("@option", format!("{} {}", name(option), if *on { "on" } else { "off" }))
+        }
+        Declaration::NameSet(set) => ("@names", name(set)),
+        Declaration::Precedence(levels) => ("@precedence", names(levels, " < ")),
+        Declaration::DefaultLevel(level) => ("@default_level", name(level)),
+        Declaration::Brackets(open, close) => ("@brackets", format!("{} {}", quoted(open), quoted(close))),
+        Declaration::Reader(reader) => ("@reader", name(reader)),
+        Declaration::Node(node) => {
+            let fields: Vec<_> = node.fields.iter().map(field).collect();
+            ("@node", format!("{}({})", name(&node.name), fields.join(", ")))
+        }
+        Declaration::Separator(separator) => match &separator.kind {
+            Kind::Group(inner) => ("@separator", alternatives(inner).join(" | ")),
+            _ => ("@separator", item(separator)),
+        },
+        Declaration::Lexer(rule) => {
+            let mode = rule.mode.as_ref().map(|mode| format!(" {mode}:")).unwrap_or_default();
+            return (exists(&rule.name) && exists(rule.kind()))
+                .then(|| (format!("@lexer{mode}"), lexer_rule(rule)));
+        }
+    };
+    Some((directive.to_owned(), rest))
+}
+
+fn field(field: &Field) -> String {
+    let shape = match field.shape {
+        Shape::One => "",
+        Shape::Optional => "?",
+        Shape::List => "*",
+    };
+    let default = field.default.as_ref().map(|value| format!("={}", constant(value)));
+    let wrapper = field.wrapper.as_ref().map(|node| format!(" as {}", name(node)));
+    let option = field.option.as_ref().map(|option| format!(" &{}", name(option)));
+    [name(&field.name) + shape].into_iter().chain(default).chain(wrapper).chain(option).collect()
+}
+
+fn lexer_rule(rule: &LexerRule) -> String {
+    let change = |change: &ModeChange| match change {
+        ModeChange::Push(mode) => format!("push {}", name(mode)),
+        ModeChange::Set(mode) => format!("mode {}", name(mode)),
+        ModeChange::Pop => "pop".to_owned(),
+    };
+    let (skip, kind) = (rule.is_skipped.then(|| "skip".to_owned()), rule.kind.as_ref().map(name));
+    let kind = kind.map(|kind| format!("as {kind}"));
+    let commands: Vec<_> = skip.into_iter().chain(kind).chain(rule.changes.iter().map(change)).collect();
+    name(&rule.name)
+        + &if commands.is_empty() { String::new() } else { format!("{{{}}}", commands.join(", ")) }
+}
