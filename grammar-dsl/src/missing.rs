@@ -3,13 +3,15 @@
 use std::collections::HashSet;
 use std::path::Path;
 
+use crate::Dialect;
 use crate::diagnostic::{Diagnostic, Report, closest};
 use crate::syntax::{Alternative, Grammar, Kind, Name, Rule, print_name, quoted};
 
 /// So many names are compared with all rules, to find slips.
 const MAX_COMPARED: usize = 200;
 
-/// Afterwards each has a stand-in, so that the other checks still run. Mere slips are left to `lower`.
+/// Afterwards each has a stand-in, so that the other checks still run. Mere slips in the native
+/// syntax are left to `lower`.
 pub fn report(grammar: &mut Grammar, report: &mut Report) {
     let rules = grammar.by_name();
     let mut seen = HashSet::new();
@@ -25,7 +27,8 @@ pub fn report(grammar: &mut Grammar, report: &mut Report) {
         (index < MAX_COMPARED && words(name).is_none()).then(|| closest(&name.text, rules.keys().copied()))?
     };
     let slips: Vec<_> = missing.iter().enumerate().map(slip).collect();
-    if report.has_gaps || missing.is_empty() || missing.len() == 1 && slips[0].is_some() {
+    let is_own = |name: &Name| report.sources[name.span.source].dialect == Some(Dialect::Native);
+    if report.has_gaps || missing.iter().zip(&slips).all(|(name, slip)| is_own(name) && slip.is_some()) {
         return;
     }
 
@@ -57,7 +60,7 @@ pub fn report(grammar: &mut Grammar, report: &mut Report) {
 
 fn introduction(report: &Report, source: usize) -> String {
     let top = &report.sources[0];
-    let is_extension = source > 0 && top.dialect == Some(crate::Dialect::Native);
+    let is_extension = source > 0 && top.dialect == Some(Dialect::Native);
     match top.path.as_deref().and_then(Path::file_name).filter(|_| !is_extension) {
         Some(file) => format!(
             "save these lines as a file beside it, say there what each rule writes, and use that file:\n    @extend {}",

@@ -92,6 +92,7 @@ fn candidates(text: &str, extension: Option<&str>) -> Vec<Dialect> {
         {
             vec![Native]
         }
+        _ if lines().any(|line| ["@terminals", "<?TOKENS?>"].contains(&line)) => vec![W3c],
         _ if ebnf::is_bare(text) => vec![Native, BnfBraces, Bnf],
         _ if is_numbered(text) => vec![W3c, Native],
         _ if has_native_sign || !text.contains(['=', '>', '→']) => {
@@ -107,6 +108,7 @@ fn candidates(text: &str, extension: Option<&str>) -> Vec<Dialect> {
                 .chain(text.contains(['/', '%', '*']).then_some(Abnf))
                 .collect()
         }
+        _ if has_dots => [braces, &[Abnf]].concat(),
         _ => [braces, &[Abnf, W3c]].concat(),
     }
 }

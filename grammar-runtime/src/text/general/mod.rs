@@ -3,6 +3,7 @@
 //! Only the calls are stored, as a graph of stacks: the items of a position are forgotten once it
 //! is passed. An item remembers the first derivation that reached it, which is never a cyclic one.
 
+mod beam;
 mod calls;
 mod collect;
 mod contexts;
@@ -29,6 +30,11 @@ const ROOT: u32 = 0;
 /// How many steps an input may take. Only a very ambiguous grammar comes near that.
 fn max_steps(input: &[u8]) -> u64 {
     (1 << 30) + 4096 * input.len() as u64
+}
+
+/// An input that takes more is first tried with a beam.
+fn usual_steps(input: &[u8]) -> u64 {
+    (1 << 20) + 1024 * input.len() as u64
 }
 
 /// How many calls or nodes an input may need.
@@ -86,7 +92,10 @@ struct Link {
 
 #[derive(Clone, Default)]
 pub struct Chart {
+    /// Of the last run.
     pub steps: u64,
+    max_steps: u64,
+    beam: beam::Beam,
     pub blocked: u64,
     with_tree: bool,
     states: states::States,
@@ -117,6 +126,21 @@ impl Chart {
         input: &[u8],
         records: &mut Vec<Record>,
     ) -> Result<(), Stop> {
+        let mut run = |width, max_steps| {
+            (self.beam.width, self.max_steps) = (width, max_steps);
+            self.run(reading, goal, input, records)
+        };
+        match run(None, usual_steps(input)) {
+            Err(Stop::TooSlow(..)) => {}
+            outcome => return outcome,
+        }
+        if beam::WIDTHS.into_iter().any(|width| run(Some(width), max_steps(input) / 16).is_ok()) {
+            return Ok(());
+        }
+        run(None, max_steps(input))
+    }
+
+    fn run(&mut self, reading: &Reading, goal: Goal, input: &[u8], records: &mut Vec<Record>) -> Result<(), Stop> {
         self.restart(reading, goal, input);
         loop {
             self.close(reading, input)?;
@@ -167,13 +191,14 @@ impl Chart {
         self.items.forget();
         self.calls.forget();
         self.todo.clear();
+        self.beam.forget();
         self.returned = None;
         for position in (0..self.arrived.len()).rev() {
             self.add(self.arrived[position], input);
         }
-        while let Some(item) = self.todo.pop() {
-            if self.steps > max_steps(input) {
-                return Err(Stop::TooSlow(self.at, max_steps(input)));
+        while let Some(item) = self.next_item() {
+            if self.steps > self.max_steps {
+                return Err(Stop::TooSlow(self.at, self.max_steps));
             }
             if self.edges.len() + self.links.len() + self.contexts.stored() > max_stored(input) {
                 return Err(Stop::TooLarge(self.at, max_stored(input)));
