@@ -102,10 +102,20 @@ impl<'a> Reader<'a> {
 
     fn is_at_end(&mut self) -> bool {
         self.cursor.take_while(char::is_whitespace);
-        while self.cursor.eat_line(";").is_some() {
+        while self.cursor.eat_line(";").is_some() || self.eat_page_break() {
             self.cursor.take_while(char::is_whitespace);
         }
         self.cursor.rest.is_empty()
+    }
+
+    /// Passes the footer or the header of a page of an RFC.
+    fn eat_page_break(&mut self) -> bool {
+        let is_margin = self.cursor.text[..self.cursor.at()].ends_with(['\n', '\x0C']);
+        let line =
+            is_margin.then(|| self.cursor.rest.lines().next()).flatten().unwrap_or_default().trim_end();
+        let is_break = line.ends_with(']') && line.contains("  [Page ")
+            || line.strip_prefix("RFC ").is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+        is_break && self.cursor.eat_line("").is_some()
     }
 
     fn is_at_boundary(&mut self) -> bool {
@@ -228,9 +238,23 @@ impl<'a> Reader<'a> {
                 let text = self.cursor.quoted('"').map_err(|flaw| self.cursor.flawed(start, flaw))?;
                 if base == Some(Some('s')) { Kind::Text(text) } else { Kind::caseless(text) }
             }
-            _ => return Err(self.cursor.expected("an item", FORM)),
+            _ => return Err(self.foreign_sign(start)),
         };
         Ok(kind.at(self.cursor.since(start)))
+    }
+
+    /// The error about what starts no element.
+    fn foreign_sign(&mut self, start: usize) -> Diagnostic {
+        self.cursor.go_to(start);
+        let what = match self.cursor.peek() {
+            Some('&' | '!') => "a lookahead",
+            Some('\\') => "a back reference",
+            Some('\'') => "text in single quotes",
+            Some('|') => "`|` for `/`",
+            _ => return self.cursor.expected("an item", FORM),
+        };
+        self.cursor.take(1);
+        Diagnostic::error(self.cursor.since(start), format!("{what} is not supported in ABNF"), FORM)
     }
 
     fn value(&mut self, radix: u32) -> Read<u32> {

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use super::candidates::{candidates, is_specification};
 use super::{Attempt, Dialect, abnf, antlr, ebnf, fuzzing_book, pasted};
 use crate::diagnostic::{Diagnostic, Report};
 use crate::source::Span;
@@ -40,7 +41,7 @@ fn best(source: usize, report: &Report, text: &str) -> (Dialect, Attempt) {
     let candidates = file.dialect.map_or_else(|| candidates(text, extension), |dialect| vec![dialect]);
     let mut readings = Vec::new();
     for dialect in candidates {
-        let attempt = attempt(text, source, dialect, file.dialect.is_some() || is_numbered(text));
+        let attempt = attempt(text, source, dialect, file.dialect.is_some() || is_specification(text));
         let is_sure = dialect == Dialect::Native && attempt.is_flawless() && attempt.doubts == 0;
         if is_sure && readings.is_empty() && (attempt.undefined() == 0 || !ebnf::is_bare(text)) {
             return (dialect, attempt);
@@ -63,64 +64,6 @@ fn best(source: usize, report: &Report, text: &str) -> (Dialect, Attempt) {
     let warning = rivals.find_map(|(rival, other)| difference((dialect, &attempt), (*rival, other)));
     attempt.warnings.extend(warning);
     (dialect, attempt)
-}
-
-/// The dialects that the text could be in. Of two that read it equally well, the first wins.
-fn candidates(text: &str, extension: Option<&str>) -> Vec<Dialect> {
-    use Dialect::{Abnf, Antlr, Bnf, BnfBraces, Gbnf, Iso, Json, JsonBnf, Native, W3c, Wirth};
-    let lines = || text.lines().map(str::trim);
-    let is_directive = |line: &str| {
-        line.starts_with('@') && !["@terminals", "@pass"].iter().any(|word| line.starts_with(word))
-    };
-    let (has_commas, has_dots) =
-        (lines().any(|line| line.ends_with([',', ';'])), lines().any(|line| line.ends_with('.')));
-    let braces: &[_] = match (has_commas, has_dots) {
-        (false, true) => &[Wirth],
-        (true, _) => &[Iso, Wirth],
-        (false, false) => &[Wirth, Iso],
-    };
-    let has_native_sign = text.contains("::=");
-    match extension {
-        _ if fuzzing_book::is_json(text) && fuzzing_book::has_doubtful_operators(text) => vec![Json, JsonBnf],
-        _ if fuzzing_book::is_json(text) => vec![Json],
-        Some("g4") => vec![Antlr],
-        _ if antlr::is_antlr(text) => vec![Antlr],
-        Some("abnf") if !has_native_sign => vec![Abnf],
-        Some("gbnf") => vec![Gbnf],
-        _ if lines().any(is_directive)
-            && lines().all(|line| !line.contains(" = ") || has_native_sign || is_directive(line)) =>
-        {
-            vec![Native]
-        }
-        _ if lines().any(|line| ["@terminals", "<?TOKENS?>"].contains(&line)) => vec![W3c],
-        _ if ebnf::is_bare(text) => vec![Native, BnfBraces, Bnf],
-        _ if is_numbered(text) => vec![W3c, Native],
-        _ if has_native_sign || !text.contains(['=', '>', '→']) => {
-            [&[Native, W3c, Bnf], braces, &[Abnf]].concat()
-        }
-        // In ABNF a `;` at the end of a line would be an empty comment.
-        _ if has_commas && text.contains(",")
-            || lines().all(|line| !line.contains('=') || line.ends_with(';')) =>
-        {
-            [braces, &[W3c]]
-                .concat()
-                .into_iter()
-                .chain(text.contains(['/', '%', '*']).then_some(Abnf))
-                .collect()
-        }
-        _ if has_dots => [braces, &[Abnf]].concat(),
-        _ => [braces, &[Abnf, W3c]].concat(),
-    }
-}
-
-/// Whether it has the marks of a W3C specification.
-fn is_numbered(text: &str) -> bool {
-    let has_number = |line: &str| {
-        line.strip_prefix('[').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
-    };
-    let is_marked =
-        |line: &str| has_number(line) && line.contains("::=") || ["@terminals", "<?TOKENS?>"].contains(&line);
-    text.lines().map(str::trim).any(is_marked)
 }
 
 /// A dialect without escapes gets them if it only reads that way, and the other way round.
@@ -147,13 +90,20 @@ fn attempt(text: &str, source: usize, dialect: Dialect, is_strict: bool) -> Atte
         }
     };
     attempt.join_definitions();
+    attempt.doubts += doubtful_classes(&attempt.grammar, text);
     attempt
 }
 
 fn native(text: &str, source: usize) -> Attempt {
     let mut attempt = Attempt::default();
     attempt.grammar = syntax::parse(text, source, &mut attempt.errors, &mut attempt.warnings);
-    let rules = attempt.grammar.by_name();
+    attempt.doubts = doubtful_classes(&attempt.grammar, text);
+    attempt
+}
+
+/// How many classes look like an optional part.
+fn doubtful_classes(grammar: &Grammar, text: &str) -> usize {
+    let rules = grammar.by_name();
     let is_optional_part = |inside: &str| {
         let inside = inside.trim_matches(['[', ']']);
         let repeats = |sign| inside.matches(sign).count() > 1;
@@ -162,9 +112,9 @@ fn native(text: &str, source: usize) -> Attempt {
             || inside.starts_with('<') && inside.ends_with('>') && inside.contains(char::is_alphabetic)
     };
     let classes =
-        attempt.grammar.rules.iter().flat_map(Rule::parts).filter(|expr| matches!(expr.kind, Kind::Class(_)));
-    let doubts = classes.filter(|class| is_optional_part(&text[class.span.range()])).count();
-    Attempt { doubts, ..attempt }
+        grammar.rules.iter().flat_map(Rule::parts).filter(|expr| matches!(expr.kind, Kind::Class(_)));
+    let written = classes.map(|class| &text[class.span.range()]);
+    written.filter(|class| class.starts_with('[') && is_optional_part(class)).count()
 }
 
 /// A warning about the first rule that two readings differ in.

@@ -3,6 +3,7 @@
 mod abnf;
 pub mod antlr;
 mod attempt;
+mod candidates;
 mod cursor;
 mod detect;
 mod ebnf;

@@ -3,6 +3,7 @@
 //! Afterwards a joint stands between any two tokens. Generation writes a separator there, and parsing passes any.
 
 mod dfa;
+mod glued;
 mod infer;
 mod joints;
 mod lexer;
@@ -56,7 +57,10 @@ pub fn prepare(grammar: &mut Grammar, report: &mut Report) -> Option<Lexing> {
         }
         Some(separator) => Some(separator::prepare(grammar, separator)),
         None if has_lexer => (report.errors() == 0).then(|| lexer::prepare(grammar, report))?,
-        None => Some(Lexing::default()),
+        None => {
+            glued::warn(grammar, report);
+            Some(Lexing::default())
+        }
     }
 }
 

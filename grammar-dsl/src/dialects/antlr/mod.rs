@@ -29,15 +29,24 @@ struct Reader<'a> {
     predicates: Vec<Span>,
 }
 
-/// Whether it starts with ANTLR's header, or with `name :`.
-pub fn is_antlr(text: &str) -> bool {
+/// Whether it starts with `grammar Name;`, or as a lexer or a parser does.
+pub fn has_header(text: &str) -> bool {
     let mut reader = Reader::new(text, 0);
-    let Some(first) = reader.name() else { return false };
-    let is_rule = reader.sees(":") && !reader.sees("::") && !reader.sees(":=") && text.contains(';');
-    if ["lexer", "parser"].contains(&first.text.as_str()) {
-        return is_rule || reader.eat_word("grammar");
+    match reader.name().as_ref().map(|first| first.text.as_str()) {
+        Some("lexer" | "parser") => reader.eat_word("grammar"),
+        Some("grammar") => reader.name().is_some() && reader.sees(";"),
+        _ => false,
     }
-    is_rule || first.text == "grammar" && reader.name().is_some() && reader.sees(";")
+}
+
+/// Whether it starts with `name :`, and ends some rule with `;`.
+pub fn starts_with_rule(text: &str) -> bool {
+    let mut reader = Reader::new(text, 0);
+    reader.name().is_some()
+        && reader.sees(":")
+        && !reader.sees("::")
+        && !reader.sees(":=")
+        && text.contains(';')
 }
 
 pub fn read(text: &str, source: usize) -> Attempt {

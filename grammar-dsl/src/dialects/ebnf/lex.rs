@@ -6,6 +6,8 @@ use crate::dialects::cursor::Cursor;
 use crate::syntax::literal::{Flaw, flaw, is_name_start, scalar};
 
 const PUNCTUATION: [&str; 14] = ["|", "(", ")", "[", "]", "{", "}", ",", ";", ".", "?", "*", "+", "-"];
+/// What ISO offers to keyboards without `[ ]` and `{ }`.
+const DIGRAPHS: [(&str, &str); 4] = [("(/", "["), ("/)", "]"), ("(:", "{"), (":)", "}")];
 
 struct Lexer<'a> {
     cursor: Cursor<'a>,
@@ -93,6 +95,11 @@ impl<'a> Lexer<'a> {
             self.defining = Some(sign);
             return Ok(Lexeme::Defines);
         }
+        if !cursor.rest.starts_with("(/*")
+            && let Some((_, sign)) = DIGRAPHS.into_iter().find(|(pair, _)| has_braces && cursor.eat(pair))
+        {
+            return Ok(Lexeme::Punctuation(sign));
+        }
         if cursor.eat("<?TOKENS?>") {
             return Ok(Lexeme::Directive("TOKENS".to_owned()));
         }
@@ -155,9 +162,13 @@ impl<'a> Lexer<'a> {
                 flaw(format!("the token context `^{}` is not supported", cursor.name()), REX)
             }
             '$' => flaw("`$` for the end of the input is not supported", REX),
-            '&' => flaw(
-                "the lookahead `&` is not supported",
+            '&' | '!' => flaw(
+                format!("the lookahead `{first}` is not supported"),
                 "a grammar here is context-free; `a - b` leaves texts out",
+            ),
+            '/' => flaw(
+                "`/` is not supported",
+                "write `|` between alternatives, and a regular expression as classes and repetitions",
             ),
             _ => match PUNCTUATION.into_iter().find(|each| each.starts_with(first)) {
                 Some(punctuation) => Ok(Lexeme::Punctuation(punctuation)),

@@ -13,7 +13,7 @@ use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
 /// The signs between a rule's name and its body. Longer ones come first.
-const DEFINING: [&str; 8] = ["::=", ":==", ":=", "=", "→", "-->", "->", "⩴"];
+const DEFINING: [&str; 9] = ["::=", ":==", ":=", "=", "→", "-->", "->", "⩴", ":"];
 
 #[derive(Debug, Clone, PartialEq)]
 enum Lexeme {

@@ -15,6 +15,8 @@ struct Parser {
     at: usize,
     dialect: Dialect,
     attempt: Attempt,
+    /// The SQL standard repeats with `{ }...`, and its braces alone only group.
+    braces_only_group: bool,
     /// Whether `@terminals` or `<?TOKENS?>` has come.
     in_tokens: bool,
     /// What a parser passes between tokens, if the file speaks of that.
@@ -22,8 +24,11 @@ struct Parser {
 }
 
 pub fn parse(tokens: Vec<Token>, dialect: Dialect) -> Attempt {
+    let braces_only_group =
+        tokens.windows(2).any(|pair| pair[0].is(&Lexeme::Punctuation("}")) && pair[1].is(&Lexeme::Ellipsis));
+    let attempt = Attempt::default();
     let mut parser =
-        Parser { tokens, at: 0, dialect, attempt: Attempt::default(), in_tokens: false, passed: None };
+        Parser { tokens, at: 0, dialect, attempt, braces_only_group, in_tokens: false, passed: None };
     while !parser.ahead(0).is(&Lexeme::End) {
         let start = parser.at;
         if let Err(error) = parser.statement() {
@@ -272,6 +277,7 @@ impl Parser {
             Lexeme::Punctuation(".") if !self.dialect.has_braces() => Kind::Class(CharSet::any()).at(span),
             Lexeme::Punctuation("(") => return self.group("(", ")", depth),
             Lexeme::Punctuation("[") => return Ok(self.group("[", "]", depth)?.repeated((0, Some(1)))),
+            Lexeme::Punctuation("{") if self.braces_only_group => return self.group("{", "}", depth),
             Lexeme::Punctuation("{") if self.dialect.has_braces() => {
                 return Ok(self.group("{", "}", depth)?.repeated((0, None)));
             }

@@ -140,7 +140,13 @@ impl Chart {
         run(None, max_steps(input))
     }
 
-    fn run(&mut self, reading: &Reading, goal: Goal, input: &[u8], records: &mut Vec<Record>) -> Result<(), Stop> {
+    fn run(
+        &mut self,
+        reading: &Reading,
+        goal: Goal,
+        input: &[u8],
+        records: &mut Vec<Record>,
+    ) -> Result<(), Stop> {
         self.restart(reading, goal, input);
         loop {
             self.close(reading, input)?;

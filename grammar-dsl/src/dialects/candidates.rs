@@ -1,0 +1,75 @@
+//! Narrows down the dialects that a file could be in, by its marks.
+
+use super::Dialect::{self, Abnf, Antlr, Bnf, BnfBraces, Gbnf, Iso, Json, JsonBnf, Native, W3c, Wirth};
+use super::{antlr, ebnf, fuzzing_book};
+
+/// Of two that read the text equally well, the first wins.
+pub fn candidates(text: &str, extension: Option<&str>) -> Vec<Dialect> {
+    let has_native_sign = text.contains("::=");
+    let is_extension =
+        || lines(text).all(|line| has_native_sign || is_directive(line) || !line.contains(" = "));
+    match extension {
+        _ if fuzzing_book::is_json(text) && fuzzing_book::has_doubtful_operators(text) => vec![Json, JsonBnf],
+        _ if fuzzing_book::is_json(text) => vec![Json],
+        Some("g4") => vec![Antlr],
+        _ if antlr::has_header(text) => vec![Antlr],
+        _ if antlr::starts_with_rule(text) => vec![Antlr, W3c, Wirth],
+        Some("abnf") if !has_native_sign => vec![Abnf],
+        Some("gbnf") => vec![Gbnf],
+        _ if lines(text).any(is_directive) && is_extension() => vec![Native],
+        _ if lines(text).any(starts_tokens) => vec![W3c],
+        _ if ebnf::is_bare(text) => vec![Native, BnfBraces, Bnf],
+        _ if is_specification(text) => vec![W3c, Native],
+        _ if has_native_sign || !text.contains(['=', '>', '→']) => {
+            [&[Native, W3c, Bnf], with_braces(text), &[Abnf]].concat()
+        }
+        _ => [with_braces(text), with_equals_sign(text)].concat(),
+    }
+}
+
+/// Whether it has the marks of a W3C specification.
+pub fn is_specification(text: &str) -> bool {
+    let has_number = |line: &str| {
+        line.strip_prefix('[').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+    };
+    lines(text).any(|line| has_number(line) && line.contains("::=") || starts_tokens(line))
+}
+
+/// The ends of the lines tell these two apart.
+fn with_braces(text: &str) -> &'static [Dialect] {
+    if ends_a_line(text, &[',', ';']) {
+        &[Iso, Wirth]
+    } else if ends_a_line(text, &['.']) {
+        &[Wirth]
+    } else {
+        &[Wirth, Iso]
+    }
+}
+
+/// In ABNF a `;` at the end of a line would be an empty comment, so it takes that dialect's own signs.
+fn with_equals_sign(text: &str) -> &'static [Dialect] {
+    let has_terminators = ends_a_line(text, &[',', ';']) && text.contains(',')
+        || lines(text).all(|line| !line.contains('=') || line.ends_with(';'));
+    match (has_terminators, text.contains(['/', '%', '*'])) {
+        (true, true) => &[W3c, Abnf],
+        (true, false) => &[W3c],
+        (false, _) if ends_a_line(text, &['.']) => &[Abnf],
+        (false, _) => &[Abnf, W3c],
+    }
+}
+
+fn lines(text: &str) -> impl Iterator<Item = &str> {
+    text.lines().map(str::trim)
+}
+
+fn ends_a_line(text: &str, signs: &[char]) -> bool {
+    lines(text).any(|line| line.ends_with(signs))
+}
+
+fn is_directive(line: &str) -> bool {
+    line.starts_with('@') && !["@terminals", "@pass"].iter().any(|word| line.starts_with(word))
+}
+
+fn starts_tokens(line: &str) -> bool {
+    ["@terminals", "<?TOKENS?>"].contains(&line)
+}
