@@ -11,10 +11,14 @@ use grammar_runtime::{Grammar, Options};
 impl UserCrate {
     /// Both profiles, each in a process of its own, write what the interpreter does here.
     fn assert_up_to_date(&self) -> Vec<u8> {
+        self.assert_up_to_date_in(&["dev", "release"])
+    }
+
+    fn assert_up_to_date_in(&self, profiles: &[&str]) -> Vec<u8> {
         let grammar = Grammar::from_file(self.folder.path().join("g.ebnf")).unwrap();
         let mut generator = grammar.generator(&Options::new().seed(1)).unwrap();
         let expected: Vec<u8> = (0..200).flat_map(|_| [generator.generate(), b"\0"].concat()).collect();
-        for profile in ["dev", "release"] {
+        for profile in profiles {
             assert!(self.succeed(&["run", "--profile", profile, "--", "200"]) == expected, "{profile}");
         }
         expected
@@ -31,6 +35,18 @@ fn editing_a_grammar_or_its_base_regenerates_in_both_profiles() {
     user.write("g.ebnf", "@extend 'base.ebnf' \n s |= 'added'");
     let third = user.assert_up_to_date();
     assert!(first != second && second != third);
+}
+
+#[test]
+fn other_peoples_grammars_build() {
+    let shared = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared");
+    if !fs::exists(shared).unwrap() {
+        assert!(std::env::var_os("CI").is_none(), "CI needs the grammars in ../shared");
+        return eprintln!("skipped: this needs the grammars in ../shared");
+    }
+    for file in ["reference/grammars/PYTHON_AST_GRAMMAR.json", "grammars/antlr4/SQLiteParser.g4"] {
+        UserCrate::new("foreign", &format!("@extend '{shared}/{file}'")).assert_up_to_date_in(&["dev"]);
+    }
 }
 
 #[test]

@@ -28,6 +28,8 @@ both_ways! {
             d ::= [0-9]  w ::= [ \\t]  h ::= [0-9a-fA-F_]"
     wide = "s ::= (1000: 'a' s | 500: 'b' | 20: 'c' s s | 'd' s | 0.001: 'e' | 3: 'f'{300} s){1,2}@0.1 % ',' | 'g'{0,40}@0.9"
     long = "s ::= [a-z]*@0.99999 ('0123456789' | '-')*@0.9999"
+    lexed = "s : ('if' ID | ID '(' s? ')' | TEXT | '+' | '++')+ ; ID : [fi]+ ; TEXT : '<' .*? '>' ; WS : ' ' -> skip ;"
+    separated = "@separator ' ' \n s ::= %i'if' name ('(' s ')')* \n name ::= [a-z]+"
     scoped = "@flags Loop \n @counter Deep 9 \n @names known \n @precedence sum < atom
               @entry type
               block ::= ($newline stmt)+{indent '     ', known = known}
@@ -65,6 +67,21 @@ fn all_three_write_the_same_bytes() {
                 assert_eq!(output, tree.text(), "{text} at {index}");
                 assert_nested(tree.root());
             }
+        }
+    }
+}
+
+#[test]
+fn both_parsers_agree_on_tokens() {
+    let mut rng = StdRng::seed_from_u64(1);
+    for (text, compiled) in TEXTS.iter().zip(compiled()).filter(|(text, _)| text.contains("'if'")) {
+        let mut parsers = [&compiled, &Grammar::from_text(text).unwrap()].map(|each| each.parser().unwrap());
+        let mut generator = compiled.generator(&Options::new().seed(1).max_len(40)).unwrap();
+        for _ in 0..2000 {
+            let mut input = generator.generate().to_vec();
+            assert!(parsers[0].check(&input));
+            input.remove(rng.random_range(0..input.len()));
+            assert_eq!(parsers[0].check(&input), parsers[1].check(&input), "{}", input.escape_ascii());
         }
     }
 }
@@ -153,6 +170,12 @@ fn two_grammars_in_one_module_stay_separate() {
     assert!(first(endless::grammar(), &endless::Rule::s).iter().all(|&byte| byte == b'x'));
     assert_eq!(first(scoped::grammar(), &scoped::Rule::type_), b"keyword");
     assert_eq!(first(scoped::grammar(), &scoped::Rule::a_b), b"keyword");
+}
+
+#[test]
+fn the_macro_takes_a_dialect_and_a_separator() {
+    grammar!(mod literal, text = "<s> ::= { a }", dialect = "bnf", separator = " ");
+    assert_eq!(literal::grammar().generator(&Options::new()).unwrap().generate(), b"{ a }");
 }
 
 #[test]

@@ -164,3 +164,11 @@ fn grammars_that_spin_or_explode_still_end() {
 fn the_default_limit_rises_for_a_long_shortest_output() {
     assert_eq!(outputs("s ::= 'abc'{50000}", 1), ["abc".repeat(50_000)]);
 }
+
+#[test]
+fn no_number_grows_just_to_use_up_the_room() {
+    let text = "top ::= tree digits  tree ::= 3: '(' tree tree tree ')' | digits  digits ::= [0-9] digits | [0-9] ';'";
+    let outputs = outputs_with(text, Options::new(), 300);
+    assert!(outputs.iter().any(|output| output.len() > 4000));
+    assert!(outputs.iter().flat_map(|output| output.split(['(', ';', ')'])).all(|digits| digits.len() < 40));
+}

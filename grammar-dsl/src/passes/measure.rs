@@ -2,6 +2,8 @@
 //!
 //! Afterwards `Plan::sizes` is filled in. What can never finish has an unbounded shortest size.
 
+use std::collections::HashSet;
+
 use super::solve::{postorder, solve};
 use crate::plan::{Op, OpId, Plan, Size};
 
@@ -19,6 +21,10 @@ pub fn measure(plan: &mut Plan) {
     let depth = solve(plan, UNBOUNDED, |op, known| depth(plan, op, known));
     let is_finite =
         solve(plan, false, |op, known| plan.children(op).iter().all(|child| known[child.index()]));
+    let loops = loops(plan);
+    let is_flat = solve(plan, false, |op, known| {
+        loops.contains(&op) || plan.children(op).iter().all(|child| known[child.index()])
+    });
     let mut rises = vec![0; plan.ops.len()];
     let longest = solve(plan, 0, |op, known| {
         let (old, new) = (known[op.index()], longest(plan, op, |child| known[child.index()]));
@@ -32,8 +38,29 @@ pub fn measure(plan: &mut Plan) {
         sure_depth: if sure_depth[op] == UNBOUNDED { depth[op] } else { sure_depth[op] },
         longest: longest[op],
         recursive: !is_finite[op] && longest[op] == UNBOUNDED,
+        nests: !is_flat[op] && longest[op] == UNBOUNDED,
     };
     plan.sizes = (0..plan.ops.len()).map(size).collect();
+}
+
+/// The nodes by which a rule calls itself at one end of an alternative.
+fn loops(plan: &Plan) -> HashSet<OpId> {
+    let mut loops = HashSet::new();
+    for (index, rule) in plan.rules.iter().enumerate() {
+        let is_own = |op: &OpId| matches!(plan[*op], Op::Node { body, .. } if matches!(plan[body], Op::Call(callee) if callee.index() == index));
+        let mut pending = vec![rule.body];
+        while let Some(op) = pending.pop() {
+            match &plan[op] {
+                Op::Choice(choice) => pending.extend(&choice.alternatives),
+                Op::Sequence(items) => {
+                    pending.extend(items.first().filter(|first| is_own(first)).or(items.last()))
+                }
+                Op::Repeat(repeat) if repeat.max == 1 => pending.push(repeat.body),
+                _ => loops.extend(Some(op).filter(is_own)),
+            }
+        }
+    }
+    loops
 }
 
 fn add(a: u64, b: u64) -> u64 {

@@ -102,8 +102,10 @@ pub struct Size {
     pub sure_depth: u64,
     /// The most bytes, or [`Size::UNBOUNDED`].
     pub longest: u64,
-    /// Whether it can grow without end by nesting.
+    /// Whether it can grow without end through a rule that contains itself.
     pub recursive: bool,
+    /// Whether that is more than a loop, as in `digits ::= digit digits | digit`.
+    pub nests: bool,
 }
 
 impl Size {

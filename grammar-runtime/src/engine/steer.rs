@@ -34,6 +34,8 @@ enum Mode {
     Fit,
     /// The output should come close to the end.
     Fill,
+    /// The same, as far as nesting can do it. No name or number grows just to use up the room.
+    Nest,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -52,6 +54,11 @@ impl Room {
 
     pub fn to_fill(length: u32, max_depth: Option<u32>) -> Self {
         Self { mode: Mode::Fill, end: length, depth: max_depth.unwrap_or(u32::MAX) }
+    }
+
+    /// For an output that may be shorter than `length`, and can nest.
+    pub fn to_nest(length: u32, max_depth: Option<u32>) -> Self {
+        Self { mode: Mode::Nest, ..Self::to_fill(length, max_depth) }
     }
 
     pub fn within(length: u32) -> Self {
@@ -83,13 +90,19 @@ fn stretch(size: Size) -> u64 {
     size.longest.saturating_sub(size.shortest)
 }
 
+/// Structure is the better filling: nesting comes before lists, and those before names and digits.
+fn structure(size: Size) -> u8 {
+    u8::from(size.recursive) + u8::from(size.nests)
+}
+
 impl Pen<'_> {
     fn bytes_left(&self, room: Room) -> u64 {
         room.end.saturating_sub(self.length()).into()
     }
 
-    fn fills(&self, room: Room) -> bool {
-        room.mode == Mode::Fill && !self.is_winding_down()
+    fn fills(&self, plan: &Plan, task: Task) -> bool {
+        let mode = task.room.mode;
+        (mode == Mode::Fill || mode == Mode::Nest && plan.size(task.op).nests) && !self.is_winding_down()
     }
 
     /// How much `op` can write in the depth that is left.
@@ -119,18 +132,18 @@ impl Pen<'_> {
 
     pub(super) fn steer_choice(&mut self, plan: &Plan, choice: &Choice, task: Task) -> Option<usize> {
         let left = self.bytes_left(task.room);
-        let fills = self.fills(task.room) && (left >= MIN_FILL || self.between(1, INSISTENCE) < INSISTENCE);
-        let (mut reach, mut nests) = (0, false);
+        let fills = self.fills(plan, task) && (left >= MIN_FILL || self.between(1, INSISTENCE) < INSISTENCE);
+        let (mut reach, mut best) = (0, 0);
         for &op in if fills { &choice.alternatives[..] } else { &[] } {
             let size = self.size(plan, op, task.room);
-            let would_nest = size.recursive && size.longest >= left && left >= MIN_FILL;
-            if (size.longest.min(left) > reach || (would_nest && !nests)) && self.can_take(plan, op, task) {
-                (reach, nests) = (size.longest.min(left), would_nest);
+            let offered = if size.longest >= left && left >= MIN_FILL { structure(size) } else { 0 };
+            if (size.longest.min(left) > reach || offered > best) && self.can_take(plan, op, task) {
+                (reach, best) = (size.longest.min(left), offered);
             }
         }
         let suits = |pen: &Self, op| {
             let size = pen.size(plan, op, task.room);
-            size.longest >= reach && (size.recursive || !nests) && pen.can_take(plan, op, task)
+            size.longest >= reach && structure(size) >= best && pen.can_take(plan, op, task)
         };
         for _ in 0..QUICK_DRAWS {
             let index = self.pick((&choice.odds).into());
@@ -150,18 +163,17 @@ impl Pen<'_> {
         let room =
             task.room.keeping(rest.iter().map(|&op| plan.size(op).shortest).fold(0, u64::saturating_add));
         let size = self.size(plan, op, room);
-        if !self.fills(room) || stretch(size) == 0 || rest.is_empty() {
+        if !self.fills(plan, task) || stretch(size) == 0 || rest.is_empty() {
             return room;
         }
         let slack = self.bytes_left(room).saturating_sub(size.shortest);
         let fraction = self.fraction_of(slack);
         let later = || rest.iter().map(|&op| self.size(plan, op, room));
         let later_stretch = later().map(stretch).fold(0, u64::saturating_add);
-        // Structure is the better filling: where something can nest, names and digits do not grow.
-        if !size.recursive && later_stretch >= slack && later().any(|size| size.recursive) {
+        if later_stretch >= slack && later().any(|other| structure(other) > structure(size)) {
             return room.without_filling();
         }
-        let rivals = || later().filter(|&other| stretch(other) > 0 && (other.recursive || !size.recursive));
+        let rivals = || later().filter(|&other| stretch(other) > 0 && structure(other) >= structure(size));
         let share = 2 * fraction / (rivals().count() as u64 + 1);
         self.share(room, size, share, rivals().map(stretch).fold(0, u64::saturating_add))
     }
@@ -177,7 +189,7 @@ impl Pen<'_> {
         let size = self.size(plan, repeat.body, task.room);
         let kept = size.shortest.saturating_mul(repeat.min.saturating_sub(done).saturating_sub(1).into());
         let room = task.room.keeping(kept);
-        let (left, fills) = (self.bytes_left(room), self.fills(room));
+        let (left, fills) = (self.bytes_left(room), self.fills(plan, task));
         let goes_on = done < repeat.min || {
             let wanted = if fills {
                 done < repeat.max && left > 0 && size.longest > 0

@@ -216,6 +216,12 @@ impl Generator {
         let Self { setup, expansion, plan, .. } = self;
         let mut pen = expansion.restart(attempt, setup.sets.as_ref(), with_tree);
         let room = match longest_aim {
+            // The first attempt was too long, so the next may well be long enough.
+            Some(longest)
+                if (setup.min_len == 0 || attempt == 1) && plan.size(plan[setup.rule].entry).nests =>
+            {
+                Room::to_nest(pen.between(setup.min_len, longest), setup.max_depth)
+            }
             Some(longest) => Room::to_fill(pen.between(setup.min_len, longest), setup.max_depth),
             None => Room::free(setup.max_depth),
         };

@@ -1,9 +1,9 @@
 //! Grammars in The Fuzzing Book's JSON.
 
-mod common;
-
-use common::{language, outputs};
 use grammar_runtime::Grammar;
+
+use crate::assert_says;
+use crate::common::{language, outputs};
 
 #[test]
 fn operators_count_only_behind_a_rule_or_a_group() {
@@ -11,6 +11,17 @@ fn operators_count_only_behind_a_rule_or_a_group() {
     assert_eq!(of(r#""<a>?x?""#), ["ax?", "x?"]);
     assert_eq!(of(r#""f(<a>(, (<a>)?)?)""#), ["f(a)", "f(a, )", "f(a, a)"]);
     assert_eq!(of(r#""(g())+<<a>> < b>", "", "\u00e9\ud83d\ude00\n","#), ["", "(g())+<a> < b>", "é😀\n"]);
+}
+
+#[test]
+fn an_operator_that_could_be_text_is_pointed_out() {
+    assert_says(r#"{"<e>": ["<t>+<e>", "<t>"], "<t>": ["1"]}"#, "`--dialect json-bnf`");
+}
+
+#[test]
+fn lists_of_tokens_have_no_operators() {
+    let text = r#"{"<a>": [["<"], []], "<START>": [["(", "<a>", ")*"]]}"#;
+    assert_eq!(language(text), ["()*", "(<)*"]);
 }
 
 #[test]
