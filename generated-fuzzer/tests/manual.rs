@@ -8,6 +8,7 @@ fn each_loads_without_warnings_and_generates() {
         include_str!("../../docs/grammar-language.md"),
         include_str!("../../docs/generating.md"),
         include_str!("../../docs/constraints.md"),
+        include_str!("../../docs/dialects.md"),
     ]
     .concat();
     let blocks: Vec<_> = pages.split("```ebnf").skip(1).filter_map(|rest| rest.split("```").next()).collect();

@@ -79,9 +79,14 @@ fn both_parsers_agree_on_tokens() {
         let mut generator = compiled.generator(&Options::new().seed(1).max_len(40)).unwrap();
         for _ in 0..2000 {
             let mut input = generator.generate().to_vec();
-            assert!(parsers[0].check(&input));
+            assert!(parsers[0].check(&input).is_ok());
             input.remove(rng.random_range(0..input.len()));
-            assert_eq!(parsers[0].check(&input), parsers[1].check(&input), "{}", input.escape_ascii());
+            assert_eq!(
+                parsers[0].check(&input).is_ok(),
+                parsers[1].check(&input).is_ok(),
+                "{}",
+                input.escape_ascii()
+            );
         }
     }
 }

@@ -88,7 +88,7 @@ fn python_without_decorators_generates_parses_and_mutates() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("plain.ebnf");
     fs::write(&file, "@extend python\n@remove decorator\n").unwrap();
-    let run = |arguments: &str, input| {
+    let run = |arguments: &str, input: &str| {
         run_with(
             &[&arguments.split(' ').collect::<Vec<_>>()[..], &["-g", file.to_str().unwrap()]].concat(),
             input,

@@ -116,8 +116,11 @@ fn antlr_accepts_outputs_and_mutants_and_agrees_on_damaged_inputs() {
             let kept = text.chars().enumerate().filter(|&(at, _)| at != dice % text.len());
             damaged.push(kept.map(|(_, character)| character).collect::<String>().into_bytes());
         }
-        let expected: Vec<_> =
-            inputs.iter().map(|_| true).chain(damaged.iter().map(|input| parser.check(input))).collect();
+        let expected: Vec<_> = inputs
+            .iter()
+            .map(|_| true)
+            .chain(damaged.iter().map(|input| parser.check(input).is_ok()))
+            .collect();
         assert!(expected.contains(&false));
         inputs.extend(damaged);
 

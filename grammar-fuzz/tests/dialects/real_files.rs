@@ -48,9 +48,13 @@ fn outputs_parse_back_and_survive_convert() {
         let outputs = outputs(&grammar, 1000);
         assert!(outputs == crate::outputs(&converted, 1000), "{}", file.display());
         for (index, output) in outputs.iter().enumerate() {
-            assert!(parser.check(output), "{}: {}", file.display(), output.escape_ascii());
+            assert!(parser.check(output).is_ok(), "{}: {}", file.display(), output.escape_ascii());
             let half = &output[..output.len() / 2];
-            assert!(index >= 100 || parser.check(half) == converted_parser.check(half), "{}", file.display());
+            assert!(
+                index >= 100 || parser.check(half).is_ok() == converted_parser.check(half).is_ok(),
+                "{}",
+                file.display()
+            );
         }
     }
 }
@@ -88,7 +92,7 @@ fn the_others_get_an_error_whose_lines_fill_the_gaps() {
             let grammar =
                 Grammar::from_text(&format!("@extend '{}'\n{}", file.display(), lines.join("\n"))).unwrap();
             let mut parser = grammar.parser().unwrap();
-            assert!(outputs(&grammar, 30).iter().all(|output| parser.check(output)), "{name}");
+            assert!(outputs(&grammar, 30).iter().all(|output| parser.check(output).is_ok()), "{name}");
         }
     }
 }

@@ -19,7 +19,7 @@ fn core_rules_are_there_unless_the_grammar_has_its_own() {
 
 #[test]
 fn codes_are_bytes_unless_one_is_too_large_for_that() {
-    let takes = |text, input: &[u8]| Grammar::from_text(text).unwrap().parser().unwrap().check(input);
+    let takes = |text, input: &[u8]| Grammar::from_text(text).unwrap().parser().unwrap().check(input).is_ok();
     assert!(takes("s = %xE9", b"\xE9") && takes("s = %xE9 / %x100", "é".as_bytes()));
 }
 

@@ -15,10 +15,10 @@ use grammar_runtime::Grammar;
 fn assert_reads(text: &str, valid: &[&str], invalid: &[&str]) {
     let mut parser = Grammar::from_text(text).unwrap().parser().unwrap();
     for input in valid.iter().chain(invalid) {
-        assert_eq!(parser.check(input), valid.contains(input), "{input:?} in {text}");
+        assert_eq!(parser.check(input).is_ok(), valid.contains(input), "{input:?} in {text}");
     }
     for output in common::outputs(text, 300) {
-        assert!(parser.check(&output), "{output:?} from {text}");
+        assert!(parser.check(&output).is_ok(), "{output:?} from {text}");
     }
 }
 
