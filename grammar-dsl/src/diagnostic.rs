@@ -13,16 +13,17 @@ const MAX_SHOWN: usize = 200;
 #[derive(Debug, Clone)]
 pub(crate) struct Diagnostic {
     is_error: bool,
-    message: String,
+    message: Box<str>,
     span: Span,
     related: Option<(Span, &'static str)>,
-    hint: String,
-    note: Option<String>,
+    hint: Box<str>,
+    note: Option<Box<str>>,
 }
 
 impl Diagnostic {
     pub fn error(span: Span, message: impl Into<String>, hint: impl Into<String>) -> Self {
-        Self { is_error: true, message: message.into(), span, related: None, hint: hint.into(), note: None }
+        let [message, hint] = [message.into(), hint.into()].map(String::into_boxed_str);
+        Self { is_error: true, message, span, related: None, hint, note: None }
     }
 
     pub fn warning(span: Span, message: impl Into<String>, hint: impl Into<String>) -> Self {
@@ -35,7 +36,7 @@ impl Diagnostic {
     }
 
     pub fn note(self, note: String) -> Self {
-        Self { note: Some(note), ..self }
+        Self { note: Some(note.into()), ..self }
     }
 
     pub fn span(&self) -> Span {
@@ -60,9 +61,9 @@ impl Diagnostic {
             }
         };
         let level = if self.is_error { Level::ERROR } else { Level::WARNING };
-        let group = level.primary_title(&self.message).elements(excerpts);
-        let notes = self.note.iter().map(|note| Level::NOTE.message(note));
-        renderer.render(&[group.elements(notes).element(Level::HELP.message(&self.hint))])
+        let group = level.primary_title(&*self.message).elements(excerpts);
+        let notes = self.note.iter().map(|note| Level::NOTE.message(&**note));
+        renderer.render(&[group.elements(notes).element(Level::HELP.message(&*self.hint))])
     }
 }
 

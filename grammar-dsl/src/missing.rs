@@ -32,7 +32,7 @@ pub fn report(grammar: &mut Grammar, report: &mut Report) {
         return;
     }
 
-    let line = |(name, slip): (&Name, &Option<&str>)| {
+    let line = |(name, slip): (&Name, Option<&str>)| {
         let remark = match (words(name), slip) {
             (Some((_, words)), _) if *words != name.text => format!(": {words:.100}"),
             (_, Some(other)) => format!("; did you mean `{other}`?"),
@@ -46,7 +46,7 @@ pub fn report(grammar: &mut Grammar, report: &mut Report) {
             remark.replace('\n', " ")
         )
     };
-    let lines: Vec<_> = missing.iter().zip(&slips).map(line).collect();
+    let lines: Vec<_> = missing.iter().zip(slips).map(line).collect();
     let names: Vec<_> = missing.iter().map(|name| format!("`{}`", name.text)).collect();
     let message = format!("undefined rule{} {}", if names.len() == 1 { "" } else { "s" }, names.join(", "));
     let hint = format!("{}\n    {}", introduction(report, missing[0].span.source), lines.join("\n    "));

@@ -1,14 +1,57 @@
 //! `@remove`: takes out a rule, and with it every alternative that cannot do without it.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use crate::diagnostic::Report;
+use crate::source::Span;
 use crate::syntax::{Alternative, Declaration, Expr, Grammar, Kind, LexerRule, Name, Rule};
 
 type Removed = HashSet<String>;
 
 pub fn remove(grammar: &mut Grammar, name: &Name, report: &mut Report) {
+    let before = labels_of_values(grammar);
     take_out(grammar, Removed::from([name.text.clone()]), name, report);
+    // A label that has lost all its values would otherwise stand for its text.
+    let emptied = &before - &labels_of_values(grammar);
+    for rule in &mut grammar.rules {
+        rule.change_parts(|expr| {
+            if let Kind::Label(label, inner) = &expr.kind
+                && emptied.contains(&label.span)
+            {
+                *expr = Expr::clone(inner);
+            }
+        });
+    }
+}
+
+/// Where the labels are whose items build something.
+fn labels_of_values(grammar: &Grammar) -> BTreeSet<Span> {
+    fn builds(expr: &Expr, builders: &HashSet<&str>) -> bool {
+        match &expr.kind {
+            Kind::Label(..) => false,
+            Kind::Call(name) => builders.contains(name.text.as_str()),
+            _ => expr.children().into_iter().any(|inner| builds(inner, builders)),
+        }
+    }
+    let nodes = grammar.declarations.iter().filter_map(|each| match each {
+        Declaration::Node(node) => Some(node.name.text.as_str()),
+        _ => None,
+    });
+    let (mut builders, mut known): (HashSet<_>, _) = (nodes.collect(), 0);
+    while known < builders.len() {
+        known = builders.len();
+        for rule in grammar.rules.iter().rev() {
+            let mut items = rule.alternatives.iter().flat_map(|each| &each.items);
+            if rule.view.is_some() || items.any(|item| builds(item, &builders)) {
+                builders.insert(&rule.name.text);
+            }
+        }
+    }
+    let labels = grammar.rules.iter().flat_map(Rule::parts).filter_map(|part| match &part.kind {
+        Kind::Label(label, inner) if builds(inner, &builders) => Some(label.span),
+        _ => None,
+    });
+    labels.collect()
 }
 
 /// A set of surrogates holds no character, so what needs one never matches.

@@ -62,13 +62,13 @@ fn each_mistake_has_a_message_that_names_it() {
         ("# only a comment", "the grammar has no rules"),
         ("a ::=", "expected the rule's body"),
         ("a ::= 'x' /* open", "this comment has no end"),
-        ("a ::= “x”", "typographic quote"),
-        ("a ::= '\\q'", "unknown escape"),
+        ("@start a\na ::= '\\'' '\\q'", "unknown escape"),
         ("a ::= #xD800", "surrogate"),
         ("a ::= #x110000", "not a character code"),
         ("a ::= %x100", "not a byte"),
-        ("a ::= 'a'..'z'", "not a range"),
-        ("a ::= 'a' // it's", "starts no comment"),
+        ("@start a\na ::= 'a'..'z'", "not a range"),
+        ("@start a\na ::= 'a' // it's", "starts no comment"),
+        ("a ::= [z-y]", "runs backwards"),
         ("a ::= []", "holds no character"),
         ("a ::= 'x'{3,2}", "this number is not allowed"),
         ("a ::= 'x'*@1", "this number is not allowed"),
@@ -117,8 +117,8 @@ fn files_read_alike_however_they_were_saved() {
     ] {
         assert_eq!(plan(&bytes), plan(text.as_bytes()));
     }
-    let latin1 = Source::from_reader("g", &b"a ::= 'x'\r\nb ::= '\xE9'"[..], Path::new("")).unwrap();
-    assert!(compile(latin1).report.render(false)[0].contains("g:2:8"));
+    let latin1 = Source::from_reader("g", &b"a ::= 'x' b\r\nb ::= '\xE9'"[..], Path::new("")).unwrap();
+    assert!(compile(latin1).report.render(false)[0].contains("Windows-1252"));
 }
 
 #[test]

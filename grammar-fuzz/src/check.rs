@@ -71,7 +71,7 @@ fn recursion(plan: &Plan) -> String {
         (0..callees.len()).filter(contains_itself).map(|rule| plan.rules[rule].name.as_str()).collect();
     match names.len() {
         0 => "none".to_owned(),
-        ..=MAX_NAMES => names.join(", "),
+        1..=MAX_NAMES => names.join(", "),
         count => format!("{}, and {} more rules", names[..MAX_NAMES].join(", "), count - MAX_NAMES),
     }
 }

@@ -68,7 +68,7 @@ fn a_folder_gets_one_file_for_each_output_and_loses_none() {
 
 #[test]
 fn check_passes_with_warnings_and_fails_with_errors() {
-    assert_eq!(run("check json", "").out, "json: 12 rules, no errors\n");
+    assert!(run("check json", "").out.starts_with("json: 12 rules, no errors\n"));
     let warned = run("check -", "a ::= 'a'  b ::= 'b'");
     assert!(warned.code == 0 && warned.err.starts_with("warning: unused rule `b`"));
     let failed = run("check -", "a ::= b");

@@ -172,3 +172,10 @@ fn no_number_grows_just_to_use_up_the_room() {
     assert!(outputs.iter().any(|output| output.len() > 4000));
     assert!(outputs.iter().flat_map(|output| output.split(['(', ';', ')'])).all(|digits| digits.len() < 40));
 }
+
+#[test]
+fn a_loop_over_what_nests_gets_its_share() {
+    let outputs = outputs("sum ::= 3: term '+' sum | term  term ::= '(' sum ')' | [0-9]", 100);
+    assert!(outputs.iter().any(|output| output.len() > 4000));
+    assert!(outputs.iter().all(|output| !output.contains(&"(".repeat(40))));
+}

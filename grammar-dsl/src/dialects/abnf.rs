@@ -12,11 +12,11 @@ use crate::syntax::{Alternative, Bounds, Expr, Grammar, Kind, Name, Rule};
 const FORM: &str = r#"an ABNF rule looks like `name = 1*DIGIT / "text" [other]`"#;
 
 /// The rules that every grammar has. One that others use comes after them.
-const CORE: &str = r#"
+const CORE: &str = r"
     LWSP = *(WSP / CRLF WSP)   WSP = SP / HTAB   CRLF = CR LF   HEXDIG = DIGIT / %x41-46 / %x61-66
     ALPHA = %x41-5A / %x61-7A   BIT = %x30-31   CHAR = %x01-7F   CR = %x0D   CTL = %x00-1F / %x7F
     DIGIT = %x30-39   DQUOTE = %x22   HTAB = %x09   LF = %x0A   OCTET = %x00-FF   SP = %x20   VCHAR = %x21-7E
-"#;
+";
 
 struct Reader<'a> {
     cursor: Cursor<'a>,

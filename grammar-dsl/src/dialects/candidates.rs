@@ -19,6 +19,7 @@ pub fn candidates(text: &str, extension: Option<&str>) -> Vec<Dialect> {
         _ if lines(text).any(is_directive) && is_extension() => vec![Native],
         _ if lines(text).any(starts_tokens) => vec![W3c],
         _ if ebnf::is_bare(text) => vec![Native, BnfBraces, Bnf],
+        _ if is_specification(text) && text.contains("\\n") => vec![Native, W3c],
         _ if is_specification(text) => vec![W3c, Native],
         _ if has_native_sign || !text.contains(['=', '>', '→']) => {
             [&[Native, W3c, Bnf], with_braces(text), &[Abnf]].concat()

@@ -39,18 +39,26 @@ fn best(source: usize, report: &Report, text: &str) -> (Dialect, Attempt) {
     let file = &report.sources[source];
     let extension = file.path.as_ref().and_then(|path| path.extension()?.to_str());
     let candidates = file.dialect.map_or_else(|| candidates(text, extension), |dialect| vec![dialect]);
-    let mut readings = Vec::new();
+    let (mut readings, is_strict) = (Vec::new(), file.dialect.is_some() || is_specification(text));
     for dialect in candidates {
-        let attempt = attempt(text, source, dialect, file.dialect.is_some() || is_specification(text));
-        let is_sure = dialect == Dialect::Native && attempt.is_flawless() && attempt.doubts == 0;
+        let attempt = attempt(text, source, dialect, is_strict);
+        let is_sure =
+            dialect == Dialect::Native && !is_strict && attempt.is_flawless() && attempt.doubts == 0;
         if is_sure && readings.is_empty() && (attempt.undefined() == 0 || !ebnf::is_bare(text)) {
             return (dialect, attempt);
         }
         readings.push((dialect, attempt));
     }
+    // One slip in the native syntax is likelier than another dialect that lacks more rules.
+    if let [(Dialect::Native, native), others @ ..] = &readings[..]
+        && native.errors.len() == 1
+        && others.iter().all(|(_, other)| !other.is_flawless() || other.undefined() > native.undefined() + 1)
+    {
+        return readings.swap_remove(0);
+    }
     readings.sort_by_cached_key(|(dialect, attempt)| {
-        // The native reader keeps the rules that it could not read.
-        let broken = if *dialect == Dialect::Native { attempt.errors.len() } else { 0 };
+        // The native reader keeps the rules that it could not read. It gets the benefit of the doubt for half.
+        let broken = if *dialect == Dialect::Native { attempt.errors.len() / 2 } else { 0 };
         let read = (attempt.grammar.rules.len() + attempt.grammar.prose.len()).saturating_sub(broken);
         if attempt.is_flawless() {
             Ok((attempt.all_doubts(), attempt.undefined()))

@@ -25,8 +25,8 @@ pub fn caseless(text: &str, purpose: Purpose, plan: &mut Plan) -> OpId {
     if purpose == Purpose::Reading {
         return mixed;
     }
-    let plain = plan.add(Op::Text(text.into()));
-    plan.add_choice(vec![(1.0, plain), (1.0, mixed)])
+    let as_written = plan.add(Op::Text(text.into()));
+    plan.add_choice(vec![(1.0, as_written), (1.0, mixed)])
 }
 
 /// The chance that a character of `class` is one of `part`.

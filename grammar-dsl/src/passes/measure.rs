@@ -25,6 +25,10 @@ pub fn measure(plan: &mut Plan) {
     let is_flat = solve(plan, false, |op, known| {
         loops.contains(&op) || plan.children(op).iter().all(|child| known[child.index()])
     });
+    // A loop nests if what it repeats does.
+    let nests = solve(plan, false, |op, known| {
+        !is_flat[op.index()] || plan.children(op).iter().any(|child| known[child.index()])
+    });
     let mut rises = vec![0; plan.ops.len()];
     let longest = solve(plan, 0, |op, known| {
         let (old, new) = (known[op.index()], longest(plan, op, |child| known[child.index()]));
@@ -38,7 +42,7 @@ pub fn measure(plan: &mut Plan) {
         sure_depth: if sure_depth[op] == UNBOUNDED { depth[op] } else { sure_depth[op] },
         longest: longest[op],
         recursive: !is_finite[op] && longest[op] == UNBOUNDED,
-        nests: !is_flat[op] && longest[op] == UNBOUNDED,
+        nests: nests[op] && longest[op] == UNBOUNDED,
     };
     plan.sizes = (0..plan.ops.len()).map(size).collect();
 }
@@ -53,7 +57,7 @@ fn loops(plan: &Plan) -> HashSet<OpId> {
             match &plan[op] {
                 Op::Choice(choice) => pending.extend(&choice.alternatives),
                 Op::Sequence(items) => {
-                    pending.extend(items.first().filter(|first| is_own(first)).or(items.last()))
+                    pending.extend(items.first().filter(|first| is_own(first)).or(items.last()));
                 }
                 Op::Repeat(repeat) if repeat.max == 1 => pending.push(repeat.body),
                 _ => loops.extend(Some(op).filter(is_own)),

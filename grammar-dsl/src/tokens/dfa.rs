@@ -84,7 +84,9 @@ fn alphabet(rules: &[Automaton]) -> (Lexer, Vec<CharSet>, HashMap<&CharSet, Vec<
     let mut classes_of: HashMap<_, _> = sets.iter().map(|&set| (set, Vec::new())).collect();
     for (stretch, holders) in holders.iter().enumerate() {
         let class = *classes.entry(holders).or_insert_with(|| {
-            holders.iter().for_each(|&set| classes_of.entry(sets[set]).or_default().push(ranges.len()));
+            for &set in holders {
+                classes_of.entry(sets[set]).or_default().push(ranges.len());
+            }
             ranges.push(Vec::new());
             ranges.len() - 1
         });

@@ -2,10 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::Dialect;
 use crate::charset::CharSet;
 use crate::diagnostic::{Diagnostic, Report};
 use crate::syntax::{Alternative, Expr, Grammar, Kind, Rule};
+use crate::{Dialect, Source};
 
 /// So many keywords are looked at.
 const MAX_KEYWORDS: usize = 100;
@@ -14,7 +14,8 @@ type Rules<'a> = HashMap<&'a str, &'a Rule>;
 
 /// The sign is that several keywords run into a letter, and that none has a blank behind it.
 pub fn warn(grammar: &Grammar, report: &mut Report) {
-    let rules = grammar.by_name();
+    let (rules, is_for_people) =
+        (grammar.by_name(), report.sources.iter().map(is_for_people).collect::<Vec<_>>());
     let has_blank = |text: &str| text.contains(' ') && text.contains(char::is_alphabetic);
     if grammar.rules.iter().flat_map(Rule::parts).filter_map(Expr::literal).any(has_blank) {
         return;
@@ -24,7 +25,9 @@ pub fn warn(grammar: &Grammar, report: &mut Report) {
         _ => &[],
     });
     let sequences = grammar.rules.iter().flat_map(|rule| &rule.alternatives).chain(groups);
-    let pairs = sequences.flat_map(|each| each.items.windows(2)).filter(|pair| is_keyword(&pair[0], report));
+    let pairs = sequences
+        .flat_map(|each| each.items.windows(2))
+        .filter(|pair| is_keyword(&pair[0]) && is_for_people[pair[0].span.source]);
     let (mut glued, letters) = (Vec::new(), CharSet::new(vec![(0x41, 0x5A), (0x61, 0x7A)]));
     for pair in pairs.take(MAX_KEYWORDS) {
         if can_start_with(&pair[1], &CharSet::of(' '), &rules) {
@@ -39,11 +42,17 @@ pub fn warn(grammar: &Grammar, report: &mut Report) {
     }
 }
 
-/// The other dialects are meant for machines, and leave no blank unsaid.
-fn is_keyword(expr: &Expr, report: &Report) -> bool {
-    use Dialect::{Abnf, Gbnf, Json, JsonBnf};
+/// A file that was written for a machine leaves no blank unsaid. A native one shows that by a directive.
+fn is_for_people(source: &Source) -> bool {
+    match source.dialect {
+        Some(Dialect::Abnf | Dialect::Gbnf | Dialect::Json | Dialect::JsonBnf) => false,
+        Some(Dialect::Native) => !source.text.lines().any(|line| line.trim_start().starts_with('@')),
+        _ => true,
+    }
+}
+
+fn is_keyword(expr: &Expr) -> bool {
     expr.literal().is_some_and(|text| text.len() > 1 && text.bytes().all(|byte| byte.is_ascii_alphabetic()))
-        && !matches!(report.sources[expr.span.source].dialect, Some(Abnf | Gbnf | Json | JsonBnf))
 }
 
 /// It looks no further than the first item of each sequence.

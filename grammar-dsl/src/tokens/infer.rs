@@ -48,7 +48,7 @@ pub fn infer_tokens(grammar: &mut Grammar) {
 }
 
 /// The rules that pass `test`, which sees those that have so far.
-fn closure<'a>(grammar: &'a Grammar, test: impl Fn(&Rule, &Names) -> bool) -> Names<'a> {
+fn closure(grammar: &Grammar, test: impl Fn(&Rule, &Names) -> bool) -> Names<'_> {
     let mut known = Names::new();
     loop {
         let before = known.len();

@@ -129,13 +129,13 @@ impl<'a> Walk<'a> {
             return Err(Diagnostic::error(name.span, message, hint));
         }
         Ok(spellings
-            .filter_map(|spelling| spelling.changes.iter().try_fold(stack.clone(), changed))
+            .filter_map(|spelling| spelling.changes.iter().copied().try_fold(stack.clone(), changed))
             .collect())
     }
 }
 
-fn changed(mut stack: Stack, change: &Change) -> Option<Stack> {
-    match *change {
+fn changed(mut stack: Stack, change: Change) -> Option<Stack> {
+    match change {
         Change::Push(mode) => stack.push(mode),
         Change::Set(mode) => *stack.last_mut()? = mode,
         Change::Pop => _ = stack.pop(),

@@ -67,7 +67,7 @@ fn listed_rules(grammar: &Grammar, report: &mut Report) -> Vec<LexerRule> {
     for rule in grammar.lexer_rules() {
         match [&rule.name, rule.kind()].into_iter().find(|name| !by_name.contains_key(name.text.as_str())) {
             Some(name) if name.span.source == 0 => {
-                report.undefined("rule", name, by_name.keys().copied(), "define it")
+                report.undefined("rule", name, by_name.keys().copied(), "define it");
             }
             Some(_) => {}
             None => match *positions.entry((&rule.mode, &rule.name.text)).or_insert(rules.len()) {

@@ -79,7 +79,7 @@ fn stats_lists_the_alternatives_that_were_never_used() {
     assert_eq!(outcome.out, run(plain, text).out);
     assert_eq!(
         outcome.err,
-        "99 outputs used 3 of 4 alternatives; never used:\n  <stdin>:2:18: t: 'far too long'\n"
+        "99 outputs used 3 of 4 alternatives; never used:\n  <stdin>:2: t: 'far too long'\n"
     );
 }
 

@@ -14,7 +14,9 @@ const HERE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/dialects");
 fn ask(judge: Command, inputs: &[Vec<u8>]) -> Vec<String> {
     let mut lines = String::new();
     for input in inputs {
-        input.iter().for_each(|byte| write!(lines, "{byte:02x}").unwrap());
+        for byte in input {
+            write!(lines, "{byte:02x}").unwrap();
+        }
         lines.push('\n');
     }
     let answer = assert_cmd::Command::from_std(judge).write_stdin(lines).unwrap().stdout;
@@ -25,7 +27,7 @@ fn ask(judge: Command, inputs: &[Vec<u8>]) -> Vec<String> {
 
 fn errors(language: &str, inputs: &[Vec<u8>]) -> Vec<String> {
     let mut judge = Command::new("python3");
-    judge.args([&format!("{HERE}/judge.py"), language]);
+    judge.args([&format!("{HERE}/real_parsers.py"), language]);
     ask(judge, inputs)
 }
 

@@ -20,7 +20,9 @@ pub struct Usage {
 impl Usage {
     pub fn new(alternatives: &[Alternative]) -> Self {
         let (mut unused, mut replay) = (FxHashMap::<_, Vec<_>>::default(), Replay::default());
-        alternatives.iter().for_each(|&each| unused.entry(each.choice).or_default().push(each));
+        for &each in alternatives {
+            unused.entry(each.choice).or_default().push(each);
+        }
         replay.notes_choices = true;
         Self { unused, replay }
     }

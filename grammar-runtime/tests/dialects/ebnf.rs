@@ -6,8 +6,9 @@ use crate::{assert_reads, assert_says};
 #[test]
 fn w3c_has_numbers_notes_differences_and_no_escapes() {
     let text = "[1] s ::= ([a-c] - 'b') '\\' [^#x0-#x7E#x80-#x10FFFF] [WFC: Note]\n[2a] t ::= s";
-    assert_reads(&format!("{text} s"), &["a\\\x7Fc\\\x7F"], &["b\\\x7Fc\\\x7F"]);
-    assert_eq!(language("[1] s ::= '\\n'"), ["\\n"]);
+    assert_eq!(language(text), ["a\\\x7F", "c\\\x7F"]);
+    assert_eq!(language("[1] s ::= '\\\\'"), ["\\\\"]);
+    assert_says("[1] s ::= '\\n'", "would mean something else as W3C EBNF");
 }
 
 #[test]

@@ -49,7 +49,7 @@ impl Reader<'_> {
             match key.text.as_str() {
                 "caseInsensitive" => self.rule_is_caseless = value == "true",
                 "tokenVocab" => {
-                    self.attempt.grammar.companions.push(Name::new(value, self.cursor.since(start)))
+                    self.attempt.grammar.companions.push(Name::new(value, self.cursor.since(start)));
                 }
                 _ => {}
             }
@@ -115,7 +115,7 @@ impl Reader<'_> {
             "skip" => token.is_skipped = true,
             "popMode" => token.changes.push(ModeChange::Pop),
             "channel" => {
-                token.is_skipped |= !["DEFAULT_TOKEN_CHANNEL", "0"].contains(&self.argument()?.text.as_str())
+                token.is_skipped |= !["DEFAULT_TOKEN_CHANNEL", "0"].contains(&self.argument()?.text.as_str());
             }
             "type" => token.kind = Some(self.argument()?),
             "mode" => token.changes.push(ModeChange::Set(self.argument()?)),

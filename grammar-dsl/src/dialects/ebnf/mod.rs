@@ -59,7 +59,7 @@ pub fn read(text: &str, source: usize, dialect: Dialect, escapes: bool) -> Attem
     let mut tokens =
         if is_bare { bare::lex(cursor, dialect.has_braces()) } else { lex::lex(cursor, dialect) };
     if matches!(dialect, Dialect::Iso | Dialect::Wirth) {
-        tokens = words::join(tokens);
+        tokens = words::join(&tokens);
     }
     parse::parse(tokens, dialect)
 }

@@ -129,7 +129,7 @@ impl Parser {
         let described = self.attempt.grammar.prose.len();
         let alternatives = match words {
             Some(words) => vec![Alternative::of(self.attempt.describe(&words, name.span))],
-            None if is_empty && self.dialect == Dialect::W3c && self.ahead(0).comment.is_none() => {
+            None if is_empty && !self.can_be_empty() && self.ahead(0).comment.is_none() => {
                 let hint = "write `\"\"` for a rule that writes nothing";
                 return Err(Diagnostic::error(name.span, "this rule has no body", hint));
             }
@@ -153,6 +153,15 @@ impl Parser {
         let adds = !matches!(self.dialect, Dialect::W3c | Dialect::Gbnf);
         self.attempt.define(Rule { adds, ..Rule::new(name, alternatives) }, described);
         Ok(())
+    }
+
+    /// Whether a missing body is meant, and is not a file that was cut short.
+    fn can_be_empty(&self) -> bool {
+        match self.dialect {
+            Dialect::W3c => false,
+            Dialect::Gbnf => true,
+            _ => self.is_at_terminator() || matches!(self.tokens[self.at - 2].lexeme, Ok(Lexeme::Name(_))),
+        }
     }
 
     fn alternatives(&mut self, depth: usize) -> Read<Vec<Alternative>> {
@@ -310,8 +319,9 @@ impl Parser {
         if let (Ok(Lexeme::Word(word)), "[", true) = (&self.tokens[self.at - 2].lexeme, open, is_tight) {
             self.attempt.doubtful_names.push(word.clone());
         }
-        self.attempt.doubts +=
-            usize::from(open != "(" && alternatives.iter().all(|each| each.items.is_empty()));
+        if open != "(" && alternatives.iter().all(|each| each.items.is_empty()) {
+            return Err(Diagnostic::error(span, "these brackets hold nothing", "quote them to write them"));
+        }
         let group = Expr::group(alternatives, span);
         let is_repeated = open != "(" && self.ahead(0).is(&Lexeme::Ellipsis);
         Ok(if is_repeated { Expr { span: self.advance(), ..group }.repeated((1, None)) } else { group })

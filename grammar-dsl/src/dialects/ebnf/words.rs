@@ -8,7 +8,7 @@ use super::{Lexeme, Token};
 /// No name is looked for among more words.
 const MAX_WORDS: usize = 16;
 
-pub fn join(tokens: Vec<Token>) -> Vec<Token> {
+pub fn join(tokens: &[Token]) -> Vec<Token> {
     let word = |at: usize| match &tokens.get(at)?.lexeme {
         Ok(Lexeme::Word(word)) => Some(word.clone()),
         _ => None,

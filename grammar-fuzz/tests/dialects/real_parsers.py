@@ -64,7 +64,9 @@ def build(node: ast.expr) -> object:
         return None
     if constructor is None or not issubclass(constructor, ast.AST):
         raise ValueError(f"{name} is no node")
-    return constructor(*map(build, node.args), **{str(field.arg): build(field.value) for field in node.keywords})
+    return constructor(
+        *map(build, node.args), **{str(field.arg): build(field.value) for field in node.keywords}
+    )
 
 
 READERS: dict[str, Callable[[str], None]] = {
