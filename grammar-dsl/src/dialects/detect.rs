@@ -52,7 +52,7 @@ fn best(source: usize, report: &Report, text: &str) -> (Dialect, Attempt) {
     // One slip in the native syntax is likelier than another dialect that lacks more rules.
     if let [(Dialect::Native, native), others @ ..] = &readings[..]
         && native.errors.len() == 1
-        && others.iter().all(|(_, other)| !other.is_flawless() || other.undefined() > native.undefined() + 1)
+        && others.iter().all(|(_, other)| !other.is_flawless() || other.undefined() > native.undefined())
     {
         return readings.swap_remove(0);
     }
