@@ -4,8 +4,17 @@ macro_rules! bundle {
     ($($name:literal),*) => { [$(($name, include_str!(concat!($name, ".ebnf")))),*] };
 }
 
-const BUNDLED: [(&str, &str); 8] =
-    bundle!["python", "python3.10", "python3.11", "python3.12", "python3.13", "python3.14", "expr", "json"];
+const BUNDLED: [(&str, &str); 9] = bundle![
+    "python",
+    "python3.10",
+    "python3.11",
+    "python3.12",
+    "python3.13",
+    "python3.14",
+    "python-run",
+    "expr",
+    "json"
+];
 
 /// The names of the bundled grammars.
 pub fn names() -> impl Iterator<Item = &'static str> {

@@ -29,6 +29,10 @@ grammar!(
     pub mod python, text = "@extend python"
 );
 grammar!(
+    /// Python programs that run, end quickly and print one checksum. Its option `Match` needs Python 3.10.
+    pub mod python_run, text = "@extend python-run"
+);
+grammar!(
     /// Arithmetic expressions.
     pub mod expr, text = "@extend expr"
 );
@@ -62,12 +66,13 @@ const PYTHON_VERSIONS: [(&str, &str); 4] =
     [("python3.11", "Py311"), ("python3.12", "Py312"), ("python3.13", "Py313"), ("python3.14", "Py314")];
 
 /// The compiled form of the bundled grammar called `name`: `python`, `python3.10` to
-/// `python3.14`, `expr` or `json`.
+/// `python3.14`, `python-run`, `expr` or `json`.
 pub fn bundled(name: &str) -> Option<Grammar> {
     let additions = match name {
         "expr" => return Some(expr::grammar()),
         "json" => return Some(json::grammar()),
         "python" => return Some(python::grammar()),
+        "python-run" => return Some(python_run::grammar()),
         "python3.10" => 0,
         _ => 1 + PYTHON_VERSIONS.iter().position(|&(version, _)| version == name)?,
     };

@@ -48,7 +48,7 @@ impl Destination {
 pub fn extension(choice: &GrammarChoice, grammar: &Grammar) -> &'static str {
     match choice.name().to_str() {
         Some("json") => "json",
-        _ if grammar.rules().any(|rule| rule == "AsyncFunctionDef") => "py",
+        _ if grammar.rules().any(|rule| ["AsyncFunctionDef", "manager_class"].contains(&rule)) => "py",
         _ => "txt",
     }
 }

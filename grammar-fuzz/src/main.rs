@@ -57,6 +57,8 @@ fn main() -> ExitCode {
         #[cfg(unix)]
         Verb::Fuzz(arguments) => fuzz::fuzz(&arguments),
         #[cfg(unix)]
+        Verb::Diff(arguments) => arguments.campaign().and_then(|campaign| fuzz::fuzz(&campaign)),
+        #[cfg(unix)]
         Verb::Replay(arguments) => replay::replay(&arguments),
         Verb::Check(arguments) => check::check(&arguments),
         Verb::Convert(arguments) => convert::convert(&arguments),

@@ -11,11 +11,11 @@ use crate::{Reported, input};
 
 pub fn replay(arguments: &Replay) -> Result<()> {
     process::catch_interrupts()?;
-    let mut has_failed = false;
+    let (choice, mut has_failed) = (arguments.target.clone().comparing(arguments.cmd.clone())?, false);
     for path in &arguments.files {
         let extension = path.extension().unwrap_or("txt".as_ref()).to_string_lossy();
-        let (program, mut target) = (input::read(path)?, arguments.target.start(&extension, false)?);
-        let outcome = match target.verdict(&program, arguments.target.timeout)? {
+        let (program, mut target) = (input::read(path)?, choice.start(&extension, false)?);
+        let outcome = match target.verdict(&program, choice.limits.timeout)? {
             Verdict::Passed => "passes".to_owned(),
             Verdict::Refused(refusal) => format!("no finding, but {}", refusal.headline()),
             Verdict::Failed(failure) => {

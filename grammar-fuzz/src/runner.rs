@@ -1,8 +1,8 @@
 //! Runs a command on one input at a time.
 
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File};
-use std::path::{Path, PathBuf};
+use std::fs::File;
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
@@ -10,13 +10,13 @@ use anyhow::{Context, Result};
 
 use crate::process::{Ending, Limits, Process, Sandbox};
 
-const PLACEHOLDER: &str = "@@";
+pub const PLACEHOLDER: &str = "@@";
 
 pub struct Runner {
     program: OsString,
     arguments: Vec<OsString>,
     takes_path: bool,
-    input: PathBuf,
+    file_name: OsString,
     sandbox: Sandbox,
 }
 
@@ -31,7 +31,7 @@ impl Runner {
             program: program.clone(),
             arguments: arguments.to_vec(),
             takes_path: filled != command,
-            input,
+            file_name: file_name.to_owned(),
             sandbox,
         })
     }
@@ -43,14 +43,10 @@ impl Runner {
 
     /// Returns how the command has ended, and what it has printed on both streams, without colours.
     pub fn run(&self, input: &[u8], limits: Limits) -> Result<(Ending, String)> {
-        // A command may have changed the file in any way, as formatters do.
-        let _ = fs::remove_file(&self.input);
-        fs::create_dir_all(self.folder())
-            .and_then(|()| fs::write(&self.input, input))
-            .with_context(|| format!("cannot write {}", self.input.display()))?;
+        let path = self.sandbox.write(&self.file_name, input)?;
         let mut command = Command::new(&self.program);
         command.args(&self.arguments);
-        command.stdin(if self.takes_path { Stdio::null() } else { File::open(&self.input)?.into() });
+        command.stdin(if self.takes_path { Stdio::null() } else { File::open(path)?.into() });
         let mut process = Process::spawn(command, &self.sandbox, |command, pipe| {
             command.stdout(pipe.try_clone()?).stderr(pipe);
             Ok(())

@@ -4,13 +4,43 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use anyhow::{Result, ensure};
 use clap::{ArgGroup, Args, value_parser};
 use regex::{Regex, RegexBuilder};
 
 use super::{GrammarChoice, Sizes, seconds};
 
 #[derive(Args)]
+#[command(group(ArgGroup::new("target").required(true).args(["python", "command"])))]
 pub struct Fuzz {
+    /// Measure coverage, but do not let it decide which programs are made
+    #[arg(long)]
+    pub unguided: bool,
+
+    #[command(flatten)]
+    pub plan: CampaignPlan,
+
+    #[command(flatten)]
+    pub target: TargetChoice,
+}
+
+#[derive(Args)]
+#[command(mut_arg("grammar", |grammar| grammar.help("A file, `-` for standard input, or a bundled grammar [default: python-run]")))]
+pub struct Diff {
+    /// A line for the shell, which runs in an empty folder; `@@` is the program's path, and without it the
+    /// program goes to standard input; give two or more
+    #[arg(long, value_name = "CMD", required = true, allow_hyphen_values = true)]
+    pub cmd: Vec<String>,
+
+    #[command(flatten)]
+    pub limits: RunLimits,
+
+    #[command(flatten)]
+    pub plan: CampaignPlan,
+}
+
+#[derive(Args)]
+pub struct CampaignPlan {
     /// The campaign's folder; the same command resumes from it
     #[arg(short, long, value_name = "DIR")]
     pub output: PathBuf,
@@ -39,16 +69,9 @@ pub struct Fuzz {
     #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(1..=1024))]
     pub jobs: u16,
 
-    /// Measure coverage, but do not let it decide which programs are made
-    #[arg(long)]
-    pub unguided: bool,
-
     /// Go on in a folder that was made for another target or grammar
     #[arg(long)]
     pub adopt: bool,
-
-    #[command(flatten)]
-    pub target: TargetChoice,
 
     #[command(flatten, next_help_heading = "Programs")]
     pub grammar: GrammarChoice,
@@ -58,17 +81,34 @@ pub struct Fuzz {
 }
 
 #[derive(Args)]
+#[command(group(ArgGroup::new("target").required(true).args(["python", "command", "cmd"])))]
 pub struct Replay {
     /// The inputs, which are never changed; `-` is standard input
     #[arg(value_name = "FILE", required = true)]
     pub files: Vec<PathBuf>,
 
+    /// One of the commands to compare, as for `diff`
+    #[arg(long, value_name = "CMD", allow_hyphen_values = true)]
+    #[arg(conflicts_with_all = ["interpreter", "fail_code", "fail_pattern", "pass_code"])]
+    pub cmd: Vec<String>,
+
     #[command(flatten)]
     pub target: TargetChoice,
 }
 
-#[derive(Args, Clone)]
-#[command(next_help_heading = "Target", group(ArgGroup::new("target").required(true).args(["python", "command"])))]
+#[derive(Args, Clone, Default)]
+pub struct RunLimits {
+    /// The time for one run; a longer one is a finding
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "5")]
+    pub timeout: Duration,
+
+    /// The resident memory of the target and its children, on Linux; more is a finding, and 0 is no limit
+    #[arg(long, value_name = "MIB", default_value_t = 2048)]
+    pub memory_limit: u64,
+}
+
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Target")]
 pub struct TargetChoice {
     /// A function that gets each program's source; an uncaught exception is a finding
     #[arg(long, value_name = "FILE.py:FUNC", value_parser = function)]
@@ -78,13 +118,8 @@ pub struct TargetChoice {
     #[arg(long, value_name = "PYTHON", conflicts_with = "command")]
     pub interpreter: Option<PathBuf>,
 
-    /// The time for one run; a longer one is a finding
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "5")]
-    pub timeout: Duration,
-
-    /// The resident memory of the target and its children, on Linux; more is a finding, and 0 is no limit
-    #[arg(long, value_name = "MIB", default_value_t = 2048)]
-    pub memory_limit: u64,
+    #[command(flatten)]
+    pub limits: RunLimits,
 
     /// An exit status of the command that is a finding; may be repeated
     #[arg(long, value_name = "N", value_delimiter = ',', conflicts_with = "python")]
@@ -104,6 +139,26 @@ pub struct TargetChoice {
     /// input's path, and without it the input goes to standard input
     #[arg(value_name = "CMD", last = true)]
     pub command: Vec<OsString>,
+
+    /// The lines of `--cmd`, which only some verbs have.
+    #[arg(skip)]
+    pub compared: Vec<String>,
+}
+
+impl TargetChoice {
+    pub fn comparing(self, compared: Vec<String>) -> Result<Self> {
+        ensure!(compared.len() != 1, "there is nothing to compare with: give --cmd twice or more");
+        ensure!(compared.iter().all(|line| !line.trim().is_empty()), "a --cmd is empty");
+        Ok(Self { compared, ..self })
+    }
+}
+
+impl Diff {
+    pub fn campaign(mut self) -> Result<Fuzz> {
+        self.plan.grammar.grammar.get_or_insert_with(|| "python-run".into());
+        let target = TargetChoice { limits: self.limits, ..TargetChoice::default() }.comparing(self.cmd)?;
+        Ok(Fuzz { unguided: false, plan: self.plan, target })
+    }
 }
 
 #[derive(Clone)]

@@ -11,7 +11,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use grammar_dsl::Dialect;
 
 #[cfg(unix)]
-pub use campaign::{Function, Fuzz, Replay, TargetChoice};
+pub use campaign::{Diff, Function, Fuzz, Replay, TargetChoice};
 
 /// Generates, parses, mutates and reduces programs with a grammar, to test compilers, parsers and formatters.
 #[derive(Parser)]
@@ -34,7 +34,10 @@ pub enum Verb {
     /// Search for small, distinct programs on which a Python function or a command fails
     #[cfg(unix)]
     Fuzz(Box<Fuzz>),
-    /// Run a target once on each input, as `fuzz` does
+    /// Run programs under several commands, and keep small programs on which they disagree
+    #[cfg(unix)]
+    Diff(Diff),
+    /// Run a target once on each input, as `fuzz` or `diff` does
     #[cfg(unix)]
     Replay(Replay),
     /// Validate a grammar, and report its size, its recursion and its shortest output
@@ -66,7 +69,7 @@ pub struct Notation {
 
 #[derive(Args, Clone)]
 pub struct GrammarChoice {
-    /// A file, `-` for standard input, or python, python3.10 to python3.14, expr or json
+    /// A file, `-` for standard input, or python, python3.10 to python3.14, python-run, expr or json
     /// [default: python, or with --python the interpreter's version]
     #[arg(short, long, value_name = "NAME|FILE")]
     pub grammar: Option<PathBuf>,

@@ -54,7 +54,7 @@ impl<'a> Campaign<'a> {
     ) -> Result<Self> {
         // Until this is there, the folder would pass for someone else's.
         folder.write(folder::SUMMARY, &serde_json::to_vec_pretty(&summary)?)?;
-        let (corpus, saved) = (folder.corpus()?, folder.coverage().filter(|_| !arguments.adopt));
+        let (corpus, saved) = (folder.corpus()?, folder.coverage().filter(|_| !arguments.plan.adopt));
         let (is_saved, mut coverage) = (saved.is_some(), saved.unwrap_or_default());
         let must_rerun = !(coverage.is_current() && is_saved);
         (summary.corpus, summary.seed) = (corpus.len(), recipe.seed);
@@ -101,7 +101,7 @@ impl<'a> Campaign<'a> {
     }
 
     pub fn is_time_up(&self) -> bool {
-        self.arguments.time.is_some_and(|time| self.started.elapsed() >= time)
+        self.arguments.plan.time.is_some_and(|time| self.started.elapsed() >= time)
     }
 
     /// Saves all that is not saved at once, as findings and the corpus are.

@@ -29,14 +29,14 @@ pub fn work(campaign: &Campaign, number: u16) -> Result<()> {
     let (arguments, recipe) = (campaign.arguments, &campaign.recipe);
     // A resumed campaign must not repeat itself.
     let stream = campaign.earlier_runs << 16 | u64::from(number);
-    let breeder = Breeder::new(recipe, stream, !arguments.seeds.is_empty())?;
+    let breeder = Breeder::new(recipe, stream, !arguments.plan.seeds.is_empty())?;
     let mut job = Job { campaign, breeder, programs: Vec::new(), origins: Vec::new() };
     let (mut target, mut examiner) =
         (arguments.target.start(recipe.extension, true)?, Examiner::new(campaign)?);
 
     while !campaign.is_time_up() && !campaign.state().is_stopped && job.refill() {
         process::check_interrupt()?;
-        let run = target.run(&job.programs, arguments.target.timeout)?;
+        let run = target.run(&job.programs, arguments.target.limits.timeout)?;
         let (program, origin) = (job.programs.remove(0), job.origins.remove(0));
         job.count(&run.verdict);
         job.learn(&program, origin, run.news)?;
@@ -59,7 +59,7 @@ impl Job<'_> {
     fn refill(&mut self) -> bool {
         while self.programs.len() < AHEAD {
             let mut state = self.campaign.state();
-            if self.campaign.arguments.runs.is_some_and(|runs| state.begun >= runs) {
+            if self.campaign.arguments.plan.runs.is_some_and(|runs| state.begun >= runs) {
                 break;
             }
             state.begun += 1;

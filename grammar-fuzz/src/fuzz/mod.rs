@@ -1,4 +1,4 @@
-//! The `fuzz` verb.
+//! The verbs `fuzz` and `diff`, which differ only in their target.
 
 mod breeder;
 mod campaign;
@@ -44,10 +44,11 @@ pub fn fuzz(arguments: &Fuzz) -> Result<()> {
     let greeting = Worker::new(&arguments.target, false)?.map(|mut worker| worker.start()).transpose()?;
     let recipe = Recipe::new(arguments, greeting.as_ref().map(|greeting| greeting.minor))?;
     let identity = Identity::new(arguments, &recipe, greeting.as_ref())?;
-    let (folder, summary) = Folder::open(&arguments.output, recipe.extension, identity, arguments.adopt)?;
-    let seeds = seeds::read(&arguments.seeds, &recipe)?;
+    let (folder, summary) =
+        Folder::open(&arguments.plan.output, recipe.extension, identity, arguments.plan.adopt)?;
+    let seeds = seeds::read(&arguments.plan.seeds, &recipe)?;
     let usual_time = probe::probe(&arguments.target, &recipe, &seeds)?;
-    if arguments.seed.is_none() {
+    if arguments.plan.seed.is_none() {
         tell(format_args!("seed: {}", recipe.seed));
     }
 
@@ -70,7 +71,7 @@ fn run(campaign: &Campaign, status: &mut Status) -> Result<()> {
     };
     thread::scope(|scope| {
         let start = |number| scope.spawn(move || settle(job::work(campaign, number)));
-        let jobs: Vec<_> = (0..campaign.arguments.jobs).map(start).collect();
+        let jobs: Vec<_> = (0..campaign.arguments.plan.jobs).map(start).collect();
         let watched =
             settle(watch(campaign, status, || jobs.iter().all(thread::ScopedJoinHandle::is_finished)));
         let outcomes =
@@ -84,7 +85,11 @@ fn watch(campaign: &Campaign, status: &mut Status, have_ended: impl Fn() -> bool
     while !have_ended() {
         thread::sleep(TICK);
         status.update();
-        if campaign.arguments.time.is_some_and(|time| campaign.started.elapsed() > time.saturating_add(GRACE))
+        if campaign
+            .arguments
+            .plan
+            .time
+            .is_some_and(|time| campaign.started.elapsed() > time.saturating_add(GRACE))
         {
             process::interrupt();
         }

@@ -29,7 +29,8 @@ pub fn probe(choice: &TargetChoice, recipe: &Recipe, seeds: &[Seed]) -> Result<D
     let (mut runs, mut tries, mut first) = (0, 0, None);
     for program in &programs {
         let run_started = Instant::now();
-        let (failure, is_refusal) = match target.verdict(program, choice.timeout)? {
+        let (failure, is_refusal) = match target.verdict(program, choice.limits.timeout)? {
+            Verdict::Failed(_) if target.has_shown_to_work() => return Ok(run_started.elapsed()),
             Verdict::Passed => return Ok(run_started.elapsed()),
             Verdict::Refused(refusal) => (refusal, true),
             Verdict::Failed(failure) => (failure, false),
@@ -42,7 +43,10 @@ pub fn probe(choice: &TargetChoice, recipe: &Recipe, seeds: &[Seed]) -> Result<D
     }
     let Some((program, failure, is_refusal)) = first else { return Ok(Duration::ZERO) };
     let help = match (is_refusal, failure.is_hang()) {
-        (true, _) => "\nhelp: if that exit status is normal, name it with --pass-code",
+        (_, false) if !choice.compared.is_empty() => {
+            "\nhelp: each command runs in an empty folder, so give whole paths"
+        }
+        (true, false) => "\nhelp: if that exit status is normal, name it with --pass-code",
         (_, true) => "\nhelp: --timeout gives it longer",
         _ => "",
     };

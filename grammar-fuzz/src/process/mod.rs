@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
-pub use output::{last_lines, printable};
+pub use output::{Output, last_lines, printable};
 pub use sandbox::Sandbox;
 
 use crate::Reported;
@@ -52,7 +52,7 @@ pub enum Ending {
 /// Dropping it ends the process, and whatever that has started.
 pub struct Process {
     child: Child,
-    output: output::Output,
+    output: Output,
     memory: memory::Meter,
     _watch: sandbox::Watch,
 }
@@ -67,7 +67,7 @@ impl Process {
         check_interrupt()?;
         let name = command.get_program().to_owned();
         let spawn = move || -> io::Result<Self> {
-            let (output, pipe) = output::Output::new()?;
+            let (output, pipe) = Output::new()?;
             connect(&mut command, pipe)?;
             let child = in_own_group(&mut command).spawn()?;
             Ok(Self {

@@ -1,5 +1,6 @@
 //! Keeps the start and the end of what a process prints, however much that is.
 
+use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, PipeWriter, Read};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
@@ -14,6 +15,8 @@ const PATIENCE: Duration = Duration::from_millis(500);
 #[derive(Default)]
 struct Kept {
     bytes: Vec<u8>,
+    /// Of all that was printed.
+    hasher: DefaultHasher,
     is_complete: bool,
 }
 
@@ -21,7 +24,7 @@ struct Kept {
 pub struct Output(Arc<(Mutex<Kept>, Condvar)>);
 
 impl Output {
-    pub(super) fn new() -> io::Result<(Self, PipeWriter)> {
+    pub fn new() -> io::Result<(Self, PipeWriter)> {
         let ((mut reader, writer), output) = (io::pipe()?, Self::default());
         let shared = output.clone();
         thread::Builder::new().spawn(move || {
@@ -44,7 +47,8 @@ impl Output {
     }
 
     fn add(&self, more: &[u8]) {
-        let bytes = &mut self.kept().bytes;
+        let Kept { bytes, hasher, .. } = &mut *self.kept();
+        hasher.write(more);
         bytes.extend_from_slice(more);
         if bytes.len() > 3 * KEPT_BYTES {
             bytes.splice(KEPT_BYTES..bytes.len() - KEPT_BYTES, *b"\n[...]\n");
@@ -52,9 +56,15 @@ impl Output {
     }
 
     /// Waits for the end.
-    pub(super) fn rest(&self) -> String {
+    pub fn rest(&self) -> String {
         let waited = self.0.1.wait_timeout_while(self.kept(), PATIENCE, |kept| !kept.is_complete);
         String::from_utf8_lossy(&waited.unwrap_or_else(PoisonError::into_inner).0.bytes).into_owned()
+    }
+
+    /// It differs between two outputs even where neither is kept.
+    #[cfg(unix)]
+    pub fn digest(&self) -> u64 {
+        self.kept().hasher.finish()
     }
 }
 

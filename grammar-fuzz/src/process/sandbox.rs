@@ -1,7 +1,9 @@
 //! A temporary folder, and a guardian that cleans up even if this command is killed.
 
+use std::ffi::OsStr;
+use std::fs;
 use std::io::{self, PipeWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
 
@@ -39,6 +41,16 @@ impl Sandbox {
 
     pub fn folder(&self) -> &Path {
         self.folder.path()
+    }
+
+    /// Returns the path. A command may have changed the last file of that name in any way, as formatters do.
+    pub fn write(&self, name: &OsStr, content: &[u8]) -> Result<PathBuf> {
+        let path = self.folder().join(name);
+        let _ = fs::remove_file(&path);
+        fs::create_dir_all(self.folder())
+            .and_then(|()| fs::write(&path, content))
+            .with_context(|| format!("cannot write {}", path.display()))?;
+        Ok(path)
     }
 
     pub(super) fn watch(&self, group: u32) -> Watch {

@@ -1,7 +1,9 @@
-//! What is being tested: a Python function or a command, and how one run of it turns out.
+//! What is being tested: a Python function, a command or several, and how one run of it turns out.
 
 mod command;
+mod comparison;
 mod python;
+mod shell;
 mod symptoms;
 
 use std::ffi::OsString;
@@ -22,6 +24,11 @@ pub trait Target: Send {
 
     /// Makes the next run independent of all before it.
     fn restart(&mut self) {}
+
+    /// Whether its failures so far are no sign of a wrong call, even if it has never passed.
+    fn has_shown_to_work(&self) -> bool {
+        false
+    }
 
     fn verdict(&mut self, program: &[u8], timeout: Duration) -> Result<Verdict> {
         Ok(self.run(&[program.to_vec()], timeout)?.verdict)
@@ -64,7 +71,7 @@ pub struct Failure {
 
 impl Failure {
     pub fn is_hang(&self) -> bool {
-        self.cause == symptoms::HANG
+        self.cause.starts_with(symptoms::HANG)
     }
 
     /// The cause and the start of the message, on one line.
@@ -82,19 +89,24 @@ impl TargetChoice {
     pub fn start(&self, extension: &str, measures_coverage: bool) -> Result<Box<dyn Target>> {
         Ok(match Worker::new(self, measures_coverage)? {
             Some(worker) => Box::new(worker),
+            None if !self.compared.is_empty() => Box::new(comparison::Comparison::new(self, extension)?),
             None => Box::new(command::Command::new(self, extension)?),
         })
     }
 
     fn limits(&self, time: Duration) -> Limits {
-        Limits { time, memory: Some(self.memory_limit.saturating_mul(1 << 20)).filter(|&bytes| bytes > 0) }
+        Limits {
+            time,
+            memory: Some(self.limits.memory_limit.saturating_mul(1 << 20)).filter(|&bytes| bytes > 0),
+        }
     }
 
     /// The same for any way to spell the path of a Python file.
     pub fn name(&self) -> Result<String> {
         Ok(match &self.python {
             Some(function) => format!("{}:{}", function.canonical_file()?.display(), function.name),
-            None => shell_line(self.command.iter().cloned()),
+            None if !self.compared.is_empty() => self.compared.join(" against "),
+            None => shell::line(self.command.iter().cloned()),
         })
     }
 
@@ -103,30 +115,18 @@ impl TargetChoice {
         let own_path = std::env::current_exe().unwrap_or_else(|_| "grammar-fuzz".into());
         let mut words: Vec<OsString> = vec![own_path.into(), "replay".into(), file.into()];
         let mut option = |name: &str, value: String| words.push(format!("--{name}={value}").into());
-        option("timeout", self.timeout.as_secs_f64().to_string());
-        option("memory-limit", self.memory_limit.to_string());
+        option("timeout", self.limits.timeout.as_secs_f64().to_string());
+        option("memory-limit", self.limits.memory_limit.to_string());
         self.fail_code.iter().for_each(|code| option("fail-code", code.to_string()));
         self.fail_pattern.iter().for_each(|pattern| option("fail-pattern", pattern.to_string()));
+        self.compared.iter().for_each(|line| option("cmd", line.clone()));
         if let Some(function) = &self.python {
             option("python", format!("{}:{}", function.file.display(), function.name));
             option("interpreter", python::interpreter(self).display().to_string());
-        } else {
+        } else if self.compared.is_empty() {
             words.extend(["--".into()].into_iter().chain(self.command.iter().cloned()));
         }
         let folder = std::env::current_dir().context("cannot find the working directory")?;
-        Ok(format!("{} && {}", shell_line(["cd".into(), folder.into()]), shell_line(words)))
+        Ok(format!("{} && {}", shell::line(["cd".into(), folder.into()]), shell::line(words)))
     }
-}
-
-fn shell_line(words: impl IntoIterator<Item = OsString>) -> String {
-    let quoted = words.into_iter().map(|word| {
-        let word = word.to_string_lossy();
-        let is_plain = |each: char| each.is_ascii_alphanumeric() || "+,-./:=@_".contains(each);
-        if !word.is_empty() && word.chars().all(is_plain) {
-            word.into_owned()
-        } else {
-            format!("'{}'", word.replace('\'', r"'\''"))
-        }
-    });
-    quoted.collect::<Vec<_>>().join(" ")
 }

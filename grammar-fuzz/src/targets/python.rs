@@ -100,7 +100,8 @@ impl Worker {
             "known_files": self.known_files,
         });
         writeln!(session.unsent, "{setup}")?;
-        let (started, limits) = (Instant::now(), self.choice.limits(START_TIMEOUT.max(self.choice.timeout)));
+        let (started, limits) =
+            (Instant::now(), self.choice.limits(START_TIMEOUT.max(self.choice.limits.timeout)));
         let ending = loop {
             match session.receive(started, limits)? {
                 // A wrapper or a `.pth` file may have printed something first.

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use anyhow::Result;
 use fastrand::Rng;
-use grammar_runtime::{Generator, Grammar, Tree};
+use grammar_runtime::{Generator, Grammar, Options, Tree};
 
 use super::Recipe;
 
@@ -18,6 +18,10 @@ const MOST_BYTES: [usize; 6] = [64, 128, 128, 256, 512, 1024];
 
 /// A phase's long programs have one of these lengths, or up to twice as much.
 const LONG_BYTES: [usize; 3] = [384, 512, 1024];
+
+/// Those lengths suit a grammar that often has fewer bytes than this. They grow with any other.
+const USUAL_BYTES: usize = 256;
+const SAMPLES: usize = 64;
 
 /// After so many phases in a row whose limits no program has met, those limits are no longer tried.
 const MAX_FAILURES: u32 = 8;
@@ -62,6 +66,7 @@ pub struct Phases<'a> {
     plain: Rc<RefCell<Generator>>,
     varied: Supply,
     long: Supply,
+    scale: usize,
     cost_left: u64,
     outputs: u64,
 }
@@ -69,8 +74,11 @@ pub struct Phases<'a> {
 impl<'a> Phases<'a> {
     pub fn new(recipe: &'a Recipe, mut rng: Rng) -> Result<Self> {
         let plain = Rc::new(RefCell::new(recipe.generator(rng.u64(..))?));
-        let (varied, long) = Default::default();
-        Ok(Self { recipe, rng, plain, varied, long, cost_left: PHASE_COST, outputs: 0 })
+        let mut sampler = recipe.unconstrained.generator(&Options::new().seed(0))?;
+        let mut lengths: Vec<_> = (0..SAMPLES).map(|_| sampler.generate().len()).collect();
+        let (scale, (varied, long)) =
+            (1 + *lengths.select_nth_unstable(SAMPLES / 4).1 / USUAL_BYTES, Default::default());
+        Ok(Self { recipe, rng, plain, varied, long, scale, cost_left: PHASE_COST, outputs: 0 })
     }
 
     /// If the phase has no long programs, it is a usual one.
@@ -101,11 +109,11 @@ impl<'a> Phases<'a> {
         if let Some(grammar) = &varied {
             let most =
                 MOST_BYTES[self.rng.usize(..MOST_BYTES.len())] << self.varied.failures.min(MAX_FAILURES);
-            self.varied.renew(|| within(grammar, 0, most));
+            self.varied.renew(|| within(grammar, 0, most * self.scale));
         }
         // Constraints can make a length very hard to meet.
         if is_free {
-            let least = LONG_BYTES[self.rng.usize(..LONG_BYTES.len())];
+            let least = self.scale * LONG_BYTES[self.rng.usize(..LONG_BYTES.len())];
             self.long.renew(|| within(varied.as_ref().unwrap_or(&recipe.grammar), least, 2 * least));
         }
         self.cost_left = if is_free { PHASE_COST } else { CONSTRAINED_PHASE_COST };

@@ -21,16 +21,16 @@ pub struct Recipe {
 impl Recipe {
     /// `python` is the minor version of the target's interpreter.
     pub fn new(arguments: &Fuzz, python: Option<u32>) -> Result<Self> {
-        let mut choice = arguments.grammar.clone();
+        let mut choice = arguments.plan.grammar.clone();
         choice.grammar = choice.grammar.or(python.map(|minor| format!("python3.{}", minor.min(14)).into()));
         let unconstrained = load::unconstrained(&choice)?;
         let grammar = load::constrained(unconstrained.clone(), &choice)?;
-        let options = outputs::options(&arguments.sizes, arguments.seed)?;
+        let options = outputs::options(&arguments.plan.sizes, arguments.plan.seed)?;
         Ok(Self {
             seed: grammar.generator(&options)?.seed(),
             extension: destination::extension(&choice, &grammar),
-            min_len: arguments.sizes.min_len,
-            max_len: arguments.sizes.max_len,
+            min_len: arguments.plan.sizes.min_len,
+            max_len: arguments.plan.sizes.max_len,
             choice,
             grammar,
             unconstrained,

@@ -57,7 +57,7 @@ impl<'a> Examiner<'a> {
     pub fn has_time(&self) -> bool {
         let campaign = self.campaign;
         campaign.state().findings.spent
-            < ALLOWANCE + campaign.started.elapsed() * campaign.arguments.jobs.into() / 3
+            < ALLOWANCE + campaign.started.elapsed() * campaign.arguments.plan.jobs.into() / 3
     }
 
     /// Says whether there was a hit to examine. Later hits of a cause wait until it `has_time`.
@@ -90,7 +90,7 @@ impl<'a> Examiner<'a> {
         };
         let (known, run) = {
             let mut state = campaign.state();
-            state.is_stopped |= campaign.arguments.stop_on_finding;
+            state.is_stopped |= campaign.arguments.plan.stop_on_finding;
             (state.findings.of_cause(&failure.cause).cloned().collect::<Vec<_>>(), state.summary.runs)
         };
         let resumed = known.iter().find(|finding| finding.shape.is_none() && finding.reduced == program);
@@ -139,14 +139,14 @@ impl<'a> Examiner<'a> {
 
     fn run_afresh(&mut self, program: &[u8]) -> Result<Option<Failure>> {
         self.target.restart();
-        let verdict = self.target.verdict(program, self.campaign.arguments.target.timeout)?;
+        let verdict = self.target.verdict(program, self.campaign.arguments.target.limits.timeout)?;
         Ok(if let Verdict::Failed(failure) = verdict { Some(failure) } else { None })
     }
 
     /// First it cuts corners: one worker for all candidates, and a short time-out for a hang. If the result
     /// does not stand up to a proper run, it starts again with care.
     fn reduce(&mut self, best: &mut Best) -> Result<Shape> {
-        let timeout = self.campaign.arguments.target.timeout;
+        let timeout = self.campaign.arguments.target.limits.timeout;
         let quick = (QUICK_RUNS * self.campaign.usual_time).max(LEAST_TIMEOUT).min(timeout);
         let mut check =
             Check::new(&best.failure, if best.failure.is_hang() { quick } else { timeout }, false);
