@@ -90,6 +90,17 @@ fn warm_generators_allocate_nothing() {
 }
 
 #[test]
+fn python_run_is_the_same_when_interpreted() {
+    let interpreted = Grammar::from_text("@extend python-run").unwrap();
+    assert!(interpreted.warnings().is_empty());
+    assert!(outputs(&interpreted, Options::new(), 200).eq(outputs(
+        &bundled("python-run").unwrap(),
+        Options::new(),
+        200
+    )));
+}
+
+#[test]
 fn python_fuzzer_makes_functions_whose_name_is_an_identifier() {
     let mut fuzzer = PythonFuzzer::new();
     let seed = fuzzer.generator().seed();

@@ -5,6 +5,7 @@ mod interpreters;
 mod mutation;
 mod oracle;
 mod reading;
+mod running;
 
 use std::collections::HashMap;
 use std::io::Write;

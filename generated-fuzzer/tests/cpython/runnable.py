@@ -1,7 +1,7 @@
 """Judge programs of `python-run`, which are on standard input, each ended by NUL.
 
-`run` prints what each program prints. `measure` prints figures about them all, as JSON.
-A program only runs once its tree has been found safe.
+`run` prints what each program prints. `parse-as-3.9` also checks its syntax. `measure` prints
+figures about them all, as JSON. A program only runs once its tree has been found safe.
 """
 
 import ast
@@ -13,9 +13,18 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 
-FUNCTIONS = """abs all any bool bytes chr dict divmod enumerate float int isinstance len list max min print property
-    range repr reversed round sorted str sum super tuple zip""".split()
-ERRORS = "ArithmeticError IndexError KeyError LookupError ValueError ZeroDivisionError".split()
+FUNCTIONS = ["abs", "all", "any", "bool", "bytes", "chr", "dict", "divmod", "enumerate", "float", "int", "isinstance", "len", "list", "max", "min", "print", "property", "range", "repr", "reversed", "round", "sorted", "str", "sum", "super", "tuple", "zip"]
+ERRORS = ["ArithmeticError", "IndexError", "KeyError", "LookupError", "ValueError", "ZeroDivisionError"]
+
+
+class UnsafeError(Exception):
+    """A program has what `python-run` must never write."""
+
+
+def require(is_safe: bool, what: str) -> None:
+    """Unlike `assert`, this also holds under `-O`."""
+    if not is_safe:
+        raise UnsafeError(what)
 
 
 def global_reads(table: symtable.SymbolTable) -> Iterator[str]:
@@ -30,15 +39,15 @@ def safe_tree(source: str) -> ast.Module:
     tree, table = ast.parse(source), symtable.symtable(source, "program", "exec")
     own = {each.get_name() for each in table.get_symbols() if each.is_assigned()}
     unknown = set(global_reads(table)) - own - {*FUNCTIONS, *ERRORS}
-    assert not unknown, unknown
-    assert not own & set(dir(builtins)) - {"_"}
-    assert source.count("print") == 1 and ast.unparse(tree.body[-1]).startswith("print(")
+    require(not unknown, str(unknown))
+    require(not own & set(dir(builtins)) - {"_"}, "a hidden built-in")
+    require(source.count("print") == 1 and ast.unparse(tree.body[-1]).startswith("print("), "print")
     for node in ast.walk(tree):
-        assert not isinstance(node, (ast.Import, ast.ImportFrom))
-        assert not (isinstance(node, ast.Attribute) and node.attr.startswith("_"))
+        require(not isinstance(node, (ast.Import, ast.ImportFrom)), "an import")
+        require(not (isinstance(node, ast.Attribute) and node.attr.startswith("_")), "an attribute")
         if isinstance(node, ast.ExceptHandler):
             caught = node.type.elts if isinstance(node.type, ast.Tuple) else [node.type]
-            assert all(isinstance(each, ast.Name) and each.id in ERRORS for each in caught)
+            require(all(isinstance(each, ast.Name) and each.id in ERRORS for each in caught), "a handler")
     return tree
 
 
@@ -93,6 +102,8 @@ def main() -> None:
         return
     for source in sources:
         try:
+            if sys.argv[1] == "parse-as-3.9":
+                ast.parse(source, feature_version=(3, 9))
             print(run(safe_tree(source)))
         except Exception as error:
             raise SystemExit(f"{source}\n{error!r}") from error

@@ -1,4 +1,4 @@
-//! The verbs `fuzz` and `replay`, as a shell sees them.
+//! The verbs `fuzz`, `diff` and `replay`, as a shell sees them.
 
 #![cfg(unix)]
 
@@ -8,6 +8,7 @@ mod common;
 mod interpreters;
 
 mod commands;
+mod comparisons;
 mod folder;
 mod functions;
 mod ready_targets;
