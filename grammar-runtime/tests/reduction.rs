@@ -100,3 +100,11 @@ fn what_does_not_parse_is_reduced_as_text() {
     assert!(best.unwrap() == "(nï" && tried.len() < 100, "{}", tried.len());
     assert_eq!(reduce(LISTS, "", |_| true).0.unwrap(), "");
 }
+
+#[test]
+fn a_large_node_gives_way_to_a_short_one_that_does_as_well() {
+    let grammar = Grammar::from_text("s ::= '-' | [a-c] '!' | '(' s ')' | [a-c] '='{300}").unwrap();
+    let smallest =
+        grammar.reducer(format!("b{}", "=".repeat(300))).unwrap().run(|candidate| candidate.contains(&b'b'));
+    assert_eq!(smallest.as_deref(), Some(&b"b!"[..]));
+}

@@ -13,6 +13,10 @@ use crate::{Generator, Tree};
 /// Shorter chains are left to rise link by link.
 const SHORTEST_LEAP: usize = 8;
 
+/// A guess has at most so many bytes above the least, and is drawn at most so often to get there.
+const GUESS_BYTES: u32 = 20;
+const GUESS_DRAWS: u64 = 64;
+
 /// Which of the ancestors that a node could stand for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Reach {
@@ -167,6 +171,21 @@ impl Cutter {
             .then_some(())?;
         self.editor.learn_names_at(tree, node, op);
         self.editor.generate(op, Order { max_len: span.bytes(), ..Order::SHORTEST })?;
+        Some(span)
+    }
+
+    /// Puts some short sentence of its rule in place of a node that nests. It may do all that the node was needed for.
+    pub fn guess(&mut self, tree: &Tree, node: u32, seed: u32) -> Option<Span> {
+        let (op, span) = (tree.site(node).op?, tree.span(node));
+        let size = tree.plan.size(op);
+        (size.nests && 2 * size.shortest < span.bytes().into() && self.editor.go_to(tree, node) == node)
+            .then_some(())?;
+        self.editor.learn_names_at(tree, node, op);
+        let max_len = (size.shortest as u32 + GUESS_BYTES).min(span.bytes() - 1);
+        (0..GUESS_DRAWS).find_map(|draw| {
+            let seed = Some(u64::from(seed) * GUESS_DRAWS + draw);
+            self.editor.generate(op, Order { seed, max_len, ..Order::SHORTEST })
+        })?;
         Some(span)
     }
 }

@@ -19,6 +19,8 @@ enum Step {
     DropOutsider(usize),
     Unwrap,
     Replace,
+    /// How many guesses are left for the node.
+    Guess(u32),
     Done,
 }
 
@@ -34,7 +36,18 @@ pub struct TreeSearch {
     /// The first round only takes things out. Much that it leaves is needed, so replacing would be in vain.
     is_first_round: bool,
     has_shrunk: bool,
+    /// Once nothing else gains anything, a round only guesses, until one guess is right.
+    is_guessing: bool,
+    guesses: u32,
 }
+
+/// Guesses seldom succeed. They are for a text that is still this long, and there are this many in all.
+const WORTH_GUESSING: usize = 256;
+const MAX_GUESSES: u32 = 1500;
+
+/// A node gets one guess for so many of its bytes, up to a limit.
+const BYTES_FOR_A_GUESS: u32 = 4;
+const MAX_GUESSES_AT_A_NODE: u32 = 64;
 
 const FIRST_STEP: Step = Step::Raise(Reach::Outermost);
 
@@ -49,6 +62,8 @@ impl TreeSearch {
             proposed: (Span::default(), 0, FIRST_STEP),
             is_first_round: true,
             has_shrunk: false,
+            is_guessing: false,
+            guesses: 0,
         }
     }
 
@@ -82,7 +97,7 @@ impl TreeSearch {
             _ => Some((length, Reverse(node + records - old_records))),
         };
         self.frontier = self.frontier.drain().filter_map(moved).collect();
-        self.has_shrunk = true;
+        (self.has_shrunk, self.is_guessing) = (true, false);
     }
 
     fn next_node(&mut self) -> Option<()> {
@@ -94,9 +109,14 @@ impl TreeSearch {
         self.node = match self.frontier.pop() {
             Some((_, Reverse(node))) => node,
             None if std::mem::take(&mut self.has_shrunk) | std::mem::take(&mut self.is_first_round) => 0,
+            None if !self.is_guessing && self.tree.text().len() > WORTH_GUESSING => {
+                self.is_guessing = true;
+                0
+            }
             None => return None,
         };
-        self.step = FIRST_STEP;
+        let guesses = (self.tree.span(self.node).bytes() / BYTES_FOR_A_GUESS).min(MAX_GUESSES_AT_A_NODE);
+        self.step = if self.is_guessing { Step::Guess(guesses) } else { FIRST_STEP };
         Some(())
     }
 
@@ -138,6 +158,13 @@ impl TreeSearch {
             Step::Replace => {
                 self.step = Step::Done;
                 cutter.replace(tree, *node).map(in_place_of)
+            }
+            Step::Guess(left) => {
+                self.step = Step::Done;
+                (left > 0 && self.guesses < MAX_GUESSES).then_some(())?;
+                let span = cutter.guess(tree, *node, self.guesses)?;
+                (self.step, self.guesses) = (Step::Guess(left - 1), self.guesses + 1);
+                Some(in_place_of(span))
             }
             Step::Done => None,
         }
