@@ -13,7 +13,8 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 
-FUNCTIONS = ["abs", "all", "any", "bool", "bytes", "chr", "dict", "divmod", "enumerate", "float", "int", "isinstance", "len", "list", "max", "min", "print", "property", "range", "repr", "reversed", "round", "sorted", "str", "sum", "super", "tuple", "zip"]
+FUNCTIONS = """abs all any bool bytes chr dict divmod enumerate float int isinstance len list max min print
+    property range repr reversed round sorted str sum super tuple zip"""
 ERRORS = ["ArithmeticError", "IndexError", "KeyError", "LookupError", "ValueError", "ZeroDivisionError"]
 
 
@@ -38,7 +39,7 @@ def safe_tree(source: str) -> ast.Module:
     """Its tree, if it has no import, no other built-in, no way to find one, and no handler for a type error."""
     tree, table = ast.parse(source), symtable.symtable(source, "program", "exec")
     own = {each.get_name() for each in table.get_symbols() if each.is_assigned()}
-    unknown = set(global_reads(table)) - own - {*FUNCTIONS, *ERRORS}
+    unknown = set(global_reads(table)) - own - {*FUNCTIONS.split(), *ERRORS}
     require(not unknown, str(unknown))
     require(not own & set(dir(builtins)) - {"_"}, "a hidden built-in")
     require(source.count("print") == 1 and ast.unparse(tree.body[-1]).startswith("print("), "print")
