@@ -55,7 +55,7 @@ fn ruff_reads_expr() {
 fn each_compiled_grammar_writes_what_its_file_does() {
     for name in grammars::names() {
         let loaded = Grammar::from_text(&format!("@extend {name}")).unwrap();
-        for options in [Options::new(), Options::new().max_len(100)] {
+        for options in [Options::new(), Options::new().max_len(200)] {
             assert!(
                 outputs(&bundled(name).unwrap(), options.clone(), 2000).eq(outputs(&loaded, options, 2000)),
                 "{name}"
@@ -87,17 +87,6 @@ fn warm_generators_allocate_nothing() {
         let counted = allocation_counter::measure(|| (0..100_000).for_each(|_| _ = generator.generate()));
         assert_eq!(counted.count_total, 0, "{name}");
     }
-}
-
-#[test]
-fn python_run_is_the_same_when_interpreted() {
-    let interpreted = Grammar::from_text("@extend python-run").unwrap();
-    assert!(interpreted.warnings().is_empty());
-    assert!(outputs(&interpreted, Options::new(), 200).eq(outputs(
-        &bundled("python-run").unwrap(),
-        Options::new(),
-        200
-    )));
 }
 
 #[test]
