@@ -1,7 +1,7 @@
 //! A ratio of speeds means something only if both sides write the same kind of text.
 
 use benches::Textbook;
-use generated_fuzzer::{Options, bundled};
+use generated_fuzzer::{Grammar, Options, bundled};
 
 const OUTPUTS: usize = 200_000;
 
@@ -18,8 +18,19 @@ fn byte_rates(mut next: impl FnMut() -> Vec<u8>) -> [f64; 256] {
 #[test]
 fn the_baseline_writes_each_byte_as_often_as_the_grammar() {
     type Next = fn(&mut Textbook) -> &[u8];
-    for (name, next) in [("expr", Textbook::next_expr as Next), ("json", Textbook::next_json)] {
-        let mut generator = bundled(name).unwrap().generator(&Options::new().seed(1)).unwrap();
+    let grammars = [
+        ("expr", bundled("expr").unwrap(), Textbook::next_expr as Next),
+        ("json", bundled("json").unwrap(), Textbook::next_json),
+        ("query", Grammar::from_file("../examples/own-grammar/grammar.ebnf").unwrap(), Textbook::next_query),
+        #[cfg(has_chapter)]
+        (
+            "chapter",
+            Grammar::from_text(include_str!(concat!(env!("OUT_DIR"), "/chapter.json"))).unwrap(),
+            Textbook::next_ast,
+        ),
+    ];
+    for (name, grammar, next) in grammars {
+        let mut generator = grammar.generator(&Options::new().seed(1)).unwrap();
         let mut textbook = Textbook::default();
         let (ours, theirs) =
             (byte_rates(|| generator.generate().to_vec()), byte_rates(|| next(&mut textbook).to_vec()));

@@ -41,43 +41,69 @@ impl Shared {
     pub fn bursts(&mut self, plan: &Plan, run: &Run) -> Ident {
         let (cells, stops, endless) =
             (self.cells(&plan[run.cells]), run.stops.iter().copied().map(number), run.endless);
-        let jumps = run.jumps.iter().map(|(from, by)| quote!((#from, #by)));
         let [per_cell, min] = [run.per_cell, run.min].map(number);
         let value = quote!(Bursts {
-            cells: #cells, per_cell: #per_cell, jumps: &[#(#jumps),*],
-            min: #min, stops: &[#(#stops),*], endless: #endless
+            cells: #cells, per_cell: #per_cell, min: #min, stops: &[#(#stops),*], endless: #endless
         });
         self.name("BURSTS_", &value, |name| quote!(const #name: Bursts<'static> = #value;))
     }
 
     pub fn guarded(&mut self, plan: &Plan, op: OpId, choice: &Choice) -> Ident {
-        let (mut masks, mut arms, mut wanted, mut settled, mut exact) = (Vec::new(), Vec::new(), 0, 0, 0u64);
+        let (mut musts, mut arms) = (Vec::new(), Vec::new());
         for (index, &alternative) in choice.alternatives.iter().enumerate() {
             let terms = &plan.condition(alternative).terms;
-            let agrees = |term: &&Term| term.needs == 0 && term.unmet(wanted) & settled == 0;
-            let changes = |term: &&Term| term.unmet(plan.flags).count_ones();
-            let likeliest = terms.iter().filter(agrees).min_by_key(changes);
-            let (on, off) = likeliest.map_or((0, 1), |term| (term.on, term.off));
-            (wanted, settled) = (wanted | on, settled | on | off);
-            masks.push(number(on | off));
-            if likeliest.is_some() && terms.len() == 1 && index < 64 {
-                exact |= 1 << index;
-            } else {
+            let in_all = |flags: fn(&Term) -> u64| terms.iter().map(flags).reduce(|a, b| a & b).unwrap_or(0);
+            let [on, off] = [in_all(|term| term.on), in_all(|term| term.off)].map(number);
+            let suffices = matches!(terms[..], [Term { needs: 0, .. }]);
+            musts.push(quote!((#on, #off, #suffices)));
+            if !suffices {
                 let holds = condition_in(&quote!(state), plan, alternative);
                 arms.push(quote!(#index => #holds,));
             }
         }
-        let (op, odds, wanted, exact) =
-            (number(op.0), self.odds(&choice.odds), number(wanted), number(exact));
-        let fields = quote!(op: #op, odds: #odds, wanted: #wanted, masks: &[#(#masks),*], exact: #exact);
+        let (op, odds) = (number(op.0), self.odds(&choice.odds));
+        let fields = quote!(op: #op, odds: #odds, musts: &[#(#musts),*]);
         self.name("GUARDED_", &fields, |name| {
             let function = format_ident!("reconsider_{}", op.to_string());
             quote! {
                 const #name: &Guarded = &Guarded { #fields, reconsider: #function };
                 #[inline(never)]
-                fn #function(state: &mut Expansion, cursor: Cursor, cx: Context, first: usize) -> (usize, usize) {
-                    Pen::new(state, cursor)
-                        .reconsider(#name, cx, first, |state, index| match index { #(#arms)* _ => false })
+                fn #function(state: &mut Expansion, cursor: Cursor, cx: Context, first: usize) -> (usize, u64) {
+                    #[inline(never)]
+                    fn allows(state: &Expansion, cx: Context, index: usize) -> bool {
+                        match index { #(#arms)* _ => false }
+                    }
+                    Pen::new(state, cursor).reconsider(#name, cx, first, allows)
+                }
+            }
+        })
+    }
+
+    pub fn alternatives(
+        &mut self,
+        plan: &Plan,
+        choice: &Choice,
+        guarded: &Ident,
+        functions: &[Ident],
+    ) -> Ident {
+        let (mut masks, mut wanted, mut settled) = (Vec::new(), 0, 0);
+        for &alternative in &choice.alternatives {
+            let agrees = |term: &&Term| term.needs == 0 && term.unmet(wanted) & settled == 0;
+            let changes = |term: &&Term| term.unmet(plan.flags).count_ones();
+            let likeliest = plan.condition(alternative).terms.iter().filter(agrees).min_by_key(changes);
+            let (on, off) = likeliest.map_or((0, 1), |term| (term.on, term.off));
+            (wanted, settled) = (wanted | on, settled | on | off);
+            masks.push(number(on | off));
+        }
+        let wanted = number(wanted);
+        let fields = quote!(wanted: #wanted, each: &[#((#masks, #functions)),*]);
+        self.name("ALTERNATIVES_", &quote!(#guarded #fields), |name| {
+            let function = format_ident!("second_thoughts_{}", guarded.to_string().to_lowercase());
+            quote! {
+                static #name: Alternatives = Alternatives { #fields, second_thoughts: #function };
+                #[inline(never)]
+                fn #function(state: &mut Expansion, cursor: Cursor, cx: Context, first: usize) -> Cursor {
+                    Pen::new(state, cursor).jump_again(#guarded, &#name, cx, first)
                 }
             }
         })

@@ -5,11 +5,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use crate::constants::{condition, number};
-use crate::credit::Credit;
 use crate::functions::Emitter;
-
-/// The most credit that one draw takes.
-const DRAW: usize = 2;
 
 impl Emitter<'_> {
     fn guard(&self, op: OpId) -> Option<TokenStream> {
@@ -22,7 +18,7 @@ impl Emitter<'_> {
         let branch = |&op| {
             self.credit = before;
             let steps = self.op(op);
-            least = least.least(self.credit);
+            least = least.min(self.credit);
             steps
         };
         let branches = ops.iter().map(branch).collect();
@@ -37,27 +33,40 @@ impl Emitter<'_> {
             let conditions = alternatives.iter().map(|&each| condition(self.plan, each));
             return quote!(#(if #conditions { #bodies } else)* { pen.dead_end(); });
         }
-        let check = self.credit.spend(DRAW, 0);
-        let (indices, bodies) = ((0..alternatives.len() as u64).map(number), self.branches(alternatives));
         if alternatives.iter().all(|&each| self.guard(each).is_none()) {
-            return self.unguarded(choice, &check, &bodies);
+            let bodies = self.branches(alternatives);
+            return self.unguarded(choice, &bodies);
         }
         let guarded = self.shared.guarded(self.plan, op, choice);
-        quote!(#check match pen.pick_guarded(#guarded, cx) { #(#indices => { #bodies })* _ => pen.dead_end(), })
+        if choice.odds.method == Method::Steps {
+            let bodies = self.branches(alternatives);
+            let guards = alternatives.iter().map(|&each| condition(self.plan, each));
+            let (steps, fine) = (steps(&choice.odds).chain([quote!(_)]), choice.odds.fine);
+            return quote!({
+                let mut draw = pen.draw(#fine);
+                loop {
+                    match draw { #(#steps => if #guards { #bodies break; })* }
+                    let Some(allowed) = pen.redraw(#guarded, cx, draw) else { break };
+                    draw = allowed;
+                }
+            });
+        }
+        let functions: Vec<_> = alternatives.iter().map(|&each| self.function_of(each)).collect();
+        let alternatives = self.shared.alternatives(self.plan, choice, &guarded, &functions);
+        self.go_on_from(&quote!(pen.jump(#guarded, &#alternatives, cx)))
     }
 
-    fn unguarded(&mut self, choice: &Choice, check: &TokenStream, bodies: &[TokenStream]) -> TokenStream {
+    fn unguarded(&mut self, choice: &Choice, bodies: &[TokenStream]) -> TokenStream {
         // Matching the draw itself settles the branch sooner than matching its index.
-        let Odds { method, count, columns, fine, .. } = &choice.odds;
+        let Odds { method, count, fine, .. } = &choice.odds;
         let (subject, patterns): (_, Vec<_>) = if *method == Method::Steps {
-            let steps = columns.iter().copied().map(number);
-            (quote!(pen.draw(#fine)), steps.map(|step| quote!(draw if draw <= #step)).collect())
+            (quote!(pen.draw(#fine)), steps(&choice.odds).collect())
         } else {
             let odds = self.shared.odds(&choice.odds);
             (quote!(pen.pick(#odds)), (0..count - 1).map(number).map(|index| quote!(#index)).collect())
         };
         let patterns = patterns.into_iter().chain([quote!(_)]);
-        quote!(#check match #subject { #(#patterns => { #bodies })* })
+        quote!(match #subject { #(#patterns => { #bodies })* })
     }
 
     pub fn repeat(&mut self, repeat: &Repeat) -> TokenStream {
@@ -67,15 +76,14 @@ impl Emitter<'_> {
             _ => quote!((count < #min || #guard) &&),
         });
         if (repeat.min, repeat.max) == (0, 1) {
-            let (check, body) = (self.credit.spend(DRAW, 0), self.branches(&[repeat.body]));
-            return quote!(#check if #guard pen.again(0, 0, 1, #stop) { #(#body)* });
+            let body = self.branches(&[repeat.body]);
+            return quote!(if #guard pen.again(0, 0, 1, #stop) { #(#body)* });
         }
         // The body is emitted once, so its first round may count on no more than the later ones.
         let entry = self.credit;
-        self.credit = Credit::NONE;
-        let checks = self.credit.spend(DRAW, 1);
+        let checks = self.credit.renew();
         let after = self.credit;
-        self.credit = if repeat.min == 1 { after.least(entry) } else { after };
+        self.credit = if repeat.min == 1 { entry } else { after };
         let body = self.followed(repeat.body);
         self.credit = after;
         let again = quote!({ #checks #guard pen.again(count, #min, #max, #stop) });
@@ -87,4 +95,9 @@ impl Emitter<'_> {
         };
         quote!({ let mut count = 0u32; #rounds })
     }
+}
+
+/// The patterns of a draw for all alternatives but the last.
+fn steps(odds: &Odds) -> impl Iterator<Item = TokenStream> {
+    odds.columns.iter().copied().map(number).map(|step| quote!(draw if draw <= #step))
 }

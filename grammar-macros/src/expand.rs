@@ -40,7 +40,7 @@ pub fn expand(input: &Input, folder: &Path) -> TokenStream {
         #[allow(unused, unreachable_code, non_camel_case_types, non_snake_case)]
         #[allow(clippy::all, clippy::pedantic, clippy::nursery)]
         #visibility mod #name {
-            use #runtime::__private::{Bursts, Cells, Compiled, Context, Cursor, Expansion, Guarded, Method, Odds, Pen, Reached, Scan};
+            use #runtime::__private::{Alternatives, Bursts, Cells, Compiled, Context, Cursor, Expansion, Guarded, Method, Odds, Pen, Reached, Scan};
 
             #messages
             #(#watches)*

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use grammar_dsl::plan::{self, Op, OpId, Plan, RuleId};
+use grammar_dsl::plan::{self, Entrance, Op, OpId, Plan, RuleId};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
@@ -35,10 +35,8 @@ pub fn emit(plan: &Plan) -> (Vec<Ident>, TokenStream) {
         parts: HashMap::new(),
     };
     let rules = (0..plan.rules.len() as u32).map(RuleId);
-    let mut items: TokenStream = rules
-        .clone()
-        .map(|rule| function(&function_name(plan, rule), &emitter.body(plan[rule].body)))
-        .collect();
+    let mut items: TokenStream =
+        rules.clone().map(|rule| function(&function_name(plan, rule), &emitter.rule(rule))).collect();
     items.extend(emitter.shared.items);
     (rules.map(|rule| function_name(plan, rule)).collect(), items)
 }
@@ -69,6 +67,19 @@ fn users(plan: &Plan) -> Vec<u32> {
 }
 
 impl Emitter<'_> {
+    fn rule(&mut self, rule: RuleId) -> TokenStream {
+        let mut steps = TokenStream::new();
+        for &Entrance { reads, flags, state } in &self.plan[rule].entrances {
+            let [on, off, state] = [flags, reads & !flags, state.0.into()].map(number);
+            if reads == 0 {
+                return quote!(return pen.leap(#state););
+            }
+            steps.extend(quote!(if cx.has(#on, #off) { return pen.leap(#state); }));
+        }
+        steps.extend(self.body(self.plan[rule].body));
+        steps
+    }
+
     fn body(&mut self, op: OpId) -> TokenStream {
         self.credit = Credit::FULL;
         let was_last = std::mem::replace(&mut self.is_last, true);
@@ -97,13 +108,27 @@ impl Emitter<'_> {
         if self.users[op.index()] < 2 || self.is_one_step(op) || self.is_one_call(op) {
             return self.steps(op);
         }
+        let function = self.part(op);
+        self.call(&function)
+    }
+
+    /// A function that does `op` and nothing else.
+    pub fn function_of(&mut self, op: OpId) -> Ident {
+        match self.plan[op] {
+            Op::Node { body, .. } | Op::Tuned { fast: body, .. } => self.function_of(body),
+            Op::Call(rule) => function_name(self.plan, rule),
+            _ => self.part(op),
+        }
+    }
+
+    fn part(&mut self, op: OpId) -> Ident {
         if !self.parts.contains_key(&op) {
             let (credit, body) = (self.credit, self.body(op));
             self.credit = credit;
             let name = self.shared.name("part_", &body, |name| function(name, &body));
             self.parts.insert(op, name);
         }
-        self.call(&self.parts[&op].clone())
+        self.parts[&op].clone()
     }
 
     /// Emits an operation after which the function has more to do.
@@ -131,6 +156,7 @@ impl Emitter<'_> {
         match &self.plan[op] {
             Op::Text(text) => Some((!text.is_empty()).into()),
             Op::Table(table) => Some(self.plan[*table].spellings().any(|each| !each.is_empty()).into()),
+            Op::Call(rule) if !self.plan[*rule].entrances.is_empty() => None,
             Op::Call(rule) => self.count_steps(self.plan[*rule].body, calls.checked_sub(1)?),
             Op::Sequence(items) if items.len() > 3 => None,
             Op::Sequence(_) | Op::Node { .. } | Op::Flags { .. } | Op::Tuned { .. } => {
@@ -147,8 +173,11 @@ impl Emitter<'_> {
         }
     }
 
-    pub fn call(&mut self, function: &Ident) -> TokenStream {
-        self.credit.draws = 0;
+    pub fn go_on_from(&self, cursor: &TokenStream) -> TokenStream {
+        if self.is_last { quote!(return #cursor;) } else { quote!(pen.cursor = #cursor;) }
+    }
+
+    pub fn call(&self, function: &Ident) -> TokenStream {
         if self.is_last {
             quote!(return pen.tail_call(#function, cx);)
         } else {

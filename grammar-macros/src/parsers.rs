@@ -18,6 +18,9 @@ const SMALL: usize = 24;
 /// A set with more ranges is looked up in a table.
 const MAX_RANGES: usize = 2;
 
+/// A run of a set with more ranges is read byte by byte.
+const MAX_RUN_RANGES: usize = 4;
+
 struct Emitter<'a> {
     plan: &'a Plan,
     reading: &'a Reading,
@@ -213,12 +216,29 @@ impl Emitter<'_> {
         quote!(#label: { #branches #fail })
     }
 
+    /// Passes the bytes of `set`, each of which is a round.
+    fn run(&mut self, set: ByteSet) -> TokenStream {
+        let (ranges, is_next) = (set.ranges(), self.next_in(set));
+        let one_by_one = quote!(while #is_next { at += 1; done += 1; });
+        let pass = |length| quote!(let length = #length; at += length; done += length as u32;);
+        if ranges.is_empty() {
+            quote!()
+        } else if set.bytes().all(|byte| byte.is_ascii_whitespace()) {
+            // There is mostly one blank or none, and which is hard to foresee.
+            [pass(quote!(usize::from(#is_next))), one_by_one].into_iter().collect()
+        } else if ranges.len() <= MAX_RUN_RANGES && set.bytes().all(|byte| byte.is_ascii()) {
+            let ranges = ranges.iter().map(|(low, high)| quote!((#low, #high)));
+            pass(quote!(Scan::run(input, at, &[#(#ranges),*])))
+        } else {
+            one_by_one
+        }
+    }
+
     fn repeat(&mut self, rounds: &Rounds, fail: &TokenStream) -> TokenStream {
         let (outer, label) = (self.label("repeat"), self.label("round"));
         let (min, max, opens) = (number(rounds.min), number(rounds.max), self.opens(rounds.body));
-        let [bare_run, tree_run] = rounds.runs.map(|set| self.next_in(self.reading.sets[set as usize]));
-        let run = (rounds.max == u32::MAX)
-            .then(|| quote!(while if TREE { #tree_run } else { #bare_run } { at += 1; done += 1; }));
+        let [bare_run, tree_run] = rounds.runs.map(|set| self.run(self.reading.sets[set as usize]));
+        let run = (rounds.max == u32::MAX).then(|| quote!(if TREE { #tree_run } else { #bare_run }));
         let is_full = (rounds.max != u32::MAX).then(|| quote!(done == #max ||));
         let idle = (self.reading.can_be_empty(rounds.body))
             .then(|| quote!(if scan.is_idle::<TREE>(mark, at, #min > done) { break #outer; }));

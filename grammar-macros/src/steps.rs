@@ -15,9 +15,9 @@ impl Emitter<'_> {
             Op::Chars(ranges) => {
                 let (lows, highs): (Vec<_>, Vec<_>) =
                     ranges.iter().map(|&(low, high)| (number(low), number(high))).unzip();
-                self.step(2, 4, &quote!(character(&[#((#lows, #highs)),*])))
+                self.step(4, &quote!(character(&[#((#lows, #highs)),*])))
             }
-            Op::Newline => self.step(0, 32, &quote!(newline())),
+            Op::Newline => self.step(48, &quote!(newline())),
             Op::Guard { .. } => {
                 let holds = condition(plan, op);
                 quote!(pen.require(#holds);)
@@ -27,7 +27,6 @@ impl Emitter<'_> {
             Op::Run(run) => {
                 let bursts = self.shared.bursts(plan, run);
                 self.step(
-                    run.cost,
                     plan[run.items].longest() * (run.min as usize + run.stops.len()),
                     &quote!(run(#bursts)),
                 )
@@ -35,7 +34,9 @@ impl Emitter<'_> {
             Op::Sequence(items) => self.sequence(items),
             Op::Choice(choice) => self.choice(op, choice),
             Op::Repeat(repeat) => self.repeat(repeat),
-            Op::Call(rule) if self.is_one_step(plan[*rule].body) => self.steps(plan[*rule].body),
+            Op::Call(rule) if plan[*rule].entrances.is_empty() && self.is_one_step(plan[*rule].body) => {
+                self.steps(plan[*rule].body)
+            }
             Op::Call(rule) => self.call(&function_name(plan, *rule)),
             Op::Node { body, .. } | Op::Tuned { fast: body, .. } => self.op(*body),
             Op::Flags { clear, set, body } => {
@@ -63,19 +64,19 @@ impl Emitter<'_> {
         }
     }
 
-    fn step(&mut self, draws: usize, bytes: usize, call: &TokenStream) -> TokenStream {
-        let check = self.credit.spend(draws, bytes);
+    fn step(&mut self, bytes: usize, call: &TokenStream) -> TokenStream {
+        let check = self.credit.spend(bytes);
         quote!(#check pen.#call;)
     }
 
     fn text(&mut self, text: &[u8]) -> TokenStream {
         let literal = Literal::byte_string(text);
-        if text.is_empty() { TokenStream::new() } else { self.step(0, text.len(), &quote!(text(#literal))) }
+        if text.is_empty() { TokenStream::new() } else { self.step(text.len(), &quote!(text(#literal))) }
     }
 
     fn bracket(&mut self, text: &[u8]) -> TokenStream {
         let literal = Literal::byte_string(text);
-        self.step(0, text.len(), &quote!(text_if(wrap, #literal)))
+        self.step(text.len(), &quote!(text_if(wrap, #literal)))
     }
 
     fn table(&mut self, table: &Table) -> TokenStream {
@@ -83,13 +84,13 @@ impl Emitter<'_> {
             return table.spellings().map(|only| self.text(only)).collect();
         }
         let cells = self.shared.cells(table);
-        self.step(table.odds.cost(), table.longest(), &quote!(table(#cells)))
+        self.step(table.longest(), &quote!(table(#cells)))
     }
 
     fn name(&mut self, names: &Names) -> TokenStream {
         let table = &self.plan[names.table];
         let (cells, all) = (self.shared.cells(table), number(table.all_names()));
         let [from, not, into] = [names.from, names.not, names.into].map(number);
-        self.step(table.odds.cost(), table.longest(), &quote!(name(#cells, #all, #from, #not, #into)))
+        self.step(table.longest(), &quote!(name(#cells, #all, #from, #not, #into)))
     }
 }

@@ -105,7 +105,7 @@ pub mod __private {
 
     pub use crate::edit::Usage;
     pub use crate::embed::{Inputs, LibFuzzer, Loaded, show};
-    pub use crate::engine::{Bursts, Cells, Context, Cursor, Expansion, Guarded, Odds, Pen};
+    pub use crate::engine::{Alternatives, Bursts, Cells, Context, Cursor, Expansion, Guarded, Odds, Pen};
     pub use crate::grammar::{Compiled, compiled};
     pub use crate::terms::{MAX_NESTING, Terms};
     pub use crate::text::{Reached, Scan};

@@ -14,6 +14,8 @@ const LIST_FACTORS: [f64; 4] = [0.25, 1.0, 1.0, 4.0];
 
 pub fn vary(plan: &Plan, seed: u64) -> Plan {
     let (mut plan, mut dice) = (plan.clone(), Dice::new(seed, 0));
+    // Leaps have the old weights built in.
+    plan.rules.iter_mut().for_each(|rule| rule.entrances.clear());
     for op in &mut plan.ops {
         match op {
             Op::Choice(choice) => {
@@ -29,7 +31,7 @@ pub fn vary(plan: &Plan, seed: u64) -> Plan {
                 let more = repeat.chance() * LIST_FACTORS[dice.below(LIST_FACTORS.len())];
                 repeat.stop = threshold(more / (more + 1.0 - repeat.chance()));
             }
-            // Tables and runs have the old weights built in.
+            // So do tables and runs.
             Op::Tuned { fast, plain } => *fast = *plain,
             _ => {}
         }

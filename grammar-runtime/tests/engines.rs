@@ -38,6 +38,17 @@ both_ways! {
               e     ::= 3: var{from known} | ^sum e '+' e^atom | n:[0-9]
               var   ::= [a-h] '1'?
               type  ::= a-b  a-b ::= 'keyword'"
+    // Layout keeps these from leaping, so they are direct code.
+    direct_deep = "s ::= 999: '((((((((((((((((((((((((((((((((' s '))))))))))))))))))))))))))))))))))))))))' | [0-9] $newline"
+    direct_runs = "s ::= d{3} w*@0.9 d+ (9: h | '%' s | .)+@0.8 ('ab' | 'c'){0,9} %x80-FF?@0.0001 $newline?
+                   d ::= [0-9]  w ::= [ \\t]  h ::= [0-9a-fA-F_]"
+    direct_wide = "s ::= (1000: 'a' s | 500: 'b' | 20: 'c' s s | 'd' s | 0.001: $newline | 3: 'f'{300} s){1,2}@0.1 % ','
+                       | 'g'{0,40}@0.9"
+    direct_long = "s ::= [a-z]*@0.99999 ('0123456789' | '-')*@0.9999 $newline?@0.000000001"
+    guarded = "@flags A B \n @names known
+               s ::= 3: &A 'a' s{-A} | 2: (&A | &B) 'e' | !A 'n' s{+A} | !B 'm' s{+B} '.' | v{from known} s
+                   | 2: !A !B v{fresh known} s | ($newline s){indent '          '}
+               v ::= [uv]"
 }
 
 fn assert_nested(node: Node) {
@@ -94,29 +105,33 @@ fn both_parsers_agree_on_tokens() {
 #[test]
 fn long_and_deep_outputs_agree_too() {
     let options = Options::new().seed(1).max_len(500_000);
-    let mut compiled = deep::grammar().generator(&options).unwrap();
-    let mut interpreted = Grammar::from_text(TEXTS[3]).unwrap().generator(&options).unwrap();
-    let mut longest = 0;
-    for _ in 0..40 {
-        let output = compiled.generate();
-        assert_eq!(output, interpreted.generate());
-        let count = |bracket| output.split(|&byte| byte == bracket).count() - 1;
-        assert_eq!(count(b'(') / 32, count(b')') / 40);
-        longest = longest.max(output.len());
+    for (text, compiled) in TEXTS.iter().zip(compiled()).filter(|(text, _)| text.contains("((((")) {
+        let mut compiled = compiled.generator(&options).unwrap();
+        let mut interpreted = Grammar::from_text(text).unwrap().generator(&options).unwrap();
+        let mut longest = 0;
+        for _ in 0..40 {
+            let output = compiled.generate();
+            assert_eq!(output, interpreted.generate());
+            let count = |bracket| output.split(|&byte| byte == bracket).count() - 1;
+            assert_eq!(count(b'(') / 32, count(b')') / 40);
+            longest = longest.max(output.len());
+        }
+        assert!(longest > 150_000);
     }
-    assert!(longest > 150_000);
 }
 
 #[test]
 fn a_run_can_be_longer_than_any_buffer() {
-    let mut generator = long::grammar().generator(&Options::new().seed(1).max_len(2_000_000)).unwrap();
-    let lengths = (0..10).map(|_| {
-        let output = str::from_utf8(generator.generate()).unwrap();
-        let rest = output.trim_start_matches(|c: char| c.is_ascii_lowercase());
-        assert_eq!(rest.replace("0123456789", "").replace('-', ""), "");
-        output.len()
-    });
-    assert!(lengths.max().unwrap() > 200_000);
+    for grammar in [long::grammar(), direct_long::grammar()] {
+        let mut generator = grammar.generator(&Options::new().seed(1).max_len(2_000_000)).unwrap();
+        let lengths = (0..10).map(|_| {
+            let output = str::from_utf8(generator.generate()).unwrap();
+            let rest = output.trim_start_matches(|c: char| c.is_ascii_lowercase());
+            assert_eq!(rest.replace("0123456789", "").replace('-', ""), "");
+            output.len()
+        });
+        assert!(lengths.max().unwrap() > 200_000);
+    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The time for one mutation and its text: of Python beside generation, and with the feature
-//! `nautilus` of plain grammars beside that fuzzer.
+//! `heavy` of plain grammars beside Nautilus.
 
-#[cfg(feature = "nautilus")]
+#[cfg(feature = "heavy")]
 mod nautilus;
 
 use std::hint::black_box;
@@ -14,7 +14,7 @@ const SUM: &str = "def sum(a, b):\n    the_sum = a + b\n    return the_sum";
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
     python_beside_generation(&mut criterion);
-    #[cfg(feature = "nautilus")]
+    #[cfg(feature = "heavy")]
     nautilus::compare(&mut criterion);
     criterion.final_summary();
 }

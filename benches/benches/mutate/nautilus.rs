@@ -2,9 +2,9 @@
 //!
 //! Nautilus generates the inputs. Each tool has all of them in its pool, and prints each mutant.
 
-use std::fmt::Write;
 use std::hint::black_box;
 
+use benches::plain::{EXPR, JSON, Rules};
 use criterion::Criterion;
 use generated_fuzzer::{Grammar, Tree};
 use libafl::HasMetadata;
@@ -15,26 +15,6 @@ use libafl::mutators::{
     MutationResult, Mutator, NautilusRandomMutator, NautilusRecursionMutator, NautilusSpliceMutator,
 };
 use libafl::state::NopState;
-
-/// A rule's alternatives are separated by `|`. A capital letter calls the rule of that name.
-type Rules = &'static [(char, &'static str)];
-
-const DIGITS: &str = "0|1|2|3|4|5|6|7|8|9";
-const EXPR: Rules =
-    &[('E', "T + E|T - E|T"), ('T', "F * T|F / T|F"), ('F', "+F|-F|(E)|I.I|I"), ('I', "DI|D"), ('D', DIGITS)];
-const JSON: Rules = &[
-    ('V', "O|A|S|N|true|false|null"),
-    ('O', "{}|{M}"),
-    ('M', "S: V|S: V, M"),
-    ('A', "[]|[L]"),
-    ('L', "V|V, L"),
-    ('S', "\"\"|\"W\""),
-    ('W', "C|CW"),
-    ('C', "a|b|c|d|e|f|g|h|i|j|k|l|m|n|o|p|q|r|s|t|u|v|w|x|y|z"),
-    ('N', "I|-I|I.I"),
-    ('I', "DI|D"),
-    ('D', DIGITS),
-];
 
 const INPUTS: usize = 200;
 
@@ -61,16 +41,7 @@ pub fn compare(criterion: &mut Criterion) {
 }
 
 fn ours(rules: Rules, texts: &[Vec<u8>]) -> impl FnMut(usize) -> usize {
-    let spell = |symbol: char| match symbol {
-        'A'..='Z' => format!(" {symbol}"),
-        '|' => " |".to_owned(),
-        _ => format!(" '{symbol}'"),
-    };
-    let text = rules.iter().fold(String::new(), |mut text, (name, body)| {
-        let _ = writeln!(text, "{name} ::={}", body.chars().map(spell).collect::<String>());
-        text
-    });
-    let grammar = Grammar::from_text(&text).expect("the rules are valid");
+    let grammar = Grammar::from_text(&rules.ebnf()).expect("the rules are valid");
     let mut parser = grammar.parser().expect("it needs no reader");
     let parents: Vec<Tree> =
         texts.iter().map(|text| parser.parse(text).expect("the grammars agree").clone()).collect();
@@ -89,16 +60,7 @@ struct Peer {
 
 impl Peer {
     fn new(rules: Rules, nodes: usize) -> Self {
-        let spell = |symbol: char| match symbol {
-            'A'..='Z' => format!("{{{symbol}}}"),
-            '{' | '}' => format!("\\{symbol}"),
-            _ => symbol.to_string(),
-        };
-        let alternatives = |&(name, body): &(char, &'static str)| {
-            body.split('|')
-                .map(move |alternative| vec![name.to_string(), alternative.chars().map(spell).collect()])
-        };
-        let context = NautilusContext::new(nodes, &rules.iter().flat_map(alternatives).collect::<Vec<_>>());
+        let context = NautilusContext::new(nodes, &rules.nautilus());
         Self { context, state: NopState::new(), text: Vec::new() }
     }
 

@@ -68,7 +68,8 @@ pub fn lower(grammar: &Grammar, lexing: &Lexing, purpose: Purpose, report: &mut 
         let (body, spare) = lowering.body(rule);
         let call = lowering.plan.add(Op::Call(id));
         let entry = lowering.rule_node(id, None, call);
-        lowering.plan.rules.push(Rule { name: rule.name.text.clone(), body, entry, spare, alias: None });
+        let name = rule.name.text.clone();
+        lowering.plan.rules.push(Rule { name, body, entry, spare, alias: None, entrances: Vec::new() });
     }
     for declaration in &grammar.declarations {
         match declaration {

@@ -1,7 +1,7 @@
 //! Turns a repetition of finite items into a run, which needs no branch for each item.
 
 use super::spell::{self, Spelling, Spellings};
-use crate::plan::{CREDIT, LANES, Method, Op, OpId, Plan, Repeat, Run, Table, is_fine, threshold};
+use crate::plan::{Method, Op, OpId, Plan, Repeat, Run, Table, threshold};
 
 /// A burst is long enough when it leaves items to write less often than this.
 const RARELY: f64 = 0.07;
@@ -12,10 +12,8 @@ const MAX_CELL_BYTES: usize = 7;
 
 /// Bounds on a burst. Its bytes must fit the widest copy that an engine makes.
 const MAX_ITEMS: usize = 24;
+const MAX_PICKS: usize = 14;
 const MAX_BYTES: usize = 192;
-
-/// With more ranges than this, looking bytes up is cheaper than computing them.
-const MAX_JUMPS: usize = 8;
 
 /// An alternative with this share of a choice is worth a run of its own.
 const MOSTLY: f64 = 0.7;
@@ -28,39 +26,16 @@ pub fn run(plan: &mut Plan, repeat: Repeat, items: &[Spelling]) -> Option<OpId> 
     let wanted = if endless { likely + 1 } else { optional };
 
     let per_cell = items_per_cell(&table, min + wanted);
-    let jumps = jumps(&table)
-        .filter(|_| min + wanted > 2 * per_cell && min < LANES && (endless || min + wanted <= LANES));
-    let per_cell = if jumps.is_some() { 1 } else { per_cell };
     let cells = rows(&table, per_cell);
-    let affordable = ((CREDIT - 2) / cells.odds.cost() * per_cell).min(MAX_BYTES / table.stride as usize);
-    let most = if jumps.is_some() { LANES } else { affordable.min(MAX_ITEMS) };
+    let most = (MAX_PICKS * per_cell).min(MAX_BYTES / table.stride as usize).min(MAX_ITEMS);
     let count = if endless { (min + wanted).min(most) } else { min + optional };
     if count > most || (endless && count <= min) {
         return None;
     }
     let stops: Vec<u32> = chances(&repeat).take(count - min).map(threshold).collect();
-    let picks = if jumps.is_some() { LANES } else { count.div_ceil(per_cell) * cells.odds.cost() };
-    let cost = 1 + usize::from(stops.iter().copied().any(is_fine)) + picks;
     let items = plan.add_table(table);
     let cells = if per_cell == 1 { items } else { plan.add_table(cells) };
-    let (per_cell, jumps) = (per_cell as u32, jumps.unwrap_or_default());
-    Some(plan.add(Op::Run(Run { items, cells, per_cell, jumps, min: repeat.min, stops, endless, cost })))
-}
-
-/// How to compute the spellings from their indices, if they are a few ranges of single bytes.
-fn jumps(table: &Table) -> Option<Vec<(u8, u8)>> {
-    if table.same_length != Some(1) || table.odds.method != Method::Even || table.odds.count > 256 {
-        return None;
-    }
-    let (mut jumps, mut offset) = (Vec::new(), 0);
-    for (index, spelling) in (0..=u8::MAX).zip(table.spellings()) {
-        let jump = spelling[0].wrapping_sub(index).wrapping_sub(offset);
-        if jump != 0 || index == 0 {
-            jumps.push((index, jump));
-            offset = offset.wrapping_add(jump);
-        }
-    }
-    (jumps.len() <= MAX_JUMPS).then_some(jumps)
+    Some(plan.add(Op::Run(Run { items, cells, per_cell: per_cell as u32, min: repeat.min, stops, endless })))
 }
 
 /// The chance of at least one optional item, of at least two, and so on.

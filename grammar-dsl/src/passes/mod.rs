@@ -3,6 +3,7 @@
 mod burst;
 mod finish;
 mod hoist;
+mod leap;
 mod measure;
 pub mod reach;
 pub mod solve;
@@ -30,5 +31,6 @@ pub fn run(mut plan: Plan, grammar: &Grammar, report: &mut Report) -> Option<Pla
     hoist::hoist(&mut plan);
     measure::measure(&mut plan);
     weigh::weigh(&mut plan);
+    leap::leap(&mut plan);
     Some(plan)
 }

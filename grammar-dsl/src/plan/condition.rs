@@ -54,6 +54,11 @@ impl Condition {
         matches!(self.terms[..], [Term { on: 0, off: 0, needs: 0 }])
     }
 
+    /// Whether it holds with these flags, if names are at hand.
+    pub(crate) fn holds(&self, flags: u64) -> bool {
+        self.terms.iter().any(|term| term.unmet(flags) == 0)
+    }
+
     pub(crate) fn always() -> Self {
         Self { terms: vec![Term::default()] }
     }

@@ -2,6 +2,8 @@
 
 mod byte_set;
 mod condition;
+pub mod flags;
+mod leaps;
 mod lexer;
 mod odds;
 mod op;
@@ -16,7 +18,9 @@ use nanoserde::{DeBin, SerBin};
 
 pub use byte_set::ByteSet;
 pub use condition::{Condition, Term};
+pub use leaps::{ByteClasses, Column, Entrance, Event, Leap, Leaps, Outcome, State};
 pub use lexer::{Lexeme, Lexer, Role};
+pub(crate) use odds::alias_columns;
 pub use odds::{COARSE_ENOUGH, Method, Odds, is_fine, threshold};
 pub use op::{Choice, Names, Op, Repeat, Run};
 pub use reading::{Branch, Class, Form, Gives, Opening, Reading, ReadingRule, Rounds};
@@ -32,12 +36,6 @@ pub const MAX_NAME_SETS: usize = 32;
 pub const FLAG_BITS: u32 = 55;
 /// The flag bits that hold the precedence level which the context demands.
 pub const LEVEL_BITS: u64 = 0b1_1111;
-
-/// How many 16-bit units of entropy an engine may take before it must check for more.
-pub const CREDIT: usize = 16;
-
-/// How many bytes of a character class are computed at once.
-pub const LANES: usize = 8;
 
 /// A checked and optimised grammar.
 #[derive(Debug, Clone, Default, SerBin, DeBin)]
@@ -56,6 +54,8 @@ pub struct Plan {
     pub needs: Vec<Names>,
     /// Finite parts of the grammar, spelt out.
     pub tables: Vec<Table>,
+    /// Expansions of many choices, spelt out.
+    pub leaps: Leaps,
     /// What the nodes of a derivation tree stand for.
     pub tags: Vec<Tag>,
     /// The repetitions, as they were written.
@@ -87,6 +87,16 @@ pub struct Rule {
     pub spare: Option<OpId>,
     /// The rule whose name it also goes by.
     pub alias: Option<RuleId>,
+    /// Where no limit matters and the flags match one of these, leaps stand in for the body.
+    pub entrances: Vec<Entrance>,
+}
+
+impl Rule {
+    /// The state in which it starts with these flags, if it leaps then.
+    #[inline]
+    pub fn entrance(&self, flags: u64) -> Option<State> {
+        self.entrances.iter().find(|each| flags & each.reads == each.flags).map(|each| each.state)
+    }
 }
 
 /// Bounds on an operation's output. The lower ones leave out guards, indentation and brackets.

@@ -7,7 +7,7 @@ const DRAWS: f64 = 4_294_967_296.0;
 /// Up to here a few comparisons settle sooner than a multiplication and a load.
 const MAX_STEPS: usize = 4;
 
-/// A draw takes 16 bits of entropy if no outcome is rarer than one in this many, and else 32.
+/// A draw takes two of a fuzzer's bytes if no outcome is rarer than one in this many, and else four.
 pub const COARSE_ENOUGH: u32 = 1024;
 
 /// How far slots may move a chance: in all, and as a part of it.
@@ -39,7 +39,7 @@ pub struct Odds {
     pub columns: Vec<u64>,
     /// What [`Method::Slots`] needs.
     pub slots: Vec<u8>,
-    /// Whether a draw takes 32 bits.
+    /// Whether a draw takes four bytes.
     pub fine: bool,
 }
 
@@ -48,7 +48,7 @@ pub fn threshold(chance: f64) -> u32 {
     ((1.0 - chance) * DRAWS - 1.0) as u32
 }
 
-/// Whether a draw that is compared with `threshold` takes 32 bits.
+/// Whether a draw that is compared with `threshold` takes four bytes.
 #[inline]
 pub const fn is_fine(threshold: u32) -> bool {
     const RARE: u32 = u32::MAX / COARSE_ENOUGH;
@@ -56,11 +56,6 @@ pub const fn is_fine(threshold: u32) -> bool {
 }
 
 impl Odds {
-    /// The credit that a pick takes.
-    pub fn cost(&self) -> usize {
-        1 + usize::from(self.fine)
-    }
-
     /// The distribution in which each index is as likely as its weight.
     pub fn new(weights: &[f64]) -> Self {
         let total: f64 = weights.iter().sum();
@@ -79,7 +74,8 @@ impl Odds {
             slots = rounded;
             (Method::Slots, Vec::new())
         } else {
-            (Method::Alias, alias_columns(weights, total))
+            let packed = |(threshold, alias)| u64::from(threshold) << 32 | alias as u64;
+            (Method::Alias, alias_columns(weights).into_iter().map(packed).collect())
         };
         let fine = weights.iter().any(|weight| weight * f64::from(COARSE_ENOUGH) < total);
         Self { method, count: weights.len() as u32, columns, slots, fine }
@@ -101,10 +97,12 @@ fn fill_slots(weights: &[f64], total: f64, count: usize) -> Option<Vec<u8>> {
     Some(slots)
 }
 
-fn alias_columns(weights: &[f64], total: f64) -> Vec<u64> {
-    let column = |share: f64, alias: usize| u64::from(threshold(1.0 - share)) << 32 | alias as u64;
+/// For each index, the threshold above which a draw takes another, and that other.
+pub(crate) fn alias_columns(weights: &[f64]) -> Vec<(u32, usize)> {
+    let total: f64 = weights.iter().sum();
+    let column = |share: f64, alias: usize| (threshold(1.0 - share), alias);
     let mut shares: Vec<f64> = weights.iter().map(|weight| weight / total * weights.len() as f64).collect();
-    let mut columns: Vec<u64> = (0..weights.len()).map(|index| column(1.0, index)).collect();
+    let mut columns: Vec<_> = (0..weights.len()).map(|index| column(1.0, index)).collect();
     let (mut poor, mut rich): (Vec<_>, Vec<_>) = (0..weights.len()).partition(|&index| shares[index] < 1.0);
     while let (Some(taker), Some(giver)) = (poor.pop(), rich.pop()) {
         columns[taker] = column(shares[taker], giver);

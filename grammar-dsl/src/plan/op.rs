@@ -81,17 +81,12 @@ pub struct Run {
     pub cells: TableId,
     /// How many items a cell holds.
     pub per_cell: u32,
-    /// If there are any, an item is one byte that needs no look-up: its index, plus each jump
-    /// `(from, by)` whose `from` the index has reached.
-    pub jumps: Vec<(u8, u8)>,
     /// The items that the first burst has in any case.
     pub min: u32,
     /// A burst has one item more for each of these that its draw is above.
     pub stops: Vec<u32>,
     /// Whether another burst follows a full one.
     pub endless: bool,
-    /// The credit that a burst takes.
-    pub cost: usize,
 }
 
 /// Picks a name. The masks have a bit for each name set, and a set has a bit for each table entry.

@@ -3,7 +3,7 @@
 
 use std::hint::select_unpredictable;
 
-use grammar_dsl::plan::{LANES, Plan, Run, is_fine};
+use grammar_dsl::plan::{Plan, Run, is_fine};
 
 use super::{Cells, Pen};
 
@@ -12,7 +12,6 @@ use super::{Cells, Pen};
 pub struct Bursts<'a> {
     pub cells: Cells<'a>,
     pub per_cell: usize,
-    pub jumps: &'a [(u8, u8)],
     pub min: usize,
     pub stops: &'a [u32],
     pub endless: bool,
@@ -21,14 +20,7 @@ pub struct Bursts<'a> {
 impl<'a> Bursts<'a> {
     pub(super) fn new(plan: &'a Plan, run: &'a Run) -> Self {
         let (per_cell, min) = (run.per_cell as usize, run.min as usize);
-        Self {
-            cells: (&plan[run.cells]).into(),
-            per_cell,
-            jumps: &run.jumps,
-            min,
-            stops: &run.stops,
-            endless: run.endless,
-        }
+        Self { cells: (&plan[run.cells]).into(), per_cell, min, stops: &run.stops, endless: run.endless }
     }
 }
 
@@ -48,8 +40,7 @@ impl Pen<'_> {
     ) {
         let mut is_full = self.burst(bursts, bursts.min, &mut observe);
         while is_full && bursts.endless {
-            self.check_window();
-            self.check_draws();
+            self.make_ready();
             is_full = self.burst(bursts, 0, &mut observe);
         }
     }
@@ -64,10 +55,6 @@ impl Pen<'_> {
         let Bursts { cells, per_cell, stops, .. } = bursts;
         let draw = self.draw(stops.iter().any(|&stop| is_fine(stop)));
         let (count, most) = (min + stops.iter().filter(|&&stop| draw > stop).count(), min + stops.len());
-        if !bursts.jumps.is_empty() {
-            self.computed_bytes(bursts, count, observe);
-            return count == most;
-        }
         for position in 0..most.div_ceil(per_cell) {
             let index = self.pick(cells.odds);
             let (cell, length) = cells.get(index);
@@ -80,34 +67,7 @@ impl Pen<'_> {
                 self.put(cell, select_unpredictable(position < count, length, 0));
             }
         }
-        self.cursor.written += count * cells.same_length.map_or(0, |length| usize::from(length) / per_cell);
+        self.cursor.advance(count * cells.same_length.map_or(0, |length| usize::from(length) / per_cell));
         count == most
-    }
-
-    /// Computes all lanes at once, in a form that compiles to vector instructions.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn computed_bytes(
-        &mut self,
-        bursts: Bursts,
-        count: usize,
-        observe: &mut impl FnMut(&mut Self, usize, usize, usize),
-    ) {
-        let (mut indices, mut bytes) = ([0; LANES], [0; LANES]);
-        for (lane, (index, byte)) in indices.iter_mut().zip(&mut bytes).enumerate() {
-            let draw = self.state.draws.unit(self.cursor.drawn, lane);
-            *index = ((u32::from(draw) * bursts.cells.odds.count) >> 16) as i16;
-            *byte = *index;
-        }
-        for &(from, jump) in bursts.jumps {
-            for (byte, &index) in bytes.iter_mut().zip(&indices) {
-                *byte += if index >= from.into() { jump.into() } else { 0 };
-            }
-        }
-        for (lane, &byte) in bytes.iter().enumerate() {
-            self.copy(lane, &[byte as u8]);
-        }
-        (0..count).for_each(|lane| observe(self, indices[lane % LANES] as usize, lane, 1));
-        self.cursor.written += count;
-        self.cursor.drawn += count;
     }
 }

@@ -3,7 +3,7 @@
 use grammar_dsl::plan::{Choice, Condition, Op, OpId, Plan, is_fine};
 
 use super::names::bits;
-use super::{Context, Cursor, Expansion, Odds, Pen};
+use super::{Context, Cursor, Expansion, Odds, Pen, RuleFn};
 
 /// The index that a choice gives when none of its alternatives is allowed.
 const DEAD_END: usize = usize::MAX;
@@ -16,21 +16,20 @@ const MAX_DRAWS: u32 = 40;
 pub struct Guarded {
     pub op: u32,
     pub odds: Odds<'static>,
-    /// The state of each flag that the first alternative to test it wants.
-    pub wanted: u64,
-    /// An alternative is allowed if its flags are as wanted. Bit 0 is never as wanted.
-    pub masks: &'static [u64],
-    /// A bit for each of the first alternatives that is refused unless its flags are as wanted.
-    pub exact: u64,
+    /// For each alternative, the flags that must be on and off, and whether that is all.
+    pub musts: &'static [(u64, u64, bool)],
     /// Calls [`Pen::reconsider`]. It stays out of line, so that the usual case needs few registers.
-    pub reconsider: fn(&mut Expansion, Cursor, Context, usize) -> (usize, usize),
+    pub reconsider: fn(&mut Expansion, Cursor, Context, usize) -> (usize, u64),
 }
 
-impl Guarded {
-    #[inline(always)]
-    fn surely_allows(&self, index: usize, context: Context) -> bool {
-        self.masks.get(index).is_none_or(|mask| mask & ((context.flags ^ self.wanted) | 1) == 0)
-    }
+/// The functions of a choice with guards. Testing a guard by look-up spares a refused one its jump.
+pub struct Alternatives {
+    /// The state of each flag that the first alternative to test it wants.
+    pub wanted: u64,
+    /// One is allowed if the flags of its mask are as wanted. Bit 0 is never as wanted.
+    pub each: &'static [(u64, RuleFn)],
+    /// Calls [`Pen::jump_again`].
+    pub second_thoughts: fn(&mut Expansion, Cursor, Context, usize) -> Cursor,
 }
 
 impl Pen<'_> {
@@ -39,31 +38,70 @@ impl Pen<'_> {
         odds.pick(self.draw(odds.fine))
     }
 
-    /// Picks an allowed alternative, or gives an index that none has.
+    /// Runs one of the `alternatives` that is allowed. Only tail calls spare a rule the saving of registers.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn pick_guarded(&mut self, choice: &Guarded, context: Context) -> usize {
-        let mut index = self.pick(choice.odds);
-        if !choice.surely_allows(index, context) {
-            std::hint::cold_path();
-            (index, self.cursor.drawn) = (choice.reconsider)(self.state, self.cursor, context, index);
+    pub fn jump(
+        &mut self,
+        choice: &Guarded,
+        alternatives: &'static Alternatives,
+        context: Context,
+    ) -> Cursor {
+        let index = self.pick(choice.odds);
+        match alternatives.each.get(index) {
+            Some(&(mask, function)) if mask & ((context.flags ^ alternatives.wanted) | 1) == 0 => {
+                function(self.state, self.cursor, context)
+            }
+            _ => {
+                std::hint::cold_path();
+                (alternatives.second_thoughts)(self.state, self.cursor, context, index)
+            }
         }
-        index
     }
 
-    /// Returns an allowed index, and the new position among the draws.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn jump_again(
+        mut self,
+        choice: &Guarded,
+        alternatives: &Alternatives,
+        context: Context,
+        first: usize,
+    ) -> Cursor {
+        let index;
+        (index, self.cursor.random) = (choice.reconsider)(self.state, self.cursor, context, first);
+        let Some(&(_, function)) = alternatives.each.get(index) else {
+            self.dead_end();
+            return self.cursor;
+        };
+        self.tail_call(function, context)
+    }
+
+    /// Replaces a `draw` whose alternative is refused by one whose alternative is allowed.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn redraw(&mut self, choice: &Guarded, context: Context, draw: u32) -> Option<u32> {
+        std::hint::cold_path();
+        let index;
+        (index, self.cursor.random) =
+            (choice.reconsider)(self.state, self.cursor, context, choice.odds.pick(draw));
+        self.require(index != DEAD_END);
+        (index != DEAD_END).then(|| choice.odds.columns.get(index).map_or(u32::MAX, |&step| step as u32))
+    }
+
+    /// Returns an allowed index, and the new state of the generator.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn reconsider(
         mut self,
         choice: &Guarded,
         context: Context,
         first: usize,
-        allows: impl Fn(&Expansion, usize) -> bool,
-    ) -> (usize, usize) {
+        allows: fn(&Expansion, Context, usize) -> bool,
+    ) -> (usize, u64) {
+        let before = self.cursor.drawn();
         let index = self.settle(first, choice.odds, OpId(choice.op), context, |state, index| {
-            choice.surely_allows(index, context)
-                || (choice.exact.unbounded_shr(index as u32) & 1 == 0 && allows(state, index))
+            let (on, off, suffices) = choice.musts[index];
+            context.has(on, off) && (suffices || allows(state, context, index))
         });
-        (index, self.cursor.drawn)
+        self.state.draws.passed += self.cursor.drawn() - before;
+        (index, self.cursor.random)
     }
 
     /// Draws again until the index is allowed.
@@ -80,10 +118,8 @@ impl Pen<'_> {
             if allows(self.state, index) {
                 return index;
             }
-            self.check_draws();
             index = self.pick(odds);
         }
-        self.check_draws();
         let draw = self.draw(true);
         self.state.pick_allowed(choice, draw, context).unwrap_or(DEAD_END)
     }

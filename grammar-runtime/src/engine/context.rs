@@ -1,11 +1,11 @@
 //! What a rule inherits from its caller.
 
-use grammar_dsl::plan::{Change, FLAG_BITS, LEVEL_BITS, Way};
+use grammar_dsl::plan::{Change, FLAG_BITS, Way, flags};
 
 /// Deeper rules go to the interpreter, whose stack is on the heap.
-const MAX_NATIVE_DEPTH: u64 = if cfg!(debug_assertions) { 64 } else { 400 };
+const MAX_NATIVE_DEPTH: u64 = if cfg!(debug_assertions) { 64 } else { 250 };
 
-/// One register: the flags, and above them a count that overflows when compiled code is too deep.
+/// One register: the flags, and above them a count that reaches the sign when compiled code is too deep.
 #[derive(Debug, Clone, Copy)]
 #[must_use]
 pub struct Context {
@@ -14,7 +14,7 @@ pub struct Context {
 
 impl Context {
     pub(crate) fn new(flags: u64) -> Self {
-        Self { flags: flags | !MAX_NATIVE_DEPTH << FLAG_BITS }
+        Self { flags: flags | (1 << 63) - (MAX_NATIVE_DEPTH << FLAG_BITS) }
     }
 
     #[inline]
@@ -44,7 +44,7 @@ impl Context {
     /// Gives nothing if a compiled rule must hand over to the interpreter.
     #[inline(always)]
     pub fn deeper(self) -> Option<Self> {
-        self.flags.checked_add(1 << FLAG_BITS).map(|flags| Self { flags })
+        Some(self.adding(1 << FLAG_BITS)).filter(|deeper| deeper.flags.cast_signed() >= 0)
     }
 
     #[inline(always)]
@@ -54,17 +54,17 @@ impl Context {
 
     #[inline(always)]
     pub fn with(self, clear: u64, set: u64) -> Self {
-        Self { flags: self.flags & !clear | set }
+        Self { flags: flags::with(self.flags, clear, set) }
     }
 
     #[inline(always)]
     pub fn counting(self, full: u64, step: u64) -> Self {
-        Self { flags: self.flags + if self.has(0, full) { step } else { 0 } }
+        Self { flags: flags::counting(self.flags, full, step) }
     }
 
     /// Whether the demanded level is outside the mask `bare`.
     #[inline(always)]
     pub fn needs_brackets(self, bare: u32) -> bool {
-        bare >> (self.flags & LEVEL_BITS) & 1 == 0
+        flags::need_brackets(self.flags, bare)
     }
 }

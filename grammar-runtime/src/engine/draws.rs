@@ -1,39 +1,32 @@
-//! Entropy: one stream of 16-bit units, from Xoshiro256++ or from a fuzzer's bytes.
+//! Entropy: a seeded stream of numbers, or a fuzzer's bytes.
 
 use std::ops::Range;
 
-use grammar_dsl::plan::{CREDIT, LANES, MAX_LEN};
-use rand_core::{Rng, SeedableRng};
+use grammar_dsl::plan::MAX_LEN;
+use rand_core::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-/// How many units are made at a time. `CREDIT` more are always ready behind them.
-pub const BATCH: usize = 64;
+/// Of Lehmer's generator modulo 2^64. It is from Steele and Vigna's table of spectrally good ones.
+const MULTIPLIER: u64 = 0xF135_7AEA_2E62_A9C5;
 
-/// Where the first batch starts. It is short because most outputs are.
-pub const FIRST: usize = 36;
-
-const READY_BYTES: usize = 2 * (BATCH + CREDIT);
+const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
 #[derive(Clone)]
 #[repr(C)]
 pub struct Draws {
-    /// Every `u8` is the position of whole units, so reading needs no bounds check.
-    units: [u8; 2 * (256 + LANES)],
-    rng: Xoshiro256PlusPlus,
-    /// What seeds `rng` for this output, unless `bytes` are the source.
+    /// As a constant it would take ten bytes of code for each draw.
+    pub(super) multiplier: u64,
+    /// What seeds the stream of this output, unless `bytes` are the source.
     key: Option<u64>,
-    bytes: Vec<u8>,
-    /// The bytes that no unit has been made of. It starts beyond its end once units are made of none.
-    unused: Range<usize>,
-    /// The units before this batch.
-    passed: u64,
-    /// Draws that write nothing could go on for ever. After this many units only zeros follow,
-    /// which take the shortest way, and after twice as many the attempt has failed.
+    /// The draws that the cursor no longer counts.
+    pub(super) passed: u64,
+    /// Draws that write nothing could go on for ever. After this many, steering gets only zeros,
+    /// which take the shortest way, and after twice as many any attempt has failed.
     pub budget: u64,
-    only_zeros: bool,
+    bytes: Vec<u8>,
+    /// Those of the current region that no draw has taken.
+    pub(super) unused: Range<usize>,
 }
-
-const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// The step and the finaliser of `SplitMix64`.
 #[inline]
@@ -44,7 +37,7 @@ fn mix(word: u64) -> u64 {
     word ^ word >> 31
 }
 
-/// Seeding is a tenth of the work for a short output, so it mixes no more than it must.
+/// It mixes no more than it must, because most outputs are short.
 #[inline]
 fn seeded(key: u64) -> Xoshiro256PlusPlus {
     let mut seed = [0; 32];
@@ -52,7 +45,7 @@ fn seeded(key: u64) -> Xoshiro256PlusPlus {
     Xoshiro256PlusPlus::from_seed(seed)
 }
 
-/// Mixing twice keeps the streams of neighbouring seeds and indices unrelated.
+/// Mixing the seed first keeps the streams of neighbouring seeds and indices unrelated.
 #[inline]
 fn key(seed: u64, index: u64) -> u64 {
     mix(mix(seed).wrapping_add(index))
@@ -64,16 +57,7 @@ pub fn stream(seed: u64, index: u64) -> Xoshiro256PlusPlus {
 
 impl Draws {
     pub(super) fn new(budget: u64) -> Self {
-        Self {
-            units: [0; _],
-            rng: seeded(0),
-            key: None,
-            bytes: Vec::new(),
-            unused: 0..0,
-            passed: 0,
-            budget,
-            only_zeros: false,
-        }
+        Self { multiplier: MULTIPLIER, key: None, passed: 0, budget, bytes: Vec::new(), unused: 0..0 }
     }
 
     #[inline]
@@ -101,82 +85,34 @@ impl Draws {
         self.key.get_or_insert_with(|| self.bytes.iter().fold(0, |key, &byte| mix(key ^ u64::from(byte))));
     }
 
-    /// The stream of an attempt does not depend on how far the one before came.
+    /// Returns the first number of an attempt. It does not depend on how far the one before came.
     #[inline]
-    pub(super) fn restart(&mut self, attempt: u32) {
-        match self.key {
-            Some(key) => self.rng = seeded(key.wrapping_add(GOLDEN.wrapping_mul(attempt.into()))),
-            None => self.unused = 0..self.bytes.len(),
-        }
-        (self.passed, self.only_zeros) = (0, false);
-        self.fill::<{ 2 * FIRST }>();
+    pub(super) fn restart(&mut self, attempt: u32) -> u64 {
+        (self.passed, self.unused) = (0, 0..self.bytes.len());
+        self.key.map_or(0, |key| if attempt == 0 { key } else { mix(key.wrapping_add(attempt.into())) } | 1)
     }
 
-    /// The bytes of the current region from the unit at `position` on, and where they are.
-    pub(super) fn bytes_left(&self, position: usize) -> Option<(Range<usize>, &[u8])> {
-        let left = self.unused.start + 2 * position - READY_BYTES..self.unused.end;
-        Some((left.clone(), self.bytes.get(left)?))
+    /// The bytes that are left in the current region.
+    pub(super) fn bytes_left(&self) -> &[u8] {
+        &self.bytes[self.unused.clone()]
     }
 
-    /// Leaves the batch at `position`, and starts another at [`FIRST`].
-    pub(super) fn use_region(&mut self, region: Range<usize>, position: usize) {
-        (self.unused, self.passed) = (region, self.passed + position as u64 - FIRST as u64);
-        self.fill_from_bytes(2 * FIRST);
-    }
-
-    #[inline]
-    pub(super) fn next_batch(&mut self) {
-        self.passed += BATCH as u64;
-        self.only_zeros |= self.passed > self.budget;
-        self.units.copy_within(2 * BATCH..READY_BYTES, 0);
-        self.fill::<{ 2 * CREDIT }>();
-    }
-
-    #[inline]
-    fn fill<const FROM: usize>(&mut self) {
-        let units = &mut self.units[FROM..READY_BYTES];
-        if self.key.is_some() && !self.only_zeros {
-            let mut rng = self.rng.clone();
-            units.as_chunks_mut().0.fill_with(|| rng.next_u64().to_le_bytes());
-            self.rng = rng;
-        } else {
-            self.fill_from_bytes(FROM);
-        }
-    }
-
+    /// Makes a draw of two bytes, or of four if it is `fine`. Those that are missing count as zero.
     #[inline(never)]
-    fn fill_from_bytes(&mut self, from: usize) {
-        let units = &mut self.units[from..READY_BYTES];
-        units.fill(0);
-        let bytes = self.bytes.get(self.unused.clone()).filter(|_| !self.only_zeros).unwrap_or_default();
-        self.unused.start += units.len();
-        for (unit, pair) in units.as_chunks_mut().0.iter_mut().zip(bytes.chunks(2)) {
-            *unit = [pair[pair.len() - 1], pair[0]];
+    pub(super) fn take_bytes(&mut self, fine: bool) -> u32 {
+        let mut draw = [0; 4];
+        for (byte, position) in draw[..if fine { 4 } else { 2 }].iter_mut().zip(&mut self.unused) {
+            *byte = self.bytes[position];
         }
-    }
-
-    #[cold]
-    pub(super) fn zero_all(&mut self) {
-        self.units.fill(0);
+        u32::from_be_bytes(draw)
     }
 
     pub(super) fn is_winding_down(&self) -> bool {
-        self.only_zeros
+        self.passed > self.budget
     }
 
     #[inline]
-    pub(super) fn is_spent(&self, drawn: usize) -> bool {
-        self.passed + drawn as u64 > 2 * self.budget
-    }
-
-    /// The unit `offset` places behind `position`.
-    #[inline(always)]
-    pub(super) fn unit(&self, position: usize, offset: usize) -> u16 {
-        u16::from_le_bytes(self.units.as_chunks().0[usize::from(position as u8) + offset])
-    }
-
-    #[inline(always)]
-    pub(super) fn two_units(&self, position: usize) -> u32 {
-        self.units[2 * usize::from(position as u8)..].first_chunk().copied().map_or(0, u32::from_le_bytes)
+    pub(super) fn is_spent(&self, drawn: u64) -> bool {
+        self.passed + drawn > 2 * self.budget
     }
 }

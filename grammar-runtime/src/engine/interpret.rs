@@ -1,12 +1,12 @@
 //! Runs a plan's operations one by one, with its stack on the heap.
 
-use grammar_dsl::plan::{Choice, Names, Op, OpId, Plan, Repeat, Run, Table, TagId};
+use grammar_dsl::plan::{Choice, Names, Op, OpId, Plan, Repeat, RuleId, Run, Table, TagId};
 
 use super::{Bursts, Context, Failure, Pen, Room};
 use crate::tree::Record;
 
 /// Recursion that writes nothing would otherwise take all memory.
-const MAX_PENDING: usize = 1 << 22;
+pub(super) const MAX_PENDING: usize = 1 << 22;
 
 #[derive(Clone, Copy)]
 pub(super) struct Task {
@@ -31,6 +31,7 @@ pub(super) enum Pending {
 impl Pen<'_> {
     pub(crate) fn interpret(&mut self, plan: &Plan, op: OpId, context: Context, room: Room) {
         let mut next = Some(Task { op, context, room });
+        self.state.is_steered |= !room.is_free();
         loop {
             while let Some(task) = next.filter(|_| self.check()) {
                 next = self.begin(plan, task);
@@ -60,8 +61,7 @@ impl Pen<'_> {
     /// Makes ready for any one operation, and says whether to go on.
     #[inline(always)]
     pub(crate) fn check(&mut self) -> bool {
-        self.check_window();
-        self.check_draws();
+        self.make_ready();
         !self.has_failed()
     }
 
@@ -95,16 +95,16 @@ impl Pen<'_> {
             Op::Sequence(items) => return self.next_item(plan, items, task, 0),
             Op::Repeat(repeat) => return self.next_round(plan, repeat, task, 0),
             Op::Choice(choice) => return self.alternative(plan, choice, task),
-            Op::Call(rule) => return child(plan[*rule].body),
+            Op::Call(rule) => return self.enter(plan, *rule, task).and_then(child),
             Op::Node { tag, body } => {
                 self.open_node(*tag);
-                if self.state.draws.are_bytes()
+                if self.takes_bytes
                     && plan.reading.sites.of(*tag).has_region
                     && let Some(rest) = self.enter_region()
                 {
                     self.postpone(rest);
                 }
-                let op = if let Op::Call(rule) = plan[*body] { plan[rule].body } else { *body };
+                let op = if let Op::Call(rule) = plan[*body] { self.enter(plan, rule, task)? } else { *body };
                 let task = Task { op, context, room: room.below(plan[*tag].rule.is_some()) };
                 // Most rules are a choice, and a direct jump there is easier to foresee.
                 return match &plan[op] {
@@ -138,6 +138,18 @@ impl Pen<'_> {
         None
     }
 
+    /// Returns the rule's body, unless leaps have done its work. They would give a fuzzer's bytes no locality.
+    #[inline(always)]
+    fn enter(&mut self, plan: &Plan, rule: RuleId, task: Task) -> Option<OpId> {
+        match plan[rule].entrance(task.context.flags) {
+            Some(entrance) if task.room.is_free() && !self.takes_bytes => {
+                self.leap_in(&plan.leaps, entrance);
+                None
+            }
+            _ => Some(plan[rule].body),
+        }
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn resume(&mut self, plan: &Plan, pending: Pending) -> Option<Task> {
         match pending {
@@ -152,7 +164,7 @@ impl Pen<'_> {
             Pending::CloseBracket(op) => self.close_bracket(plan, op),
             Pending::Restore(set, names) => self.restore(set, names),
             Pending::Dedent(width) => self.dedent(width),
-            Pending::Region(start, end) => self.draw_from(start as usize..end as usize),
+            Pending::Region(start, end) => self.state.draws.unused = start as usize..end as usize,
         }
         None
     }

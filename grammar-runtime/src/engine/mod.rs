@@ -9,8 +9,11 @@
 mod burst;
 mod choose;
 mod context;
+mod cursor;
 mod draws;
 mod interpret;
+mod leap;
+mod margin;
 mod names;
 mod odds;
 mod pen;
@@ -20,15 +23,16 @@ mod write;
 
 use std::sync::Arc;
 
-use grammar_dsl::plan::{Plan, Table};
+use grammar_dsl::plan::Plan;
 
 pub use burst::Bursts;
-pub use choose::Guarded;
+pub use choose::{Alternatives, Guarded};
 pub use context::Context;
+pub use cursor::Cursor;
 pub use draws::stream;
 pub use names::{Sets, bits, union};
 pub use odds::Odds;
-pub use pen::{Cursor, Pen};
+pub use pen::Pen;
 pub use steer::Room;
 pub use write::Cells;
 
@@ -58,20 +62,22 @@ pub enum Failure {
 #[derive(Clone)]
 #[repr(C)] // What every step uses comes first, where offsets are short.
 pub struct Expansion {
-    pub(crate) max_len: u32,
     pub(crate) draws: draws::Draws,
     sets: Sets,
-    /// A line break and the current indentation, padded.
-    margin: Vec<u8>,
-    margin_length: usize,
+    pub(crate) max_len: u32,
+    margin: margin::Margin,
     failure: Option<Failure>,
     plan: Arc<Plan>,
+    /// The same. Taking it out for a while spares an atomic count, which threads would fight over.
+    lent_plan: Option<Arc<Plan>>,
     longest_by_depth: Arc<[Vec<u64>]>,
     pending: Vec<interpret::Pending>,
     with_tree: bool,
+    is_steered: bool,
     records: Vec<Record>,
     /// The output before the part in the window.
     spilled: Vec<u8>,
+    leaper: leap::Leaper,
     window: [u8; WINDOW],
 }
 
@@ -83,15 +89,17 @@ impl Expansion {
             max_len: setup.max_len,
             draws: draws::Draws::new((1 << 14) + 32 * u64::from(setup.longest) + 4 * steps),
             sets: [0; _],
-            margin: vec![b'\n'; 16 * Table::MAX_STRIDE],
-            margin_length: 1,
+            margin: margin::Margin::new(),
             failure: None,
+            lent_plan: Some(plan.clone()),
             plan,
             longest_by_depth: setup.longest_by_depth.clone(),
             pending: Vec::with_capacity(4096),
             with_tree: false,
+            is_steered: false,
             records: Vec::new(),
             spilled: Vec::new(),
+            leaper: leap::Leaper::new(),
             window: [0; _],
         })
     }
@@ -99,21 +107,22 @@ impl Expansion {
     /// Starts attempt number `attempt` at the current output.
     #[inline]
     pub(crate) fn restart(&mut self, attempt: u32, sets: Option<&Sets>, with_tree: bool) -> Pen<'_> {
-        (self.failure, self.margin_length) = (None, 1);
+        self.failure = None;
+        self.margin.clear();
         if let Some(sets) = sets {
             self.sets = *sets;
         }
-        self.with_tree = with_tree;
+        (self.with_tree, self.is_steered) = (with_tree, false);
         self.records.clear();
         self.spilled.clear();
-        self.draws.restart(attempt);
-        Pen::new(self, Cursor { written: 0, drawn: draws::FIRST })
+        let cursor = Cursor::new(0, self.draws.restart(attempt));
+        Pen { takes_bytes: self.draws.are_bytes(), cursor, state: self }
     }
 
     /// The output of an attempt that ended at `cursor`.
     #[inline]
     pub(crate) fn output(&mut self, cursor: Cursor) -> (&[u8], &[Record]) {
-        let last = &self.window[..cursor.written];
+        let last = &self.window[..cursor.written()];
         if self.spilled.is_empty() {
             return (last, &self.records);
         }
@@ -123,13 +132,13 @@ impl Expansion {
 
     #[inline]
     fn length(&self, cursor: Cursor) -> u32 {
-        (self.spilled.len() + cursor.written) as u32
+        (self.spilled.len() + cursor.written()) as u32
     }
 
     #[inline]
     fn limit_passed(&self, cursor: Cursor) -> Option<Failure> {
         let too_long = (self.length(cursor) > self.max_len).then_some(Failure::TooLong);
-        too_long.or(self.draws.is_spent(cursor.drawn).then_some(Failure::Exhausted))
+        too_long.or(self.draws.is_spent(cursor.drawn()).then_some(Failure::Exhausted))
     }
 
     /// The engines notice a limit at different points, so the cause is settled here.
@@ -144,24 +153,20 @@ impl Expansion {
         self.failure.is_some()
     }
 
-    /// Returns the new position in the window.
+    /// Returns a cursor that is ready, unless the attempt has failed.
     #[inline(never)]
-    fn empty_window(&mut self, cursor: Cursor) -> usize {
-        if !self.has_failed_by(cursor) {
-            self.spilled.extend_from_slice(&self.window[..cursor.written]);
-        }
-        0
-    }
-
-    /// Returns the new position among the draws.
-    #[inline(never)]
-    fn renew_draws(&mut self, cursor: Cursor) -> usize {
+    fn pause(&mut self, cursor: Cursor) -> Cursor {
         if self.has_failed_by(cursor) {
-            // Zeros end every loop, and a cursor that is never ready makes rules return at once.
-            self.draws.zero_all();
-            return draws::BATCH;
+            return Cursor::FAILED;
         }
-        self.draws.next_batch();
-        cursor.drawn - draws::BATCH
+        let (mut written, mut random) = (cursor.written(), cursor.random);
+        if written >= WINDOW_FULL {
+            self.spilled.extend_from_slice(&self.window[..std::mem::take(&mut written)]);
+        }
+        self.draws.passed += cursor.drawn();
+        if self.is_steered && self.draws.is_winding_down() {
+            (random, self.draws.unused) = (0, 0..0);
+        }
+        Cursor::new(written, random)
     }
 }

@@ -2,49 +2,33 @@
 
 use grammar_dsl::plan::OpId;
 
-use super::draws::BATCH;
-use super::{Context, Expansion, Failure, Room, RuleFn, WINDOW_FULL};
+use super::{Context, Cursor, Expansion, Failure, Room, RuleFn};
 
-/// How far an expansion is in its window and in its batch of draws.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Cursor {
-    pub(super) written: usize,
-    pub(super) drawn: usize,
-}
-
-/// Steps check nothing themselves: their caller says when the draws and the window need a check.
+/// Steps check nothing themselves: their caller says when the window and the limits need a check.
 pub struct Pen<'a> {
     pub state: &'a mut Expansion,
     pub cursor: Cursor,
+    /// Whether a fuzzer's bytes make the draws. Compiled code folds this away.
+    pub(super) takes_bytes: bool,
 }
 
 impl<'a> Pen<'a> {
     #[inline(always)]
     pub fn new(state: &'a mut Expansion, cursor: Cursor) -> Self {
-        Self { state, cursor }
+        Self { state, cursor, takes_bytes: false }
     }
 
     #[inline(always)]
     pub fn is_ready(&self) -> bool {
-        self.cursor.drawn < BATCH && self.cursor.written < WINDOW_FULL
+        self.cursor.is_ready()
     }
 
-    /// Renews the credit for draws. The output does not depend on how often this is called.
+    /// Makes room in the window, and notices limits. The output does not depend on how often this is called.
     #[inline(always)]
-    pub fn check_draws(&mut self) {
-        if self.cursor.drawn >= BATCH {
+    pub fn make_ready(&mut self) {
+        if !self.is_ready() {
             std::hint::cold_path();
-            // The bound holds anyway. Saying so lets the compiler drop the masks of later draws.
-            self.cursor.drawn = self.state.renew_draws(self.cursor).min(BATCH);
-        }
-    }
-
-    /// Makes room in the window. The output does not depend on how often this is called.
-    #[inline(always)]
-    pub fn check_window(&mut self) {
-        if self.cursor.written >= WINDOW_FULL {
-            std::hint::cold_path();
-            self.cursor.written = self.state.empty_window(self.cursor);
+            self.cursor = self.state.pause(self.cursor);
         }
     }
 
@@ -102,23 +86,22 @@ impl<'a> Pen<'a> {
         self.state.draws.is_winding_down()
     }
 
-    /// A draw has 32 bits. Unless it is `fine`, the lower 16 are zero and take no entropy.
+    /// A draw takes two of a fuzzer's bytes, or four if it is `fine`.
     #[inline(always)]
     pub fn draw(&mut self, fine: bool) -> u32 {
-        let (draws, position) = (&self.state.draws, self.cursor.drawn);
-        let draw = if fine { draws.two_units(position) } else { u32::from(draws.unit(position, 0)) << 16 };
-        self.cursor.drawn += 1 + usize::from(fine);
-        draw
+        self.cursor.count(1);
+        if self.takes_bytes {
+            return self.state.draws.take_bytes(fine);
+        }
+        (self.cursor.next_random(self.state.draws.multiplier) >> 32) as u32
     }
 }
 
 #[cold]
 #[inline(never)]
 fn call_ready(state: &mut Expansion, cursor: Cursor, context: Context, rule: RuleFn) -> Cursor {
-    let mut pen = Pen::new(state, cursor);
-    pen.check_window();
-    pen.check_draws();
-    if pen.has_failed() { Cursor { drawn: BATCH, ..pen.cursor } } else { pen.tail_call(rule, context) }
+    let cursor = state.pause(cursor);
+    if cursor.is_ready() { rule(state, cursor, context) } else { cursor }
 }
 
 #[cold]

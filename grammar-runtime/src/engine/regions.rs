@@ -5,10 +5,8 @@
 //! however much of it the node has used. The region ends where the bytes have their highest hash.
 //! Changing, adding or removing a byte seldom moves that place.
 
-use std::ops::Range;
-
+use super::Pen;
 use super::interpret::Pending;
-use super::{Pen, draws};
 
 /// Fewer bytes are not worth sharing out.
 const MIN_REGION: usize = 6;
@@ -24,16 +22,12 @@ fn rank(bytes: [u8; 2]) -> u16 {
 impl Pen<'_> {
     /// Limits the draws to a region, and returns what makes them go on behind it.
     pub(super) fn enter_region(&mut self) -> Option<Pending> {
+        let draws = &mut self.state.draws;
         let (left, bytes) =
-            self.state.draws.bytes_left(self.cursor.drawn).filter(|(left, _)| left.len() >= MIN_REGION)?;
+            (draws.unused.clone(), Some(draws.bytes_left()).filter(|bytes| bytes.len() >= MIN_REGION)?);
         let pairs = bytes[..bytes.len().min(MAX_REGION)].array_windows();
         let (length, _) = pairs.enumerate().max_by_key(|&(_, &pair)| rank(pair))?;
-        self.draw_from(left.start..left.start + length);
+        draws.unused.end = left.start + length;
         Some(Pending::Region((left.start + length + 2) as u32, left.end as u32))
-    }
-
-    pub(super) fn draw_from(&mut self, region: Range<usize>) {
-        self.state.draws.use_region(region, self.cursor.drawn);
-        self.cursor.drawn = draws::FIRST;
     }
 }

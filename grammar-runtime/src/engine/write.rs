@@ -9,9 +9,6 @@ use super::{Cursor, Expansion, Odds, Pen};
 /// Longer text is written in pieces.
 pub const MAX_COPY: usize = 256;
 
-/// A line break and its indentation are one copy of this width, unless they are longer.
-const MARGIN_COPY: usize = 32;
-
 /// A borrowed [`Table`], which compiled code can hold in a constant.
 #[derive(Debug, Clone, Copy)]
 pub struct Cells<'a> {
@@ -46,14 +43,14 @@ impl Pen<'_> {
     /// Copies to `offset` bytes behind the cursor, which stays.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn copy(&mut self, offset: usize, padded: &[u8]) {
-        let start = usize::from(self.cursor.written as u16) + offset;
+        let start = self.cursor.written() + offset;
         self.state.window[start..start + padded.len()].copy_from_slice(padded);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn put(&mut self, padded: &[u8], length: usize) {
         self.copy(0, padded);
-        self.cursor.written += length;
+        self.cursor.advance(length);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -95,32 +92,6 @@ impl Pen<'_> {
         let length = char::from_u32(code).unwrap_or_default().encode_utf8(&mut bytes).len();
         self.put(&bytes, length);
     }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn newline(&mut self) {
-        match self.state.margin.first_chunk::<MARGIN_COPY>() {
-            Some(&padded) if self.state.margin_length <= MARGIN_COPY => {
-                self.put(&padded, self.state.margin_length);
-            }
-            _ => self.cursor = long_margin(self.state, self.cursor),
-        }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn indent(&mut self, text: &[u8]) {
-        let Expansion { margin, margin_length, .. } = self.state;
-        let start = std::mem::replace(margin_length, *margin_length + text.len());
-        if *margin_length > margin.len() {
-            std::hint::cold_path();
-            margin.resize(2 * *margin_length, 0);
-        }
-        margin[start..*margin_length].copy_from_slice(text);
-    }
-
-    #[inline(always)]
-    pub fn dedent(&mut self, width: usize) {
-        self.state.margin_length -= width;
-    }
 }
 
 #[cold]
@@ -128,15 +99,7 @@ fn long_text(state: &mut Expansion, cursor: Cursor, text: &[u8]) -> Cursor {
     let mut pen = Pen::new(state, cursor);
     for piece in text.chunks(MAX_COPY) {
         pen.put(piece, piece.len());
-        pen.check_window();
+        pen.make_ready();
     }
     pen.cursor
-}
-
-#[cold]
-fn long_margin(state: &mut Expansion, cursor: Cursor) -> Cursor {
-    let margin = std::mem::take(&mut state.margin);
-    let cursor = long_text(state, cursor, &margin[..state.margin_length]);
-    state.margin = margin;
-    cursor
 }

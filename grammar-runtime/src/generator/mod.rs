@@ -9,7 +9,7 @@ use std::fmt;
 use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
 
-use grammar_dsl::plan::Plan;
+use grammar_dsl::plan::{Plan, State};
 
 pub use pieces::Order;
 
@@ -51,6 +51,8 @@ pub struct Generator {
     /// The compiled form of each rule, and of the start.
     functions: &'static [RuleFn],
     function: Option<RuleFn>,
+    /// Where the start leaps from, if that is all that the first attempt at a text takes.
+    entrance: Option<State>,
     /// Whether tokens can run into each other, so that each attempt is checked.
     is_fragile: bool,
     seed: u64,
@@ -67,10 +69,12 @@ impl Generator {
     pub(crate) fn new(grammar: &Grammar, options: &Options) -> Result<Self, Error> {
         let plan = &grammar.plan;
         let setup = Setup::new(grammar, options)?;
+        let is_plain = setup.max_depth.is_none() && !plan.reading.lexer.is_fragile;
         let mut generator = Self {
             plan: plan.clone(),
             functions: grammar.functions,
             function: grammar.functions.get(setup.rule.index()).copied(),
+            entrance: plan[setup.rule].entrance(setup.flags).filter(|_| is_plain),
             is_fragile: plan.reading.lexer.is_fragile,
             seed: options.seed.unwrap_or_else(|| RandomState::new().hash_one(())),
             index: 0,
@@ -143,7 +147,7 @@ impl Generator {
     }
 
     /// Returns where the output ends.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn produce(&mut self, with_tree: bool) -> Cursor {
         self.attempt(0, None, with_tree).unwrap_or_else(|miss| self.recover(miss, with_tree))
     }
@@ -191,7 +195,7 @@ impl Generator {
     }
 
     /// Expands the start once: freely, or aiming at a length from the minimum to `longest_aim`.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt(&mut self, attempt: u32, longest_aim: Option<u32>, with_tree: bool) -> Result<Cursor, Miss> {
         if self.is_fragile {
             return self.checked_attempt(attempt, longest_aim);
@@ -206,7 +210,7 @@ impl Generator {
         tokens::are_apart(&self.plan, text, records).then_some(end).ok_or(Miss::Failed(Failure::DeadEnd))
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn expand_start(
         &mut self,
         attempt: u32,
@@ -242,8 +246,22 @@ impl Generator {
         if self.solver.is_some() {
             return self.tree().text();
         }
-        let end = self.produce(false);
+        let end = match self.entrance {
+            Some(entrance) => self.leap_start(entrance).unwrap_or_else(|miss| self.recover(miss, false)),
+            None => self.produce(false),
+        };
         self.expansion.output(end).0
+    }
+
+    /// A short cut to what the first attempt gives, past the function or the interpreter.
+    #[inline]
+    fn leap_start(&mut self, entrance: State) -> Result<Cursor, Miss> {
+        let mut pen = self.expansion.restart(0, None, false);
+        pen.leap_in(&self.plan.leaps, entrance);
+        match pen.failure() {
+            None if pen.length() >= self.setup.min_len => Ok(pen.cursor),
+            failure => Err(failure.map_or(Miss::TooShort, Miss::Failed)),
+        }
     }
 
     #[inline(never)]

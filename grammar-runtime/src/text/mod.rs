@@ -1,5 +1,6 @@
 //! Parses text: by descent where that finds a derivation, and else with the general parser.
 
+mod bytes;
 mod descend;
 mod expected;
 mod general;

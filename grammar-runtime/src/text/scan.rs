@@ -70,25 +70,6 @@ impl Scan {
         self.descend(&plan.reading, OpId(form), with_tree, input, at, cx)
     }
 
-    /// The next byte, or 256 at the end.
-    #[inline(always)]
-    pub fn peek(input: &[u8], at: usize) -> usize {
-        input.get(at).map_or(256, |&byte| byte.into())
-    }
-
-    #[inline(always)]
-    pub fn sees(input: &[u8], at: usize, text: &[u8]) -> bool {
-        input.get(at..at + text.len()) == Some(text)
-    }
-
-    /// The end of the character beyond ASCII at `at`, if it is in one of the sorted `ranges`.
-    pub fn wide(input: &[u8], at: usize, ranges: &[(u32, u32)]) -> Option<usize> {
-        let end = at + input.get(at)?.leading_ones() as usize;
-        let code = u32::from(str::from_utf8(input.get(at..end)?).ok()?.chars().next()?);
-        let (low, _) = ranges.get(ranges.partition_point(|&(_, high)| high < code))?;
-        (*low <= code).then_some(end)
-    }
-
     #[inline(always)]
     pub fn newline(&self, input: &[u8], at: usize) -> Option<usize> {
         (Self::sees(input, at, b"\n") && Self::sees(input, at + 1, &self.indentation))

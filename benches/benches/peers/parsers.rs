@@ -1,4 +1,4 @@
-//! The bundled JSON grammar, written for two other parser generators as their users would.
+//! The grammars, written for other parser generators as their users would. They are peers and judges.
 
 peg::parser! {
     pub grammar peg_json() for str {
@@ -14,6 +14,26 @@ peg::parser! {
         rule number() = "-"? ("0" / ['1'..='9'] digit()*) ("." digit()+)? (['e' | 'E'] ['+' | '-']? digit()+)?
         rule digit() = ['0'..='9']
         rule ws() = quiet!{[' ' | '\t' | '\n' | '\r']*}
+    }
+}
+
+peg::parser! {
+    pub grammar peg_expr() for str {
+        pub rule expr() = factor() ++ (" " ['+' | '-' | '*' | '/'] " ")
+        rule factor() = ['+' | '-']* ("(" expr() ")" / integer() ("." integer())?)
+        rule integer() = ['0'..='9']+
+    }
+}
+
+peg::parser! {
+    pub grammar peg_query() for str {
+        pub rule query() = "SELECT " ("*" / column() ++ ", ") " FROM " source() (" WHERE " condition())? ";"
+        rule source() = word() / "(SELECT " column() " FROM " source() ")"
+        rule condition() = test() ++ (" OR " / " AND ")
+        rule test() = "(" condition() ")" / column() (" = " / " < " / " <> ") value()
+        rule column() = word() ("." word())?
+        rule value() = column() / ['1'..='9'] ['0'..='9']* / "'" ['a'..='z' | ' ']* "'"
+        rule word() = ['a'..='z'] "_" ['a'..='z']+
     }
 }
 

@@ -1,23 +1,18 @@
-//! Bytes a second of parsing: JSON beside `peg` and `pest`, and Python beside `ast.parse`.
+//! Bytes a second of parsing: Python beside `ast.parse`, and at ten times the size.
 //! `PYTHON` names the interpreter, whose standard library is the input.
 
-mod peers;
-
-use std::fmt::Write;
 use std::hint::black_box;
 use std::process::Command;
 use std::time::Duration;
 
+use benches::records;
 use criterion::{Criterion, SamplingMode, Throughput};
 use generated_fuzzer::{Grammar, Options, Parser, json, python};
-use pest::Parser as _;
 
 const MEGABYTE: usize = 1_000_000;
 
 fn main() {
     let mut criterion = Criterion::default().sample_size(20).configure_from_args();
-    json_beside_peers(&mut criterion, "json records", &records(MEGABYTE));
-    json_beside_peers(&mut criterion, "json generated", &generated(MEGABYTE));
     python_beside_cpython(&mut criterion);
     for size in [1, 10] {
         let json = records(size * MEGABYTE);
@@ -46,60 +41,6 @@ fn main() {
 
 fn parser(grammar: &Grammar) -> Parser {
     grammar.parser().expect("a bundled grammar has its reader")
-}
-
-/// An indented list of objects, as services send them.
-fn records(length: usize) -> String {
-    let words = [
-        "parser",
-        "tree",
-        "naïve",
-        "grammar and \\\"rule\\\"",
-        "a longer remark on the input",
-        "x",
-        "2026-12-21",
-    ];
-    let (mut text, mut state) = (String::from("["), 1_u64);
-    let mut draw = |below: u64| {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        (state >> 33) % below
-    };
-    while text.len() < length {
-        let [name, tag, note] = [(); 3].map(|()| words[draw(7) as usize]);
-        let (id, x, y, open) = (draw(1_000_000), draw(9000), draw(100_000), draw(2) == 0);
-        let _ = write!(
-            text,
-            "\n  {{\n    \"id\": {id},\n    \"name\": \"{name}\",\n    \"tags\": [\"{tag}\", \"{note}\"],\n    \
-             \"place\": {{\"x\": -{x}.5, \"y\": {y}e-3}},\n    \"open\": {open},\n    \"owner\": null\n  }},"
-        );
-    }
-    text + "\n  {}\n]"
-}
-
-/// A list of the grammar's own outputs, in which no branch can be foreseen.
-fn generated(length: usize) -> String {
-    let mut generator = json::grammar().generator(&Options::new().seed(1)).expect("the defaults can be met");
-    let mut text = String::from("[");
-    while text.len() < length {
-        text = text + &String::from_utf8_lossy(generator.generate()) + ",";
-    }
-    text + "0]"
-}
-
-fn json_beside_peers(criterion: &mut Criterion, name: &str, text: &str) {
-    let mut group = criterion.benchmark_group(name);
-    group.throughput(Throughput::BytesDecimal(text.len() as u64));
-    let mut run = |name: &str, accepts: &mut dyn FnMut(&str) -> bool| {
-        group.bench_function(name, |bencher| bencher.iter(|| assert!(accepts(black_box(text)))));
-    };
-    let mut compiled = parser(&json::grammar());
-    let mut interpreted = parser(&Grammar::from_text("@extend json").expect("bundled grammars are valid"));
-    run("check/compiled", &mut |text| compiled.check(text).is_ok());
-    run("check/peg", &mut |text| peers::peg_json::json(text).is_ok());
-    run("check/interpreted", &mut |text| interpreted.check(text).is_ok());
-    run("tree/compiled", &mut |text| black_box(compiled.parse(text)).is_ok());
-    run("tree/pest", &mut |text| black_box(peers::PestJson::parse(peers::Rule::json, text)).is_ok());
-    run("tree/interpreted", &mut |text| black_box(interpreted.parse(text)).is_ok());
 }
 
 /// The parser is reused, because the allocator would keep a small one's memory and return a large one's.

@@ -1,0 +1,18 @@
+"""Print how many of the NUL-ended programs on standard input CPython takes, and the seconds for that."""
+
+import ast
+import sys
+import time
+import warnings
+
+warnings.simplefilter("ignore")
+flags = {"compile": 0, "parse": ast.PyCF_ONLY_AST}[sys.argv[1]]
+programs = sys.stdin.buffer.read().split(b"\0")[:-1]
+valid = len(programs)
+started = time.perf_counter()
+for program in programs:
+    try:
+        compile(program, "<generated>", "exec", flags, dont_inherit=True)
+    except (SyntaxError, ValueError):
+        valid -= 1
+print(valid, time.perf_counter() - started)
