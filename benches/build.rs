@@ -85,7 +85,7 @@ fn steps(expansion: &str) -> String {
     let first = (0..expansion.len()).find_map(|start| Some((start, part(&expansion[start..])?)));
     let Some((start, (inside, rest))) = first else { return text(expansion) };
     let (inside, rest) = match rest.split_at_checked(1) {
-        Some(("?", rest)) => (format!("if self.below(2) == 0 {{ {inside} }}"), rest),
+        Some(("?", rest)) => (format!("if self.below(2) == 0 {{ {inside} }}\n"), rest),
         Some(("*", rest)) => (format!("while self.below(2) == 0 {{ {inside} }}"), rest),
         _ => (inside, rest),
     };

@@ -1,4 +1,8 @@
 //! The text of the bundled grammars, so that any grammar can `@extend` one by name.
+//!
+//! This crate serves `grammar-runtime`, and its items are no stable interface.
+
+#![doc(hidden)]
 
 macro_rules! bundle {
     ($($name:literal),*) => { [$(($name, include_str!(concat!($name, ".ebnf")))),*] };

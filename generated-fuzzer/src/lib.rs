@@ -9,10 +9,9 @@ mod python_fuzzer;
 #[cfg(feature = "reader")]
 mod reader;
 
-use grammar_runtime::grammar;
 pub use grammar_runtime::{
-    CorpusMutator, Error, Evolution, Generator, Grammar, Mutator, Node, Options, ParseError, Parser, Reducer,
-    Tree, grammar_input, grammar_mutator,
+    Ast, CorpusMutator, Diagnostics, Error, Evolution, Generator, Grammar, Mutator, Node, Options, Outline,
+    ParseError, Parser, Reader, Reducer, Tree, grammar, grammar_input, grammar_mutator,
 };
 pub use python_fuzzer::PythonFuzzer;
 #[cfg(feature = "reader")]
@@ -44,6 +43,10 @@ grammar!(
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
 struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/tutorial.md")]
+struct Tutorial;
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/parsing.md")]

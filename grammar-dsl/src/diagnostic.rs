@@ -10,6 +10,9 @@ use crate::source::{Source, Span};
 /// A file that is no grammar at all would otherwise give a message for each line.
 const MAX_SHOWN: usize = 200;
 
+/// Each excerpt takes a pass over its file, so a huge file gets fewer.
+const MAX_SCANNED_BYTES: usize = 1 << 25;
+
 #[derive(Debug, Clone)]
 pub(crate) struct Diagnostic {
     is_error: bool,
@@ -138,10 +141,12 @@ impl Report {
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
         let mut sorted: Vec<_> = self.diagnostics.iter().collect();
         sorted.sort_by_key(|diagnostic| (!diagnostic.is_error, diagnostic.span));
-        let shown = sorted.iter().take(MAX_SHOWN);
+        let largest = self.sources.iter().map(|source| source.text.len()).fold(1, usize::max);
+        let most = (MAX_SCANNED_BYTES / largest).clamp(1, MAX_SHOWN);
+        let shown = sorted.iter().take(most);
         let mut messages: Vec<_> = shown.map(|each| each.render(&self.sources, &renderer)).collect();
-        if sorted.len() > MAX_SHOWN {
-            messages.push(format!("note: {} more messages follow these", sorted.len() - MAX_SHOWN));
+        if sorted.len() > most {
+            messages.push(format!("note: {} more messages follow these", sorted.len() - most));
         }
         messages
     }

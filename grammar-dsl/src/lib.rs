@@ -3,6 +3,8 @@
 //! This crate serves `grammar-macros` and `grammar-runtime`. Depend on `grammar-runtime` instead:
 //! the items here change whenever the engines need them to.
 
+#![doc(hidden)]
+
 mod alternatives;
 mod charset;
 mod diagnostic;

@@ -90,17 +90,19 @@ fn find(base: &Base, report: &Report) -> Result<Source, Diagnostic> {
             })?;
             let real = path.canonicalize().ok();
             let files = report.files();
-            if files.len() >= MAX_FILES
-                || files.iter().any(|file| real.is_some() && file.canonicalize().ok() == real)
-            {
-                let chain: Vec<_> =
-                    files.iter().chain([&path]).map(|file| file.display().to_string()).collect();
-                let message = format!("these grammars extend each other without end: {}", chain.join(" → "));
+            if files.len() >= MAX_FILES {
+                let message = format!("a chain of extensions has at most {MAX_FILES} files");
                 return Err(Diagnostic::error(
                     name.span,
                     message,
-                    "remove one `@extend`; a chain has at most 64 files",
+                    "`grammar-fuzz convert` makes one file of several",
                 ));
+            }
+            if files.iter().any(|file| real.is_some() && file.canonicalize().ok() == real) {
+                let chain: Vec<_> =
+                    files.iter().chain([&path]).map(|file| file.display().to_string()).collect();
+                let message = format!("these grammars extend each other without end: {}", chain.join(" → "));
+                return Err(Diagnostic::error(name.span, message, "remove one `@extend`"));
             }
             Ok(source.with_dialect(*dialect))
         }

@@ -31,7 +31,8 @@ impl Source {
     pub fn from_text(name: &str, text: &str, folder: &Path) -> Self {
         Self {
             name: name.to_owned(),
-            text: normalise(text),
+            // Old editors end a file with Ctrl-Z.
+            text: normalise(text.trim_end_matches('\u{1A}')),
             path: None,
             folder: folder.to_owned(),
             doubt: None,
@@ -43,17 +44,15 @@ impl Source {
     /// A grammar in UTF-8, UTF-16 or Windows-1252.
     ///
     /// # Errors
-    /// If `reader` fails or holds more than 16 MiB.
-    pub fn from_reader(name: &str, reader: impl Read, folder: &Path) -> io::Result<Self> {
+    /// If `stream` fails or holds more than 16 MiB.
+    pub fn from_stream(name: &str, stream: impl Read, folder: &Path) -> io::Result<Self> {
         let mut bytes = Vec::new();
-        if reader.take(MAX_BYTES + 1).read_to_end(&mut bytes)? as u64 > MAX_BYTES {
+        if stream.take(MAX_BYTES + 1).read_to_end(&mut bytes)? as u64 > MAX_BYTES {
             return Err(io::Error::other("a grammar may have at most 16 MiB"));
         }
         let (text, doubt) = decode(&bytes);
-        Ok(Self {
-            doubt: doubt.map(|(doubt, at)| (doubt, normalise(&text[..at]).len())),
-            ..Self::from_text(name, &text, folder)
-        })
+        let doubt = doubt.map(|(doubt, at)| (doubt, normalise(&text[..at]).len()));
+        Ok(Self { doubt, ..Self::from_text(name, &text, folder) })
     }
 
     /// The grammar in the file at `path`.
@@ -62,7 +61,7 @@ impl Source {
     /// If the file cannot be read or holds more than 16 MiB.
     pub fn from_file(path: &Path) -> io::Result<Self> {
         let folder = path.parent().unwrap_or(Path::new(""));
-        let source = Self::from_reader(&path.display().to_string(), File::open(path)?, folder)?;
+        let source = Self::from_stream(&path.display().to_string(), File::open(path)?, folder)?;
         Ok(Self { path: Some(path.to_owned()), ..source })
     }
 
@@ -95,8 +94,7 @@ impl Source {
 }
 
 fn normalise(text: &str) -> String {
-    // Old editors end a file with Ctrl-Z.
-    text.trim_start_matches('\u{FEFF}').trim_end_matches('\u{1A}').replace("\r\n", "\n").replace('\r', "\n")
+    text.trim_start_matches('\u{FEFF}').replace("\r\n", "\n").replace('\r', "\n")
 }
 
 /// A stretch of one source.

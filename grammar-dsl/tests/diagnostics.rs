@@ -105,7 +105,7 @@ fn each_mistake_has_a_message_that_names_it() {
 fn files_read_alike_however_they_were_saved() {
     let text = "a ::= 'é' b\nb ::= [0-9] # end";
     let plan = |bytes: &[u8]| {
-        compile(Source::from_reader("g", bytes, Path::new("")).unwrap()).plan.unwrap().to_bytes()
+        compile(Source::from_stream("g", bytes, Path::new("")).unwrap()).plan.unwrap().to_bytes()
     };
     let marked = format!("\u{FEFF}{text}");
     for bytes in [
@@ -117,7 +117,7 @@ fn files_read_alike_however_they_were_saved() {
     ] {
         assert_eq!(plan(&bytes), plan(text.as_bytes()));
     }
-    let latin1 = Source::from_reader("g", &b"a ::= 'x' b\r\nb ::= '\xE9'"[..], Path::new("")).unwrap();
+    let latin1 = Source::from_stream("g", &b"a ::= 'x' b\r\nb ::= '\xE9'"[..], Path::new("")).unwrap();
     assert!(compile(latin1).report.render(false)[0].contains("Windows-1252"));
 }
 

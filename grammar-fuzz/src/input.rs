@@ -23,10 +23,15 @@ pub fn name(path: &Path) -> String {
 /// It reads no more than shows that an input is too long, since a device may never end.
 pub fn read(path: &Path) -> Result<Vec<u8>> {
     let read = || -> io::Result<Vec<u8>> {
-        let source: Box<dyn Read> =
-            if path == "-" { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
-        let mut input = Vec::new();
-        source.take(Parser::MAX_INPUT as u64 + 1).read_to_end(&mut input)?;
+        let (source, size): (Box<dyn Read>, _) = if path == "-" {
+            (Box::new(io::stdin()), 0)
+        } else {
+            (Box::new(File::open(path)?), path.metadata()?.len())
+        };
+        let (mut input, most) = (Vec::new(), Parser::MAX_INPUT as u64);
+        if size > most || source.take(most + 1).read_to_end(&mut input)? as u64 > most {
+            return Err(io::Error::other("an input may have at most 1 GiB"));
+        }
         Ok(input)
     };
     read().with_context(|| format!("cannot read {}", name(path)))

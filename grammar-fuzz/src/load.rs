@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use anyhow::{Result, anyhow};
 use grammar_dsl::{Compilation, Source};
-use grammar_runtime::{__private, Error, Grammar};
+use grammar_runtime::{__private, Grammar};
 
 use crate::arguments::{GrammarChoice, Notation};
 use crate::tell;
@@ -16,18 +16,15 @@ pub fn source(argument: &Path, notation: &Notation) -> Result<Source> {
     static STDIN: OnceLock<Source> = OnceLock::new();
     let read = match (argument.to_str(), STDIN.get()) {
         (Some("-"), Some(source)) => Ok(source.clone()),
-        (Some("-"), None) => Source::from_reader("<stdin>", io::stdin(), Path::new(""))
+        (Some("-"), None) => Source::from_stream("<stdin>", io::stdin(), Path::new(""))
             .map(|source| STDIN.get_or_init(|| source).clone()),
         (name, _) => name.and_then(Source::bundled).map_or_else(|| Source::from_file(argument), Ok),
     };
     let source = read.map_err(|source| {
-        let (kind, error) = (source.kind(), Error::Io { path: argument.into(), source });
         let names = grammars::names().collect::<Vec<_>>().join(", ");
-        if kind == io::ErrorKind::NotFound {
-            anyhow!("{error}\nhelp: the bundled grammars are {names}")
-        } else {
-            error.into()
-        }
+        let help = (source.kind() == io::ErrorKind::NotFound)
+            .then(|| format!("\nhelp: the bundled grammars are {names}"));
+        anyhow!("cannot read {}: {source}{}", argument.display(), help.unwrap_or_default())
     })?;
     Ok(source.with_dialect(notation.dialect).with_separator(notation.separator.clone()))
 }

@@ -3,6 +3,7 @@
 mod arguments;
 mod batches;
 mod check;
+mod completions;
 mod convert;
 mod destination;
 #[cfg(unix)]
@@ -62,6 +63,7 @@ fn main() -> ExitCode {
         Verb::Replay(arguments) => replay::replay(&arguments),
         Verb::Check(arguments) => check::check(&arguments),
         Verb::Convert(arguments) => convert::convert(&arguments),
+        Verb::Completions { shell } => completions::print(shell),
     };
     outcome.map_or_else(|error| report(&error), |()| ExitCode::SUCCESS)
 }

@@ -11,6 +11,7 @@ use crate::ParseError;
 #[non_exhaustive]
 pub enum Error {
     /// The grammar could not be read.
+    #[non_exhaustive]
     Io {
         /// The file.
         path: PathBuf,

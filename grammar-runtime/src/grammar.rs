@@ -16,7 +16,18 @@ use crate::{
     CorpusMutator, Diagnostics, Error, Evolution, Generator, Mutator, Node, Options, Parser, Reader, Reducer,
 };
 
-/// A checked grammar. Clones are cheap and can go to other threads.
+/// A checked grammar, from which come generators, parsers, mutators and reducers.
+///
+/// Clones are cheap and can go to other threads. [`grammar!`](crate::grammar!) gives a compiled one.
+///
+/// ```
+/// use grammar_runtime::{Grammar, Options};
+///
+/// let grammar = Grammar::from_text("pair ::= digit ',' digit   digit ::= [0-9]")?;
+/// assert_eq!(grammar.generator(&Options::new())?.generate().len(), 3);
+/// assert!(grammar.with_start("digit")?.parser()?.check("7").is_ok());
+/// # Ok::<(), grammar_runtime::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Grammar {
     pub(crate) plan: Arc<Plan>,
@@ -49,8 +60,8 @@ impl Grammar {
     ///
     /// # Errors
     /// If the stream fails, or the grammar has errors.
-    pub fn from_reader(name: &str, reader: impl Read) -> Result<Self, Error> {
-        let source = Source::from_reader(name, reader, Path::new(""));
+    pub fn from_stream(name: &str, stream: impl Read) -> Result<Self, Error> {
+        let source = Source::from_stream(name, stream, Path::new(""));
         Self::load(source.map_err(|source| Error::Io { path: name.into(), source })?)
     }
 
@@ -134,20 +145,20 @@ impl Grammar {
         Ok(Self { constraints: Some(Arc::new(constraints)), ..self.clone() })
     }
 
-    /// The same grammar with the constraint that `check` accepts every node of `rule`.
+    /// The same grammar with the constraint that `predicate` accepts every node of `rule`.
     ///
     /// A node that fails is generated anew until it passes, so name the smallest rule that will do.
     ///
     /// # Errors
     /// If there is no such rule.
     #[track_caller]
-    pub fn with_check(
+    pub fn with_predicate(
         &self,
         rule: impl AsRef<str>,
-        check: impl Fn(Node<'_>) -> bool + Send + Sync + 'static,
+        predicate: impl Fn(Node<'_>) -> bool + Send + Sync + 'static,
     ) -> Result<Self, Error> {
         let (rule, mut constraints) = (self.find_rule(rule.as_ref())?, self.own_constraints());
-        constraints.add_check(&self.plan, &self.plan[rule].name, Arc::new(check), Location::caller());
+        constraints.add_predicate(&self.plan, &self.plan[rule].name, Arc::new(predicate), Location::caller());
         Ok(Self { constraints: Some(Arc::new(constraints)), ..self.clone() })
     }
 

@@ -60,6 +60,13 @@ pub use reader::Reader;
 pub use reduce::Reducer;
 pub use tree::Tree;
 
+/// Programs may rely on sharing these between threads.
+const _: () = {
+    const fn is_shareable<T: Send + Sync>() {}
+    is_shareable::<(Grammar, Options, Generator, Parser, Mutator, CorpusMutator, Reducer, Evolution)>();
+    is_shareable::<(Tree, Node, Ast, Outline, Error, ParseError)>();
+};
+
 /// Compiles a grammar into a module with functions that expand, check and parse each rule.
 ///
 /// The grammar is `path = "file.ebnf"`, relative to the crate's manifest, or `text = "..."`.

@@ -3,8 +3,18 @@
 /// The start, the seed and the limits of a [`Generator`](crate::Generator) or a [`Mutator`](crate::Mutator).
 ///
 /// No limit ever cuts an output short. Limits that no output can meet are an error.
-#[derive(Debug, Clone, Default)]
+///
+/// ```
+/// use grammar_runtime::{Grammar, Options};
+///
+/// let words = Grammar::from_text("word ::= [a-z]+")?;
+/// assert_eq!(words.generator(&Options::new().min_len(9).max_len(9))?.generate().len(), 9);
+/// assert!(words.generator(&Options::new().max_len(0)).is_err());
+/// # Ok::<(), grammar_runtime::Error>(())
+/// ```
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 #[must_use]
+#[non_exhaustive]
 pub struct Options {
     pub(crate) start: Option<String>,
     pub(crate) seed: Option<u64>,

@@ -58,6 +58,13 @@ pub fn make_preorder(records: &mut [Record]) {
 }
 
 /// A sentence, and the rules that give each part of it.
+///
+/// ```
+/// let grammar = grammar_runtime::Grammar::from_text("sum ::= number+ % '+'   number ::= [0-9]+")?;
+/// let tree = grammar.parser()?.parse("1+23")?.clone();
+/// assert!(tree.root().children().map(|number| number.text()).eq([&b"1"[..], b"23"]));
+/// # Ok::<(), grammar_runtime::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Tree {
     pub(crate) plan: Arc<Plan>,

@@ -178,7 +178,7 @@ fn an_output_depends_only_on_its_seed_and_index() {
 fn test_vector() {
     let mut generator = letters::grammar().generator(&Options::new().seed(1)).unwrap();
     let words: Vec<_> = (0..8).map(|_| String::from_utf8(generator.generate().to_vec()).unwrap()).collect();
-    assert_eq!(words.join(" "), "w cvk wbqh w f u r cwi");
+    assert_eq!(words.join(" "), "t mx co q prwm c ru u");
 }
 
 #[test]

@@ -74,7 +74,9 @@ fn neighbouring_holes_are_independent() {
     for start in 0..9 {
         let shares = shares(outputs.iter().map(|output| &output[start..start + 4]));
         assert_eq!(shares.len(), 81);
-        shares.iter().for_each(|(letters, share)| assert_near(Some(share), 1.0 / 81.0, letters));
+        for (letters, share) in &shares {
+            assert_near(Some(share), 1.0 / 81.0, letters);
+        }
     }
 }
 

@@ -14,7 +14,6 @@ import warnings
 from collections.abc import Callable, Iterator
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 TURN_SECONDS = 1.0
 
@@ -25,14 +24,15 @@ MAX_DEPTH = 100
 def python_fuzzer() -> Callable[[], object]:
     new_fuzzer = import_module("fuzzingbook.PythonFuzzer").PythonFuzzer
 
-    def programs(fuzzer: Any) -> Iterator[str]:
+    def programs() -> Iterator[str]:
+        fuzzer = new_fuzzer()
         while True:
             try:
                 yield fuzzer.fuzz()
             except StopIteration:  # Its solver now and then runs dry.
                 fuzzer = new_fuzzer()
 
-    return programs(new_fuzzer()).__next__
+    return programs().__next__
 
 
 def pysource_codegen() -> Callable[[], object]:

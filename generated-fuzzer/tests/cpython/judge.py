@@ -79,7 +79,10 @@ def has_one_line_suite(tree: ast.AST, lines: list[str]) -> bool:
 
 def spellings(source: str, tree: ast.AST) -> set[str]:
     """The ways of writing, invisible in the tree, that a program uses."""
-    tokens = list(tokenize.generate_tokens(io.StringIO(source + "\n").readline))
+    try:
+        tokens = list(tokenize.generate_tokens(io.StringIO(source + "\n").readline))
+    except SystemError:  # A bug of 3.12.1 and 3.13.0, which docs/findings.md lists.
+        return set()
     pairs = list(pairwise(tokens))
     lines = source.split("\n")
     found = {

@@ -13,11 +13,13 @@ pub struct Cursor<'a> {
     scanner: Scanner<'a>,
     pub text: &'a str,
     source: usize,
+    /// The ends of comments that do not occur after some place, so that no search for them is repeated.
+    missing: Vec<(&'static str, usize)>,
 }
 
 impl<'a> Cursor<'a> {
     pub fn new(text: &'a str, source: usize, escapes: bool) -> Self {
-        Self { scanner: Scanner { rest: text, escapes }, text, source }
+        Self { scanner: Scanner { rest: text, escapes }, text, source, missing: Vec::new() }
     }
 
     pub fn at(&self) -> usize {
@@ -43,9 +45,16 @@ impl<'a> Cursor<'a> {
     }
 
     /// Passes all from `open` to `close`, if both follow.
-    pub fn eat_between(&mut self, open: &str, close: &str) -> Option<&'a str> {
+    pub fn eat_between(&mut self, open: &str, close: &'static str) -> Option<&'a str> {
         let inside = self.rest.strip_prefix(open)?;
-        let length = inside.find(close)?;
+        let from = self.at() + open.len();
+        if self.missing.iter().any(|&(missing, after)| missing == close && after <= from) {
+            return None;
+        }
+        let Some(length) = inside.find(close) else {
+            self.missing.push((close, from));
+            return None;
+        };
         self.take(open.len() + length + close.len());
         Some(&inside[..length])
     }

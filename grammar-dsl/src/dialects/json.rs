@@ -72,15 +72,19 @@ impl Reader<'_> {
     }
 
     fn expected(&self, what: &str) -> Diagnostic {
+        self.error(format!("expected {what}"))
+    }
+
+    fn error(&self, message: String) -> Diagnostic {
         let end = self.at + self.rest().chars().next().map_or(0, char::len_utf8);
-        Diagnostic::error(Span { source: self.source, start: self.at, end }, format!("expected {what}"), HINT)
+        Diagnostic::error(Span { source: self.source, start: self.at, end }, message, HINT)
     }
 
     fn json(&mut self, depth: usize) -> Read<Json> {
         self.skip_blanks();
         let start = self.at;
         let value = if depth == MAX_NESTING {
-            return Err(self.expected("less nesting"));
+            return Err(self.error(format!("this is nested more than {MAX_NESTING} deep")));
         } else if self.eat("\"") {
             Value::Text(self.string()?)
         } else if self.eat("[") {

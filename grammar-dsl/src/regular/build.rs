@@ -59,9 +59,12 @@ impl<'a> Builder<'a> {
         let (message, hint) = match self.nesting {
             None => (
                 "the sides of this `-` are recursive or too large",
-                "use `*` for recursion, or list what is allowed",
+                "use `*` for recursion, or list what is allowed; the limits are 5000 states and 100 levels",
             ),
-            Some(_) => ("this token is too large for the lexer", "use `*` for recursion, or split the token"),
+            Some(_) => (
+                "this token is too large for the lexer",
+                "use `*` for recursion, or split the token; it may nest 100 levels deep",
+            ),
         };
         Diagnostic::error(self.span, message, hint)
     }

@@ -39,7 +39,8 @@ pub fn lex(text: &str, source: usize, escapes: bool) -> Vec<Token> {
     loop {
         skip_blanks(&mut scanner);
         let start = text.len() - scanner.rest.len();
-        let lexeme = next(&mut scanner).unwrap_or_else(Lexeme::Flawed);
+        let lexeme = scanner.count_token(tokens.len()).and_then(|()| next(&mut scanner));
+        let lexeme = lexeme.unwrap_or_else(Lexeme::Flawed);
         let end = text.len() - scanner.rest.len();
         let starts_line = tokens.is_empty() || text[previous_end..start].contains('\n');
         if matches!(lexeme, Lexeme::End) {

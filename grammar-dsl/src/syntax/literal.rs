@@ -2,6 +2,11 @@
 
 use crate::charset::CharSet;
 
+/// Each takes up to 200 bytes while the file is read.
+const MAX_TOKENS: usize = 1_000_000;
+
+const MAX_NOTE: usize = 500;
+
 /// What is wrong with a token, and what to do about it.
 #[derive(Debug, Clone)]
 pub struct Flaw {
@@ -65,7 +70,19 @@ impl<'a> Scanner<'a> {
         let Some(inside) = self.rest.strip_prefix('[') else { return false };
         let is_note = |kind: &&str| inside.trim_start_matches(' ').starts_with(kind);
         let kind = ["wfc: ", "vc: ", "WFC: ", "VC: "].into_iter().find(is_note);
-        kind.and_then(|_| self.rest.lines().next()?.find(']')).map(|end| self.take(end + 1)).is_some()
+        let end = kind.and_then(|_| inside.bytes().take(MAX_NOTE).position(|byte| b"]\n".contains(&byte)));
+        end.filter(|&end| inside[end..].starts_with(']')).map(|end| self.take(end + 2)).is_some()
+    }
+
+    /// Passes all that is left if `count` tokens are the most that a file may have, and more follow.
+    pub fn count_token(&mut self, count: usize) -> Result<(), Flaw> {
+        if count < MAX_TOKENS || self.take(self.rest.len()).is_empty() {
+            return Ok(());
+        }
+        flaw(
+            format!("a file has at most {MAX_TOKENS} words and signs"),
+            "move some rules to a file that this one extends",
+        )
     }
 
     /// Reads on from the opening `quote`.

@@ -2,12 +2,14 @@
 
 #[cfg(unix)]
 mod campaign;
+mod examples;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use clap_complete::Shell;
 use grammar_dsl::Dialect;
 
 #[cfg(unix)]
@@ -15,7 +17,7 @@ pub use campaign::{Diff, Function, Fuzz, Replay, TargetChoice};
 
 /// Generates, parses, mutates and reduces programs with a grammar, to test compilers, parsers and formatters.
 #[derive(Parser)]
-#[command(version)]
+#[command(version, after_help = examples::COMMAND)]
 pub struct Command {
     #[command(subcommand)]
     pub verb: Verb,
@@ -24,26 +26,41 @@ pub struct Command {
 #[derive(Subcommand)]
 pub enum Verb {
     /// Write new outputs
+    #[command(after_help = examples::GENERATE)]
     Generate(Generate),
     /// Read inputs, and print their trees
+    #[command(after_help = examples::PARSE)]
     Parse(Parse),
     /// Write mutants of the inputs
+    #[command(after_help = examples::MUTATE)]
     Mutate(Mutate),
     /// Print the smallest input for which a command still exits 0
+    #[command(after_help = examples::REDUCE)]
     Reduce(Reduce),
     /// Search for small, distinct programs on which a Python function or a command fails
     #[cfg(unix)]
+    #[command(after_help = examples::FUZZ)]
     Fuzz(Box<Fuzz>),
     /// Run programs under several commands, and keep small programs on which they disagree
     #[cfg(unix)]
+    #[command(after_help = examples::DIFF)]
     Diff(Diff),
     /// Run a target once on each input, as `fuzz` or `diff` does
     #[cfg(unix)]
+    #[command(after_help = examples::REPLAY)]
     Replay(Replay),
     /// Validate a grammar, and report its size, its recursion and its shortest output
+    #[command(after_help = examples::CHECK)]
     Check(GrammarFile),
     /// Print a grammar in the native syntax
+    #[command(after_help = examples::CONVERT)]
     Convert(GrammarFile),
+    /// Print a script that makes a shell complete this command's verbs and options
+    #[command(after_help = examples::COMPLETIONS)]
+    Completions {
+        /// The shell
+        shell: Shell,
+    },
 }
 
 #[derive(Args)]

@@ -66,7 +66,7 @@ impl Constraints {
     }
 
     /// `rule` is the name of one.
-    pub fn add_check(&mut self, plan: &Plan, rule: &str, check: Check, caller: &Location) {
+    pub fn add_predicate(&mut self, plan: &Plan, rule: &str, check: Check, caller: &Location) {
         self.texts.push(format!("the check of <{rule}> at {caller}"));
         let origin = self.origin(0..self.texts[self.texts.len() - 1].len());
         let sort = self.sort(plan, rule);

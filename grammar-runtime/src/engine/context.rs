@@ -14,7 +14,7 @@ pub struct Context {
 
 impl Context {
     pub(crate) fn new(flags: u64) -> Self {
-        Self { flags: flags | (1 << 63) - (MAX_NATIVE_DEPTH << FLAG_BITS) }
+        Self { flags: flags | ((1 << 63) - (MAX_NATIVE_DEPTH << FLAG_BITS)) }
     }
 
     #[inline]

@@ -43,6 +43,16 @@ enum Miss {
 ///
 /// Output number `i` depends only on the seed and on `i`, so clones that [`seek`](Self::seek) to
 /// different numbers can share work without talking to each other.
+///
+/// ```
+/// use grammar_runtime::{Grammar, Options};
+///
+/// let mut generator = Grammar::from_text("word ::= [a-z]+")?.generator(&Options::new().seed(1))?;
+/// let words: Vec<_> = (0..3).map(|_| generator.generate().to_vec()).collect();
+/// generator.seek(2);
+/// assert_eq!(generator.generate(), words[2]);
+/// # Ok::<(), grammar_runtime::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Generator {
     /// Its weights may differ from those of the tree's plan.

@@ -159,7 +159,8 @@ fn many_nodes_are_settled_together() {
 fn where_a_search_gives_up_a_solution_stands_in_and_is_counted() {
     let open = std::sync::Arc::new(AtomicBool::new(true));
     let is_open = open.clone();
-    let grammar = Grammar::from_text("w ::= [a-z]+").unwrap().with_check("w", move |_| is_open.load(Relaxed));
+    let grammar =
+        Grammar::from_text("w ::= [a-z]+").unwrap().with_predicate("w", move |_| is_open.load(Relaxed));
     let mut generator = grammar.unwrap().generator(&Options::new().seed(1)).unwrap();
     open.store(false, Relaxed);
     assert_eq!(generator.generate().to_vec(), generator.generate());
@@ -207,7 +208,7 @@ fn what_cannot_be_met_is_named() {
 fn a_closure_is_a_constraint() {
     let is_palindrome = |text: &[u8]| text.len() > 1 && text.iter().eq(text.iter().rev());
     let grammar = constrained(PACKETS, "str.len(<size>) = 4")
-        .with_check("size", move |node| is_palindrome(node.text()))
+        .with_predicate("size", move |node| is_palindrome(node.text()))
         .unwrap();
     let outputs = outputs(&grammar, Options::new(), 100);
     let mut sizes = outputs.iter().flat_map(|output| output.split(';')).map(|packet| &packet.as_bytes()[..5]);

@@ -42,7 +42,7 @@ fn an_error_has_its_place() {
         ("{\"<s>\": [[\"a\", {\"pre\": 1}]]}", "this option is not supported"),
         ("{\"<s>\": [[\"a\", {\"prob\": 0.7}], [\"b\", {\"prob\": 0.7}]]}", "add up to 1.4"),
         ("{}", "no rules"),
-        (&format!("{{\"<s>\": {}", "[".repeat(100_000)), "less nesting"),
+        (&format!("{{\"<s>\": {}", "[".repeat(100_000)), "more than 32 deep"),
         (&format!("{{\"<s>\": [\"{}a{}\"]}}", "(".repeat(500), ")?".repeat(500)), "nest too deeply"),
     ] {
         let message = Grammar::from_text(text).unwrap_err().to_string();

@@ -34,7 +34,7 @@ fn variants(text: &str) -> [Vec<u8>; 9] {
 #[test]
 fn every_dialect_is_read_however_it_is_saved() {
     for bytes in GRAMMARS.into_iter().flat_map(variants) {
-        let grammar = Grammar::from_reader("g", Cursor::new(&bytes));
+        let grammar = Grammar::from_stream("g", Cursor::new(&bytes));
         let grammar = grammar.unwrap_or_else(|error| panic!("{}: {error}", bytes.escape_ascii()));
         assert_eq!(
             grammar.generator(&Options::new()).unwrap().generate(),
@@ -47,9 +47,15 @@ fn every_dialect_is_read_however_it_is_saved() {
 
 #[test]
 fn a_guess_about_the_encoding_is_a_warning() {
-    let grammar = Grammar::from_reader("g", &b"s ::= '\x80'"[..]).unwrap();
+    let grammar = Grammar::from_stream("g", &b"s ::= '\x80'"[..]).unwrap();
     assert_eq!(grammar.generator(&Options::new()).unwrap().generate(), "€".as_bytes());
     assert!(grammar.warnings().to_string().contains("Windows-1252"));
+}
+
+#[test]
+fn a_fault_behind_ctrl_z_has_its_place() {
+    let error = Grammar::from_stream("g", &b"\xC7\xA0\x1A\xA0"[..]).unwrap_err();
+    assert!(error.to_string().contains("g:1:3"), "{error}");
 }
 
 #[test]

@@ -24,8 +24,9 @@ pub fn lex(mut cursor: Cursor, has_braces: bool) -> Vec<Token> {
         let comment = skip_blanks(&mut cursor);
         let (start, starts_line) = (cursor.at(), cursor.starts_line());
         let after_name = tokens.last().filter(|token| matches!(token.lexeme, Ok(Lexeme::Name(_))));
-        let lexeme = if after_name.is_some_and(|name| name.starts_line) && eat_defining(&mut cursor, &tokens)
-        {
+        let lexeme = if let Err(flaw) = cursor.count_token(tokens.len()) {
+            Err(cursor.flawed(start, flaw))
+        } else if after_name.is_some_and(|name| name.starts_line) && eat_defining(&mut cursor, &tokens) {
             Ok(Lexeme::Defines)
         } else if let Some(sign) = operator(&mut cursor, has_braces, after_name) {
             Ok(Lexeme::Punctuation(sign))
@@ -117,7 +118,7 @@ fn name<'a>(scanner: &mut Scanner<'a>) -> Option<&'a str> {
 /// A quote with a name or a bar before the next one is text itself, as in `" <chars> "`.
 fn quoted<'a>(cursor: &mut Cursor<'a>, quote: char) -> Option<&'a str> {
     let after = cursor.rest.strip_prefix(['"', '\''])?;
-    let inside = &after[..after.lines().next()?.find(quote)?];
+    let inside = &after[..after.find([quote, '\n']).filter(|&end| after[end..].starts_with(quote))?];
     let has_name = inside.split_once('<').is_some_and(|(_, rest)| rest.starts_with(char::is_alphabetic));
     (!has_name && !inside.contains(" | ")).then(|| &cursor.take(inside.len() + 2)[1..=inside.len()])
 }

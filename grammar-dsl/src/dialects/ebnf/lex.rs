@@ -22,7 +22,8 @@ pub fn lex(cursor: Cursor, dialect: Dialect) -> Vec<Token> {
     while !lexer.tokens.last().is_some_and(|token| token.is(&Lexeme::End)) {
         let comment = lexer.skip_blanks();
         let (start, starts_line) = (lexer.cursor.at(), lexer.cursor.starts_line());
-        let lexeme = lexer.next().map_err(|flaw| lexer.cursor.flawed(start, flaw));
+        let lexeme = lexer.cursor.count_token(lexer.tokens.len()).and_then(|()| lexer.next());
+        let lexeme = lexeme.map_err(|flaw| lexer.cursor.flawed(start, flaw));
         lexer.tokens.push(Token { lexeme, span: lexer.cursor.since(start), starts_line, comment });
     }
     lexer.tokens
@@ -57,13 +58,13 @@ impl<'a> Lexer<'a> {
 
     /// ISO's comments nest. One in which that does not work out ends at its first `*)`.
     fn nested_comment(&mut self) -> Option<&'a str> {
-        let inside = self.cursor.rest.strip_prefix("(*")?;
-        let first = inside.find("*)")?;
+        let (start, inside) = (self.cursor.at(), self.cursor.rest.strip_prefix("(*")?);
+        let first = self.cursor.eat_between("(*", "*)")?.len();
         let mut closes = inside.match_indices("*)").map(|(at, _)| at).take(64).enumerate();
         let end = closes
             .find(|&(closed, at)| inside[..at].matches("(*").count() == closed)
             .map_or(first, |(_, at)| at);
-        self.cursor.take(end + 4);
+        self.cursor.go_to(start + end + 4);
         Some(&inside[..end])
     }
 

@@ -37,7 +37,7 @@ pub fn character(network: &mut Network, ranges: &[(u32, u32)], next: NodeId) -> 
     for (low, high) in ranges.iter().flat_map(|&(low, high)| blocks(low, high)) {
         let [first, last] = [low, high].map(|code| char::from_u32(code).unwrap_or_default().to_string());
         let node = (first.bytes().zip(last.bytes()))
-            .rfold(next, |next, (low, high)| hole(network, &Vec::from_iter(low..=high), next));
+            .rfold(next, |next, (low, high)| hole(network, &(low..=high).collect::<Vec<_>>(), next));
         ways.push((f64::from(high - low + 1) / f64::from(total), node));
     }
     network.add(Node::Fork(ways))

@@ -56,7 +56,9 @@ impl Network {
             copies: HashMap::new(),
             undefined: VecDeque::new(),
         };
-        roots.iter().for_each(|&rule| _ = builder.subroutine(rule, plan.flags, true));
+        for &rule in roots {
+            builder.subroutine(rule, plan.flags, true);
+        }
         while let Some((id, point)) = builder.undefined.pop_front() {
             builder.network.nodes[id] = builder.define(point)?;
             (builder.network.nodes.len() <= MAX_NODES).then_some(())?;

@@ -77,6 +77,9 @@ impl<'a> Shapes<'a> {
     /// The part of its features without which it no longer `fails`.
     pub fn essence(&mut self, program: &[u8], mut fails: impl FnMut(&[u8]) -> Result<bool>) -> Result<Shape> {
         let Some((tree, has_layout)) = self.read(program) else { return Ok(Shape::default()) };
+        // A reduction also drops blanks, which seldom matter.
+        let (program, has_layout) =
+            if has_layout && fails(tree.text())? { (tree.text(), false) } else { (program, has_layout) };
         let can_test = !has_layout && program.len() <= MAX_TESTED_BYTES;
         self.collect(&tree, has_layout, |shapes, node| {
             let (Some(rule), Some(place), true) = (node.rule(), node.range(), can_test) else {
@@ -184,7 +187,8 @@ fn stand_ins(grammar: &Grammar, rule: &str, min_len: usize) -> Vec<Vec<u8>> {
     trees.dedup_by(|one, other| one.text() == other.text());
     let (mut of_kind, mut of_rules) = (HashMap::<_, u32>::new(), HashMap::<_, u32>::new());
     let ranked = trees.iter().map(|tree| {
-        let kind = tree.root().walk().find_map(Node::kind).or(tree.root().children().find_map(Node::rule));
+        let kind = tree.root().walk().filter_map(Node::kind).find(|kind| *kind != rule);
+        let kind = kind.or(tree.root().children().find_map(Node::rule));
         let alike =
             of_rules.entry(tree.root().walk().filter_map(Node::rule).collect::<BTreeSet<_>>()).or_default();
         let kindred = of_kind.entry(kind).or_default();

@@ -1,0 +1,16 @@
+//! Any bytes are the AST text of a Python program that reads back, or get a message.
+
+#![no_main]
+
+use std::cell::RefCell;
+
+use generated_fuzzer::{Parser, python};
+
+thread_local!(static PARSER: RefCell<Parser> = RefCell::new(python::grammar().parser().unwrap()));
+
+libfuzzer_sys::fuzz_target!(|text: &[u8]| PARSER.with_borrow_mut(|parser| {
+    match parser.parse_ast(text).map(|tree| tree.ast().expect("Python has one").to_string()) {
+        Ok(dump) => _ = parser.parse_ast(dump).unwrap(),
+        Err(error) => assert!(!error.to_string().is_empty()),
+    }
+}));
