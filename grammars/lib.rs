@@ -8,7 +8,8 @@ macro_rules! bundle {
     ($($name:literal),*) => { [$(($name, include_str!(concat!($name, ".ebnf")))),*] };
 }
 
-const BUNDLED: [(&str, &str); 9] = bundle![
+/// Each name, and its text.
+pub const BUNDLED: &[(&str, &str)] = &bundle![
     "python",
     "python3.10",
     "python3.11",
@@ -23,9 +24,4 @@ const BUNDLED: [(&str, &str); 9] = bundle![
 /// The names of the bundled grammars.
 pub fn names() -> impl Iterator<Item = &'static str> {
     BUNDLED.iter().map(|&(name, _)| name)
-}
-
-/// The text of the bundled grammar called `name`.
-pub fn text(name: &str) -> Option<&'static str> {
-    BUNDLED.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
 }

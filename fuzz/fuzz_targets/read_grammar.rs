@@ -18,11 +18,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     let source =
         Source::from_stream("input", bytes, Path::new("no such folder")).unwrap().with_dialect(*DIALECT);
-    match compiled(grammar_dsl::compile(source.clone())) {
+    match compiled(grammar_dsl::compile(source.clone(), grammars::BUNDLED)) {
         Ok(grammar) => {
             let _ = grammar.warnings().to_string();
             reads_its_own_outputs(&grammar);
-            let native = grammar_dsl::convert(source).0.expect("it has no errors");
+            let native = grammar_dsl::convert(source, grammars::BUNDLED).0.expect("it has no errors");
             Grammar::from_text(&native).unwrap_or_else(|error| panic!("{native}\n{error}"));
         }
         Err(error) => assert!(!error.to_string().is_empty()),

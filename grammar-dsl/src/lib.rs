@@ -32,7 +32,7 @@ pub use diagnostic::{Report, closest};
 pub use dialects::Dialect;
 pub use encoding::without_byte_order_mark;
 pub use plan::Plan;
-pub use source::Source;
+pub use source::{Bundle, Source};
 
 /// Everything that compiling a grammar found out.
 #[derive(Debug)]
@@ -50,9 +50,9 @@ pub struct Compilation {
 }
 
 /// Reads `source` and the grammars that it extends, checks the whole and optimises it.
-pub fn compile(source: Source) -> Compilation {
+pub fn compile(source: Source, bundle: Bundle) -> Compilation {
     let mut report = Report::default();
-    let mut grammar = load::load(source, &mut report);
+    let mut grammar = load::load(source, bundle, &mut report);
     let (plan, alternatives) = grammar.as_mut().and_then(|grammar| plan(grammar, &mut report)).unzip();
     let rules = grammar.iter().flat_map(|grammar| &grammar.rules);
     Compilation {
@@ -65,9 +65,9 @@ pub fn compile(source: Source) -> Compilation {
 }
 
 /// The same grammar as one file in the native syntax, unless it has errors.
-pub fn convert(source: Source) -> (Option<String>, Report) {
+pub fn convert(source: Source, bundle: Bundle) -> (Option<String>, Report) {
     let mut report = Report::default();
-    let text = load::load(source, &mut report).and_then(|mut grammar| {
+    let text = load::load(source, bundle, &mut report).and_then(|mut grammar| {
         let text = syntax::print(&grammar);
         plan(&mut grammar, &mut report).map(|_| text)
     });

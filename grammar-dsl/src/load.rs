@@ -8,17 +8,17 @@ use crate::diagnostic::{Diagnostic, Report};
 use crate::dialects::{self, Dialect, antlr};
 use crate::encoding::Doubt;
 use crate::remove::remove;
-use crate::source::{Source, Span};
+use crate::source::{Bundle, Source, Span};
 use crate::syntax::{Alternative, Base, Declaration, Grammar, Kind, Name, Rule};
 use crate::{missing, starts, tokens};
 
 const MAX_FILES: usize = 64;
 
 /// Gives nothing if a file is missing, because every later message would be a guess.
-pub fn load(source: Source, report: &mut Report) -> Option<Grammar> {
+pub fn load(source: Source, bundle: Bundle, report: &mut Report) -> Option<Grammar> {
     let mut files = vec![read(source, report)?];
     while let Some(base) = files.last_mut()?.base.take() {
-        let source = find(&base, report).map_err(|error| report.push(error)).ok()?;
+        let source = find(&base, bundle, report).map_err(|error| report.push(error)).ok()?;
         files.push(read(source, report)?);
     }
     let mut merged = Grammar::default();
@@ -75,10 +75,10 @@ fn read_file(source: Source, report: &mut Report) -> Option<Grammar> {
     grammar
 }
 
-fn find(base: &Base, report: &Report) -> Result<Source, Diagnostic> {
+fn find(base: &Base, bundle: Bundle, report: &Report) -> Result<Source, Diagnostic> {
     match base {
-        Base::Bundled(name) => Source::bundled(&name.text).ok_or_else(|| {
-            let names = grammars::names().collect::<Vec<_>>().join(", ");
+        Base::Bundled(name) => Source::bundled(&name.text, bundle).ok_or_else(|| {
+            let names = bundle.iter().map(|&(name, _)| name).collect::<Vec<_>>().join(", ");
             let hint = format!("the bundled grammars are {names}; a file's path goes in quotes");
             Diagnostic::error(name.span, format!("no bundled grammar is called `{}`", name.text), hint)
         }),

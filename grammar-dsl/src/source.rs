@@ -11,6 +11,9 @@ use crate::encoding::{Doubt, decode};
 /// Far above any real grammar, and it ends the reading of a device that never does.
 const MAX_BYTES: u64 = 16 << 20;
 
+/// The names and texts of the bundled grammars. Callers bring them, so that an edit to one does not rebuild this crate.
+pub type Bundle<'a> = &'a [(&'a str, &'a str)];
+
 /// The text of one grammar, and where it came from.
 #[derive(Debug, Clone)]
 pub struct Source {
@@ -84,8 +87,8 @@ impl Source {
     }
 
     /// The bundled grammar called `name`.
-    pub fn bundled(name: &str) -> Option<Self> {
-        let text = grammars::text(name)?;
+    pub fn bundled(name: &str, bundle: Bundle) -> Option<Self> {
+        let (_, text) = bundle.iter().find(|entry| entry.0 == name)?;
         Some(
             Self::from_text(&format!("{name}.ebnf (bundled)"), text, Path::new(""))
                 .with_dialect(Some(Dialect::Native)),

@@ -2,7 +2,12 @@
 
 use std::path::Path;
 
-use grammar_dsl::{Source, compile};
+use grammar_dsl::{Compilation, Source};
+use grammars::BUNDLED;
+
+fn compile(source: Source) -> Compilation {
+    grammar_dsl::compile(source, BUNDLED)
+}
 
 fn messages(text: &str) -> String {
     compile(Source::from_text("g.ebnf", text, Path::new(""))).report.render(false).join("\n\n")
@@ -124,6 +129,6 @@ fn files_read_alike_however_they_were_saved() {
 #[test]
 fn bundled_grammars_have_no_warnings() {
     for name in grammars::names() {
-        assert_eq!(compile(Source::bundled(name).unwrap()).report.render(false), [""; 0], "{name}");
+        assert_eq!(compile(Source::bundled(name, BUNDLED).unwrap()).report.render(false), [""; 0], "{name}");
     }
 }

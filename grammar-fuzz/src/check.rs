@@ -14,7 +14,7 @@ const MAX_NAMES: usize = 10;
 const MAX_SHOWN: usize = 200;
 
 pub fn check(arguments: &GrammarFile) -> Result<()> {
-    let compilation = grammar_dsl::compile(load::source(&arguments.grammar, &arguments.notation)?);
+    let compilation = load::compilation(&arguments.grammar, &arguments.notation)?;
     let (dialect, alternatives) = (compilation.report.dialect(), compilation.alternatives.len());
     let plan = compilation.plan.clone().unwrap_or_default();
     // Making a generator finds the faults that only show in an expansion.

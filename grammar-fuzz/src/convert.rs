@@ -8,7 +8,8 @@ use crate::arguments::GrammarFile;
 use crate::{Reported, load, tell};
 
 pub fn convert(arguments: &GrammarFile) -> Result<()> {
-    let (text, report) = grammar_dsl::convert(load::source(&arguments.grammar, &arguments.notation)?);
+    let source = load::source(&arguments.grammar, &arguments.notation)?;
+    let (text, report) = grammar_dsl::convert(source, grammars::BUNDLED);
     for message in report.render(true) {
         tell(format_args!("{message}\n"));
     }

@@ -7,6 +7,7 @@ use std::sync::OnceLock;
 use anyhow::{Result, anyhow};
 use grammar_dsl::{Compilation, Source};
 use grammar_runtime::{__private, Grammar};
+use grammars::BUNDLED;
 
 use crate::arguments::{GrammarChoice, Notation};
 use crate::tell;
@@ -18,7 +19,9 @@ pub fn source(argument: &Path, notation: &Notation) -> Result<Source> {
         (Some("-"), Some(source)) => Ok(source.clone()),
         (Some("-"), None) => Source::from_stream("<stdin>", io::stdin(), Path::new(""))
             .map(|source| STDIN.get_or_init(|| source).clone()),
-        (name, _) => name.and_then(Source::bundled).map_or_else(|| Source::from_file(argument), Ok),
+        (name, _) => name
+            .and_then(|name| Source::bundled(name, BUNDLED))
+            .map_or_else(|| Source::from_file(argument), Ok),
     };
     let source = read.map_err(|source| {
         let names = grammars::names().collect::<Vec<_>>().join(", ");
@@ -29,11 +32,15 @@ pub fn source(argument: &Path, notation: &Notation) -> Result<Source> {
     Ok(source.with_dialect(notation.dialect).with_separator(notation.separator.clone()))
 }
 
+pub fn compilation(argument: &Path, notation: &Notation) -> Result<Compilation> {
+    Ok(grammar_dsl::compile(source(argument, notation)?, BUNDLED))
+}
+
 fn load(argument: &Path, notation: &Notation) -> Result<Grammar> {
     let name = argument.to_str().filter(|_| notation.dialect.is_none() && notation.separator.is_none());
     match name.and_then(generated_fuzzer::bundled) {
         Some(grammar) => Ok(grammar),
-        None => interpreted(grammar_dsl::compile(source(argument, notation)?)),
+        None => interpreted(compilation(argument, notation)?),
     }
 }
 

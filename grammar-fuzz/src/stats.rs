@@ -12,7 +12,7 @@ use crate::{load, tell};
 /// Makes the same outputs again, with their trees.
 pub fn report(arguments: &Outputs, mut generator: Generator) -> Result<()> {
     let choice = &arguments.grammar;
-    let compilation = grammar_dsl::compile(load::source(choice.name(), &choice.notation)?);
+    let compilation = load::compilation(choice.name(), &choice.notation)?;
     let plan = compilation.plan.context("the grammar has changed during the run")?;
     let mut usage = Usage::new(&compilation.alternatives);
     generator.seek(arguments.skip);

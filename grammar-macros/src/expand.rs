@@ -13,7 +13,8 @@ use crate::{functions, parsers, rules};
 /// uses are not errors too.
 pub fn expand(input: &Input, folder: &Path) -> TokenStream {
     let Input { runtime, attributes, visibility, name, literal, reader, .. } = input;
-    let (messages, plan, rule_names, files) = match source(input, folder).map(grammar_dsl::compile) {
+    let compilation = source(input, folder).map(|source| grammar_dsl::compile(source, grammars::BUNDLED));
+    let (messages, plan, rule_names, files) = match compilation {
         Ok(Compilation { plan, rules, files, report, .. }) => {
             (messages(&report, literal.span()), plan, rules, files)
         }

@@ -74,7 +74,7 @@ impl Grammar {
     }
 
     fn load(source: Source) -> Result<Self, Error> {
-        compiled(grammar_dsl::compile(source))
+        compiled(grammar_dsl::compile(source, grammars::BUNDLED))
     }
 
     fn new(plan: Arc<Plan>, warnings: Diagnostics) -> Self {
