@@ -1,4 +1,4 @@
-//! The peers that take long to build, and those from PyPI.
+//! The peers that take long to build, and those that pip installs.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

@@ -6,6 +6,7 @@
 mod examine;
 mod finding;
 mod shape;
+mod stand_ins;
 
 use std::collections::BTreeMap;
 use std::time::Duration;

@@ -7,14 +7,11 @@ use anyhow::Result;
 use grammar_runtime::{Grammar, Node, Options, Parser, Tree};
 use serde::{Deserialize, Serialize};
 
+use super::stand_ins::stand_ins;
 use crate::input;
 
 /// A node is of no account if the failure stays with so many other texts in its place, and goes with at most one.
 const STAND_INS: usize = 4;
-
-/// They are picked from this many outputs of its rule, with at most this many bytes above the least.
-const OUTPUTS: usize = 200;
-const OUTPUT_BYTES: usize = 48;
 
 /// The nodes of a longer program all count as needed.
 const MAX_TESTED_BYTES: usize = 512;
@@ -157,7 +154,7 @@ impl<'a> Shapes<'a> {
         let texts = self
             .stand_ins
             .entry((rule.to_owned(), min_len))
-            .or_insert_with(|| stand_ins(self.grammar, rule, min_len));
+            .or_insert_with(|| stand_ins(self.grammar, rule, min_len, 4 * STAND_INS));
         let variants = texts.iter().map(|text| {
             let mut variant = program.to_vec();
             places.iter().rev().for_each(|place| drop(variant.splice(place.clone(), text.iter().copied())));
@@ -176,26 +173,4 @@ impl<'a> Shapes<'a> {
             _ => Role::Needed,
         })
     }
-}
-
-/// Short outputs of `rule`. The first ones differ most from each other.
-fn stand_ins(grammar: &Grammar, rule: &str, min_len: usize) -> Vec<Vec<u8>> {
-    let options = Options::new().seed(0).start(rule).min_len(min_len).max_len(min_len + OUTPUT_BYTES);
-    let Ok(mut generator) = grammar.generator(&options) else { return Vec::new() };
-    let mut trees: Vec<_> = (0..OUTPUTS).map(|_| generator.generate_tree().clone()).collect();
-    trees.sort_by(|one, other| (one.text().len(), one.text()).cmp(&(other.text().len(), other.text())));
-    trees.dedup_by(|one, other| one.text() == other.text());
-    let (mut of_kind, mut of_rules) = (HashMap::<_, u32>::new(), HashMap::<_, u32>::new());
-    let ranked = trees.iter().map(|tree| {
-        let kind = tree.root().walk().filter_map(Node::kind).find(|kind| *kind != rule);
-        let kind = kind.or(tree.root().children().find_map(Node::rule));
-        let alike =
-            of_rules.entry(tree.root().walk().filter_map(Node::rule).collect::<BTreeSet<_>>()).or_default();
-        let kindred = of_kind.entry(kind).or_default();
-        (*alike, *kindred) = (*alike + 1, *kindred + 1);
-        ((*alike, *kindred), tree.text())
-    });
-    let mut ranked: Vec<_> = ranked.collect();
-    ranked.sort_by_key(|&(rank, _)| rank);
-    ranked.into_iter().take(4 * STAND_INS).map(|(_, text)| text.to_vec()).collect()
 }
