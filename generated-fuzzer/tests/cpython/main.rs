@@ -127,6 +127,7 @@ fn programs_are_varied() {
     let interpreters = interpreters::find();
     let (&minor, python) = interpreters.range(..=13).next_back().or(interpreters.last_key_value()).unwrap();
     let figures = Run { judge_flags: &["--variety"], ..Run::new(minor, Options::new(), COUNT) }.judge(python);
+    println!("{figures:?}");
     // Earlier versions have fewer classes, and so fewer triples.
     let (classes, triples) = match minor {
         10 => (102, 2000),
