@@ -42,6 +42,10 @@ impl Diagnostic {
         Self { note: Some(note.into()), ..self }
     }
 
+    pub fn moved(self, to: impl FnOnce(Span) -> Span) -> Self {
+        Self { span: to(self.span), ..self }
+    }
+
     pub fn span(&self) -> Span {
         self.span
     }

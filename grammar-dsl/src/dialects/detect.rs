@@ -11,7 +11,7 @@ use crate::syntax::{self, Grammar, Kind, Rule};
 /// Reads source number `source` of the report, and notes its dialect there. A foreign file with errors gives
 /// nothing, because later messages about it would be guesses.
 pub fn read(source: usize, report: &mut Report) -> Option<Grammar> {
-    pasted::mend_spaces(source, report);
+    let mut odd_space = pasted::mend_spaces(&mut report.sources[source].text, source);
     let (mut dialect, mut attempt) = best(source, report, &report.sources[source].text);
     if !attempt.errors.is_empty()
         && let Some((text, warning)) = pasted::with_plain_signs(&report.sources[source].text, source)
@@ -21,6 +21,9 @@ pub fn read(source: usize, report: &mut Report) -> Option<Grammar> {
             || mended.grammar.rules.len() > attempt.grammar.rules.len()
         {
             mended.warnings.push(warning);
+            let pasted = &report.sources[source].text;
+            odd_space =
+                odd_space.map(|warning| warning.moved(|span| pasted::among_plain_signs(pasted, span)));
             (dialect, attempt, report.sources[source].text) = (other, mended, text);
         }
     }
@@ -31,7 +34,7 @@ pub fn read(source: usize, report: &mut Report) -> Option<Grammar> {
         let note = format!("the file is read as {dialect}; `--dialect` chooses another");
         report.push(if is_guess && index == 0 { error.note(note) } else { error });
     }
-    attempt.warnings.into_iter().for_each(|warning| report.push(warning));
+    odd_space.into_iter().chain(attempt.warnings).for_each(|warning| report.push(warning));
     (!has_errors || dialect == Dialect::Native).then_some(attempt.grammar)
 }
 

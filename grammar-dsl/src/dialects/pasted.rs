@@ -1,14 +1,13 @@
 //! Undoes what a web page or a word processor does to a grammar.
 
-use crate::diagnostic::{Diagnostic, Report};
+use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
 const NO_BREAK_SPACE: char = '\u{A0}';
 
 /// Between items a no-break space is a blank like any other. In quotes it is one too if the file is
-/// laid out with them, and else it stays.
-pub fn mend_spaces(source: usize, report: &mut Report) {
-    let text = &mut report.sources[source].text;
+/// laid out with them, and else it stays. Gives a warning about the first in quotes.
+pub fn mend_spaces(text: &mut String, source: usize) -> Option<Diagnostic> {
     let quoted = ["\"\u{A0}\"", "'\u{A0}'"].into_iter().filter_map(|literal| text.find(literal)).min();
     let is_layout = ["\n\u{A0}", "\u{A0}::=", "=\u{A0}", "\u{A0}|", "\u{A0}\u{A0}"]
         .iter()
@@ -17,13 +16,14 @@ pub fn mend_spaces(source: usize, report: &mut Report) {
     if is_layout {
         *text = text.replace(NO_BREAK_SPACE, " ");
     }
-    if let Some(start) = quoted.map(|start| if is_layout { start - before } else { start }) {
-        let (length, reading) =
-            if is_layout { (3, "a plain space, like the others in the file") } else { (4, "itself") };
-        let message = format!("this no-break space is read as {reading}");
-        let hint = "type a plain space, or write `\\u00A0` for the other";
-        report.push(Diagnostic::warning(Span { source, start, end: start + length }, message, hint));
-    }
+    let (start, length, reading) = if is_layout {
+        (quoted? - before, 3, "a plain space, like the others in the file")
+    } else {
+        (quoted?, 4, "itself")
+    };
+    let message = format!("this no-break space is read as {reading}");
+    let hint = "type a plain space, or write `\\u00A0` for the other";
+    Some(Diagnostic::warning(Span { source, start, end: start + length }, message, hint))
 }
 
 fn plain(sign: char) -> Option<&'static str> {
@@ -34,6 +34,13 @@ fn plain(sign: char) -> Option<&'static str> {
         '\u{200B}' | '\u{FEFF}' | '\u{AD}' => Some(""),
         _ => None,
     }
+}
+
+/// Where `span` of `text` is once the signs are plain.
+pub fn among_plain_signs(text: &str, span: Span) -> Span {
+    let moved =
+        |at: usize| text[..at].chars().map(|sign| plain(sign).map_or(sign.len_utf8(), str::len)).sum();
+    Span { start: moved(span.start), end: moved(span.end), ..span }
 }
 
 /// The text with plain quotes and hyphens, and a warning that says so. Gives nothing if that is no change.

@@ -70,3 +70,12 @@ fn a_no_break_space_in_quotes_is_pointed_out() {
     assert_says("s ::= '\u{A0}'", "this no-break space is read as itself");
     assert_eq!(language("s\u{A0}::= '\u{A0}'"), [" "]);
 }
+
+#[test]
+fn a_no_break_space_keeps_its_place_when_quotes_before_it_are_mended() {
+    for text in ["s = “a”, “b”, '\u{A0}';", "s =\u{A0}“a”, “b”, '\u{A0}';"] {
+        let warnings = Grammar::from_stream("g", text.as_bytes()).unwrap().warnings().to_string();
+        let (_, about_the_space) = warnings.split_once("this no-break space").unwrap();
+        assert!(about_the_space.contains("g:1:15"), "{warnings}");
+    }
+}
