@@ -30,7 +30,7 @@ const FILES: [(&str, &str); 20] = [
     ("go.ebnf", "Block = \"{\" { Block } \"}\" ."),
     (
         "target.py",
-        "import ast\ndef check(source):\n    assert 'lambda' not in ast.unparse(ast.parse(source))\n",
+        "import ast\ndef check(source):\n    assert '(' not in ast.unparse(ast.parse(source))\n",
     ),
     ("still-crashes.sh", "#!/bin/sh\ngrep -q + \"$1\""),
     ("my-compiler", "#!/bin/sh\n"),

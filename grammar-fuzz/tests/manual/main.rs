@@ -24,13 +24,17 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
     page.split(&fence).skip(1).filter_map(|rest| rest.split("```").next()).collect()
 }
 
-/// A campaign is cut short, and may have findings. That of the tour must find its bug.
+/// Each run gets a seed. A campaign is cut short, and may have findings. That of the tour must find its bug.
 fn assert_works(desk: &Desk, line: &str) {
     let must_find = line.contains("buggy.py");
     let runs = if must_find { 100_000 } else { 20 };
     let line = line.replace("cargo run --release --", "grammar-fuzz").replace("-n 10000", "-n 100");
+    let seed = if line.contains("--seed ") { "" } else { "--seed 1" };
     let (may_find, line) = match line.splitn(3, ' ').collect::<Vec<_>>()[..] {
-        [program, verb @ ("fuzz" | "diff"), rest] => (true, format!("{program} {verb} --runs {runs} {rest}")),
+        [program, verb @ ("fuzz" | "diff"), rest] => {
+            (true, format!("{program} {verb} {seed} --runs {runs} {rest}"))
+        }
+        [program, verb @ ("generate" | "mutate"), rest] => (false, format!("{program} {verb} {seed} {rest}")),
         [_, verb, _] => (verb == "replay", line),
         _ => (false, line),
     };
