@@ -1,10 +1,13 @@
 //! Shares a range of outputs among threads, and hands them over in order.
 
 use std::ops::Range;
-use std::sync::mpsc::sync_channel;
+use std::sync::mpsc::channel;
 use std::thread;
 
 use anyhow::{Context, Result};
+
+/// How many batches a thread has. They go back and forth, so none is allocated twice.
+const BATCHES_OF_A_JOB: usize = 4;
 
 /// Consecutive outputs, each followed by a terminator.
 pub struct Batch {
@@ -58,23 +61,26 @@ pub fn in_order<S: Clone + Send>(
         });
     }
     thread::scope(|scope| {
-        let mut receivers = Vec::new();
+        let mut lanes = Vec::new();
         for job in 0..ranges.clone().take(jobs).count() {
-            let (sender, receiver) = sync_channel(2);
-            let (mut state, make, mut own) = (state.clone(), &make, ranges.clone().skip(job).step_by(jobs));
+            let ((deliver, delivered), (give_back, given_back)) = (channel(), channel());
+            let (mut state, make, own) = (state.clone(), &make, ranges.clone().skip(job).step_by(jobs));
             let work = move || {
-                own.try_for_each(|range| {
-                    let mut batch = Batch::starting_at(range.start);
-                    sender.send(make(&mut state, range, &mut batch).map(|()| batch))
+                let batches = (0..BATCHES_OF_A_JOB).map(|_| Batch::starting_at(0)).chain(given_back);
+                own.zip(batches).try_for_each(|(range, mut batch)| {
+                    batch.restart(range.start);
+                    deliver.send(make(&mut state, range, &mut batch).map(|()| batch))
                 })
             };
             thread::Builder::new().spawn_scoped(scope, work).context("cannot start a thread")?;
-            receivers.push(receiver);
+            lanes.push((delivered, give_back));
         }
-        receivers
-            .iter()
-            .cycle()
-            .map_while(|receiver| receiver.recv().ok())
-            .try_for_each(|batch| take(&batch?))
+        for (delivered, give_back) in lanes.iter().cycle() {
+            let Some(batch) = delivered.recv().ok().transpose()? else { break };
+            take(&batch)?;
+            // The thread may have made its last.
+            _ = give_back.send(batch);
+        }
+        Ok(())
     })
 }

@@ -14,8 +14,9 @@ use crate::batches::{self, Batch};
 use crate::destination::Destination;
 use crate::tell;
 
-/// About how much one thread makes before it is written.
-const BATCH_BYTES: usize = 1 << 18;
+/// About how much one thread makes before it is written. With less, waking the threads costs several percent.
+const BATCH_BYTES: usize = 1 << 20;
+const MAX_BATCH_OUTPUTS: u64 = 1 << 14;
 
 const SAMPLE: usize = 64;
 
@@ -65,7 +66,8 @@ pub fn write<M: Maker>(arguments: &Outputs, grammar: &Grammar, mut maker: M) -> 
     }
     let progress =
         if destination.is_terminal() { ProgressBar::hidden() } else { ProgressBar::new(arguments.count) };
-    let batch_size = (BATCH_BYTES * sample.ends.len() / (sample.bytes.len() + 1)).clamp(1, 4096);
+    let job_share = (end - next).div_ceil(arguments.jobs.into()).clamp(1, MAX_BATCH_OUTPUTS) as usize;
+    let batch_size = (BATCH_BYTES * sample.ends.len() / (sample.bytes.len() + 1)).clamp(1, job_share);
     let mut write = |batch: &Batch| {
         progress.inc(batch.ends.len() as u64);
         destination.write(batch)

@@ -28,10 +28,7 @@ const FILES: [(&str, &str); 20] = [
     ),
     ("rfc3986.abnf", "uri = 1*ALPHA \":\" *DIGIT\n"),
     ("go.ebnf", "Block = \"{\" { Block } \"}\" ."),
-    (
-        "target.py",
-        "import ast\ndef check(source):\n    assert '(' not in ast.unparse(ast.parse(source))\n",
-    ),
+    ("target.py", "import ast\ndef check(source):\n    assert '(' not in ast.unparse(ast.parse(source))\n"),
     ("still-crashes.sh", "#!/bin/sh\ngrep -q + \"$1\""),
     ("my-compiler", "#!/bin/sh\n"),
     ("bin/my-parser", "#!/bin/sh\ngrep -q null && echo index out of range"),
