@@ -53,8 +53,10 @@ def rate(command: Path, seeds: range) -> None:
     ratios = []
     for seed in seeds:
         programs = programs_of_campaign(command, seed)
-        loop = [sys.executable, str(ROOT / "benches" / "compile_time.py")]
-        bare = float(subprocess.run(loop, input=programs, stdout=subprocess.PIPE, check=True).stdout)
+        loop = [sys.executable, str(ROOT / "benches" / "benches" / "peers" / "cpython.py"), "compile"]
+        bare = float(
+            subprocess.run(loop, input=programs, stdout=subprocess.PIPE, check=True).stdout.split()[1]
+        )
         started = time.perf_counter()
         campaign(command, TARGETS / "cpython_compile.py", COMPILE_RUNS, seed)
         ours = time.perf_counter() - started
