@@ -63,10 +63,10 @@ pub fn in_order<S: Clone + Send>(
     thread::scope(|scope| {
         let mut lanes = Vec::new();
         for job in 0..ranges.clone().take(jobs).count() {
-            let ((deliver, delivered), (give_back, given_back)) = (channel(), channel());
+            let ((deliver, delivered), (give_back, emptied)) = (channel(), channel());
             let (mut state, make, own) = (state.clone(), &make, ranges.clone().skip(job).step_by(jobs));
             let work = move || {
-                let batches = (0..BATCHES_OF_A_JOB).map(|_| Batch::starting_at(0)).chain(given_back);
+                let batches = (0..BATCHES_OF_A_JOB).map(|_| Batch::starting_at(0)).chain(emptied);
                 own.zip(batches).try_for_each(|(range, mut batch)| {
                     batch.restart(range.start);
                     deliver.send(make(&mut state, range, &mut batch).map(|()| batch))
