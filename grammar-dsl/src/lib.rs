@@ -33,6 +33,7 @@ pub use dialects::Dialect;
 pub use encoding::without_byte_order_mark;
 pub use plan::Plan;
 pub use source::{Bundle, Source};
+pub use syntax::file_suffix;
 
 /// Everything that compiling a grammar found out.
 #[derive(Debug)]

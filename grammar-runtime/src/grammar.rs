@@ -233,6 +233,11 @@ impl Grammar {
         self.plan.reading.reader.is_some()
     }
 
+    /// The ending that its `@suffix` gives to the names of files, with the dot.
+    pub fn suffix(&self) -> Option<&str> {
+        self.plan.suffix.as_deref()
+    }
+
     /// The names of the rules.
     pub fn rules(&self) -> impl ExactSizeIterator<Item = &str> {
         self.plan.rules.iter().map(|rule| rule.name.as_str())

@@ -53,6 +53,13 @@ impl<'a> Node<'a> {
         (!self.record().is_aside()).then(|| self.tree.text_of(self.record()).1)
     }
 
+    /// The node that it is directly inside. The root has none.
+    ///
+    /// A tree stores no links to parents, so this searches from the root, past the earlier siblings on the way.
+    pub fn parent(self) -> Option<Node<'a>> {
+        self.tree.ancestors(self.position).last().map(|position| Self { position, ..self })
+    }
+
     /// The nodes directly inside it, from left to right.
     pub fn children(self) -> impl Iterator<Item = Node<'a>> {
         self.visit(|_| false).filter(|child| !child.is_constant())

@@ -74,6 +74,7 @@ pub fn lower(grammar: &Grammar, lexing: &Lexing, purpose: Purpose, report: &mut 
     for declaration in &grammar.declarations {
         match declaration {
             Declaration::Entry(name) | Declaration::Token(name) => drop(lowering.listed_rule(name)),
+            Declaration::Suffix(suffix) => lowering.plan.suffix = Some(suffix.clone()),
             Declaration::Alias(name, others) => {
                 let alias = lowering.listed_rule(name);
                 for other in others {

@@ -70,6 +70,8 @@ pub struct Plan {
     pub counts: u64,
     /// The flags that a user may set, by name.
     pub options: Vec<(String, u64)>,
+    /// The ending of file names that `@suffix` gives, with its dot.
+    pub suffix: Option<String>,
     /// The same rules as a parser sees them.
     pub reading: Reading,
 }

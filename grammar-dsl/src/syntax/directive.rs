@@ -7,7 +7,7 @@ use crate::diagnostic::Diagnostic;
 use crate::plan::Shape;
 
 const DIRECTIVES: &str = "the directives are @extend, @remove, @start, @entry, @flags, @counter, @option, @names, \
-                          @precedence, @default_level, @brackets, @node, @alias, @reader, @separator, @tokens and @lexer";
+                          @precedence, @default_level, @brackets, @node, @alias, @reader, @suffix, @separator, @tokens and @lexer";
 
 pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
     let Lexeme::Directive(directive) = cursor.peek().clone() else { return Ok(()) };
@@ -39,6 +39,7 @@ pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
             declarations.push(Declaration::Brackets(cursor.text(hint)?, cursor.text(hint)?));
         }
         "reader" => declarations.push(Declaration::Reader(cursor.name("a reader", "write `@reader name`")?)),
+        "suffix" => declarations.push(suffix(cursor)?),
         "separator" if cursor.at_boundary() => {
             return Err(cursor.expected("an item", "write `@separator \" \"`"));
         }
@@ -126,6 +127,24 @@ fn option(cursor: &mut Cursor) -> Parsed<Declaration> {
         return Err(cursor.expected("`on` or `off`", hint));
     }
     Ok(Declaration::Option(name, on))
+}
+
+fn suffix(cursor: &mut Cursor) -> Parsed<Declaration> {
+    let text = cursor.text("write `@suffix \".c\"`")?;
+    let invalid = |hint| Diagnostic::error(cursor.previous_span(), "this cannot end a file's name", hint);
+    file_suffix(&text).map(Declaration::Suffix).map_err(invalid)
+}
+
+/// `text` as the ending of a file's name, with a dot in front if it lacks one.
+///
+/// # Errors
+/// If it could lead to another folder, or is not safe in a file's name on every system.
+pub fn file_suffix(text: &str) -> Result<String, &'static str> {
+    let ending = text.strip_prefix('.').unwrap_or(text);
+    let is_part =
+        |part: &str| !part.is_empty() && part.chars().all(|c| c.is_alphanumeric() || "_+-".contains(c));
+    let hint = "a suffix such as `.c` or `.d.ts` has at most 32 bytes: letters, digits, `_`, `+`, `-` and single dots";
+    (ending.len() <= 32 && ending.split('.').all(is_part)).then(|| format!(".{ending}")).ok_or(hint)
 }
 
 fn alias(cursor: &mut Cursor) -> Parsed<Declaration> {

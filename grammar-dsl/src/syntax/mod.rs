@@ -11,6 +11,7 @@ mod print;
 mod walk;
 
 pub use build::{Bounds, bounds};
+pub use directive::file_suffix;
 pub use parse::{parse, without_escapes};
 pub use print::{print, print_body, print_name, quoted};
 
@@ -63,6 +64,8 @@ pub enum Declaration {
     Brackets(String, String),
     Node(Node),
     Reader(Name),
+    /// The ending of file names, with its dot.
+    Suffix(String),
     /// What stands between tokens.
     Separator(Expr),
     /// A rule that has no separators inside.

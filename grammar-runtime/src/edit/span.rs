@@ -74,6 +74,14 @@ impl Tree {
         std::iter::successors(inside(position + 1), move |&child| inside(self.record(child).after))
     }
 
+    /// The positions of the nodes around the one at `position`, from the root.
+    #[inline]
+    pub(crate) fn ancestors(&self, position: u32) -> impl Iterator<Item = u32> {
+        let holds_it = move |&child: &u32| self.record(child).after > position;
+        let path = std::iter::successors(Some(0), move |&node| self.child_positions(node).find(holds_it));
+        path.take_while(move |&node| node < position)
+    }
+
     /// Adds a copy of a part of `other`.
     #[inline]
     pub(crate) fn append(&mut self, other: &Self, span: Span) {

@@ -34,7 +34,7 @@ pub fn lines(grammar: &Grammar) -> Vec<String> {
     lines.into_iter().flat_map(filled).collect()
 }
 
-/// An extension's option, counter, node or separator takes the place of its base's.
+/// An extension's option, counter, node, suffix or separator takes the place of its base's.
 fn latest(grammar: &Grammar) -> Vec<&Declaration> {
     let (mut kept, mut positions) = (Vec::new(), HashMap::new());
     for declaration in &grammar.declarations {
@@ -42,7 +42,7 @@ fn latest(grammar: &Grammar) -> Vec<&Declaration> {
             Declaration::Option(name, _)
             | Declaration::Counter(name, _)
             | Declaration::Node(Node { name, .. }) => Some(name.text.as_str()),
-            Declaration::Separator(_) => Some(""),
+            Declaration::Separator(_) | Declaration::Suffix(_) => Some(""),
             _ => None,
         };
         let key = subject.map(|subject| (std::mem::discriminant(declaration), subject));
@@ -73,6 +73,7 @@ fn spell(declaration: &Declaration, exists: impl Fn(&Name) -> bool) -> Option<(S
         Declaration::DefaultLevel(level) => ("@default_level", name(level)),
         Declaration::Brackets(open, close) => ("@brackets", format!("{} {}", quoted(open), quoted(close))),
         Declaration::Reader(reader) => ("@reader", name(reader)),
+        Declaration::Suffix(suffix) => ("@suffix", quoted(suffix)),
         Declaration::Node(node) => {
             let fields: Vec<_> = node.fields.iter().map(field).collect();
             ("@node", format!("{}({})", name(&node.name), fields.join(", ")))
