@@ -2,27 +2,25 @@
 
 #![no_main]
 
-use std::path::Path;
+
 use std::sync::LazyLock;
 
-use grammar_dsl::{Dialect, Source};
-use grammar_runtime::{__private::compiled, Grammar, Options};
+use grammar_runtime::{Grammar, Options, Source};
 
-static DIALECT: LazyLock<Option<Dialect>> =
-    LazyLock::new(|| std::env::var("DIALECT").ok().map(|name| name.parse().unwrap()));
+static DIALECT: LazyLock<Option<String>> = LazyLock::new(|| std::env::var("DIALECT").ok());
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     // An extension could name any file, and Python's grammar takes long.
     if bytes.windows(6).any(|word| word == b"extend") {
         return;
     }
-    let source =
-        Source::from_stream("input", bytes, Path::new("no such folder")).unwrap().with_dialect(*DIALECT);
-    match compiled(grammar_dsl::compile(source.clone(), grammars::BUNDLED)) {
+    let source = Source::from_stream("input", bytes).unwrap();
+let source = DIALECT.iter().fold(source, |source, name| source.with_dialect(name).unwrap());
+match Grammar::from_source(source.clone()) {
         Ok(grammar) => {
             let _ = grammar.warnings().to_string();
             reads_its_own_outputs(&grammar);
-            let native = grammar_dsl::convert(source, grammars::BUNDLED).0.expect("it has no errors");
+            let (native, _) = source.convert().expect("it has no errors");
             Grammar::from_text(&native).unwrap_or_else(|error| panic!("{native}\n{error}"));
         }
         Err(error) => assert!(!error.to_string().is_empty()),

@@ -1,7 +1,7 @@
 //! The alternatives as they were written, for a report on which of them outputs have used.
 
 use crate::Report;
-use crate::plan::{OpId, RuleId};
+use crate::plan::{FormId, RuleId};
 use crate::source::Span;
 
 /// An excerpt has at most so many characters.
@@ -9,15 +9,15 @@ const MAX_SHOWN: usize = 72;
 
 /// One of several alternatives that can be generated.
 #[derive(Debug, Clone, Copy)]
-pub struct Alternative {
+pub struct Alternative<Id = FormId> {
     /// The rule that it is in.
     pub rule: RuleId,
-    /// The form of the choice.
-    pub choice: OpId,
+    /// The choice.
+    pub choice: Id,
     /// Its position in the choice.
     pub index: u32,
-    /// Its own form.
-    pub form: OpId,
+    /// The alternative itself.
+    pub body: Id,
     /// An empty one has that of its rule or group.
     pub(crate) span: Span,
     pub(crate) is_empty: bool,

@@ -6,6 +6,13 @@ pub struct CharSet(Vec<(u32, u32)>);
 
 const SCALARS: [(u32, u32); 2] = [(0, 0xD7FF), (0xE000, 0x10_FFFF)];
 
+/// Up to here all characters are equally likely. Beyond it, that would all but hide ASCII.
+const MAX_EVEN: u32 = 256;
+
+/// The code points of each UTF-8 length, and their weight in a large class.
+const WIDTHS: [(u32, u32, f64); 4] =
+    [(0, 0x7F, 9.0), (0x80, 0x7FF, 1.0), (0x800, 0xFFFF, 1.0), (0x1_0000, 0x10_FFFF, 1.0)];
+
 impl CharSet {
     pub fn new(mut ranges: Vec<(u32, u32)>) -> Self {
         ranges.sort_unstable();
@@ -73,6 +80,23 @@ impl CharSet {
         }
         gaps.push((next, u32::MAX));
         Self::new(gaps)
+    }
+
+    /// Splits it by the length of its characters in UTF-8, and gives each part the weight that it is generated with.
+    pub fn by_width(&self) -> impl Iterator<Item = (f64, Self)> {
+        let width = |(low, high, weight)| {
+            let part = self.intersect(&Self::new(vec![(low, high)]));
+            (if self.len() <= MAX_EVEN { part.len().into() } else { weight }, part)
+        };
+        WIDTHS.into_iter().map(width).filter(|(_, part)| !part.is_empty())
+    }
+
+    /// The chance that a character which is generated from this set is in `part`.
+    pub fn chance_of(&self, part: &Self) -> f64 {
+        let inside = |(weight, width): (f64, Self)| {
+            weight * f64::from(width.intersect(part).len()) / f64::from(width.len())
+        };
+        self.by_width().map(inside).sum::<f64>() / self.by_width().map(|(weight, _)| weight).sum::<f64>()
     }
 }
 

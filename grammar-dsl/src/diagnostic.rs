@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use crate::Dialect;
-use crate::source::{Source, Span};
+use crate::source::{Name, Source, Span};
 
 /// A file that is no grammar at all would otherwise give a message for each line.
 const MAX_SHOWN: usize = 200;
@@ -74,6 +74,24 @@ impl Diagnostic {
     }
 }
 
+/// One error or warning about a grammar, and its place.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Message<'a> {
+    /// Whether it keeps the grammar from loading. If not, it is a warning.
+    pub is_error: bool,
+    /// What is wrong.
+    pub message: &'a str,
+    /// What to do about it.
+    pub help: &'a str,
+    /// The file's path, or the name of the text. It can be a grammar that the loaded one extends.
+    pub file: &'a str,
+    /// The line, from 1.
+    pub line: usize,
+    /// The column in characters, from 1.
+    pub column: usize,
+}
+
 /// The errors and warnings about a grammar.
 #[derive(Debug, Clone, Default)]
 pub struct Report {
@@ -100,7 +118,7 @@ impl Report {
     pub(crate) fn undefined<'a>(
         &mut self,
         kind: &str,
-        name: &crate::syntax::Name,
+        name: &Name,
         known: impl Iterator<Item = &'a str>,
         remedy: &str,
     ) {
@@ -140,11 +158,26 @@ impl Report {
         self.diagnostics.iter().filter(|diagnostic| diagnostic.is_error).count()
     }
 
-    /// Each message with its excerpt and hint: errors first, then in the order of the text.
-    pub fn render(&self, colour: bool) -> Vec<String> {
-        let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
+    /// Errors come first, and each kind is in the order of the text.
+    fn sorted(&self) -> Vec<&Diagnostic> {
         let mut sorted: Vec<_> = self.diagnostics.iter().collect();
         sorted.sort_by_key(|diagnostic| (!diagnostic.is_error, diagnostic.span));
+        sorted
+    }
+
+    /// Each message with its place.
+    pub fn messages(&self) -> impl Iterator<Item = Message<'_>> {
+        self.sorted().into_iter().map(|Diagnostic { is_error, message, span, hint, .. }| {
+            let Source { name: file, text, .. } = &self.sources[span.source];
+            let column = text[..span.start].chars().rev().take_while(|&each| each != '\n').count() + 1;
+            Message { is_error: *is_error, message, help: hint, file, line: self.line_of(*span), column }
+        })
+    }
+
+    /// Each message with its excerpt and hint.
+    pub fn render(&self, colour: bool) -> Vec<String> {
+        let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
+        let sorted = self.sorted();
         let largest = self.sources.iter().map(|source| source.text.len()).fold(1, usize::max);
         let most = (MAX_SCANNED_BYTES / largest).clamp(1, MAX_SHOWN);
         let shown = sorted.iter().take(most);

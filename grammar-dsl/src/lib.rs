@@ -8,6 +8,7 @@
 mod alternatives;
 mod charset;
 mod diagnostic;
+mod dialect;
 mod dialects;
 mod encoding;
 mod load;
@@ -15,6 +16,7 @@ mod lower;
 mod missing;
 mod passes;
 pub mod plan;
+mod purpose;
 mod reading;
 mod regular;
 mod remove;
@@ -25,11 +27,11 @@ mod tokens;
 
 use std::path::PathBuf;
 
-use lower::Purpose;
+use purpose::Purpose;
 
 pub use alternatives::Alternative;
-pub use diagnostic::{Report, closest};
-pub use dialects::Dialect;
+pub use diagnostic::{Message, Report, closest};
+pub use dialect::Dialect;
 pub use encoding::without_byte_order_mark;
 pub use plan::Plan;
 pub use source::{Bundle, Source};
@@ -79,8 +81,8 @@ fn plan(grammar: &mut syntax::Grammar, report: &mut Report) -> Option<(Plan, Vec
     passes::reach::check(grammar, report);
     let lexing = tokens::prepare(grammar, report)?;
     let plan = lower::lower(grammar, &lexing, Purpose::Generating, report)?.plan;
-    let mut plan = passes::run(plan, grammar, report)?;
-    let mut readable = lower::lower(grammar, &lexing, Purpose::Reading, report)?;
-    plan.reading = reading::prepare(&mut readable, &plan, grammar, lexing.lexer);
-    (report.errors() == 0).then_some((plan, readable.alternatives))
+    let plan = passes::run(plan, grammar, report)?;
+    let readable = lower::lower(grammar, &lexing, Purpose::Reading, report)?;
+    let (reading, alternatives) = reading::prepare(&readable, &plan, grammar, lexing.lexer);
+    (report.errors() == 0).then_some((Plan { reading, ..plan }, alternatives))
 }

@@ -5,12 +5,12 @@
 use std::collections::HashMap;
 
 use crate::diagnostic::{Diagnostic, Report};
-use crate::dialects::{self, Dialect, antlr};
+use crate::dialects::{self, antlr};
 use crate::encoding::Doubt;
 use crate::remove::remove;
 use crate::source::{Bundle, Source, Span};
 use crate::syntax::{Alternative, Base, Declaration, Grammar, Kind, Name, Rule};
-use crate::{missing, starts, tokens};
+use crate::{Dialect, missing, starts, tokens};
 
 const MAX_FILES: usize = 64;
 

@@ -118,3 +118,16 @@ impl Span {
         self.start..self.end
     }
 }
+
+/// A name as it was written, and where.
+#[derive(Debug, Clone)]
+pub(crate) struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+impl Name {
+    pub fn new(text: impl Into<String>, span: Span) -> Self {
+        Self { text: text.into(), span }
+    }
+}

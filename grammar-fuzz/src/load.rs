@@ -5,9 +5,7 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 use anyhow::{Result, anyhow};
-use grammar_dsl::{Compilation, Source};
-use grammar_runtime::{__private, Grammar};
-use grammars::BUNDLED;
+use grammar_runtime::{Diagnostics, Error, Grammar, Source};
 
 use crate::arguments::{GrammarChoice, Notation};
 use crate::tell;
@@ -17,40 +15,39 @@ pub fn source(argument: &Path, notation: &Notation) -> Result<Source> {
     static STDIN: OnceLock<Source> = OnceLock::new();
     let read = match (argument.to_str(), STDIN.get()) {
         (Some("-"), Some(source)) => Ok(source.clone()),
-        (Some("-"), None) => Source::from_stream("<stdin>", io::stdin(), Path::new(""))
-            .map(|source| STDIN.get_or_init(|| source).clone()),
-        (name, _) => name
-            .and_then(|name| Source::bundled(name, BUNDLED))
-            .map_or_else(|| Source::from_file(argument), Ok),
+        (Some("-"), None) => {
+            Source::from_stream("<stdin>", io::stdin()).map(|source| STDIN.get_or_init(|| source).clone())
+        }
+        (name, _) => name.and_then(Source::bundled).map_or_else(|| Source::from_file(argument), Ok),
     };
-    let source = read.map_err(|source| {
+    let source = read.map_err(|error| {
+        let Error::Io { source, .. } = error else { return error.into() };
         let names = grammars::names().collect::<Vec<_>>().join(", ");
         let help = (source.kind() == io::ErrorKind::NotFound)
             .then(|| format!("\nhelp: the bundled grammars are {names}"));
         anyhow!("cannot read {}: {source}{}", argument.display(), help.unwrap_or_default())
     })?;
-    Ok(source.with_dialect(notation.dialect).with_separator(notation.separator.clone()))
-}
-
-pub fn compilation(argument: &Path, notation: &Notation) -> Result<Compilation> {
-    Ok(grammar_dsl::compile(source(argument, notation)?, BUNDLED))
+    let source =
+        notation.dialect.iter().try_fold(source, |source, dialect| source.with_dialect(dialect.name()))?;
+    Ok(notation.separator.iter().fold(source, |source, text| source.with_separator(text)))
 }
 
 fn load(argument: &Path, notation: &Notation) -> Result<Grammar> {
     let name = argument.to_str().filter(|_| notation.dialect.is_none() && notation.separator.is_none());
-    match name.and_then(generated_fuzzer::bundled) {
-        Some(grammar) => Ok(grammar),
-        None => interpreted(compilation(argument, notation)?),
-    }
+    name.and_then(generated_fuzzer::bundled).map_or_else(|| interpreted(argument, notation), Ok)
 }
 
-/// Shows the warnings.
-pub fn interpreted(compilation: Compilation) -> Result<Grammar> {
-    let grammar = __private::compiled(compilation)?.with_reader(generated_fuzzer::PYTHON_READER);
-    if !grammar.warnings().is_empty() {
-        tell(format_args!("{:#}\n", grammar.warnings()));
+/// Reads the grammar from its text, even if it is bundled, and shows the warnings.
+pub fn interpreted(argument: &Path, notation: &Notation) -> Result<Grammar> {
+    let grammar = Grammar::from_source(source(argument, notation)?)?;
+    warn(grammar.warnings());
+    Ok(grammar.with_reader(generated_fuzzer::PYTHON_READER))
+}
+
+pub fn warn(warnings: &Diagnostics) {
+    if !warnings.is_empty() {
+        tell(format_args!("{warnings:#}\n"));
     }
-    Ok(grammar)
 }
 
 pub fn chosen(choice: &GrammarChoice) -> Result<Grammar> {

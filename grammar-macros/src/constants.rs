@@ -138,7 +138,7 @@ fn condition_in(state: &TokenStream, plan: &Plan, op: OpId) -> TokenStream {
             plan.needs.iter().enumerate().filter(|(bit, _)| term.needs >> bit & 1 == 1).map(|(_, need)| {
                 let (all, from, not) =
                     (number(plan[need.table].all_names()), number(need.from), number(need.not));
-                quote!(#state.candidates(#all, #from, #not) != 0)
+                quote!(#state.environment.symbols.candidates(#all, #from, #not) != 0)
             });
         quote!(cx.has(#on, #off) #(&& #needs)*)
     });

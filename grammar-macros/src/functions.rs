@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use grammar_dsl::plan::{self, Entrance, Op, OpId, Plan, RuleId};
+use grammar_dsl::plan::{Effect, Entrance, Graph, Op, OpId, Plan, RuleId, context_op, control_op, text_op};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
@@ -34,11 +34,11 @@ pub fn emit(plan: &Plan) -> (Vec<Ident>, TokenStream) {
         users: users(plan),
         parts: HashMap::new(),
     };
-    let rules = (0..plan.rules.len() as u32).map(RuleId);
+
     let mut items: TokenStream =
-        rules.clone().map(|rule| function(&function_name(plan, rule), &emitter.rule(rule))).collect();
+        plan.rule_ids().map(|rule| function(&function_name(plan, rule), &emitter.rule(rule))).collect();
     items.extend(emitter.shared.items);
-    (rules.map(|rule| function_name(plan, rule)).collect(), items)
+    (plan.rule_ids().map(|rule| function_name(plan, rule)).collect(), items)
 }
 
 pub fn function_name(plan: &Plan, rule: RuleId) -> Ident {
@@ -59,11 +59,8 @@ fn function(name: &Ident, body: &TokenStream) -> TokenStream {
 }
 
 fn users(plan: &Plan) -> Vec<u32> {
-    let bodies = plan.rules.iter().map(|rule| rule.body).collect();
-    plan::users(plan.ops.len(), bodies, |op| match plan[op] {
-        Op::Call(_) => Vec::new(),
-        _ => plan.free_children(op).to_vec(),
-    })
+    let parts = |op| if let Op::Call(_) = plan[op] { Vec::new() } else { plan.free_children(op).to_vec() };
+    plan.use_counts(plan.rules.iter().map(|rule| rule.body), parts)
 }
 
 impl Emitter<'_> {
@@ -117,7 +114,9 @@ impl Emitter<'_> {
         match self.plan[op] {
             Op::Node { body, .. } | Op::Tuned { fast: body, .. } => self.function_of(body),
             Op::Call(rule) => function_name(self.plan, rule),
-            _ => self.part(op),
+            text_op!() | context_op!() | control_op!() | Op::Effect { .. } | Op::Bracket { .. } => {
+                self.part(op)
+            }
         }
     }
 
@@ -159,18 +158,22 @@ impl Emitter<'_> {
             Op::Call(rule) if !self.plan[*rule].entrances.is_empty() => None,
             Op::Call(rule) => self.count_steps(self.plan[*rule].body, calls.checked_sub(1)?),
             Op::Sequence(items) if items.len() > 3 => None,
-            Op::Sequence(_) | Op::Node { .. } | Op::Flags { .. } | Op::Tuned { .. } => {
+            Op::Sequence(_)
+            | Op::Node { .. }
+            | Op::Effect { effect: Effect::Flags { .. }, .. }
+            | Op::Tuned { .. } => {
                 self.plan.free_children(op).iter().map(|&child| self.count_steps(child, calls)).sum()
             }
-            _ => self.plan.children(op).is_empty().then_some(1),
+            Op::Chars(_) | Op::Run(_) | context_op!() => Some(1),
+            Op::Choice(_) | Op::Repeat(_) | Op::Effect { .. } | Op::Bracket { .. } => None,
         }
     }
 
     fn is_one_call(&self, op: OpId) -> bool {
-        match self.plan[op] {
-            Op::Node { body, .. } | Op::Flags { body, .. } => self.is_one_call(body),
-            ref other => matches!(other, Op::Call(_)),
+        if let Op::Node { body, .. } | Op::Effect { effect: Effect::Flags { .. }, body } = self.plan[op] {
+            return self.is_one_call(body);
         }
+        matches!(self.plan[op], Op::Call(_))
     }
 
     pub fn go_on_from(&self, cursor: &TokenStream) -> TokenStream {

@@ -3,6 +3,7 @@
 mod constants;
 mod credit;
 mod decisions;
+mod effects;
 mod expand;
 mod functions;
 mod input;

@@ -4,12 +4,13 @@
 
 use std::collections::HashMap;
 
-use grammar_dsl::plan::{self, Branch, ByteSet, Class, Form, OpId, Plan, Reading, Rounds, TagId};
+use grammar_dsl::plan::{Branch, ByteSet, Class, Form, FormId, Graph, Plan, Reading, Rounds, TagId};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{format_ident, quote};
 use syn::Lifetime;
 
 use crate::constants::{Shared, number};
+use crate::effects::enter_and_leave;
 use crate::rules;
 
 /// A rule of at most this many forms, counting those that it calls, is inlined.
@@ -26,7 +27,7 @@ struct Emitter<'a> {
     reading: &'a Reading,
     shared: Shared,
     users: Vec<u32>,
-    parts: HashMap<OpId, Ident>,
+    parts: HashMap<FormId, Ident>,
     labels: usize,
 }
 
@@ -34,7 +35,7 @@ struct Emitter<'a> {
 pub fn emit(plan: &Plan) -> (Vec<Ident>, TokenStream) {
     let reading = &plan.reading;
     let bodies: Vec<_> = reading.rules.iter().map(|rule| rule.descent).collect();
-    let users = plan::users(reading.forms.len(), bodies.clone(), |form| reading.descents(form));
+    let users = reading.use_counts(bodies.clone(), |form| reading.descents(form));
     let mut emitter =
         Emitter { plan, reading, shared: Shared::default(), users, parts: HashMap::new(), labels: 0 };
     let names: Vec<_> = (0..bodies.len()).map(|rule| emitter.name(rule)).collect();
@@ -49,7 +50,7 @@ impl Emitter<'_> {
         format_ident!("parse_{}_{rule}", rules::ascii(&self.plan.rules[rule].name))
     }
 
-    fn function(&mut self, name: &Ident, body: OpId) -> TokenStream {
+    fn function(&mut self, name: &Ident, body: FormId) -> TokenStream {
         let outer_labels = std::mem::take(&mut self.labels);
         let steps = self.steps(body, &quote!(return Err(at);));
         self.labels = outer_labels;
@@ -72,13 +73,13 @@ impl Emitter<'_> {
         }
     }
 
-    fn fits(&self, form: OpId, room: &mut usize) -> bool {
+    fn fits(&self, form: FormId, room: &mut usize) -> bool {
         let Some(rest) = room.checked_sub(1) else { return false };
         *room = rest;
-        match self.reading[form] {
-            Form::Call { rule, .. } => self.fits(self.reading.rules[rule.index()].descent, room),
-            _ => self.reading.descents(form).into_iter().all(|child| self.fits(child, room)),
+        if let Form::Call { rule, .. } = self.reading[form] {
+            return self.fits(self.reading.rules[rule.index()].descent, room);
         }
+        self.reading.descents(form).into_iter().all(|child| self.fits(child, room))
     }
 
     fn label(&mut self, name: &str) -> Lifetime {
@@ -87,12 +88,10 @@ impl Emitter<'_> {
     }
 
     /// A form with parts and several users becomes a function, so that nested lists stay small.
-    fn form(&mut self, form: OpId, fail: &TokenStream) -> TokenStream {
-        let is_simple = |form: OpId| self.reading.descents(form).is_empty();
-        let is_one_step = match self.reading[form] {
-            Form::Node { body, .. } => is_simple(body),
-            _ => is_simple(form),
-        };
+    fn form(&mut self, form: FormId, fail: &TokenStream) -> TokenStream {
+        let is_simple = |form: FormId| self.reading.descents(form).is_empty();
+        let is_one_step =
+            is_simple(if let Form::Node { body, .. } = self.reading[form] { body } else { form });
         if self.users[form.index()] < 2 || is_one_step {
             return self.steps(form, fail);
         }
@@ -105,7 +104,7 @@ impl Emitter<'_> {
         call(&self.parts[&form], fail)
     }
 
-    fn steps(&mut self, form: OpId, fail: &TokenStream) -> TokenStream {
+    fn steps(&mut self, form: FormId, fail: &TokenStream) -> TokenStream {
         match &self.reading[form] {
             Form::Text(text) if text.is_empty() => quote!(),
             Form::Text(text) => {
@@ -131,18 +130,10 @@ impl Emitter<'_> {
                 let (tag, body) = (number(tag.0), self.form(*body, fail));
                 quote!({ let node = scan.open::<TREE>(#tag, at); #body scan.close::<TREE>(node, at); })
             }
-            &Form::Flags { clear, set, body } => {
-                let (clear, set, body) = (number(clear), number(set), self.form(body, fail));
-                quote!({ let cx = cx.with(#clear, #set); #body })
-            }
-            &Form::Count { full, step, body } => {
-                let (full, step, body) = (number(full), number(step), self.form(body, fail));
-                quote!({ let cx = cx.counting(#full, #step); #body })
-            }
-            Form::Indent { text, body } => {
-                let (width, text) = (number(text.len() as u64), Literal::byte_string(text));
-                let body = self.form(*body, &quote!(scan.dedent(#width); #fail));
-                quote!(scan.indent(#text); #body scan.dedent(#width);)
+            Form::Effect { effect, body } => {
+                let (enter, leave) = enter_and_leave(effect, &quote!(scan.environment));
+                let body = self.form(*body, &quote!(#leave #fail));
+                quote!({ #enter #body #leave })
             }
             Form::Bracket { bare, ways } => {
                 let (bare, [plain, bracketed]) = (number(*bare), ways.map(|way| self.form(way, fail)));
@@ -170,7 +161,7 @@ impl Emitter<'_> {
         quote!(#table[Scan::peek(input, at)] != 0)
     }
 
-    fn opens(&mut self, form: OpId) -> TokenStream {
+    fn opens(&mut self, form: FormId) -> TokenStream {
         if self.reading.can_be_empty(form) { quote!(true) } else { self.next_in(*self.reading.first(form)) }
     }
 
@@ -186,7 +177,7 @@ impl Emitter<'_> {
     fn attempt(
         &mut self,
         before: &TokenStream,
-        form: OpId,
+        form: FormId,
         matched: &TokenStream,
         fail: &TokenStream,
     ) -> TokenStream {
@@ -258,7 +249,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn grow(&mut self, seed: OpId, tails: &[(TagId, OpId)], fail: &TokenStream) -> TokenStream {
+    fn grow(&mut self, seed: FormId, tails: &[(TagId, FormId)], fail: &TokenStream) -> TokenStream {
         let (seed, label) = (self.form(seed, fail), self.label("grow"));
         let mut attempts = TokenStream::new();
         for &(tag, tail) in tails {

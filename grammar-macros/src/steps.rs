@@ -5,6 +5,7 @@ use proc_macro2::{Literal, TokenStream};
 use quote::quote;
 
 use crate::constants::{condition, number};
+use crate::effects::enter_and_leave;
 use crate::functions::{Emitter, function_name};
 
 impl Emitter<'_> {
@@ -39,22 +40,10 @@ impl Emitter<'_> {
             }
             Op::Call(rule) => self.call(&function_name(plan, *rule)),
             Op::Node { body, .. } | Op::Tuned { fast: body, .. } => self.op(*body),
-            Op::Flags { clear, set, body } => {
-                let (clear, set, body) = (number(*clear), number(*set), self.op(*body));
-                quote!({ let cx = cx.with(#clear, #set); #body })
-            }
-            Op::Count { full, step, body } => {
-                let (full, step, body) = (number(*full), number(*step), self.op(*body));
-                quote!({ let cx = cx.counting(#full, #step); #body })
-            }
-            Op::Scope { set, sources, body } => {
-                let (set, sources, body) = (number(*set), number(*sources), self.followed(*body));
-                quote!({ let outer = pen.assign(#set, #sources); #body pen.restore(#set, outer); })
-            }
-            Op::Indent { text, body } => {
-                let (width, text, body) =
-                    (number(text.len() as u64), Literal::byte_string(text), self.followed(*body));
-                quote!(pen.indent(#text); #body pen.dedent(#width);)
+            Op::Effect { effect, body } => {
+                let (enter, leave) = enter_and_leave(effect, &quote!(pen.state.environment));
+                let body = if leave.is_empty() { self.op(*body) } else { self.followed(*body) };
+                quote!({ #enter #body #leave })
             }
             Op::Bracket { bare, open, close, body } => {
                 let (bare, open, body, close) =

@@ -19,52 +19,40 @@
 //! # Ok::<(), grammar_runtime::Error>(())
 //! ```
 
-mod ast;
-mod constraint;
-mod edit;
-mod embed;
-mod engine;
+// The layers, from the lowest. Each uses only those before it, which `.ci/layers.py` checks.
 mod error;
-mod evolve;
-mod generator;
-mod grammar;
-mod mutate;
-mod node;
-mod options;
-mod outline;
-mod parse_error;
-mod parser;
-mod quoting;
-mod reader;
-mod reduce;
-mod setup;
-mod swarm;
-mod terms;
-mod text;
-mod tokens;
+
 mod tree;
 
-pub use ast::Ast;
-pub use embed::CorpusMutator;
-pub use error::{Diagnostics, Error};
-pub use evolve::Evolution;
-pub use generator::Generator;
-pub use grammar::Grammar;
-pub use mutate::Mutator;
-pub use node::Node;
-pub use options::Options;
-pub use outline::Outline;
-pub use parse_error::ParseError;
-pub use parser::Parser;
-pub use reader::Reader;
-pub use reduce::Reducer;
-pub use tree::Tree;
+mod context;
+
+mod generate;
+
+mod parse;
+
+mod edit;
+
+mod constraint;
+
+#[macro_use]
+mod api;
+
+mod fuzzers;
+
+pub use api::{Evolution, Generator, Grammar, Mutator, Parser, Reducer, Source, Usage};
+pub use error::{Diagnostics, Error, ParseError};
+pub use fuzzers::CorpusMutator;
+pub use generate::Options;
+#[doc(inline)]
+pub use grammar_dsl::Message as Diagnostic;
+pub use parse::Reader;
+pub use tree::{Ast, Node, Outline, Tree};
 
 /// Programs may rely on sharing these between threads.
 const _: () = {
     const fn is_shareable<T: Send + Sync>() {}
     is_shareable::<(Grammar, Options, Generator, Parser, Mutator, CorpusMutator, Reducer, Evolution)>();
-    is_shareable::<(Tree, Node, Ast, Outline, Error, ParseError)>();
+    is_shareable::<(Tree, Node, Ast, Outline, Error, ParseError, Source, Usage)>();
 };
 
 /// Compiles a grammar into a module with functions that expand, check and parse each rule.
@@ -103,17 +91,17 @@ macro_rules! grammar {
     };
 }
 
-/// What generated code and the command call. None of it is a stable interface.
+/// What generated code and the reader of Python call. None of it is a stable interface.
 #[doc(hidden)]
 pub mod __private {
     pub use arbitrary;
     pub use grammar_dsl::plan::Method;
     pub use grammar_macros::compile_grammar;
 
-    pub use crate::edit::Usage;
-    pub use crate::embed::{Inputs, LibFuzzer, Loaded, show};
-    pub use crate::engine::{Alternatives, Bursts, Cells, Context, Cursor, Expansion, Guarded, Odds, Pen};
-    pub use crate::grammar::{Compiled, compiled};
-    pub use crate::terms::{MAX_NESTING, Terms};
-    pub use crate::text::{Reached, Scan};
+    pub use crate::api::Compiled;
+    pub use crate::context::Context;
+    pub use crate::fuzzers::{Inputs, LibFuzzer, Loaded, show};
+    pub use crate::generate::{Alternatives, Bursts, Cells, Cursor, Expansion, Guarded, Odds, Pen};
+    pub use crate::parse::terms::{MAX_NESTING, Terms};
+    pub use crate::parse::{Reached, Scan};
 }

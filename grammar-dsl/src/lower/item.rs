@@ -2,7 +2,7 @@
 
 use super::{Lowering, Purpose, class};
 use crate::diagnostic::Diagnostic;
-use crate::plan::{self, LEVEL_BITS, List, Op, OpId, RuleId, Tag, Value, threshold};
+use crate::plan::{self, Effect, LEVEL_BITS, List, Op, OpId, RuleId, Tag, Value, threshold};
 use crate::source::Span;
 use crate::syntax::{Alternative, Expr, Kind, Name, Repeat, Rule};
 
@@ -50,12 +50,12 @@ impl Lowering<'_> {
         let choice = self.plan.add_choice(weighted);
         if self.purpose == Purpose::Reading && written.iter().filter(|each| each.weight > 0.0).count() > 1 {
             let rule = RuleId(self.plan.rules.len() as u32);
-            for ((each, form), index) in
+            for ((each, body), index) in
                 written.iter().zip(ops).zip(0..).filter(|((each, _), _)| each.weight > 0.0)
             {
                 let own = each.items.iter().map(|item| item.span).reduce(Span::to);
                 let (span, is_empty) = (own.unwrap_or(span), own.is_none());
-                self.alternatives.push(crate::Alternative { rule, choice, index, form, span, is_empty });
+                self.alternatives.push(crate::Alternative { rule, choice, index, body, span, is_empty });
             }
         }
         choice
@@ -82,7 +82,8 @@ impl Lowering<'_> {
     }
 
     fn demanding(&mut self, site: Site, body: OpId) -> OpId {
-        site.demand.map_or(body, |set| self.plan.add(Op::Flags { clear: LEVEL_BITS, set, body }))
+        let effect = site.demand.map(|set| Effect::Flags { clear: LEVEL_BITS, set });
+        effect.map_or(body, |effect| self.plan.add(Op::Effect { effect, body }))
     }
 
     pub(super) fn item(&mut self, expr: &Expr, site: Site) -> OpId {

@@ -15,34 +15,19 @@ mod sets;
 
 use std::collections::{BTreeMap, HashMap};
 
-pub use class::share;
-
 use crate::Alternative;
 use crate::diagnostic::Report;
 use crate::plan::{Choice, Odds, Op, OpId, Plan, Rule, RuleId, Tag, TagId, Value};
+use crate::purpose::Purpose;
 use crate::syntax::{self, Declaration, Grammar, Name};
 use crate::tokens::Lexing;
-
-/// A grammar is lowered once for each. Both number their tags alike, so they make the same trees.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
-    Generating,
-    /// Odds and name sets do not matter, so what is never generated stays.
-    Reading,
-}
-
-impl Purpose {
-    pub fn odds(self, written: f64) -> f64 {
-        if self == Self::Reading { 0.5 } else { written }
-    }
-}
 
 pub struct Lowered {
     pub plan: Plan,
     /// The operations that stand for a lexeme, when reading.
     pub lexemes: HashMap<OpId, u32>,
-    /// They have operations in the place of forms.
-    pub alternatives: Vec<Alternative>,
+
+    pub alternatives: Vec<Alternative<OpId>>,
 }
 
 struct Lowering<'a> {
@@ -50,7 +35,7 @@ struct Lowering<'a> {
     written: HashMap<&'a str, &'a syntax::Rule>,
     lexing: &'a Lexing,
     lexemes: HashMap<OpId, u32>,
-    alternatives: Vec<Alternative>,
+    alternatives: Vec<Alternative<OpId>>,
     report: &'a mut Report,
     plan: Plan,
     rules: BTreeMap<&'a str, RuleId>,

@@ -3,7 +3,7 @@
 use super::Lowering;
 use super::flags::{Flag, Kind as FlagKind};
 use super::item::Site;
-use crate::plan::{Names, Op, OpId, TableId};
+use crate::plan::{Effect, Names, Op, OpId, Scope, TableId};
 use crate::syntax::{Expr, Kind, Modifier, Name, NameUse};
 
 impl Lowering<'_> {
@@ -11,31 +11,30 @@ impl Lowering<'_> {
     pub(super) fn modified(&mut self, inner: &Expr, modifiers: &[Modifier], site: Site) -> OpId {
         let picks_name = modifiers.iter().any(|modifier| matches!(modifier, Modifier::Names(..)));
         let body = if picks_name { self.name(inner, modifiers, site) } else { self.item(inner, site) };
-        modifiers
-            .iter()
-            .rev()
-            .fold(body, |body, modifier| self.wrap(modifier, body).map_or(body, |op| self.plan.add(op)))
+        modifiers.iter().rev().fold(body, |body, modifier| {
+            self.effect(modifier).map_or(body, |effect| self.plan.add(Op::Effect { effect, body }))
+        })
     }
 
-    fn wrap(&mut self, modifier: &Modifier, body: OpId) -> Option<Op> {
+    fn effect(&mut self, modifier: &Modifier) -> Option<Effect> {
         Some(match modifier {
             Modifier::Raise(name, step) => match self.changeable(name)? {
                 Flag { kind: FlagKind::Counter { limit }, bit, unit, .. } => {
-                    Op::Count { full: bit, step: unit * u64::from(limit.min(*step)), body }
+                    Effect::Count { full: bit, step: unit * u64::from(limit.min(*step)) }
                 }
-                flag => Op::Flags { clear: 0, set: flag.bit, body },
+                flag => Effect::Flags { clear: 0, set: flag.bit },
             },
             Modifier::Clear(name) => {
                 let flag = self.changeable(name)?;
-                Op::Flags { clear: flag.mask(), set: flag.reset(), body }
+                Effect::Flags { clear: flag.mask(), set: flag.reset() }
             }
-            Modifier::Indent(text) => Op::Indent { text: text.clone().into(), body },
+            Modifier::Indent(text) => Effect::Indent(text.clone().into()),
             Modifier::Assign(set, sources) => {
                 let set = self.sets.get(set, self.report);
                 let sources =
                     sources.iter().fold(0, |mask, source| mask | self.sets.get(source, self.report));
                 self.sets.connect(set | sources, None, self.report);
-                Op::Scope { set: set.checked_ilog2()?, sources, body }
+                Effect::Scope(Scope { set: set.checked_ilog2()?, sources })
             }
             Modifier::Names(..) => return None,
         })

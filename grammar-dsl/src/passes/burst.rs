@@ -89,21 +89,20 @@ fn split(
     depth: usize,
 ) -> Option<(f64, Vec<Spelling>, OpId)> {
     const MAX_DEPTH: usize = 8;
-    match plan[op].clone() {
-        Op::Call(rule) if depth < MAX_DEPTH => split(plan, plan[rule].body, finite, depth + 1),
-        Op::Node { tag, body } => {
-            let (share, usual, body) = split(plan, body, finite, depth)?;
-            let usual = usual.iter().map(|each| each.inside(tag, plan[tag].rule.is_some())).collect();
-            Some((share, usual, plan.add(Op::Node { tag, body })))
-        }
-        // A guard would shift the shares.
-        Op::Choice(choice) if choice.alternatives.iter().all(|&each| plan.condition(each).is_always()) => {
-            let total: f64 = choice.weights.iter().sum();
-            let mut weighted: Vec<_> = choice.weights.into_iter().zip(choice.alternatives).collect();
-            let (weight, usual) =
-                weighted.remove(weighted.iter().position(|(weight, _)| *weight >= MOSTLY * total)?);
-            Some((weight / total, finite[usual.index()].as_ref()?.to_vec(), plan.add_choice(weighted)))
-        }
-        _ => None,
+    if let Op::Call(rule) = plan[op]
+        && depth < MAX_DEPTH
+    {
+        return split(plan, plan[rule].body, finite, depth + 1);
+    } else if let Op::Node { tag, body } = plan[op] {
+        let (share, usual, body) = split(plan, body, finite, depth)?;
+        let usual = usual.iter().map(|each| each.inside(tag, plan[tag].rule.is_some())).collect();
+        return Some((share, usual, plan.add(Op::Node { tag, body })));
     }
+    let Op::Choice(choice) = plan[op].clone() else { return None };
+    // A guard would shift the shares.
+    choice.alternatives.iter().all(|&each| plan.condition(each).is_always()).then_some(())?;
+    let total: f64 = choice.weights.iter().sum();
+    let mut weighted: Vec<_> = choice.weights.into_iter().zip(choice.alternatives).collect();
+    let (weight, usual) = weighted.remove(weighted.iter().position(|(weight, _)| *weight >= MOSTLY * total)?);
+    Some((weight / total, finite[usual.index()].as_ref()?.to_vec(), plan.add_choice(weighted)))
 }

@@ -56,7 +56,7 @@ pub fn check_start(plan: &Plan, grammar: &Grammar, report: &mut Report) {
 fn causes(plan: &Plan, faulty: impl Fn(OpId) -> bool) -> Vec<Vec<RuleId>> {
     let mut causes = Vec::new();
     let mut visited = HashSet::new();
-    for first in (0..plan.rules.len() as u32).map(RuleId).filter(|&rule| faulty(plan[rule].body)) {
+    for first in plan.rule_ids().filter(|&rule| faulty(plan[rule].body)) {
         let mut path = Vec::new();
         let mut next = Some(first);
         while let Some(rule) = next.filter(|&rule| visited.insert(rule)) {
@@ -75,10 +75,10 @@ fn causes(plan: &Plan, faulty: impl Fn(OpId) -> bool) -> Vec<Vec<RuleId>> {
 fn faulty_callee(plan: &Plan, rule: RuleId, faulty: impl Fn(OpId) -> bool) -> Option<RuleId> {
     let mut op = plan[rule].body;
     loop {
-        match plan[op] {
-            Op::Call(callee) => return Some(callee),
-            _ => op = plan.children(op).iter().copied().find(|&child| faulty(child))?,
+        if let Op::Call(callee) = plan[op] {
+            return Some(callee);
         }
+        op = plan.children(op).iter().copied().find(|&child| faulty(child))?;
     }
 }
 

@@ -3,20 +3,16 @@
 //! Afterwards `Plan::conditions` says when each operation can finish. A condition may hold too
 //! often, as where a counter fills up on the way, but never too seldom.
 
-use super::solve::solve;
-use crate::plan::{Condition, Names, Op, OpId, Plan, Term};
+use super::dependencies::{self, Dependencies};
+use crate::plan::{Condition, Effect, Graph, Names, Op, OpId, Plan, Scope, Term};
 
 pub fn hoist(plan: &mut Plan) {
     plan.needs = needs(plan);
-    let filled = solve(plan, 0, |op, known| match &plan[op] {
-        Op::Name(names) => names.into,
-        Op::Scope { set, body, .. } => known[body.index()] & !(1 << set),
-        _ => plan.children(op).iter().fold(0, |sets, child| sets | known[child.index()]),
-    });
-    plan.conditions = solve(plan, Condition::default(), |op, known| {
+    let dependencies = dependencies::find(plan);
+    plan.conditions = plan.fixed_point(Condition::default(), |op, known| {
         let mut wider = known[op.index()].clone();
         if !wider.is_always() {
-            condition(plan, op, known, &filled).terms.into_iter().for_each(|term| wider.or(term));
+            condition(plan, op, known, &dependencies).terms.into_iter().for_each(|term| wider.or(term));
         }
         wider
     });
@@ -38,7 +34,7 @@ fn needs(plan: &Plan) -> Vec<Names> {
     needs
 }
 
-fn condition(plan: &Plan, op: OpId, known: &[Condition], filled: &[u32]) -> Condition {
+fn condition(plan: &Plan, op: OpId, known: &[Condition], dependencies: &[Dependencies]) -> Condition {
     let terms = |op: &OpId| known[op.index()].terms.iter().copied();
     let waiving = |op: &OpId, needs: u64| {
         Condition::any(terms(op).map(|term| Term { needs: term.needs & !needs, ..term }))
@@ -57,17 +53,23 @@ fn condition(plan: &Plan, op: OpId, known: &[Condition], filled: &[u32]) -> Cond
                 if !known[item.index()].is_always() {
                     all = all.and(&waiving(item, plan.needs_where(|need| need.from & filled_so_far != 0)));
                 }
-                filled_so_far |= filled[item.index()];
+                filled_so_far |= dependencies[item.index()].sets_filled;
             }
             all
         }
-        Op::Flags { clear, set, body } => {
+        Op::Effect { effect: Effect::Flags { clear, set }, body } => {
             let possible = terms(body).filter(|term| term.on & clear & !set == 0 && term.off & set == 0);
             Condition::any(possible.map(|term| term.without(clear | set)))
         }
-        Op::Scope { set, body, .. } => {
+        Op::Effect { effect: Effect::Scope(Scope { set, .. }), body } => {
             waiving(body, plan.needs_where(|need| (need.from | need.not) >> set & 1 == 1))
         }
-        _ => Condition::any(plan.children(op).iter().flat_map(terms)),
+        Op::Effect { effect: Effect::Count { .. } | Effect::Indent(_), body } => Condition::any(terms(body)),
+        Op::Choice(_)
+        | Op::Repeat(_)
+        | Op::Call(_)
+        | Op::Node { .. }
+        | Op::Bracket { .. }
+        | Op::Tuned { .. } => Condition::any(plan.children(op).iter().flat_map(terms)),
     }
 }

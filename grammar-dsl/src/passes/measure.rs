@@ -4,8 +4,7 @@
 
 use std::collections::HashSet;
 
-use super::solve::{postorder, solve};
-use crate::plan::{Op, OpId, Plan, Size};
+use crate::plan::{Effect, Graph, Op, OpId, Plan, Size, context_op, control_op, text_op, wrapper_op};
 
 const UNBOUNDED: u64 = Size::UNBOUNDED;
 
@@ -16,21 +15,19 @@ const HUGE: u64 = 1 << 48;
 const MAX_RISES: u32 = 6;
 
 pub fn measure(plan: &mut Plan) {
-    let shortest = solve(plan, (UNBOUNDED, UNBOUNDED), |op, known| shortest(plan, op, known));
-    let sure_depth = solve(plan, UNBOUNDED, |op, known| sure_depth(plan, op, known));
-    let depth = solve(plan, UNBOUNDED, |op, known| depth(plan, op, known));
+    let shortest = plan.fixed_point((UNBOUNDED, UNBOUNDED), |op, known| shortest(plan, op, known));
+    let sure_depth = plan.fixed_point(UNBOUNDED, |op, known| sure_depth(plan, op, known));
+    let depth = plan.fixed_point(UNBOUNDED, |op, known| depth(plan, op, known));
     let is_finite =
-        solve(plan, false, |op, known| plan.children(op).iter().all(|child| known[child.index()]));
+        plan.fixed_point(false, |op, known| plan.children(op).iter().all(|child| known[child.index()]));
     let loops = loops(plan);
-    let is_flat = solve(plan, false, |op, known| {
+    let is_flat = plan.fixed_point(false, |op, known| {
         loops.contains(&op) || plan.children(op).iter().all(|child| known[child.index()])
     });
     // A loop nests if what it repeats does.
-    let nests = solve(plan, false, |op, known| {
-        !is_flat[op.index()] || plan.children(op).iter().any(|child| known[child.index()])
-    });
+    let nests = plan.leads_to(|op| !is_flat[op.index()]);
     let mut rises = vec![0; plan.ops.len()];
-    let longest = solve(plan, 0, |op, known| {
+    let longest = plan.fixed_point(0, |op, known| {
         let (old, new) = (known[op.index()], longest(plan, op, |child| known[child.index()]));
         rises[op.index()] += u32::from(new > old);
         if rises[op.index()] > MAX_RISES { UNBOUNDED } else { new }
@@ -60,7 +57,9 @@ fn loops(plan: &Plan) -> HashSet<OpId> {
                     pending.extend(items.first().filter(|first| is_own(first)).or(items.last()));
                 }
                 Op::Repeat(repeat) if repeat.max == 1 => pending.push(repeat.body),
-                _ => loops.extend(Some(op).filter(is_own)),
+                Op::Repeat(_) | text_op!() | context_op!() | wrapper_op!() => {
+                    loops.extend(Some(op).filter(is_own));
+                }
             }
         }
     }
@@ -80,6 +79,7 @@ fn times(size: u64, count: u32) -> u64 {
 }
 
 /// The fewest and the most bytes that an operation writes itself.
+#[expect(clippy::match_same_arms, reason = "they have different reasons")]
 fn own_bytes(plan: &Plan, op: OpId) -> (u64, u64) {
     let (fewest, most) = match &plan[op] {
         Op::Text(text) => (text.len(), text.len()),
@@ -90,7 +90,9 @@ fn own_bytes(plan: &Plan, op: OpId) -> (u64, u64) {
         }
         Op::Newline => (1, 1),
         Op::Bracket { open, close, .. } => (0, open.len() + close.len()),
-        _ => (0, 0),
+        // A table or a run is measured through the plain form that it stands for.
+        Op::Table(_) | Op::Run(_) | Op::Tuned { .. } => (0, 0),
+        Op::Guard { .. } | Op::Call(_) | Op::Node { .. } | Op::Effect { .. } | control_op!() => (0, 0),
     };
     (fewest as u64, most as u64)
 }
@@ -104,7 +106,7 @@ fn shortest(plan: &Plan, op: OpId, known: &[(u64, u64)]) -> (u64, u64) {
             let (bytes, steps) = known[repeat.body.index()];
             (times(bytes, repeat.min), times(steps, repeat.min))
         }
-        _ => {
+        text_op!() | context_op!() | wrapper_op!() | Op::Sequence(_) => {
             children.fold((own_bytes(plan, op).0, 0), |sum, child| (add(sum.0, child.0), add(sum.1, child.1)))
         }
     };
@@ -115,10 +117,13 @@ fn depth(plan: &Plan, op: OpId, known: &[u64]) -> u64 {
     let children = plan.children(op).iter().map(|child| known[child.index()]);
     match &plan[op] {
         Op::Choice(_) => children.min().unwrap_or(0),
-        Op::Repeat(repeat) if repeat.min == 0 => 0,
+
         Op::Name(names) => plan[names.table].depth.into(),
         Op::Node { tag, body } => add(known[body.index()], plan[*tag].rule.is_some().into()),
-        _ => children.max().unwrap_or(0),
+        text_op!() | Op::Newline | Op::Guard { .. } => 0,
+        Op::Sequence(_) => children.max().unwrap_or(0),
+        Op::Repeat(repeat) => children.filter(|_| repeat.min > 0).sum(),
+        Op::Call(_) | Op::Effect { .. } | Op::Bracket { .. } | Op::Tuned { .. } => children.sum(),
     }
 }
 
@@ -135,24 +140,27 @@ fn longest(plan: &Plan, op: OpId, mut child: impl FnMut(OpId) -> u64) -> u64 {
         Op::Choice(choice) => choice.alternatives.iter().map(|&each| child(each)).max().unwrap_or(0),
         Op::Repeat(repeat) => times(child(repeat.body), repeat.max),
         // At worst every byte inside is a line break.
-        Op::Indent { text, body } => times(child(*body), text.len() as u32 + 1),
-        _ => plan.children(op).iter().fold(own_bytes(plan, op).1, |sum, &each| add(sum, child(each))),
+        Op::Effect { effect: Effect::Indent(text), body } => times(child(*body), text.len() as u32 + 1),
+        text_op!() | context_op!() | wrapper_op!() | Op::Sequence(_) => {
+            plan.children(op).iter().fold(own_bytes(plan, op).1, |sum, &each| add(sum, child(each)))
+        }
     }
 }
 
 impl Plan {
     /// For each depth from 0 up, the most bytes that each operation can write in that depth.
     pub fn longest_by_depth(&self) -> impl Iterator<Item = Vec<u64>> {
-        let order = postorder(self, |op| !matches!(self[op], Op::Call(_)));
+        let order = self.postorder(|op| !matches!(self[op], Op::Call(_)));
         let (mut depth, mut shallower) = (0, vec![0; self.ops.len()]);
         std::iter::repeat_with(move || {
             let mut level = vec![0; self.ops.len()];
             for &op in order.iter().filter(|&&op| self.size(op).depth <= depth) {
-                level[op.index()] = match self[op] {
-                    Op::Node { body, .. } if let Op::Call(rule) = self[body] => {
-                        shallower[self[rule].body.index()]
-                    }
-                    _ => longest(self, op, |child| level[child.index()]),
+                level[op.index()] = if let Op::Node { body, .. } = self[op]
+                    && let Op::Call(rule) = self[body]
+                {
+                    shallower[self[rule].body.index()]
+                } else {
+                    longest(self, op, |child| level[child.index()])
                 };
             }
             (depth, shallower) = (depth + 1, level.clone());

@@ -1,12 +1,13 @@
 //! The checks and optimisations, in the order in which they run.
 
 mod burst;
+pub mod dependencies;
 mod finish;
 mod hoist;
 mod leap;
 mod measure;
 pub mod reach;
-pub mod solve;
+
 mod spell;
 mod tabulate;
 mod view;
@@ -14,7 +15,7 @@ mod vocabulary;
 mod weigh;
 
 use crate::diagnostic::Report;
-use crate::plan::Plan;
+use crate::plan::{Plan, Untuned, Weights};
 use crate::syntax::Grammar;
 
 pub fn run(mut plan: Plan, grammar: &Grammar, report: &mut Report) -> Option<Plan> {
@@ -27,10 +28,29 @@ pub fn run(mut plan: Plan, grammar: &Grammar, report: &mut Report) -> Option<Pla
     }
     finish::check_start(&plan, grammar, report);
     view::read_plain_labels_as_text(&mut plan);
-    tabulate::tabulate(&mut plan);
-    hoist::hoist(&mut plan);
-    measure::measure(&mut plan);
-    weigh::weigh(&mut plan);
-    leap::leap(&mut plan);
+    plan.untuned = Untuned { ops: plan.ops.clone(), vocabularies: plan.tables.len() as u32 };
+    tune(&mut plan);
     Some(plan)
+}
+
+/// The passes whose result depends on the weights. Before them the operations are untuned, and have been measured.
+fn tune(plan: &mut Plan) {
+    tabulate::tabulate(plan);
+    hoist::hoist(plan);
+    measure::measure(plan);
+    weigh::weigh(plan);
+    leap::leap(plan);
+}
+
+impl Plan {
+    /// The same grammar, tuned for other weights. Start from [`Plan::weights`], and change those.
+    #[must_use]
+    pub fn with_weights(&self, weights: &Weights) -> Self {
+        let mut plan = self.clone();
+        plan.reset(weights);
+        hoist::hoist(&mut plan);
+        measure::measure(&mut plan);
+        tune(&mut plan);
+        plan
+    }
 }

@@ -106,9 +106,7 @@ impl Keep {
             }
             Op::Node { tag, body } => self
                 .of(child(*body)?.iter().map(|each| each.inside(*tag, plan[*tag].rule.is_some())).collect()),
-            Op::Call(_) | Op::Flags { .. } | Op::Count { .. } | Op::Scope { .. } | Op::Indent { .. } => {
-                child(plan.children(op)[0])
-            }
+            Op::Call(_) | Op::Effect { .. } => child(plan.children(op)[0]),
             Op::Newline
             | Op::Guard { .. }
             | Op::Name(_)

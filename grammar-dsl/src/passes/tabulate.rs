@@ -7,9 +7,8 @@
 use std::collections::HashSet;
 
 use super::burst;
-use super::solve::solve;
 use super::spell::{self, Keep, Spellings};
-use crate::plan::{Choice, Op, OpId, Plan};
+use crate::plan::{Choice, Graph, Op, OpId, Plan, context_op, control_op, text_op, wrapper_op};
 
 struct Tabulation<'a> {
     plan: &'a mut Plan,
@@ -19,7 +18,7 @@ struct Tabulation<'a> {
 
 pub fn tabulate(plan: &mut Plan) {
     let mut spellings = vec![None; plan.ops.len()];
-    solve(plan, false, |op, _| {
+    plan.fixed_point(false, |op, _| {
         if spellings[op.index()].is_none() && !plan.size(op).recursive {
             spellings[op.index()] = Keep::All.spell(plan, op, &mut |child| spellings[child.index()].clone());
         }
@@ -29,7 +28,7 @@ pub fn tabulate(plan: &mut Plan) {
     let mut visited = HashSet::new();
     let mut tabulation = Tabulation { plan, spellings };
     // Repetitions come first, because they look into choices that are still as they were written.
-    tabulation.plan.op_ids().for_each(|op| tabulation.rewrite_repeat(op));
+    tabulation.plan.ids().for_each(|op| tabulation.rewrite_repeat(op));
     while let Some(op) = pending.pop() {
         if visited.insert(op) {
             tabulation.rewrite(op);
@@ -42,13 +41,13 @@ impl Tabulation<'_> {
     fn rewrite(&mut self, op: OpId) {
         let Some(spellings) = self.spellings.get(op.index()).cloned() else { return };
         let rewritten = match (self.plan[op].clone(), spellings) {
-            (plain @ (Op::Chars(_) | Op::Sequence(_) | Op::Choice(_) | Op::Repeat(_)), Some(spellings)) => {
+            (plain @ (Op::Chars(_) | control_op!()), Some(spellings)) => {
                 let plain = self.plan.add(plain);
                 self.table(plain, &spellings)
             }
             (Op::Sequence(items), None) => Op::Sequence(self.join_neighbours(&items)),
             (Op::Choice(choice), None) => Op::Choice(self.gather(choice)),
-            _ => return,
+            (text_op!() | context_op!() | wrapper_op!() | Op::Repeat(_), _) => return,
         };
         self.plan.ops[op.index()] = rewritten;
     }

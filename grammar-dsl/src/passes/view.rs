@@ -1,14 +1,14 @@
 //! Makes the value of a labelled item its text, if nothing inside it gives a value.
 
-use super::solve::solve;
-use crate::plan::{Converter, Op, Plan, Value};
+use crate::plan::{Converter, Graph, Op, Plan, Value, context_op, control_op, text_op, wrapper_op};
 
 pub fn read_plain_labels_as_text(plan: &mut Plan) {
-    let gives_value = solve(plan, false, |op, known| match plan[op] {
+    let gives_value = plan.fixed_point(false, |op, known| match plan[op] {
         // That value goes to its own field.
         Op::Node { tag, .. } if plan[tag].label.is_some() => false,
         Op::Node { tag, .. } if plan[tag].value != Value::Children => true,
-        _ => plan.children(op).iter().any(|child| known[child.index()]),
+        text_op!() | context_op!() => false,
+        control_op!() | wrapper_op!() => plan.children(op).iter().any(|child| known[child.index()]),
     });
     for op in &plan.ops {
         if let Op::Node { tag, body } = op {

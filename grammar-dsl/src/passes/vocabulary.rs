@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::spell::{self, Keep, Spellings};
 use crate::diagnostic::Report;
-use crate::plan::{Op, OpId, Plan};
+use crate::plan::{Graph, Op, OpId, Plan};
 use crate::syntax::Grammar;
 
 /// How many operations deep the search goes. It is what ends it in a recursive rule.
@@ -14,7 +14,7 @@ type Known = HashMap<(OpId, u32), Option<Spellings>>;
 
 pub fn collect(plan: &mut Plan, grammar: &Grammar, report: &mut Report) {
     let mut tables = HashMap::new();
-    for op in plan.op_ids() {
+    for op in plan.ids() {
         let Op::Name(mut names) = plan[op] else { continue };
         names.table = *tables.entry(names.rule).or_insert_with(|| {
             let spellings = likeliest(plan, plan[names.rule].body, 0, &mut Known::new()).unwrap_or_default();

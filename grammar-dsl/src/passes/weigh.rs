@@ -2,7 +2,7 @@
 //!
 //! Afterwards the shortest alternative comes first, so draws of zero finish an output soonest.
 
-use crate::plan::{Odds, Op, OpId, Plan};
+use crate::plan::{Graph, Odds, Op, OpId, Plan, text_op, wrapper_op};
 
 /// Comparing every pair of alternatives is only worth it for a few.
 const MAX_EXCLUSIVE: usize = 8;
@@ -11,12 +11,12 @@ fn only_guards(plan: &Plan, op: OpId) -> bool {
     match plan[op] {
         Op::Guard { .. } => true,
         Op::Sequence(_) | Op::Choice(_) => plan.children(op).iter().all(|&child| only_guards(plan, child)),
-        _ => false,
+        text_op!() | Op::Newline | Op::Name(_) | Op::Repeat(_) | wrapper_op!() => false,
     }
 }
 
 pub fn weigh(plan: &mut Plan) {
-    let silent: Vec<bool> = plan.op_ids().map(|op| only_guards(plan, op)).collect();
+    let silent: Vec<bool> = plan.ids().map(|op| only_guards(plan, op)).collect();
     let Plan { ops, sizes, conditions, .. } = plan;
     for (op, silent) in ops.iter_mut().zip(silent) {
         let Op::Choice(choice) = op else { continue };

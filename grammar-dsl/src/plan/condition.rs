@@ -26,7 +26,7 @@ pub struct Term {
 impl Term {
     /// The flags that would have to change for it to hold.
     pub fn unmet(self, flags: u64) -> u64 {
-        self.on & !flags | self.off & flags
+        super::flags::unmet(flags, self.on, self.off)
     }
 
     fn implies(self, other: Self) -> bool {

@@ -4,13 +4,19 @@
 
 use super::LEVEL_BITS;
 
-/// See [`Op::Flags`](super::Op::Flags).
+/// The flags that keep a guard from passing: those of `on` that are off, and those of `off` that are on.
+#[inline(always)]
+pub fn unmet(flags: u64, on: u64, off: u64) -> u64 {
+    on & !flags | off & flags
+}
+
+/// See [`Effect::Flags`](super::Effect::Flags).
 #[inline(always)]
 pub fn with(flags: u64, clear: u64, set: u64) -> u64 {
     flags & !clear | set
 }
 
-/// See [`Op::Count`](super::Op::Count).
+/// See [`Effect::Count`](super::Effect::Count).
 #[inline(always)]
 pub fn counting(flags: u64, full: u64, step: u64) -> u64 {
     flags + if flags & full == 0 { step } else { 0 }

@@ -2,7 +2,11 @@
 
 mod byte_set;
 mod condition;
+mod effect;
 pub mod flags;
+mod graph;
+mod groups;
+mod ids;
 mod leaps;
 mod lexer;
 mod odds;
@@ -11,22 +15,26 @@ mod reading;
 mod site;
 mod table;
 mod view;
-
-use std::ops::Index;
+mod weights;
 
 use nanoserde::{DeBin, SerBin};
 
 pub use byte_set::ByteSet;
 pub use condition::{Condition, Term};
+pub use effect::{Effect, Scope};
+pub use graph::Graph;
+pub use groups::{context_op, control_op, leaf_form, one_of_form, text_op, wrapper_op};
+pub use ids::{FormId, OpId, RuleId, TableId, TagId};
 pub use leaps::{ByteClasses, Column, Entrance, Event, Leap, Leaps, Outcome, State};
 pub use lexer::{Lexeme, Lexer, Role};
 pub(crate) use odds::alias_columns;
 pub use odds::{COARSE_ENOUGH, Method, Odds, is_fine, threshold};
 pub use op::{Choice, Names, Op, Repeat, Run};
 pub use reading::{Branch, Class, Form, Gives, Opening, Reading, ReadingRule, Rounds};
-pub use site::{Change, Enclosure, List, Site, Sites, Way};
+pub use site::{Enclosure, List, Site, Sites, Way};
 pub use table::{Mark, Table};
 pub use view::{Constant, Converter, Field, NodeKind, Shape, Tag, Value};
+pub use weights::{Untuned, Weights};
 
 /// The longest output or input, in bytes.
 pub const MAX_LEN: u64 = 1 << 30;
@@ -46,6 +54,8 @@ pub struct Plan {
     pub start: RuleId,
     /// The operations of all rules.
     pub ops: Vec<Op>,
+    /// The operations as they were before tuning, so that the plan can be tuned again for other weights.
+    pub(crate) untuned: Untuned,
     /// For each operation, how much it can write.
     pub sizes: Vec<Size>,
     /// For each operation, when it can finish.
@@ -59,7 +69,7 @@ pub struct Plan {
     /// What the nodes of a derivation tree stand for.
     pub tags: Vec<Tag>,
     /// The repetitions, as they were written.
-    pub lists: Vec<List>,
+    pub lists: Vec<List<OpId>>,
     /// The constructors of the AST view.
     pub nodes: Vec<NodeKind>,
     /// The flags at the start.
@@ -125,45 +135,6 @@ impl Size {
     pub const UNBOUNDED: u64 = u64::MAX;
 }
 
-/// A position in [`Plan::ops`].
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, SerBin, DeBin)]
-pub struct OpId(pub u32);
-
-/// A position in [`Plan::rules`].
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, SerBin, DeBin)]
-pub struct RuleId(pub u32);
-
-/// A position in [`Plan::tables`].
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, SerBin, DeBin)]
-pub struct TableId(pub u32);
-
-/// A position in [`Plan::tags`].
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, SerBin, DeBin)]
-pub struct TagId(pub u32);
-
-macro_rules! index_by {
-    ($($id:ident => $field:ident: $item:ty),*) => {$(
-        impl $id {
-            /// The position as an index.
-            #[inline]
-            pub const fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-
-        impl Index<$id> for Plan {
-            type Output = $item;
-
-            #[inline]
-            fn index(&self, id: $id) -> &$item {
-                &self.$field[id.index()]
-            }
-        }
-    )*};
-}
-
-index_by!(OpId => ops: Op, RuleId => rules: Rule, TableId => tables: Table, TagId => tags: Tag);
-
 impl Plan {
     /// The form in which generated code embeds the plan.
     pub fn to_bytes(&self) -> Vec<u8> {
@@ -173,6 +144,11 @@ impl Plan {
     /// Reads what [`Plan::to_bytes`] of this very version wrote.
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
         Self::deserialize_bin(bytes).ok()
+    }
+
+    /// The number of each rule.
+    pub fn rule_ids(&self) -> impl Iterator<Item = RuleId> + use<> {
+        (0..self.rules.len() as u32).map(RuleId)
     }
 
     /// How much `op` can write.
@@ -191,22 +167,13 @@ impl Plan {
     /// operation it gives the plain form, which is the one that analyses read.
     pub fn children(&self, op: OpId) -> &[OpId] {
         match &self[op] {
-            Op::Text(_)
-            | Op::Chars(_)
-            | Op::Newline
-            | Op::Guard { .. }
-            | Op::Name(_)
-            | Op::Table(_)
-            | Op::Run(_) => &[],
+            text_op!() | context_op!() => &[],
             Op::Sequence(items) => items,
             Op::Choice(choice) => &choice.alternatives,
             Op::Call(rule) => std::slice::from_ref(&self[*rule].body),
             Op::Repeat(Repeat { body, .. })
             | Op::Node { body, .. }
-            | Op::Flags { body, .. }
-            | Op::Count { body, .. }
-            | Op::Scope { body, .. }
-            | Op::Indent { body, .. }
+            | Op::Effect { body, .. }
             | Op::Bracket { body, .. }
             | Op::Tuned { plain: body, .. } => std::slice::from_ref(body),
         }
@@ -214,10 +181,7 @@ impl Plan {
 
     /// The children that run where no limit matters.
     pub fn free_children(&self, op: OpId) -> &[OpId] {
-        match &self[op] {
-            Op::Tuned { fast, .. } => std::slice::from_ref(fast),
-            _ => self.children(op),
-        }
+        if let Op::Tuned { fast, .. } = &self[op] { std::slice::from_ref(fast) } else { self.children(op) }
     }
 
     /// The names that a node with `tag` goes by: those of its rule, its constructor and its alias.
@@ -241,10 +205,6 @@ impl Plan {
         self.needs.iter().enumerate().fold(0, |mask, (bit, need)| mask | u64::from(test(need)) << bit)
     }
 
-    pub(crate) fn op_ids(&self) -> impl DoubleEndedIterator<Item = OpId> + use<> {
-        (0..self.ops.len() as u32).map(OpId)
-    }
-
     pub(crate) fn add(&mut self, op: Op) -> OpId {
         self.ops.push(op);
         OpId(self.ops.len() as u32 - 1)
@@ -256,14 +216,43 @@ impl Plan {
     }
 }
 
-/// For each of `count` operations, how many of those that `roots` lead to have it as a child.
-pub fn users(count: usize, roots: Vec<OpId>, children: impl Fn(OpId) -> Vec<OpId>) -> Vec<u32> {
-    let (mut users, mut pending) = (vec![0; count], roots);
-    while let Some(op) = pending.pop() {
-        users[op.index()] += 1;
-        if users[op.index()] == 1 {
-            pending.extend(children(op));
+/// Lets a plan, or its part for parsing, be indexed by the type that numbers each of its lists.
+macro_rules! index_by {
+    ($($owner:ident[$id:ident] => $field:ident: $item:ty),*) => {$(
+        impl std::ops::Index<$id> for $owner {
+            type Output = $item;
+
+            #[inline]
+            fn index(&self, id: $id) -> &$item {
+                &self.$field[id.index()]
+            }
         }
-    }
-    users
+    )*};
 }
+
+index_by!(Plan[OpId] => ops: Op, Plan[RuleId] => rules: Rule, Plan[TableId] => tables: Table);
+index_by!(Plan[TagId] => tags: Tag, Reading[FormId] => forms: Form);
+
+/// Lets the searches of [`Graph`] run on operations and on forms.
+macro_rules! graph {
+    ($owner:ident, $id:ident, $field:ident) => {
+        impl Graph for $owner {
+            type Id = $id;
+
+            fn ids(&self) -> impl DoubleEndedIterator<Item = $id> + ExactSizeIterator + use<> {
+                (0..self.$field.len() as u32).map($id)
+            }
+
+            fn position(id: $id) -> usize {
+                id.index()
+            }
+
+            fn children(&self, id: $id) -> &[$id] {
+                $owner::children(self, id)
+            }
+        }
+    };
+}
+
+graph!(Plan, OpId, ops);
+graph!(Reading, FormId, forms);

@@ -2,7 +2,7 @@
 
 use nanoserde::{DeBin, SerBin};
 
-use super::{Odds, OpId, RuleId, TableId, TagId};
+use super::{Effect, Odds, OpId, RuleId, TableId, TagId};
 
 /// One step of generation. Flags pass down to a `body`; name sets and the output pass along.
 #[derive(Debug, Clone, SerBin, DeBin)]
@@ -28,14 +28,8 @@ pub enum Op {
     Call(RuleId),
     /// Makes what `body` writes a node of the derivation tree.
     Node { tag: TagId, body: OpId },
-    /// Turns the flags of `clear` off, and then those of `set` on.
-    Flags { clear: u64, set: u64, body: OpId },
-    /// Adds `step` to the flags, until that carries into the bit `full`.
-    Count { full: u64, step: u64, body: OpId },
-    /// Makes name set number `set` the union of the sets in the mask `sources`, until `body` ends.
-    Scope { set: u32, sources: u32, body: OpId },
-    /// Adds `text` to the indentation.
-    Indent { text: Vec<u8>, body: OpId },
+    /// Runs `body` in a changed context.
+    Effect { effect: Effect, body: OpId },
     /// Writes `open` and `close` around `body`, unless the demanded level's bit is in `bare`.
     Bracket { bare: u32, open: Vec<u8>, close: Vec<u8>, body: OpId },
     /// Runs `fast` where no limit matters, and else `plain`. Both have the same distribution.

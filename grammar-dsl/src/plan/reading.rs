@@ -1,12 +1,10 @@
 //! The grammar as parsers see it: without odds and name sets, and with what is never generated.
 
-use std::ops::Index;
-
 use nanoserde::{DeBin, SerBin};
 
-use super::{ByteSet, Lexer, OpId, RuleId, Sites, TagId};
+use super::{ByteSet, Effect, FormId, Lexer, RuleId, Sites, TagId, leaf_form};
 
-/// The forms of all rules, and what is known about each. An [`OpId`] is a position in `forms` here.
+/// The forms of all rules, and what is known about each.
 #[derive(Debug, Clone, Default, SerBin, DeBin)]
 pub struct Reading {
     /// The rules, in the order of `Plan::rules`.
@@ -31,11 +29,11 @@ pub struct Reading {
 #[derive(Debug, Clone, Copy, SerBin, DeBin)]
 pub struct ReadingRule {
     /// What it was written as.
-    pub body: OpId,
+    pub body: FormId,
     /// What descent runs: the same, with direct left recursion as a loop.
-    pub descent: OpId,
+    pub descent: FormId,
     /// The call that starts an input from it.
-    pub entry: OpId,
+    pub entry: FormId,
 }
 
 /// A part of a rule. Those that [`Op`](super::Op) has too mean the same.
@@ -54,32 +52,28 @@ pub enum Form {
     /// Nothing, with the flags of `on` on and those of `off` off.
     Guard { on: u64, off: u64 },
     /// Each item in turn.
-    Sequence(Vec<OpId>),
+    Sequence(Vec<FormId>),
     /// One of `written`. Descent takes the first of `tried` that matches, and never comes back.
-    Choice { written: Vec<OpId>, tried: Vec<Branch> },
+    Choice { written: Vec<FormId>, tried: Vec<Branch> },
     /// A body, some number of times.
     Repeat(Rounds),
     /// A rule's body. Descent fails at one that `closes_cycle` without having read anything.
     Call { rule: RuleId, closes_cycle: bool },
     /// A node of the derivation tree.
-    Node { tag: TagId, body: OpId },
-    /// A body with other flags.
-    Flags { clear: u64, set: u64, body: OpId },
-    /// A body with a counter raised.
-    Count { full: u64, step: u64, body: OpId },
-    /// A body with more indentation.
-    Indent { text: Vec<u8>, body: OpId },
+    Node { tag: TagId, body: FormId },
+    /// A body in a changed context. No form assigns a name set, because parsing ignores those.
+    Effect { effect: Effect, body: FormId },
     /// The first of `ways` if the demanded level's bit is in `bare`, and else the bracketed second.
-    Bracket { bare: u32, ways: [OpId; 2] },
+    Bracket { bare: u32, ways: [FormId; 2] },
     /// `seed`, and then any number of tails. Before each, all so far becomes a node with its tag.
-    Grow { seed: OpId, tails: Vec<(TagId, OpId)> },
+    Grow { seed: FormId, tails: Vec<(TagId, FormId)> },
 }
 
 /// An alternative that descent tries if the next byte can open it.
 #[derive(Debug, Clone, Copy, SerBin, DeBin)]
 pub struct Branch {
     /// The alternative.
-    pub form: OpId,
+    pub form: FormId,
     /// Whether a later one can start the same way, and so is tried if this one fails.
     pub has_rival: bool,
 }
@@ -88,7 +82,7 @@ pub struct Branch {
 #[derive(Debug, Clone, Copy, SerBin, DeBin)]
 pub struct Rounds {
     /// What is repeated.
-    pub body: OpId,
+    pub body: FormId,
     /// The fewest times.
     pub min: u32,
     /// The most times, where `u32::MAX` means no limit.
@@ -145,68 +139,57 @@ impl Gives {
     }
 }
 
-impl Index<OpId> for Reading {
-    type Output = Form;
-
-    #[inline]
-    fn index(&self, form: OpId) -> &Form {
-        &self.forms[form.index()]
-    }
-}
-
 impl Reading {
     /// The bytes that `form` can start with.
     #[inline]
-    pub fn first(&self, form: OpId) -> &ByteSet {
+    pub fn first(&self, form: FormId) -> &ByteSet {
         &self.sets[self.openings[form.index()].set as usize]
     }
 
     /// Whether `form` can match no bytes.
     #[inline]
-    pub fn can_be_empty(&self, form: OpId) -> bool {
+    pub fn can_be_empty(&self, form: FormId) -> bool {
         self.openings[form.index()].empty
     }
 
     /// Whether `form` can match where `next` is the next byte.
     #[inline]
-    pub fn opens(&self, form: OpId, next: Option<u8>) -> bool {
+    pub fn opens(&self, form: FormId, next: Option<u8>) -> bool {
         self.can_be_empty(form) || next.is_some_and(|byte| self.first(form).contains(byte))
     }
 
     /// The forms directly in `form` as it was written, the body of a called rule included.
-    pub fn children(&self, form: OpId) -> &[OpId] {
+    pub fn children(&self, form: FormId) -> &[FormId] {
         match &self[form] {
-            Form::Text(_) | Form::Class(_) | Form::Newline | Form::Lexeme(_) | Form::Guard { .. } => &[],
+            leaf_form!() => &[],
             Form::Sequence(items) | Form::Choice { written: items, .. } => items,
             Form::Bracket { ways, .. } => ways,
             Form::Call { rule, .. } => std::slice::from_ref(&self.rules[rule.index()].body),
             Form::Repeat(Rounds { body, .. })
             | Form::Node { body, .. }
-            | Form::Flags { body, .. }
-            | Form::Count { body, .. }
-            | Form::Indent { body, .. }
+            | Form::Effect { body, .. }
             | Form::Grow { seed: body, .. } => std::slice::from_ref(body),
         }
     }
 
     /// The forms directly in `form` that descent runs, short of other rules.
-    pub fn descents(&self, form: OpId) -> Vec<OpId> {
+    pub fn descents(&self, form: FormId) -> Vec<FormId> {
         match &self[form] {
-            Form::Call { .. } => Vec::new(),
             Form::Choice { tried, .. } => tried.iter().map(|branch| branch.form).collect(),
             Form::Grow { seed, tails } => {
                 [*seed].into_iter().chain(tails.iter().map(|tail| tail.1)).collect()
             }
-            _ => self.children(form).to_vec(),
+            leaf_form!() | Form::Call { .. } => Vec::new(),
+            Form::Sequence(_)
+            | Form::Repeat(_)
+            | Form::Node { .. }
+            | Form::Effect { .. }
+            | Form::Bracket { .. } => self.children(form).to_vec(),
         }
     }
 
-    pub(crate) fn ids(&self) -> impl Iterator<Item = OpId> + use<> {
-        (0..self.forms.len() as u32).map(OpId)
-    }
-
-    pub(crate) fn add(&mut self, form: Form) -> OpId {
+    pub(crate) fn add(&mut self, form: Form) -> FormId {
         self.forms.push(form);
-        OpId(self.forms.len() as u32 - 1)
+        FormId(self.forms.len() as u32 - 1)
     }
 }

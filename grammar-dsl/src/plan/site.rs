@@ -2,7 +2,7 @@
 
 use nanoserde::{DeBin, SerBin};
 
-use super::{Names, OpId, RuleId, TagId};
+use super::{Effect, FormId, Names, OpId, RuleId, Scope, TagId};
 
 /// What is known about the places in the rules as they were written.
 #[derive(Debug, Clone, Default, SerBin, DeBin)]
@@ -12,7 +12,7 @@ pub struct Sites {
     /// For each form, a position in `ways`.
     pub(crate) way_of: Vec<u32>,
     /// The lists as forms. They start with those of `Plan::lists`, in the same order.
-    pub lists: Vec<List>,
+    pub lists: Vec<List<FormId>>,
     /// For each of `Plan::lists`, whether generation ever varies its length.
     pub(crate) generated: Vec<bool>,
     /// For each form that is a list, its position in `lists`.
@@ -26,15 +26,17 @@ pub struct Sites {
 #[expect(clippy::struct_excessive_bools, reason = "they are facts that do not depend on each other")]
 pub struct Site {
     /// The form that reads such a node.
-    pub form: OpId,
+    pub form: FormId,
     /// The operation that makes one, unless it is only ever read.
     pub op: Option<OpId>,
     /// A number shared by the tags whose nodes can stand for each other.
     pub kin: u32,
     /// How its text is picked from name sets, if it is.
     pub names: Option<Names>,
-    /// The flags that matter inside it, and [`Self::INDENTATION`].
-    pub minds: u64,
+    /// The flags that can change what it does.
+    pub flags_read: u64,
+    /// Whether it can hold a line break, so that its text depends on the indentation.
+    pub reads_indentation: bool,
     /// Whether generation can give it more than one text.
     pub varies: bool,
     /// Whether a list between it and its children is generated.
@@ -45,28 +47,15 @@ pub struct Site {
     pub has_region: bool,
 }
 
-impl Site {
-    /// Stands among the flags for the indentation.
-    pub const INDENTATION: u64 = 1 << 63;
-}
-
 /// What lies between a node and something in it, from the outside in.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash, SerBin, DeBin)]
 pub struct Way {
     /// What happens to the flags.
-    pub changes: Vec<Change>,
+    pub changes: Vec<Effect>,
     /// What is added to the indentation.
     pub indent: Vec<u8>,
     /// The assignments of name sets, and the loops that can begin one anew.
     pub enclosures: Vec<Enclosure>,
-}
-
-/// As in [`Op`](super::Op).
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, SerBin, DeBin)]
-#[expect(missing_docs, reason = "`Op` explains them")]
-pub enum Change {
-    Flags { clear: u64, set: u64 },
-    Count { full: u64, step: u64 },
 }
 
 /// Something around several children of a node.
@@ -74,19 +63,19 @@ pub enum Change {
 pub struct Enclosure {
     /// Tells it from all others.
     pub id: u32,
-    /// The set that it assigns and the mask of its sources, or none for a loop.
-    pub scope: Option<(u32, u32)>,
+    /// The assignment of a name set, or none for a loop.
+    pub scope: Option<Scope>,
 }
 
 /// A repetition as it was written, with its separator. An optional part is a list too.
 #[derive(Debug, Clone, Copy, SerBin, DeBin)]
-pub struct List {
+pub struct List<Id> {
     /// All of it.
-    pub whole: OpId,
+    pub whole: Id,
     /// What is repeated.
-    pub item: OpId,
+    pub item: Id,
     /// What stands between two items.
-    pub separator: Option<OpId>,
+    pub separator: Option<Id>,
     /// The fewest items.
     pub min: u32,
     /// The most items, where `u32::MAX` means no limit.
@@ -102,7 +91,7 @@ impl Sites {
 
     /// The way to a node, a list, a guard, a line break or brackets.
     #[inline]
-    pub fn way(&self, form: OpId) -> &Way {
+    pub fn way(&self, form: FormId) -> &Way {
         &self.ways[self.way_of[form.index()] as usize]
     }
 
@@ -114,7 +103,7 @@ impl Sites {
 
     /// The position in `lists` of the list that `form` is.
     #[inline]
-    pub fn list(&self, form: OpId) -> Option<u32> {
+    pub fn list(&self, form: FormId) -> Option<u32> {
         self.list_of[form.index()]
     }
 

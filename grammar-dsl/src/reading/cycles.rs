@@ -4,7 +4,7 @@
 
 use std::collections::HashSet;
 
-use crate::plan::{Form, OpId, Reading};
+use crate::plan::{Form, FormId, Reading, leaf_form};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Visit {
@@ -39,18 +39,22 @@ pub fn cut(reading: &mut Reading) {
 }
 
 /// The calls that descent into `form` can reach before it has read anything.
-fn leading_calls(reading: &Reading, form: OpId) -> Vec<OpId> {
+fn leading_calls(reading: &Reading, form: FormId) -> Vec<FormId> {
     let (mut calls, mut pending, mut seen) = (Vec::new(), vec![form], HashSet::new());
     while let Some(form) = pending.pop() {
         match &reading[form] {
+            leaf_form!() => {}
             _ if !seen.insert(form) => {}
-            Form::Call { .. } => calls.push(form),
             Form::Sequence(items) => {
                 let empty = items.iter().take_while(|&&item| reading.can_be_empty(item)).count();
                 pending.extend(items.iter().take(empty + 1));
             }
             Form::Grow { seed, .. } if !reading.can_be_empty(*seed) => pending.push(*seed),
-            _ => pending.extend(reading.descents(form)),
+            Form::Call { .. } => calls.push(form),
+            Form::Choice { .. } | Form::Bracket { .. } | Form::Grow { .. } | Form::Repeat(_) => {
+                pending.extend(reading.descents(form));
+            }
+            Form::Node { body, .. } | Form::Effect { body, .. } => pending.push(*body),
         }
     }
     calls

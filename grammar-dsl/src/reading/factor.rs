@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::translate::branches;
-use crate::plan::{Class, Form, OpId, Reading};
+use crate::plan::{Class, Effect, Form, FormId, Graph, Reading};
 
 /// Later stages recurse over the result.
 const MAX_DEPTH: usize = 16;
@@ -13,8 +13,9 @@ const MAX_DEPTH: usize = 16;
 enum Own {
     Text(Vec<u8>),
     Class(Class),
+    Effect(Effect),
     Numbers([u64; 2]),
-    Unique(OpId),
+    Unique(FormId),
 }
 
 pub fn factor(reading: &mut Reading) {
@@ -33,12 +34,11 @@ fn shapes(reading: &Reading) -> Vec<usize> {
     let mut shapes = Vec::new();
     for form in reading.ids() {
         let own = match &reading[form] {
-            Form::Text(text) | Form::Indent { text, .. } => Own::Text(text.clone()),
+            Form::Text(text) => Own::Text(text.clone()),
+            Form::Effect { effect, .. } => Own::Effect(effect.clone()),
             Form::Class(class) => Own::Class(class.clone()),
             Form::Newline | Form::Sequence(_) | Form::Choice { .. } => Own::Numbers([0; 2]),
-            Form::Guard { on: a, off: b }
-            | Form::Flags { clear: a, set: b, .. }
-            | Form::Count { full: a, step: b, .. } => Own::Numbers([*a, *b]),
+            Form::Guard { on, off } => Own::Numbers([*on, *off]),
             Form::Repeat(rounds) => Own::Numbers([rounds.min.into(), rounds.max.into()]),
             Form::Lexeme(lexeme) => Own::Numbers([(*lexeme).into(), 0]),
             Form::Call { rule, .. } => Own::Numbers([rule.0.into(), 0]),
@@ -54,9 +54,9 @@ fn shapes(reading: &Reading) -> Vec<usize> {
 }
 
 /// The items of an alternative, and the form that is just those if there is one yet.
-type Items = (Option<OpId>, Vec<OpId>);
+type Items = (Option<FormId>, Vec<FormId>);
 
-fn joined(reading: &mut Reading, shapes: &[usize], alternatives: Vec<Items>, depth: usize) -> Vec<OpId> {
+fn joined(reading: &mut Reading, shapes: &[usize], alternatives: Vec<Items>, depth: usize) -> Vec<FormId> {
     let shape = |items: &Items, at: usize| items.1.get(at).map(|item| shapes[item.index()]);
     let mut groups: Vec<Vec<Items>> = Vec::new();
     let mut positions = HashMap::new();

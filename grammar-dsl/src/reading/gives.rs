@@ -1,15 +1,14 @@
 //! Finds which values each form gives, so that a constructor leads straight to its rule.
 
-use crate::passes::solve::solve;
-use crate::plan::{Form, Gives, OpId, Reading, Tag, Value};
+use crate::plan::{Form, FormId, Gives, Graph, Reading, Tag, Value, leaf_form, one_of_form};
 
 pub fn find(reading: &Reading, tags: &[Tag]) -> Vec<Gives> {
-    solve(reading, Gives { surely: true, ..Gives::default() }, |form, known| {
+    reading.fixed_point(Gives { surely: true, ..Gives::default() }, |form, known| {
         gives(reading, tags, form, known)
     })
 }
 
-fn gives(reading: &Reading, tags: &[Tag], form: OpId, known: &[Gives]) -> Gives {
+fn gives(reading: &Reading, tags: &[Tag], form: FormId, known: &[Gives]) -> Gives {
     let children = reading.children(form).iter().map(|child| known[child.index()]);
     let either = |a: Gives, b: Gives| Gives {
         kinds: a.kinds | b.kinds,
@@ -35,6 +34,6 @@ fn gives(reading: &Reading, tags: &[Tag], form: OpId, known: &[Gives]) -> Gives 
             let several = body.several || rounds.max > 1 && body.kinds != 0;
             Gives { surely: body.surely && rounds.min > 0, several, ..body }
         }
-        _ => children.reduce(either).unwrap_or_default(),
+        leaf_form!() | one_of_form!() | Form::Effect { .. } => children.reduce(either).unwrap_or_default(),
     }
 }

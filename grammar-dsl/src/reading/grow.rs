@@ -1,6 +1,6 @@
 //! Turns direct left recursion into a loop: descent runs `a ::= a x | y` as `y x*`.
 
-use crate::plan::{Form, OpId, Reading, TagId};
+use crate::plan::{Form, FormId, Reading, TagId};
 
 pub fn loop_left_recursion(reading: &mut Reading) {
     for rule in 0..reading.rules.len() {
@@ -21,7 +21,7 @@ pub fn loop_left_recursion(reading: &mut Reading) {
 }
 
 /// The tag of `form`, if that calls `wanted` in an unchanged context.
-fn call_of(reading: &Reading, wanted: usize, form: OpId) -> Option<TagId> {
+fn call_of(reading: &Reading, wanted: usize, form: FormId) -> Option<TagId> {
     let Form::Node { tag, body } = reading[form] else { return None };
     matches!(reading[body], Form::Call { rule, .. } if rule.index() == wanted).then_some(tag)
 }

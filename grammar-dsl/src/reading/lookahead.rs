@@ -3,8 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
-use crate::passes::solve::solve;
-use crate::plan::{ByteSet, Class, Form, OpId, Opening, Reading, Role};
+use crate::plan::{ByteSet, Class, Form, FormId, Graph, Opening, Reading, Role, one_of_form};
 
 /// How many forms deep a run is looked for.
 const RUN_DEPTH: usize = 8;
@@ -19,36 +18,34 @@ struct Extent {
 /// Afterwards every form has its opening, and a choice tries first what can match most.
 pub fn order_alternatives(reading: &mut Reading) {
     let unknown = Extent { first: ByteSet::default(), shortest: u64::MAX, longest: u64::MAX };
-    let extents = solve(reading, unknown, |form, known| extent(reading, form, known));
+    let extents = reading.fixed_point(unknown, |form, known| extent(reading, form, known));
     let mut positions = HashMap::new();
     for extent in &extents {
         let set = intern(extent.first, &mut reading.sets, &mut positions);
         reading.openings.push(Opening { set, empty: extent.shortest == 0 });
     }
-    let priority = |form: OpId| {
+    let priority = |form: FormId| {
         let extent = extents[form.index()];
         (extent.shortest == 0, Reverse((extent.longest, extent.shortest)))
     };
     for form in &mut reading.forms {
-        match form {
-            Form::Choice { tried, .. } => {
-                tried.sort_by_key(|branch| priority(branch.form));
-                let mut later = ByteSet::default();
-                let mut later_is_empty = false;
-                for branch in tried.iter_mut().rev() {
-                    let extent = extents[branch.form.index()];
-                    branch.has_rival = later_is_empty || !(later & extent.first).is_empty();
-                    later = later | extent.first;
-                    later_is_empty |= extent.shortest == 0;
-                }
+        if let Form::Choice { tried, .. } = form {
+            tried.sort_by_key(|branch| priority(branch.form));
+            let mut later = ByteSet::default();
+            let mut later_is_empty = false;
+            for branch in tried.iter_mut().rev() {
+                let extent = extents[branch.form.index()];
+                branch.has_rival = later_is_empty || !(later & extent.first).is_empty();
+                later = later | extent.first;
+                later_is_empty |= extent.shortest == 0;
             }
-            Form::Grow { tails, .. } => tails.sort_by_key(|&(_, tail)| priority(tail)),
-            _ => {}
+        } else if let Form::Grow { tails, .. } = form {
+            tails.sort_by_key(|&(_, tail)| priority(tail));
         }
     }
 }
 
-fn extent(reading: &Reading, form: OpId, known: &[Extent]) -> Extent {
+fn extent(reading: &Reading, form: FormId, known: &[Extent]) -> Extent {
     let nothing = Extent { first: ByteSet::default(), shortest: 0, longest: 0 };
     let children = reading.children(form).iter().map(|child| known[child.index()]);
     match &reading[form] {
@@ -75,11 +72,13 @@ fn extent(reading: &Reading, form: OpId, known: &[Extent]) -> Extent {
             let shortest = body.shortest.saturating_mul(rounds.min.into());
             Extent { shortest, longest: body.longest.saturating_mul(most), ..body }
         }
-        _ => children.fold(Extent { shortest: u64::MAX, ..nothing }, |any, way| Extent {
-            first: any.first | way.first,
-            shortest: any.shortest.min(way.shortest),
-            longest: any.longest.max(way.longest),
-        }),
+        one_of_form!() | Form::Node { .. } | Form::Effect { .. } => {
+            children.fold(Extent { shortest: u64::MAX, ..nothing }, |any, way| Extent {
+                first: any.first | way.first,
+                shortest: any.shortest.min(way.shortest),
+                longest: any.longest.max(way.longest),
+            })
+        }
     }
 }
 
@@ -107,7 +106,7 @@ pub fn find_runs(reading: &mut Reading) {
 }
 
 /// The bytes at which descent into `form` reads that one byte, and does nothing else.
-fn whole_rounds(reading: &Reading, form: OpId, with_tree: bool, depth: usize) -> ByteSet {
+fn whole_rounds(reading: &Reading, form: FormId, with_tree: bool, depth: usize) -> ByteSet {
     let inside = |form| whole_rounds(reading, form, with_tree, depth - 1);
     match &reading[form] {
         _ if depth == 0 => ByteSet::default(),
@@ -126,6 +125,16 @@ fn whole_rounds(reading: &Reading, form: OpId, with_tree: bool, depth: usize) ->
             }
             whole
         }
-        _ => ByteSet::default(),
+        Form::Text(_)
+        | Form::Newline
+        | Form::Lexeme(_)
+        | Form::Guard { .. }
+        | Form::Sequence(_)
+        | Form::Repeat(_)
+        | Form::Call { .. }
+        | Form::Node { .. }
+        | Form::Effect { .. }
+        | Form::Bracket { .. }
+        | Form::Grow { .. } => ByteSet::default(),
     }
 }

@@ -11,17 +11,28 @@ mod lookahead;
 mod sites;
 mod translate;
 
+use crate::Alternative;
 use crate::lower::Lowered;
-use crate::plan::{Lexer, Plan, Reading};
+use crate::plan::{Lexer, OpId, Plan, Reading};
 use crate::syntax::{Declaration, Grammar};
 
 /// `readable` is the grammar lowered for reading, and `plan` the finished one for generating.
-/// Afterwards the alternatives of `readable` have their forms.
-pub fn prepare(readable: &mut Lowered, plan: &Plan, grammar: &Grammar, lexer: Lexer) -> Reading {
+/// Also returns the grammar's alternatives, as forms.
+pub fn prepare(
+    readable: &Lowered,
+    plan: &Plan,
+    grammar: &Grammar,
+    lexer: Lexer,
+) -> (Reading, Vec<Alternative>) {
     let (mut reading, forms) = translate::translate(readable);
-    for each in &mut readable.alternatives {
-        (each.choice, each.form) = (forms[each.choice.index()], forms[each.form.index()]);
-    }
+    let as_forms = |&Alternative::<OpId> { rule, choice, index, body, span, is_empty }| Alternative {
+        rule,
+        choice: forms[choice.index()],
+        index,
+        body: forms[body.index()],
+        span,
+        is_empty,
+    };
     reading.lexer = lexer;
     reading.sites = sites::find(&readable.plan, plan, &reading, &forms);
     grow::loop_left_recursion(&mut reading);
@@ -36,5 +47,5 @@ pub fn prepare(readable: &mut Lowered, plan: &Plan, grammar: &Grammar, lexer: Le
         Declaration::Reader(name) => Some(name.text.clone()),
         _ => None,
     });
-    reading
+    (reading, readable.alternatives.iter().map(as_forms).collect())
 }

@@ -4,13 +4,13 @@
 
 use crate::charset::CharSet;
 use crate::lower::Lowered;
-use crate::plan::{Branch, Class, Form, Op, OpId, Plan, Reading, ReadingRule, Rounds};
+use crate::plan::{Branch, Class, Effect, Form, FormId, Graph, Op, OpId, Plan, Reading, ReadingRule, Rounds};
 
 /// Also returns the form of each operation.
-pub fn translate(Lowered { plan, lexemes, .. }: &Lowered) -> (Reading, Vec<OpId>) {
+pub fn translate(Lowered { plan, lexemes, .. }: &Lowered) -> (Reading, Vec<FormId>) {
     let mut reading = Reading::default();
-    let mut forms: Vec<OpId> = Vec::new();
-    for op in plan.op_ids() {
+    let mut forms: Vec<FormId> = Vec::new();
+    for op in plan.ids() {
         let form = match lexemes.get(&op) {
             Some(&lexeme) => reading.add(Form::Lexeme(lexeme)),
             None => form(plan, op, &forms, &mut reading),
@@ -25,7 +25,7 @@ pub fn translate(Lowered { plan, lexemes, .. }: &Lowered) -> (Reading, Vec<OpId>
     (reading, forms)
 }
 
-fn form(plan: &Plan, op: OpId, forms: &[OpId], reading: &mut Reading) -> OpId {
+fn form(plan: &Plan, op: OpId, forms: &[FormId], reading: &mut Reading) -> FormId {
     let of = |op: &OpId| forms[op.index()];
     let form = match &plan[op] {
         Op::Text(text) => Form::Text(text.clone()),
@@ -44,14 +44,13 @@ fn form(plan: &Plan, op: OpId, forms: &[OpId], reading: &mut Reading) -> OpId {
             Form::Repeat(Rounds { body: of(&repeat.body), min: repeat.min, max: repeat.max, runs: [0; 2] })
         }
         Op::Node { tag, body } => Form::Node { tag: *tag, body: of(body) },
-        Op::Flags { clear, set, body } => Form::Flags { clear: *clear, set: *set, body: of(body) },
-        Op::Count { full, step, body } => Form::Count { full: *full, step: *step, body: of(body) },
-        Op::Indent { text, body } => Form::Indent { text: text.clone(), body: of(body) },
+        Op::Effect { effect: Effect::Scope(_), body } | Op::Tuned { plain: body, .. } => return of(body),
+        Op::Effect { effect, body } => Form::Effect { effect: effect.clone(), body: of(body) },
         Op::Bracket { bare, open, close, body } => {
             let [open, close] = [open, close].map(|text| reading.add(Form::Text(text.clone())));
             Form::Bracket { bare: *bare, ways: [of(body), reading.add_sequence(vec![open, of(body), close])] }
         }
-        Op::Scope { body, .. } | Op::Tuned { plain: body, .. } => return of(body),
+
         Op::Table(_) | Op::Run(_) => unreachable!("only a plan for generating is tabulated"),
     };
     reading.add(form)
@@ -63,9 +62,14 @@ fn class(plan: &Plan, alternatives: &[OpId]) -> Option<Form> {
     if let Some(ranges) = alternatives.iter().map(ranges).collect::<Option<Vec<_>>>() {
         return Some(characters(ranges.concat()));
     }
-    let byte = |&op: &OpId| match &plan[op] {
-        Op::Text(text) if text.len() == 1 => Some(text[0]),
-        _ => None,
+    let byte = |&op: &OpId| {
+        if let Op::Text(text) = &plan[op]
+            && let [byte] = text[..]
+        {
+            Some(byte)
+        } else {
+            None
+        }
     };
     let bytes: Vec<u8> = alternatives.iter().map(byte).collect::<Option<_>>()?;
     let is_range = bytes.len() > 2 && bytes.windows(2).all(|pair| pair[0].checked_add(1) == Some(pair[1]));
@@ -82,11 +86,11 @@ fn characters(ranges: Vec<(u32, u32)>) -> Form {
 
 impl Reading {
     /// The items of a sequence, or else the form by itself.
-    pub(super) fn items(&self, form: OpId) -> Vec<OpId> {
+    pub(super) fn items(&self, form: FormId) -> Vec<FormId> {
         if let Form::Sequence(items) = &self[form] { items.clone() } else { vec![form] }
     }
 
-    pub(super) fn add_sequence(&mut self, items: Vec<OpId>) -> OpId {
+    pub(super) fn add_sequence(&mut self, items: Vec<FormId>) -> FormId {
         match items[..] {
             [] => self.add(Form::Text(Vec::new())),
             [only] => only,
@@ -94,7 +98,7 @@ impl Reading {
         }
     }
 
-    pub(super) fn add_choice(&mut self, written: Vec<OpId>) -> OpId {
+    pub(super) fn add_choice(&mut self, written: Vec<FormId>) -> FormId {
         if let [only] = written[..] {
             return only;
         }
@@ -102,6 +106,6 @@ impl Reading {
     }
 }
 
-pub fn branches(forms: &[OpId]) -> Vec<Branch> {
+pub fn branches(forms: &[FormId]) -> Vec<Branch> {
     forms.iter().map(|&form| Branch { form, has_rival: true }).collect()
 }

@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::charset::CharSet;
-use crate::lower::share;
 
 /// Enough for a name minus a few hundred keywords.
 pub const MAX_STATES: usize = 5000;
@@ -123,8 +122,9 @@ impl Automaton {
             };
             parts = parts.into_iter().flat_map(split).filter(|(part, _)| !part.is_empty()).collect();
         }
-        let step =
-            |(part, reached): (CharSet, _)| (Some(part.clone()), share(&part, class), self.closure(reached));
+        let step = |(part, reached): (CharSet, _)| {
+            (Some(part.clone()), class.chance_of(&part), self.closure(reached))
+        };
         parts.into_iter().map(step).collect()
     }
 

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::{Automaton, END, Edge, MAX_STATES, Manner, START};
 use crate::charset::{CharSet, sole};
 use crate::diagnostic::Diagnostic;
-use crate::lower::Purpose;
+use crate::purpose::Purpose;
 use crate::source::Span;
 use crate::syntax::{Alternative, Expr, Kind, Repeat, Rule};
 

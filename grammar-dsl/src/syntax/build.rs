@@ -3,12 +3,6 @@
 use super::{Alternative, Expr, Kind, Name, Repeat, Rule};
 use crate::source::Span;
 
-impl Name {
-    pub fn new(text: impl Into<String>, span: Span) -> Self {
-        Self { text: text.into(), span }
-    }
-}
-
 impl Rule {
     pub fn new(name: Name, alternatives: Vec<Alternative>) -> Self {
         Self { name, view: None, adds: false, alternatives }

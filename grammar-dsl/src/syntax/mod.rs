@@ -15,19 +15,14 @@ pub use directive::file_suffix;
 pub use parse::{parse, without_escapes};
 pub use print::{print, print_body, print_name, quoted};
 
+use crate::Dialect;
 use crate::charset::CharSet;
-use crate::dialects::Dialect;
 use crate::plan::{Constant, Shape};
+pub(crate) use crate::source::Name;
 use crate::source::Span;
 
 /// Every later pass recurses over a rule's body, and over nothing else.
 pub const MAX_NESTING: usize = 100;
-
-#[derive(Debug, Clone)]
-pub struct Name {
-    pub text: String,
-    pub span: Span,
-}
 
 /// One file, or several after `load` has merged them.
 #[derive(Debug, Default)]

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::table::Token;
+use super::table::{Change, Token};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::{Alternative, Expr, Grammar, Kind, Name, Rule};
 
@@ -12,13 +12,6 @@ const MAX_STEPS: usize = 5_000_000;
 
 type Stack = Vec<u8>;
 type Stacks = BTreeSet<Stack>;
-
-#[derive(Clone, Copy)]
-pub enum Change {
-    Push(u8),
-    Set(u8),
-    Pop,
-}
 
 struct Walk<'a> {
     rules: HashMap<&'a str, &'a Rule>,

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BinaryHeap, HashMap};
 
 use super::dfa::Dfa;
 use crate::charset::CharSet;
-use crate::lower::share;
+
 use crate::regular::{Automaton, END, Edge, MAX_STATES, START};
 
 /// The states that telling a token from the others may add. The least likely texts get none, and are left out.
@@ -99,7 +99,7 @@ impl<'a> Filter<'a> {
         }
         let step = |(states, ranges)| {
             let part = CharSet::new(ranges);
-            let share = share(&part, set);
+            let share = set.chance_of(&part);
             (states, Some(part), share)
         };
         parts.into_iter().map(step).collect()

@@ -5,10 +5,10 @@ use std::collections::{HashMap, HashSet};
 use fixedbitset::FixedBitSet;
 
 use super::dfa::{self, Dfa};
-use super::modes::Change;
+
 use crate::diagnostic::{Diagnostic, Report};
-use crate::lower::Purpose;
 use crate::plan::Lexer;
+use crate::purpose::Purpose;
 use crate::regular::{Automaton, Builder};
 use crate::syntax::{Expr, FIRST_MODE, Grammar, LexerRule, ModeChange, Name};
 
@@ -114,6 +114,13 @@ fn automata(
     let message = format!("the lexer needs more than {} states", dfa::MAX_STATES);
     let too_large = || Diagnostic::error(rules[0].name.span, message, "simplify the tokens that overlap");
     Ok((dfa::build(&automata, modes).ok_or_else(too_large)?, automata, cut_off))
+}
+
+#[derive(Clone, Copy)]
+pub enum Change {
+    Push(u8),
+    Set(u8),
+    Pop,
 }
 
 fn changes(rule: &LexerRule, modes: &[&str]) -> Result<Vec<Change>, Diagnostic> {

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 
 use grammar_dsl::plan::TagId;
 
-use super::Span;
 use crate::Tree;
+use crate::tree::Span;
 
 #[derive(Clone, Copy)]
 struct Edit {

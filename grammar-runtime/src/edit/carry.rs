@@ -1,13 +1,13 @@
 //! Copies a node to another place: with the brackets and the indentation that it needs there, and
 //! only if its guards hold there.
 
-use grammar_dsl::plan::{Site, TagId};
+use grammar_dsl::plan::TagId;
 
 use super::replay::{Event, Replay, Subject, bracket};
-use super::{Place, Point};
+
 use crate::Tree;
-use crate::engine::Context;
-use crate::tree::Record;
+use crate::context::{Context, Place};
+use crate::tree::{Point, Record};
 
 /// A node to copy, where it stands.
 #[derive(Clone, Copy)]
@@ -24,8 +24,8 @@ struct Trip {
     /// The context and the width of the indentation that it had, and those that it gets.
     old: (Context, u32),
     new: (Context, u32),
-    /// [`Site::INDENTATION`] if those two indentations differ.
-    reindents: u64,
+    /// Whether those two indentations differ.
+    reindents: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -55,7 +55,7 @@ impl Carrier {
         self.replay.events.clear();
         self.indentation.clone_from(&place.indentation);
         let [old, new] = [cargo.place, place].map(|place| (place.context, place.indentation.len() as u32));
-        let reindents = if cargo.place.indentation == place.indentation { 0 } else { Site::INDENTATION };
+        let reindents = cargo.place.indentation != place.indentation;
         self.begin(cargo.tree, Trip { position: cargo.position, old, new, reindents }, tag, out)?;
         while let Some(frame) = self.frames.last_mut() {
             let (trip, event) = (frame.trip, self.replay.events.get(frame.next_event).copied());
@@ -78,8 +78,9 @@ impl Carrier {
 
     fn begin(&mut self, tree: &Tree, trip: Trip, tag: TagId, out: &mut Tree) -> Option<()> {
         let (span, copy) = (tree.span(trip.position), out.records.len());
-        let differences = (trip.old.0.flags() ^ trip.new.0.flags()) | trip.reindents;
-        if differences & tree.plan.reading.sites.of(tag).minds == 0 {
+        let (site, changed_flags) =
+            (tree.plan.reading.sites.of(tag), trip.old.0.flags() ^ trip.new.0.flags());
+        if changed_flags & site.flags_read == 0 && !(trip.reindents && site.reads_indentation) {
             out.append(tree, span);
             out.records[copy].tag = tag;
             return Some(());
@@ -107,8 +108,7 @@ impl Carrier {
                 self.indentation.extend_from_slice(&new_way.indent);
                 let old = (trip.old.0.along(old_way), trip.old.1 + old_way.indent.len() as u32);
                 let new = (trip.new.0.along(new_way), self.indentation.len() as u32);
-                let is_alike = old_way.indent.iter().eq(&new_way.indent);
-                let reindents = if is_alike { trip.reindents } else { Site::INDENTATION };
+                let reindents = trip.reindents || !old_way.indent.iter().eq(&new_way.indent);
                 return self.begin(tree, Trip { position: at.record, old, new, reindents }, tag, out);
             }
             Event::Newline(form) => {

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::replay::{Event, Replay, Subject};
-use super::{Place, Point, Span};
 use crate::Tree;
+use crate::context::Place;
+use crate::tree::{Point, Span};
 
 /// One use of a list.
 #[derive(Clone, Default)]

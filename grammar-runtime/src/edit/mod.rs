@@ -1,178 +1,19 @@
-//! Changes one part of a tree, and keeps it a derivation of the grammar. Mutation and reduction share this.
+//! Changes a derivation tree so that it stays one of its grammar. It knows nothing of constraints.
 //!
-//! An edit writes a piece, which is a tree with any number of roots, and splices it in. All that a
-//! tree does not store, such as the flags at a node, follows from the tags on the way to it.
+//! `editor` makes one edit, with the help of `carry`, `replay`, `lists` and `names`. `batch` applies many at once.
+//! `mutate` chooses edits at random, and `reduce` goes through those that make a tree smaller.
 
 mod batch;
 mod carry;
+mod editor;
+mod limits;
 mod lists;
+pub mod mutate;
 mod names;
-mod place;
-mod replay;
-mod span;
-mod unspell;
-mod usage;
-
-use grammar_dsl::plan::{Enclosure, OpId, TagId};
+pub mod reduce;
+pub mod replay;
 
 pub use batch::Batch;
-pub use carry::Cargo;
+pub use editor::Editor;
+pub use limits::Limits;
 pub use lists::Items;
-pub use place::Place;
-use replay::Subject;
-pub use span::{Point, Span};
-pub use usage::Usage;
-
-use crate::engine::Pen;
-use crate::generator::Order;
-use crate::tree::Record;
-use crate::{Generator, Tree};
-
-#[derive(Clone)]
-pub struct Editor {
-    pub generator: Generator,
-    /// Where the edit is.
-    pub place: Place,
-    /// What is put there.
-    pub piece: Tree,
-    /// The edited tree.
-    pub result: Tree,
-    pub carrier: carry::Carrier,
-    /// Where a piece is carried from.
-    source: Place,
-    pub names: names::NameCheck,
-}
-
-impl Editor {
-    pub fn new(generator: Generator) -> Self {
-        let empty = generator.empty_tree();
-        let (place, source, carrier) = Default::default();
-        Self {
-            names: names::NameCheck::new(&empty.plan),
-            piece: empty.clone(),
-            result: empty,
-            generator,
-            place,
-            source,
-            carrier,
-        }
-    }
-
-    /// Starts an edit of the node at `position`, or of the name that it is part of. Returns which.
-    pub fn go_to(&mut self, tree: &Tree, position: u32) -> u32 {
-        self.go_exactly_to(tree, position);
-        self.place.enclosing_name(tree).inspect(|&name| self.place.find(tree, name)).unwrap_or(position)
-    }
-
-    pub fn go_exactly_to(&mut self, tree: &Tree, position: u32) {
-        self.piece.refill(&[], &[]);
-        self.place.find(tree, position);
-    }
-
-    /// Goes on from [`go_into`](Self::go_into) to a gap in one of the lists, where `op` is to be generated.
-    pub fn go_to_gap(&mut self, tree: &Tree, list: usize, gap: Point, op: Option<OpId>) {
-        let way = tree.plan.reading.sites.way(tree.plan.reading.sites.lists[list].whole);
-        self.place.follow(way);
-        if let Some(op) = op {
-            self.learn_names(tree, gap.record, &way.enclosures, op);
-        }
-    }
-
-    /// Starts an edit between the children of the node at `position`, and finds the lists there.
-    pub fn go_into(&mut self, tree: &Tree, position: u32) -> Option<()> {
-        let position = self.go_to(tree, position);
-        tree.site(position).names.is_none().then_some(())?;
-        self.carrier.replay.find_lists(tree, position, &self.place);
-        self.place.ancestors.push(position);
-        Some(())
-    }
-
-    /// Makes the names before the record `position` known, if `op` needs them.
-    fn learn_names(&mut self, tree: &Tree, position: u32, inside: &[Enclosure], op: OpId) {
-        if let Some(start) = self.generator.first_sets().filter(|_| tree.plan.reading.sites.reads_names(op)) {
-            self.names.learn(tree, position, self.place.ancestors.last().copied(), inside, start);
-        }
-    }
-
-    /// The same for a node that replaces the one at `position`.
-    pub fn learn_names_at(&mut self, tree: &Tree, position: u32, op: OpId) {
-        self.learn_names(
-            tree,
-            position,
-            &tree.plan.reading.sites.way_to(tree.record(position).tag).enclosures,
-            op,
-        );
-    }
-
-    /// Adds what `op` generates to the piece.
-    pub fn generate(&mut self, op: OpId, order: Order) -> Option<()> {
-        let sets = self.piece.plan.reading.sites.reads_names(op).then(|| self.names.sets());
-        self.generator.generate_piece(op, &self.place, sets, order, &mut self.piece)
-    }
-
-    /// The same, but `write` makes the choices.
-    pub fn generate_with(&mut self, op: OpId, order: Order, write: impl FnOnce(&mut Pen)) -> Option<()> {
-        let sets = if self.piece.plan.reading.sites.reads_names(op) { self.names.sets() } else { &[0; _] };
-        self.generator.write_piece(&self.place, sets, order, &mut self.piece, write)
-    }
-
-    /// Adds the node of `donor` at `position` to the piece, with `tag`.
-    pub fn carry(&mut self, donor: &Tree, position: u32, tag: TagId) -> Option<()> {
-        self.source.find(donor, position);
-        self.carrier.carry(
-            Cargo { tree: donor, position, place: &self.source },
-            tag,
-            &self.place,
-            &mut self.piece,
-        )
-    }
-
-    /// The same, but inside a node with `tag` and a node for each tag of `chain` but the last, which is its own.
-    pub fn carry_below(&mut self, donor: &Tree, position: u32, tag: TagId, chain: &[TagId]) -> Option<()> {
-        let (mut around, mut tag) = (Vec::new(), tag);
-        for &inner in chain {
-            around.push((self.place.context, self.place.indentation.len() as u32));
-            self.piece.records.push(Record { tag, start: 0, end: 0, after: 0 });
-            self.place.follow(donor.plan.reading.sites.way_to(inner));
-            tag = inner;
-        }
-        self.carry(donor, position, tag)?;
-        let end = self.piece.end();
-        for record in &mut self.piece.records[..around.len()] {
-            (record.end, record.after) = (end.byte, end.record);
-        }
-        let holds = |((context, indentation), position)| {
-            self.carrier.replay.run(Subject::strict(&self.piece, position, context, indentation))
-        };
-        around.into_iter().zip(0..).all(holds).then_some(())
-    }
-
-    /// Puts the node of `donor` at `position` in place of the piece's node at `hole`.
-    pub fn graft(
-        &mut self,
-        donor: &Tree,
-        position: u32,
-        hole: u32,
-        scratch: &mut (Place, Tree),
-    ) -> Option<()> {
-        let (place, graft) = scratch;
-        place.find_below(&self.place, &self.piece, hole);
-        place.enclosing_name(&self.piece).is_none().then_some(())?;
-        self.source.find(donor, position);
-        graft.refill(&[], &[]);
-        let cargo = Cargo { tree: donor, position, place: &self.source };
-        self.carrier.carry(cargo, self.piece.record(hole).tag, place, graft)?;
-        self.result.splice(&self.piece, &place.ancestors, self.piece.span(hole), graft);
-        std::mem::swap(&mut self.piece, &mut self.result);
-        Some(())
-    }
-
-    /// Makes the result `tree` with the piece in place of `span`, unless that changes nothing, misuses a name
-    /// or lets tokens run into each other.
-    pub fn apply(&mut self, tree: &Tree, span: Span) -> Option<()> {
-        (tree.slice(span) != self.piece.text).then_some(())?;
-        self.result.splice(tree, &self.place.ancestors, span, &self.piece);
-        (!self.names.is_worse(tree, span, &self.piece, &self.result) && self.result.keeps_tokens_apart())
-            .then_some(())
-    }
-}

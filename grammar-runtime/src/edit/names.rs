@@ -4,12 +4,12 @@
 
 use std::hash::BuildHasher;
 
-use grammar_dsl::plan::{Enclosure, Names, Op, Plan, TableId, TagId};
+use grammar_dsl::plan::{Effect, Enclosure, Names, Op, Plan, TableId, TagId};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::Span;
 use crate::Tree;
-use crate::engine::{Sets, bits, union};
+use crate::context::{Shadowed, Symbols};
+use crate::tree::Span;
 
 /// A node whose children can be in assignments of sets.
 #[derive(Clone, Copy)]
@@ -23,10 +23,10 @@ struct Parent {
 
 #[derive(Clone, Default)]
 struct Pass {
-    sets: Sets,
+    symbols: Symbols,
     parents: Vec<Parent>,
-    /// Each with what its set held before.
-    open: Vec<(Enclosure, u64)>,
+    /// The id of each enclosure that is open, and for a scope what its set held before.
+    open: Vec<(u32, Option<Shadowed>)>,
 }
 
 #[derive(Clone)]
@@ -48,11 +48,12 @@ fn hash(name: &[u8]) -> u64 {
 /// `sets`, and those that their names can be assigned to.
 fn spread(plan: &Plan, mut sets: u32) -> u32 {
     loop {
-        let assigned = |op: &Op| match *op {
-            Op::Scope { set, sources, .. } if sources & sets != 0 => 1 << set,
-            _ => 0,
-        };
-        match plan.ops.iter().map(assigned).fold(0, |all, set| all | set) & !sets {
+        let scopes = plan.ops.iter().filter_map(|op| {
+            if let Op::Effect { effect: Effect::Scope(scope), .. } = op { Some(scope) } else { None }
+        });
+        match scopes.filter(|scope| scope.sources & sets != 0).fold(0, |all, scope| all | 1 << scope.set)
+            & !sets
+        {
             0 => return sets,
             more => sets |= more,
         }
@@ -92,9 +93,9 @@ impl NameCheck {
         position: u32,
         parent: Option<u32>,
         inside: &[Enclosure],
-        start: &Sets,
+        start: &Symbols,
     ) {
-        self.pass.sets = *start;
+        self.pass.symbols = *start;
         let bit = |names: &Names, name: &[u8]| {
             self.vocabulary.get(&(names.table, hash(name))).copied().unwrap_or(0)
         };
@@ -112,8 +113,8 @@ impl NameCheck {
     }
 
     /// What has just been learnt.
-    pub fn sets(&self) -> &Sets {
-        &self.pass.sets
+    pub fn symbols(&self) -> &Symbols {
+        &self.pass.symbols
     }
 
     /// Whether `new`, which is `old` with `piece` in place of `span`, breaks more rules about names.
@@ -159,7 +160,7 @@ impl NameCheck {
 impl Pass {
     /// Follows only the names with these sorted hashes.
     fn faults(&mut self, tree: &Tree, watched: &[u64]) -> u32 {
-        self.sets = [0; _];
+        self.symbols = Symbols::EMPTY;
         self.run(tree, tree.end().record, |_, name| {
             watched.binary_search(&hash(name)).map_or(0, |bit| 1 << bit)
         })
@@ -178,9 +179,8 @@ impl Pass {
             let site = sites.of(record.tag);
             if let Some(names) = &site.names {
                 let bit = bit(names, &tree.text[record.start as usize..record.end as usize]);
-                let allowed = if names.from == 0 { u64::MAX } else { union(&self.sets, names.from) };
-                faults += u32::from(bit & (!allowed | union(&self.sets, names.not)) != 0);
-                bits(names.into.into()).for_each(|set| self.sets[set] |= bit);
+                faults += u32::from(self.symbols.candidates(bit, names.from, names.not) != bit);
+                self.symbols.record(names.into, bit);
             }
             if site.has_scopes {
                 next_stop = position + 1;
@@ -210,11 +210,8 @@ impl Pass {
 
     /// Makes `wanted` the open enclosures from `base` on.
     fn enter(&mut self, base: usize, wanted: &[Enclosure], has_looped: bool) {
-        let mut kept = self.open[base..]
-            .iter()
-            .zip(wanted)
-            .take_while(|((open, _), wanted)| open.id == wanted.id)
-            .count();
+        let mut kept =
+            self.open[base..].iter().zip(wanted).take_while(|((open, _), wanted)| *open == wanted.id).count();
         if has_looped {
             kept = wanted[..kept]
                 .iter()
@@ -223,19 +220,14 @@ impl Pass {
         }
         self.leave(base + kept);
         for &enclosure in &wanted[kept..] {
-            let assign = |(set, sources)| {
-                let names = union(&self.sets, sources);
-                std::mem::replace(&mut self.sets[set as usize], names)
-            };
-            self.open.push((enclosure, enclosure.scope.map_or(0, assign)));
+            let shadowed = enclosure.scope.map(|scope| self.symbols.enter_scope(scope.set, scope.sources));
+            self.open.push((enclosure.id, shadowed));
         }
     }
 
     fn leave(&mut self, kept: usize) {
-        for (enclosure, before) in self.open.drain(kept..).rev() {
-            if let Some((set, _)) = enclosure.scope {
-                self.sets[set as usize] = before;
-            }
+        for shadowed in self.open.drain(kept..).rev().filter_map(|(_, shadowed)| shadowed) {
+            self.symbols.leave_scope(shadowed);
         }
     }
 }

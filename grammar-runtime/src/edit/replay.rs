@@ -2,12 +2,12 @@
 //!
 //! It walks the node's forms over its own text and its children, and backs up where they differ.
 
-use grammar_dsl::plan::{Form, List, OpId, Plan, Role, TagId};
+use grammar_dsl::plan::{Effect, Form, FormId, List, Plan, Role, TagId};
 
-use super::{Point, Span};
 use crate::Tree;
-use crate::engine::Context;
-use crate::text::member;
+use crate::context::Context;
+use crate::parse::member;
+use crate::tree::{Point, Span};
 
 /// The steps that a node may take: so many in any case, and so many for each byte and record.
 const SPARE_FUEL: u64 = 1 << 14;
@@ -20,12 +20,12 @@ const NONE: u32 = u32::MAX;
 pub enum Event {
     /// The child that stands here, and the tag that the rule gives it.
     Child(TagId),
-    Newline(OpId),
+    Newline(FormId),
     /// A place for one of the brackets of this form: the opening one, or the closing one.
-    Bracket(OpId, Side),
+    Bracket(FormId, Side),
     /// Only on request: the alternative that a choice has taken, and a class.
-    Alternative(OpId, u32),
-    Class(OpId),
+    Alternative(FormId, u32),
+    Class(FormId),
     List(u32),
     Item(u32),
     ItemEnd(u32),
@@ -66,17 +66,17 @@ impl<'a> Subject<'a> {
 
 #[derive(Clone, Copy)]
 enum Then {
-    Item(OpId, u32),
+    Item(FormId, u32),
     /// A list, the items before this one, and where its separator began.
     Separated(u32, u32, Point),
     Round(u32, u32, Point),
-    Close(OpId),
+    Close(FormId),
 }
 
 /// A choice with its next alternative, or a list that can stop.
 #[derive(Clone, Copy)]
 struct Retry {
-    alternative: Option<(OpId, u32)>,
+    alternative: Option<(FormId, u32)>,
     at: Point,
     frame: u32,
     frames: u32,
@@ -111,7 +111,7 @@ impl Replay {
 }
 
 enum Step {
-    Begin(OpId),
+    Begin(FormId),
     Passed,
     Failed,
 }
@@ -126,7 +126,7 @@ struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    fn run(&mut self, form: OpId, fuel: u64) -> bool {
+    fn run(&mut self, form: FormId, fuel: u64) -> bool {
         let mut step = Step::Begin(form);
         for _ in 0..fuel {
             step = match step {
@@ -143,7 +143,7 @@ impl<'a> Walk<'a> {
     }
 
     #[inline]
-    fn begin(&mut self, form: OpId) -> Step {
+    fn begin(&mut self, form: FormId) -> Step {
         let reading = &self.plan.reading;
         if let Some(list) = reading.sites.list(form) {
             self.note(Event::List(list));
@@ -183,9 +183,7 @@ impl<'a> Walk<'a> {
                 self.push(Then::Close(form));
                 if self.bracket(form, Side::Open) { Step::Begin(ways[0]) } else { Step::Failed }
             }
-            Form::Call { .. } | Form::Flags { .. } | Form::Count { .. } | Form::Indent { .. } => {
-                Step::Begin(reading.children(form)[0])
-            }
+            Form::Call { .. } | Form::Effect { .. } => Step::Begin(reading.children(form)[0]),
             Form::Node { .. } | Form::Repeat(_) | Form::Grow { .. } => Step::Failed,
         }
     }
@@ -235,7 +233,7 @@ impl<'a> Walk<'a> {
         if length.is_some() { Step::Passed } else { Step::Failed }
     }
 
-    fn bracket(&mut self, form: OpId, side: Side) -> bool {
+    fn bracket(&mut self, form: FormId, side: Side) -> bool {
         self.note(Event::Bracket(form, side));
         let text = bracket(self.plan, form, side, self.subject.context);
         matches!(self.read(self.own_text().starts_with(text).then_some(text.len())), Step::Passed)
@@ -253,7 +251,7 @@ impl<'a> Walk<'a> {
     }
 
     #[inline]
-    fn item(&mut self, sequence: OpId, next: u32) -> Step {
+    fn item(&mut self, sequence: FormId, next: u32) -> Step {
         let items = self.plan.reading.children(sequence);
         if next as usize + 1 < items.len() {
             self.push(Then::Item(sequence, next + 1));
@@ -263,19 +261,21 @@ impl<'a> Walk<'a> {
 
     /// A quick test that spares most alternatives a retry.
     #[inline]
-    fn can_start(&self, mut form: OpId) -> bool {
+    fn can_start(&self, mut form: FormId) -> bool {
         let reading = &self.plan.reading;
-        while let Form::Flags { body, .. } | Form::Count { body, .. } = reading[form] {
+        while let Form::Effect { effect: Effect::Flags { .. } | Effect::Count { .. }, body } = reading[form] {
             form = body;
         }
-        match reading[form] {
-            Form::Node { tag, .. } => self.has_child(tag),
-            _ => reading.opens(form, self.subject.tree.text.get(self.at.byte as usize).copied()),
+        let next = || self.subject.tree.text.get(self.at.byte as usize).copied();
+        if let Form::Node { tag, .. } = reading[form] {
+            self.has_child(tag)
+        } else {
+            reading.opens(form, next())
         }
     }
 
     #[inline]
-    fn alternative(&mut self, choice: OpId, from: u32) -> Step {
+    fn alternative(&mut self, choice: FormId, from: u32) -> Step {
         let written = self.plan.reading.children(choice);
         let Some(index) = (from..written.len() as u32).find(|&index| self.can_start(written[index as usize]))
         else {
@@ -291,7 +291,7 @@ impl<'a> Walk<'a> {
     }
 
     #[inline]
-    fn list(&self, list: u32) -> &'a List {
+    fn list(&self, list: u32) -> &'a List<FormId> {
         &self.plan.reading.sites.lists[list as usize]
     }
 
@@ -320,7 +320,7 @@ impl<'a> Walk<'a> {
     }
 
     #[inline]
-    fn prepare_retry(&mut self, alternative: Option<(OpId, u32)>) {
+    fn prepare_retry(&mut self, alternative: Option<(FormId, u32)>) {
         let (frames, events) = (self.replay.frames.len() as u32, self.replay.events.len() as u32);
         self.replay.retries.push(Retry { alternative, at: self.at, frame: self.frame, frames, events });
     }
@@ -334,11 +334,11 @@ impl<'a> Walk<'a> {
 }
 
 /// What the brackets of `form` write on one side, in a node that has `context`.
-pub fn bracket(plan: &Plan, form: OpId, side: Side, context: Context) -> &[u8] {
+pub fn bracket(plan: &Plan, form: FormId, side: Side, context: Context) -> &[u8] {
     let reading = &plan.reading;
     let Form::Bracket { bare, ways } = &reading[form] else { return &[] };
-    match &reading[reading.children(ways[1])[if side == Side::Open { 0 } else { 2 }]] {
-        Form::Text(text) if context.along(reading.sites.way(form)).needs_brackets(*bare) => text,
-        _ => &[],
-    }
+    let Form::Text(text) = &reading[reading.children(ways[1])[if side == Side::Open { 0 } else { 2 }]] else {
+        return &[];
+    };
+    if context.along(reading.sites.way(form)).needs_brackets(*bare) { text } else { &[] }
 }

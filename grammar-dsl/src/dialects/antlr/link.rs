@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::rules::is_token;
+use crate::Dialect;
 use crate::diagnostic::Report;
-use crate::dialects::Dialect;
 use crate::remove;
 use crate::source::Source;
 use crate::syntax::{Alternative, Declaration, Expr, Grammar, Kind, LexerRule, Name, Rule};

@@ -1,7 +1,7 @@
 //! Splits a grammar whose text stands in quotes into tokens.
 
 use super::{DEFINING, Lexeme, Token};
-use crate::dialects::Dialect;
+use crate::Dialect;
 use crate::dialects::cursor::Cursor;
 use crate::syntax::literal::{Flaw, flaw, is_name_start, scalar};
 

@@ -8,48 +8,32 @@ mod grow;
 mod layout;
 mod network;
 mod traffic;
+mod unfold;
 
 use self::layout::Layout;
-use self::network::Network;
-use super::solve::solve;
-use crate::plan::{ByteClasses, Entrance, LEVEL_BITS, Op, OpId, Plan, RuleId};
+
+use super::dependencies::{self, Dependencies};
+use crate::plan::{ByteClasses, Entrance, Plan, RuleId};
 
 pub fn leap(plan: &mut Plan) {
-    let reads = solve(plan, 0, |op, known| reads(plan, op, known));
-    let Some(network) = Network::new(plan, &reads, &roots(plan)) else { return };
+    let dependencies = dependencies::find(plan);
+    let Some(network) = unfold::unfold(plan, &dependencies, &roots(plan, &dependencies)) else { return };
     let Some(Layout { leaps, entrances, .. }) = Layout::tuned(&network) else { return };
     plan.leaps = leaps;
     plan.leaps.classes = ByteClasses::new(&network.classes);
     for (&(rule, flags, _), state) in network.entrances.iter().zip(entrances) {
         let rule = &mut plan.rules[rule.index()];
-        rule.entrances.push(Entrance { reads: reads[rule.body.index()], flags, state });
+        rule.entrances.push(Entrance { reads: dependencies[rule.body.index()].flags_read, flags, state });
     }
 }
 
-/// The flags that can change what `op` does.
-fn reads(plan: &Plan, op: OpId, known: &[u64]) -> u64 {
-    let inside = plan.children(op).iter().fold(0, |flags, child| flags | known[child.index()]);
-    match plan[op] {
-        Op::Guard { on, off } => on | off,
-        Op::Flags { clear, set, .. } => inside & !(clear | set),
-        Op::Count { .. } if inside & plan.counters != 0 => inside | plan.counters,
-        Op::Bracket { .. } => inside | LEVEL_BITS,
-        _ => inside,
-    }
-}
-
-fn roots(plan: &Plan) -> Vec<RuleId> {
-    let has_memory = solve(plan, false, |op, known| {
-        matches!(plan[op], Op::Name(_) | Op::Scope { .. } | Op::Newline | Op::Indent { .. })
-            || plan.children(op).iter().any(|child| known[child.index()])
-    });
+fn roots(plan: &Plan, dependencies: &[Dependencies]) -> Vec<RuleId> {
     let suits = |rule: &RuleId| {
         let body = plan[*rule].body;
-        !has_memory[body.index()] && plan.condition(body).holds(plan.flags)
+        !dependencies[body.index()].has_state && plan.condition(body).holds(plan.flags)
     };
     if suits(&plan.start) {
         return vec![plan.start];
     }
-    let rules = (0..plan.rules.len() as u32).map(RuleId);
-    rules.filter(|rule| suits(rule) && plan.size(plan[*rule].body).nests).collect()
+    plan.rule_ids().filter(|rule| suits(rule) && plan.size(plan[*rule].body).nests).collect()
 }

@@ -2,15 +2,18 @@
 
 use std::collections::HashSet;
 
-use crate::passes::solve::solve;
-use crate::plan::{Op, Plan, Sites, users};
+use crate::passes::dependencies;
+use crate::plan::{Graph, Op, Plan, Sites, wrapper_op};
 
 /// For each operation of `plan`, whether the start leads to it, or a rule that is only an entry.
 pub fn generated_ops(readable: &Plan, plan: &Plan) -> Vec<bool> {
     let reach = |plan: &Plan, roots| {
-        users(plan.ops.len(), roots, |op| match plan[op] {
-            Op::Name(names) => vec![plan[names.rule].body],
-            _ => plan.children(op).to_vec(),
+        plan.use_counts(roots, |op| {
+            if let Op::Name(names) = plan[op] {
+                vec![plan[names.rule].body]
+            } else {
+                plan.children(op).to_vec()
+            }
         })
     };
     let read = reach(readable, vec![readable[readable.start].entry]);
@@ -20,12 +23,12 @@ pub fn generated_ops(readable: &Plan, plan: &Plan) -> Vec<bool> {
 }
 
 pub fn add_generation(sites: &mut Sites, plan: &Plan, generated: &[bool]) {
-    let varies = solve(plan, false, |op, known| match &plan[op] {
-        Op::Choice(_) | Op::Chars(_) | Op::Name(_) => true,
-        Op::Repeat(repeat) if repeat.min < repeat.max => true,
-        _ => plan.children(op).iter().any(|child| known[child.index()]),
+    let varies = plan.leads_to(|op| match &plan[op] {
+        Op::Choice(_) | Op::Chars(_) | Op::Name(_) | Op::Table(_) | Op::Run(_) => true,
+        Op::Repeat(repeat) => repeat.min < repeat.max,
+        Op::Text(_) | Op::Newline | Op::Guard { .. } | Op::Sequence(_) | wrapper_op!() => false,
     });
-    for op in plan.op_ids() {
+    for op in plan.ids() {
         let Op::Node { tag, body } = plan[op] else { continue };
         let site = &mut sites.by_tag[tag.index()];
         site.op = generated[plan[tag].rule.map_or(op, |rule| plan[rule].body).index()].then_some(op);
@@ -33,19 +36,7 @@ pub fn add_generation(sites: &mut Sites, plan: &Plan, generated: &[bool]) {
         site.varies = site.op.is_some() && varies[op.index()];
     }
     mark_regions(sites, plan);
-    sites.reads_names = sets_read(plan).into_iter().map(|sets| sets != 0).collect();
-}
-
-/// For each operation, the name sets that it looks at before it has assigned them.
-fn sets_read(plan: &Plan) -> Vec<u32> {
-    solve(plan, 0, |op, known| {
-        let inside = plan.children(op).iter().fold(0, |sets, child| sets | known[child.index()]);
-        match plan[op] {
-            Op::Name(names) => names.from | names.not,
-            Op::Scope { set, sources, .. } if inside >> set & 1 == 1 => inside & !(1 << set) | sources,
-            _ => inside,
-        }
-    })
+    sites.reads_names = dependencies::find(plan).iter().map(|each| each.sets_read != 0).collect();
 }
 
 /// A call that can nest gets a region if more nesting can follow it in its rule.
@@ -56,14 +47,13 @@ fn mark_regions(sites: &mut Sites, plan: &Plan) {
         if !plan.size(op).recursive || !visited.insert((op, is_followed)) {
             continue;
         }
-        match plan[op] {
-            Op::Node { tag, .. } if plan[tag].rule.is_some() => {
-                sites.by_tag[tag.index()].has_region |= is_followed;
-                continue;
-            }
-            Op::Repeat(repeat) => is_followed |= repeat.max > 1,
-            _ => {}
+        if let Op::Node { tag, .. } = plan[op]
+            && plan[tag].rule.is_some()
+        {
+            sites.by_tag[tag.index()].has_region |= is_followed;
+            continue;
         }
+        is_followed |= matches!(plan[op], Op::Repeat(repeat) if repeat.max > 1);
         for &child in plan.children(op).iter().rev() {
             pending.push((child, is_followed));
             is_followed |= matches!(plan[op], Op::Sequence(_)) && plan.size(child).recursive;

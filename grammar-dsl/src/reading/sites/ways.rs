@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
-use crate::plan::{Change, Enclosure, Op, OpId, Plan, Sites, TagId, Way};
+use crate::plan::{Effect, Enclosure, FormId, Op, OpId, Plan, Sites, TagId, Way};
 
 /// The body of a rule, or of a label.
 type Owner = Result<usize, TagId>;
 
-pub fn add_ways(sites: &mut Sites, readable: &Plan, forms: &[OpId]) {
+pub fn add_ways(sites: &mut Sites, readable: &Plan, forms: &[FormId]) {
     sites.way_of = vec![0; sites.list_of.len()];
     let mut known = HashMap::new();
     let mut holds: HashMap<Owner, (bool, bool)> = HashMap::new();
@@ -20,7 +20,8 @@ pub fn add_ways(sites: &mut Sites, readable: &Plan, forms: &[OpId]) {
             continue;
         }
         let (form, (has_lists, has_scopes)) = (forms[op.index()], holds.entry(owner).or_default());
-        let list = sites.list(form).filter(|_| !matches!(readable[op], Op::Scope { .. }));
+        let list =
+            sites.list(form).filter(|_| !matches!(readable[op], Op::Effect { effect: Effect::Scope(_), .. }));
         if let Some(list) = list {
             *has_lists |= sites.is_generated(list);
             way.enclosures
@@ -34,16 +35,17 @@ pub fn add_ways(sites: &mut Sites, readable: &Plan, forms: &[OpId]) {
                 sites.ways.len() as u32 - 1
             });
         }
-        match readable[op] {
-            Op::Node { tag, .. } => (owner, way) = (Err(tag), Way::default()),
-            Op::Flags { clear, set, .. } => way.changes.push(Change::Flags { clear, set }),
-            Op::Count { full, step, .. } => way.changes.push(Change::Count { full, step }),
-            Op::Indent { ref text, .. } => way.indent.extend(text),
-            Op::Scope { set, sources, .. } => {
-                *has_scopes = true;
-                way.enclosures.push(Enclosure { id: op.0, scope: Some((set, sources)) });
+        if let Op::Node { tag, .. } = readable[op] {
+            (owner, way) = (Err(tag), Way::default());
+        } else if let Op::Effect { effect, .. } = &readable[op] {
+            match effect {
+                Effect::Flags { .. } | Effect::Count { .. } => way.changes.push(effect.clone()),
+                Effect::Indent(text) => way.indent.extend(text),
+                Effect::Scope(scope) => {
+                    *has_scopes = true;
+                    way.enclosures.push(Enclosure { id: op.0, scope: Some(*scope) });
+                }
             }
-            _ => {}
         }
         pending.extend(readable.children(op).iter().map(|&child| (child, owner, way.clone())));
     }

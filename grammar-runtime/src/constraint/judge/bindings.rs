@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Scene;
 use crate::constraint::formula::{Element, Quantifier, Reach, Var};
-use crate::edit::Point;
+use crate::tree::Point;
 
 pub struct Bindings<'a> {
     quantifier: &'a Quantifier,

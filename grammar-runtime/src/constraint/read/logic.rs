@@ -2,7 +2,7 @@
 
 use super::functions::Type;
 use super::lex::Token;
-use super::parse::{Binder, Form, Syntax};
+use super::parse::{Binder, Shape, Syntax};
 use super::{Read, Resolver, fault};
 use crate::constraint::formula::{
     Atom, FormulaId, Int, Kind, Likeness, Origin, Position, Quantifier, Reach, Relation, Var,
@@ -11,7 +11,7 @@ use crate::constraint::formula::{
 impl<'a> Resolver<'a> {
     pub(super) fn formula(&mut self, syntax: &Syntax<'a>) -> Read<FormulaId> {
         let origin = self.constraints.origin(syntax.range.clone());
-        if let Form::Quantifier(binder) = &syntax.form {
+        if let Shape::Quantifier(binder) = &syntax.form {
             return self.quantified(binder, origin);
         }
         let (name, arguments) = syntax.call(Type::Truth)?;

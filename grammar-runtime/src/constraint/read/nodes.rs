@@ -1,10 +1,10 @@
 //! Resolves rules, variables and paths, and gives a quantifier to those that were written without.
 
-use grammar_dsl::plan::{Form as Part, OpId, TagId, users};
+use grammar_dsl::plan::{Form, FormId, Graph, TagId, leaf_form, one_of_form};
 use rustc_hash::FxHashMap;
 
 use super::lex::{Class, Token};
-use super::parse::{Form, Step, Syntax};
+use super::parse::{Shape, Step, Syntax};
 use super::terms::ordinal;
 use super::{Read, Resolver, fault};
 use crate::constraint::formula::{Formula, FormulaId, Kind, Quantifier, Reach, Sort, Var};
@@ -53,8 +53,8 @@ impl<'a> Resolver<'a> {
     /// A rule as the argument of a predicate, which ISLa puts in quotes.
     pub(super) fn quoted_sort(&mut self, syntax: &Syntax) -> Read<Sort> {
         let token = match &syntax.form {
-            Form::Literal(token) if token.class == Class::String => token,
-            Form::Path(token, steps) if token.class == Class::Rule && steps.is_empty() => token,
+            Shape::Literal(token) if token.class == Class::String => token,
+            Shape::Path(token, steps) if token.class == Class::Rule && steps.is_empty() => token,
             _ => return fault(syntax.range.start, "expected a rule", r#"write it as `"<name>"`"#),
         };
         let name = token.inner();
@@ -62,7 +62,7 @@ impl<'a> Resolver<'a> {
     }
 
     pub(super) fn node(&mut self, syntax: &Syntax) -> Read<Var> {
-        let Form::Path(base, steps) = &syntax.form else {
+        let Shape::Path(base, steps) = &syntax.form else {
             return fault(syntax.range.start, "expected a node", "that is a variable, a rule or a path");
         };
         let mut var = match self.bound.iter().rfind(|(name, _)| *name == base.text) {
@@ -116,7 +116,7 @@ impl<'a> Resolver<'a> {
         self.implicit(sort, from, reach, step.rule.at)
     }
 
-    fn forms(&self, sort: Sort) -> impl Iterator<Item = OpId> {
+    fn forms(&self, sort: Sort) -> impl Iterator<Item = FormId> {
         let tags =
             (0..self.plan.tags.len() as u32).map(TagId).filter(move |&tag| self.constraints.is(tag, sort));
         tags.map(|tag| self.plan.reading.sites.of(tag).form)
@@ -124,8 +124,7 @@ impl<'a> Resolver<'a> {
 
     pub(super) fn can_contain(&self, outer: Sort, inner: Sort) -> bool {
         let reading = &self.plan.reading;
-        let reached =
-            users(reading.forms.len(), self.forms(outer).collect(), |form| reading.children(form).to_vec());
+        let reached = reading.use_counts(self.forms(outer), |form| reading.children(form).to_vec());
         self.forms(inner).any(|form| reached[form.index()] > 0)
     }
 
@@ -135,18 +134,20 @@ impl<'a> Resolver<'a> {
         bodies.map(|body| self.most_in(body, child, &mut known)).max().unwrap_or(0)
     }
 
-    fn most_in(&self, form: OpId, sort: Sort, known: &mut FxHashMap<OpId, usize>) -> usize {
+    fn most_in(&self, form: FormId, sort: Sort, known: &mut FxHashMap<FormId, usize>) -> usize {
         if let Some(&most) = known.get(&form) {
             return most;
         }
         let inside = self.plan.reading.children(form).iter().map(|&part| self.most_in(part, sort, known));
         let most = match &self.plan.reading[form] {
-            Part::Node { tag, .. } if self.plan[*tag].rule.is_some() => {
+            Form::Node { tag, .. } if self.plan[*tag].rule.is_some() => {
                 self.constraints.is(*tag, sort).into()
             }
-            Part::Sequence(_) => inside.fold(0, usize::saturating_add),
-            Part::Repeat(rounds) => inside.sum::<usize>().saturating_mul(rounds.max as usize),
-            _ => inside.max().unwrap_or(0),
+            Form::Sequence(_) => inside.fold(0, usize::saturating_add),
+            Form::Repeat(rounds) => inside.sum::<usize>().saturating_mul(rounds.max as usize),
+            leaf_form!() | one_of_form!() | Form::Node { .. } | Form::Effect { .. } => {
+                inside.max().unwrap_or(0)
+            }
         };
         known.insert(form, most);
         most

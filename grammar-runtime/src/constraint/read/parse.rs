@@ -26,11 +26,11 @@ const COMPARISON: usize = 5;
 const OPERAND: usize = LEVELS.len();
 
 pub struct Syntax<'a> {
-    pub form: Form<'a>,
+    pub form: Shape<'a>,
     pub range: Range<usize>,
 }
 
-pub enum Form<'a> {
+pub enum Shape<'a> {
     Literal(Token<'a>),
     /// A variable or a rule, and the steps from it.
     Path(Token<'a>, Vec<Step<'a>>),
@@ -108,7 +108,7 @@ impl<'a> Parser<'a> {
         if self.ahead(0).class == class { Ok(self.advance()) } else { self.expected(what) }
     }
 
-    fn since(&self, start: usize, form: Form<'a>) -> Syntax<'a> {
+    fn since(&self, start: usize, form: Shape<'a>) -> Syntax<'a> {
         Syntax { form, range: start..self.tokens[self.next.min(self.tokens.len()) - 1].end() }
     }
 
@@ -139,7 +139,7 @@ impl<'a> Parser<'a> {
             while ["and", "or", "str.++", "re.++"].contains(&operator.text) && self.eat(operator.text) {
                 operands.push(self.expression(level + 1)?);
             }
-            left = self.since(start, Form::Call(operator, operands));
+            left = self.since(start, Shape::Call(operator, operands));
         }
         Ok(left)
     }
@@ -151,10 +151,10 @@ impl<'a> Parser<'a> {
             && functions::exists(first.text)
             && !functions::is_constant(first.text);
         let form = match (first.class, first.text) {
-            (Class::Number | Class::String, _) => Form::Literal(self.advance()),
+            (Class::Number | Class::String, _) => Shape::Literal(self.advance()),
             (_, "forall" | "exists") => self.quantifier()?,
-            (_, "not") => Form::Call(self.advance(), vec![self.expression(COMPARISON)?]),
-            (_, "-") => Form::Call(self.advance(), vec![self.expression(OPERAND)?]),
+            (_, "not") => Shape::Call(self.advance(), vec![self.expression(COMPARISON)?]),
+            (_, "-") => Shape::Call(self.advance(), vec![self.expression(OPERAND)?]),
             (_, "(") if self.starts_s_expression() => self.s_expression()?,
             (_, "(") => {
                 self.advance();
@@ -162,7 +162,7 @@ impl<'a> Parser<'a> {
                 return self.expect(")").map(|()| inner);
             }
             (_, name) if functions::is_constant(name) && !self.is_adjacent(0, "(") => {
-                Form::Call(self.advance(), Vec::new())
+                Shape::Call(self.advance(), Vec::new())
             }
             _ if is_call || first.is_name() && self.is_adjacent(0, "(") => self.call()?,
             _ if first.class == Class::Rule || first.is_name() && level(first).is_none() => self.path()?,
@@ -194,12 +194,12 @@ impl<'a> Parser<'a> {
     }
 
     /// `((_ re.loop 1 2) r)` becomes `re.loop(r, 1, 2)`.
-    fn s_expression(&mut self) -> Read<Form<'a>> {
+    fn s_expression(&mut self) -> Read<Shape<'a>> {
         self.advance();
         let is_indexed = self.eat("(") && self.eat("_");
         let head = self.advance();
         let indices = if is_indexed { self.operands()? } else { Vec::new() };
-        Ok(Form::Call(head, self.operands()?.into_iter().chain(indices).collect()))
+        Ok(Shape::Call(head, self.operands()?.into_iter().chain(indices).collect()))
     }
 
     fn operands(&mut self) -> Read<Vec<Syntax<'a>>> {
@@ -213,7 +213,7 @@ impl<'a> Parser<'a> {
         Ok(operands)
     }
 
-    fn call(&mut self) -> Read<Form<'a>> {
+    fn call(&mut self) -> Read<Shape<'a>> {
         let (name, mut arguments) = (self.advance(), Vec::new());
         self.advance();
         while !self.eat(")") {
@@ -222,10 +222,10 @@ impl<'a> Parser<'a> {
             }
             arguments.push(self.expression(0)?);
         }
-        Ok(Form::Call(name, arguments))
+        Ok(Shape::Call(name, arguments))
     }
 
-    fn path(&mut self) -> Read<Form<'a>> {
+    fn path(&mut self) -> Read<Shape<'a>> {
         let (base, mut steps) = (self.advance(), Vec::new());
         while [".", ".."].contains(&self.ahead(0).text) {
             self.nest()?;
@@ -235,10 +235,10 @@ impl<'a> Parser<'a> {
             index.map_or(Ok(()), |_| self.expect("]"))?;
             steps.push(Step { descends, rule, index });
         }
-        Ok(Form::Path(base, steps))
+        Ok(Shape::Path(base, steps))
     }
 
-    fn quantifier(&mut self) -> Read<Form<'a>> {
+    fn quantifier(&mut self) -> Read<Shape<'a>> {
         let is_universal = self.advance().text == "forall";
         if self.ahead(0).text == "int" {
             let help = r#"counts are numbers here, as in `count(a, "<x>") = count(b, "<x>")`"#;
@@ -257,7 +257,7 @@ impl<'a> Parser<'a> {
         if is_stretched {
             body = self.operators(start, body, 0)?;
         }
-        Ok(Form::Quantifier(Box::new(Binder {
+        Ok(Shape::Quantifier(Box::new(Binder {
             is_universal,
             rule,
             name,

@@ -4,7 +4,7 @@ use dashu_int::IBig;
 
 use super::functions::{self, Type};
 use super::lex::{Class, Token, unescape};
-use super::parse::{Form, Syntax};
+use super::parse::{Shape, Syntax};
 use super::{Read, Resolver, fault};
 use crate::constraint::encoding::Encoding;
 use crate::constraint::formula::{Int, Operator, Text};
@@ -13,10 +13,10 @@ use crate::constraint::regex::{ENDLESS, Regex};
 impl<'a> Syntax<'a> {
     pub(super) fn gives(&self) -> Read<Type> {
         match &self.form {
-            Form::Literal(token) if token.class == Class::Number => Ok(Type::Int),
-            Form::Literal(_) | Form::Path(..) => Ok(Type::Text),
-            Form::Call(name, arguments) => functions::type_of(*name, arguments.len()),
-            Form::Quantifier(_) => Ok(Type::Truth),
+            Shape::Literal(token) if token.class == Class::Number => Ok(Type::Int),
+            Shape::Literal(_) | Shape::Path(..) => Ok(Type::Text),
+            Shape::Call(name, arguments) => functions::type_of(*name, arguments.len()),
+            Shape::Quantifier(_) => Ok(Type::Truth),
         }
     }
 
@@ -24,7 +24,7 @@ impl<'a> Syntax<'a> {
     pub(super) fn call(&self, wanted: Type) -> Read<(Token<'a>, &[Self])> {
         let found = self.gives()?;
         let help = match (&self.form, wanted, found) {
-            (Form::Call(name, arguments), ..) if wanted == found => return Ok((*name, arguments)),
+            (Shape::Call(name, arguments), ..) if wanted == found => return Ok((*name, arguments)),
             (_, Type::Int, Type::Text) => {
                 "a node stands for its text; write `str.to.int(...)` or `str.len(...)`"
             }
@@ -38,7 +38,7 @@ impl<'a> Syntax<'a> {
     }
 
     pub(super) fn literal(&self) -> Read<Token<'a>> {
-        let Form::Literal(token) = self.form else {
+        let Shape::Literal(token) = self.form else {
             return fault(self.range.start, "expected a constant", "");
         };
         Ok(token)
@@ -67,14 +67,14 @@ impl<'a> Resolver<'a> {
     /// A number, or a string that spells one.
     pub(super) fn numeral(&mut self, syntax: &Syntax<'a>) -> Read<Int> {
         match syntax.form {
-            Form::Literal(token) => self.constant(token),
+            Shape::Literal(token) => self.constant(token),
             _ if syntax.gives()? == Type::Text => Ok(Int::Value(self.text(syntax)?)),
             _ => self.int(syntax),
         }
     }
 
     pub(super) fn int(&mut self, syntax: &Syntax<'a>) -> Read<Int> {
-        if let Form::Literal(token @ Token { class: Class::Number, .. }) = syntax.form {
+        if let Shape::Literal(token @ Token { class: Class::Number, .. }) = syntax.form {
             return self.constant(token);
         }
         let (name, arguments) = syntax.call(Type::Int)?;
@@ -106,7 +106,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn string(&mut self, syntax: &Syntax) -> Read<Vec<u8>> {
-        let Form::Literal(token @ Token { class: Class::String, .. }) = syntax.form else {
+        let Shape::Literal(token @ Token { class: Class::String, .. }) = syntax.form else {
             return fault(
                 syntax.range.start,
                 "expected a string in quotes",
@@ -119,10 +119,10 @@ impl<'a> Resolver<'a> {
 
     pub(super) fn text(&mut self, syntax: &Syntax<'a>) -> Read<Text> {
         let (name, arguments) = match syntax.form {
-            Form::Literal(Token { class: Class::String, .. }) => {
+            Shape::Literal(Token { class: Class::String, .. }) => {
                 return Ok(Text::Constant(self.string(syntax)?));
             }
-            Form::Path(..) => return Ok(Text::Node(self.node(syntax)?)),
+            Shape::Path(..) => return Ok(Text::Node(self.node(syntax)?)),
             _ => syntax.call(Type::Text)?,
         };
         Ok(match (name.text, arguments) {

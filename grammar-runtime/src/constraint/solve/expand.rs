@@ -1,10 +1,10 @@
 //! Generates along the entries of a chart. Where anything will do, the usual interpreter takes over.
 
-use grammar_dsl::plan::{Op, OpId, Plan};
+use grammar_dsl::plan::{Op, OpId, Plan, context_op, control_op, text_op};
 
 use super::chart::{Amounts, Chart, Entry, Measure, Way};
-use crate::engine::{Context, Pen, Room};
-use crate::mutate::Dice;
+use crate::context::Context;
+use crate::generate::{Dice, Exit, Pen, Room};
 
 /// After so many steps, times the dice's scale, what need achieve nothing takes the shortest way.
 const PATIENCE: u32 = 256;
@@ -33,10 +33,7 @@ pub struct Task {
 #[derive(Clone, Copy)]
 enum Step {
     Begin(Task),
-    CloseNode(usize),
-    CloseBracket(OpId),
-    Restore(usize, u64),
-    Dedent(usize),
+    Exit(Exit),
 }
 
 #[derive(Clone, Default)]
@@ -70,10 +67,7 @@ impl Expansion<'_> {
                         next => break pen.require(matches!(next, Some(None))),
                     }
                 },
-                Step::CloseNode(position) => pen.close_node(position),
-                Step::CloseBracket(op) => pen.close_bracket(self.plan, op),
-                Step::Restore(set, names) => pen.restore(set, names),
-                Step::Dedent(width) => pen.dedent(width),
+                Step::Exit(exit) => pen.exit(self.plan, exit),
             }
         }
         taken
@@ -111,21 +105,24 @@ impl Expansion<'_> {
             Op::Chars(_) => pen.character(&[(way.pick, way.pick + way.characters - 1)]),
             Op::Newline => pen.newline(),
             Op::Guard { on, off } => pen.require(context.has(*on, *off)),
-            Op::Node { tag, .. } => steps.push(Step::CloseNode(pen.start_node(*tag))),
-            Op::Flags { clear, set, .. } => context = context.with(*clear, *set),
-            Op::Count { full, step, .. } => context = context.counting(*full, *step),
-            Op::Scope { set, sources, .. } => {
-                steps.push(Step::Restore(*set as usize, pen.assign(*set as usize, *sources)));
-            }
-            Op::Indent { text, .. } => {
-                pen.indent(text);
-                steps.push(Step::Dedent(text.len()));
+            Op::Node { tag, .. } => steps.push(Step::Exit(Exit::Node(pen.start_node(*tag)))),
+            Op::Effect { effect, .. } => {
+                let undo;
+                (context, undo) = pen.state.environment.enter(effect, context);
+                steps.extend(undo.map(|undo| Step::Exit(Exit::Effect(undo))));
             }
             Op::Bracket { open, .. } if way.pick == 1 => {
                 pen.text(open);
-                steps.push(Step::CloseBracket(entry.op));
+                steps.push(Step::Exit(Exit::Bracket(entry.op)));
             }
-            _ => {}
+            // The way names the children that come next, and these do nothing else.
+            control_op!()
+            | Op::Call(_)
+            | Op::Name(_)
+            | Op::Bracket { .. }
+            | Op::Tuned { .. }
+            | Op::Table(_)
+            | Op::Run(_) => {}
         }
         let task =
             Task { is_wished: task.is_wished && matches!(self.plan[entry.op], Op::Node { .. }), ..task };
@@ -220,7 +217,12 @@ impl Expansion<'_> {
             Op::Repeat(repeat) => task.rounds < repeat.max && way.parts[0].is_none_or(can_finish),
             Op::Bracket { bare, .. } => task.context.needs_brackets(*bare) == (way.pick == 1),
             Op::Choice(_) | Op::Call(_) => way.parts[0].is_none_or(can_finish),
-            _ => true,
+            text_op!()
+            | context_op!()
+            | Op::Sequence(_)
+            | Op::Node { .. }
+            | Op::Effect { .. }
+            | Op::Tuned { .. } => true,
         }
     }
 }

@@ -10,7 +10,7 @@ use super::round::Round;
 use super::tools::Tools;
 use super::wish::Wish;
 use crate::constraint::regex::Regex;
-use crate::edit::Span;
+use crate::tree::Span;
 
 /// For one wish, so many spots are looked at, and so many pieces generated. More are, where luck must help.
 const LOOKS: u32 = 32;

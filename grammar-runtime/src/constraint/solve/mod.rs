@@ -24,8 +24,9 @@ pub(super) use chart::can_match;
 use super::formula::FormulaId;
 use super::judge::{Memory, Scene};
 use super::{Constraints, Judge};
-use crate::mutate::Limits;
-use crate::{Error, Grammar, Options, Tree};
+use crate::edit::Limits;
+use crate::generate::Expander;
+use crate::{Error, Options, Tree};
 use chart::Measure;
 use round::Round;
 use survey::{FAULT, Survey};
@@ -82,21 +83,23 @@ impl Progress {
 }
 
 impl Solver {
-    /// Gives nothing if the grammar has no constraints.
-    pub fn new(grammar: &Grammar, options: &Options) -> Result<Option<Box<Self>>, Error> {
-        let Some(constraints) = &grammar.constraints else { return Ok(None) };
-        let mut generator = grammar.without_constraints().generator(options)?;
-        let limits = Limits::new(options, generator.max_len());
+    /// Fails if it finds no output that meets the constraints. The expander has been set up with `options`.
+    pub fn new(
+        constraints: &Arc<Constraints>,
+        mut expander: Expander,
+        options: &Options,
+    ) -> Result<Box<Self>, Error> {
+        let limits = Limits::new(options, expander.setup.max_len);
         let stated = constraints.scale.saturating_mul(BYTES_PER_UNIT).min(MAX_GROWTH);
         let growth = if options.max_len.is_some() { 0 } else { limits.max_len as usize + stated };
-        generator.allow_longer_pieces(growth);
-        let witness = generator.empty_tree();
+        expander.allow_longer_pieces(growth);
+        let witness = expander.empty_tree();
         let mut solver = Box::new(Self {
             constraints: constraints.clone(),
             judge: Judge::new(constraints),
             memory: Memory::new(constraints),
             survey: Survey::default(),
-            tools: Tools::new(generator),
+            tools: Tools::new(expander),
             limits,
             growth,
             blame: vec![0; constraints.formulas.len()],
@@ -105,10 +108,10 @@ impl Solver {
         });
         let mut tree = solver.witness.clone();
         if !solver.search(&mut tree, usize::MAX, 0) {
-            return Err(solver.failure(grammar, options));
+            return Err(solver.failure(options));
         }
         solver.witness = tree;
-        Ok(Some(solver))
+        Ok(solver)
     }
 
     /// Makes `tree` an output that meets the constraints: by repair, or else from new trees. It fails only
@@ -146,12 +149,12 @@ impl Solver {
             let Tools { editor, dice, .. } = &mut self.tools;
             let longest = self.limits.max_len.min(limits.max_len);
             let length = (longest >> (attempt % 8))
-                .max(editor.generator.min_len().saturating_mul(4).saturating_add(16))
+                .max(editor.expander.setup.min_len.saturating_mul(4).saturating_add(16))
                 .min(longest);
-            if !editor.generator.generate_within(dice.word(), length, tree) && length == longest {
+            if !editor.expander.generate_within(dice.word(), length, tree) && length == longest {
                 break;
             }
-            effort = effort.saturating_sub(8 * u64::from(tree.end().record + editor.generator.min_len()));
+            effort = effort.saturating_sub(8 * u64::from(tree.end().record + editor.expander.setup.min_len));
         }
         false
     }
@@ -217,9 +220,8 @@ impl Solver {
         }
     }
 
-    fn failure(&self, grammar: &Grammar, options: &Options) -> Error {
-        let start =
-            options.start.as_deref().unwrap_or(&grammar.plan[grammar.start].name).trim_matches(['<', '>']);
+    fn failure(&self, options: &Options) -> Error {
+        let start = &self.witness.plan[self.tools.editor.expander.setup.rule].name;
         let mut blamed: Vec<_> = (0..self.blame.len()).filter(|&formula| self.blame[formula] > 0).collect();
         blamed.sort_by_key(|&formula| std::cmp::Reverse(self.blame[formula]));
         let part = blamed.first().map_or(self.constraints.roots[0], |&formula| FormulaId(formula));

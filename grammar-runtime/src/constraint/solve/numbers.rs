@@ -4,7 +4,7 @@ use dashu_int::IBig;
 use dashu_int::ops::{Abs, DivEuclid, RemEuclid};
 
 use crate::constraint::regex::{ENDLESS, Regex, Regexes};
-use crate::mutate::Dice;
+use crate::generate::Dice;
 
 /// How many numbers with the first remainder are tried in each direction for the other remainders.
 const CANDIDATES: i32 = 1024;

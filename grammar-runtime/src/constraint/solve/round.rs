@@ -8,7 +8,7 @@ use super::tools::{Mark, Tools};
 use super::wish::{Wish, Wishing};
 use crate::constraint::formula::{Atom, FormulaId, Int, Kind, Likeness, Relation, Text};
 use crate::constraint::judge::Scene;
-use crate::edit::Span;
+use crate::tree::Span;
 
 /// How many atoms that also have other nodes one wish minds, and how many rivals a demand looks at.
 const MAX_TIES: usize = 1024;

@@ -10,8 +10,8 @@ use super::round::Round;
 use super::tools::{Mark, Tools};
 use crate::constraint::judge::Scene;
 use crate::constraint::regex::Regex;
-use crate::edit::Span;
-use crate::generator::Order;
+use crate::generate::Order;
+use crate::tree::Span;
 
 /// A chart's true cost depends on earlier outputs, so a search pays a fee for each part of its regular
 /// expression: the size of the grammar, or at most this in a rule that cannot nest.
@@ -199,7 +199,7 @@ impl Round<'_, '_> {
             editor.go_exactly_to(tree, gap.owner);
             editor.place.ancestors.push(gap.owner);
             editor.go_to_gap(tree, gap.list, spot.span.from, Some(tree.plan.lists[gap.list].whole));
-        } else if tree.site(node).minds == 0 && !reads_names {
+        } else if tree.site(node).flags_read == 0 && !tree.site(node).reads_indentation && !reads_names {
             // Nothing around it matters, so the way there is spared.
             editor.go_exactly_to(tree, 0);
             editor.place.ancestors.extend(self.scene.parent(node));

@@ -9,7 +9,7 @@ use crate::constraint::formula::{
     Atom, Element, FormulaId, Int, Kind, Position, Quantifier, Reach, Sort, Var,
 };
 use crate::constraint::judge::{Bindings, Scene};
-use crate::mutate::Dice;
+use crate::generate::Dice;
 
 /// The cost of an atom that fails. Less than that is added for how far a number is off.
 pub const FAULT: u64 = 1 << 16;

@@ -4,9 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::chart::Chart;
 use super::expand::Stacks;
-use crate::Generator;
-use crate::edit::{Batch, Editor, Items, Span};
-use crate::mutate::Dice;
+use crate::edit::{Batch, Editor, Items};
+use crate::generate::{Dice, Expander};
+use crate::tree::Span;
 
 /// What a round has done with a record.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,9 +47,9 @@ pub struct Notes {
 }
 
 impl Tools {
-    pub fn new(generator: Generator) -> Self {
+    pub fn new(expander: Expander) -> Self {
         let (charts, stacks, items, paid, failures, notes) = Default::default();
-        let (batch, editor) = (Batch::new(generator.empty_tree()), Editor::new(generator));
+        let (batch, editor) = (Batch::new(expander.empty_tree()), Editor::new(expander));
         Self {
             editor,
             dice: Dice::new(0, 0),

@@ -14,7 +14,7 @@ use crate::constraint::Check;
 use crate::constraint::formula::{Atom, Int, Likeness, Operator, Relation, Text, Var};
 use crate::constraint::judge::{Scene, number};
 use crate::constraint::regex::{ENDLESS, Regex};
-use crate::mutate::Dice;
+use crate::generate::Dice;
 
 pub struct Wish<'a> {
     pub text: Regex,

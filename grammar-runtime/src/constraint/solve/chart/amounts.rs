@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use crate::engine::bits;
-use crate::mutate::Dice;
+use crate::context::bits;
+use crate::generate::Dice;
 
 /// The bit of this amount stands for all larger ones too.
 const MANY: u32 = 63;

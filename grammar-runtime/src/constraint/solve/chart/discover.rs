@@ -1,6 +1,6 @@
 //! Adds the entries that one row of a chart needs, each with all its ways.
 
-use grammar_dsl::plan::{Op, OpId, Repeat, RuleId};
+use grammar_dsl::plan::{Effect, Op, OpId, Repeat, RuleId, flags};
 use rustc_hash::FxHashMap;
 
 use super::{Chart, Entry, FIRST_SYMBOL, MAX_WAYS, Material, Measure, Part, Way, Worth};
@@ -157,8 +157,10 @@ impl Discovery<'_, '_> {
             Op::Chars(ranges) => self.open_characters(row, from, ranges),
             Op::Newline => self.open_newline(row, from),
             Op::Guard { on, off } => {
-                let unmet =
-                    self.chart.options.map_or(0, |flags| (on & !flags | off & flags) & plan.option_bits());
+                let unmet = self
+                    .chart
+                    .options
+                    .map_or(0, |options| flags::unmet(options, *on, *off) & plan.option_bits());
                 self.add(row, if unmet == 0 { from } else { Regex::NOTHING }, way);
             }
             Op::Sequence(items) => {
@@ -196,7 +198,11 @@ impl Discovery<'_, '_> {
                     Waiter { row, way: Way { pick: 1, ..way }, then: Then::CloseBracket(op) },
                 );
             }
-            _ => plan.children(op).iter().for_each(|&body| self.wait(whole(body), from, ending(way))),
+            Op::Effect { body, .. } | Op::Tuned { plain: body, .. } => {
+                self.wait(whole(*body), from, ending(way));
+            }
+            // These are only in tuned operations, whose plain form is followed instead.
+            Op::Table(_) | Op::Run(_) => {}
         }
     }
 
@@ -252,7 +258,7 @@ impl Discovery<'_, '_> {
             let Some(&state) = states.get(next) else { break };
             self.add(row, state, way);
             for op in &plan.ops {
-                let Op::Indent { text, .. } = op else { continue };
+                let Op::Effect { effect: Effect::Indent(text), .. } = op else { continue };
                 let deeper = self.write(text, state, &mut { PLAIN });
                 states.extend((!states.contains(&deeper)).then_some(deeper));
             }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use grammar_dsl::plan::{Op, Plan, Size};
+use grammar_dsl::plan::{Op, Plan, Size, text_op};
 
 use super::discover::COUNTED_ROUNDS;
 use super::{Amounts, Chart, Entry, Material, Measure, Way, Worth};
@@ -120,7 +120,15 @@ impl Chart {
             Op::Repeat(repeat) => repeat.max > COUNTED_ROUNDS,
             Op::Call(rule) => size.recursive || plan[rule].spare.is_some() || self.measure != Measure::Length,
             Op::Name(_) => true,
-            _ => false,
+            text_op!()
+            | Op::Newline
+            | Op::Guard { .. }
+            | Op::Sequence(_)
+            | Op::Choice(_)
+            | Op::Node { .. }
+            | Op::Effect { .. }
+            | Op::Bracket { .. }
+            | Op::Tuned { .. } => false,
         };
         Worth { amounts: if can_cycle { best.amounts.widened() } else { best.amounts }, ..best }
     }

@@ -1,0 +1,66 @@
+//! Finds which parts of the context each operation reads and writes, itself or through its children.
+//!
+//! What an operation does not read cannot change its output. Expansion tables need fewer states for that reason,
+//! and an edit can copy a node as it is. In `loop ::= "while " stmt{+Loop}` with `stmt ::= &Loop "break" | "pass"`,
+//! `stmt` reads the flag `Loop`, but `loop` does not, because it sets the flag first.
+
+use crate::plan::{Effect, Graph, LEVEL_BITS, Op, OpId, Plan, Scope, control_op, text_op};
+
+/// The masks have a bit for each flag, or for each name set.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Dependencies {
+    pub flags_read: u64,
+    pub reads_indentation: bool,
+    /// The name sets that it looks at before it has assigned them.
+    pub sets_read: u32,
+    /// The name sets that can have gained a name when it ends.
+    pub sets_filled: u32,
+    /// Whether it touches a name set or the indentation in any way, so that flags are not all of its state.
+    pub has_state: bool,
+}
+
+pub fn find(plan: &Plan) -> Vec<Dependencies> {
+    plan.fixed_point(Dependencies::default(), |op, known| of_op(plan, op, known))
+}
+
+fn of_op(plan: &Plan, op: OpId, known: &[Dependencies]) -> Dependencies {
+    let mut all = Dependencies::default();
+    for child in plan.children(op).iter().map(|child| &known[child.index()]) {
+        all.flags_read |= child.flags_read;
+        all.reads_indentation |= child.reads_indentation;
+        all.sets_read |= child.sets_read;
+        all.sets_filled |= child.sets_filled;
+        all.has_state |= child.has_state;
+    }
+    match &plan[op] {
+        Op::Guard { on, off } => all.flags_read = on | off,
+        Op::Bracket { .. } => all.flags_read |= LEVEL_BITS,
+        Op::Newline => (all.reads_indentation, all.has_state) = (true, true),
+        Op::Name(names) => {
+            (all.sets_read, all.sets_filled, all.has_state) = (names.from | names.not, names.into, true);
+        }
+        Op::Effect { effect, .. } => all.pass_through(effect, plan),
+        text_op!() | control_op!() | Op::Call(_) | Op::Node { .. } | Op::Tuned { .. } => {}
+    }
+    all
+}
+
+impl Dependencies {
+    /// Turns those of a body into those of the effect around it.
+    fn pass_through(&mut self, effect: &Effect, plan: &Plan) {
+        match *effect {
+            Effect::Flags { clear, set } => self.flags_read &= !(clear | set),
+            // Whether the counter is full inside depends on how far it has counted outside.
+            Effect::Count { full, .. } => {
+                self.flags_read |= if self.flags_read & full == 0 { 0 } else { plan.counts }
+            }
+            Effect::Scope(Scope { set, sources }) => {
+                if self.sets_read >> set & 1 == 1 {
+                    self.sets_read = self.sets_read & !(1 << set) | sources;
+                }
+                (self.sets_filled, self.has_state) = (self.sets_filled & !(1 << set), true);
+            }
+            Effect::Indent(_) => self.has_state = true,
+        }
+    }
+}

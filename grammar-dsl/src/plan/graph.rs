@@ -1,0 +1,92 @@
+//! The searches that analyses share, for the graph of operations and the graph of forms alike.
+//!
+//! Rules call each other in circles, so a fact about one part often depends on itself. [`Graph::fixed_point`]
+//! starts with a first guess for every part and improves the guesses until none changes. To find the shortest
+//! length of `list ::= "x" | "[" list "]"`, it starts with "unbounded", finds 1 for the first alternative and so
+//! for the rule, then 3 for the second alternative, and stops.
+//!
+//! Nothing here recurses, because a chain of rules can be longer than the stack allows.
+
+use std::collections::BTreeSet;
+
+/// Numbered parts of a grammar, each with its children.
+pub trait Graph {
+    /// What numbers the parts.
+    type Id: Copy + 'static;
+
+    /// The parts, in the order of their numbers.
+    fn ids(&self) -> impl DoubleEndedIterator<Item = Self::Id> + ExactSizeIterator + use<Self>;
+
+    /// The position of a part in a list that has an entry for each.
+    fn position(id: Self::Id) -> usize;
+
+    /// The parts that `id` may run, the body of a called rule included.
+    fn children(&self, id: Self::Id) -> &[Self::Id];
+
+    /// Starts each fact at `initial`, and applies `improve` until no fact changes.
+    fn fixed_point<T: Clone + PartialEq>(
+        &self,
+        initial: T,
+        mut improve: impl FnMut(Self::Id, &[T]) -> T,
+    ) -> Vec<T> {
+        let order = self.postorder(|_| true);
+        let mut users = vec![Vec::new(); order.len()];
+        for (position, &id) in order.iter().enumerate() {
+            self.children(id).iter().for_each(|&child| users[Self::position(child)].push(position));
+        }
+        let mut facts = vec![initial; order.len()];
+        // Each round visits children before their users, so only recursion needs a second round.
+        let (mut first_round, mut stale, mut position) = (0..order.len(), BTreeSet::new(), 0);
+        loop {
+            let next =
+                first_round.next().or_else(|| stale.range(position..).next().or(stale.first()).copied());
+            let Some(next) = next else { return facts };
+            position = next;
+            stale.remove(&position);
+            let (index, fact) = (Self::position(order[position]), improve(order[position], &facts));
+            if fact != facts[index] {
+                facts[index] = fact;
+                stale.extend(users[index].iter().filter(|&&user| user < first_round.start));
+            }
+        }
+    }
+
+    /// For each part, whether it passes `test` or can lead to a part that does.
+    fn leads_to(&self, test: impl Fn(Self::Id) -> bool) -> Vec<bool> {
+        self.fixed_point(false, |id, known| {
+            test(id) || self.children(id).iter().any(|&child| known[Self::position(child)])
+        })
+    }
+
+    /// Every part. One that `descends` comes after its children, except where they close a cycle.
+    fn postorder(&self, descends: impl Fn(Self::Id) -> bool) -> Vec<Self::Id> {
+        let (mut order, mut entered) = (Vec::new(), vec![false; self.ids().len()]);
+        let mut pending: Vec<_> = self.ids().rev().map(|id| (id, false)).collect();
+        while let Some((id, leaving)) = pending.pop() {
+            if leaving {
+                order.push(id);
+            } else if !std::mem::replace(&mut entered[Self::position(id)], true) {
+                pending.push((id, true));
+                pending
+                    .extend(self.children(id).iter().filter(|_| descends(id)).map(|&child| (child, false)));
+            }
+        }
+        order
+    }
+
+    /// For each part, how often it is met on the way from `roots` along `edges`. A part that they do not reach has 0.
+    fn use_counts(
+        &self,
+        roots: impl IntoIterator<Item = Self::Id>,
+        edges: impl Fn(Self::Id) -> Vec<Self::Id>,
+    ) -> Vec<u32> {
+        let (mut counts, mut pending) = (vec![0; self.ids().len()], Vec::from_iter(roots));
+        while let Some(id) = pending.pop() {
+            counts[Self::position(id)] += 1;
+            if counts[Self::position(id)] == 1 {
+                pending.extend(edges(id));
+            }
+        }
+        counts
+    }
+}

@@ -1,0 +1,32 @@
+//! A type of index for each list in a plan, so that a position in one cannot be used in another.
+
+use nanoserde::{DeBin, SerBin};
+
+macro_rules! ids {
+    ($($(#$doc:tt)* $id:ident),*) => {$(
+        $(#$doc)*
+        #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, SerBin, DeBin)]
+        pub struct $id(pub u32);
+
+        impl $id {
+            /// The position as an index.
+            #[inline]
+            pub const fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    )*};
+}
+
+ids! {
+    /// A position in [`Plan::ops`](super::Plan::ops).
+    OpId,
+    /// A position in [`Reading::forms`](super::Reading::forms).
+    FormId,
+    /// A position in [`Plan::rules`](super::Plan::rules).
+    RuleId,
+    /// A position in [`Plan::tables`](super::Plan::tables).
+    TableId,
+    /// A position in [`Plan::tags`](super::Plan::tags).
+    TagId
+}

@@ -1,0 +1,56 @@
+//! The weights of a grammar, apart from its plan, so that the plan can be tuned for others.
+
+use nanoserde::{DeBin, SerBin};
+
+use super::{Op, OpId, Plan, threshold};
+
+/// How likely each alternative and each further round of a repetition is.
+#[derive(Debug, Clone, Default)]
+pub struct Weights {
+    /// Each choice, with a weight above 0 for each alternative in the order in which they were written.
+    pub choices: Vec<(OpId, Vec<f64>)>,
+    /// Each repetition, with its chance of another round.
+    pub repeats: Vec<(OpId, f64)>,
+}
+
+/// What tuning starts from. Tuning rewrites operations in place and appends others, so an operation's number
+/// means the same part of the grammar whatever the weights are.
+#[derive(Debug, Clone, Default, SerBin, DeBin)]
+pub struct Untuned {
+    pub(crate) ops: Vec<Op>,
+    /// How many tables hold the vocabularies of name sets. They come first, and do not change with the weights.
+    pub(crate) vocabularies: u32,
+}
+
+impl Plan {
+    /// The weights that it has been tuned for.
+    pub fn weights(&self) -> Weights {
+        let mut weights = Weights::default();
+        for (op, id) in self.untuned.ops.iter().zip((0..).map(OpId)) {
+            if let Op::Choice(choice) = op {
+                weights.choices.push((id, choice.weights.clone()));
+            } else if let Op::Repeat(repeat) = op {
+                weights.repeats.push((id, repeat.chance()));
+            }
+        }
+        weights
+    }
+
+    /// Takes back all tuning, and gives the operations these weights.
+    pub(crate) fn reset(&mut self, weights: &Weights) {
+        for (op, weights) in &weights.choices {
+            if let Op::Choice(choice) = &mut self.untuned.ops[op.index()] {
+                choice.weights.clone_from(weights);
+            }
+        }
+        for &(op, chance) in &weights.repeats {
+            if let Op::Repeat(repeat) = &mut self.untuned.ops[op.index()] {
+                repeat.stop = threshold(chance);
+            }
+        }
+        self.ops.clone_from(&self.untuned.ops);
+        self.tables.truncate(self.untuned.vocabularies as usize);
+        self.leaps = super::Leaps::default();
+        self.rules.iter_mut().for_each(|rule| rule.entrances.clear());
+    }
+}

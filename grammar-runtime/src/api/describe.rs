@@ -1,0 +1,71 @@
+//! Sums up a grammar in a few lines.
+
+use grammar_dsl::plan::{Graph, Plan, Rule, Size};
+
+use crate::{Error, Grammar, Options};
+
+/// A longer list of rules, and a longer output, are cut.
+const MAX_NAMES: usize = 10;
+
+const MAX_SHOWN: usize = 200;
+
+impl Grammar {
+    /// A few lines about it for a person, as `grammar-fuzz check` prints them: its dialect, its size, the rules
+    /// that contain themselves, and its shortest and longest outputs. Their wording can change in any release.
+    ///
+    /// # Errors
+    /// As for [`generator`](Self::generator).
+    pub fn describe(&self) -> Result<String, Error> {
+        let (plan, start) = (&self.plan, &self.plan[self.start]);
+        let mut generator = self.generator(&Options::new())?;
+        let shortest = generator.generate_from_bytes(&[]);
+        let rules = counted(plan.rules.len() as u64, "rule");
+        let alternatives = self
+            .alternatives
+            .as_ref()
+            .map(|all| format!(", {} to choose among", counted(all.len() as u64, "alternative")));
+        let longest = match plan.size(start.entry).longest {
+            Size::UNBOUNDED => "no limit".to_owned(),
+            bytes => counted(bytes, "byte"),
+        };
+        let dialect = self.warnings.0.dialect().map(|dialect| format!("{} ({dialect})", dialect.name()));
+        let facts = [
+            ("dialect", dialect.unwrap_or_else(|| "compiled".to_owned())),
+            ("start", start.name.clone()),
+            ("size", rules.clone() + &alternatives.unwrap_or_default()),
+            ("recursion", recursion(plan)),
+            ("shortest", format!("{}: {}", counted(shortest.len() as u64, "byte"), shown(shortest))),
+            ("longest", longest),
+        ];
+        let facts = facts.map(|(subject, fact)| format!("  {subject:9}  {fact}"));
+        Ok(format!("{rules}, no errors\n{}", facts.join("\n")))
+    }
+}
+
+pub(super) fn counted(count: u64, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}
+
+fn shown(output: &[u8]) -> String {
+    let start = &output[..output.len().min(MAX_SHOWN)];
+    let chunks = start
+        .utf8_chunks()
+        .map(|chunk| format!("{}{}", chunk.valid().escape_debug(), chunk.invalid().escape_ascii()));
+    format!("\"{}\"{}", chunks.collect::<String>(), if output.len() > MAX_SHOWN { "…" } else { "" })
+}
+
+/// The rules that can contain themselves.
+fn recursion(plan: &Plan) -> String {
+    let nesting =
+        |op| plan.children(op).iter().copied().filter(|&child| plan.size(child).recursive).collect();
+    // The search starts at the body, so a second use of the body is a call from inside it.
+    let contains_itself = |rule: &&Rule| {
+        plan.size(rule.body).recursive && plan.use_counts([rule.body], nesting)[rule.body.index()] > 1
+    };
+    let names: Vec<_> = plan.rules.iter().filter(contains_itself).map(|rule| rule.name.as_str()).collect();
+    match names.len() {
+        0 => "none".to_owned(),
+        1..=MAX_NAMES => names.join(", "),
+        count => format!("{}, and {} more rules", names[..MAX_NAMES].join(", "), count - MAX_NAMES),
+    }
+}

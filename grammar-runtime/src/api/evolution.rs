@@ -1,0 +1,180 @@
+//! Evolves a population of trees by mutation and selection, as the chapter "Testing Compilers" does.
+
+use std::ops::ControlFlow;
+
+use crate::{Error, Generator, Grammar, Mutator, Options, Tree};
+
+#[derive(Clone)]
+struct Member {
+    tree: Tree,
+    fitness: f64,
+}
+
+/// A search for trees that a closure rates highly. The same seed and ratings give the same search.
+///
+/// In each generation every member has offspring. Those that are fitter than the best of the generation
+/// before join the population, and its fittest survive. After some generations the search restarts.
+///
+/// ```
+/// use std::ops::ControlFlow;
+/// use grammar_runtime::{Grammar, Options};
+///
+/// let lists = Grammar::from_text("list ::= '[' item* % ', ' ']'  item ::= 3: [0-9] | list")?;
+/// let mut evolution = lists.evolution(&Options::new().seed(1))?;
+/// let found = evolution.run(100_000, |tree| match tree.text().iter().filter(|&&byte| byte == b'7').count() {
+///     12.. => ControlFlow::Break(()),
+///     sevens => ControlFlow::Continue(sevens as f64),
+/// });
+/// assert!(found.is_some());
+/// # Ok::<(), grammar_runtime::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Evolution {
+    generator: Generator,
+    mutator: Mutator,
+    ancestors: Vec<Tree>,
+    survivors: usize,
+    offspring: usize,
+    generations: usize,
+    bonus: f64,
+    trial: Trial,
+    best: Option<Member>,
+    evaluations: u64,
+}
+
+/// The search from one start to the next.
+#[derive(Clone, Default)]
+struct Trial {
+    /// The parents, the fittest first, and then the children that have joined them.
+    population: Vec<Member>,
+    /// There are none while the ancestors are rated.
+    parents: usize,
+    generation: usize,
+    births: usize,
+}
+
+debug_as!(Evolution, |this| seed: this.seed(), evaluations: this.evaluations);
+
+impl Grammar {
+    /// An evolutionary search. A child has one mutation, unless the options say otherwise.
+    ///
+    /// # Errors
+    /// As for [`mutator`](Self::mutator).
+    pub fn evolution(&self, options: &Options) -> Result<Evolution, Error> {
+        let generator = self.generator(options)?;
+        let mutator = self.mutator(&options.with_few_mutations(1).seed(generator.seed()))?;
+        Ok(Evolution {
+            generator,
+            mutator,
+            ancestors: Vec::new(),
+            survivors: 100,
+            offspring: 2,
+            generations: 100,
+            bonus: 1.0,
+            trial: Trial::default(),
+            best: None,
+            evaluations: 0,
+        })
+    }
+}
+
+impl Evolution {
+    /// Adds a tree to the population that each start has. Without any, that is one new output.
+    #[must_use]
+    pub fn ancestor(mut self, tree: &Tree) -> Self {
+        self.ancestors.push(tree.clone());
+        self
+    }
+
+    /// How many members survive a generation. The default is 100, and 0 counts as 1.
+    #[must_use]
+    pub fn population(self, members: usize) -> Self {
+        Self { survivors: members.max(1), ..self }
+    }
+
+    /// How many children each member has in a generation. The default is 2, and 0 counts as 1.
+    #[must_use]
+    pub fn offspring(self, children: usize) -> Self {
+        Self { offspring: children.max(1), ..self }
+    }
+
+    /// After how many generations the search restarts. The default is 100, and 0 counts as 1.
+    #[must_use]
+    pub fn restart_after(self, generations: usize) -> Self {
+        Self { generations: generations.max(1), ..self }
+    }
+
+    /// A tree's fitness is its rating plus `bonus` divided by its length in bytes. The default is 1.
+    #[must_use]
+    pub fn bonus_for_short(self, bonus: f64) -> Self {
+        Self { bonus, ..self }
+    }
+
+    /// Has `rate` evaluate at most so many trees, and returns the one at which it breaks off.
+    ///
+    /// Another call goes on from there. A rating that is not a number counts as the lowest.
+    pub fn run(
+        &mut self,
+        evaluations: u64,
+        mut rate: impl FnMut(&Tree) -> ControlFlow<(), f64>,
+    ) -> Option<Tree> {
+        for _ in 0..evaluations {
+            let tree = self.next_tree();
+            self.evaluations += 1;
+            let ControlFlow::Continue(rating) = rate(&tree) else { return Some(tree) };
+            let fitness = (rating + self.bonus / tree.text().len().max(1) as f64).max(f64::NEG_INFINITY);
+            self.admit(Member { tree, fitness });
+        }
+        None
+    }
+
+    /// The fittest tree of all starts so far, and its fitness.
+    pub fn best(&self) -> Option<(&Tree, f64)> {
+        self.best.as_ref().map(|best| (&best.tree, best.fitness))
+    }
+
+    /// How many trees have been evaluated.
+    pub fn evaluations(&self) -> u64 {
+        self.evaluations
+    }
+
+    /// The seed, as given or as drawn.
+    pub fn seed(&self) -> u64 {
+        self.generator.seed()
+    }
+
+    fn next_tree(&mut self) -> Tree {
+        let trial = &mut self.trial;
+        if trial.births >= trial.parents.saturating_mul(self.offspring).max(self.ancestors.len().max(1)) {
+            trial.select(self.survivors);
+        }
+        if trial.generation > self.generations {
+            *trial = Trial::default();
+        }
+        let birth = trial.births;
+        trial.births += 1;
+        if trial.parents > 0 {
+            self.mutator.mutate(&trial.population[birth / self.offspring % trial.parents].tree).clone()
+        } else {
+            self.ancestors.get(birth).unwrap_or_else(|| self.generator.generate_tree()).clone()
+        }
+    }
+
+    fn admit(&mut self, member: Member) {
+        if self.best.as_ref().is_none_or(|best| member.fitness > best.fitness) {
+            self.best = Some(member.clone());
+        }
+        if self.trial.parents == 0 || member.fitness > self.trial.population[0].fitness {
+            self.trial.population.push(member);
+        }
+    }
+}
+
+impl Trial {
+    fn select(&mut self, survivors: usize) {
+        self.population.sort_by(|one, other| other.fitness.total_cmp(&one.fitness));
+        self.population.truncate(survivors);
+        (self.parents, self.births) = (self.population.len(), 0);
+        self.generation += 1;
+    }
+}

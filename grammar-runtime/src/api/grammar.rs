@@ -1,0 +1,272 @@
+//! A checked grammar, compiled or loaded.
+
+use std::io::Read;
+use std::panic::Location;
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+use grammar_dsl::plan::RuleId;
+use grammar_dsl::{Alternative, Compilation, Plan};
+
+use crate::constraint::{Constraints, Solver};
+use crate::generate::{Expander, RuleFn, Setup, vary};
+use crate::parse::ParseFns;
+use crate::{Diagnostics, Error, Node, Options, Reader, Source};
+
+/// A checked grammar, from which come generators, parsers, mutators and reducers.
+///
+/// Clones are cheap and can go to other threads. [`grammar!`](crate::grammar!) gives a compiled one.
+///
+/// ```
+/// use grammar_runtime::{Grammar, Options};
+///
+/// let grammar = Grammar::from_text("pair ::= digit ',' digit   digit ::= [0-9]")?;
+/// assert_eq!(grammar.generator(&Options::new())?.generate().len(), 3);
+/// assert!(grammar.with_start("digit")?.parser()?.check("7").is_ok());
+/// # Ok::<(), grammar_runtime::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Grammar {
+    pub(crate) plan: Arc<Plan>,
+    /// The plan before its weights were varied. Trees have this one, so that all variants can edit them.
+    pub(crate) original: Arc<Plan>,
+    /// A function for each rule, or none if the grammar is interpreted.
+    pub(crate) functions: &'static [RuleFn],
+    /// Likewise, and none if the grammar has a reader.
+    pub(crate) parsers: &'static [ParseFns],
+    pub(crate) reader: Option<Reader>,
+    pub(crate) start: RuleId,
+    /// The flags at the start, the options among them.
+    pub(crate) flags: u64,
+    pub(crate) constraints: Option<Arc<Constraints>>,
+    pub(super) warnings: Arc<Diagnostics>,
+    /// The alternatives with their places in the text. A compiled grammar keeps no text.
+    pub(super) alternatives: Option<Arc<[Alternative]>>,
+}
+
+debug_as!(Grammar, |this| start: this.plan[this.start].name);
+
+impl Grammar {
+    /// Reads a grammar file in any dialect, and the files that it extends.
+    ///
+    /// # Errors
+    /// If the file cannot be read, or the grammar has errors.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::from_source(Source::from_file(path)?)
+    }
+
+    /// Reads a grammar from a stream that messages call `name`.
+    /// It extends files relative to the working directory.
+    ///
+    /// # Errors
+    /// If the stream fails, or the grammar has errors.
+    pub fn from_stream(name: &str, stream: impl Read) -> Result<Self, Error> {
+        Self::from_source(Source::from_stream(name, stream)?)
+    }
+
+    /// Reads a grammar from text. It extends files relative to the working directory.
+    ///
+    /// # Errors
+    /// If the grammar has errors.
+    pub fn from_text(text: &str) -> Result<Self, Error> {
+        Self::from_source(Source::from_text(text))
+    }
+
+    /// Reads a grammar whose dialect or separator has been chosen.
+    ///
+    /// # Errors
+    /// If the grammar has errors.
+    pub fn from_source(source: Source) -> Result<Self, Error> {
+        let Compilation { plan, alternatives, report, .. } =
+            grammar_dsl::compile(source.0, grammars::BUNDLED);
+        let Some(plan) = plan else { return Err(Error::Grammar(Diagnostics(report))) };
+        Ok(Self { alternatives: Some(alternatives.into()), ..Self::new(Arc::new(plan), Diagnostics(report)) })
+    }
+
+    fn new(plan: Arc<Plan>, warnings: Diagnostics) -> Self {
+        let (start, flags, warnings) = (plan.start, plan.flags, Arc::new(warnings));
+        Self {
+            original: plan.clone(),
+            plan,
+            functions: &[],
+            parsers: &[],
+            reader: None,
+            start,
+            flags,
+            constraints: None,
+            warnings,
+            alternatives: None,
+        }
+    }
+
+    /// The same grammar with another default start, as if it said `@start rule`.
+    ///
+    /// # Errors
+    /// If there is no such rule.
+    pub fn with_start(&self, rule: impl AsRef<str>) -> Result<Self, Error> {
+        Ok(Self { start: self.find_rule(rule.as_ref())?, ..self.clone() })
+    }
+
+    /// The same grammar with one of its options set, as if it said `@option name on` or `off`.
+    ///
+    /// # Errors
+    /// If there is no such option.
+    pub fn with_option(&self, name: &str, on: bool) -> Result<Self, Error> {
+        let names = self.plan.options.iter().map(|(known, _)| known.as_str());
+        let (_, bit) = self.plan.options[find("option", name, names)?];
+        Ok(Self { flags: if on { self.flags | bit } else { self.flags & !bit }, ..self.clone() })
+    }
+
+    /// The same language with other odds, for swarm testing: `seed` makes some alternatives rare and others
+    /// frequent, and lists longer or shorter. Its outputs may tend to the maximum length.
+    ///
+    /// The grammar's tables are tuned anew for these weights, so keep the result for many outputs. It is interpreted.
+    #[must_use]
+    pub fn with_varied_weights(&self, seed: u64) -> Self {
+        Self { plan: Arc::new(vary(&self.plan, seed)), functions: &[], ..self.clone() }
+    }
+
+    /// The same grammar with an outside parser, which it uses if its `@reader` names that one.
+    #[must_use]
+    pub fn with_reader(&self, reader: Reader) -> Self {
+        Self { reader: Some(reader), ..self.clone() }
+    }
+
+    /// The same grammar with one more constraint, in ISLa's language. Its generators and mutators then
+    /// give only outputs that meet it, and its parsers refuse all others.
+    ///
+    /// ```
+    /// use grammar_runtime::{Grammar, Options};
+    ///
+    /// let packets = Grammar::from_text("packet ::= size ':' payload  size ::= [0-9]+  payload ::= [a-z]*")?
+    ///     .with_constraint("str.to.int(<size>) = str.len(<payload>)")?;
+    /// let mut parser = packets.parser()?;
+    /// assert!(parser.check("2:ab").is_ok() && parser.check("3:ab").is_err());
+    /// assert!(parser.check(packets.generator(&Options::new())?.generate()).is_ok());
+    /// # Ok::<(), grammar_runtime::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the text is no constraint, or names something that the grammar lacks.
+    pub fn with_constraint(&self, text: &str) -> Result<Self, Error> {
+        let mut constraints = self.own_constraints();
+        constraints.add_text(&self.plan, text).map_err(Error::Constraint)?;
+        Ok(Self { constraints: Some(Arc::new(constraints)), ..self.clone() })
+    }
+
+    /// The same grammar with the constraint that `predicate` accepts every node of `rule`.
+    ///
+    /// A node that fails is generated anew until it passes, so name the smallest rule that will do.
+    ///
+    /// # Errors
+    /// If there is no such rule.
+    #[track_caller]
+    pub fn with_predicate(
+        &self,
+        rule: impl AsRef<str>,
+        predicate: impl Fn(Node<'_>) -> bool + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
+        let (rule, mut constraints) = (self.find_rule(rule.as_ref())?, self.own_constraints());
+        constraints.add_predicate(&self.plan, &self.plan[rule].name, Arc::new(predicate), Location::caller());
+        Ok(Self { constraints: Some(Arc::new(constraints)), ..self.clone() })
+    }
+
+    fn own_constraints(&self) -> Constraints {
+        self.constraints.as_deref().cloned().unwrap_or_else(|| Constraints::new(&self.plan))
+    }
+
+    /// The same grammar, with the start that the options name, if any.
+    pub(super) fn started(&self, options: &Options) -> Result<Self, Error> {
+        options.start.iter().try_fold(self.clone(), |grammar, rule| grammar.with_start(rule))
+    }
+
+    /// What generates its sentences, without regard to its constraints.
+    pub(crate) fn expander(&self, options: &Options) -> Result<Expander, Error> {
+        let setup = Setup::new(&self.plan, self.started(options)?.start, self.flags, options)?;
+        Expander::new(&self.plan, &self.original, self.functions, setup)
+    }
+
+    /// What repairs the expander's outputs, if the grammar has constraints.
+    pub(super) fn solver(
+        &self,
+        expander: &Expander,
+        options: &Options,
+    ) -> Result<Option<Box<Solver>>, Error> {
+        self.constraints
+            .as_ref()
+            .map(|constraints| Solver::new(constraints, expander.clone(), options))
+            .transpose()
+    }
+
+    fn find_rule(&self, name: &str) -> Result<RuleId, Error> {
+        let name = name.strip_prefix('<').and_then(|name| name.strip_suffix('>')).unwrap_or(name);
+        Ok(RuleId(find("rule", name, self.rules())? as u32))
+    }
+
+    /// Whether it declares an AST view with `@node`.
+    pub fn has_ast(&self) -> bool {
+        !self.plan.nodes.is_empty()
+    }
+
+    /// Whether an outside parser reads its inputs, so that a tree's text can differ from them in spelling.
+    pub fn has_reader(&self) -> bool {
+        self.plan.reading.reader.is_some()
+    }
+
+    /// The ending that its `@suffix` gives to the names of files, with the dot.
+    pub fn suffix(&self) -> Option<&str> {
+        self.plan.suffix.as_deref()
+    }
+
+    /// The names of the rules.
+    pub fn rules(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.plan.rules.iter().map(|rule| rule.name.as_str())
+    }
+
+    /// What loading warned about. For a compiled grammar the compiler has shown that.
+    pub fn warnings(&self) -> &Diagnostics {
+        &self.warnings
+    }
+}
+
+fn find<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Result<usize, Error> {
+    let known: Vec<_> = known.collect();
+    known.iter().position(|&each| each == name).ok_or_else(|| {
+        let hint = match grammar_dsl::closest(name, known.iter().copied()) {
+            Some(closest) => format!("; did you mean `{closest}`?"),
+            None if (1..=12).contains(&known.len()) => format!("; it has {}", known.join(", ")),
+            None => String::new(),
+        };
+        Error::UnknownName(format!("the grammar has no {kind} `{name}`{hint}"))
+    })
+}
+
+/// What `grammar!` leaves in a static: the functions, and the plan for what they hand over.
+pub struct Compiled {
+    encoded_plan: &'static [u8],
+    functions: &'static [RuleFn],
+    parsers: &'static [ParseFns],
+    plan: OnceLock<Arc<Plan>>,
+}
+
+#[expect(missing_docs, reason = "only generated code sees these")]
+impl Compiled {
+    pub const fn new(
+        encoded_plan: &'static [u8],
+        functions: &'static [RuleFn],
+        parsers: &'static [ParseFns],
+    ) -> Self {
+        Self { encoded_plan, functions, parsers, plan: OnceLock::new() }
+    }
+
+    pub fn grammar(&self) -> Grammar {
+        let interpreted = Grammar::new(self.plan().clone(), Diagnostics::default());
+        Grammar { functions: self.functions, parsers: self.parsers, ..interpreted }
+    }
+
+    fn plan(&self) -> &Arc<Plan> {
+        self.plan.get_or_init(|| {
+            Arc::new(Plan::from_bytes(self.encoded_plan).expect("the macro of this version wrote the plan"))
+        })
+    }
+}

@@ -1,0 +1,212 @@
+//! Makes mutants of a derivation tree: a few random edits, each of which keeps it valid.
+
+use std::borrow::Cow;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use crate::constraint::Solver;
+use crate::edit::Limits;
+use crate::edit::mutate::{Bench, Donors};
+use crate::generate::Dice;
+use crate::{Error, Grammar, Options, Tree};
+
+/// How many edits are tried for one mutation. Most fail only in a grammar with few sentences.
+const ATTEMPTS: u32 = 64;
+
+/// How many mutants are repaired for the constraints, before a new output stands in.
+const REPAIRS: u32 = 16;
+
+/// As in ISLa, which the chapter mutates with.
+const DEFAULT_MUTATIONS: RangeInclusive<usize> = 2..=5;
+
+/// An endless supply of mutants, each a sentence that respects the grammar's flags, precedence, names
+/// and constraints.
+///
+/// Mutant number `i` depends only on the seed, on `i`, on its parent and on the pool.
+///
+/// ```
+/// use grammar_runtime::{Grammar, Options};
+///
+/// let lists = Grammar::from_text("list ::= '[' item* % ', ' ']'  item ::= [0-9] | list")?;
+/// let mut parser = lists.parser()?;
+/// let parent = parser.parse("[1, [2, 3]]")?.clone();
+///
+/// let mut mutator = lists.mutator(&Options::new().seed(1).max_mutations(1))?;
+/// let mutant = mutator.mutate(&parent);
+/// assert!(mutant.text() != parent.text() && parser.check(mutant.text()).is_ok());
+/// # Ok::<(), grammar_runtime::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Mutator {
+    /// It has no constraints, since a parent need not meet them.
+    pub(crate) grammar: Grammar,
+    seed: u64,
+    index: u64,
+    mutations: RangeInclusive<usize>,
+    limits: Limits,
+    pool: Vec<Tree>,
+    bench: Box<Bench>,
+    solver: Option<Box<Solver>>,
+    pub(crate) mutant: Tree,
+}
+
+debug_as!(Mutator, |this| seed: this.seed, index: this.index);
+
+impl Grammar {
+    /// A mutator of this grammar's trees.
+    ///
+    /// # Errors
+    /// As for [`generator`](Self::generator), or if the fewest mutations are more than the most.
+    pub fn mutator(&self, options: &Options) -> Result<Mutator, Error> {
+        let (fewest, most) = DEFAULT_MUTATIONS.into_inner();
+        let min = options.min_mutations.unwrap_or(fewest.min(options.max_mutations.unwrap_or(most)));
+        let max = options.max_mutations.unwrap_or(most.max(min));
+        if min > max {
+            return Err(Error::Impossible(format!(
+                "the fewest mutations, {min}, are more than the most, {max}"
+            )));
+        }
+        let grammar = self.started(options)?;
+        let expander = grammar.expander(options)?;
+        Ok(Mutator {
+            seed: options.seed_or_random(),
+            index: 0,
+            mutations: min..=max,
+            limits: Limits::new(options, expander.setup.max_len),
+            pool: Vec::new(),
+            solver: grammar.solver(&expander, options)?,
+            mutant: expander.empty_tree(),
+            bench: Box::new(Bench::new(expander, &grammar.plan)),
+            grammar: Self { constraints: None, ..grammar },
+        })
+    }
+}
+
+impl Mutator {
+    /// The next mutant of `parent`. If the limits leave nothing of the parent, it is a new output.
+    pub fn mutate(&mut self, parent: &Tree) -> &Tree {
+        let dice = self.next_dice();
+        self.breed(Some(parent), None, usize::MAX, dice);
+        &self.mutant
+    }
+
+    /// The next mutant that is `parent` with one part from `partner`, or else with another mutation.
+    pub fn crossover(&mut self, parent: &Tree, partner: &Tree) -> &Tree {
+        let dice = self.next_dice();
+        self.breed(Some(parent), Some(partner), usize::MAX, dice);
+        &self.mutant
+    }
+
+    /// The next mutant that is `parent` with `word` as the text of one token, which is a node of a rule that
+    /// cannot nest. It gives nothing if no token can generate the word, or the word has over 63 bytes.
+    ///
+    /// ```
+    /// use grammar_runtime::{Grammar, Options};
+    ///
+    /// let calls = Grammar::from_text("call ::= name '(' (call | number) ')'  name ::= [a-z]+  number ::= [0-9]+")?;
+    /// let parent = calls.parser()?.parse("f(1)")?.clone();
+    /// let mut mutator = calls.mutator(&Options::new())?;
+    /// assert_eq!(mutator.plant(&parent, "65536").unwrap().text(), b"f(65536)");
+    /// assert!(mutator.plant(&parent, "f(2)").is_none());
+    /// # Ok::<(), grammar_runtime::Error>(())
+    /// ```
+    pub fn plant(&mut self, parent: &Tree, word: &str) -> Option<&Tree> {
+        let (dice, parent) = (self.next_dice(), editable(&self.grammar, parent)?);
+        let limits = self.limits.for_parent(Some(&parent), usize::MAX);
+        let Self { solver, mutant, bench, .. } = self;
+        (bench.dice, bench.max_len) = (dice, limits.max_len);
+        bench.plant(&parent, word)?;
+        std::mem::swap(mutant, &mut bench.editor.result);
+        let is_fit = limits.allow(mutant)
+            && solver
+                .as_mut()
+                .is_none_or(|solver| solver.mend(mutant, limits, usize::MAX, bench.dice.word()));
+        is_fit.then_some(mutant)
+    }
+
+    /// Lets later mutants take parts from `tree`.
+    pub fn add_to_pool(&mut self, tree: &Tree) {
+        self.pool.extend(editable(&self.grammar, tree).map(Cow::into_owned));
+    }
+
+    /// Makes mutant number `index` the next one.
+    pub fn seek(&mut self, index: u64) {
+        self.index = index;
+    }
+
+    /// The seed, as given or as drawn.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    fn next_dice(&mut self) -> Dice {
+        let dice = Dice::new(self.seed(), self.index);
+        self.index = self.index.wrapping_add(1);
+        dice
+    }
+
+    /// Makes the mutant, and says whether it has at most `max_len` bytes. That fails if no sentence does.
+    pub(crate) fn breed(
+        &mut self,
+        parent: Option<&Tree>,
+        partner: Option<&Tree>,
+        max_len: usize,
+        dice: Dice,
+    ) -> bool {
+        let [parent, partner] = [parent, partner].map(|tree| editable(&self.grammar, tree?));
+        let limits = self.limits.for_parent(parent.as_deref(), max_len);
+        (self.bench.dice, self.bench.max_len) = (dice, limits.max_len);
+        if let Some(parent) = &parent {
+            for left in (0..if self.solver.is_some() { REPAIRS } else { 1 }).rev() {
+                let is_made = self.edit(parent, partner.as_deref(), limits);
+                let Self { solver, mutant, bench, .. } = self;
+                // A repair can undo the mutation.
+                let mends = |solver: &mut Box<Solver>| {
+                    solver.mend(mutant, limits, max_len, bench.dice.word())
+                        && (left == 0 || mutant.text != parent.text)
+                };
+                if is_made && solver.as_mut().is_none_or(mends) {
+                    return true;
+                }
+            }
+        }
+        let Bench { editor, dice, .. } = &mut *self.bench;
+        editor.expander.generate_within(dice.word(), limits.max_len, &mut self.mutant)
+            && self.solver.as_mut().is_none_or(|solver| solver.solve(&mut self.mutant, max_len, dice.word()))
+    }
+
+    /// Makes the mutant from `parent`, and says whether it is within the limits.
+    fn edit(&mut self, parent: &Tree, partner: Option<&Tree>, limits: Limits) -> bool {
+        let Self { bench, mutant, pool, mutations, .. } = self;
+        let count =
+            mutations.start() + bench.dice.below((mutations.end() - mutations.start()).saturating_add(1));
+        let (mut has_edited, mut is_within) = (false, limits.allow(parent));
+        for _ in 0..if partner.is_some() { 1 } else { count }.max((!is_within).into()) {
+            let tree = if has_edited { &*mutant } else { parent };
+            let found = (0..ATTEMPTS).any(|attempt| {
+                let donors =
+                    partner.filter(|_| attempt < ATTEMPTS / 2).map_or(Donors::Pool(pool), Donors::Partner);
+                bench.try_any(tree, donors).is_some() && limits.allow(&bench.editor.result)
+            });
+            if !found {
+                break;
+            }
+            std::mem::swap(mutant, &mut bench.editor.result);
+            (has_edited, is_within) = (true, true);
+        }
+        if !has_edited {
+            mutant.clone_from(parent);
+        }
+        is_within
+    }
+}
+
+/// A tree of another grammar is read again with this one.
+fn editable<'a>(grammar: &Grammar, tree: &'a Tree) -> Option<Cow<'a, Tree>> {
+    let tree = if Arc::ptr_eq(&grammar.original, &tree.plan) {
+        Cow::Borrowed(tree)
+    } else {
+        Cow::Owned(grammar.parser().ok()?.parse(tree.text()).ok()?.clone())
+    };
+    Some(if tree.has_kept_spelling() { Cow::Owned(tree.unspelt()) } else { tree })
+}

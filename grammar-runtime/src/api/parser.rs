@@ -1,0 +1,258 @@
+//! Reads inputs into derivation trees: as text, through an outside reader, or from AST text.
+
+use std::borrow::Cow;
+
+use grammar_dsl::plan::{Form, LEVEL_BITS, MAX_LEN, Plan, RuleId};
+
+use crate::constraint::Judge;
+use crate::context::{Context, assumed_context};
+
+use crate::parse::terms::{self, Fault, Matcher, Terms};
+use crate::parse::{Goal, ParseFns, Stop, TextParser};
+use crate::{Error, Grammar, ParseError, Reader, Tree};
+
+/// The general parser checks a longer input before it builds a tree, which takes far more memory.
+const CHECKED_FIRST: usize = 1 << 16;
+
+/// Checks and parses inputs of one grammar, from its start rule. It reuses its memory.
+///
+/// ```
+/// let sums = grammar_runtime::Grammar::from_text("sum ::= sum ' + ' digit | digit  digit ::= [0-9]")?;
+/// let mut parser = sums.parser()?;
+/// assert_eq!(parser.parse("1 + 2 + 3")?.root().find_all("digit").count(), 3);
+///
+/// let error = parser.check("1 + x").unwrap_err();
+/// assert_eq!((error.line(), error.column()), (1, 5));
+/// assert_eq!(error.expected(), ["[0-9]"]);
+/// # Ok::<(), grammar_runtime::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Parser {
+    rule: RuleId,
+    compiled: Option<ParseFns>,
+    reader: Option<Reader>,
+    text: TextParser,
+    /// Made when they are first needed.
+    terms: Option<Box<(Terms, Matcher)>>,
+    judge: Option<Box<Judge>>,
+    tree: Tree,
+}
+
+debug_as!(Parser, |this| start: this.tree.plan[this.rule].name);
+
+impl Grammar {
+    /// A parser of this grammar's sentences. For another start, see [`with_start`](Self::with_start).
+    ///
+    /// # Errors
+    /// If the grammar lacks the reader that it names, or its start needs other options.
+    pub fn parser(&self) -> Result<Parser, Error> {
+        let plan = &self.plan;
+        let reader = self.reader.filter(|reader| plan.reading.reader.as_deref() == Some(reader.name));
+        if let (Some(name), None) = (&plan.reading.reader, reader) {
+            return Err(Error::UnknownName(format!(
+                "the grammar says `@reader {name}`, and has not been given that reader"
+            )));
+        }
+        Ok(Parser {
+            rule: self.start,
+            compiled: self.parsers.get(self.start.index()).copied(),
+            reader,
+            text: TextParser::new(plan),
+            terms: None,
+            judge: self.constraints.as_ref().map(|constraints| Box::new(Judge::new(constraints))),
+            tree: Tree::new(self.original.clone(), assumed_context(plan, self.start, self.flags)?.0),
+        })
+    }
+}
+
+impl Parser {
+    /// The most bytes in an input.
+    pub const MAX_INPUT: usize = MAX_LEN as usize;
+
+    /// Says whether `input` is a sentence. For a text grammar without constraints it builds no tree.
+    ///
+    /// # Errors
+    /// If it is none, or is past a limit.
+    pub fn check(&mut self, input: impl AsRef<[u8]>) -> Result<(), ParseError> {
+        self.read(input.as_ref(), self.judge.is_some())?;
+        self.judged().map(drop)
+    }
+
+    /// The derivation tree of `input`. Its text is the input, or for a grammar with a reader the
+    /// same program in the grammar's spelling. Of several derivations it is always the same one.
+    ///
+    /// # Errors
+    /// If the input is no sentence, or is past a limit.
+    pub fn parse(&mut self, input: impl AsRef<[u8]>) -> Result<&Tree, ParseError> {
+        self.read(input.as_ref(), true)?;
+        self.judged()
+    }
+
+    fn judged(&mut self) -> Result<&Tree, ParseError> {
+        self.judge.as_mut().map_or(Ok(()), |judge| judge.check(&self.tree))?;
+        Ok(&self.tree)
+    }
+
+    /// As [`parse`](Self::parse), but the input may end with a line break that the grammar lacks,
+    /// as files do. Returns the tree, and the line break that is not in its text.
+    pub(crate) fn parse_file(&mut self, input: &[u8]) -> Result<(&Tree, &'static [u8]), ParseError> {
+        let ending = [&b"\r\n"[..], b"\n"].into_iter().find(|ending| input.ends_with(ending));
+        let ending = match (self.read(input, true), ending) {
+            (Ok(()), Some(_)) if self.reader.is_some() => b"\n",
+            (Err(error), Some(ending)) if self.reader.is_none() => {
+                self.read(&input[..input.len() - ending.len()], true).map(|()| ending).or(Err(error))?
+            }
+            (outcome, _) => outcome.map(|()| b"")?,
+        };
+        Ok((self.judged()?, ending))
+    }
+
+    /// The derivation tree whose [AST view](Tree::ast) is `text`.
+    ///
+    /// # Errors
+    /// If the text is malformed, no derivation has that view, or the text is past a limit.
+    pub fn parse_ast(&mut self, text: impl AsRef<[u8]>) -> Result<&Tree, ParseError> {
+        check_size(text.as_ref())?;
+        let text = grammar_dsl::without_byte_order_mark(text.as_ref());
+        if self.tree.plan.nodes.is_empty() {
+            return Err(ParseError::new("the grammar has no AST view: it declares no `@node`", &text, 0));
+        }
+        if let Err(error) = str::from_utf8(&text) {
+            return Err(ParseError::unexpected(&text, error.valid_up_to(), Vec::new()));
+        }
+        let ignored_fields = self.reader.map_or(&[][..], |reader| reader.ignored_fields);
+        terms::read_ast_text(&text, ignored_fields, self.fresh_terms())
+            .map_err(|fault| refusal(fault, &text))?;
+        self.derive().map_err(|fault| refusal(fault, &text))?;
+        // Rules that only read may be loose, because they trust the reader. AST text has had none.
+        if let Some(reader) = self.reader.filter(|reader| reader.stands_alone(&self.tree.plan, self.rule)) {
+            let printed = self.tree.text.clone();
+            (reader.read)(&printed, self.fresh_terms()).map_err(ParseError::in_printed_source)?;
+        }
+        self.judged()
+    }
+
+    fn read(&mut self, input: &[u8], with_tree: bool) -> Result<(), ParseError> {
+        check_size(input)?;
+        let Some(reader) = self.reader else { return self.read_text(input, with_tree) };
+        let outcome = (reader.read)(input, self.fresh_terms())
+            .and_then(|decoded: Cow<[u8]>| self.derive().map_err(|fault| refusal(fault, &decoded)));
+        match outcome {
+            Err(_) if !reader.stands_alone(&self.tree.plan, self.rule) => self.read_text(input, with_tree),
+            outcome => outcome,
+        }
+    }
+
+    fn goal(&self, with_tree: bool) -> Goal {
+        let form = self.tree.plan.reading.rules[self.rule.index()].entry;
+        Goal { form, context: Context::new(self.tree.flags), waived: 0, with_tree }
+    }
+
+    fn fresh_terms(&mut self) -> &mut Terms {
+        let new = || Box::new((Terms::new(self.tree.plan.clone(), self.tree.flags), Matcher::default()));
+        let (terms, _) = &mut **self.terms.get_or_insert_with(new);
+        terms.clear();
+        terms
+    }
+
+    fn derive(&mut self) -> Result<(), Fault> {
+        let (goal, wrappers) = (self.goal(true), self.reader.map_or(&[][..], |reader| reader.wrappers));
+        let Some((terms, matcher)) = self.terms.as_deref_mut() else { return Ok(()) };
+        terms.take_fault()?;
+        matcher.derive(terms, &mut self.text, (goal.form, goal.context), wrappers, &mut self.tree)
+    }
+
+    /// Guards decide between derivations, and only options between sentences.
+    fn read_text(&mut self, input: &[u8], with_tree: bool) -> Result<(), ParseError> {
+        let (strict, plan) = (self.goal(with_tree), &*self.tree.plan);
+        if self.text.prefix(plan, strict, self.compiled, input) != Some(input.len()) {
+            let lenient = Goal { waived: !(plan.option_bits() | LEVEL_BITS), ..strict };
+            if with_tree && input.len() > CHECKED_FIRST {
+                decide(&mut self.text, plan, Goal { with_tree: false, ..lenient }, input)?;
+            }
+            if !(with_tree
+                && has_guards(plan, lenient.waived)
+                && self.text.whole(plan, strict, input).is_ok())
+            {
+                decide(&mut self.text, plan, lenient, input)?;
+            }
+        }
+        if with_tree {
+            self.tree.adopt(input, self.text.records());
+        }
+        Ok(())
+    }
+}
+
+fn decide(text: &mut TextParser, plan: &Plan, goal: Goal, input: &[u8]) -> Result<(), ParseError> {
+    text.whole(plan, goal, input).map_err(|stop| {
+        let (at, limit) = match stop {
+            Stop::Mismatch => {
+                let (at, expected) = text.expected(plan, input);
+                return ParseError::unexpected(input, at, expected);
+            }
+            Stop::TooSlow(at, limit) => (at, format!("{limit} steps")),
+            Stop::TooLarge(at, limit) => (at, format!("{limit} stored calls or nodes")),
+        };
+        ParseError::new(
+            &format!("this input has too many or too large derivations: the limit is {limit}"),
+            input,
+            at,
+        )
+    })
+}
+
+fn has_guards(plan: &Plan, flags: u64) -> bool {
+    let mut forms = plan.reading.forms.iter();
+    forms.any(|form| matches!(form, Form::Guard { on, off } if (on | off) & flags != 0))
+}
+
+fn check_size(input: &[u8]) -> Result<(), ParseError> {
+    if input.len() > Parser::MAX_INPUT {
+        return Err(ParseError::new("the input is too long: the limit is 1 GiB", &input[..100], 0));
+    }
+    Ok(())
+}
+
+fn refusal(Fault { message, at, expected }: Fault, input: &[u8]) -> ParseError {
+    if message.is_empty() {
+        ParseError::unexpected(input, at, expected)
+    } else {
+        ParseError::new(&message, input, at).expecting(expected)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The steps of the general parser, which here takes the input whatever descent would do.
+    fn steps(grammar: &str, input: &str) -> u64 {
+        let mut parser = Grammar::from_text(grammar).unwrap().parser().unwrap();
+        let goal = parser.goal(true);
+        assert_eq!(parser.text.whole(&parser.tree.plan, goal, input.as_bytes()), Ok(()), "{grammar}");
+        parser.text.steps()
+    }
+
+    #[test]
+    fn the_most_ambiguous_grammar_is_cubic() {
+        let [short, long] = [100, 200].map(|length| steps("s ::= s s | 'a' | ''", &"a".repeat(length)));
+        assert!(long <= 8 * short && long < 200 * 200 * 200, "{short} {long}");
+    }
+
+    #[test]
+    fn lists_are_linear_however_they_are_written() {
+        for (grammar, item) in [
+            ("s ::= ('x'* '/')*", "/"),
+            ("s ::= 'a' s | 'a'", "a"),
+            ("s ::= s 'a' | 'a'", "a"),
+            ("s ::= t | ''  t ::= 'a' s", "a"),
+            ("s ::= t 'a' | ''  t ::= s", "a"),
+            ("s ::= 'a'* 'a'", "a"),
+            ("s ::= 'a'{0,1000000} 'a'", "a"),
+        ] {
+            let [short, long] = [10_000, 100_000].map(|length| steps(grammar, &item.repeat(length)));
+            assert!(long <= 11 * short, "{grammar}: {short} {long}");
+        }
+    }
+}

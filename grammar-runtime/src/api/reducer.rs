@@ -1,0 +1,176 @@
+//! Makes an input smaller while it stays interesting: as a tree where it can, and else as text.
+
+use std::collections::HashSet;
+
+use std::hash::{BuildHasher, RandomState};
+
+use crate::edit::reduce::{TextSearch, TreeSearch};
+use grammar_dsl::plan::Op;
+
+use crate::{Error, Grammar, Options, Parser};
+
+/// Polishing parses the text several times for each token, so a longer one goes without.
+const MAX_POLISHED: usize = 512;
+
+/// What the candidate is.
+enum Stage {
+    Original(Option<Box<TreeSearch>>),
+    /// The tree's own text, which has lost the input's comments and layout.
+    Reprint(Box<TreeSearch>),
+    Tree(Box<TreeSearch>),
+    /// What is left of the tree, less some text. That finds what another alternative spells more briefly.
+    Polish(TextSearch),
+    Text(TextSearch),
+    Done,
+}
+
+/// Proposes ever smaller inputs, and is told which are interesting. It never proposes one twice.
+///
+/// The first candidate is the input itself, and the others are sentences of the grammar. But if the
+/// input is none, or stops being interesting once its tree is printed, they are parts of its text.
+///
+/// ```
+/// let lists = grammar_runtime::Grammar::from_text("list ::= '[' item* % ', ' ']'  item ::= [0-9] | list")?;
+/// let smallest = lists.reducer("[1, [2, [7, 3]], 4]")?.run(|candidate| candidate.contains(&b'7'));
+/// assert_eq!(smallest.as_deref(), Some(&b"[7]"[..]));
+/// # Ok::<(), grammar_runtime::Error>(())
+/// ```
+pub struct Reducer {
+    stage: Stage,
+    candidate: Vec<u8>,
+    best: Option<Vec<u8>>,
+    /// The line break that the input has after its tree's text. Candidates keep it.
+    ending: &'static [u8],
+    parser: Parser,
+    /// Edits know no constraints, and rules that are only read can be loose. The parser then decides.
+    must_parse: bool,
+    /// Polishing knows nothing of flags and names, so a text grammar that has them goes without.
+    may_polish: bool,
+    tried: HashSet<u64>,
+    hasher: RandomState,
+}
+
+debug_as!(Reducer, |this| tried: this.tried.len());
+
+impl Grammar {
+    /// A reducer of `input`, which need not parse.
+    ///
+    /// # Errors
+    /// As for [`generator`](Self::generator) and [`parser`](Self::parser).
+    pub fn reducer(&self, input: impl AsRef<[u8]>) -> Result<Reducer, Error> {
+        let input = input.as_ref();
+        let (mut parser, expander) = (self.parser()?, self.expander(&Options::new().seed(0))?);
+        let (search, ending) = match parser.parse_file(input) {
+            Ok((tree, ending)) => (Some(Box::new(TreeSearch::new(tree, expander))), ending),
+            Err(_) => (None, &b""[..]),
+        };
+        let is_plain = self.plan.ops.iter().all(|op| !matches!(op, Op::Guard { .. } | Op::Name(_)));
+        Ok(Reducer {
+            stage: Stage::Original(search),
+            candidate: input.to_vec(),
+            best: None,
+            ending,
+            parser,
+            must_parse: self.has_reader() || self.constraints.is_some(),
+            may_polish: self.has_reader() || is_plain,
+            tried: HashSet::new(),
+            hasher: RandomState::new(),
+        })
+    }
+}
+
+impl Reducer {
+    /// The input to test next. There is none once nothing is left to try.
+    pub fn candidate(&self) -> Option<&[u8]> {
+        (!matches!(self.stage, Stage::Done)).then_some(&self.candidate)
+    }
+
+    /// Takes the verdict on the [`candidate`](Self::candidate), and moves on to the next.
+    pub fn report(&mut self, is_interesting: bool) {
+        let Some(candidate) = self.candidate() else { return };
+        let (hash, is_shorter) =
+            (self.hasher.hash_one(candidate), self.best().is_none_or(|best| candidate.len() < best.len()));
+        self.tried.insert(hash);
+        if is_interesting && is_shorter {
+            self.best = Some(self.candidate.clone());
+        }
+        self.stage = match (std::mem::replace(&mut self.stage, Stage::Done), is_interesting) {
+            (Stage::Original(_) | Stage::Done, false) => return,
+            (Stage::Original(Some(search)), true) => {
+                let reprint = [search.text(), self.ending].concat();
+                if reprint != self.candidate {
+                    (self.candidate, self.stage) = (reprint, Stage::Reprint(search));
+                    return;
+                }
+                Stage::Tree(search)
+            }
+            (Stage::Original(None), true) | (Stage::Reprint(_), false) => {
+                Stage::Text(TextSearch::new(self.best().unwrap_or_default()))
+            }
+            (Stage::Reprint(search), true) => Stage::Tree(search),
+            (Stage::Tree(mut search), true) => {
+                search.accept();
+                Stage::Tree(search)
+            }
+            (Stage::Text(mut search), true) => {
+                search.accept(&self.candidate);
+                Stage::Text(search)
+            }
+            (Stage::Polish(mut search), true) => {
+                search.accept(&self.candidate[..self.candidate.len() - self.ending.len()]);
+                Stage::Polish(search)
+            }
+            (stage, _) => stage,
+        };
+        if self.advance().is_none() {
+            self.stage = Stage::Done;
+        }
+    }
+
+    /// The shortest interesting input so far. There is none unless the original was interesting.
+    pub fn best(&self) -> Option<&[u8]> {
+        self.best.as_deref()
+    }
+
+    /// Whether the candidates are parts of the input's text, and so need not be sentences.
+    pub fn is_textual(&self) -> bool {
+        matches!(self.stage, Stage::Text(_))
+    }
+
+    /// Tests every candidate, and returns the [`best`](Self::best).
+    pub fn run(mut self, mut is_interesting: impl FnMut(&[u8]) -> bool) -> Option<Vec<u8>> {
+        while let Some(verdict) = self.candidate().map(&mut is_interesting) {
+            self.report(verdict);
+        }
+        self.best
+    }
+
+    /// Finds a candidate that has not been tried.
+    fn advance(&mut self) -> Option<()> {
+        loop {
+            let is_sound = match &mut self.stage {
+                Stage::Text(search) => search.propose(&mut self.candidate).map(|()| true)?,
+                Stage::Tree(search) => {
+                    let Some(text) = search.propose() else {
+                        (self.may_polish && search.text().len() <= MAX_POLISHED).then_some(())?;
+                        self.stage = Stage::Polish(TextSearch::new(search.text()));
+                        continue;
+                    };
+                    self.candidate = [text, self.ending].concat();
+                    !self.must_parse || self.parser.check(text).is_ok()
+                }
+                Stage::Polish(search) => {
+                    search.propose(&mut self.candidate)?;
+                    let is_own_print =
+                        self.parser.parse(&self.candidate).is_ok_and(|tree| tree.text == self.candidate);
+                    self.candidate.extend_from_slice(self.ending);
+                    is_own_print
+                }
+                _ => return None,
+            };
+            if is_sound && self.tried.insert(self.hasher.hash_one(&self.candidate[..])) {
+                return Some(());
+            }
+        }
+    }
+}

@@ -1,0 +1,217 @@
+//! The edits that make a tree smaller. Each writes the piece, and returns what it replaces.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use grammar_dsl::plan::{OpId, Plan, RuleId, TagId};
+use rustc_hash::FxHashMap;
+
+use crate::Tree;
+use crate::edit::{Editor, Items};
+use crate::generate::{Expander, Order};
+use crate::tree::{Point, Span};
+
+/// Shorter chains are left to rise link by link.
+const SHORTEST_LEAP: usize = 8;
+
+/// A guess has at most so many bytes above the least, and is drawn at most so often to get there.
+const GUESS_BYTES: u32 = 20;
+const GUESS_DRAWS: u64 = 64;
+
+/// Which of the ancestors that a node could stand for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reach {
+    Outermost,
+    Nearest,
+    /// The nearest of its own rule.
+    Kindred,
+}
+
+/// For each rule that can be all of a certain rule, its parent and its tag on the shortest way down to it.
+type Chains = FxHashMap<RuleId, (RuleId, TagId)>;
+
+pub struct Cutter {
+    editor: Editor,
+    items: Items,
+    chains: FxHashMap<RuleId, Chains>,
+}
+
+impl Cutter {
+    pub fn new(expander: Expander) -> Self {
+        let mut editor = Editor::new(expander);
+        editor.carrier.is_lenient = true;
+        Self { editor, items: Items::default(), chains: FxHashMap::default() }
+    }
+
+    pub fn apply(&mut self, tree: &Tree, span: Span) -> Option<()> {
+        (self.editor.piece.end().byte < span.bytes()).then_some(())?;
+        self.editor.apply(tree, span)
+    }
+
+    pub fn result(&mut self) -> &mut Tree {
+        &mut self.editor.result
+    }
+
+    /// The ancestors of `node` that have more text, from the root. A part of a name has none to go to.
+    fn larger_ancestors(&mut self, tree: &Tree, node: u32) -> Vec<u32> {
+        let is_whole = self.editor.go_to(tree, node) == node;
+        let is_larger = |&ancestor: &u32| is_whole && tree.span(ancestor).bytes() > tree.span(node).bytes();
+        self.editor.place.ancestors.iter().copied().filter(is_larger).collect()
+    }
+
+    /// Puts the node in place of an ancestor.
+    pub fn raise(&mut self, tree: &Tree, node: u32, reach: Reach) -> Option<Span> {
+        let (rule, mut ancestors) = (tree.rule_at(node)?, self.larger_ancestors(tree, node));
+        if reach != Reach::Outermost {
+            ancestors.reverse();
+        }
+        ancestors.into_iter().find_map(|ancestor| {
+            let outer = tree.rule_at(ancestor)?;
+            let chains = self.chains.entry(outer).or_insert_with(|| chains(&tree.plan, outer));
+            (rule == outer || reach != Reach::Kindred && chains.contains_key(&rule)).then_some(())?;
+            let upwards = std::iter::successors(chains.get(&rule), |(parent, _)| chains.get(parent));
+            let mut chain: Vec<TagId> = upwards.map(|&(_, tag)| tag).collect();
+            chain.reverse();
+            self.editor.go_to(tree, ancestor);
+            self.editor.carry_below(tree, node, tree.record(ancestor).tag, &chain)?;
+            Some(tree.span(ancestor))
+        })
+    }
+
+    /// Puts the node at `far` in place of `node`, whose rule it has.
+    pub fn leap(&mut self, tree: &Tree, node: u32, far: u32) -> Option<Span> {
+        (self.editor.go_to(tree, node) == node).then_some(())?;
+        self.editor.carry(tree, far, tree.record(node).tag).map(|()| tree.span(node))
+    }
+
+    /// Finds the items of the node's list with this number.
+    pub fn count_items(&mut self, tree: &Tree, node: u32, list: usize) -> Option<usize> {
+        self.editor.go_into(tree, node)?;
+        let replay = &self.editor.carrier.replay;
+        replay.items(replay.lists().nth(list)?, &mut self.items);
+        Some(self.items.spans.len())
+    }
+
+    pub fn drop_items(&self, tree: &Tree, run: Range<usize>) -> Option<Span> {
+        let min = tree.plan.reading.sites.lists[self.items.list as usize].min;
+        (self.items.spans.len() - run.len() >= min as usize).then(|| self.items.removal(run))
+    }
+
+    /// Drops an item that stands outside its list, as in `item ("," item)*` or `(item ",")* item`.
+    /// Its neighbour in the list takes its place.
+    pub fn drop_outsider(&self, tree: &Tree, node: u32) -> Option<Span> {
+        let (first, last) = (self.items.spans.first()?, self.items.spans.last()?);
+        self.drop_items(tree, 0..1)?;
+        let kin = |side: fn(Span) -> Point, one: Point, other: Point| {
+            let child = |point| tree.child_positions(node).find(|&child| side(tree.span(child)) == point);
+            let (one, other) = (child(one)?, child(other)?);
+            (tree.site(one).kin == tree.site(other).kin).then(|| (tree.span(one), tree.span(other)))
+        };
+        let leading = kin(|span| span.to, first.from, first.to)
+            .map(|(gone, heir)| Span { from: gone.from, to: heir.from });
+        leading.or_else(|| {
+            kin(|span| span.from, last.from, last.to).map(|(heir, gone)| Span { from: heir.to, to: gone.to })
+        })
+    }
+
+    /// Puts several children in place of an ancestor that is an item of a list, as a block's statements.
+    pub fn unwrap(&mut self, tree: &Tree, node: u32) -> Option<Span> {
+        let rule = tree.rule_at(tree.child_positions(node).last()?)?;
+        let children: Vec<u32> =
+            tree.child_positions(node).filter(|&child| tree.rule_at(child) == Some(rule)).collect();
+        let (&last, others) = children.split_last().filter(|(_, others)| !others.is_empty())?;
+        self.editor.go_to(tree, node);
+        let mut around = self.editor.place.ancestors.clone().into_iter().chain([node]).rev();
+        let (outer, parent) = (around.find(|&each| tree.rule_at(each) == Some(rule))?, around.next()?);
+        let (span, tag) = (tree.span(outer), tree.record(outer).tag);
+        let (item, separator) = self.item_around(tree, parent, span, others.len())?;
+        self.editor.go_to(tree, outer);
+        if let Some(op) = separator {
+            self.editor.learn_names_at(tree, outer, op);
+        }
+        for &child in others {
+            self.editor.carry(tree, child, tag)?;
+            self.editor.piece.append(tree, Span { from: span.to, to: item.to });
+            separator.into_iter().try_for_each(|op| self.editor.generate(op, Order::SHORTEST))?;
+            self.editor.piece.append(tree, Span { from: item.from, to: span.from });
+        }
+        self.editor.carry(tree, last, tag)?;
+        Some(span)
+    }
+
+    /// The item of one of the parent's lists that is just `span` and text, if that list has room for `more`.
+    fn item_around(
+        &mut self,
+        tree: &Tree,
+        parent: u32,
+        span: Span,
+        more: usize,
+    ) -> Option<(Span, Option<OpId>)> {
+        let is_it = |item: &&Span| (item.from.record, item.to.record) == (span.from.record, span.to.record);
+        for number in 0.. {
+            let count = self.count_items(tree, parent, number)?;
+            let (sites, list) = (&tree.plan.reading.sites, self.items.list as usize);
+            let way = sites.way(sites.lists[list].whole);
+            // A separator is generated where the item stands, which must then be as good as where the list does.
+            let is_level = way.indent == sites.way_to(tree.record(span.from.record).tag).indent;
+            if let (Some(item), Some(written)) =
+                (self.items.spans.iter().find(is_it), tree.plan.lists.get(list))
+                && count + more <= written.max as usize
+                && (is_level || written.separator.is_none())
+            {
+                return Some((*item, written.separator));
+            }
+        }
+        None
+    }
+
+    /// Puts the rule's shortest sentence in place of the node.
+    pub fn replace(&mut self, tree: &Tree, node: u32) -> Option<Span> {
+        let (op, span) = (tree.site(node).op?, tree.span(node));
+        (tree.plan.size(op).shortest < span.bytes().into() && self.editor.go_to(tree, node) == node)
+            .then_some(())?;
+        self.editor.learn_names_at(tree, node, op);
+        self.editor.generate(op, Order { max_len: span.bytes(), ..Order::SHORTEST })?;
+        Some(span)
+    }
+
+    /// Puts some short sentence of its rule in place of a node that nests. It may do all that the node was needed for.
+    pub fn guess(&mut self, tree: &Tree, node: u32, seed: u32) -> Option<Span> {
+        let (op, span) = (tree.site(node).op?, tree.span(node));
+        let size = tree.plan.size(op);
+        (size.nests && 2 * size.shortest < span.bytes().into() && self.editor.go_to(tree, node) == node)
+            .then_some(())?;
+        self.editor.learn_names_at(tree, node, op);
+        let max_len = (size.shortest as u32 + GUESS_BYTES).min(span.bytes() - 1);
+        (0..GUESS_DRAWS).find_map(|draw| {
+            let seed = Some(u64::from(seed) * GUESS_DRAWS + draw);
+            self.editor.generate(op, Order { seed, max_len, ..Order::SHORTEST })
+        })?;
+        Some(span)
+    }
+}
+
+fn chains(plan: &Plan, outer: RuleId) -> Chains {
+    let mut chains = Chains::default();
+    let mut pending = VecDeque::from([outer]);
+    while let Some(rule) = pending.pop_front() {
+        for &tag in plan.reading.sites.sole_children(rule) {
+            if let Some(inner) = plan[tag].rule.filter(|inner| *inner != outer && !chains.contains_key(inner))
+            {
+                chains.insert(inner, (rule, tag));
+                pending.extend(plan.reading.sites.of(tag).names.is_none().then_some(inner));
+            }
+        }
+    }
+    chains
+}
+
+/// A node far down the chain of nodes with the rule of `node`: its last, or at that distance halved so many times.
+pub fn far_link(tree: &Tree, node: u32, halvings: u32) -> Option<u32> {
+    let rule = tree.rule_at(node)?;
+    let weight = |&child: &u32| tree.record(child).after - child;
+    let path = std::iter::successors(Some(node), |&parent| tree.child_positions(parent).max_by_key(weight));
+    let chain: Vec<u32> = path.filter(|&link| tree.rule_at(link) == Some(rule)).collect();
+    let distance = (chain.len() - 1) >> halvings;
+    (distance >= SHORTEST_LEAP).then(|| chain[distance])
+}

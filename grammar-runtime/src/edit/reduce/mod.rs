@@ -1,0 +1,9 @@
+//! Proposes smaller versions of an input: `tree` by edits that keep it a sentence, and `text` by deleting bytes.
+
+mod chunks;
+mod cuts;
+mod text;
+mod tree;
+
+pub use text::TextSearch;
+pub use tree::TreeSearch;

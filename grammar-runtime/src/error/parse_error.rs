@@ -1,0 +1,169 @@
+//! Why an input was refused, and where.
+
+use std::fmt;
+
+use unicode_width::UnicodeWidthStr;
+
+use crate::error::quoting::{escaped, quoted};
+
+/// How many bytes of a long line are shown on each side of the fault.
+const EXCERPT: usize = 60;
+
+/// How many of the things that were expected a message lists.
+const MAX_LISTED: usize = 16;
+
+/// An input that is not a sentence of the grammar, or that is past a limit.
+///
+/// It displays with its place, an excerpt and what was expected.
+#[derive(Clone, PartialEq, Eq)]
+pub struct ParseError(Box<Details>);
+
+#[derive(Clone, PartialEq, Eq)]
+struct Details {
+    message: String,
+    name: Option<String>,
+    offset: usize,
+    line: usize,
+    column: usize,
+    /// The line before the fault, and from it on.
+    excerpt: [String; 2],
+    expected: Vec<String>,
+    help: Option<String>,
+}
+
+impl ParseError {
+    /// A fault at byte `at` of `input`.
+    #[doc(hidden)]
+    pub fn new(message: &str, input: &[u8], at: usize) -> Self {
+        let (before, after) = input.split_at(at.min(input.len()));
+        let ends_line =
+            |at: usize| input[at] == b'\n' || input[at] == b'\r' && input.get(at + 1) != Some(&b'\n');
+        let line_start = (0..before.len()).rfind(|&at| ends_line(at)).map_or(0, |at| at + 1);
+        let (before, after) =
+            (&before[line_start..], after.split(|byte| b"\r\n".contains(byte)).next().unwrap_or(&[]));
+        let characters =
+            before.utf8_chunks().map(|chunk| chunk.valid().chars().count() + chunk.invalid().len());
+        Self(Box::new(Details {
+            message: escaped(message.as_bytes(), &[]),
+            name: None,
+            offset: at,
+            line: 1 + (0..line_start).filter(|&at| ends_line(at)).count(),
+            column: 1 + characters.sum::<usize>(),
+            excerpt: excerpt(before, after),
+            expected: Vec::new(),
+            help: None,
+        }))
+    }
+
+    /// Says what stands at `at`, in place of one of the `expected` things.
+    pub(crate) fn unexpected(input: &[u8], at: usize, expected: Vec<String>) -> Self {
+        let rest = &input[at..];
+        let width =
+            rest[..rest.len().min(4)].utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());
+        let found = rest.get(..width.map_or(1, char::len_utf8)).map_or("end of the input".to_owned(), quoted);
+        let error = Self::new(&format!("unexpected {found}"), input, at);
+        let help = match rest {
+            [0xEF, 0xBB, 0xBF, ..] if at == 0 => {
+                Some("this is a byte order mark, which the grammar does not allow")
+            }
+            [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] if at == 0 => Some("the input is UTF-16; save it as UTF-8"),
+            b"\n" | b"\r\n" => {
+                Some("the input ends with a line break, which the grammar does not allow there")
+            }
+            [b'\r', b'\n', ..] => Some("the lines end with CRLF, which the grammar does not allow"),
+            [_, ..] if width.is_none() => {
+                Some("this byte is not UTF-8; a file in a code page must be converted")
+            }
+            _ => None,
+        };
+        error.with_help(help.unwrap_or_default()).expecting(expected)
+    }
+
+    pub(crate) fn expecting(mut self, expected: Vec<String>) -> Self {
+        self.0.expected = expected;
+        self
+    }
+
+    /// An empty text is no help.
+    pub(crate) fn with_help(mut self, help: impl AsRef<str>) -> Self {
+        self.0.help = Some(escaped(help.as_ref().as_bytes(), &[])).filter(|help| !help.is_empty());
+        self
+    }
+
+    pub(crate) fn in_printed_source(mut self) -> Self {
+        self.0.message = format!("this AST prints as source that is not valid: {}", self.0.message);
+        self.with_help("the place is one in that source, not in the AST text")
+    }
+
+    /// Makes the message call the input `name`.
+    #[must_use]
+    pub fn named(mut self, name: &str) -> Self {
+        self.0.name = Some(escaped(name.as_bytes(), &[]));
+        self
+    }
+
+    /// The byte of the fault, in the text that a reader has decoded if there is one.
+    pub(crate) fn offset(&self) -> usize {
+        self.0.offset
+    }
+
+    /// The line of the fault, from 1.
+    pub fn line(&self) -> usize {
+        self.0.line
+    }
+
+    /// Its column in characters, from 1.
+    pub fn column(&self) -> usize {
+        self.0.column
+    }
+
+    /// What could have stood there, in the grammar's notation. An outside reader may not say.
+    pub fn expected(&self) -> &[String] {
+        &self.0.expected
+    }
+}
+
+fn excerpt(before: &[u8], after: &[u8]) -> [String; 2] {
+    let boundary = |text: &[u8], at: usize| {
+        (at..text.len()).take(4).find(|&at| text[at] & 0xC0 != 0x80).unwrap_or(text.len().min(at + 4))
+    };
+    let start = if before.len() > EXCERPT { boundary(before, before.len() - EXCERPT) } else { 0 };
+    let end = boundary(after, EXCERPT);
+    let gap = |is_cut| if is_cut { "…" } else { "" };
+    [
+        format!("{}{}", gap(start > 0), escaped(&before[start..], &[])),
+        format!("{}{}", escaped(&after[..end], &[]), gap(end < after.len())),
+    ]
+}
+
+impl fmt::Display for ParseError {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Details { message, name, line, column, excerpt: [before, after], expected, help, .. } = &*self.0;
+        let margin = " ".repeat(line.to_string().len());
+        writeln!(out, "{message}\n{margin}--> {}:{line}:{column}", name.as_deref().unwrap_or("<input>"))?;
+        write!(out, "{margin} |\n{line} | {before}{after}\n{margin} | {}^", " ".repeat(before.width()))?;
+        match &expected[..] {
+            [] => {}
+            [only] => write!(out, " expected {only}")?,
+            many if many.len() > MAX_LISTED => {
+                write!(
+                    out,
+                    " expected {} or {} more",
+                    many[..MAX_LISTED - 1].join(", "),
+                    many.len() + 1 - MAX_LISTED
+                )?;
+            }
+            [others @ .., last] => write!(out, " expected {} or {last}", others.join(", "))?,
+        }
+        help.as_ref().map_or(Ok(()), |help| write!(out, "\n{margin} = help: {help}"))
+    }
+}
+
+/// The same as `Display`, because this is what `unwrap` and `main` show.
+impl fmt::Debug for ParseError {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}
+
+impl std::error::Error for ParseError {}

@@ -1,0 +1,117 @@
+//! Mutation from bytes to bytes.
+
+use std::sync::Arc;
+
+use super::cache::{Cache, Reading};
+use crate::generate::Dice;
+use crate::{Error, Grammar, Mutator, Options, Parser, Tree};
+
+/// How often an input that does not parse is cut at its fault and read again.
+const CUTS: usize = 4;
+
+/// Fuzzers mutate their mutants anyway, so one call makes few changes unless the options say otherwise.
+const MOST_MUTATIONS: usize = 3;
+
+/// A [`Mutator`] for a fuzzer whose corpus is plain files. It parses them, and keeps their trees.
+///
+/// Whatever it is given, it returns a whole sentence. Of an input that does not parse it keeps a start
+/// that does, or else it generates. With the feature `libafl` it is a LibAFL `Mutator` and `Generator`.
+///
+/// ```
+/// use grammar_runtime::{Grammar, Options};
+///
+/// let sums = Grammar::from_text("sum ::= [0-9]+ % ' + '")?;
+/// let mut mutator = sums.corpus_mutator(&Options::new())?;
+/// let mutant = mutator.mutate(b"1 + 2 + 3 and junk", 5, 42).expect("a digit fits");
+/// assert!(mutant.len() <= 5 && sums.parser()?.check(mutant).is_ok());
+/// # Ok::<(), grammar_runtime::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct CorpusMutator {
+    mutator: Mutator,
+    parser: Parser,
+    cache: Cache,
+    /// The last output, which is often the next input, and seldom a later one.
+    last: Tree,
+}
+
+debug_as!(CorpusMutator, |this| grammar: this.mutator.grammar);
+
+impl Grammar {
+    /// A mutator of a fuzzer's inputs. It makes 1 to 3 mutations at a time, unless the options say otherwise.
+    ///
+    /// # Errors
+    /// As for [`mutator`](Self::mutator) and [`parser`](Self::parser).
+    pub fn corpus_mutator(&self, options: &Options) -> Result<CorpusMutator, Error> {
+        let mutator = self.mutator(&options.with_few_mutations(MOST_MUTATIONS))?;
+        let (parser, last) = (mutator.grammar.parser()?, mutator.mutant.clone());
+        Ok(CorpusMutator { mutator, parser, cache: Cache::default(), last })
+    }
+}
+
+impl CorpusMutator {
+    /// A new sentence of at most `max_len` bytes, if there is one.
+    pub fn generate(&mut self, max_len: usize, seed: u64) -> Option<&[u8]> {
+        self.breed(None, None, max_len, seed)
+    }
+
+    /// A mutant of `input` that has at most `max_len` bytes, if any sentence does.
+    pub fn mutate(&mut self, input: &[u8], max_len: usize, seed: u64) -> Option<&[u8]> {
+        self.breed(Some(input), None, max_len, seed)
+    }
+
+    /// As [`mutate`](Self::mutate), with one part from `partner` where one fits.
+    pub fn crossover(&mut self, input: &[u8], partner: &[u8], max_len: usize, seed: u64) -> Option<&[u8]> {
+        self.breed(Some(input), Some(partner), max_len, seed)
+    }
+
+    pub(super) fn parses(&mut self, input: &[u8]) -> bool {
+        self.is_last(input) || matches!(self.read(input), Reading::Whole(_))
+    }
+
+    fn is_last(&self, input: &[u8]) -> bool {
+        !self.last.records.is_empty() && self.last.text == input
+    }
+
+    fn breed(
+        &mut self,
+        input: Option<&[u8]>,
+        partner: Option<&[u8]>,
+        max_len: usize,
+        seed: u64,
+    ) -> Option<&[u8]> {
+        let is_last = input.is_some_and(|input| self.is_last(input));
+        let [known, partner] = [input.filter(|_| !is_last), partner].map(|input| Some(self.read(input?)));
+        let parent = if is_last { Some(&self.last) } else { known.as_ref().and_then(Reading::tree) };
+        let partner = partner.as_ref().and_then(Reading::tree);
+        self.mutator.breed(parent, partner, max_len, Dice::new(seed, 0)).then_some(())?;
+        std::mem::swap(&mut self.last, &mut self.mutator.mutant);
+        Some(self.last.text())
+    }
+
+    fn read(&mut self, input: &[u8]) -> Reading {
+        self.cache.get(input, || read(&mut self.parser, input))
+    }
+}
+
+fn read(parser: &mut Parser, input: &[u8]) -> Reading {
+    let mut start = input;
+    for _ in 0..=CUTS {
+        let error = match parser.parse_file(start) {
+            Ok((tree, _)) if start.len() == input.len() => return Reading::Whole(Arc::new(tree.unspelt())),
+            Ok((tree, _)) => return Reading::Start(Arc::new(tree.unspelt())),
+            Err(error) => error,
+        };
+        // A fault at the very end is in something unfinished, which goes with its line or its word.
+        let last = |bytes: &[u8]| start.trim_ascii_end().iter().rposition(|byte| bytes.contains(byte));
+        let cut = Some(error.offset())
+            .filter(|&at| at < start.len())
+            .or_else(|| last(b"\n"))
+            .or_else(|| last(b" \t"));
+        start = &start[..cut.unwrap_or(0)];
+        if start.is_empty() {
+            break;
+        }
+    }
+    Reading::Nothing
+}

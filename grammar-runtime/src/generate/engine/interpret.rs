@@ -1,0 +1,245 @@
+//! Runs a plan's operations one by one, with its stack on the heap.
+
+use grammar_dsl::plan::{
+    Choice, Names, Op, OpId, Plan, Repeat, RuleId, Run, Table, TagId, context_op, control_op, wrapper_op,
+};
+
+use super::budget::Task;
+use super::{Bursts, Exit, Failure, Pen, Room};
+use crate::context::Context;
+use crate::tree::Record;
+
+/// Recursion that writes nothing would otherwise take all memory.
+pub(super) const MAX_PENDING: usize = 1 << 22;
+
+/// What is left to do of an operation while its child runs.
+#[derive(Clone, Copy)]
+pub(super) enum Pending {
+    /// A sequence or a repetition, and how many of its children have run.
+    More(Task, u32),
+    Exit(Exit),
+    /// The start and the end of the fuzzer's bytes that are left for what follows.
+    Region(u32, u32),
+}
+
+impl Pen<'_> {
+    pub(crate) fn interpret(&mut self, plan: &Plan, op: OpId, context: Context, room: Room) {
+        let mut next = Some(Task { op, context, room });
+        self.state.is_steered |= !room.is_free();
+        loop {
+            while let Some(task) = next.filter(|_| self.check()) {
+                next = self.begin(plan, task);
+            }
+            while let Some(&Pending::Exit(Exit::Node(position))) = self.state.pending.last() {
+                self.state.pending.pop();
+                self.close_node(position);
+            }
+            let Some(pending) = self.state.pending.pop().filter(|_| self.check()) else { break };
+            next = self.resume(plan, pending);
+        }
+        self.state.pending.clear();
+    }
+
+    /// As [`interpret`](Self::interpret) without limits, and quick for one literal, class or table.
+    #[inline]
+    pub(crate) fn interpret_freely(&mut self, plan: &Plan, op: OpId, context: Context) {
+        match &plan[if let Op::Tuned { fast, .. } = plan[op] { fast } else { op }] {
+            _ if !self.check() => {}
+            Op::Text(text) => self.text(text),
+            Op::Chars(ranges) => self.character(ranges),
+            Op::Table(table) => self.recorded_table(&plan[*table]),
+            Op::Run(_) | context_op!() | control_op!() | wrapper_op!() => {
+                self.interpret(plan, op, context, Room::free(None));
+            }
+        }
+    }
+
+    /// Makes ready for any one operation, and says whether to go on.
+    #[inline(always)]
+    pub(crate) fn check(&mut self) -> bool {
+        self.make_ready();
+        !self.has_failed()
+    }
+
+    #[inline(always)]
+    fn postpone(&mut self, pending: Pending) {
+        if self.state.pending.len() == MAX_PENDING {
+            self.state.fail(self.cursor, Failure::Exhausted);
+        } else {
+            self.state.pending.push(pending);
+        }
+    }
+
+    /// Does the operation's own work, and returns the child that runs next.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn begin(&mut self, plan: &Plan, task: Task) -> Option<Task> {
+        let Task { context, room, .. } = task;
+        let child = |op| Some(Task { op, ..task });
+        match &plan[task.op] {
+            Op::Text(text) => self.text(text),
+            Op::Chars(ranges) => self.character(ranges),
+            Op::Newline => self.newline(),
+            Op::Guard { on, off } => self.require(context.has(*on, *off)),
+            Op::Name(names) => self.recorded_name(&plan[names.table], names, room),
+            Op::Tuned { fast, .. } if self.can_go_free(plan, task) => {
+                return Some(Task { op: *fast, context, room: Room::free(None) });
+            }
+            Op::Tuned { plain, .. } => return child(*plain),
+            Op::Table(table) => self.recorded_table(&plan[*table]),
+            Op::Run(run) if self.state.with_tree => self.recorded_run(plan, run),
+            Op::Run(run) => self.run(Bursts::new(plan, run)),
+            Op::Sequence(items) => return self.next_item(plan, items, task, 0),
+            Op::Repeat(repeat) => return self.next_round(plan, repeat, task, 0),
+            Op::Choice(choice) => return self.alternative(plan, choice, task),
+            Op::Call(rule) => return self.enter(plan, *rule, task).and_then(child),
+            Op::Node { tag, body } => {
+                self.open_node(*tag);
+                if self.takes_bytes
+                    && plan.reading.sites.of(*tag).has_region
+                    && let Some(rest) = self.enter_region()
+                {
+                    self.postpone(rest);
+                }
+                let op = if let Op::Call(rule) = plan[*body] { self.enter(plan, rule, task)? } else { *body };
+                let task = Task { op, context, room: room.below(plan[*tag].rule.is_some()) };
+                // Most rules are a choice, and a direct jump there is easier to foresee.
+                return if let Op::Choice(choice) = &plan[op] {
+                    self.alternative(plan, choice, task)
+                } else {
+                    Some(task)
+                };
+            }
+            Op::Effect { effect, body } => {
+                let (context, undo) = self.state.environment.enter(effect, context);
+                if let Some(undo) = undo {
+                    self.postpone(Pending::Exit(Exit::Effect(undo)));
+                }
+                return Some(Task { op: *body, context, room });
+            }
+            Op::Bracket { bare, open, close, body } if context.needs_brackets(*bare) => {
+                self.text(open);
+                self.postpone(Pending::Exit(Exit::Bracket(task.op)));
+                return Some(Task { op: *body, context, room: room.keeping(close.len() as u64) });
+            }
+            Op::Bracket { body, .. } => return child(*body),
+        }
+        None
+    }
+
+    /// Returns the rule's body, unless leaps have done its work. They would give a fuzzer's bytes no locality.
+    #[inline(always)]
+    fn enter(&mut self, plan: &Plan, rule: RuleId, task: Task) -> Option<OpId> {
+        match plan[rule].entrance(task.context.flags) {
+            Some(entrance) if task.room.is_free() && !self.takes_bytes => {
+                self.leap_in(&plan.leaps, entrance);
+                None
+            }
+            _ => Some(plan[rule].body),
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn resume(&mut self, plan: &Plan, pending: Pending) -> Option<Task> {
+        match pending {
+            Pending::More(task, done) if let Op::Repeat(repeat) = &plan[task.op] => {
+                return self.next_round(plan, repeat, task, done);
+            }
+            Pending::More(task, done) if let Op::Sequence(items) = &plan[task.op] => {
+                return self.next_item(plan, items, task, done);
+            }
+            Pending::More(..) => {}
+            Pending::Exit(exit) => self.exit(plan, exit),
+            Pending::Region(start, end) => self.state.draws.unused = start as usize..end as usize,
+        }
+        None
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn alternative(&mut self, plan: &Plan, choice: &Choice, task: Task) -> Option<Task> {
+        let index = if task.room.is_free() {
+            self.choose(plan, task.op, choice, task.context)
+        } else {
+            self.steer_choice(plan, choice, task)
+        };
+        self.require(index.is_some());
+        Some(Task { op: choice.alternatives[index?], ..task })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn next_item(&mut self, plan: &Plan, items: &[OpId], task: Task, mut done: u32) -> Option<Task> {
+        // Text needs no task of its own. Steering draws nothing for it, so the choices stay the same.
+        if let Op::Text(text) = &plan[items[done as usize]] {
+            self.text(text);
+            done += 1;
+        }
+        let (&op, rest) = items[done as usize..].split_first()?;
+        if !rest.is_empty() {
+            self.postpone(Pending::More(task, done + 1));
+        }
+        let room = if task.room.is_free() { task.room } else { self.steer_item(plan, op, rest, task) };
+        Some(Task { op, room, ..task })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn next_round(&mut self, plan: &Plan, repeat: &Repeat, task: Task, done: u32) -> Option<Task> {
+        let room = if task.room.is_free() {
+            let allowed = done < repeat.min || self.state.allows(plan, repeat.body, task.context);
+            (allowed && self.again(done, repeat.min, repeat.max, repeat.stop)).then_some(task.room)?
+        } else {
+            self.steer_round(plan, repeat, task, done)?
+        };
+        self.postpone(Pending::More(task, done.saturating_add(1)));
+        Some(Task { op: repeat.body, room, ..task })
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn recorded_table(&mut self, table: &Table) {
+        let start = self.length();
+        let index = self.table(table.into());
+        self.record_marks(table, index, start);
+    }
+
+    fn recorded_name(&mut self, table: &Table, names: &Names, room: Room) {
+        let all = if room.is_free() { table.all_names() } else { self.steer_name(table, names, room) };
+        let start = self.length();
+        let index = self.name(table.into(), all, names.from, names.not, names.into);
+        self.record_marks(table, index, start);
+    }
+
+    /// The index of a cell has one digit for each of its items, the first item's highest.
+    fn recorded_run(&mut self, plan: &Plan, run: &Run) {
+        let items = &plan[run.items];
+        let (base, length) = (items.odds.count as usize, u32::from(items.same_length.unwrap_or(0)));
+        self.observed_run(Bursts::new(plan, run), |pen, index, offset, counting| {
+            for position in 0..counting as u32 {
+                let item = index / base.pow(run.per_cell - 1 - position) % base;
+                pen.record_marks(items, item, pen.length() + offset as u32 + position * length);
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn open_node(&mut self, tag: TagId) {
+        if self.state.with_tree {
+            // A part of a mutant has little room, and the next check of the draws would be late.
+            if self.length() > self.state.max_len {
+                self.state.fail(self.cursor, Failure::TooLong);
+            }
+            let position = self.start_node(tag);
+            self.postpone(Pending::Exit(Exit::Node(position)));
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn record_marks(&mut self, table: &Table, index: usize, start: u32) {
+        for mark in if self.state.with_tree { &table.marks[index][..] } else { &[] } {
+            let after = self.state.records.len() as u32 + 1 + u32::from(mark.descendants);
+            self.state.records.push(Record {
+                tag: mark.tag,
+                start: start + u32::from(mark.start),
+                end: start + u32::from(mark.end),
+                after,
+            });
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! Writes output. A copy has a fixed width, and the cursor then advances by the part that counts.
+
+use std::hint::select_unpredictable;
+
+use grammar_dsl::plan::Table;
+
+use super::{Cursor, Expansion, Odds, Pen};
+
+/// Longer text is written in pieces.
+pub const MAX_COPY: usize = 256;
+
+/// A borrowed [`Table`], which compiled code can hold in a constant.
+#[derive(Debug, Clone, Copy)]
+pub struct Cells<'a> {
+    pub bytes: &'a [u8],
+    pub stride: usize,
+    pub same_length: Option<u8>,
+    pub odds: Odds<'a>,
+}
+
+impl<'a> From<&'a Table> for Cells<'a> {
+    #[inline]
+    fn from(table: &'a Table) -> Self {
+        Self {
+            bytes: &table.cells,
+            stride: table.stride as usize,
+            same_length: table.same_length,
+            odds: (&table.odds).into(),
+        }
+    }
+}
+
+impl<'a> Cells<'a> {
+    /// A padded spelling, and its length.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn get(self, index: usize) -> (&'a [u8], usize) {
+        let cell = &self.bytes[index * self.stride..][..self.stride];
+        (cell, self.same_length.unwrap_or(cell[self.stride - 1]).into())
+    }
+}
+
+impl Pen<'_> {
+    /// Copies to `offset` bytes behind the cursor, which stays.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn copy(&mut self, offset: usize, padded: &[u8]) {
+        let start = self.cursor.written() + offset;
+        self.state.window[start..start + padded.len()].copy_from_slice(padded);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn put(&mut self, padded: &[u8], length: usize) {
+        self.copy(0, padded);
+        self.cursor.advance(length);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn text(&mut self, text: &[u8]) {
+        if text.len() <= MAX_COPY {
+            self.put(text, text.len());
+        } else {
+            self.cursor = long_text(self.state, self.cursor, text);
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn text_if(&mut self, wanted: bool, text: &[u8]) {
+        if text.len() <= MAX_COPY {
+            self.put(text, select_unpredictable(wanted, text.len(), 0));
+        } else if wanted {
+            self.text(text);
+        }
+    }
+
+    /// Writes one spelling, and returns its index.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn table(&mut self, cells: Cells) -> usize {
+        let index = if cells.odds.count == 1 { 0 } else { self.pick(cells.odds) };
+        let (cell, length) = cells.get(index);
+        self.put(cell, length);
+        index
+    }
+
+    /// Writes a line break and the indentation.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn newline(&mut self) {
+        match self.state.environment.indentation.padded() {
+            Some((&padded, length)) => self.put(&padded, length),
+            None => self.cursor = long_newline(self.state, self.cursor),
+        }
+    }
+
+    /// Writes a name that the sets `from` and `not` allow, adds it to the sets `into`, and returns its index.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn name(&mut self, cells: Cells, all: u64, from: u32, not: u32, into: u32) -> usize {
+        let mut index = self.pick(cells.odds) % 64;
+        let candidates = self.state.environment.symbols.candidates(all, from, not);
+        if from | not != 0 || all != u64::MAX {
+            self.require(candidates != 0);
+            // If the name that was drawn is not allowed, the next one that is takes its place. That needs no branch.
+            index = (index + candidates.rotate_right(index as u32).trailing_zeros() as usize) % 64;
+        }
+        self.state.environment.symbols.record(into, 1 << index);
+        let (cell, length) = cells.get(index);
+        self.put(cell, length);
+        index
+    }
+
+    /// Writes one character of the inclusive `ranges`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn character(&mut self, ranges: &[(u32, u32)]) {
+        let count = ranges.iter().map(|(low, high)| high - low + 1).sum();
+        let mut code = ranges[0].0 + self.pick(Odds::even(count)) as u32;
+        for [(_, high), (next_low, _)] in ranges.array_windows() {
+            code += if code > *high { next_low - high - 1 } else { 0 };
+        }
+        let mut bytes = [0; 4];
+        let length = char::from_u32(code).unwrap_or_default().encode_utf8(&mut bytes).len();
+        self.put(&bytes, length);
+    }
+}
+
+#[cold]
+fn long_text(state: &mut Expansion, cursor: Cursor, text: &[u8]) -> Cursor {
+    let mut pen = Pen::new(state, cursor);
+    for piece in text.chunks(MAX_COPY) {
+        pen.put(piece, piece.len());
+        pen.make_ready();
+    }
+    pen.cursor
+}
+
+#[cold]
+fn long_newline(state: &mut Expansion, cursor: Cursor) -> Cursor {
+    // The text is put together in a buffer that is kept, because generation must not allocate.
+    let mut text = std::mem::take(&mut state.long_newline);
+    text.clear();
+    text.extend(state.environment.indentation.parts().into_iter().flatten());
+    let cursor = long_text(state, cursor, &text);
+    state.long_newline = text;
+    cursor
+}

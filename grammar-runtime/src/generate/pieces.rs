@@ -1,0 +1,138 @@
+//! What editing a tree asks of a generator: a part for some place, or an output under a tighter limit.
+
+use grammar_dsl::plan::{Op, OpId};
+
+use super::{Cursor, Expander, Pen, Room, RuleFn};
+use crate::Tree;
+use crate::context::{Place, Symbols};
+
+/// How a part is to be generated.
+#[derive(Clone, Copy)]
+pub struct Order {
+    /// Without one, every choice takes the shortest way.
+    pub seed: Option<u64>,
+    pub min_len: u32,
+    pub max_len: u32,
+    /// Whether choices mind the length, and with a minimum aim at the maximum. Otherwise a part that is
+    /// too long is just given up.
+    pub steered: bool,
+}
+
+impl Order {
+    pub const SHORTEST: Self = Self { seed: None, min_len: 0, max_len: u32::MAX, steered: false };
+}
+
+impl Expander {
+    pub fn empty_tree(&self) -> Tree {
+        Tree::new(self.tree_plan.clone(), self.setup.flags)
+    }
+
+    /// Lets a piece draw for `bytes` more than an output has.
+    pub fn allow_longer_pieces(&mut self, bytes: usize) {
+        self.expansion.draws.budget += 32 * bytes as u64;
+    }
+
+    /// Adds what `op` writes at `place` to `piece`, unless it runs into a limit or a guard.
+    pub fn generate_piece(
+        &mut self,
+        op: OpId,
+        place: &Place,
+        symbols: Option<&Symbols>,
+        order: Order,
+        piece: &mut Tree,
+    ) -> Option<()> {
+        self.add_piece(order, piece, |expander| {
+            // Compiled code makes the same choices in a tenth of the time, so it finds out whether they fit.
+            if let Some(function) =
+                expander.function_of(op).filter(|_| !order.steered && order.seed.is_some())
+            {
+                expander.expand(op, Some(function), place, symbols, order)?;
+            }
+            expander.expand(op, None, place, symbols, order)
+        })
+    }
+
+    /// The same with what `write` does.
+    pub fn write_piece(
+        &mut self,
+        place: &Place,
+        symbols: &Symbols,
+        order: Order,
+        piece: &mut Tree,
+        write: impl FnOnce(&mut Pen),
+    ) -> Option<()> {
+        self.add_piece(order, piece, |expander| {
+            let mut pen = expander.expansion.restart(0, Some(symbols), true);
+            pen.state.environment.indentation.push(&place.indentation);
+            write(&mut pen);
+            pen.failure().is_none().then_some(pen.cursor)
+        })
+    }
+
+    #[inline]
+    fn add_piece(
+        &mut self,
+        order: Order,
+        piece: &mut Tree,
+        expand: impl FnOnce(&mut Self) -> Option<Cursor>,
+    ) -> Option<()> {
+        let draws = &mut self.expansion.draws;
+        match order.seed {
+            Some(seed) => draws.use_seed(seed, 0),
+            None => draws.use_bytes(&[]),
+        }
+        self.expansion.max_len = order.max_len;
+        let end = expand(self);
+        self.expansion.max_len = self.setup.max_len;
+        let (text, records) = self.expansion.output(end?);
+        piece.append_parts(text, records, piece.end().byte, piece.end().record);
+        Some(())
+    }
+
+    /// The compiled form of a call that can grow long.
+    fn function_of(&self, op: OpId) -> Option<RuleFn> {
+        let plan = &self.plan;
+        let Op::Node { body, .. } = plan[op] else { return None };
+        let Op::Call(rule) = plan[body] else { return None };
+        self.functions.get(rule.index()).copied().filter(|_| plan.size(op).recursive)
+    }
+
+    fn expand(
+        &mut self,
+        op: OpId,
+        function: Option<RuleFn>,
+        place: &Place,
+        symbols: Option<&Symbols>,
+        order: Order,
+    ) -> Option<Cursor> {
+        let mut pen = self.expansion.restart(0, symbols, function.is_none());
+        pen.state.environment.indentation.push(&place.indentation);
+        let room = match (order.steered, order.min_len) {
+            (false, _) => Room::free(None),
+            (true, 0) => Room::within(order.max_len),
+            (true, _) => Room::to_fill(order.max_len, None),
+        };
+        match function {
+            Some(function) => pen.call(function, place.context),
+            None => pen.interpret(&self.plan, op, place.context, room),
+        }
+        (pen.failure().is_none() && pen.length() >= order.min_len).then_some(pen.cursor)
+    }
+
+    /// Makes `tree` an output of at most `max_len` bytes, and says whether it has found one.
+    pub fn generate_within(&mut self, seed: u64, max_len: u32, tree: &mut Tree) -> bool {
+        if max_len < self.setup.min_len {
+            return false;
+        }
+        let (usual, longest) = (self.setup.max_len, self.setup.longest);
+        (self.expansion.max_len, self.setup.longest) = (usual.min(max_len), longest.min(max_len));
+        self.expansion.draws.use_seed(seed, 0);
+        let end = self.search_from_start(true).or_else(|| self.trial(self.witness, true));
+        (self.expansion.max_len, self.setup.longest) = (usual, longest);
+        let Some(end) = end else { return false };
+        let (text, records) = self.expansion.output(end);
+        tree.refill(text, records);
+        tree.flags = self.setup.flags;
+        true
+    }
+}

@@ -1,0 +1,74 @@
+//! Checks the options against the grammar, and works out where generation starts.
+
+use std::sync::Arc;
+
+use grammar_dsl::plan::{MAX_LEN, Op, Plan, RuleId, Size};
+
+use crate::context::{Symbols, assumed_context};
+use crate::{Error, Options};
+
+const DEFAULT_MAX_LEN: u64 = 8192;
+
+/// Bounds the memory of `longest_by_depth`.
+const MAX_LENGTHS: usize = 1 << 20;
+
+#[derive(Debug, Clone)]
+pub struct Setup {
+    pub rule: RuleId,
+    pub flags: u64,
+    /// What the name sets hold at the start, if the grammar uses any.
+    pub symbols: Option<Symbols>,
+    /// At least the length of the rule's shortest output.
+    pub min_len: u32,
+    pub max_len: u32,
+    /// The maximum, or less if no output is that long.
+    pub longest: u32,
+    pub max_depth: Option<u32>,
+    /// Empty without a maximum depth. Deeper levels than these count as unlimited.
+    pub longest_by_depth: Arc<[Vec<u64>]>,
+}
+
+impl Setup {
+    pub fn new(plan: &Plan, rule: RuleId, flags: u64, options: &Options) -> Result<Self, Error> {
+        let levels = options.max_depth.map(|depth| depth.min(MAX_LENGTHS / plan.ops.len()) + 1);
+        let longest_by_depth: Arc<[_]> =
+            levels.iter().flat_map(|&levels| plan.longest_by_depth().take(levels)).collect();
+        let mut size = *plan.size(plan[rule].entry);
+        if let Some(level) = options.max_depth.and_then(|depth| longest_by_depth.get(depth)) {
+            size.longest = level[plan[rule].entry.index()];
+        }
+        let (min_len, max_len) = lengths(&plan[rule].name, &size, options)?;
+        let longest = size.longest.min(max_len.into()) as u32;
+        let max_depth = options.max_depth.map(|depth| u32::try_from(depth).unwrap_or(u32::MAX));
+        let (flags, needs) = assumed_context(plan, rule, flags)?;
+        let mut symbols = plan.ops.iter().any(|op| matches!(op, Op::Name(_))).then_some(Symbols::EMPTY);
+        for need in needs {
+            // One of the sets that the name may come from is enough.
+            symbols
+                .get_or_insert_default()
+                .record(1 << need.from.trailing_zeros(), plan[need.table].all_names());
+        }
+        Ok(Self { rule, flags, symbols, min_len, max_len, longest, max_depth, longest_by_depth })
+    }
+}
+
+fn lengths(rule: &str, size: &Size, options: &Options) -> Result<(u32, u32), Error> {
+    let asked = options.min_len as u64;
+    let min = asked.max(size.shortest);
+    let max = options.max_len.map_or(min.saturating_mul(2).max(DEFAULT_MAX_LEN), |max| max as u64);
+    let problem = if asked > max {
+        format!("the minimum length, {asked}, is above the maximum, {max}")
+    } else if size.shortest > max {
+        format!("no output of `{rule}` fits in {max} bytes: it needs at least {}", size.shortest)
+    } else if let Some(depth) = options.max_depth.filter(|&depth| size.depth > depth as u64) {
+        format!("no output of `{rule}` fits in a depth of {depth}: it needs at least {}", size.depth)
+    } else if size.longest < min {
+        let within = if options.max_depth.is_some() { " in that depth" } else { "" };
+        format!("no output of `{rule}` reaches {min} bytes{within}: it has at most {}", size.longest)
+    } else if min > MAX_LEN {
+        format!("no output reaches {min} bytes: the limit is {MAX_LEN}")
+    } else {
+        return Ok((min as u32, max.min(MAX_LEN) as u32));
+    };
+    Err(Error::Impossible(problem))
+}

@@ -1,0 +1,233 @@
+//! Interprets descent, with its stack on the heap. It takes the same steps as compiled code.
+
+use grammar_dsl::plan::{Branch, Class, Form, FormId, Reading, Rounds, TagId, leaf_form, one_of_form};
+
+use super::{Mark, Reached, Scan};
+use crate::context::{Context, Undo};
+use crate::parse::goal::max_stored;
+
+/// What is left to do of a form while its child runs.
+#[derive(Clone, Copy)]
+pub enum Pending {
+    /// A sequence, a choice or a repetition: its next child or its rounds so far, and where the
+    /// current one began.
+    More(Task, u32, Mark),
+    /// A growing rule: where it began, and the tail that is being tried unless this is the seed.
+    Tail(Task, Mark, Option<(u32, Mark)>),
+    Close(usize),
+    Leave(Undo),
+}
+
+#[derive(Clone, Copy)]
+pub struct Task {
+    form: FormId,
+    context: Context,
+}
+
+enum Step {
+    Begin(Task),
+    Matched,
+    Failed,
+}
+
+struct Descent<'a, const TREE: bool> {
+    scan: &'a mut Scan,
+    reading: &'a Reading,
+    input: &'a [u8],
+    at: usize,
+}
+
+/// The end of the member of `class` at `at`.
+#[inline]
+pub fn member(class: &Class, input: &[u8], at: usize) -> Option<usize> {
+    if class.bytes.contains(*input.get(at)?) { Some(at + 1) } else { Scan::wide(input, at, &class.wide) }
+}
+
+impl Scan {
+    pub(in crate::parse) fn descend(
+        &mut self,
+        reading: &Reading,
+        form: FormId,
+        with_tree: bool,
+        input: &[u8],
+        at: usize,
+        context: Context,
+    ) -> Reached {
+        if with_tree {
+            Descent::<true> { scan: self, reading, input, at }.run(Task { form, context })
+        } else {
+            Descent::<false> { scan: self, reading, input, at }.run(Task { form, context })
+        }
+    }
+}
+
+impl<const TREE: bool> Descent<'_, TREE> {
+    fn run(mut self, task: Task) -> Reached {
+        let mut step = Step::Begin(task);
+        loop {
+            while let Step::Begin(task) = step {
+                step = self.begin(task);
+            }
+            let matched = matches!(step, Step::Matched);
+            match self.scan.pending.pop() {
+                Some(pending) => step = self.resume(pending, matched),
+                None => return if matched { Ok(self.at) } else { Err(self.at) },
+            }
+        }
+    }
+
+    #[inline]
+    fn begin(&mut self, task: Task) -> Step {
+        let Task { context, .. } = task;
+        let child = |form| Step::Begin(Task { form, context });
+        match &self.reading[task.form] {
+            Form::Text(text) => {
+                self.read(Scan::sees(self.input, self.at, text).then_some(self.at + text.len()))
+            }
+            Form::Class(class) => self.read(member(class, self.input, self.at)),
+            Form::Newline => self.read(self.scan.newline(self.input, self.at)),
+            Form::Lexeme(lexeme) => self.read(self.scan.lexeme(*lexeme, self.input, self.at)),
+            Form::Guard { on, off } => {
+                let unmet = context.unmet(*on, *off) & !self.scan.waived;
+                self.scan.blocked |= unmet;
+                self.read((unmet == 0).then_some(self.at))
+            }
+            Form::Sequence(items) => self.next_item(task, items, 0),
+            Form::Choice { tried, .. } => self.next_branch(task, tried, 0),
+            Form::Repeat(rounds) => self.next_round(task, rounds, 0),
+            Form::Call { closes_cycle: true, .. } => Step::Failed,
+            Form::Call { rule, .. } => child(self.reading.rules[rule.index()].descent),
+            Form::Node { .. } if TREE && self.scan.records.len() > max_stored(self.input) => {
+                self.scan.give_up();
+                Step::Failed
+            }
+            Form::Node { tag, body } => {
+                if TREE {
+                    let position = self.scan.open::<TREE>(tag.0, self.at);
+                    self.scan.pending.push(Pending::Close(position));
+                }
+                child(*body)
+            }
+            Form::Effect { effect, body } => {
+                let (context, undo) = self.scan.environment.enter(effect, context);
+                self.scan.pending.extend(undo.map(Pending::Leave));
+                Step::Begin(Task { form: *body, context })
+            }
+            Form::Bracket { bare, ways } => child(ways[usize::from(context.needs_brackets(*bare))]),
+            Form::Grow { seed, .. } => {
+                self.scan.pending.push(Pending::Tail(task, self.mark(), None));
+                child(*seed)
+            }
+        }
+    }
+
+    #[inline]
+    fn resume(&mut self, pending: Pending, matched: bool) -> Step {
+        match pending {
+            Pending::More(task, next, mark) => match &self.reading[task.form] {
+                Form::Sequence(items) if matched => return self.next_item(task, items, next),
+                Form::Choice { tried, .. } if !matched && self.back(mark) => {
+                    return self.next_branch(task, tried, next);
+                }
+                Form::Repeat(rounds)
+                    if matched && !self.scan.is_idle::<TREE>(mark, self.at, next < rounds.min) =>
+                {
+                    return self.next_round(task, rounds, next + 1);
+                }
+                Form::Repeat(rounds) if !matched && self.back(mark) && next >= rounds.min => {
+                    return Step::Matched;
+                }
+                leaf_form!()
+                | one_of_form!()
+                | Form::Sequence(_)
+                | Form::Repeat(_)
+                | Form::Node { .. }
+                | Form::Effect { .. } => {}
+            },
+            Pending::Tail(task, start, tried) => {
+                let Form::Grow { tails, .. } = &self.reading[task.form] else { return Step::Failed };
+                match tried {
+                    _ if matched && tried.is_none_or(|(_, mark)| mark.at < self.at) => {
+                        return self.next_tail(task, tails, start, 0);
+                    }
+                    Some((tail, mark)) => {
+                        return if self.back(mark) {
+                            self.next_tail(task, tails, start, tail + 1)
+                        } else {
+                            Step::Failed
+                        };
+                    }
+                    None => {}
+                }
+            }
+            Pending::Close(position) => self.scan.close::<TREE>(position, self.at),
+            Pending::Leave(undo) => self.scan.environment.leave(undo),
+        }
+        if matched { Step::Matched } else { Step::Failed }
+    }
+
+    #[inline]
+    fn read(&mut self, end: Option<usize>) -> Step {
+        self.at = end.unwrap_or(self.at);
+        if end.is_some() { Step::Matched } else { Step::Failed }
+    }
+
+    fn mark(&self) -> Mark {
+        self.scan.mark::<TREE>(self.at)
+    }
+
+    /// Without fuel it stays where it is, as compiled code does.
+    fn back(&mut self, mark: Mark) -> bool {
+        let goes_on = self.scan.back::<TREE>(mark, self.at);
+        self.at = if goes_on { mark.at } else { self.at };
+        goes_on
+    }
+
+    #[inline]
+    fn opens(&self, form: FormId) -> bool {
+        self.reading.opens(form, self.input.get(self.at).copied())
+    }
+
+    #[inline]
+    fn next_item(&mut self, task: Task, items: &[FormId], next: u32) -> Step {
+        if next as usize + 1 < items.len() {
+            self.scan.pending.push(Pending::More(task, next + 1, self.mark()));
+        }
+        Step::Begin(Task { form: items[next as usize], ..task })
+    }
+
+    #[inline]
+    fn next_branch(&mut self, task: Task, tried: &[Branch], from: u32) -> Step {
+        let mut rest = (from..).zip(&tried[from as usize..]);
+        let Some((index, branch)) = rest.find(|(_, branch)| self.opens(branch.form)) else {
+            return Step::Failed;
+        };
+        if branch.has_rival {
+            self.scan.pending.push(Pending::More(task, index + 1, self.mark()));
+        }
+        Step::Begin(Task { form: branch.form, ..task })
+    }
+
+    #[inline]
+    fn next_round(&mut self, task: Task, rounds: &Rounds, done: u32) -> Step {
+        let run = &self.reading.sets[rounds.runs[usize::from(TREE)] as usize];
+        let passed = self.input[self.at..].iter().take_while(|&&byte| run.contains(byte)).count();
+        self.at += passed;
+        let done = done + passed as u32;
+        if done == rounds.max || !self.opens(rounds.body) {
+            return if done >= rounds.min { Step::Matched } else { Step::Failed };
+        }
+        self.scan.pending.push(Pending::More(task, done, self.mark()));
+        Step::Begin(Task { form: rounds.body, ..task })
+    }
+
+    fn next_tail(&mut self, task: Task, tails: &[(TagId, FormId)], start: Mark, from: u32) -> Step {
+        let mut rest = (from..).zip(&tails[from as usize..]);
+        let Some((index, &(tag, tail))) = rest.find(|(_, (_, tail))| self.opens(*tail)) else {
+            return Step::Matched;
+        };
+        self.scan.pending.push(Pending::Tail(task, start, Some((index, self.mark()))));
+        self.scan.wrap::<TREE>(tag.0, start, self.at);
+        Step::Begin(Task { form: tail, ..task })
+    }
+}

@@ -1,0 +1,260 @@
+//! Walks the forms, and backs up to the last decision where one does not fit.
+
+use grammar_dsl::plan::{Effect, Field, Form, FormId, LEVEL_BITS, Rounds, RuleId};
+
+use super::{Given, Manner, ScriptLength, Search, Step, Unit};
+use crate::context::Context;
+use crate::parse::TextParser;
+use crate::parse::terms::NONE;
+
+/// Where the values of a form go.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Slot {
+    /// It gives the unit's constructor.
+    Own,
+    Field(u32),
+    /// The AST view drops them.
+    Nowhere,
+    /// It drops those of its labels too.
+    Ignored,
+}
+
+#[derive(Clone, Copy)]
+pub struct Task {
+    pub form: FormId,
+    pub context: Context,
+    pub slot: Slot,
+}
+
+/// What follows when a form has been passed.
+#[derive(Clone, Copy)]
+pub enum Then {
+    Item(Task, u32),
+    /// The rounds so far, and the progress before the last.
+    Round(Task, u32, u32),
+    /// A rule, and the progress when it was entered.
+    Return(RuleId, u32),
+    Close(u32),
+    Leave,
+}
+
+/// Frames are never changed, so that a retry finds its own as they were.
+#[derive(Clone, Copy)]
+pub struct Frame {
+    pub then: Then,
+    pub parent: u32,
+}
+
+/// A choice with its next alternative, or a repetition that can stop.
+#[derive(Clone, Copy)]
+pub struct Retry {
+    alternative: Option<(Task, u32)>,
+    frame: u32,
+    frames: u32,
+    progress: u32,
+    script: ScriptLength,
+}
+
+/// The task is not in here, because copying it from step to step stalls the processor.
+pub enum Next {
+    Begin,
+    Passed,
+    Failed,
+}
+
+pub struct Walk<'a, 's> {
+    pub search: &'s mut Search,
+    pub text: &'s mut TextParser,
+    pub given: Given<'a>,
+    pub manner: Manner,
+    pub fields: &'a [Field],
+    pub unit: Unit,
+    task: Task,
+    /// The flags that the walk has set so far, on any way.
+    pub changed: u64,
+    pub frame: u32,
+    pub failures: u32,
+}
+
+impl<'a, 's> Walk<'a, 's> {
+    #[inline]
+    pub fn new(
+        search: &'s mut Search,
+        given: Given<'a>,
+        text: &'s mut TextParser,
+        unit: Unit,
+        manner: Manner,
+    ) -> Self {
+        let fields = search.fields.restart(given, unit);
+        let task = Task {
+            form: unit.form,
+            context: unit.context,
+            slot: if unit.is_root { Slot::Field(0) } else { Slot::Own },
+        };
+        Self { search, text, given, manner, fields, unit, task, changed: 0, frame: NONE, failures: 0 }
+    }
+
+    pub fn run(mut self) -> bool {
+        let Form::Node { tag, body } = self.given.plan.reading[self.unit.form] else { return false };
+        let mut next = self.node(self.task, tag, body);
+        while self.search.fuel > 0 {
+            self.search.fuel -= 1;
+            next = match next {
+                Next::Begin => self.begin(self.task),
+                Next::Passed if self.frame != NONE => self.resume(),
+                Next::Passed if self.is_complete() => return true,
+                Next::Passed | Next::Failed => match self.search.retries.pop() {
+                    Some(retry) => self.retry(retry),
+                    None => return false,
+                },
+            };
+        }
+        false
+    }
+
+    #[inline]
+    fn begin(&mut self, task: Task) -> Next {
+        let (plan, context) = (self.given.plan, task.context);
+        match &plan.reading[task.form] {
+            Form::Text(text) if text.is_empty() => Next::Passed,
+            Form::Lexeme(_) => Next::Failed,
+            Form::Text(_) | Form::Class(_) | Form::Newline => {
+                self.search.script.steps.push(Step::Write(task.form));
+                Next::Passed
+            }
+            Form::Guard { on, off } => {
+                let unmet = context.unmet(*on, *off) & !self.manner.waived;
+                self.search.findings.blocked |= unmet;
+                if unmet == 0 { Next::Passed } else { Next::Failed }
+            }
+            Form::Sequence(items) => self.item(task, items, 0),
+            Form::Choice { written, .. } => self.alternative(task, written, 0),
+            Form::Repeat(rounds) => self.round(task, rounds, 0),
+            Form::Call { rule, .. } => self.call(task, *rule),
+            Form::Node { tag, body } => match self.slot_of(&plan[*tag], task.slot) {
+                Some(slot) => self.node(Task { slot, ..task }, *tag, *body),
+                None => Next::Failed,
+            },
+            Form::Effect { effect, body } => {
+                let inside = context.inside(effect);
+                self.note_effect(task.form, effect, inside);
+                self.go(Task { form: *body, context: inside, ..task })
+            }
+            Form::Bracket { bare, ways } => {
+                self.go(Task { form: ways[usize::from(context.needs_brackets(*bare))], ..task })
+            }
+            Form::Grow { seed, .. } => self.go(Task { form: *seed, ..task }),
+        }
+    }
+
+    /// Notes what the script depends on because of an effect, or has the script enter it.
+    #[inline]
+    fn note_effect(&mut self, form: FormId, effect: &Effect, inside: Context) {
+        let counters = |context: Context| context.flags() & self.given.plan.counters;
+        match effect {
+            Effect::Flags { clear, set } => {
+                self.changed |= (clear | set) & !LEVEL_BITS;
+                self.search.reliance.looks += usize::from(clear & self.given.plan.counters != 0);
+            }
+            Effect::Count { .. } => {
+                self.search.reliance.climb |= counters(inside).wrapping_sub(counters(self.unit.context));
+            }
+            Effect::Scope(_) | Effect::Indent(_) => {
+                self.search.script.steps.push(Step::Write(form));
+                self.push(Then::Leave);
+            }
+        }
+    }
+
+    #[inline]
+    fn resume(&mut self) -> Next {
+        let Frame { then, parent } = self.search.frames[self.frame as usize];
+        self.frame = parent;
+        let reading = &self.given.plan.reading;
+        match then {
+            Then::Item(task, next) => return self.item(task, reading.children(task.form), next),
+            Then::Round(task, done, before) => {
+                let Form::Repeat(rounds) = &reading[task.form] else { return Next::Failed };
+                let is_idle = done > rounds.min && before == self.search.fields.progress();
+                return if is_idle { Next::Failed } else { self.round(task, rounds, done) };
+            }
+            Then::Return(..) => {}
+            Then::Close(NONE) => self.search.script.steps.push(Step::Close),
+            Then::Close(entry) => self.search.script.steps.push(Step::CloseAs(entry)),
+            Then::Leave => self.search.script.steps.push(Step::Leave),
+        }
+        Next::Passed
+    }
+
+    #[inline]
+    pub fn go(&mut self, task: Task) -> Next {
+        self.task = task;
+        Next::Begin
+    }
+
+    #[inline]
+    pub fn push(&mut self, then: Then) {
+        let parent = std::mem::replace(&mut self.frame, self.search.frames.len() as u32);
+        self.search.frames.push(Frame { then, parent });
+    }
+
+    #[inline]
+    fn item(&mut self, task: Task, items: &[FormId], next: u32) -> Next {
+        if next as usize + 1 < items.len() {
+            self.push(Then::Item(task, next + 1));
+        }
+        self.go(Task { form: items[next as usize], ..task })
+    }
+
+    #[inline]
+    fn alternative(&mut self, task: Task, written: &[FormId], from: u32) -> Next {
+        let (gives, wanted) = (&self.given.plan.reading.gives, self.wanted(task.slot));
+        let fits = |form: &FormId| gives[form.index()].kinds & wanted != 0 || !gives[form.index()].surely;
+        let Some(skipped) = written[from as usize..].iter().position(fits) else { return self.misfit(task) };
+        let index = from + skipped as u32;
+        if index as usize + 1 < written.len() {
+            if from == 0 && self.has_visited(task, 0) {
+                return Next::Failed;
+            }
+            self.prepare_retry(Some((task, index + 1)));
+        }
+        self.go(Task { form: written[index as usize], ..task })
+    }
+
+    /// Beyond its minimum, a repetition goes on only with rounds that take something.
+    #[inline]
+    fn round(&mut self, task: Task, rounds: &Rounds, done: u32) -> Next {
+        if done >= rounds.min {
+            let gives = &self.given.plan.reading.gives[rounds.body.index()];
+            let may_take = gives.labels
+                || matches!(task.slot, Slot::Own | Slot::Field(_))
+                    && gives.kinds & self.wanted(task.slot) != 0;
+            if done == rounds.max || !may_take || task.slot == Slot::Ignored {
+                return Next::Passed;
+            }
+            if self.has_visited(task, if rounds.max == u32::MAX { 0 } else { done }) {
+                return Next::Failed;
+            }
+            self.prepare_retry(None);
+        }
+        self.push(Then::Round(task, done + 1, self.search.fields.progress()));
+        self.go(Task { form: rounds.body, ..task })
+    }
+
+    #[inline]
+    fn prepare_retry(&mut self, alternative: Option<(Task, u32)>) {
+        let Search { frames, fields, script, retries, .. } = &mut *self.search;
+        let (frames, progress, script) = (frames.len() as u32, fields.progress(), script.length());
+        retries.push(Retry { alternative, frame: self.frame, frames, progress, script });
+    }
+
+    fn retry(&mut self, retry: Retry) -> Next {
+        self.failures = self.failures.saturating_add(1);
+        self.frame = retry.frame;
+        self.search.frames.truncate(retry.frames as usize);
+        self.search.fields.rewind(retry.progress);
+        self.search.script.truncate(retry.script);
+        let Some((task, next)) = retry.alternative else { return Next::Passed };
+        self.alternative(task, self.given.plan.reading.children(task.form), next)
+    }
+}

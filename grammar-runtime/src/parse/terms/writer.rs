@@ -1,0 +1,78 @@
+//! Carries out the steps of a script.
+
+use grammar_dsl::plan::{Class, Form, one_of_form};
+
+use super::escapes::{self, Undo};
+use super::search::{Given, Script, Step};
+use crate::Tree;
+use crate::context::{self, Context, Environment};
+use crate::tree::Record;
+
+#[derive(Clone, Default)]
+pub struct Writer {
+    open: Vec<usize>,
+    environment: Environment,
+    /// For the effects that have been entered and not left.
+    undos: Vec<context::Undo>,
+}
+
+impl Writer {
+    pub fn clear(&mut self) {
+        self.open.clear();
+        self.undos.clear();
+        self.environment.indentation.clear();
+    }
+
+    #[inline]
+    pub fn write(&mut self, Given { plan, terms }: Given, script: &Script, step: &Step, tree: &mut Tree) {
+        let end = tree.text.len() as u32;
+        match step {
+            Step::Write(form) => match &plan.reading[*form] {
+                Form::Text(text) => tree.text.extend_from_slice(text),
+                Form::Class(class) => write_member(class, &mut tree.text),
+                Form::Newline => tree.text.extend(self.environment.indentation.parts().into_iter().flatten()),
+                Form::Effect { effect, .. } => {
+                    self.undos.extend(self.environment.enter(effect, Context::new(0)).1);
+                }
+                Form::Lexeme(_)
+                | Form::Guard { .. }
+                | Form::Sequence(_)
+                | Form::Repeat(_)
+                | Form::Node { .. }
+                | one_of_form!() => {}
+            },
+            Step::Leave => self.undos.pop().into_iter().for_each(|undo| self.environment.leave(undo)),
+            Step::Open(tag) => {
+                self.open.push(tree.records.len());
+                tree.records.push(Record { tag: *tag, start: end, end, after: 0 });
+            }
+            Step::Close | Step::CloseAs(_) => {
+                let Some(position) = self.open.pop() else { return };
+                if let Step::CloseAs(entry) = *step {
+                    let mut text = terms.spelling(entry).to_vec();
+                    if let Some(spelt) = terms.content(entry) {
+                        escapes::undo(spelt, Undo::Characters, usize::MAX, &mut text);
+                    }
+                    tree.respell(position, &text);
+                }
+                let (end, after) = (tree.text.len() as u32, tree.records.len() as u32);
+                tree.records[position] = Record { end, after, ..tree.records[position] };
+            }
+            Step::Leaf { text, records } => {
+                let text = &script.texts[text.start as usize..text.end as usize];
+                let records = &script.records[records.start as usize..records.end as usize];
+                tree.append_parts(text, records, end, tree.records.len() as u32);
+            }
+            Step::Child(..) => {}
+        }
+    }
+}
+
+/// Where the terms leave a character open, a printable one reads best.
+fn write_member(class: &Class, text: &mut Vec<u8>) {
+    let wide = || char::from_u32(class.wide.first()?.0);
+    match class.bytes.bytes().min_by_key(u8::is_ascii_control) {
+        Some(byte) => text.push(byte),
+        None => text.extend(wide().unwrap_or_default().encode_utf8(&mut [0; 4]).bytes()),
+    }
+}
