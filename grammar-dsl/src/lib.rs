@@ -14,10 +14,10 @@ mod encoding;
 mod load;
 mod lower;
 mod missing;
+mod parsing;
 mod passes;
 pub mod plan;
 mod purpose;
-mod reading;
 mod regular;
 mod remove;
 mod source;
@@ -82,7 +82,7 @@ fn plan(grammar: &mut syntax::Grammar, report: &mut Report) -> Option<(Plan, Vec
     let lexing = tokens::prepare(grammar, report)?;
     let plan = lower::lower(grammar, &lexing, Purpose::Generating, report)?.plan;
     let plan = passes::run(plan, grammar, report)?;
-    let readable = lower::lower(grammar, &lexing, Purpose::Reading, report)?;
-    let (reading, alternatives) = reading::prepare(&readable, &plan, grammar, lexing.lexer);
-    (report.errors() == 0).then_some((Plan { reading, ..plan }, alternatives))
+    let unweighted = lower::lower(grammar, &lexing, Purpose::Parsing, report)?;
+    let (parsing, alternatives) = parsing::prepare(&unweighted, &plan, grammar, lexing.lexer);
+    (report.errors() == 0).then_some((Plan { parsing, ..plan }, alternatives))
 }

@@ -5,11 +5,11 @@
 pub enum Purpose {
     Generating,
     /// Odds and name sets do not matter, so what is never generated stays.
-    Reading,
+    Parsing,
 }
 
 impl Purpose {
     pub fn odds(self, written: f64) -> f64 {
-        if self == Self::Reading { 0.5 } else { written }
+        if self == Self::Parsing { 0.5 } else { written }
     }
 }

@@ -38,42 +38,42 @@ impl Shared {
         self.name("CELLS_", &value, |name| quote!(const #name: Cells<'static> = #value;))
     }
 
-    pub fn bursts(&mut self, plan: &Plan, run: &Run) -> Ident {
+    pub fn repeated_run(&mut self, plan: &Plan, run: &Run) -> Ident {
         let (cells, stops, endless) =
             (self.cells(&plan[run.cells]), run.stops.iter().copied().map(number), run.endless);
         let [per_cell, min] = [run.per_cell, run.min].map(number);
-        let value = quote!(Bursts {
+        let value = quote!(RepeatedRun {
             cells: #cells, per_cell: #per_cell, min: #min, stops: &[#(#stops),*], endless: #endless
         });
-        self.name("BURSTS_", &value, |name| quote!(const #name: Bursts<'static> = #value;))
+        self.name("RUN_", &value, |name| quote!(const #name: RepeatedRun<'static> = #value;))
     }
 
     pub fn guarded(&mut self, plan: &Plan, op: OpId, choice: &Choice) -> Ident {
-        let (mut musts, mut arms) = (Vec::new(), Vec::new());
+        let (mut guards, mut arms) = (Vec::new(), Vec::new());
         for (index, &alternative) in choice.alternatives.iter().enumerate() {
             let terms = &plan.condition(alternative).terms;
             let in_all = |flags: fn(&Term) -> u64| terms.iter().map(flags).reduce(|a, b| a & b).unwrap_or(0);
             let [on, off] = [in_all(|term| term.on), in_all(|term| term.off)].map(number);
             let suffices = matches!(terms[..], [Term { needs: 0, .. }]);
-            musts.push(quote!((#on, #off, #suffices)));
+            guards.push(quote!((#on, #off, #suffices)));
             if !suffices {
                 let holds = condition_in(&quote!(state), plan, alternative);
                 arms.push(quote!(#index => #holds,));
             }
         }
         let (op, odds) = (number(op.0), self.odds(&choice.odds));
-        let fields = quote!(op: #op, odds: #odds, musts: &[#(#musts),*]);
+        let fields = quote!(op: #op, odds: #odds, guards: &[#(#guards),*]);
         self.name("GUARDED_", &fields, |name| {
-            let function = format_ident!("reconsider_{}", op.to_string());
+            let function = format_ident!("choose_again_{}", op.to_string());
             quote! {
-                const #name: &Guarded = &Guarded { #fields, reconsider: #function };
+                const #name: &GuardedChoice = &GuardedChoice { #fields, choose_again: #function };
                 #[inline(never)]
-                fn #function(state: &mut Expansion, cursor: Cursor, cx: Context, first: usize) -> (usize, u64) {
+                fn #function(state: &mut GenerationState, cursor: Cursor, cx: Context, first: usize) -> (usize, u64) {
                     #[inline(never)]
-                    fn allows(state: &Expansion, cx: Context, index: usize) -> bool {
+                    fn allows(state: &GenerationState, cx: Context, index: usize) -> bool {
                         match index { #(#arms)* _ => false }
                     }
-                    Pen::new(state, cursor).reconsider(#name, cx, first, allows)
+                    Writer::new(state, cursor).choose_again(#name, cx, first, allows)
                 }
             }
         })
@@ -97,25 +97,25 @@ impl Shared {
         }
         let wanted = number(wanted);
         let fields = quote!(wanted: #wanted, each: &[#((#masks, #functions)),*]);
-        self.name("ALTERNATIVES_", &quote!(#guarded #fields), |name| {
-            let function = format_ident!("second_thoughts_{}", guarded.to_string().to_lowercase());
+        self.name("JUMP_TABLE_", &quote!(#guarded #fields), |name| {
+            let function = format_ident!("retry_{}", guarded.to_string().to_lowercase());
             quote! {
-                static #name: Alternatives = Alternatives { #fields, second_thoughts: #function };
+                static #name: JumpTable = JumpTable { #fields, retry: #function };
                 #[inline(never)]
-                fn #function(state: &mut Expansion, cursor: Cursor, cx: Context, first: usize) -> Cursor {
-                    Pen::new(state, cursor).jump_again(#guarded, &#name, cx, first)
+                fn #function(state: &mut GenerationState, cursor: Cursor, cx: Context, first: usize) -> Cursor {
+                    Writer::new(state, cursor).jump_again(#guarded, &#name, cx, first)
                 }
             }
         })
     }
 
     pub fn odds(&mut self, odds: &Odds) -> Ident {
-        let (count, columns, fine) =
-            (number(odds.count), odds.columns.iter().copied().map(number), odds.fine);
+        let (count, columns, is_wide) =
+            (number(odds.count), odds.columns.iter().copied().map(number), odds.is_wide);
         let slots = Literal::byte_string(&odds.slots);
         let method = format_ident!("{}", format!("{:?}", odds.method));
         let value = quote!(Odds {
-            method: Method::#method, count: #count, columns: &[#(#columns),*], slots: #slots, fine: #fine
+            method: Method::#method, count: #count, columns: &[#(#columns),*], slots: #slots, is_wide: #is_wide
         });
         self.name("ODDS_", &value, |name| quote!(const #name: Odds<'static> = #value;))
     }
@@ -127,7 +127,7 @@ pub fn number(value: impl Into<u64>) -> Literal {
 
 /// Whether `op` can finish, as an expression for a rule's function.
 pub fn condition(plan: &Plan, op: OpId) -> TokenStream {
-    condition_in(&quote!(pen.state), plan, op)
+    condition_in(&quote!(writer.state), plan, op)
 }
 
 fn condition_in(state: &TokenStream, plan: &Plan, op: OpId) -> TokenStream {

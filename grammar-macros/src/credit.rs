@@ -20,6 +20,6 @@ impl Credit {
 
     pub fn renew(&mut self) -> TokenStream {
         *self = Self::FULL;
-        quote!(pen.make_ready();)
+        quote!(writer.make_ready();)
     }
 }

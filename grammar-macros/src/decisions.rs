@@ -31,39 +31,39 @@ impl Emitter<'_> {
         if choice.exclusive {
             let bodies = self.branches(alternatives);
             let conditions = alternatives.iter().map(|&each| condition(self.plan, each));
-            return quote!(#(if #conditions { #bodies } else)* { pen.dead_end(); });
+            return quote!(#(if #conditions { #bodies } else)* { writer.dead_end(); });
         }
         if alternatives.iter().all(|&each| self.guard(each).is_none()) {
             let bodies = self.branches(alternatives);
             return self.unguarded(choice, &bodies);
         }
         let guarded = self.shared.guarded(self.plan, op, choice);
-        if choice.odds.method == Method::Steps {
+        if choice.odds.method == Method::Thresholds {
             let bodies = self.branches(alternatives);
             let guards = alternatives.iter().map(|&each| condition(self.plan, each));
-            let (steps, fine) = (steps(&choice.odds).chain([quote!(_)]), choice.odds.fine);
+            let (steps, is_wide) = (steps(&choice.odds).chain([quote!(_)]), choice.odds.is_wide);
             return quote!({
-                let mut draw = pen.draw(#fine);
+                let mut draw = writer.draw(#is_wide);
                 loop {
                     match draw { #(#steps => if #guards { #bodies break; })* }
-                    let Some(allowed) = pen.redraw(#guarded, cx, draw) else { break };
+                    let Some(allowed) = writer.redraw(#guarded, cx, draw) else { break };
                     draw = allowed;
                 }
             });
         }
         let functions: Vec<_> = alternatives.iter().map(|&each| self.function_of(each)).collect();
         let alternatives = self.shared.alternatives(self.plan, choice, &guarded, &functions);
-        self.go_on_from(&quote!(pen.jump(#guarded, &#alternatives, cx)))
+        self.go_on_from(&quote!(writer.jump(#guarded, &#alternatives, cx)))
     }
 
     fn unguarded(&mut self, choice: &Choice, bodies: &[TokenStream]) -> TokenStream {
         // Matching the draw itself settles the branch sooner than matching its index.
-        let Odds { method, count, fine, .. } = &choice.odds;
-        let (subject, patterns): (_, Vec<_>) = if *method == Method::Steps {
-            (quote!(pen.draw(#fine)), steps(&choice.odds).collect())
+        let Odds { method, count, is_wide, .. } = &choice.odds;
+        let (subject, patterns): (_, Vec<_>) = if *method == Method::Thresholds {
+            (quote!(writer.draw(#is_wide)), steps(&choice.odds).collect())
         } else {
             let odds = self.shared.odds(&choice.odds);
-            (quote!(pen.pick(#odds)), (0..count - 1).map(number).map(|index| quote!(#index)).collect())
+            (quote!(writer.pick(#odds)), (0..count - 1).map(number).map(|index| quote!(#index)).collect())
         };
         let patterns = patterns.into_iter().chain([quote!(_)]);
         quote!(match #subject { #(#patterns => { #bodies })* })
@@ -77,7 +77,7 @@ impl Emitter<'_> {
         });
         if (repeat.min, repeat.max) == (0, 1) {
             let body = self.branches(&[repeat.body]);
-            return quote!(if #guard pen.again(0, 0, 1, #stop) { #(#body)* });
+            return quote!(if #guard writer.again(0, 0, 1, #stop) { #(#body)* });
         }
         // The body is emitted once, so its first round may count on no more than the later ones.
         let entry = self.credit;
@@ -86,7 +86,7 @@ impl Emitter<'_> {
         self.credit = if repeat.min == 1 { entry } else { after };
         let body = self.followed(repeat.body);
         self.credit = after;
-        let again = quote!({ #checks #guard pen.again(count, #min, #max, #stop) });
+        let again = quote!({ #checks #guard writer.again(count, #min, #max, #stop) });
         let round = quote!(#body count = count.saturating_add(1););
         let rounds = if repeat.min == 1 {
             quote!(loop { #round if !#again { break } })

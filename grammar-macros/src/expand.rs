@@ -41,7 +41,7 @@ pub fn expand(input: &Input, folder: &Path) -> TokenStream {
         #[allow(unused, unreachable_code, non_camel_case_types, non_snake_case)]
         #[allow(clippy::all, clippy::pedantic, clippy::nursery)]
         #visibility mod #name {
-            use #runtime::__private::{Alternatives, Bursts, Cells, Compiled, Context, Cursor, Expansion, Guarded, Method, Odds, Pen, Reached, Scan};
+            use #runtime::__private::{JumpTable, RepeatedRun, Cells, Compiled, Context, Cursor, GenerationState, GuardedChoice, Method, Odds, Writer, MatchEnd, Descent};
 
             #messages
             #(#watches)*
@@ -92,7 +92,7 @@ fn engine(plan: &Plan) -> TokenStream {
     let (names, functions) = functions::emit(plan);
     // With a reader, the rules only parse single values, which is too little work to be worth the build.
     let (parser_names, parsers) =
-        if plan.reading.reader.is_some() { Default::default() } else { parsers::emit(plan) };
+        if plan.parsing.reader.is_some() { Default::default() } else { parsers::emit(plan) };
     quote! {
         static GRAMMAR: Compiled =
             Compiled::new(#encoded, &[#(#names),*], &[#([#parser_names::<false>, #parser_names::<true>]),*]);

@@ -1,8 +1,8 @@
-//! Emits a function for each rule. In them `pen` takes the steps and `cx` is the context.
+//! Emits a function for each rule. In them `writer` takes the steps and `cx` is the context.
 
 use std::collections::HashMap;
 
-use grammar_dsl::plan::{Effect, Entrance, Graph, Op, OpId, Plan, RuleId, context_op, control_op, text_op};
+use grammar_dsl::plan::{Effect, EntryState, Graph, Op, OpId, Plan, RuleId, context_op, control_op, text_op};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
@@ -47,31 +47,31 @@ pub fn function_name(plan: &Plan, rule: RuleId) -> Ident {
 
 fn function(name: &Ident, body: &TokenStream) -> TokenStream {
     quote! {
-        fn #name(state: &mut Expansion, cursor: Cursor, cx: Context) -> Cursor {
-            let mut pen = Pen::new(state, cursor);
-            if !pen.is_ready() {
-                return pen.call_ready(#name, cx);
+        fn #name(state: &mut GenerationState, cursor: Cursor, cx: Context) -> Cursor {
+            let mut writer = Writer::new(state, cursor);
+            if !writer.is_ready() {
+                return writer.call_ready(#name, cx);
             }
             #body
-            pen.cursor
+            writer.cursor
         }
     }
 }
 
 fn users(plan: &Plan) -> Vec<u32> {
-    let parts = |op| if let Op::Call(_) = plan[op] { Vec::new() } else { plan.free_children(op).to_vec() };
+    let parts = |op| if let Op::Call(_) = plan[op] { Vec::new() } else { plan.tuned_children(op).to_vec() };
     plan.use_counts(plan.rules.iter().map(|rule| rule.body), parts)
 }
 
 impl Emitter<'_> {
     fn rule(&mut self, rule: RuleId) -> TokenStream {
         let mut steps = TokenStream::new();
-        for &Entrance { reads, flags, state } in &self.plan[rule].entrances {
+        for &EntryState { reads, flags, state } in &self.plan[rule].entry_states {
             let [on, off, state] = [flags, reads & !flags, state.0.into()].map(number);
             if reads == 0 {
-                return quote!(return pen.leap(#state););
+                return quote!(return writer.call_tables(#state););
             }
-            steps.extend(quote!(if cx.has(#on, #off) { return pen.leap(#state); }));
+            steps.extend(quote!(if cx.has(#on, #off) { return writer.call_tables(#state); }));
         }
         steps.extend(self.body(self.plan[rule].body));
         steps
@@ -87,7 +87,7 @@ impl Emitter<'_> {
         }
         let op = number(op.0);
         quote! {
-            let Some(cx) = cx.deeper() else { return pen.hand_over(#op, cx) };
+            let Some(cx) = cx.deeper() else { return writer.interpret_instead(#op, cx) };
             #steps
         }
     }
@@ -97,7 +97,7 @@ impl Emitter<'_> {
         let calls = calls.checked_sub(matches!(self.plan[op], Op::Call(_)).into());
         let (Some(calls), Some(rest)) = (calls, visits.checked_sub(1)) else { return false };
         *visits = rest;
-        self.plan.free_children(op).iter().all(|&child| self.is_shallow(child, calls, visits))
+        self.plan.tuned_children(op).iter().all(|&child| self.is_shallow(child, calls, visits))
     }
 
     /// An operation with several users becomes a function, so that nested lists stay small.
@@ -155,14 +155,14 @@ impl Emitter<'_> {
         match &self.plan[op] {
             Op::Text(text) => Some((!text.is_empty()).into()),
             Op::Table(table) => Some(self.plan[*table].spellings().any(|each| !each.is_empty()).into()),
-            Op::Call(rule) if !self.plan[*rule].entrances.is_empty() => None,
+            Op::Call(rule) if !self.plan[*rule].entry_states.is_empty() => None,
             Op::Call(rule) => self.count_steps(self.plan[*rule].body, calls.checked_sub(1)?),
             Op::Sequence(items) if items.len() > 3 => None,
             Op::Sequence(_)
             | Op::Node { .. }
             | Op::Effect { effect: Effect::Flags { .. }, .. }
             | Op::Tuned { .. } => {
-                self.plan.free_children(op).iter().map(|&child| self.count_steps(child, calls)).sum()
+                self.plan.tuned_children(op).iter().map(|&child| self.count_steps(child, calls)).sum()
             }
             Op::Chars(_) | Op::Run(_) | context_op!() => Some(1),
             Op::Choice(_) | Op::Repeat(_) | Op::Effect { .. } | Op::Bracket { .. } => None,
@@ -177,14 +177,14 @@ impl Emitter<'_> {
     }
 
     pub fn go_on_from(&self, cursor: &TokenStream) -> TokenStream {
-        if self.is_last { quote!(return #cursor;) } else { quote!(pen.cursor = #cursor;) }
+        if self.is_last { quote!(return #cursor;) } else { quote!(writer.cursor = #cursor;) }
     }
 
     pub fn call(&self, function: &Ident) -> TokenStream {
         if self.is_last {
-            quote!(return pen.tail_call(#function, cx);)
+            quote!(return writer.tail_call(#function, cx);)
         } else {
-            quote!(pen.call(#function, cx);)
+            quote!(writer.call(#function, cx);)
         }
     }
 }

@@ -4,7 +4,7 @@
 
 use std::collections::HashMap;
 
-use grammar_dsl::plan::{Branch, ByteSet, Class, Form, FormId, Graph, Plan, Reading, Rounds, TagId};
+use grammar_dsl::plan::{Branch, ByteSet, Class, Form, FormId, Graph, ParsePlan, Plan, Repetition, TagId};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{format_ident, quote};
 use syn::Lifetime;
@@ -24,7 +24,7 @@ const MAX_RUN_RANGES: usize = 4;
 
 struct Emitter<'a> {
     plan: &'a Plan,
-    reading: &'a Reading,
+    parsing: &'a ParsePlan,
     shared: Shared,
     users: Vec<u32>,
     parts: HashMap<FormId, Ident>,
@@ -33,11 +33,11 @@ struct Emitter<'a> {
 
 /// The functions' names in the order of the rules, and all items.
 pub fn emit(plan: &Plan) -> (Vec<Ident>, TokenStream) {
-    let reading = &plan.reading;
-    let bodies: Vec<_> = reading.rules.iter().map(|rule| rule.descent).collect();
-    let users = reading.use_counts(bodies.clone(), |form| reading.descents(form));
+    let parsing = &plan.parsing;
+    let bodies: Vec<_> = parsing.rules.iter().map(|rule| rule.descent).collect();
+    let users = parsing.use_counts(bodies.clone(), |form| parsing.descent_children(form));
     let mut emitter =
-        Emitter { plan, reading, shared: Shared::default(), users, parts: HashMap::new(), labels: 0 };
+        Emitter { plan, parsing, shared: Shared::default(), users, parts: HashMap::new(), labels: 0 };
     let names: Vec<_> = (0..bodies.len()).map(|rule| emitter.name(rule)).collect();
     let mut items: TokenStream =
         names.iter().zip(bodies).map(|(name, body)| emitter.function(name, body)).collect();
@@ -60,12 +60,12 @@ impl Emitter<'_> {
             let body = number(body.0);
             (
                 quote!(),
-                quote!(let Some(cx) = cx.deeper() else { return scan.hand_over(#body, TREE, input, at, cx) };),
+                quote!(let Some(cx) = cx.deeper() else { return descent.interpret_instead(#body, TREE, input, at, cx) };),
             )
         };
         quote! {
             #inline
-            fn #name<const TREE: bool>(scan: &mut Scan, input: &[u8], mut at: usize, cx: Context) -> Reached {
+            fn #name<const TREE: bool>(descent: &mut Descent, input: &[u8], mut at: usize, cx: Context) -> MatchEnd {
                 #depth
                 #steps
                 Ok(at)
@@ -76,10 +76,10 @@ impl Emitter<'_> {
     fn fits(&self, form: FormId, room: &mut usize) -> bool {
         let Some(rest) = room.checked_sub(1) else { return false };
         *room = rest;
-        if let Form::Call { rule, .. } = self.reading[form] {
-            return self.fits(self.reading.rules[rule.index()].descent, room);
+        if let Form::Call { rule, .. } = self.parsing[form] {
+            return self.fits(self.parsing.rules[rule.index()].descent, room);
         }
-        self.reading.descents(form).into_iter().all(|child| self.fits(child, room))
+        self.parsing.descent_children(form).into_iter().all(|child| self.fits(child, room))
     }
 
     fn label(&mut self, name: &str) -> Lifetime {
@@ -89,9 +89,9 @@ impl Emitter<'_> {
 
     /// A form with parts and several users becomes a function, so that nested lists stay small.
     fn form(&mut self, form: FormId, fail: &TokenStream) -> TokenStream {
-        let is_simple = |form: FormId| self.reading.descents(form).is_empty();
+        let is_simple = |form: FormId| self.parsing.descent_children(form).is_empty();
         let is_one_step =
-            is_simple(if let Form::Node { body, .. } = self.reading[form] { body } else { form });
+            is_simple(if let Form::Node { body, .. } = self.parsing[form] { body } else { form });
         if self.users[form.index()] < 2 || is_one_step {
             return self.steps(form, fail);
         }
@@ -105,17 +105,19 @@ impl Emitter<'_> {
     }
 
     fn steps(&mut self, form: FormId, fail: &TokenStream) -> TokenStream {
-        match &self.reading[form] {
+        match &self.parsing[form] {
             Form::Text(text) if text.is_empty() => quote!(),
             Form::Text(text) => {
                 let (length, text) = (number(text.len() as u64), Literal::byte_string(text));
-                quote!(if Scan::sees(input, at, #text) { at += #length } else { #fail })
+                quote!(if Descent::sees(input, at, #text) { at += #length } else { #fail })
             }
             Form::Class(class) => self.class(class, fail),
-            Form::Newline => quote!(if let Some(end) = scan.newline(input, at) { at = end } else { #fail }),
+            Form::Newline => {
+                quote!(if let Some(end) = descent.newline(input, at) { at = end } else { #fail })
+            }
             &Form::Lexeme(lexeme) => {
                 let lexeme = number(lexeme);
-                quote!(if let Some(end) = scan.lexeme(#lexeme, input, at) { at = end } else { #fail })
+                quote!(if let Some(end) = descent.lexeme(#lexeme, input, at) { at = end } else { #fail })
             }
             &Form::Guard { on, off } => {
                 let (on, off) = (number(on), number(off));
@@ -128,18 +130,18 @@ impl Emitter<'_> {
             Form::Call { rule, .. } => call(&self.name(rule.index()), fail),
             Form::Node { tag, body } => {
                 let (tag, body) = (number(tag.0), self.form(*body, fail));
-                quote!({ let node = scan.open::<TREE>(#tag, at); #body scan.close::<TREE>(node, at); })
+                quote!({ let node = descent.open::<TREE>(#tag, at); #body descent.close::<TREE>(node, at); })
             }
             Form::Effect { effect, body } => {
-                let (enter, leave) = enter_and_leave(effect, &quote!(scan.environment));
+                let (enter, leave) = enter_and_leave(effect, &quote!(descent.environment));
                 let body = self.form(*body, &quote!(#leave #fail));
                 quote!({ #enter #body #leave })
             }
-            Form::Bracket { bare, ways } => {
-                let (bare, [plain, bracketed]) = (number(*bare), ways.map(|way| self.form(way, fail)));
+            Form::Bracket { bare, variants } => {
+                let (bare, [plain, bracketed]) = (number(*bare), variants.map(|way| self.form(way, fail)));
                 quote!(if cx.needs_brackets(#bare) { #bracketed } else { #plain })
             }
-            Form::Grow { seed, tails } => self.grow(*seed, tails, fail),
+            Form::LeftRecursion { seed, tails } => self.grow(*seed, tails, fail),
         }
     }
 
@@ -152,24 +154,24 @@ impl Emitter<'_> {
         if ranges.len() <= MAX_RANGES {
             let (lows, highs): (Vec<_>, Vec<_>) =
                 ranges.iter().map(|&(low, high)| (number(low), number(high))).unzip();
-            return quote!(matches!(Scan::peek(input, at), #(#lows..=#highs)|*));
+            return quote!(matches!(Descent::peek(input, at), #(#lows..=#highs)|*));
         }
         let members: Vec<u8> = (0..=u8::MAX).map(|byte| set.contains(byte).into()).chain([0]).collect();
         let members = Literal::byte_string(&members);
         let table =
             self.shared.name("BYTES_", &quote!(#members), |name| quote!(const #name: &[u8; 257] = #members;));
-        quote!(#table[Scan::peek(input, at)] != 0)
+        quote!(#table[Descent::peek(input, at)] != 0)
     }
 
-    fn opens(&mut self, form: FormId) -> TokenStream {
-        if self.reading.can_be_empty(form) { quote!(true) } else { self.next_in(*self.reading.first(form)) }
+    fn can_start_with(&mut self, form: FormId) -> TokenStream {
+        if self.parsing.can_be_empty(form) { quote!(true) } else { self.next_in(*self.parsing.first(form)) }
     }
 
     fn class(&mut self, class: &Class, fail: &TokenStream) -> TokenStream {
         let narrow = self.next_in(class.bytes);
         let ranges = class.wide.iter().map(|(low, high)| quote!((#low, #high)));
         let wide = (!class.wide.is_empty())
-            .then(|| quote!(else if let Some(end) = Scan::wide(input, at, &[#(#ranges),*]) { at = end }));
+            .then(|| quote!(else if let Some(end) = Descent::wide(input, at, &[#(#ranges),*]) { at = end }));
         quote!(if #narrow { at += 1 } #wide else { #fail })
     }
 
@@ -184,9 +186,9 @@ impl Emitter<'_> {
         let label = self.label("attempt");
         let body = self.form(form, &quote!(break #label;));
         quote! {
-            let mark = scan.mark::<TREE>(at);
+            let mark = descent.mark::<TREE>(at);
             #label: { #before #body #matched }
-            if !scan.back::<TREE>(mark, at) { #fail }
+            if !descent.back::<TREE>(mark, at) { #fail }
             at = mark.at;
         }
     }
@@ -195,14 +197,14 @@ impl Emitter<'_> {
         let label = self.label("choice");
         let (mut branches, matched) = (TokenStream::new(), quote!(break #label;));
         for branch in tried {
-            let opens = self.opens(branch.form);
-            let body = if branch.has_rival {
+            let can_start_with = self.can_start_with(branch.form);
+            let body = if branch.may_backtrack {
                 self.attempt(&quote!(), branch.form, &matched, fail)
             } else {
                 let body = self.form(branch.form, fail);
                 quote!(#body #matched)
             };
-            branches.extend(quote!(if #opens { #body }));
+            branches.extend(quote!(if #can_start_with { #body }));
         }
         quote!(#label: { #branches #fail })
     }
@@ -219,20 +221,21 @@ impl Emitter<'_> {
             [pass(quote!(usize::from(#is_next))), one_by_one].into_iter().collect()
         } else if ranges.len() <= MAX_RUN_RANGES && set.bytes().all(|byte| byte.is_ascii()) {
             let ranges = ranges.iter().map(|(low, high)| quote!((#low, #high)));
-            pass(quote!(Scan::run(input, at, &[#(#ranges),*])))
+            pass(quote!(Descent::run(input, at, &[#(#ranges),*])))
         } else {
             one_by_one
         }
     }
 
-    fn repeat(&mut self, rounds: &Rounds, fail: &TokenStream) -> TokenStream {
+    fn repeat(&mut self, rounds: &Repetition, fail: &TokenStream) -> TokenStream {
         let (outer, label) = (self.label("repeat"), self.label("round"));
-        let (min, max, opens) = (number(rounds.min), number(rounds.max), self.opens(rounds.body));
-        let [bare_run, tree_run] = rounds.runs.map(|set| self.run(self.reading.sets[set as usize]));
+        let (min, max, can_start_with) =
+            (number(rounds.min), number(rounds.max), self.can_start_with(rounds.body));
+        let [bare_run, tree_run] = rounds.runs.map(|set| self.run(self.parsing.sets[set as usize]));
         let run = (rounds.max == u32::MAX).then(|| quote!(if TREE { #tree_run } else { #bare_run }));
         let is_full = (rounds.max != u32::MAX).then(|| quote!(done == #max ||));
-        let idle = (self.reading.can_be_empty(rounds.body))
-            .then(|| quote!(if scan.is_idle::<TREE>(mark, at, #min > done) { break #outer; }));
+        let idle = (self.parsing.can_be_empty(rounds.body))
+            .then(|| quote!(if descent.is_idle::<TREE>(mark, at, #min > done) { break #outer; }));
         let round = self.attempt(&quote!(), rounds.body, &quote!(#idle done += 1; continue #label;), fail);
         let enough = (rounds.min > 0).then(|| quote!(if done < #min { #fail }));
         quote! {
@@ -240,7 +243,7 @@ impl Emitter<'_> {
                 let mut done = 0_u32;
                 #label: loop {
                     #run
-                    if #is_full !(#opens) { break #label; }
+                    if #is_full !(#can_start_with) { break #label; }
                     #round
                     break #label;
                 }
@@ -253,13 +256,13 @@ impl Emitter<'_> {
         let (seed, label) = (self.form(seed, fail), self.label("grow"));
         let mut attempts = TokenStream::new();
         for &(tag, tail) in tails {
-            let (tag, opens) = (number(tag.0), self.opens(tail));
-            let wrap = quote!(scan.wrap::<TREE>(#tag, start, at););
+            let (tag, can_start_with) = (number(tag.0), self.can_start_with(tail));
+            let wrap = quote!(descent.wrap::<TREE>(#tag, start, at););
             let attempt = self.attempt(&wrap, tail, &quote!(if at > mark.at { continue #label; }), fail);
-            attempts.extend(quote!(if #opens { #attempt }));
+            attempts.extend(quote!(if #can_start_with { #attempt }));
         }
         quote! {
-            let start = scan.mark::<TREE>(at);
+            let start = descent.mark::<TREE>(at);
             #seed
             #label: loop { #attempts break #label; }
         }
@@ -268,7 +271,7 @@ impl Emitter<'_> {
 
 fn call(function: &Ident, fail: &TokenStream) -> TokenStream {
     quote! {
-        match #function::<TREE>(scan, input, at, cx) {
+        match #function::<TREE>(descent, input, at, cx) {
             Ok(end) => at = end,
             Err(end) => { at = end; #fail }
         }

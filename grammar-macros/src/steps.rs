@@ -21,27 +21,27 @@ impl Emitter<'_> {
             Op::Newline => self.step(48, &quote!(newline())),
             Op::Guard { .. } => {
                 let holds = condition(plan, op);
-                quote!(pen.require(#holds);)
+                quote!(writer.require(#holds);)
             }
             Op::Name(names) => self.name(names),
             Op::Table(table) => self.table(&plan[*table]),
             Op::Run(run) => {
-                let bursts = self.shared.bursts(plan, run);
+                let constant = self.shared.repeated_run(plan, run);
                 self.step(
                     plan[run.items].longest() * (run.min as usize + run.stops.len()),
-                    &quote!(run(#bursts)),
+                    &quote!(run(#constant)),
                 )
             }
             Op::Sequence(items) => self.sequence(items),
             Op::Choice(choice) => self.choice(op, choice),
             Op::Repeat(repeat) => self.repeat(repeat),
-            Op::Call(rule) if plan[*rule].entrances.is_empty() && self.is_one_step(plan[*rule].body) => {
+            Op::Call(rule) if plan[*rule].entry_states.is_empty() && self.is_one_step(plan[*rule].body) => {
                 self.steps(plan[*rule].body)
             }
             Op::Call(rule) => self.call(&function_name(plan, *rule)),
             Op::Node { body, .. } | Op::Tuned { fast: body, .. } => self.op(*body),
             Op::Effect { effect, body } => {
-                let (enter, leave) = enter_and_leave(effect, &quote!(pen.state.environment));
+                let (enter, leave) = enter_and_leave(effect, &quote!(writer.state.environment));
                 let body = if leave.is_empty() { self.op(*body) } else { self.followed(*body) };
                 quote!({ #enter #body #leave })
             }
@@ -55,7 +55,7 @@ impl Emitter<'_> {
 
     fn step(&mut self, bytes: usize, call: &TokenStream) -> TokenStream {
         let check = self.credit.spend(bytes);
-        quote!(#check pen.#call;)
+        quote!(#check writer.#call;)
     }
 
     fn text(&mut self, text: &[u8]) -> TokenStream {

@@ -17,7 +17,7 @@ pub fn operation(class: &CharSet, plan: &mut Plan) -> OpId {
 pub fn caseless(text: &str, purpose: Purpose, plan: &mut Plan) -> OpId {
     let letters = text.chars().map(|each| operation(&CharSet::of(each).in_either_case(), plan)).collect();
     let mixed = plan.add_sequence(letters);
-    if purpose == Purpose::Reading {
+    if purpose == Purpose::Parsing {
         return mixed;
     }
     let as_written = plan.add(Op::Text(text.into()));

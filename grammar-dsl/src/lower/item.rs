@@ -48,7 +48,7 @@ impl Lowering<'_> {
             self.report.error(span, "every alternative has weight 0", hint);
         }
         let choice = self.plan.add_choice(weighted);
-        if self.purpose == Purpose::Reading && written.iter().filter(|each| each.weight > 0.0).count() > 1 {
+        if self.purpose == Purpose::Parsing && written.iter().filter(|each| each.weight > 0.0).count() > 1 {
             let rule = RuleId(self.plan.rules.len() as u32);
             for ((each, body), index) in
                 written.iter().zip(ops).zip(0..).filter(|((each, _), _)| each.weight > 0.0)

@@ -54,7 +54,7 @@ pub fn lower(grammar: &Grammar, lexing: &Lexing, purpose: Purpose, report: &mut 
         let call = lowering.plan.add(Op::Call(id));
         let entry = lowering.rule_node(id, None, call);
         let name = rule.name.text.clone();
-        lowering.plan.rules.push(Rule { name, body, entry, spare, alias: None, entrances: Vec::new() });
+        lowering.plan.rules.push(Rule { name, body, entry, spare, alias: None, entry_states: Vec::new() });
     }
     for declaration in &grammar.declarations {
         match declaration {

@@ -24,7 +24,7 @@ impl Lowering<'_> {
 
     pub(super) fn lexed(&mut self, part: usize, span: Span, site: Site) -> OpId {
         let Part { lexeme, writes } = &self.lexing.parts[part];
-        if self.purpose == Purpose::Reading {
+        if self.purpose == Purpose::Parsing {
             // Analyses of the operations only ask whether it can be empty.
             let is_token = matches!(self.lexing.lexer.lexemes[*lexeme as usize].role, Role::Token(_));
             let stand_in = self.plan.add(Op::Text(if is_token { b"token".to_vec() } else { Vec::new() }));

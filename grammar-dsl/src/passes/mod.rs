@@ -1,12 +1,12 @@
 //! The checks and optimisations, in the order in which they run.
 
-mod burst;
 pub mod dependencies;
-mod finish;
 mod hoist;
-mod leap;
 mod measure;
+mod precompute;
 pub mod reach;
+mod runs;
+mod termination;
 
 mod spell;
 mod tabulate;
@@ -22,11 +22,11 @@ pub fn run(mut plan: Plan, grammar: &Grammar, report: &mut Report) -> Option<Pla
     vocabulary::collect(&mut plan, grammar, report);
     hoist::hoist(&mut plan);
     measure::measure(&mut plan);
-    finish::check(&plan, grammar, report);
+    termination::check(&plan, grammar, report);
     if report.errors() > 0 {
         return None;
     }
-    finish::check_start(&plan, grammar, report);
+    termination::check_start(&plan, grammar, report);
     view::read_plain_labels_as_text(&mut plan);
     plan.untuned = Untuned { ops: plan.ops.clone(), vocabularies: plan.tables.len() as u32 };
     tune(&mut plan);
@@ -39,7 +39,7 @@ fn tune(plan: &mut Plan) {
     hoist::hoist(plan);
     measure::measure(plan);
     weigh::weigh(plan);
-    leap::leap(plan);
+    precompute::precompute(plan);
 }
 
 impl Plan {

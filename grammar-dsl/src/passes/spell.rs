@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::charset::CharSet;
-use crate::plan::{Mark, Odds, Op, OpId, Plan, Repeat, Table, TagId};
+use crate::plan::{Odds, Op, OpId, Plan, Repeat, Table, TableNode, TagId};
 
 /// Multiplying out any further would crowd the first-level cache.
 const MAX_PRODUCT: usize = 256;
@@ -16,7 +16,7 @@ pub const MAX_NAMES: usize = 64;
 pub struct Spelling {
     pub bytes: Vec<u8>,
     pub chance: f64,
-    marks: Vec<Mark>,
+    nodes: Vec<TableNode>,
     depth: u32,
 }
 
@@ -37,7 +37,7 @@ impl Spelling {
 
     fn then(&self, next: &Self) -> Self {
         let offset = self.bytes.len() as u8;
-        let moved = next.marks.iter().map(|mark| Mark {
+        let moved = next.nodes.iter().map(|mark| TableNode {
             start: mark.start + offset,
             end: mark.end + offset,
             ..*mark
@@ -45,16 +45,16 @@ impl Spelling {
         Self {
             bytes: [&self.bytes[..], &next.bytes].concat(),
             chance: self.chance * next.chance,
-            marks: self.marks.iter().copied().chain(moved).collect(),
+            nodes: self.nodes.iter().copied().chain(moved).collect(),
             depth: self.depth.max(next.depth),
         }
     }
 
     pub fn inside(&self, tag: TagId, is_rule: bool) -> Self {
         let mut outer = self.clone();
-        outer.marks.insert(
+        outer.nodes.insert(
             0,
-            Mark { tag, start: 0, end: self.bytes.len() as u8, descendants: self.marks.len() as u8 },
+            TableNode { tag, start: 0, end: self.bytes.len() as u8, descendants: self.nodes.len() as u8 },
         );
         outer.depth += u32::from(is_rule);
         outer
@@ -65,7 +65,7 @@ impl Spelling {
     }
 
     fn fits(&self) -> bool {
-        self.bytes.len() < Table::MAX_STRIDE && self.marks.len() <= Table::MAX_MARKS
+        self.bytes.len() < Table::MAX_STRIDE && self.nodes.len() <= Table::MAX_NODES
     }
 }
 
@@ -178,7 +178,7 @@ pub fn table(spellings: &[Spelling]) -> Table {
         stride: stride as u32,
         same_length: sorted.iter().all(|each| each.bytes.len() == longest).then_some(longest as u8),
         odds: Odds::new(&sorted.iter().map(|spelling| spelling.chance).collect::<Vec<_>>()),
-        marks: sorted.iter().map(|spelling| spelling.marks.clone()).collect(),
+        nodes: sorted.iter().map(|spelling| spelling.nodes.clone()).collect(),
         depth: sorted.iter().map(|spelling| spelling.depth).max().unwrap_or(0),
     }
 }

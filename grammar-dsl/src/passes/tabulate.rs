@@ -6,7 +6,7 @@
 
 use std::collections::HashSet;
 
-use super::burst;
+use super::runs;
 use super::spell::{self, Keep, Spellings};
 use crate::plan::{Choice, Graph, Op, OpId, Plan, context_op, control_op, text_op, wrapper_op};
 
@@ -32,7 +32,7 @@ pub fn tabulate(plan: &mut Plan) {
     while let Some(op) = pending.pop() {
         if visited.insert(op) {
             tabulation.rewrite(op);
-            pending.extend(tabulation.plan.free_children(op));
+            pending.extend(tabulation.plan.tuned_children(op));
         }
     }
 }
@@ -104,8 +104,8 @@ impl Tabulation<'_> {
     fn rewrite_repeat(&mut self, op: OpId) {
         let (&Op::Repeat(repeat), None) = (&self.plan[op], &self.spellings[op.index()]) else { return };
         let fast = match &self.spellings[repeat.body.index()] {
-            Some(items) => burst::run(self.plan, repeat, items),
-            None => burst::run_with_exceptions(self.plan, repeat, &self.spellings),
+            Some(items) => runs::run(self.plan, repeat, items),
+            None => runs::run_with_exceptions(self.plan, repeat, &self.spellings),
         };
         if let Some(fast) = fast {
             self.plan.ops[op.index()] = Op::Tuned { fast, plain: self.plan.add(Op::Repeat(repeat)) };

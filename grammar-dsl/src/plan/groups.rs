@@ -47,7 +47,7 @@ macro_rules! leaf_form {
 #[macro_export]
 macro_rules! one_of_form {
     () => {
-        Form::Choice { .. } | Form::Call { .. } | Form::Bracket { .. } | Form::Grow { .. }
+        Form::Choice { .. } | Form::Call { .. } | Form::Bracket { .. } | Form::LeftRecursion { .. }
     };
 }
 

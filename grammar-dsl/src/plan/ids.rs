@@ -21,7 +21,7 @@ macro_rules! ids {
 ids! {
     /// A position in [`Plan::ops`](super::Plan::ops).
     OpId,
-    /// A position in [`Reading::forms`](super::Reading::forms).
+    /// A position in [`ParsePlan::forms`](super::ParsePlan::forms).
     FormId,
     /// A position in [`Plan::rules`](super::Plan::rules).
     RuleId,

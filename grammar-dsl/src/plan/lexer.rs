@@ -23,7 +23,7 @@ pub struct Lexer {
     /// For each rule that is a token or the separator, the lexeme that its text must be.
     pub of_rule: Vec<Option<u32>>,
     /// Whether generated tokens can run into each other, so that outputs must be checked.
-    pub is_fragile: bool,
+    pub needs_token_check: bool,
 }
 
 /// Something that the lexer decides.

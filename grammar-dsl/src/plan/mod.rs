@@ -3,15 +3,15 @@
 mod byte_set;
 mod condition;
 mod effect;
+mod expansion_tables;
 pub mod flags;
+mod form;
 mod graph;
 mod groups;
 mod ids;
-mod leaps;
 mod lexer;
 mod odds;
 mod op;
-mod reading;
 mod site;
 mod table;
 mod view;
@@ -22,17 +22,19 @@ use nanoserde::{DeBin, SerBin};
 pub use byte_set::ByteSet;
 pub use condition::{Condition, Term};
 pub use effect::{Effect, Scope};
+pub use expansion_tables::{
+    ByteClasses, Column, EntryState, Event, Expansion, ExpansionTables, Outcome, State,
+};
+pub use form::{AstValues, Branch, Class, FirstSet, Form, ParsePlan, ParseRule, Repetition};
 pub use graph::Graph;
 pub use groups::{context_op, control_op, leaf_form, one_of_form, text_op, wrapper_op};
 pub use ids::{FormId, OpId, RuleId, TableId, TagId};
-pub use leaps::{ByteClasses, Column, Entrance, Event, Leap, Leaps, Outcome, State};
 pub use lexer::{Lexeme, Lexer, Role};
 pub(crate) use odds::alias_columns;
-pub use odds::{COARSE_ENOUGH, Method, Odds, is_fine, threshold};
+pub use odds::{MAX_NARROW_ODDS, Method, Odds, needs_wide_draw, threshold};
 pub use op::{Choice, Names, Op, Repeat, Run};
-pub use reading::{Branch, Class, Form, Gives, Opening, Reading, ReadingRule, Rounds};
-pub use site::{Enclosure, List, Site, Sites, Way};
-pub use table::{Mark, Table};
+pub use site::{ContextPath, Enclosure, List, Site, Sites};
+pub use table::{Table, TableNode};
 pub use view::{Constant, Converter, Field, NodeKind, Shape, Tag, Value};
 pub use weights::{Untuned, Weights};
 
@@ -65,7 +67,7 @@ pub struct Plan {
     /// Finite parts of the grammar, spelt out.
     pub tables: Vec<Table>,
     /// Expansions of many choices, spelt out.
-    pub leaps: Leaps,
+    pub expansion_tables: ExpansionTables,
     /// What the nodes of a derivation tree stand for.
     pub tags: Vec<Tag>,
     /// The repetitions, as they were written.
@@ -83,7 +85,7 @@ pub struct Plan {
     /// The ending of file names that `@suffix` gives, with its dot.
     pub suffix: Option<String>,
     /// The same rules as a parser sees them.
-    pub reading: Reading,
+    pub parsing: ParsePlan,
 }
 
 /// A nonterminal.
@@ -100,14 +102,14 @@ pub struct Rule {
     /// The rule whose name it also goes by.
     pub alias: Option<RuleId>,
     /// Where no limit matters and the flags match one of these, leaps stand in for the body.
-    pub entrances: Vec<Entrance>,
+    pub entry_states: Vec<EntryState>,
 }
 
 impl Rule {
     /// The state in which it starts with these flags, if it leaps then.
     #[inline]
-    pub fn entrance(&self, flags: u64) -> Option<State> {
-        self.entrances.iter().find(|each| flags & each.reads == each.flags).map(|each| each.state)
+    pub fn entry_state(&self, flags: u64) -> Option<State> {
+        self.entry_states.iter().find(|each| flags & each.reads == each.flags).map(|each| each.state)
     }
 }
 
@@ -180,7 +182,7 @@ impl Plan {
     }
 
     /// The children that run where no limit matters.
-    pub fn free_children(&self, op: OpId) -> &[OpId] {
+    pub fn tuned_children(&self, op: OpId) -> &[OpId] {
         if let Op::Tuned { fast, .. } = &self[op] { std::slice::from_ref(fast) } else { self.children(op) }
     }
 
@@ -231,7 +233,7 @@ macro_rules! index_by {
 }
 
 index_by!(Plan[OpId] => ops: Op, Plan[RuleId] => rules: Rule, Plan[TableId] => tables: Table);
-index_by!(Plan[TagId] => tags: Tag, Reading[FormId] => forms: Form);
+index_by!(Plan[TagId] => tags: Tag, ParsePlan[FormId] => forms: Form);
 
 /// Lets the searches of [`Graph`] run on operations and on forms.
 macro_rules! graph {
@@ -255,4 +257,4 @@ macro_rules! graph {
 }
 
 graph!(Plan, OpId, ops);
-graph!(Reading, FormId, forms);
+graph!(ParsePlan, FormId, forms);

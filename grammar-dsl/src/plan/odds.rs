@@ -5,10 +5,10 @@ use nanoserde::{DeBin, SerBin};
 const DRAWS: f64 = 4_294_967_296.0;
 
 /// Up to here a few comparisons settle sooner than a multiplication and a load.
-const MAX_STEPS: usize = 4;
+const MAX_THRESHOLDS: usize = 4;
 
 /// A draw takes two of a fuzzer's bytes if no outcome is rarer than one in this many, and else four.
-pub const COARSE_ENOUGH: u32 = 1024;
+pub const MAX_NARROW_ODDS: u32 = 1024;
 
 /// How far slots may move a chance: in all, and as a part of it.
 const MAX_ERROR: f64 = 1.0 / 4096.0;
@@ -19,9 +19,9 @@ const MAX_RELATIVE_ERROR: f64 = 0.02;
 pub enum Method {
     /// There are no columns: all indices are equally likely.
     #[default]
-    Even,
+    Uniform,
     /// The index is the number of columns that the draw is above.
-    Steps,
+    Thresholds,
     /// There are no columns: the draw's top bits pick one of the slots, which holds the index.
     Slots,
     /// Walker's alias method. A column has its threshold in the high half and its alias in the low.
@@ -40,7 +40,7 @@ pub struct Odds {
     /// What [`Method::Slots`] needs.
     pub slots: Vec<u8>,
     /// Whether a draw takes four bytes.
-    pub fine: bool,
+    pub is_wide: bool,
 }
 
 /// The number that a draw is above with the given `chance`.
@@ -50,8 +50,8 @@ pub fn threshold(chance: f64) -> u32 {
 
 /// Whether a draw that is compared with `threshold` takes four bytes.
 #[inline]
-pub const fn is_fine(threshold: u32) -> bool {
-    const RARE: u32 = u32::MAX / COARSE_ENOUGH;
+pub const fn needs_wide_draw(threshold: u32) -> bool {
+    const RARE: u32 = u32::MAX / MAX_NARROW_ODDS;
     threshold < RARE || !threshold < RARE
 }
 
@@ -60,25 +60,26 @@ impl Odds {
     pub fn new(weights: &[f64]) -> Self {
         let total: f64 = weights.iter().sum();
         let mut slots = Vec::new();
-        let (method, columns) = if weights
-            .iter()
-            .all(|weight| (weight - weights[0]).abs() <= weights[0] * 1e-12)
-        {
-            (Method::Even, Vec::new())
-        } else if weights.len() <= MAX_STEPS {
-            let chance_from = |index| weights[index..].iter().sum::<f64>() / total;
-            (Method::Steps, (1..weights.len()).map(|index| threshold(chance_from(index)).into()).collect())
-        } else if let Some(rounded) =
-            [256, 1024, 4096].into_iter().find_map(|count| fill_slots(weights, total, count))
-        {
-            slots = rounded;
-            (Method::Slots, Vec::new())
-        } else {
-            let packed = |(threshold, alias)| u64::from(threshold) << 32 | alias as u64;
-            (Method::Alias, alias_columns(weights).into_iter().map(packed).collect())
-        };
-        let fine = weights.iter().any(|weight| weight * f64::from(COARSE_ENOUGH) < total);
-        Self { method, count: weights.len() as u32, columns, slots, fine }
+        let (method, columns) =
+            if weights.iter().all(|weight| (weight - weights[0]).abs() <= weights[0] * 1e-12) {
+                (Method::Uniform, Vec::new())
+            } else if weights.len() <= MAX_THRESHOLDS {
+                let chance_from = |index| weights[index..].iter().sum::<f64>() / total;
+                (
+                    Method::Thresholds,
+                    (1..weights.len()).map(|index| threshold(chance_from(index)).into()).collect(),
+                )
+            } else if let Some(rounded) =
+                [256, 1024, 4096].into_iter().find_map(|count| fill_slots(weights, total, count))
+            {
+                slots = rounded;
+                (Method::Slots, Vec::new())
+            } else {
+                let packed = |(threshold, alias)| u64::from(threshold) << 32 | alias as u64;
+                (Method::Alias, alias_columns(weights).into_iter().map(packed).collect())
+            };
+        let is_wide = weights.iter().any(|weight| weight * f64::from(MAX_NARROW_ODDS) < total);
+        Self { method, count: weights.len() as u32, columns, slots, is_wide }
     }
 }
 

@@ -8,9 +8,9 @@ use super::{Effect, FormId, Names, OpId, RuleId, Scope, TagId};
 #[derive(Debug, Clone, Default, SerBin, DeBin)]
 pub struct Sites {
     pub(crate) by_tag: Vec<Site>,
-    pub(crate) ways: Vec<Way>,
-    /// For each form, a position in `ways`.
-    pub(crate) way_of: Vec<u32>,
+    pub(crate) paths: Vec<ContextPath>,
+    /// For each form, a position in `paths`.
+    pub(crate) path_of: Vec<u32>,
     /// The lists as forms. They start with those of `Plan::lists`, in the same order.
     pub lists: Vec<List<FormId>>,
     /// For each of `Plan::lists`, whether generation ever varies its length.
@@ -30,7 +30,7 @@ pub struct Site {
     /// The operation that makes one, unless it is only ever read.
     pub op: Option<OpId>,
     /// A number shared by the tags whose nodes can stand for each other.
-    pub kin: u32,
+    pub equivalence_class: u32,
     /// How its text is picked from name sets, if it is.
     pub names: Option<Names>,
     /// The flags that can change what it does.
@@ -49,7 +49,7 @@ pub struct Site {
 
 /// What lies between a node and something in it, from the outside in.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash, SerBin, DeBin)]
-pub struct Way {
+pub struct ContextPath {
     /// What happens to the flags.
     pub changes: Vec<Effect>,
     /// What is added to the indentation.
@@ -91,14 +91,14 @@ impl Sites {
 
     /// The way to a node, a list, a guard, a line break or brackets.
     #[inline]
-    pub fn way(&self, form: FormId) -> &Way {
-        &self.ways[self.way_of[form.index()] as usize]
+    pub fn path(&self, form: FormId) -> &ContextPath {
+        &self.paths[self.path_of[form.index()] as usize]
     }
 
     /// The way to the nodes with `tag`.
     #[inline]
-    pub fn way_to(&self, tag: TagId) -> &Way {
-        self.way(self.of(tag).form)
+    pub fn path_to(&self, tag: TagId) -> &ContextPath {
+        self.path(self.of(tag).form)
     }
 
     /// The position in `lists` of the list that `form` is.

@@ -16,14 +16,14 @@ pub struct Table {
     /// How likely each is.
     pub odds: Odds,
     /// The tree nodes that each stands for, in preorder.
-    pub marks: Vec<Vec<Mark>>,
+    pub nodes: Vec<Vec<TableNode>>,
     /// The deepest nesting of rules among them.
     pub depth: u32,
 }
 
 /// A tree node inside a spelling.
 #[derive(Debug, Clone, Copy, SerBin, DeBin)]
-pub struct Mark {
+pub struct TableNode {
     /// What it stands for.
     pub tag: TagId,
     /// The offset of its first byte.
@@ -39,7 +39,7 @@ impl Table {
     pub const MAX_STRIDE: usize = 64;
 
     /// The most marks of one spelling.
-    pub const MAX_MARKS: usize = 32;
+    pub const MAX_NODES: usize = 32;
 
     /// The bytes of each spelling.
     pub fn spellings(&self) -> impl Iterator<Item = &[u8]> {

@@ -50,7 +50,7 @@ impl Plan {
         }
         self.ops.clone_from(&self.untuned.ops);
         self.tables.truncate(self.untuned.vocabularies as usize);
-        self.leaps = super::Leaps::default();
-        self.rules.iter_mut().for_each(|rule| rule.entrances.clear());
+        self.expansion_tables = super::ExpansionTables::default();
+        self.rules.iter_mut().for_each(|rule| rule.entry_states.clear());
     }
 }

@@ -10,7 +10,7 @@ use super::spacing::Spacer;
 use super::spellings::{Filter, Kept};
 use super::table::{self, Table, Token};
 use super::vocabulary::{self, Vocabulary};
-use super::{Lexing, Part, Writes, joints, modes};
+use super::{Lexing, Part, Writes, modes, slots};
 use crate::diagnostic::{Diagnostic, Report};
 use crate::plan::{ByteSet, Lexeme, Role};
 use crate::purpose::Purpose;
@@ -105,8 +105,8 @@ fn add_joints(grammar: &mut Grammar, table: &Table, lexing: &mut Lexing) {
         count += 1;
         Kind::Lexed(count - 1).at(span)
     };
-    grammar.rules.iter_mut().for_each(|rule| joints::join(&mut rule.alternatives, &mut joint));
-    joints::add_margins(grammar, &mut joint);
+    grammar.rules.iter_mut().for_each(|rule| slots::join(&mut rule.alternatives, &mut joint));
+    slots::add_margins(grammar, &mut joint);
 
     let [before, after] =
         [Side::Before, Side::After].map(|side| neighbours::find(&grammar.rules, &table.tokens, count, side));
@@ -117,7 +117,7 @@ fn add_joints(grammar: &mut Grammar, table: &Table, lexing: &mut Lexing) {
         let lexeme =
             Lexeme { role: Role::Skipped, modes: modes.unwrap_or(u64::MAX), first, name: String::new() };
         let (spacing, is_safe) = spacer.choose([before, after]);
-        lexing.lexer.is_fragile |= !is_safe;
+        lexing.lexer.needs_token_check |= !is_safe;
         lexing.parts.push(Part { lexeme: lexing.lexer.intern(lexeme), writes: Writes::text(spacing) });
     }
 }

@@ -5,11 +5,11 @@
 mod dfa;
 mod glued;
 mod infer;
-mod joints;
 mod lexer;
 mod modes;
 mod neighbours;
 mod separator;
+mod slots;
 mod spacing;
 mod spellings;
 mod table;

@@ -2,18 +2,18 @@
 
 use std::collections::HashSet;
 
-use super::{Lexing, Writes, joints};
+use super::{Lexing, Writes, slots};
 use crate::charset::CharSet;
 use crate::plan::{ByteSet, Lexeme, Role};
 use crate::syntax::{Alternative, Bounds, Declaration, Expr, Grammar, Kind, Rule};
 
 pub fn prepare(grammar: &mut Grammar, separator: Expr) -> Lexing {
     let (span, lexical) = (separator.span, lexical_rules(grammar, &separator));
-    let name = joints::unused_name(grammar, "separator", span);
+    let name = slots::unused_name(grammar, "separator", span);
     for rule in grammar.rules.iter_mut().filter(|rule| !lexical.contains(&rule.name.text)) {
-        joints::join(&mut rule.alternatives, &mut |span| Expr::call(&name.text, span));
+        slots::join(&mut rule.alternatives, &mut |span| Expr::call(&name.text, span));
     }
-    joints::add_margins(grammar, &mut |span| fewest(Expr::call(&name.text, span), (0, Some(1))));
+    slots::add_margins(grammar, &mut |span| fewest(Expr::call(&name.text, span), (0, Some(1))));
 
     let mut lexing = Lexing::default();
     let word_break =

@@ -106,7 +106,7 @@ fn automata(
 ) -> Result<(Dfa, Vec<Automaton>, Vec<Name>), Diagnostic> {
     let (by_name, mut automata, mut cut_off) = (grammar.by_name(), Vec::new(), Vec::<Name>::new());
     for LexerRule { name, .. } in rules {
-        let mut builder = Builder::new(&by_name, Purpose::Reading, name.span, Some(nesting));
+        let mut builder = Builder::new(&by_name, Purpose::Parsing, name.span, Some(nesting));
         automata.push(builder.build(&Expr::call(&name.text, name.span))?);
         let new = builder.cut_off.filter(|rule| cut_off.iter().all(|other| other.text != rule.name.text));
         cut_off.extend(new.map(|rule| rule.name.clone()));

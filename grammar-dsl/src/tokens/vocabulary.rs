@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::joints::unused_name;
+use super::slots::unused_name;
 use crate::diagnostic::Report;
 use crate::syntax::{Alternative, Declaration, Expr, Grammar, Kind, LexerRule, Name, Rule, print_name};
 

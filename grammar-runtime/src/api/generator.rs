@@ -58,7 +58,7 @@ impl Generator {
 
     /// An output seeded by `rng`, which can be any generator of the `rand` crate.
     pub fn generate_from_rng(&mut self, rng: &mut (impl rand_core::Rng + ?Sized)) -> &[u8] {
-        self.expander.expansion.draws.use_seed(rng.next_u64(), 0);
+        self.expander.state.draws.use_seed(rng.next_u64(), 0);
         self.text()
     }
 
@@ -67,7 +67,7 @@ impl Generator {
     /// Each part that can nest gets its own stretch of them, so a small change to the bytes mostly
     /// changes a small part. Where they run out, every choice takes the shortest way to finish.
     pub fn generate_from_bytes(&mut self, bytes: &[u8]) -> &[u8] {
-        self.expander.expansion.draws.use_bytes(bytes);
+        self.expander.state.draws.use_bytes(bytes);
         if self.solver.is_some() { self.tree().text() } else { self.expander.text_from_bytes() }
     }
 
@@ -88,7 +88,7 @@ impl Generator {
     }
 
     fn use_next_index(&mut self) {
-        self.expander.expansion.draws.use_seed(self.seed, self.index);
+        self.expander.state.draws.use_seed(self.seed, self.index);
         self.index = self.index.wrapping_add(1);
     }
 
@@ -99,7 +99,7 @@ impl Generator {
 
     #[inline(never)]
     fn tree(&mut self) -> &Tree {
-        let key = self.expander.expansion.draws.key();
+        let key = self.expander.state.draws.key();
         self.expander.fill_tree(&mut self.tree);
         if let Some(solver) = &mut self.solver {
             // With a fuzzer's bytes the text seeds the repairs, so that bytes which no choice has used change nothing.

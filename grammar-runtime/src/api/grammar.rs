@@ -210,7 +210,7 @@ impl Grammar {
 
     /// Whether an outside parser reads its inputs, so that a tree's text can differ from them in spelling.
     pub fn has_reader(&self) -> bool {
-        self.plan.reading.reader.is_some()
+        self.plan.parsing.reader.is_some()
     }
 
     /// The ending that its `@suffix` gives to the names of files, with the dot.

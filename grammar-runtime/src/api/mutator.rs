@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use crate::constraint::Solver;
 use crate::edit::Limits;
-use crate::edit::mutate::{Bench, Donors};
-use crate::generate::Dice;
+use crate::edit::mutate::{Donors, MutationState};
+use crate::generate::Rng;
 use crate::{Error, Grammar, Options, Tree};
 
 /// How many edits are tried for one mutation. Most fail only in a grammar with few sentences.
@@ -45,7 +45,7 @@ pub struct Mutator {
     mutations: RangeInclusive<usize>,
     limits: Limits,
     pool: Vec<Tree>,
-    bench: Box<Bench>,
+    state: Box<MutationState>,
     solver: Option<Box<Solver>>,
     pub(crate) mutant: Tree,
 }
@@ -76,7 +76,7 @@ impl Grammar {
             pool: Vec::new(),
             solver: grammar.solver(&expander, options)?,
             mutant: expander.empty_tree(),
-            bench: Box::new(Bench::new(expander, &grammar.plan)),
+            state: Box::new(MutationState::new(expander, &grammar.plan)),
             grammar: Self { constraints: None, ..grammar },
         })
     }
@@ -85,15 +85,15 @@ impl Grammar {
 impl Mutator {
     /// The next mutant of `parent`. If the limits leave nothing of the parent, it is a new output.
     pub fn mutate(&mut self, parent: &Tree) -> &Tree {
-        let dice = self.next_dice();
-        self.breed(Some(parent), None, usize::MAX, dice);
+        let rng = self.next_dice();
+        self.make_mutant(Some(parent), None, usize::MAX, rng);
         &self.mutant
     }
 
     /// The next mutant that is `parent` with one part from `partner`, or else with another mutation.
     pub fn crossover(&mut self, parent: &Tree, partner: &Tree) -> &Tree {
-        let dice = self.next_dice();
-        self.breed(Some(parent), Some(partner), usize::MAX, dice);
+        let rng = self.next_dice();
+        self.make_mutant(Some(parent), Some(partner), usize::MAX, rng);
         &self.mutant
     }
 
@@ -111,16 +111,16 @@ impl Mutator {
     /// # Ok::<(), grammar_runtime::Error>(())
     /// ```
     pub fn plant(&mut self, parent: &Tree, word: &str) -> Option<&Tree> {
-        let (dice, parent) = (self.next_dice(), editable(&self.grammar, parent)?);
+        let (rng, parent) = (self.next_dice(), editable(&self.grammar, parent)?);
         let limits = self.limits.for_parent(Some(&parent), usize::MAX);
-        let Self { solver, mutant, bench, .. } = self;
-        (bench.dice, bench.max_len) = (dice, limits.max_len);
-        bench.plant(&parent, word)?;
-        std::mem::swap(mutant, &mut bench.editor.result);
+        let Self { solver, mutant, state, .. } = self;
+        (state.rng, state.max_len) = (rng, limits.max_len);
+        state.plant(&parent, word)?;
+        std::mem::swap(mutant, &mut state.editor.result);
         let is_fit = limits.allow(mutant)
             && solver
                 .as_mut()
-                .is_none_or(|solver| solver.mend(mutant, limits, usize::MAX, bench.dice.word()));
+                .is_none_or(|solver| solver.repair_mutant(mutant, limits, usize::MAX, state.rng.word()));
         is_fit.then_some(mutant)
     }
 
@@ -139,30 +139,30 @@ impl Mutator {
         self.seed
     }
 
-    fn next_dice(&mut self) -> Dice {
-        let dice = Dice::new(self.seed(), self.index);
+    fn next_dice(&mut self) -> Rng {
+        let rng = Rng::new(self.seed(), self.index);
         self.index = self.index.wrapping_add(1);
-        dice
+        rng
     }
 
     /// Makes the mutant, and says whether it has at most `max_len` bytes. That fails if no sentence does.
-    pub(crate) fn breed(
+    pub(crate) fn make_mutant(
         &mut self,
         parent: Option<&Tree>,
         partner: Option<&Tree>,
         max_len: usize,
-        dice: Dice,
+        rng: Rng,
     ) -> bool {
         let [parent, partner] = [parent, partner].map(|tree| editable(&self.grammar, tree?));
         let limits = self.limits.for_parent(parent.as_deref(), max_len);
-        (self.bench.dice, self.bench.max_len) = (dice, limits.max_len);
+        (self.state.rng, self.state.max_len) = (rng, limits.max_len);
         if let Some(parent) = &parent {
             for left in (0..if self.solver.is_some() { REPAIRS } else { 1 }).rev() {
                 let is_made = self.edit(parent, partner.as_deref(), limits);
-                let Self { solver, mutant, bench, .. } = self;
+                let Self { solver, mutant, state, .. } = self;
                 // A repair can undo the mutation.
                 let mends = |solver: &mut Box<Solver>| {
-                    solver.mend(mutant, limits, max_len, bench.dice.word())
+                    solver.repair_mutant(mutant, limits, max_len, state.rng.word())
                         && (left == 0 || mutant.text != parent.text)
                 };
                 if is_made && solver.as_mut().is_none_or(mends) {
@@ -170,28 +170,28 @@ impl Mutator {
                 }
             }
         }
-        let Bench { editor, dice, .. } = &mut *self.bench;
-        editor.expander.generate_within(dice.word(), limits.max_len, &mut self.mutant)
-            && self.solver.as_mut().is_none_or(|solver| solver.solve(&mut self.mutant, max_len, dice.word()))
+        let MutationState { editor, rng, .. } = &mut *self.state;
+        editor.expander.generate_within(rng.word(), limits.max_len, &mut self.mutant)
+            && self.solver.as_mut().is_none_or(|solver| solver.solve(&mut self.mutant, max_len, rng.word()))
     }
 
     /// Makes the mutant from `parent`, and says whether it is within the limits.
     fn edit(&mut self, parent: &Tree, partner: Option<&Tree>, limits: Limits) -> bool {
-        let Self { bench, mutant, pool, mutations, .. } = self;
+        let Self { state, mutant, pool, mutations, .. } = self;
         let count =
-            mutations.start() + bench.dice.below((mutations.end() - mutations.start()).saturating_add(1));
+            mutations.start() + state.rng.below((mutations.end() - mutations.start()).saturating_add(1));
         let (mut has_edited, mut is_within) = (false, limits.allow(parent));
         for _ in 0..if partner.is_some() { 1 } else { count }.max((!is_within).into()) {
             let tree = if has_edited { &*mutant } else { parent };
             let found = (0..ATTEMPTS).any(|attempt| {
                 let donors =
                     partner.filter(|_| attempt < ATTEMPTS / 2).map_or(Donors::Pool(pool), Donors::Partner);
-                bench.try_any(tree, donors).is_some() && limits.allow(&bench.editor.result)
+                state.try_any(tree, donors).is_some() && limits.allow(&state.editor.result)
             });
             if !found {
                 break;
             }
-            std::mem::swap(mutant, &mut bench.editor.result);
+            std::mem::swap(mutant, &mut state.editor.result);
             (has_edited, is_within) = (true, true);
         }
         if !has_edited {
@@ -208,5 +208,5 @@ fn editable<'a>(grammar: &Grammar, tree: &'a Tree) -> Option<Cow<'a, Tree>> {
     } else {
         Cow::Owned(grammar.parser().ok()?.parse(tree.text()).ok()?.clone())
     };
-    Some(if tree.has_kept_spelling() { Cow::Owned(tree.unspelt()) } else { tree })
+    Some(if tree.has_kept_spelling() { Cow::Owned(tree.in_grammar_spelling()) } else { tree })
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use grammar_dsl::plan::{Form, LEVEL_BITS, MAX_LEN, Plan, RuleId};
 
-use crate::constraint::Judge;
+use crate::constraint::Evaluator;
 use crate::context::{Context, assumed_context};
 
 use crate::parse::terms::{self, Fault, Matcher, Terms};
@@ -34,7 +34,7 @@ pub struct Parser {
     text: TextParser,
     /// Made when they are first needed.
     terms: Option<Box<(Terms, Matcher)>>,
-    judge: Option<Box<Judge>>,
+    evaluator: Option<Box<Evaluator>>,
     tree: Tree,
 }
 
@@ -47,8 +47,8 @@ impl Grammar {
     /// If the grammar lacks the reader that it names, or its start needs other options.
     pub fn parser(&self) -> Result<Parser, Error> {
         let plan = &self.plan;
-        let reader = self.reader.filter(|reader| plan.reading.reader.as_deref() == Some(reader.name));
-        if let (Some(name), None) = (&plan.reading.reader, reader) {
+        let reader = self.reader.filter(|reader| plan.parsing.reader.as_deref() == Some(reader.name));
+        if let (Some(name), None) = (&plan.parsing.reader, reader) {
             return Err(Error::UnknownName(format!(
                 "the grammar says `@reader {name}`, and has not been given that reader"
             )));
@@ -59,7 +59,7 @@ impl Grammar {
             reader,
             text: TextParser::new(plan),
             terms: None,
-            judge: self.constraints.as_ref().map(|constraints| Box::new(Judge::new(constraints))),
+            evaluator: self.constraints.as_ref().map(|constraints| Box::new(Evaluator::new(constraints))),
             tree: Tree::new(self.original.clone(), assumed_context(plan, self.start, self.flags)?.0),
         })
     }
@@ -74,7 +74,7 @@ impl Parser {
     /// # Errors
     /// If it is none, or is past a limit.
     pub fn check(&mut self, input: impl AsRef<[u8]>) -> Result<(), ParseError> {
-        self.read(input.as_ref(), self.judge.is_some())?;
+        self.read(input.as_ref(), self.evaluator.is_some())?;
         self.judged().map(drop)
     }
 
@@ -89,7 +89,7 @@ impl Parser {
     }
 
     fn judged(&mut self) -> Result<&Tree, ParseError> {
-        self.judge.as_mut().map_or(Ok(()), |judge| judge.check(&self.tree))?;
+        self.evaluator.as_mut().map_or(Ok(()), |evaluator| evaluator.check(&self.tree))?;
         Ok(&self.tree)
     }
 
@@ -144,8 +144,8 @@ impl Parser {
     }
 
     fn goal(&self, with_tree: bool) -> Goal {
-        let form = self.tree.plan.reading.rules[self.rule.index()].entry;
-        Goal { form, context: Context::new(self.tree.flags), waived: 0, with_tree }
+        let form = self.tree.plan.parsing.rules[self.rule.index()].entry;
+        Goal { form, context: Context::new(self.tree.flags), ignored_flags: 0, with_tree }
     }
 
     fn fresh_terms(&mut self) -> &mut Terms {
@@ -165,14 +165,14 @@ impl Parser {
     /// Guards decide between derivations, and only options between sentences.
     fn read_text(&mut self, input: &[u8], with_tree: bool) -> Result<(), ParseError> {
         let (strict, plan) = (self.goal(with_tree), &*self.tree.plan);
-        if self.text.prefix(plan, strict, self.compiled, input) != Some(input.len()) {
-            let lenient = Goal { waived: !(plan.option_bits() | LEVEL_BITS), ..strict };
+        if self.text.parse_prefix(plan, strict, self.compiled, input) != Some(input.len()) {
+            let lenient = Goal { ignored_flags: !(plan.option_bits() | LEVEL_BITS), ..strict };
             if with_tree && input.len() > CHECKED_FIRST {
                 decide(&mut self.text, plan, Goal { with_tree: false, ..lenient }, input)?;
             }
             if !(with_tree
-                && has_guards(plan, lenient.waived)
-                && self.text.whole(plan, strict, input).is_ok())
+                && has_guards(plan, lenient.ignored_flags)
+                && self.text.parse_all(plan, strict, input).is_ok())
             {
                 decide(&mut self.text, plan, lenient, input)?;
             }
@@ -185,7 +185,7 @@ impl Parser {
 }
 
 fn decide(text: &mut TextParser, plan: &Plan, goal: Goal, input: &[u8]) -> Result<(), ParseError> {
-    text.whole(plan, goal, input).map_err(|stop| {
+    text.parse_all(plan, goal, input).map_err(|stop| {
         let (at, limit) = match stop {
             Stop::Mismatch => {
                 let (at, expected) = text.expected(plan, input);
@@ -203,7 +203,7 @@ fn decide(text: &mut TextParser, plan: &Plan, goal: Goal, input: &[u8]) -> Resul
 }
 
 fn has_guards(plan: &Plan, flags: u64) -> bool {
-    let mut forms = plan.reading.forms.iter();
+    let mut forms = plan.parsing.forms.iter();
     forms.any(|form| matches!(form, Form::Guard { on, off } if (on | off) & flags != 0))
 }
 
@@ -230,7 +230,7 @@ mod tests {
     fn steps(grammar: &str, input: &str) -> u64 {
         let mut parser = Grammar::from_text(grammar).unwrap().parser().unwrap();
         let goal = parser.goal(true);
-        assert_eq!(parser.text.whole(&parser.tree.plan, goal, input.as_bytes()), Ok(()), "{grammar}");
+        assert_eq!(parser.text.parse_all(&parser.tree.plan, goal, input.as_bytes()), Ok(()), "{grammar}");
         parser.text.steps()
     }
 

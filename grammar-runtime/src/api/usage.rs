@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::describe::counted;
 use crate::context::Context;
-use crate::edit::replay::{Event, Replay, Subject};
+use crate::edit::replay::{Event, Replay, ReplayInput};
 use crate::parse::member;
 use crate::{Grammar, Tree};
 
@@ -67,13 +67,13 @@ impl Usage {
         let mut around = vec![(u32::MAX, Context::new(tree.flags), 0)];
         for (record, position) in tree.records.iter().zip(0..) {
             while around.pop_if(|(after, ..)| *after <= position).is_some() {}
-            let (way, (_, context, width)) =
-                (tree.plan.reading.sites.way_to(record.tag), around[around.len() - 1]);
-            let (context, width) = (context.along(way), width + way.indent.len() as u32);
+            let (path, (_, context, width)) =
+                (tree.plan.parsing.sites.path_to(record.tag), around[around.len() - 1]);
+            let (context, width) = (context.along(path), width + path.indent.len() as u32);
             around.push((record.after, context, width));
             self.replay.events.clear();
-            let subject = Subject::strict(tree, position, context, width);
-            if self.replay.run(subject) || self.replay.run(subject.lenient()) {
+            let input = ReplayInput::strict(tree, position, context, width);
+            if self.replay.run(input) || self.replay.run(input.lenient()) {
                 self.note_events(tree);
             }
         }
@@ -85,7 +85,7 @@ impl Usage {
             let Some(unused) = self.unused.get_mut(&choice) else { continue };
             // A choice of single characters has become a class.
             let text = &tree.text[at.byte as usize..];
-            unused.retain(|each| match (event, &self.grammar.plan.reading[each.body]) {
+            unused.retain(|each| match (event, &self.grammar.plan.parsing[each.body]) {
                 (Event::Alternative(_, index), _) => each.index != index,
                 (_, Form::Class(class)) => member(class, text, 0).is_none(),
                 (_, form) => !matches!(form, Form::Text(own) if text.starts_with(own)),

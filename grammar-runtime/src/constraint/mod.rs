@@ -1,10 +1,10 @@
 //! Constraints on derivation trees, in ISLa's language.
 //!
-//! `read` turns text into formulas, `judge` says whether a tree meets them, and `solve` makes it so.
+//! `read` turns text into formulas, `evaluator` says whether a tree meets them, and `solve` makes it so.
 
 mod encoding;
+mod evaluate;
 mod formula;
-mod judge;
 mod read;
 mod regex;
 mod solve;
@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use grammar_dsl::plan::{Plan, TagId};
 
-pub use judge::Judge;
+pub use evaluate::Evaluator;
 pub use solve::Solver;
 
 use crate::{Node, ParseError};

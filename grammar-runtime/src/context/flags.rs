@@ -1,6 +1,6 @@
 //! What a rule inherits from its caller.
 
-use grammar_dsl::plan::{Effect, FLAG_BITS, Way, flags};
+use grammar_dsl::plan::{ContextPath, Effect, FLAG_BITS, flags};
 
 /// Deeper rules go to the interpreter, whose stack is on the heap.
 const MAX_NATIVE_DEPTH: u64 = if cfg!(debug_assertions) { 64 } else { 250 };
@@ -28,8 +28,8 @@ impl Context {
     }
 
     #[inline]
-    pub(crate) fn along(self, way: &Way) -> Self {
-        way.changes.iter().fold(self, Self::inside)
+    pub(crate) fn along(self, path: &ContextPath) -> Self {
+        path.changes.iter().fold(self, Self::inside)
     }
 
     /// The context in the body of `effect`.

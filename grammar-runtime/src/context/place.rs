@@ -1,6 +1,6 @@
 //! What is in force at a point of a tree.
 
-use grammar_dsl::plan::Way;
+use grammar_dsl::plan::ContextPath;
 
 use super::Context;
 use crate::Tree;
@@ -44,15 +44,15 @@ impl Place {
             while tree.record(at).after <= position {
                 at = tree.record(at).after;
             }
-            self.follow(tree.plan.reading.sites.way_to(tree.record(at).tag));
+            self.follow(tree.plan.parsing.sites.path_to(tree.record(at).tag));
         }
     }
 
     #[inline]
-    pub fn follow(&mut self, way: &Way) {
-        self.context = self.context.along(way);
-        if !way.indent.is_empty() {
-            self.indentation.extend_from_slice(&way.indent);
+    pub fn follow(&mut self, path: &ContextPath) {
+        self.context = self.context.along(path);
+        if !path.indent.is_empty() {
+            self.indentation.extend_from_slice(&path.indent);
         }
     }
 

@@ -5,12 +5,12 @@
 
 use grammar_dsl::plan::{Enclosure, OpId, TagId};
 
-use super::carry::{self, Cargo};
 use super::names;
-use super::replay::Subject;
+use super::replay::ReplayInput;
+use super::transplant::{self, Donor};
 use crate::Tree;
 use crate::context::{Place, Symbols};
-use crate::generate::{Expander, Order, Pen};
+use crate::generate::{Expander, PieceRequest, Writer};
 use crate::tree::{Point, Record, Span};
 
 #[derive(Clone)]
@@ -22,7 +22,7 @@ pub struct Editor {
     pub piece: Tree,
     /// The edited tree.
     pub result: Tree,
-    pub carrier: carry::Carrier,
+    pub transplanter: transplant::Transplanter,
     /// Where a piece is carried from.
     source: Place,
     pub names: names::NameCheck,
@@ -31,7 +31,7 @@ pub struct Editor {
 impl Editor {
     pub fn new(expander: Expander) -> Self {
         let empty = expander.empty_tree();
-        let (place, source, carrier) = Default::default();
+        let (place, source, transplanter) = Default::default();
         Self {
             names: names::NameCheck::new(&empty.plan),
             piece: empty.clone(),
@@ -39,7 +39,7 @@ impl Editor {
             expander,
             place,
             source,
-            carrier,
+            transplanter,
         }
     }
 
@@ -56,10 +56,10 @@ impl Editor {
 
     /// Goes on from [`go_into`](Self::go_into) to a gap in one of the lists, where `op` is to be generated.
     pub fn go_to_gap(&mut self, tree: &Tree, list: usize, gap: Point, op: Option<OpId>) {
-        let way = tree.plan.reading.sites.way(tree.plan.reading.sites.lists[list].whole);
-        self.place.follow(way);
+        let path = tree.plan.parsing.sites.path(tree.plan.parsing.sites.lists[list].whole);
+        self.place.follow(path);
         if let Some(op) = op {
-            self.learn_names(tree, gap.record, &way.enclosures, op);
+            self.find_symbols(tree, gap.record, &path.enclosures, op);
         }
     }
 
@@ -67,51 +67,56 @@ impl Editor {
     pub fn go_into(&mut self, tree: &Tree, position: u32) -> Option<()> {
         let position = self.go_to(tree, position);
         tree.site(position).names.is_none().then_some(())?;
-        self.carrier.replay.find_lists(tree, position, &self.place);
+        self.transplanter.replay.find_lists(tree, position, &self.place);
         self.place.ancestors.push(position);
         Some(())
     }
 
     /// Makes the names before the record `position` known, if `op` needs them.
-    fn learn_names(&mut self, tree: &Tree, position: u32, inside: &[Enclosure], op: OpId) {
+    fn find_symbols(&mut self, tree: &Tree, position: u32, inside: &[Enclosure], op: OpId) {
         if let Some(start) =
-            self.expander.setup.symbols.as_ref().filter(|_| tree.plan.reading.sites.reads_names(op))
+            self.expander.setup.symbols.as_ref().filter(|_| tree.plan.parsing.sites.reads_names(op))
         {
             self.names.learn(tree, position, self.place.ancestors.last().copied(), inside, start);
         }
     }
 
     /// The same for a node that replaces the one at `position`.
-    pub fn learn_names_at(&mut self, tree: &Tree, position: u32, op: OpId) {
-        self.learn_names(
+    pub fn find_symbols_at(&mut self, tree: &Tree, position: u32, op: OpId) {
+        self.find_symbols(
             tree,
             position,
-            &tree.plan.reading.sites.way_to(tree.record(position).tag).enclosures,
+            &tree.plan.parsing.sites.path_to(tree.record(position).tag).enclosures,
             op,
         );
     }
 
     /// Adds what `op` generates to the piece.
-    pub fn generate(&mut self, op: OpId, order: Order) -> Option<()> {
-        let symbols = self.piece.plan.reading.sites.reads_names(op).then(|| self.names.symbols());
-        self.expander.generate_piece(op, &self.place, symbols, order, &mut self.piece)
+    pub fn generate(&mut self, op: OpId, request: PieceRequest) -> Option<()> {
+        let symbols = self.piece.plan.parsing.sites.reads_names(op).then(|| self.names.symbols());
+        self.expander.generate_piece(op, &self.place, symbols, request, &mut self.piece)
     }
 
     /// The same, but `write` makes the choices.
-    pub fn generate_with(&mut self, op: OpId, order: Order, write: impl FnOnce(&mut Pen)) -> Option<()> {
-        let symbols = if self.piece.plan.reading.sites.reads_names(op) {
+    pub fn generate_with(
+        &mut self,
+        op: OpId,
+        request: PieceRequest,
+        write: impl FnOnce(&mut Writer),
+    ) -> Option<()> {
+        let symbols = if self.piece.plan.parsing.sites.reads_names(op) {
             self.names.symbols()
         } else {
             &Symbols::EMPTY
         };
-        self.expander.write_piece(&self.place, symbols, order, &mut self.piece, write)
+        self.expander.write_piece(&self.place, symbols, request, &mut self.piece, write)
     }
 
     /// Adds the node of `donor` at `position` to the piece, with `tag`.
-    pub fn carry(&mut self, donor: &Tree, position: u32, tag: TagId) -> Option<()> {
+    pub fn transplant(&mut self, donor: &Tree, position: u32, tag: TagId) -> Option<()> {
         self.source.find(donor, position);
-        self.carrier.carry(
-            Cargo { tree: donor, position, place: &self.source },
+        self.transplanter.transplant(
+            Donor { tree: donor, position, place: &self.source },
             tag,
             &self.place,
             &mut self.piece,
@@ -119,21 +124,27 @@ impl Editor {
     }
 
     /// The same, but inside a node with `tag` and a node for each tag of `chain` but the last, which is its own.
-    pub fn carry_below(&mut self, donor: &Tree, position: u32, tag: TagId, chain: &[TagId]) -> Option<()> {
+    pub fn transplant_below(
+        &mut self,
+        donor: &Tree,
+        position: u32,
+        tag: TagId,
+        chain: &[TagId],
+    ) -> Option<()> {
         let (mut around, mut tag) = (Vec::new(), tag);
         for &inner in chain {
             around.push((self.place.context, self.place.indentation.len() as u32));
             self.piece.records.push(Record { tag, start: 0, end: 0, after: 0 });
-            self.place.follow(donor.plan.reading.sites.way_to(inner));
+            self.place.follow(donor.plan.parsing.sites.path_to(inner));
             tag = inner;
         }
-        self.carry(donor, position, tag)?;
+        self.transplant(donor, position, tag)?;
         let end = self.piece.end();
         for record in &mut self.piece.records[..around.len()] {
             (record.end, record.after) = (end.byte, end.record);
         }
         let holds = |((context, indentation), position)| {
-            self.carrier.replay.run(Subject::strict(&self.piece, position, context, indentation))
+            self.transplanter.replay.run(ReplayInput::strict(&self.piece, position, context, indentation))
         };
         around.into_iter().zip(0..).all(holds).then_some(())
     }
@@ -151,8 +162,8 @@ impl Editor {
         place.enclosing_name(&self.piece).is_none().then_some(())?;
         self.source.find(donor, position);
         graft.refill(&[], &[]);
-        let cargo = Cargo { tree: donor, position, place: &self.source };
-        self.carrier.carry(cargo, self.piece.record(hole).tag, place, graft)?;
+        let donor = Donor { tree: donor, position, place: &self.source };
+        self.transplanter.transplant(donor, self.piece.record(hole).tag, place, graft)?;
         self.result.splice(&self.piece, &place.ancestors, self.piece.span(hole), graft);
         std::mem::swap(&mut self.piece, &mut self.result);
         Some(())
@@ -163,7 +174,8 @@ impl Editor {
     pub fn apply(&mut self, tree: &Tree, span: Span) -> Option<()> {
         (tree.slice(span) != self.piece.text).then_some(())?;
         self.result.splice(tree, &self.place.ancestors, span, &self.piece);
-        (!self.names.is_worse(tree, span, &self.piece, &self.result) && self.result.keeps_tokens_apart())
-            .then_some(())
+        (!self.names.breaks_more_rules(tree, span, &self.piece, &self.result)
+            && self.result.keeps_tokens_apart())
+        .then_some(())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::replay::{Event, Replay, Subject};
+use super::replay::{Event, Replay, ReplayInput};
 use crate::Tree;
 use crate::context::Place;
 use crate::tree::{Point, Span};
@@ -19,7 +19,7 @@ pub struct Items {
 impl Replay {
     /// Finds the lists of the node at `position`, which stands at `place`.
     pub fn find_lists(&mut self, tree: &Tree, position: u32, place: &Place) {
-        let strict = Subject::strict(tree, position, place.context, place.indentation.len() as u32);
+        let strict = ReplayInput::strict(tree, position, place.context, place.indentation.len() as u32);
         self.events.clear();
         if !self.run(strict) {
             self.run(strict.lenient());

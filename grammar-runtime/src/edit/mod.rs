@@ -1,10 +1,9 @@
 //! Changes a derivation tree so that it stays one of its grammar. It knows nothing of constraints.
 //!
-//! `editor` makes one edit, with the help of `carry`, `replay`, `lists` and `names`. `batch` applies many at once.
+//! `editor` makes one edit, with the help of `transplant`, `replay`, `lists` and `names`. `batch` applies many at once.
 //! `mutate` chooses edits at random, and `reduce` goes through those that make a tree smaller.
 
 mod batch;
-mod carry;
 mod editor;
 mod limits;
 mod lists;
@@ -12,6 +11,7 @@ pub mod mutate;
 mod names;
 pub mod reduce;
 pub mod replay;
+mod transplant;
 
 pub use batch::Batch;
 pub use editor::Editor;

@@ -73,7 +73,7 @@ impl NameCheck {
         let entries = |table: TableId| {
             plan[table].spellings().zip(0..).map(move |(name, bit)| ((table, hash(name)), 1 << bit))
         };
-        let picks = || (0..plan.tags.len() as u32).map(|tag| plan.reading.sites.of(TagId(tag)).names);
+        let picks = || (0..plan.tags.len() as u32).map(|tag| plan.parsing.sites.of(TagId(tag)).names);
         let reads = picks().map(|names| names.map_or(0, |names| names.from | names.not)).collect();
         let bears_on =
             picks().map(|names| names.map_or(0, |names| names.from | names.not | spread(plan, names.into)));
@@ -118,7 +118,7 @@ impl NameCheck {
     }
 
     /// Whether `new`, which is `old` with `piece` in place of `span`, breaks more rules about names.
-    pub fn is_worse(&mut self, old: &Tree, span: Span, piece: &Tree, new: &Tree) -> bool {
+    pub fn breaks_more_rules(&mut self, old: &Tree, span: Span, piece: &Tree, new: &Tree) -> bool {
         if self.vocabulary.is_empty() {
             return false;
         }
@@ -169,7 +169,7 @@ impl Pass {
     /// Goes through the records before `end`, and counts the names that are picked against their sets.
     #[inline]
     fn run(&mut self, tree: &Tree, end: u32, bit: impl Fn(&Names, &[u8]) -> u64) -> u32 {
-        let (sites, mut faults, mut next_stop) = (&tree.plan.reading.sites, 0, u32::MAX);
+        let (sites, mut faults, mut next_stop) = (&tree.plan.parsing.sites, 0, u32::MAX);
         self.parents.clear();
         self.open.clear();
         for (record, position) in tree.records[..end as usize].iter().zip(0..) {
@@ -204,7 +204,7 @@ impl Pass {
         let child = tree.record(position);
         let (base, has_looped) = (parent.base, child.tag <= parent.last_tag);
         (parent.next_child, parent.last_tag) = (child.after, child.tag);
-        self.enter(base, &tree.plan.reading.sites.way_to(child.tag).enclosures, has_looped);
+        self.enter(base, &tree.plan.parsing.sites.path_to(child.tag).enclosures, has_looped);
         child.after
     }
 

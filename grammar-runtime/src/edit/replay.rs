@@ -39,28 +39,28 @@ pub enum Side {
 
 /// A node, and how to match it.
 #[derive(Clone, Copy)]
-pub struct Subject<'a> {
+pub struct ReplayInput<'a> {
     pub tree: &'a Tree,
     pub position: u32,
     /// What its text was written in.
     pub context: Context,
     pub indentation: u32,
     /// What its guards must hold in.
-    pub judge: Context,
+    pub guard_context: Context,
     /// The flags whose guards always pass.
-    pub waived: u64,
+    pub ignored_flags: u64,
     /// Whether a child can be any call of its rule with its label.
     pub retags: bool,
 }
 
-impl<'a> Subject<'a> {
+impl<'a> ReplayInput<'a> {
     /// A node whose guards must hold where it stands.
     pub fn strict(tree: &'a Tree, position: u32, context: Context, indentation: u32) -> Self {
-        Self { tree, position, context, indentation, judge: context, waived: 0, retags: false }
+        Self { tree, position, context, indentation, guard_context: context, ignored_flags: 0, retags: false }
     }
 
     pub fn lenient(self) -> Self {
-        Self { waived: !self.tree.plan.option_bits(), ..self }
+        Self { ignored_flags: !self.tree.plan.option_bits(), ..self }
     }
 }
 
@@ -94,15 +94,15 @@ pub struct Replay {
 
 impl Replay {
     /// Adds the subject's events, if it finds them.
-    pub fn run(&mut self, subject: Subject) -> bool {
-        let (plan, Span { from, to }) = (&*subject.tree.plan, subject.tree.span(subject.position));
-        let node = subject.tree.site(subject.position).form;
+    pub fn run(&mut self, input: ReplayInput) -> bool {
+        let (plan, Span { from, to }) = (&*input.tree.plan, input.tree.span(input.position));
+        let node = input.tree.site(input.position).form;
         let (before, at) = (self.events.len(), Point { record: from.record + 1, ..from });
         self.frames.clear();
         self.retries.clear();
         let fuel = SPARE_FUEL + FUEL_EACH * u64::from(to.byte - from.byte + to.record - from.record);
-        let mut walk = Walk { replay: self, plan, subject, at, end: to, frame: NONE };
-        let found = walk.run(plan.reading.children(node)[0], fuel);
+        let mut walk = Walk { replay: self, plan, input, at, end: to, frame: NONE };
+        let found = walk.run(plan.parsing.children(node)[0], fuel);
         if !found {
             self.events.truncate(before);
         }
@@ -119,7 +119,7 @@ enum Step {
 struct Walk<'a> {
     replay: &'a mut Replay,
     plan: &'a Plan,
-    subject: Subject<'a>,
+    input: ReplayInput<'a>,
     at: Point,
     end: Point,
     frame: u32,
@@ -144,12 +144,12 @@ impl<'a> Walk<'a> {
 
     #[inline]
     fn begin(&mut self, form: FormId) -> Step {
-        let reading = &self.plan.reading;
-        if let Some(list) = reading.sites.list(form) {
+        let parsing = &self.plan.parsing;
+        if let Some(list) = parsing.sites.list(form) {
             self.note(Event::List(list));
             return self.round(list, 0);
         }
-        match &reading[form] {
+        match &parsing[form] {
             Form::Text(text) => self.read(self.own_text().starts_with(text).then_some(text.len())),
             Form::Class(class) => {
                 if self.replay.notes_choices {
@@ -158,33 +158,33 @@ impl<'a> Walk<'a> {
                 self.read(member(class, self.own_text(), 0))
             }
             // Each token is a node without children, so all other text is skipped.
-            Form::Lexeme(lexeme) => match reading.lexer.lexemes[*lexeme as usize].role {
+            Form::Lexeme(lexeme) => match parsing.lexer.lexemes[*lexeme as usize].role {
                 Role::Token(_) | Role::Skipped => self.read(Some(self.own_text().len())),
                 Role::WordBreak | Role::End => Step::Passed,
             },
             Form::Newline => {
                 self.note(Event::Newline(form));
-                let length = 1 + self.subject.indentation as usize + reading.sites.way(form).indent.len();
+                let length = 1 + self.input.indentation as usize + parsing.sites.path(form).indent.len();
                 let text = self.own_text();
                 self.read((text.starts_with(b"\n") && text.len() >= length).then_some(length))
             }
             Form::Guard { on, off } => {
-                let unmet = self.subject.judge.along(reading.sites.way(form)).unmet(*on, *off);
-                self.read((unmet & !self.subject.waived == 0).then_some(0))
+                let unmet = self.input.guard_context.along(parsing.sites.path(form)).unmet(*on, *off);
+                self.read((unmet & !self.input.ignored_flags == 0).then_some(0))
             }
             Form::Sequence(_) => self.item(form, 0),
             Form::Choice { .. } => self.alternative(form, 0),
             Form::Node { tag, .. } if self.has_child(*tag) => {
                 self.note(Event::Child(*tag));
-                self.at = self.subject.tree.span(self.at.record).to;
+                self.at = self.input.tree.span(self.at.record).to;
                 Step::Passed
             }
-            Form::Bracket { ways, .. } => {
+            Form::Bracket { variants, .. } => {
                 self.push(Then::Close(form));
-                if self.bracket(form, Side::Open) { Step::Begin(ways[0]) } else { Step::Failed }
+                if self.bracket(form, Side::Open) { Step::Begin(variants[0]) } else { Step::Failed }
             }
-            Form::Call { .. } | Form::Effect { .. } => Step::Begin(reading.children(form)[0]),
-            Form::Node { .. } | Form::Repeat(_) | Form::Grow { .. } => Step::Failed,
+            Form::Call { .. } | Form::Effect { .. } => Step::Begin(parsing.children(form)[0]),
+            Form::Node { .. } | Form::Repeat(_) | Form::LeftRecursion { .. } => Step::Failed,
         }
     }
 
@@ -208,7 +208,7 @@ impl<'a> Walk<'a> {
     /// The text up to the next child.
     #[inline]
     fn own_text(&self) -> &'a [u8] {
-        let tree = self.subject.tree;
+        let tree = self.input.tree;
         let end =
             if self.at.record < self.end.record { tree.record(self.at.record).start } else { self.end.byte };
         &tree.text[self.at.byte as usize..end as usize]
@@ -216,11 +216,11 @@ impl<'a> Walk<'a> {
 
     #[inline]
     fn has_child(&self, tag: TagId) -> bool {
-        let child = (self.at.record < self.end.record).then(|| self.subject.tree.record(self.at.record));
+        let child = (self.at.record < self.end.record).then(|| self.input.tree.record(self.at.record));
         child.filter(|child| child.start == self.at.byte).is_some_and(|child| {
-            let (sites, wanted, found) = (&self.plan.reading.sites, &self.plan[tag], &self.plan[child.tag]);
-            sites.of(tag).kin == sites.of(child.tag).kin
-                || self.subject.retags
+            let (sites, wanted, found) = (&self.plan.parsing.sites, &self.plan[tag], &self.plan[child.tag]);
+            sites.of(tag).equivalence_class == sites.of(child.tag).equivalence_class
+                || self.input.retags
                     && wanted.rule.is_some()
                     && wanted.rule == found.rule
                     && wanted.label == found.label
@@ -235,7 +235,7 @@ impl<'a> Walk<'a> {
 
     fn bracket(&mut self, form: FormId, side: Side) -> bool {
         self.note(Event::Bracket(form, side));
-        let text = bracket(self.plan, form, side, self.subject.context);
+        let text = bracket(self.plan, form, side, self.input.context);
         matches!(self.read(self.own_text().starts_with(text).then_some(text.len())), Step::Passed)
     }
 
@@ -252,7 +252,7 @@ impl<'a> Walk<'a> {
 
     #[inline]
     fn item(&mut self, sequence: FormId, next: u32) -> Step {
-        let items = self.plan.reading.children(sequence);
+        let items = self.plan.parsing.children(sequence);
         if next as usize + 1 < items.len() {
             self.push(Then::Item(sequence, next + 1));
         }
@@ -262,21 +262,21 @@ impl<'a> Walk<'a> {
     /// A quick test that spares most alternatives a retry.
     #[inline]
     fn can_start(&self, mut form: FormId) -> bool {
-        let reading = &self.plan.reading;
-        while let Form::Effect { effect: Effect::Flags { .. } | Effect::Count { .. }, body } = reading[form] {
+        let parsing = &self.plan.parsing;
+        while let Form::Effect { effect: Effect::Flags { .. } | Effect::Count { .. }, body } = parsing[form] {
             form = body;
         }
-        let next = || self.subject.tree.text.get(self.at.byte as usize).copied();
-        if let Form::Node { tag, .. } = reading[form] {
+        let next = || self.input.tree.text.get(self.at.byte as usize).copied();
+        if let Form::Node { tag, .. } = parsing[form] {
             self.has_child(tag)
         } else {
-            reading.opens(form, next())
+            parsing.can_start_with(form, next())
         }
     }
 
     #[inline]
     fn alternative(&mut self, choice: FormId, from: u32) -> Step {
-        let written = self.plan.reading.children(choice);
+        let written = self.plan.parsing.children(choice);
         let Some(index) = (from..written.len() as u32).find(|&index| self.can_start(written[index as usize]))
         else {
             return Step::Failed;
@@ -292,7 +292,7 @@ impl<'a> Walk<'a> {
 
     #[inline]
     fn list(&self, list: u32) -> &'a List<FormId> {
-        &self.plan.reading.sites.lists[list as usize]
+        &self.plan.parsing.sites.lists[list as usize]
     }
 
     #[inline]
@@ -335,10 +335,11 @@ impl<'a> Walk<'a> {
 
 /// What the brackets of `form` write on one side, in a node that has `context`.
 pub fn bracket(plan: &Plan, form: FormId, side: Side, context: Context) -> &[u8] {
-    let reading = &plan.reading;
-    let Form::Bracket { bare, ways } = &reading[form] else { return &[] };
-    let Form::Text(text) = &reading[reading.children(ways[1])[if side == Side::Open { 0 } else { 2 }]] else {
+    let parsing = &plan.parsing;
+    let Form::Bracket { bare, variants } = &parsing[form] else { return &[] };
+    let Form::Text(text) = &parsing[parsing.children(variants[1])[if side == Side::Open { 0 } else { 2 }]]
+    else {
         return &[];
     };
-    if context.along(reading.sites.way(form)).needs_brackets(*bare) { text } else { &[] }
+    if context.along(parsing.sites.path(form)).needs_brackets(*bare) { text } else { &[] }
 }

@@ -14,14 +14,14 @@ const ENTRY_BYTES: usize = 256;
 
 /// What could be read of an input.
 #[derive(Clone)]
-pub enum Reading {
+pub enum Parsed {
     Whole(Arc<Tree>),
     /// The input does not parse, but a start of it does.
     Start(Arc<Tree>),
     Nothing,
 }
 
-impl Reading {
+impl Parsed {
     pub fn tree(&self) -> Option<&Tree> {
         if let Self::Whole(tree) | Self::Start(tree) = self { Some(tree) } else { None }
     }
@@ -30,24 +30,24 @@ impl Reading {
 /// When the young generation is full, the old one is dropped. What is used moves to the young one.
 #[derive(Clone, Default)]
 pub struct Cache {
-    young: FxHashMap<Box<[u8]>, Reading>,
-    old: FxHashMap<Box<[u8]>, Reading>,
+    young: FxHashMap<Box<[u8]>, Parsed>,
+    old: FxHashMap<Box<[u8]>, Parsed>,
     young_bytes: usize,
 }
 
 impl Cache {
-    pub fn get(&mut self, input: &[u8], read: impl FnOnce() -> Reading) -> Reading {
+    pub fn get(&mut self, input: &[u8], read: impl FnOnce() -> Parsed) -> Parsed {
         if let Some(known) = self.young.get(input) {
             return known.clone();
         }
-        let reading = self.old.remove(input).unwrap_or_else(read);
+        let parsed = self.old.remove(input).unwrap_or_else(read);
         if self.young_bytes > GENERATION_BYTES {
             (self.old, self.young_bytes) = (std::mem::take(&mut self.young), 0);
         }
-        let tree_bytes = reading.tree().map_or(0, |tree| tree.text.len() + size_of_val(&tree.records[..]));
+        let tree_bytes = parsed.tree().map_or(0, |tree| tree.text.len() + size_of_val(&tree.records[..]));
         self.young_bytes += ENTRY_BYTES + input.len() + tree_bytes;
-        self.young.insert(input.into(), reading.clone());
-        reading
+        self.young.insert(input.into(), parsed.clone());
+        parsed
     }
 }
 
@@ -61,10 +61,10 @@ mod tests {
         let mut input = vec![0; GENERATION_BYTES / 16];
         for round in 0..100 {
             input[0] = round;
-            cache.get(&input, || Reading::Nothing);
+            cache.get(&input, || Parsed::Nothing);
             cache.get(b"often", || {
                 reads += 1;
-                Reading::Nothing
+                Parsed::Nothing
             });
         }
         assert_eq!(reads, 1);

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::cache::{Cache, Reading};
-use crate::generate::Dice;
+use super::cache::{Cache, Parsed};
+use crate::generate::Rng;
 use crate::{Error, Grammar, Mutator, Options, Parser, Tree};
 
 /// How often an input that does not parse is cut at its fault and read again.
@@ -52,28 +52,28 @@ impl Grammar {
 impl CorpusMutator {
     /// A new sentence of at most `max_len` bytes, if there is one.
     pub fn generate(&mut self, max_len: usize, seed: u64) -> Option<&[u8]> {
-        self.breed(None, None, max_len, seed)
+        self.make_mutant(None, None, max_len, seed)
     }
 
     /// A mutant of `input` that has at most `max_len` bytes, if any sentence does.
     pub fn mutate(&mut self, input: &[u8], max_len: usize, seed: u64) -> Option<&[u8]> {
-        self.breed(Some(input), None, max_len, seed)
+        self.make_mutant(Some(input), None, max_len, seed)
     }
 
     /// As [`mutate`](Self::mutate), with one part from `partner` where one fits.
     pub fn crossover(&mut self, input: &[u8], partner: &[u8], max_len: usize, seed: u64) -> Option<&[u8]> {
-        self.breed(Some(input), Some(partner), max_len, seed)
+        self.make_mutant(Some(input), Some(partner), max_len, seed)
     }
 
     pub(super) fn parses(&mut self, input: &[u8]) -> bool {
-        self.is_last(input) || matches!(self.read(input), Reading::Whole(_))
+        self.is_last(input) || matches!(self.read(input), Parsed::Whole(_))
     }
 
     fn is_last(&self, input: &[u8]) -> bool {
         !self.last.records.is_empty() && self.last.text == input
     }
 
-    fn breed(
+    fn make_mutant(
         &mut self,
         input: Option<&[u8]>,
         partner: Option<&[u8]>,
@@ -82,24 +82,26 @@ impl CorpusMutator {
     ) -> Option<&[u8]> {
         let is_last = input.is_some_and(|input| self.is_last(input));
         let [known, partner] = [input.filter(|_| !is_last), partner].map(|input| Some(self.read(input?)));
-        let parent = if is_last { Some(&self.last) } else { known.as_ref().and_then(Reading::tree) };
-        let partner = partner.as_ref().and_then(Reading::tree);
-        self.mutator.breed(parent, partner, max_len, Dice::new(seed, 0)).then_some(())?;
+        let parent = if is_last { Some(&self.last) } else { known.as_ref().and_then(Parsed::tree) };
+        let partner = partner.as_ref().and_then(Parsed::tree);
+        self.mutator.make_mutant(parent, partner, max_len, Rng::new(seed, 0)).then_some(())?;
         std::mem::swap(&mut self.last, &mut self.mutator.mutant);
         Some(self.last.text())
     }
 
-    fn read(&mut self, input: &[u8]) -> Reading {
+    fn read(&mut self, input: &[u8]) -> Parsed {
         self.cache.get(input, || read(&mut self.parser, input))
     }
 }
 
-fn read(parser: &mut Parser, input: &[u8]) -> Reading {
+fn read(parser: &mut Parser, input: &[u8]) -> Parsed {
     let mut start = input;
     for _ in 0..=CUTS {
         let error = match parser.parse_file(start) {
-            Ok((tree, _)) if start.len() == input.len() => return Reading::Whole(Arc::new(tree.unspelt())),
-            Ok((tree, _)) => return Reading::Start(Arc::new(tree.unspelt())),
+            Ok((tree, _)) if start.len() == input.len() => {
+                return Parsed::Whole(Arc::new(tree.in_grammar_spelling()));
+            }
+            Ok((tree, _)) => return Parsed::Start(Arc::new(tree.in_grammar_spelling())),
             Err(error) => error,
         };
         // A fault at the very end is in something unfinished, which goes with its line or its word.
@@ -113,5 +115,5 @@ fn read(parser: &mut Parser, input: &[u8]) -> Reading {
             break;
         }
     }
-    Reading::Nothing
+    Parsed::Nothing
 }

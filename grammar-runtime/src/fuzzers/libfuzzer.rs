@@ -5,7 +5,7 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::or_exit;
-use crate::generate::Dice;
+use crate::generate::Rng;
 use crate::{CorpusMutator, Error, Grammar, Options};
 
 /// Makes libFuzzer mutate and cross its inputs as trees of a grammar. The corpus stays plain files.
@@ -75,14 +75,14 @@ impl LibFuzzer {
         seed: u32,
         bytes: MutateBytes,
     ) -> usize {
-        let (mut state, mut dice) = (self.lock(), Dice::new(seed.into(), 0));
-        let is_drawn = (dice.word() as f64) < self.byte_share * u64::MAX as f64;
+        let (mut state, mut rng) = (self.lock(), Rng::new(seed.into(), 0));
+        let is_drawn = (rng.word() as f64) < self.byte_share * u64::MAX as f64;
         if max_size > 0 && (is_drawn || self.leaves_to_bytes(&mut state, &data[..size])) {
             let size = bytes(data, size, max_size);
             data[..size].clone_into(&mut state.garbled);
             return size;
         }
-        copy(state.mutator.mutate(&data[..size], max_size, dice.word()), data)
+        copy(state.mutator.mutate(&data[..size], max_size, rng.word()), data)
     }
 
     pub fn crossover(&self, input: &[u8], partner: &[u8], out: &mut [u8], seed: u32) -> usize {

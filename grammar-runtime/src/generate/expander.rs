@@ -8,7 +8,7 @@ use std::sync::Arc;
 use grammar_dsl::plan::{Plan, State};
 
 use super::Setup;
-use super::engine::{Cursor, Expansion, Failure, Room, RuleFn};
+use super::engine::{Budget, Cursor, Failure, GenerationState, RuleFn};
 use crate::context::Context;
 use crate::tree::are_apart;
 use crate::{Error, Tree};
@@ -44,14 +44,14 @@ pub struct Expander {
     pub(super) functions: &'static [RuleFn],
     function: Option<RuleFn>,
     /// Where the start leaps from, if that is all that the first attempt at a text takes.
-    entrance: Option<State>,
+    entry_state: Option<State>,
     /// Whether tokens can run into each other, so that each attempt is checked.
-    is_fragile: bool,
+    needs_token_check: bool,
 
     /// The trial that met the options. It stands in when a search gives up.
     pub(super) witness: u64,
     pub stand_ins: u64,
-    pub expansion: Box<Expansion>,
+    pub state: Box<GenerationState>,
 }
 
 impl Expander {
@@ -62,17 +62,17 @@ impl Expander {
         functions: &'static [RuleFn],
         setup: Setup,
     ) -> Result<Self, Error> {
-        let is_plain = setup.max_depth.is_none() && !plan.reading.lexer.is_fragile;
+        let is_plain = setup.max_depth.is_none() && !plan.parsing.lexer.needs_token_check;
         let mut expander = Self {
             plan: plan.clone(),
             tree_plan: tree_plan.clone(),
             functions,
             function: functions.get(setup.rule.index()).copied(),
-            entrance: plan[setup.rule].entrance(setup.flags).filter(|_| is_plain),
-            is_fragile: plan.reading.lexer.is_fragile,
+            entry_state: plan[setup.rule].entry_state(setup.flags).filter(|_| is_plain),
+            needs_token_check: plan.parsing.lexer.needs_token_check,
             witness: 0,
             stand_ins: 0,
-            expansion: Expansion::new(plan.clone(), &setup),
+            state: GenerationState::new(plan.clone(), &setup),
             setup,
         };
         let witness = (0..TRIALS).find(|&trial| expander.trial(trial, false).is_some());
@@ -83,7 +83,7 @@ impl Expander {
     /// Makes `tree` the output of the current draws.
     pub fn fill_tree(&mut self, tree: &mut Tree) {
         let end = self.produce(true);
-        let (text, records) = self.expansion.output(end);
+        let (text, records) = self.state.output(end);
         tree.refill(text, records);
     }
 
@@ -92,7 +92,7 @@ impl Expander {
         let function = self.function.take();
         let end = self.produce(false);
         self.function = function;
-        self.expansion.output(end).0
+        self.state.output(end).0
     }
 
     /// Returns where the output ends.
@@ -110,7 +110,7 @@ impl Expander {
     }
 
     pub(super) fn trial(&mut self, trial: u64, with_tree: bool) -> Option<Cursor> {
-        self.expansion.draws.use_seed(0, trial);
+        self.state.draws.use_seed(0, trial);
         self.search_from_start(with_tree)
     }
 
@@ -122,7 +122,7 @@ impl Expander {
     fn search(&mut self, mut miss: Miss, with_tree: bool) -> Option<Cursor> {
         let Setup { min_len, longest, .. } = self.setup;
         let (mut longest_aim, mut exhaustions) = (None, 0);
-        self.expansion.draws.prepare_retries();
+        self.state.draws.prepare_retries();
         for attempt in 1..(SEARCH_BYTES / min_len.max(1)).clamp(MIN_ATTEMPTS, MAX_ATTEMPTS) {
             exhaustions += u32::from(longest_aim.is_some() && miss == Miss::Failed(Failure::Exhausted));
             if exhaustions == MAX_EXHAUSTIONS {
@@ -146,7 +146,7 @@ impl Expander {
     /// Expands the start once: freely, or aiming at a length from the minimum to `longest_aim`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt(&mut self, attempt: u32, longest_aim: Option<u32>, with_tree: bool) -> Result<Cursor, Miss> {
-        if self.is_fragile {
+        if self.needs_token_check {
             return self.checked_attempt(attempt, longest_aim);
         }
         self.expand_start(attempt, longest_aim, with_tree)
@@ -155,7 +155,7 @@ impl Expander {
     #[inline(never)]
     fn checked_attempt(&mut self, attempt: u32, longest_aim: Option<u32>) -> Result<Cursor, Miss> {
         let end = self.expand_start(attempt, longest_aim, true)?;
-        let (text, records) = self.expansion.output(end);
+        let (text, records) = self.state.output(end);
         are_apart(&self.plan, text, records).then_some(end).ok_or(Miss::Failed(Failure::DeadEnd))
     }
 
@@ -166,25 +166,27 @@ impl Expander {
         longest_aim: Option<u32>,
         with_tree: bool,
     ) -> Result<Cursor, Miss> {
-        let Self { setup, expansion, plan, .. } = self;
-        let mut pen = expansion.restart(attempt, setup.symbols.as_ref(), with_tree);
-        let room = match longest_aim {
+        let Self { setup, state, plan, .. } = self;
+        let mut writer = state.restart(attempt, setup.symbols.as_ref(), with_tree);
+        let budget = match longest_aim {
             // The first attempt was too long, so the next may well be long enough.
             Some(longest)
                 if (setup.min_len == 0 || attempt == 1) && plan.size(plan[setup.rule].entry).nests =>
             {
-                Room::to_nest(pen.between(setup.min_len, longest), setup.max_depth)
+                Budget::to_nest(writer.between(setup.min_len, longest), setup.max_depth)
             }
-            Some(longest) => Room::to_fill(pen.between(setup.min_len, longest), setup.max_depth),
-            None => Room::free(setup.max_depth),
+            Some(longest) => Budget::to_fill(writer.between(setup.min_len, longest), setup.max_depth),
+            None => Budget::free(setup.max_depth),
         };
         match self.function {
-            Some(function) if room.is_free() && !with_tree => pen.call(function, Context::new(setup.flags)),
-            _ => pen.interpret(plan, plan[setup.rule].entry, Context::new(setup.flags), room),
+            Some(function) if budget.is_free() && !with_tree => {
+                writer.call(function, Context::new(setup.flags))
+            }
+            _ => writer.interpret(plan, plan[setup.rule].entry, Context::new(setup.flags), budget),
         }
-        match pen.failure() {
-            None if pen.length() >= setup.min_len => Ok(pen.cursor),
-            None if !room.is_free() && pen.is_winding_down() => Err(Miss::Failed(Failure::Exhausted)),
+        match writer.failure() {
+            None if writer.length() >= setup.min_len => Ok(writer.cursor),
+            None if !budget.is_free() && writer.is_winding_down() => Err(Miss::Failed(Failure::Exhausted)),
             None => Err(Miss::TooShort),
             Some(failure) => Err(Miss::Failed(failure)),
         }
@@ -193,20 +195,22 @@ impl Expander {
     /// The output of the current draws.
     #[inline]
     pub fn text(&mut self) -> &[u8] {
-        let end = match self.entrance {
-            Some(entrance) => self.leap_start(entrance).unwrap_or_else(|miss| self.recover(miss, false)),
+        let end = match self.entry_state {
+            Some(entry_state) => {
+                self.run_start_tables(entry_state).unwrap_or_else(|miss| self.recover(miss, false))
+            }
             None => self.produce(false),
         };
-        self.expansion.output(end).0
+        self.state.output(end).0
     }
 
     /// A short cut to what the first attempt gives, past the function or the interpreter.
     #[inline]
-    fn leap_start(&mut self, entrance: State) -> Result<Cursor, Miss> {
-        let mut pen = self.expansion.restart(0, None, false);
-        pen.leap_in(&self.plan.leaps, entrance);
-        match pen.failure() {
-            None if pen.length() >= self.setup.min_len => Ok(pen.cursor),
+    fn run_start_tables(&mut self, entry_state: State) -> Result<Cursor, Miss> {
+        let mut writer = self.state.restart(0, None, false);
+        writer.run_tables(&self.plan.expansion_tables, entry_state);
+        match writer.failure() {
+            None if writer.length() >= self.setup.min_len => Ok(writer.cursor),
             failure => Err(failure.map_or(Miss::TooShort, Miss::Failed)),
         }
     }

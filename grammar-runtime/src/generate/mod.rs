@@ -11,10 +11,12 @@ mod rng;
 mod setup;
 mod swarm;
 
-pub use engine::{Alternatives, Bursts, Cells, Cursor, Exit, Expansion, Guarded, Odds, Pen, Room, RuleFn};
+pub use engine::{
+    Budget, Cells, Cursor, Exit, GenerationState, GuardedChoice, JumpTable, Odds, RepeatedRun, RuleFn, Writer,
+};
 pub use expander::Expander;
 pub use options::Options;
-pub use pieces::Order;
-pub use rng::Dice;
+pub use pieces::PieceRequest;
+pub use rng::Rng;
 pub use setup::Setup;
 pub use swarm::vary;

@@ -2,13 +2,13 @@
 
 use grammar_dsl::plan::{Op, OpId};
 
-use super::{Cursor, Expander, Pen, Room, RuleFn};
+use super::{Budget, Cursor, Expander, RuleFn, Writer};
 use crate::Tree;
 use crate::context::{Place, Symbols};
 
 /// How a part is to be generated.
 #[derive(Clone, Copy)]
-pub struct Order {
+pub struct PieceRequest {
     /// Without one, every choice takes the shortest way.
     pub seed: Option<u64>,
     pub min_len: u32,
@@ -18,7 +18,7 @@ pub struct Order {
     pub steered: bool,
 }
 
-impl Order {
+impl PieceRequest {
     pub const SHORTEST: Self = Self { seed: None, min_len: 0, max_len: u32::MAX, steered: false };
 }
 
@@ -29,7 +29,7 @@ impl Expander {
 
     /// Lets a piece draw for `bytes` more than an output has.
     pub fn allow_longer_pieces(&mut self, bytes: usize) {
-        self.expansion.draws.budget += 32 * bytes as u64;
+        self.state.draws.limit += 32 * bytes as u64;
     }
 
     /// Adds what `op` writes at `place` to `piece`, unless it runs into a limit or a guard.
@@ -38,17 +38,17 @@ impl Expander {
         op: OpId,
         place: &Place,
         symbols: Option<&Symbols>,
-        order: Order,
+        request: PieceRequest,
         piece: &mut Tree,
     ) -> Option<()> {
-        self.add_piece(order, piece, |expander| {
+        self.add_piece(request, piece, |expander| {
             // Compiled code makes the same choices in a tenth of the time, so it finds out whether they fit.
             if let Some(function) =
-                expander.function_of(op).filter(|_| !order.steered && order.seed.is_some())
+                expander.function_of(op).filter(|_| !request.steered && request.seed.is_some())
             {
-                expander.expand(op, Some(function), place, symbols, order)?;
+                expander.expand(op, Some(function), place, symbols, request)?;
             }
-            expander.expand(op, None, place, symbols, order)
+            expander.expand(op, None, place, symbols, request)
         })
     }
 
@@ -57,34 +57,34 @@ impl Expander {
         &mut self,
         place: &Place,
         symbols: &Symbols,
-        order: Order,
+        request: PieceRequest,
         piece: &mut Tree,
-        write: impl FnOnce(&mut Pen),
+        write: impl FnOnce(&mut Writer),
     ) -> Option<()> {
-        self.add_piece(order, piece, |expander| {
-            let mut pen = expander.expansion.restart(0, Some(symbols), true);
-            pen.state.environment.indentation.push(&place.indentation);
-            write(&mut pen);
-            pen.failure().is_none().then_some(pen.cursor)
+        self.add_piece(request, piece, |expander| {
+            let mut writer = expander.state.restart(0, Some(symbols), true);
+            writer.state.environment.indentation.push(&place.indentation);
+            write(&mut writer);
+            writer.failure().is_none().then_some(writer.cursor)
         })
     }
 
     #[inline]
     fn add_piece(
         &mut self,
-        order: Order,
+        request: PieceRequest,
         piece: &mut Tree,
         expand: impl FnOnce(&mut Self) -> Option<Cursor>,
     ) -> Option<()> {
-        let draws = &mut self.expansion.draws;
-        match order.seed {
+        let draws = &mut self.state.draws;
+        match request.seed {
             Some(seed) => draws.use_seed(seed, 0),
             None => draws.use_bytes(&[]),
         }
-        self.expansion.max_len = order.max_len;
+        self.state.max_len = request.max_len;
         let end = expand(self);
-        self.expansion.max_len = self.setup.max_len;
-        let (text, records) = self.expansion.output(end?);
+        self.state.max_len = self.setup.max_len;
+        let (text, records) = self.state.output(end?);
         piece.append_parts(text, records, piece.end().byte, piece.end().record);
         Some(())
     }
@@ -103,20 +103,20 @@ impl Expander {
         function: Option<RuleFn>,
         place: &Place,
         symbols: Option<&Symbols>,
-        order: Order,
+        request: PieceRequest,
     ) -> Option<Cursor> {
-        let mut pen = self.expansion.restart(0, symbols, function.is_none());
-        pen.state.environment.indentation.push(&place.indentation);
-        let room = match (order.steered, order.min_len) {
-            (false, _) => Room::free(None),
-            (true, 0) => Room::within(order.max_len),
-            (true, _) => Room::to_fill(order.max_len, None),
+        let mut writer = self.state.restart(0, symbols, function.is_none());
+        writer.state.environment.indentation.push(&place.indentation);
+        let budget = match (request.steered, request.min_len) {
+            (false, _) => Budget::free(None),
+            (true, 0) => Budget::within(request.max_len),
+            (true, _) => Budget::to_fill(request.max_len, None),
         };
         match function {
-            Some(function) => pen.call(function, place.context),
-            None => pen.interpret(&self.plan, op, place.context, room),
+            Some(function) => writer.call(function, place.context),
+            None => writer.interpret(&self.plan, op, place.context, budget),
         }
-        (pen.failure().is_none() && pen.length() >= order.min_len).then_some(pen.cursor)
+        (writer.failure().is_none() && writer.length() >= request.min_len).then_some(writer.cursor)
     }
 
     /// Makes `tree` an output of at most `max_len` bytes, and says whether it has found one.
@@ -125,12 +125,12 @@ impl Expander {
             return false;
         }
         let (usual, longest) = (self.setup.max_len, self.setup.longest);
-        (self.expansion.max_len, self.setup.longest) = (usual.min(max_len), longest.min(max_len));
-        self.expansion.draws.use_seed(seed, 0);
+        (self.state.max_len, self.setup.longest) = (usual.min(max_len), longest.min(max_len));
+        self.state.draws.use_seed(seed, 0);
         let end = self.search_from_start(true).or_else(|| self.trial(self.witness, true));
-        (self.expansion.max_len, self.setup.longest) = (usual, longest);
+        (self.state.max_len, self.setup.longest) = (usual, longest);
         let Some(end) = end else { return false };
-        let (text, records) = self.expansion.output(end);
+        let (text, records) = self.state.output(end);
         tree.refill(text, records);
         tree.flags = self.setup.flags;
         true

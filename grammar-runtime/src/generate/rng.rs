@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use rand_core::Rng;
+use rand_core::Rng as _;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::engine::stream;
@@ -11,9 +11,9 @@ use super::engine::stream;
 const DRAWS: u32 = 6;
 
 #[derive(Clone)]
-pub struct Dice(Xoshiro256PlusPlus);
+pub struct Rng(Xoshiro256PlusPlus);
 
-impl Dice {
+impl Rng {
     pub fn new(seed: u64, index: u64) -> Self {
         Self(stream(seed, index))
     }

@@ -10,7 +10,7 @@ pub struct Goal {
     pub form: FormId,
     pub context: Context,
     /// The flags whose guards always pass.
-    pub waived: u64,
+    pub ignored_flags: u64,
     pub with_tree: bool,
 }
 

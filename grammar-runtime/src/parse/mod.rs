@@ -10,7 +10,7 @@ mod reader;
 pub mod terms;
 mod text;
 
-pub use descent::{ParseFns, Reached, Scan, member};
+pub use descent::{Descent, MatchEnd, ParseFns, member};
 pub use earley::Stop;
 pub use goal::Goal;
 pub use reader::Reader;

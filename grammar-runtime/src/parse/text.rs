@@ -5,29 +5,29 @@ use std::sync::Arc;
 use grammar_dsl::plan::Plan;
 
 use super::Goal;
-use super::descent::{ParseFns, Scan};
+use super::descent::{Descent, ParseFns};
 use super::earley::{self, Stop};
 use crate::tree::{Record, make_preorder};
 
 #[derive(Clone)]
 pub struct TextParser {
-    scan: Scan,
+    descent: Descent,
     earley: earley::Chart,
 }
 
 impl TextParser {
     pub fn new(plan: &Arc<Plan>) -> Self {
-        Self { scan: Scan::new(plan.clone()), earley: earley::Chart::default() }
+        Self { descent: Descent::new(plan.clone()), earley: earley::Chart::default() }
     }
 
     /// The nodes of the last match, in preorder.
     pub fn records(&mut self) -> &mut Vec<Record> {
-        &mut self.scan.records
+        &mut self.descent.records
     }
 
     /// The flags whose guards stopped the last match somewhere.
     pub fn blocked(&self) -> u64 {
-        self.scan.blocked
+        self.descent.blocked
     }
 
     /// The work of the last match, as far as it can be more than linear.
@@ -38,34 +38,34 @@ impl TextParser {
 
     /// How much of `input` descent matches. `compiled` is the rule that the goal calls, if any.
     #[inline]
-    pub fn prefix(
+    pub fn parse_prefix(
         &mut self,
         plan: &Plan,
         goal: Goal,
         compiled: Option<ParseFns>,
         input: &[u8],
     ) -> Option<usize> {
-        self.scan.restart(input.len(), goal.waived);
+        self.descent.restart(input.len(), goal.ignored_flags);
         let end = match compiled {
-            Some(functions) => self.scan.enter(goal, functions, input),
-            None => self.scan.descend(&plan.reading, goal.form, goal.with_tree, input, 0, goal.context),
+            Some(functions) => self.descent.enter(goal, functions, input),
+            None => self.descent.descend(&plan.parsing, goal.form, goal.with_tree, input, 0, goal.context),
         };
         let end = end.ok()?;
-        if self.scan.has_grown {
-            make_preorder(&mut self.scan.records);
+        if self.descent.has_wrapped {
+            make_preorder(&mut self.descent.records);
         }
         Some(end)
     }
 
     /// Decides whether all of `input` matches.
-    pub fn whole(&mut self, plan: &Plan, goal: Goal, input: &[u8]) -> Result<(), Stop> {
-        let outcome = self.earley.parse(&plan.reading, goal, input, &mut self.scan.records);
-        self.scan.blocked = self.earley.blocked;
+    pub fn parse_all(&mut self, plan: &Plan, goal: Goal, input: &[u8]) -> Result<(), Stop> {
+        let outcome = self.earley.parse(&plan.parsing, goal, input, &mut self.descent.records);
+        self.descent.blocked = self.earley.blocked;
         outcome
     }
 
-    /// Where the last `whole` could not go on, and what it would have taken there.
+    /// Where the last `parse_all` could not go on, and what it would have taken there.
     pub fn expected(&mut self, plan: &Plan, input: &[u8]) -> (usize, Vec<String>) {
-        self.earley.explain(&plan.reading, input)
+        self.earley.explain(&plan.parsing, input)
     }
 }

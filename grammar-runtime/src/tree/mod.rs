@@ -108,7 +108,7 @@ impl Tree {
     }
 
     /// Makes `spelling` the text of the last node, at `position`. The nodes inside keep theirs, aside.
-    pub(crate) fn respell(&mut self, position: usize, spelling: &[u8]) {
+    pub(crate) fn keep_spelling(&mut self, position: usize, spelling: &[u8]) {
         let start = self.records[position].start;
         if self.text[start as usize..] == *spelling {
             return;

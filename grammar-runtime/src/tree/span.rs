@@ -37,7 +37,7 @@ impl Tree {
 
     #[inline]
     pub(crate) fn site(&self, position: u32) -> &Site {
-        self.plan.reading.sites.of(self.record(position).tag)
+        self.plan.parsing.sites.of(self.record(position).tag)
     }
 
     #[inline]

@@ -14,7 +14,7 @@ struct Open<'a> {
 
 impl Tree {
     /// The same tree in the grammar's own spelling, where a reader has kept the input's.
-    pub(crate) fn unspelt(&self) -> Self {
+    pub(crate) fn in_grammar_spelling(&self) -> Self {
         let mut plain = Self::new(self.plan.clone(), self.flags);
         let mut open: Vec<Open> = Vec::new();
         for position in 0..=self.end().record {

@@ -8,12 +8,12 @@ use crate::tree::Record;
 impl Tree {
     #[inline]
     pub(crate) fn keeps_tokens_apart(&self) -> bool {
-        self.plan.reading.lexer.lexemes.is_empty() || are_apart(&self.plan, &self.text, &self.records)
+        self.plan.parsing.lexer.lexemes.is_empty() || are_apart(&self.plan, &self.text, &self.records)
     }
 }
 
 pub fn are_apart(plan: &Plan, text: &[u8], records: &[Record]) -> bool {
-    let (lexer, mut previous_end) = (&plan.reading.lexer, 0);
+    let (lexer, mut previous_end) = (&plan.parsing.lexer, 0);
     records.iter().all(|record| {
         let Some(rule) = plan[record.tag].rule else { return true };
         let Some(&Some(index)) = lexer.of_rule.get(rule.index()) else { return true };

@@ -16,7 +16,7 @@ impl<'a> Resolver<'a> {
         }
         let (name, arguments) = syntax.call(Type::Truth)?;
         let compares_truths =
-            ["=", "==", "!=", "distinct"].contains(&name.text) && arguments[0].gives()? == Type::Truth;
+            ["=", "==", "!=", "distinct"].contains(&name.text) && arguments[0].ast_values()? == Type::Truth;
         let (kind, is_negated) = match name.text {
             "not" => (Kind::Not(self.formula(&arguments[0])?), false),
             "and" | "or" => {
@@ -90,8 +90,8 @@ impl<'a> Resolver<'a> {
                 let count = Int::Count(self.node(node)?, self.quoted_sort(rule)?);
                 Atom::Compare(count, Relation::EQUAL, self.numeral(number)?)
             }
-            ("level", [order, rule, one, other]) => {
-                let level = Position::Level(self.quoted_sort(rule)?, levels(order)?);
+            ("level", [request, rule, one, other]) => {
+                let level = Position::Level(self.quoted_sort(rule)?, levels(request)?);
                 self.placed(one, level, other)?
             }
             (operator, _) => return self.comparison(operator, &arguments[0], &arguments[1]),
@@ -110,7 +110,7 @@ impl<'a> Resolver<'a> {
     fn comparison(&mut self, operator: &str, left: &Syntax<'a>, right: &Syntax<'a>) -> Read<(Atom, bool)> {
         let differs = ["!=", "distinct"].contains(&operator);
         let (less, greater) = (differs || operator.contains('<'), differs || operator.contains('>'));
-        if less == greater && left.gives()? == Type::Text && right.gives()? != Type::Int {
+        if less == greater && left.ast_values()? == Type::Text && right.ast_values()? != Type::Int {
             return Ok((self.relate(left, Likeness::Equals, right)?, differs));
         }
         let relation = Relation { less, equal: !differs && operator.contains('='), greater };
@@ -118,13 +118,13 @@ impl<'a> Resolver<'a> {
     }
 }
 
-fn levels(order: &Syntax) -> Read<[Option<bool>; 2]> {
-    Ok(match order.literal()?.text.trim_matches('"') {
+fn levels(request: &Syntax) -> Read<[Option<bool>; 2]> {
+    Ok(match request.literal()?.text.trim_matches('"') {
         "EQ" => [Some(false), Some(false)],
         "GE" => [Some(false), None],
         "LE" => [None, Some(false)],
         "GT" => [Some(false), Some(true)],
         "LT" => [Some(true), Some(false)],
-        _ => return fault(order.range.start, r#"expected "EQ", "GE", "LE", "GT" or "LT""#, ""),
+        _ => return fault(request.range.start, r#"expected "EQ", "GE", "LE", "GT" or "LT""#, ""),
     })
 }

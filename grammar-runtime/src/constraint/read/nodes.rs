@@ -119,18 +119,18 @@ impl<'a> Resolver<'a> {
     fn forms(&self, sort: Sort) -> impl Iterator<Item = FormId> {
         let tags =
             (0..self.plan.tags.len() as u32).map(TagId).filter(move |&tag| self.constraints.is(tag, sort));
-        tags.map(|tag| self.plan.reading.sites.of(tag).form)
+        tags.map(|tag| self.plan.parsing.sites.of(tag).form)
     }
 
     pub(super) fn can_contain(&self, outer: Sort, inner: Sort) -> bool {
-        let reading = &self.plan.reading;
-        let reached = reading.use_counts(self.forms(outer), |form| reading.children(form).to_vec());
+        let parsing = &self.plan.parsing;
+        let reached = parsing.use_counts(self.forms(outer), |form| parsing.children(form).to_vec());
         self.forms(inner).any(|form| reached[form.index()] > 0)
     }
 
     fn most_children(&self, parent: Sort, child: Sort) -> usize {
         let mut known = FxHashMap::default();
-        let bodies = self.forms(parent).map(|form| self.plan.reading.children(form)[0]);
+        let bodies = self.forms(parent).map(|form| self.plan.parsing.children(form)[0]);
         bodies.map(|body| self.most_in(body, child, &mut known)).max().unwrap_or(0)
     }
 
@@ -138,8 +138,8 @@ impl<'a> Resolver<'a> {
         if let Some(&most) = known.get(&form) {
             return most;
         }
-        let inside = self.plan.reading.children(form).iter().map(|&part| self.most_in(part, sort, known));
-        let most = match &self.plan.reading[form] {
+        let inside = self.plan.parsing.children(form).iter().map(|&part| self.most_in(part, sort, known));
+        let most = match &self.plan.parsing[form] {
             Form::Node { tag, .. } if self.plan[*tag].rule.is_some() => {
                 self.constraints.is(*tag, sort).into()
             }

@@ -11,7 +11,7 @@ use crate::constraint::formula::{Int, Operator, Text};
 use crate::constraint::regex::{ENDLESS, Regex};
 
 impl<'a> Syntax<'a> {
-    pub(super) fn gives(&self) -> Read<Type> {
+    pub(super) fn ast_values(&self) -> Read<Type> {
         match &self.form {
             Shape::Literal(token) if token.class == Class::Number => Ok(Type::Int),
             Shape::Literal(_) | Shape::Path(..) => Ok(Type::Text),
@@ -22,7 +22,7 @@ impl<'a> Syntax<'a> {
 
     /// Its function and its arguments, which are as many as the function takes.
     pub(super) fn call(&self, wanted: Type) -> Read<(Token<'a>, &[Self])> {
-        let found = self.gives()?;
+        let found = self.ast_values()?;
         let help = match (&self.form, wanted, found) {
             (Shape::Call(name, arguments), ..) if wanted == found => return Ok((*name, arguments)),
             (_, Type::Int, Type::Text) => {
@@ -68,7 +68,7 @@ impl<'a> Resolver<'a> {
     pub(super) fn numeral(&mut self, syntax: &Syntax<'a>) -> Read<Int> {
         match syntax.form {
             Shape::Literal(token) => self.constant(token),
-            _ if syntax.gives()? == Type::Text => Ok(Int::Value(self.text(syntax)?)),
+            _ if syntax.ast_values()? == Type::Text => Ok(Int::Value(self.text(syntax)?)),
             _ => self.int(syntax),
         }
     }

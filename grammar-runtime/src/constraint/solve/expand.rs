@@ -4,7 +4,7 @@ use grammar_dsl::plan::{Op, OpId, Plan, context_op, control_op, text_op};
 
 use super::chart::{Amounts, Chart, Entry, Measure, Way};
 use crate::context::Context;
-use crate::generate::{Dice, Exit, Pen, Room};
+use crate::generate::{Budget, Exit, Rng, Writer};
 
 /// After so many steps, times the dice's scale, what need achieve nothing takes the shortest way.
 const PATIENCE: u32 = 256;
@@ -42,32 +42,32 @@ pub struct Stacks {
     weights: Vec<f64>,
 }
 
-pub struct Expansion<'a> {
+pub struct ChartExpansion<'a> {
     pub plan: &'a Plan,
     pub chart: &'a Chart,
-    pub dice: &'a mut Dice,
+    pub rng: &'a mut Rng,
     pub stacks: &'a mut Stacks,
 }
 
-impl Expansion<'_> {
+impl ChartExpansion<'_> {
     /// Returns the number of steps. The pen knows whether it has failed.
-    pub fn run(&mut self, pen: &mut Pen, task: Task) -> u64 {
-        let (patience, mut taken) = (u64::from(PATIENCE * self.dice.scale().min(16)), 0);
+    pub fn run(&mut self, writer: &mut Writer, task: Task) -> u64 {
+        let (patience, mut taken) = (u64::from(PATIENCE * self.rng.scale().min(16)), 0);
         self.stacks.steps.clear();
         self.stacks.steps.push(Step::Begin(task));
-        while let Some(step) = self.stacks.steps.pop().filter(|_| pen.check()) {
+        while let Some(step) = self.stacks.steps.pop().filter(|_| writer.check()) {
             taken += 1;
-            let most = SPARE_STEPS + STEPS_EACH * u64::from(pen.length().max(task.amount));
+            let most = SPARE_STEPS + STEPS_EACH * u64::from(writer.length().max(task.amount));
             match step {
                 Step::Begin(mut task) => loop {
-                    match self.begin(pen, task, taken > patience) {
-                        Some(Some(first)) if taken <= most && pen.check() => {
+                    match self.begin(writer, task, taken > patience) {
+                        Some(Some(first)) if taken <= most && writer.check() => {
                             (task, taken) = (first, taken + 1);
                         }
-                        next => break pen.require(matches!(next, Some(None))),
+                        next => break writer.require(matches!(next, Some(None))),
                     }
                 },
-                Step::Exit(exit) => pen.exit(self.plan, exit),
+                Step::Exit(exit) => writer.exit(self.plan, exit),
             }
         }
         taken
@@ -76,43 +76,43 @@ impl Expansion<'_> {
     /// Does the entry's own work, unless it meets a dead end. Returns the part that comes next.
     #[inline]
     #[expect(clippy::option_option, reason = "the outer one is for `?`")]
-    fn begin(&mut self, pen: &mut Pen, task: Task, hurries: bool) -> Option<Option<Task>> {
+    fn begin(&mut self, writer: &mut Writer, task: Task, hurries: bool) -> Option<Option<Task>> {
         let (entry, mut context) = (&self.chart.entries[task.entry as usize], task.context);
         let has_any_amount = entry.worth.amounts.is_single() || task.is_least && task.amount == 0;
         if entry.takes_any_text && task.rounds == 0 && has_any_amount {
             let size = self.plan.size(entry.op);
             if size.recursive {
-                let end = pen
+                let end = writer
                     .length()
                     .saturating_add(size.shortest as u32)
-                    .saturating_add(FREE_BYTES * self.dice.scale());
-                pen.interpret(self.plan, entry.op, context, Room::within(end));
+                    .saturating_add(FREE_BYTES * self.rng.scale());
+                writer.interpret(self.plan, entry.op, context, Budget::within(end));
             } else {
-                pen.interpret_freely(self.plan, entry.op, context);
+                writer.interpret_freely(self.plan, entry.op, context);
             }
             return Some(None);
         }
-        if self.repeat_alike(pen, entry, task).is_some() {
+        if self.repeat_alike(writer, entry, task).is_some() {
             return Some(None);
         }
         let way = match &entry.ways[..] {
             [only] if !matches!(self.plan[entry.op], Op::Repeat(_) | Op::Bracket { .. }) => only,
-            _ => self.pick(pen, entry, task, hurries)?,
+            _ => self.pick(writer, entry, task, hurries)?,
         };
         let steps = &mut self.stacks.steps;
         match &self.plan[entry.op] {
-            Op::Text(text) => pen.text(text),
-            Op::Chars(_) => pen.character(&[(way.pick, way.pick + way.characters - 1)]),
-            Op::Newline => pen.newline(),
-            Op::Guard { on, off } => pen.require(context.has(*on, *off)),
-            Op::Node { tag, .. } => steps.push(Step::Exit(Exit::Node(pen.start_node(*tag)))),
+            Op::Text(text) => writer.text(text),
+            Op::Chars(_) => writer.character(&[(way.pick, way.pick + way.characters - 1)]),
+            Op::Newline => writer.newline(),
+            Op::Guard { on, off } => writer.require(context.has(*on, *off)),
+            Op::Node { tag, .. } => steps.push(Step::Exit(Exit::Node(writer.start_node(*tag)))),
             Op::Effect { effect, .. } => {
                 let undo;
-                (context, undo) = pen.state.environment.enter(effect, context);
+                (context, undo) = writer.state.environment.enter(effect, context);
                 steps.extend(undo.map(|undo| Step::Exit(Exit::Effect(undo))));
             }
             Op::Bracket { open, .. } if way.pick == 1 => {
-                pen.text(open);
+                writer.text(open);
                 steps.push(Step::Exit(Exit::Bracket(entry.op)));
             }
             // The way names the children that come next, and these do nothing else.
@@ -144,7 +144,7 @@ impl Expansion<'_> {
 
     /// Fills a length in one go, if it is asked of a repetition of any single characters.
     #[inline]
-    fn repeat_alike(&mut self, pen: &mut Pen, entry: &Entry, task: Task) -> Option<()> {
+    fn repeat_alike(&mut self, writer: &mut Writer, entry: &Entry, task: Task) -> Option<()> {
         let (Op::Repeat(repeat), [_, Way { parts: [Some(item), Some(rest)], .. }]) =
             (&self.plan[entry.op], &entry.ways[..])
         else {
@@ -157,7 +157,7 @@ impl Expansion<'_> {
             && is_plain
             && (repeat.min..=repeat.max).contains(&task.rounds.saturating_add(task.amount)))
         .then_some(())?;
-        (0..task.amount).for_each(|_| pen.interpret_freely(self.plan, repeat.body, task.context));
+        (0..task.amount).for_each(|_| writer.interpret_freely(self.plan, repeat.body, task.context));
         Some(())
     }
 
@@ -169,18 +169,18 @@ impl Expansion<'_> {
             total == 1 && [0, 1].into_iter().all(|share| first.amounts.has(share) && rest.amounts.has(share));
         if is_open && self.chart.measure != Measure::Length {
             return self
-                .dice
+                .rng
                 .weighted(&[first.chance * rest.chance_of_some, first.chance_of_some * rest.chance])
                 .map(|share| share as u32);
         }
-        first.amounts.share(rest.amounts, total, self.dice)
+        first.amounts.share(rest.amounts, total, self.rng)
     }
 
-    fn pick<'e>(&mut self, pen: &Pen, entry: &'e Entry, task: Task, hurries: bool) -> Option<&'e Way> {
+    fn pick<'e>(&mut self, writer: &Writer, entry: &'e Entry, task: Task, hurries: bool) -> Option<&'e Way> {
         let counts = matches!(self.chart.measure, Measure::Count(_)) && task.amount > 0;
         let weight = |way: &Way| if counts { way.worth.chance_of_some } else { way.worth.chance };
         let suits = |expansion: &Self, way: &Way| {
-            way.worth.amounts.has(task.amount) && expansion.is_allowed(pen, entry.op, way, task)
+            way.worth.amounts.has(task.amount) && expansion.is_allowed(writer, entry.op, way, task)
         };
         if hurries && task.amount == 0 {
             return entry.ways.iter().filter(|way| suits(self, way)).min_by_key(|way| way.worth.steps);
@@ -189,12 +189,12 @@ impl Expansion<'_> {
         if let (true, Op::Call(_) | Op::Name(_), [_, spare]) =
             (task.is_wished, &self.plan[entry.op], &entry.ways[..])
             && suits(self, spare)
-            && self.dice.one_in(2)
+            && self.rng.one_in(2)
         {
             return Some(spare);
         }
         // Most ways suit, so a draw among all comes first.
-        let mut rest = self.dice.fraction() * entry.total_chances[usize::from(counts)];
+        let mut rest = self.rng.fraction() * entry.total_chances[usize::from(counts)];
         let drawn = entry.ways.iter().find(|way| {
             rest -= weight(way);
             rest < 0.0
@@ -204,14 +204,14 @@ impl Expansion<'_> {
             weights.clear();
             weights.extend(entry.ways.iter().map(|way| if suits(self, way) { weight(way) } else { 0.0 }));
             self.stacks.weights = weights;
-            Some(&entry.ways[self.dice.weighted(&self.stacks.weights)?])
+            Some(&entry.ways[self.rng.weighted(&self.stacks.weights)?])
         })
     }
 
     #[inline]
-    fn is_allowed(&self, pen: &Pen, op: OpId, way: &Way, task: Task) -> bool {
+    fn is_allowed(&self, writer: &Writer, op: OpId, way: &Way, task: Task) -> bool {
         let can_finish =
-            |part: u32| pen.state.allows(self.plan, self.chart.entries[part as usize].op, task.context);
+            |part: u32| writer.state.allows(self.plan, self.chart.entries[part as usize].op, task.context);
         match &self.plan[op] {
             Op::Repeat(repeat) if way.pick == 0 => task.rounds >= repeat.min,
             Op::Repeat(repeat) => task.rounds < repeat.max && way.parts[0].is_none_or(can_finish),

@@ -30,14 +30,14 @@ pub const ANYWHERE: Range<u32> = 0..u32::MAX;
 
 impl Round<'_, '_> {
     pub fn grant(&mut self, node: u32, wish: &Wish) -> Option<()> {
-        let tree = self.scene.tree;
+        let tree = self.eval.tree;
         let key = tree.site(node).names.filter(|_| wish.avoided.is_empty()).map(|names| {
-            FxBuildHasher.hash_one((names.rule, self.scene.text_of(node), wish.text, &wish.amounts))
+            FxBuildHasher.hash_one((names.rule, self.eval.text_of(node), wish.text, &wish.amounts))
         });
         if let Some(&piece) = key.and_then(|key| self.tools.notes.renamed.get(&key))
             && self.tools.batch.pieces.rule_at(piece.from.record) == tree.rule_at(node)
         {
-            let parent = self.scene.parent(node);
+            let parent = self.eval.parent(node);
             self.tools.batch.reuse(tree, node, parent, piece);
             return Some(());
         }
@@ -51,30 +51,30 @@ impl Round<'_, '_> {
     }
 
     fn copy(&mut self, node: u32, wish: &Wish) -> Option<Span> {
-        let tree = self.scene.tree;
+        let tree = self.eval.tree;
         let model = wish.model.filter(|&model| tree.rule_at(model) == tree.rule_at(node))?;
         self.tools.editor.go_exactly_to(tree, node);
-        self.tools.editor.carry(tree, model, tree.record(node).tag)?;
-        self.scene.spend(tree.span(model).bytes() as usize);
+        self.tools.editor.transplant(tree, model, tree.record(node).tag)?;
+        self.eval.spend(tree.span(model).bytes() as usize);
         (self.shortfall(node, wish, Some(tree.span(node))) == 0).then(|| self.keep(tree.span(node)))
     }
 
     /// Generates a piece for the node or for a spot in it, such that the node comes closer to the wish.
     pub fn steer(&mut self, node: u32, wish: &Wish, window: &Range<u32>) -> Option<Span> {
-        let whole = self.scene.tree.span(node);
+        let whole = self.eval.tree.span(node);
         let mut pieces =
             if wish.checks.is_empty() && wish.avoided.is_empty() { PIECES } else { LUCKY_PIECES };
         let is_small = whole.bytes() <= SMALL && *window == ANYWHERE;
         let mut goal = self.pressing_amount(node, wish);
-        let room = self.tools.max_len.saturating_sub(self.scene.tree.end().byte - whole.bytes());
-        let grows = matches!(goal.0, Measure::Count(_)) && *goal.1.start() > self.scene.amount(goal.0, whole);
+        let room = self.tools.max_len.saturating_sub(self.eval.tree.end().byte - whole.bytes());
+        let grows = matches!(goal.0, Measure::Count(_)) && *goal.1.start() > self.eval.amount(goal.0, whole);
         let mut taken_names = 0;
         for look in 1..=LOOKS.max(pieces) {
             let spot = match if is_small && !grows { look % 4 != 0 } else { look % 8 == 0 } {
                 true => self.spot_at(node, window),
                 false if grows => {
                     // One more node mostly has room in a small old one. For an exact count, items are added.
-                    let takes_gap = self.tools.dice.one_in(4) == (*goal.1.end() == u32::MAX);
+                    let takes_gap = self.tools.rng.one_in(4) == (*goal.1.end() == u32::MAX);
                     self.fertile_spot(node, goal.0, takes_gap, window)
                 }
                 false => self.spot_in(node, window),
@@ -87,12 +87,12 @@ impl Round<'_, '_> {
                     continue;
                 }
                 let after = self.shortfall(node, wish, Some(spot.span));
-                let is_new = self.tools.editor.piece.text != self.scene.tree.slice(spot.span);
+                let is_new = self.tools.editor.piece.text != self.eval.tree.slice(spot.span);
                 if after == 0 && is_new || after < self.shortfall(node, wish, None) {
                     return Some(self.keep(spot.span));
                 }
             }
-            pieces = Some(pieces - 1).filter(|&left| left > 0 && self.scene.fuel > 0)?;
+            pieces = Some(pieces - 1).filter(|&left| left > 0 && self.eval.fuel > 0)?;
             if goal.0 == Measure::Nothing && room < TIGHT && pieces == PIECES / 2 {
                 goal = (Measure::Length, 0..=room);
             }
@@ -105,22 +105,22 @@ impl Round<'_, '_> {
         if let [only] = &wish.amounts[..] {
             return only.clone();
         }
-        let (span, first) = (self.scene.tree.span(node), self.tools.dice.below(wish.amounts.len()));
+        let (span, first) = (self.eval.tree.span(node), self.tools.rng.below(wish.amounts.len()));
         let mut amounts = wish.amounts[first..].iter().chain(&wish.amounts[..first]);
-        let lacking = amounts.find(|(measure, range)| !range.contains(&self.scene.amount(*measure, span)));
+        let lacking = amounts.find(|(measure, range)| !range.contains(&self.eval.amount(*measure, span)));
         lacking.or(wish.amounts.get(first)).cloned().unwrap_or((Measure::Nothing, 0..=0))
     }
 
     /// Closures see the piece if it is the whole node. Otherwise the next round tells.
     fn passes(&self, node: u32, wish: &Wish, span: Span) -> bool {
-        span != self.scene.tree.span(node)
+        span != self.eval.tree.span(node)
             || wish.checks.iter().all(|check| check(self.tools.editor.piece.root()))
     }
 
     /// Whether the piece is a name that the tree has or gets elsewhere. The name sets do not know all that
     /// keeps real names apart.
     fn merges_names(&mut self, span: Span) -> bool {
-        let (tree, Tools { editor, notes, .. }) = (self.scene.tree, &mut *self.tools);
+        let (tree, Tools { editor, notes, .. }) = (self.eval.tree, &mut *self.tools);
         if span.from.record == span.to.record || tree.site(span.from.record).names.is_none() {
             return false;
         } else if notes.names.is_empty() {
@@ -133,7 +133,7 @@ impl Round<'_, '_> {
 
     /// How far the node is from the wish: as it is, or with the piece in place of a span.
     fn shortfall(&mut self, node: u32, wish: &Wish, replaced: Option<Span>) -> u64 {
-        let (tree, constraints, piece) = (self.scene.tree, self.scene.constraints, &self.tools.editor.piece);
+        let (tree, constraints, piece) = (self.eval.tree, self.eval.constraints, &self.tools.editor.piece);
         let whole = tree.span(node);
         let (span, new) = replaced.map_or((Span::at(whole.to), &[][..]), |span| (span, &piece.text));
         let texts =
@@ -145,10 +145,9 @@ impl Round<'_, '_> {
             .iter()
             .any(|other| other.len() == length && other.iter().eq(texts.into_iter().flatten()));
         let text_shortfall = u64::from(
-            is_avoided
-                || wish.text != Regex::ANYTHING && !self.scene.memory.regexes.matches(wish.text, codes),
+            is_avoided || wish.text != Regex::ANYTHING && !self.eval.memory.regexes.matches(wish.text, codes),
         ) << 32;
-        self.scene.spend(whole.bytes() as usize / 2 + wish.avoided.len());
+        self.eval.spend(whole.bytes() as usize / 2 + wish.avoided.len());
         wish.amounts.iter().fold(text_shortfall, |sum, (measure, range)| {
             let added = match measure {
                 Measure::Count(sort) if replaced.is_some() => {
@@ -156,7 +155,7 @@ impl Round<'_, '_> {
                 }
                 _ => constraints.encoding.length(new),
             };
-            let amount = self.scene.amount_around(*measure, whole, span) + added as u32;
+            let amount = self.eval.amount_around(*measure, whole, span) + added as u32;
             sum + u64::from(range.start().saturating_sub(amount).max(amount.saturating_sub(*range.end())))
         })
     }
@@ -168,7 +167,7 @@ impl Round<'_, '_> {
         let piece = batch.add(span, parent, &editor.piece);
         self.claim(span.from.record..span.to.record);
         // The bounds of a list allow for one change at a time.
-        let is_node = span.from.record < span.to.record && self.scene.tree.span(span.from.record) == span;
+        let is_node = span.from.record < span.to.record && self.eval.tree.span(span.from.record) == span;
         if let Some(parent) = parent.filter(|_| !is_node || piece.from == piece.to) {
             self.claim(parent..parent + 1);
         }

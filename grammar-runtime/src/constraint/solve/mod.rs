@@ -21,9 +21,9 @@ use grammar_dsl::plan::MAX_LEN;
 
 pub(super) use chart::can_match;
 
+use super::evaluate::{EvalContext, Memory};
 use super::formula::FormulaId;
-use super::judge::{Memory, Scene};
-use super::{Constraints, Judge};
+use super::{Constraints, Evaluator};
 use crate::edit::Limits;
 use crate::generate::Expander;
 use crate::{Error, Options, Tree};
@@ -49,7 +49,7 @@ const MAX_GROWTH: usize = 1 << 24;
 #[derive(Clone)]
 pub struct Solver {
     constraints: Arc<Constraints>,
-    judge: Judge,
+    evaluator: Evaluator,
     memory: Memory,
     survey: Survey,
     tools: Tools,
@@ -96,7 +96,7 @@ impl Solver {
         let witness = expander.empty_tree();
         let mut solver = Box::new(Self {
             constraints: constraints.clone(),
-            judge: Judge::new(constraints),
+            evaluator: Evaluator::new(constraints),
             memory: Memory::new(constraints),
             survey: Survey::default(),
             tools: Tools::new(expander),
@@ -126,7 +126,7 @@ impl Solver {
     }
 
     /// Repairs a mutant, within its limits.
-    pub fn mend(&mut self, tree: &mut Tree, limits: Limits, max_len: usize, seed: u64) -> bool {
+    pub fn repair_mutant(&mut self, tree: &mut Tree, limits: Limits, max_len: usize, seed: u64) -> bool {
         self.tools.start_search(seed);
         self.repair(tree, self.widened(limits, max_len), PATIENCE, &mut { EFFORT })
     }
@@ -146,12 +146,12 @@ impl Solver {
                 break;
             }
             // A smaller tree has less to mend.
-            let Tools { editor, dice, .. } = &mut self.tools;
+            let Tools { editor, rng, .. } = &mut self.tools;
             let longest = self.limits.max_len.min(limits.max_len);
             let length = (longest >> (attempt % 8))
                 .max(editor.expander.setup.min_len.saturating_mul(4).saturating_add(16))
                 .min(longest);
-            if !editor.expander.generate_within(dice.word(), length, tree) && length == longest {
+            if !editor.expander.generate_within(rng.word(), length, tree) && length == longest {
                 break;
             }
             effort = effort.saturating_sub(8 * u64::from(tree.end().record + editor.expander.setup.min_len));
@@ -167,32 +167,32 @@ impl Solver {
             if self.memory.forget_if_full(&self.constraints) {
                 self.tools.charts.clear();
             }
-            let mut scene = Scene::new(&self.constraints, tree, &mut self.memory, fuel);
-            scene.spend(128 + 2 * tree.records.len());
+            let mut eval = EvalContext::new(&self.constraints, tree, &mut self.memory, fuel);
+            eval.spend(128 + 2 * tree.records.len());
             let excess = u64::from(limits.excess(tree));
             let cost = self
                 .survey
-                .take(&mut scene, &mut self.tools.dice, progress.stalls > 0)
+                .take(&mut eval, &mut self.tools.rng, progress.stalls > 0)
                 .saturating_add(excess.min(1) * FAULT + excess.min(FAULT - 1));
             if cost == 0 {
-                fuel = scene.fuel;
+                fuel = eval.fuel;
                 return limits.allow(tree)
                     && tree.keeps_tokens_apart()
-                    && self.judge.accepts(tree, &mut fuel);
+                    && self.evaluator.accepts(tree, &mut fuel);
             }
             progress.note(cost, self.survey.settled());
-            let mut round = Round { scene: &mut scene, survey: &self.survey, tools: &mut self.tools };
+            let mut round = Round { eval: &mut eval, survey: &self.survey, tools: &mut self.tools };
             round.run(progress.rounds, progress.stalls);
             if excess > 0 && round.tools.batch.is_empty() {
                 // Limits count bytes, and wishes characters.
-                let wide = tree.end().byte - round.scene.amount(Measure::Length, tree.whole());
+                let wide = tree.end().byte - round.eval.amount(Measure::Length, tree.whole());
                 let range =
                     (limits.min_len as u32).saturating_sub(wide)..=limits.max_len.saturating_sub(wide);
                 round.grant(0, &Wish::for_amount(Measure::Length, range));
             }
-            fuel = scene.fuel;
+            fuel = eval.fuel;
             self.apply(tree, limits);
-            if limits.allow(tree) && self.judge.accepts(tree, &mut fuel) {
+            if limits.allow(tree) && self.evaluator.accepts(tree, &mut fuel) {
                 return tree.keeps_tokens_apart();
             } else if tree.end().byte / 2 > limits.max_len {
                 break;
@@ -205,7 +205,7 @@ impl Solver {
 
     /// Makes the edits of the batch, or as many as do not misuse a name or nest too deeply.
     fn apply(&mut self, tree: &mut Tree, limits: Limits) {
-        let (Tools { editor, batch, dice, .. }, mut old_faults) = (&mut self.tools, None);
+        let (Tools { editor, batch, rng, .. }, mut old_faults) = (&mut self.tools, None);
         while !batch.is_empty() {
             batch.apply(tree, &mut editor.result);
             let has_names = editor.names.matters(&batch.pieces, batch.pieces.whole())
@@ -216,7 +216,7 @@ impl Solver {
             {
                 return std::mem::swap(tree, &mut editor.result);
             }
-            batch.halve(dice.one_in(2));
+            batch.halve(rng.one_in(2));
         }
     }
 

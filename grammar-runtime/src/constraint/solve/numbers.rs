@@ -4,7 +4,7 @@ use dashu_int::IBig;
 use dashu_int::ops::{Abs, DivEuclid, RemEuclid};
 
 use crate::constraint::regex::{ENDLESS, Regex, Regexes};
-use crate::generate::Dice;
+use crate::generate::Rng;
 
 /// How many numbers with the first remainder are tried in each direction for the other remainders.
 const CANDIDATES: i32 = 1024;
@@ -63,11 +63,11 @@ impl Numbers {
     }
 
     /// A number between `old` and these, or next to them if rounding has left none.
-    pub fn approached_from(self, old: &IBig, dice: &mut Dice) -> Self {
+    pub fn approached_from(self, old: &IBig, rng: &mut Rng) -> Self {
         let ends = [self.low.clone(), self.high.clone()].into_iter().flatten();
         let ends: Vec<_> = ends.filter(|_| !self.has(old)).collect();
-        let Some(end) = ends.get(dice.below(ends.len())) else { return self };
-        let left = if self.has(end) { (end - old) * dice.below(4) / 5u8 } else { IBig::ZERO };
+        let Some(end) = ends.get(rng.below(ends.len())) else { return self };
+        let left = if self.has(end) { (end - old) * rng.below(4) / 5u8 } else { IBig::ZERO };
         Self::between(Some(end - &left), Some(end - left))
     }
 
@@ -81,7 +81,7 @@ impl Numbers {
     }
 
     /// Bounds within which all are of these: with remainders, one number that is not far from `near`.
-    pub fn bounds(self, near: IBig, dice: &mut Dice) -> Option<[Option<IBig>; 2]> {
+    pub fn bounds(self, near: IBig, rng: &mut Rng) -> Option<[Option<IBig>; 2]> {
         let Some((divisor, remainder)) = self.cycles.first() else {
             return self.low.as_ref().is_none_or(|low| self.has(low)).then_some([self.low, self.high]);
         };
@@ -91,7 +91,7 @@ impl Numbers {
             start =
                 self.low.clone().into_iter().fold(high.clone().into_iter().fold(start, IBig::min), IBig::max);
             let spread = (&start).abs() + divisor * SPREAD;
-            start += IBig::from(dice.word())
+            start += IBig::from(rng.word())
                 % high.into_iter().fold(spread, |spread, high| spread.min((high - &start).abs() + 1));
             start -= (&start - remainder).rem_euclid(divisor);
         }

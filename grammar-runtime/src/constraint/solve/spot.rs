@@ -5,12 +5,12 @@ use std::ops::{Range, RangeInclusive};
 use grammar_dsl::plan::OpId;
 
 use super::chart::{Chart, Material, Measure};
-use super::expand::{Expansion, Task};
+use super::expand::{ChartExpansion, Task};
 use super::round::Round;
 use super::tools::{Mark, Tools};
-use crate::constraint::judge::Scene;
+use crate::constraint::evaluate::EvalContext;
 use crate::constraint::regex::Regex;
-use crate::generate::Order;
+use crate::generate::PieceRequest;
 use crate::tree::Span;
 
 /// A chart's true cost depends on earlier outputs, so a search pays a fee for each part of its regular
@@ -45,8 +45,8 @@ struct Gap {
 
 impl Round<'_, '_> {
     pub fn spot_at(&mut self, node: u32, window: &Range<u32>) -> Option<Spot> {
-        let (span, op) = (self.scene.tree.span(node), self.scene.tree.site(node).op?);
-        self.scene.spend(4 + self.scene.extent(node).len() / 8);
+        let (span, op) = (self.eval.tree.span(node), self.eval.tree.site(node).op?);
+        self.eval.spend(4 + self.eval.extent(node).len() / 8);
         let is_open = window.start <= node && span.to.record <= window.end;
         (is_open && self.mark(node..span.to.record) == Mark::Untouched).then_some(Spot {
             span,
@@ -57,9 +57,9 @@ impl Round<'_, '_> {
 
     /// A random node in the node.
     pub fn spot_in(&mut self, node: u32, window: &Range<u32>) -> Option<Spot> {
-        let (tree, extent) = (self.scene.tree, self.scene.extent(node));
+        let (tree, extent) = (self.eval.tree, self.eval.extent(node));
         let positions = extent.start.max(window.start)..extent.end.min(window.end);
-        let inner = self.tools.dice.find(positions, |inner| tree.site(inner).varies)?;
+        let inner = self.tools.rng.find(positions, |inner| tree.site(inner).varies)?;
         self.spot_at(inner, window)
     }
 
@@ -71,12 +71,12 @@ impl Round<'_, '_> {
         takes_gap: bool,
         window: &Range<u32>,
     ) -> Option<Spot> {
-        let (tree, extent) = (self.scene.tree, self.scene.extent(node));
+        let (tree, extent) = (self.eval.tree, self.eval.extent(node));
         let (mut nodes, mut weights) = ([0; SAMPLE], [0.0; SAMPLE]);
         let end = extent.end.min(window.end.saturating_add(1));
         let start = if takes_gap { node } else { node.max(window.start) };
         for (inner, weight) in nodes.iter_mut().zip(&mut weights).take(end.saturating_sub(start) as usize) {
-            *inner = start + self.tools.dice.below((end - start) as usize) as u32;
+            *inner = start + self.tools.rng.below((end - start) as usize) as u32;
             let (site, span) = (tree.site(*inner), tree.span(*inner));
             let Some(op) = site.op.filter(|_| !takes_gap || site.has_lists && span.to.record >= window.start)
             else {
@@ -85,42 +85,42 @@ impl Round<'_, '_> {
             *weight =
                 self.fertility(measure, op) / if takes_gap { 1.0 } else { DEAR + f64::from(span.bytes()) };
         }
-        self.scene.spend(2 * SAMPLE);
-        let inner = nodes[self.tools.dice.weighted(&weights)?];
+        self.eval.spend(2 * SAMPLE);
+        let inner = nodes[self.tools.rng.weighted(&weights)?];
         if takes_gap { self.gap_in(inner, measure, window) } else { self.spot_at(inner, window) }
     }
 
     fn fertility(&mut self, measure: Measure, op: OpId) -> f64 {
-        let Scene { tree, constraints, memory, .. } = self.scene;
+        let EvalContext { tree, constraints, memory, .. } = self.eval;
         let chart = chart(&mut self.tools.charts, measure, self.tools.editor.piece.flags);
         chart.fertility(op, &mut Material { plan: &tree.plan, constraints, regexes: &mut memory.regexes })
     }
 
     /// Finds the lists of a node that no edit has touched, and empties the piece.
     pub fn open_lists(&mut self, owner: u32) -> Option<()> {
-        let tree = self.scene.tree;
+        let tree = self.eval.tree;
         (tree.site(owner).has_lists && self.mark(owner..owner + 1) == Mark::Untouched).then_some(())?;
         self.tools
             .editor
             .go_into(tree, owner)
             .filter(|()| self.tools.editor.place.ancestors.last() == Some(&owner))?;
-        self.scene.spend(32 + 4 * self.tools.editor.carrier.replay.events.len());
+        self.eval.spend(32 + 4 * self.tools.editor.transplanter.replay.events.len());
         Some(())
     }
 
     /// A gap in one of the owner's lists whose items can add to a count.
     pub fn gap_in(&mut self, owner: u32, measure: Measure, window: &Range<u32>) -> Option<Spot> {
         self.open_lists(owner)?;
-        let plan = &self.scene.tree.plan;
-        let lists = self.tools.editor.carrier.replay.lists();
-        let lists: Vec<_> = lists.filter(|&(_, list)| plan.reading.sites.is_generated(list)).collect();
+        let plan = &self.eval.tree.plan;
+        let lists = self.tools.editor.transplanter.replay.lists();
+        let lists: Vec<_> = lists.filter(|&(_, list)| plan.parsing.sites.is_generated(list)).collect();
         let weights: Vec<_> =
             lists.iter().map(|&(_, list)| self.fertility(measure, plan.lists[list as usize].item)).collect();
-        let Tools { editor, items, dice, .. } = self.tools;
-        editor.carrier.replay.items(lists[dice.weighted(&weights)?], items);
+        let Tools { editor, items, rng, .. } = self.tools;
+        editor.transplanter.replay.items(lists[rng.weighted(&weights)?], items);
         let (list, count) = (&plan.lists[items.list as usize], items.spans.len() as u32);
         let is_open = |index: u32| (window.start..=window.end).contains(&items.gap(index as usize).record);
-        let index = dice.find(0..count + 1, is_open).filter(|_| count < list.max)?;
+        let index = rng.find(0..count + 1, is_open).filter(|_| count < list.max)?;
         let separator = list.separator.filter(|_| count > 0);
         let separators = if index == count { [separator, None] } else { [None, separator] };
         let gap = Gap { owner, list: items.list as usize, separators };
@@ -135,20 +135,20 @@ impl Round<'_, '_> {
         text: Regex,
         (measure, range): &(Measure, RangeInclusive<u32>),
     ) -> Option<Task> {
-        let (tree, constraints, Tools { charts, dice, paid, max_len, editor, .. }) =
-            (self.scene.tree, self.scene.constraints, &mut *self.tools);
-        let (whole, own) = (tree.span(node), self.scene.amount(*measure, spot.span));
-        let fingerprint = self.scene.memory.regexes.fingerprint(text);
+        let (tree, constraints, Tools { charts, rng, paid, max_len, editor, .. }) =
+            (self.eval.tree, self.eval.constraints, &mut *self.tools);
+        let (whole, own) = (tree.span(node), self.eval.amount(*measure, spot.span));
+        let fingerprint = self.eval.memory.regexes.fingerprint(text);
         // Where the chart is too large, luck is all that is left.
         let text = if paid.get(&fingerprint) == Some(&true) { Regex::ANYTHING } else { text };
         let is_least = *range.end() == u32::MAX && *measure != Measure::Length;
-        let others = self.scene.amount_around(*measure, whole, spot.span);
+        let others = self.eval.amount_around(*measure, whole, spot.span);
         let range = range.start().saturating_sub(others)..=range.end().checked_sub(others)?.min(*max_len);
         let usual = (!is_least).then_some(own);
         let [before, after] = [Span { to: spot.span.from, ..whole }, Span { from: spot.span.to, ..whole }]
             .map(|span| tree.slice(span));
-        self.scene.spend(8 + if text == Regex::ANYTHING { 0 } else { whole.bytes() as usize });
-        let regexes = &mut self.scene.memory.regexes;
+        self.eval.spend(8 + if text == Regex::ANYTHING { 0 } else { whole.bytes() as usize });
+        let regexes = &mut self.eval.memory.regexes;
         let from = Some(regexes.after(text, constraints.encoding.codes(before)))
             .filter(|&from| from != Regex::NOTHING)?;
         let fee =
@@ -160,21 +160,20 @@ impl Round<'_, '_> {
         let Some(row) = chart.row(spot.op, from, &mut Material { plan: &tree.plan, constraints, regexes })
         else {
             paid.insert(fingerprint, true);
-            self.scene.spend(FAILURE_FEE);
+            self.eval.spend(FAILURE_FEE);
             return None;
         };
         let (mut chosen, mut total) = (None, 0.0);
         for (number, entry) in chart.entries_of(row) {
             if regexes.matches(entry.to, constraints.encoding.codes(after))
-                && let Some(amount) = entry.worth.amounts.pick(range.clone(), usual, dice)
+                && let Some(amount) = entry.worth.amounts.pick(range.clone(), usual, rng)
             {
                 total += entry.worth.chance;
-                chosen = chosen
-                    .filter(|_| dice.fraction() * total > entry.worth.chance)
-                    .or(Some((number, amount)));
+                chosen =
+                    chosen.filter(|_| rng.fraction() * total > entry.worth.chance).or(Some((number, amount)));
             }
         }
-        self.scene.spend(fee);
+        self.eval.spend(fee);
         chosen.map(|(entry, amount)| Task {
             entry,
             amount,
@@ -187,14 +186,14 @@ impl Round<'_, '_> {
 
     /// Makes the editor's piece.
     pub fn generate(&mut self, spot: &Spot, measure: Measure, task: Task) -> Option<()> {
-        let (tree, editor, node) = (self.scene.tree, &mut self.tools.editor, spot.span.from.record);
+        let (tree, editor, node) = (self.eval.tree, &mut self.tools.editor, spot.span.from.record);
         let separators = spot.gap.as_ref().map_or([None; 2], |gap| gap.separators);
         // A name that is steered comes from its rule, and not from the sets.
         let is_steered_name = spot.gap.is_none()
             && tree.site(node).names.is_some()
             && task.amount > 0
             && measure == Measure::Length;
-        let reads_names = tree.plan.reading.sites.reads_names(spot.op) && !is_steered_name;
+        let reads_names = tree.plan.parsing.sites.reads_names(spot.op) && !is_steered_name;
         if let Some(gap) = &spot.gap {
             editor.go_exactly_to(tree, gap.owner);
             editor.place.ancestors.push(gap.owner);
@@ -202,39 +201,45 @@ impl Round<'_, '_> {
         } else if tree.site(node).flags_read == 0 && !tree.site(node).reads_indentation && !reads_names {
             // Nothing around it matters, so the way there is spared.
             editor.go_exactly_to(tree, 0);
-            editor.place.ancestors.extend(self.scene.parent(node));
+            editor.place.ancestors.extend(self.eval.parent(node));
         } else {
             editor.go_exactly_to(tree, node);
-            editor.learn_names_at(tree, node, spot.op);
+            editor.find_symbols_at(tree, node, spot.op);
         }
         let learnt = if reads_names { node / 4 } else { 0 };
-        self.scene.spend(64 + learnt as usize + 4 * editor.place.ancestors.len());
+        self.eval.spend(64 + learnt as usize + 4 * editor.place.ancestors.len());
         separators[0].into_iter().try_for_each(|op| self.separate(op))?;
         self.expand(spot.op, measure, task)?;
         separators[1].into_iter().try_for_each(|op| self.separate(op))
     }
 
     fn separate(&mut self, op: OpId) -> Option<()> {
-        let Tools { editor, dice, max_len, .. } = self.tools;
-        editor.generate(op, Order { seed: Some(dice.word()), min_len: 0, max_len: *max_len, steered: false })
+        let Tools { editor, rng, max_len, .. } = self.tools;
+        editor.generate(
+            op,
+            PieceRequest { seed: Some(rng.word()), min_len: 0, max_len: *max_len, steered: false },
+        )
     }
 
     fn expand(&mut self, op: OpId, measure: Measure, task: Task) -> Option<()> {
-        let (plan, Tools { editor, dice, charts, stacks, max_len, .. }) =
-            (&*self.scene.tree.plan, &mut *self.tools);
-        let (chart, seed) = (chart(charts, measure, editor.piece.flags), Some(dice.word()));
+        let (plan, Tools { editor, rng, charts, stacks, max_len, .. }) =
+            (&*self.eval.tree.plan, &mut *self.tools);
+        let (chart, seed) = (chart(charts, measure, editor.piece.flags), Some(rng.word()));
         let can_fill = chart.entries[task.entry as usize].takes_any_text && plan.size(op).recursive;
         let mut steps = 0;
-        let outcome = if measure == Measure::Length && task.amount >= LONG && can_fill && !dice.one_in(4) {
-            editor.generate(op, Order { seed, min_len: task.amount / 2, max_len: task.amount, steered: true })
+        let outcome = if measure == Measure::Length && task.amount >= LONG && can_fill && !rng.one_in(4) {
+            editor.generate(
+                op,
+                PieceRequest { seed, min_len: task.amount / 2, max_len: task.amount, steered: true },
+            )
         } else {
             let task = Task { context: editor.place.context, ..task };
-            let order = Order { seed, min_len: 0, max_len: *max_len, steered: false };
-            editor.generate_with(op, order, |pen| {
-                steps = Expansion { plan, chart, dice, stacks }.run(pen, task);
+            let request = PieceRequest { seed, min_len: 0, max_len: *max_len, steered: false };
+            editor.generate_with(op, request, |writer| {
+                steps = ChartExpansion { plan, chart, rng, stacks }.run(writer, task);
             })
         };
-        self.scene.spend(4 * (steps as usize + editor.piece.records.len()) + task.amount as usize);
+        self.eval.spend(4 * (steps as usize + editor.piece.records.len()) + task.amount as usize);
         outcome
     }
 }

@@ -21,17 +21,17 @@ const MAX_MISSES: u32 = 2;
 impl Round<'_, '_> {
     /// Lowers a count by deleting items of lists, which leaves all else as it is.
     pub fn thin_out(&mut self, node: u32, wish: &Wish) -> Option<()> {
-        let span = self.scene.tree.span(node);
+        let span = self.eval.tree.span(node);
         let (sort, mut count, range) = wish.amounts.iter().find_map(|(measure, range)| {
             let Measure::Count(sort) = measure else { return None };
-            let count = self.scene.amount(*measure, span);
+            let count = self.eval.amount(*measure, span);
             (count > *range.end() && wish.text == Regex::ANYTHING).then_some((*sort, count, range))
         })?;
-        let (places, before, mut misses) = (self.scene.among(sort, self.scene.extent(node)), count, 0);
-        let first = places.start + self.tools.dice.below(places.len());
+        let (places, before, mut misses) = (self.eval.among(sort, self.eval.extent(node)), count, 0);
+        let first = places.start + self.tools.rng.below(places.len());
         for place in (first..places.end).chain(places.start..first) {
-            let victim = self.scene.all_of(sort)[place];
-            if count <= *range.end() || misses == MAX_MISSES || self.scene.fuel == 0 {
+            let victim = self.eval.all_of(sort)[place];
+            if count <= *range.end() || misses == MAX_MISSES || self.eval.fuel == 0 {
                 break;
             } else if self.mark(victim..victim + 1) == Mark::Untouched {
                 let gone =
@@ -46,15 +46,15 @@ impl Round<'_, '_> {
     /// or else the outermost.
     fn delete_around(&mut self, victim: u32, top: u32, sort: Sort, loss: RangeInclusive<u32>) -> Option<u32> {
         let (mut owners, mut inner, mut enough) = (Vec::new(), victim, 0);
-        while let Some(owner) = self.scene.parent(inner).filter(|_| inner != top) {
-            let held = self.scene.amount(Measure::Count(sort), self.scene.tree.span(inner));
+        while let Some(owner) = self.eval.parent(inner).filter(|_| inner != top) {
+            let held = self.eval.amount(Measure::Count(sort), self.eval.tree.span(inner));
             if held > *loss.end() {
                 break;
             }
-            owners.extend(self.scene.tree.site(owner).has_lists.then_some(owner));
+            owners.extend(self.eval.tree.site(owner).has_lists.then_some(owner));
             (inner, enough) = (owner, if held < *loss.start() { owners.len() } else { enough });
         }
-        self.scene.spend(8 * owners.len());
+        self.eval.spend(8 * owners.len());
         let (lesser, sufficient) = owners.split_at(enough);
         let mut owners = sufficient.iter().take(LEVELS).chain(lesser.iter().rev().take(LEVELS));
         owners.find_map(|&owner| self.delete(owner, victim, sort, loss.clone()))
@@ -64,15 +64,15 @@ impl Round<'_, '_> {
     /// are gone. Returns how many are.
     fn delete(&mut self, owner: u32, victim: u32, sort: Sort, loss: RangeInclusive<u32>) -> Option<u32> {
         self.open_lists(owner)?;
-        let (scene, Tools { editor, items, .. }) = (&*self.scene, &mut *self.tools);
-        let sites = &scene.tree.plan.reading.sites;
-        let lists = editor.carrier.replay.lists().filter(|&(_, list)| sites.is_generated(list));
+        let (eval, Tools { editor, items, .. }) = (&*self.eval, &mut *self.tools);
+        let sites = &eval.tree.plan.parsing.sites;
+        let lists = editor.transplanter.replay.lists().filter(|&(_, list)| sites.is_generated(list));
         let removals = lists.filter_map(|found| {
-            editor.carrier.replay.items(found, items);
+            editor.transplanter.replay.items(found, items);
             let index =
                 items.spans.iter().position(|item| (item.from.record..item.to.record).contains(&victim))?;
             let most = items.spans.len() - sites.lists[found.1 as usize].min as usize;
-            let gone = |run| scene.amount(Measure::Count(sort), items.removal(run));
+            let gone = |run| eval.amount(Measure::Count(sort), items.removal(run));
             let mut run =
                 Some(index..index + 1).filter(|run| most > 0 && gone(run.clone()) <= *loss.end())?;
             while run.len() < most && gone(run.clone()) < *loss.start() {
@@ -94,13 +94,12 @@ impl Round<'_, '_> {
 
     pub fn fill(&mut self, vacancy: &Vacancy) -> Option<()> {
         let (measure, scope) = (Measure::Count(vacancy.sort), vacancy.scope);
-        let count = self.scene.amount(measure, self.scene.tree.span(scope));
+        let count = self.eval.amount(measure, self.eval.tree.span(scope));
         let wish = Wish::for_amount(measure, count + 1..=u32::MAX);
         if !vacancy.is_child {
             return self.steer(scope, &wish, &vacancy.window).map(drop);
         }
-        let spot =
-            if self.tools.dice.one_in(2) { self.gap_in(scope, measure, &vacancy.window) } else { None };
+        let spot = if self.tools.rng.one_in(2) { self.gap_in(scope, measure, &vacancy.window) } else { None };
         match spot.filter(|spot| self.generate_for(scope, spot, &wish).is_some()) {
             Some(spot) => _ = self.keep(spot.span),
             None => self.regenerate(scope, &Wish::for_amount(measure, 1..=u32::MAX))?,
@@ -124,13 +123,13 @@ impl Round<'_, '_> {
     /// Deletes or replaces the least that it can around the victim.
     pub fn remove(&mut self, victim: u32, sort: Sort) -> Option<()> {
         let (measure, mut owner) = (Measure::Count(sort), victim);
-        let gone = self.scene.amount(measure, self.scene.tree.span(victim));
-        (self.mark(self.scene.extent(victim)) == Mark::Untouched).then_some(())?;
+        let gone = self.eval.amount(measure, self.eval.tree.span(victim));
+        (self.mark(self.eval.extent(victim)) == Mark::Untouched).then_some(())?;
         for _ in 0..LEVELS {
-            owner = self.scene.parent(owner)?;
-            let left = self.scene.amount(measure, self.scene.tree.span(owner)) - gone;
-            let is_small = self.scene.tree.span(owner).bytes() <= SMALL;
-            let most = if is_small && self.tools.dice.one_in(2) { left + gone } else { left };
+            owner = self.eval.parent(owner)?;
+            let left = self.eval.amount(measure, self.eval.tree.span(owner)) - gone;
+            let is_small = self.eval.tree.span(owner).bytes() <= SMALL;
+            let most = if is_small && self.tools.rng.one_in(2) { left + gone } else { left };
             if self.delete(owner, victim, sort, 0..=u32::MAX).is_some()
                 || self.regenerate(owner, &Wish::for_amount(measure, 0..=most)).is_some()
             {

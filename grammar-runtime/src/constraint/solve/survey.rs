@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use dashu_int::ops::UnsignedAbs;
 
+use crate::constraint::evaluate::{Bindings, EvalContext};
 use crate::constraint::formula::{
     Atom, Element, FormulaId, Int, Kind, Position, Quantifier, Reach, Sort, Var,
 };
-use crate::constraint::judge::{Bindings, Scene};
-use crate::generate::Dice;
+use crate::generate::Rng;
 
 /// The cost of an atom that fails. Less than that is added for how far a number is off.
 pub const FAULT: u64 = 1 << 16;
@@ -57,12 +57,12 @@ pub struct Survey {
 impl Survey {
     /// Returns the cost, which is 0 if all is met. Once a repair `is_stalled`, outer quantifiers
     /// offer ways around too.
-    pub fn take(&mut self, scene: &mut Scene, dice: &mut Dice, is_stalled: bool) -> u64 {
+    pub fn take(&mut self, eval: &mut EvalContext, rng: &mut Rng, is_stalled: bool) -> u64 {
         self.unmet.clear();
         self.met.clear();
         self.nodes.clear();
-        let roots = &scene.constraints.roots;
-        let mut walk = Walk { scene, dice, survey: self, is_stalled };
+        let roots = &eval.constraints.roots;
+        let mut walk = Walk { eval, rng, survey: self, is_stalled };
         roots.iter().fold(0, |sum, &root| sum.saturating_add(walk.cost(root, true, true)))
     }
 
@@ -80,17 +80,17 @@ impl Survey {
 }
 
 struct Walk<'w, 'a> {
-    scene: &'w mut Scene<'a>,
-    dice: &'w mut Dice,
+    eval: &'w mut EvalContext<'a>,
+    rng: &'w mut Rng,
     survey: &'w mut Survey,
     is_stalled: bool,
 }
 
 impl Walk<'_, '_> {
     fn cost(&mut self, formula: FormulaId, wanted: bool, notes: bool) -> u64 {
-        match &self.scene.constraints[formula].kind {
+        match &self.eval.constraints[formula].kind {
             Kind::Atom(atom, vars) => {
-                let holds = self.scene.atom(atom) == wanted;
+                let holds = self.eval.atom(atom) == wanted;
                 let is_rigid = matches!(atom, Atom::Placed(..) | Atom::Constant(_));
                 if notes && !(holds && is_rigid) {
                     self.note(formula, wanted, if is_rigid { &[] } else { vars }, holds);
@@ -109,7 +109,7 @@ impl Walk<'_, '_> {
             }
             Kind::Junction { parts, .. } => self.cheapest(parts.iter().map(|&part| (part, wanted)), notes),
             Kind::Iff(one, other) => {
-                let truths = [*one, *other].map(|side| (side, self.scene.holds(side)));
+                let truths = [*one, *other].map(|side| (side, self.eval.holds(side)));
                 if (truths[0].1 == truths[1].1) == wanted {
                     return truths
                         .iter()
@@ -130,7 +130,7 @@ impl Walk<'_, '_> {
         let Survey { met, unmet, nodes } = self.survey;
         let (demands, first) = (if holds { met } else { unmet }, nodes.len());
         if demands.len() < MAX_DEMANDS {
-            nodes.extend(vars.iter().map(|&var| self.scene.node(var)));
+            nodes.extend(vars.iter().map(|&var| self.eval.node(var)));
             demands.push(Demand {
                 formula,
                 wanted,
@@ -148,7 +148,7 @@ impl Walk<'_, '_> {
         if vars.len() == 1 && !matches!(left, Int::Count(..)) {
             return 0;
         }
-        let difference = self.scene.int(left).zip(self.scene.int(right)).map(|(left, right)| left - right);
+        let difference = self.eval.int(left).zip(self.eval.int(right)).map(|(left, right)| left - right);
         difference
             .and_then(|difference| u64::try_from(difference.unsigned_abs()).ok())
             .unwrap_or(FAULT)
@@ -157,7 +157,7 @@ impl Walk<'_, '_> {
 
     /// Cheaper choices are likelier, and none is ruled out that a text can mend.
     fn lot(&mut self, cost: u64) -> u64 {
-        (cost / FAULT) * (1 + self.dice.below(1 << 12) as u64) + cost / STUCK * STUCK
+        (cost / FAULT) * (1 + self.rng.below(1 << 12) as u64) + cost / STUCK * STUCK
     }
 
     fn cheapest(&mut self, parts: impl Iterator<Item = (FormulaId, bool)>, notes: bool) -> u64 {
@@ -178,13 +178,13 @@ impl Walk<'_, '_> {
     }
 
     fn each(&mut self, quantifier: &Quantifier, wanted: bool, notes: bool) -> u64 {
-        let (mut sum, mut bindings) = (0, Bindings::new(self.scene, quantifier));
-        while bindings.advance(self.scene) {
-            let (first, node) = (self.survey.unmet.len(), self.scene.node(quantifier.var));
+        let (mut sum, mut bindings) = (0, Bindings::new(self.eval, quantifier));
+        while bindings.advance(self.eval) {
+            let (first, node) = (self.survey.unmet.len(), self.eval.node(quantifier.var));
             let cost = self.cost(quantifier.body, wanted, notes);
             sum = (sum + if cost >= STUCK { SURGERY } else { cost }).min(STUCK - 1);
             for demand in &mut self.survey.unmet[first..] {
-                if demand.victim.is_none() || self.is_stalled && self.dice.one_in(2) {
+                if demand.victim.is_none() || self.is_stalled && self.rng.one_in(2) {
                     demand.victim = Some((node, quantifier.sort));
                 }
             }
@@ -194,21 +194,21 @@ impl Walk<'_, '_> {
 
     fn some(&mut self, formula: FormulaId, quantifier: &Quantifier, wanted: bool, notes: bool) -> u64 {
         let (mut least, mut chosen, mut passed) = (STUCK, None, 0);
-        let mut bindings = Bindings::new(self.scene, quantifier);
-        while least > 0 && bindings.advance(self.scene) {
+        let mut bindings = Bindings::new(self.eval, quantifier);
+        while least > 0 && bindings.advance(self.eval) {
             let cost = self.cost(quantifier.body, wanted, false);
             (least, passed) = (least.min(cost), passed + 1);
             if notes && cost < STUCK {
                 // A small node is mended at less loss.
-                let size = self.scene.tree.span(self.scene.node(quantifier.var)).bytes().min(1 << 12) + 8;
+                let size = self.eval.tree.span(self.eval.node(quantifier.var)).bytes().min(1 << 12) + 8;
                 let lot = self.lot(cost) * u64::from(size);
                 chosen = chosen.filter(|&(best, _)| best <= lot).or(Some((lot, passed)));
             }
         }
         let first = self.survey.unmet.len();
         if let Some((_, number)) = chosen {
-            let mut bindings = Bindings::new(self.scene, quantifier);
-            if least == 0 || (0..number).all(|_| bindings.advance(self.scene)) {
+            let mut bindings = Bindings::new(self.eval, quantifier);
+            if least == 0 || (0..number).all(|_| bindings.advance(self.eval)) {
                 self.cost(quantifier.body, wanted, true);
             }
         } else if notes {
@@ -217,7 +217,7 @@ impl Walk<'_, '_> {
         if self.survey.unmet.len() > first {
             let vacancy = self.vacancy(quantifier, wanted);
             for demand in &mut self.survey.unmet[first..] {
-                if demand.vacancy.is_none() || self.is_stalled && self.dice.one_in(3) {
+                if demand.vacancy.is_none() || self.is_stalled && self.rng.one_in(3) {
                     demand.vacancy.clone_from(&vacancy);
                     demand.is_victim_nearer = demand.victim.is_some();
                 }
@@ -228,7 +228,7 @@ impl Walk<'_, '_> {
 
     /// Reads from the body where a new node would have to stand. Nothing can be put around an old one.
     fn vacancy(&mut self, quantifier: &Quantifier, wanted: bool) -> Option<Vacancy> {
-        let (sort, scope) = (quantifier.sort, self.scene.node(quantifier.scope));
+        let (sort, scope) = (quantifier.sort, self.eval.node(quantifier.scope));
         let mut vacancy =
             Vacancy { sort, scope, is_child: quantifier.reach != Reach::Within, window: 0..u32::MAX };
         let bound = |element: &Element| if let Element::Node(_, var) = element { *var } else { None };
@@ -236,7 +236,7 @@ impl Walk<'_, '_> {
             quantifier.pattern.iter().flatten().filter_map(bound).chain([quantifier.var]).collect();
         let mut pending = vec![(quantifier.body, wanted)];
         while let Some((formula, wanted)) = pending.pop() {
-            match &self.scene.constraints[formula].kind {
+            match &self.eval.constraints[formula].kind {
                 Kind::Not(inner) => pending.push((*inner, !wanted)),
                 Kind::Junction { needs_all, parts } if *needs_all == wanted => {
                     pending.extend(parts.iter().map(|&part| (part, wanted)));
@@ -249,7 +249,7 @@ impl Walk<'_, '_> {
                     if wanted && new.contains(&one) != new.contains(&other) =>
                 {
                     let is_first = new.contains(&one);
-                    let old = self.scene.extent(self.scene.node(if is_first { other } else { one }));
+                    let old = self.eval.extent(self.eval.node(if is_first { other } else { one }));
                     match (position, is_first) {
                         (Position::Before | Position::Adjacent, true) => {
                             vacancy.window.end = vacancy.window.end.min(old.start);

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::chart::Chart;
 use super::expand::Stacks;
 use crate::edit::{Batch, Editor, Items};
-use crate::generate::{Dice, Expander};
+use crate::generate::{Expander, Rng};
 use crate::tree::Span;
 
 /// What a round has done with a record.
@@ -20,7 +20,7 @@ pub enum Mark {
 #[derive(Clone)]
 pub struct Tools {
     pub editor: Editor,
-    pub dice: Dice,
+    pub rng: Rng,
     pub batch: Batch,
     pub charts: Vec<Chart>,
     pub stacks: Stacks,
@@ -50,22 +50,11 @@ impl Tools {
     pub fn new(expander: Expander) -> Self {
         let (charts, stacks, items, paid, failures, notes) = Default::default();
         let (batch, editor) = (Batch::new(expander.empty_tree()), Editor::new(expander));
-        Self {
-            editor,
-            dice: Dice::new(0, 0),
-            batch,
-            charts,
-            stacks,
-            items,
-            max_len: 0,
-            paid,
-            failures,
-            notes,
-        }
+        Self { editor, rng: Rng::new(0, 0), batch, charts, stacks, items, max_len: 0, paid, failures, notes }
     }
 
     pub fn start_search(&mut self, seed: u64) {
-        self.dice = Dice::new(seed, 0);
+        self.rng = Rng::new(seed, 0);
         self.paid.clear();
     }
 

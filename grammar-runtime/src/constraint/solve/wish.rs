@@ -11,10 +11,10 @@ use super::chart::Measure;
 use super::numbers::{Numbers, spellings};
 use super::texts::related;
 use crate::constraint::Check;
+use crate::constraint::evaluate::{EvalContext, number};
 use crate::constraint::formula::{Atom, Int, Likeness, Operator, Relation, Text, Var};
-use crate::constraint::judge::{Scene, number};
 use crate::constraint::regex::{ENDLESS, Regex};
-use crate::generate::Dice;
+use crate::generate::Rng;
 
 pub struct Wish<'a> {
     pub text: Regex,
@@ -40,10 +40,10 @@ impl Wish<'_> {
 
 /// Gathers the conditions on one node.
 pub struct Wishing<'w, 'a> {
-    pub scene: &'w mut Scene<'a>,
+    pub eval: &'w mut EvalContext<'a>,
     /// Whether the next atom need only come closer to holding.
     pub is_rough: bool,
-    dice: &'w mut Dice,
+    rng: &'w mut Rng,
     node: u32,
     wish: Wish<'a>,
     amounts: Vec<(Measure, Numbers)>,
@@ -51,7 +51,7 @@ pub struct Wishing<'w, 'a> {
 }
 
 impl<'w, 'a> Wishing<'w, 'a> {
-    pub fn new(scene: &'w mut Scene<'a>, dice: &'w mut Dice, node: u32) -> Self {
+    pub fn new(eval: &'w mut EvalContext<'a>, rng: &'w mut Rng, node: u32) -> Self {
         let wish = Wish {
             text: Regex::ANYTHING,
             amounts: Vec::new(),
@@ -59,30 +59,30 @@ impl<'w, 'a> Wishing<'w, 'a> {
             checks: Vec::new(),
             avoided: Vec::new(),
         };
-        Self { scene, is_rough: false, dice, node, wish, amounts: Vec::new(), value: None }
+        Self { eval, is_rough: false, rng, node, wish, amounts: Vec::new(), value: None }
     }
 
     /// Gives nothing if the conditions plainly exclude each other.
     pub fn finish(mut self) -> Option<Wish<'a>> {
         if let Some(numbers) = self.value.take() {
-            let near = number(self.scene.text_of(self.node)).unwrap_or_default();
-            let text = spellings(numbers.bounds(near, self.dice)?, &mut self.scene.memory.regexes);
-            self.wish.text = self.scene.memory.regexes.both(vec![self.wish.text, text]);
+            let near = number(self.eval.text_of(self.node)).unwrap_or_default();
+            let text = spellings(numbers.bounds(near, self.rng)?, &mut self.eval.memory.regexes);
+            self.wish.text = self.eval.memory.regexes.both(vec![self.wish.text, text]);
         }
         for (measure, numbers) in self.amounts {
             let near = if numbers.cycles.is_empty() {
                 0
             } else {
-                self.scene.amount(measure, self.scene.tree.span(self.node))
+                self.eval.amount(measure, self.eval.tree.span(self.node))
             };
-            let range = range(numbers.bounds(near.into(), self.dice)?)?;
+            let range = range(numbers.bounds(near.into(), self.rng)?)?;
             self.wish.amounts.push((measure, range));
         }
         (self.wish.text != Regex::NOTHING).then_some(self.wish)
     }
 
     fn is_it(&self) -> impl Fn(Var) -> bool {
-        |var| self.scene.node(var) == self.node
+        |var| self.eval.node(var) == self.node
     }
 
     /// The variables of the atom are bound.
@@ -90,7 +90,7 @@ impl<'w, 'a> Wishing<'w, 'a> {
         let (term, regex) = match atom {
             Atom::Compare(left, relation, right) => {
                 let relation = if wanted { *relation } else { relation.negated() };
-                let is_left = left.uses(&self.is_it()) && !(right.uses(&self.is_it()) && self.dice.one_in(2));
+                let is_left = left.uses(&self.is_it()) && !(right.uses(&self.is_it()) && self.rng.one_in(2));
                 return if is_left {
                     self.compare(left, relation, right)
                 } else {
@@ -102,17 +102,17 @@ impl<'w, 'a> Wishing<'w, 'a> {
                 let (term, other) = if is_left { (left, right) } else { (right, left) };
                 if let (Text::Node(_), Likeness::Equals, Text::Node(model)) = (term, likeness, other) {
                     if !wanted {
-                        self.wish.avoided.push(self.scene.text_of(self.scene.node(*model)));
+                        self.wish.avoided.push(self.eval.text_of(self.eval.node(*model)));
                         return Some(());
                     }
-                    self.wish.model = Some(self.scene.node(*model));
+                    self.wish.model = Some(self.eval.node(*model));
                 }
-                let (other, encoding) = (self.scene.text(other)?, self.scene.constraints.encoding);
-                self.scene.spend(16 * other.len());
+                let (other, encoding) = (self.eval.text(other)?, self.eval.constraints.encoding);
+                self.eval.spend(16 * other.len());
                 let build = |regexes: &mut _| {
                     related(regexes, *likeness, is_left, &encoding.codes(&other).collect::<Vec<_>>())
                 };
-                (term, self.scene.memory.regexes.recall((likeness, is_left, &other), build))
+                (term, self.eval.memory.regexes.recall((likeness, is_left, &other), build))
             }
             Atom::Matches(term, regex) => (term, *regex),
             Atom::Passes(_, check) => {
@@ -121,15 +121,15 @@ impl<'w, 'a> Wishing<'w, 'a> {
             }
             Atom::Constant(_) | Atom::Placed(..) => return None,
         };
-        let regex = if wanted { regex } else { self.scene.memory.regexes.not(regex) };
+        let regex = if wanted { regex } else { self.eval.memory.regexes.not(regex) };
         self.text(term, regex)
     }
 
     fn compare(&mut self, term: &Int, mut relation: Relation, other: &Int) -> Option<()> {
-        let bound = self.scene.int(other)?;
+        let bound = self.eval.int(other)?;
         if relation.less && relation.greater {
-            let side = self.scene.int(term).filter(|value| *value != bound).map(|value| value < bound);
-            relation.less = side.unwrap_or_else(|| bound != IBig::ZERO && self.dice.one_in(2));
+            let side = self.eval.int(term).filter(|value| *value != bound).map(|value| value < bound);
+            relation.less = side.unwrap_or_else(|| bound != IBig::ZERO && self.rng.one_in(2));
             relation.greater = !relation.less;
         }
         let gap = u8::from(!relation.equal);
@@ -142,23 +142,23 @@ impl<'w, 'a> Wishing<'w, 'a> {
             Int::Length(Text::Node(_)) => self.amount(Measure::Length, numbers),
             Int::Count(_, sort) => self.amount(Measure::Count(*sort), numbers),
             Int::Value(Text::Node(_)) => {
-                let old = self.scene.int(term).filter(|_| self.is_rough);
+                let old = self.eval.int(term).filter(|_| self.is_rough);
                 let numbers =
-                    old.into_iter().fold(numbers, |numbers, old| numbers.approached_from(&old, self.dice));
+                    old.into_iter().fold(numbers, |numbers, old| numbers.approached_from(&old, self.rng));
                 self.value.get_or_insert_default().narrow(numbers);
             }
             Int::Abs(inner) => {
                 let mut numbers = numbers;
                 numbers.narrow(Numbers::between(Some(IBig::ZERO), None));
                 let is_negative =
-                    self.scene.int(inner).is_some_and(|value| value < IBig::ZERO) != self.dice.one_in(4);
+                    self.eval.int(inner).is_some_and(|value| value < IBig::ZERO) != self.rng.one_in(4);
                 self.int(inner, if is_negative { numbers.negated() } else { numbers })?;
             }
             Int::Arithmetic(terms) => self.arithmetic(terms, numbers)?,
             Int::Constant(_) => {}
             Int::Length(_) | Int::Value(_) | Int::Code(_) | Int::IndexOf(_) => {
-                let near = self.scene.int(term).unwrap_or_default();
-                let bounds = numbers.bounds(near, self.dice)?;
+                let near = self.eval.int(term).unwrap_or_default();
+                let bounds = numbers.bounds(near, self.rng)?;
                 let (text, regex) = self.spelling(term, bounds)?;
                 self.text(text, regex)?;
             }
@@ -169,18 +169,18 @@ impl<'w, 'a> Wishing<'w, 'a> {
     /// The text that a number is about, and what it must match for the number to be within the bounds.
     fn spelling<'t>(&mut self, term: &'t Int, bounds: [Option<IBig>; 2]) -> Option<(&'t Text, Regex)> {
         if let Int::Value(text) = term {
-            return Some((text, spellings(bounds, &mut self.scene.memory.regexes)));
+            return Some((text, spellings(bounds, &mut self.eval.memory.regexes)));
         }
         let range = range(bounds).map(RangeInclusive::into_inner);
         let part =
-            if let Int::IndexOf(terms) = term { self.scene.text(&terms.1)?.to_vec() } else { Vec::new() };
-        let regexes = &mut self.scene.memory.regexes;
+            if let Int::IndexOf(terms) = term { self.eval.text(&terms.1)?.to_vec() } else { Vec::new() };
+        let regexes = &mut self.eval.memory.regexes;
         let before = range.map_or(Regex::ANYTHING, |(low, high)| regexes.repeat(Regex::CHARACTER, low, high));
         Some(match term {
             Int::Length(text) => (text, range.map(|_| before)?),
             Int::Code(text) => (text, regexes.range(range?.0, range?.1.min(char::MAX.into()))),
             Int::IndexOf(terms) => {
-                let rest = regexes.literal(self.scene.constraints.encoding.codes(&part), Regex::ANYTHING);
+                let rest = regexes.literal(self.eval.constraints.encoding.codes(&part), Regex::ANYTHING);
                 let found = regexes.then(before, rest);
                 (&terms.0, if range.is_some() { found } else { regexes.not(found) })
             }
@@ -199,9 +199,9 @@ impl<'w, 'a> Wishing<'w, 'a> {
     fn arithmetic(&mut self, (left, operator, right): &(Int, Operator, Int), numbers: Numbers) -> Option<()> {
         let is_left = left.uses(&self.is_it());
         // Holding one side still would lead astray.
-        (!(is_left && right.uses(&self.is_it())) || self.dice.one_in(2)).then_some(())?;
+        (!(is_left && right.uses(&self.is_it())) || self.rng.one_in(2)).then_some(())?;
         let (term, other) =
-            if is_left { (left, self.scene.int(right)?) } else { (right, self.scene.int(left)?) };
+            if is_left { (left, self.eval.int(right)?) } else { (right, self.eval.int(left)?) };
         let size = Some(other.clone().abs()).filter(|size| !size.is_zero());
         let signed = |numbers: Numbers| if other < IBig::ZERO { numbers.negated() } else { numbers };
         let numbers = match (operator, is_left) {
@@ -211,13 +211,13 @@ impl<'w, 'a> Wishing<'w, 'a> {
             (Operator::Multiply, _) => signed(numbers).before_multiplying(&size?),
             (Operator::Divide, true) => signed(numbers).before_dividing(&size?),
             (Operator::Modulo, true) => {
-                let (size, value) = (size?, self.scene.int(term).unwrap_or_default());
+                let (size, value) = (size?, self.eval.int(term).unwrap_or_default());
                 let mut remainder = IBig::from(value.rem_euclid(&size));
                 if !numbers.has(&remainder) {
                     let low = numbers.low.into_iter().fold(IBig::ZERO, IBig::max);
                     let end = numbers.high.into_iter().fold(size.clone(), |end, high| end.min(high + 1));
                     (low < end).then_some(())?;
-                    remainder = &low + IBig::from(self.dice.word()) % (end - &low);
+                    remainder = &low + IBig::from(self.rng.word()) % (end - &low);
                 }
                 Numbers { cycles: vec![(size, remainder)], ..Numbers::default() }
             }
@@ -227,24 +227,24 @@ impl<'w, 'a> Wishing<'w, 'a> {
     }
 
     fn text(&mut self, term: &Text, regex: Regex) -> Option<()> {
-        let encoding = self.scene.constraints.encoding;
+        let encoding = self.eval.constraints.encoding;
         match term {
-            Text::Node(_) => self.wish.text = self.scene.memory.regexes.both(vec![self.wish.text, regex]),
+            Text::Node(_) => self.wish.text = self.eval.memory.regexes.both(vec![self.wish.text, regex]),
             Text::Joined(parts) => {
                 let index = parts.iter().position(|part| part.uses(&self.is_it()))?;
                 let mut sides = [Vec::new(), Vec::new()];
                 for (other, part) in parts.iter().enumerate().filter(|&(other, _)| other != index) {
-                    sides[usize::from(other > index)].extend(encoding.codes(&self.scene.text(part)?));
+                    sides[usize::from(other > index)].extend(encoding.codes(&self.eval.text(part)?));
                 }
-                let ([before, after], regexes) = (sides, &mut self.scene.memory.regexes);
+                let ([before, after], regexes) = (sides, &mut self.eval.memory.regexes);
                 let rest = regexes.after(regex, before.into_iter());
                 let rest = regexes.before(rest, after);
                 self.text(&parts[index], rest)?;
             }
             Text::Slice(terms) => {
-                let from = u32::try_from(self.scene.int(&terms.1)?).ok()?;
-                let length = u32::try_from(self.scene.int(&terms.2)?).ok().filter(|&length| length > 0)?;
-                let regexes = &mut self.scene.memory.regexes;
+                let from = u32::try_from(self.eval.int(&terms.1)?).ok()?;
+                let length = u32::try_from(self.eval.int(&terms.2)?).ok().filter(|&length| length > 0)?;
+                let regexes = &mut self.eval.memory.regexes;
                 let [before, full, short] = [(from, from), (length, length), (0, length - 1)]
                     .map(|(min, max)| regexes.repeat(Regex::CHARACTER, min, max));
                 let [full, short] = [full, short].map(|size| regexes.both(vec![regex, size]));

@@ -1,8 +1,8 @@
 //! Makes one random edit of a derivation tree.
 
-mod hubs;
 mod lists;
 mod nodes;
+mod self_nesting;
 mod shrink;
 mod words;
 
@@ -11,7 +11,7 @@ use grammar_dsl::plan::Plan;
 use super::{Editor, Items};
 use crate::Tree;
 use crate::context::Place;
-use crate::generate::{Dice, Expander};
+use crate::generate::{Expander, Rng};
 use crate::tree::Span;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,13 +41,13 @@ const NODE_KINDS: usize = 11;
 
 /// What one mutation works with. The methods that try an edit give nothing where it does not work out.
 #[derive(Clone)]
-pub struct Bench {
+pub struct MutationState {
     pub editor: Editor,
-    pub dice: Dice,
+    pub rng: Rng,
     /// Those of [`KINDS`] that the grammar has a use for.
     kinds: &'static [Kind],
     /// For each rule, whether it often contains itself.
-    hubs: Vec<bool>,
+    self_nesting: Vec<bool>,
     /// The most bytes that the edited tree may have.
     pub max_len: u32,
     items: Items,
@@ -62,15 +62,15 @@ pub enum Donors<'a> {
     Partner(&'a Tree),
 }
 
-impl Bench {
+impl MutationState {
     /// `plan` has the weights that the expander generates with.
     pub fn new(expander: Expander, plan: &Plan) -> Self {
         Self {
             scratch: (Place::default(), expander.empty_tree()),
             editor: Editor::new(expander),
-            dice: Dice::new(0, 0),
+            rng: Rng::new(0, 0),
             kinds: if plan.lists.is_empty() { &KINDS[..NODE_KINDS] } else { &KINDS },
-            hubs: hubs::hubs(plan),
+            self_nesting: self_nesting::self_nesting(plan),
             max_len: 0,
             items: Items::default(),
         }
@@ -83,7 +83,7 @@ impl Bench {
         let kind = if let Donors::Partner(_) = donors {
             Kind::Splice
         } else {
-            self.kinds[self.dice.below(self.kinds.len())]
+            self.kinds[self.rng.below(self.kinds.len())]
         };
         self.try_kind(kind, tree, donors)
     }

@@ -4,9 +4,9 @@ use std::ops::{Range, RangeInclusive};
 
 use grammar_dsl::plan::OpId;
 
-use super::{Bench, Donors};
+use super::{Donors, MutationState};
 use crate::Tree;
-use crate::generate::Order;
+use crate::generate::PieceRequest;
 use crate::tree::Span;
 
 /// New text usually has at most this many bytes above the least that it needs, and one indentation.
@@ -29,12 +29,13 @@ fn can_nest(tree: &Tree, position: u32) -> bool {
     tree.site(position).op.is_some_and(|op| tree.plan.size(op).recursive) && tree.rule_at(position).is_some()
 }
 
-impl Bench {
+impl MutationState {
     /// A node that can nest, and most often one that is likely to.
-    fn find_hub(&mut self, tree: &Tree) -> Option<u32> {
-        let is_hub = |position| tree.rule_at(position).is_some_and(|rule| self.hubs[rule.index()]);
-        let hub = if self.dice.one_in(16) { None } else { self.dice.find(0..tree.end().record, is_hub) };
-        hub.or_else(|| self.dice.find(0..tree.end().record, |position| can_nest(tree, position)))
+    fn find_nesting_node(&mut self, tree: &Tree) -> Option<u32> {
+        let nests_often =
+            |position| tree.rule_at(position).is_some_and(|rule| self.self_nesting[rule.index()]);
+        let node = if self.rng.one_in(16) { None } else { self.rng.find(0..tree.end().record, nests_often) };
+        node.or_else(|| self.rng.find(0..tree.end().record, |position| can_nest(tree, position)))
     }
 
     /// Adds what `op` generates to the piece. Most of the time it takes far less than the most of `lengths`.
@@ -44,17 +45,17 @@ impl Bench {
         let shortest =
             u32::try_from(self.editor.piece.plan.size(op).shortest).ok().filter(|&least| least <= room)?;
         let growth =
-            (USUAL_GROWTH + self.editor.place.indentation.len() as u32).saturating_mul(self.dice.scale());
+            (USUAL_GROWTH + self.editor.place.indentation.len() as u32).saturating_mul(self.rng.scale());
         let max_len = room.min(shortest.saturating_add(growth));
         (0..=FREE_ATTEMPTS).find_map(|attempt| {
-            let (seed, steered) = (Some(self.dice.word()), attempt == FREE_ATTEMPTS);
+            let (seed, steered) = (Some(self.rng.word()), attempt == FREE_ATTEMPTS);
             let min_len = if attempt + 2 < FREE_ATTEMPTS { wish } else { 0 };
-            self.editor.generate(op, Order { seed, min_len, max_len, steered })
+            self.editor.generate(op, PieceRequest { seed, min_len, max_len, steered })
         })
     }
 
     pub(super) fn regenerate(&mut self, tree: &Tree) -> Option<Span> {
-        let position = self.dice.find(0..tree.end().record, |position| tree.site(position).varies)?;
+        let position = self.rng.find(0..tree.end().record, |position| tree.site(position).varies)?;
         self.regenerate_at(tree, position, 0)
     }
 
@@ -62,22 +63,22 @@ impl Bench {
     pub(super) fn regenerate_at(&mut self, tree: &Tree, position: u32, wish: u32) -> Option<Span> {
         let position = self.editor.go_to(tree, position);
         let (op, span) = (tree.site(position).op?, tree.span(position));
-        self.editor.learn_names_at(tree, position, op);
+        self.editor.find_symbols_at(tree, position, op);
         self.generate(op, wish..=self.room(tree, span)?)?;
         Some(span)
     }
 
     /// Gives a node a new parent, between it and its old one.
     pub(super) fn wrap(&mut self, tree: &Tree) -> Option<Span> {
-        let position = self.find_hub(tree)?;
+        let position = self.find_nesting_node(tree)?;
         self.enclose(tree, position, position)
     }
 
     /// Gives a node a new parent in place of its old one, as `a + b` becomes `a * x`.
     pub(super) fn rebuild(&mut self, tree: &Tree) -> Option<Span> {
-        let kept = self.find_hub(tree)?;
+        let kept = self.find_nesting_node(tree)?;
         self.editor.go_to(tree, kept);
-        let levels = if self.dice.one_in(4) { 2 } else { 1 };
+        let levels = if self.rng.one_in(4) { 2 } else { 1 };
         let ancestors = &self.editor.place.ancestors;
         let position = *ancestors.get(ancestors.len().saturating_sub(levels))?;
         self.enclose(tree, position, kept)
@@ -88,7 +89,7 @@ impl Bench {
         let span = self.regenerate_at(tree, position, PARENT_BYTES)?;
         let piece = &self.editor.piece;
         if let Some(hole) =
-            self.dice.find(descendants(piece, 0), |hole| piece.rule_at(hole) == tree.rule_at(kept))
+            self.rng.find(descendants(piece, 0), |hole| piece.rule_at(hole) == tree.rule_at(kept))
         {
             self.editor.graft(tree, kept, hole, &mut self.scratch)?;
         }
@@ -97,7 +98,7 @@ impl Bench {
 
     pub(super) fn hoist(&mut self, tree: &Tree) -> Option<Span> {
         (0..PAIRINGS).find_map(|_| {
-            let position = self.find_hub(tree)?;
+            let position = self.find_nesting_node(tree)?;
             self.hoist_at(tree, position)
         })
     }
@@ -108,12 +109,12 @@ impl Bench {
 
     pub(super) fn splice(&mut self, tree: &Tree, donors: Donors) -> Option<Span> {
         let donor = match donors {
-            Donors::Pool(pool) if pool.is_empty() || self.dice.one_in(3) => tree,
-            Donors::Pool(pool) => &pool[self.dice.below(pool.len())],
+            Donors::Pool(pool) if pool.is_empty() || self.rng.one_in(3) => tree,
+            Donors::Pool(pool) => &pool[self.rng.below(pool.len())],
             Donors::Partner(partner) => partner,
         };
         (0..PAIRINGS).find_map(|_| {
-            let position = self.dice.find(0..tree.end().record, |position| tree.site(position).varies)?;
+            let position = self.rng.find(0..tree.end().record, |position| tree.site(position).varies)?;
             self.take_from(tree, position, donor, 0..donor.end().record)
         })
     }
@@ -124,9 +125,9 @@ impl Bench {
         let (room, old) = (self.room(tree, span)?, tree.slice(span));
         let is_other = |other: Span| other.bytes() <= room && donor.slice(other) != old;
         let taken =
-            self.dice.find(range, |other| donor.rule_at(other) == wanted && is_other(donor.span(other)))?;
+            self.rng.find(range, |other| donor.rule_at(other) == wanted && is_other(donor.span(other)))?;
         (self.editor.go_to(tree, position) == position).then_some(())?;
-        self.editor.carry(donor, taken, tree.record(position).tag)?;
+        self.editor.transplant(donor, taken, tree.record(position).tag)?;
         Some(span)
     }
 }

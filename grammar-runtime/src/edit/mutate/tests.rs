@@ -16,11 +16,11 @@ const BLOCKS: &str = "
 fn mutants(kind: Kind, grammar: &str, input: &str) -> BTreeSet<String> {
     let grammar = Grammar::from_text(grammar).unwrap();
     let tree = grammar.parser().unwrap().parse(input).unwrap().clone();
-    let mut bench = Bench::new(grammar.expander(&Options::new()).unwrap(), &grammar.plan);
-    bench.max_len = 100;
+    let mut state = MutationState::new(grammar.expander(&Options::new()).unwrap(), &grammar.plan);
+    state.max_len = 100;
     let mutant = |_| {
-        bench.try_kind(kind, &tree, Donors::Pool(&[]))?;
-        String::from_utf8(bench.editor.result.text.clone()).ok()
+        state.try_kind(kind, &tree, Donors::Pool(&[]))?;
+        String::from_utf8(state.editor.result.text.clone()).ok()
     };
     (0..3000).filter_map(mutant).collect()
 }

@@ -2,7 +2,7 @@
 
 use grammar_dsl::plan::{Op, OpId, Plan, RuleId};
 
-use super::Bench;
+use super::MutationState;
 use crate::Tree;
 use crate::context::Context;
 use crate::parse::{Goal, TextParser};
@@ -85,7 +85,7 @@ fn token_rule(tree: &Tree, position: u32) -> Option<RuleId> {
     tree.rule_at(position).filter(|&rule| !tree.plan.size(tree.plan[rule].body).recursive)
 }
 
-impl Bench {
+impl MutationState {
     /// Each rule that can spell the word is as likely, or else names would get all the words.
     pub fn plant(&mut self, tree: &Tree, word: &str) -> Option<()> {
         (word.len() <= MAX_WORD).then_some(())?;
@@ -94,10 +94,9 @@ impl Bench {
         rules.sort_unstable_by_key(|rule| rule.index());
         rules.dedup();
         while !rules.is_empty() {
-            let rule = rules.swap_remove(self.dice.below(rules.len()));
+            let rule = rules.swap_remove(self.rng.below(rules.len()));
             for _ in 0..PLACES {
-                let position =
-                    self.dice.find(all.clone(), |position| tree.rule_at(position) == Some(rule))?;
+                let position = self.rng.find(all.clone(), |position| tree.rule_at(position) == Some(rule))?;
                 if self.plant_at(tree, position, rule, word).is_some() {
                     return Some(());
                 }
@@ -117,11 +116,12 @@ impl Bench {
         let is_taken = |other| tree.site(other).names.is_some() && is_the_word(other);
         (!(0..tree.end().record).any(is_taken)).then_some(())?;
 
-        let goal = Goal { form: plan.reading.rules[rule.index()].entry, context, waived: 0, with_tree: true };
+        let goal =
+            Goal { form: plan.parsing.rules[rule.index()].entry, context, ignored_flags: 0, with_tree: true };
         let (mut parser, mut token) = (TextParser::new(plan), Tree::new(plan.clone(), context.flags()));
-        parser.whole(plan, goal, word.as_bytes()).ok()?;
+        parser.parse_all(plan, goal, word.as_bytes()).ok()?;
         token.adopt(word.as_bytes(), parser.records());
-        self.editor.carry(&token, 0, tree.record(position).tag)?;
+        self.editor.transplant(&token, 0, tree.record(position).tag)?;
         self.apply(tree, tree.span(position))
     }
 }

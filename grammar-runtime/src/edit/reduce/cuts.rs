@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Tree;
 use crate::edit::{Editor, Items};
-use crate::generate::{Expander, Order};
+use crate::generate::{Expander, PieceRequest};
 use crate::tree::{Point, Span};
 
 /// Shorter chains are left to rise link by link.
@@ -39,7 +39,7 @@ pub struct Cutter {
 impl Cutter {
     pub fn new(expander: Expander) -> Self {
         let mut editor = Editor::new(expander);
-        editor.carrier.is_lenient = true;
+        editor.transplanter.is_lenient = true;
         Self { editor, items: Items::default(), chains: FxHashMap::default() }
     }
 
@@ -73,7 +73,7 @@ impl Cutter {
             let mut chain: Vec<TagId> = upwards.map(|&(_, tag)| tag).collect();
             chain.reverse();
             self.editor.go_to(tree, ancestor);
-            self.editor.carry_below(tree, node, tree.record(ancestor).tag, &chain)?;
+            self.editor.transplant_below(tree, node, tree.record(ancestor).tag, &chain)?;
             Some(tree.span(ancestor))
         })
     }
@@ -81,19 +81,19 @@ impl Cutter {
     /// Puts the node at `far` in place of `node`, whose rule it has.
     pub fn leap(&mut self, tree: &Tree, node: u32, far: u32) -> Option<Span> {
         (self.editor.go_to(tree, node) == node).then_some(())?;
-        self.editor.carry(tree, far, tree.record(node).tag).map(|()| tree.span(node))
+        self.editor.transplant(tree, far, tree.record(node).tag).map(|()| tree.span(node))
     }
 
     /// Finds the items of the node's list with this number.
     pub fn count_items(&mut self, tree: &Tree, node: u32, list: usize) -> Option<usize> {
         self.editor.go_into(tree, node)?;
-        let replay = &self.editor.carrier.replay;
+        let replay = &self.editor.transplanter.replay;
         replay.items(replay.lists().nth(list)?, &mut self.items);
         Some(self.items.spans.len())
     }
 
     pub fn drop_items(&self, tree: &Tree, run: Range<usize>) -> Option<Span> {
-        let min = tree.plan.reading.sites.lists[self.items.list as usize].min;
+        let min = tree.plan.parsing.sites.lists[self.items.list as usize].min;
         (self.items.spans.len() - run.len() >= min as usize).then(|| self.items.removal(run))
     }
 
@@ -102,15 +102,17 @@ impl Cutter {
     pub fn drop_outsider(&self, tree: &Tree, node: u32) -> Option<Span> {
         let (first, last) = (self.items.spans.first()?, self.items.spans.last()?);
         self.drop_items(tree, 0..1)?;
-        let kin = |side: fn(Span) -> Point, one: Point, other: Point| {
+        let equivalence_class = |side: fn(Span) -> Point, one: Point, other: Point| {
             let child = |point| tree.child_positions(node).find(|&child| side(tree.span(child)) == point);
             let (one, other) = (child(one)?, child(other)?);
-            (tree.site(one).kin == tree.site(other).kin).then(|| (tree.span(one), tree.span(other)))
+            (tree.site(one).equivalence_class == tree.site(other).equivalence_class)
+                .then(|| (tree.span(one), tree.span(other)))
         };
-        let leading = kin(|span| span.to, first.from, first.to)
+        let leading = equivalence_class(|span| span.to, first.from, first.to)
             .map(|(gone, heir)| Span { from: gone.from, to: heir.from });
         leading.or_else(|| {
-            kin(|span| span.from, last.from, last.to).map(|(heir, gone)| Span { from: heir.to, to: gone.to })
+            equivalence_class(|span| span.from, last.from, last.to)
+                .map(|(heir, gone)| Span { from: heir.to, to: gone.to })
         })
     }
 
@@ -127,15 +129,15 @@ impl Cutter {
         let (item, separator) = self.item_around(tree, parent, span, others.len())?;
         self.editor.go_to(tree, outer);
         if let Some(op) = separator {
-            self.editor.learn_names_at(tree, outer, op);
+            self.editor.find_symbols_at(tree, outer, op);
         }
         for &child in others {
-            self.editor.carry(tree, child, tag)?;
+            self.editor.transplant(tree, child, tag)?;
             self.editor.piece.append(tree, Span { from: span.to, to: item.to });
-            separator.into_iter().try_for_each(|op| self.editor.generate(op, Order::SHORTEST))?;
+            separator.into_iter().try_for_each(|op| self.editor.generate(op, PieceRequest::SHORTEST))?;
             self.editor.piece.append(tree, Span { from: item.from, to: span.from });
         }
-        self.editor.carry(tree, last, tag)?;
+        self.editor.transplant(tree, last, tag)?;
         Some(span)
     }
 
@@ -150,10 +152,10 @@ impl Cutter {
         let is_it = |item: &&Span| (item.from.record, item.to.record) == (span.from.record, span.to.record);
         for number in 0.. {
             let count = self.count_items(tree, parent, number)?;
-            let (sites, list) = (&tree.plan.reading.sites, self.items.list as usize);
-            let way = sites.way(sites.lists[list].whole);
+            let (sites, list) = (&tree.plan.parsing.sites, self.items.list as usize);
+            let path = sites.path(sites.lists[list].whole);
             // A separator is generated where the item stands, which must then be as good as where the list does.
-            let is_level = way.indent == sites.way_to(tree.record(span.from.record).tag).indent;
+            let is_level = path.indent == sites.path_to(tree.record(span.from.record).tag).indent;
             if let (Some(item), Some(written)) =
                 (self.items.spans.iter().find(is_it), tree.plan.lists.get(list))
                 && count + more <= written.max as usize
@@ -170,8 +172,8 @@ impl Cutter {
         let (op, span) = (tree.site(node).op?, tree.span(node));
         (tree.plan.size(op).shortest < span.bytes().into() && self.editor.go_to(tree, node) == node)
             .then_some(())?;
-        self.editor.learn_names_at(tree, node, op);
-        self.editor.generate(op, Order { max_len: span.bytes(), ..Order::SHORTEST })?;
+        self.editor.find_symbols_at(tree, node, op);
+        self.editor.generate(op, PieceRequest { max_len: span.bytes(), ..PieceRequest::SHORTEST })?;
         Some(span)
     }
 
@@ -181,11 +183,11 @@ impl Cutter {
         let size = tree.plan.size(op);
         (size.nests && 2 * size.shortest < span.bytes().into() && self.editor.go_to(tree, node) == node)
             .then_some(())?;
-        self.editor.learn_names_at(tree, node, op);
+        self.editor.find_symbols_at(tree, node, op);
         let max_len = (size.shortest as u32 + GUESS_BYTES).min(span.bytes() - 1);
         (0..GUESS_DRAWS).find_map(|draw| {
             let seed = Some(u64::from(seed) * GUESS_DRAWS + draw);
-            self.editor.generate(op, Order { seed, max_len, ..Order::SHORTEST })
+            self.editor.generate(op, PieceRequest { seed, max_len, ..PieceRequest::SHORTEST })
         })?;
         Some(span)
     }
@@ -195,11 +197,11 @@ fn chains(plan: &Plan, outer: RuleId) -> Chains {
     let mut chains = Chains::default();
     let mut pending = VecDeque::from([outer]);
     while let Some(rule) = pending.pop_front() {
-        for &tag in plan.reading.sites.sole_children(rule) {
+        for &tag in plan.parsing.sites.sole_children(rule) {
             if let Some(inner) = plan[tag].rule.filter(|inner| *inner != outer && !chains.contains_key(inner))
             {
                 chains.insert(inner, (rule, tag));
-                pending.extend(plan.reading.sites.of(tag).names.is_none().then_some(inner));
+                pending.extend(plan.parsing.sites.of(tag).names.is_none().then_some(inner));
             }
         }
     }

@@ -55,7 +55,7 @@ const FIRST_STEP: Step = Step::Raise(Reach::Outermost);
 impl TreeSearch {
     pub fn new(tree: &Tree, expander: Expander) -> Self {
         Self {
-            tree: tree.unspelt(),
+            tree: tree.in_grammar_spelling(),
             cutter: Cutter::new(expander),
             frontier: BinaryHeap::new(),
             node: 0,

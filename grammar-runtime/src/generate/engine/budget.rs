@@ -17,13 +17,13 @@ pub(super) enum Mode {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Room {
+pub struct Budget {
     pub(super) mode: Mode,
     pub(super) end: u32,
     pub(super) depth: u32,
 }
 
-impl Room {
+impl Budget {
     #[inline]
     pub fn free(max_depth: Option<u32>) -> Self {
         let mode = if max_depth.is_some() { Mode::Fit } else { Mode::Free };
@@ -67,5 +67,5 @@ impl Room {
 pub(super) struct Task {
     pub op: OpId,
     pub context: Context,
-    pub room: Room,
+    pub budget: Budget,
 }

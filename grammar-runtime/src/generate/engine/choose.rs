@@ -1,8 +1,8 @@
 //! The decisions of free expansion: which alternative, and whether to repeat.
 
-use grammar_dsl::plan::{Choice, Condition, Op, OpId, Plan, is_fine};
+use grammar_dsl::plan::{Choice, Condition, Op, OpId, Plan, needs_wide_draw};
 
-use super::{Cursor, Expansion, Odds, Pen, RuleFn};
+use super::{Cursor, GenerationState, Odds, RuleFn, Writer};
 use crate::context::{Context, bits};
 
 /// The index that a choice gives when none of its alternatives is allowed.
@@ -13,37 +13,37 @@ const MAX_DRAWS: u32 = 40;
 
 /// A choice with guards. Testing a guard by look-up spares a refused alternative its jump.
 #[derive(Debug, Clone, Copy)]
-pub struct Guarded {
+pub struct GuardedChoice {
     pub op: u32,
     pub odds: Odds<'static>,
     /// For each alternative, the flags that must be on and off, and whether that is all.
-    pub musts: &'static [(u64, u64, bool)],
-    /// Calls [`Pen::reconsider`]. It stays out of line, so that the usual case needs few registers.
-    pub reconsider: fn(&mut Expansion, Cursor, Context, usize) -> (usize, u64),
+    pub guards: &'static [(u64, u64, bool)],
+    /// Calls [`Writer::choose_again`]. It stays out of line, so that the usual case needs few registers.
+    pub choose_again: fn(&mut GenerationState, Cursor, Context, usize) -> (usize, u64),
 }
 
 /// The functions of a choice with guards. Testing a guard by look-up spares a refused one its jump.
-pub struct Alternatives {
+pub struct JumpTable {
     /// The state of each flag that the first alternative to test it wants.
     pub wanted: u64,
     /// One is allowed if the flags of its mask are as wanted. Bit 0 is never as wanted.
     pub each: &'static [(u64, RuleFn)],
-    /// Calls [`Pen::jump_again`].
-    pub second_thoughts: fn(&mut Expansion, Cursor, Context, usize) -> Cursor,
+    /// Calls [`Writer::jump_again`].
+    pub retry: fn(&mut GenerationState, Cursor, Context, usize) -> Cursor,
 }
 
-impl Pen<'_> {
+impl Writer<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn pick(&mut self, odds: Odds) -> usize {
-        odds.pick(self.draw(odds.fine))
+        odds.pick(self.draw(odds.is_wide))
     }
 
     /// Runs one of the `alternatives` that is allowed. Only tail calls spare a rule the saving of registers.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn jump(
         &mut self,
-        choice: &Guarded,
-        alternatives: &'static Alternatives,
+        choice: &GuardedChoice,
+        alternatives: &'static JumpTable,
         context: Context,
     ) -> Cursor {
         let index = self.pick(choice.odds);
@@ -53,7 +53,7 @@ impl Pen<'_> {
             }
             _ => {
                 std::hint::cold_path();
-                (alternatives.second_thoughts)(self.state, self.cursor, context, index)
+                (alternatives.retry)(self.state, self.cursor, context, index)
             }
         }
     }
@@ -61,13 +61,13 @@ impl Pen<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn jump_again(
         mut self,
-        choice: &Guarded,
-        alternatives: &Alternatives,
+        choice: &GuardedChoice,
+        alternatives: &JumpTable,
         context: Context,
         first: usize,
     ) -> Cursor {
         let index;
-        (index, self.cursor.random) = (choice.reconsider)(self.state, self.cursor, context, first);
+        (index, self.cursor.random) = (choice.choose_again)(self.state, self.cursor, context, first);
         let Some(&(_, function)) = alternatives.each.get(index) else {
             self.dead_end();
             return self.cursor;
@@ -77,27 +77,27 @@ impl Pen<'_> {
 
     /// Replaces a `draw` whose alternative is refused by one whose alternative is allowed.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn redraw(&mut self, choice: &Guarded, context: Context, draw: u32) -> Option<u32> {
+    pub fn redraw(&mut self, choice: &GuardedChoice, context: Context, draw: u32) -> Option<u32> {
         std::hint::cold_path();
         let index;
         (index, self.cursor.random) =
-            (choice.reconsider)(self.state, self.cursor, context, choice.odds.pick(draw));
+            (choice.choose_again)(self.state, self.cursor, context, choice.odds.pick(draw));
         self.require(index != DEAD_END);
         (index != DEAD_END).then(|| choice.odds.columns.get(index).map_or(u32::MAX, |&step| step as u32))
     }
 
     /// Returns an allowed index, and the new state of the generator.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn reconsider(
+    pub fn choose_again(
         mut self,
-        choice: &Guarded,
+        choice: &GuardedChoice,
         context: Context,
         first: usize,
-        allows: fn(&Expansion, Context, usize) -> bool,
+        allows: fn(&GenerationState, Context, usize) -> bool,
     ) -> (usize, u64) {
         let before = self.cursor.drawn();
         let index = self.settle(first, choice.odds, (None, OpId(choice.op)), context, |state, index| {
-            let (on, off, suffices) = choice.musts[index];
+            let (on, off, suffices) = choice.guards[index];
             context.has(on, off) && (suffices || allows(state, context, index))
         });
         self.state.draws.passed += self.cursor.drawn() - before;
@@ -112,7 +112,7 @@ impl Pen<'_> {
         odds: Odds,
         choice: (Option<&Plan>, OpId),
         context: Context,
-        allows: impl Fn(&Expansion, usize) -> bool,
+        allows: impl Fn(&GenerationState, usize) -> bool,
     ) -> usize {
         for _ in 0..MAX_DRAWS {
             if allows(self.state, index) {
@@ -134,7 +134,7 @@ impl Pen<'_> {
         context: Context,
     ) -> Option<usize> {
         let allows =
-            |state: &Expansion, index: usize| state.allows(plan, choice.alternatives[index], context);
+            |state: &GenerationState, index: usize| state.allows(plan, choice.alternatives[index], context);
         if choice.exclusive {
             return (0..choice.alternatives.len()).find(|&index| allows(self.state, index));
         }
@@ -149,7 +149,7 @@ impl Pen<'_> {
         if count < min {
             return !self.has_failed();
         }
-        (max == u32::MAX || count < max) && self.draw(is_fine(stop)) > stop
+        (max == u32::MAX || count < max) && self.draw(needs_wide_draw(stop)) > stop
     }
 
     /// A number from `low` to `high`.
@@ -158,7 +158,7 @@ impl Pen<'_> {
     }
 }
 
-impl Expansion {
+impl GenerationState {
     #[cold]
     fn pick_allowed(
         &self,

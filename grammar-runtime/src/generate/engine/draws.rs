@@ -22,7 +22,7 @@ pub struct Draws {
     pub(super) passed: u64,
     /// Draws that write nothing could go on for ever. After this many, steering gets only zeros,
     /// which take the shortest way, and after twice as many any attempt has failed.
-    pub budget: u64,
+    pub limit: u64,
     bytes: Vec<u8>,
     /// Those of the current region that no draw has taken.
     pub(super) unused: Range<usize>,
@@ -56,8 +56,8 @@ pub fn stream(seed: u64, index: u64) -> Xoshiro256PlusPlus {
 }
 
 impl Draws {
-    pub(super) fn new(budget: u64) -> Self {
-        Self { multiplier: MULTIPLIER, key: None, passed: 0, budget, bytes: Vec::new(), unused: 0..0 }
+    pub(super) fn new(limit: u64) -> Self {
+        Self { multiplier: MULTIPLIER, key: None, passed: 0, limit, bytes: Vec::new(), unused: 0..0 }
     }
 
     #[inline]
@@ -97,22 +97,22 @@ impl Draws {
         &self.bytes[self.unused.clone()]
     }
 
-    /// Makes a draw of two bytes, or of four if it is `fine`. Those that are missing count as zero.
+    /// Makes a draw of two bytes, or of four if it is `is_wide`. Those that are missing count as zero.
     #[inline(never)]
-    pub(super) fn take_bytes(&mut self, fine: bool) -> u32 {
+    pub(super) fn take_bytes(&mut self, is_wide: bool) -> u32 {
         let mut draw = [0; 4];
-        for (byte, position) in draw[..if fine { 4 } else { 2 }].iter_mut().zip(&mut self.unused) {
+        for (byte, position) in draw[..if is_wide { 4 } else { 2 }].iter_mut().zip(&mut self.unused) {
             *byte = self.bytes[position];
         }
         u32::from_be_bytes(draw)
     }
 
     pub(super) fn is_winding_down(&self) -> bool {
-        self.passed > self.budget
+        self.passed > self.limit
     }
 
     #[inline]
     pub(super) fn is_spent(&self, drawn: u64) -> bool {
-        self.passed + drawn > 2 * self.budget
+        self.passed + drawn > 2 * self.limit
     }
 }

@@ -5,7 +5,7 @@ use grammar_dsl::plan::{
 };
 
 use super::budget::Task;
-use super::{Bursts, Exit, Failure, Pen, Room};
+use super::{Budget, Exit, Failure, RepeatedRun, Writer};
 use crate::context::Context;
 use crate::tree::Record;
 
@@ -22,10 +22,10 @@ pub(super) enum Pending {
     Region(u32, u32),
 }
 
-impl Pen<'_> {
-    pub(crate) fn interpret(&mut self, plan: &Plan, op: OpId, context: Context, room: Room) {
-        let mut next = Some(Task { op, context, room });
-        self.state.is_steered |= !room.is_free();
+impl Writer<'_> {
+    pub(crate) fn interpret(&mut self, plan: &Plan, op: OpId, context: Context, budget: Budget) {
+        let mut next = Some(Task { op, context, budget });
+        self.state.is_steered |= !budget.is_free();
         loop {
             while let Some(task) = next.filter(|_| self.check()) {
                 next = self.begin(plan, task);
@@ -49,7 +49,7 @@ impl Pen<'_> {
             Op::Chars(ranges) => self.character(ranges),
             Op::Table(table) => self.recorded_table(&plan[*table]),
             Op::Run(_) | context_op!() | control_op!() | wrapper_op!() => {
-                self.interpret(plan, op, context, Room::free(None));
+                self.interpret(plan, op, context, Budget::free(None));
             }
         }
     }
@@ -73,21 +73,21 @@ impl Pen<'_> {
     /// Does the operation's own work, and returns the child that runs next.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn begin(&mut self, plan: &Plan, task: Task) -> Option<Task> {
-        let Task { context, room, .. } = task;
+        let Task { context, budget, .. } = task;
         let child = |op| Some(Task { op, ..task });
         match &plan[task.op] {
             Op::Text(text) => self.text(text),
             Op::Chars(ranges) => self.character(ranges),
             Op::Newline => self.newline(),
             Op::Guard { on, off } => self.require(context.has(*on, *off)),
-            Op::Name(names) => self.recorded_name(&plan[names.table], names, room),
+            Op::Name(names) => self.recorded_name(&plan[names.table], names, budget),
             Op::Tuned { fast, .. } if self.can_go_free(plan, task) => {
-                return Some(Task { op: *fast, context, room: Room::free(None) });
+                return Some(Task { op: *fast, context, budget: Budget::free(None) });
             }
             Op::Tuned { plain, .. } => return child(*plain),
             Op::Table(table) => self.recorded_table(&plan[*table]),
             Op::Run(run) if self.state.with_tree => self.recorded_run(plan, run),
-            Op::Run(run) => self.run(Bursts::new(plan, run)),
+            Op::Run(run) => self.run(RepeatedRun::new(plan, run)),
             Op::Sequence(items) => return self.next_item(plan, items, task, 0),
             Op::Repeat(repeat) => return self.next_round(plan, repeat, task, 0),
             Op::Choice(choice) => return self.alternative(plan, choice, task),
@@ -95,13 +95,13 @@ impl Pen<'_> {
             Op::Node { tag, body } => {
                 self.open_node(*tag);
                 if self.takes_bytes
-                    && plan.reading.sites.of(*tag).has_region
+                    && plan.parsing.sites.of(*tag).has_region
                     && let Some(rest) = self.enter_region()
                 {
                     self.postpone(rest);
                 }
                 let op = if let Op::Call(rule) = plan[*body] { self.enter(plan, rule, task)? } else { *body };
-                let task = Task { op, context, room: room.below(plan[*tag].rule.is_some()) };
+                let task = Task { op, context, budget: budget.below(plan[*tag].rule.is_some()) };
                 // Most rules are a choice, and a direct jump there is easier to foresee.
                 return if let Op::Choice(choice) = &plan[op] {
                     self.alternative(plan, choice, task)
@@ -114,12 +114,12 @@ impl Pen<'_> {
                 if let Some(undo) = undo {
                     self.postpone(Pending::Exit(Exit::Effect(undo)));
                 }
-                return Some(Task { op: *body, context, room });
+                return Some(Task { op: *body, context, budget });
             }
             Op::Bracket { bare, open, close, body } if context.needs_brackets(*bare) => {
                 self.text(open);
                 self.postpone(Pending::Exit(Exit::Bracket(task.op)));
-                return Some(Task { op: *body, context, room: room.keeping(close.len() as u64) });
+                return Some(Task { op: *body, context, budget: budget.keeping(close.len() as u64) });
             }
             Op::Bracket { body, .. } => return child(*body),
         }
@@ -129,9 +129,9 @@ impl Pen<'_> {
     /// Returns the rule's body, unless leaps have done its work. They would give a fuzzer's bytes no locality.
     #[inline(always)]
     fn enter(&mut self, plan: &Plan, rule: RuleId, task: Task) -> Option<OpId> {
-        match plan[rule].entrance(task.context.flags) {
-            Some(entrance) if task.room.is_free() && !self.takes_bytes => {
-                self.leap_in(&plan.leaps, entrance);
+        match plan[rule].entry_state(task.context.flags) {
+            Some(entry_state) if task.budget.is_free() && !self.takes_bytes => {
+                self.run_tables(&plan.expansion_tables, entry_state);
                 None
             }
             _ => Some(plan[rule].body),
@@ -156,7 +156,7 @@ impl Pen<'_> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn alternative(&mut self, plan: &Plan, choice: &Choice, task: Task) -> Option<Task> {
-        let index = if task.room.is_free() {
+        let index = if task.budget.is_free() {
             self.choose(plan, task.op, choice, task.context)
         } else {
             self.steer_choice(plan, choice, task)
@@ -176,44 +176,44 @@ impl Pen<'_> {
         if !rest.is_empty() {
             self.postpone(Pending::More(task, done + 1));
         }
-        let room = if task.room.is_free() { task.room } else { self.steer_item(plan, op, rest, task) };
-        Some(Task { op, room, ..task })
+        let budget = if task.budget.is_free() { task.budget } else { self.steer_item(plan, op, rest, task) };
+        Some(Task { op, budget, ..task })
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn next_round(&mut self, plan: &Plan, repeat: &Repeat, task: Task, done: u32) -> Option<Task> {
-        let room = if task.room.is_free() {
+        let budget = if task.budget.is_free() {
             let allowed = done < repeat.min || self.state.allows(plan, repeat.body, task.context);
-            (allowed && self.again(done, repeat.min, repeat.max, repeat.stop)).then_some(task.room)?
+            (allowed && self.again(done, repeat.min, repeat.max, repeat.stop)).then_some(task.budget)?
         } else {
             self.steer_round(plan, repeat, task, done)?
         };
         self.postpone(Pending::More(task, done.saturating_add(1)));
-        Some(Task { op: repeat.body, room, ..task })
+        Some(Task { op: repeat.body, budget, ..task })
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn recorded_table(&mut self, table: &Table) {
         let start = self.length();
         let index = self.table(table.into());
-        self.record_marks(table, index, start);
+        self.record_table_nodes(table, index, start);
     }
 
-    fn recorded_name(&mut self, table: &Table, names: &Names, room: Room) {
-        let all = if room.is_free() { table.all_names() } else { self.steer_name(table, names, room) };
+    fn recorded_name(&mut self, table: &Table, names: &Names, budget: Budget) {
+        let all = if budget.is_free() { table.all_names() } else { self.steer_name(table, names, budget) };
         let start = self.length();
         let index = self.name(table.into(), all, names.from, names.not, names.into);
-        self.record_marks(table, index, start);
+        self.record_table_nodes(table, index, start);
     }
 
     /// The index of a cell has one digit for each of its items, the first item's highest.
     fn recorded_run(&mut self, plan: &Plan, run: &Run) {
         let items = &plan[run.items];
         let (base, length) = (items.odds.count as usize, u32::from(items.same_length.unwrap_or(0)));
-        self.observed_run(Bursts::new(plan, run), |pen, index, offset, counting| {
+        self.observed_run(RepeatedRun::new(plan, run), |writer, index, offset, counting| {
             for position in 0..counting as u32 {
                 let item = index / base.pow(run.per_cell - 1 - position) % base;
-                pen.record_marks(items, item, pen.length() + offset as u32 + position * length);
+                writer.record_table_nodes(items, item, writer.length() + offset as u32 + position * length);
             }
         });
     }
@@ -231,8 +231,8 @@ impl Pen<'_> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn record_marks(&mut self, table: &Table, index: usize, start: u32) {
-        for mark in if self.state.with_tree { &table.marks[index][..] } else { &[] } {
+    fn record_table_nodes(&mut self, table: &Table, index: usize, start: u32) {
+        for mark in if self.state.with_tree { &table.nodes[index][..] } else { &[] } {
             let after = self.state.records.len() as u32 + 1 + u32::from(mark.descendants);
             self.state.records.push(Record {
                 tag: mark.tag,

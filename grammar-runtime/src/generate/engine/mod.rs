@@ -7,18 +7,18 @@
 #![allow(clippy::inline_always, reason = "the steps only pay once their constants are folded")]
 
 mod budget;
-mod burst;
 mod choose;
+mod runs;
 
 mod cursor;
 mod draws;
 mod interpret;
-mod leap;
+mod tables;
 
 mod odds;
 
 mod regions;
-mod steer;
+mod size_control;
 mod wrappers;
 mod write;
 mod writer;
@@ -27,24 +27,24 @@ use std::sync::Arc;
 
 use grammar_dsl::plan::Plan;
 
-pub use burst::Bursts;
-pub use choose::{Alternatives, Guarded};
+pub use choose::{GuardedChoice, JumpTable};
+pub use runs::RepeatedRun;
 
 pub use cursor::Cursor;
 pub use draws::stream;
 
-pub use budget::Room;
+pub use budget::Budget;
 pub use odds::Odds;
 pub use wrappers::Exit;
 pub use write::Cells;
-pub use writer::Pen;
+pub use writer::Writer;
 
 use crate::context::{Context, Environment, Symbols};
 use crate::generate::setup::Setup;
 use crate::tree::Record;
 
 /// The compiled form of a rule.
-pub type RuleFn = fn(&mut Expansion, Cursor, Context) -> Cursor;
+pub type RuleFn = fn(&mut GenerationState, Cursor, Context) -> Cursor;
 
 /// Every `u16` is a place in the window where any copy fits, so writing needs no bounds check.
 const WINDOW: usize = (1 << 16) + write::MAX_COPY;
@@ -65,7 +65,7 @@ pub enum Failure {
 
 #[derive(Clone)]
 #[repr(C)] // What every step uses comes first, where offsets are short.
-pub struct Expansion {
+pub struct GenerationState {
     pub(crate) draws: draws::Draws,
     pub environment: Environment,
     pub(crate) max_len: u32,
@@ -82,11 +82,11 @@ pub struct Expansion {
     spilled: Vec<u8>,
     /// A buffer for a line break with a deep indentation.
     long_newline: Vec<u8>,
-    leaper: leap::Leaper,
+    table_runner: tables::TableRunner,
     window: [u8; WINDOW],
 }
 
-impl Expansion {
+impl GenerationState {
     #[expect(clippy::large_stack_arrays, reason = "it moves to the heap at once")]
     pub(crate) fn new(plan: Arc<Plan>, setup: &Setup) -> Box<Self> {
         let steps = plan.size(plan[setup.rule].entry).steps;
@@ -104,14 +104,14 @@ impl Expansion {
             records: Vec::new(),
             spilled: Vec::new(),
             long_newline: Vec::with_capacity(512),
-            leaper: leap::Leaper::new(),
+            table_runner: tables::TableRunner::new(),
             window: [0; _],
         })
     }
 
     /// Starts attempt number `attempt` at the current output.
     #[inline]
-    pub(crate) fn restart(&mut self, attempt: u32, symbols: Option<&Symbols>, with_tree: bool) -> Pen<'_> {
+    pub(crate) fn restart(&mut self, attempt: u32, symbols: Option<&Symbols>, with_tree: bool) -> Writer<'_> {
         self.failure = None;
         self.environment.indentation.clear();
         if let Some(symbols) = symbols {
@@ -121,7 +121,7 @@ impl Expansion {
         self.records.clear();
         self.spilled.clear();
         let cursor = Cursor::new(0, self.draws.restart(attempt));
-        Pen { takes_bytes: self.draws.are_bytes(), cursor, state: self }
+        Writer { takes_bytes: self.draws.are_bytes(), cursor, state: self }
     }
 
     /// The output of an attempt that ended at `cursor`.

@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use grammar_dsl::plan::{self, COARSE_ENOUGH, Method};
+use grammar_dsl::plan::{self, MAX_NARROW_ODDS, Method};
 
 /// A borrowed [`plan::Odds`], which compiled code can hold in a constant.
 #[derive(Debug, Clone, Copy)]
@@ -11,7 +11,7 @@ pub struct Odds<'a> {
     pub count: u32,
     pub columns: &'a [u64],
     pub slots: &'a [u8],
-    pub fine: bool,
+    pub is_wide: bool,
 }
 
 impl<'a> From<&'a plan::Odds> for Odds<'a> {
@@ -22,7 +22,7 @@ impl<'a> From<&'a plan::Odds> for Odds<'a> {
             count: odds.count,
             columns: &odds.columns,
             slots: &odds.slots,
-            fine: odds.fine,
+            is_wide: odds.is_wide,
         }
     }
 }
@@ -30,7 +30,7 @@ impl<'a> From<&'a plan::Odds> for Odds<'a> {
 impl Odds<'_> {
     #[inline(always)]
     pub(super) fn even(count: u32) -> Self {
-        Self { method: Method::Even, count, columns: &[], slots: &[], fine: count > COARSE_ENOUGH }
+        Self { method: Method::Uniform, count, columns: &[], slots: &[], is_wide: count > MAX_NARROW_ODDS }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -38,8 +38,8 @@ impl Odds<'_> {
         let scaled = u64::from(draw) * u64::from(self.count);
         let index = (scaled >> 32) as usize;
         match self.method {
-            Method::Even => index,
-            Method::Steps => self.columns.iter().filter(|&&step| draw > step as u32).count(),
+            Method::Uniform => index,
+            Method::Thresholds => self.columns.iter().filter(|&&step| draw > step as u32).count(),
             Method::Slots => self.slots[((u64::from(draw) * self.slots.len() as u64) >> 32) as usize].into(),
             Method::Alias => {
                 let column = self.columns[index];

@@ -5,7 +5,7 @@
 //! however much of it the node has used. The region ends where the bytes have their highest hash.
 //! Changing, adding or removing a byte seldom moves that place.
 
-use super::Pen;
+use super::Writer;
 use super::interpret::Pending;
 
 /// Fewer bytes are not worth sharing out.
@@ -19,7 +19,7 @@ fn rank(bytes: [u8; 2]) -> u16 {
     (mixed ^ mixed >> 7).wrapping_mul(0x6B2D)
 }
 
-impl Pen<'_> {
+impl Writer<'_> {
     /// Limits the draws to a region, and returns what makes them go on behind it.
     pub(super) fn enter_region(&mut self) -> Option<Pending> {
         let draws = &mut self.state.draws;

@@ -5,7 +5,7 @@
 
 use grammar_dsl::plan::{Op, OpId, Plan, TagId};
 
-use super::Pen;
+use super::Writer;
 use crate::context::Undo;
 use crate::tree::Record;
 
@@ -18,7 +18,7 @@ pub enum Exit {
     Effect(Undo),
 }
 
-impl Pen<'_> {
+impl Writer<'_> {
     #[inline(always)]
     pub(crate) fn exit(&mut self, plan: &Plan, exit: Exit) {
         match exit {

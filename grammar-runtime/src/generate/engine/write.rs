@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use grammar_dsl::plan::Table;
 
-use super::{Cursor, Expansion, Odds, Pen};
+use super::{Cursor, GenerationState, Odds, Writer};
 
 /// Longer text is written in pieces.
 pub const MAX_COPY: usize = 256;
@@ -39,7 +39,7 @@ impl<'a> Cells<'a> {
     }
 }
 
-impl Pen<'_> {
+impl Writer<'_> {
     /// Copies to `offset` bytes behind the cursor, which stays.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn copy(&mut self, offset: usize, padded: &[u8]) {
@@ -120,17 +120,17 @@ impl Pen<'_> {
 }
 
 #[cold]
-fn long_text(state: &mut Expansion, cursor: Cursor, text: &[u8]) -> Cursor {
-    let mut pen = Pen::new(state, cursor);
+fn long_text(state: &mut GenerationState, cursor: Cursor, text: &[u8]) -> Cursor {
+    let mut writer = Writer::new(state, cursor);
     for piece in text.chunks(MAX_COPY) {
-        pen.put(piece, piece.len());
-        pen.make_ready();
+        writer.put(piece, piece.len());
+        writer.make_ready();
     }
-    pen.cursor
+    writer.cursor
 }
 
 #[cold]
-fn long_newline(state: &mut Expansion, cursor: Cursor) -> Cursor {
+fn long_newline(state: &mut GenerationState, cursor: Cursor) -> Cursor {
     // The text is put together in a buffer that is kept, because generation must not allocate.
     let mut text = std::mem::take(&mut state.long_newline);
     text.clear();

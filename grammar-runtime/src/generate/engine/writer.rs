@@ -2,20 +2,20 @@
 
 use grammar_dsl::plan::OpId;
 
-use super::{Cursor, Expansion, Failure, Room, RuleFn};
+use super::{Budget, Cursor, Failure, GenerationState, RuleFn};
 use crate::context::Context;
 
 /// Steps check nothing themselves: their caller says when the window and the limits need a check.
-pub struct Pen<'a> {
-    pub state: &'a mut Expansion,
+pub struct Writer<'a> {
+    pub state: &'a mut GenerationState,
     pub cursor: Cursor,
     /// Whether a fuzzer's bytes make the draws. Compiled code folds this away.
     pub(super) takes_bytes: bool,
 }
 
-impl<'a> Pen<'a> {
+impl<'a> Writer<'a> {
     #[inline(always)]
-    pub fn new(state: &'a mut Expansion, cursor: Cursor) -> Self {
+    pub fn new(state: &'a mut GenerationState, cursor: Cursor) -> Self {
         Self { state, cursor, takes_bytes: false }
     }
 
@@ -51,8 +51,8 @@ impl<'a> Pen<'a> {
 
     /// Has the interpreter run the operation `op`.
     #[inline(always)]
-    pub fn hand_over(self, op: u32, context: Context) -> Cursor {
-        hand_over(self.state, self.cursor, context, OpId(op))
+    pub fn interpret_instead(self, op: u32, context: Context) -> Cursor {
+        interpret_instead(self.state, self.cursor, context, OpId(op))
     }
 
     #[inline(always)]
@@ -87,12 +87,12 @@ impl<'a> Pen<'a> {
         self.state.draws.is_winding_down()
     }
 
-    /// A draw takes two of a fuzzer's bytes, or four if it is `fine`.
+    /// A draw takes two of a fuzzer's bytes, or four if it is `is_wide`.
     #[inline(always)]
-    pub fn draw(&mut self, fine: bool) -> u32 {
+    pub fn draw(&mut self, is_wide: bool) -> u32 {
         self.cursor.count(1);
         if self.takes_bytes {
-            return self.state.draws.take_bytes(fine);
+            return self.state.draws.take_bytes(is_wide);
         }
         (self.cursor.next_random(self.state.draws.multiplier) >> 32) as u32
     }
@@ -100,16 +100,16 @@ impl<'a> Pen<'a> {
 
 #[cold]
 #[inline(never)]
-fn call_ready(state: &mut Expansion, cursor: Cursor, context: Context, rule: RuleFn) -> Cursor {
+fn call_ready(state: &mut GenerationState, cursor: Cursor, context: Context, rule: RuleFn) -> Cursor {
     let cursor = state.pause(cursor);
     if cursor.is_ready() { rule(state, cursor, context) } else { cursor }
 }
 
 #[cold]
 #[inline(never)]
-fn hand_over(state: &mut Expansion, cursor: Cursor, context: Context, op: OpId) -> Cursor {
+fn interpret_instead(state: &mut GenerationState, cursor: Cursor, context: Context, op: OpId) -> Cursor {
     let plan = state.plan.clone();
-    let mut pen = Pen::new(state, cursor);
-    pen.interpret(&plan, op, context, Room::free(None));
-    pen.cursor
+    let mut writer = Writer::new(state, cursor);
+    writer.interpret(&plan, op, context, Budget::free(None));
+    writer.cursor
 }

@@ -3,12 +3,12 @@
 #![allow(missing_docs, reason = "only generated code sees these items")]
 #![allow(clippy::inline_always, reason = "they only pay once their constants are folded")]
 
-use super::Scan;
+use super::Descent;
 
 /// Times a byte, this puts it in each byte of a word.
 const EACH_BYTE: u64 = u64::MAX / 0xFF;
 
-impl Scan {
+impl Descent {
     /// The next byte, or 256 at the end.
     #[inline(always)]
     pub fn peek(input: &[u8], at: usize) -> usize {
@@ -74,7 +74,7 @@ mod tests {
         let ranges = [(0, 0), (b'0', b'9'), (b'a', 0x7F)];
         for (length, byte) in (0..20).flat_map(|length| (0..=u8::MAX).map(move |byte| (length, byte))) {
             let input = [b"#", &b"\x009a\x7F".repeat(5)[..length], &[byte], b"0\xFF000"].concat();
-            assert_eq!(Scan::run(&input, 1, &ranges), short_run(&input[1..], &ranges), "{input:?}");
+            assert_eq!(Descent::run(&input, 1, &ranges), short_run(&input[1..], &ranges), "{input:?}");
         }
     }
 

@@ -1,8 +1,8 @@
 //! Interprets descent, with its stack on the heap. It takes the same steps as compiled code.
 
-use grammar_dsl::plan::{Branch, Class, Form, FormId, Reading, Rounds, TagId, leaf_form, one_of_form};
+use grammar_dsl::plan::{Branch, Class, Form, FormId, ParsePlan, Repetition, TagId, leaf_form, one_of_form};
 
-use super::{Mark, Reached, Scan};
+use super::{Descent, Mark, MatchEnd};
 use crate::context::{Context, Undo};
 use crate::parse::goal::max_stored;
 
@@ -30,9 +30,9 @@ enum Step {
     Failed,
 }
 
-struct Descent<'a, const TREE: bool> {
-    scan: &'a mut Scan,
-    reading: &'a Reading,
+struct Interpreter<'a, const TREE: bool> {
+    descent: &'a mut Descent,
+    parsing: &'a ParsePlan,
     input: &'a [u8],
     at: usize,
 }
@@ -40,36 +40,36 @@ struct Descent<'a, const TREE: bool> {
 /// The end of the member of `class` at `at`.
 #[inline]
 pub fn member(class: &Class, input: &[u8], at: usize) -> Option<usize> {
-    if class.bytes.contains(*input.get(at)?) { Some(at + 1) } else { Scan::wide(input, at, &class.wide) }
+    if class.bytes.contains(*input.get(at)?) { Some(at + 1) } else { Descent::wide(input, at, &class.wide) }
 }
 
-impl Scan {
+impl Descent {
     pub(in crate::parse) fn descend(
         &mut self,
-        reading: &Reading,
+        parsing: &ParsePlan,
         form: FormId,
         with_tree: bool,
         input: &[u8],
         at: usize,
         context: Context,
-    ) -> Reached {
+    ) -> MatchEnd {
         if with_tree {
-            Descent::<true> { scan: self, reading, input, at }.run(Task { form, context })
+            Interpreter::<true> { descent: self, parsing, input, at }.run(Task { form, context })
         } else {
-            Descent::<false> { scan: self, reading, input, at }.run(Task { form, context })
+            Interpreter::<false> { descent: self, parsing, input, at }.run(Task { form, context })
         }
     }
 }
 
-impl<const TREE: bool> Descent<'_, TREE> {
-    fn run(mut self, task: Task) -> Reached {
+impl<const TREE: bool> Interpreter<'_, TREE> {
+    fn run(mut self, task: Task) -> MatchEnd {
         let mut step = Step::Begin(task);
         loop {
             while let Step::Begin(task) = step {
                 step = self.begin(task);
             }
             let matched = matches!(step, Step::Matched);
-            match self.scan.pending.pop() {
+            match self.descent.pending.pop() {
                 Some(pending) => step = self.resume(pending, matched),
                 None => return if matched { Ok(self.at) } else { Err(self.at) },
             }
@@ -80,42 +80,42 @@ impl<const TREE: bool> Descent<'_, TREE> {
     fn begin(&mut self, task: Task) -> Step {
         let Task { context, .. } = task;
         let child = |form| Step::Begin(Task { form, context });
-        match &self.reading[task.form] {
+        match &self.parsing[task.form] {
             Form::Text(text) => {
-                self.read(Scan::sees(self.input, self.at, text).then_some(self.at + text.len()))
+                self.read(Descent::sees(self.input, self.at, text).then_some(self.at + text.len()))
             }
             Form::Class(class) => self.read(member(class, self.input, self.at)),
-            Form::Newline => self.read(self.scan.newline(self.input, self.at)),
-            Form::Lexeme(lexeme) => self.read(self.scan.lexeme(*lexeme, self.input, self.at)),
+            Form::Newline => self.read(self.descent.newline(self.input, self.at)),
+            Form::Lexeme(lexeme) => self.read(self.descent.lexeme(*lexeme, self.input, self.at)),
             Form::Guard { on, off } => {
-                let unmet = context.unmet(*on, *off) & !self.scan.waived;
-                self.scan.blocked |= unmet;
+                let unmet = context.unmet(*on, *off) & !self.descent.ignored_flags;
+                self.descent.blocked |= unmet;
                 self.read((unmet == 0).then_some(self.at))
             }
             Form::Sequence(items) => self.next_item(task, items, 0),
             Form::Choice { tried, .. } => self.next_branch(task, tried, 0),
             Form::Repeat(rounds) => self.next_round(task, rounds, 0),
             Form::Call { closes_cycle: true, .. } => Step::Failed,
-            Form::Call { rule, .. } => child(self.reading.rules[rule.index()].descent),
-            Form::Node { .. } if TREE && self.scan.records.len() > max_stored(self.input) => {
-                self.scan.give_up();
+            Form::Call { rule, .. } => child(self.parsing.rules[rule.index()].descent),
+            Form::Node { .. } if TREE && self.descent.records.len() > max_stored(self.input) => {
+                self.descent.give_up();
                 Step::Failed
             }
             Form::Node { tag, body } => {
                 if TREE {
-                    let position = self.scan.open::<TREE>(tag.0, self.at);
-                    self.scan.pending.push(Pending::Close(position));
+                    let position = self.descent.open::<TREE>(tag.0, self.at);
+                    self.descent.pending.push(Pending::Close(position));
                 }
                 child(*body)
             }
             Form::Effect { effect, body } => {
-                let (context, undo) = self.scan.environment.enter(effect, context);
-                self.scan.pending.extend(undo.map(Pending::Leave));
+                let (context, undo) = self.descent.environment.enter(effect, context);
+                self.descent.pending.extend(undo.map(Pending::Leave));
                 Step::Begin(Task { form: *body, context })
             }
-            Form::Bracket { bare, ways } => child(ways[usize::from(context.needs_brackets(*bare))]),
-            Form::Grow { seed, .. } => {
-                self.scan.pending.push(Pending::Tail(task, self.mark(), None));
+            Form::Bracket { bare, variants } => child(variants[usize::from(context.needs_brackets(*bare))]),
+            Form::LeftRecursion { seed, .. } => {
+                self.descent.pending.push(Pending::Tail(task, self.mark(), None));
                 child(*seed)
             }
         }
@@ -124,13 +124,13 @@ impl<const TREE: bool> Descent<'_, TREE> {
     #[inline]
     fn resume(&mut self, pending: Pending, matched: bool) -> Step {
         match pending {
-            Pending::More(task, next, mark) => match &self.reading[task.form] {
+            Pending::More(task, next, mark) => match &self.parsing[task.form] {
                 Form::Sequence(items) if matched => return self.next_item(task, items, next),
                 Form::Choice { tried, .. } if !matched && self.back(mark) => {
                     return self.next_branch(task, tried, next);
                 }
                 Form::Repeat(rounds)
-                    if matched && !self.scan.is_idle::<TREE>(mark, self.at, next < rounds.min) =>
+                    if matched && !self.descent.is_idle::<TREE>(mark, self.at, next < rounds.min) =>
                 {
                     return self.next_round(task, rounds, next + 1);
                 }
@@ -145,7 +145,7 @@ impl<const TREE: bool> Descent<'_, TREE> {
                 | Form::Effect { .. } => {}
             },
             Pending::Tail(task, start, tried) => {
-                let Form::Grow { tails, .. } = &self.reading[task.form] else { return Step::Failed };
+                let Form::LeftRecursion { tails, .. } = &self.parsing[task.form] else { return Step::Failed };
                 match tried {
                     _ if matched && tried.is_none_or(|(_, mark)| mark.at < self.at) => {
                         return self.next_tail(task, tails, start, 0);
@@ -160,8 +160,8 @@ impl<const TREE: bool> Descent<'_, TREE> {
                     None => {}
                 }
             }
-            Pending::Close(position) => self.scan.close::<TREE>(position, self.at),
-            Pending::Leave(undo) => self.scan.environment.leave(undo),
+            Pending::Close(position) => self.descent.close::<TREE>(position, self.at),
+            Pending::Leave(undo) => self.descent.environment.leave(undo),
         }
         if matched { Step::Matched } else { Step::Failed }
     }
@@ -173,25 +173,25 @@ impl<const TREE: bool> Descent<'_, TREE> {
     }
 
     fn mark(&self) -> Mark {
-        self.scan.mark::<TREE>(self.at)
+        self.descent.mark::<TREE>(self.at)
     }
 
     /// Without fuel it stays where it is, as compiled code does.
     fn back(&mut self, mark: Mark) -> bool {
-        let goes_on = self.scan.back::<TREE>(mark, self.at);
+        let goes_on = self.descent.back::<TREE>(mark, self.at);
         self.at = if goes_on { mark.at } else { self.at };
         goes_on
     }
 
     #[inline]
-    fn opens(&self, form: FormId) -> bool {
-        self.reading.opens(form, self.input.get(self.at).copied())
+    fn can_start_with(&self, form: FormId) -> bool {
+        self.parsing.can_start_with(form, self.input.get(self.at).copied())
     }
 
     #[inline]
     fn next_item(&mut self, task: Task, items: &[FormId], next: u32) -> Step {
         if next as usize + 1 < items.len() {
-            self.scan.pending.push(Pending::More(task, next + 1, self.mark()));
+            self.descent.pending.push(Pending::More(task, next + 1, self.mark()));
         }
         Step::Begin(Task { form: items[next as usize], ..task })
     }
@@ -199,35 +199,35 @@ impl<const TREE: bool> Descent<'_, TREE> {
     #[inline]
     fn next_branch(&mut self, task: Task, tried: &[Branch], from: u32) -> Step {
         let mut rest = (from..).zip(&tried[from as usize..]);
-        let Some((index, branch)) = rest.find(|(_, branch)| self.opens(branch.form)) else {
+        let Some((index, branch)) = rest.find(|(_, branch)| self.can_start_with(branch.form)) else {
             return Step::Failed;
         };
-        if branch.has_rival {
-            self.scan.pending.push(Pending::More(task, index + 1, self.mark()));
+        if branch.may_backtrack {
+            self.descent.pending.push(Pending::More(task, index + 1, self.mark()));
         }
         Step::Begin(Task { form: branch.form, ..task })
     }
 
     #[inline]
-    fn next_round(&mut self, task: Task, rounds: &Rounds, done: u32) -> Step {
-        let run = &self.reading.sets[rounds.runs[usize::from(TREE)] as usize];
+    fn next_round(&mut self, task: Task, rounds: &Repetition, done: u32) -> Step {
+        let run = &self.parsing.sets[rounds.runs[usize::from(TREE)] as usize];
         let passed = self.input[self.at..].iter().take_while(|&&byte| run.contains(byte)).count();
         self.at += passed;
         let done = done + passed as u32;
-        if done == rounds.max || !self.opens(rounds.body) {
+        if done == rounds.max || !self.can_start_with(rounds.body) {
             return if done >= rounds.min { Step::Matched } else { Step::Failed };
         }
-        self.scan.pending.push(Pending::More(task, done, self.mark()));
+        self.descent.pending.push(Pending::More(task, done, self.mark()));
         Step::Begin(Task { form: rounds.body, ..task })
     }
 
     fn next_tail(&mut self, task: Task, tails: &[(TagId, FormId)], start: Mark, from: u32) -> Step {
         let mut rest = (from..).zip(&tails[from as usize..]);
-        let Some((index, &(tag, tail))) = rest.find(|(_, (_, tail))| self.opens(*tail)) else {
+        let Some((index, &(tag, tail))) = rest.find(|(_, (_, tail))| self.can_start_with(*tail)) else {
             return Step::Matched;
         };
-        self.scan.pending.push(Pending::Tail(task, start, Some((index, self.mark()))));
-        self.scan.wrap::<TREE>(tag.0, start, self.at);
+        self.descent.pending.push(Pending::Tail(task, start, Some((index, self.mark()))));
+        self.descent.wrap::<TREE>(tag.0, start, self.at);
         Step::Begin(Task { form: tail, ..task })
     }
 }

@@ -23,10 +23,10 @@ const REREADS: usize = 64;
 const SPARE_FUEL: usize = 4096;
 
 /// Where a match ended, or how far it came before it failed.
-pub type Reached = Result<usize, usize>;
+pub type MatchEnd = Result<usize, usize>;
 
 /// The compiled forms of a rule: without a tree, and with one.
-pub type ParseFns = [fn(&mut Scan, &[u8], usize, Context) -> Reached; 2];
+pub type ParseFns = [fn(&mut Descent, &[u8], usize, Context) -> MatchEnd; 2];
 
 /// A place to come back to.
 #[derive(Clone, Copy)]
@@ -36,12 +36,12 @@ pub struct Mark {
 }
 
 #[derive(Clone)]
-pub struct Scan {
+pub struct Descent {
     plan: Arc<Plan>,
     pub(super) records: Vec<Record>,
     /// Whether some records follow their children.
-    pub(super) has_grown: bool,
-    pub(super) waived: u64,
+    pub(super) has_wrapped: bool,
+    pub(super) ignored_flags: u64,
     pub(super) blocked: u64,
     pending: Vec<Pending>,
     pub environment: Environment,
@@ -49,22 +49,31 @@ pub struct Scan {
     fuel: usize,
 }
 
-impl Scan {
+impl Descent {
     pub(super) fn new(plan: Arc<Plan>) -> Self {
         let (records, pending, environment) = Default::default();
-        Self { plan, records, has_grown: false, waived: 0, blocked: 0, pending, environment, fuel: 0 }
+        Self {
+            plan,
+            records,
+            has_wrapped: false,
+            ignored_flags: 0,
+            blocked: 0,
+            pending,
+            environment,
+            fuel: 0,
+        }
     }
 
     #[inline]
-    pub(super) fn restart(&mut self, length: usize, waived: u64) {
+    pub(super) fn restart(&mut self, length: usize, ignored_flags: u64) {
         self.records.clear();
         self.environment.indentation.clear();
-        (self.has_grown, self.waived, self.blocked) = (false, waived, 0);
+        (self.has_wrapped, self.ignored_flags, self.blocked) = (false, ignored_flags, 0);
         self.fuel = length.saturating_mul(REREADS).saturating_add(SPARE_FUEL);
     }
 
-    pub(super) fn enter(&mut self, goal: Goal, [check, parse]: ParseFns, input: &[u8]) -> Reached {
-        let (true, &Form::Node { tag, .. }) = (goal.with_tree, &self.plan.reading[goal.form]) else {
+    pub(super) fn enter(&mut self, goal: Goal, [check, parse]: ParseFns, input: &[u8]) -> MatchEnd {
+        let (true, &Form::Node { tag, .. }) = (goal.with_tree, &self.plan.parsing[goal.form]) else {
             return check(self, input, 0, goal.context);
         };
         let root = self.open::<true>(tag.0, 0);
@@ -73,9 +82,16 @@ impl Scan {
 
     /// Runs a form in the interpreter, because compiled code has nested too deeply.
     #[cold]
-    pub fn hand_over(&mut self, form: u32, with_tree: bool, input: &[u8], at: usize, cx: Context) -> Reached {
+    pub fn interpret_instead(
+        &mut self,
+        form: u32,
+        with_tree: bool,
+        input: &[u8],
+        at: usize,
+        cx: Context,
+    ) -> MatchEnd {
         let plan = self.plan.clone();
-        self.descend(&plan.reading, FormId(form), with_tree, input, at, cx)
+        self.descend(&plan.parsing, FormId(form), with_tree, input, at, cx)
     }
 
     #[inline(always)]
@@ -86,7 +102,7 @@ impl Scan {
     }
 
     pub fn lexeme(&self, lexeme: u32, input: &[u8], at: usize) -> Option<usize> {
-        self.plan.reading.lexer.scan(lexeme, input, at)
+        self.plan.parsing.lexer.scan(lexeme, input, at)
     }
 
     #[inline(always)]
@@ -140,7 +156,7 @@ impl Scan {
     #[inline(always)]
     pub fn wrap<const TREE: bool>(&mut self, tag: u32, start: Mark, at: usize) {
         if TREE {
-            self.has_grown = true;
+            self.has_wrapped = true;
             self.records.push(Record::behind(TagId(tag), start.at as u32..at as u32, start.records as u32));
         }
     }

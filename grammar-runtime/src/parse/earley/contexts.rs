@@ -16,18 +16,18 @@ pub struct Contexts {
     /// An indentation without its last byte, that byte, and its length.
     trie: Vec<(u32, u8, usize)>,
     longer: FxHashMap<(u32, u8), u32>,
-    waived: u64,
+    ignored_flags: u64,
     widest: usize,
 }
 
 impl Contexts {
-    /// Makes `start` context 0. Contexts that differ only in `waived` flags are one.
-    pub fn restart(&mut self, start: Context, waived: u64, widest: usize) {
+    /// Makes `start` context 0. Contexts that differ only in `ignored_flags` flags are one.
+    pub fn restart(&mut self, start: Context, ignored_flags: u64, widest: usize) {
         self.all.clear();
         self.positions.clear();
         self.trie.clear();
         self.longer.clear();
-        (self.waived, self.widest) = (waived, widest);
+        (self.ignored_flags, self.widest) = (ignored_flags, widest);
         self.intern(start, 0);
     }
 
@@ -42,7 +42,7 @@ impl Contexts {
 
     /// The flags that keep a guard from passing.
     pub fn unmet(&self, context: u32, on: u64, off: u64) -> u64 {
-        self.flags(context).unmet(on, off) & !self.waived
+        self.flags(context).unmet(on, off) & !self.ignored_flags
     }
 
     /// The context in the body of `form`.
@@ -50,7 +50,7 @@ impl Contexts {
         let (flags, indentation) = (self.flags(context), self.all[context as usize].1);
         let Form::Effect { effect, .. } = form else { return context };
         // A counter that no guard looks at would only tell equal calls apart.
-        let is_ignored = matches!(effect, Effect::Count { full, .. } if full & self.waived != 0);
+        let is_ignored = matches!(effect, Effect::Count { full, .. } if full & self.ignored_flags != 0);
         let wider =
             effect.indentation().iter().fold(indentation, |shorter, &byte| self.extend(shorter, byte));
         if is_ignored { context } else { self.intern(flags.inside(effect), wider) }
@@ -70,7 +70,7 @@ impl Contexts {
     }
 
     fn intern(&mut self, flags: Context, indentation: u32) -> u32 {
-        let key = (flags.flags() & !self.waived, indentation);
+        let key = (flags.flags() & !self.ignored_flags, indentation);
         *self.positions.entry(key).or_insert_with(|| {
             self.all.push(key);
             self.all.len() as u32 - 1

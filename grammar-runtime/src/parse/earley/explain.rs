@@ -1,6 +1,6 @@
 //! Finds the first byte with which the input stops being the start of a sentence.
 
-use grammar_dsl::plan::{Class, Reading};
+use grammar_dsl::plan::{Class, ParsePlan};
 
 use super::Chart;
 use super::expected::{Wanted, describe};
@@ -61,10 +61,10 @@ impl Misses {
 
 impl Chart {
     /// After a mismatch, closes the last position once more without looking ahead.
-    pub fn explain(&mut self, reading: &Reading, input: &[u8]) -> (usize, Vec<String>) {
+    pub fn explain(&mut self, parsing: &ParsePlan, input: &[u8]) -> (usize, Vec<String>) {
         self.misses.wants_all = true;
         // What was found before a limit is still true.
-        let _ = self.close(reading, input);
+        let _ = self.close(parsing, input);
         if self.returned.is_some() {
             self.misses.note(self.at, || Wanted::End);
         }

@@ -16,7 +16,7 @@ mod states;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use grammar_dsl::plan::{Form, FormId, Reading, one_of_form};
+use grammar_dsl::plan::{Form, FormId, ParsePlan, one_of_form};
 
 use super::Goal;
 use super::descent::member;
@@ -117,14 +117,14 @@ pub struct Chart {
 impl Chart {
     pub fn parse(
         &mut self,
-        reading: &Reading,
+        parsing: &ParsePlan,
         goal: Goal,
         input: &[u8],
         records: &mut Vec<Record>,
     ) -> Result<(), Stop> {
         let mut run = |width, max_steps| {
             (self.beam.width, self.max_steps) = (width, max_steps);
-            self.run(reading, goal, input, records)
+            self.run(parsing, goal, input, records)
         };
         match run(None, usual_steps(input)) {
             Err(Stop::TooSlow(..)) => {}
@@ -138,14 +138,14 @@ impl Chart {
 
     fn run(
         &mut self,
-        reading: &Reading,
+        parsing: &ParsePlan,
         goal: Goal,
         input: &[u8],
         records: &mut Vec<Record>,
     ) -> Result<(), Stop> {
-        self.restart(reading, goal, input);
+        self.restart(parsing, goal, input);
         loop {
-            self.close(reading, input)?;
+            self.close(parsing, input)?;
             if !self.advance() {
                 break;
             }
@@ -157,9 +157,9 @@ impl Chart {
         self.derive(trace, records, max_stored(input))
     }
 
-    fn restart(&mut self, reading: &Reading, goal: Goal, input: &[u8]) {
+    fn restart(&mut self, parsing: &ParsePlan, goal: Goal, input: &[u8]) {
         (self.steps, self.blocked, self.at, self.with_tree) = (0, 0, 0, goal.with_tree);
-        self.contexts.restart(goal.context, goal.waived, input.len());
+        self.contexts.restart(goal.context, goal.ignored_flags, input.len());
         self.misses = explain::Misses::default();
         self.frames.clear();
         self.edges.clear();
@@ -169,7 +169,7 @@ impl Chart {
         self.later.clear();
         self.frames.push(Frame { origin: 0, context: 0, callers: NONE, top: ROOT, empty: None });
         let callee = self.states.callee(Callee::once(goal.form));
-        let state = self.states.entry(reading, callee);
+        let state = self.states.entry(parsing, callee);
         self.arrived.clear();
         self.arrived.push(Item { state, frame: ROOT, trace: NONE });
     }
@@ -189,7 +189,7 @@ impl Chart {
     }
 
     /// Follows the items that have arrived until each has read something, or cannot.
-    fn close(&mut self, reading: &Reading, input: &[u8]) -> Result<(), Stop> {
+    fn close(&mut self, parsing: &ParsePlan, input: &[u8]) -> Result<(), Stop> {
         self.items.forget();
         self.calls.forget();
         self.todo.clear();
@@ -205,18 +205,18 @@ impl Chart {
             if self.edges.len() + self.links.len() + self.contexts.stored() > max_stored(input) {
                 return Err(Stop::TooLarge(self.at, max_stored(input)));
             }
-            self.step(reading, input, item);
+            self.step(parsing, input, item);
         }
         Ok(())
     }
 
     #[inline]
-    fn step(&mut self, reading: &Reading, input: &[u8], item: Item) {
+    fn step(&mut self, parsing: &ParsePlan, input: &[u8], item: Item) {
         let state = &self.states.all[item.state as usize];
         let (next, context) = (Item { state: state.next, ..item }, self.frames[item.frame as usize].context);
         match state.action {
             Action::Return => self.leave(item, input),
-            Action::Read(form) => self.read(reading, form, input, next),
+            Action::Read(form) => self.read(parsing, form, input, next),
             Action::Split(other) => {
                 self.add(Item { state: other, ..item }, input);
                 self.add(next, input);
@@ -226,8 +226,8 @@ impl Chart {
                 self.add(if needed { Item { state: bracketed, ..item } } else { next }, input);
             }
             Action::Call { callee, change, .. } => {
-                let context = change.map_or(context, |form| self.contexts.inside(context, &reading[form]));
-                let entry = self.states.entry(reading, callee);
+                let context = change.map_or(context, |form| self.contexts.inside(context, &parsing[form]));
+                let entry = self.states.entry(parsing, callee);
                 self.enter(item, entry, context, input);
             }
         }
@@ -237,17 +237,18 @@ impl Chart {
     #[inline]
     fn add(&mut self, item: Item, input: &[u8]) -> bool {
         self.steps += 1;
-        let opens = self.states.all[item.state as usize].opens(input.get(self.at).copied());
-        let is_new = (opens || self.misses.wants_all) && self.items.meet(item.state, item.frame, 0).is_none();
+        let can_start_with = self.states.all[item.state as usize].can_start_with(input.get(self.at).copied());
+        let is_new =
+            (can_start_with || self.misses.wants_all) && self.items.meet(item.state, item.frame, 0).is_none();
         if is_new {
             self.todo.push(item);
         }
         is_new
     }
 
-    fn read(&mut self, reading: &Reading, form: FormId, input: &[u8], next: Item) {
+    fn read(&mut self, parsing: &ParsePlan, form: FormId, input: &[u8], next: Item) {
         let context = self.frames[next.frame as usize].context;
-        let end = match &reading[form] {
+        let end = match &parsing[form] {
             Form::Text(text) => self.misses.text(text, input, self.at),
             Form::Class(class) => member(class, input, self.at).or_else(|| self.misses.class(class, self.at)),
             Form::Newline => {
@@ -256,8 +257,8 @@ impl Chart {
                 self.misses.text(if fits { &self.newline } else { b"\n" }, input, self.at).filter(|_| fits)
             }
             &Form::Lexeme(lexeme) => {
-                let missed = || self.misses.named(&reading.lexer.lexemes[lexeme as usize].name, self.at);
-                reading.lexer.scan(lexeme, input, self.at).or_else(missed)
+                let missed = || self.misses.named(&parsing.lexer.lexemes[lexeme as usize].name, self.at);
+                parsing.lexer.scan(lexeme, input, self.at).or_else(missed)
             }
             Form::Guard { on, off } => {
                 let unmet = self.contexts.unmet(context, *on, *off);

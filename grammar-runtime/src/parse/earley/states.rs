@@ -1,6 +1,6 @@
 //! Each rule as a small automaton, built when it is first called.
 
-use grammar_dsl::plan::{ByteSet, Form, FormId, Graph, Reading, TagId, leaf_form};
+use grammar_dsl::plan::{ByteSet, Form, FormId, Graph, ParsePlan, TagId, leaf_form};
 use rustc_hash::FxHashMap;
 
 /// The state in which every callee ends.
@@ -51,7 +51,7 @@ pub struct State {
 
 impl State {
     #[inline]
-    pub fn opens(&self, next: Option<u8>) -> bool {
+    pub fn can_start_with(&self, next: Option<u8>) -> bool {
         self.can_return || next.is_some_and(|byte| self.first.contains(byte))
     }
 }
@@ -74,12 +74,12 @@ impl States {
     }
 
     #[inline]
-    pub fn entry(&mut self, reading: &Reading, callee: u32) -> u32 {
-        self.callees[callee as usize].1.unwrap_or_else(|| self.build_entry(reading, callee))
+    pub fn entry(&mut self, parsing: &ParsePlan, callee: u32) -> u32 {
+        self.callees[callee as usize].1.unwrap_or_else(|| self.build_entry(parsing, callee))
     }
 
     #[cold]
-    fn build_entry(&mut self, reading: &Reading, callee: u32) -> u32 {
+    fn build_entry(&mut self, parsing: &ParsePlan, callee: u32) -> u32 {
         if self.all.is_empty() {
             self.all.push(State {
                 action: Action::Return,
@@ -88,15 +88,15 @@ impl States {
                 can_return: true,
             });
             let parts = |form| {
-                if let Form::Call { .. } = reading[form] {
+                if let Form::Call { .. } = parsing[form] {
                     Vec::new()
                 } else {
-                    reading.children(form).to_vec()
+                    parsing.children(form).to_vec()
                 }
             };
-            self.users = reading.use_counts(reading.rules.iter().map(|rule| rule.body), parts);
+            self.users = parsing.use_counts(parsing.rules.iter().map(|rule| rule.body), parts);
         }
-        let mut builder = Builder { states: self, reading };
+        let mut builder = Builder { states: self, parsing };
         let entry = match builder.states.callees[callee as usize].0 {
             Callee { form, min: 1, max: 1 } => builder.inline(form, RETURN),
             rounds => builder.rounds(rounds, RETURN),
@@ -111,7 +111,7 @@ impl States {
 /// Builds backwards: each method gets the state after its part, and returns the one before it.
 struct Builder<'a> {
     states: &'a mut States,
-    reading: &'a Reading,
+    parsing: &'a ParsePlan,
 }
 
 impl Builder<'_> {
@@ -139,15 +139,15 @@ impl Builder<'_> {
         self.add(
             action,
             next,
-            *self.reading.first(callee.form),
-            callee.min == 0 || self.reading.can_be_empty(callee.form),
+            *self.parsing.first(callee.form),
+            callee.min == 0 || self.parsing.can_be_empty(callee.form),
         )
     }
 
     /// A form that has parts is called where it is used more than once, which keeps the states few.
     fn form(&mut self, form: FormId, copied: bool, next: u32) -> u32 {
         let has_parts = matches!(
-            self.reading[form],
+            self.parsing[form],
             Form::Sequence(_) | Form::Choice { .. } | Form::Repeat(_) | Form::Bracket { .. }
         );
         if has_parts && (copied || self.states.users[form.index()] > 1) {
@@ -158,18 +158,18 @@ impl Builder<'_> {
     }
 
     fn inline(&mut self, form: FormId, next: u32) -> u32 {
-        let reading = self.reading;
+        let parsing = self.parsing;
         let body_of = |form| {
-            Callee::once(if let Form::Call { rule, .. } = reading[form] {
-                reading.rules[rule.index()].body
+            Callee::once(if let Form::Call { rule, .. } = parsing[form] {
+                parsing.rules[rule.index()].body
             } else {
                 form
             })
         };
-        match &reading[form] {
+        match &parsing[form] {
             Form::Text(text) if text.is_empty() => next,
-            leaf_form!() | Form::Grow { .. } => {
-                self.add(Action::Read(form), next, *reading.first(form), reading.can_be_empty(form))
+            leaf_form!() | Form::LeftRecursion { .. } => {
+                self.add(Action::Read(form), next, *parsing.first(form), parsing.can_be_empty(form))
             }
             Form::Sequence(items) => {
                 items.iter().rev().fold(next, |next, &item| self.form(item, false, next))
@@ -184,8 +184,8 @@ impl Builder<'_> {
             Form::Call { .. } => self.call(body_of(form), None, None, next),
             Form::Node { tag, body } => self.call(body_of(*body), None, Some(*tag), next),
             Form::Effect { body, .. } => self.call(body_of(*body), Some(form), None, next),
-            Form::Bracket { bare, ways } => {
-                let [plain, bracketed] = ways.map(|way| self.form(way, false, next));
+            Form::Bracket { bare, variants } => {
+                let [plain, bracketed] = variants.map(|way| self.form(way, false, next));
                 self.either(Action::Bracket(*bare, bracketed), plain, bracketed)
             }
         }
@@ -196,7 +196,7 @@ impl Builder<'_> {
             |builder: &mut Self, min, max, next| builder.call(Callee { form, min, max }, None, None, next);
         match (min, max) {
             (0 | 1, u32::MAX) => {
-                let again = self.add(Action::Split(next), next, *self.reading.first(form), true);
+                let again = self.add(Action::Split(next), next, *self.parsing.first(form), true);
                 let body = self.form(form, false, again);
                 self.states.all[again as usize].next = body;
                 if min == 0 { again } else { body }

@@ -3,7 +3,7 @@
 //! A script takes its constructors on trust. Where one of them then has no script, or has one only
 //! with a guard waived, the parent learns that and searches again.
 
-use grammar_dsl::plan::{Form, FormId, Gives, MAX_LEN};
+use grammar_dsl::plan::{AstValues, Form, FormId, MAX_LEN};
 
 use super::search::{Given, Manner, ScriptLength, Search, Step, Unit};
 use super::writer::Writer;
@@ -124,7 +124,7 @@ impl Matcher {
             if findings.is_inconclusive {
                 manner.thorough = true;
             } else if findings.blocked & waivable != 0 {
-                manner.waived |= findings.blocked & waivable;
+                manner.ignored_flags |= findings.blocked & waivable;
             } else {
                 return None;
             }
@@ -132,12 +132,17 @@ impl Matcher {
                 break;
             }
         }
-        let doubts = manner.waived;
+        let doubts = manner.ignored_flags;
         if doubts.count_ones() > 1 {
             for flag in (0..64).map(|bit| 1 << bit).filter(|flag| doubts & flag != 0) {
                 self.search.script.truncate(script);
-                if self.search.run(given, text, unit, Manner { waived: manner.waived & !flag, ..manner }) {
-                    manner.waived &= !flag;
+                if self.search.run(
+                    given,
+                    text,
+                    unit,
+                    Manner { ignored_flags: manner.ignored_flags & !flag, ..manner },
+                ) {
+                    manner.ignored_flags &= !flag;
                 }
             }
             self.search.script.truncate(script);
@@ -149,7 +154,7 @@ impl Matcher {
 
     fn refuse(&mut self, given: Given, unit: Unit) -> bool {
         if let (Some(parent), Form::Node { tag, .. }) =
-            (self.active.last_mut(), &given.plan.reading[unit.form])
+            (self.active.last_mut(), &given.plan.parsing[unit.form])
         {
             parent.has_refusal = true;
             self.search.lessons.entry(unit.first).or_default().refused.extend(given.plan[*tag].rule);
@@ -176,7 +181,7 @@ impl Matcher {
                 }
                 return found;
             }
-            let doubts = careful.waived & !given.plan.counters;
+            let doubts = careful.ignored_flags & !given.plan.counters;
             self.active.push(Active {
                 next: script[0],
                 doubts,
@@ -201,7 +206,7 @@ fn unwrapped(Given { plan, terms }: Given, form: FormId, context: Context, wrapp
     let mut root = Unit { form, context, first: 0, after: terms.entries.len() as u32, is_root: true };
     while let Some(only) = terms.entries.get(root.first as usize).filter(|entry| entry.after == root.after)
         && plan.nodes.get(only.kind as usize).is_some_and(|kind| wrappers.contains(&kind.name.as_str()))
-        && plan.reading.gives[form.index()].kinds & Gives::bit(only.kind) == 0
+        && plan.parsing.ast_values[form.index()].kinds & AstValues::bit(only.kind) == 0
     {
         root.first += 1;
     }

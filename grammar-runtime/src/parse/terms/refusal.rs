@@ -23,7 +23,7 @@ impl Matcher {
                 at(unit.first),
             );
         }
-        let lenient = Manner { waived: !plan.option_bits(), thorough: true, avoids_taints: false };
+        let lenient = Manner { ignored_flags: !plan.option_bits(), thorough: true, avoids_taints: false };
         let blame = loop {
             self.search.run(given, text, unit, lenient);
             match self.search.findings.blame {
@@ -34,7 +34,12 @@ impl Matcher {
         let whole =
             if unit.is_root { rule(given, unit.form).unwrap_or_default() } else { name(given, unit.first) };
         for (option, bit) in &plan.options {
-            if self.search.run(given, text, unit, Manner { waived: lenient.waived | bit, ..lenient }) {
+            if self.search.run(
+                given,
+                text,
+                unit,
+                Manner { ignored_flags: lenient.ignored_flags | bit, ..lenient },
+            ) {
                 let state = if terms.flags & bit == 0 { "on" } else { "off" };
                 return Fault::new(
                     format!("this {whole} needs the option `{option}` to be {state}"),
@@ -73,7 +78,7 @@ impl Matcher {
 }
 
 fn rule(Given { plan, .. }: Given, form: FormId) -> Option<String> {
-    let Form::Node { tag, .. } = plan.reading[form] else { return None };
+    let Form::Node { tag, .. } = plan.parsing[form] else { return None };
     Some(format!("`{}`", plan[plan[tag].rule?].name))
 }
 

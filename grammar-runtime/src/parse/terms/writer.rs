@@ -27,7 +27,7 @@ impl Writer {
     pub fn write(&mut self, Given { plan, terms }: Given, script: &Script, step: &Step, tree: &mut Tree) {
         let end = tree.text.len() as u32;
         match step {
-            Step::Write(form) => match &plan.reading[*form] {
+            Step::Write(form) => match &plan.parsing[*form] {
                 Form::Text(text) => tree.text.extend_from_slice(text),
                 Form::Class(class) => write_member(class, &mut tree.text),
                 Form::Newline => tree.text.extend(self.environment.indentation.parts().into_iter().flatten()),
@@ -53,7 +53,7 @@ impl Writer {
                     if let Some(spelt) = terms.content(entry) {
                         escapes::undo(spelt, Undo::Characters, usize::MAX, &mut text);
                     }
-                    tree.respell(position, &text);
+                    tree.keep_spelling(position, &text);
                 }
                 let (end, after) = (tree.text.len() as u32, tree.records.len() as u32);
                 tree.records[position] = Record { end, after, ..tree.records[position] };

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::context::bits;
-use crate::generate::Dice;
+use crate::generate::Rng;
 
 /// The bit of this amount stands for all larger ones too.
 const MANY: u32 = 63;
@@ -61,11 +61,11 @@ impl Amounts {
     }
 
     /// One of those in `range`: if it can, not much more than `usual`, or without that the least.
-    pub fn pick(self, range: RangeInclusive<u32>, usual: Option<u32>, dice: &mut Dice) -> Option<u32> {
+    pub fn pick(self, range: RangeInclusive<u32>, usual: Option<u32>, rng: &mut Rng) -> Option<u32> {
         let (low, high) = (self.least.max(*range.start()), self.most.min(*range.end()));
         let near =
             high.min(usual.map_or(low, |usual| (low.max(usual) / 2).saturating_mul(3).saturating_add(5)));
-        let draw = low + dice.below((near.checked_sub(low)? + 1) as usize) as u32;
+        let draw = low + rng.below((near.checked_sub(low)? + 1) as usize) as u32;
         let has = |amount: &u32| self.has(*amount);
         (draw..=high).take(64).find(has).or_else(|| (low..draw).rev().take(64).find(has))
     }
@@ -88,19 +88,19 @@ impl Amounts {
 
     /// How much of `total` these take, if `other` takes the rest.
     #[inline]
-    pub fn share(self, other: Self, total: u32, dice: &mut Dice) -> Option<u32> {
+    pub fn share(self, other: Self, total: u32, rng: &mut Rng) -> Option<u32> {
         let own = self.small_shares(other, total);
         if own.is_power_of_two() && self.most < MANY {
             return Some(own.trailing_zeros());
         }
         // What can only be short mostly is, where the rest can be long.
         if self.most < MANY && other.most >= MANY && own != 0 {
-            return bits(own).take(dice.scale().ilog2() as usize + 1).last().map(|share| share as u32);
+            return bits(own).take(rng.scale().ilog2() as usize + 1).last().map(|share| share as u32);
         }
         let others = if total < MANY { 0 } else { other.small_shares(self, total) };
         let large = self.large_shares(other, total);
         let (own_count, others_count) = (own.count_ones() as usize, others.count_ones() as usize);
-        let index = dice.below(own_count + others_count + large.size_hint().0);
+        let index = rng.below(own_count + others_count + large.size_hint().0);
         let small = bits(own).map(|share| share as u32).chain(bits(others).map(|rest| total - rest as u32));
         small.chain(large).nth(index)
     }

@@ -98,7 +98,7 @@ pub struct Lessons {
 #[derive(Clone, Copy, Default)]
 pub struct Manner {
     /// The flags whose guards always pass.
-    pub waived: u64,
+    pub ignored_flags: u64,
     /// Whether text that descent misses goes to the general parser.
     pub thorough: bool,
     pub avoids_taints: bool,

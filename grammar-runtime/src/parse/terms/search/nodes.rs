@@ -1,6 +1,6 @@
 //! Gives each node of the derivation tree its value, and notes why where there is none.
 
-use grammar_dsl::plan::{Converter, FormId, Gives, Tag, TagId, Value};
+use grammar_dsl::plan::{AstValues, Converter, FormId, Tag, TagId, Value};
 
 use super::walk::{Next, Slot, Task, Then, Walk};
 use super::{Blame, Step, Unit};
@@ -21,16 +21,16 @@ impl Walk<'_, '_> {
     #[inline]
     pub fn node(&mut self, task: Task, tag: TagId, body: FormId) -> Next {
         let (plan, terms) = (self.given.plan, self.given.terms);
-        let (inside, gives) = (Task { form: body, ..task }, &plan.reading.gives[body.index()]);
+        let (inside, ast_values) = (Task { form: body, ..task }, &plan.parsing.ast_values[body.index()]);
         let (mut text, mut slot) = (NONE, Slot::Nowhere);
         match (&plan[tag].value, task.slot) {
             (Value::Node(kind), Slot::Field(field)) => {
-                return self.child(task, field, tag, Gives::bit(*kind));
+                return self.child(task, field, tag, AstValues::bit(*kind));
             }
             (Value::Children, Slot::Field(field))
-                if gives.is_one_constructor() && plan[tag].rule.is_some() =>
+                if ast_values.is_one_constructor() && plan[tag].rule.is_some() =>
             {
-                return self.child(task, field, tag, gives.kinds);
+                return self.child(task, field, tag, ast_values.kinds);
             }
             (Value::Children, same) => slot = same,
             (Value::Node(kind), Slot::Own) if *kind != terms.get(self.unit.first).kind => {
@@ -40,7 +40,7 @@ impl Walk<'_, '_> {
             (Value::Node(_), Slot::Own) | (_, Slot::Nowhere) => {}
             (_, Slot::Own) => return Next::Failed,
             (Value::Converted(converter), Slot::Field(field))
-                if gives.labels || *converter == Converter::Line =>
+                if ast_values.labels || *converter == Converter::Line =>
             {
                 let is_plain = |&entry: &u32| matches!(terms.get(entry).kind, WORD | STRING);
                 let Some(entry) = self.whole_entry(field).filter(is_plain) else { return self.misfit(task) };
@@ -90,8 +90,8 @@ impl Walk<'_, '_> {
     #[inline]
     fn bit(&self, entry: u32) -> u128 {
         match self.given.terms.get(entry).kind {
-            WORD | STRING => Gives::TEXT,
-            kind => Gives::bit(kind),
+            WORD | STRING => AstValues::TEXT,
+            kind => AstValues::bit(kind),
         }
     }
 
@@ -101,7 +101,7 @@ impl Walk<'_, '_> {
         match slot {
             Slot::Own => self.bit(self.unit.first),
             Slot::Field(field) => {
-                let text = if self.fields[field as usize].wrapper.is_some() { Gives::TEXT } else { 0 };
+                let text = if self.fields[field as usize].wrapper.is_some() { AstValues::TEXT } else { 0 };
                 let entry = self.cursor(field).entry;
                 text | if entry == NONE { 0 } else { self.bit(entry) }
             }

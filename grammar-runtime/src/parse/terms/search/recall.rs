@@ -50,7 +50,7 @@ impl Search {
     /// Adds the unit's script, if one is remembered for its shape.
     pub fn recall(&mut self, given: Given, text: &mut TextParser, unit: Unit) -> bool {
         let Given { plan, terms } = given;
-        let Form::Node { tag, .. } = plan.reading[unit.form] else { return false };
+        let Form::Node { tag, .. } = plan.parsing[unit.form] else { return false };
         if self.take_shape(given, unit, plan[tag].rule.unwrap_or_default().0).is_none() {
             self.memory.shape.clear();
             return false;
@@ -72,7 +72,7 @@ impl Search {
                     (values[value as usize], Goal { context: goal.context.adding(counts), ..goal });
                 let Some(value) = terms
                     .plain_text(entry)
-                    .filter(|value| text.prefix(plan, goal, None, value) == Some(value.len()))
+                    .filter(|value| text.parse_prefix(plan, goal, None, value) == Some(value.len()))
                 else {
                     self.script.truncate(before);
                     return false;

@@ -2,7 +2,7 @@
 
 use std::hash::BuildHasher;
 
-use grammar_dsl::plan::{Form, Rounds, RuleId};
+use grammar_dsl::plan::{Form, Repetition, RuleId};
 use rustc_hash::FxBuildHasher;
 
 use super::walk::{Frame, Next, Task, Then, Walk};
@@ -14,7 +14,7 @@ impl Walk<'_, '_> {
     /// A rule enters itself without progress only as often as each time can take a value later.
     #[inline]
     pub fn call(&mut self, task: Task, rule: RuleId) -> Next {
-        let (reading, progress) = (&self.given.plan.reading, self.search.fields.progress());
+        let (parsing, progress) = (&self.given.plan.parsing, self.search.fields.progress());
         let (mut frame, mut entered) = (self.frame, 0);
         while let Some(&Frame { then, parent }) = self.search.frames.get(frame as usize) {
             match then {
@@ -26,15 +26,15 @@ impl Walk<'_, '_> {
             frame = parent;
         }
         if entered > 0 {
-            let gives = &reading.gives[task.form.index()];
+            let ast_values = &parsing.ast_values[task.form.index()];
             let values =
                 self.given.terms.siblings(self.unit.first + u32::from(!self.unit.is_root), self.unit.after);
-            if !gives.several && !gives.labels || values.take(entered).count() < entered {
+            if !ast_values.several && !ast_values.labels || values.take(entered).count() < entered {
                 return Next::Failed;
             }
         }
         self.push(Then::Return(rule, progress));
-        self.go(Task { form: reading.rules[rule.index()].body, ..task })
+        self.go(Task { form: parsing.rules[rule.index()].body, ..task })
     }
 
     /// A state that was met before has failed, because a search ends with its first success.
@@ -51,8 +51,8 @@ impl Walk<'_, '_> {
             hash = match then {
                 Then::Item(task, next) => FxBuildHasher.hash_one((hash, key(task, next))),
                 Then::Round(task, done, before) => {
-                    let endless = |rounds: &Rounds| rounds.max == u32::MAX && done > rounds.min;
-                    let is_past = matches!(&self.given.plan.reading[task.form], Form::Repeat(rounds) if endless(rounds));
+                    let endless = |rounds: &Repetition| rounds.max == u32::MAX && done > rounds.min;
+                    let is_past = matches!(&self.given.plan.parsing[task.form], Form::Repeat(rounds) if endless(rounds));
                     FxBuildHasher.hash_one((
                         hash,
                         key(task, if is_past { 0 } else { done }),

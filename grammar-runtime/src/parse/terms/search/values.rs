@@ -35,7 +35,7 @@ impl Walk<'_, '_> {
             .and_then(|entry| terms.spelling(entry).first());
         if converter == Converter::Verbatim
             && first_byte.is_some()
-            && !self.given.plan.reading.opens(task.form, first_byte.copied())
+            && !self.given.plan.parsing.can_start_with(task.form, first_byte.copied())
         {
             return false;
         }
@@ -51,7 +51,7 @@ impl Walk<'_, '_> {
         };
         if let Some((entry, text)) =
             entry.filter(fits).and_then(|entry| Some((entry, terms.plain_text(entry)?)))
-            && self.text.prefix(self.given.plan, self.goal(task), None, text) == Some(text.len())
+            && self.text.parse_prefix(self.given.plan, self.goal(task), None, text) == Some(text.len())
         {
             let goal = self.goal(task);
             self.search.reliance.leaves.push((goal, entry));
@@ -67,7 +67,12 @@ impl Walk<'_, '_> {
     }
 
     fn goal(&self, task: Task) -> Goal {
-        Goal { form: task.form, context: task.context, waived: self.manner.waived, with_tree: true }
+        Goal {
+            form: task.form,
+            context: task.context,
+            ignored_flags: self.manner.ignored_flags,
+            with_tree: true,
+        }
     }
 
     fn unusual(&mut self, task: Task, field: u32, converter: Converter) -> bool {
@@ -100,7 +105,7 @@ impl Walk<'_, '_> {
     /// As many of the form's first character as `number` says.
     fn filler(&self, form: FormId, number: &[u8]) -> Option<Vec<u8>> {
         let length = str::from_utf8(number).ok()?.parse().ok().filter(|&length| length <= MAX_LENGTH)?;
-        Some(vec![self.given.plan.reading.first(form).bytes().next()?; length])
+        Some(vec![self.given.plan.parsing.first(form).bytes().next()?; length])
     }
 
     /// Most strings match as they are spelt. Only the others have their escapes undone.
@@ -134,7 +139,7 @@ impl Walk<'_, '_> {
     /// Matches `rest` with its escapes undone, and returns how much of its spelling that takes.
     fn undone(&mut self, task: Task, rest: &[u8], undo: Undo, may_stop: bool) -> Option<usize> {
         escapes::undo(rest, undo, 1, &mut self.search.decoded);
-        if !self.given.plan.reading.opens(task.form, self.search.decoded.first().copied()) {
+        if !self.given.plan.parsing.can_start_with(task.form, self.search.decoded.first().copied()) {
             return None;
         }
         let mut text = Vec::new();
@@ -147,18 +152,19 @@ impl Walk<'_, '_> {
     /// Parses `text`, or if it `may_stop` a start of it. Adds the step, and returns the length.
     fn leaf(&mut self, task: Task, text: &[u8], may_stop: bool) -> Option<usize> {
         let plan = self.given.plan;
-        if !plan.reading.opens(task.form, text.first().copied()) {
+        if !plan.parsing.can_start_with(task.form, text.first().copied()) {
             return None;
         }
         let goal = self.goal(task);
-        let mut length = self.text.prefix(plan, goal, None, text);
+        let mut length = self.text.parse_prefix(plan, goal, None, text);
         self.search.findings.blocked |= self.text.blocked();
         if length != Some(text.len()) {
             self.search.findings.is_inconclusive = !self.manner.thorough;
             if self.manner.thorough {
-                let is_whole = self.text.whole(plan, goal, text).is_ok();
+                let is_whole = self.text.parse_all(plan, goal, text).is_ok();
                 self.search.findings.blocked |= self.text.blocked();
-                length = if is_whole { Some(text.len()) } else { self.text.prefix(plan, goal, None, text) };
+                length =
+                    if is_whole { Some(text.len()) } else { self.text.parse_prefix(plan, goal, None, text) };
             }
         }
         let length = length.filter(|&length| may_stop || length == text.len())?;

@@ -1,6 +1,6 @@
 //! Walks the forms, and backs up to the last decision where one does not fit.
 
-use grammar_dsl::plan::{Effect, Field, Form, FormId, LEVEL_BITS, Rounds, RuleId};
+use grammar_dsl::plan::{Effect, Field, Form, FormId, LEVEL_BITS, Repetition, RuleId};
 
 use super::{Given, Manner, ScriptLength, Search, Step, Unit};
 use crate::context::Context;
@@ -95,7 +95,7 @@ impl<'a, 's> Walk<'a, 's> {
     }
 
     pub fn run(mut self) -> bool {
-        let Form::Node { tag, body } = self.given.plan.reading[self.unit.form] else { return false };
+        let Form::Node { tag, body } = self.given.plan.parsing[self.unit.form] else { return false };
         let mut next = self.node(self.task, tag, body);
         while self.search.fuel > 0 {
             self.search.fuel -= 1;
@@ -115,7 +115,7 @@ impl<'a, 's> Walk<'a, 's> {
     #[inline]
     fn begin(&mut self, task: Task) -> Next {
         let (plan, context) = (self.given.plan, task.context);
-        match &plan.reading[task.form] {
+        match &plan.parsing[task.form] {
             Form::Text(text) if text.is_empty() => Next::Passed,
             Form::Lexeme(_) => Next::Failed,
             Form::Text(_) | Form::Class(_) | Form::Newline => {
@@ -123,7 +123,7 @@ impl<'a, 's> Walk<'a, 's> {
                 Next::Passed
             }
             Form::Guard { on, off } => {
-                let unmet = context.unmet(*on, *off) & !self.manner.waived;
+                let unmet = context.unmet(*on, *off) & !self.manner.ignored_flags;
                 self.search.findings.blocked |= unmet;
                 if unmet == 0 { Next::Passed } else { Next::Failed }
             }
@@ -140,10 +140,10 @@ impl<'a, 's> Walk<'a, 's> {
                 self.note_effect(task.form, effect, inside);
                 self.go(Task { form: *body, context: inside, ..task })
             }
-            Form::Bracket { bare, ways } => {
-                self.go(Task { form: ways[usize::from(context.needs_brackets(*bare))], ..task })
+            Form::Bracket { bare, variants } => {
+                self.go(Task { form: variants[usize::from(context.needs_brackets(*bare))], ..task })
             }
-            Form::Grow { seed, .. } => self.go(Task { form: *seed, ..task }),
+            Form::LeftRecursion { seed, .. } => self.go(Task { form: *seed, ..task }),
         }
     }
 
@@ -170,11 +170,11 @@ impl<'a, 's> Walk<'a, 's> {
     fn resume(&mut self) -> Next {
         let Frame { then, parent } = self.search.frames[self.frame as usize];
         self.frame = parent;
-        let reading = &self.given.plan.reading;
+        let parsing = &self.given.plan.parsing;
         match then {
-            Then::Item(task, next) => return self.item(task, reading.children(task.form), next),
+            Then::Item(task, next) => return self.item(task, parsing.children(task.form), next),
             Then::Round(task, done, before) => {
-                let Form::Repeat(rounds) = &reading[task.form] else { return Next::Failed };
+                let Form::Repeat(rounds) = &parsing[task.form] else { return Next::Failed };
                 let is_idle = done > rounds.min && before == self.search.fields.progress();
                 return if is_idle { Next::Failed } else { self.round(task, rounds, done) };
             }
@@ -208,8 +208,9 @@ impl<'a, 's> Walk<'a, 's> {
 
     #[inline]
     fn alternative(&mut self, task: Task, written: &[FormId], from: u32) -> Next {
-        let (gives, wanted) = (&self.given.plan.reading.gives, self.wanted(task.slot));
-        let fits = |form: &FormId| gives[form.index()].kinds & wanted != 0 || !gives[form.index()].surely;
+        let (ast_values, wanted) = (&self.given.plan.parsing.ast_values, self.wanted(task.slot));
+        let fits =
+            |form: &FormId| ast_values[form.index()].kinds & wanted != 0 || !ast_values[form.index()].always;
         let Some(skipped) = written[from as usize..].iter().position(fits) else { return self.misfit(task) };
         let index = from + skipped as u32;
         if index as usize + 1 < written.len() {
@@ -223,12 +224,12 @@ impl<'a, 's> Walk<'a, 's> {
 
     /// Beyond its minimum, a repetition goes on only with rounds that take something.
     #[inline]
-    fn round(&mut self, task: Task, rounds: &Rounds, done: u32) -> Next {
+    fn round(&mut self, task: Task, rounds: &Repetition, done: u32) -> Next {
         if done >= rounds.min {
-            let gives = &self.given.plan.reading.gives[rounds.body.index()];
-            let may_take = gives.labels
+            let ast_values = &self.given.plan.parsing.ast_values[rounds.body.index()];
+            let may_take = ast_values.labels
                 || matches!(task.slot, Slot::Own | Slot::Field(_))
-                    && gives.kinds & self.wanted(task.slot) != 0;
+                    && ast_values.kinds & self.wanted(task.slot) != 0;
             if done == rounds.max || !may_take || task.slot == Slot::Ignored {
                 return Next::Passed;
             }
@@ -255,6 +256,6 @@ impl<'a, 's> Walk<'a, 's> {
         self.search.fields.rewind(retry.progress);
         self.search.script.truncate(retry.script);
         let Some((task, next)) = retry.alternative else { return Next::Passed };
-        self.alternative(task, self.given.plan.reading.children(task.form), next)
+        self.alternative(task, self.given.plan.parsing.children(task.form), next)
     }
 }

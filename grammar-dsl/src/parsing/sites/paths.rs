@@ -1,0 +1,64 @@
+//! Finds the way from each node to the nodes, lists, guards, line breaks and brackets in it.
+
+use std::collections::HashMap;
+
+use crate::plan::{ContextPath, Effect, Enclosure, FormId, Op, OpId, Plan, Sites, TagId};
+
+/// The body of a rule, or of a label.
+type Owner = Result<usize, TagId>;
+
+pub fn add_paths(sites: &mut Sites, unweighted: &Plan, forms: &[FormId]) {
+    sites.path_of = vec![0; sites.list_of.len()];
+    let mut known = HashMap::new();
+    let mut holds: HashMap<Owner, (bool, bool)> = HashMap::new();
+    let mut visited = vec![false; unweighted.ops.len()];
+    let rules = unweighted.rules.iter().enumerate();
+    let mut pending: Vec<(OpId, Owner, ContextPath)> = rules
+        .flat_map(|(id, rule)| [rule.entry, rule.body].map(|op| (op, Ok(id), ContextPath::default())))
+        .collect();
+    while let Some((op, mut owner, mut path)) = pending.pop() {
+        if std::mem::replace(&mut visited[op.index()], true) || matches!(unweighted[op], Op::Call(_)) {
+            continue;
+        }
+        let (form, (has_lists, has_scopes)) = (forms[op.index()], holds.entry(owner).or_default());
+        let list = sites
+            .list(form)
+            .filter(|_| !matches!(unweighted[op], Op::Effect { effect: Effect::Scope(_), .. }));
+        if let Some(list) = list {
+            *has_lists |= sites.is_generated(list);
+            path.enclosures
+                .extend((sites.lists[list as usize].max > 1).then_some(Enclosure { id: op.0, scope: None }));
+        }
+        if list.is_some()
+            || matches!(unweighted[op], Op::Node { .. } | Op::Guard { .. } | Op::Newline | Op::Bracket { .. })
+        {
+            sites.path_of[form.index()] =
+                *known.entry(without_idle_loops(&path)).or_insert_with_key(|path| {
+                    sites.paths.push(path.clone());
+                    sites.paths.len() as u32 - 1
+                });
+        }
+        if let Op::Node { tag, .. } = unweighted[op] {
+            (owner, path) = (Err(tag), ContextPath::default());
+        } else if let Op::Effect { effect, .. } = &unweighted[op] {
+            match effect {
+                Effect::Flags { .. } | Effect::Count { .. } => path.changes.push(effect.clone()),
+                Effect::Indent(text) => path.indent.extend(text),
+                Effect::Scope(scope) => {
+                    *has_scopes = true;
+                    path.enclosures.push(Enclosure { id: op.0, scope: Some(*scope) });
+                }
+            }
+        }
+        pending.extend(unweighted.children(op).iter().map(|&child| (child, owner, path.clone())));
+    }
+    for (site, id) in sites.by_tag.iter_mut().zip((0..).map(TagId)) {
+        let owner = unweighted[id].rule.map_or(Err(id), |rule| Ok(rule.index()));
+        (site.has_lists, site.has_scopes) = holds.get(&owner).copied().unwrap_or_default();
+    }
+}
+
+fn without_idle_loops(path: &ContextPath) -> ContextPath {
+    let has_scope = path.enclosures.iter().any(|enclosure| enclosure.scope.is_some());
+    ContextPath { enclosures: if has_scope { path.enclosures.clone() } else { Vec::new() }, ..path.clone() }
+}

@@ -1,0 +1,119 @@
+//! Turns operations into forms.
+//!
+//! Afterwards a form comes after its children, calls aside, and the pieces of a class are one again.
+
+use crate::charset::CharSet;
+use crate::lower::Lowered;
+use crate::plan::{
+    Branch, Class, Effect, Form, FormId, Graph, Op, OpId, ParsePlan, ParseRule, Plan, Repetition,
+};
+
+/// Also returns the form of each operation.
+pub fn translate(Lowered { plan, lexemes, .. }: &Lowered) -> (ParsePlan, Vec<FormId>) {
+    let mut parsing = ParsePlan::default();
+    let mut forms: Vec<FormId> = Vec::new();
+    for op in plan.ids() {
+        let form = match lexemes.get(&op) {
+            Some(&lexeme) => parsing.add(Form::Lexeme(lexeme)),
+            None => form(plan, op, &forms, &mut parsing),
+        };
+        forms.push(form);
+    }
+    let rule = |rule: &crate::plan::Rule| {
+        let body = forms[rule.body.index()];
+        ParseRule { body, descent: body, entry: forms[rule.entry.index()] }
+    };
+    parsing.rules = plan.rules.iter().map(rule).collect();
+    (parsing, forms)
+}
+
+fn form(plan: &Plan, op: OpId, forms: &[FormId], parsing: &mut ParsePlan) -> FormId {
+    let of = |op: &OpId| forms[op.index()];
+    let form = match &plan[op] {
+        Op::Text(text) => Form::Text(text.clone()),
+        Op::Chars(ranges) => characters(ranges.clone()),
+        Op::Newline => Form::Newline,
+        &Op::Guard { on, off } => Form::Guard { on, off },
+        Op::Name(crate::plan::Names { rule, .. }) | Op::Call(rule) => {
+            Form::Call { rule: *rule, closes_cycle: false }
+        }
+        Op::Sequence(items) => return parsing.add_sequence(items.iter().map(of).collect()),
+        Op::Choice(choice) => match class(plan, &choice.alternatives) {
+            Some(class) => class,
+            None => return parsing.add_choice(choice.alternatives.iter().map(of).collect()),
+        },
+        Op::Repeat(repeat) => Form::Repeat(Repetition {
+            body: of(&repeat.body),
+            min: repeat.min,
+            max: repeat.max,
+            runs: [0; 2],
+        }),
+        Op::Node { tag, body } => Form::Node { tag: *tag, body: of(body) },
+        Op::Effect { effect: Effect::Scope(_), body } | Op::Tuned { plain: body, .. } => return of(body),
+        Op::Effect { effect, body } => Form::Effect { effect: effect.clone(), body: of(body) },
+        Op::Bracket { bare, open, close, body } => {
+            let [open, close] = [open, close].map(|text| parsing.add(Form::Text(text.clone())));
+            Form::Bracket {
+                bare: *bare,
+                variants: [of(body), parsing.add_sequence(vec![open, of(body), close])],
+            }
+        }
+
+        Op::Table(_) | Op::Run(_) => unreachable!("only a plan for generating is tabulated"),
+    };
+    parsing.add(form)
+}
+
+/// Lowering spells a class as a choice of lengths, and a range of bytes as a choice of texts.
+fn class(plan: &Plan, alternatives: &[OpId]) -> Option<Form> {
+    let ranges = |&op: &OpId| if let Op::Chars(ranges) = &plan[op] { Some(ranges.clone()) } else { None };
+    if let Some(ranges) = alternatives.iter().map(ranges).collect::<Option<Vec<_>>>() {
+        return Some(characters(ranges.concat()));
+    }
+    let byte = |&op: &OpId| {
+        if let Op::Text(text) = &plan[op]
+            && let [byte] = text[..]
+        {
+            Some(byte)
+        } else {
+            None
+        }
+    };
+    let bytes: Vec<u8> = alternatives.iter().map(byte).collect::<Option<_>>()?;
+    let is_range = bytes.len() > 2 && bytes.windows(2).all(|pair| pair[0].checked_add(1) == Some(pair[1]));
+    is_range.then(|| Form::Class(Class { bytes: bytes.into_iter().collect(), wide: Vec::new() }))
+}
+
+fn characters(ranges: Vec<(u32, u32)>) -> Form {
+    let (all, ascii) = (CharSet::new(ranges), CharSet::new(vec![(0, 0x7F)]));
+    Form::Class(Class {
+        bytes: all.intersect(&ascii).chars().map(|character| character as u8).collect(),
+        wide: all.intersect(&ascii.complement()).ranges().to_vec(),
+    })
+}
+
+impl ParsePlan {
+    /// The items of a sequence, or else the form by itself.
+    pub(super) fn items(&self, form: FormId) -> Vec<FormId> {
+        if let Form::Sequence(items) = &self[form] { items.clone() } else { vec![form] }
+    }
+
+    pub(super) fn add_sequence(&mut self, items: Vec<FormId>) -> FormId {
+        match items[..] {
+            [] => self.add(Form::Text(Vec::new())),
+            [only] => only,
+            _ => self.add(Form::Sequence(items)),
+        }
+    }
+
+    pub(super) fn add_choice(&mut self, written: Vec<FormId>) -> FormId {
+        if let [only] = written[..] {
+            return only;
+        }
+        self.add(Form::Choice { tried: branches(&written), written })
+    }
+}
+
+pub fn branches(forms: &[FormId]) -> Vec<Branch> {
+    forms.iter().map(|&form| Branch { form, may_backtrack: true }).collect()
+}

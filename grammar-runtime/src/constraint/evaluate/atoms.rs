@@ -1,0 +1,76 @@
+//! The truth of atoms.
+
+use super::EvalContext;
+use super::values::find;
+use crate::Node;
+use crate::constraint::formula::{Atom, Likeness, Position, Sort, Var};
+
+impl EvalContext<'_> {
+    pub fn atom(&mut self, atom: &Atom) -> bool {
+        self.spend(1);
+        self.truth(atom).unwrap_or(false)
+    }
+
+    fn truth(&mut self, atom: &Atom) -> Option<bool> {
+        Some(match atom {
+            Atom::Constant(truth) => *truth,
+            Atom::Compare(left, relation, right) => relation.allows(self.int(left)?.cmp(&self.int(right)?)),
+            Atom::Relate(left, likeness, right) => {
+                let (left, right) = (self.text(left)?, self.text(right)?);
+                match likeness {
+                    Likeness::Equals => left == right,
+                    Likeness::StartsWith => left.starts_with(&right),
+                    Likeness::EndsWith => left.ends_with(&right),
+                    Likeness::Contains => find(&left, &right).is_some(),
+                    Likeness::SortsBefore => left < right,
+                }
+            }
+            Atom::Matches(text, regex) => {
+                let text = self.text(text)?;
+                self.spend(text.len());
+                self.memory.regexes.matches(*regex, self.constraints.encoding.codes(&text))
+            }
+            Atom::Placed(one, position, other) => self.is_placed(*one, *position, self.node(*other)),
+            Atom::Passes(var, check) => check(Node { tree: self.tree, position: self.node(*var) }),
+        })
+    }
+
+    fn is_placed(&mut self, var: Var, position: Position, other: u32) -> bool {
+        let (tree, one) = (self.tree, self.node(var));
+        let (is_inside, is_before) = (self.extent(other).contains(&one), tree.record(one).after <= other);
+        match position {
+            Position::Inside => is_inside,
+            Position::Child => {
+                let mut ancestors = std::iter::successors(Some(one), |&node| self.parent(node)).skip(1);
+                is_inside && ancestors.find(|&node| tree.rule_at(node).is_some()) == Some(other)
+            }
+            Position::Before => is_before,
+            Position::Same => one == other,
+            Position::Adjacent => is_before && tree.record(one).end == tree.record(other).start,
+            Position::Nth(skipped) => {
+                let earlier =
+                    self.constraints.variables[var.0].map_or(0, |sort| self.among(sort, other..one).len());
+                is_inside && earlier == skipped
+            }
+            Position::Level(sort, wanted) => {
+                let found = [self.is_deeper(one, other, sort), self.is_deeper(other, one, sort)];
+                wanted
+                    .into_iter()
+                    .zip(found)
+                    .all(|(wanted, found)| wanted.is_none_or(|wanted| wanted == found))
+            }
+        }
+    }
+
+    /// Whether `node` is in a node of the sort that `other` is not in.
+    fn is_deeper(&mut self, mut node: u32, other: u32, sort: Sort) -> bool {
+        while let Some(parent) = self.parent(node).filter(|&parent| !self.extent(parent).contains(&other)) {
+            self.spend(1);
+            if self.constraints.is(self.tree.record(parent).tag, sort) {
+                return true;
+            }
+            node = parent;
+        }
+        false
+    }
+}

@@ -1,0 +1,118 @@
+//! The values of terms, as SMT-LIB defines them. A text that spells no number has no value as one.
+
+use std::borrow::Cow;
+
+use dashu_int::IBig;
+use dashu_int::ops::{Abs, BitTest, DivEuclid, RemEuclid};
+
+use super::EvalContext;
+use crate::constraint::formula::{Int, Operator, Text};
+
+/// So many bytes are scanned in the time of one step.
+const BYTES_PER_STEP: usize = 16;
+
+pub fn find(text: &[u8], part: &[u8]) -> Option<usize> {
+    memchr::memmem::find(text, part)
+}
+
+/// A sign, digits with single underscores between them, and a fraction that is cut off.
+pub fn number(text: &[u8]) -> Option<IBig> {
+    let text = str::from_utf8(text).ok()?;
+    let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
+    let are_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+    let mut groups = whole.strip_prefix(['+', '-']).unwrap_or(whole).split('_');
+    (groups.all(|group| !group.is_empty() && are_digits(group)) && are_digits(fraction))
+        .then(|| whole.parse().ok())?
+}
+
+impl<'a> EvalContext<'a> {
+    pub fn int(&mut self, term: &Int) -> Option<IBig> {
+        let encoding = self.constraints.encoding;
+        Some(match term {
+            Int::Constant(number) => number.clone(),
+            Int::Length(text) => encoding.length(&self.text(text)?).into(),
+            Int::Value(text) => {
+                let text = self.text(text)?;
+                self.spend(text.len());
+                number(&text)?
+            }
+            Int::Code(text) => match self.text(text)? {
+                text if encoding.length(&text) == 1 => encoding.codes(&text).next()?.into(),
+                _ => IBig::NEG_ONE,
+            },
+            Int::Count(var, sort) => self.among(*sort, self.extent(self.node(*var))).len().into(),
+            Int::IndexOf(terms) => {
+                let (text, part, from) = (self.text(&terms.0)?, self.text(&terms.1)?, self.int(&terms.2)?);
+                let from = usize::try_from(from).ok().filter(|&from| from <= encoding.length(&text));
+                let start = from.map(|from| encoding.offset(&text, from));
+                let found = start.and_then(|start| Some(start + find(&text[start..], &part)?));
+                found.map_or(IBig::NEG_ONE, |at| encoding.length(&text[..at]).into())
+            }
+            Int::Abs(inner) => self.int(inner)?.abs(),
+            Int::Arithmetic(terms) => {
+                let (left, right) = (self.int(&terms.0)?, self.int(&terms.2)?);
+                self.spend((left.bit_len() + right.bit_len()) / 8);
+                match terms.1 {
+                    Operator::Add => left + right,
+                    Operator::Subtract => left - right,
+                    Operator::Multiply => left * right,
+                    _ if right.is_zero() => return None,
+                    Operator::Divide => left.div_euclid(right),
+                    Operator::Modulo => left.rem_euclid(right).into(),
+                }
+            }
+        })
+    }
+
+    pub fn text<'t>(&mut self, term: &'t Text) -> Option<Cow<'t, [u8]>>
+    where
+        'a: 't,
+    {
+        let text = match term {
+            Text::Constant(text) => Cow::Borrowed(&text[..]),
+            Text::Node(var) => Cow::Borrowed(self.text_of(self.node(*var))),
+            _ => Cow::Owned(self.computed(term)?),
+        };
+        self.spend(text.len() / BYTES_PER_STEP);
+        Some(text)
+    }
+
+    fn computed(&mut self, term: &Text) -> Option<Vec<u8>> {
+        let (encoding, mut text) = (self.constraints.encoding, Vec::new());
+        match term {
+            Text::Constant(_) | Text::Node(_) => return self.text(term).map(Cow::into_owned),
+            Text::Joined(parts) => {
+                for part in parts {
+                    text.extend_from_slice(&self.text(part)?);
+                }
+            }
+            Text::Slice(terms) => {
+                let (whole, from, length) = (self.text(&terms.0)?, self.int(&terms.1)?, self.int(&terms.2)?);
+                let rest = &whole[encoding.offset(&whole, usize::try_from(from).unwrap_or(usize::MAX))..];
+                let length = usize::try_from(length.max(IBig::ZERO)).unwrap_or(usize::MAX);
+                text.extend_from_slice(&rest[..encoding.offset(rest, length)]);
+            }
+            Text::Replaced(terms, times) => {
+                let (whole, old, new) = (self.text(&terms[0])?, self.text(&terms[1])?, self.text(&terms[2])?);
+                let mut rest = &whole[..];
+                for _ in 0..if old.is_empty() && *times > 1 { 0 } else { *times } {
+                    self.spend(new.len());
+                    let Some(at) = find(rest, &old).filter(|_| self.fuel > 0) else { break };
+                    text.extend(rest[..at].iter().chain(&*new));
+                    rest = &rest[at + old.len()..];
+                }
+                text.extend_from_slice(rest);
+            }
+            Text::Decimal(number) => {
+                let number = self.int(number)?;
+                if number >= IBig::ZERO {
+                    text.extend(number.to_string().bytes());
+                }
+            }
+            Text::Character(code) => {
+                u32::try_from(self.int(code)?).ok().and_then(|code| encoding.push(code, &mut text));
+            }
+        }
+        Some(text)
+    }
+}

@@ -1,0 +1,52 @@
+//! Finds the rules that often contain themselves, as expressions and statements do.
+//!
+//! Nearly every rule of a programming language can nest, but wrapping only pays where it soon does.
+
+use grammar_dsl::plan::{Op, Plan, RuleId, context_op, text_op, wrapper_op};
+
+/// How many nodes of its own rule a new node must be expected to have inside.
+const OFTEN: f64 = 0.05;
+
+/// Ways that are less likely are not followed.
+const RARE: f64 = 0.001;
+
+/// Bounds the work for one rule where choices do not thin the ways out.
+const MAX_STEPS: usize = 2000;
+
+pub fn self_nesting(plan: &Plan) -> Vec<bool> {
+    plan.rule_ids().map(|rule| nests_often(plan, rule)).collect()
+}
+
+fn nests_often(plan: &Plan, rule: RuleId) -> bool {
+    let (mut pending, mut expected) = (std::collections::VecDeque::from([(plan[rule].body, 1.0)]), 0.0);
+    for _ in 0..MAX_STEPS {
+        let Some((op, chance)) = pending.pop_front().filter(|_| expected < OFTEN) else { break };
+        let share = |index: usize| match &plan[op] {
+            Op::Choice(choice) => choice.weights[index] / choice.weights.iter().sum::<f64>(),
+            Op::Repeat(repeat) if repeat.min == 0 => repeat.chance(),
+            text_op!() | context_op!() | wrapper_op!() | Op::Sequence(_) | Op::Repeat(_) => 1.0,
+        };
+        if matches!(plan[op], Op::Call(called) if called == rule) {
+            expected += chance;
+        } else {
+            let nesting =
+                plan.children(op).iter().enumerate().filter(|&(_, &child)| plan.size(child).recursive);
+            pending.extend(
+                nesting.map(|(index, &child)| (child, chance * share(index))).filter(|path| path.1 >= RARE),
+            );
+        }
+    }
+    expected >= OFTEN
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn in_python_expressions_and_statements_are_hubs() {
+        let plan = crate::Grammar::from_text("@extend python").unwrap().plan;
+        let self_nesting = super::self_nesting(&plan);
+        let nests_often = |name| self_nesting[plan.rules.iter().position(|rule| rule.name == name).unwrap()];
+        assert!(["expr", "stmt", "block", "pattern"].into_iter().all(nests_often));
+        assert!(!["Module", "arguments", "BinOp", "identifier"].into_iter().any(nests_often));
+    }
+}

@@ -1,0 +1,199 @@
+//! The decisions of an expansion that must meet limits.
+//!
+//! Each part gets room: where it must end, and how deep it may go. A part that is to fill its room
+//! shares it out at random among the children that can grow, so no branch takes it all. Sizes
+//! leave out guards and layout, so the result can still miss by a little. The caller then retries.
+
+use grammar_dsl::plan::{Choice, Names, OpId, Plan, Repeat, Size, Table};
+
+use super::Writer;
+use super::budget::{Budget, Mode, Task};
+use super::choose::pick_among;
+
+/// A smaller share is not worth filling: it is a limit, within which choices have their own odds.
+const MIN_FILL: u64 = 64;
+
+/// Near the end, one choice in this many stops insisting on more. That ends a cycle of rules that
+/// could only grow in steps too large for the room.
+const INSISTENCE: u32 = 32;
+
+/// How often a choice draws at its own odds before it weighs the alternatives that suit.
+const QUICK_DRAWS: u32 = 3;
+
+/// No table or run stands for rules that nest deeper.
+const TUNED_DEPTH: u32 = Table::MAX_NODES as u32;
+
+/// One round in this many fills its share. The others keep their usual size.
+const FILLING_ROUNDS: u32 = 6;
+
+/// How much longer than its shortest form something can be.
+fn stretch(size: Size) -> u64 {
+    size.longest.saturating_sub(size.shortest)
+}
+
+/// Structure is the better filling: nesting comes before lists, and those before names and digits.
+fn structure(size: Size) -> u8 {
+    u8::from(size.recursive) + u8::from(size.nests)
+}
+
+impl Writer<'_> {
+    fn bytes_left(&self, budget: Budget) -> u64 {
+        budget.end.saturating_sub(self.length()).into()
+    }
+
+    fn fills(&self, plan: &Plan, task: Task) -> bool {
+        let mode = task.budget.mode;
+        (mode == Mode::Fill || mode == Mode::Nest && plan.size(task.op).nests) && !self.is_winding_down()
+    }
+
+    /// How much `op` can write in the depth that is left.
+    #[inline]
+    fn size(&self, plan: &Plan, op: OpId, budget: Budget) -> Size {
+        let longest = self.state.longest_by_depth.get(budget.depth as usize).map(|level| level[op.index()]);
+        Size { longest: longest.unwrap_or(plan.size(op).longest), ..*plan.size(op) }
+    }
+
+    #[inline]
+    fn can_take(&self, plan: &Plan, op: OpId, task: Task) -> bool {
+        let size = plan.size(op);
+        size.shortest <= self.bytes_left(task.budget)
+            && size.sure_depth <= task.budget.depth.into()
+            && self.state.allows(plan, op, task.context)
+    }
+
+    /// Whether the limits leave the task's operation alone, however it turns out.
+    #[inline]
+    pub(super) fn can_go_free(&self, plan: &Plan, task: Task) -> bool {
+        let (size, budget) = (plan.size(task.op), task.budget);
+        budget.is_free()
+            || (size.longest <= self.bytes_left(budget)
+                && budget.depth > TUNED_DEPTH
+                && (budget.mode == Mode::Fit || stretch(*size) == 0))
+    }
+
+    pub(super) fn steer_choice(&mut self, plan: &Plan, choice: &Choice, task: Task) -> Option<usize> {
+        let left = self.bytes_left(task.budget);
+        let fills = self.fills(plan, task) && (left >= MIN_FILL || self.between(1, INSISTENCE) < INSISTENCE);
+        let (mut reach, mut best) = (0, 0);
+        for &op in if fills { &choice.alternatives[..] } else { &[] } {
+            let size = self.size(plan, op, task.budget);
+            let offered = if size.longest >= left && left >= MIN_FILL { structure(size) } else { 0 };
+            if (size.longest.min(left) > reach || offered > best) && self.can_take(plan, op, task) {
+                (reach, best) = (size.longest.min(left), offered);
+            }
+        }
+        let suits = |writer: &Self, op| {
+            let size = writer.size(plan, op, task.budget);
+            size.longest >= reach && structure(size) >= best && writer.can_take(plan, op, task)
+        };
+        for _ in 0..QUICK_DRAWS {
+            let index = self.pick((&choice.odds).into());
+            if suits(self, choice.alternatives[index]) {
+                return Some(index);
+            }
+        }
+        let draw = self.draw(true);
+        let is_possible = |&op| {
+            plan.size(op).depth <= task.budget.depth.into() && self.state.allows(plan, op, task.context)
+        };
+        pick_among(choice, draw, |op| suits(self, op))
+            .or_else(|| choice.alternatives.iter().position(is_possible))
+    }
+
+    /// The room of the item `op` of a sequence, which the items in `rest` follow.
+    pub(super) fn steer_item(&mut self, plan: &Plan, op: OpId, rest: &[OpId], task: Task) -> Budget {
+        let budget =
+            task.budget.keeping(rest.iter().map(|&op| plan.size(op).shortest).fold(0, u64::saturating_add));
+        let size = self.size(plan, op, budget);
+        if !self.fills(plan, task) || stretch(size) == 0 || rest.is_empty() {
+            return budget;
+        }
+        let slack = self.bytes_left(budget).saturating_sub(size.shortest);
+        let fraction = self.fraction_of(slack);
+        let later = || rest.iter().map(|&op| self.size(plan, op, budget));
+        let later_stretch = later().map(stretch).fold(0, u64::saturating_add);
+        if later_stretch >= slack && later().any(|other| structure(other) > structure(size)) {
+            return budget.without_filling();
+        }
+        let rivals = || later().filter(|&other| stretch(other) > 0 && structure(other) >= structure(size));
+        let share = 2 * fraction / (rivals().count() as u64 + 1);
+        self.share(budget, size, share, rivals().map(stretch).fold(0, u64::saturating_add))
+    }
+
+    /// The room of the next round of a repetition, if there is one.
+    pub(super) fn steer_round(
+        &mut self,
+        plan: &Plan,
+        repeat: &Repeat,
+        task: Task,
+        done: u32,
+    ) -> Option<Budget> {
+        let size = self.size(plan, repeat.body, task.budget);
+        let kept = size.shortest.saturating_mul(repeat.min.saturating_sub(done).saturating_sub(1).into());
+        let budget = task.budget.keeping(kept);
+        let (left, fills) = (self.bytes_left(budget), self.fills(plan, task));
+        let goes_on = done < repeat.min || {
+            let wanted = if fills {
+                done < repeat.max && left > 0 && size.longest > 0
+            } else {
+                self.again(done, 0, repeat.max, repeat.stop)
+            };
+            wanted && self.can_take(plan, repeat.body, task)
+        };
+        if !goes_on || !fills {
+            return goes_on.then_some(budget);
+        }
+        let slack = left.saturating_sub(size.shortest);
+        let fraction = self.fraction_of(slack);
+        if repeat.max != u32::MAX {
+            let later = u64::from(repeat.max - done - 1);
+            return Some(self.share(
+                budget,
+                size,
+                2 * fraction / (later + 1),
+                size.longest.saturating_mul(later).saturating_sub(kept),
+            ));
+        }
+        let share = self.fraction_of(fraction).max(MIN_FILL);
+        let budget = self.share(budget, size, share, u64::MAX);
+        Some(if size.recursive && self.between(1, FILLING_ROUNDS) == FILLING_ROUNDS {
+            budget
+        } else {
+            budget.without_filling()
+        })
+    }
+
+    /// Room for `share` bytes above the shortest form, unless that is more than the part can take,
+    /// or leaves more than the `later_stretch` that those after it can.
+    fn share(&mut self, budget: Budget, size: Size, share: u64, later_stretch: u64) -> Budget {
+        let slack = self.bytes_left(budget).saturating_sub(size.shortest);
+        // A part that does not fill may write next to nothing.
+        if later_stretch >= slack.max(1) {
+            if share >= stretch(size) {
+                return budget.without_filling();
+            } else if share < MIN_FILL {
+                return budget
+                    .keeping(slack - share.max(slack / 3).min(MIN_FILL).min(slack))
+                    .without_filling();
+            }
+        }
+        let most = slack.min(stretch(size));
+        let least = slack.saturating_sub(later_stretch).min(most);
+        let share =
+            if (least..=most).contains(&share) { share } else { least + self.fraction_of(most - least + 1) };
+        budget.keeping(slack - share)
+    }
+
+    fn fraction_of(&mut self, whole: u64) -> u64 {
+        (u64::from(self.draw(true)) * whole) >> 32
+    }
+
+    /// The names that fit, or else the shortest one that the sets allow.
+    pub(super) fn steer_name(&self, table: &Table, names: &Names, budget: Budget) -> u64 {
+        let candidates = self.state.environment.symbols.candidates(table.all_names(), names.from, names.not);
+        let fitting =
+            table.spellings().take_while(|name| name.len() as u64 <= self.bytes_left(budget)).count();
+        let short = u64::MAX.unbounded_shr(64 - fitting as u32);
+        if candidates & short == 0 { candidates & candidates.wrapping_neg() } else { short }
+    }
+}

@@ -1,0 +1,196 @@
+//! Runs precomputed expansions. The only branches that depend on a draw are those that end loops.
+
+use std::hint::select_unpredictable;
+
+use grammar_dsl::plan::{ByteClasses, Event, Expansion, ExpansionTables, State};
+
+use super::interpret::MAX_PENDING;
+use super::{Cursor, Failure, GenerationState, WINDOW, Writer};
+use crate::tree::Record;
+
+/// After this many leaps the holes are filled, and the window and the stack are checked.
+const STRETCH: usize = 256 / Expansion::MAX_HOLES - 1;
+
+/// The part of the stack that a stretch can reach. Every `u8` is a place in it where a push fits.
+type Reach = [State; 256 + Expansion::MAX_RETURNS];
+
+/// Stands among the open nodes for [`Event::Fence`].
+const FENCE: u32 = u32::MAX;
+
+/// Times a number, this adds it to each hole of a word.
+const EACH_HOLE: u64 = 0x0001_0001_0001_0001;
+
+/// Holes behind the text, which make up the last group.
+const SPARE_HOLES: [u64; Expansion::MAX_HOLES / 4] = [0x0003_0002_0001_0000, 0x0007_0006_0005_0004];
+
+/// The bytes of each hole. Every `u8` is a place where the holes of a leap fit.
+type Holes = [[u8; 2]; 256 + Expansion::MAX_HOLES];
+
+#[derive(Clone)]
+pub struct TableRunner {
+    holes: Holes,
+    /// At its bottom are more of [`State::RETURN`] than a stretch can pop. They end the expansion.
+    stack: Vec<State>,
+    /// The positions of the tree nodes that have not ended.
+    open: Vec<u32>,
+}
+
+impl TableRunner {
+    pub(super) fn new() -> Self {
+        let (stack, open) = (vec![State::RETURN; 1 << 14], Vec::with_capacity(4096));
+        Self { holes: [[0; 2]; _], stack, open }
+    }
+}
+
+impl Writer<'_> {
+    /// Runs a rule from one of its entrances.
+    #[inline(always)]
+    pub fn call_tables(self, entry_state: u16) -> Cursor {
+        call_tables(self.state, self.cursor, State(entry_state))
+    }
+
+    #[inline]
+    pub(crate) fn run_tables(&mut self, tables: &ExpansionTables, entry_state: State) {
+        if self.state.with_tree {
+            self.state.table_runner.open.clear();
+            self.run_from::<true>(tables, entry_state);
+            let end = self.length();
+            close_nodes(&mut self.state.records, &mut self.state.table_runner.open, end);
+        } else {
+            self.run_from::<false>(tables, entry_state);
+        }
+    }
+
+    #[inline(always)]
+    fn run_from<const TREE: bool>(&mut self, tables: &ExpansionTables, entry_state: State) {
+        let mut place = Place { state: entry_state, depth: 0 };
+        loop {
+            self.cursor = self.state.stretch::<TREE>(tables, &mut place, self.cursor);
+            if place.state == State::RETURN || !self.may_go_on(place.depth) {
+                return;
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn may_go_on(&mut self, depth: usize) -> bool {
+        let stack = &mut self.state.table_runner.stack;
+        if stack[depth..].len() < size_of::<Reach>() {
+            stack.resize(2 * stack.len(), State::RETURN);
+        }
+        if depth > MAX_PENDING {
+            self.state.fail(self.cursor, Failure::Exhausted);
+        }
+        self.cursor = self.state.pause(self.cursor);
+        self.is_ready()
+    }
+}
+
+fn call_tables(state: &mut GenerationState, cursor: Cursor, entry_state: State) -> Cursor {
+    let Some(plan) = state.lent_plan.take() else { return cursor };
+    let mut writer = Writer::new(state, cursor);
+    writer.run_from::<false>(&plan.expansion_tables, entry_state);
+    writer.state.lent_plan = Some(plan);
+    writer.cursor
+}
+
+struct Place {
+    state: State,
+    depth: usize,
+}
+
+impl GenerationState {
+    /// The cursor is ready.
+    #[inline(always)]
+    fn stretch<const TREE: bool>(
+        &mut self,
+        tables: &ExpansionTables,
+        place: &mut Place,
+        mut cursor: Cursor,
+    ) -> Cursor {
+        let (TableRunner { holes, stack, open }, multiplier) =
+            (&mut self.table_runner, self.draws.multiplier);
+        let stack: &mut Reach = stack[place.depth..].first_chunk_mut().expect("the stack has grown");
+        // The state is in the low half. Cutting off the rest would make each leap wait longer for the last.
+        let (mut state, mut top) = (u32::from(place.state.0), STRETCH as u8);
+        let (mut end, mut hole_count) = (cursor.written() as u16, 0u8);
+        for _ in 0..STRETCH {
+            let outcome = tables.outcome(state, cursor.next_random(multiplier));
+            let expansion = &tables.expansions[outcome.expansion()];
+            if TREE {
+                let at = self.spilled.len() as u32 + u32::from(end);
+                record(&mut self.records, open, &tables.events[outcome.expansion()], at);
+            }
+
+            *holes_at(holes, hole_count) =
+                expansion.holes.map(|word| (word + u64::from(end) * EACH_HOLE).to_le_bytes());
+            hole_count = hole_count.wrapping_add(expansion.hole_count);
+            self.window[end.into()..][..Expansion::MAX_TEXT].copy_from_slice(&expansion.text);
+            end += u16::from(expansion.length);
+
+            // A leap that returns pushes nothing.
+            let returns = outcome.next() == State::RETURN;
+            state = select_unpredictable(returns, stack[usize::from(top)].0.into(), outcome.0 as u32);
+            stack[usize::from(top) + 1..][..Expansion::MAX_RETURNS].copy_from_slice(&expansion.returns);
+            top = top.wrapping_add_signed(outcome.rise());
+            if State(state as u16) == State::RETURN {
+                break;
+            }
+        }
+        *holes_at(holes, hole_count) =
+            SPARE_HOLES.map(|word| (word + u64::from(end) * EACH_HOLE).to_le_bytes());
+        for group in &holes.as_chunks::<{ Expansion::MAX_HOLES }>().0
+            [..usize::from(hole_count).div_ceil(Expansion::MAX_HOLES)]
+        {
+            for four in group.as_chunks().0 {
+                fill(&mut self.window, four, &tables.classes, cursor.next_random(multiplier));
+            }
+        }
+        let state = State(state as u16);
+        *place = Place { state, depth: (place.depth + usize::from(top)).wrapping_sub(STRETCH) };
+        cursor.count(if state == State::RETURN { 1 } else { STRETCH as u64 });
+        cursor.advance(usize::from(end) - cursor.written());
+        cursor
+    }
+}
+
+#[inline(always)]
+fn holes_at(holes: &mut Holes, position: u8) -> &mut [[u8; 8]; Expansion::MAX_HOLES / 4] {
+    let words = holes[position.into()..][..Expansion::MAX_HOLES].as_flattened_mut().as_chunks_mut().0;
+    words.first_chunk_mut().expect("the holes make up whole words")
+}
+
+/// Each hole takes the whole part of a product, and leaves the fraction to the next.
+#[inline(always)]
+fn fill(window: &mut [u8; WINDOW], holes: &[[u8; 2]; 4], classes: &ByteClasses, mut draw: u64) {
+    for &hole in holes {
+        let byte = &mut window[usize::from(u16::from_le_bytes(hole))];
+        let scaled = u128::from(draw) * u128::from(classes.sizes[usize::from(*byte)]);
+        *byte = classes.bytes[classes.starts[usize::from(*byte)] + (scaled >> 64) as usize];
+        draw = scaled as u64;
+    }
+}
+
+#[inline(always)]
+fn record(records: &mut Vec<Record>, open: &mut Vec<u32>, events: &[(u8, Event)], start: u32) {
+    for &(offset, event) in events {
+        let at = start + u32::from(offset);
+        match event {
+            Event::Open(tag) => {
+                open.push(records.len() as u32);
+                records.push(Record { tag, start: at, end: 0, after: 0 });
+            }
+            Event::Fence => open.push(FENCE),
+            Event::Close => close_nodes(records, open, at),
+        }
+    }
+}
+
+#[inline(always)]
+fn close_nodes(records: &mut [Record], open: &mut Vec<u32>, end: u32) {
+    let after = records.len() as u32;
+    while let Some(position) = open.pop().filter(|&position| position != FENCE) {
+        let record = &mut records[position as usize];
+        (record.end, record.after) = (end, after);
+    }
+}
