@@ -1,35 +1,38 @@
-//! The alternatives as they were written, for a report on which of them outputs have used.
+//! Links the alternatives of a compiled grammar to their source text, so that a report can show the user which
+//! alternatives the outputs have never used.
 
 use crate::Report;
 use crate::plan::{FormId, RuleId};
 use crate::source::Span;
 
-/// An excerpt has at most so many characters.
+/// An excerpt is cut off after this many characters.
 const MAX_SHOWN: usize = 72;
 
-/// One of several alternatives that can be generated.
+/// An alternative that can be generated, in a choice that has several. `Id` is the type of index that identifies the
+/// choice and the body in a plan.
 #[derive(Debug, Clone, Copy)]
 pub struct Alternative<Id = FormId> {
-    /// The rule that it is in.
+    /// The rule that contains the choice.
     pub rule: RuleId,
-    /// The choice.
+    /// The choice that the alternative belongs to.
     pub choice: Id,
-    /// Its position in the choice.
+    /// The alternative's position in the choice.
     pub index: u32,
     /// The alternative itself.
     pub body: Id,
-    /// An empty one has that of its rule or group.
+    /// Where the alternative is written. An empty alternative has the span of its rule or group.
     pub(crate) span: Span,
+    /// Whether the alternative has no items.
     pub(crate) is_empty: bool,
 }
 
 impl Alternative {
-    /// The name of its file, and its line.
+    /// Where the alternative is written, as `file:line`.
     pub fn place(&self, report: &Report) -> String {
         format!("{}:{}", report.sources[self.span.source].name, report.line_of(self.span))
     }
 
-    /// Its start, on one line.
+    /// The source text of the alternative, joined into one line and shortened if it is long.
     pub fn excerpt(&self, report: &Report) -> String {
         let text =
             if self.is_empty { "\"\"" } else { &report.sources[self.span.source].text[self.span.range()] };

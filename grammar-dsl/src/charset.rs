@@ -1,19 +1,24 @@
-//! Sets of Unicode scalar values.
+//! Sets of Unicode characters, which is what a class such as `[a-z_]` stands for.
+//!
+//! Besides the set operations, this module defines how likely each character of a class is to be generated. In `[a-z]`
+//! all are equally likely. A large class such as `[^"]` first picks a UTF-8 length, and favours ASCII.
 
-/// Sorted, disjoint, inclusive ranges that hold no surrogate.
+/// A set of characters, as sorted, disjoint and inclusive ranges of code points. It never holds a surrogate.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct CharSet(Vec<(u32, u32)>);
 
+/// All code points except the surrogates.
 const SCALARS: [(u32, u32); 2] = [(0, 0xD7FF), (0xE000, 0x10_FFFF)];
 
-/// Up to here all characters are equally likely. Beyond it, that would all but hide ASCII.
-const MAX_EVEN: u32 = 256;
+/// In a set up to this size, all characters are equally likely. In a larger one that would make ASCII too rare.
+const MAX_UNIFORM: u32 = 256;
 
 /// The code points of each UTF-8 length, and their weight in a large class.
 const WIDTHS: [(u32, u32, f64); 4] =
     [(0, 0x7F, 9.0), (0x80, 0x7FF, 1.0), (0x800, 0xFFFF, 1.0), (0x1_0000, 0x10_FFFF, 1.0)];
 
 impl CharSet {
+    /// The union of the inclusive `ranges`, which may overlap. Codes that are not characters are dropped.
     pub fn new(mut ranges: Vec<(u32, u32)>) -> Self {
         ranges.sort_unstable();
         let mut merged: Vec<(u32, u32)> = Vec::new();
@@ -59,9 +64,9 @@ impl CharSet {
         Self::new([&self.0[..], &other.0].concat())
     }
 
-    /// With the other case of each letter. Beyond ASCII, one never stands for an ASCII letter.
+    /// Adds the other case of each letter. An ASCII letter is never paired with one outside ASCII.
     pub fn in_either_case(&self) -> Self {
-        // Larger sets are lists of all letters, or of nearly all characters.
+        // A larger set lists all letters or nearly all characters, so only its ASCII part is looked at.
         let letters = if self.len() > 4096 { self.intersect(&Self(vec![(0, 0x7F)])) } else { self.clone() };
         let others = letters.chars().flat_map(|letter| {
             let cases = [sole(letter.to_lowercase()), sole(letter.to_uppercase())];
@@ -82,11 +87,11 @@ impl CharSet {
         Self::new(gaps)
     }
 
-    /// Splits it by the length of its characters in UTF-8, and gives each part the weight that it is generated with.
+    /// Splits the set by the UTF-8 length of its characters, and gives each non-empty part its weight in generation.
     pub fn by_width(&self) -> impl Iterator<Item = (f64, Self)> {
         let width = |(low, high, weight)| {
             let part = self.intersect(&Self::new(vec![(low, high)]));
-            (if self.len() <= MAX_EVEN { part.len().into() } else { weight }, part)
+            (if self.len() <= MAX_UNIFORM { part.len().into() } else { weight }, part)
         };
         WIDTHS.into_iter().map(width).filter(|(_, part)| !part.is_empty())
     }
@@ -100,7 +105,7 @@ impl CharSet {
     }
 }
 
-/// The character, if there is exactly one.
+/// Returns the only character, or `None` if there are none or several.
 pub fn sole(mut characters: impl Iterator<Item = char>) -> Option<char> {
     characters.next().filter(|_| characters.next().is_none())
 }

@@ -1,4 +1,5 @@
-//! Errors and warnings, collected and rendered with an excerpt of the grammar.
+//! Errors and warnings about a grammar. Every step of compilation adds its [`Diagnostic`]s to one [`Report`], which
+//! renders them with excerpts of the source.
 
 use std::path::PathBuf;
 
@@ -7,20 +8,32 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use crate::Dialect;
 use crate::source::{Name, Source, Span};
 
-/// A file that is no grammar at all would otherwise give a message for each line.
+/// The most messages that are rendered. A file that is not a grammar would otherwise give one for each line.
 const MAX_SHOWN: usize = 200;
 
-/// Each excerpt takes a pass over its file, so a huge file gets fewer.
+/// Limits the work of rendering. Each excerpt takes a pass over its file, so a huge file gets fewer messages.
 const MAX_SCANNED_BYTES: usize = 1 << 25;
 
+/// One error or warning.
 #[derive(Debug, Clone)]
 pub(crate) struct Diagnostic {
     is_error: bool,
     message: Box<str>,
-    span: Span,
+    pub span: Span,
+    /// A second place to show, with its label.
     related: Option<(Span, &'static str)>,
+    /// What the user can do about the problem.
     hint: Box<str>,
+    /// Background, which is shown before the hint.
     note: Option<Box<str>>,
+}
+
+/// The result of a step that stops at its first error.
+pub(crate) type Parsed<T> = Result<T, Diagnostic>;
+
+/// Shorthand for an `Err` that holds [`Diagnostic::error`].
+pub(crate) fn fail<T>(span: Span, message: impl Into<String>, hint: impl Into<String>) -> Parsed<T> {
+    Err(Diagnostic::error(span, message, hint))
 }
 
 impl Diagnostic {
@@ -33,7 +46,7 @@ impl Diagnostic {
         Self { is_error: false, ..Self::error(span, message, hint) }
     }
 
-    /// Shows the other side of a clash too.
+    /// Also shows `span`, such as the first of two definitions that clash.
     pub fn related(self, span: Span, label: &'static str) -> Self {
         Self { related: Some((span, label)), ..self }
     }
@@ -42,30 +55,17 @@ impl Diagnostic {
         Self { note: Some(note.into()), ..self }
     }
 
-    pub fn moved(self, to: impl FnOnce(Span) -> Span) -> Self {
-        Self { span: to(self.span), ..self }
-    }
-
-    pub fn span(&self) -> Span {
-        self.span
-    }
-
     fn render(&self, sources: &[Source], renderer: &Renderer) -> String {
         let excerpt = |span: Span| {
             let source = &sources[span.source];
             Snippet::source(&source.text).path(&source.name)
         };
         let here = excerpt(self.span).annotation(AnnotationKind::Primary.span(self.span.range()));
+        let other = |span: Span, label| AnnotationKind::Context.span(span.range()).label(label);
         let excerpts = match self.related {
             None => vec![here],
-            Some((span, label)) => {
-                let other = AnnotationKind::Context.span(span.range()).label(label);
-                if span.source == self.span.source {
-                    vec![here.annotation(other)]
-                } else {
-                    vec![here, excerpt(span).annotation(other)]
-                }
-            }
+            Some((at, label)) if at.source == self.span.source => vec![here.annotation(other(at, label))],
+            Some((at, label)) => vec![here, excerpt(at).annotation(other(at, label))],
         };
         let level = if self.is_error { Level::ERROR } else { Level::WARNING };
         let group = level.primary_title(&*self.message).elements(excerpts);
@@ -78,7 +78,7 @@ impl Diagnostic {
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Message<'a> {
-    /// Whether it keeps the grammar from loading. If not, it is a warning.
+    /// Whether the problem keeps the grammar from loading. If not, it is a warning.
     pub is_error: bool,
     /// What is wrong.
     pub message: &'a str,
@@ -95,9 +95,11 @@ pub struct Message<'a> {
 /// The errors and warnings about a grammar.
 #[derive(Debug, Clone, Default)]
 pub struct Report {
+    /// Every source that has been read. [`Span::source`] is an index into this list.
     pub(crate) sources: Vec<Source>,
     diagnostics: Vec<Diagnostic>,
-    /// Part of the text could not be read, so some uses of rules are unknown.
+    /// Whether part of the grammar is missing after an error. Some uses of rules are then unknown, so checks that
+    /// depend on them stay silent.
     pub(crate) has_gaps: bool,
 }
 
@@ -114,7 +116,8 @@ impl Report {
         self.push(Diagnostic::warning(span, message, hint));
     }
 
-    /// Reports a `kind` of name that nothing declares, with the nearest of the `known` ones.
+    /// Reports that `name`, a `kind` such as "rule", is not declared. The hint suggests a similar name among the
+    /// `known` ones, or else is `remedy`.
     pub(crate) fn undefined<'a>(
         &mut self,
         kind: &str,
@@ -130,11 +133,7 @@ impl Report {
         self.error(name.span, format!("undefined {kind} `{}`", name.text), hint);
     }
 
-    /// The start of the file that was read last.
-    pub(crate) fn last_top(&self) -> Span {
-        Span { source: self.sources.len() - 1, start: 0, end: 0 }
-    }
-
+    /// The number of the line in which `span` starts, from 1.
     pub(crate) fn line_of(&self, span: Span) -> usize {
         self.sources[span.source].text[..span.start].matches('\n').count() + 1
     }
@@ -144,6 +143,7 @@ impl Report {
         self.sources.first()?.dialect
     }
 
+    /// The paths of the sources that were read from files.
     pub(crate) fn files(&self) -> Vec<PathBuf> {
         self.sources.iter().filter_map(|source| source.path.clone()).collect()
     }
@@ -158,7 +158,7 @@ impl Report {
         self.diagnostics.iter().filter(|diagnostic| diagnostic.is_error).count()
     }
 
-    /// Errors come first, and each kind is in the order of the text.
+    /// The errors and then the warnings, each in the order of the text.
     fn sorted(&self) -> Vec<&Diagnostic> {
         let mut sorted: Vec<_> = self.diagnostics.iter().collect();
         sorted.sort_by_key(|diagnostic| (!diagnostic.is_error, diagnostic.span));
@@ -174,7 +174,7 @@ impl Report {
         })
     }
 
-    /// Each message with its excerpt and hint.
+    /// Renders each message with its excerpt and hint. If there are too many, a last note counts the rest.
     pub fn render(&self, colour: bool) -> Vec<String> {
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
         let sorted = self.sorted();
@@ -189,7 +189,8 @@ impl Report {
     }
 }
 
-/// The one of the `known` names that `name` is most likely a slip for.
+/// Finds the `known` name that `name` is most likely a typo for, by edit distance and ignoring case. Returns `None` if
+/// no name is close enough.
 pub fn closest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     let name = name.to_lowercase();
     let tolerance = (name.len() / 3).min(4);

@@ -20,7 +20,7 @@ pub enum Dialect {
     JsonBnf,
 }
 
-/// What users call each, and what messages do.
+/// Each dialect with the name that selects it and its description in messages, in the order of the enum.
 const NAMES: [(Dialect, &str, &str); 11] = [
     (Dialect::Native, "native", "the native syntax"),
     (Dialect::W3c, "w3c", "W3C EBNF"),
@@ -36,7 +36,7 @@ const NAMES: [(Dialect, &str, &str); 11] = [
 ];
 
 impl Dialect {
-    /// The word that chooses it.
+    /// The name that selects this dialect, as in `--dialect iso`.
     pub fn name(self) -> &'static str {
         NAMES[self as usize].1
     }

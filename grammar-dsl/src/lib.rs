@@ -1,7 +1,14 @@
-//! Grammar text in, one checked and optimised [`Plan`] out.
+//! Compiles the text of a grammar into one checked and optimised [`Plan`].
 //!
-//! This crate serves `grammar-macros` and `grammar-runtime`. Depend on `grammar-runtime` instead:
-//! the items here change whenever the engines need them to.
+//! This crate serves `grammar-macros` and `grammar-runtime`. Depend on `grammar-runtime` instead: the items here change
+//! whenever the engines need them to.
+//!
+//! [`compile`] runs these steps:
+//!
+//! - `load` parses each file, with `syntax` or one of the `dialects`, and merges the files into one syntax tree.
+//! - `tokens` rewrites a grammar that has a lexer or a separator into a grammar of characters.
+//! - `lower` turns the tree into the operations of a `plan`, and `passes` checks and optimises them for generation.
+//! - `lower` runs again, keeping what is never generated, and `parsing` turns that result into what the parsers run.
 
 #![doc(hidden)]
 
@@ -37,14 +44,14 @@ pub use plan::Plan;
 pub use source::{Bundle, Source};
 pub use syntax::file_suffix;
 
-/// Everything that compiling a grammar found out.
+/// The result of [`compile`].
 #[derive(Debug)]
 pub struct Compilation {
     /// The plan, unless the report holds an error.
     pub plan: Option<Plan>,
     /// The names of the rules, which are known even when there are errors.
     pub rules: Vec<String>,
-    /// Those that generation chooses among.
+    /// The alternatives that generation chooses among, for reports on which of them were used.
     pub alternatives: Vec<Alternative>,
     /// Every file that was read.
     pub files: Vec<PathBuf>,
@@ -67,7 +74,8 @@ pub fn compile(source: Source, bundle: Bundle) -> Compilation {
     }
 }
 
-/// The same grammar as one file in the native syntax, unless it has errors.
+/// Prints `source` and the grammars that it extends as one file in the native syntax. The text is `None` if the grammar
+/// has errors.
 pub fn convert(source: Source, bundle: Bundle) -> (Option<String>, Report) {
     let mut report = Report::default();
     let text = load::load(source, bundle, &mut report).and_then(|mut grammar| {
@@ -77,6 +85,7 @@ pub fn convert(source: Source, bundle: Bundle) -> (Option<String>, Report) {
     (text, report)
 }
 
+/// Runs every step after loading. Returns `None` if `report` holds an error, even an earlier one.
 fn plan(grammar: &mut syntax::Grammar, report: &mut Report) -> Option<(Plan, Vec<Alternative>)> {
     passes::reach::check(grammar, report);
     let lexing = tokens::prepare(grammar, report)?;

@@ -1,20 +1,31 @@
-//! Follows `@extend` and merges the files into one grammar.
+//! The first step of compilation: parses a grammar and the chain of files that it extends, and merges them.
+//!
+//! Files are merged from the innermost base outwards. In each, `::=` defines or replaces a rule, `|=` adds alternatives
+//! to one, and `@remove` is applied last.
+//!
+//! ```text
+//! base.ebnf:  value ::= "a" | digit    digit ::= [0-9]
+//! top.ebnf:   @extend "base.ebnf"      value |= "b"    digit ::= "1"
+//! merged:     value ::= "a" | digit | "b"    digit ::= "1"
+//! ```
 //!
 //! Afterwards each rule is defined once, nothing is left to add or remove, and the start is named.
 
 use std::collections::HashMap;
 
-use crate::diagnostic::{Diagnostic, Report};
+use crate::diagnostic::{Diagnostic, Parsed, Report, fail};
 use crate::dialects::{self, antlr};
-use crate::encoding::Doubt;
+use crate::encoding::EncodingIssue;
 use crate::remove::remove;
 use crate::source::{Bundle, Source, Span};
 use crate::syntax::{Alternative, Base, Declaration, Grammar, Kind, Name, Rule};
 use crate::{Dialect, missing, starts, tokens};
 
+/// The most files that a chain of extensions may have.
 const MAX_FILES: usize = 64;
 
-/// Gives nothing if a file is missing, because every later message would be a guess.
+/// Returns the merged grammar, even if it has errors. Returns `None` if a file is missing or cannot be decoded, or if a
+/// file in another dialect has errors, because every later message would be a guess.
 pub fn load(source: Source, bundle: Bundle, report: &mut Report) -> Option<Grammar> {
     let mut files = vec![read(source, report)?];
     while let Some(base) = files.last_mut()?.base.take() {
@@ -38,7 +49,7 @@ pub fn load(source: Source, bundle: Bundle, report: &mut Report) -> Option<Gramm
     Some(merged)
 }
 
-/// Reads one grammar, which for ANTLR can be several files.
+/// Parses one grammar of the chain. An ANTLR grammar can consist of several files.
 fn read(source: Source, report: &mut Report) -> Option<Grammar> {
     let index = report.sources.len();
     let mut grammar = read_file(source, report)?;
@@ -47,27 +58,25 @@ fn read(source: Source, report: &mut Report) -> Option<Grammar> {
         grammar = antlr::link(grammar, report, read_file)?;
     }
     if dialect != Some(Dialect::Native) {
-        starts::settle_foreign(&mut grammar, report);
+        starts::choose_for_foreign(&mut grammar, report);
     }
     Some(grammar)
 }
 
+/// Adds `source` to the report, reports any issue with its encoding, and parses it.
 fn read_file(source: Source, report: &mut Report) -> Option<Grammar> {
-    let (index, doubt) = (report.sources.len(), source.doubt);
-    let character = doubt.and_then(|(_, start)| source.text.get(start..)?.chars().next());
+    let (index, issue) = (report.sources.len(), source.encoding_issue);
+    let character = issue.and_then(|(_, start)| source.text.get(start..)?.chars().next());
     report.sources.push(source);
-    if let Some((Doubt::Broken, start)) = doubt {
+    if let Some((EncodingIssue::InvalidUnicode, start)) = issue {
         let span = Span { source: index, start, end: start + char::REPLACEMENT_CHARACTER.len_utf8() };
-        report.error(
-            span,
-            "these bytes are not valid Unicode",
-            "save the grammar as UTF-8; a raw byte is written `%xE9`",
-        );
+        let hint = "save the grammar as UTF-8; a raw byte is written `%xE9`";
+        report.error(span, "these bytes are not valid Unicode", hint);
         return None;
     }
     let grammar = dialects::read(index, report);
-    if let Some(((Doubt::CodePage, start), first)) = doubt.zip(character) {
-        // All before it is ASCII, so mending pasted text has not moved it.
+    if let Some(((EncodingIssue::Windows1252, start), first)) = issue.zip(character) {
+        // Parsing may have replaced typographic characters, but `start` is still right: all before it is ASCII.
         let message =
             format!("the file is not UTF-8, so it is read as Windows-1252, where this is {first:?}");
         report.warning(Span { source: index, start, end: start }, message, "save it as UTF-8 to be sure");
@@ -75,7 +84,8 @@ fn read_file(source: Source, report: &mut Report) -> Option<Grammar> {
     grammar
 }
 
-fn find(base: &Base, bundle: Bundle, report: &Report) -> Result<Source, Diagnostic> {
+/// Opens the grammar that an `@extend` names. Fails if the chain of extensions is circular or too long.
+fn find(base: &Base, bundle: Bundle, report: &Report) -> Parsed<Source> {
     match base {
         Base::Bundled(name) => Source::bundled(&name.text, bundle).ok_or_else(|| {
             let names = bundle.iter().map(|&(name, _)| name).collect::<Vec<_>>().join(", ");
@@ -92,23 +102,20 @@ fn find(base: &Base, bundle: Bundle, report: &Report) -> Result<Source, Diagnost
             let files = report.files();
             if files.len() >= MAX_FILES {
                 let message = format!("a chain of extensions has at most {MAX_FILES} files");
-                return Err(Diagnostic::error(
-                    name.span,
-                    message,
-                    "`grammar-fuzz convert` makes one file of several",
-                ));
+                return fail(name.span, message, "`grammar-fuzz convert` makes one file of several");
             }
             if files.iter().any(|file| real.is_some() && file.canonicalize().ok() == real) {
                 let chain: Vec<_> =
                     files.iter().chain([&path]).map(|file| file.display().to_string()).collect();
                 let message = format!("these grammars extend each other without end: {}", chain.join(" → "));
-                return Err(Diagnostic::error(name.span, message, "remove one `@extend`"));
+                return fail(name.span, message, "remove one `@extend`");
             }
             Ok(source.with_dialect(*dialect))
         }
     }
 }
 
+/// Applies the definitions, additions, declarations and removals of `file` to the grammar that it extends.
 fn merge(merged: &mut Grammar, file: Grammar, report: &mut Report) {
     let mut positions: HashMap<String, usize> =
         merged.rules.iter().enumerate().map(|(position, rule)| (rule.name.text.clone(), position)).collect();
@@ -129,9 +136,8 @@ fn merge(merged: &mut Grammar, file: Grammar, report: &mut Report) {
         position
     };
     for addition in additions {
-        if let Some(position) =
-            known(&addition.name, report, "`|=` adds to a rule that exists; define a new one with `::=`")
-        {
+        let remedy = "`|=` adds to a rule that exists; define a new one with `::=`";
+        if let Some(position) = known(&addition.name, report, remedy) {
             let rule = &mut merged.rules[position];
             rule.alternatives.extend(addition.alternatives);
             rule.view = addition.view.or(rule.view.take());
@@ -139,9 +145,9 @@ fn merge(merged: &mut Grammar, file: Grammar, report: &mut Report) {
     }
     merged.declarations.extend(file.declarations);
     merged.prose.extend(file.prose);
-    merged.start = file.start.or(merged.start.take()).or_else(|| starts::usual(&merged.rules));
+    merged.start = file.start.or(merged.start.take()).or_else(|| starts::default_start(&merged.rules));
     for name in &file.removals {
-        // A rule that the base lacks can be removed too, instead of being supplied.
+        // A rule that the base uses or describes but never defines can also be removed.
         let is_used = merged.rules.iter().flat_map(Rule::calls).any(|used| used.text == name.text);
         let is_described =
             merged.prose.extract_if(.., |(described, _)| described.text == name.text).count() > 0;
@@ -152,7 +158,7 @@ fn merge(merged: &mut Grammar, file: Grammar, report: &mut Report) {
     }
 }
 
-/// A later file replaces a rule. Within one file a second definition is a mistake.
+/// Handles a second definition of a rule. A later file replaces the rule, but within one file it is an error.
 fn redefine(old: &mut Rule, new: Rule, report: &mut Report) {
     if old.name.span.source == new.name.span.source {
         let name = &new.name.text;

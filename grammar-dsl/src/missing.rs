@@ -1,17 +1,26 @@
-//! Lists the rules that a grammar lacks, with the extension that would supply them.
+//! Reports all undefined rules in one error, whose hint is an extension that would define them.
+//!
+//! Grammars from specifications often leave their tokens undefined, or only describe them in prose. `load` calls
+//! [`report`] after it has merged the files. For `sum = number "+" number ;` the hint offers this line to fill in:
+//!
+//! ```text
+//! number ::= "number"  # line 1
+//! ```
 
 use std::collections::HashSet;
 use std::path::Path;
 
 use crate::Dialect;
-use crate::diagnostic::{Diagnostic, Report, closest};
+use crate::diagnostic::{Report, closest};
 use crate::syntax::{Alternative, Grammar, Kind, Name, Rule, print_name, quoted};
 
-/// So many names are compared with all rules, to find slips.
+/// Only this many undefined names get a "did you mean", because each must be compared with every rule.
 const MAX_COMPARED: usize = 200;
 
-/// Afterwards each has a stand-in, so that the other checks still run. Mere slips in the native
-/// syntax are left to `lower`.
+/// Reports the undefined rules, and adds a placeholder for each so that the other checks can still run.
+///
+/// Does nothing if part of the grammar could not be read, or if every undefined name looks like a typo in a file in the
+/// native syntax. `lower` then reports the names one by one.
 pub fn report(grammar: &mut Grammar, report: &mut Report) {
     let rules = grammar.by_name();
     let mut seen = HashSet::new();
@@ -22,42 +31,41 @@ pub fn report(grammar: &mut Grammar, report: &mut Report) {
         .cloned()
         .collect();
     missing.sort_by_key(|name| name.span);
-    let words = |name: &Name| grammar.prose.iter().find(|(described, _)| described.text == name.text);
-    let slip = |(index, name): (usize, &Name)| {
-        (index < MAX_COMPARED && words(name).is_none()).then(|| closest(&name.text, rules.keys().copied()))?
+    let prose = |name: &Name| grammar.prose.iter().find(|(described, _)| described.text == name.text);
+    let suggestion = |(index, name): (usize, &Name)| {
+        (index < MAX_COMPARED && prose(name).is_none()).then(|| closest(&name.text, rules.keys().copied()))?
     };
-    let slips: Vec<_> = missing.iter().enumerate().map(slip).collect();
-    let is_own = |name: &Name| report.sources[name.span.source].dialect == Some(Dialect::Native);
-    if report.has_gaps || missing.iter().zip(&slips).all(|(name, slip)| is_own(name) && slip.is_some()) {
+    let suggestions: Vec<_> = missing.iter().enumerate().map(suggestion).collect();
+    let is_native = |name: &Name| report.sources[name.span.source].dialect == Some(Dialect::Native);
+    if report.has_gaps
+        || missing.iter().zip(&suggestions).all(|(name, suggestion)| is_native(name) && suggestion.is_some())
+    {
         return;
     }
 
-    let line = |(name, slip): (&Name, Option<&str>)| {
-        let remark = match (words(name), slip) {
-            (Some((_, words)), _) if *words != name.text => format!(": {words:.100}"),
+    let line = |(name, suggestion): (&Name, Option<&str>)| {
+        let remark = match (prose(name), suggestion) {
+            (Some((_, prose)), _) if *prose != name.text => format!(": {prose:.100}"),
             (_, Some(other)) => format!("; did you mean `{other}`?"),
             _ => String::new(),
         };
-        let place = report.line_of(name.span);
-        format!(
-            "{} ::= {}  # line {place}{}",
-            print_name(&name.text),
-            quoted(&name.text),
-            remark.replace('\n', " ")
-        )
+        let (rule, text) = (print_name(&name.text), quoted(&name.text));
+        format!("{rule} ::= {text}  # line {}{}", report.line_of(name.span), remark.replace('\n', " "))
     };
-    let lines: Vec<_> = missing.iter().zip(slips).map(line).collect();
+    let lines: Vec<_> = missing.iter().zip(suggestions).map(line).collect();
     let names: Vec<_> = missing.iter().map(|name| format!("`{}`", name.text)).collect();
     let message = format!("undefined rule{} {}", if names.len() == 1 { "" } else { "s" }, names.join(", "));
     let hint = format!("{}\n    {}", introduction(report, missing[0].span.source), lines.join("\n    "));
-    report.push(Diagnostic::error(missing[0].span, message, hint));
-    // What they are used for is a guess.
+    report.error(missing[0].span, message, hint);
+    // The real rules might call others, so warnings about unused rules would be guesses.
     report.has_gaps = true;
-    let stand_in =
+    let placeholder =
         |name: Name| Rule::new(name.clone(), vec![Alternative::of(Kind::Text(name.text).at(name.span))]);
-    grammar.rules.extend(missing.into_iter().map(stand_in));
+    grammar.rules.extend(missing.into_iter().map(placeholder));
 }
 
+/// The start of the hint, which says where to put the suggested lines. `source` is the index of the file that has the
+/// first undefined name.
 fn introduction(report: &Report, source: usize) -> String {
     let top = &report.sources[0];
     let is_extension = source > 0 && top.dialect == Some(Dialect::Native);

@@ -1,4 +1,15 @@
-//! `@remove`: takes out a rule, and with it every alternative that cannot do without it.
+//! Implements `@remove`, which deletes a rule together with every alternative that needs it. `load` calls this while it
+//! merges an extension into its base.
+//!
+//! Removal spreads: a rule that loses all the alternatives that could be generated is removed too, and so on until
+//! nothing changes. An optional use of a removed rule becomes empty text.
+//!
+//! ```text
+//! value  ::= string | number unit?
+//! string ::= '"' letter+ '"'
+//! ```
+//!
+//! Here `@remove letter unit` also removes `string`, and leaves `value ::= number ""`.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -6,12 +17,15 @@ use crate::diagnostic::Report;
 use crate::source::Span;
 use crate::syntax::{Alternative, Declaration, Expr, Grammar, Kind, LexerRule, Name, Rule};
 
+/// The names of the rules that have been removed so far.
 type Removed = HashSet<String>;
 
+/// Removes the rule `name` and all that needs it. It is an error if the start rule needs it.
 pub fn remove(grammar: &mut Grammar, name: &Name, report: &mut Report) {
     let before = labels_of_values(grammar);
-    take_out(grammar, Removed::from([name.text.clone()]), name, report);
-    // A label that has lost all its values would otherwise stand for its text.
+    remove_with_dependants(grammar, Removed::from([name.text.clone()]), name, report);
+    // A label on an item that builds no AST value stands for the item's text. So drop each label whose item has just
+    // lost all its values, or it would change its meaning.
     let emptied = &before - &labels_of_values(grammar);
     for rule in &mut grammar.rules {
         rule.change_parts(|expr| {
@@ -24,7 +38,7 @@ pub fn remove(grammar: &mut Grammar, name: &Name, report: &mut Report) {
     }
 }
 
-/// Where the labels are whose items build something.
+/// The spans of the labels, as in `label:item`, whose item builds a value of the AST view.
 fn labels_of_values(grammar: &Grammar) -> BTreeSet<Span> {
     fn builds(expr: &Expr, builders: &HashSet<&str>) -> bool {
         match &expr.kind {
@@ -33,6 +47,7 @@ fn labels_of_values(grammar: &Grammar) -> BTreeSet<Span> {
             _ => expr.children().into_iter().any(|inner| builds(inner, builders)),
         }
     }
+    // A rule builds a value if it is named after a `@node`, has a `->`, or calls such a rule outside a label.
     let nodes = grammar.declarations.iter().filter_map(|each| match each {
         Declaration::Node(node) => Some(node.name.text.as_str()),
         _ => None,
@@ -54,12 +69,14 @@ fn labels_of_values(grammar: &Grammar) -> BTreeSet<Span> {
     labels.collect()
 }
 
-/// A set of surrogates holds no character, so what needs one never matches.
+/// Removes everything that needs an empty character class, because it can never match. ANTLR grammars have such classes
+/// where they list only surrogates, which are not characters.
 pub fn remove_empty_classes(grammar: &mut Grammar, report: &mut Report) {
     let is_empty = |part: &&Expr| matches!(&part.kind, Kind::Class(class) if class.is_empty());
     let first = grammar.rules.iter().flat_map(Rule::parts).find(is_empty).map(|part| part.span);
     if let Some(span) = first {
-        take_out(grammar, Removed::from([String::new()]), &Name::new("[]", span), report);
+        // No rule has the empty name. It only makes the pruning run at least once.
+        remove_with_dependants(grammar, Removed::from([String::new()]), &Name::new("[]", span), report);
         let rules: HashSet<_> = grammar.rules.iter().map(|rule| rule.name.text.clone()).collect();
         let is_gone =
             |rule: &LexerRule| rule.name.span.source == span.source && !rules.contains(&rule.name.text);
@@ -67,7 +84,8 @@ pub fn remove_empty_classes(grammar: &mut Grammar, report: &mut Report) {
     }
 }
 
-fn take_out(grammar: &mut Grammar, mut removed: Removed, name: &Name, report: &mut Report) {
+/// Deletes the rules in `removed` and all that needs them. An error about the start rule blames `name`.
+fn remove_with_dependants(grammar: &mut Grammar, mut removed: Removed, name: &Name, report: &mut Report) {
     let mut known = 0;
     while known < removed.len() {
         known = removed.len();
@@ -86,19 +104,23 @@ fn take_out(grammar: &mut Grammar, mut removed: Removed, name: &Name, report: &m
     }
 }
 
-/// Whether anything is left to generate.
+/// Drops the alternatives that need a removed rule. Returns `false` if some were dropped and none of the rest can be
+/// generated.
 fn prune_alternatives(alternatives: &mut Vec<Alternative>, removed: &Removed) -> bool {
     let before = alternatives.len();
     alternatives.retain_mut(|alternative| alternative.items.iter_mut().all(|item| prune(item, removed)));
     alternatives.len() == before || alternatives.iter().any(|alternative| alternative.weight > 0.0)
 }
 
+/// Takes the uses of removed rules out of `expr`. Returns `false` if `expr` cannot do without one of them, or without
+/// an empty class.
 fn prune(expr: &mut Expr, removed: &Removed) -> bool {
     match &mut expr.kind {
         Kind::Call(name) => !removed.contains(&name.text),
         Kind::Class(class) => !class.is_empty(),
         Kind::Group(alternatives) => prune_alternatives(alternatives, removed),
         Kind::Repeat(repeat) => {
+            // Without its separator, a list can have at most one item.
             if repeat.separator.take_if(|separator| !prune(separator, removed)).is_some() {
                 repeat.max = Some(repeat.max.unwrap_or(1).min(1));
             }

@@ -1,4 +1,4 @@
-//! Grammar files as people save them, and places inside them.
+//! The text of a grammar file ([`Source`]), and positions in that text ([`Span`] and [`Name`]).
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -6,26 +6,31 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use crate::Dialect;
-use crate::encoding::{Doubt, decode};
+use crate::encoding::{EncodingIssue, decode};
 
-/// Far above any real grammar, and it ends the reading of a device that never does.
+/// The size limit of a file. It is far above any real grammar, and stops the reading of an endless device.
 const MAX_BYTES: u64 = 16 << 20;
 
-/// The names and texts of the bundled grammars. Callers bring them, so that an edit to one does not rebuild this crate.
+/// The names and texts of the bundled grammars. Callers pass them in, so that editing a grammar does not rebuild this
+/// crate.
 pub type Bundle<'a> = &'a [(&'a str, &'a str)];
 
 /// The text of one grammar, and where it came from.
 #[derive(Debug, Clone)]
 pub struct Source {
+    /// What messages call the file.
     pub(crate) name: String,
+    /// The decoded text, without a byte order mark and with `\n` for every line end.
     pub(crate) text: String,
+    /// `None` unless the text was read from a file.
     pub(crate) path: Option<PathBuf>,
     /// What the paths in `@extend` are relative to.
     pub(crate) folder: PathBuf,
-    /// What was wrong with its bytes, and where in `text` that first shows.
-    pub(crate) doubt: Option<(Doubt, usize)>,
-    /// As it was asked for, and after reading as it was found.
+    /// What was wrong with the file's bytes, and the offset in `text` at which that first shows.
+    pub(crate) encoding_issue: Option<(EncodingIssue, usize)>,
+    /// Before parsing, the dialect that the user chose, if any. After parsing, the dialect that was used.
     pub(crate) dialect: Option<Dialect>,
+    /// The text of a `@separator` that the user has added from outside the file.
     pub(crate) separator: Option<String>,
 }
 
@@ -38,7 +43,7 @@ impl Source {
             text: normalise(text.trim_end_matches('\u{1A}')),
             path: None,
             folder: folder.to_owned(),
-            doubt: None,
+            encoding_issue: None,
             dialect: None,
             separator: None,
         }
@@ -53,9 +58,9 @@ impl Source {
         if stream.take(MAX_BYTES + 1).read_to_end(&mut bytes)? as u64 > MAX_BYTES {
             return Err(io::Error::other("a grammar may have at most 16 MiB"));
         }
-        let (text, doubt) = decode(&bytes);
-        let doubt = doubt.map(|(doubt, at)| (doubt, normalise(&text[..at]).len()));
-        Ok(Self { doubt, ..Self::from_text(name, &text, folder) })
+        let (text, issue) = decode(&bytes);
+        let encoding_issue = issue.map(|(issue, at)| (issue, normalise(&text[..at]).len()));
+        Ok(Self { encoding_issue, ..Self::from_text(name, &text, folder) })
     }
 
     /// The grammar in the file at `path`.
@@ -68,13 +73,13 @@ impl Source {
         Ok(Self { path: Some(path.to_owned()), ..source })
     }
 
-    /// Makes messages call it `name`.
+    /// Sets the name by which messages refer to this source.
     #[must_use]
     pub fn named(self, name: &str) -> Self {
         Self { name: name.to_owned(), ..self }
     }
 
-    /// Reads it in `dialect`, if one is given, and else in the one that fits best.
+    /// Sets the dialect, if one is given. The dialect of a source that has none is detected.
     #[must_use]
     pub fn with_dialect(self, dialect: Option<Dialect>) -> Self {
         Self { dialect: dialect.or(self.dialect), ..self }
@@ -89,27 +94,27 @@ impl Source {
     /// The bundled grammar called `name`.
     pub fn bundled(name: &str, bundle: Bundle) -> Option<Self> {
         let (_, text) = bundle.iter().find(|entry| entry.0 == name)?;
-        Some(
-            Self::from_text(&format!("{name}.ebnf (bundled)"), text, Path::new(""))
-                .with_dialect(Some(Dialect::Native)),
-        )
+        let source = Self::from_text(&format!("{name}.ebnf (bundled)"), text, Path::new(""));
+        Some(source.with_dialect(Some(Dialect::Native)))
     }
 }
 
+/// Strips the byte order mark, and turns every line end into `\n`.
 fn normalise(text: &str) -> String {
     text.trim_start_matches('\u{FEFF}').replace("\r\n", "\n").replace('\r', "\n")
 }
 
-/// A stretch of one source.
+/// A range of bytes in the text of one source.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Span {
-    /// The grammar that was asked for is source 0; those it extends follow.
+    /// An index into the report's sources. The grammar that was asked for is 0, and those that it needs follow.
     pub source: usize,
     pub start: usize,
     pub end: usize,
 }
 
 impl Span {
+    /// Extends this span to the end of `last`, unless that is in another source.
     pub fn to(self, last: Self) -> Self {
         if last.source == self.source { Self { end: last.end.max(self.end), ..self } } else { self }
     }
@@ -119,7 +124,7 @@ impl Span {
     }
 }
 
-/// A name as it was written, and where.
+/// A name as it was written, and its position.
 #[derive(Debug, Clone)]
 pub(crate) struct Name {
     pub text: String,

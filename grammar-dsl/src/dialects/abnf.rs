@@ -1,27 +1,40 @@
-//! ABNF, as in RFC 5234 and RFC 7405, with the `#` lists of HTTP.
+//! Parses ABNF, as in RFC 5234 and RFC 7405, with the `#` lists of HTTP. `detect` calls [`read`].
+//!
+//! The parser is a recursive descent directly over the characters. A rule ends where the next `name =` begins, and
+//! after an error the parser resumes at the next line that starts a rule. The result is then adjusted to what ABNF
+//! implies: core rules such as `DIGIT` are predefined, codes may stand for bytes, and names ignore case.
+//!
+//! ```text
+//! ABNF:    id = "x" 1*digit [%x2E]
+//! native:  id ::= %i"x" DIGIT+ "."?
+//!          DIGIT ::= [0-9]
+//! ```
 
 use std::collections::HashMap;
 
-use super::Attempt;
-use super::cursor::{Cursor, Read, deeper};
+use super::{Attempt, deeper};
 use crate::charset::CharSet;
-use crate::diagnostic::Diagnostic;
-use crate::source::Span;
+use crate::diagnostic::{Diagnostic, Parsed, fail};
+use crate::syntax::scanner::Scanner;
 use crate::syntax::{Alternative, Bounds, Expr, Grammar, Kind, Name, Rule};
 
+/// The hint for syntax errors.
 const FORM: &str = r#"an ABNF rule looks like `name = 1*DIGIT / "text" [other]`"#;
 
-/// The rules that every grammar has. One that others use comes after them.
+/// The core rules of RFC 5234, which every grammar may use. Each comes before the rules that it calls, so that
+/// [`add_core_rules`] needs only one pass.
 const CORE: &str = r"
     LWSP = *(WSP / CRLF WSP)   WSP = SP / HTAB   CRLF = CR LF   HEXDIG = DIGIT / %x41-46 / %x61-66
     ALPHA = %x41-5A / %x61-7A   BIT = %x30-31   CHAR = %x01-7F   CR = %x0D   CTL = %x00-1F / %x7F
     DIGIT = %x30-39   DQUOTE = %x22   HTAB = %x09   LF = %x0A   OCTET = %x00-FF   SP = %x20   VCHAR = %x21-7E
 ";
 
+/// The state of the parser.
+#[derive(Default)]
 struct Reader<'a> {
-    cursor: Cursor<'a>,
+    scanner: Scanner<'a>,
     attempt: Attempt,
-    /// The largest number that stands for a character.
+    /// The largest character code that the file has had so far, as in `%x41`.
     highest: u32,
 }
 
@@ -30,12 +43,13 @@ pub fn read(text: &str, source: usize) -> Attempt {
     let grammar = &mut attempt.grammar;
     let own = grammar.rules.len();
     add_core_rules(grammar);
-    // A grammar that never counts beyond 255 is about bytes.
-    grammar.rules.iter_mut().skip(if highest > 0xFF { own } else { 0 }).for_each(count_in_bytes);
-    spell_names_alike(grammar);
+    // If no code is above 255, the codes stand for bytes. In the core rules they always do.
+    grammar.rules.iter_mut().skip(if highest > 0xFF { own } else { 0 }).for_each(convert_to_bytes);
+    unify_name_case(grammar);
     attempt
 }
 
+/// Adds each core rule that the grammar uses but does not define. Its spans all point to its first use.
 fn add_core_rules(grammar: &mut Grammar) {
     for mut core in Reader::run(CORE, 0).attempt.grammar.rules {
         let is_core = |name: &&Name| name.text.eq_ignore_ascii_case(&core.name.text);
@@ -54,7 +68,8 @@ fn add_core_rules(grammar: &mut Grammar) {
     }
 }
 
-fn count_in_bytes(rule: &mut Rule) {
+/// Makes the codes from 0x80 to 0xFF in `rule` stand for raw bytes, and not for characters in UTF-8.
+fn convert_to_bytes(rule: &mut Rule) {
     rule.change_parts(|expr| match &expr.kind {
         Kind::Class(class) if let [(low, high @ 0x80..)] = *class.ranges() => {
             expr.kind = Kind::Bytes(low as u8, high as u8);
@@ -67,8 +82,8 @@ fn count_in_bytes(rule: &mut Rule) {
     });
 }
 
-/// Case does not matter in names, so each gets the spelling of its definition or its first use.
-fn spell_names_alike(grammar: &mut Grammar) {
+/// Case does not matter in ABNF's names, so this gives each the spelling of its definition, or else of its first use.
+fn unify_name_case(grammar: &mut Grammar) {
     let mut spellings = HashMap::new();
     let mut respell = |name: &mut Name| {
         name.text.clone_from(spellings.entry(name.text.to_lowercase()).or_insert_with(|| name.text.clone()));
@@ -85,119 +100,124 @@ fn spell_names_alike(grammar: &mut Grammar) {
 }
 
 impl<'a> Reader<'a> {
+    /// Parses all of `text`, and returns the parser's final state.
     fn run(text: &'a str, source: usize) -> Self {
-        let mut reader =
-            Self { cursor: Cursor::new(text, source, false), attempt: Attempt::default(), highest: 0 };
+        let mut reader = Self { scanner: Scanner::new(text, source, false), ..Self::default() };
         while !reader.is_at_end() {
             if let Err(error) = reader.rule() {
                 reader.attempt.errors.push(error);
-                reader.cursor.take_while(|c| c != '\n');
+                reader.scanner.take_while(|c| c != '\n');
                 while !reader.is_at_boundary() {
-                    reader.cursor.take_while(|c| c != '\n');
+                    reader.scanner.take_while(|c| c != '\n');
                 }
             }
         }
         reader
     }
 
+    /// Skips white space, comments and page breaks, and returns whether the text then ends.
     fn is_at_end(&mut self) -> bool {
-        self.cursor.take_while(char::is_whitespace);
-        while self.cursor.eat_line(";").is_some() || self.eat_page_break() {
-            self.cursor.take_while(char::is_whitespace);
+        self.scanner.take_while(char::is_whitespace);
+        while self.scanner.eat_line(";").is_some() || self.eat_page_break() {
+            self.scanner.take_while(char::is_whitespace);
         }
-        self.cursor.rest.is_empty()
+        self.scanner.rest.is_empty()
     }
 
-    /// Passes the footer or the header of a page of an RFC.
+    /// Skips the footer or the header of a page of an RFC, if one comes next.
     fn eat_page_break(&mut self) -> bool {
-        let is_margin = self.cursor.text[..self.cursor.at()].ends_with(['\n', '\x0C']);
-        let line =
-            is_margin.then(|| self.cursor.rest.lines().next()).flatten().unwrap_or_default().trim_end();
+        let in_first_column = self.scanner.text[..self.scanner.at()].ends_with(['\n', '\x0C']);
+        let line = in_first_column
+            .then(|| self.scanner.rest.lines().next())
+            .flatten()
+            .unwrap_or_default()
+            .trim_end();
         let is_break = line.ends_with(']') && line.contains("  [Page ")
             || line.strip_prefix("RFC ").is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
-        is_break && self.cursor.eat_line("").is_some()
+        is_break && self.scanner.eat_line("").is_some()
     }
 
+    /// Skips blanks, and returns whether the next rule or the end of the text follows.
     fn is_at_boundary(&mut self) -> bool {
         self.is_at_end() || {
-            let start = self.cursor.at();
-            let is_rule = self.name().is_some() && !self.is_at_end() && self.cursor.eat("=");
-            self.cursor.go_to(start);
+            let start = self.scanner.at();
+            let is_rule = self.name().is_some() && !self.is_at_end() && self.scanner.eat("=");
+            self.scanner.go_to(start);
             is_rule
         }
     }
 
     fn eat(&mut self, text: &str) -> bool {
-        !self.is_at_end() && self.cursor.eat(text)
+        !self.is_at_end() && self.scanner.eat(text)
     }
 
     fn name(&mut self) -> Option<Name> {
-        let start = self.cursor.at();
-        self.cursor.peek().filter(char::is_ascii_alphabetic)?;
-        let text = self.cursor.take_while(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
-        Some(Name::new(text, self.cursor.since(start)))
+        let start = self.scanner.at();
+        self.scanner.peek().filter(char::is_ascii_alphabetic)?;
+        let text = self.scanner.take_while(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
+        Some(Name::new(text, self.scanner.since(start)))
     }
 
-    fn rule(&mut self) -> Read<()> {
-        let name = self.name().ok_or_else(|| self.cursor.expected("a rule", FORM))?;
+    /// Parses `name = ...`, or `name =/ ...`, which adds alternatives.
+    fn rule(&mut self) -> Parsed<()> {
+        let name = self.name().ok_or_else(|| self.scanner.expected("a rule", FORM))?;
         if !self.eat("=") {
-            return Err(self.cursor.expected("`=`", FORM));
+            return Err(self.scanner.expected("`=`", FORM));
         }
-        let adds = self.cursor.eat("/");
-        let described = self.attempt.grammar.prose.len();
+        let adds = self.scanner.eat("/");
+        let first_prose = self.attempt.grammar.prose.len();
         let alternatives = self.alternatives(0)?;
         if !self.is_at_boundary() {
-            return Err(self.cursor.expected("an item or the next rule", FORM));
+            return Err(self.scanner.expected("an item or the next rule", FORM));
         }
-        self.attempt.define(Rule { adds, ..Rule::new(name, alternatives) }, described);
+        self.attempt.define(Rule { adds, ..Rule::new(name, alternatives) }, first_prose);
         Ok(())
     }
 
-    fn alternatives(&mut self, depth: usize) -> Read<Vec<Alternative>> {
+    fn alternatives(&mut self, depth: usize) -> Parsed<Vec<Alternative>> {
         let mut alternatives = Vec::new();
         while alternatives.is_empty() || self.eat("/") {
             let mut items = Vec::new();
-            while !self.is_at_boundary() && !self.cursor.rest.starts_with(['/', ')', ']']) {
+            while !self.is_at_boundary() && !self.scanner.rest.starts_with(['/', ')', ']']) {
                 items.push(self.repetition(depth)?);
             }
             if items.is_empty() {
-                return Err(self.cursor.expected("an item before this", FORM));
+                return Err(self.scanner.expected("an item before this", FORM));
             }
             alternatives.push(Alternative::new(1.0, items));
         }
         Ok(alternatives)
     }
 
-    fn number(&mut self, radix: u32) -> Read<Option<u32>> {
-        let start = self.cursor.at();
-        let digits = self.cursor.take_while(|c| c.is_digit(radix));
+    /// Reads a number. Returns `None` if no digit follows.
+    fn number(&mut self, radix: u32) -> Parsed<Option<u32>> {
+        let start = self.scanner.at();
+        let digits = self.scanner.take_while(|c| c.is_digit(radix));
         let number = u32::from_str_radix(digits, radix).ok().filter(|&number| number <= 1_000_000_000);
-        let too_large = || Diagnostic::error(self.cursor.since(start), "this number is too large", FORM);
+        let too_large = || Diagnostic::error(self.scanner.since(start), "this number is too large", FORM);
         if digits.is_empty() { Ok(None) } else { number.map(Some).ok_or_else(too_large) }
     }
 
-    fn repetition(&mut self, depth: usize) -> Read<Expr> {
-        let start = self.cursor.at();
+    /// Parses an element with an optional count in front: `3a`, `1*5a`, `*a`, or `1#a` for a list with commas.
+    fn repetition(&mut self, depth: usize) -> Parsed<Expr> {
+        let start = self.scanner.at();
         let least = self.number(10)?;
-        let is_list = self.cursor.eat("#");
-        let bounds: Option<Bounds> = if is_list || self.cursor.eat("*") {
+        let is_list = self.scanner.eat("#");
+        let bounds: Option<Bounds> = if is_list || self.scanner.eat("*") {
             Some((least.unwrap_or(0), self.number(10)?))
         } else {
             least.map(|count| (count, Some(count)))
         };
         if bounds.is_some_and(|(min, max)| max.is_some_and(|max| max < min)) {
-            return Err(Diagnostic::error(
-                self.cursor.since(start),
-                "the fewest rounds are more than the most",
-                FORM,
-            ));
+            return fail(self.scanner.since(start), "the fewest rounds are more than the most", FORM);
         }
-        self.cursor.take_while(|c| c == ' ');
-        let described = self.attempt.grammar.prose.len();
+        self.scanner.take_while(|c| c == ' ');
+        let first_prose = self.attempt.grammar.prose.len();
         let mut expr = self.element(depth)?;
-        let span = self.cursor.since(start);
+        let span = self.scanner.since(start);
         if bounds == Some((0, Some(0))) {
-            self.attempt.grammar.prose.truncate(described);
+            // An element that occurs zero times, as in `0<pchar>`, needs no definition.
+            self.attempt.grammar.prose.truncate(first_prose);
             return Ok(Kind::Text(String::new()).at(span));
         }
         expr = bounds.into_iter().fold(expr, Expr::repeated);
@@ -210,79 +230,78 @@ impl<'a> Reader<'a> {
         Ok(Expr { span, ..expr })
     }
 
-    fn element(&mut self, depth: usize) -> Read<Expr> {
-        let start = self.cursor.at();
+    /// Parses a name, `<prose>`, a `(group)`, an `[optional part]`, character codes or quoted text.
+    fn element(&mut self, depth: usize) -> Parsed<Expr> {
+        let start = self.scanner.at();
         if let Some(name) = self.name() {
             return Ok(Expr::call(name.text, name.span));
         }
-        if let Some(words) = self.cursor.angled_name() {
-            return Ok(self.attempt.describe(words, self.cursor.since(start)));
+        if let Some(words) = self.scanner.angled_name() {
+            return Ok(self.attempt.prose_call(words, self.scanner.since(start)));
         }
         for (open, close) in [("(", ")"), ("[", "]")] {
-            if self.cursor.eat(open) {
-                let opening = self.cursor.since(start);
+            if self.scanner.eat(open) {
+                let opening = self.scanner.since(start);
                 let alternatives = self.alternatives(deeper(depth, opening)?)?;
                 if !self.eat(close) {
-                    return Err(Diagnostic::error(opening, format!("this `{open}` is never closed"), FORM));
+                    return fail(opening, format!("this `{open}` is never closed"), FORM);
                 }
-                let group = Expr::group(alternatives, self.cursor.since(start));
+                let group = Expr::group(alternatives, self.scanner.since(start));
                 return Ok(if open == "[" { group.repeated((0, Some(1))) } else { group });
             }
         }
-        let base = self.cursor.eat("%").then(|| self.cursor.next_in_line().map(|c| c.to_ascii_lowercase()));
+        let base = self.scanner.eat("%").then(|| self.scanner.next_in_line().map(|c| c.to_ascii_lowercase()));
         let kind = match base.map(Option::unwrap_or_default) {
             Some('x') => self.values(16, start)?,
             Some('d') => self.values(10, start)?,
             Some('b') => self.values(2, start)?,
-            None | Some('s' | 'i') if self.cursor.eat("\"") => {
-                let text = self.cursor.quoted('"').map_err(|flaw| self.cursor.flawed(start, flaw))?;
+            None | Some('s' | 'i') if self.scanner.eat("\"") => {
+                let text = self.scanner.quoted('"').map_err(|error| self.scanner.locate(start, error))?;
                 if base == Some(Some('s')) { Kind::Text(text) } else { Kind::caseless(text) }
             }
-            _ => return Err(self.foreign_sign(start)),
+            _ => return Err(self.unsupported_element(start)),
         };
-        Ok(kind.at(self.cursor.since(start)))
+        Ok(kind.at(self.scanner.since(start)))
     }
 
-    /// The error about what starts no element.
-    fn foreign_sign(&mut self, start: usize) -> Diagnostic {
-        self.cursor.go_to(start);
-        let what = match self.cursor.peek() {
+    /// The error for text at `start` that begins no element. It names the construct, if that is known from other
+    /// notations.
+    fn unsupported_element(&mut self, start: usize) -> Diagnostic {
+        self.scanner.go_to(start);
+        let what = match self.scanner.peek() {
             Some('&' | '!') => "a lookahead",
             Some('\\') => "a back reference",
             Some('\'') => "text in single quotes",
             Some('|') => "`|` for `/`",
-            _ => return self.cursor.expected("an item", FORM),
+            _ => return self.scanner.expected("an item", FORM),
         };
-        self.cursor.take(1);
-        Diagnostic::error(self.cursor.since(start), format!("{what} is not supported in ABNF"), FORM)
+        self.scanner.take(1);
+        Diagnostic::error(self.scanner.since(start), format!("{what} is not supported in ABNF"), FORM)
     }
 
-    fn value(&mut self, radix: u32) -> Read<u32> {
+    /// Reads one character code.
+    fn value(&mut self, radix: u32) -> Parsed<u32> {
         let hint = "write `%x41`, `%x41-5A` or `%x0D.0A`";
-        let value = self.number(radix)?.ok_or_else(|| self.cursor.expected("a digit", hint))?;
+        let value = self.number(radix)?.ok_or_else(|| self.scanner.expected("a digit", hint))?;
         self.highest = self.highest.max(value);
         Ok(value)
     }
 
-    fn values(&mut self, radix: u32, start: usize) -> Read<Kind> {
+    /// Parses the codes after `%x`, `%d` or `%b`: a range such as `41-5A`, or a sequence such as `0D.0A`.
+    fn values(&mut self, radix: u32, start: usize) -> Parsed<Kind> {
         let mut values = vec![self.value(radix)?];
-        let no_characters = |span: Span| {
-            Diagnostic::error(
-                span,
-                "this is no character, or no range of them",
-                "codes go up to 10FFFF, without surrogates",
-            )
-        };
-        if self.cursor.eat("-") {
+        let hint = "codes go up to 10FFFF, without surrogates";
+        let no_characters = |span| Diagnostic::error(span, "this is no character, or no range of them", hint);
+        if self.scanner.eat("-") {
             let (low, high) = (values[0], self.value(radix)?);
             let class =
                 Some(CharSet::new(vec![(low, high)])).filter(|class| low <= high && !class.is_empty());
-            return class.map(Kind::Class).ok_or_else(|| no_characters(self.cursor.since(start)));
+            return class.map(Kind::Class).ok_or_else(|| no_characters(self.scanner.since(start)));
         }
-        while self.cursor.eat(".") {
+        while self.scanner.eat(".") {
             values.push(self.value(radix)?);
         }
         let text: Option<String> = values.into_iter().map(char::from_u32).collect();
-        text.map(Kind::Text).ok_or_else(|| no_characters(self.cursor.since(start)))
+        text.map(Kind::Text).ok_or_else(|| no_characters(self.scanner.since(start)))
     }
 }

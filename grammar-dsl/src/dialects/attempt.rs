@@ -1,4 +1,8 @@
-//! What one reader has made of a file.
+//! The result of parsing a file in one dialect. A parser fills in an [`Attempt`], and `detect` compares the attempts of
+//! several dialects to choose among them.
+//!
+//! Specifications often describe a rule in prose instead of defining it, as in `letter = ? any letter ? ;`. An attempt
+//! records such a rule as undefined, together with its description, so that an error can ask the user to supply it.
 
 use std::collections::{HashMap, HashSet};
 
@@ -6,15 +10,17 @@ use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::{Expr, Grammar, Name, Rule};
 
+/// All that one dialect's parser could read of a file, and the evidence against that dialect.
 #[derive(Default)]
 pub struct Attempt {
     pub grammar: Grammar,
     pub errors: Vec<Diagnostic>,
     pub warnings: Vec<Diagnostic>,
-    /// How many things read, but look like another dialect.
-    pub doubts: usize,
-    /// Each of these is a doubt unless it names a rule.
-    pub doubtful_names: Vec<String>,
+    /// The number of constructs that parsed, but suggest that the file is in another dialect.
+    pub penalty: usize,
+    /// Each word that was read as an optional part, as in `[abc]`. Unless it names a rule, it was probably meant as a
+    /// character class, and adds to the penalty.
+    pub bracketed_words: Vec<String>,
 }
 
 impl Attempt {
@@ -22,8 +28,9 @@ impl Attempt {
         Self { errors: vec![error], ..Self::default() }
     }
 
-    /// Words in the place of an item call a rule of that name, which an extension can supply.
-    pub fn describe(&mut self, words: &str, span: Span) -> Expr {
+    /// Records prose that stands in the place of an item. Returns a call of an undefined rule that is named after the
+    /// `words`, which an extension can supply.
+    pub fn prose_call(&mut self, words: &str, span: Span) -> Expr {
         let words = words.split_whitespace().collect::<Vec<_>>().join(" ");
         let name = if words.is_empty() {
             "unnamed".to_owned()
@@ -34,16 +41,17 @@ impl Attempt {
         Expr::call(name, span)
     }
 
-    /// Adds `rule`, unless it is only words. Those from number `described` on are its own.
-    pub fn define(&mut self, rule: Rule, described: usize) {
+    /// Adds `rule` to the grammar. If its whole body is one piece of prose, the rule stays undefined instead, and the
+    /// prose becomes its description. `first_prose` is the length that `grammar.prose` had before the body was parsed.
+    pub fn define(&mut self, rule: Rule, first_prose: usize) {
         let prose = &mut self.grammar.prose;
-        match (rule.sole_item().and_then(Expr::callee), &mut prose[described..]) {
+        match (rule.sole_item().and_then(Expr::callee), &mut prose[first_prose..]) {
             (Some(call), [(name, _)]) if call.text == name.text => *name = rule.name,
             _ => self.grammar.rules.push(rule),
         }
     }
 
-    /// Makes one rule of a definition and those that add to it.
+    /// Merges each rule that is marked with `adds` into the first rule of the same name.
     pub fn join_definitions(&mut self) {
         let (mut rules, mut positions) = (Vec::<Rule>::new(), HashMap::new());
         for rule in std::mem::take(&mut self.grammar.rules) {
@@ -56,16 +64,18 @@ impl Attempt {
         self.grammar.rules = rules;
     }
 
-    pub fn is_flawless(&self) -> bool {
+    /// Whether there are no errors, and at least one rule was defined or described.
+    pub fn succeeded(&self) -> bool {
         self.errors.is_empty() && !(self.grammar.rules.is_empty() && self.grammar.prose.is_empty())
     }
 
-    pub fn all_doubts(&self) -> usize {
+    /// The penalty, plus one for each bracketed word that names no rule.
+    pub fn total_penalty(&self) -> usize {
         let rules = self.grammar.by_name();
-        self.doubts + self.doubtful_names.iter().filter(|name| !rules.contains_key(name.as_str())).count()
+        self.penalty + self.bracketed_words.iter().filter(|name| !rules.contains_key(name.as_str())).count()
     }
 
-    /// How many names have no rule.
+    /// The number of different names that are called but have no rule.
     pub fn undefined(&self) -> usize {
         let rules = self.grammar.by_name();
         let calls = self.grammar.rules.iter().flat_map(Rule::calls).map(|name| name.text.as_str());

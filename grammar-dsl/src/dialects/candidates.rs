@@ -1,15 +1,23 @@
-//! Narrows down the dialects that a file could be in, by its marks.
+//! Lists the dialects that a file could be in, from its extension and from telltale signs in its text.
+//!
+//! These are cheap heuristics. `detect` then parses the file in each candidate, and picks the best. For example,
+//! `a = "x", b ;` has no `::=` and ends a line with `;`, so its candidates are ISO, Wirth's and W3C EBNF, in that
+//! order.
 
 use super::Dialect::{self, Abnf, Antlr, Bnf, BnfBraces, Gbnf, Iso, Json, JsonBnf, Native, W3c, Wirth};
 use super::{antlr, ebnf, fuzzing_book};
 
-/// Of two that read the text equally well, the first wins.
+/// Returns at least one dialect, the likeliest first. Of two that parse the text equally well, the first wins.
+/// `extension` is that of the file's name.
 pub fn candidates(text: &str, extension: Option<&str>) -> Vec<Dialect> {
     let has_native_sign = text.contains("::=");
+    // A file with directives may be a native extension without any `::=`, unless it defines rules with ` = `.
     let is_extension =
         || lines(text).all(|line| has_native_sign || is_directive(line) || !line.contains(" = "));
     match extension {
-        _ if fuzzing_book::is_json(text) && fuzzing_book::has_doubtful_operators(text) => vec![Json, JsonBnf],
+        _ if fuzzing_book::is_json(text) && fuzzing_book::has_ambiguous_operators(text) => {
+            vec![Json, JsonBnf]
+        }
         _ if fuzzing_book::is_json(text) => vec![Json],
         Some("g4") => vec![Antlr],
         _ if antlr::has_header(text) => vec![Antlr],
@@ -18,7 +26,7 @@ pub fn candidates(text: &str, extension: Option<&str>) -> Vec<Dialect> {
         Some("gbnf") => vec![Gbnf],
         _ if lines(text).any(is_directive) && is_extension() => vec![Native],
         _ if lines(text).any(starts_tokens) => vec![W3c],
-        _ if ebnf::is_bare(text) => vec![Native, BnfBraces, Bnf],
+        _ if ebnf::is_unquoted(text) => vec![Native, BnfBraces, Bnf],
         _ if is_specification(text) && text.contains("\\n") => vec![Native, W3c],
         _ if is_specification(text) => vec![W3c, Native],
         _ if has_native_sign || !text.contains(['=', '>', '→']) => {
@@ -28,7 +36,7 @@ pub fn candidates(text: &str, extension: Option<&str>) -> Vec<Dialect> {
     }
 }
 
-/// Whether it has the marks of a W3C specification.
+/// Whether `text` looks like a W3C specification: it has numbered rules, as in `[1] a ::= b`, or a section of tokens.
 pub fn is_specification(text: &str) -> bool {
     let has_number = |line: &str| {
         line.strip_prefix('[').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
@@ -36,7 +44,7 @@ pub fn is_specification(text: &str) -> bool {
     lines(text).any(|line| has_number(line) && line.contains("::=") || starts_tokens(line))
 }
 
-/// The ends of the lines tell these two apart.
+/// The candidates among the dialects that repeat with `{ }`. ISO ends its lines with `,` or `;`, and Wirth with `.`.
 fn with_braces(text: &str) -> &'static [Dialect] {
     if ends_a_line(text, &[',', ';']) {
         &[Iso, Wirth]
@@ -47,7 +55,8 @@ fn with_braces(text: &str) -> &'static [Dialect] {
     }
 }
 
-/// In ABNF a `;` at the end of a line would be an empty comment, so it takes that dialect's own signs.
+/// The candidates among ABNF and W3C EBNF, for a file without `::=`. In ABNF a `;` at the end of a line would be an
+/// empty comment, so a file with terminators only counts as ABNF if it also has a `/`, `%` or `*`.
 fn with_equals_sign(text: &str) -> &'static [Dialect] {
     let has_terminators = ends_a_line(text, &[',', ';']) && text.contains(',')
         || lines(text).all(|line| !line.contains('=') || line.ends_with(';'));
@@ -63,14 +72,17 @@ fn lines(text: &str) -> impl Iterator<Item = &str> {
     text.lines().map(str::trim)
 }
 
+/// Whether some line ends with one of `signs`.
 fn ends_a_line(text: &str, signs: &[char]) -> bool {
     lines(text).any(|line| line.ends_with(signs))
 }
 
+/// Whether `line` looks like a native directive. `@terminals` and `@pass` belong to W3C EBNF.
 fn is_directive(line: &str) -> bool {
     line.starts_with('@') && !["@terminals", "@pass"].iter().any(|word| line.starts_with(word))
 }
 
+/// Whether `line` starts the section of a W3C grammar that defines the tokens.
 fn starts_tokens(line: &str) -> bool {
     ["@terminals", "<?TOKENS?>"].contains(&line)
 }

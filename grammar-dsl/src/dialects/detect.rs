@@ -1,30 +1,48 @@
-//! Finds a file's dialect: each reader that could be meant has a try, and the best reading wins.
+//! Parses a file in the dialect that fits it best. `load` calls [`read`] for every file, native or not.
+//!
+//! Unless the user has chosen a dialect, the file is parsed in each of its [`candidates()`], and the attempts are
+//! ranked:
+//!
+//! 1. Attempts without errors come first. Among them the lowest penalty wins, and then the fewest undefined rules. The
+//!    penalty counts constructs that parse, but look like another dialect.
+//! 2. Among attempts with errors, the one that has read the most rules wins.
+//!
+//! ```text
+//! list = item [item]
+//! item = "x"
+//! ```
+//!
+//! As W3C EBNF, `[item]` is a class of four letters. That is penalised because `item` is also a rule, so a dialect in
+//! which the brackets mark an optional part wins. If another attempt succeeds too, has no more undefined rules, and
+//! reads some rule differently, a warning shows both versions.
 
 use std::cmp::Reverse;
 
 use super::candidates::{candidates, is_specification};
-use super::{Attempt, Dialect, abnf, antlr, ebnf, fuzzing_book, pasted};
+use super::{Attempt, Dialect, abnf, antlr, ebnf, fuzzing_book, typography};
 use crate::diagnostic::{Diagnostic, Report};
-use crate::source::Span;
 use crate::syntax::{self, Grammar, Kind, Rule};
 
-/// Reads source number `source` of the report, and notes its dialect there. A foreign file with errors gives
-/// nothing, because later messages about it would be guesses.
+/// Parses the source that has the index `source` in `report`, and records its dialect there. The source's text is
+/// changed if typographic characters must be replaced.
+///
+/// Returns `None` if a file in another dialect than the native one has errors, because later messages about it would be
+/// guesses.
 pub fn read(source: usize, report: &mut Report) -> Option<Grammar> {
-    let mut odd_space = pasted::mend_spaces(&mut report.sources[source].text, source);
+    let mut space_warning = typography::replace_no_break_spaces(&mut report.sources[source].text, source);
     let (mut dialect, mut attempt) = best(source, report, &report.sources[source].text);
     if !attempt.errors.is_empty()
-        && let Some((text, warning)) = pasted::with_plain_signs(&report.sources[source].text, source)
+        && let Some((text, warning)) = typography::replace_punctuation(&report.sources[source].text, source)
     {
-        let (other, mut mended) = best(source, report, &text);
-        if mended.errors.len() < attempt.errors.len()
-            || mended.grammar.rules.len() > attempt.grammar.rules.len()
+        let (other, mut replaced) = best(source, report, &text);
+        if replaced.errors.len() < attempt.errors.len()
+            || replaced.grammar.rules.len() > attempt.grammar.rules.len()
         {
-            mended.warnings.push(warning);
-            let pasted = &report.sources[source].text;
-            odd_space =
-                odd_space.map(|warning| warning.moved(|span| pasted::among_plain_signs(pasted, span)));
-            (dialect, attempt, report.sources[source].text) = (other, mended, text);
+            replaced.warnings.push(warning);
+            if let Some(warning) = &mut space_warning {
+                warning.span = typography::span_after_replacing(&report.sources[source].text, warning.span);
+            }
+            (dialect, attempt, report.sources[source].text) = (other, replaced, text);
         }
     }
     let is_guess = report.sources[source].dialect.replace(dialect).is_none() && dialect != Dialect::Native;
@@ -34,50 +52,53 @@ pub fn read(source: usize, report: &mut Report) -> Option<Grammar> {
         let note = format!("the file is read as {dialect}; `--dialect` chooses another");
         report.push(if is_guess && index == 0 { error.note(note) } else { error });
     }
-    odd_space.into_iter().chain(attempt.warnings).for_each(|warning| report.push(warning));
+    space_warning.into_iter().chain(attempt.warnings).for_each(|warning| report.push(warning));
     (!has_errors || dialect == Dialect::Native).then_some(attempt.grammar)
 }
 
+/// Parses `text` in each candidate dialect, and returns the best attempt.
 fn best(source: usize, report: &Report, text: &str) -> (Dialect, Attempt) {
     let file = &report.sources[source];
     let extension = file.path.as_ref().and_then(|path| path.extension()?.to_str());
     let candidates = file.dialect.map_or_else(|| candidates(text, extension), |dialect| vec![dialect]);
-    let (mut readings, is_strict) = (Vec::new(), file.dialect.is_some() || is_specification(text));
+    let (mut attempts, is_strict) = (Vec::new(), file.dialect.is_some() || is_specification(text));
     for dialect in candidates {
         let attempt = attempt(text, source, dialect, is_strict);
-        let is_sure =
-            dialect == Dialect::Native && !is_strict && attempt.is_flawless() && attempt.doubts == 0;
-        if is_sure && readings.is_empty() && (attempt.undefined() == 0 || !ebnf::is_bare(text)) {
+        let is_clearly_native =
+            dialect == Dialect::Native && !is_strict && attempt.succeeded() && attempt.penalty == 0;
+        if is_clearly_native && attempts.is_empty() && (attempt.undefined() == 0 || !ebnf::is_unquoted(text))
+        {
             return (dialect, attempt);
         }
-        readings.push((dialect, attempt));
+        attempts.push((dialect, attempt));
     }
-    // One slip in the native syntax is likelier than another dialect that lacks more rules.
-    if let [(Dialect::Native, native), others @ ..] = &readings[..]
+    // A single typo in the native syntax is likelier than another dialect in which more rules are undefined.
+    if let [(Dialect::Native, native), others @ ..] = &attempts[..]
         && native.errors.len() == 1
-        && others.iter().all(|(_, other)| !other.is_flawless() || other.undefined() > native.undefined())
+        && others.iter().all(|(_, other)| !other.succeeded() || other.undefined() > native.undefined())
     {
-        return readings.swap_remove(0);
+        return attempts.swap_remove(0);
     }
-    readings.sort_by_cached_key(|(dialect, attempt)| {
-        // The native reader keeps the rules that it could not read. It gets the benefit of the doubt for half.
+    attempts.sort_by_cached_key(|(dialect, attempt)| {
+        // The native parser keeps the rules whose bodies have errors. Only half of those count as read.
         let broken = if *dialect == Dialect::Native { attempt.errors.len() / 2 } else { 0 };
         let read = (attempt.grammar.rules.len() + attempt.grammar.prose.len()).saturating_sub(broken);
-        if attempt.is_flawless() {
-            Ok((attempt.all_doubts(), attempt.undefined()))
-        } else {
-            Err(Reverse(read))
-        }
+        let rank = attempt.succeeded().then(|| (attempt.total_penalty(), attempt.undefined()));
+        rank.ok_or(Reverse(read))
     });
-    let (dialect, mut attempt) = readings.remove(0);
-    let is_rival = |other: &Attempt| other.is_flawless() && other.undefined() <= attempt.undefined();
-    let mut rivals = readings.iter().filter(|(_, other)| is_rival(other));
-    let warning = rivals.find_map(|(rival, other)| difference((dialect, &attempt), (*rival, other)));
+    let (dialect, mut attempt) = attempts.remove(0);
+    let is_rival = |other: &Attempt| other.succeeded() && other.undefined() <= attempt.undefined();
+    let mut rivals = attempts.iter().filter(|(_, other)| is_rival(other));
+    let warning = rivals.find_map(|(rival, other)| difference(dialect, &attempt, *rival, other));
     attempt.warnings.extend(warning);
     (dialect, attempt)
 }
 
-/// A dialect without escapes gets them if it only reads that way, and the other way round.
+/// Parses `text` in one dialect. `is_strict` says that W3C EBNF is read as its standard has it, without backslash
+/// escapes.
+///
+/// If a dialect of EBNF other than GBNF gives errors, it is tried again with escapes switched the other way. That
+/// result is used, with a penalty, if it has fewer errors.
 fn attempt(text: &str, source: usize, dialect: Dialect, is_strict: bool) -> Attempt {
     let mut attempt = match dialect {
         Dialect::Native => return native(text, source),
@@ -92,8 +113,8 @@ fn attempt(text: &str, source: usize, dialect: Dialect, is_strict: bool) -> Atte
             let may_differ = !usual.errors.is_empty() && text.contains('\\') && dialect != Dialect::Gbnf;
             match may_differ.then(|| ebnf::read(text, source, dialect, !escapes)) {
                 Some(mut other) if other.errors.len() < usual.errors.len() => {
-                    other.doubts += 1;
-                    other.warnings.extend(escapes.then(|| syntax::without_escapes(usual.errors[0].span())));
+                    other.penalty += 1;
+                    other.warnings.extend(escapes.then(|| syntax::without_escapes(usual.errors[0].span)));
                     other
                 }
                 _ => usual,
@@ -101,19 +122,18 @@ fn attempt(text: &str, source: usize, dialect: Dialect, is_strict: bool) -> Atte
         }
     };
     attempt.join_definitions();
-    attempt.doubts += doubtful_classes(&attempt.grammar, text);
+    attempt.penalty += suspicious_classes(&attempt.grammar, text);
     attempt
 }
 
 fn native(text: &str, source: usize) -> Attempt {
-    let mut attempt = Attempt::default();
-    attempt.grammar = syntax::parse(text, source, &mut attempt.errors, &mut attempt.warnings);
-    attempt.doubts = doubtful_classes(&attempt.grammar, text);
-    attempt
+    let (grammar, errors, warning) = syntax::parse(text, source);
+    let penalty = suspicious_classes(&grammar, text);
+    Attempt { grammar, errors, warnings: Vec::from_iter(warning), penalty, ..Attempt::default() }
 }
 
-/// How many classes look like an optional part.
-fn doubtful_classes(grammar: &Grammar, text: &str) -> usize {
+/// Counts the character classes that look like an optional part, such as `[rule]`, `[<name>]` or `["a" "b"]`.
+fn suspicious_classes(grammar: &Grammar, text: &str) -> usize {
     let rules = grammar.by_name();
     let is_optional_part = |inside: &str| {
         let inside = inside.trim_matches(['[', ']']);
@@ -128,21 +148,17 @@ fn doubtful_classes(grammar: &Grammar, text: &str) -> usize {
     written.filter(|class| class.starts_with('[') && is_optional_part(class)).count()
 }
 
-/// A warning about the first rule that two readings differ in.
-fn difference(
-    (dialect, chosen): (Dialect, &Attempt),
-    (rival, other): (Dialect, &Attempt),
-) -> Option<Diagnostic> {
+/// A warning about the first rule that the `chosen` attempt and the `other` one read differently, if there is one.
+fn difference(dialect: Dialect, chosen: &Attempt, rival: Dialect, other: &Attempt) -> Option<Diagnostic> {
     let others = other.grammar.by_name();
     chosen.grammar.rules.iter().find_map(|rule| {
-        let (here, there) =
-            (syntax::print_body(rule), syntax::print_body(others.get(rule.name.text.as_str())?));
-        let span: Span = rule.name.span;
+        let here = syntax::print_body(rule);
+        let there = syntax::print_body(others.get(rule.name.text.as_str())?);
         (here != there).then(|| {
             let message = format!("this is read as {dialect}, and would mean something else as {rival}");
             let hint = format!("choose with `--dialect {}` or `--dialect {}`", dialect.name(), rival.name());
-            let readings = format!("as {}: {here:.200}\nas {}: {there:.200}", dialect.name(), rival.name());
-            Diagnostic::warning(span, message, hint).note(readings)
+            let note = format!("as {}: {here:.200}\nas {}: {there:.200}", dialect.name(), rival.name());
+            Diagnostic::warning(rule.name.span, message, hint).note(note)
         })
     })
 }

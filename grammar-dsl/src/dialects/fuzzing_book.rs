@@ -1,24 +1,37 @@
-//! The Fuzzing Book's grammars, saved as JSON: `{"<rule>": ["text and <other> rules", ...]}`.
+//! Parses the grammars of The Fuzzing Book, saved as JSON. `detect` calls this for a file that starts with `{`.
 //!
-//! In the form of fzero, F1 and Grammar-Mutator an expansion is a list of tokens: `["text and ", "<other>"]`.
+//! The file maps each rule to a list of *expansions*, which is the book's word for alternatives. An expansion is a
+//! string in which `<name>` calls a rule, or a pair of such a string and its options:
+//!
+//! ```text
+//! {"<sum>": ["<digit>+", ["(<sum>)", {"prob": 0.1}]]}
+//! sum ::= 0.9: digit+ | 0.1: "(" sum ")"
+//! ```
+//!
+//! In the files of fzero, F1 and Grammar-Mutator, an expansion is instead a list of tokens, each of which is either a
+//! key or text: `["(", "<sum>", ")"]`.
 
 use std::collections::HashSet;
 
 use super::Attempt;
-use super::cursor::Read;
 use super::json::{self, Json, Value};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Parsed, fail};
 use crate::source::Span;
 use crate::syntax::{Alternative, Expr, Kind, MAX_NESTING, Name, Rule, bounds};
 
+/// The hint for errors in the shape of a rule.
 const FORM: &str = r#"a rule looks like `"<name>": ["text <other>", ["likely", {"prob": 0.9}]]`"#;
 
 /// Chances that should add up to 1 may be off by this much.
 const ROUNDING: f64 = 1e-5;
 
+/// Converts the members of the JSON object to rules.
 struct Reader<'a> {
+    /// The names of all rules as they are written, with any angle brackets.
     keys: HashSet<&'a str>,
+    /// Whether `?`, `*` and `+` can be operators. If not, they are always text.
     has_operators: bool,
+    /// Whether some expansion is a list of tokens. Keys then need no angle brackets.
     has_token_lists: bool,
     warnings: Vec<Diagnostic>,
 }
@@ -27,8 +40,9 @@ pub fn is_json(text: &str) -> bool {
     json::without_blanks(text).starts_with('{')
 }
 
-/// Whether all that could be an operator stands between two rules, as in `<a>+<b>`.
-pub fn has_doubtful_operators(text: &str) -> bool {
+/// Whether `text` has signs that could be operators, and a rule follows every one of them, as in `<a>+<b>`. Such a sign
+/// may well be meant as text.
+pub fn has_ambiguous_operators(text: &str) -> bool {
     let operators = [">?", ">*", ">+", ")?", ")*", ")+"].iter().flat_map(|sign| text.match_indices(sign));
     let mut rests = operators.map(|(at, _)| &text[at + 2..]).peekable();
     rests.peek().is_some() && rests.all(|rest| rest.starts_with('<'))
@@ -40,7 +54,8 @@ pub fn read(text: &str, source: usize, has_operators: bool) -> Attempt {
         Ok(other) => return Attempt::failed(Diagnostic::error(other.span, "expected `{`", FORM)),
         Err(error) => return Attempt::failed(error),
     };
-    let has_list = |[_, json]: &[Json; 2]| matches!(&json.value, Value::List(all) if all.iter().any(|each| tokens(each).is_some()));
+    let has_list =
+        |[_, json]: &[Json; 2]| json.list().is_some_and(|all| all.iter().any(|each| tokens(each).is_some()));
     let keys = members.iter().filter_map(|[key, _]| key.text()).collect();
     let mut reader =
         Reader { keys, has_operators, has_token_lists: members.iter().any(has_list), warnings: Vec::new() };
@@ -54,12 +69,12 @@ pub fn read(text: &str, source: usize, has_operators: bool) -> Attempt {
     Attempt { warnings: reader.warnings, ..attempt }
 }
 
+/// The strings of `expansion` with their spans. Returns `None` unless it is a list of strings.
 fn tokens(expansion: &Json) -> Option<Vec<(&str, Span)>> {
-    let Value::List(tokens) = &expansion.value else { return None };
-    tokens.iter().map(|token| Some((token.text()?, token.span))).collect()
+    expansion.list()?.iter().map(|token| Some((token.text()?, token.span))).collect()
 }
 
-/// The name of a key, which in a token list can be any text.
+/// Makes a valid rule name of a key, which in a file of token lists can be any text.
 fn name_of(key: &str) -> String {
     let inside = key.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(key);
     let name = inside.replace(|c: char| "<>".contains(c) || c.is_whitespace(), "_");
@@ -67,33 +82,22 @@ fn name_of(key: &str) -> String {
 }
 
 impl Reader<'_> {
-    fn rule(&mut self, [key, expansions]: &[Json; 2]) -> Read<Rule> {
+    fn rule(&mut self, [key, expansions]: &[Json; 2]) -> Parsed<Rule> {
         let is_name = |text: &&str| self.has_token_lists || is_nonterminal(text);
         let name = key.text().filter(is_name).map(name_of);
         let name =
             name.ok_or_else(|| Diagnostic::error(key.span, "expected a name in angle brackets", FORM))?;
-        let expansions = match &expansions.value {
-            Value::List(list) if !list.is_empty() => list.iter().map(|each| self.expansion(each)),
-            _ => {
-                return Err(Diagnostic::error(
-                    expansions.span,
-                    "expected a list of one or more expansions",
-                    FORM,
-                ));
-            }
+        let Some(list @ [_, ..]) = expansions.list() else {
+            return fail(expansions.span, "expected a list of one or more expansions", FORM);
         };
-        let expansions = expansions.collect::<Read<Vec<_>>>()?;
+        let expansions = list.iter().map(|each| self.expansion(each)).collect::<Parsed<Vec<_>>>()?;
         let given: f64 = expansions.iter().filter_map(|(chance, _)| *chance).sum();
         let others = expansions.iter().filter(|(chance, _)| chance.is_none()).count();
         if given > 1.0 + ROUNDING {
             let hint = "expansions without `prob` share what the others leave of 1";
-            return Err(Diagnostic::error(
-                key.span,
-                format!("the chances of this rule add up to {given}"),
-                hint,
-            ));
+            return fail(key.span, format!("the chances of this rule add up to {given}"), hint);
         }
-        // Rounded, because `convert` shows it.
+        // Expansions without a chance share what the others leave. The share is rounded, because `convert` prints it.
         let share = if others == expansions.len() {
             1.0
         } else {
@@ -104,74 +108,66 @@ impl Reader<'_> {
         Ok(Rule::new(Name::new(name, key.span), alternatives.collect()))
     }
 
-    /// Its chance, if it has one, and its items.
-    fn expansion(&mut self, json: &Json) -> Read<(Option<f64>, Vec<Expr>)> {
+    /// Converts one expansion to its chance, if it has one, and its items.
+    fn expansion(&mut self, json: &Json) -> Parsed<(Option<f64>, Vec<Expr>)> {
         if let Some(text) = json.text() {
             return Ok((None, items(text, json.span, self.has_operators)?));
         }
         if let Some(tokens) = tokens(json) {
             return Ok((None, joined(tokens.into_iter().map(|(text, span)| self.token(text, span)))));
         }
-        if let Value::List(pair) = &json.value
-            && let [Json { value: Value::Text(text), span }, Json { value: Value::Object(options), .. }] =
-                &pair[..]
+        if let Some([first, Json { value: Value::Object(options), .. }]) = json.list()
+            && let Some(text) = first.text()
         {
-            return Ok((chance(options)?, items(text, *span, self.has_operators)?));
+            return Ok((chance(options)?, items(text, first.span, self.has_operators)?));
         }
-        Err(Diagnostic::error(
-            json.span,
-            "expected a string, a string and its options, or a list of strings",
-            FORM,
-        ))
+        fail(json.span, "expected a string, a string and its options, or a list of strings", FORM)
     }
 
-    /// As in those tools, a token that is no key is text.
+    /// Converts one token of a list. As in the tools that use such lists, a token that is not a key is text.
     fn token(&mut self, text: &str, span: Span) -> Expr {
         if self.keys.contains(text) {
             return Expr::call(name_of(text), span);
         }
         if is_nonterminal(text) && text[1..].starts_with(char::is_alphabetic) {
             let hint = "define it if it is meant as a rule; as text, `\"<\", \"name>\"` has no warning";
-            self.warnings.push(Diagnostic::warning(
-                span,
-                format!("no rule is called `{text}`, so this is text"),
-                hint,
-            ));
+            let message = format!("no rule is called `{text}`, so this is text");
+            self.warnings.push(Diagnostic::warning(span, message, hint));
         }
         Kind::Text(text.to_owned()).at(span)
     }
 }
 
+/// Whether all of `text` is one `<name>`.
 fn is_nonterminal(text: &str) -> bool {
     nonterminal(text).is_some_and(|name| name.len() + 2 == text.len())
 }
 
-fn chance(options: &[[Json; 2]]) -> Read<Option<f64>> {
+/// Reads the `prob` among an expansion's options. Returns `None` if it is absent or a word such as `null`, and fails on
+/// any other option.
+fn chance(options: &[[Json; 2]]) -> Parsed<Option<f64>> {
     options.iter().try_fold(None, |_, [key, value]| match (&key.value, &value.value) {
         (Value::Text(name), &Value::Number(chance)) if name == "prob" && (0.0..=1.0).contains(&chance) => {
             Ok(Some(chance))
         }
         (Value::Text(name), Value::Word) if name == "prob" => Ok(None),
-        _ => Err(Diagnostic::error(
-            key.span.to(value.span),
-            "this option is not supported",
-            "only `prob` is, from 0 to 1",
-        )),
+        _ => fail(key.span.to(value.span), "this option is not supported", "only `prob` is, from 0 to 1"),
     })
 }
 
-/// The name of the rule that `text` starts with. Any other `<` is text.
+/// The name in the `<name>` that `text` starts with. Returns `None` if there is none, and a `<` is then text.
 fn nonterminal(text: &str) -> Option<&str> {
     let rest = text.strip_prefix('<')?;
     let end = rest.find(['<', '>', ' ']).filter(|&end| end > 0 && rest[end..].starts_with('>'))?;
     Some(&rest[..end])
 }
 
-/// `?`, `*` and `+` are operators only behind a rule or a group. Parentheses are a group only before
-/// an operator, and with no others as text inside.
-fn items(mut text: &str, span: Span, has_operators: bool) -> Read<Vec<Expr>> {
-    let expr = |kind| Expr { kind, span };
-    // Each open parenthesis with its position among the items, and how deep groups nest behind it.
+/// Splits the string of an expansion into text, calls and repetitions.
+///
+/// `?`, `*` and `+` are operators only directly after a call or a group. Parentheses form a group only if an operator
+/// follows them, and if they enclose no parentheses that are text.
+fn items(mut text: &str, span: Span, has_operators: bool) -> Parsed<Vec<Expr>> {
+    // `open` has an entry for each unclosed `(`: its index in `items`, and how deeply groups nest after it.
     let (mut items, mut open) = (Vec::new(), Vec::<(usize, usize)>::new());
     while let Some(next) = text.chars().next() {
         let name = nonterminal(text);
@@ -181,7 +177,7 @@ fn items(mut text: &str, span: Span, has_operators: bool) -> Read<Vec<Expr>> {
             Kind::Call(Name { text: name.to_owned(), span })
         } else if let Some((first, depth)) = open.pop_if(|_| next == ')' && bounds.is_some()) {
             if depth == MAX_NESTING {
-                return Err(Diagnostic::error(span, "groups nest too deeply", "the limit is 100"));
+                return fail(span, "groups nest too deeply", "the limit is 100");
             }
             open.last_mut().into_iter().for_each(|(_, outer)| *outer = (depth + 1).max(*outer));
             Kind::Group(vec![Alternative::new(1.0, joined(items.drain(first..).skip(1)))])
@@ -191,16 +187,16 @@ fn items(mut text: &str, span: Span, has_operators: bool) -> Read<Vec<Expr>> {
                 ')' => open.clear(),
                 _ => {}
             }
-            items.push(expr(Kind::Text(next.into())));
+            items.push(Kind::Text(next.into()).at(span));
             continue;
         };
         text = &text[usize::from(bounds.is_some())..];
-        items.push(bounds.into_iter().fold(expr(body), Expr::repeated));
+        items.push(bounds.into_iter().fold(body.at(span), Expr::repeated));
     }
     Ok(joined(items))
 }
 
-/// The same items, with neighbouring texts as one.
+/// Merges neighbouring texts among `items`.
 fn joined(items: impl IntoIterator<Item = Expr>) -> Vec<Expr> {
     let mut joined: Vec<Expr> = Vec::new();
     for item in items {

@@ -1,24 +1,29 @@
-//! Reads JSON, and keeps the place of each value for messages.
+//! A small JSON parser for `fuzzing_book`, which keeps the span of each value for messages.
+//!
+//! It also accepts comments and trailing commas, because these grammars are often copied from Python or edited by hand.
 
-use super::cursor::Read;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Parsed, fail};
 use crate::source::Span;
+use crate::syntax::scanner::Scanner;
 
-/// A grammar nests four deep.
+/// Bounds the recursion of the parser. A grammar only nests four deep.
 const MAX_NESTING: usize = 32;
 
+/// The hint for syntax errors.
 const HINT: &str = "a grammar that starts with `{` is JSON, as `json.dump` writes it";
 
+/// A JSON value and its position.
 pub struct Json {
     pub value: Value,
     pub span: Span,
 }
 
+/// The content of a JSON value.
 pub enum Value {
     Text(String),
     Number(f64),
     List(Vec<Json>),
-    /// Keys and values in turn.
+    /// The members in order, each as a key and a value. Keys are not checked to be strings.
     Object(Vec<[Json; 2]>),
     /// `true`, `false` or `null`.
     Word,
@@ -28,15 +33,13 @@ impl Json {
     pub fn text(&self) -> Option<&str> {
         if let Value::Text(text) = &self.value { Some(text) } else { None }
     }
+
+    pub fn list(&self) -> Option<&[Self]> {
+        if let Value::List(items) = &self.value { Some(items) } else { None }
+    }
 }
 
-struct Reader<'a> {
-    text: &'a str,
-    source: usize,
-    at: usize,
-}
-
-/// The text after any blanks and comments. JSON has none of the latter, but people add them.
+/// Strips leading white space and comments (`/* */`, `//` and `#`) from `text`.
 pub fn without_blanks(mut text: &str) -> &str {
     loop {
         text = text.trim_start();
@@ -48,104 +51,82 @@ pub fn without_blanks(mut text: &str) -> &str {
     }
 }
 
-pub fn parse(text: &str, source: usize) -> Read<Json> {
-    let mut reader = Reader { text, source, at: 0 };
-    let json = reader.json(0)?;
-    reader.skip_blanks();
-    if reader.rest().is_empty() { Ok(json) } else { Err(reader.expected("the end of the file")) }
+/// Parses all of `text` as one value, and stops at the first error.
+pub fn parse(text: &str, source: usize) -> Parsed<Json> {
+    let scanner = &mut Scanner::new(text, source, true);
+    let json = value(scanner, 0)?;
+    scanner.rest = without_blanks(scanner.rest);
+    if scanner.rest.is_empty() { Ok(json) } else { Err(scanner.expected("the end of the file", HINT)) }
 }
 
-impl Reader<'_> {
-    fn rest(&self) -> &str {
-        &self.text[self.at..]
-    }
+/// Skips white space and comments, and then consumes `text` if it comes next.
+fn eat(scanner: &mut Scanner, text: &str) -> bool {
+    scanner.rest = without_blanks(scanner.rest);
+    scanner.eat(text)
+}
 
-    fn skip_blanks(&mut self) {
-        self.at = self.text.len() - without_blanks(self.rest()).len();
-    }
+fn value(scanner: &mut Scanner, depth: usize) -> Parsed<Json> {
+    scanner.rest = without_blanks(scanner.rest);
+    let start = scanner.at();
+    let value = if depth == MAX_NESTING {
+        return fail(scanner.next_span(), format!("this is nested more than {MAX_NESTING} deep"), HINT);
+    } else if scanner.eat("\"") {
+        Value::Text(string(scanner)?)
+    } else if scanner.eat("[") {
+        Value::List(items(scanner, "]", |scanner| value(scanner, depth + 1))?)
+    } else if scanner.eat("{") {
+        Value::Object(items(scanner, "}", |scanner| member(scanner, depth + 1))?)
+    } else if ["true", "false", "null"].iter().any(|word| scanner.eat(word)) {
+        Value::Word
+    } else if let Ok(number) = scanner.take_while(|c| "0123456789+-.eE".contains(c)).parse() {
+        Value::Number(number)
+    } else {
+        scanner.go_to(start);
+        return Err(scanner.expected("a string in double quotes, or a list", HINT));
+    };
+    Ok(Json { value, span: scanner.since(start) })
+}
 
-    fn eat(&mut self, text: &str) -> bool {
-        self.skip_blanks();
-        let found = self.rest().starts_with(text);
-        self.at += if found { text.len() } else { 0 };
-        found
-    }
+fn member(scanner: &mut Scanner, depth: usize) -> Parsed<[Json; 2]> {
+    let key = value(scanner, depth)?;
+    if eat(scanner, ":") { Ok([key, value(scanner, depth)?]) } else { Err(scanner.expected("`:`", HINT)) }
+}
 
-    fn expected(&self, what: &str) -> Diagnostic {
-        self.error(format!("expected {what}"))
-    }
-
-    fn error(&self, message: String) -> Diagnostic {
-        let end = self.at + self.rest().chars().next().map_or(0, char::len_utf8);
-        Diagnostic::error(Span { source: self.source, start: self.at, end }, message, HINT)
-    }
-
-    fn json(&mut self, depth: usize) -> Read<Json> {
-        self.skip_blanks();
-        let start = self.at;
-        let value = if depth == MAX_NESTING {
-            return Err(self.error(format!("this is nested more than {MAX_NESTING} deep")));
-        } else if self.eat("\"") {
-            Value::Text(self.string()?)
-        } else if self.eat("[") {
-            Value::List(self.items("]", |reader| reader.json(depth + 1))?)
-        } else if self.eat("{") {
-            Value::Object(self.items("}", |reader| reader.member(depth + 1))?)
-        } else if ["true", "false", "null"].iter().any(|word| self.eat(word)) {
-            Value::Word
-        } else {
-            let rest = self.rest();
-            let digits = rest.split(|each: char| !"0123456789+-.eE".contains(each)).next().unwrap_or("");
-            let number = digits.parse().map_err(|_| self.expected("a string in double quotes, or a list"))?;
-            self.at += digits.len();
-            Value::Number(number)
-        };
-        Ok(Json { value, span: Span { source: self.source, start, end: self.at } })
-    }
-
-    fn member(&mut self, depth: usize) -> Read<[Json; 2]> {
-        let key = self.json(depth)?;
-        if self.eat(":") { Ok([key, self.json(depth)?]) } else { Err(self.expected("`:`")) }
-    }
-
-    /// A comma may follow the last item, as in the Python that such a grammar is copied from.
-    fn items<T>(&mut self, close: &str, item: impl Fn(&mut Self) -> Read<T>) -> Read<Vec<T>> {
-        let mut items = Vec::new();
-        while !self.eat(close) {
-            items.push(item(self)?);
-            if !self.eat(",") && !self.rest().starts_with(close) {
-                return Err(self.expected(&format!("`,` or `{close}`")));
-            }
+/// Parses items with commas between them, up to and including `close`. A comma may follow the last, as in Python.
+fn items<T>(scanner: &mut Scanner, close: &str, item: impl Fn(&mut Scanner) -> Parsed<T>) -> Parsed<Vec<T>> {
+    let mut items = Vec::new();
+    while !eat(scanner, close) {
+        items.push(item(scanner)?);
+        if !eat(scanner, ",") && !scanner.rest.starts_with(close) {
+            return Err(scanner.expected(&format!("`,` or `{close}`"), HINT));
         }
-        Ok(items)
     }
+    Ok(items)
+}
 
-    fn string(&mut self) -> Read<String> {
-        let (start, mut units) = (self.at, Vec::new());
-        loop {
-            let next = self.rest().chars().next().filter(|&next| next != '\n');
-            let next = next.ok_or_else(|| self.expected("the closing quote"))?;
-            self.at += next.len_utf8();
-            match next {
-                '"' => break,
-                '\\' => units.push(self.escape().ok_or_else(|| self.expected("one of JSON's escapes"))?),
-                _ => units.extend_from_slice(next.encode_utf16(&mut [0; 2])),
+/// Parses a string whose opening quote has been consumed. It is collected as UTF-16, because two `\u` escapes can form
+/// a surrogate pair.
+fn string(scanner: &mut Scanner) -> Parsed<String> {
+    let (start, mut units) = (scanner.at(), Vec::new());
+    loop {
+        match scanner.next_in_line().ok_or_else(|| scanner.expected("the closing quote", HINT))? {
+            '"' => break,
+            '\\' => {
+                units.push(escape(scanner).ok_or_else(|| scanner.expected("one of JSON's escapes", HINT))?);
             }
+            other => units.extend_from_slice(other.encode_utf16(&mut [0; 2])),
         }
-        String::from_utf16(&units).map_err(|_| {
-            let span = Span { source: self.source, start, end: self.at };
-            Diagnostic::error(span, "this string has half of a surrogate pair", "UTF-8 cannot hold that")
-        })
     }
+    let message = "this string has half of a surrogate pair";
+    String::from_utf16(&units).or_else(|_| fail(scanner.since(start), message, "UTF-8 cannot hold that"))
+}
 
-    fn escape(&mut self) -> Option<u16> {
-        let (unit, length) = match self.rest().bytes().next()? {
-            b'u' => (u16::from_str_radix(self.rest().get(1..5)?, 16).ok()?, 5),
-            letter => {
-                (b"\"\\/\x08\x0C\n\r\t"[br#""\/bfnrt"#.iter().position(|&each| each == letter)?].into(), 1)
-            }
-        };
-        self.at += length;
-        Some(unit)
-    }
+/// Reads the escape after a backslash as a UTF-16 unit. Returns `None`, and consumes nothing, if it is invalid.
+fn escape(scanner: &mut Scanner) -> Option<u16> {
+    let (unit, length) = match scanner.peek()? {
+        'u' => (u16::from_str_radix(scanner.rest.get(1..5)?, 16).ok()?, 5),
+        letter => (b"\"\\/\x08\x0C\n\r\t"[r#""\/bfnrt"#.find(letter)?].into(), 1),
+    };
+    scanner.take(length);
+    Some(unit)
 }

@@ -1,4 +1,5 @@
-//! Short ways to make parts of a grammar, for those that do not come from the native syntax.
+//! Constructors for the syntax tree. They fill in the defaults, for the parsers of other dialects and for the steps
+//! that rewrite a grammar.
 
 use super::{Alternative, Expr, Kind, Name, Repeat, Rule};
 use crate::source::Span;
@@ -14,6 +15,7 @@ impl Alternative {
         Self { weight, is_spare: false, level: None, items }
     }
 
+    /// An alternative of weight 1 that consists of `item`.
     pub fn of(item: Expr) -> Self {
         Self::new(1.0, vec![item])
     }
@@ -24,6 +26,7 @@ impl Kind {
         Expr { kind: self, span }
     }
 
+    /// Text that matches in either case. Text that has no case becomes plain [`Kind::Text`].
     pub fn caseless(text: String) -> Self {
         if text.to_lowercase() == text.to_uppercase() { Self::Text(text) } else { Self::Caseless(text) }
     }
@@ -34,7 +37,7 @@ impl Expr {
         Kind::Call(Name::new(name, span)).at(span)
     }
 
-    /// One item needs no group.
+    /// A group of `alternatives`. If they consist of a single item, returns that item instead.
     pub fn group(mut alternatives: Vec<Alternative>, span: Span) -> Self {
         match &mut alternatives[..] {
             [only] if only.items.len() == 1 => only.items.remove(0),
@@ -46,6 +49,7 @@ impl Expr {
         Self::group(vec![Alternative::new(1.0, items)], span)
     }
 
+    /// A greedy repetition of this item, with the default chance and no separator.
     pub fn repeated(self, (min, max): Bounds) -> Self {
         let span = self.span;
         Kind::Repeat(Box::new(Repeat { body: self, separator: None, min, max, chance: 0.5, is_lazy: false }))
@@ -53,10 +57,10 @@ impl Expr {
     }
 }
 
-/// The fewest and the most rounds.
+/// The minimum and maximum count of a repetition. `None` means that there is no maximum.
 pub type Bounds = (u32, Option<u32>);
 
-/// Those of the operator `?`, `*` or `+` that `text` starts with.
+/// The bounds of the operator `?`, `*` or `+`, if `text` starts with one.
 pub fn bounds(text: &str) -> Option<Bounds> {
     match text.bytes().next()? {
         b'?' => Some((0, Some(1))),

@@ -1,15 +1,18 @@
-//! The parser's position in the tokens, and the small things that it reads.
+//! The position of the native parser in its list of tokens, with the methods that read single tokens.
+//!
+//! A method called `sees...` only looks ahead, and `eat...` consumes the token if it matches. The methods that return
+//! [`Parsed`] fail if the token is of another kind. They take the `hint` for that error, and some also take `what` was
+//! expected.
 
 use std::str::FromStr;
 
 use super::Name;
 use super::lex::{Lexeme, Token};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Parsed};
 use crate::plan::Constant;
 use crate::source::Span;
 
-pub type Parsed<T> = Result<T, Diagnostic>;
-
+/// A position in a list of tokens that ends with [`Lexeme::End`]. It never moves past that token.
 pub struct Cursor {
     tokens: Vec<Token>,
     at: usize,
@@ -22,6 +25,7 @@ impl Cursor {
         Self { tokens, at: 0, nesting: 0 }
     }
 
+    /// The token that is `distance` tokens ahead, where 0 is the next one.
     pub fn ahead(&self, distance: usize) -> &Token {
         &self.tokens[(self.at + distance).min(self.tokens.len() - 1)]
     }
@@ -38,6 +42,7 @@ impl Cursor {
         self.tokens[self.at.saturating_sub(1)].span
     }
 
+    /// Consumes the next token, and returns its span.
     pub fn advance(&mut self) -> Span {
         let span = self.span();
         self.at = (self.at + 1).min(self.tokens.len() - 1);
@@ -68,6 +73,15 @@ impl Cursor {
         if self.eat(punctuation) { Ok(()) } else { Err(self.expected(&format!("`{punctuation}`"), hint)) }
     }
 
+    /// Reads one or more items, with the punctuation `sign` between them.
+    pub fn separated<T>(&mut self, sign: &str, item: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let mut items = vec![item(self)?];
+        while self.eat(sign) {
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
     /// Whether `[12] name ::=` follows, as in W3C's specifications.
     pub fn at_rule_number(&self) -> bool {
         matches!(self.peek(), Lexeme::Class(class) if class.ranges()[0].0 <= '9'.into())
@@ -85,9 +99,10 @@ impl Cursor {
         }
     }
 
+    /// An error that says that `what` was expected. If the next token is a lexical error, returns that instead.
     pub fn expected(&self, what: &str, hint: &str) -> Diagnostic {
         match self.peek() {
-            Lexeme::Flawed(flaw) => Diagnostic::error(self.span(), &flaw.message, flaw.hint),
+            Lexeme::Error(error) => Diagnostic::error(self.span(), &error.message, error.hint),
             _ if self.at_boundary() => {
                 Diagnostic::error(self.previous_span(), format!("expected {what} after this"), hint)
             }
@@ -108,7 +123,7 @@ impl Cursor {
         Ok(text)
     }
 
-    /// A number for which `valid` holds, as `hint` describes.
+    /// Reads a number for which `valid` holds. `hint` tells the user which numbers those are.
     pub fn number<T: FromStr>(&mut self, valid: impl Fn(&T) -> bool, hint: &str) -> Parsed<T> {
         let Lexeme::Number(digits) = self.peek() else { return Err(self.expected("a number", hint)) };
         let number = digits.parse().ok().filter(valid);
@@ -116,17 +131,14 @@ impl Cursor {
         number.ok_or_else(|| Diagnostic::error(span, "this number is not allowed here", hint))
     }
 
-    /// What follows the `=` after a field.
+    /// Reads the word, number or text after the `=` of a field, as in `level=0`.
     pub fn constant(&mut self) -> Parsed<Constant> {
+        let hint = "write a word, a number or quoted text, as in `level=0`";
         let sign = if self.eat("-") { "-" } else { "" };
         let constant = match self.peek() {
             Lexeme::Name(word) | Lexeme::Number(word) => Constant::Word(format!("{sign}{word}")),
             Lexeme::Text(text) if sign.is_empty() => Constant::Text(text.clone()),
-            _ => {
-                return Err(
-                    self.expected("a constant", "write a word, a number or quoted text, as in `level=0`")
-                );
-            }
+            _ => return Err(self.expected("a constant", hint)),
         };
         self.advance();
         Ok(constant)

@@ -1,14 +1,19 @@
-//! Reads the lines that start with `@`.
+//! Parses the directives of the native syntax, which are the lines that start with `@`.
+//!
+//! `@extend`, `@start` and `@remove` set fields of the [`Grammar`]. All others add [`Declaration`]s: for example,
+//! `@flags Loop Async` adds two `Declaration::Flag`s. A list of names ends with its line. Names are not resolved here.
 
-use super::cursor::{Cursor, Parsed};
+use super::cursor::Cursor;
 use super::lex::Lexeme;
-use super::{Base, Declaration, Expr, Field, Grammar, Kind, LexerRule, ModeChange, Name, Node, expression};
-use crate::diagnostic::Diagnostic;
+use super::{Base, Declaration, Field, Grammar, Kind, LexerRule, ModeChange, Name, Node, expression};
+use crate::diagnostic::{Diagnostic, Parsed, fail};
 use crate::plan::Shape;
 
+/// The hint for an unknown directive.
 const DIRECTIVES: &str = "the directives are @extend, @remove, @start, @entry, @flags, @counter, @option, @names, \
                           @precedence, @default_level, @brackets, @node, @alias, @reader, @suffix, @separator, @tokens and @lexer";
 
+/// Parses the directive at the cursor, and records it in `grammar`.
 pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
     let Lexeme::Directive(directive) = cursor.peek().clone() else { return Ok(()) };
     let span = cursor.advance();
@@ -27,8 +32,8 @@ pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
         "counter" => {
             let hint = "write `@counter Deep 20`, with a limit from 1 to 65535";
             let name = cursor.name("a name", hint)?;
-            declarations
-                .push(Declaration::Counter(name, cursor.number(|limit| (1..=0xFFFF).contains(limit), hint)?));
+            let limit = cursor.number(|limit| (1..=0xFFFF).contains(limit), hint)?;
+            declarations.push(Declaration::Counter(name, limit));
         }
         "option" => declarations.push(option(cursor)?),
         "precedence" => declarations.push(precedence(cursor)?),
@@ -44,8 +49,8 @@ pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
             return Err(cursor.expected("an item", "write `@separator \" \"`"));
         }
         "separator" => {
-            let kind = Kind::Group(expression::alternatives(cursor)?);
-            declarations.push(Declaration::Separator(Expr { kind, span: span.to(cursor.previous_span()) }));
+            let group = Kind::Group(expression::alternatives(cursor)?);
+            declarations.push(Declaration::Separator(group.at(span.to(cursor.previous_span()))));
         }
         "tokens" => declarations.extend(names(cursor)?.into_iter().map(Declaration::Token)),
         "lexer" => declarations.extend(lexer_rules(cursor)?.into_iter().map(Declaration::Lexer)),
@@ -55,16 +60,18 @@ pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
                 break;
             }
         },
-        _ => return Err(Diagnostic::error(span, format!("unknown directive `@{directive}`"), DIRECTIVES)),
+        _ => return fail(span, format!("unknown directive `@{directive}`"), DIRECTIVES),
     }
     cursor.eat(";");
     Ok(())
 }
 
+/// Whether the current directive has more arguments in the same line.
 fn continues_line(cursor: &Cursor) -> bool {
     !cursor.ahead(0).starts_line && !cursor.at_boundary() && !cursor.sees(0, ";")
 }
 
+/// Parses one or more names, up to the end of the line.
 fn names(cursor: &mut Cursor) -> Parsed<Vec<Name>> {
     let mut names = Vec::new();
     while names.is_empty() || continues_line(cursor) {
@@ -76,6 +83,7 @@ fn names(cursor: &mut Cursor) -> Parsed<Vec<Name>> {
     Ok(names)
 }
 
+/// Parses the argument of `@extend`: a bundled grammar's name, or a quoted path with an optional `as dialect`.
 fn base(cursor: &mut Cursor) -> Parsed<Base> {
     if let Lexeme::Text(path) = cursor.peek().clone() {
         let path = Name { text: path, span: cursor.advance() };
@@ -90,6 +98,7 @@ fn base(cursor: &mut Cursor) -> Parsed<Base> {
     cursor.name("a grammar", "write `@extend python` or `@extend \"other.ebnf\"`").map(Base::Bundled)
 }
 
+/// Parses the arguments of `@lexer`, such as `Tag: TEXT CLOSE{pop}`.
 fn lexer_rules(cursor: &mut Cursor) -> Parsed<Vec<LexerRule>> {
     const FORM: &str = "write `@lexer NAME BLANK{skip}`, and `@lexer Mode: NAME` for another mode";
     const COMMANDS: &str = "the commands are `skip`, `as TOKEN`, `push Mode`, `mode Mode` and `pop`";
@@ -110,7 +119,7 @@ fn lexer_rules(cursor: &mut Cursor) -> Parsed<Vec<LexerRule>> {
                 "push" => rule.changes.push(ModeChange::Push(cursor.name("a mode", COMMANDS)?)),
                 "mode" => rule.changes.push(ModeChange::Set(cursor.name("a mode", COMMANDS)?)),
                 "pop" => rule.changes.push(ModeChange::Pop),
-                _ => return Err(Diagnostic::error(command.span, "unknown command", COMMANDS)),
+                _ => return fail(command.span, "unknown command", COMMANDS),
             }
             cursor.eat(",");
         }
@@ -135,10 +144,10 @@ fn suffix(cursor: &mut Cursor) -> Parsed<Declaration> {
     file_suffix(&text).map(Declaration::Suffix).map_err(invalid)
 }
 
-/// `text` as the ending of a file's name, with a dot in front if it lacks one.
+/// Checks that `text` can end the name of a file, and returns it with a leading dot.
 ///
 /// # Errors
-/// If it could lead to another folder, or is not safe in a file's name on every system.
+/// Returns a hint for the user if the suffix could lead to another folder, or is not safe on every system.
 pub fn file_suffix(text: &str) -> Result<String, &'static str> {
     let ending = text.strip_prefix('.').unwrap_or(text);
     let is_part =
@@ -149,22 +158,17 @@ pub fn file_suffix(text: &str) -> Result<String, &'static str> {
 
 fn alias(cursor: &mut Cursor) -> Parsed<Declaration> {
     let hint = "write `@alias rule = other | another`";
-    let (name, mut others) = (cursor.name("a rule", hint)?, Vec::new());
+    let name = cursor.name("a rule", hint)?;
     cursor.expect("=", hint)?;
-    while others.is_empty() || cursor.eat("|") {
-        others.push(cursor.name("a rule", hint)?);
-    }
-    Ok(Declaration::Alias(name, others))
+    Ok(Declaration::Alias(name, cursor.separated("|", |cursor| cursor.name("a rule", hint))?))
 }
 
 fn precedence(cursor: &mut Cursor) -> Parsed<Declaration> {
-    let mut levels = Vec::new();
-    while levels.is_empty() || cursor.eat("<") {
-        levels.push(cursor.name("a level", "write `@precedence sum < product < atom`")?);
-    }
-    Ok(Declaration::Precedence(levels))
+    let hint = "write `@precedence sum < product < atom`";
+    cursor.separated("<", |cursor| cursor.name("a level", hint)).map(Declaration::Precedence)
 }
 
+/// Parses one constructor of `@node`, such as `If(test, body*)`.
 fn node(cursor: &mut Cursor) -> Parsed<Node> {
     let hint = "write `@node If(test, body*, note?, level=0)`";
     let name = cursor.name("a node", hint)?;
@@ -180,15 +184,11 @@ fn node(cursor: &mut Cursor) -> Parsed<Node> {
     Ok(Node { name, fields })
 }
 
+/// Parses one field of a constructor: its name, then any of `*` or `?`, `=default`, `as Node` and `&Option`.
 fn field(cursor: &mut Cursor, hint: &str) -> Parsed<Field> {
     let name = cursor.name("a field", hint)?;
-    let shape = if cursor.eat("*") {
-        Shape::List
-    } else if cursor.eat("?") {
-        Shape::Optional
-    } else {
-        Shape::One
-    };
+    let marks = [("*", Shape::List), ("?", Shape::Optional)];
+    let shape = marks.into_iter().find(|(mark, _)| cursor.eat(mark)).map_or(Shape::One, |(_, shape)| shape);
     Ok(Field {
         name,
         shape,

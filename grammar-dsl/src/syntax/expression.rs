@@ -1,25 +1,37 @@
-//! Reads the body of a rule.
+//! Parses the body of a rule in the native syntax, by recursive descent.
+//!
+//! There is one function for each level, from the loosest to the tightest:
+//!
+//! ```text
+//! alternatives   a | b
+//! alternative    3: ^level a b
+//! item           label:a    label=0    &Flag    !Flag
+//! difference     a - b
+//! postfix        a*    a{2,5}    a+ % ","    a^level    a{+Flag}
+//! primary        name    "text"    [a-z]    $newline    (a | b)
+//! ```
+//!
+//! So `x:a - b*` means `x:(a - (b*))`. Each group, operator and modifier counts towards [`MAX_NESTING`].
 
-use super::cursor::{Cursor, Parsed};
+use super::cursor::Cursor;
 use super::lex::Lexeme;
-use super::{Alternative, Expr, Kind, MAX_NESTING, Modifier, Name, NameUse, Repeat};
-use crate::diagnostic::Diagnostic;
+use super::{Alternative, Bounds, Expr, Kind, MAX_NESTING, Modifier, Name, NameUse, Repeat};
+use crate::diagnostic::{Parsed, fail};
 
+/// The hint for errors in the braces after an item.
 const MODIFIERS: &str =
     "braces after an item hold a count such as `{2,5}`, or modifiers such as `{+Flag, into set}`";
 
+/// Parses alternatives up to the end of the rule or a closing `)`.
 pub fn alternatives(cursor: &mut Cursor) -> Parsed<Vec<Alternative>> {
-    // A bar before the first alternative is layout when it starts a line.
+    // A leading `|` at the start of a line is only layout. Elsewhere it follows an empty alternative.
     if cursor.ahead(0).starts_line {
         cursor.eat("|");
     }
-    let mut alternatives = vec![alternative(cursor)?];
-    while cursor.eat("|") {
-        alternatives.push(alternative(cursor)?);
-    }
-    Ok(alternatives)
+    cursor.separated("|", alternative)
 }
 
+/// Parses an optional weight or `?:`, an optional level of precedence, and any number of items.
 fn alternative(cursor: &mut Cursor) -> Parsed<Alternative> {
     let mut weight = 1.0;
     let is_spare = cursor.sees(0, "?") && cursor.sees(1, ":");
@@ -27,7 +39,7 @@ fn alternative(cursor: &mut Cursor) -> Parsed<Alternative> {
         let span = cursor.advance().to(cursor.advance());
         if cursor.nesting > 0 {
             let hint = "only an alternative of a whole rule can be spare; give this group a rule of its own";
-            return Err(Diagnostic::error(span, "`?:` stands in a group", hint));
+            return fail(span, "`?:` stands in a group", hint);
         }
         weight = 0.0;
     } else if matches!(cursor.peek(), Lexeme::Number(_)) {
@@ -87,10 +99,8 @@ fn postfix(cursor: &mut Cursor) -> Parsed<Expr> {
         let kind = if let Some((min, max)) = bounds(cursor)? {
             let hint = "the chance to go on is at least 0 and below 1, as in `item*@0.8`";
             let chance = if cursor.eat("@") { cursor.number(|&chance| chance < 1.0, hint)? } else { 0.5 };
-            let is_lazy = cursor.sees(0, "{") && cursor.sees_word(1, "lazy") && cursor.sees(2, "}");
-            for _ in 0..if is_lazy { 3 } else { 0 } {
-                cursor.advance();
-            }
+            let sees_lazy = cursor.sees_word(1, "lazy") && cursor.sees(2, "}");
+            let is_lazy = sees_lazy && cursor.eat("{") && cursor.eat_word("lazy") && cursor.eat("}");
             let separator = cursor.eat("%").then(|| primary(cursor)).transpose()?;
             Kind::Repeat(Box::new(Repeat { body: expr, separator, min, max, chance, is_lazy }))
         } else if cursor.eat("^") {
@@ -126,11 +136,7 @@ fn primary(cursor: &mut Cursor) -> Parsed<Expr> {
             nest(cursor)?;
             let alternatives = alternatives(cursor)?;
             if !cursor.sees(0, ")") {
-                return Err(Diagnostic::error(
-                    start,
-                    "this `(` is never closed",
-                    "add `)`, or quote it to write it",
-                ));
+                return fail(start, "this `(` is never closed", "add `)`, or quote it to write it");
             }
             Kind::Group(alternatives)
         }
@@ -142,24 +148,16 @@ fn primary(cursor: &mut Cursor) -> Parsed<Expr> {
     Ok(Expr { kind, span: start.to(cursor.advance()) })
 }
 
+/// Counts one more level of nesting, and fails at the limit. [`alternative`] restores the count after each item.
 fn nest(cursor: &mut Cursor) -> Parsed<()> {
-    cursor.nesting += 1;
-    if cursor.nesting > MAX_NESTING {
-        let message = format!("this is nested more than {MAX_NESTING} deep");
-        return Err(Diagnostic::error(
-            cursor.previous_span(),
-            message,
-            "move the inner part to a rule of its own",
-        ));
-    }
+    cursor.nesting = super::nest(cursor.nesting, MAX_NESTING, cursor.previous_span())?;
     Ok(())
 }
 
-fn bounds(cursor: &mut Cursor) -> Parsed<Option<(u32, Option<u32>)>> {
-    for (operator, bounds) in [("?", (0, Some(1))), ("*", (0, None)), ("+", (1, None))] {
-        if cursor.eat(operator) {
-            return Ok(Some(bounds));
-        }
+/// Parses `?`, `*`, `+` or a count in braces. Returns `None`, and consumes nothing, if none of these follows.
+fn bounds(cursor: &mut Cursor) -> Parsed<Option<Bounds>> {
+    if let Some(operator) = ["?", "*", "+"].into_iter().find(|operator| cursor.eat(operator)) {
+        return Ok(super::bounds(operator));
     }
     let is_count = matches!(cursor.ahead(1).lexeme, Lexeme::Number(_) | Lexeme::Punctuation(","));
     if !(is_count && cursor.eat("{")) {
@@ -178,6 +176,7 @@ fn bounds(cursor: &mut Cursor) -> Parsed<Option<(u32, Option<u32>)>> {
     Ok(Some((min, max)))
 }
 
+/// Parses one or more modifiers and the closing `}`. The opening `{` has been consumed.
 fn modifiers(cursor: &mut Cursor) -> Parsed<Vec<Modifier>> {
     let mut modifiers = Vec::new();
     while modifiers.is_empty() || !cursor.eat("}") {
@@ -202,12 +201,9 @@ fn modifier(cursor: &mut Cursor) -> Parsed<Modifier> {
     if cursor.sees(1, "=") {
         let set = cursor.name("a name set", MODIFIERS)?;
         cursor.advance();
-        let mut sources = Vec::new();
-        if !cursor.eat_word("none") {
-            while sources.is_empty() || cursor.eat("|") {
-                sources.push(cursor.name("a name set", "write `set = none` or `set = one | other`")?);
-            }
-        }
+        let source =
+            |cursor: &mut Cursor| cursor.name("a name set", "write `set = none` or `set = one | other`");
+        let sources = if cursor.eat_word("none") { Vec::new() } else { cursor.separated("|", source)? };
         return Ok(Modifier::Assign(set, sources));
     }
     if cursor.eat_word("indent") {

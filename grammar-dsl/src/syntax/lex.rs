@@ -1,58 +1,73 @@
-//! Splits a grammar into tokens.
+//! Splits a grammar in the native syntax into tokens, for `parse`.
+//!
+//! For example, `a ::= "x"+ # note` gives `Name("a")`, `Punctuation("::=")`, `Text("x")`, `Punctuation("+")` and `End`.
+//! The lexer never stops at an error. It makes a [`Lexeme::Error`] token, which the parser reports when it gets there.
 
-use super::literal::{Flaw, Scanner, flaw, is_name_start, scalar};
+use super::literal::{scalar, starts_with_hex};
+use super::scanner::{LexError, Scanned, Scanner, is_name_start, lex_error};
 use crate::charset::CharSet;
 use crate::source::Span;
 
-/// Longer ones first.
+/// The first sign that matches is taken, so longer ones come first.
 const PUNCTUATION: [&str; 23] = [
     "::=", "|=", "->", "|", "(", ")", "{", "}", "?", "*", "+", "-", ",", ";", ":", "=", "&", "!", "^", "%",
     "@", "<", "$",
 ];
 
+/// The kind and the content of a token.
 #[derive(Debug, Clone)]
 pub enum Lexeme {
+    /// A name, without its angle brackets if it has any.
     Name(String),
+    /// The word after an `@`.
     Directive(String),
+    /// Digits and dots. The parser knows which type of number it needs.
     Number(String),
+    /// Quoted text with its escapes resolved, or a character code such as `#x41`.
     Text(String),
+    /// `%i"text"`.
     Caseless(String),
+    /// `%xFF` or `%x80-FF`, as an inclusive range.
     Bytes(u8, u8),
+    /// A class in brackets, or `.`.
     Class(CharSet),
     Punctuation(&'static str),
-    Flawed(Flaw),
+    Error(LexError),
     End,
 }
 
+/// A lexeme and its position.
 #[derive(Debug, Clone)]
 pub struct Token {
     pub lexeme: Lexeme,
     pub span: Span,
+    /// Whether the token is the first in its line. The list after a directive ends at such a token.
     pub starts_line: bool,
 }
 
-/// The tokens of `text`, of which the last is [`Lexeme::End`].
+/// Returns the tokens of `text`, the last of which is [`Lexeme::End`]. If `escapes` is false, a backslash stands for
+/// itself.
 pub fn lex(text: &str, source: usize, escapes: bool) -> Vec<Token> {
-    let mut scanner = Scanner { rest: text, escapes };
+    let mut scanner = Scanner::new(text, source, escapes);
     let mut tokens = Vec::new();
     let mut previous_end = 0;
     loop {
         skip_blanks(&mut scanner);
-        let start = text.len() - scanner.rest.len();
-        let lexeme = scanner.count_token(tokens.len()).and_then(|()| next(&mut scanner));
-        let lexeme = lexeme.unwrap_or_else(Lexeme::Flawed);
-        let end = text.len() - scanner.rest.len();
+        let start = scanner.at();
+        let lexeme = scanner.check_token_limit(tokens.len()).and_then(|()| next(&mut scanner));
+        let lexeme = lexeme.unwrap_or_else(Lexeme::Error);
         let starts_line = tokens.is_empty() || text[previous_end..start].contains('\n');
         if matches!(lexeme, Lexeme::End) {
             let span = Span { source, start: previous_end, end: previous_end };
             tokens.push(Token { lexeme, span, starts_line: true });
             return tokens;
         }
-        tokens.push(Token { lexeme, span: Span { source, start, end }, starts_line });
-        previous_end = end;
+        tokens.push(Token { lexeme, span: scanner.since(start), starts_line });
+        previous_end = scanner.at();
     }
 }
 
+/// Skips white space, comments and the constraint notes of W3C EBNF.
 fn skip_blanks(scanner: &mut Scanner) {
     loop {
         scanner.take_while(char::is_whitespace);
@@ -67,7 +82,8 @@ fn skip_blanks(scanner: &mut Scanner) {
     }
 }
 
-fn next(scanner: &mut Scanner) -> Result<Lexeme, Flaw> {
+/// Reads one token. At least one character is consumed even on an error, unless the text has ended.
+fn next(scanner: &mut Scanner) -> Scanned<Lexeme> {
     let rest = scanner.rest;
     let Some(first) = rest.chars().next() else { return Ok(Lexeme::End) };
     let after = &rest[first.len_utf8()..];
@@ -84,7 +100,7 @@ fn next(scanner: &mut Scanner) -> Result<Lexeme, Flaw> {
         scanner.take(1);
         return Ok(Lexeme::Directive(scanner.name().to_owned()));
     }
-    if first == '%' && after.strip_prefix('x').is_some_and(starts_with_byte) {
+    if first == '%' && after.strip_prefix('x').is_some_and(|digits| starts_with_hex(digits, 2)) {
         return raw_bytes(scanner);
     }
     if let ('%', [b'i', quote @ (b'"' | b'\''), ..]) = (first, after.as_bytes()) {
@@ -97,7 +113,7 @@ fn next(scanner: &mut Scanner) -> Result<Lexeme, Flaw> {
     }
     if rest.starts_with("/*") {
         scanner.take(rest.len());
-        return flaw("this comment has no end", "close it with `*/`");
+        return lex_error("this comment has no end", "close it with `*/`");
     }
     if let Some(punctuation) = PUNCTUATION.into_iter().find(|each| scanner.eat(each)) {
         return Ok(Lexeme::Punctuation(punctuation));
@@ -107,37 +123,33 @@ fn next(scanner: &mut Scanner) -> Result<Lexeme, Flaw> {
         '"' | '\'' => scanner.quoted(first).map(Lexeme::Text),
         '[' => scanner.class().map(Lexeme::Class),
         '.' if scanner.eat(".") => {
-            flaw("`..` is not a range here", "write `[a-z]`; two of any character are `. .`")
+            lex_error("`..` is not a range here", "write `[a-z]`; two of any character are `. .`")
         }
         '/' if scanner.eat("/") => {
             scanner.take_while(|c| c != '\n');
-            flaw("`//` starts no comment here", "write `#` or `/* */`")
+            lex_error("`//` starts no comment here", "write `#` or `/* */`")
         }
         '.' => Ok(Lexeme::Class(CharSet::any())),
         '“' | '”' | '‘' | '’' => {
-            flaw(format!("`{first}` is a typographic quote"), "write `\"` or `'`")
+            lex_error(format!("`{first}` is a typographic quote"), "write `\"` or `'`")
         }
-        '\0' => {
-            flaw("unexpected NUL character", "save the grammar as UTF-8, or as UTF-16 with a byte order mark")
-        }
-        _ => flaw(format!("unexpected character {first:?}"), "text to be written goes in quotes"),
+        '\0' => lex_error(
+            "unexpected NUL character",
+            "save the grammar as UTF-8, or as UTF-16 with a byte order mark",
+        ),
+        _ => lex_error(format!("unexpected character {first:?}"), "text to be written goes in quotes"),
     }
 }
 
-fn starts_with_byte(text: &str) -> bool {
-    text.bytes().take(2).filter(u8::is_ascii_hexdigit).count() == 2
-}
-
-fn raw_bytes(scanner: &mut Scanner) -> Result<Lexeme, Flaw> {
+/// Reads `%xFF` or `%x80-FF`.
+fn raw_bytes(scanner: &mut Scanner) -> Scanned<Lexeme> {
     scanner.take(2);
     let low = scanner.code()?;
-    let is_range = scanner.rest.strip_prefix('-').is_some_and(starts_with_byte) && scanner.eat("-");
-    let high = if is_range { scanner.code()? } else { low };
+    let has_high = scanner.rest.strip_prefix('-').is_some_and(|digits| starts_with_hex(digits, 2));
+    let high = if has_high && scanner.eat("-") { scanner.code()? } else { low };
+    let hint = "write `%xFF` or `%x80-FF`; a character is `#x20AC`";
     match (u8::try_from(low), u8::try_from(high)) {
         (Ok(low), Ok(high)) if low <= high => Ok(Lexeme::Bytes(low, high)),
-        _ => flaw(
-            "this is not a byte or a range of bytes",
-            "write `%xFF` or `%x80-FF`; a character is `#x20AC`",
-        ),
+        _ => lex_error("this is not a byte or a range of bytes", hint),
     }
 }

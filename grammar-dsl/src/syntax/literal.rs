@@ -1,101 +1,19 @@
-//! Reads names, quoted text, character classes and character codes.
+//! Reads quoted text, character classes and character codes, such as `"a\n"`, `[^a-z]` and `#x41`.
+//!
+//! These are methods of [`Scanner`], which the native lexer and those of most dialects call. ANTLR and JSON have other
+//! escapes, and so have readers of their own.
 
+use super::scanner::{Scanned, Scanner, lex_error};
 use crate::charset::CharSet;
 
-/// Each takes up to 200 bytes while the file is read.
-const MAX_TOKENS: usize = 1_000_000;
-
-const MAX_NOTE: usize = 500;
-
-/// What is wrong with a token, and what to do about it.
-#[derive(Debug, Clone)]
-pub struct Flaw {
-    pub message: String,
-    pub hint: &'static str,
-}
-
-pub fn flaw<T>(message: impl Into<String>, hint: &'static str) -> Result<T, Flaw> {
-    Err(Flaw { message: message.into(), hint })
-}
-
-/// The text that is still to be read.
-pub struct Scanner<'a> {
-    pub rest: &'a str,
-    /// W3C EBNF has no escapes: there `'\'` is a backslash.
-    pub escapes: bool,
-}
-
-impl<'a> Scanner<'a> {
-    pub fn eat(&mut self, prefix: &str) -> bool {
-        self.rest.strip_prefix(prefix).inspect(|rest| self.rest = rest).is_some()
-    }
-
-    pub fn take(&mut self, length: usize) -> &'a str {
-        let (taken, rest) = self.rest.split_at(length);
-        self.rest = rest;
-        taken
-    }
-
-    pub fn take_while(&mut self, keep: impl Fn(char) -> bool) -> &'a str {
-        self.take(self.rest.find(|c| !keep(c)).unwrap_or(self.rest.len()))
-    }
-
-    pub fn next_in_line(&mut self) -> Option<char> {
-        let next = self.rest.chars().next().filter(|&c| c != '\n')?;
-        self.take(next.len_utf8());
-        Some(next)
-    }
-
-    /// A hyphen or a dot belongs to a name only in the middle of it.
-    pub fn name(&mut self) -> &'a str {
-        let start = self.rest;
-        self.take_while(is_name_part);
-        while self.rest.strip_prefix(['-', '.']).is_some_and(|rest| rest.starts_with(is_name_part)) {
-            self.take(1);
-            self.take_while(is_name_part);
-        }
-        &start[..start.len() - self.rest.len()]
-    }
-
-    /// Reads `<a name>`, if one follows.
-    pub fn angled_name(&mut self) -> Option<&'a str> {
-        let after = self.rest.strip_prefix('<').filter(|after| !after.starts_with(char::is_whitespace))?;
-        let length = after.find(['<', '>', '\n']).filter(|&end| end > 0 && after[end..].starts_with('>'))?;
-        self.take(length + 2);
-        Some(&after[..length])
-    }
-
-    /// Passes a note such as `[WFC: Unique Att Spec]`, which W3C EBNF allows after a rule.
-    pub fn eat_constraint_note(&mut self) -> bool {
-        let Some(inside) = self.rest.strip_prefix('[') else { return false };
-        let is_note = |kind: &&str| inside.trim_start_matches(' ').starts_with(kind);
-        let kind = ["wfc: ", "vc: ", "WFC: ", "VC: "].into_iter().find(is_note);
-        let end = kind.and_then(|_| inside.bytes().take(MAX_NOTE).position(|byte| b"]\n".contains(&byte)));
-        end.filter(|&end| inside[end..].starts_with(']')).map(|end| self.take(end + 2)).is_some()
-    }
-
-    /// Passes all that is left if `count` tokens are the most that a file may have, and more follow.
-    pub fn count_token(&mut self, count: usize) -> Result<(), Flaw> {
-        if count < MAX_TOKENS || self.take(self.rest.len()).is_empty() {
-            return Ok(());
-        }
-        flaw(
-            format!("a file has at most {MAX_TOKENS} words and signs"),
-            "move some rules to a file that this one extends",
-        )
-    }
-
-    /// Reads on from the opening `quote`.
-    pub fn quoted(&mut self, quote: char) -> Result<String, Flaw> {
+impl Scanner<'_> {
+    /// Reads text up to the closing `quote`, which must be in the same line. The opening one has been consumed.
+    pub fn quoted(&mut self, quote: char) -> Scanned<String> {
+        let hint = "close it on the same line; `\\n` is a line break";
         let mut text = String::new();
         loop {
             match self.next_in_line() {
-                None => {
-                    return flaw(
-                        "this text has no closing quote",
-                        "close it on the same line; `\\n` is a line break",
-                    );
-                }
+                None => return lex_error("this text has no closing quote", hint),
                 Some(c) if c == quote => return Ok(text),
                 Some('\\') if self.escapes => text.push(scalar(self.escape()?)?),
                 Some(c) => text.push(c),
@@ -103,27 +21,35 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// Reads on from the opening `[`.
-    pub fn class(&mut self) -> Result<CharSet, Flaw> {
+    /// Reads a character class whose opening `[` has been consumed.
+    pub fn class(&mut self) -> Scanned<CharSet> {
         let negated = self.eat("^");
         let mut ranges = Vec::new();
         while !self.eat("]") {
-            let low = self.class_member()?;
-            let high = if !self.rest.starts_with("-]") && self.eat("-") { self.class_member()? } else { low };
-            if low > high {
-                return flaw(
-                    "this range runs backwards",
-                    "put the lower end first, or write `\\-` for a hyphen",
-                );
-            }
-            ranges.push((low, high));
+            ranges.push(self.class_range(Self::class_member)?);
         }
         let listed = CharSet::new(ranges);
         let class = if negated { listed.complement() } else { listed };
         if class.is_empty() {
-            return flaw("this class holds no character", "list at least one, and write `\\]` for a bracket");
+            return lex_error(
+                "this class holds no character",
+                "list at least one, and write `\\]` for a bracket",
+            );
         }
         Ok(class)
+    }
+
+    /// Reads `a` or `a-z` in a class, as an inclusive range. The function `member` reads one character's code.
+    pub fn class_range(&mut self, member: fn(&mut Self) -> Scanned<u32>) -> Scanned<(u32, u32)> {
+        let low = member(self)?;
+        let high = if !self.rest.starts_with("-]") && self.eat("-") { member(self)? } else { low };
+        if low > high {
+            return lex_error(
+                "this range runs backwards",
+                "put the lower end first, or write `\\-` for a hyphen",
+            );
+        }
+        Ok((low, high))
     }
 
     /// Whether `#x41` follows, and not a comment such as `#xenon`.
@@ -134,28 +60,27 @@ impl<'a> Scanner<'a> {
         })
     }
 
-    /// Reads all the hexadecimal digits that follow.
-    pub fn code(&mut self) -> Result<u32, Flaw> {
+    /// Reads all the hexadecimal digits that follow, as a code point.
+    pub fn code(&mut self) -> Scanned<u32> {
         code_point(self.take_while(|c| c.is_ascii_hexdigit()))
     }
 
-    fn class_member(&mut self) -> Result<u32, Flaw> {
-        let digits = self.rest.strip_prefix("#x");
-        if digits.is_some_and(|digits| digits.starts_with(|c: char| c.is_ascii_hexdigit())) {
+    /// Reads one character of a class, which may be written as a code or an escape.
+    fn class_member(&mut self) -> Scanned<u32> {
+        if self.rest.strip_prefix("#x").is_some_and(|digits| starts_with_hex(digits, 1)) {
             self.take(2);
             return self.code();
         }
+        let hint = "close it on the same line; an optional part is `(...)?`";
         match self.next_in_line() {
-            None => flaw(
-                "this class has no closing `]`",
-                "close it on the same line; an optional part is `(...)?`",
-            ),
+            None => lex_error("this class has no closing `]`", hint),
             Some('\\') if self.escapes => self.escape(),
             Some(c) => Ok(c.into()),
         }
     }
 
-    fn escape(&mut self) -> Result<u32, Flaw> {
+    /// Reads the escape after a backslash, and returns its code point.
+    fn escape(&mut self) -> Scanned<u32> {
         const KNOWN: &str = "the escapes are \\n \\r \\t \\f \\0 \\xHH \\uHHHH \\u{H...} \\UHHHHHHHH, \
                              and `\\` before punctuation";
         let digits = match self.next_in_line() {
@@ -167,41 +92,39 @@ impl<'a> Scanner<'a> {
             Some(c) if c.is_ascii_punctuation() || c == ' ' => return Ok(c.into()),
             Some('u') if self.eat("{") => {
                 let code = self.code()?;
-                return if self.eat("}") { Ok(code) } else { flaw("this escape has no closing `}`", KNOWN) };
+                return if self.eat("}") {
+                    Ok(code)
+                } else {
+                    lex_error("this escape has no closing `}`", KNOWN)
+                };
             }
             Some('x') => 2,
             Some('u') => 4,
             Some('U') => 8,
-            _ => return flaw("unknown escape", KNOWN),
+            _ => return lex_error("unknown escape", KNOWN),
         };
-        if self.rest.bytes().take(digits).filter(u8::is_ascii_hexdigit).count() < digits {
-            return flaw(format!("this escape needs {digits} hexadecimal digits"), KNOWN);
+        if !starts_with_hex(self.rest, digits) {
+            return lex_error(format!("this escape needs {digits} hexadecimal digits"), KNOWN);
         }
         code_point(self.take(digits))
     }
 }
 
-pub fn is_name_start(c: char) -> bool {
-    c.is_alphabetic() || c == '_'
-}
-
-pub fn is_name_part(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
-}
-
-pub fn code_point(digits: &str) -> Result<u32, Flaw> {
+/// Parses hexadecimal `digits` as a code point, which may be a surrogate.
+pub fn code_point(digits: &str) -> Scanned<u32> {
     match u32::from_str_radix(digits, 16) {
         Ok(code) if code <= char::MAX.into() => Ok(code),
-        _ => flaw("this is not a character code", "codes are hexadecimal, from 0 to 10FFFF"),
+        _ => lex_error("this is not a character code", "codes are hexadecimal, from 0 to 10FFFF"),
     }
 }
 
-pub fn scalar(code: u32) -> Result<char, Flaw> {
-    match char::from_u32(code) {
-        Some(character) => Ok(character),
-        None => flaw(
-            "UTF-8 cannot hold a surrogate",
-            "write the whole character's code, or raw bytes as in `%xED`",
-        ),
-    }
+/// Converts a code point to a character, and fails for a surrogate.
+pub fn scalar(code: u32) -> Scanned<char> {
+    let hint = "write the whole character's code, or raw bytes as in `%xED`";
+    char::from_u32(code).map_or_else(|| lex_error("UTF-8 cannot hold a surrogate", hint), Ok)
+}
+
+/// Whether `text` starts with at least `count` hexadecimal digits.
+pub fn starts_with_hex(text: &str, count: usize) -> bool {
+    text.bytes().take(count).filter(u8::is_ascii_hexdigit).count() == count
 }

@@ -1,4 +1,13 @@
-//! The native syntax, and the tree of what was written in it.
+//! The syntax tree of a grammar, and the parser and printer of the native syntax.
+//!
+//! The tree records what was written: rules are referred to by name, and nothing has been checked yet. The parsers in
+//! `dialects` build the same tree. For example, `list ::= "[" item* "]"` is a [`Rule`] with one [`Alternative`] of
+//! three [`Expr`]s, whose [`Kind`]s are `Text`, `Repeat` and `Text`. `docs/grammar-language.md` explains each feature.
+//!
+//! - `scanner` and `literal` read characters, and are shared with the dialects.
+//! - `lex` makes tokens, and `cursor` steps through them.
+//! - `parse` reads a file, with `directive` for the lines that start with `@` and `expression` for the bodies of rules.
+//! - `build` has constructors for the tree, `walk` has traversals, and `print` turns a tree back into text.
 
 mod build;
 mod cursor;
@@ -8,6 +17,7 @@ mod lex;
 pub mod literal;
 mod parse;
 mod print;
+pub mod scanner;
 mod walk;
 
 pub use build::{Bounds, bounds};
@@ -17,47 +27,71 @@ pub use print::{print, print_body, print_name, quoted};
 
 use crate::Dialect;
 use crate::charset::CharSet;
+use crate::diagnostic::{Parsed, fail};
 use crate::plan::{Constant, Shape};
 pub(crate) use crate::source::Name;
 use crate::source::Span;
 
-/// Every later pass recurses over a rule's body, and over nothing else.
+/// How deeply the body of a rule may nest. Later passes recurse over a body and over nothing else, so this limit keeps
+/// them from overflowing the stack.
 pub const MAX_NESTING: usize = 100;
+
+/// Returns `depth + 1`, or an error at `span` if that would exceed `limit`.
+pub fn nest(depth: usize, limit: usize, span: Span) -> Parsed<usize> {
+    let hint = "move the inner part to a rule of its own";
+    if depth < limit {
+        Ok(depth + 1)
+    } else {
+        fail(span, format!("this is nested more than {limit} deep"), hint)
+    }
+}
 
 /// One file, or several after `load` has merged them.
 #[derive(Debug, Default)]
 pub struct Grammar {
+    /// The grammar that `@extend` names.
     pub base: Option<Base>,
     pub start: Option<Name>,
     pub rules: Vec<Rule>,
+    /// The rules that `@remove` names.
     pub removals: Vec<Name>,
     pub declarations: Vec<Declaration>,
-    /// The names that a file only describes in words, with those words.
+    /// The names that the file describes in prose instead of defining them, each with its description.
     pub prose: Vec<(Name, String)>,
-    /// The ANTLR grammars that it imports, or has its tokens from.
-    pub companions: Vec<Name>,
+    /// The other files that an ANTLR grammar needs: those that it imports or takes its tokens from.
+    pub imports: Vec<Name>,
 }
 
+/// The argument of `@extend`.
 #[derive(Debug)]
 pub enum Base {
     Bundled(Name),
+    /// A path, and the dialect after `as`.
     File(Name, Option<Dialect>),
 }
 
+/// What a directive declares. A directive that lists several names gives one declaration for each.
 #[derive(Debug)]
 pub enum Declaration {
+    /// A rule that is meant as another start, so it need not be reachable.
     Entry(Name),
-    /// A rule, and those that go by its name too.
+    /// A rule, and the other rules whose nodes also answer to its name in constraints and searches.
     Alias(Name, Vec<Name>),
     Flag(Name),
+    /// A flag that turns on once it has been raised this many times.
     Counter(Name, u32),
+    /// A flag that stays the same for a whole output, and its default.
     Option(Name, bool),
+    /// A set of generated names, such as the variables in scope.
     NameSet(Name),
     /// Levels from the loosest to the tightest.
     Precedence(Vec<Name>),
+    /// The level of precedence that a call demands if it has no `^`.
     DefaultLevel(Name),
+    /// The texts that enclose an alternative which does not bind tightly enough.
     Brackets(String, String),
     Node(Node),
+    /// The outside parser that reads this grammar's inputs into an AST.
     Reader(Name),
     /// The ending of file names, with its dot.
     Suffix(String),
@@ -68,18 +102,21 @@ pub enum Declaration {
     Lexer(LexerRule),
 }
 
-/// A rule that the lexer looks for.
+/// One token of a `@lexer` line.
 #[derive(Debug, Clone)]
 pub struct LexerRule {
     pub name: Name,
-    /// The lexer starts in the mode without a name.
+    /// The lexer mode in which the rule applies. `None` is the mode in which the lexer starts.
     pub mode: Option<String>,
+    /// Whether the token is skipped, as white space and comments are.
     pub is_skipped: bool,
-    /// The token that it counts as, if that is not itself.
+    /// The token that this one counts as, from `{as Other}`. `None` means itself.
     pub kind: Option<Name>,
+    /// What happens to the lexer's stack of modes after this token.
     pub changes: Vec<ModeChange>,
 }
 
+/// An operation on the lexer's stack of modes. `Set` replaces the top.
 #[derive(Debug, Clone)]
 pub enum ModeChange {
     Push(Name),
@@ -92,6 +129,7 @@ impl LexerRule {
         Self { name, mode, is_skipped: false, kind: None, changes: Vec::new() }
     }
 
+    /// The token that the parser sees when this rule matches.
     pub fn kind(&self) -> &Name {
         self.kind.as_ref().unwrap_or(&self.name)
     }
@@ -100,96 +138,129 @@ impl LexerRule {
 /// What `push` and `mode` call the mode in which the lexer starts.
 pub const FIRST_MODE: &str = "DEFAULT_MODE";
 
+/// A constructor of the AST view, as in `@node Call(name, args*)`.
 #[derive(Debug)]
 pub struct Node {
     pub name: Name,
     pub fields: Vec<Field>,
 }
 
+/// A field of a [`Node`].
 #[derive(Debug)]
 pub struct Field {
     pub name: Name,
+    /// Whether the field holds one value, an optional one (`?`) or a list (`*`).
     pub shape: Shape,
     pub default: Option<Constant>,
+    /// In `field* as Node`, the node in which neighbouring strings are joined and wrapped.
     pub wrapper: Option<Name>,
+    /// In `field &Option`, the option without which the field does not exist.
     pub option: Option<Name>,
 }
 
+/// A definition such as `name ::= a | b`.
 #[derive(Debug)]
 pub struct Rule {
     pub name: Name,
     /// The node or converter after `->`.
     pub view: Option<Name>,
-    /// Written with `|=`.
+    /// Whether the rule is written with `|=`, and so adds alternatives to another definition.
     pub adds: bool,
     pub alternatives: Vec<Alternative>,
 }
 
+/// One of the sequences between the bars of a rule or a group.
 #[derive(Debug, Clone)]
 pub struct Alternative {
+    /// The relative chance of being generated. An alternative of weight 0 is still parsed.
     pub weight: f64,
-    /// Written `?:`. It has weight 0, but is generated where a constraint needs it.
+    /// Whether the alternative is marked `?:`. It then has weight 0, but is generated where a constraint needs it.
     pub is_spare: bool,
+    /// How tightly the alternative binds, from a leading `^level`.
     pub level: Option<Name>,
     pub items: Vec<Expr>,
 }
 
+/// An item of an alternative, and its position.
 #[derive(Debug, Clone)]
 pub struct Expr {
     pub kind: Kind,
     pub span: Span,
 }
 
+/// The kinds of item.
 #[derive(Debug, Clone)]
 pub enum Kind {
     Text(String),
     /// Text whose letters can be in either case.
     Caseless(String),
+    /// One raw byte from an inclusive range.
     Bytes(u8, u8),
     Class(CharSet),
+    /// `$newline`: a line break and the current indentation.
     Newline,
     /// The end of the input.
     End,
-    /// Only `tokens` makes these. It is a position in [`Lexing::parts`](crate::tokens::Lexing::parts).
+    /// An index into [`Lexing::parts`](crate::tokens::Lexing::parts). Only the `tokens` step makes these.
     Lexed(usize),
     Call(Name),
+    /// `&Flag` if `on` is true, and otherwise `!Flag`.
     Guard {
         flag: Name,
         on: bool,
     },
     Group(Vec<Alternative>),
     Repeat(Box<Repeat>),
+    /// `a - b`: the texts of `a` that `b` does not match.
     Except(Box<Expr>, Box<Expr>),
+    /// `label:item`, which gives the item's value to a field of the AST view.
     Label(Name, Box<Expr>),
+    /// `label=constant`, which sets a field of the AST view and writes nothing.
     Constant(Name, Constant),
+    /// `item^level`: the item must bind at least this tightly, or else is written in brackets.
     Demand(Box<Expr>, Name),
+    /// `item{modifiers}`.
     Modify(Box<Expr>, Vec<Modifier>),
 }
 
+/// A repetition such as `item*`, `item{2,5}` or `item+ % ","`.
 #[derive(Debug, Clone)]
 pub struct Repeat {
     pub body: Expr,
     pub separator: Option<Expr>,
     pub min: u32,
+    /// `None` means that there is no upper bound.
     pub max: Option<u32>,
+    /// The chance of generating one more item, where the bounds leave the choice.
     pub chance: f64,
-    /// Whether the lexer stops at the first end that it finds.
+    /// Whether the repetition is non-greedy, so that the lexer ends it at the first chance.
     pub is_lazy: bool,
 }
 
+/// One of the modifiers in braces after an item.
 #[derive(Debug, Clone)]
 pub enum Modifier {
+    /// `+Flag` turns a flag on for the item, and `+Counter*3` adds the given step to a counter.
     Raise(Name, u32),
+    /// `-Flag` turns a flag off for the item, or resets a counter.
     Clear(Name),
+    /// `indent "  "` adds to the indentation for the item.
     Indent(String),
+    /// `set = a | b` gives a name set the names of other sets for the item. The list is empty for `set = none`.
     Assign(Name, Vec<Name>),
+    /// A use of a name set, such as `from set`.
     Names(NameUse, Name),
 }
 
+/// How the name that an item writes relates to a name set.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum NameUse {
+    /// The name is not in the set, and is added to it.
     Fresh,
+    /// The name is in the set.
     From,
+    /// The name is not in the set.
     Not,
+    /// The name is added to the set.
     Into,
 }

@@ -1,24 +1,32 @@
-//! Reads a file as a list of rules and directives, and goes on after an error.
+//! Parses a file in the native syntax as a list of rules and directives. `dialects::detect` calls this.
+//!
+//! The parser is a recursive descent. After an error it skips to the next rule or directive, so that one run finds all
+//! errors. Rules need no terminator, because a name followed by `::=`, `|=` or `->` starts the next one.
+//!
+//! ```text
+//! a ::= ("x"
+//! b ::= a a
+//! ```
+//!
+//! This gives one error, for the unclosed `(`, and the rules `a`, with an empty body, and `b`.
 
-use super::cursor::{Cursor, Parsed};
+use super::cursor::Cursor;
 use super::lex::{Lexeme, Token, lex};
 use super::{Alternative, Grammar, Rule, directive, expression};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Parsed};
 use crate::source::Span;
 
+/// The hint for errors in the head of a rule.
 const RULE_FORM: &str = "a rule looks like `name ::= \"text\" | other`";
 
-pub fn parse(
-    text: &str,
-    source: usize,
-    errors: &mut Vec<Diagnostic>,
-    warnings: &mut Vec<Diagnostic>,
-) -> Grammar {
-    let mut cursor = Cursor::new(tokens(text, source, warnings));
-    let mut grammar = Grammar::default();
+/// Returns all that could be parsed, the errors, and a warning if the file had to be read without escapes.
+pub fn parse(text: &str, source: usize) -> (Grammar, Vec<Diagnostic>, Option<Diagnostic>) {
+    let (tokens, warning) = tokens(text, source);
+    let mut cursor = Cursor::new(tokens);
+    let (mut grammar, mut errors) = (Grammar::default(), Vec::new());
     loop {
         let parsed = match cursor.peek() {
-            Lexeme::End => return grammar,
+            Lexeme::End => return (grammar, errors, warning),
             Lexeme::Directive(_) => directive::parse(&mut cursor, &mut grammar),
             _ => rule(&mut cursor, &mut grammar),
         };
@@ -32,21 +40,22 @@ pub fn parse(
     }
 }
 
-/// Reads backslashes as escapes, unless the file only makes sense without them.
-fn tokens(text: &str, source: usize, warnings: &mut Vec<Diagnostic>) -> Vec<Token> {
-    let is_flawed = |token: &&Token| matches!(token.lexeme, Lexeme::Flawed(_));
+/// Lexes `text` with backslash escapes. If that gives errors, but the file lexes without escapes and then has a token
+/// such as `'\'`, returns those tokens instead, with a warning.
+fn tokens(text: &str, source: usize) -> (Vec<Token>, Option<Diagnostic>) {
+    let is_error = |token: &&Token| matches!(token.lexeme, Lexeme::Error(_));
     let escaped = lex(text, source, true);
-    let Some(flawed) = escaped.iter().find(is_flawed) else { return escaped };
+    let Some(error) = escaped.iter().find(is_error) else { return (escaped, None) };
     let plain = lex(text, source, false);
     let ends_in_backslash =
         |token: &Token| ["\\'", "\\\"", "\\]"].iter().any(|end| text[token.span.range()].ends_with(end));
-    if plain.iter().any(|token| is_flawed(&token)) || !plain.iter().any(ends_in_backslash) {
-        return escaped;
+    if plain.iter().any(|token| is_error(&token)) || !plain.iter().any(ends_in_backslash) {
+        return (escaped, None);
     }
-    warnings.push(without_escapes(flawed.span));
-    plain
+    (plain, Some(without_escapes(error.span)))
 }
 
+/// The warning for a file that is read without escapes. `span` is the first error that escapes would cause.
 pub fn without_escapes(span: Span) -> Diagnostic {
     Diagnostic::warning(
         span,
@@ -55,15 +64,14 @@ pub fn without_escapes(span: Span) -> Diagnostic {
     )
 }
 
+/// Parses one rule, and adds it to `grammar`.
 fn rule(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
     if cursor.at_rule_number() {
         cursor.advance();
     }
     let name = cursor.name("a rule", RULE_FORM)?;
-    let view = cursor
-        .eat("->")
-        .then(|| cursor.name("a node or a converter", "write `rule -> Node ::= ...`"))
-        .transpose()?;
+    let hint = "write `rule -> Node ::= ...`";
+    let view = cursor.eat("->").then(|| cursor.name("a node or a converter", hint)).transpose()?;
     let adds = cursor.eat("|=");
     if !adds {
         cursor.expect("::=", RULE_FORM)?;
@@ -75,6 +83,7 @@ fn rule(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
     parsed
 }
 
+/// Parses what follows the `::=` of a rule, including an optional `;`.
 fn body(cursor: &mut Cursor) -> Parsed<Vec<Alternative>> {
     if cursor.at_boundary() || cursor.sees(0, ";") {
         return Err(cursor.expected("the rule's body", "write `\"\"` for a rule that writes nothing"));

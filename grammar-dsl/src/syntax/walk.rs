@@ -1,10 +1,14 @@
-//! Visits the parts of a rule, and the rules of a grammar.
+//! Traversals of the syntax tree, and the graph of which rule calls which.
+//!
+//! The *parts* of an expression are the expression itself and all that is nested in it. For example, the parts of
+//! `(a "x")*` are the repetition, the group, `a` and `"x"`.
 
 use std::collections::{HashMap, HashSet};
 
 use super::{Declaration, Expr, Grammar, Kind, LexerRule, Name, Rule};
 
 impl Expr {
+    /// The expressions directly inside this one.
     pub fn children(&self) -> Vec<&Self> {
         match &self.kind {
             Kind::Group(alternatives) => alternatives.iter().flat_map(|each| &each.items).collect(),
@@ -25,39 +29,42 @@ impl Expr {
         }
     }
 
-    /// Itself and all that is in it, in the order of the text.
+    /// This expression and all that is nested in it, in the order of the text.
     pub fn parts(&self) -> impl Iterator<Item = &Self> {
         let mut pending = vec![self];
         std::iter::from_fn(move || pending.pop().inspect(|expr| pending.extend(expr.children().iter().rev())))
     }
 
+    /// The rule that this expression calls, if it is a call.
     pub fn callee(&self) -> Option<&Name> {
         if let Kind::Call(name) = &self.kind { Some(name) } else { None }
     }
 
-    /// What it says, if it is quoted text.
+    /// The text of this expression, if it is quoted text.
     pub fn literal(&self) -> Option<&str> {
         if let Kind::Text(text) | Kind::Caseless(text) = &self.kind { Some(text) } else { None }
     }
 }
 
 impl Rule {
+    /// Every expression in the rule's body, in the order of the text.
     pub fn parts(&self) -> impl Iterator<Item = &Expr> {
         self.alternatives.iter().flat_map(|each| &each.items).flat_map(Expr::parts)
     }
 
-    /// The rules that this one names, whatever their weight.
+    /// The name in each call in this rule, even in alternatives of weight 0.
     pub fn calls(&self) -> impl Iterator<Item = &Name> {
         self.parts().filter_map(Expr::callee)
     }
 
-    /// Its body, if that is a single item.
+    /// The rule's body, if that is a single item.
     pub fn sole_item(&self) -> Option<&Expr> {
         let [alternative] = &self.alternatives[..] else { return None };
         alternative.items.first().filter(|_| alternative.items.len() == 1)
     }
 
-    /// Lets `change` see each part before the parts inside it.
+    /// Calls `change` on every expression, parents first. If `change` replaces an expression, the children of the
+    /// replacement are visited.
     pub fn change_parts(&mut self, mut change: impl FnMut(&mut Expr)) {
         let mut pending: Vec<_> =
             self.alternatives.iter_mut().flat_map(|each| &mut each.items).rev().collect();
@@ -68,13 +75,13 @@ impl Rule {
     }
 }
 
-/// Which rule names which.
-pub struct Calls<'a>(HashMap<&'a str, Vec<&'a str>>);
+/// Maps the name of each rule to the names that it calls.
+pub struct CallGraph<'a>(HashMap<&'a str, Vec<&'a str>>);
 
 impl Grammar {
-    pub fn calls(&self) -> Calls<'_> {
+    pub fn calls(&self) -> CallGraph<'_> {
         let callees = |rule| Rule::calls(rule).map(|name| name.text.as_str()).collect();
-        Calls(self.rules.iter().map(|rule| (rule.name.text.as_str(), callees(rule))).collect())
+        CallGraph(self.rules.iter().map(|rule| (rule.name.text.as_str(), callees(rule))).collect())
     }
 
     pub fn lexer_rules(&self) -> impl Iterator<Item = &LexerRule> {
@@ -83,7 +90,8 @@ impl Grammar {
             .filter_map(|each| if let Declaration::Lexer(rule) = each { Some(rule) } else { None })
     }
 
-    /// The rules that are in use even if no other names them.
+    /// The rules that are in use even if nothing calls them: entries, the lexer's rules, and those that the separator
+    /// calls. The start is not included.
     pub fn roots(&self) -> impl Iterator<Item = &str> {
         let named = self.declarations.iter().flat_map(|declaration| match declaration {
             Declaration::Entry(name) => vec![name],
@@ -99,25 +107,28 @@ impl Grammar {
     }
 }
 
-impl<'a> Calls<'a> {
+impl<'a> CallGraph<'a> {
+    /// The names that `rule` calls. There are none if the rule is not defined.
     pub fn of(&self, rule: &str) -> &[&'a str] {
         self.0.get(rule).map_or(&[], Vec::as_slice)
     }
 
-    /// The names that some other rule uses.
+    /// The names that are called by some rule other than themselves.
     pub fn used(&self) -> HashSet<&'a str> {
-        let others = |(caller, callees): (&&'a str, &Vec<&'a str>)| {
-            callees.iter().copied().filter(|callee| callee != caller).collect::<Vec<_>>()
-        };
-        self.0.iter().flat_map(others).collect()
+        let calls = self
+            .0
+            .iter()
+            .flat_map(|(caller, callees)| callees.iter().filter(move |&callee| callee != caller));
+        calls.copied().collect()
     }
 
-    /// The `roots`, and all that they lead to.
+    /// The `roots`, and every name that they call directly or indirectly.
     pub fn reach(&self, roots: impl IntoIterator<Item = &'a str>) -> HashSet<&'a str> {
         self.reach_through(roots, |_| true)
     }
 
-    /// The same, but only along the calls of the rules that pass `test`.
+    /// Like [`Self::reach`], but follows only the calls of rules that pass `test`. A rule that fails the test is still
+    /// part of the result.
     pub fn reach_through(
         &self,
         roots: impl IntoIterator<Item = &'a str>,

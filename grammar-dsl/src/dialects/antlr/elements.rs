@@ -1,15 +1,19 @@
-//! Reads the body of a rule.
+//! Parses the body of an ANTLR rule, by recursive descent.
 //!
-//! In a parser rule, `.` stays a class and `~x` a difference until [`link`](super::link) knows all tokens.
+//! Labels, element options and embedded code are dropped, so `x=ID {act();} (',' ID)* # List` becomes `ID ("," ID)*`.
+//!
+//! In a lexer rule, `.` and `~x` are classes of characters. In a parser rule they stand for tokens, which are not all
+//! known yet. So `.` is stored as a class and `~x` as the difference `. - x`, until [`link`](super::link()) replaces
+//! them by lists of tokens.
 
 use super::{FORM, Reader, literals};
 use crate::charset::{CharSet, sole};
-use crate::diagnostic::Diagnostic;
-use crate::dialects::cursor::{Read, deeper};
+use crate::diagnostic::{Parsed, fail};
+use crate::dialects::deeper;
 use crate::syntax::{Alternative, Expr, Kind, bounds};
 
 impl Reader<'_> {
-    pub fn alternatives(&mut self, depth: usize) -> Read<Vec<Alternative>> {
+    pub fn alternatives(&mut self, depth: usize) -> Parsed<Vec<Alternative>> {
         let mut alternatives = vec![self.alternative(depth)?];
         while self.eat("|") {
             alternatives.push(self.alternative(depth)?);
@@ -17,15 +21,16 @@ impl Reader<'_> {
         Ok(alternatives)
     }
 
-    fn alternative(&mut self, depth: usize) -> Read<Alternative> {
+    /// Parses a sequence of elements, and skips the `<options>`, `# Label`, actions and predicates among them.
+    fn alternative(&mut self, depth: usize) -> Parsed<Alternative> {
         let mut items = Vec::new();
         while !self.is_at_end() && !["|", ")", ";", "->"].iter().any(|end| self.sees(end)) {
             if self.sees("<") {
-                self.code('<', '>')?;
+                self.skip_code('<', '>')?;
             } else if self.eat("#") {
                 self.expect_name()?;
             } else if self.sees("{") {
-                let code = self.code('{', '}')?;
+                let code = self.skip_code('{', '}')?;
                 if self.eat("?") { self.predicates.push(code) } else { self.actions.push(code) }
             } else {
                 items.push(self.element(depth)?);
@@ -34,91 +39,91 @@ impl Reader<'_> {
         Ok(Alternative::new(1.0, items))
     }
 
-    fn element(&mut self, depth: usize) -> Read<Expr> {
-        let start = self.next();
+    /// Parses an atom with an optional label in front and an optional operator behind. The `?` that makes an operator
+    /// non-greedy only matters in a lexer rule.
+    fn element(&mut self, depth: usize) -> Parsed<Expr> {
+        let start = self.skip_blanks();
         if !(self.name().is_some() && (self.eat("=") || self.eat("+="))) {
-            self.cursor.go_to(start);
+            self.scanner.go_to(start);
         }
         let atom = self.atom(depth)?;
         if self.sees("<") {
-            self.code('<', '>')?;
+            self.skip_code('<', '>')?;
         }
-        let Some(bounds) = bounds(self.cursor.rest) else { return Ok(atom) };
-        self.cursor.take(1);
-        let mut expr = Expr { span: self.cursor.since(start), ..atom.repeated(bounds) };
+        let Some(bounds) = bounds(self.scanner.rest) else { return Ok(atom) };
+        self.scanner.take(1);
+        let mut expr = Expr { span: self.scanner.since(start), ..atom.repeated(bounds) };
         if let (Kind::Repeat(repeat), true) = (&mut expr.kind, self.eat("?")) {
             repeat.is_lazy = self.in_lexer_rule;
         }
         Ok(expr)
     }
 
-    fn atom(&mut self, depth: usize) -> Read<Expr> {
-        let start = self.next();
+    /// Parses a call, a group, a negation, `.`, quoted text, a range or a set.
+    fn atom(&mut self, depth: usize) -> Parsed<Expr> {
+        let start = self.skip_blanks();
         let kind = if let Some(name) = self.name() {
             if !self.in_lexer_rule && self.sees("[") {
-                self.code('[', ']')?;
+                self.skip_code('[', ']')?;
             }
-            return Ok(if name.text == "EOF" {
-                Kind::End.at(name.span)
-            } else {
-                Expr::call(name.text, name.span)
-            });
+            let kind = if name.text == "EOF" { Kind::End } else { Kind::Call(name.clone()) };
+            return Ok(kind.at(name.span));
         } else if self.eat("(") {
             return self.block(start, depth);
         } else if self.eat("~") {
-            let inner = self.atom(deeper(depth, self.cursor.since(start))?)?;
+            let inner = self.atom(deeper(depth, self.scanner.since(start))?)?;
             self.negation(inner)?
         } else if self.eat(".") {
             Kind::Class(CharSet::any())
         } else if self.sees("'") {
             self.literal_or_range()?
         } else if self.in_lexer_rule && self.eat("[") {
-            let set = literals::set(&mut self.cursor).map_err(|flaw| self.cursor.flawed(start, flaw))?;
+            let set = literals::set(&mut self.scanner).map_err(|error| self.scanner.locate(start, error))?;
             self.class(set)
         } else {
-            return Err(self.cursor.expected("an item", FORM));
+            return Err(self.scanner.expected("an item", FORM));
         };
-        Ok(kind.at(self.cursor.since(start)))
+        Ok(kind.at(self.scanner.since(start)))
     }
 
-    fn block(&mut self, start: usize, depth: usize) -> Read<Expr> {
-        let opening = self.cursor.since(start);
+    /// Parses a group whose `(`, at the offset `start`, has been consumed.
+    fn block(&mut self, start: usize, depth: usize) -> Parsed<Expr> {
+        let opening = self.scanner.since(start);
         if self.eat_word("options") {
             self.options()?;
         }
         self.eat(":");
         let alternatives = self.alternatives(deeper(depth, opening)?)?;
         if !self.eat(")") {
-            return Err(Diagnostic::error(
-                opening,
-                "this `(` is never closed",
-                "add `)`, or quote it to write it",
-            ));
+            return fail(opening, "this `(` is never closed", "add `)`, or quote it to write it");
         }
-        Ok(Expr::group(alternatives, self.cursor.since(start)))
+        Ok(Expr::group(alternatives, self.scanner.since(start)))
     }
 
+    /// A class of the characters in `set`, in both cases if the current rule ignores case.
     fn class(&self, set: CharSet) -> Kind {
         Kind::Class(if self.rule_is_caseless { set.in_either_case() } else { set })
     }
 
-    fn codes(&mut self) -> Read<Vec<u32>> {
-        let start = self.next();
+    /// Reads quoted text as code points.
+    fn codes(&mut self) -> Parsed<Vec<u32>> {
+        let start = self.skip_blanks();
         self.expect("'")?;
-        literals::quoted(&mut self.cursor).map_err(|flaw| self.cursor.flawed(start, flaw))
+        literals::quoted(&mut self.scanner).map_err(|error| self.scanner.locate(start, error))
     }
 
-    fn literal_or_range(&mut self) -> Read<Kind> {
-        let (start, first) = (self.next(), self.codes()?);
-        let end = self.cursor.at();
+    /// Parses `'text'` or `'a'..'z'`.
+    fn literal_or_range(&mut self) -> Parsed<Kind> {
+        let (start, first) = (self.skip_blanks(), self.codes()?);
+        let end = self.scanner.at();
         if self.eat("..") {
             return match (&first[..], &self.codes()?[..]) {
                 (&[low], &[high]) if low <= high => Ok(self.class(CharSet::new(vec![(low, high)]))),
-                _ => Err(Diagnostic::error(self.cursor.since(start), "this is no range", "write `'a'..'z'`")),
+                _ => fail(self.scanner.since(start), "this is no range", "write `'a'..'z'`"),
             };
         }
-        self.cursor.go_to(end);
-        // Half of a surrogate pair never occurs in text.
+        self.scanner.go_to(end);
+        // A lone surrogate never occurs in text, so such a literal becomes an empty class, which never matches.
         Ok(match first.into_iter().map(char::from_u32).collect::<Option<String>>() {
             Some(text) if self.rule_is_caseless => Kind::caseless(text),
             Some(text) => Kind::Text(text),
@@ -126,7 +131,8 @@ impl Reader<'_> {
         })
     }
 
-    fn negation(&self, inner: Expr) -> Read<Kind> {
+    /// Builds `~inner`. In a lexer rule, `inner` must be a choice of single characters.
+    fn negation(&self, inner: Expr) -> Parsed<Kind> {
         if !self.in_lexer_rule {
             return Ok(Kind::Except(Box::new(Kind::Class(CharSet::any()).at(inner.span)), Box::new(inner)));
         }
@@ -142,8 +148,8 @@ impl Reader<'_> {
                 _ => None,
             };
             let hint = "in a lexer rule, `~` takes single characters, ranges and sets";
-            all =
-                all.union(&set.ok_or_else(|| Diagnostic::error(part.span, "this cannot be negated", hint))?);
+            let Some(set) = set else { return fail(part.span, "this cannot be negated", hint) };
+            all = all.union(&set);
         }
         Ok(Kind::Class(all.complement()))
     }

@@ -1,4 +1,13 @@
-//! Makes one grammar of a file, its lexer and its imports.
+//! Joins an ANTLR grammar with its lexer and its imports, and resolves what depends on knowing all of its tokens.
+//!
+//! `load` calls [`link`] after it has parsed the main file. That merges the other files in, chooses the start, defines
+//! the tokens that only a `type(...)` command produces, expands wildcards, and drops what cannot match or is not used.
+//!
+//! ```text
+//! list : ~B ;   A : 'a' ;   B : 'b' ;   C : 'c' ;
+//! ```
+//!
+//! Here `~B` means any token but `B`, so the first rule becomes `list ::= (A | C)`.
 
 use std::collections::{BTreeMap, HashSet};
 
@@ -6,20 +15,21 @@ use super::rules::is_token;
 use crate::Dialect;
 use crate::diagnostic::Report;
 use crate::remove;
-use crate::source::Source;
+use crate::source::{Source, Span};
 use crate::syntax::{Alternative, Declaration, Expr, Grammar, Kind, LexerRule, Name, Rule};
 
-/// `read` reads one more file. Gives nothing after an error.
+/// Completes `grammar`, and uses `read` to parse each file that it needs. Returns `None` if such a file is missing or
+/// has errors, or if there is no parser rule.
 pub fn link(
     mut grammar: Grammar,
     report: &mut Report,
     read: impl Fn(Source, &mut Report) -> Option<Grammar>,
 ) -> Option<Grammar> {
     let mut seen = HashSet::new();
-    while !grammar.companions.is_empty() {
-        let name = grammar.companions.remove(0);
+    while !grammar.imports.is_empty() {
+        let name = grammar.imports.remove(0);
         if seen.insert(name.text.clone()) {
-            adopt(&mut grammar, read(companion(&name, report)?, report)?);
+            merge_import(&mut grammar, read(open_import(&name, report)?, report)?);
         }
     }
     grammar.start = Some(start(&grammar, report)?);
@@ -30,7 +40,8 @@ pub fn link(
     Some(grammar)
 }
 
-fn companion(name: &Name, report: &mut Report) -> Option<Source> {
+/// Opens `name.g4` beside the file that mentions it. Reports an error and returns `None` if that fails.
+fn open_import(name: &Name, report: &mut Report) -> Option<Source> {
     let path = report.sources[name.span.source].folder.join(format!("{}.g4", name.text));
     let source = Source::from_file(&path).map_err(|error| {
         let hint = "ANTLR keeps a lexer or an imported grammar in a file of that name, beside this one";
@@ -39,21 +50,22 @@ fn companion(name: &Name, report: &mut Report) -> Option<Source> {
     Some(source.ok()?.with_dialect(Some(Dialect::Antlr)))
 }
 
-/// The rules of `other` come last, and one that `grammar` has too is left out.
-fn adopt(grammar: &mut Grammar, other: Grammar) {
+/// Appends the rules of `other`, except those that `grammar` defines itself.
+fn merge_import(grammar: &mut Grammar, other: Grammar) {
     let own: HashSet<String> = grammar.rules.iter().map(|rule| rule.name.text.clone()).collect();
     let is_new =
         |each: &Declaration| !matches!(each, Declaration::Lexer(rule) if own.contains(&rule.name.text));
     grammar.declarations.extend(other.declarations.into_iter().filter(is_new));
     grammar.rules.extend(other.rules.into_iter().filter(|rule| !own.contains(&rule.name.text)));
-    grammar.companions.extend(other.companions);
+    grammar.imports.extend(other.imports);
 }
 
 fn parser_rules(grammar: &Grammar) -> impl Iterator<Item = &Rule> {
     grammar.rules.iter().filter(|rule| !is_token(&rule.name.text))
 }
 
-/// The first rule that reads to the end of the input and that no other uses, or else the first.
+/// Chooses the first parser rule that contains `EOF` and that no other rule calls, or else the first parser rule.
+/// Reports an error and returns `None` if there is no parser rule.
 fn start(grammar: &Grammar, report: &mut Report) -> Option<Name> {
     let used = grammar.calls().used();
     let is_top = |rule: &&Rule| {
@@ -61,14 +73,18 @@ fn start(grammar: &Grammar, report: &mut Report) -> Option<Name> {
     };
     let start = parser_rules(grammar).find(is_top).or(parser_rules(grammar).next());
     if start.is_none() {
-        let span = grammar.rules.first().map_or(report.last_top(), |rule| rule.name.span);
+        let top = Span { source: report.sources.len() - 1, start: 0, end: 0 };
+        let span = grammar.rules.first().map_or(top, |rule| rule.name.span);
         let hint = "give the parser's file, whose `tokenVocab` names this one";
         report.error(span, "this grammar has no parser rules", hint);
     }
     start.map(|rule| rule.name.clone())
 }
 
-/// A token that only `type(...)` gives gets a rule. One that nothing gives is listed, for an extension to supply.
+/// Handles the tokens that have no rule of their own.
+///
+/// If lexer rules produce such a token with `-> type(T)`, it gets a rule that chooses among them. Any other that the
+/// parser uses is declared as a token but stays undefined, for an extension to supply.
 fn define_kinds(grammar: &mut Grammar) {
     let rules = grammar.by_name();
     let is_undefined = |name: &&Name| is_token(&name.text) && !rules.contains_key(name.text.as_str());
@@ -80,20 +96,18 @@ fn define_kinds(grammar: &mut Grammar) {
         }
     }
     let mut listed: HashSet<&str> = kinds.keys().copied().collect();
-    let missing = parser_rules(grammar)
-        .flat_map(Rule::calls)
-        .filter(is_undefined)
-        .filter(|name| listed.insert(&name.text));
-    let missing: Vec<_> =
-        missing.map(|name| Declaration::Lexer(LexerRule::new(name.clone(), None))).collect();
+    let undefined = parser_rules(grammar).flat_map(Rule::calls).filter(is_undefined);
+    let declare = |name: &Name| Declaration::Lexer(LexerRule::new(name.clone(), None));
+    let missing: Vec<_> = undefined.filter(|name| listed.insert(&name.text)).map(declare).collect();
     let kinds: Vec<_> = kinds.into_values().collect();
     grammar.rules.extend(kinds);
     grammar.declarations.extend(missing);
 }
 
-/// Afterwards `.` and `~x` in a parser rule list the tokens that they stand for.
+/// Replaces each `.` and `~x` in a parser rule by a choice of the tokens that it stands for. Literals in parser rules
+/// count as tokens too.
 fn expand_wildcards(grammar: &mut Grammar) {
-    // Each token, and its text if it has just one.
+    // `tokens` pairs each token with its text, if it is a single literal. `~'x'` excludes a token by that text.
     let (mut tokens, mut names, mut texts) = (Vec::new(), HashSet::new(), HashSet::new());
     let rules = grammar.by_name();
     for kind in grammar.lexer_rules().filter(|rule| !rule.is_skipped).map(LexerRule::kind) {
@@ -129,6 +143,7 @@ fn expand_wildcards(grammar: &mut Grammar) {
     }
 }
 
+/// Removes the `fragment` rules that no token and no parser rule leads to.
 fn drop_unused_fragments(grammar: &mut Grammar) {
     let tokens = grammar.lexer_rules().flat_map(|rule| [&rule.name, rule.kind()]);
     let roots = tokens.chain(parser_rules(grammar).map(|rule| &rule.name)).map(|name| name.text.as_str());

@@ -1,14 +1,19 @@
-//! Reads ANTLR's quoted text and its sets.
+//! Reads ANTLR's quoted text and character sets, such as `'a\n'` and `[a-z\p{Lu}]`.
+//!
+//! They differ from the native ones in their escapes, in Unicode properties, and in allowing surrogates.
 
 use regex_syntax::hir::{Class, HirKind};
 
 use crate::charset::CharSet;
-use crate::syntax::literal::{Flaw, Scanner, code_point, flaw};
+use crate::syntax::literal::{code_point, starts_with_hex};
+use crate::syntax::scanner::{Scanned, Scanner, lex_error};
 
+/// The hint for an unknown escape.
 const ESCAPES: &str = "the escapes are \\n \\r \\t \\b \\f \\uHHHH \\u{H...}, and `\\` before punctuation";
 
-/// Reads on from the opening quote. A pair of surrogates is one code.
-pub fn quoted(scanner: &mut Scanner) -> Result<Vec<u32>, Flaw> {
+/// Reads the code points of a text whose opening quote has been consumed. A surrogate pair becomes one code point, and
+/// a lone surrogate is kept.
+pub fn quoted(scanner: &mut Scanner) -> Scanned<Vec<u32>> {
     let mut codes: Vec<u32> = Vec::new();
     while !scanner.eat("'") {
         match (member(scanner, "this text has no closing quote")?, codes.last_mut()) {
@@ -21,31 +26,24 @@ pub fn quoted(scanner: &mut Scanner) -> Result<Vec<u32>, Flaw> {
     Ok(codes)
 }
 
-/// Reads on from the opening `[`.
-pub fn set(scanner: &mut Scanner) -> Result<CharSet, Flaw> {
-    const OPEN: &str = "this set has no closing `]`";
+/// Reads a set whose opening `[` has been consumed.
+pub fn set(scanner: &mut Scanner) -> Scanned<CharSet> {
     let mut ranges = Vec::new();
     while !scanner.eat("]") {
-        if let Some(is_negated) =
-            [false, true].into_iter().find(|&no| scanner.eat(if no { "\\P{" } else { "\\p{" }))
-        {
+        let is_negated = scanner.eat("\\P{");
+        if is_negated || scanner.eat("\\p{") {
             let set = property(scanner.take_while(|c| c != '}' && c != '\n'))?;
             scanner.eat("}");
             ranges.extend(if is_negated { set.complement() } else { set }.ranges());
-            continue;
+        } else {
+            ranges.push(scanner.class_range(|scanner| member(scanner, "this set has no closing `]`"))?);
         }
-        let low = member(scanner, OPEN)?;
-        let high =
-            if !scanner.rest.starts_with("-]") && scanner.eat("-") { member(scanner, OPEN)? } else { low };
-        if low > high {
-            return flaw("this range runs backwards", "put the lower end first, or write `\\-` for a hyphen");
-        }
-        ranges.push((low, high));
     }
     Ok(CharSet::new(ranges))
 }
 
-fn property(name: &str) -> Result<CharSet, Flaw> {
+/// The characters that have the Unicode property `name`, as in `\p{name}`.
+fn property(name: &str) -> Scanned<CharSet> {
     match regex_syntax::parse(&format!("\\p{{{name}}}")).map(regex_syntax::hir::Hir::into_kind) {
         Ok(HirKind::Class(Class::Unicode(class))) => {
             Ok(CharSet::new(class.iter().map(|range| (range.start().into(), range.end().into())).collect()))
@@ -53,16 +51,17 @@ fn property(name: &str) -> Result<CharSet, Flaw> {
         Ok(HirKind::Literal(only)) => {
             Ok(CharSet::new(String::from_utf8_lossy(&only.0).chars().map(|c| (c.into(), c.into())).collect()))
         }
-        _ => flaw(
+        _ => lex_error(
             format!("the Unicode property `{name}` is not supported"),
             "general categories, scripts and binary properties are; list the ranges of any other",
         ),
     }
 }
 
-fn member(scanner: &mut Scanner, unclosed: &str) -> Result<u32, Flaw> {
+/// Reads one character or escape as a code point. `unclosed` is the message for a line that ends first.
+fn member(scanner: &mut Scanner, unclosed: &str) -> Scanned<u32> {
     match scanner.next_in_line() {
-        None => return flaw(unclosed, "close it on the same line"),
+        None => return lex_error(unclosed, "close it on the same line"),
         Some('\\') => {}
         Some(plain) => return Ok(plain.into()),
     }
@@ -73,10 +72,8 @@ fn member(scanner: &mut Scanner, unclosed: &str) -> Result<u32, Flaw> {
         Some('b') => Ok(0x8),
         Some('f') => Ok(0xC),
         Some('u') if scanner.eat("{") => scanner.code().inspect(|_| _ = scanner.eat("}")),
-        Some('u') if scanner.rest.bytes().take(4).filter(u8::is_ascii_hexdigit).count() == 4 => {
-            code_point(scanner.take(4))
-        }
+        Some('u') if starts_with_hex(scanner.rest, 4) => code_point(scanner.take(4)),
         Some(sign) if sign.is_ascii_punctuation() || sign == ' ' => Ok(sign.into()),
-        _ => flaw("unknown escape", ESCAPES),
+        _ => lex_error("unknown escape", ESCAPES),
     }
 }

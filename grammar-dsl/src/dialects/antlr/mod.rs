@@ -1,4 +1,16 @@
-//! ANTLR 4. Its lexer rules become `@lexer` lines, and what is code for its target is left out.
+//! Parses ANTLR 4 grammars. `detect` calls [`read`] for each file, and `load` then calls [`link()`] to join the files.
+//!
+//! Lexer rules, whose names start with a capital, become ordinary rules that are also listed in `@lexer`. Code in
+//! ANTLR's target language (actions and predicates) is skipped with a warning.
+//!
+//! ```text
+//! ANTLR:   list : ID+ EOF ;   ID : [a-z]+ ;   WS : ' ' -> skip ;
+//! native:  @lexer ID WS{skip}
+//!          list ::= ID+ $end   ID ::= [a-z]+   WS ::= " "
+//! ```
+//!
+//! The parser is a recursive descent directly over the characters. This file has its state and its basic steps. `rules`
+//! parses the statements of a file, `elements` the bodies of rules, and `literals` quoted text and sets.
 
 mod elements;
 mod link;
@@ -6,30 +18,35 @@ mod literals;
 mod rules;
 
 use super::Attempt;
-use super::cursor::{Cursor, Read};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Parsed, fail};
 use crate::source::Span;
 use crate::syntax::Name;
-use crate::syntax::literal::{is_name_part, is_name_start};
+use crate::syntax::scanner::{Scanner, is_name_part, is_name_start};
 
 pub use link::link;
 
+/// The hint for syntax errors.
 const FORM: &str = "an ANTLR rule looks like `name : 'text' OTHER ;`";
 
+/// The state of the parser. Its methods skip white space and comments before they look at the text.
+#[derive(Default)]
 struct Reader<'a> {
-    cursor: Cursor<'a>,
+    scanner: Scanner<'a>,
     attempt: Attempt,
+    /// The lexer mode of the rules that follow. `None` is the default mode.
     mode: Option<String>,
-    /// The grammar's `caseInsensitive`, and that of the current rule.
+    /// The `caseInsensitive` option of the whole grammar.
     is_caseless: bool,
+    /// The `caseInsensitive` option of the current rule, which may override the grammar's.
     rule_is_caseless: bool,
     in_lexer_rule: bool,
-    /// The code that has been passed: actions, and predicates.
+    /// The actions, `{...}`, that have been skipped.
     actions: Vec<Span>,
+    /// The predicates, `{...}?`, that have been skipped.
     predicates: Vec<Span>,
 }
 
-/// Whether it starts with `grammar Name;`, or as a lexer or a parser does.
+/// Whether `text` starts with `grammar Name;`, `lexer grammar` or `parser grammar`.
 pub fn has_header(text: &str) -> bool {
     let mut reader = Reader::new(text, 0);
     match reader.name().as_ref().map(|first| first.text.as_str()) {
@@ -39,23 +56,20 @@ pub fn has_header(text: &str) -> bool {
     }
 }
 
-/// Whether it starts with `name :`, and ends some rule with `;`.
+/// Whether `text` starts with `name :` and has a `;`, as an ANTLR grammar without a header would.
 pub fn starts_with_rule(text: &str) -> bool {
     let mut reader = Reader::new(text, 0);
-    reader.name().is_some()
-        && reader.sees(":")
-        && !reader.sees("::")
-        && !reader.sees(":=")
-        && text.contains(';')
+    let has_colon = reader.name().is_some() && reader.sees(":");
+    has_colon && !reader.sees("::") && !reader.sees(":=") && text.contains(';')
 }
 
+/// Parses one file. The files that it needs are only listed, in the grammar's `imports`.
 pub fn read(text: &str, source: usize) -> Attempt {
     let mut reader = Reader::new(text, source);
     while !reader.is_at_end() {
-        let start = reader.cursor.at();
         if let Err(error) = reader.statement() {
             reader.attempt.errors.push(error);
-            reader.recover(start);
+            reader.recover();
         }
     }
     let Reader { mut attempt, actions, predicates, .. } = reader;
@@ -75,99 +89,89 @@ pub fn read(text: &str, source: usize) -> Attempt {
 
 impl<'a> Reader<'a> {
     fn new(text: &'a str, source: usize) -> Self {
-        let (attempt, actions, predicates) = Default::default();
-        let (is_caseless, rule_is_caseless, in_lexer_rule) = Default::default();
-        let cursor = Cursor::new(text, source, true);
-        Self {
-            cursor,
-            attempt,
-            mode: None,
-            is_caseless,
-            rule_is_caseless,
-            in_lexer_rule,
-            actions,
-            predicates,
-        }
+        Self { scanner: Scanner::new(text, source, true), ..Self::default() }
     }
 
-    /// Goes on behind the next `;` that ends a line.
-    fn recover(&mut self, start: usize) {
-        let from = self.cursor.at().max(start);
-        let rest = &self.cursor.text[from..];
-        self.cursor.go_to(from + rest.find(";\n").map_or(rest.len(), |at| at + 1));
+    /// After an error, skips past the next `;` that ends a line.
+    fn recover(&mut self) {
+        let rest = self.scanner.rest;
+        self.scanner.take(rest.find(";\n").map_or(rest.len(), |at| at + 1));
     }
 
-    /// Passes blanks and comments, and returns where it then is.
-    fn next(&mut self) -> usize {
-        self.cursor.take_while(char::is_whitespace);
-        while self.cursor.eat_between("/*", "*/").or_else(|| self.cursor.eat_line("//")).is_some() {
-            self.cursor.take_while(char::is_whitespace);
+    /// Skips white space and comments, and returns the offset of the next token.
+    fn skip_blanks(&mut self) -> usize {
+        self.scanner.take_while(char::is_whitespace);
+        while self.scanner.eat_between("/*", "*/").or_else(|| self.scanner.eat_line("//")).is_some() {
+            self.scanner.take_while(char::is_whitespace);
         }
-        self.cursor.at()
+        self.scanner.at()
     }
 
     fn is_at_end(&mut self) -> bool {
-        self.next() == self.cursor.text.len()
+        self.skip_blanks() == self.scanner.text.len()
     }
 
     fn sees(&mut self, text: &str) -> bool {
-        self.next();
-        self.cursor.rest.starts_with(text)
+        self.skip_blanks();
+        self.scanner.rest.starts_with(text)
     }
 
     fn eat(&mut self, text: &str) -> bool {
-        self.sees(text) && self.cursor.eat(text)
+        self.sees(text) && self.scanner.eat(text)
     }
 
-    fn expect(&mut self, text: &str) -> Read<()> {
-        if self.eat(text) { Ok(()) } else { Err(self.cursor.expected(&format!("`{text}`"), FORM)) }
+    fn expect(&mut self, text: &str) -> Parsed<()> {
+        if self.eat(text) { Ok(()) } else { Err(self.scanner.expected(&format!("`{text}`"), FORM)) }
     }
 
     fn name(&mut self) -> Option<Name> {
-        let start = self.next();
-        self.cursor.peek().filter(|&first| is_name_start(first))?;
-        let text = self.cursor.take_while(is_name_part);
-        Some(Name::new(text, self.cursor.since(start)))
+        let start = self.skip_blanks();
+        self.scanner.peek().filter(|&first| is_name_start(first))?;
+        let text = self.scanner.take_while(is_name_part);
+        Some(Name::new(text, self.scanner.since(start)))
     }
 
-    fn expect_name(&mut self) -> Read<Name> {
-        self.name().ok_or_else(|| self.cursor.expected("a name", FORM))
+    fn expect_name(&mut self) -> Parsed<Name> {
+        self.name().ok_or_else(|| self.scanner.expected("a name", FORM))
     }
 
-    /// Reads `word`, unless it is the name of a rule that is being defined.
+    /// Consumes the keyword `word`, unless a `:` follows and shows that it is the name of a rule.
     fn eat_word(&mut self, word: &str) -> bool {
-        let start = self.next();
+        let start = self.skip_blanks();
         let found = self.name().is_some_and(|name| name.text == word) && !self.sees(":");
         if !found {
-            self.cursor.go_to(start);
+            self.scanner.go_to(start);
         }
         found
     }
 
-    /// Passes code in another language, from `open` to the `close` that belongs to it.
-    fn code(&mut self, open: char, close: char) -> Read<Span> {
-        let (start, mut depth) = (self.next(), 0usize);
+    /// Skips code in the target language, from `open` to the matching `close`, and returns its span. Brackets in its
+    /// strings and comments do not count.
+    fn skip_code(&mut self, open: char, close: char) -> Parsed<Span> {
+        let (start, mut depth) = (self.skip_blanks(), 0usize);
         self.expect(open.encode_utf8(&mut [0; 4]))?;
         while !self.is_at_end() {
-            let (at, next) = (self.cursor.at(), self.cursor.peek().unwrap_or(close));
-            self.cursor.take(next.len_utf8());
+            let (at, next) = (self.scanner.at(), self.scanner.peek().unwrap_or(close));
+            self.scanner.take(next.len_utf8());
             match next {
-                _ if next == close && depth == 0 => return Ok(self.cursor.since(start)),
+                _ if next == close && depth == 0 => return Ok(self.scanner.since(start)),
                 _ if next == close => depth -= 1,
                 _ if next == open => depth += 1,
-                '\\' => _ = self.cursor.next_in_line(),
-                '"' | '\'' if !self.passes_string(next) => self.cursor.go_to(at + 1),
+                '\\' => _ = self.scanner.next_in_line(),
+                '"' | '\'' if !self.skip_string(next) => self.scanner.go_to(at + 1),
                 _ => {}
             }
         }
-        let opening = Span { end: start + 1, ..self.cursor.since(start) };
-        Err(Diagnostic::error(opening, format!("this `{open}` is never closed"), format!("add `{close}`")))
+        let opening = Span { end: start + 1, ..self.scanner.since(start) };
+        fail(opening, format!("this `{open}` is never closed"), format!("add `{close}`"))
     }
 
-    fn passes_string(&mut self, quote: char) -> bool {
-        while let Some(next) = self.cursor.next_in_line() {
+    /// Skips a string in such code, whose opening `quote` has been consumed. Returns `false` if the line ends first, in
+    /// which case the quote did not start a string.
+    fn skip_string(&mut self, quote: char) -> bool {
+        while let Some(next) = self.scanner.next_in_line() {
             match next {
-                '\\' => _ = self.cursor.next_in_line(),
+                '\\' => _ = self.scanner.next_in_line(),
                 _ if next == quote => return true,
                 _ => {}
             }

@@ -1,12 +1,16 @@
-//! Reads the statements of a file: its header, its options and its rules.
+//! Parses the top-level statements of an ANTLR file: its header, options, imports, modes and rules.
+//!
+//! Whatever does not affect the language is skipped, such as arguments, return values and exception handlers. A lexer
+//! rule that is not a `fragment` is also declared as a token, with its commands. So `WS : ' ' -> skip ;` gives the rule
+//! `WS ::= " "` and the declaration `@lexer WS{skip}`. The bodies of rules are parsed in `elements`.
 
 use super::{FORM, Reader};
-use crate::diagnostic::Diagnostic;
-use crate::dialects::cursor::Read;
+use crate::diagnostic::{Diagnostic, Parsed};
 use crate::syntax::{Declaration, FIRST_MODE, LexerRule, ModeChange, Name, Rule};
 
 impl Reader<'_> {
-    pub fn statement(&mut self) -> Read<()> {
+    /// Parses one top-level statement.
+    pub fn statement(&mut self) -> Parsed<()> {
         let has_type = self.eat_word("lexer") || self.eat_word("parser");
         if self.eat_word("grammar") || has_type {
             self.expect_name()?;
@@ -17,7 +21,7 @@ impl Reader<'_> {
         } else if self.eat_word("import") {
             self.imports()
         } else if self.eat_word("tokens") || self.eat_word("channels") {
-            self.code('{', '}').map(drop)
+            self.skip_code('{', '}').map(drop)
         } else if self.sees("@") {
             self.named_action()
         } else if self.eat_word("mode") {
@@ -28,28 +32,31 @@ impl Reader<'_> {
         }
     }
 
-    fn imports(&mut self) -> Read<()> {
+    /// Parses the list after `import`. In `Alias = Name`, the second name is the file's.
+    fn imports(&mut self) -> Parsed<()> {
         loop {
             let name = self.expect_name()?;
             let name = if self.eat("=") { self.expect_name()? } else { name };
-            self.attempt.grammar.companions.push(name);
+            self.attempt.grammar.imports.push(name);
             if !self.eat(",") {
                 return self.expect(";");
             }
         }
     }
 
-    pub fn options(&mut self) -> Read<()> {
+    /// Parses the braces after `options`. Only `caseInsensitive`, which is stored for the current rule, and
+    /// `tokenVocab` have an effect.
+    pub fn options(&mut self) -> Parsed<()> {
         self.expect("{")?;
         while !self.eat("}") {
             let key = self.expect_name()?;
             self.expect("=")?;
-            let start = self.next();
-            let value = self.cursor.take_while(|c| !";}\n".contains(c)).trim().trim_matches('\'');
+            let start = self.skip_blanks();
+            let value = self.scanner.take_while(|c| !";}\n".contains(c)).trim().trim_matches('\'');
             match key.text.as_str() {
                 "caseInsensitive" => self.rule_is_caseless = value == "true",
                 "tokenVocab" => {
-                    self.attempt.grammar.companions.push(Name::new(value, self.cursor.since(start)));
+                    self.attempt.grammar.imports.push(Name::new(value, self.scanner.since(start)));
                 }
                 _ => {}
             }
@@ -58,31 +65,30 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Passes `@header {...}` or `@lexer::members {...}`.
-    pub fn named_action(&mut self) -> Read<()> {
-        self.cursor.take_while(|c| c != '{');
-        let action = self.code('{', '}')?;
+    /// Skips `@header {...}` or `@lexer::members {...}`.
+    pub fn named_action(&mut self) -> Parsed<()> {
+        self.scanner.take_while(|c| c != '{');
+        let action = self.skip_code('{', '}')?;
         self.actions.push(action);
         Ok(())
     }
 
-    fn rule(&mut self) -> Read<()> {
+    fn rule(&mut self) -> Parsed<()> {
         while ["public", "private", "protected"].iter().any(|word| self.eat_word(word)) {}
         let is_fragment = self.eat_word("fragment");
-        let name = self.name().ok_or_else(|| self.cursor.expected("a rule", FORM))?;
+        let name = self.name().ok_or_else(|| self.scanner.expected("a rule", FORM))?;
         (self.in_lexer_rule, self.rule_is_caseless) = (is_token(&name.text), self.is_caseless);
         self.rule_head()?;
         let alternatives = self.alternatives(0)?;
         let mut token = LexerRule::new(name.clone(), self.mode.clone());
-        if self.eat("->") {
+        let mut has_command = self.eat("->");
+        while has_command {
             self.command(&mut token)?;
-            while self.eat(",") {
-                self.command(&mut token)?;
-            }
+            has_command = self.eat(",");
         }
         self.expect(";")?;
-        while self.eat_word("catch") && self.code('[', ']').is_ok() || self.eat_word("finally") {
-            self.code('{', '}')?;
+        while self.eat_word("catch") && self.skip_code('[', ']').is_ok() || self.eat_word("finally") {
+            self.skip_code('{', '}')?;
         }
         if self.in_lexer_rule && !is_fragment {
             self.attempt.grammar.declarations.push(Declaration::Lexer(token));
@@ -91,17 +97,17 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Passes all between a rule's name and its body.
-    fn rule_head(&mut self) -> Read<()> {
+    /// Consumes everything between a rule's name and its body, including the `:`.
+    fn rule_head(&mut self) -> Parsed<()> {
         while !self.eat(":") {
             if self.sees("[") || self.eat_word("returns") || self.eat_word("locals") {
-                self.code('[', ']')?;
+                self.skip_code('[', ']')?;
             } else if self.eat_word("options") {
                 self.options()?;
             } else if self.sees("@") {
                 self.named_action()?;
             } else if self.eat_word("throws") {
-                self.cursor.take_while(|c| !":@[".contains(c));
+                self.scanner.take_while(|c| !":@[".contains(c));
             } else {
                 return self.expect(":");
             }
@@ -109,7 +115,9 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn command(&mut self, token: &mut LexerRule) -> Read<()> {
+    /// Parses one lexer command after `->`, and applies it to `token`. A token on another channel than the default
+    /// counts as skipped.
+    fn command(&mut self, token: &mut LexerRule) -> Parsed<()> {
         let command = self.expect_name()?;
         match command.text.as_str() {
             "skip" => token.is_skipped = true,
@@ -131,15 +139,17 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn argument(&mut self) -> Read<Name> {
+    /// Parses the `(argument)` of a lexer command.
+    fn argument(&mut self) -> Parsed<Name> {
         self.expect("(")?;
-        let start = self.next();
-        let text = self.cursor.take_while(|c| c != ')' && !c.is_whitespace());
-        let name = Name::new(text, self.cursor.since(start));
+        let start = self.skip_blanks();
+        let text = self.scanner.take_while(|c| c != ')' && !c.is_whitespace());
+        let name = Name::new(text, self.scanner.since(start));
         self.expect(")").map(|()| name)
     }
 }
 
+/// Whether `name` is that of a lexer rule, which in ANTLR starts with a capital.
 pub fn is_token(name: &str) -> bool {
     name.starts_with(char::is_uppercase)
 }

@@ -1,214 +1,191 @@
-//! Splits a grammar whose text stands in quotes into tokens.
+//! The lexer for the dialects of EBNF whose text stands in quotes.
+//!
+//! It accepts the comments and the defining signs of all these dialects. The main difference between them is what
+//! brackets mean: `[a-z]` is one `Class` token in W3C EBNF, while `[` is punctuation in a dialect that uses
+//! `[ ]` for optional parts. Constructs that no grammar here can express, such as lookaheads, get errors that name
+//! them.
+//!
+//! For example, ISO's `a = "x", ? any ? ;` gives `Word("a")`, `Defines`, `Text("x")`, a comma, `Prose(" any ")`, a
+//! semicolon and `End`.
 
-use super::{DEFINING, Lexeme, Token};
+use super::{DEFINING, Lexeme, Token, tokenise};
 use crate::Dialect;
-use crate::dialects::cursor::Cursor;
-use crate::syntax::literal::{Flaw, flaw, is_name_start, scalar};
+use crate::syntax::literal::scalar;
+use crate::syntax::scanner::{Scanned, Scanner, is_name_start, lex_error};
 
+/// The signs of one character that the parser knows.
 const PUNCTUATION: [&str; 14] = ["|", "(", ")", "[", "]", "{", "}", ",", ";", ".", "?", "*", "+", "-"];
-/// What ISO offers to keyboards without `[ ]` and `{ }`.
+/// ISO's alternative spellings of `[ ]` and `{ }`, for keyboards that lack those.
 const DIGRAPHS: [(&str, &str); 4] = [("(/", "["), ("/)", "]"), ("(:", "{"), (":)", "}")];
 
-struct Lexer<'a> {
-    cursor: Cursor<'a>,
-    dialect: Dialect,
-    /// The sign that the file's first rule has.
-    defining: Option<&'static str>,
-    tokens: Vec<Token>,
-}
+/// The hint for constructs that only the `REx` parser generator knows.
+const REX: &str = "it is a private extension of the REx parser generator; take it out of a copy";
 
-pub fn lex(cursor: Cursor, dialect: Dialect) -> Vec<Token> {
-    let mut lexer = Lexer { cursor, dialect, defining: None, tokens: Vec::new() };
-    while !lexer.tokens.last().is_some_and(|token| token.is(&Lexeme::End)) {
-        let comment = lexer.skip_blanks();
-        let (start, starts_line) = (lexer.cursor.at(), lexer.cursor.starts_line());
-        let lexeme = lexer.cursor.count_token(lexer.tokens.len()).and_then(|()| lexer.next());
-        let lexeme = lexeme.map_err(|flaw| lexer.cursor.flawed(start, flaw));
-        lexer.tokens.push(Token { lexeme, span: lexer.cursor.since(start), starts_line, comment });
-    }
-    lexer.tokens
-}
-
-impl<'a> Lexer<'a> {
-    /// Returns the first comment.
-    fn skip_blanks(&mut self) -> Option<String> {
-        let mut first = None;
-        loop {
-            self.cursor.take_while(char::is_whitespace);
-            if let Some(comment) = self.comment() {
-                first.get_or_insert_with(|| comment.trim().to_owned());
-            } else if self.dialect.has_braces()
-                || !(self.cursor.eat_constraint_note() || self.eat_rule_number())
-            {
-                return first;
-            }
-        }
-    }
-
-    fn comment(&mut self) -> Option<&'a str> {
-        let cursor = &mut self.cursor;
-        if self.dialect == Dialect::Bnf && cursor.peek() == Some(';') {
-            return cursor.eat_line(";");
-        }
-        if cursor.peek() == Some('#') && !cursor.at_code() {
-            return cursor.eat_line("#");
-        }
-        cursor.eat_between("/*", "*/").or_else(|| cursor.eat_line("//")).or_else(|| self.nested_comment())
-    }
-
-    /// ISO's comments nest. One in which that does not work out ends at its first `*)`.
-    fn nested_comment(&mut self) -> Option<&'a str> {
-        let (start, inside) = (self.cursor.at(), self.cursor.rest.strip_prefix("(*")?);
-        let first = self.cursor.eat_between("(*", "*)")?.len();
-        let mut closes = inside.match_indices("*)").map(|(at, _)| at).take(64).enumerate();
-        let end = closes
-            .find(|&(closed, at)| inside[..at].matches("(*").count() == closed)
-            .map_or(first, |(_, at)| at);
-        self.cursor.go_to(start + end + 4);
-        Some(&inside[..end])
-    }
-
-    /// Passes the `[12a]` of `[12a] name ::=`.
-    fn eat_rule_number(&mut self) -> bool {
-        let start = self.cursor.at();
-        let cursor = &mut self.cursor;
-        let is_number = cursor.starts_line()
-            && cursor.eat("[")
-            && cursor
-                .take_while(|c| c.is_ascii_alphanumeric() || c == '.')
-                .contains(|c: char| c.is_ascii_digit())
-            && cursor.eat("]");
-        let end = cursor.at();
-        let is_before_rule = is_number && {
-            cursor.take_while(|c| c != '\n' && c.is_whitespace());
-            (cursor.angled_name().is_some() || !cursor.name().is_empty())
-                && cursor.rest.trim_start().starts_with("::=")
-        };
-        cursor.go_to(if is_before_rule { end } else { start });
-        is_before_rule
-    }
-
-    fn next(&mut self) -> Result<Lexeme, Flaw> {
-        let (cursor, has_braces) = (&mut self.cursor, self.dialect.has_braces());
-        let Some(first) = cursor.peek() else { return Ok(Lexeme::End) };
-        let is_own = |sign: &&str| self.defining.is_none_or(|own| own == *sign);
-        if let Some(sign) = DEFINING.into_iter().filter(is_own).find(|sign| cursor.eat(sign)) {
-            self.defining = Some(sign);
+/// Returns the tokens of the scanner's text.
+pub fn lex(scanner: Scanner, dialect: Dialect) -> Vec<Token> {
+    // Once the first rule has used a defining sign, no other sign counts as one.
+    let mut defining = None;
+    let next = |scanner: &mut Scanner, tokens: &[Token]| {
+        let is_own = |sign: &&str| defining.is_none_or(|own| own == *sign);
+        if let Some(sign) = DEFINING.into_iter().filter(is_own).find(|sign| scanner.eat(sign)) {
+            defining = Some(sign);
             return Ok(Lexeme::Defines);
         }
-        if !cursor.rest.starts_with("(/*")
-            && let Some((_, sign)) = DIGRAPHS.into_iter().find(|(pair, _)| has_braces && cursor.eat(pair))
-        {
-            return Ok(Lexeme::Punctuation(sign));
-        }
-        if cursor.eat("<?TOKENS?>") {
-            return Ok(Lexeme::Directive("TOKENS".to_owned()));
-        }
-        if cursor.eat("...") || cursor.eat("..") || cursor.eat("…") {
-            return Ok(Lexeme::Ellipsis);
-        }
-        if let Some(name) = cursor.angled_name() {
-            return match self.dialect {
-                Dialect::Gbnf => {
-                    flaw("a model's token is not supported", "only llama.cpp knows what it stands for")
-                }
-                _ if name.starts_with('?') => flaw(format!("`<{name}>` is not supported"), REX),
-                _ => Ok(Lexeme::Name(name.trim().to_owned())),
-            };
-        }
-        if is_name_start(first) {
-            let word = cursor.name();
-            return Ok(if ["ε", "ϵ"].contains(&word) {
-                Lexeme::Text(String::new())
-            } else {
-                Lexeme::Word(word.into())
-            });
-        }
-        if first.is_ascii_digit() {
-            let number = cursor
-                .take_while(|c| c.is_ascii_digit())
-                .parse()
-                .ok()
-                .filter(|&count| count <= 1_000_000_000);
-            return number.map_or_else(
-                || flaw("this number is too large", "the limit is 1000000000"),
-                |count| Ok(Lexeme::Number(count)),
-            );
-        }
-        if cursor.eat("#x") {
-            return Ok(Lexeme::Text(scalar(cursor.code()?)?.to_string()));
-        }
-        if let Some(words) = self.prose() {
-            return Ok(Lexeme::Prose(words.to_owned()));
-        }
-        let cursor = &mut self.cursor;
-        if cursor.eat("/*") || cursor.eat("(*") {
-            cursor.take_while(|_| true);
-            return flaw("this comment has no end", "close it with `*/` or `*)`");
-        }
-        cursor.take(first.len_utf8());
-        match first {
-            '"' | '\'' => self.quoted(first).map(Lexeme::Text),
-            '`' if has_braces => Ok(Lexeme::Text(cursor.take_while(|c| c != '`' && c != '\n').to_owned()))
-                .and_then(|text| {
-                    if cursor.eat("`") {
-                        Ok(text)
-                    } else {
-                        flaw("this text has no closing quote", "close it on the same line")
-                    }
-                }),
-            '[' if !has_braces => cursor.class().map(Lexeme::Class),
-            '@' if cursor.rest.starts_with(is_name_start) => Ok(Lexeme::Directive(cursor.name().to_owned())),
-            '^' if cursor.rest.starts_with(is_name_start) => {
-                flaw(format!("the token context `^{}` is not supported", cursor.name()), REX)
-            }
-            '$' => flaw("`$` for the end of the input is not supported", REX),
-            '&' | '!' => flaw(
-                format!("the lookahead `{first}` is not supported"),
-                "a grammar here is context-free; `a - b` leaves texts out",
-            ),
-            '/' => flaw(
-                "`/` is not supported",
-                "write `|` between alternatives, and a regular expression as classes and repetitions",
-            ),
-            _ => match PUNCTUATION.into_iter().find(|each| each.starts_with(first)) {
-                Some(punctuation) => Ok(Lexeme::Punctuation(punctuation)),
-                None => flaw(format!("unexpected character {first:?}"), "text to be written goes in quotes"),
-            },
-        }
-    }
+        lexeme(scanner, dialect, tokens.last())
+    };
+    tokenise(scanner, |scanner| comment(scanner, dialect), next)
+}
 
-    /// Reads `? words ?`. A `?` that touches an item makes that optional.
-    fn prose(&mut self) -> Option<&'a str> {
-        let ends_item = |token: &&Token| match &token.lexeme {
-            Ok(Lexeme::Punctuation(sign)) => [")", "]", "}"].contains(sign),
-            _ => !token.is(&Lexeme::Defines),
+/// Skips any constraint notes and rule numbers of W3C EBNF. Then consumes a comment if one comes next, and returns its
+/// text.
+fn comment<'a>(scanner: &mut Scanner<'a>, dialect: Dialect) -> Option<&'a str> {
+    while !dialect.has_braces() && (scanner.eat_constraint_note() || eat_rule_number(scanner)) {
+        scanner.take_while(char::is_whitespace);
+    }
+    if dialect == Dialect::Bnf && scanner.peek() == Some(';') {
+        return scanner.eat_line(";");
+    }
+    if scanner.peek() == Some('#') && !scanner.at_code() {
+        return scanner.eat_line("#");
+    }
+    scanner.eat_between("/*", "*/").or_else(|| scanner.eat_line("//")).or_else(|| nested_comment(scanner))
+}
+
+/// Consumes a `(* comment *)`. These nest in ISO EBNF. If the marks do not balance within 64 closing ones, the comment
+/// ends at its first `*)`.
+fn nested_comment<'a>(scanner: &mut Scanner<'a>) -> Option<&'a str> {
+    let (start, inside) = (scanner.at(), scanner.rest.strip_prefix("(*")?);
+    let first = scanner.eat_between("(*", "*)")?.len();
+    let mut closes = inside.match_indices("*)").map(|(at, _)| at).take(64).enumerate();
+    let balanced = closes.find(|&(closed, at)| inside[..at].matches("(*").count() == closed);
+    let end = balanced.map_or(first, |(_, at)| at);
+    scanner.go_to(start + end + 4);
+    Some(&inside[..end])
+}
+
+/// Skips the `[12a]` of `[12a] name ::=`, if that comes next.
+fn eat_rule_number(scanner: &mut Scanner) -> bool {
+    let start = scanner.at();
+    let is_part = |c: char| c.is_ascii_alphanumeric() || c == '.';
+    let is_number = scanner.starts_line()
+        && scanner.eat("[")
+        && scanner.take_while(is_part).contains(|c: char| c.is_ascii_digit())
+        && scanner.eat("]");
+    let end = scanner.at();
+    let is_before_rule = is_number && {
+        scanner.take_while(|c| c != '\n' && c.is_whitespace());
+        (scanner.angled_name().is_some() || !scanner.name().is_empty())
+            && scanner.rest.trim_start().starts_with("::=")
+    };
+    scanner.go_to(if is_before_rule { end } else { start });
+    is_before_rule
+}
+
+/// Reads any token but the defining sign. `previous` is the token before it.
+fn lexeme(scanner: &mut Scanner, dialect: Dialect, previous: Option<&Token>) -> Scanned<Lexeme> {
+    let has_braces = dialect.has_braces();
+    let Some(first) = scanner.peek() else { return Ok(Lexeme::End) };
+    if !scanner.rest.starts_with("(/*")
+        && let Some((_, sign)) = DIGRAPHS.into_iter().find(|(pair, _)| has_braces && scanner.eat(pair))
+    {
+        return Ok(Lexeme::Punctuation(sign));
+    }
+    if scanner.eat("<?TOKENS?>") {
+        return Ok(Lexeme::Directive("TOKENS".to_owned()));
+    }
+    if scanner.eat("...") || scanner.eat("..") || scanner.eat("…") {
+        return Ok(Lexeme::Ellipsis);
+    }
+    if let Some(name) = scanner.angled_name() {
+        return match dialect {
+            Dialect::Gbnf => {
+                lex_error("a model's token is not supported", "only llama.cpp knows what it stands for")
+            }
+            _ if name.starts_with('?') => lex_error(format!("`<{name}>` is not supported"), REX),
+            _ => Ok(Lexeme::Name(name.trim().to_owned())),
         };
-        let touches =
-            self.tokens.last().filter(ends_item).is_some_and(|token| token.span.end == self.cursor.at());
-        (self.dialect.has_braces() && !touches).then(|| self.cursor.eat_between("?", "?"))?
     }
-
-    /// Reads on from the opening `quote`.
-    fn quoted(&mut self, quote: char) -> Result<String, Flaw> {
-        let cursor = &mut self.cursor;
-        if self.dialect == Dialect::Bnf && cursor.eat(&format!("\n{quote}")) {
-            return Ok("\n".to_owned());
-        }
-        let mut text = cursor.quoted(quote)?;
-        // Wirth writes a quote as `""""`, and others as `"""`.
-        while self.dialect != Dialect::W3c && self.dialect != Dialect::Gbnf && cursor.peek() == Some(quote) {
-            cursor.take(1);
-            text.push(quote);
-            if text.len() == 1
-                && cursor.peek().is_none_or(|next| next.is_whitespace() || "|,;.)]}".contains(next))
-            {
-                break;
+    if is_name_start(first) {
+        let word = scanner.name().to_owned();
+        return Ok(if word == "ε" || word == "ϵ" {
+            Lexeme::Text(String::new())
+        } else {
+            Lexeme::Word(word)
+        });
+    }
+    if first.is_ascii_digit() {
+        return match scanner.take_while(|c| c.is_ascii_digit()).parse() {
+            Ok(count @ ..=1_000_000_000) => Ok(Lexeme::Number(count)),
+            _ => lex_error("this number is too large", "the limit is 1000000000"),
+        };
+    }
+    if scanner.eat("#x") {
+        return Ok(Lexeme::Text(scalar(scanner.code()?)?.to_string()));
+    }
+    if has_braces && let Some(words) = prose(scanner, previous) {
+        return Ok(Lexeme::Prose(words.to_owned()));
+    }
+    if scanner.eat("/*") || scanner.eat("(*") {
+        scanner.take_while(|_| true);
+        return lex_error("this comment has no end", "close it with `*/` or `*)`");
+    }
+    scanner.take(first.len_utf8());
+    match first {
+        '"' | '\'' => quoted(scanner, dialect, first).map(Lexeme::Text),
+        '`' if has_braces => {
+            let text = scanner.take_while(|c| c != '`' && c != '\n');
+            if !scanner.eat("`") {
+                return lex_error("this text has no closing quote", "close it on the same line");
             }
-            text += &cursor.quoted(quote)?;
+            Ok(Lexeme::Text(text.to_owned()))
         }
-        Ok(text)
+        '[' if !has_braces => scanner.class().map(Lexeme::Class),
+        '@' if scanner.rest.starts_with(is_name_start) => Ok(Lexeme::Directive(scanner.name().to_owned())),
+        '^' if scanner.rest.starts_with(is_name_start) => {
+            lex_error(format!("the token context `^{}` is not supported", scanner.name()), REX)
+        }
+        '$' => lex_error("`$` for the end of the input is not supported", REX),
+        '&' | '!' => lex_error(
+            format!("the lookahead `{first}` is not supported"),
+            "a grammar here is context-free; `a - b` leaves texts out",
+        ),
+        '/' => lex_error(
+            "`/` is not supported",
+            "write `|` between alternatives, and a regular expression as classes and repetitions",
+        ),
+        _ => match PUNCTUATION.into_iter().find(|each| each.starts_with(first)) {
+            Some(punctuation) => Ok(Lexeme::Punctuation(punctuation)),
+            None => lex_error(format!("unexpected character {first:?}"), "text to be written goes in quotes"),
+        },
     }
 }
 
-const REX: &str = "it is a private extension of the REx parser generator; take it out of a copy";
+/// Consumes `? words ?` if it comes next, and returns the words. A `?` directly after an item is not prose, but makes
+/// the item optional.
+fn prose<'a>(scanner: &mut Scanner<'a>, previous: Option<&Token>) -> Option<&'a str> {
+    let ends_item = |token: &&Token| match &token.lexeme {
+        Ok(Lexeme::Punctuation(sign)) => [")", "]", "}"].contains(sign),
+        _ => !token.is(&Lexeme::Defines),
+    };
+    let touches = previous.filter(ends_item).is_some_and(|token| token.span.end == scanner.at());
+    if touches { None } else { scanner.eat_between("?", "?") }
+}
+
+/// Reads text whose opening `quote` has been consumed. In BNF, a real line break may stand alone in quotes.
+fn quoted(scanner: &mut Scanner, dialect: Dialect, quote: char) -> Scanned<String> {
+    if dialect == Dialect::Bnf && scanner.eat(&format!("\n{quote}")) {
+        return Ok("\n".to_owned());
+    }
+    let mut text = scanner.quoted(quote)?;
+    // Wirth writes a quote as `""""`, and others as `"""`.
+    while dialect != Dialect::W3c && dialect != Dialect::Gbnf && scanner.peek() == Some(quote) {
+        scanner.take(1);
+        text.push(quote);
+        let ends_item = |next: char| next.is_whitespace() || "|,;.)]}".contains(next);
+        if text.len() == 1 && scanner.peek().is_none_or(ends_item) {
+            break;
+        }
+        text += &scanner.quoted(quote)?;
+    }
+    Ok(text)
+}

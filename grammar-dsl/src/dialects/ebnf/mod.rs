@@ -1,42 +1,62 @@
-//! The family of BNF and EBNF. Its members differ in their tokens, and one parser reads them all.
+//! Parses the family of BNF and EBNF: W3C, GBNF, ISO, Wirth's notation, and BNF with or without braces.
+//!
+//! These dialects differ mostly in their tokens, so one parser serves them all. `detect` calls [`read`], which runs
+//! these steps:
+//!
+//! - `lex` splits the text into tokens, or `unquoted` does so for classic BNF, whose text has no quotes.
+//! - `words` joins the words of names that contain spaces, for ISO and Wirth's notation.
+//! - `parse` builds the rules, with `ranges` for ranges of characters.
+//!
+//! For example, ISO's `digit list = digit, { digit } ;` becomes `<digit list> ::= digit digit*`.
 
-mod bare;
 mod lex;
 mod parse;
 mod ranges;
+mod unquoted;
 mod words;
 
-use super::cursor::Cursor;
+pub use unquoted::is_unquoted;
+
 use super::{Attempt, Dialect};
 use crate::charset::CharSet;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::Parsed;
 use crate::source::Span;
+use crate::syntax::scanner::{Scanned, Scanner};
 
-/// The signs between a rule's name and its body. Longer ones come first.
+/// The signs that can stand between a rule's name and its body. Each comes before any that it starts with.
 const DEFINING: [&str; 9] = ["::=", ":==", ":=", "=", "→", "-->", "->", "⩴", ":"];
 
+/// The kind and the content of a token.
 #[derive(Debug, Clone, PartialEq)]
 enum Lexeme {
     /// A name without angle brackets, which can be one word of several.
     Word(String),
+    /// A name in angle brackets.
     Name(String),
     Text(String),
     Class(CharSet),
     Number(u32),
+    /// A description in the place of an item, as in `? any letter ?`.
     Prose(String),
+    /// The sign between a rule's name and its body.
     Defines,
+    /// `..`, `...` or `…`.
     Ellipsis,
     Punctuation(&'static str),
+    /// The word after an `@`, or `TOKENS` for `<?TOKENS?>`.
     Directive(String),
     End,
 }
 
+/// A lexeme and its position.
 #[derive(Debug, Clone)]
 struct Token {
-    lexeme: Result<Lexeme, Diagnostic>,
+    /// A lexical error is kept here, and reported when the parser reaches it.
+    lexeme: Parsed<Lexeme>,
     span: Span,
+    /// Whether the token is the first in its line.
     starts_line: bool,
-    /// The first comment since the token before.
+    /// The first comment between the previous token and this one.
     comment: Option<String>,
 }
 
@@ -53,15 +73,39 @@ impl Dialect {
     }
 }
 
+/// Parses `text` in `dialect`. If `escapes` is false, a backslash stands for itself.
 pub fn read(text: &str, source: usize, dialect: Dialect, escapes: bool) -> Attempt {
-    let cursor = Cursor::new(text, source, escapes);
-    let is_bare = dialect == Dialect::BnfBraces || dialect == Dialect::Bnf && bare::is_bare(text);
+    let scanner = Scanner::new(text, source, escapes);
+    let is_unquoted = dialect == Dialect::BnfBraces || dialect == Dialect::Bnf && unquoted::is_unquoted(text);
     let mut tokens =
-        if is_bare { bare::lex(cursor, dialect.has_braces()) } else { lex::lex(cursor, dialect) };
+        if is_unquoted { unquoted::lex(scanner, dialect.has_braces()) } else { lex::lex(scanner, dialect) };
     if matches!(dialect, Dialect::Iso | Dialect::Wirth) {
         tokens = words::join(&tokens);
     }
     parse::parse(tokens, dialect)
 }
 
-pub use bare::is_bare;
+/// The loop that both lexers share. The last token that it returns is [`Lexeme::End`].
+///
+/// `eat_comment` consumes a comment if one comes next, and returns its text. `next` reads one token, and is given the
+/// tokens so far.
+fn tokenise<'a>(
+    mut scanner: Scanner<'a>,
+    eat_comment: impl Fn(&mut Scanner<'a>) -> Option<&'a str>,
+    mut next: impl FnMut(&mut Scanner<'a>, &[Token]) -> Scanned<Lexeme>,
+) -> Vec<Token> {
+    let mut tokens: Vec<Token> = Vec::new();
+    while !tokens.last().is_some_and(|token| token.is(&Lexeme::End)) {
+        let mut comment = None;
+        scanner.take_while(char::is_whitespace);
+        while let Some(text) = eat_comment(&mut scanner) {
+            comment.get_or_insert_with(|| text.trim().to_owned());
+            scanner.take_while(char::is_whitespace);
+        }
+        let (start, starts_line) = (scanner.at(), scanner.starts_line());
+        let lexeme = scanner.check_token_limit(tokens.len()).and_then(|()| next(&mut scanner, &tokens));
+        let lexeme = lexeme.map_err(|error| scanner.locate(start, error));
+        tokens.push(Token { lexeme, span: scanner.since(start), starts_line, comment });
+    }
+    tokens
+}

@@ -1,34 +1,49 @@
-//! Reads the rules of any BNF or EBNF. Commas and terminators may be missing.
+//! The parser that all dialects of BNF and EBNF share. It turns the tokens of either lexer into rules.
+//!
+//! It is a recursive descent, with one method for each level: `alternatives`, `sequence`, `difference`, `factor` and
+//! `primary`. Their `depth` argument bounds the nesting. Real grammars seldom follow their standard, so commas and
+//! terminators may be missing: a rule ends where a name and a defining sign start the next. After an error the parser
+//! resumes there.
+//!
+//! ```text
+//! ISO:     number = [ "-" ], { digit }-, 2 * "0" ;
+//! native:  number ::= "-"? digit+ "0"{2}
+//! ```
+//!
+//! W3C grammars can mark their tokens and what is skipped between them, which becomes `@tokens` and `@separator`.
 
 use super::{Lexeme, Token, ranges};
 use crate::charset::CharSet;
-use crate::diagnostic::Diagnostic;
-use crate::dialects::cursor::{Read, deeper};
-use crate::dialects::{Attempt, Dialect};
+use crate::diagnostic::{Diagnostic, Parsed, fail};
+use crate::dialects::{Attempt, Dialect, deeper};
 use crate::source::Span;
 use crate::syntax::{self, Alternative, Bounds, Declaration, Expr, Kind, Name, Rule};
 
+/// The hint for syntax errors.
 const FORM: &str = "a rule is a name, `=` or `::=`, and items; text goes in quotes";
 
+/// The state of the parser.
 struct Parser {
     tokens: Vec<Token>,
+    /// The index of the next token.
     at: usize,
     dialect: Dialect,
     attempt: Attempt,
-    /// The SQL standard repeats with `{ }...`, and its braces alone only group.
+    /// Whether the file has a `{ }...`. The SQL standard repeats in that way, and its braces alone only group.
     braces_only_group: bool,
-    /// Whether `@terminals` or `<?TOKENS?>` has come.
+    /// Whether `@terminals` or `<?TOKENS?>` has been seen, after which every rule is a token.
     in_tokens: bool,
-    /// What a parser passes between tokens, if the file speaks of that.
-    passed: Option<Vec<Alternative>>,
+    /// What may be skipped between tokens. `None` if the file does not say that anything is.
+    skipped: Option<Vec<Alternative>>,
 }
 
+/// Parses `tokens`, the last of which must be [`Lexeme::End`].
 pub fn parse(tokens: Vec<Token>, dialect: Dialect) -> Attempt {
     let braces_only_group =
         tokens.windows(2).any(|pair| pair[0].is(&Lexeme::Punctuation("}")) && pair[1].is(&Lexeme::Ellipsis));
     let attempt = Attempt::default();
     let mut parser =
-        Parser { tokens, at: 0, dialect, attempt, braces_only_group, in_tokens: false, passed: None };
+        Parser { tokens, at: 0, dialect, attempt, braces_only_group, in_tokens: false, skipped: None };
     while !parser.ahead(0).is(&Lexeme::End) {
         let start = parser.at;
         if let Err(error) = parser.statement() {
@@ -39,10 +54,10 @@ pub fn parse(tokens: Vec<Token>, dialect: Dialect) -> Attempt {
             }
         }
     }
-    if let Some(passed) = parser.passed {
-        // What is passed can be a comment without its end, so only a blank is written.
+    if let Some(skipped) = parser.skipped {
+        // What the file skips can be a comment without its end. So that is only parsed, and a blank is generated.
         let span = Span { start: 0, end: 0, ..parser.tokens[0].span };
-        let read = passed.into_iter().map(|each| Alternative { weight: 0.0, ..each });
+        let read = skipped.into_iter().map(|each| Alternative { weight: 0.0, ..each });
         let all = [Alternative::of(Kind::Text(" ".into()).at(span))].into_iter().chain(read).collect();
         parser.attempt.grammar.declarations.push(Declaration::Separator(Kind::Group(all).at(span)));
     }
@@ -50,16 +65,19 @@ pub fn parse(tokens: Vec<Token>, dialect: Dialect) -> Attempt {
 }
 
 impl Parser {
+    /// The token that is `distance` tokens ahead, where 0 is the next one.
     fn ahead(&self, distance: usize) -> &Token {
         &self.tokens[(self.at + distance).min(self.tokens.len() - 1)]
     }
 
+    /// Consumes the next token, and returns its span.
     fn advance(&mut self) -> Span {
         let span = self.ahead(0).span;
         self.at = (self.at + 1).min(self.tokens.len() - 1);
         span
     }
 
+    /// The span from `start` to the last token that was consumed.
     fn since(&self, start: Span) -> Span {
         start.to(self.tokens[self.at.saturating_sub(1)].span)
     }
@@ -72,6 +90,7 @@ impl Parser {
         self.sees(0, &[sign]).then(|| self.advance()).is_some()
     }
 
+    /// Whether a rule, a directive or the end of the file follows.
     fn is_at_boundary(&self) -> bool {
         match self.ahead(0).lexeme {
             Ok(Lexeme::End | Lexeme::Directive(_)) => true,
@@ -80,7 +99,7 @@ impl Parser {
         }
     }
 
-    /// Without braces a dot is any character.
+    /// Whether the sign that ends a rule follows. In a dialect without braces, a dot is instead any character.
     fn is_at_terminator(&self) -> bool {
         self.sees(0, if self.dialect.has_braces() { &[";", "."] } else { &[";"] })
     }
@@ -89,16 +108,14 @@ impl Parser {
         self.is_at_boundary() || self.is_at_terminator() || self.sees(0, &["|", ")", "]", "}"])
     }
 
+    /// An error that says that `what` was expected. If the next token is a lexical error, returns that instead.
     fn expected(&self, what: &str) -> Diagnostic {
-        let token = self.ahead(0);
-        token
-            .lexeme
-            .clone()
-            .err()
-            .unwrap_or_else(|| Diagnostic::error(token.span, format!("expected {what}"), FORM))
+        let Token { lexeme, span, .. } = self.ahead(0);
+        lexeme.clone().err().unwrap_or_else(|| Diagnostic::error(*span, format!("expected {what}"), FORM))
     }
 
-    fn statement(&mut self) -> Read<()> {
+    /// Parses one rule or directive.
+    fn statement(&mut self) -> Parsed<()> {
         let span = self.ahead(0).span;
         match self.ahead(0).lexeme.clone()? {
             Lexeme::Word(name) | Lexeme::Name(name) if self.is_at_boundary() => {
@@ -108,40 +125,42 @@ impl Parser {
             Lexeme::Directive(word) if word == "terminals" || word == "TOKENS" => {
                 self.advance();
                 self.in_tokens = true;
-                self.passed = self.passed.take().or((word == "terminals").then(Vec::new));
+                self.skipped = self.skipped.take().or((word == "terminals").then(Vec::new));
             }
             Lexeme::Directive(word) if word == "pass" => {
                 self.advance();
-                self.passed = Some(self.alternatives(0)?);
+                self.skipped = Some(self.alternatives(0)?);
             }
             Lexeme::Directive(word) => {
                 let hint = "only `@terminals` and `@pass` are known in this dialect";
-                return Err(Diagnostic::error(span, format!("`@{word}` is not supported"), hint));
+                return fail(span, format!("`@{word}` is not supported"), hint);
             }
             _ => return Err(self.expected("a rule")),
         }
         Ok(())
     }
 
-    fn rule(&mut self, name: Name) -> Read<()> {
+    /// Parses the body of the rule `name`. A comment in the place of the body is taken as a description in prose.
+    fn rule(&mut self, name: Name) -> Parsed<()> {
         let is_empty = self.is_at_boundary() || self.is_at_terminator();
-        let words = self.ahead(0).comment.clone().filter(|words| is_empty && !means_nothing(words));
-        let described = self.attempt.grammar.prose.len();
+        let words = self.ahead(0).comment.clone().filter(|words| is_empty && !says_empty(words));
+        let first_prose = self.attempt.grammar.prose.len();
         let alternatives = match words {
-            Some(words) => vec![Alternative::of(self.attempt.describe(&words, name.span))],
+            Some(words) => vec![Alternative::of(self.attempt.prose_call(&words, name.span))],
             None if is_empty && !self.can_be_empty() && self.ahead(0).comment.is_none() => {
                 let hint = "write `\"\"` for a rule that writes nothing";
-                return Err(Diagnostic::error(name.span, "this rule has no body", hint));
+                return fail(name.span, "this rule has no body", hint);
             }
             None => self.alternatives(0)?,
         };
-        // These two comments are how REx says what stands between tokens.
+        // In the grammars of REx, `/* ws: definition */` marks the rule for white space, and `/* ws: explicit */` a
+        // token.
         let option =
             self.ahead(0).comment.as_deref().and_then(|words| words.strip_prefix("ws:")).map(str::trim);
-        let (is_passed, is_token) =
+        let (is_skipped, is_token) =
             (option == Some("definition"), self.in_tokens || option == Some("explicit"));
-        if is_passed {
-            self.passed = Some(vec![Alternative::of(Expr::call(&name.text, name.span))]);
+        if is_skipped {
+            self.skipped = Some(vec![Alternative::of(Expr::call(&name.text, name.span))]);
         } else if is_token {
             self.attempt.grammar.declarations.push(Declaration::Token(name.clone()));
         }
@@ -150,12 +169,13 @@ impl Parser {
         } else if !self.is_at_boundary() {
             return Err(self.expected("an item or the next rule"));
         }
+        // In the other dialects, a second definition of a name adds alternatives.
         let adds = !matches!(self.dialect, Dialect::W3c | Dialect::Gbnf);
-        self.attempt.define(Rule { adds, ..Rule::new(name, alternatives) }, described);
+        self.attempt.define(Rule { adds, ..Rule::new(name, alternatives) }, first_prose);
         Ok(())
     }
 
-    /// Whether a missing body is meant, and is not a file that was cut short.
+    /// Whether a missing body means the empty text in this dialect, and not that the file was cut short.
     fn can_be_empty(&self) -> bool {
         match self.dialect {
             Dialect::W3c => false,
@@ -164,8 +184,9 @@ impl Parser {
         }
     }
 
-    fn alternatives(&mut self, depth: usize) -> Read<Vec<Alternative>> {
-        // A bar before the first alternative is layout when it starts a line.
+    /// Parses alternatives, and turns `"a" | ... | "z"` into a class.
+    fn alternatives(&mut self, depth: usize) -> Parsed<Vec<Alternative>> {
+        // A leading `|` at the start of a line is only layout. Elsewhere it follows an empty alternative.
         if self.ahead(0).starts_line && self.dialect != Dialect::Gbnf {
             self.eat("|");
         }
@@ -193,7 +214,7 @@ impl Parser {
         Ok(alternatives)
     }
 
-    fn sequence(&mut self, depth: usize) -> Read<Alternative> {
+    fn sequence(&mut self, depth: usize) -> Parsed<Alternative> {
         let mut items = Vec::new();
         while !self.ends_sequence() {
             if !(self.dialect.has_braces() && self.eat(",")) {
@@ -203,12 +224,13 @@ impl Parser {
         Ok(Alternative::new(1.0, items))
     }
 
-    fn difference(&mut self, mut depth: usize) -> Read<Expr> {
+    /// Parses `a - b`. Between two characters in ascending order, the `-` is read as a range, with a warning.
+    fn difference(&mut self, mut depth: usize) -> Parsed<Expr> {
         let start = self.ahead(0).span;
         let mut expr = self.factor(depth)?;
         while self.eat("-") {
             depth = deeper(depth, start)?;
-            // In ISO, `{a}-` leaves out the empty text.
+            // In ISO EBNF, `{a}-` excludes the empty text, and so means one or more.
             if let Kind::Repeat(repeat) = &mut expr.kind
                 && (self.ends_sequence() || self.sees(0, &[","]))
             {
@@ -220,11 +242,8 @@ impl Parser {
             expr = match (ranges::character(&expr), ranges::character(&right)) {
                 (low @ Some(_), high @ Some(_)) if low < high => {
                     let hint = "as a difference it would take nothing away; write `..` for a range";
-                    self.attempt.warnings.push(Diagnostic::warning(
-                        span,
-                        "this `-` is read as a range",
-                        hint,
-                    ));
+                    let warning = Diagnostic::warning(span, "this `-` is read as a range", hint);
+                    self.attempt.warnings.push(warning);
                     ranges::between(low, high, span)?
                 }
                 _ => Kind::Except(Box::new(expr), Box::new(right)).at(span),
@@ -233,7 +252,8 @@ impl Parser {
         Ok(expr)
     }
 
-    fn factor(&mut self, mut depth: usize) -> Read<Expr> {
+    /// Parses an item with a count in front, as in `3 * a`, or with any number of operators behind.
+    fn factor(&mut self, mut depth: usize) -> Parsed<Expr> {
         let start = self.ahead(0).span;
         if let (&Ok(Lexeme::Number(count)), true) = (&self.ahead(0).lexeme, self.sees(1, &["*"])) {
             self.at += 2;
@@ -242,15 +262,16 @@ impl Parser {
         let is_option = self.sees(0, &["["]);
         let mut expr = self.primary(depth)?;
         while let Some(bounds) = self.bounds()? {
-            // `[abc]+` is rather a class.
-            self.attempt.doubts += usize::from(is_option);
+            // `[abc]+` is more likely a class than a repeated optional part.
+            self.attempt.penalty += usize::from(is_option);
             depth = deeper(depth, start)?;
             expr = expr.repeated(bounds);
         }
         Ok(Expr { span: self.since(start), ..expr })
     }
 
-    fn bounds(&mut self) -> Read<Option<Bounds>> {
+    /// Parses `?`, `*`, `+` or a count such as `{2,5}`. Returns `None` if none of these follows.
+    fn bounds(&mut self) -> Parsed<Option<Bounds>> {
         if let Ok(Lexeme::Punctuation(sign)) = self.ahead(0).lexeme
             && let Some(bounds) = syntax::bounds(sign)
         {
@@ -265,7 +286,7 @@ impl Parser {
         let max = if self.eat(",") { self.count() } else { min };
         if !self.eat("}") || min.or(max).is_none() || max.is_some_and(|max| Some(max) < min) {
             let hint = "write `{3}`, `{2,5}` or `{2,}`; a repeated part is `(...)*`";
-            return Err(Diagnostic::error(self.since(start), "expected a count", hint));
+            return fail(self.since(start), "expected a count", hint);
         }
         Ok(Some((min.unwrap_or(0), max)))
     }
@@ -276,13 +297,14 @@ impl Parser {
         Some(count)
     }
 
-    fn primary(&mut self, depth: usize) -> Read<Expr> {
+    /// Parses a call, a literal, prose or a part in brackets. Dots after a literal make a range.
+    fn primary(&mut self, depth: usize) -> Parsed<Expr> {
         let span = self.ahead(0).span;
         let expr = match self.ahead(0).lexeme.clone()? {
             Lexeme::Word(name) | Lexeme::Name(name) if !self.is_at_boundary() => Expr::call(name, span),
             Lexeme::Text(text) => Kind::Text(text).at(span),
             Lexeme::Class(class) => Kind::Class(class).at(span),
-            Lexeme::Prose(words) => self.attempt.describe(&words, span),
+            Lexeme::Prose(words) => self.attempt.prose_call(&words, span),
             Lexeme::Punctuation(".") if !self.dialect.has_braces() => Kind::Class(CharSet::any()).at(span),
             Lexeme::Punctuation("(") => return self.group("(", ")", depth),
             Lexeme::Punctuation("[") => return Ok(self.group("[", "]", depth)?.repeated((0, Some(1)))),
@@ -306,21 +328,22 @@ impl Parser {
         ranges::between(ranges::character(&expr), last.as_ref().and_then(ranges::character), self.since(span))
     }
 
-    fn group(&mut self, open: &str, close: &str, depth: usize) -> Read<Expr> {
+    /// Parses alternatives between the brackets `open` and `close`, and the `...` that may repeat `[ ]` or `{ }`.
+    fn group(&mut self, open: &str, close: &str, depth: usize) -> Parsed<Expr> {
         let start = self.advance();
         let alternatives = self.alternatives(deeper(depth, start)?)?;
         if !self.eat(close) {
             let hint = format!("add `{close}`, or quote it to write it");
-            return Err(Diagnostic::error(start, format!("this `{open}` is never closed"), hint));
+            return fail(start, format!("this `{open}` is never closed"), hint);
         }
         let span = self.since(start);
-        // `[abc]` is rather a class, unless there is such a rule.
+        // `[abc]` is more likely a class than an optional part, unless there is a rule of that name.
         let is_tight = span.range().len() == self.tokens[self.at - 2].span.range().len() + 2;
         if let (Ok(Lexeme::Word(word)), "[", true) = (&self.tokens[self.at - 2].lexeme, open, is_tight) {
-            self.attempt.doubtful_names.push(word.clone());
+            self.attempt.bracketed_words.push(word.clone());
         }
         if open != "(" && alternatives.iter().all(|each| each.items.is_empty()) {
-            return Err(Diagnostic::error(span, "these brackets hold nothing", "quote them to write them"));
+            return fail(span, "these brackets hold nothing", "quote them to write them");
         }
         let group = Expr::group(alternatives, span);
         let is_repeated = open != "(" && self.ahead(0).is(&Lexeme::Ellipsis);
@@ -328,6 +351,7 @@ impl Parser {
     }
 }
 
-fn means_nothing(comment: &str) -> bool {
+/// Whether a comment in the place of a body only says that the rule is empty.
+fn says_empty(comment: &str) -> bool {
     ["", "empty", "epsilon", "ε", "nothing"].contains(&comment.to_lowercase().as_str())
 }

@@ -1,41 +1,45 @@
-//! Writes the lines that start with `@`, as one file must say what several have declared.
+//! Prints the directives of a grammar, which are the lines that start with `@`.
+//!
+//! The grammar may have been merged from several files, but must be printed as one. So declarations that an extension
+//! has overridden are left out, as are those about removed rules. Neighbouring lists are joined: `@flags A` and
+//! `@flags B` become `@flags A B`.
 
 use std::collections::HashMap;
 
 use super::literals::{constant, quoted};
-use super::{WIDTH, alternatives, fill, item, name, names};
+use super::{WIDTH, alternatives, item, name, names, wrap};
 use crate::plan::Shape;
 use crate::syntax::{Declaration, Field, Grammar, Kind, LexerRule, ModeChange, Name, Node};
 
-/// A directive's word, and what follows it.
-struct Line {
-    directive: String,
-    words: Vec<String>,
-}
+/// The directives that take any number of arguments.
+const LISTS: [&str; 5] = ["@entry", "@flags", "@names", "@tokens", "@lexer"];
 
+/// Returns the lines of all directives, with `@start` first.
 pub fn lines(grammar: &Grammar) -> Vec<String> {
     let rules = grammar.by_name();
     let exists = |name: &Name| rules.contains_key(name.text.as_str());
-    let mut lines: Vec<Line> = Vec::new();
+    // Each directive with its arguments, before long lists are wrapped.
+    let mut lines: Vec<(String, Vec<String>)> = Vec::new();
     let start = grammar.start.iter().map(|start| ("@start".to_owned(), name(start)));
-    for (directive, word) in start.chain(latest(grammar).into_iter().filter_map(|each| spell(each, exists))) {
-        let is_list = ["@entry", "@flags", "@names", "@tokens", "@lexer"]
-            .iter()
-            .any(|each| directive.starts_with(each));
-        match lines.last_mut().filter(|line| is_list && line.directive == directive) {
-            Some(line) => line.words.push(word),
-            None => lines.push(Line { directive, words: vec![word] }),
+    for (directive, word) in
+        start.chain(without_overridden(grammar).into_iter().filter_map(|each| directive_parts(each, exists)))
+    {
+        let is_list = LISTS.iter().any(|each| directive.starts_with(each));
+        match lines.last_mut() {
+            Some((previous, words)) if is_list && *previous == directive => words.push(word),
+            _ => lines.push((directive, vec![word])),
         }
     }
-    let filled = |Line { directive, words }: Line| {
-        let rests = fill(words, " ", WIDTH.saturating_sub(directive.len() + 1));
+    let wrapped = |(directive, words): (String, Vec<String>)| {
+        let rests = wrap(words, " ", WIDTH.saturating_sub(directive.len() + 1));
         rests.into_iter().map(move |rest| format!("{directive} {rest}"))
     };
-    lines.into_iter().flat_map(filled).collect()
+    lines.into_iter().flat_map(wrapped).collect()
 }
 
-/// An extension's option, counter, node, suffix or separator takes the place of its base's.
-fn latest(grammar: &Grammar) -> Vec<&Declaration> {
+/// The declarations in order. Where an option, counter, node, suffix or separator is declared again, the later
+/// declaration takes the place of the earlier one.
+fn without_overridden(grammar: &Grammar) -> Vec<&Declaration> {
     let (mut kept, mut positions) = (Vec::new(), HashMap::new());
     for declaration in &grammar.declarations {
         let subject = match declaration {
@@ -54,8 +58,9 @@ fn latest(grammar: &Grammar) -> Vec<&Declaration> {
     kept
 }
 
-/// Gives nothing for what is about a rule that has been removed.
-fn spell(declaration: &Declaration, exists: impl Fn(&Name) -> bool) -> Option<(String, String)> {
+/// Prints a declaration as its directive and its argument. Returns `None` if it is about a rule that has been removed,
+/// which `exists` tells.
+fn directive_parts(declaration: &Declaration, exists: impl Fn(&Name) -> bool) -> Option<(String, String)> {
     let (directive, rest) = match declaration {
         Declaration::Entry(rule) => ("@entry", exists(rule).then(|| name(rule))?),
         Declaration::Token(rule) => ("@tokens", exists(rule).then(|| name(rule))?),
@@ -65,9 +70,7 @@ fn spell(declaration: &Declaration, exists: impl Fn(&Name) -> bool) -> Option<(S
         }
         Declaration::Flag(flag) => ("@flags", name(flag)),
         Declaration::Counter(counter, limit) => ("@counter", format!("{} {limit}", name(counter))),
-        Declaration::Option(option, on) => {
-            ("@option", format!("{} {}", name(option), if *on { "on" } else { "off" }))
-        }
+        Declaration::Option(option, on) => ("@option", name(option) + if *on { " on" } else { " off" }),
         Declaration::NameSet(set) => ("@names", name(set)),
         Declaration::Precedence(levels) => ("@precedence", names(levels, " < ")),
         Declaration::DefaultLevel(level) => ("@default_level", name(level)),
@@ -103,6 +106,7 @@ fn field(field: &Field) -> String {
     [name(&field.name) + shape].into_iter().chain(default).chain(wrapper).chain(option).collect()
 }
 
+/// Prints one argument of `@lexer`, such as `BLANK{skip}`.
 fn lexer_rule(rule: &LexerRule) -> String {
     let change = |change: &ModeChange| match change {
         ModeChange::Push(mode) => format!("push {}", name(mode)),

@@ -1,20 +1,23 @@
-//! Spells names, text and classes.
+//! Prints names, quoted text, character classes and constants in the native syntax, with the escapes that they need.
 
 use crate::charset::CharSet;
 use crate::plan::Constant;
-use crate::syntax::literal::{Scanner, is_name_start};
+use crate::syntax::scanner::{Scanner, is_name_start};
 
+/// Prints a name, in angle brackets if the lexer would not otherwise read it as one.
 pub fn name(text: &str) -> String {
-    let is_plain = text.starts_with(is_name_start) && Scanner { rest: text, escapes: true }.name() == text;
+    let is_plain = text.starts_with(is_name_start) && Scanner::new(text, 0, true).name() == text;
     if is_plain { text.to_owned() } else { format!("<{text}>") }
 }
 
+/// Prints text in double quotes, or in single quotes if it contains only double ones.
 pub fn quoted(text: &str) -> String {
     let quote = if text.contains('"') && !text.contains('\'') { '\'' } else { '"' };
     let inside: String = text.chars().map(|each| character(each, &[quote])).collect();
     format!("{quote}{inside}{quote}")
 }
 
+/// Prints a class. It is negated if that lists fewer characters, and is `.` if it holds them all.
 pub fn class(characters: &CharSet) -> String {
     let others = characters.complement();
     let is_negated = others.len() < characters.len();
@@ -39,6 +42,7 @@ pub fn constant(constant: &Constant) -> String {
     }
 }
 
+/// Prints one character of a text or a class. Those in `special` get a backslash.
 fn character(character: char, special: &[char]) -> String {
     match character {
         '\n' | '\r' | '\t' | '\\' => character.escape_default().to_string(),

@@ -1,4 +1,10 @@
-//! Writes a grammar in the native syntax, which reads back as the same grammar.
+//! Prints a syntax tree in the native syntax, such that parsing the text gives the same grammar.
+//!
+//! `grammar-fuzz convert` shows this text, and dialect detection uses it to compare two parses of a file. For example,
+//! the ABNF rule `list = "[" *item "]"` is printed as `list ::= "[" item* "]"`. Comments and the original layout are
+//! lost.
+//!
+//! This file prints rules. `directives` prints the lines that start with `@`, and `literals` prints single tokens.
 
 mod directives;
 mod literals;
@@ -8,24 +14,25 @@ pub use literals::{name as print_name, quoted};
 use super::{Alternative, Expr, Grammar, Kind, Modifier, Name, NameUse, Repeat, Rule};
 use literals::{class, constant};
 
-/// A longer rule gets a line for each alternative.
+/// Lines are wrapped at this width. A longer rule gets a line for each alternative, unless they are single words.
 const WIDTH: usize = 100;
 
-/// Names up to this length are padded alike.
+/// The heads of rules are padded so that their `::=` line up. A head longer than this is not aligned.
 const MAX_ALIGNED: usize = 24;
 
+/// Prints the directives, a blank line and the rules.
 pub fn print(grammar: &Grammar) -> String {
     let heads: Vec<_> = grammar.rules.iter().map(head).collect();
     let widths = heads.iter().map(|head| head.chars().count());
     let width = widths.filter(|&width| width <= MAX_ALIGNED).max().unwrap_or(0);
     let mut lines = directives::lines(grammar);
     lines.push(String::new());
-    lines.extend(
-        grammar.rules.iter().zip(heads).map(|(each, head)| rule(each, &format!("{head:width$} ::= "))),
-    );
+    let rules = grammar.rules.iter().zip(heads);
+    lines.extend(rules.map(|(each, head)| rule(each, &format!("{head:width$} ::= "))));
     lines.join("\n") + "\n"
 }
 
+/// Prints the alternatives of `rule` on one line.
 pub fn print_body(rule: &Rule) -> String {
     alternatives(&rule.alternatives).join(" | ")
 }
@@ -34,10 +41,12 @@ fn name(name: &Name) -> String {
     print_name(&name.text)
 }
 
+/// Prints what comes before the `::=` of a rule.
 fn head(rule: &Rule) -> String {
     name(&rule.name) + &rule.view.as_ref().map(|view| format!(" -> {}", name(view))).unwrap_or_default()
 }
 
+/// Prints a whole rule. `head` is its padded head, including the `::=`.
 fn rule(rule: &Rule, head: &str) -> String {
     let indent = head.chars().count();
     let alternatives = alternatives(&rule.alternatives);
@@ -45,33 +54,33 @@ fn rule(rule: &Rule, head: &str) -> String {
     if indent + line.chars().count() <= WIDTH {
         return format!("{head}{line}");
     }
-    let are_words = alternatives.iter().all(|each| !each.contains(' '));
+    let are_single_words = alternatives.iter().all(|each| !each.contains(' '));
     let lines =
-        if are_words { fill(alternatives, " | ", WIDTH.saturating_sub(indent)) } else { alternatives };
+        if are_single_words { wrap(alternatives, " | ", WIDTH.saturating_sub(indent)) } else { alternatives };
     format!("{head}{}", lines.join(&format!("\n{:>indent$}", "| ")))
 }
 
-/// Joins `words` into as few lines of `width` as possible.
-fn fill(words: Vec<String>, joint: &str, width: usize) -> Vec<String> {
+/// Joins `words` with `separator` into as few lines of at most `width` bytes as possible. No word is split.
+fn wrap(words: Vec<String>, separator: &str, width: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in words {
-        match lines.last_mut().filter(|line| line.len() + joint.len() + word.len() <= width) {
-            Some(line) => line.extend([joint, &word]),
+        match lines.last_mut().filter(|line| line.len() + separator.len() + word.len() <= width) {
+            Some(line) => line.extend([separator, &word]),
             None => lines.push(word),
         }
     }
     lines
 }
 
+/// Prints each alternative. Weights are left out if they are all the same and not zero.
 fn alternatives(alternatives: &[Alternative]) -> Vec<String> {
-    let is_even = alternatives
-        .iter()
-        .all(|each| each.weight > 0.0 && each.weight.total_cmp(&alternatives[0].weight).is_eq());
+    let equals_first = |weight: f64| weight.total_cmp(&alternatives[0].weight).is_eq();
+    let has_equal_weights = alternatives.iter().all(|each| each.weight > 0.0 && equals_first(each.weight));
     let alternative = |each: &Alternative| {
         let weight = match each.weight {
             _ if each.is_spare => Some("?:".to_owned()),
             1.0 => None,
-            weight => (!is_even).then(|| format!("{weight}:")),
+            weight => (!has_equal_weights).then(|| format!("{weight}:")),
         };
         let level = each.level.as_ref().map(|level| format!("^{}", name(level)));
         let nothing = each.items.is_empty().then(|| quoted(""));
@@ -105,11 +114,11 @@ fn item(expr: &Expr) -> String {
     }
 }
 
-/// An item that an operator can follow.
+/// Prints the operand of an operator, in brackets if it needs them.
 fn operand(expr: &Expr) -> String {
-    let is_loose =
+    let needs_brackets =
         matches!(expr.kind, Kind::Except(..) | Kind::Label(..) | Kind::Constant(..) | Kind::Guard { .. });
-    if is_loose { format!("({})", item(expr)) } else { item(expr) }
+    if needs_brackets { format!("({})", item(expr)) } else { item(expr) }
 }
 
 fn repetition(repeat: &Repeat) -> String {
@@ -142,6 +151,6 @@ fn modifier(modifier: &Modifier) -> String {
     }
 }
 
-fn names<'a>(names: impl IntoIterator<Item = &'a Name>, joint: &str) -> String {
-    names.into_iter().map(name).collect::<Vec<_>>().join(joint)
+fn names<'a>(names: impl IntoIterator<Item = &'a Name>, separator: &str) -> String {
+    names.into_iter().map(name).collect::<Vec<_>>().join(separator)
 }
