@@ -6,23 +6,27 @@
 
 use crate::plan::{Effect, Graph, LEVEL_BITS, Op, OpId, Plan, Scope, control_op, text_op};
 
-/// The masks have a bit for each flag, or for each name set.
+/// What an operation reads and writes of the context. Each mask has a bit for each flag, or for each name set.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Dependencies {
+    /// The flags whose values from outside can change what the operation does.
     pub flags_read: u64,
+    /// Whether the operation can write a `$newline`, and with it the indentation.
     pub reads_indentation: bool,
-    /// The name sets that it looks at before it has assigned them.
+    /// The name sets whose content from outside the operation can look at.
     pub sets_read: u32,
-    /// The name sets that can have gained a name when it ends.
+    /// The name sets that can have gained a name when the operation ends.
     pub sets_filled: u32,
-    /// Whether it touches a name set or the indentation in any way, so that flags are not all of its state.
+    /// Whether the operation touches a name set or the indentation in any way, so that flags are not all of its state.
     pub has_state: bool,
 }
 
+/// The dependencies of each operation of `plan`.
 pub fn find(plan: &Plan) -> Vec<Dependencies> {
     plan.fixed_point(Dependencies::default(), |op, known| of_op(plan, op, known))
 }
 
+/// The dependencies of `op`, given those that are `known` for its children.
 fn of_op(plan: &Plan, op: OpId, known: &[Dependencies]) -> Dependencies {
     let mut all = Dependencies::default();
     for child in plan.children(op).iter().map(|child| &known[child.index()]) {
@@ -46,7 +50,7 @@ fn of_op(plan: &Plan, op: OpId, known: &[Dependencies]) -> Dependencies {
 }
 
 impl Dependencies {
-    /// Turns those of a body into those of the effect around it.
+    /// Turns the dependencies of a body into those of the effect around it.
     fn pass_through(&mut self, effect: &Effect, plan: &Plan) {
         match *effect {
             Effect::Flags { clear, set } => self.flags_read &= !(clear | set),

@@ -1,14 +1,26 @@
-//! Carries guards and the need for names up to the choices that can avoid them.
+//! Hoists guards and the need for names up to the choices that can avoid them, so that generation meets few dead ends.
 //!
-//! Afterwards `Plan::conditions` says when each operation can finish. A condition may hold too
-//! often, as where a counter fills up on the way, but never too seldom.
+//! The pass fills in `Plan::conditions`, which says under which flags and name sets each operation can finish. It is a
+//! fixed point: a guard is its own condition, a sequence needs the conditions of all its items, and a choice needs that
+//! of any alternative. An effect settles the requirements on the flags that it sets.
+//!
+//! ```text
+//! stmt ::= "pass" | exit | "loop " exit{+Loop}
+//! exit ::= &Loop "break"
+//! ```
+//!
+//! `exit` can finish only if `Loop` is on, and so can the second alternative of `stmt`. The other two always can.
+//!
+//! A condition may hold too often, as where a counter fills up on the way, but never too seldom.
 
 use super::dependencies::{self, Dependencies};
 use crate::plan::{Condition, Effect, Graph, Names, Op, OpId, Plan, Scope, Term};
 
+/// Fills in `Plan::needs` and `Plan::conditions`.
 pub fn hoist(plan: &mut Plan) {
     plan.needs = needs(plan);
     let dependencies = dependencies::find(plan);
+    // Every condition starts as "never" and only gains terms, so the iteration ends.
     plan.conditions = plan.fixed_point(Condition::default(), |op, known| {
         let mut wider = known[op.index()].clone();
         if !wider.is_always() {
@@ -18,25 +30,23 @@ pub fn hoist(plan: &mut Plan) {
     });
 }
 
-/// The first 64 distinct picks that can come up empty.
+/// The first 64 distinct picks from name sets that can fail for lack of a name. A term has one bit for each.
 fn needs(plan: &Plan) -> Vec<Names> {
     let mut needs = Vec::new();
     for op in &plan.ops {
-        if let Op::Name(names) = op
-            && names.from | names.not != 0
-        {
-            let need = Names { into: 0, ..*names };
-            if needs.len() < 64 && !needs.contains(&need) {
-                needs.push(need);
-            }
+        let Op::Name(names) = op else { continue };
+        let need = Names { into: 0, ..*names };
+        if need.from | need.not != 0 && needs.len() < 64 && !needs.contains(&need) {
+            needs.push(need);
         }
     }
     needs
 }
 
+/// The condition under which `op` can finish, given those that are `known` for its children.
 fn condition(plan: &Plan, op: OpId, known: &[Condition], dependencies: &[Dependencies]) -> Condition {
     let terms = |op: &OpId| known[op.index()].terms.iter().copied();
-    let waiving = |op: &OpId, needs: u64| {
+    let without_needs = |op: &OpId, needs: u64| {
         Condition::any(terms(op).map(|term| Term { needs: term.needs & !needs, ..term }))
     };
     match &plan[op] {
@@ -48,10 +58,12 @@ fn condition(plan: &Plan, op: OpId, known: &[Condition], dependencies: &[Depende
             Condition::any([Term { needs, ..Term::default() }])
         }
         Op::Sequence(items) => {
+            // An item needs no name from outside if an earlier item can have put one into the set.
             let (mut all, mut filled_so_far) = (Condition::always(), 0);
             for item in items {
                 if !known[item.index()].is_always() {
-                    all = all.and(&waiving(item, plan.needs_where(|need| need.from & filled_so_far != 0)));
+                    all = all
+                        .and(&without_needs(item, plan.needs_where(|need| need.from & filled_so_far != 0)));
                 }
                 filled_so_far |= dependencies[item.index()].sets_filled;
             }
@@ -62,7 +74,7 @@ fn condition(plan: &Plan, op: OpId, known: &[Condition], dependencies: &[Depende
             Condition::any(possible.map(|term| term.without(clear | set)))
         }
         Op::Effect { effect: Effect::Scope(Scope { set, .. }), body } => {
-            waiving(body, plan.needs_where(|need| (need.from | need.not) >> set & 1 == 1))
+            without_needs(body, plan.needs_where(|need| (need.from | need.not) >> set & 1 == 1))
         }
         Op::Effect { effect: Effect::Count { .. } | Effect::Indent(_), body } => Condition::any(terms(body)),
         Op::Choice(_)

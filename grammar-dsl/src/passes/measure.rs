@@ -1,6 +1,13 @@
-//! Works out how much each operation can write.
+//! Computes bounds on the length and the depth of each operation's output, and stores them in `Plan::sizes`.
 //!
-//! Afterwards `Plan::sizes` is filled in. What can never finish has an unbounded shortest size.
+//! Generation steers by these bounds when it nears a limit, and `termination` finds the rules that cannot finish by
+//! them: their shortest length is unbounded. Each bound is a fixed point over the operations. Lower bounds start as
+//! unbounded and fall. The upper bound starts at 0 and rises, and becomes unbounded if it keeps rising.
+//!
+//! ```text
+//! list   ::= "x" | "[" list "]"       shortest 1, longest unbounded, recursive, nests
+//! digits ::= [0-9] digits | [0-9]     shortest 1, longest unbounded, recursive, but only a loop
+//! ```
 
 use std::collections::HashSet;
 
@@ -8,16 +15,18 @@ use crate::plan::{Effect, Graph, Op, OpId, Plan, Size, context_op, control_op, t
 
 const UNBOUNDED: u64 = Size::UNBOUNDED;
 
-/// Finite sizes stop growing here, far above any limit, so that they stay apart from unbounded.
+/// Finite sizes saturate at this value. It is far above any limit, but still differs from `UNBOUNDED`.
 const HUGE: u64 = 1 << 48;
 
-/// A length that keeps rising belongs to a cycle that writes something in each round.
+/// An upper bound that rises more often than this is taken to belong to a cycle that writes something in each round.
 const MAX_RISES: u32 = 6;
 
+/// Fills in `Plan::sizes`. `Plan::conditions` must be up to date.
 pub fn measure(plan: &mut Plan) {
     let shortest = plan.fixed_point((UNBOUNDED, UNBOUNDED), |op, known| shortest(plan, op, known));
     let sure_depth = plan.fixed_point(UNBOUNDED, |op, known| sure_depth(plan, op, known));
     let depth = plan.fixed_point(UNBOUNDED, |op, known| depth(plan, op, known));
+    // Here "finite" means that an operation leads to no recursion, and "flat" that it leads to none but loops.
     let is_finite =
         plan.fixed_point(false, |op, known| plan.children(op).iter().all(|child| known[child.index()]));
     let loops = loops(plan);
@@ -44,11 +53,12 @@ pub fn measure(plan: &mut Plan) {
     plan.sizes = (0..plan.ops.len()).map(size).collect();
 }
 
-/// The nodes by which a rule calls itself at one end of an alternative.
+/// The nodes in which a rule calls itself at the start or the end of an alternative. Such recursion is only a loop.
 fn loops(plan: &Plan) -> HashSet<OpId> {
     let mut loops = HashSet::new();
     for (index, rule) in plan.rules.iter().enumerate() {
-        let is_own = |op: &OpId| matches!(plan[*op], Op::Node { body, .. } if matches!(plan[body], Op::Call(callee) if callee.index() == index));
+        let is_own_call = |op: OpId| matches!(plan[op], Op::Call(callee) if callee.index() == index);
+        let is_own = |op: &OpId| matches!(plan[*op], Op::Node { body, .. } if is_own_call(body));
         let mut pending = vec![rule.body];
         while let Some(op) = pending.pop() {
             match &plan[op] {
@@ -66,10 +76,12 @@ fn loops(plan: &Plan) -> HashSet<OpId> {
     loops
 }
 
+/// Adds two sizes, either of which may be unbounded.
 fn add(a: u64, b: u64) -> u64 {
     if a.max(b) == UNBOUNDED { UNBOUNDED } else { (a + b).min(HUGE) }
 }
 
+/// Multiplies a size by a number of rounds, where `u32::MAX` means no limit.
 fn times(size: u64, count: u32) -> u64 {
     match (size, count) {
         (0, _) | (_, 0) => 0,
@@ -78,7 +90,7 @@ fn times(size: u64, count: u32) -> u64 {
     }
 }
 
-/// The fewest and the most bytes that an operation writes itself.
+/// The fewest and the most bytes that an operation writes itself, apart from its children.
 #[expect(clippy::match_same_arms, reason = "they have different reasons")]
 fn own_bytes(plan: &Plan, op: OpId) -> (u64, u64) {
     let (fewest, most) = match &plan[op] {
@@ -90,14 +102,15 @@ fn own_bytes(plan: &Plan, op: OpId) -> (u64, u64) {
         }
         Op::Newline => (1, 1),
         Op::Bracket { open, close, .. } => (0, open.len() + close.len()),
-        // A table or a run is measured through the plain form that it stands for.
+        // A table or a run is measured through the plain operation that it stands for.
         Op::Table(_) | Op::Run(_) | Op::Tuned { .. } => (0, 0),
         Op::Guard { .. } | Op::Call(_) | Op::Node { .. } | Op::Effect { .. } | control_op!() => (0, 0),
     };
     (fewest as u64, most as u64)
 }
 
-/// Bytes, then steps: among equally short ways, the one with the fewest steps is sure to end.
+/// The fewest bytes that `op` writes, and the steps that this takes. Steps break ties, because among equally short
+/// derivations, the one with the fewest steps is sure to end.
 fn shortest(plan: &Plan, op: OpId, known: &[(u64, u64)]) -> (u64, u64) {
     let children = plan.children(op).iter().map(|child| known[child.index()]);
     let (bytes, steps) = match &plan[op] {
@@ -113,11 +126,11 @@ fn shortest(plan: &Plan, op: OpId, known: &[(u64, u64)]) -> (u64, u64) {
     (bytes, add(steps, 1))
 }
 
+/// The least depth of rule calls that `op` needs.
 fn depth(plan: &Plan, op: OpId, known: &[u64]) -> u64 {
     let children = plan.children(op).iter().map(|child| known[child.index()]);
     match &plan[op] {
         Op::Choice(_) => children.min().unwrap_or(0),
-
         Op::Name(names) => plan[names.table].depth.into(),
         Op::Node { tag, body } => add(known[body.index()], plan[*tag].rule.is_some().into()),
         text_op!() | Op::Newline | Op::Guard { .. } => 0,
@@ -127,7 +140,8 @@ fn depth(plan: &Plan, op: OpId, known: &[u64]) -> u64 {
     }
 }
 
-/// Guards may leave only the alternatives that have none, or any one of the others.
+/// A depth that is enough for `op` whatever the flags are. A choice can always take its shallowest unguarded
+/// alternative. Failing that, guards may leave any one alternative, so the deepest counts.
 fn sure_depth(plan: &Plan, op: OpId, known: &[u64]) -> u64 {
     let Op::Choice(choice) = &plan[op] else { return depth(plan, op, known) };
     let (alternatives, depth) = (choice.alternatives.iter(), |op: &OpId| known[op.index()]);
@@ -135,11 +149,12 @@ fn sure_depth(plan: &Plan, op: OpId, known: &[u64]) -> u64 {
     unguarded.chain(alternatives.map(depth).max()).min().unwrap_or(0)
 }
 
+/// The most bytes that `op` writes, given that number for each `child`.
 fn longest(plan: &Plan, op: OpId, mut child: impl FnMut(OpId) -> u64) -> u64 {
     match &plan[op] {
         Op::Choice(choice) => choice.alternatives.iter().map(|&each| child(each)).max().unwrap_or(0),
         Op::Repeat(repeat) => times(child(repeat.body), repeat.max),
-        // At worst every byte inside is a line break.
+        // At worst every byte of the body is a line break, which the indentation follows.
         Op::Effect { effect: Effect::Indent(text), body } => times(child(*body), text.len() as u32 + 1),
         text_op!() | context_op!() | wrapper_op!() | Op::Sequence(_) => {
             plan.children(op).iter().fold(own_bytes(plan, op).1, |sum, &each| add(sum, child(each)))
@@ -148,7 +163,8 @@ fn longest(plan: &Plan, op: OpId, mut child: impl FnMut(OpId) -> u64) -> u64 {
 }
 
 impl Plan {
-    /// For each depth from 0 up, the most bytes that each operation can write in that depth.
+    /// An endless series of lists. List number `n` has the most bytes that each operation can write if rule calls nest
+    /// at most `n` deep.
     pub fn longest_by_depth(&self) -> impl Iterator<Item = Vec<u64>> {
         let order = self.postorder(|op| !matches!(self[op], Op::Call(_)));
         let (mut depth, mut shallower) = (0, vec![0; self.ops.len()]);

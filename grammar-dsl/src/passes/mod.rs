@@ -1,4 +1,18 @@
-//! The checks and optimisations, in the order in which they run.
+//! The checks and optimisations that turn freshly lowered operations into a finished plan for generation.
+//!
+//! `reach` runs earlier, on the syntax tree, and warns about unused rules. [`run`] calls the others in this order:
+//!
+//! - `vocabulary` lists the names that each name set can hold.
+//! - `hoist` finds the condition under which each operation can finish.
+//! - `measure` finds bounds on each operation's length and depth.
+//! - `termination` reports the rules that cannot finish.
+//! - `view` makes labels on plain text give that text as their value.
+//! - `tabulate` replaces finite parts by tables, with help from `spell` and `runs`.
+//! - `weigh` prepares each choice for random draws.
+//! - `precompute` builds the expansion tables, with which one draw makes many choices.
+//!
+//! The last three depend on the weights, and are called *tuning*. `dependencies` is an analysis that several passes
+//! share.
 
 pub mod dependencies;
 mod hoist;
@@ -6,10 +20,9 @@ mod measure;
 mod precompute;
 pub mod reach;
 mod runs;
-mod termination;
-
 mod spell;
 mod tabulate;
+mod termination;
 mod view;
 mod vocabulary;
 mod weigh;
@@ -18,6 +31,7 @@ use crate::diagnostic::Report;
 use crate::plan::{Plan, Untuned, Weights};
 use crate::syntax::Grammar;
 
+/// Checks and optimises `plan`. Returns `None` if `report` holds an error after the checks.
 pub fn run(mut plan: Plan, grammar: &Grammar, report: &mut Report) -> Option<Plan> {
     vocabulary::collect(&mut plan, grammar, report);
     hoist::hoist(&mut plan);
@@ -33,9 +47,10 @@ pub fn run(mut plan: Plan, grammar: &Grammar, report: &mut Report) -> Option<Pla
     Some(plan)
 }
 
-/// The passes whose result depends on the weights. Before them the operations are untuned, and have been measured.
+/// Runs the passes whose result depends on the weights. The operations must be untuned, and have been measured.
 fn tune(plan: &mut Plan) {
     tabulate::tabulate(plan);
+    // Tabulation has added operations, which need conditions and sizes too.
     hoist::hoist(plan);
     measure::measure(plan);
     weigh::weigh(plan);

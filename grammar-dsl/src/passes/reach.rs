@@ -1,8 +1,10 @@
-//! Warns about rules that the start does not lead to.
+//! Warns about the rules that the start does not lead to. This check runs on the syntax tree, before lowering.
 
-use crate::diagnostic::{Diagnostic, Report};
+use crate::diagnostic::Report;
 use crate::syntax::Grammar;
 
+/// Reports each such rule as unused if no other rule calls it, and else as unreachable. It does nothing if part of the
+/// grammar could not be read, because some calls are then unknown.
 pub fn check(grammar: &Grammar, report: &mut Report) {
     let Some(start) = grammar.start.as_ref().filter(|_| !report.has_gaps) else { return };
     let calls = grammar.calls();
@@ -20,6 +22,6 @@ pub fn check(grammar: &Grammar, report: &mut Report) {
             format!("unused rule `{rule}`")
         };
         let hint = format!("use it or delete it; if it is meant as another start, write `@entry {rule}`");
-        report.push(Diagnostic::warning(name.span, message, hint));
+        report.warning(name.span, message, hint);
     }
 }

@@ -1,62 +1,73 @@
-//! Lists what a context-free part of a grammar can write, with the chance of each.
+//! Lists the *spellings* of an operation: the texts that it can write, each with its chance and its tree nodes.
+//!
+//! `tabulate` asks for all spellings, to replace the operation by a table. `vocabulary` asks for the likeliest, as the
+//! names that a name set can hold. The spellings of a choice are those of its alternatives, and those of a sequence are
+//! the product of its items' spellings. An operation that depends on the context (a guard, a name, a line break or
+//! brackets) has none.
+//!
+//! `("a" | 3: "b") "!"` has the spellings `a!` with chance 1/4, and `b!` with chance 3/4.
 
 use std::rc::Rc;
 
 use crate::charset::CharSet;
-use crate::plan::{Odds, Op, OpId, Plan, Repeat, Table, TableNode, TagId};
+use crate::plan::{Odds, Op, OpId, Plan, Repeat, Table, TableNode, TagId, context_op};
 
-/// Multiplying out any further would crowd the first-level cache.
+/// The most spellings that a class or a product may multiply out to. More would crowd the first-level cache.
 const MAX_PRODUCT: usize = 256;
-/// A list that the grammar spells out itself is better as a table than as code, even if long.
+/// The most spellings in a table. This is higher, because even a long list that the grammar itself writes out is better
+/// as a table than as code.
 const MAX_SPELLINGS: usize = 4096;
-/// A name set is one `u64`.
+/// The most names in a name set, which is one `u64`.
 pub const MAX_NAMES: usize = 64;
 
+/// One possible output of an operation.
 #[derive(Debug, Clone, Default)]
 pub struct Spelling {
     pub bytes: Vec<u8>,
     pub chance: f64,
+    /// The nodes of its derivation tree, in preorder.
     nodes: Vec<TableNode>,
+    /// How deeply rule calls nest in it.
     depth: u32,
 }
 
+/// A list of spellings that is cheap to share.
 pub type Spellings = Rc<[Spelling]>;
 
+/// Which spellings of an operation are wanted.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Keep {
-    /// Every spelling, or nothing if they do not fit a table.
+    /// Every spelling, or none at all if they do not fit a table.
     All,
-    /// The likeliest distinct ones that fit a name set.
+    /// The likeliest distinct spellings, as many as fit a name set.
     Likeliest,
 }
 
 impl Spelling {
+    /// A spelling without tree nodes.
     pub fn of(bytes: Vec<u8>, chance: f64) -> Self {
         Self { bytes, chance, ..Self::default() }
     }
 
+    /// This spelling, followed by `next`.
     fn then(&self, next: &Self) -> Self {
         let offset = self.bytes.len() as u8;
-        let moved = next.nodes.iter().map(|mark| TableNode {
-            start: mark.start + offset,
-            end: mark.end + offset,
-            ..*mark
-        });
+        let moved =
+            |&node: &TableNode| TableNode { start: node.start + offset, end: node.end + offset, ..node };
         Self {
             bytes: [&self.bytes[..], &next.bytes].concat(),
             chance: self.chance * next.chance,
-            nodes: self.nodes.iter().copied().chain(moved).collect(),
+            nodes: self.nodes.iter().copied().chain(next.nodes.iter().map(moved)).collect(),
             depth: self.depth.max(next.depth),
         }
     }
 
-    pub fn inside(&self, tag: TagId, is_rule: bool) -> Self {
+    /// This spelling, wrapped in a tree node with `tag`.
+    pub fn inside(&self, tag: TagId, plan: &Plan) -> Self {
+        let (end, descendants) = (self.bytes.len() as u8, self.nodes.len() as u8);
         let mut outer = self.clone();
-        outer.nodes.insert(
-            0,
-            TableNode { tag, start: 0, end: self.bytes.len() as u8, descendants: self.nodes.len() as u8 },
-        );
-        outer.depth += u32::from(is_rule);
+        outer.nodes.insert(0, TableNode { tag, start: 0, end, descendants });
+        outer.depth += u32::from(plan[tag].rule.is_some());
         outer
     }
 
@@ -64,26 +75,29 @@ impl Spelling {
         Self { chance: self.chance * factor, ..self.clone() }
     }
 
+    /// Whether a table can hold this spelling.
     fn fits(&self) -> bool {
         self.bytes.len() < Table::MAX_STRIDE && self.nodes.len() <= Table::MAX_NODES
     }
 }
 
 impl Keep {
-    /// The spellings of `op`, given a way to get those of its children.
+    /// The spellings of `op`, given a function that returns those of a child. `None` means that they cannot be listed.
     pub fn spell(
         self,
         plan: &Plan,
         op: OpId,
         child: &mut dyn FnMut(OpId) -> Option<Spellings>,
     ) -> Option<Spellings> {
+        // If only the likeliest are wanted, an alternative or a repeated body without spellings is left out.
+        let left_out = || (self == Self::Likeliest).then(Spellings::default);
         match &plan[op] {
-            Op::Text(text) => self.of(vec![Spelling::of(text.clone(), 1.0)]),
+            Op::Text(text) => self.select(vec![Spelling::of(text.clone(), 1.0)]),
             Op::Chars(ranges) => {
                 let class = CharSet::new(ranges.clone());
                 let spelling = |c: char| Spelling::of(c.to_string().into(), 1.0 / f64::from(class.len()));
                 let fits = self == Self::Likeliest || class.len() as usize <= MAX_PRODUCT;
-                self.of(fits.then(|| class.chars().take(MAX_PRODUCT).map(spelling).collect())?)
+                self.select(fits.then(|| class.chars().take(MAX_PRODUCT).map(spelling).collect())?)
             }
             Op::Sequence(items) => {
                 let first = child(items[0])?;
@@ -93,37 +107,30 @@ impl Keep {
                 let total: f64 = choice.weights.iter().sum();
                 let mut all = Vec::new();
                 for (&alternative, weight) in choice.alternatives.iter().zip(&choice.weights) {
-                    let spellings =
-                        child(alternative).or_else(|| (self == Self::Likeliest).then(Spellings::default))?;
+                    let spellings = child(alternative).or_else(left_out)?;
                     all.extend(spellings.iter().map(|spelling| spelling.scaled(weight / total)));
                 }
-                self.of(all)
+                self.select(all)
             }
-            Op::Repeat(repeat) => {
-                let body =
-                    child(repeat.body).or_else(|| (self == Self::Likeliest).then(Spellings::default))?;
-                self.repeated(repeat, &body)
+            Op::Repeat(repeat) => self.repeated(repeat, &child(repeat.body).or_else(left_out)?),
+            Op::Node { tag, body } => {
+                self.select(child(*body)?.iter().map(|each| each.inside(*tag, plan)).collect())
             }
-            Op::Node { tag, body } => self
-                .of(child(*body)?.iter().map(|each| each.inside(*tag, plan[*tag].rule.is_some())).collect()),
             Op::Call(_) | Op::Effect { .. } => child(plan.children(op)[0]),
-            Op::Newline
-            | Op::Guard { .. }
-            | Op::Name(_)
-            | Op::Bracket { .. }
-            | Op::Tuned { .. }
-            | Op::Table(_)
-            | Op::Run(_) => None,
+            context_op!() | Op::Bracket { .. } | Op::Tuned { .. } | Op::Table(_) | Op::Run(_) => None,
         }
     }
 
+    /// Each spelling of `first`, followed by each of `second`. Returns `None` if all are wanted and they do not fit a
+    /// table.
     pub fn product(self, first: &[Spelling], second: &[Spelling]) -> Option<Spellings> {
         if self == Self::All && first.len() * second.len() > MAX_PRODUCT.max(first.len()).max(second.len()) {
             return None;
         }
-        self.of(first.iter().flat_map(|a| second.iter().map(|b| a.then(b))).collect())
+        self.select(first.iter().flat_map(|a| second.iter().map(|b| a.then(b))).collect())
     }
 
+    /// The spellings of a repetition of `body`. For the likeliest, it tries at most eight optional rounds.
     fn repeated(self, repeat: &Repeat, body: &[Spelling]) -> Option<Spellings> {
         const MAX_TIMES: u32 = Table::MAX_STRIDE as u32;
         if self == Self::All && repeat.max > MAX_TIMES {
@@ -143,10 +150,11 @@ impl Keep {
                 so_far = self.product(&so_far, body)?;
             }
         }
-        self.of(all)
+        self.select(all)
     }
 
-    fn of(self, mut all: Vec<Spelling>) -> Option<Spellings> {
+    /// Keeps the wanted spellings of `all`. For the likeliest, it merges equal texts and adds up their chances.
+    fn select(self, mut all: Vec<Spelling>) -> Option<Spellings> {
         if self == Self::All {
             return (all.len() <= MAX_SPELLINGS && all.iter().all(Spelling::fits)).then(|| all.into());
         }
@@ -163,6 +171,7 @@ impl Keep {
     }
 }
 
+/// Packs `spellings` into a table, the shortest first.
 pub fn table(spellings: &[Spelling]) -> Table {
     let mut sorted: Vec<&Spelling> = spellings.iter().collect();
     sorted.sort_by_key(|spelling| spelling.bytes.len());

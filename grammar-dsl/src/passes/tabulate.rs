@@ -1,8 +1,16 @@
-//! Replaces branches by table look-ups, and keeps the distribution as it is.
+//! Replaces branches by table look-ups, because a mispredicted branch costs as much as copying hundreds of bytes.
 //!
-//! A mispredicted branch costs as much as copying hundreds of bytes. Afterwards each finite part
-//! is one table, finite neighbours in a sequence or a choice share one, and a repeated table is a
-//! run. Every replaced operation stays at hand for generation near a limit.
+//! A part of the grammar is *finite* here if its *spellings* (the texts that it can write) fit a table. Each finite
+//! part becomes one table. Finite neighbours in a sequence share a table, and so do the finite alternatives of a
+//! choice. A repeated table becomes a run (see `runs`). The distribution of outputs stays the same.
+//!
+//! ```text
+//! value ::= "true" | "false" | "[" value "]"
+//! ```
+//!
+//! This becomes a choice between the third alternative and one table of `true` and `false`, which has weight 2.
+//!
+//! Each replacement is an [`Op::Tuned`], which also keeps the plain operation for generation near a limit.
 
 use std::collections::HashSet;
 
@@ -10,12 +18,14 @@ use super::runs;
 use super::spell::{self, Keep, Spellings};
 use crate::plan::{Choice, Graph, Op, OpId, Plan, context_op, control_op, text_op, wrapper_op};
 
+/// The state of one run of the pass.
 struct Tabulation<'a> {
     plan: &'a mut Plan,
     /// For each operation from before the pass, its spellings if they fit a table.
     spellings: Vec<Option<Spellings>>,
 }
 
+/// Rewrites operations in place, and appends new operations and tables. `Plan::sizes` must be up to date.
 pub fn tabulate(plan: &mut Plan) {
     let mut spellings = vec![None; plan.ops.len()];
     plan.fixed_point(false, |op, _| {
@@ -38,6 +48,7 @@ pub fn tabulate(plan: &mut Plan) {
 }
 
 impl Tabulation<'_> {
+    /// Turns `op` into a table if it is finite, and else merges its finite children.
     fn rewrite(&mut self, op: OpId) {
         let Some(spellings) = self.spellings.get(op.index()).cloned() else { return };
         let rewritten = match (self.plan[op].clone(), spellings) {
@@ -46,17 +57,20 @@ impl Tabulation<'_> {
                 self.table(plain, &spellings)
             }
             (Op::Sequence(items), None) => Op::Sequence(self.join_neighbours(&items)),
-            (Op::Choice(choice), None) => Op::Choice(self.gather(choice)),
+            (Op::Choice(choice), None) => Op::Choice(self.join_alternatives(choice)),
             (text_op!() | context_op!() | wrapper_op!() | Op::Repeat(_), _) => return,
         };
         self.plan.ops[op.index()] = rewritten;
     }
 
+    /// An operation that draws from a new table of `spellings`, or runs `plain` near a limit.
     fn table(&mut self, plain: OpId, spellings: &Spellings) -> Op {
         let table = self.plan.add_table(spell::table(spellings));
         Op::Tuned { fast: self.plan.add(Op::Table(table)), plain }
     }
 
+    /// The items of a sequence, with each stretch of finite neighbours replaced by a table, as far as their product
+    /// fits.
     fn join_neighbours(&mut self, mut items: &[OpId]) -> Vec<OpId> {
         let mut joined = Vec::new();
         while let [first, rest @ ..] = items {
@@ -81,7 +95,8 @@ impl Tabulation<'_> {
         joined
     }
 
-    fn gather(&mut self, choice: Choice) -> Choice {
+    /// The same choice, with its finite alternatives replaced by one table if there are several and they fit.
+    fn join_alternatives(&mut self, choice: Choice) -> Choice {
         let weighted = choice.weights.iter().copied().zip(choice.alternatives.iter().copied());
         let (finite, mut rest): (Vec<_>, Vec<_>) =
             weighted.partition(|(_, op)| self.spellings[op.index()].is_some());
@@ -101,6 +116,8 @@ impl Tabulation<'_> {
         Choice { alternatives, weights, ..choice }
     }
 
+    /// Turns `op` into a run, if it is a repetition that is not finite itself, but whose body is at least mostly
+    /// finite.
     fn rewrite_repeat(&mut self, op: OpId) {
         let (&Op::Repeat(repeat), None) = (&self.plan[op], &self.spellings[op.index()]) else { return };
         let fast = match &self.spellings[repeat.body.index()] {
@@ -109,7 +126,7 @@ impl Tabulation<'_> {
         };
         if let Some(fast) = fast {
             self.plan.ops[op.index()] = Op::Tuned { fast, plain: self.plan.add(Op::Repeat(repeat)) };
-            // Steering takes one round at a time.
+            // Near a limit the plain repetition runs one round at a time, so a class in it needs a table too.
             if let Op::Chars(_) = self.plan[repeat.body] {
                 self.rewrite(repeat.body);
             }

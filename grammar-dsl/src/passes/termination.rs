@@ -1,14 +1,26 @@
-//! Reports the rules that cannot finish. Of a group that depend on each other, it names the cause.
+//! Reports the rules that generation can never finish, from the results of `measure` and `hoist`.
+//!
+//! A rule cannot finish if it always recurses, if even its shortest output is too large, or if its guards contradict
+//! each other. Its callers often share the fault, so the check follows the faulty calls and reports only the cause.
+//!
+//! ```text
+//! start ::= a
+//! a     ::= "(" b ")"
+//! b     ::= a "!"
+//! ```
+//!
+//! All three rules are endless, but the only error is about the cycle `a → b → a`.
 
 use std::collections::HashSet;
 
-use crate::diagnostic::{Diagnostic, Report};
+use crate::diagnostic::Report;
 use crate::plan::{MAX_LEN, Op, OpId, Plan, RuleId, Size};
 use crate::syntax::Grammar;
 
-/// A longer cycle is shown with a gap.
+/// The most rule names that a message shows of a cycle. The others are replaced by an ellipsis.
 const MAX_SHOWN: usize = 24;
 
+/// Reports an error for each cause of rules that cannot finish.
 pub fn check(plan: &Plan, grammar: &Grammar, report: &mut Report) {
     let errors = report.errors();
     let endless = |op| plan.size(op).shortest == Size::UNBOUNDED;
@@ -33,7 +45,8 @@ pub fn check(plan: &Plan, grammar: &Grammar, report: &mut Report) {
     }
 }
 
-/// Another start may be a fragment, but the grammar's own should stand by itself.
+/// Warns if the start rule cannot finish unless a flag or a name is given from outside. Any other rule that is used as
+/// a start may be such a fragment, but the grammar's own start should stand by itself.
 pub fn check_start(plan: &Plan, grammar: &Grammar, report: &mut Report) {
     let (options, known_names) = (plan.option_bits(), plan.needs_where(|need| need.from != 0));
     let terms = &plan.condition(plan[plan.start].body).terms;
@@ -44,15 +57,13 @@ pub fn check_start(plan: &Plan, grammar: &Grammar, report: &mut Report) {
             "the start rule `{}` needs a flag or a name that nothing gives it, so that is assumed",
             start.text
         );
-        report.push(Diagnostic::warning(
-            start.span,
-            message,
-            "turn the flag on with `{+Flag}`, or fill the set with `{into set}`",
-        ));
+        let hint = "turn the flag on with `{+Flag}`, or fill the set with `{into set}`";
+        report.warning(start.span, message, hint);
     }
 }
 
-/// Follows the calls that have the fault, to a cycle or to a rule that has it by itself.
+/// Follows calls from each faulty rule to the cause of its fault. A cause is a cycle of rules, or a single rule that
+/// calls no faulty one. Each cause is listed once.
 fn causes(plan: &Plan, faulty: impl Fn(OpId) -> bool) -> Vec<Vec<RuleId>> {
     let mut causes = Vec::new();
     let mut visited = HashSet::new();
@@ -72,6 +83,7 @@ fn causes(plan: &Plan, faulty: impl Fn(OpId) -> bool) -> Vec<Vec<RuleId>> {
     causes
 }
 
+/// The rule that `rule` calls along its first faulty operations, or `None` if those end without a call.
 fn faulty_callee(plan: &Plan, rule: RuleId, faulty: impl Fn(OpId) -> bool) -> Option<RuleId> {
     let mut op = plan[rule].body;
     loop {
@@ -82,6 +94,7 @@ fn faulty_callee(plan: &Plan, rule: RuleId, faulty: impl Fn(OpId) -> bool) -> Op
     }
 }
 
+/// Shows a cycle as `a → b → a`.
 fn describe(plan: &Plan, cycle: &[RuleId]) -> String {
     let mut names: Vec<&str> =
         cycle.iter().chain(&cycle[..1]).map(|&rule| plan[rule].name.as_str()).collect();

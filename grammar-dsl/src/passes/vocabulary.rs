@@ -1,4 +1,8 @@
-//! Gives each rule that fills name sets a table of its likeliest spellings.
+//! Lists the names that name sets can hold.
+//!
+//! A name set is one 64-bit word, with a bit for each entry of a table. So a rule that is used with `into`, `from`,
+//! `not` or `fresh` gets a table of its 64 likeliest outputs, which is its *vocabulary*. For `var ::= [a-z]+`, that is
+//! the 26 letters and 38 names of two letters.
 
 use std::collections::HashMap;
 
@@ -7,11 +11,13 @@ use crate::diagnostic::Report;
 use crate::plan::{Graph, Op, OpId, Plan};
 use crate::syntax::Grammar;
 
-/// How many operations deep the search goes. It is what ends it in a recursive rule.
+/// How many operations deep the search goes. This limit is what ends the search in a recursive rule.
 const MAX_DEPTH: u32 = 48;
 
+/// The memoised results of [`likeliest`], by operation and depth.
 type Known = HashMap<(OpId, u32), Option<Spellings>>;
 
+/// Adds the vocabularies to `Plan::tables`, and points each [`Op::Name`] to its own.
 pub fn collect(plan: &mut Plan, grammar: &Grammar, report: &mut Report) {
     let mut tables = HashMap::new();
     for op in plan.ids() {
@@ -21,11 +27,8 @@ pub fn collect(plan: &mut Plan, grammar: &Grammar, report: &mut Report) {
             if spellings.is_empty() {
                 let name = &grammar.rules[names.rule.index()].name;
                 let hint = "it needs spellings of at most 63 bytes, without guards, name sets or line breaks";
-                report.error(
-                    name.span,
-                    format!("rule `{}` cannot spell the names of a name set", name.text),
-                    hint,
-                );
+                let message = format!("rule `{}` cannot spell the names of a name set", name.text);
+                report.error(name.span, message, hint);
             }
             plan.add_table(spell::table(&spellings))
         });
@@ -33,6 +36,7 @@ pub fn collect(plan: &mut Plan, grammar: &Grammar, report: &mut Report) {
     }
 }
 
+/// The likeliest outputs of `op`, or `None` if it depends on the context or lies too deep.
 fn likeliest(plan: &Plan, op: OpId, depth: u32, known: &mut Known) -> Option<Spellings> {
     if depth == MAX_DEPTH {
         return None;

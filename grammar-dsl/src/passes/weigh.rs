@@ -1,12 +1,15 @@
-//! Prepares each choice for drawing.
+//! Prepares each choice for random draws.
 //!
-//! Afterwards the shortest alternative comes first, so draws of zero finish an output soonest.
+//! The pass sorts the alternatives so that the shortest comes first, because draws of zero then finish an output
+//! soonest. It turns the weights into [`Odds`]. It also marks a choice as *exclusive* if it needs no draw: in
+//! `&Loop "break" | !Loop "pass"`, the flags alone decide.
 
 use crate::plan::{Graph, Odds, Op, OpId, Plan, text_op, wrapper_op};
 
-/// Comparing every pair of alternatives is only worth it for a few.
+/// The most alternatives that are tested for excluding each other. The test compares every pair.
 const MAX_EXCLUSIVE: usize = 8;
 
+/// Whether `op` consists of nothing but guards, so that it does the same whichever of its alternatives is taken.
 fn only_guards(plan: &Plan, op: OpId) -> bool {
     match plan[op] {
         Op::Guard { .. } => true,
@@ -15,10 +18,11 @@ fn only_guards(plan: &Plan, op: OpId) -> bool {
     }
 }
 
+/// Sorts every choice, and sets its `odds` and `exclusive`. Sizes and conditions must be up to date.
 pub fn weigh(plan: &mut Plan) {
-    let silent: Vec<bool> = plan.ids().map(|op| only_guards(plan, op)).collect();
+    let guards_only: Vec<bool> = plan.ids().map(|op| only_guards(plan, op)).collect();
     let Plan { ops, sizes, conditions, .. } = plan;
-    for (op, silent) in ops.iter_mut().zip(silent) {
+    for (op, guards_only) in ops.iter_mut().zip(guards_only) {
         let Op::Choice(choice) = op else { continue };
         let mut weighted: Vec<(OpId, f64)> =
             choice.alternatives.iter().copied().zip(choice.weights.clone()).collect();
@@ -30,6 +34,6 @@ pub fn weigh(plan: &mut Plan) {
         let excludes_earlier =
             |at: usize| conditions[..at].iter().all(|earlier| earlier.excludes(conditions[at]));
         choice.exclusive =
-            silent || conditions.len() <= MAX_EXCLUSIVE && (1..conditions.len()).all(excludes_earlier);
+            guards_only || conditions.len() <= MAX_EXCLUSIVE && (1..conditions.len()).all(excludes_earlier);
     }
 }

@@ -1,39 +1,39 @@
-//! Sets of bytes, for lookahead.
+//! A set of byte values. Parsers use one to tell from the next byte whether a part of the grammar can match.
 
 use std::ops::{BitAnd, BitOr, Not};
 
 use nanoserde::{DeBin, SerBin};
 
-/// One bit for each byte.
+/// A set of byte values, stored as one bit for each.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, SerBin, DeBin)]
 pub struct ByteSet {
     words: [u64; 4],
 }
 
 impl ByteSet {
-    /// Whether `byte` is in it.
+    /// Whether `byte` is in the set.
     #[inline]
     pub fn contains(&self, byte: u8) -> bool {
         self.words[usize::from(byte >> 6)] >> (byte & 63) & 1 == 1
     }
 
-    /// The first bytes, in UTF-8, of an inclusive range of characters.
+    /// The bytes that the characters of an inclusive range start with in UTF-8.
     pub(crate) fn leading((low, high): (u32, u32)) -> impl Iterator<Item = u8> {
         let lead = |code| char::from_u32(code).unwrap_or_default().encode_utf8(&mut [0; 4]).as_bytes()[0];
         lead(low)..=lead(high)
     }
 
-    /// Whether no byte is in it.
+    /// Whether the set holds no byte.
     pub fn is_empty(&self) -> bool {
         self.words == [0; 4]
     }
 
-    /// Its bytes, from the lowest.
+    /// The bytes in the set, in ascending order.
     pub fn bytes(self) -> impl Iterator<Item = u8> {
         (0..=u8::MAX).filter(move |&byte| self.contains(byte))
     }
 
-    /// Its bytes, as inclusive ranges.
+    /// The bytes in the set, as ascending inclusive ranges.
     pub fn ranges(self) -> Vec<(u8, u8)> {
         let mut ranges: Vec<(u8, u8)> = Vec::new();
         for byte in self.bytes() {

@@ -14,7 +14,7 @@ use super::flags;
 pub enum Effect {
     /// Turns the flags of `clear` off, and then those of `set` on.
     Flags { clear: u64, set: u64 },
-    /// Raises a counter: adds `step` to the flags, until the sum has carried into the bit `full`.
+    /// Raises a counter: adds `step` to the flags, unless the sum has already carried into the bit `full`.
     Count { full: u64, step: u64 },
     /// Gives a name set other content.
     Scope(Scope),
@@ -22,17 +22,17 @@ pub enum Effect {
     Indent(Vec<u8>),
 }
 
-/// The assignment of a name set, as in `{local = global + imported}`.
+/// The assignment of a name set, as in `{local = global | imported}`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, SerBin, DeBin)]
 pub struct Scope {
-    /// The number of the set.
+    /// The number of the set that is assigned.
     pub set: u32,
-    /// It starts as the union of the sets whose bits are on in this mask.
+    /// The set starts as the union of the sets whose bits are on in this mask.
     pub sources: u32,
 }
 
 impl Effect {
-    /// The flags in its body, given those outside.
+    /// The flags that hold in the effect's body, given those outside.
     #[inline]
     pub fn flags_inside(&self, outside: u64) -> u64 {
         match *self {
@@ -42,7 +42,7 @@ impl Effect {
         }
     }
 
-    /// What it adds to the indentation.
+    /// The text that the effect adds to the indentation, which may be empty.
     #[inline]
     pub fn indentation(&self) -> &[u8] {
         match self {

@@ -1,4 +1,22 @@
-//! Precomputed expansions. One draw makes many choices, and no branch depends on them.
+//! Expansion tables, with which one random draw makes many of a grammar's choices without a branch.
+//!
+//! The pass `precompute` builds the tables, and the runtime's generation engine runs them. They describe a pushdown
+//! automaton. A *state* is a position in the grammar. In each state, one draw picks an *expansion*: the precomputed
+//! result of several consecutive choices. The engine copies the expansion's text, pushes a return state for each call
+//! that the expansion leaves unfinished, and goes on in the next state.
+//!
+//! ```text
+//! list ::= "x" | "[" list "]"
+//! ```
+//!
+//! The state at the start of `list` could have the expansions `x` (chance 1/2), `[x]` (1/4) and `[[` (1/4). The first
+//! two finish the rule. The last pushes the state that writes `]]`, and goes on at the start of `list`.
+//!
+//! A character class would multiply the number of expansions. So it stays a *hole*: a byte of the text that the engine
+//! fills in later.
+//!
+//! The draw uses Walker's alias method. Each state owns a range of equally likely *columns*. Some bits of the draw pick
+//! a column, and a comparison with the column's threshold picks one of its two *outcomes*.
 
 use std::hint::select_unpredictable;
 
@@ -6,24 +24,25 @@ use nanoserde::{DeBin, SerBin};
 
 use super::TagId;
 
-/// The tables of a pushdown automaton. In each state it draws a [`Expansion`], which names the next state.
+/// The expansion tables of all rules that have any.
 #[derive(Debug, Clone, Default, SerBin, DeBin)]
 pub struct ExpansionTables {
     /// The alias tables of all states.
     pub columns: Vec<Column>,
-    /// What the columns choose among.
+    /// The expansions that the columns choose among.
     pub expansions: Vec<Expansion>,
-    /// For each leap, what it does to the tree, and after how many of its bytes.
+    /// For each expansion, the steps that build its part of the tree, each with its offset in the expansion's text.
     pub events: Vec<Vec<(u8, Event)>>,
-    /// What holes are filled from.
+    /// The sets of bytes that holes are filled from.
     pub classes: Box<ByteClasses>,
 }
 
-/// A place in the grammar, given as the position and the size of its columns.
+/// A position in the grammar, encoded as the range of its columns. The low five bits hold 31 minus the logarithm of the
+/// number of columns. The other bits hold the index of the first column, divided by 16.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, SerBin, DeBin)]
 pub struct State(pub u16);
 
-/// The state in which a rule starts when the flags that it reads are `flags`.
+/// The `state` in which a rule starts when the flags in the mask `reads` have the values in `flags`.
 #[derive(Debug, Clone, Copy, SerBin, DeBin)]
 #[expect(missing_docs, reason = "the line above explains the fields")]
 pub struct EntryState {
@@ -32,56 +51,61 @@ pub struct EntryState {
     pub state: State,
 }
 
-/// One column of Walker's alias method. A draw above the first outcome, as a number, takes the second.
+/// One column of Walker's alias method. A draw that is above the first outcome, taken as a number, picks the second.
 #[derive(Debug, Clone, Copy, Default, SerBin, DeBin)]
 #[repr(align(16))]
 pub struct Column(pub Outcome, pub Outcome);
 
-/// A leap's position, and all that the next draw depends on, so that it need not wait for the leap to load.
-/// The top 24 bits are the column's threshold.
+/// The index of an expansion, packed with all that the next draw depends on. That draw thus need not wait for the
+/// expansion to be loaded from memory.
+///
+/// From the lowest bit up, it holds the next state (16 bits), the index (16), the change in the height of the stack (8)
+/// and, in a column's first outcome, the threshold (24).
 #[derive(Debug, Clone, Copy, Default, SerBin, DeBin)]
 pub struct Outcome(pub u64);
 
-/// What a run of choices writes. It fills one cache line.
+/// The precomputed result of several consecutive choices. It fills one cache line.
 #[derive(Debug, Clone, Copy, Default, SerBin, DeBin)]
 #[repr(C, align(64))]
 pub struct Expansion {
     /// The text, padded.
     pub text: [u8; Self::MAX_TEXT],
-    /// The bytes that are left for later, which makes a leap go much further. Each is an offset into
-    /// the text, where the number of a class stands in. A word holds four, the first lowest.
+    /// The offsets in `text` of the bytes that are filled in later. Until then, each such byte holds the number of its
+    /// class. A word holds four 16-bit offsets, the first in its lowest bits.
     pub holes: [u64; Self::MAX_HOLES / 4],
-    /// What it pushes: the states after the calls that it leaves unfinished.
+    /// The states to push: those at which the calls that the expansion leaves unfinished will return.
     pub returns: [State; Self::MAX_RETURNS],
-    /// How much of `text` counts.
+    /// How many bytes of `text` are in use.
     pub length: u8,
-    /// How many of `holes` count.
+    /// How many offsets of `holes` are in use.
     pub hole_count: u8,
 }
 
-/// A step in building a tree. A node has no event for its own end, or tail calls could not be jumps.
+/// A step in building a derivation tree. One `Close` ends several nodes at once, because an event for the end of each
+/// node would keep tail calls from being jumps.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, SerBin, DeBin)]
 pub enum Event {
     /// Starts a node.
     Open(TagId),
-    /// Keeps the nodes that are open from the next `Close`.
+    /// Marks the nodes that are open now, so that the matching `Close` leaves them open.
     Fence,
-    /// Ends the nodes since the last fence, and removes that.
+    /// Ends the nodes that were opened since the last fence, and removes that fence.
     Close,
 }
 
-/// Sets of equally likely bytes.
+/// The sets of equally likely bytes that holes are filled from.
 #[derive(Debug, Clone, SerBin, DeBin)]
 pub struct ByteClasses {
-    /// For each, how many bytes it has. Any byte names a class, and those that are spare have none.
+    /// How many bytes each class has. Every byte value is a valid class number, and an unused class has size 0.
     pub sizes: [u64; Self::MAX],
-    /// For each, where it starts in `bytes`.
+    /// Where each class starts in `bytes`.
     pub starts: [usize; Self::MAX],
-    /// A byte for the spare classes, and then all others in a row.
+    /// One dummy byte for the unused classes, and then the bytes of all other classes in a row.
     pub bytes: Vec<u8>,
 }
 
 impl ByteClasses {
+    /// The number of a class must fit in the byte of a hole.
     pub(crate) const MAX: usize = 256;
 
     pub(crate) fn new(classes: &[Vec<u8>]) -> Box<Self> {
@@ -101,7 +125,7 @@ impl Default for ByteClasses {
 }
 
 impl ExpansionTables {
-    /// What `draw` picks in the state that the low half of `word` holds.
+    /// The outcome that `draw` picks in the state that the low 16 bits of `word` hold.
     #[inline]
     pub fn outcome(&self, word: u32, draw: u64) -> Outcome {
         let Column(first, second) = self.columns[State::column(word, (draw >> 8) as u32)];
@@ -110,11 +134,11 @@ impl ExpansionTables {
 }
 
 impl Expansion {
-    /// The most bytes.
+    /// The most bytes of text in an expansion.
     pub const MAX_TEXT: usize = 32;
-    /// The most holes.
+    /// The most holes in an expansion.
     pub const MAX_HOLES: usize = 8;
-    /// The most unfinished calls.
+    /// The most calls that an expansion can leave unfinished.
     pub const MAX_RETURNS: usize = 4;
 }
 
@@ -123,23 +147,25 @@ impl Outcome {
         Self(u64::from(rise as u8) << 32 | u64::from(expansion) << 16 | u64::from(next.0))
     }
 
+    /// Stores the top 24 bits of `threshold` in the outcome.
     pub(crate) fn with_threshold(self, threshold: u32) -> Self {
         Self(self.0 | u64::from(threshold >> 8) << 40)
     }
 
-    /// The state in which the leap ends.
+    /// The state in which the expansion ends.
     #[inline]
     pub fn next(self) -> State {
         State(self.0 as u16)
     }
 
-    /// Its position in [`ExpansionTables::expansions`].
+    /// The index in [`ExpansionTables::expansions`].
     #[inline]
     pub fn expansion(self) -> usize {
         (self.0 as u32 >> 16) as usize
     }
 
-    /// How many of its `returns` count, or -1 if it ends in [`State::RETURN`].
+    /// How much the stack grows: the number of the expansion's `returns` that are in use, or -1 if it ends in
+    /// [`State::RETURN`].
     #[inline]
     pub fn rise(self) -> i8 {
         (self.0 >> 32) as i8
@@ -147,20 +173,22 @@ impl Outcome {
 }
 
 impl State {
-    /// Stands for the state on top of the stack. No columns are there.
+    /// Stands for popping the next state off the stack. It has no columns of its own.
     pub const RETURN: Self = Self(0);
     /// A state's columns start at a multiple of this.
     pub(crate) const ALIGNMENT: usize = 16;
-    /// The low bits say how far to shift a draw. A processor's shift looks at just these.
+    /// So many low bits say how far to shift a draw. A 32-bit shift instruction looks at just these, so they need no
+    /// mask.
     const SHIFT_BITS: u32 = 5;
 
-    /// The state whose columns start at `first`. Their `count` is a power of two.
+    /// The state that has `count` columns, a power of two, from index `first`. Returns `None` if `first` is too large
+    /// to encode.
     pub(crate) fn new(first: usize, count: usize) -> Option<Self> {
         let position = u16::try_from((first / Self::ALIGNMENT) << Self::SHIFT_BITS).ok()?;
         Some(Self(position | (31 - count.ilog2() as u16)))
     }
 
-    /// The column that `draw` falls in, for the state in the low half of `word`.
+    /// The index of the column that `draw` picks, for the state in the low 16 bits of `word`.
     #[inline]
     pub(crate) fn column(word: u32, draw: u32) -> usize {
         usize::from(word as u16 >> Self::SHIFT_BITS) * Self::ALIGNMENT

@@ -1,4 +1,13 @@
-//! The grammar as parsers see it: without odds and name sets, and with what is never generated.
+//! The grammar as parsers see it.
+//!
+//! A *form* is to parsing what an [operation](super::Op) is to generation: one part of a rule, which refers to its
+//! children by index. Forms have no weights and no name sets, and they include the alternatives that are never
+//! generated. The crate's `parsing` module builds them.
+//!
+//! Two parsers run the forms. Earley's parser reads them as they were written, and defines the language. *Descent* is a
+//! faster, recursive-descent parser that may miss a sentence. It runs rewritten forms, which are stored beside the
+//! written ones: in `a ::= "x" | "x" "y"`, the choice has both alternatives as `written`, and only `"x" ("y" | "")` as
+//! `tried`.
 
 use nanoserde::{DeBin, SerBin};
 
@@ -9,34 +18,34 @@ use super::{ByteSet, Effect, FormId, Lexer, RuleId, Sites, TagId, leaf_form};
 pub struct ParsePlan {
     /// The rules, in the order of `Plan::rules`.
     pub rules: Vec<ParseRule>,
-    /// The forms.
+    /// The forms of all rules.
     pub forms: Vec<Form>,
-    /// For each form, how it can start.
+    /// For each form, the bytes that it can start with.
     pub first_sets: Vec<FirstSet>,
-    /// For each form, what it adds to the AST view. Empty without one.
+    /// For each form, the values that it adds to the AST view. The list is empty if the grammar has no such view.
     pub ast_values: Vec<AstValues>,
-    /// The sets that openings and runs refer to.
+    /// The sets of bytes that [`FirstSet::set`] and [`Repetition::runs`] refer to by index.
     pub sets: Vec<ByteSet>,
     /// Where nodes and lists stand in the rules.
     pub sites: Sites,
-    /// The name after `@reader`.
+    /// The name after `@reader`, if an outside parser reads this grammar's inputs.
     pub reader: Option<String>,
-    /// What reads the lexemes.
+    /// The lexer, which matches each [`Form::Lexeme`].
     pub lexer: Lexer,
 }
 
-/// A nonterminal.
+/// A rule, as parsers see it.
 #[derive(Debug, Clone, Copy, SerBin, DeBin)]
 pub struct ParseRule {
-    /// What it was written as.
+    /// The body as it was written.
     pub body: FormId,
-    /// What descent runs: the same, with direct left recursion as a loop.
+    /// The body that descent runs, in which direct left recursion has become a loop.
     pub descent: FormId,
-    /// The call that starts an input from it.
+    /// The node and call with which parsing begins when this rule is the start.
     pub entry: FormId,
 }
 
-/// A part of a rule. Those that [`Op`](super::Op) has too mean the same.
+/// A part of a rule. A variant that [`Op`](super::Op) has too means the same in both.
 #[derive(Debug, Clone, SerBin, DeBin)]
 #[expect(missing_docs, reason = "each variant's line explains its fields")]
 #[repr(u8)]
@@ -47,17 +56,18 @@ pub enum Form {
     Class(Class),
     /// A line break and the current indentation.
     Newline,
-    /// What the lexer finds for the lexeme with this number.
+    /// The text that the lexer matches for the entry of [`Lexer::lexemes`] with this index.
     Lexeme(u32),
-    /// Nothing, with the flags of `on` on and those of `off` off.
+    /// The empty text, if the flags of `on` are on and those of `off` are off.
     Guard { on: u64, off: u64 },
     /// Each item in turn.
     Sequence(Vec<FormId>),
-    /// One of `written`. Descent takes the first of `tried` that matches, and never comes back.
+    /// One of the alternatives in `written`. Descent takes the first of `tried` that matches, and never comes back to
+    /// try another.
     Choice { written: Vec<FormId>, tried: Vec<Branch> },
     /// A body, some number of times.
     Repeat(Repetition),
-    /// A rule's body. Descent fails at one that `closes_cycle` without having read anything.
+    /// A rule's body. A call that `closes_cycle` is left-recursive, and descent fails there at once.
     Call { rule: RuleId, closes_cycle: bool },
     /// A node of the derivation tree.
     Node { tag: TagId, body: FormId },
@@ -65,16 +75,17 @@ pub enum Form {
     Effect { effect: Effect, body: FormId },
     /// The first of `variants` if the demanded level's bit is in `bare`, and else the bracketed second.
     Bracket { bare: u32, variants: [FormId; 2] },
-    /// `seed`, and then any number of tails. Before each, all so far becomes a node with its tag.
+    /// A directly left-recursive rule as a loop: `seed`, and then any number of `tails`. Before each tail, all that has
+    /// matched so far is wrapped in a node with that tail's tag.
     LeftRecursion { seed: FormId, tails: Vec<(TagId, FormId)> },
 }
 
-/// An alternative that descent tries if the next byte can open it.
+/// An alternative that descent tries if it can start with the next byte.
 #[derive(Debug, Clone, Copy, SerBin, DeBin)]
 pub struct Branch {
     /// The alternative.
     pub form: FormId,
-    /// Whether a later one can start the same way, and so is tried if this one fails.
+    /// Whether a later alternative can start with the same byte or be empty, and so must be tried if this one fails.
     pub may_backtrack: bool,
 }
 
@@ -87,38 +98,39 @@ pub struct Repetition {
     pub min: u32,
     /// The most times, where `u32::MAX` means no limit.
     pub max: u32,
-    /// The set of bytes that are a whole round each: without a tree, and with one.
+    /// The bytes that are a whole round by themselves, which descent can pass in a tight loop. Each number is an index
+    /// in [`ParsePlan::sets`]: the first for parsing without a tree, and the second for parsing with one.
     pub runs: [u32; 2],
 }
 
 /// A set of characters and raw bytes.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash, SerBin, DeBin)]
 pub struct Class {
-    /// Those of one byte.
+    /// The ASCII characters and raw bytes.
     pub bytes: ByteSet,
     /// Sorted, inclusive ranges of the characters beyond ASCII.
     pub wide: Vec<(u32, u32)>,
 }
 
-/// How a form can start. It may allow too much, but never too little.
+/// The FIRST set of a form. It may allow too much, but never too little.
 #[derive(Debug, Clone, Copy, SerBin, DeBin)]
 pub struct FirstSet {
-    /// The set of its first bytes.
+    /// The index in [`ParsePlan::sets`] of the bytes that the form can start with.
     pub set: u32,
-    /// Whether it can match no bytes at all.
+    /// Whether the form can match the empty text.
     pub empty: bool,
 }
 
-/// The values that a form gives to the field around it.
+/// A summary of the values that a form gives to the enclosing field of the AST view.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, SerBin, DeBin)]
 pub struct AstValues {
-    /// A [bit](Self::bit) for each constructor that can be among them, and [`Self::TEXT`].
+    /// A [bit](Self::bit) for each constructor that can be among the values, and [`Self::TEXT`] for any other value.
     pub kinds: u128,
-    /// Whether it always gives one.
+    /// Whether the form always gives at least one value.
     pub always: bool,
-    /// Whether it can give several.
+    /// Whether the form can give more than one value.
     pub several: bool,
-    /// Whether it has labels, which give values to other fields.
+    /// Whether the form has labels, which give values to other fields.
     pub labels: bool,
 }
 
@@ -126,13 +138,13 @@ impl AstValues {
     /// Stands for any value but a constructor.
     pub const TEXT: u128 = 1 << 127;
 
-    /// In a large grammar, constructors share bits.
+    /// The bit for the constructor with number `kind`. In a large grammar, several constructors share a bit.
     #[inline]
     pub fn bit(kind: u32) -> u128 {
         1 << (kind % 127)
     }
 
-    /// Whether it builds exactly one constructor, and touches nothing else.
+    /// Whether the form always builds exactly one constructor, and gives nothing to any other field.
     #[inline]
     pub fn is_one_constructor(&self) -> bool {
         self.always && !self.several && !self.labels && self.kinds & Self::TEXT == 0
@@ -152,13 +164,13 @@ impl ParsePlan {
         self.first_sets[form.index()].empty
     }
 
-    /// Whether `form` can match where `next` is the next byte.
+    /// Whether `form` may match where `next` is the next byte. `None` is the end of the input.
     #[inline]
     pub fn can_start_with(&self, form: FormId, next: Option<u8>) -> bool {
         self.can_be_empty(form) || next.is_some_and(|byte| self.first(form).contains(byte))
     }
 
-    /// The forms directly in `form` as it was written, the body of a called rule included.
+    /// The direct children of `form` as it was written. The child of a call is the body of the called rule.
     pub fn children(&self, form: FormId) -> &[FormId] {
         match &self[form] {
             leaf_form!() => &[],
@@ -172,7 +184,7 @@ impl ParsePlan {
         }
     }
 
-    /// The forms directly in `form` that descent runs, short of other rules.
+    /// The direct children of `form` that descent runs. Here a call has none.
     pub fn descent_children(&self, form: FormId) -> Vec<FormId> {
         match &self[form] {
             Form::Choice { tried, .. } => tried.iter().map(|branch| branch.form).collect(),

@@ -1,9 +1,10 @@
-//! The searches that analyses share, for the graph of operations and the graph of forms alike.
+//! Graph algorithms that the analyses share. They run on a plan's operations and on its forms (the parts of rules for
+//! generation and for parsing) alike.
 //!
-//! Rules call each other in circles, so a fact about one part often depends on itself. [`Graph::fixed_point`]
-//! starts with a first guess for every part and improves the guesses until none changes. To find the shortest
-//! length of `list ::= "x" | "[" list "]"`, it starts with "unbounded", finds 1 for the first alternative and so
-//! for the rule, then 3 for the second alternative, and stops.
+//! Rules call each other in cycles, so a fact about one part often depends on itself. [`Graph::fixed_point`] starts
+//! with a first guess for every part and improves the guesses until none changes. To find the shortest length of
+//! `list ::= "x" | "[" list "]"`, it starts with "unbounded", finds 1 for the first alternative and so for the rule,
+//! then 3 for the second alternative, and stops.
 //!
 //! Nothing here recurses, because a chain of rules can be longer than the stack allows.
 
@@ -11,7 +12,7 @@ use std::collections::BTreeSet;
 
 /// Numbered parts of a grammar, each with its children.
 pub trait Graph {
-    /// What numbers the parts.
+    /// The type of a part's number.
     type Id: Copy + 'static;
 
     /// The parts, in the order of their numbers.
@@ -23,7 +24,8 @@ pub trait Graph {
     /// The parts that `id` may run, the body of a called rule included.
     fn children(&self, id: Self::Id) -> &[Self::Id];
 
-    /// Starts each fact at `initial`, and applies `improve` until no fact changes.
+    /// Computes a fact for each part. Every fact starts as `initial`. `improve` gets a part and all current facts, and
+    /// returns that part's new fact. It runs again for a part whenever the fact of a child has changed.
     fn fixed_point<T: Clone + PartialEq>(
         &self,
         initial: T,
@@ -58,7 +60,8 @@ pub trait Graph {
         })
     }
 
-    /// Every part. One that `descends` comes after its children, except where they close a cycle.
+    /// Lists every part after its children, except where a child closes a cycle. The children of a part for which
+    /// `descends` is false are not followed from that part.
     fn postorder(&self, descends: impl Fn(Self::Id) -> bool) -> Vec<Self::Id> {
         let (mut order, mut entered) = (Vec::new(), vec![false; self.ids().len()]);
         let mut pending: Vec<_> = self.ids().rev().map(|id| (id, false)).collect();
@@ -67,14 +70,15 @@ pub trait Graph {
                 order.push(id);
             } else if !std::mem::replace(&mut entered[Self::position(id)], true) {
                 pending.push((id, true));
-                pending
-                    .extend(self.children(id).iter().filter(|_| descends(id)).map(|&child| (child, false)));
+                let children = if descends(id) { self.children(id) } else { &[] };
+                pending.extend(children.iter().map(|&child| (child, false)));
             }
         }
         order
     }
 
-    /// For each part, how often it is met on the way from `roots` along `edges`. A part that they do not reach has 0.
+    /// For each part, how many of the `roots` and of the `edges` reachable from them lead to it. An unreachable part
+    /// has 0.
     fn use_counts(
         &self,
         roots: impl IntoIterator<Item = Self::Id>,

@@ -1,4 +1,4 @@
-//! A type of index for each list in a plan, so that a position in one cannot be used in another.
+//! A separate index type for each list in a plan, so that an index into one list cannot be used in another.
 
 use nanoserde::{DeBin, SerBin};
 

@@ -1,4 +1,24 @@
-//! What a grammar means: the operations that both engines run, and what is known about each.
+//! The plan, which is what a grammar compiles to. The macro turns it into Rust, and the runtime interprets it.
+//!
+//! A plan holds each rule twice: as [operations](Op) for generation, and as [forms](Form) for parsing. Both are flat
+//! lists whose entries refer to each other by index. The rule `pair ::= item "," item` becomes these operations:
+//!
+//! ```text
+//! Sequence[Node(tag 0, Call(item)), Text(","), Node(tag 1, Call(item))]
+//! ```
+//!
+//! A [*tag*](Tag) identifies one place in the grammar that makes a node of the derivation tree, usually one call of a
+//! rule. Operations and forms use the same tags, so generated and parsed trees are alike.
+//!
+//! This module has the data and its accessors. The modules `lower`, `passes` and `parsing` fill it in.
+//!
+//! - `op`, `table`, `odds` and `expansion_tables` describe generation, and `condition` says when an operation can
+//!   finish.
+//! - `form`, `lexer` and `byte_set` describe parsing.
+//! - `effect` and `flags` define the changes to the context that both share.
+//! - `site` says where nodes stand in their rules, for editing trees, and `view` describes the AST view.
+//! - `weights` lets a plan be tuned again for other weights.
+//! - `ids`, `groups` and `graph` have the index types, shared patterns and graph algorithms.
 
 mod byte_set;
 mod condition;
@@ -42,7 +62,7 @@ pub use weights::{Untuned, Weights};
 pub const MAX_LEN: u64 = 1 << 30;
 /// How many name sets a grammar may declare.
 pub const MAX_NAME_SETS: usize = 32;
-/// How many bits of the context a plan may use. The engines have the rest.
+/// How many bits of the context word a plan may use for flags and the precedence level. The engines use the rest.
 pub const FLAG_BITS: u32 = 55;
 /// The flag bits that hold the precedence level which the context demands.
 pub const LEVEL_BITS: u64 = 0b1_1111;
@@ -58,17 +78,17 @@ pub struct Plan {
     pub ops: Vec<Op>,
     /// The operations as they were before tuning, so that the plan can be tuned again for other weights.
     pub(crate) untuned: Untuned,
-    /// For each operation, how much it can write.
+    /// For each operation, bounds on its output.
     pub sizes: Vec<Size>,
-    /// For each operation, when it can finish.
+    /// For each operation, the condition under which it can finish.
     pub conditions: Vec<Condition>,
-    /// The name picks that the bits of [`Term::needs`] stand for.
+    /// The picks from name sets that can fail for lack of a name. The bits of [`Term::needs`] stand for these.
     pub needs: Vec<Names>,
-    /// Finite parts of the grammar, spelt out.
+    /// The tables that list all outputs of a finite part of the grammar, or the names that a name set can hold.
     pub tables: Vec<Table>,
-    /// Expansions of many choices, spelt out.
+    /// The tables with which one draw makes many choices.
     pub expansion_tables: ExpansionTables,
-    /// What the nodes of a derivation tree stand for.
+    /// What each kind of node in a derivation tree stands for.
     pub tags: Vec<Tag>,
     /// The repetitions, as they were written.
     pub lists: Vec<List<OpId>>,
@@ -78,9 +98,9 @@ pub struct Plan {
     pub flags: u64,
     /// The bits of all counters.
     pub counters: u64,
-    /// Those of them below each counter's flag.
+    /// The bits that hold the counts: those of `counters`, without the top bit of each counter, which guards test.
     pub counts: u64,
-    /// The flags that a user may set, by name.
+    /// The name and the bit of each option, which is a flag that a user may set.
     pub options: Vec<(String, u64)>,
     /// The ending of file names that `@suffix` gives, with its dot.
     pub suffix: Option<String>,
@@ -88,62 +108,65 @@ pub struct Plan {
     pub parsing: ParsePlan,
 }
 
-/// A nonterminal.
+/// A rule, as generation sees it.
 #[derive(Debug, Clone, SerBin, DeBin)]
 pub struct Rule {
-    /// Its name, without angle brackets.
+    /// The name, without angle brackets.
     pub name: String,
-    /// What it expands to.
+    /// The operation that the rule expands to.
     pub body: OpId,
-    /// The call that starts an output from it.
+    /// The node and call with which generation begins when this rule is the start.
     pub entry: OpId,
-    /// What it can also expand to where a constraint needs that.
+    /// The choice of the rule's `?:` alternatives, which are generated only where a constraint needs them.
     pub spare: Option<OpId>,
-    /// The rule whose name it also goes by.
+    /// The rule that `@alias` lets this one stand for in constraints and searches.
     pub alias: Option<RuleId>,
-    /// Where no limit matters and the flags match one of these, leaps stand in for the body.
+    /// The rule's states in the expansion tables. Where no limit matters and the flags match one of these, the tables
+    /// run in place of the body.
     pub entry_states: Vec<EntryState>,
 }
 
 impl Rule {
-    /// The state in which it starts with these flags, if it leaps then.
+    /// The state of the expansion tables in which the rule starts with these flags. `None` means that the body must
+    /// run.
     #[inline]
     pub fn entry_state(&self, flags: u64) -> Option<State> {
         self.entry_states.iter().find(|each| flags & each.reads == each.flags).map(|each| each.state)
     }
 }
 
-/// Bounds on an operation's output. The lower ones leave out guards, indentation and brackets.
+/// Bounds on an operation's output. The lower bounds ignore guards, indentation and brackets.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, SerBin, DeBin)]
 pub struct Size {
     /// The fewest bytes.
     pub shortest: u64,
-    /// The operations that writing those takes.
+    /// How many operations run to write the shortest output.
     pub steps: u64,
-    /// The least nesting of rules.
+    /// The least depth to which rule calls nest.
     pub depth: u64,
-    /// The nesting that is enough whatever the guards leave, as far as that is known.
+    /// A depth that is enough whichever alternatives the guards rule out. Where none is known, this equals `depth`.
     pub sure_depth: u64,
     /// The most bytes, or [`Size::UNBOUNDED`].
     pub longest: u64,
-    /// Whether it can grow without end through a rule that contains itself.
+    /// Whether the output can grow without bound through a rule that contains itself.
     pub recursive: bool,
-    /// Whether that is more than a loop, as in `digits ::= digit digits | digit`.
+    /// Whether that recursion is real nesting, and not just a loop such as `digits ::= digit digits | digit`.
     pub nests: bool,
 }
 
 impl Size {
-    /// More than any number.
+    /// The size that stands for "no bound".
     pub const UNBOUNDED: u64 = u64::MAX;
 }
 
 impl Plan {
-    /// The form in which generated code embeds the plan.
+    /// Serialises the plan, so that generated code can embed it.
     pub fn to_bytes(&self) -> Vec<u8> {
         self.serialize_bin()
     }
 
-    /// Reads what [`Plan::to_bytes`] of this very version wrote.
+    /// Reads what [`Plan::to_bytes`] of the same version of this crate wrote. Returns `None` if the bytes cannot be
+    /// read.
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
         Self::deserialize_bin(bytes).ok()
     }
@@ -153,20 +176,20 @@ impl Plan {
         (0..self.rules.len() as u32).map(RuleId)
     }
 
-    /// How much `op` can write.
+    /// Bounds on the output of `op`.
     #[inline]
     pub fn size(&self, op: OpId) -> &Size {
         &self.sizes[op.index()]
     }
 
-    /// When `op` can finish.
+    /// The condition under which `op` can finish.
     #[inline]
     pub fn condition(&self, op: OpId) -> &Condition {
         &self.conditions[op.index()]
     }
 
-    /// The operations that `op` may run, the body of a called rule included. Of a tuned
-    /// operation it gives the plain form, which is the one that analyses read.
+    /// The operations that `op` may run directly. The child of a call is the body of the called rule. The child of an
+    /// [`Op::Tuned`] is its `plain` version, which is the one that analyses read.
     pub fn children(&self, op: OpId) -> &[OpId] {
         match &self[op] {
             text_op!() | context_op!() => &[],
@@ -181,7 +204,7 @@ impl Plan {
         }
     }
 
-    /// The children that run where no limit matters.
+    /// Like [`Plan::children`], but the child of an [`Op::Tuned`] is its `fast` version.
     pub fn tuned_children(&self, op: OpId) -> &[OpId] {
         if let Op::Tuned { fast, .. } = &self[op] { std::slice::from_ref(fast) } else { self.children(op) }
     }
@@ -191,13 +214,11 @@ impl Plan {
         let rule = self[tag].rule.map(|rule| &self[rule]);
         let kind = if let Value::Node(kind) = self[tag].value { self.nodes.get(kind as usize) } else { None };
         let alias = rule.and_then(|rule| rule.alias).map(|alias| &self[alias].name);
-        [rule.map(|rule| &rule.name), kind.map(|kind| &kind.name), alias]
-            .into_iter()
-            .flatten()
-            .map(String::as_str)
+        let names = [rule.map(|rule| &rule.name), kind.map(|kind| &kind.name), alias];
+        names.into_iter().flatten().map(String::as_str)
     }
 
-    /// The flags that are options.
+    /// The mask of the flags that are options.
     pub fn option_bits(&self) -> u64 {
         self.options.iter().fold(0, |mask, (_, bit)| mask | bit)
     }
@@ -235,7 +256,7 @@ macro_rules! index_by {
 index_by!(Plan[OpId] => ops: Op, Plan[RuleId] => rules: Rule, Plan[TableId] => tables: Table);
 index_by!(Plan[TagId] => tags: Tag, ParsePlan[FormId] => forms: Form);
 
-/// Lets the searches of [`Graph`] run on operations and on forms.
+/// Implements [`Graph`] for operations and for forms.
 macro_rules! graph {
     ($owner:ident, $id:ident, $field:ident) => {
         impl Graph for $owner {

@@ -1,17 +1,29 @@
-//! Weights, prepared so that one 32-bit draw picks an index. A draw of zero picks the first.
+//! Weights, prepared so that one random 32-bit number (a *draw*) picks an index. Choices and tables use them.
+//!
+//! [`Odds::new`] takes the cheapest [`Method`] that suits the weights. `[1, 1, 1]` needs no data. `[3, 1]` becomes one
+//! threshold at three quarters of the range. Longer lists become a look-up table of slots if rounding is harmless, and
+//! else an alias table. With every method, a draw of zero picks the first index.
+//!
+//! Under a fuzzer, draws are read from the fuzzer's input. A *narrow* draw takes two bytes of it, and a *wide* one
+//! four.
 
 use nanoserde::{DeBin, SerBin};
 
+/// The number of different draws.
 const DRAWS: f64 = 4_294_967_296.0;
 
-/// Up to here a few comparisons settle sooner than a multiplication and a load.
+/// The most weights for which thresholds are used. So few comparisons are faster than a multiplication and a load.
 const MAX_THRESHOLDS: usize = 4;
 
 /// A draw takes two of a fuzzer's bytes if no outcome is rarer than one in this many, and else four.
 pub const MAX_NARROW_ODDS: u32 = 1024;
 
-/// How far slots may move a chance: in all, and as a part of it.
+/// The sizes that are tried for a look-up table of slots.
+const SLOT_COUNTS: [usize; 3] = [256, 1024, 4096];
+
+/// How much rounding to slots may change a chance, in absolute terms.
 const MAX_ERROR: f64 = 1.0 / 4096.0;
+/// How much rounding to slots may change a chance, as a fraction of that chance.
 const MAX_RELATIVE_ERROR: f64 = 0.02;
 
 /// How an index is drawn.
@@ -20,7 +32,7 @@ pub enum Method {
     /// There are no columns: all indices are equally likely.
     #[default]
     Uniform,
-    /// The index is the number of columns that the draw is above.
+    /// Each column is a threshold, and the index is the number of thresholds that the draw is above.
     Thresholds,
     /// There are no columns: the draw's top bits pick one of the slots, which holds the index.
     Slots,
@@ -35,11 +47,11 @@ pub struct Odds {
     pub method: Method,
     /// How many indices there are.
     pub count: u32,
-    /// What the method needs.
+    /// The thresholds or the alias table, if the method has either.
     pub columns: Vec<u64>,
-    /// What [`Method::Slots`] needs.
+    /// The look-up table of [`Method::Slots`].
     pub slots: Vec<u8>,
-    /// Whether a draw takes four bytes.
+    /// Whether a draw takes four of a fuzzer's bytes, and not two.
     pub is_wide: bool,
 }
 
@@ -48,7 +60,7 @@ pub fn threshold(chance: f64) -> u32 {
     ((1.0 - chance) * DRAWS - 1.0) as u32
 }
 
-/// Whether a draw that is compared with `threshold` takes four bytes.
+/// Whether a draw that is compared with `threshold` takes four of a fuzzer's bytes, because one result is rare.
 #[inline]
 pub const fn needs_wide_draw(threshold: u32) -> bool {
     const RARE: u32 = u32::MAX / MAX_NARROW_ODDS;
@@ -56,34 +68,29 @@ pub const fn needs_wide_draw(threshold: u32) -> bool {
 }
 
 impl Odds {
-    /// The distribution in which each index is as likely as its weight.
+    /// The distribution in which the chance of each index is proportional to its weight.
     pub fn new(weights: &[f64]) -> Self {
         let total: f64 = weights.iter().sum();
-        let mut slots = Vec::new();
-        let (method, columns) =
-            if weights.iter().all(|weight| (weight - weights[0]).abs() <= weights[0] * 1e-12) {
-                (Method::Uniform, Vec::new())
-            } else if weights.len() <= MAX_THRESHOLDS {
-                let chance_from = |index| weights[index..].iter().sum::<f64>() / total;
-                (
-                    Method::Thresholds,
-                    (1..weights.len()).map(|index| threshold(chance_from(index)).into()).collect(),
-                )
-            } else if let Some(rounded) =
-                [256, 1024, 4096].into_iter().find_map(|count| fill_slots(weights, total, count))
-            {
-                slots = rounded;
-                (Method::Slots, Vec::new())
-            } else {
-                let packed = |(threshold, alias)| u64::from(threshold) << 32 | alias as u64;
-                (Method::Alias, alias_columns(weights).into_iter().map(packed).collect())
-            };
         let is_wide = weights.iter().any(|weight| weight * f64::from(MAX_NARROW_ODDS) < total);
-        Self { method, count: weights.len() as u32, columns, slots, is_wide }
+        let odds = Self { count: weights.len() as u32, is_wide, ..Self::default() };
+        if weights.iter().all(|weight| (weight - weights[0]).abs() <= weights[0] * 1e-12) {
+            Self { method: Method::Uniform, ..odds }
+        } else if weights.len() <= MAX_THRESHOLDS {
+            let chance_from = |index| weights[index..].iter().sum::<f64>() / total;
+            let columns = (1..weights.len()).map(|index| threshold(chance_from(index)).into()).collect();
+            Self { method: Method::Thresholds, columns, ..odds }
+        } else if let Some(slots) = SLOT_COUNTS.iter().find_map(|&count| fill_slots(weights, total, count)) {
+            Self { method: Method::Slots, slots, ..odds }
+        } else {
+            let packed = |(threshold, alias)| u64::from(threshold) << 32 | alias as u64;
+            let columns = alias_columns(weights).into_iter().map(packed).collect();
+            Self { method: Method::Alias, columns, ..odds }
+        }
     }
 }
 
-/// Gives nothing if rounding to `count` slots would change a chance by too much.
+/// Shares `count` slots among the indices by their weights. Returns `None` if rounding would change a chance by too
+/// much, or if an index does not fit a byte.
 fn fill_slots(weights: &[f64], total: f64, count: usize) -> Option<Vec<u8>> {
     let (mut slots, mut reached) = (Vec::new(), 0.0);
     for (index, weight) in weights.iter().enumerate() {
@@ -98,17 +105,18 @@ fn fill_slots(weights: &[f64], total: f64, count: usize) -> Option<Vec<u8>> {
     Some(slots)
 }
 
-/// For each index, the threshold above which a draw takes another, and that other.
+/// Builds an alias table by Vose's method. Column `i` picks index `i`, unless the draw is above the column's threshold:
+/// then it picks the column's alias. Returns the threshold and the alias of each column.
 pub(crate) fn alias_columns(weights: &[f64]) -> Vec<(u32, usize)> {
     let total: f64 = weights.iter().sum();
     let column = |share: f64, alias: usize| (threshold(1.0 - share), alias);
     let mut shares: Vec<f64> = weights.iter().map(|weight| weight / total * weights.len() as f64).collect();
     let mut columns: Vec<_> = (0..weights.len()).map(|index| column(1.0, index)).collect();
-    let (mut poor, mut rich): (Vec<_>, Vec<_>) = (0..weights.len()).partition(|&index| shares[index] < 1.0);
-    while let (Some(taker), Some(giver)) = (poor.pop(), rich.pop()) {
-        columns[taker] = column(shares[taker], giver);
-        shares[giver] -= 1.0 - shares[taker];
-        if shares[giver] < 1.0 { &mut poor } else { &mut rich }.push(giver);
+    let (mut small, mut large): (Vec<_>, Vec<_>) = (0..weights.len()).partition(|&index| shares[index] < 1.0);
+    while let (Some(index), Some(alias)) = (small.pop(), large.pop()) {
+        columns[index] = column(shares[index], alias);
+        shares[alias] -= 1.0 - shares[index];
+        if shares[alias] < 1.0 { &mut small } else { &mut large }.push(alias);
     }
     columns
 }

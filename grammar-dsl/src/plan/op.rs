@@ -1,22 +1,26 @@
-//! The operations of a plan.
+//! Operations: the parts of rules as generation runs them.
+//!
+//! `lower` builds them from the syntax tree, and they refer to their children by index. `"a" | b*` is a `Choice` of a
+//! `Text` and a `Repeat`, whose body is a `Node` around a `Call`. The pass `tabulate` later adds `Tuned`, `Table` and
+//! `Run`, which do the same work faster. A *draw* is one random 32-bit number.
 
 use nanoserde::{DeBin, SerBin};
 
 use super::{Effect, Odds, OpId, RuleId, TableId, TagId};
 
-/// One step of generation. Flags pass down to a `body`; name sets and the output pass along.
+/// One step of generation. Flags pass down into a `body`. Name sets and the output pass along from left to right.
 #[derive(Debug, Clone, SerBin, DeBin)]
 #[expect(missing_docs, reason = "each variant's line explains its fields")]
 pub enum Op {
     /// Writes these bytes.
     Text(Vec<u8>),
-    /// Writes one character of these inclusive ranges, which all take as many bytes.
+    /// Writes one character of these inclusive ranges, whose characters all have the same length in UTF-8.
     Chars(Vec<(u32, u32)>),
     /// Writes a line break and the current indentation.
     Newline,
-    /// Can only be passed with the flags of `on` on and those of `off` off.
+    /// Writes nothing, and fails unless the flags of `on` are on and those of `off` are off.
     Guard { on: u64, off: u64 },
-    /// Writes a name, by what the name sets hold.
+    /// Writes a name, which is picked according to the name sets.
     Name(Names),
     /// Runs each item in turn.
     Sequence(Vec<OpId>),
@@ -30,26 +34,27 @@ pub enum Op {
     Node { tag: TagId, body: OpId },
     /// Runs `body` in a changed context.
     Effect { effect: Effect, body: OpId },
-    /// Writes `open` and `close` around `body`, unless the demanded level's bit is in `bare`.
+    /// Writes `open` and `close` around `body`, unless `bare` has the bit of the precedence level that is demanded.
     Bracket { bare: u32, open: Vec<u8>, close: Vec<u8>, body: OpId },
-    /// Runs `fast` where no limit matters, and else `plain`. Both have the same distribution.
+    /// Runs `fast` where no limit on the output is near, and else `plain`, which can be steered. Both have the same
+    /// distribution.
     Tuned { fast: OpId, plain: OpId },
-    /// Writes one spelling of a table.
+    /// Writes one entry of a table.
     Table(TableId),
     /// Repeats a table without a branch for each item.
     Run(Run),
 }
 
-/// Alternatives, of which the shortest comes first.
+/// A weighted choice. In a finished plan, the shortest alternative comes first.
 #[derive(Debug, Clone, SerBin, DeBin)]
 pub struct Choice {
-    /// What can be chosen.
+    /// The alternatives.
     pub alternatives: Vec<OpId>,
-    /// The weight of each, above zero.
+    /// The weight of each alternative, which is above zero.
     pub weights: Vec<f64>,
     /// The weights, prepared for drawing.
     pub odds: Odds,
-    /// There is nothing to draw: the flags leave one alternative, or only ones that do the same.
+    /// Whether no draw is needed, because the flags allow at most one alternative, or all alternatives are only guards.
     pub exclusive: bool,
 }
 
@@ -62,44 +67,45 @@ pub struct Repeat {
     pub min: u32,
     /// The most times, where `u32::MAX` means no limit.
     pub max: u32,
-    /// Between the two, it goes on when a draw is above this.
+    /// Between `min` and `max`, another round follows when a draw is above this threshold.
     pub stop: u32,
 }
 
-/// A repetition of a table, written in bursts.
+/// A repetition of a table, written in batches. One draw decides how many items a batch has. The engine writes the most
+/// that it could have, and advances only past those that count.
 #[derive(Debug, Clone, SerBin, DeBin)]
 pub struct Run {
-    /// What is repeated.
+    /// The table that is repeated.
     pub items: TableId,
-    /// What is drawn: `items`, or every way to put `per_cell` of them in a row.
+    /// The table that is drawn from: `items` itself, or every sequence of `per_cell` of its entries.
     pub cells: TableId,
-    /// How many items a cell holds.
+    /// How many items an entry of `cells` holds.
     pub per_cell: u32,
-    /// The items that the first burst has in any case.
+    /// The fewest items in the first batch.
     pub min: u32,
-    /// A burst has one item more for each of these that its draw is above.
+    /// A batch has one more item for each of these thresholds that its draw is above.
     pub stops: Vec<u32>,
-    /// Whether another burst follows a full one.
+    /// Whether another batch follows a full one.
     pub endless: bool,
 }
 
-/// Picks a name. The masks have a bit for each name set, and a set has a bit for each table entry.
+/// How a name is picked. Each mask has a bit for each name set. A name set in turn has a bit for each entry of `table`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, SerBin, DeBin)]
 pub struct Names {
-    /// The rule that spells the names.
+    /// The rule that generates the names.
     pub rule: RuleId,
-    /// Its likeliest spellings, at most 64.
+    /// The likeliest outputs of that rule, at most 64.
     pub table: TableId,
     /// The name is in one of these sets, if any is given.
     pub from: u32,
-    /// It is in none of these.
+    /// The name is in none of these sets.
     pub not: u32,
-    /// It is added to these.
+    /// The name is added to these sets.
     pub into: u32,
 }
 
 impl Repeat {
-    /// The chance to go on.
+    /// The chance of another round, between `min` and `max`.
     pub fn chance(&self) -> f64 {
         f64::from(!self.stop) / (f64::from(u32::MAX) + 1.0)
     }

@@ -1,76 +1,92 @@
-//! Where nodes and lists stand in their parent node, so that a tree can be edited.
+//! What an editor of derivation trees needs to know about each place in the grammar.
+//!
+//! A node of a tree stores its offsets and its *tag*, which identifies the call or label in the grammar that made it.
+//! The tag's *site* holds the facts about that place. Its *context path* lists the effects between the parent node and
+//! that place, so the context at any node follows from the tags on the way down to it.
+//!
+//! In `loop ::= "while " stmt{+Loop}`, the tag of the call to `stmt` has a path that turns `Loop` on. A mutation that
+//! generates this node again applies the path first, and may then write `break`.
+//!
+//! The module `parsing::sites` computes all of this.
 
 use nanoserde::{DeBin, SerBin};
 
 use super::{Effect, FormId, Names, OpId, RuleId, Scope, TagId};
 
-/// What is known about the places in the rules as they were written.
+/// The sites of all tags, and related facts about lists, rules and operations.
 #[derive(Debug, Clone, Default, SerBin, DeBin)]
 pub struct Sites {
+    /// The site of each tag.
     pub(crate) by_tag: Vec<Site>,
+    /// The distinct context paths.
     pub(crate) paths: Vec<ContextPath>,
     /// For each form, a position in `paths`.
     pub(crate) path_of: Vec<u32>,
-    /// The lists as forms. They start with those of `Plan::lists`, in the same order.
+    /// The repetitions, as forms. The first are those of `Plan::lists`, in the same order.
     pub lists: Vec<List<FormId>>,
     /// For each of `Plan::lists`, whether generation ever varies its length.
     pub(crate) generated: Vec<bool>,
     /// For each form that is a list, its position in `lists`.
     pub(crate) list_of: Vec<Option<u32>>,
+    /// For each rule, the result of [`Sites::sole_children`].
     pub(crate) sole_children: Vec<Vec<TagId>>,
+    /// For each operation, the result of [`Sites::reads_names`].
     pub(crate) reads_names: Vec<bool>,
 }
 
-/// The place of all nodes with one tag.
+/// The facts that hold for all nodes with one tag.
 #[derive(Debug, Clone, Default, SerBin, DeBin)]
 #[expect(clippy::struct_excessive_bools, reason = "they are facts that do not depend on each other")]
 pub struct Site {
-    /// The form that reads such a node.
+    /// The form that parses such a node.
     pub form: FormId,
-    /// The operation that makes one, unless it is only ever read.
+    /// The operation that generates such a node, or `None` if it is only ever parsed.
     pub op: Option<OpId>,
-    /// A number shared by the tags whose nodes can stand for each other.
+    /// A number shared by the tags whose nodes are interchangeable: they have the same rule, label, context path and
+    /// use of name sets.
     pub equivalence_class: u32,
-    /// How its text is picked from name sets, if it is.
+    /// How the node's text is picked from name sets, if it is.
     pub names: Option<Names>,
-    /// The flags that can change what it does.
+    /// The flags that can change what the node generates or matches.
     pub flags_read: u64,
-    /// Whether it can hold a line break, so that its text depends on the indentation.
+    /// Whether the node can hold a `$newline`, so that its text depends on the indentation.
     pub reads_indentation: bool,
-    /// Whether generation can give it more than one text.
+    /// Whether generation can give the node more than one text.
     pub varies: bool,
-    /// Whether a list between it and its children is generated.
+    /// Whether generation varies the length of a list in the node, not counting lists inside its children.
     pub has_lists: bool,
-    /// Whether a name set is assigned between it and its children.
+    /// Whether a name set is assigned between the node and its children.
     pub has_scopes: bool,
-    /// Whether it gets a part of a fuzzer's bytes to itself.
+    /// Whether the node draws from its own region of a fuzzer's bytes, so that a change to those bytes stays local.
     pub has_region: bool,
 }
 
-/// What lies between a node and something in it, from the outside in.
+/// The effects between a node and something directly in it, from the outside in.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash, SerBin, DeBin)]
 pub struct ContextPath {
-    /// What happens to the flags.
+    /// The effects on flags and counters.
     pub changes: Vec<Effect>,
-    /// What is added to the indentation.
+    /// The text that is added to the indentation.
     pub indent: Vec<u8>,
-    /// The assignments of name sets, and the loops that can begin one anew.
+    /// The assignments of name sets, and the loops that can make an assignment happen again. A path without an
+    /// assignment lists no loops.
     pub enclosures: Vec<Enclosure>,
 }
 
-/// Something around several children of a node.
+/// An assignment of a name set or a loop, which can enclose several children of a node.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, SerBin, DeBin)]
 pub struct Enclosure {
-    /// Tells it from all others.
+    /// A number that no other enclosure has.
     pub id: u32,
-    /// The assignment of a name set, or none for a loop.
+    /// The assignment, or `None` for a loop.
     pub scope: Option<Scope>,
 }
 
-/// A repetition as it was written, with its separator. An optional part is a list too.
+/// A repetition as it was written, with its separator. An optional part is a list too. `Id` is the index type of
+/// operations or of forms.
 #[derive(Debug, Clone, Copy, SerBin, DeBin)]
 pub struct List<Id> {
-    /// All of it.
+    /// The whole repetition.
     pub whole: Id,
     /// What is repeated.
     pub item: Id,
@@ -83,37 +99,37 @@ pub struct List<Id> {
 }
 
 impl Sites {
-    /// The place of the nodes with `tag`.
+    /// The site of the nodes with `tag`.
     #[inline]
     pub fn of(&self, tag: TagId) -> &Site {
         &self.by_tag[tag.index()]
     }
 
-    /// The way to a node, a list, a guard, a line break or brackets.
+    /// The path from the enclosing node to `form`, which must be a node, a list, a guard, a line break or brackets.
     #[inline]
     pub fn path(&self, form: FormId) -> &ContextPath {
         &self.paths[self.path_of[form.index()] as usize]
     }
 
-    /// The way to the nodes with `tag`.
+    /// The path from the parent node to a node with `tag`.
     #[inline]
     pub fn path_to(&self, tag: TagId) -> &ContextPath {
         self.path(self.of(tag).form)
     }
 
-    /// The position in `lists` of the list that `form` is.
+    /// The index in `lists` of the list that `form` is, or `None` if it is no list.
     #[inline]
     pub fn list(&self, form: FormId) -> Option<u32> {
         self.list_of[form.index()]
     }
 
-    /// Whether what an operation generates can depend on the names from before it.
+    /// Whether the output of `op` can depend on the names that the name sets hold before it runs.
     #[inline]
     pub fn reads_names(&self, op: OpId) -> bool {
         self.reads_names[op.index()]
     }
 
-    /// The nodes that can be all there is in a node of `rule`.
+    /// The tags of the generated nodes that can be the whole content of a node of `rule`.
     pub fn sole_children(&self, rule: RuleId) -> &[TagId] {
         &self.sole_children[rule.index()]
     }

@@ -1,10 +1,13 @@
-//! Finite parts of a grammar, spelt out for fixed-width copies.
+//! Tables, which list every *spelling* (possible output) of a finite part of a grammar.
+//!
+//! Generation picks a spelling with one random draw, and copies its cell, which has a fixed width. The table of
+//! `"a" | "bcd"` has the cells `a 0 0 1` and `b c d 3`, each of which ends with its length.
 
 use nanoserde::{DeBin, SerBin};
 
 use super::{Odds, TagId};
 
-/// Spellings and their odds, the shortest first.
+/// Spellings and their odds. The shortest spelling comes first.
 #[derive(Debug, Clone, SerBin, DeBin)]
 pub struct Table {
     /// One cell for each spelling: its bytes, padding, and its length in the last byte.
@@ -13,24 +16,24 @@ pub struct Table {
     pub stride: u32,
     /// The length of the spellings, if they all have the same.
     pub same_length: Option<u8>,
-    /// How likely each is.
+    /// How likely each spelling is.
     pub odds: Odds,
-    /// The tree nodes that each stands for, in preorder.
+    /// For each spelling, the nodes of its derivation tree, in preorder.
     pub nodes: Vec<Vec<TableNode>>,
-    /// The deepest nesting of rules among them.
+    /// The deepest nesting of rule calls in any spelling.
     pub depth: u32,
 }
 
 /// A tree node inside a spelling.
 #[derive(Debug, Clone, Copy, SerBin, DeBin)]
 pub struct TableNode {
-    /// What it stands for.
+    /// The node's tag, which identifies its place in the grammar.
     pub tag: TagId,
-    /// The offset of its first byte.
+    /// The offset of the node's first byte.
     pub start: u8,
-    /// The offset after its last byte.
+    /// The offset after the node's last byte.
     pub end: u8,
-    /// How many of the following marks are inside it.
+    /// How many of the following nodes are inside this one.
     pub descendants: u8,
 }
 
@@ -38,7 +41,7 @@ impl Table {
     /// The width of the widest cell.
     pub const MAX_STRIDE: usize = 64;
 
-    /// The most marks of one spelling.
+    /// The most tree nodes in one spelling.
     pub const MAX_NODES: usize = 32;
 
     /// The bytes of each spelling.

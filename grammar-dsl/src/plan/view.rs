@@ -1,17 +1,21 @@
-//! How a derivation tree reads as an abstract syntax tree.
+//! The AST view, which shows a derivation tree as an abstract syntax tree.
+//!
+//! `@node` declares constructors with their fields, and labels send values to those fields. With `@node Neg(operand)`
+//! and `Neg ::= "-" operand:word`, the text `-x` has the view `Neg(operand='x')`. Each node of the derivation tree has
+//! a [`Tag`], which says what value the node gives, and to which field.
 
 use nanoserde::{DeBin, SerBin};
 
 use super::RuleId;
 
-/// What a tree node stands for.
+/// What a tree node stands for. Each call of a rule and each label in the grammar has a tag of its own.
 #[derive(Debug, Clone, SerBin, DeBin)]
 pub struct Tag {
-    /// The rule that was called, if any.
+    /// The rule that was called, or `None` for a label on anything but a call.
     pub rule: Option<RuleId>,
-    /// The field that its value goes to.
+    /// The field that the node's value goes to.
     pub label: Option<String>,
-    /// Its value.
+    /// The value that the node gives.
     pub value: Value,
 }
 
@@ -22,7 +26,7 @@ pub enum Value {
     Children,
     /// The constructor at this position of `Plan::nodes`.
     Node(u32),
-    /// Its text, converted.
+    /// The node's text, converted.
     Converted(Converter),
     /// A value that the grammar states.
     Constant(Constant),
@@ -55,34 +59,35 @@ pub enum Constant {
 /// A constructor, declared with `@node`.
 #[derive(Debug, Clone, SerBin, DeBin)]
 pub struct NodeKind {
-    /// Its name.
+    /// The constructor's name.
     pub name: String,
-    /// Its fields, in the order in which they are shown.
+    /// The fields, in the order in which they are shown.
     pub fields: Vec<Field>,
 }
 
 /// A field of a constructor.
 #[derive(Debug, Clone, SerBin, DeBin)]
 pub struct Field {
-    /// Its name, which labels refer to.
+    /// The name, which labels refer to.
     pub name: String,
-    /// How many values it holds.
+    /// How many values the field holds.
     pub shape: Shape,
-    /// Its value when no label gives one.
+    /// The value that the field has when no label gives one.
     pub default: Option<Constant>,
-    /// The constructor that takes each run of strings in this list, as its first field.
+    /// For `field* as Node`, the index of the constructor `Node`. Neighbouring strings in the list are joined, and
+    /// become its first field.
     pub wrapper: Option<u32>,
     /// The options without which the field does not exist.
     pub options: u64,
 }
 
 impl Field {
-    /// Whether only a reader fills it, with a spelling to keep or a hint.
+    /// Whether the view leaves the field out. A reader uses such a field to pass on a spelling or a hint.
     pub fn is_hidden(&self) -> bool {
         self.name.starts_with('_')
     }
 
-    /// Whether neighbouring strings in it become one.
+    /// Whether neighbouring strings in the field are joined into one.
     pub fn joins_text(&self) -> bool {
         self.shape != Shape::List || self.wrapper.is_some()
     }
@@ -91,10 +96,10 @@ impl Field {
 /// How many values a field holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, SerBin, DeBin)]
 pub enum Shape {
-    /// One.
+    /// Exactly one value.
     One,
-    /// One, or the field is not shown.
+    /// One value, or none, in which case the field is not shown.
     Optional,
-    /// Any number.
+    /// Any number of values.
     List,
 }

@@ -1,4 +1,7 @@
-//! The weights of a grammar, apart from its plan, so that the plan can be tuned for others.
+//! Reads and replaces the weights of a plan. Swarm testing uses this to vary them.
+//!
+//! *Tuning* is the passes that turn weights into tables. A plan keeps a copy of its operations from before tuning, so
+//! that [`Plan::with_weights`] can change the weights there, and tune again.
 
 use nanoserde::{DeBin, SerBin};
 
@@ -17,13 +20,14 @@ pub struct Weights {
 /// means the same part of the grammar whatever the weights are.
 #[derive(Debug, Clone, Default, SerBin, DeBin)]
 pub struct Untuned {
+    /// The operations before tuning.
     pub(crate) ops: Vec<Op>,
     /// How many tables hold the vocabularies of name sets. They come first, and do not change with the weights.
     pub(crate) vocabularies: u32,
 }
 
 impl Plan {
-    /// The weights that it has been tuned for.
+    /// The weights that the plan has been tuned for.
     pub fn weights(&self) -> Weights {
         let mut weights = Weights::default();
         for (op, id) in self.untuned.ops.iter().zip((0..).map(OpId)) {
@@ -36,7 +40,7 @@ impl Plan {
         weights
     }
 
-    /// Takes back all tuning, and gives the operations these weights.
+    /// Undoes all tuning, and gives the operations these weights.
     pub(crate) fn reset(&mut self, weights: &Weights) {
         for (op, weights) in &weights.choices {
             if let Op::Choice(choice) = &mut self.untuned.ops[op.index()] {

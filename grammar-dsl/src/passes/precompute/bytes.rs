@@ -1,9 +1,13 @@
-//! Turns character classes into holes, each of which stands for one byte.
+//! Adds character classes to the network, for `unfold`.
+//!
+//! A class becomes *holes*. A hole stands for one byte out of a set of equally likely ones, and the engine fills it in
+//! later, so that the class does not multiply the number of expansions. `[a-z]` is one hole. `[à-ÿ]` takes two bytes in
+//! UTF-8, and becomes the byte `C3` and a hole for `A0` to `BF`.
 
 use super::network::{Network, Node, NodeId};
 use crate::plan::{ByteClasses, Method, Op, OpId, Plan};
 
-/// The spellings of `op`, if it is a table of equally likely bytes without tree nodes.
+/// The bytes that `op` picks from, if it is a table of equally likely single bytes without tree nodes.
 pub fn of_table(plan: &Plan, op: OpId) -> Option<Vec<u8>> {
     let Op::Table(table) = plan[op] else { return None };
     let table = &plan[table];
@@ -13,37 +17,40 @@ pub fn of_table(plan: &Plan, op: OpId) -> Option<Vec<u8>> {
         .then(|| table.spellings().map(|only| only[0]).collect())
 }
 
-/// When there are too many classes, each byte is a way of its own.
+/// Adds a node that writes one of `bytes` and goes on to `next`. A single byte needs no hole. If no more classes fit,
+/// the node is a fork with a branch for each byte.
 pub fn hole(network: &mut Network, bytes: &[u8], next: NodeId) -> NodeId {
     let number = network.classes.iter().position(|class| class == bytes).unwrap_or(network.classes.len());
     if bytes.len() == 1 || number == ByteClasses::MAX {
-        let ways =
-            bytes.iter().map(|&byte| (1.0 / bytes.len() as f64, network.add_text(&[byte], next))).collect();
-        return network.add(Node::Fork(ways));
+        let branch = |&byte: &u8| (1.0 / bytes.len() as f64, network.add_text(&[byte], next));
+        let branches = bytes.iter().map(branch).collect();
+        return network.add(Node::Fork(branches));
     } else if number == network.classes.len() {
         network.classes.push(bytes.to_vec());
     }
     network.add(Node::Hole(number as u8, next))
 }
 
-/// The characters of the inclusive `ranges` all take as many bytes.
+/// Adds nodes that write one character of the inclusive `ranges` and go on to `next`. All the characters must have the
+/// same length in UTF-8.
 pub fn character(network: &mut Network, ranges: &[(u32, u32)], next: NodeId) -> NodeId {
     if ranges[0].0 < 0x80 {
         let bytes: Vec<_> = ranges.iter().flat_map(|&(low, high)| low as u8..=high as u8).collect();
         return hole(network, &bytes, next);
     }
     let total: u32 = ranges.iter().map(|(low, high)| high - low + 1).sum();
-    let mut ways = Vec::new();
+    let mut branches = Vec::new();
     for (low, high) in ranges.iter().flat_map(|&(low, high)| blocks(low, high)) {
         let [first, last] = [low, high].map(|code| char::from_u32(code).unwrap_or_default().to_string());
         let node = (first.bytes().zip(last.bytes()))
             .rfold(next, |next, (low, high)| hole(network, &(low..=high).collect::<Vec<_>>(), next));
-        ways.push((f64::from(high - low + 1) / f64::from(total), node));
+        branches.push((f64::from(high - low + 1) / f64::from(total), node));
     }
-    network.add(Node::Fork(ways))
+    network.add(Node::Fork(branches))
 }
 
-/// Cuts a range into parts in which each byte of the UTF-8 form has a range of its own.
+/// Cuts a range of characters into blocks, in each of which every byte of the UTF-8 encoding varies over a range of its
+/// own, whatever the other bytes are.
 fn blocks(low: u32, high: u32) -> Vec<(u32, u32)> {
     let cut = [0x3F, 0xFFF, 0x3_FFFF].into_iter().filter(|tail| low | tail < high).find_map(|tail| {
         let after_first = (low & tail != 0).then_some((low | tail) + 1);

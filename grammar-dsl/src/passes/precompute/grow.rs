@@ -1,49 +1,62 @@
-//! Finds the leaps from one node. As in a Tunstall code, the likeliest path is the next to fork.
+//! Finds the expansions of one state, for `layout`.
+//!
+//! An *expansion* is a path through the [network](super::network) that makes several choices at once. As in a Tunstall
+//! code, the search starts with one path, and keeps replacing the likeliest path by one for each branch of the fork at
+//! its end. A path ends early when its text, its holes or its unfinished calls fill an [`Expansion`].
+//!
+//! For `bits ::= 3: "0" bits | "1"` and at most three paths, the first fork gives `0` (chance 3/4) and `1` (1/4). `0`
+//! is likelier, and is split into `00` (9/16) and `01` (3/16).
 
 use std::collections::BinaryHeap;
 
 use super::network::{Network, Node, NodeId};
 use crate::plan::{Event, Expansion};
 
-/// Rules that write nothing could go on for long.
+/// The most nodes that a path passes. Without this limit, rules that write nothing could make a path very long.
 const MAX_MOVES: usize = 512;
 
-/// Where a leap starts: at the last node, from which it returns to those before.
-pub type Place = Vec<NodeId>;
+/// All that a state has left to do, as a stack of nodes. It starts at the last node, and returns to the earlier ones.
+pub type Continuation = Vec<NodeId>;
 
+/// A path through the network, which becomes one expansion.
 #[derive(Clone)]
 pub struct Path {
+    /// The text and the holes so far. `layout` fills in its `returns`.
     pub expansion: Expansion,
+    /// The nodes at which the unfinished calls will return, the innermost last.
     pub returns: Vec<NodeId>,
+    /// The steps that build the tree, each with its offset in the text.
     pub events: Vec<(u8, Event)>,
     pub chance: f64,
+    /// The node at which the path has stopped.
     pub end: NodeId,
+    /// How many nodes the path has passed.
     moves: usize,
 }
 
-/// How many ways the first fork has, if a leap reaches one.
-pub fn first_ways(network: &Network, place: &[NodeId]) -> usize {
-    Path::from(network, place).ways(network).len()
+/// The number of branches of the fork at which the first path from `start` stops, or 0 if it stops at no fork.
+pub fn first_branch_count(network: &Network, start: &[NodeId]) -> usize {
+    Path::from(network, start).branches(network).len()
 }
 
-/// Whether one leap from `node` returns, without a draw.
+/// Whether a single expansion leads from `node` to its return, without any choice.
 pub fn is_straight(network: &Network, node: NodeId) -> bool {
     Path::from(network, &[node]).end == Network::RETURN
 }
 
-/// At most `most` paths, whose chances add up to one.
-pub fn paths(network: &Network, place: &[NodeId], most: usize) -> Vec<Path> {
-    let mut paths = vec![Path::from(network, place)];
+/// Up to `most` paths from `start`, whose chances add up to one.
+pub fn paths(network: &Network, start: &[NodeId], most: usize) -> Vec<Path> {
+    let mut paths = vec![Path::from(network, start)];
     let mut likeliest = BinaryHeap::from([(0, 0)]);
     while let Some((_, index)) = likeliest.pop() {
-        let ways = paths[index].ways(network);
-        if ways.is_empty() || paths.len() + ways.len() - 1 > most {
+        let branches = paths[index].branches(network);
+        if branches.is_empty() || paths.len() + branches.len() - 1 > most {
             continue;
         }
         let parent = paths[index].clone();
-        for (position, &(chance, end)) in ways.iter().enumerate() {
+        for (position, &(chance, end)) in branches.iter().enumerate() {
             let child = Path { chance: parent.chance * chance, end, ..parent.clone() }.advanced(network);
-            // The bits of positive numbers are in their order.
+            // Positive floats are ordered like their bits. The first child takes its parent's index.
             likeliest.push((child.chance.to_bits(), if position == 0 { index } else { paths.len() }));
             if position == 0 { paths[index] = child } else { paths.push(child) }
         }
@@ -52,18 +65,20 @@ pub fn paths(network: &Network, place: &[NodeId], most: usize) -> Vec<Path> {
 }
 
 impl Path {
-    fn from(network: &Network, place: &[NodeId]) -> Self {
-        let mut returns = place.to_vec();
+    /// The path from `start` up to the first choice.
+    fn from(network: &Network, start: &[NodeId]) -> Self {
+        let mut returns = start.to_vec();
         let end = returns.pop().unwrap_or(Network::RETURN);
-        Self { expansion: Expansion::default(), returns, events: Vec::new(), chance: 1.0, end, moves: 0 }
-            .advanced(network)
+        let (expansion, events) = (Expansion::default(), Vec::new());
+        Self { expansion, returns, events, chance: 1.0, end, moves: 0 }.advanced(network)
     }
 
-    fn ways<'a>(&self, network: &'a Network) -> &'a [(f64, NodeId)] {
-        if let Node::Fork(ways) = &network.nodes[self.end] { ways } else { &[] }
+    /// The branches of the fork at the path's end. There are none if it ends at another kind of node.
+    fn branches<'a>(&self, network: &'a Network) -> &'a [(f64, NodeId)] {
+        if let Node::Fork(branches) = &network.nodes[self.end] { branches } else { &[] }
     }
 
-    /// Goes on to the next fork, or as far as a leap holds.
+    /// Extends the path to the next choice, or until the expansion is full.
     fn advanced(mut self, network: &Network) -> Self {
         while let Some(next) = self.pass(&network.nodes[self.end]) {
             (self.end, self.moves) = (next, self.moves + 1);
@@ -71,6 +86,8 @@ impl Path {
         self
     }
 
+    /// Adds the work of `node` to the path, and returns the next node. Returns `None` if the path must stop before
+    /// `node`.
     fn pass(&mut self, node: &Node) -> Option<NodeId> {
         let expansion = &mut self.expansion;
         let (length, holes) = (usize::from(expansion.length), usize::from(expansion.hole_count));
@@ -78,7 +95,7 @@ impl Path {
             _ if self.moves >= MAX_MOVES => None,
             Node::Return => self.returns.pop(),
             Node::Jump(next) => Some(next),
-            Node::Fork(ref ways) => (ways.len() == 1).then_some(ways[0].1),
+            Node::Fork(ref branches) => (branches.len() == 1).then_some(branches[0].1),
             Node::Text(ref text, next) => {
                 expansion.text.get_mut(length..length + text.len())?.copy_from_slice(text);
                 expansion.length += text.len() as u8;
@@ -91,6 +108,7 @@ impl Path {
                 Some(next)
             }
             Node::Event(event, next) => {
+                // A `Close` right after a `Fence` ends no node, so the two cancel out.
                 if event != Event::Close || self.events.pop_if(|(_, last)| *last == Event::Fence).is_none() {
                     self.events.push((expansion.length, event));
                 }

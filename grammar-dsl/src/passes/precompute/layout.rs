@@ -1,48 +1,59 @@
-//! Gives columns to each place at which some leap ends, and more to those that are busy.
+//! Lays out the expansion tables: decides which states exist, and how many expansions each may have.
+//!
+//! A *state* is a position in the [network](super::network) at which an expansion (a precomputed series of choices)
+//! starts. The rules' entries are the first states. `grow` finds a state's expansions, and every position at which one
+//! of those ends or returns becomes a state too. Each state gets an alias table with a power of two of columns, which
+//! picks among its expansions.
+//!
+//! More expansions mean more output for each draw, but the tables should stay in the cache. So the first layout gives
+//! every state a few. `traffic` then measures how often each state is used, and the next layout shares out a budget by
+//! that. A state in which a quarter of all draws happen gets 512 columns, and one that is hardly used gets 8.
 
 use std::collections::HashMap;
 
-use super::grow::{self, Place};
+use super::grow::{self, Continuation};
 use super::network::{Network, NodeId};
 use super::traffic;
 use crate::plan::{Column, ExpansionTables, Outcome, State, alias_columns};
 
-/// The states share this many leaps by their traffic. More would not stay in the second-level cache.
+/// The states share about this many expansions by their traffic. More would not stay in the second-level cache.
 const BUDGET: f64 = 2048.0;
 
-/// Each doubling of a state's leaps gains only one bit for a draw.
+/// The most expansions that traffic can earn a state. Each doubling gains only one more bit of choices for a draw.
 const MAX_SHARE: usize = 1024;
 
-/// Even a quiet state may have this many, unless the tables would then be too large.
+/// Even a rarely used state may have this many expansions, unless the tables would then be too large.
 const MIN_SHARE: usize = 8;
 
-/// A layout moves the places where leaps end, so traffic is sampled again.
+/// How often traffic is sampled. Once is not enough, because a new layout moves the positions at which expansions end.
 const SAMPLES: u32 = 2;
 
+/// Expansion tables, with the bookkeeping that builds them.
 pub struct Layout<'a> {
     pub tables: ExpansionTables,
-    /// The state of each of the network's entrances.
+    /// The state for each of `Network::entries`.
     pub entry_states: Vec<State>,
     network: &'a Network,
-    /// The share of leaps that start at a place.
-    traffic: HashMap<Place, f64>,
-    /// How many leaps a state may have in any case.
+    /// For each position, the estimated fraction of all expansions that start there.
+    traffic: HashMap<Continuation, f64>,
+    /// How many expansions a state may have whatever its traffic: `MIN_SHARE`, or 1 if space is short.
     least: usize,
-    states: HashMap<Place, State>,
-    /// Each with how many leaps it may have.
-    unfilled: Vec<(Place, usize, State)>,
+    /// The state of each position that has one.
+    states: HashMap<Continuation, State>,
+    /// The states whose columns are reserved but still empty, each with its position and its number of columns.
+    unfilled: Vec<(Continuation, usize, State)>,
 }
 
 impl<'a> Layout<'a> {
-    /// The best that fits the tables, if any does.
+    /// The layout that suits the sampled traffic best. Returns `None` if even the smallest layout is too large.
     pub fn tuned(network: &'a Network) -> Option<Self> {
         let mut best = Self::new(network, HashMap::new(), MIN_SHARE)
             .or_else(|| Self::new(network, HashMap::new(), 1))?;
         for sample in 1..=SAMPLES {
-            let (shares, mut traffic) =
-                (traffic::sample(&best.tables, &best.entry_states[..network.roots]), best.traffic.clone());
-            for (place, state) in &best.states {
-                let mean = traffic.entry(place.clone()).or_default();
+            let shares = traffic::sample(&best.tables, &best.entry_states[..network.roots]);
+            let mut traffic = best.traffic.clone();
+            for (start, state) in &best.states {
+                let mean = traffic.entry(start.clone()).or_default();
                 *mean += (shares.get(state).unwrap_or(&0.0) - *mean) / f64::from(sample);
             }
             best = Self::new(network, traffic, best.least).unwrap_or(best);
@@ -50,12 +61,12 @@ impl<'a> Layout<'a> {
         Some(best)
     }
 
-    fn new(network: &'a Network, traffic: HashMap<Place, f64>, least: usize) -> Option<Self> {
+    /// One layout for the given traffic. Returns `None` if its columns or expansions are too many to number.
+    fn new(network: &'a Network, traffic: HashMap<Continuation, f64>, least: usize) -> Option<Self> {
+        // The first columns are left empty, so that no real state is encoded as `State::RETURN`.
+        let columns = vec![Column::default(); State::ALIGNMENT];
         let mut layout = Self {
-            tables: ExpansionTables {
-                columns: vec![Column::default(); State::ALIGNMENT],
-                ..ExpansionTables::default()
-            },
+            tables: ExpansionTables { columns, ..ExpansionTables::default() },
             entry_states: Vec::new(),
             network,
             traffic,
@@ -64,40 +75,41 @@ impl<'a> Layout<'a> {
             unfilled: Vec::new(),
         };
         layout.entry_states =
-            network.entry_states.iter().map(|&(.., node)| layout.state(&[node])).collect::<Option<_>>()?;
-        while let Some((place, size, state)) = layout.unfilled.pop() {
-            layout.fill(&place, size, state)?;
+            network.entries.iter().map(|&(.., node)| layout.state(&[node])).collect::<Option<_>>()?;
+        while let Some((start, size, state)) = layout.unfilled.pop() {
+            layout.fill(&start, size, state)?;
         }
         Some(layout)
     }
 
-    fn state(&mut self, place: &[NodeId]) -> Option<State> {
-        if let Some(&state) = self.states.get(place) {
+    /// The state that begins at `start`. A new state gets its columns reserved, and waits in `unfilled`.
+    fn state(&mut self, start: &[NodeId]) -> Option<State> {
+        if let Some(&state) = self.states.get(start) {
             return Some(state);
         }
-        let share = (self.traffic.get(place).unwrap_or(&0.0) * BUDGET) as usize;
-        let size = match grow::first_ways(self.network, place) {
+        let share = (self.traffic.get(start).unwrap_or(&0.0) * BUDGET) as usize;
+        let size = match grow::first_branch_count(self.network, start) {
             0 => 1,
-            ways => share.clamp(self.least, MAX_SHARE).max(ways).next_power_of_two(),
+            branches => share.clamp(self.least, MAX_SHARE).max(branches).next_power_of_two(),
         };
         let first = self.tables.columns.len();
         let state = State::new(first, size)?;
         self.tables.columns.resize(first + size.max(State::ALIGNMENT), Column::default());
-        self.states.insert(place.to_vec(), state);
-        self.unfilled.push((place.to_vec(), size, state));
+        self.states.insert(start.to_vec(), state);
+        self.unfilled.push((start.to_vec(), size, state));
         Some(state)
     }
 
-    fn fill(&mut self, place: &[NodeId], size: usize, state: State) -> Option<()> {
+    /// Finds up to `size` expansions for `state`, and writes its alias table.
+    fn fill(&mut self, start: &[NodeId], size: usize, state: State) -> Option<()> {
         let (network, mut chances, mut outcomes) = (self.network, Vec::new(), Vec::new());
-        for mut path in grow::paths(network, place, size) {
-            // What only closes brackets is not worth a leap of its own, so it joins the return below it.
-            let returns: Vec<_> = path
-                .returns
-                .chunk_by(|_, &upper| self.least > 1 && grow::is_straight(network, upper))
-                .collect();
-            for (slot, place) in path.expansion.returns.iter_mut().zip(&returns) {
-                *slot = self.state(place)?;
+        for mut path in grow::paths(network, start, size) {
+            // A return without a choice, such as one that only closes a bracket, is not worth a draw of its own. It
+            // shares a state with the return below it on the stack.
+            let joins_lower = |_: &_, &upper: &_| self.least > 1 && grow::is_straight(network, upper);
+            let returns: Vec<_> = path.returns.chunk_by(joins_lower).collect();
+            for (slot, start) in path.expansion.returns.iter_mut().zip(&returns) {
+                *slot = self.state(start)?;
             }
             let rise = returns.len() as i8 - i8::from(path.end == Network::RETURN);
             let position = self.tables.expansions.len().try_into().ok()?;
@@ -106,6 +118,7 @@ impl<'a> Layout<'a> {
             self.tables.expansions.push(path.expansion);
             self.tables.events.push(path.events);
         }
+        // The columns that have no expansion of their own get chance 0, and always pick their alias.
         chances.resize(size, 0.0);
         let columns =
             self.tables.columns[State::column(state.0.into(), 0)..].iter_mut().zip(alias_columns(&chances));

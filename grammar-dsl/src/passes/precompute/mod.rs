@@ -1,7 +1,17 @@
-//! Precomputes expansions of many choices, and keeps the distribution as it is.
+//! Builds the expansion tables, with which one random draw makes many choices. The distribution of outputs stays the
+//! same.
 //!
-//! This is for rules that use neither name sets nor layout. Afterwards the start, or else each such
-//! rule that nests, has entrances to `Plan::tables`. A grammar whose tables would be too large has none.
+//! An *expansion* is the precomputed result of several consecutive choices. For `list ::= "x" | "[" list "]"`, one draw
+//! may pick among `x`, `[x]` and "write `[[`, and go on". [`ExpansionTables`](crate::plan::ExpansionTables) describes
+//! the result.
+//!
+//! - `unfold` turns the rules into the graph of `network`, which has no flags. `bytes` adds its character classes.
+//! - `grow` finds the expansions that start at one position of that graph.
+//! - `layout` gives each such position a state and an alias table, whose size depends on the estimate of `traffic`.
+//!
+//! Only rules that use neither name sets nor indentation can have tables. Afterwards the start rule has entry states if
+//! it qualifies, and otherwise each qualifying rule that nests has them. A grammar whose tables would be too large gets
+//! none.
 
 mod bytes;
 mod grow;
@@ -11,33 +21,31 @@ mod traffic;
 mod unfold;
 
 use self::layout::Layout;
-
 use super::dependencies::{self, Dependencies};
 use crate::plan::{ByteClasses, EntryState, Plan, RuleId};
 
+/// Fills in `Plan::expansion_tables` and `Rule::entry_states`, or leaves them empty.
 pub fn precompute(plan: &mut Plan) {
     let dependencies = dependencies::find(plan);
     let Some(network) = unfold::unfold(plan, &dependencies, &roots(plan, &dependencies)) else { return };
     let Some(Layout { tables, entry_states, .. }) = Layout::tuned(&network) else { return };
     plan.expansion_tables = tables;
     plan.expansion_tables.classes = ByteClasses::new(&network.classes);
-    for (&(rule, flags, _), state) in network.entry_states.iter().zip(entry_states) {
+    for (&(rule, flags, _), state) in network.entries.iter().zip(entry_states) {
         let rule = &mut plan.rules[rule.index()];
-        rule.entry_states.push(EntryState {
-            reads: dependencies[rule.body.index()].flags_read,
-            flags,
-            state,
-        });
+        let reads = dependencies[rule.body.index()].flags_read;
+        rule.entry_states.push(EntryState { reads, flags, state });
     }
 }
 
+/// The rules to build tables for: the start if it qualifies, and else every qualifying rule that nests.
 fn roots(plan: &Plan, dependencies: &[Dependencies]) -> Vec<RuleId> {
-    let suits = |rule: &RuleId| {
+    let qualifies = |rule: &RuleId| {
         let body = plan[*rule].body;
         !dependencies[body.index()].has_state && plan.condition(body).holds(plan.flags)
     };
-    if suits(&plan.start) {
+    if qualifies(&plan.start) {
         return vec![plan.start];
     }
-    plan.rule_ids().filter(|rule| suits(rule) && plan.size(plan[*rule].body).nests).collect()
+    plan.rule_ids().filter(|rule| qualifies(rule) && plan.size(plan[*rule].body).nests).collect()
 }

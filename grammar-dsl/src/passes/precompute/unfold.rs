@@ -1,6 +1,19 @@
-//! Unfolds rules into a graph in which each node knows what follows it.
+//! Unfolds a plan's operations into a [network](super::network), in which each node names the node that follows it.
 //!
-//! Flags are gone from it: an operation has a node for each state of the flags that it reads.
+//! This is the first step of building expansion tables. An operation gets one node for each *point*: each combination
+//! of the flags that it reads, the rounds that it has done, and the node that comes after it. So guards and counters
+//! are decided here, and the network has no flags.
+//!
+//! ```text
+//! start ::= word{+Loud} word
+//! word  ::= &Loud "A" | "b"
+//! ```
+//!
+//! The first `word` becomes a fork between `A` and `b`, which both lead to the second `word`. There `Loud` is off, so
+//! that one can only write `b`.
+//!
+//! Calls are inlined up to a limit, and tail calls become jumps. Nodes are defined from a queue, so recursive rules
+//! need no recursion here.
 
 use std::collections::{HashMap, VecDeque};
 
@@ -9,13 +22,15 @@ use super::network::{Network, Node, NodeId};
 use crate::passes::dependencies::Dependencies;
 use crate::plan::{Choice, Event, Op, OpId, Plan, Repeat, RuleId, flags};
 
+/// A grammar whose network has more nodes gets no expansion tables.
 const MAX_NODES: usize = 1 << 15;
 
-/// A leap ends where a rule returns, so rules are copied into their callers, up to this often.
-/// One that nests is copied once.
+/// How often a rule is inlined into its callers. A rule that nests is inlined only once. Inlining helps because an
+/// expansion must end at a return to a caller that it does not know.
 const MAX_COPIES: usize = 8;
 
-/// Gives nothing if it would be too large, or has a dead end.
+/// The network of the `roots` and of all that they call. Returns `None` if there are no roots, or if the network would
+/// be too large or have a dead end.
 pub fn unfold(plan: &Plan, dependencies: &[Dependencies], roots: &[RuleId]) -> Option<Network> {
     let mut builder = Builder {
         plan,
@@ -36,23 +51,30 @@ pub fn unfold(plan: &Plan, dependencies: &[Dependencies], roots: &[RuleId]) -> O
     Some(builder.network).filter(|_| !roots.is_empty())
 }
 
-/// An operation that is about to run, after `rounds` if it is a repetition.
+/// An operation that is about to run, with all that decides what happens from there on.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Point {
     op: OpId,
+    /// The flags that `op` reads. All others are 0, so that points which differ only in those are one.
     flags: u64,
+    /// If `op` is a repetition, how many rounds it has done.
     rounds: u32,
+    /// The node that follows `op`.
     next: NodeId,
 }
 
+/// The state of one run of [`unfold`].
 struct Builder<'a> {
     plan: &'a Plan,
     dependencies: &'a [Dependencies],
     network: Network,
+    /// The node of each point that has been met.
     points: HashMap<Point, NodeId>,
-    /// For a node, the one that closes tree nodes on the way to it.
+    /// For a node, the `Close` event that leads to it.
     closes: HashMap<NodeId, NodeId>,
+    /// How many copies of a rule's body the network has, for each value of the flags that the body reads.
     copies: HashMap<(RuleId, u64), usize>,
+    /// The nodes that are still placeholders, with their points.
     undefined: VecDeque<(NodeId, Point)>,
 }
 
@@ -61,6 +83,7 @@ impl Builder<'_> {
         Point { op, flags: flags & self.dependencies[op.index()].flags_read, rounds: 0, next }
     }
 
+    /// The node of `point`. A new one is a placeholder until `define` has run for it.
     fn node_of(&mut self, point: Point) -> NodeId {
         *self.points.entry(point).or_insert_with(|| {
             let id = self.network.add(Node::Return);
@@ -69,11 +92,13 @@ impl Builder<'_> {
         })
     }
 
+    /// The node that runs `op` with `flags`, and goes on to `next`.
     fn node(&mut self, op: OpId, flags: u64, next: NodeId) -> NodeId {
         self.node_of(self.point(op, flags, next))
     }
 
-    /// The same for an operation whose tree nodes must end before `next`.
+    /// Like `node`, but the tree nodes that `op` opens are closed before `next`. The last part of a sequence needs no
+    /// such fence, because its tree nodes end together with those around it.
     fn fenced(&mut self, op: OpId, flags: u64, next: NodeId) -> NodeId {
         if self.plan.children(op).is_empty() {
             return self.node(op, flags, next);
@@ -84,16 +109,19 @@ impl Builder<'_> {
         self.network.add(Node::Event(Event::Fence, body))
     }
 
-    fn subroutine(&mut self, rule: RuleId, flags: u64, is_entrance: bool) -> NodeId {
+    /// The copy of a rule that ends in a return, and that any caller can share. With `is_entry`, a new copy is also
+    /// listed as an entry to the network.
+    fn subroutine(&mut self, rule: RuleId, flags: u64, is_entry: bool) -> NodeId {
         let point = self.point(self.plan[rule].body, flags, Network::RETURN);
         let (is_new, node) = (!self.points.contains_key(&point), self.node_of(point));
-        if is_new && is_entrance {
-            self.network.entry_states.push((rule, point.flags, node));
+        if is_new && is_entry {
+            self.network.entries.push((rule, point.flags, node));
         }
         *self.copies.entry((rule, point.flags)).or_default() += usize::from(is_new);
         node
     }
 
+    /// The content of the node for `point`. Returns `None` at a dead end, or for an operation that tables cannot run.
     fn define(&mut self, point: Point) -> Option<Node> {
         let (plan, Point { op, flags, next, .. }) = (self.plan, point);
         Some(Node::Jump(match &plan[op] {
@@ -126,16 +154,18 @@ impl Builder<'_> {
         }))
     }
 
+    /// A fork among the alternatives that the flags allow, or `None` if they allow none.
     fn choice(&mut self, choice: &Choice, Point { flags, next, .. }: Point) -> Option<Node> {
         let allowed: Vec<_> = (choice.weights.iter().zip(&choice.alternatives))
             .filter(|&(_, &op)| self.plan.condition(op).holds(flags))
             .take(if choice.exclusive { 1 } else { usize::MAX })
             .collect();
         let total: f64 = allowed.iter().map(|&(weight, _)| weight).sum();
-        let ways = allowed.iter().map(|&(weight, &op)| (weight / total, self.node(op, flags, next)));
-        Some(Node::Fork(ways.collect())).filter(|_| !allowed.is_empty())
+        let branches = allowed.iter().map(|&(weight, &op)| (weight / total, self.node(op, flags, next)));
+        Some(Node::Fork(branches.collect())).filter(|_| !allowed.is_empty())
     }
 
+    /// The node that decides on the next round of a repetition.
     fn repeat(&mut self, repeat: &Repeat, point: Point) -> Node {
         let Point { flags, rounds, next, .. } = point;
         let is_optional = rounds >= repeat.min;
@@ -145,6 +175,7 @@ impl Builder<'_> {
         let round = if rounds + 1 == repeat.max {
             self.node(repeat.body, flags, next)
         } else {
+            // Past its minimum, an unlimited repetition stops counting, which closes the loop.
             let rounds = if repeat.max == u32::MAX && is_optional { rounds } else { rounds + 1 };
             let again = self.node_of(Point { rounds, ..point });
             self.fenced(repeat.body, flags, again)
@@ -153,6 +184,7 @@ impl Builder<'_> {
         if is_optional { Node::Fork(vec![(1.0 - chance, next), (chance, round)]) } else { Node::Jump(round) }
     }
 
+    /// A call is a jump if it is a tail call or is inlined, and else a real `Call`.
     fn call(&mut self, rule: RuleId, Point { flags, next, .. }: Point) -> Node {
         let copy = self.point(self.plan[rule].body, flags, next);
         let size = self.plan.size(copy.op);
