@@ -1,13 +1,22 @@
-//! Finds which values each form gives, so that a constructor leads straight to its rule.
+//! Finds which values of the AST view each form (part of a rule) can give.
+//!
+//! The runtime needs this when it turns an AST back into text: a constructor leads it straight to the alternatives that
+//! can build that constructor. The summaries are a fixed point over the forms.
+//!
+//! If `Number` and `Call` are declared with `@node`, then `Number | Call` always gives exactly one value, of one of
+//! those two kinds. `Number*` can give none or several. `args:Number` gives none here, because the label sends its
+//! value to a field.
 
 use crate::plan::{AstValues, Form, FormId, Graph, ParsePlan, Tag, Value, leaf_form, one_of_form};
 
+/// The summary of each form.
 pub fn find(parsing: &ParsePlan, tags: &[Tag]) -> Vec<AstValues> {
     parsing.fixed_point(AstValues { always: true, ..AstValues::default() }, |form, known| {
         ast_values(parsing, tags, form, known)
     })
 }
 
+/// The summary of `form`, given those that are `known` for its children.
 fn ast_values(parsing: &ParsePlan, tags: &[Tag], form: FormId, known: &[AstValues]) -> AstValues {
     let children = parsing.children(form).iter().map(|child| known[child.index()]);
     let either = |a: AstValues, b: AstValues| AstValues {

@@ -1,63 +1,78 @@
-//! Joins alternatives that start alike: descent runs `a b | a` as `a (b | "")`, and reads `a` once.
+//! Left-factors choices for descent, the recursive-descent parser.
+//!
+//! Alternatives that start with the same items are joined, so descent runs `a b | a` as `a (b | "")`, and reads `a`
+//! only once. Two items count as the same if they have the same *shape*: they match the same text, and build equivalent
+//! tree nodes. The result goes into a choice's `tried` list, and its `written` list stays as it is.
 
 use std::collections::HashMap;
 
 use super::translate::branches;
 use crate::plan::{Class, Effect, Form, FormId, Graph, ParsePlan};
 
-/// Later stages recurse over the result.
+/// How deeply factored choices may nest. The limit exists because later stages recurse over the result.
 const MAX_DEPTH: usize = 16;
 
-/// What a form is, apart from its children and from where in the grammar it stands.
+/// The data of a form, apart from its kind, its children and its place in the grammar.
 #[derive(PartialEq, Eq, Hash)]
-enum Own {
+enum Payload {
     Text(Vec<u8>),
     Class(Class),
     Effect(Effect),
+    /// Up to two numbers, whose meaning depends on the kind of the form.
     Numbers([u64; 2]),
+    /// The form shares its shape with no other.
     Unique(FormId),
 }
 
+/// Replaces the `tried` list of every choice by its left-factored alternatives.
 pub fn factor(parsing: &mut ParsePlan) {
     let shapes = shapes(parsing);
     for form in parsing.ids() {
         let Form::Choice { written, .. } = parsing[form].clone() else { continue };
         let alternatives = written.iter().map(|&each| (Some(each), parsing.items(each))).collect();
-        let tried = branches(&joined(parsing, &shapes, alternatives, 0));
+        let tried = branches(&factored(parsing, &shapes, alternatives, 0));
         parsing.forms[form.index()] = Form::Choice { written, tried };
     }
 }
 
-/// For each form, a number that it shares with those that match alike and give the same tree.
+/// For each form, a number that it shares with the forms that match the same text and give the same tree.
 fn shapes(parsing: &ParsePlan) -> Vec<usize> {
     let mut known = HashMap::new();
     let mut shapes = Vec::new();
     for form in parsing.ids() {
-        let own = match &parsing[form] {
-            Form::Text(text) => Own::Text(text.clone()),
-            Form::Effect { effect, .. } => Own::Effect(effect.clone()),
-            Form::Class(class) => Own::Class(class.clone()),
-            Form::Newline | Form::Sequence(_) | Form::Choice { .. } => Own::Numbers([0; 2]),
-            Form::Guard { on, off } => Own::Numbers([*on, *off]),
-            Form::Repeat(rounds) => Own::Numbers([rounds.min.into(), rounds.max.into()]),
-            Form::Lexeme(lexeme) => Own::Numbers([(*lexeme).into(), 0]),
-            Form::Call { rule, .. } => Own::Numbers([rule.0.into(), 0]),
-            Form::Bracket { bare, .. } => Own::Numbers([(*bare).into(), 0]),
-            Form::Node { tag, .. } => Own::Numbers([parsing.sites.of(*tag).equivalence_class.into(), 0]),
-            Form::LeftRecursion { .. } => Own::Unique(form),
+        let payload = match &parsing[form] {
+            Form::Text(text) => Payload::Text(text.clone()),
+            Form::Effect { effect, .. } => Payload::Effect(effect.clone()),
+            Form::Class(class) => Payload::Class(class.clone()),
+            Form::Newline | Form::Sequence(_) | Form::Choice { .. } => Payload::Numbers([0; 2]),
+            Form::Guard { on, off } => Payload::Numbers([*on, *off]),
+            Form::Repeat(rounds) => Payload::Numbers([rounds.min.into(), rounds.max.into()]),
+            Form::Lexeme(lexeme) => Payload::Numbers([(*lexeme).into(), 0]),
+            Form::Call { rule, .. } => Payload::Numbers([rule.0.into(), 0]),
+            Form::Bracket { bare, .. } => Payload::Numbers([(*bare).into(), 0]),
+            Form::Node { tag, .. } => Payload::Numbers([parsing.sites.of(*tag).equivalence_class.into(), 0]),
+            Form::LeftRecursion { .. } => Payload::Unique(form),
         };
         let children: Vec<usize> =
             parsing.descent_children(form).iter().map(|child| shapes[child.index()]).collect();
         let next = known.len();
-        shapes.push(*known.entry((std::mem::discriminant(&parsing[form]), own, children)).or_insert(next));
+        shapes
+            .push(*known.entry((std::mem::discriminant(&parsing[form]), payload, children)).or_insert(next));
     }
     shapes
 }
 
-/// The items of an alternative, and the form that is just those if there is one yet.
+/// An alternative: the form that consists of exactly its items, if there is one yet, and those items.
 type Items = (Option<FormId>, Vec<FormId>);
 
-fn joined(parsing: &mut ParsePlan, shapes: &[usize], alternatives: Vec<Items>, depth: usize) -> Vec<FormId> {
+/// Groups `alternatives` by their first item, and returns one form for each group. That form is the group's common
+/// prefix, followed by a choice of the remainders, which are factored in turn.
+fn factored(
+    parsing: &mut ParsePlan,
+    shapes: &[usize],
+    alternatives: Vec<Items>,
+    depth: usize,
+) -> Vec<FormId> {
     let shape = |items: &Items, at: usize| items.1.get(at).map(|item| shapes[item.index()]);
     let mut groups: Vec<Vec<Items>> = Vec::new();
     let mut positions = HashMap::new();
@@ -77,7 +92,7 @@ fn joined(parsing: &mut ParsePlan, shapes: &[usize], alternatives: Vec<Items>, d
         let is_common = |&at: &usize| group.iter().all(|other| shape(other, at) == shape(&group[0], at));
         let common = (0..items.len()).take_while(is_common).count();
         let rests = group.iter().map(|(_, items)| (None, items[common..].to_vec())).collect();
-        let rests = joined(parsing, shapes, rests, depth + 1);
+        let rests = factored(parsing, shapes, rests, depth + 1);
         let rest = parsing.add_choice(rests);
         parsing.add_sequence([&items[..common], &[rest]].concat())
     };

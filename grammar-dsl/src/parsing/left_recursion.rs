@@ -1,7 +1,11 @@
-//! Turns direct left recursion into a loop: descent runs `a ::= a x | y` as `y x*`.
+//! Turns direct left recursion into a loop for descent, the recursive-descent parser.
+//!
+//! Descent runs `a ::= a x | y` as `y x*`. There `y` is the *seed*, and `x` is a *tail*. Each tail keeps the tag of the
+//! call that it came from, so that descent builds the same nested nodes as the written rule would.
 
 use crate::plan::{Form, FormId, ParsePlan, TagId};
 
+/// Sets `ParseRule::descent` for each rule that has an alternative which starts with a call of the rule itself.
 pub fn loop_left_recursion(parsing: &mut ParsePlan) {
     for rule in 0..parsing.rules.len() {
         let Form::Choice { written, .. } = parsing[parsing.rules[rule].body].clone() else { continue };
@@ -20,7 +24,7 @@ pub fn loop_left_recursion(parsing: &mut ParsePlan) {
     }
 }
 
-/// The tag of `form`, if that calls `wanted` in an unchanged context.
+/// The tag of `form`, if it is a call of the rule `wanted` without any effect around it.
 fn call_of(parsing: &ParsePlan, wanted: usize, form: FormId) -> Option<TagId> {
     let Form::Node { tag, body } = parsing[form] else { return None };
     matches!(parsing[body], Form::Call { rule, .. } if rule.index() == wanted).then_some(tag)

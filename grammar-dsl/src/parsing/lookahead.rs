@@ -1,13 +1,24 @@
-//! Finds how each form can start, and what descent makes of that.
+//! Computes the lookahead of descent, the recursive-descent parser.
+//!
+//! A fixed point finds the bytes that each form (part of a rule) can start with, and bounds on its length. Descent
+//! never goes back into a choice that has matched, so each choice is sorted to try first what can match most. An
+//! alternative is also marked if a later one may match where it fails.
+//!
+//! `"<" | "<=" | "x"` is tried as `"<="`, `"<"`, `"x"`. Only `"<="` needs backtracking.
+//!
+//! A second pass finds the bytes that a repetition can pass in a tight loop. In `([a-z] | "%" hex)*` those are the
+//! letters, because each is a whole round by itself.
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
 use crate::plan::{ByteSet, Class, FirstSet, Form, FormId, Graph, ParsePlan, Role, one_of_form};
 
-/// How many forms deep a run is looked for.
+/// How many forms deep the search for single-byte rounds goes.
 const RUN_DEPTH: usize = 8;
 
+/// The first bytes of a form, and estimates of its length. A character of a class or a token counts as 1, and
+/// `u64::MAX` means unbounded.
 #[derive(Clone, Copy, PartialEq)]
 struct Extent {
     first: ByteSet,
@@ -15,7 +26,7 @@ struct Extent {
     longest: u64,
 }
 
-/// Afterwards every form has its opening, and a choice tries first what can match most.
+/// Fills in `ParsePlan::first_sets`, sorts the alternatives that descent tries, and sets their `may_backtrack`.
 pub fn order_alternatives(parsing: &mut ParsePlan) {
     let unknown = Extent { first: ByteSet::default(), shortest: u64::MAX, longest: u64::MAX };
     let extents = parsing.fixed_point(unknown, |form, known| extent(parsing, form, known));
@@ -24,6 +35,7 @@ pub fn order_alternatives(parsing: &mut ParsePlan) {
         let set = intern(extent.first, &mut parsing.sets, &mut positions);
         parsing.first_sets.push(FirstSet { set, empty: extent.shortest == 0 });
     }
+    // Alternatives that can be empty come last, and otherwise the longer come first.
     let priority = |form: FormId| {
         let extent = extents[form.index()];
         (extent.shortest == 0, Reverse((extent.longest, extent.shortest)))
@@ -45,6 +57,7 @@ pub fn order_alternatives(parsing: &mut ParsePlan) {
     }
 }
 
+/// The extent of `form`, given those that are `known` for its children.
 fn extent(parsing: &ParsePlan, form: FormId, known: &[Extent]) -> Extent {
     let nothing = Extent { first: ByteSet::default(), shortest: 0, longest: 0 };
     let children = parsing.children(form).iter().map(|child| known[child.index()]);
@@ -73,10 +86,10 @@ fn extent(parsing: &ParsePlan, form: FormId, known: &[Extent]) -> Extent {
             Extent { shortest, longest: body.longest.saturating_mul(most), ..body }
         }
         one_of_form!() | Form::Node { .. } | Form::Effect { .. } => {
-            children.fold(Extent { shortest: u64::MAX, ..nothing }, |any, way| Extent {
-                first: any.first | way.first,
-                shortest: any.shortest.min(way.shortest),
-                longest: any.longest.max(way.longest),
+            children.fold(Extent { shortest: u64::MAX, ..nothing }, |any, child| Extent {
+                first: any.first | child.first,
+                shortest: any.shortest.min(child.shortest),
+                longest: any.longest.max(child.longest),
             })
         }
     }
@@ -86,6 +99,7 @@ fn first_bytes(class: &Class) -> ByteSet {
     class.bytes | class.wide.iter().copied().flat_map(ByteSet::leading).collect()
 }
 
+/// The index of `set` in `sets`, where it is added if it is new.
 fn intern(set: ByteSet, sets: &mut Vec<ByteSet>, positions: &mut HashMap<ByteSet, u32>) -> u32 {
     *positions.entry(set).or_insert_with(|| {
         sets.push(set);
@@ -93,21 +107,22 @@ fn intern(set: ByteSet, sets: &mut Vec<ByteSet>, positions: &mut HashMap<ByteSet
     })
 }
 
-/// Afterwards each endless repetition knows the bytes that it can pass in a tight loop.
+/// Fills in `Repetition::runs`, the bytes that descent can pass in a tight loop. A repetition with a maximum gets none.
 pub fn find_runs(parsing: &mut ParsePlan) {
     let mut positions = parsing.sets.iter().copied().zip(0..).collect();
     for form in parsing.ids() {
         let Form::Repeat(mut rounds) = parsing[form] else { continue };
         let depth = if rounds.max == u32::MAX { RUN_DEPTH } else { 0 };
-        let sets = [false, true].map(|with_tree| whole_rounds(parsing, rounds.body, with_tree, depth));
+        let sets = [false, true].map(|with_tree| one_byte_rounds(parsing, rounds.body, with_tree, depth));
         rounds.runs = sets.map(|set| intern(set, &mut parsing.sets, &mut positions));
         parsing.forms[form.index()] = Form::Repeat(rounds);
     }
 }
 
-/// The bytes at which descent into `form` reads that one byte, and does nothing else.
-fn whole_rounds(parsing: &ParsePlan, form: FormId, with_tree: bool, depth: usize) -> ByteSet {
-    let inside = |form| whole_rounds(parsing, form, with_tree, depth - 1);
+/// The bytes at which descent into `form` reads that one byte, and does nothing else. With a tree, making a node counts
+/// as something else. The search goes at most `depth` forms deep.
+fn one_byte_rounds(parsing: &ParsePlan, form: FormId, with_tree: bool, depth: usize) -> ByteSet {
+    let inside = |form| one_byte_rounds(parsing, form, with_tree, depth - 1);
     match &parsing[form] {
         _ if depth == 0 => ByteSet::default(),
         Form::Text(text) if text.len() == 1 => *parsing.first(form),
@@ -115,6 +130,7 @@ fn whole_rounds(parsing: &ParsePlan, form: FormId, with_tree: bool, depth: usize
         Form::Node { body, .. } if !with_tree => inside(*body),
         Form::Call { rule, closes_cycle: false } => inside(parsing.rules[rule.index()].descent),
         Form::Choice { tried, .. } => {
+            // A byte belongs to the first alternative that can start with it.
             let (mut whole, mut taken) = (ByteSet::default(), ByteSet::default());
             for branch in tried.iter().take_while(|branch| !parsing.can_be_empty(branch.form)) {
                 let open = *parsing.first(branch.form) & !taken;

@@ -1,7 +1,16 @@
-//! Prepares a grammar for parsing.
+//! Builds the [`ParsePlan`]: the *forms*, which are the parts of rules as the parsers run them.
 //!
-//! The forms as written define the language. What these passes add is for descent, which may miss
-//! a sentence but never accepts a wrong one, so they are free to guess.
+//! The forms as they were written define the language, and Earley's parser runs those. Most passes here add to them for
+//! descent, the fast recursive-descent parser. Descent may miss a sentence, because Earley's parser then decides, but
+//! it must never accept a wrong one. So these passes are free to guess.
+//!
+//! - `translate` turns operations into forms.
+//! - `sites` finds where each tree node and list stands in its rule, for editing trees.
+//! - `left_recursion` turns direct left recursion into loops.
+//! - `factor` joins alternatives that start alike.
+//! - `lookahead` finds the first bytes of each form, and orders alternatives.
+//! - `cycles` cuts the remaining left recursion.
+//! - `ast_values` finds what each form adds to the AST view.
 
 mod ast_values;
 mod cycles;
@@ -16,8 +25,8 @@ use crate::lower::Lowered;
 use crate::plan::{Lexer, OpId, ParsePlan, Plan};
 use crate::syntax::{Declaration, Grammar};
 
-/// `unweighted` is the grammar lowered for reading, and `plan` the finished one for generating.
-/// Also returns the grammar's alternatives, as forms.
+/// Builds the parse plan. `unweighted` is the grammar as lowered for parsing, and `plan` is the finished plan for
+/// generation. Also returns the grammar's alternatives as forms, for reports on coverage.
 pub fn prepare(
     unweighted: &Lowered,
     plan: &Plan,
@@ -25,13 +34,9 @@ pub fn prepare(
     lexer: Lexer,
 ) -> (ParsePlan, Vec<Alternative>) {
     let (mut parsing, forms) = translate::translate(unweighted);
-    let as_forms = |&Alternative::<OpId> { rule, choice, index, body, span, is_empty }| Alternative {
-        rule,
-        choice: forms[choice.index()],
-        index,
-        body: forms[body.index()],
-        span,
-        is_empty,
+    let as_forms = |&Alternative::<OpId> { rule, choice, index, body, span, is_empty }| {
+        let (choice, body) = (forms[choice.index()], forms[body.index()]);
+        Alternative { rule, choice, index, body, span, is_empty }
     };
     parsing.lexer = lexer;
     parsing.sites = sites::find(&unweighted.plan, plan, &parsing, &forms);

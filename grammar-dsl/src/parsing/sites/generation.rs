@@ -1,19 +1,24 @@
-//! Finds what generation can do at each node.
+//! Fills in the facts about generation in each [site](crate::plan::Site), which describes one place in the grammar that
+//! makes tree nodes.
+//!
+//! An edit needs to know whether it can generate a node again, and whether that can give another text. In
+//! `item ::= number | 0: legacy`, nodes of `legacy` are only ever parsed, so their site has no operation.
+//!
+//! `plan` is always the finished plan for generation here. `unweighted` is the grammar as lowered for parsing, which
+//! still has the alternatives of weight 0.
 
 use std::collections::HashSet;
 
 use crate::passes::dependencies;
 use crate::plan::{Graph, Op, Plan, Sites, wrapper_op};
 
-/// For each operation of `plan`, whether the start leads to it, or a rule that is only an entry.
+/// For each operation of `plan`, whether generation can reach it. Generation begins at the start, or at a rule that the
+/// start does not lead to even when parsing, which can only be meant as another start.
 pub fn generated_ops(unweighted: &Plan, plan: &Plan) -> Vec<bool> {
     let reach = |plan: &Plan, roots| {
         plan.use_counts(roots, |op| {
-            if let Op::Name(names) = plan[op] {
-                vec![plan[names.rule].body]
-            } else {
-                plan.children(op).to_vec()
-            }
+            let Op::Name(names) = plan[op] else { return plan.children(op).to_vec() };
+            vec![plan[names.rule].body]
         })
     };
     let read = reach(unweighted, vec![unweighted[unweighted.start].entry]);
@@ -22,6 +27,8 @@ pub fn generated_ops(unweighted: &Plan, plan: &Plan) -> Vec<bool> {
     reach(plan, roots).into_iter().map(|users| users > 0).collect()
 }
 
+/// Sets `op`, `names`, `varies` and `has_region` in each site, and `Sites::reads_names`. `generated` is the result of
+/// [`generated_ops`].
 pub fn add_generation(sites: &mut Sites, plan: &Plan, generated: &[bool]) {
     let varies = plan.leads_to(|op| match &plan[op] {
         Op::Choice(_) | Op::Chars(_) | Op::Name(_) | Op::Table(_) | Op::Run(_) => true,
@@ -39,7 +46,9 @@ pub fn add_generation(sites: &mut Sites, plan: &Plan, generated: &[bool]) {
     sites.reads_names = dependencies::find(plan).iter().map(|each| each.sets_read != 0).collect();
 }
 
-/// A call that can nest gets a region if more nesting can follow it in its rule.
+/// Decides which nodes get their own region of a fuzzer's bytes. A recursive call gets one if more recursion can follow
+/// it in its rule, as the first `expr` in `expr "+" expr`. A change inside it then does not shift the bytes that the
+/// rest draws from.
 fn mark_regions(sites: &mut Sites, plan: &Plan) {
     let mut visited = HashSet::new();
     let mut pending: Vec<_> = plan.rules.iter().map(|rule| (rule.body, false)).collect();

@@ -1,4 +1,11 @@
-//! Finds where each node and list stands in its parent, and what generation can do there.
+//! Computes the [`Sites`], which the runtime needs to edit derivation trees.
+//!
+//! Each tree node has a *tag*, which identifies the call or label in the grammar that made it. The tag's *site* holds
+//! the facts about that place. In `pair ::= item "," item{+Last}`, the two calls have different tags. They are not
+//! interchangeable either, because only the second turns a flag on.
+//!
+//! `paths` finds the effects between a node and its children, and `generation` finds what generation can do at a node.
+//! This file adds the lists, the classes of interchangeable tags, and the children that can fill a whole node.
 
 mod generation;
 mod paths;
@@ -6,11 +13,11 @@ mod paths;
 use std::collections::{HashMap, HashSet};
 
 use crate::passes::dependencies;
-use crate::plan::{
-    Form, FormId, Graph, List, Op, OpId, ParsePlan, Plan, Site, Sites, TagId, context_op, control_op, text_op,
-};
+use crate::plan::{Form, FormId, Graph, List, Op, OpId, ParsePlan, Plan, Repetition, Site, Sites, TagId};
+use crate::plan::{context_op, control_op, text_op};
 
-/// `forms` has the form of each operation of `unweighted`.
+/// `unweighted` is the grammar as lowered for parsing, and `forms` has the form in `parsing` of each of its operations.
+/// `plan` is the finished plan for generation. All three use the same tags.
 pub fn find(unweighted: &Plan, plan: &Plan, parsing: &ParsePlan, forms: &[FormId]) -> Sites {
     let generated = generation::generated_ops(unweighted, plan);
     let mut sites = Sites { by_tag: vec![Site::default(); plan.tags.len()], ..Sites::default() };
@@ -35,36 +42,36 @@ pub fn find(unweighted: &Plan, plan: &Plan, parsing: &ParsePlan, forms: &[FormId
     sites
 }
 
+/// Fills in `Sites::lists`, and the index that finds a list by its form.
 fn add_lists(sites: &mut Sites, unweighted: &Plan, parsing: &ParsePlan, forms: &[FormId]) {
     let of = |op: OpId| forms[op.index()];
-    let as_forms = |list: &List<OpId>| List {
-        whole: of(list.whole),
-        item: of(list.item),
-        separator: list.separator.map(of),
-        min: list.min,
-        max: list.max,
+    let as_forms = |&List { whole, item, separator, min, max }| List {
+        whole: of(whole),
+        item: of(item),
+        separator: separator.map(of),
+        min,
+        max,
     };
     sites.lists = unweighted.lists.iter().map(as_forms).collect();
     sites.list_of = vec![None; parsing.forms.len()];
+    // A repetition of exactly zero or one rounds has no form of its own.
     for (list, position) in sites.lists.iter().zip(0..).filter(|(list, _)| list.max > list.min.min(1)) {
         sites.list_of[list.whole.index()] = Some(position);
     }
-    // Nobody wrote the repetitions that `a - b` turns into.
+    // The repetitions that `a - b` turns into were never written, so lowering has not listed them.
     for whole in parsing.ids() {
-        if let (Form::Repeat(rounds), None) = (&parsing[whole], sites.list(whole)) {
+        if let (&Form::Repeat(Repetition { body, min, max, .. }), None) = (&parsing[whole], sites.list(whole))
+        {
             sites.list_of[whole.index()] = Some(sites.lists.len() as u32);
-            sites.lists.push(List {
-                whole,
-                item: rounds.body,
-                separator: None,
-                min: rounds.min,
-                max: rounds.max,
-            });
+            sites.lists.push(List { whole, item: body, separator: None, min, max });
         }
     }
 }
 
+/// For each rule, the tags of the generated nodes that can be its whole content. In `term ::= "-"? atom | "(" sum ")"`,
+/// that is the tag of `atom`, but not that of `sum`.
 fn sole_children(unweighted: &Plan, sites: &Sites) -> Vec<Vec<TagId>> {
+    // An operation can vanish if it can finish without any text or node.
     let can_vanish = unweighted.fixed_point(false, |op, known| {
         let mut children = unweighted.children(op).iter().map(|child| known[child.index()]);
         match &unweighted[op] {

@@ -1,15 +1,26 @@
-//! Finds the way from each node to the nodes, lists, guards, line breaks and brackets in it.
+//! Finds the [context path](ContextPath) from each tree node to the nodes, lists, guards, line breaks and brackets that
+//! are directly in it.
+//!
+//! A path lists the effects on the way. An edit applies the paths from the root down, to learn the flags, indentation
+//! and name sets at a node. The search walks each rule's body and collects effects, and starts an empty path inside
+//! each node.
+//!
+//! In `block ::= ($newline stmt{+Inner})+{indent "  "}`, the path to `$newline` adds two blanks. The path to `stmt`
+//! adds them too, and turns `Inner` on.
 
 use std::collections::HashMap;
 
 use crate::plan::{ContextPath, Effect, Enclosure, FormId, Op, OpId, Plan, Sites, TagId};
 
-/// The body of a rule, or of a label.
+/// What an operation is directly in: the body of the rule with this index, or that of the label with this tag.
 type Owner = Result<usize, TagId>;
 
+/// Fills in the paths of `sites`, and each site's `has_lists` and `has_scopes`. `unweighted` is the grammar as lowered
+/// for parsing, and `forms` has the form of each of its operations.
 pub fn add_paths(sites: &mut Sites, unweighted: &Plan, forms: &[FormId]) {
     sites.path_of = vec![0; sites.list_of.len()];
     let mut known = HashMap::new();
+    // For each owner, whether it has a generated list, and whether it assigns a name set.
     let mut holds: HashMap<Owner, (bool, bool)> = HashMap::new();
     let mut visited = vec![false; unweighted.ops.len()];
     let rules = unweighted.rules.iter().enumerate();
@@ -21,19 +32,19 @@ pub fn add_paths(sites: &mut Sites, unweighted: &Plan, forms: &[FormId]) {
             continue;
         }
         let (form, (has_lists, has_scopes)) = (forms[op.index()], holds.entry(owner).or_default());
-        let list = sites
-            .list(form)
-            .filter(|_| !matches!(unweighted[op], Op::Effect { effect: Effect::Scope(_), .. }));
+        // An assignment of a name set shares the form of its body, but only the body is the list.
+        let is_scope = matches!(unweighted[op], Op::Effect { effect: Effect::Scope(_), .. });
+        let list = sites.list(form).filter(|_| !is_scope);
         if let Some(list) = list {
             *has_lists |= sites.is_generated(list);
-            path.enclosures
-                .extend((sites.lists[list as usize].max > 1).then_some(Enclosure { id: op.0, scope: None }));
+            let is_loop = sites.lists[list as usize].max > 1;
+            path.enclosures.extend(is_loop.then_some(Enclosure { id: op.0, scope: None }));
         }
         if list.is_some()
             || matches!(unweighted[op], Op::Node { .. } | Op::Guard { .. } | Op::Newline | Op::Bracket { .. })
         {
             sites.path_of[form.index()] =
-                *known.entry(without_idle_loops(&path)).or_insert_with_key(|path| {
+                *known.entry(without_needless_loops(&path)).or_insert_with_key(|path| {
                     sites.paths.push(path.clone());
                     sites.paths.len() as u32 - 1
                 });
@@ -58,7 +69,9 @@ pub fn add_paths(sites: &mut Sites, unweighted: &Plan, forms: &[FormId]) {
     }
 }
 
-fn without_idle_loops(path: &ContextPath) -> ContextPath {
+/// Drops the loops from a path that assigns no name set. They do not matter there, and more paths are equal without
+/// them.
+fn without_needless_loops(path: &ContextPath) -> ContextPath {
     let has_scope = path.enclosures.iter().any(|enclosure| enclosure.scope.is_some());
     ContextPath { enclosures: if has_scope { path.enclosures.clone() } else { Vec::new() }, ..path.clone() }
 }
