@@ -1,19 +1,18 @@
-//! Lowers character classes, and text in either case.
+//! Lowers character classes, and text that may be in either case, to operations.
 
 use super::Purpose;
 use crate::charset::CharSet;
 use crate::plan::{Op, OpId, Plan};
 
-/// One alternative for each length, so that a limit on bytes can choose among them.
+/// Lowers a class to a choice with one alternative for each UTF-8 length, so that generation near a limit on bytes can
+/// pick a short character.
 pub fn operation(class: &CharSet, plan: &mut Plan) -> OpId {
-    let widths = class
-        .by_width()
-        .map(|(weight, part)| (weight, plan.add(Op::Chars(part.ranges().to_vec()))))
-        .collect();
-    plan.add_choice(widths)
+    let alternative = |(weight, part): (_, CharSet)| (weight, plan.add(Op::Chars(part.ranges().to_vec())));
+    let alternatives = class.by_width().map(alternative).collect();
+    plan.add_choice(alternatives)
 }
 
-/// Half of the time it is written as it stands, and else with a case drawn for each letter.
+/// Lowers `%i"text"`. Half of the time it is generated as written, and otherwise with a random case for each letter.
 pub fn caseless(text: &str, purpose: Purpose, plan: &mut Plan) -> OpId {
     let letters = text.chars().map(|each| operation(&CharSet::of(each).in_either_case(), plan)).collect();
     let mixed = plan.add_sequence(letters);

@@ -1,4 +1,8 @@
-//! Gives each flag, option and counter its bits in the context.
+//! Gives each flag, option and counter its bits in the word that holds a context's flags.
+//!
+//! The lowest five bits hold the precedence level. Above them, a flag or an option takes one bit. A counter takes some
+//! bits for its count, and one more on top, which guards test. The count starts `limit` steps below that top bit, so
+//! the last step carries into it. `@counter Deep 3` takes three bits, which go `001`, `010`, `011`, `100`.
 
 use std::collections::BTreeMap;
 
@@ -7,6 +11,7 @@ use crate::plan::{FLAG_BITS, LEVEL_BITS, Plan};
 use crate::source::Span;
 use crate::syntax::{Declaration, Name};
 
+/// The directive that declared a flag.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
     Flag,
@@ -14,23 +19,25 @@ pub enum Kind {
     Counter { limit: u32 },
 }
 
-/// A counter starts `limit` below its `bit`, so that the last step carries into it.
+/// The bits of one flag, option or counter.
 #[derive(Debug, Clone, Copy)]
 pub struct Flag {
     pub kind: Kind,
     /// The bit that guards test.
     pub bit: u64,
-    /// The lowest of its bits.
+    /// The lowest bit, which is one step of a counter. For a flag or an option it equals `bit`.
     pub unit: u64,
+    /// Where it was declared.
     span: Span,
 }
 
 impl Flag {
+    /// All bits of the flag.
     pub fn mask(self) -> u64 {
         self.bit | (self.bit - self.unit)
     }
 
-    /// Its bits when it has just been turned off.
+    /// The value of the flag's bits when it has just been turned off.
     pub fn reset(self) -> u64 {
         match self.kind {
             Kind::Counter { limit } => self.bit - self.unit * u64::from(limit),
@@ -39,9 +46,11 @@ impl Flag {
     }
 }
 
+/// The declared flags, by name.
 pub struct Flags(BTreeMap<String, Flag>);
 
 impl Flags {
+    /// Allocates all flags, and sets `flags`, `counters`, `counts` and `options` in `plan`.
     pub fn declare(declarations: &[Declaration], plan: &mut Plan, report: &mut Report) -> Self {
         let mut flags = BTreeMap::<String, Flag>::new();
         let mut next_bit = LEVEL_BITS.count_ones();
@@ -52,15 +61,10 @@ impl Flags {
                 Declaration::Counter(name, limit) => (name, Kind::Counter { limit: *limit }, false),
                 _ => continue,
             };
+            let may_redeclare = |old: &Flag| old.kind == kind && old.span.source != name.span.source;
             let flag = match flags.get(&name.text) {
-                // An extension may set an option anew.
-                Some(old)
-                    if old.kind == Kind::Option
-                        && kind == old.kind
-                        && old.span.source != name.span.source =>
-                {
-                    *old
-                }
+                // An extension may give an option of its base another value.
+                Some(old) if kind == Kind::Option && may_redeclare(old) => *old,
                 Some(old) => {
                     let error =
                         Diagnostic::error(name.span, format!("duplicate flag `{}`", name.text), "rename one");
@@ -81,6 +85,7 @@ impl Flags {
         Self(flags)
     }
 
+    /// Looks up a flag. An undefined one is reported, and gives `None`.
     pub fn get(&self, name: &Name, report: &mut Report) -> Option<Flag> {
         let flag = self.0.get(&name.text).copied();
         if flag.is_none() {
@@ -91,6 +96,8 @@ impl Flags {
     }
 }
 
+/// Takes the next free bits. If they have run out, it reports that and reuses the last ones, so that lowering can go
+/// on.
 fn allocate(name: &Name, kind: Kind, next_bit: &mut u32, report: &mut Report) -> Flag {
     let lower_bits = match kind {
         Kind::Counter { limit } => limit.next_power_of_two().ilog2(),

@@ -1,45 +1,53 @@
-//! Lowers alternatives and their items.
+//! Lowers the alternatives of a rule, and their items, from syntax to operations.
+//!
+//! This is a recursive walk over the rule. Most items become one operation. Labels and precedence levels are different:
+//! they are written around an item, but apply to the calls inside it, so the walk hands them down as [`Inherited`].
+//!
+//! `args:expr^sum*` becomes a `Repeat` whose body is an `Effect` that demands the level `sum`. Inside that is a `Node`
+//! with the label `args`, around the `Call` of `expr`.
 
 use super::{Lowering, Purpose, class};
 use crate::diagnostic::Diagnostic;
-use crate::plan::{self, Effect, LEVEL_BITS, List, Op, OpId, RuleId, Tag, Value, threshold};
+use crate::plan::{self, Effect, LEVEL_BITS, List, Op, OpId, RuleId, Value, threshold};
 use crate::source::Span;
 use crate::syntax::{Alternative, Expr, Kind, Name, Repeat, Rule};
 
-/// What the surroundings of an item hand to the calls in it.
+/// What the surroundings of an item hand down to the calls in it.
 #[derive(Clone, Copy)]
-pub struct Site<'a> {
-    /// The level that they demand, or none to pass the caller's demand on.
+pub struct Inherited<'a> {
+    /// The precedence level that the calls demand, or `None` to pass on the demand of the rule's caller.
     pub demand: Option<u64>,
     /// Whether `^level` set the demand, which then holds for every call inside.
     pub explicit: bool,
+    /// The label that has yet to be put on a node.
     pub label: Option<&'a Name>,
 }
 
-impl Site<'_> {
+impl Inherited<'_> {
+    /// What a rule's body starts with.
     const BODY: Self = Self { demand: None, explicit: false, label: None };
 }
 
 impl Lowering<'_> {
-    /// What a rule expands to, and its spare alternatives.
+    /// Lowers a rule. Returns its body, and the choice of its spare (`?:`) alternatives if it has any.
     pub(super) fn body(&mut self, rule: &Rule) -> (OpId, Option<OpId>) {
-        let weighted = self.weighted(&rule.alternatives, Site::BODY);
+        let weighted = self.weighted(&rule.alternatives, Inherited::BODY);
         let lowered = rule.alternatives.iter().zip(&weighted);
         let spare: Vec<_> =
             lowered.filter(|(each, _)| each.is_spare).map(|(_, &(_, op))| (1.0, op)).collect();
-        (
-            self.choice(&rule.alternatives, weighted, rule.name.span),
-            (!spare.is_empty()).then(|| self.plan.add_choice(spare)),
-        )
+        let body = self.choice(&rule.alternatives, weighted, rule.name.span);
+        (body, (!spare.is_empty()).then(|| self.plan.add_choice(spare)))
     }
 
-    fn weighted(&mut self, alternatives: &[Alternative], site: Site) -> Vec<(f64, OpId)> {
-        alternatives
-            .iter()
-            .map(|each| (self.purpose.odds(each.weight), self.alternative(each, site)))
-            .collect()
+    /// Lowers each alternative, and pairs it with its weight. Those of weight 0 are lowered too, so that generation and
+    /// parsing number their tags alike.
+    fn weighted(&mut self, alternatives: &[Alternative], outer: Inherited) -> Vec<(f64, OpId)> {
+        let lower = |each: &Alternative| (self.purpose.odds(each.weight), self.alternative(each, outer));
+        alternatives.iter().map(lower).collect()
     }
 
+    /// Adds a choice of the alternatives whose weight is above 0. When lowering for parsing, it also lists them for
+    /// reports on coverage.
     fn choice(&mut self, written: &[Alternative], mut weighted: Vec<(f64, OpId)>, span: Span) -> OpId {
         let ops: Vec<_> = weighted.iter().map(|&(_, op)| op).collect();
         weighted.retain(|&(weight, _)| weight > 0.0);
@@ -50,9 +58,8 @@ impl Lowering<'_> {
         let choice = self.plan.add_choice(weighted);
         if self.purpose == Purpose::Parsing && written.iter().filter(|each| each.weight > 0.0).count() > 1 {
             let rule = RuleId(self.plan.rules.len() as u32);
-            for ((each, body), index) in
-                written.iter().zip(ops).zip(0..).filter(|((each, _), _)| each.weight > 0.0)
-            {
+            let numbered = written.iter().zip(ops).zip(0..);
+            for ((each, body), index) in numbered.filter(|((each, _), _)| each.weight > 0.0) {
                 let own = each.items.iter().map(|item| item.span).reduce(Span::to);
                 let (span, is_empty) = (own.unwrap_or(span), own.is_none());
                 self.alternatives.push(crate::Alternative { rule, choice, index, body, span, is_empty });
@@ -61,38 +68,40 @@ impl Lowering<'_> {
         choice
     }
 
-    fn alternative(&mut self, alternative: &Alternative, site: Site) -> OpId {
-        let writing = alternative
-            .items
-            .iter()
-            .filter(|item| !matches!(item.kind, Kind::Guard { .. } | Kind::Constant(..)));
-        let stands_alone = writing.count() == 1 && alternative.level.is_none();
-        let inner = if stands_alone { site } else { self.among_others(site) };
+    /// Lowers one alternative, with the brackets that its precedence level may need.
+    fn alternative(&mut self, alternative: &Alternative, outer: Inherited) -> OpId {
+        let writes = |item: &&Expr| !matches!(item.kind, Kind::Guard { .. } | Kind::Constant(..));
+        // An item that is all of its alternative passes the demanded level on.
+        let stands_alone =
+            alternative.items.iter().filter(writes).count() == 1 && alternative.level.is_none();
+        let inner = if stands_alone { outer } else { self.among_others(outer) };
         let items = alternative.items.iter().map(|item| self.item(item, inner)).collect();
         let body = self.plan.add_sequence(items);
         let Some(level) = &alternative.level else { return body };
         let bare = self.levels.demands_met_by(level, self.report);
         let (open, close) = self.levels.brackets.clone();
         let bracket = self.plan.add(Op::Bracket { bare, open: open.into(), close: close.into(), body });
-        self.demanding(site, bracket)
+        self.demanding(outer, bracket)
     }
 
-    fn among_others<'s>(&self, site: Site<'s>) -> Site<'s> {
-        if site.explicit { site } else { Site { demand: self.levels.default, ..site } }
+    /// What an item inherits when it is not all of its alternative: the default level, unless `^level` has set another.
+    fn among_others<'s>(&self, outer: Inherited<'s>) -> Inherited<'s> {
+        if outer.explicit { outer } else { Inherited { demand: self.levels.default, ..outer } }
     }
 
-    fn demanding(&mut self, site: Site, body: OpId) -> OpId {
-        let effect = site.demand.map(|set| Effect::Flags { clear: LEVEL_BITS, set });
+    /// Wraps `body` in the effect that sets the demanded level, if a level is demanded.
+    fn demanding(&mut self, outer: Inherited, body: OpId) -> OpId {
+        let effect = outer.demand.map(|set| Effect::Flags { clear: LEVEL_BITS, set });
         effect.map_or(body, |effect| self.plan.add(Op::Effect { effect, body }))
     }
 
-    pub(super) fn item(&mut self, expr: &Expr, site: Site) -> OpId {
-        if let Some(label) = site.label
-            && !passes_label_in(expr)
+    /// Lowers one item. After an error, the result writes nothing.
+    pub(super) fn item(&mut self, expr: &Expr, outer: Inherited) -> OpId {
+        if let Some(label) = outer.label
+            && !label_moves_inwards(expr)
         {
-            let body = self.item(expr, Site { label: None, ..site });
-            return self
-                .node(Tag { rule: None, label: Some(label.text.clone()), value: Value::Children }, body);
+            let body = self.item(expr, Inherited { label: None, ..outer });
+            return self.node(None, Some(label), Value::Children, body);
         }
         match &expr.kind {
             Kind::Text(text) => self.plan.add(Op::Text(text.clone().into())),
@@ -101,7 +110,7 @@ impl Lowering<'_> {
                 let hint = "only the lexer knows where the input ends; list the tokens with `@lexer`";
                 self.or_report(Err(Diagnostic::error(expr.span, "`$end` needs a lexer", hint)))
             }
-            Kind::Lexed(part) => self.lexed(*part, expr.span, site),
+            Kind::Lexed(part) => self.lexed(*part, expr.span, outer),
             Kind::Newline => self.plan.add(Op::Newline),
             Kind::Bytes(low, high) => {
                 let bytes = (*low..=*high).map(|byte| (1.0, self.plan.add(Op::Text(vec![byte])))).collect();
@@ -112,47 +121,42 @@ impl Lowering<'_> {
             Kind::Call(name) => {
                 let Some(rule) = self.rule(name) else { return self.nothing() };
                 let call = self.plan.add(Op::Call(rule));
-                let node = self.rule_node(rule, site.label, call);
-                self.demanding(site, node)
+                let node = self.rule_node(rule, outer.label, call);
+                self.demanding(outer, node)
             }
             Kind::Guard { flag, on } => {
                 let bit = self.flags.get(flag, self.report).map_or(0, |flag| flag.bit);
                 self.plan.add(if *on { Op::Guard { on: bit, off: 0 } } else { Op::Guard { on: 0, off: bit } })
             }
             Kind::Group(alternatives) => {
-                let weighted = self.weighted(alternatives, site);
+                let weighted = self.weighted(alternatives, outer);
                 self.choice(alternatives, weighted, expr.span)
             }
-            Kind::Repeat(repeat) => self.repeat(repeat, site),
+            Kind::Repeat(repeat) => self.repeat(repeat, outer),
             Kind::Label(label, inner) => {
                 self.nodes.check_label(label, self.report);
-                self.item(inner, Site { label: Some(label), ..site })
+                self.item(inner, Inherited { label: Some(label), ..outer })
             }
             Kind::Constant(label, constant) => {
                 self.nodes.check_label(label, self.report);
                 let body = self.nothing();
-                self.node(
-                    Tag {
-                        rule: None,
-                        label: Some(label.text.clone()),
-                        value: Value::Constant(constant.clone()),
-                    },
-                    body,
-                )
+                self.node(None, Some(label), Value::Constant(constant.clone()), body)
             }
             Kind::Demand(inner, level) => {
                 let demand = Some(self.levels.get(level, self.report));
-                self.item(inner, Site { demand, explicit: true, ..site })
+                self.item(inner, Inherited { demand, explicit: true, ..outer })
             }
-            Kind::Modify(inner, modifiers) => self.modified(inner, modifiers, site),
+            Kind::Modify(inner, modifiers) => self.modified(inner, modifiers, outer),
         }
     }
 
-    /// `x{2,5} % s` becomes `x (s x){1,4}`, which shares the operation of `x`.
-    fn repeat(&mut self, repeat: &Repeat, site: Site) -> OpId {
-        let site = self.among_others(site);
-        let body = self.item(&repeat.body, site);
-        let separator = repeat.separator.as_ref().map(|each| self.item(each, Site { label: None, ..site }));
+    /// Lowers a repetition, and adds it to `Plan::lists`. With a separator, `x{2,5} % s` becomes `x (s x){1,4}`, where
+    /// both `x` are the same operation.
+    fn repeat(&mut self, repeat: &Repeat, outer: Inherited) -> OpId {
+        let outer = self.among_others(outer);
+        let body = self.item(&repeat.body, outer);
+        let separator =
+            repeat.separator.as_ref().map(|each| self.item(each, Inherited { label: None, ..outer }));
         let stop = threshold(repeat.chance);
         let times = |plan: &mut plan::Plan, body, min, max: Option<u32>| match (min, max) {
             (_, Some(0)) => plan.add_sequence(Vec::new()),
@@ -169,23 +173,19 @@ impl Lowering<'_> {
         } else {
             times(&mut self.plan, body, repeat.min, max)
         };
-        self.plan.lists.push(List {
-            whole,
-            item: body,
-            separator,
-            min: repeat.min,
-            max: max.unwrap_or(u32::MAX),
-        });
+        let (min, max) = (repeat.min, max.unwrap_or(u32::MAX));
+        self.plan.lists.push(List { whole, item: body, separator, min, max });
         whole
     }
 }
 
-/// A label goes to each call that is repeated, and to an optional item only when it is there.
-fn passes_label_in(expr: &Expr) -> bool {
+/// Whether a label on `expr` moves inwards, and does not make a node around all of `expr`. A label goes to each call
+/// that is repeated, and to an optional item only when that is there.
+fn label_moves_inwards(expr: &Expr) -> bool {
     match &expr.kind {
         Kind::Call(_) => true,
-        Kind::Repeat(repeat) => repeat.max == Some(1) || passes_label_in(&repeat.body),
-        Kind::Demand(inner, _) | Kind::Modify(inner, _) => passes_label_in(inner),
+        Kind::Repeat(repeat) => repeat.max == Some(1) || label_moves_inwards(&repeat.body),
+        Kind::Demand(inner, _) | Kind::Modify(inner, _) => label_moves_inwards(inner),
         _ => false,
     }
 }

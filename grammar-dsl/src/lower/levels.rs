@@ -1,15 +1,21 @@
-//! Orders the precedence levels.
+//! Numbers the precedence levels, and works out their partial order.
+//!
+//! Each `@precedence` line is a chain from loose to tight. An alternative needs no brackets where the demanded level is
+//! its own or a looser one: it *meets* those demands. After `@precedence sum < product < atom`, an alternative of level
+//! `product` meets `sum` and `product`, and is bracketed where `atom` is demanded.
 
 use crate::diagnostic::Report;
 use crate::plan::LEVEL_BITS;
 use crate::syntax::{Declaration, Name};
 
+/// The precedence levels of a grammar. A level's number is its index in `names`.
 pub struct Levels {
     names: Vec<String>,
     /// For each level, a bit for each demand that it meets: itself and the looser levels.
     meets: Vec<u32>,
-    /// What a call demands unless it says otherwise. There is none without `@precedence`.
+    /// The level that a call demands unless it names another. It is `None` without `@precedence`.
     pub default: Option<u64>,
+    /// The opening and the closing bracket.
     pub brackets: (String, String),
 }
 
@@ -33,6 +39,7 @@ impl Levels {
         levels
     }
 
+    /// Adds the levels of one `@precedence` line, and keeps `meets` transitive.
     fn add_chain(&mut self, chain: &[Name], report: &mut Report) {
         let mut looser = 0;
         for name in chain {
@@ -45,16 +52,12 @@ impl Levels {
                 self.meets.push(1 << level);
             }
             if looser >> level & 1 == 1 {
-                return report.error(
-                    name.span,
-                    format!("`{}` would be tighter than itself", name.text),
-                    "break the cycle",
-                );
+                let message = format!("`{}` would be tighter than itself", name.text);
+                return report.error(name.span, message, "break the cycle");
             }
-            self.meets
-                .iter_mut()
-                .filter(|meets| **meets >> level & 1 == 1)
-                .for_each(|meets| *meets |= looser);
+            for meets in self.meets.iter_mut().filter(|meets| **meets >> level & 1 == 1) {
+                *meets |= looser;
+            }
             looser = self.meets[level];
         }
     }
@@ -63,6 +66,7 @@ impl Levels {
         self.names.iter().position(|known| *known == name.text)
     }
 
+    /// The number of a level. An undefined one is reported, and gives 0.
     pub fn get(&self, name: &Name, report: &mut Report) -> u64 {
         let position = self.position(name);
         if position.is_none() {
@@ -72,6 +76,7 @@ impl Levels {
         position.unwrap_or(0) as u64
     }
 
+    /// A bit for each demanded level at which an alternative of level `name` needs no brackets.
     pub fn demands_met_by(&self, name: &Name, report: &mut Report) -> u32 {
         self.meets.get(self.get(name, report) as usize).copied().unwrap_or(u32::MAX)
     }

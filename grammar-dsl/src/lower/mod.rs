@@ -1,7 +1,16 @@
-//! Turns what was written into operations.
+//! Lowers the syntax tree of a grammar to the [operations](Op) of a plan.
 //!
-//! Afterwards every name is an index or a mask. What could not be resolved has been reported and
-//! writes nothing, so that the later checks still run.
+//! Afterwards every name is an index or a bit mask. `stmt ::= &Loop "break" | block` becomes a `Choice` of a `Sequence`
+//! (a `Guard` on one bit, and a `Text`) and a `Node` around a `Call`. Each `Node` gets a new *tag*, by which derivation
+//! trees refer to that place in the grammar. Whatever cannot be resolved is reported and writes nothing, so that the
+//! later checks still run.
+//!
+//! A grammar is lowered twice: once for generation, and once for parsing (see [`Purpose`]).
+//!
+//! - `flags`, `levels`, `sets` and `nodes` resolve the declarations of flags, precedence levels, name sets and AST
+//!   constructors.
+//! - `item` lowers alternatives and items, with help from `class` and `modifier`.
+//! - `patterns` lowers `a - b` and tokens. Those are automata, which `eliminate` turns into operations.
 
 mod class;
 mod eliminate;
@@ -22,22 +31,28 @@ use crate::purpose::Purpose;
 use crate::syntax::{self, Declaration, Grammar, Name};
 use crate::tokens::Lexing;
 
+/// The result of lowering.
 pub struct Lowered {
+    /// The rules and their operations. No pass has run on them yet.
     pub plan: Plan,
-    /// The operations that stand for a lexeme, when reading.
+    /// The placeholder operations that stand for a lexeme, each with the lexeme's index. Only lowering for parsing has
+    /// any.
     pub lexemes: HashMap<OpId, u32>,
-
+    /// The alternatives that reports on coverage count. Only lowering for parsing lists them.
     pub alternatives: Vec<Alternative<OpId>>,
 }
 
+/// The state of one run of [`lower`]. `plan`, `lexemes` and `alternatives` become the fields of [`Lowered`].
 struct Lowering<'a> {
     purpose: Purpose,
+    /// The syntax of each rule, by name.
     written: HashMap<&'a str, &'a syntax::Rule>,
     lexing: &'a Lexing,
     lexemes: HashMap<OpId, u32>,
     alternatives: Vec<Alternative<OpId>>,
     report: &'a mut Report,
     plan: Plan,
+    /// The number of each rule, by name.
     rules: BTreeMap<&'a str, RuleId>,
     /// What each rule adds to the AST view.
     values: Vec<Value>,
@@ -47,6 +62,7 @@ struct Lowering<'a> {
     nodes: nodes::Nodes<'a>,
 }
 
+/// Lowers all rules. Returns `None` only if there is no valid start. Other errors just go to `report`.
 pub fn lower(grammar: &Grammar, lexing: &Lexing, purpose: Purpose, report: &mut Report) -> Option<Lowered> {
     let mut lowering = Lowering::declare(grammar, lexing, purpose, report);
     for (rule, id) in grammar.rules.iter().zip((0..).map(RuleId)) {
@@ -77,6 +93,7 @@ pub fn lower(grammar: &Grammar, lexing: &Lexing, purpose: Purpose, report: &mut 
 }
 
 impl<'a> Lowering<'a> {
+    /// Resolves the grammar's declarations, before any rule is lowered.
     fn declare(grammar: &'a Grammar, lexing: &'a Lexing, purpose: Purpose, report: &'a mut Report) -> Self {
         let mut plan = Plan::default();
         let flags = flags::Flags::declare(&grammar.declarations, &mut plan, report);
@@ -101,6 +118,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// Looks up a rule. An undefined one is reported, and gives `None`.
     fn rule(&mut self, name: &Name) -> Option<RuleId> {
         let rule = self.rules.get(name.text.as_str()).copied();
         if rule.is_none() {
@@ -110,27 +128,31 @@ impl<'a> Lowering<'a> {
         rule
     }
 
-    /// An extension may have removed a rule that its base lists.
+    /// Looks up a rule that a directive lists. Only the main file gets an error for an undefined one, because an
+    /// extension may have removed a rule that its base lists.
     fn listed_rule(&mut self, name: &Name) -> Option<RuleId> {
         if name.span.source == 0 { self.rule(name) } else { self.rules.get(name.text.as_str()).copied() }
     }
 
+    /// Adds an operation that writes nothing.
     fn nothing(&mut self) -> OpId {
         self.plan.add(Op::Text(Vec::new()))
     }
 
-    fn node(&mut self, tag: Tag, body: OpId) -> OpId {
-        self.plan.tags.push(tag);
+    /// Wraps `body` in a tree node with a new tag.
+    fn node(&mut self, rule: Option<RuleId>, label: Option<&Name>, value: Value, body: OpId) -> OpId {
+        self.plan.tags.push(Tag { rule, label: label.map(|label| label.text.clone()), value });
         self.plan.add(Op::Node { tag: TagId(self.plan.tags.len() as u32 - 1), body })
     }
 
+    /// Wraps `body` in a tree node that stands for a call of `rule`.
     fn rule_node(&mut self, rule: RuleId, label: Option<&Name>, body: OpId) -> OpId {
-        let value = self.values[rule.index()].clone();
-        self.node(Tag { rule: Some(rule), label: label.map(|label| label.text.clone()), value }, body)
+        self.node(Some(rule), label, self.values[rule.index()].clone(), body)
     }
 }
 
 impl Plan {
+    /// Adds a sequence. No items give the empty text, and a single item stands for itself.
     pub(crate) fn add_sequence(&mut self, items: Vec<OpId>) -> OpId {
         match items[..] {
             [] => self.add(Op::Text(Vec::new())),
@@ -139,6 +161,7 @@ impl Plan {
         }
     }
 
+    /// Adds a choice, whose odds the pass `weigh` fills in later. Fewer than two alternatives need no choice.
     pub(crate) fn add_choice(&mut self, weighted: Vec<(f64, OpId)>) -> OpId {
         let (weights, alternatives): (_, Vec<_>) = weighted.into_iter().unzip();
         if alternatives.len() < 2 {

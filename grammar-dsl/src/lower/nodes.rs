@@ -1,4 +1,8 @@
-//! Resolves the constructors of the AST view, and the value that each rule gives.
+//! Resolves the `@node` declarations, which are the constructors of the AST view, and the value that each rule gives to
+//! that view.
+//!
+//! A rule builds the constructor that has its name, or that follows its `->`. A converter after `->` makes a value of
+//! the rule's text. Any other rule passes on the values of its children.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -7,6 +11,7 @@ use crate::diagnostic::{Diagnostic, Report};
 use crate::plan::{Converter, Field, NodeKind, Value};
 use crate::syntax::{self, Declaration, Name, Rule};
 
+/// The converters that can follow `->`, by name.
 const CONVERTERS: [(&str, Converter); 5] = [
     ("string", Converter::String),
     ("escaped", Converter::Escaped),
@@ -15,9 +20,12 @@ const CONVERTERS: [(&str, Converter); 5] = [
     ("line", Converter::Line),
 ];
 
+/// The declared constructors.
 pub struct Nodes<'a> {
     declared: Vec<&'a syntax::Node>,
+    /// The index in `declared` of each name. An extension's declaration replaces that of its base.
     positions: BTreeMap<&'a str, usize>,
+    /// The names of all fields, which are the valid labels.
     labels: BTreeSet<&'a str>,
 }
 
@@ -31,11 +39,8 @@ impl<'a> Nodes<'a> {
             if let Some(old) = old.map(|old| nodes.declared[old].name.span)
                 && old.source == node.name.span.source
             {
-                let error = Diagnostic::error(
-                    node.name.span,
-                    format!("duplicate node `{}`", node.name.text),
-                    "rename one",
-                );
+                let message = format!("duplicate node `{}`", node.name.text);
+                let error = Diagnostic::error(node.name.span, message, "rename one");
                 report.push(error.related(old, "first declared here"));
             }
             nodes.declared.push(node);
@@ -43,17 +48,14 @@ impl<'a> Nodes<'a> {
         nodes
     }
 
+    /// The constructors as the plan stores them, with wrappers and options resolved.
     pub fn kinds(&self, flags: &Flags, report: &mut Report) -> Vec<NodeKind> {
         let mut field = |field: &syntax::Field| Field {
             name: field.name.text.clone(),
             shape: field.shape,
             default: field.default.clone(),
             wrapper: field.wrapper.as_ref().and_then(|name| self.wrapper(name, report)),
-            options: field
-                .option
-                .as_ref()
-                .and_then(|name| flags.get(name, report))
-                .map_or(0, |flag| flag.bit),
+            options: field.option.iter().find_map(|name| flags.get(name, report)).map_or(0, |flag| flag.bit),
         };
         let kind = |node: &&syntax::Node| NodeKind {
             name: node.name.text.clone(),
@@ -62,18 +64,17 @@ impl<'a> Nodes<'a> {
         self.declared.iter().map(kind).collect()
     }
 
+    /// Looks up the `Node` of `field* as Node`, which needs a field to hold the text.
     fn wrapper(&self, name: &Name, report: &mut Report) -> Option<u32> {
         let position = self.get(name, report)?;
         if self.declared[position as usize].fields.is_empty() {
-            report.error(
-                name.span,
-                format!("`{}` has no field to hold text", name.text),
-                "name a node that has one",
-            );
+            let message = format!("`{}` has no field to hold text", name.text);
+            report.error(name.span, message, "name a node that has one");
         }
         Some(position)
     }
 
+    /// Looks up a constructor. An undefined one is reported, and gives `None`.
     fn get(&self, name: &Name, report: &mut Report) -> Option<u32> {
         let position = self.positions.get(name.text.as_str());
         if position.is_none() {
@@ -84,6 +85,7 @@ impl<'a> Nodes<'a> {
         position.map(|&position| position as u32)
     }
 
+    /// What a node of `rule` adds to the AST view.
     pub fn value_of(&self, rule: &Rule, report: &mut Report) -> Value {
         let node = match &rule.view {
             None => self.positions.get(rule.name.text.as_str()).map(|&position| position as u32),
@@ -95,15 +97,12 @@ impl<'a> Nodes<'a> {
         node.map_or(Value::Children, Value::Node)
     }
 
-    /// Without an AST view, labels only name parts of the derivation tree, and any will do.
+    /// Reports a label that names no field. Without an AST view, labels only name parts of the derivation tree, so any
+    /// is valid.
     pub fn check_label(&self, label: &Name, report: &mut Report) {
         if !self.declared.is_empty() && !self.labels.contains(label.text.as_str()) {
-            report.undefined(
-                "field",
-                label,
-                self.labels.iter().copied(),
-                "add it to the `@node` that it belongs to",
-            );
+            let remedy = "add it to the `@node` that it belongs to";
+            report.undefined("field", label, self.labels.iter().copied(), remedy);
         }
     }
 }

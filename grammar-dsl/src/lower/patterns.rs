@@ -1,7 +1,8 @@
-//! Lowers what has gone through an automaton: `a - b`, and the parts that the lexer reads.
+//! Lowers the items that go through a finite automaton: `a - b`, and the tokens and separator slots of a grammar with a
+//! lexer. `eliminate` turns each automaton into operations.
 
 use super::eliminate::{self, Fault};
-use super::item::Site;
+use super::item::Inherited;
 use super::{Lowering, Purpose};
 use crate::diagnostic::Diagnostic;
 use crate::plan::{Op, OpId, Role};
@@ -11,6 +12,7 @@ use crate::syntax::Expr;
 use crate::tokens::{Part, Writes};
 
 impl Lowering<'_> {
+    /// Lowers `left - right`.
     pub(super) fn except(&mut self, left: &Expr, right: &Expr, span: Span) -> OpId {
         let mut builder = Builder::new(&self.written, self.purpose, span, None);
         let lowered = builder.difference(left, right).and_then(|rest| {
@@ -22,17 +24,19 @@ impl Lowering<'_> {
         self.or_report(lowered)
     }
 
-    pub(super) fn lexed(&mut self, part: usize, span: Span, site: Site) -> OpId {
+    /// Lowers the entry of `Lexing::parts` with index `part`. Generation writes its text or pattern. Parsing gets a
+    /// placeholder, which later becomes a question to the lexer.
+    pub(super) fn lexed(&mut self, part: usize, span: Span, outer: Inherited) -> OpId {
         let Part { lexeme, writes } = &self.lexing.parts[part];
         if self.purpose == Purpose::Parsing {
-            // Analyses of the operations only ask whether it can be empty.
+            // The placeholder's text is arbitrary, because analyses only ask whether it can be empty.
             let is_token = matches!(self.lexing.lexer.lexemes[*lexeme as usize].role, Role::Token(_));
             let stand_in = self.plan.add(Op::Text(if is_token { b"token".to_vec() } else { Vec::new() }));
             self.lexemes.insert(stand_in, *lexeme);
             return stand_in;
         }
         match writes {
-            Writes::Literal(kind) => self.item(&kind.clone().at(span), site),
+            Writes::Literal(kind) => self.item(&kind.clone().at(span), outer),
             Writes::Pattern(automaton) => {
                 let too_large =
                     |_| Diagnostic::error(span, "this token is too intricate to generate", "simplify it");
@@ -42,6 +46,7 @@ impl Lowering<'_> {
         }
     }
 
+    /// The lowered operation, or after an error, which is reported, one that writes nothing.
     pub(super) fn or_report(&mut self, lowered: Result<OpId, Diagnostic>) -> OpId {
         lowered.unwrap_or_else(|error| {
             self.report.push(error);

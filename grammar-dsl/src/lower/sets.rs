@@ -1,14 +1,19 @@
-//! Numbers the name sets, and checks that the sets used together hold names of one rule.
+//! Numbers the name sets, and checks that sets which are used together hold names of one rule.
+//!
+//! A name set is a bit mask over a table of one rule's outputs, so sets can only be combined if they share that rule.
+//! Sets that appear in one pick or assignment are merged into a group, and each group may have only one rule.
+//! `var{into a}` and `label{into b}` are fine, until `{a = b}` joins the two sets.
 
 use crate::diagnostic::{Diagnostic, Report};
 use crate::plan::MAX_NAME_SETS;
 use crate::syntax::{Declaration, Name};
 
+/// The declared name sets. A set's number is its index in `names`.
 #[derive(Default)]
 pub struct Sets {
     names: Vec<String>,
-    /// Masks of sets that exchange names, and the rule that spells them where one is named.
-    uses: Vec<(u32, Option<Name>)>,
+    /// The disjoint groups of sets that are used together: the mask of each, and its rule if one is known yet.
+    groups: Vec<(u32, Option<Name>)>,
 }
 
 impl Sets {
@@ -19,11 +24,8 @@ impl Sets {
             if sets.names.contains(&name.text) {
                 report.error(name.span, format!("duplicate name set `{}`", name.text), "rename one");
             } else if sets.names.len() == MAX_NAME_SETS {
-                report.error(
-                    name.span,
-                    "too many name sets",
-                    format!("a grammar has at most {MAX_NAME_SETS}"),
-                );
+                let hint = format!("a grammar has at most {MAX_NAME_SETS}");
+                report.error(name.span, "too many name sets", hint);
             } else {
                 sets.names.push(name.text.clone());
             }
@@ -31,7 +33,7 @@ impl Sets {
         sets
     }
 
-    /// The set's bit, or no bit if it is undefined.
+    /// The bit of a set. An undefined one is reported, and gives 0.
     pub fn get(&self, name: &Name, report: &mut Report) -> u32 {
         let position = self.names.iter().position(|known| *known == name.text);
         if position.is_none() {
@@ -41,11 +43,10 @@ impl Sets {
         position.map_or(0, |position| 1 << position)
     }
 
-    /// Notes that the sets in `mask` are used together, perhaps for a name that `rule` spells.
+    /// Merges the groups of the sets in `mask`. `rule` is the rule whose name is picked, or `None` for an assignment.
     pub fn connect(&mut self, mut mask: u32, mut rule: Option<Name>, report: &mut Report) {
-        for (other_mask, other_rule) in
-            self.uses.extract_if(.., |&mut (other, _)| other & mask != 0).collect::<Vec<_>>()
-        {
+        let overlapping: Vec<_> = self.groups.extract_if(.., |&mut (other, _)| other & mask != 0).collect();
+        for (other_mask, other_rule) in overlapping {
             mask |= other_mask;
             if let (Some(new), Some(old)) = (&rule, &other_rule)
                 && new.text != old.text
@@ -56,6 +57,6 @@ impl Sets {
             }
             rule = other_rule.or(rule);
         }
-        self.uses.push((mask, rule));
+        self.groups.push((mask, rule));
     }
 }

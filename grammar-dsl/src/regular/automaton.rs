@@ -1,38 +1,53 @@
-//! Finite automata whose edges have chances, and the difference of two.
+//! Nondeterministic finite automata over characters, and the difference of two.
+//!
+//! Each edge also has the chance that generation takes it, so an automaton describes both a language and a
+//! distribution. `a - b` and the tokens of a lexer use these automata.
+//!
+//! [`Automaton::minus`] is a product construction, which makes the right side deterministic as it goes. For
+//! `[a-z]+ - "if"`, it splits the first letter into `i` and the rest, and the letter after `i` into `f` and the rest.
+//! The state after `if` is the only one after a letter that gets no edge to the end.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::charset::CharSet;
 
-/// Enough for a name minus a few hundred keywords.
+/// The most states of an automaton. This is enough for a name minus a few hundred keywords.
 pub const MAX_STATES: usize = 5000;
 
+/// The state in which every automaton starts.
 pub const START: usize = 0;
+/// The only accepting state.
 pub const END: usize = 1;
 
+/// A transition.
 #[derive(Clone)]
 pub struct Edge {
-    /// An edge without a class reads nothing.
+    /// The characters of which the edge reads one, or `None` if it reads nothing.
     pub class: Option<CharSet>,
+    /// The chance that generation takes this edge out of its state.
     pub chance: f64,
     pub to: usize,
-    pub manner: Manner,
+    pub kind: EdgeKind,
 }
 
 /// What an edge means to the lexer, which prefers the earlier edges of a state.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Manner {
+pub enum EdgeKind {
     Plain,
-    /// It belongs to the decision of a lazy repetition.
+    /// The edge is part of the decision whether a lazy repetition goes on.
     Lazy,
-    /// It is only open at the end of the input.
+    /// The edge can only be taken at the end of the input.
     AtEnd,
 }
 
-/// For each state, the edges that leave it. None leaves `END`, and none enters `START`.
+/// For each state, the edges that leave it. No edge leaves `END`, and none enters `START`.
 pub struct Automaton(pub Vec<Vec<Edge>>);
 
+/// A set of states that an automaton can be in at once.
+type States = BTreeSet<usize>;
+
 impl Automaton {
+    /// An automaton with only `START` and `END`, which accepts nothing.
     pub fn new() -> Self {
         Self(vec![Vec::new(); 2])
     }
@@ -42,32 +57,32 @@ impl Automaton {
         self.0.len() - 1
     }
 
+    /// Adds an edge that reads nothing.
     pub fn link(&mut self, from: usize, chance: f64, to: usize) {
-        self.0[from].push(Edge { class: None, chance, to, manner: Manner::Plain });
+        self.0[from].push(Edge { class: None, chance, to, kind: EdgeKind::Plain });
     }
 
-    /// Adds an edge to a new state, and returns that.
+    /// Adds an edge to a new state, and returns that state.
     pub fn extend(&mut self, from: usize, class: Option<CharSet>, chance: f64) -> usize {
         let to = self.add_state();
-        self.0[from].push(Edge { class, chance, to, manner: Manner::Plain });
+        self.0[from].push(Edge { class, chance, to, kind: EdgeKind::Plain });
         to
     }
 
-    /// Makes the decision at `state` prefer to stop.
+    /// Makes the lexer prefer to stop at `state`, whose two edges go on with a repetition and leave it.
     pub fn make_lazy(&mut self, state: usize) {
         self.0[state].reverse();
-        self.0[state].iter_mut().for_each(|edge| edge.manner = Manner::Lazy);
+        self.0[state].iter_mut().for_each(|edge| edge.kind = EdgeKind::Lazy);
     }
 
-    /// The characters that its texts can start with.
+    /// The characters that an accepted text can start with.
     pub fn first(&self) -> CharSet {
         let edges = self.closure([START]).into_iter().flat_map(|state| &self.0[state]);
-        CharSet::new(
-            edges.filter_map(|edge| edge.class.as_ref()).flat_map(CharSet::ranges).copied().collect(),
-        )
+        let classes = edges.filter_map(|edge| edge.class.as_ref());
+        CharSet::new(classes.flat_map(CharSet::ranges).copied().collect())
     }
 
-    /// Adds a copy of `other` that starts at `from`, and returns its end.
+    /// Adds the states of `other`, entered from `from`, and returns the state in which they end.
     pub fn append(&mut self, from: usize, other: Self) -> usize {
         let offset = self.0.len();
         let moved =
@@ -77,8 +92,9 @@ impl Automaton {
         offset + END
     }
 
-    /// The paths whose text `other` does not accept, each with the chance that it had. A state is
-    /// one of this automaton, with all that `other` can be in. Gives nothing if there are too many.
+    /// The automaton of the texts that `self` accepts and `other` does not. Each path keeps its chance. A state of the
+    /// result is a state of `self`, paired with all the states that `other` can be in. Returns `None` if there would be
+    /// more than `MAX_STATES`.
     pub fn minus(&self, other: &Self) -> Option<Self> {
         let mut product = Self::new();
         let mut pending = vec![(START, (START, other.closure([START])))];
@@ -103,22 +119,17 @@ impl Automaton {
         Some(product)
     }
 
-    /// Splits `class` into the parts that lead from `states` to the same ones, with their shares.
-    fn steps(
-        &self,
-        states: &BTreeSet<usize>,
-        class: Option<&CharSet>,
-    ) -> Vec<(Option<CharSet>, f64, BTreeSet<usize>)> {
+    /// Splits `class` by the edges out of `states` that its characters can take. Returns each part with its share of
+    /// the chance, and the states that it leads to. Without a class nothing is read, and the states stay the same.
+    fn steps(&self, states: &States, class: Option<&CharSet>) -> Vec<(Option<CharSet>, f64, States)> {
         let Some(class) = class else { return vec![(None, 1.0, states.clone())] };
         let mut parts = vec![(class.clone(), Vec::new())];
         for edge in states.iter().flat_map(|&state| &self.0[state]) {
             let Some(read) = &edge.class else { continue };
             let unread = read.complement();
             let split = |(part, reached): (CharSet, Vec<usize>)| {
-                [
-                    (part.intersect(read), [&reached[..], &[edge.to]].concat()),
-                    (part.intersect(&unread), reached),
-                ]
+                let further = [&reached[..], &[edge.to]].concat();
+                [(part.intersect(read), further), (part.intersect(&unread), reached)]
             };
             parts = parts.into_iter().flat_map(split).filter(|(part, _)| !part.is_empty()).collect();
         }
@@ -128,8 +139,9 @@ impl Automaton {
         parts.into_iter().map(step).collect()
     }
 
-    fn closure(&self, states: impl IntoIterator<Item = usize>) -> BTreeSet<usize> {
-        let (mut closure, mut pending) = (BTreeSet::new(), Vec::from_iter(states));
+    /// The given states, and all that they lead to without reading anything.
+    fn closure(&self, states: impl IntoIterator<Item = usize>) -> States {
+        let (mut closure, mut pending) = (States::new(), Vec::from_iter(states));
         while let Some(state) = pending.pop() {
             if closure.insert(state) {
                 pending.extend(self.0[state].iter().filter(|edge| edge.class.is_none()).map(|edge| edge.to));

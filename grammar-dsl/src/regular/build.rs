@@ -1,60 +1,73 @@
-//! Builds the automaton of an item, with the rules that it calls written out.
+//! Builds the finite automaton of an item by Thompson's construction, for the sides of `a - b` and for a lexer's
+//! tokens.
+//!
+//! Calls are inlined, and a counted repetition is unrolled. Weights become the chances of edges. `"a" | 3: "b"` has two
+//! edges out of its first state, with chances 1/4 and 3/4, each followed by one edge that reads a letter.
+//!
+//! An automaton has no stack. So recursion is an error in a side of `-`, and in a token it is unrolled to a fixed
+//! depth. Guards, modifiers and anything else that is not plain text are errors too.
 
 use std::collections::HashMap;
 
-use super::{Automaton, END, Edge, MAX_STATES, Manner, START};
+use super::{Automaton, END, Edge, EdgeKind, MAX_STATES, START};
 use crate::charset::{CharSet, sole};
 use crate::diagnostic::Diagnostic;
 use crate::purpose::Purpose;
 use crate::source::Span;
 use crate::syntax::{Alternative, Expr, Kind, Repeat, Rule};
 
-/// A recursive rule reaches this too.
+/// How deeply items may nest, through calls too. This limit is also what stops a recursive rule.
 const MAX_DEPTH: usize = 100;
 
-/// More alternatives of one character are one class, whose odds differ from theirs.
+/// A choice of more single characters than this becomes one class. That saves states, but ignores their weights.
 const MAX_SEPARATE: usize = 32;
 
-type Built<T> = Result<T, Diagnostic>;
+/// A result whose error is ready to be reported.
+pub type Checked<T> = Result<T, Diagnostic>;
 
-/// Each private method returns the state where its part ends.
+/// The rules of a grammar, by name.
+pub type Rules<'a> = HashMap<&'a str, &'a Rule>;
+
+/// Builds automata. Each private method adds one part that starts at the state `from`, and returns the state where that
+/// part ends.
 pub struct Builder<'a> {
-    rules: &'a HashMap<&'a str, &'a Rule>,
+    rules: &'a Rules<'a>,
     purpose: Purpose,
-    /// All that is being built.
+    /// The whole token or difference, which errors point to.
     span: Span,
-    /// In a token, how often a rule may be inside itself. What nests deeper is left out.
+    /// In a token, how often a rule may be inside itself. Texts that nest deeper are left out. It is `None` for
+    /// `a - b`.
     nesting: Option<usize>,
-    /// A rule for which that has happened.
+    /// A rule whose deeper nesting has been left out, if there is any.
     pub cut_off: Option<&'a Rule>,
+    /// The automaton that is being built.
     automaton: Automaton,
+    /// The rules that are being inlined, the outermost first.
     callers: Vec<&'a str>,
+    /// How many items enclose the current one.
     depth: usize,
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(
-        rules: &'a HashMap<&'a str, &'a Rule>,
-        purpose: Purpose,
-        span: Span,
-        nesting: Option<usize>,
-    ) -> Self {
+    pub fn new(rules: &'a Rules<'a>, purpose: Purpose, span: Span, nesting: Option<usize>) -> Self {
         let (automaton, callers) = (Automaton::new(), Vec::new());
         Self { rules, purpose, span, nesting, cut_off: None, automaton, callers, depth: 0 }
     }
 
-    pub fn build(&mut self, expr: &Expr) -> Built<Automaton> {
+    /// The automaton of `expr`. One that is already being built is set aside meanwhile.
+    pub fn build(&mut self, expr: &Expr) -> Checked<Automaton> {
         let outer = std::mem::replace(&mut self.automaton, Automaton::new());
         let end = self.item(expr, START)?;
         self.automaton.link(end, 1.0, END);
         Ok(std::mem::replace(&mut self.automaton, outer))
     }
 
-    /// What is left of `left` keeps its odds.
-    pub fn difference(&mut self, left: &Expr, right: &Expr) -> Built<Automaton> {
+    /// The automaton of `left - right`. The remaining texts of `left` keep their relative odds.
+    pub fn difference(&mut self, left: &Expr, right: &Expr) -> Checked<Automaton> {
         self.build(left)?.minus(&self.build(right)?).ok_or_else(|| self.too_large())
     }
 
+    /// The error for an automaton that exceeds a limit.
     pub fn too_large(&self) -> Diagnostic {
         let (message, hint) = match self.nesting {
             None => (
@@ -69,7 +82,7 @@ impl<'a> Builder<'a> {
         Diagnostic::error(self.span, message, hint)
     }
 
-    fn item(&mut self, expr: &Expr, from: usize) -> Built<usize> {
+    fn item(&mut self, expr: &Expr, from: usize) -> Checked<usize> {
         if self.depth == MAX_DEPTH || self.automaton.0.len() > MAX_STATES {
             return Err(self.too_large());
         }
@@ -94,7 +107,7 @@ impl<'a> Builder<'a> {
             }
             Kind::End if self.nesting.is_some() => {
                 let to = self.automaton.add_state();
-                self.automaton.0[from].push(Edge { class: None, chance: 0.0, to, manner: Manner::AtEnd });
+                self.automaton.0[from].push(Edge { class: None, chance: 0.0, to, kind: EdgeKind::AtEnd });
                 to
             }
             _ => {
@@ -109,14 +122,16 @@ impl<'a> Builder<'a> {
         Ok(end)
     }
 
+    /// Reads one character of each class in turn.
     fn classes(&mut self, classes: impl IntoIterator<Item = CharSet>, from: usize) -> usize {
         classes.into_iter().fold(from, |from, class| self.automaton.extend(from, Some(class), 1.0))
     }
 
-    fn call(&mut self, rule: &'a Rule, from: usize) -> Built<usize> {
+    fn call(&mut self, rule: &'a Rule, from: usize) -> Checked<usize> {
         let around = self.callers.iter().filter(|&&caller| caller == rule.name.text).count();
         if self.nesting.is_some_and(|most| around > most) {
             self.cut_off = Some(rule);
+            // No edge leads to this new state, so nothing that follows the call can be reached.
             return Ok(self.automaton.add_state());
         }
         self.callers.push(&rule.name.text);
@@ -125,7 +140,7 @@ impl<'a> Builder<'a> {
         end
     }
 
-    fn alternatives(&mut self, alternatives: &[Alternative], from: usize) -> Built<usize> {
+    fn alternatives(&mut self, alternatives: &[Alternative], from: usize) -> Checked<usize> {
         if let Some(class) = one_class(alternatives).filter(|_| alternatives.len() > MAX_SEPARATE) {
             return Ok(self.classes([class], from));
         }
@@ -140,9 +155,10 @@ impl<'a> Builder<'a> {
         Ok(end)
     }
 
-    fn repeat(&mut self, repeat: &Repeat, mut from: usize) -> Built<usize> {
+    fn repeat(&mut self, repeat: &Repeat, mut from: usize) -> Checked<usize> {
         let end = self.automaton.add_state();
-        // Without a maximum, the last round loops. The first cannot, because it has no separator.
+        // Without a maximum, the last round loops. That cannot be the first round if there is a separator, because the
+        // first round has none.
         let rounds = repeat.max.unwrap_or(repeat.min.max(repeat.separator.is_some().into()) + 1);
         for round in 0..rounds {
             let before = self.automaton.extend(from, None, 1.0);
@@ -166,7 +182,7 @@ impl<'a> Builder<'a> {
     }
 }
 
-/// All their characters, if each is just one and all are generated.
+/// The union of the alternatives as one class, if each is a single character or class, and none has weight 0.
 fn one_class(alternatives: &[Alternative]) -> Option<CharSet> {
     let ranges = |alternative: &Alternative| match &alternative.items[..] {
         _ if alternative.weight == 0.0 => None,

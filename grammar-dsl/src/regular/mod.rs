@@ -1,7 +1,9 @@
-//! The parts of a grammar that need no stack, as automata: the sides of `a - b`, and tokens.
+//! Finite automata for the parts of a grammar that need no stack: the sides of `a - b`, and the tokens of a lexer.
+//!
+//! `automaton` has the type and the difference of two automata. `build` makes an automaton from the syntax of an item.
 
 mod automaton;
 mod build;
 
-pub use automaton::{Automaton, END, Edge, MAX_STATES, Manner, START};
-pub use build::Builder;
+pub use automaton::{Automaton, END, Edge, EdgeKind, MAX_STATES, START};
+pub use build::{Builder, Checked, Rules};

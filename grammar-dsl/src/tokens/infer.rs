@@ -1,13 +1,27 @@
-//! Guesses which rules are tokens, in a grammar that has a separator and does not say.
+//! Guesses which rules are tokens, for a grammar that has `@separator` but no `@tokens`. No separator is written inside
+//! a token.
+//!
+//! A rule other than the start is *flat* if it puts no keyword beside anything, uses itself only as a loop, and calls
+//! only flat rules. The tokens are the flat rules that some other, not flat rule calls. But a rule that strings tokens
+//! of several characters together is no token itself. It is marked as a parser rule, and the guess is made again.
+//!
+//! ```text
+//! stmt ::= "let" name "=" sum
+//! sum  ::= name "+" name
+//! name ::= [a-z]+
+//! ```
+//!
+//! At first `name` and `sum` both look like tokens. `sum` strings `name`s together, so only `name` remains.
 
 use std::collections::HashSet;
 
 use crate::charset::sole;
 use crate::syntax::{Alternative, Declaration, Expr, Grammar, Kind, Rule};
 
+/// A set of rule names.
 type Names<'a> = HashSet<&'a str>;
 
-/// Afterwards the guess is declared, so `convert` shows it.
+/// Adds the guess to the grammar's declarations, so that `convert` shows it too.
 pub fn infer_tokens(grammar: &mut Grammar) {
     let has = |test: fn(&Declaration) -> bool| grammar.declarations.iter().any(test);
     if !has(|each| matches!(each, Declaration::Separator(_)))
@@ -15,13 +29,14 @@ pub fn infer_tokens(grammar: &mut Grammar) {
     {
         return;
     }
+    // These are the rules that match a single character, such as `digit`.
     let characters =
         closure(grammar, |rule, known| rule.alternatives.iter().all(|each| is_character(each, known)));
-    let mut phrases: Names = grammar.start.iter().map(|start| start.text.as_str()).collect();
+    let mut parser_rules: Names = grammar.start.iter().map(|start| start.text.as_str()).collect();
     let tokens = loop {
         let flat = closure(grammar, |rule, known| {
             let is_flat = |name: &str| name == rule.name.text || known.contains(name);
-            !phrases.contains(rule.name.text.as_str())
+            !parser_rules.contains(rule.name.text.as_str())
                 && looks_lexical(rule)
                 && rule.calls().all(|name| is_flat(&name.text))
         });
@@ -29,15 +44,15 @@ pub fn infer_tokens(grammar: &mut Grammar) {
             grammar.rules.iter().partition(|rule| flat.contains(&*rule.name.text));
         let called = outer.into_iter().flat_map(Rule::calls).map(|name| name.text.as_str());
         let tokens: Names = called.filter(|name| flat.contains(name)).collect();
-        // What strings tokens together is no token.
+        // A rule that strings tokens together is no token itself.
         let joins_tokens = |rule: &&Rule| {
             let is_token =
                 |name: &str| name != rule.name.text && tokens.contains(name) && !characters.contains(name);
             !is_choice(rule) && rule.calls().any(|name| is_token(&name.text))
         };
-        let before = phrases.len();
-        phrases.extend(inner.into_iter().filter(joins_tokens).map(|rule| rule.name.text.as_str()));
-        if phrases.len() == before {
+        let before = parser_rules.len();
+        parser_rules.extend(inner.into_iter().filter(joins_tokens).map(|rule| rule.name.text.as_str()));
+        if parser_rules.len() == before {
             break tokens;
         }
     };
@@ -47,7 +62,7 @@ pub fn infer_tokens(grammar: &mut Grammar) {
     grammar.declarations.extend(declared);
 }
 
-/// The rules that pass `test`, which sees those that have so far.
+/// The least set of rules that is closed under `test`, which gets a rule and the rules that have passed so far.
 fn closure(grammar: &Grammar, test: impl Fn(&Rule, &Names) -> bool) -> Names<'_> {
     let mut known = Names::new();
     loop {
@@ -63,6 +78,7 @@ fn closure(grammar: &Grammar, test: impl Fn(&Rule, &Names) -> bool) -> Names<'_>
     }
 }
 
+/// Whether `alternative` is a single character, given the rules that are `known` to be one. `a - b` counts as one too.
 fn is_character(alternative: &Alternative, known: &Names) -> bool {
     let [only] = &alternative.items[..] else { return false };
     match &only.kind {
@@ -73,7 +89,7 @@ fn is_character(alternative: &Alternative, known: &Names) -> bool {
     }
 }
 
-/// Whether each of its alternatives is one token.
+/// Whether `rule` only chooses among single items, and never puts two in a row.
 fn is_choice(rule: &Rule) -> bool {
     let is_single = |expr: &Expr| match &expr.kind {
         Kind::Group(alternatives) => alternatives.iter().all(|each| each.items.len() < 2),
@@ -83,21 +99,15 @@ fn is_choice(rule: &Rule) -> bool {
     rule.alternatives.iter().all(|each| each.items.len() < 2) && rule.parts().all(is_single)
 }
 
-/// Whether it puts no keyword beside anything, and uses itself only as a loop.
+/// Whether `rule` puts no keyword beside anything, and calls itself at most once in an alternative, at one of its ends.
 fn looks_lexical(rule: &Rule) -> bool {
     let is_keyword =
         |text: &str| text.len() > 1 && text.chars().all(|each| each.is_alphabetic() || each == '_');
     let is_own = |expr: &Expr| expr.callee().is_some_and(|name| name.text == rule.name.text);
-    let is_loop = |each: &Alternative| match each
-        .items
-        .iter()
-        .flat_map(Expr::parts)
-        .filter(|part| is_own(part))
-        .count()
-    {
-        0 => true,
-        1 => [each.items.first(), each.items.last()].into_iter().flatten().flat_map(Expr::parts).any(is_own),
-        _ => false,
+    let is_loop = |each: &Alternative| {
+        let ends = [each.items.first(), each.items.last()].into_iter().flatten();
+        let own_calls = each.items.iter().flat_map(Expr::parts).filter(|part| is_own(part)).count();
+        own_calls == 0 || own_calls == 1 && ends.flat_map(Expr::parts).any(is_own)
     };
     let keywords = |each: &Alternative| {
         each.items.iter().flat_map(Expr::parts).filter_map(Expr::literal).any(is_keyword)

@@ -1,19 +1,33 @@
-//! Turns a grammar of tokens into one of characters, for `@lexer` and `@separator`.
+//! Turns a grammar of tokens into a grammar of characters, for `@lexer` and `@separator`. This runs on the syntax tree,
+//! before lowering.
 //!
-//! Afterwards a joint stands between any two tokens. Generation writes a separator there, and parsing passes any.
+//! Afterwards a *separator slot* stands between any two tokens. Generation writes a separator there, and parsing passes
+//! any number of them. With `@separator " "`, the rule `call ::= "call" name` becomes `"call" separator name`. `slots`
+//! inserts the slots for both kinds of grammar.
+//!
+//! For `@separator`, `infer` guesses the tokens if none are listed, and `separator` rewrites the grammar. For a grammar
+//! with neither directive, `missing_separator` warns if it seems to need one.
+//!
+//! For `@lexer`, `lexer` rewrites the grammar, with these steps:
+//!
+//! - `classify` tells parser rules from lexer rules.
+//! - `table` lists the tokens, and has `dfa` build the lexer's automaton.
+//! - `modes` finds the lexer modes in which each token is met.
+//! - `neighbours` finds the tokens on both sides of each slot, and `spacing` chooses what is written between them.
+//! - `filter` keeps the texts of a token that the lexer reads back as that token.
 
+mod classify;
 mod dfa;
-mod glued;
+mod filter;
 mod infer;
 mod lexer;
+mod missing_separator;
 mod modes;
 mod neighbours;
 mod separator;
 mod slots;
 mod spacing;
-mod spellings;
 mod table;
-mod vocabulary;
 
 pub use infer::infer_tokens;
 
@@ -23,6 +37,7 @@ use crate::regular::Automaton;
 use crate::source::Span;
 use crate::syntax::{Declaration, Expr, Grammar, Kind};
 
+/// What lowering needs to know about tokens. It is empty for a grammar without a lexer or a separator.
 #[derive(Default)]
 pub struct Lexing {
     pub lexer: Lexer,
@@ -30,19 +45,22 @@ pub struct Lexing {
     pub parts: Vec<Part>,
 }
 
-/// Something that parsing leaves to the lexer.
+/// An item that parsing leaves to the lexer, such as a token or a separator slot.
 pub struct Part {
+    /// The index in `Lexer::lexemes` of what parsing matches.
     pub lexeme: u32,
     pub writes: Writes,
 }
 
-/// What generation writes for it.
+/// What generation writes for a [`Part`].
 pub enum Writes {
+    /// This text, which may be caseless.
     Literal(Kind),
+    /// Any text of this automaton.
     Pattern(Automaton),
 }
 
-/// Gives nothing after an error.
+/// Rewrites `grammar` if it has a lexer or a separator. Returns `None` after an error.
 pub fn prepare(grammar: &mut Grammar, report: &mut Report) -> Option<Lexing> {
     let separator = grammar.declarations.iter().rev().find_map(|declaration| match declaration {
         Declaration::Separator(separator) => Some(separator.clone()),
@@ -58,13 +76,14 @@ pub fn prepare(grammar: &mut Grammar, report: &mut Report) -> Option<Lexing> {
         Some(separator) => Some(separator::prepare(grammar, separator)),
         None if has_lexer => (report.errors() == 0).then(|| lexer::prepare(grammar, report))?,
         None => {
-            glued::warn(grammar, report);
+            missing_separator::warn(grammar, report);
             Some(Lexing::default())
         }
     }
 }
 
 impl Lexing {
+    /// Adds a part, and returns the item that refers to it.
     fn add(&mut self, lexeme: Lexeme, writes: Writes, span: Span) -> Expr {
         self.parts.push(Part { lexeme: self.lexer.intern(lexeme), writes });
         Kind::Lexed(self.parts.len() - 1).at(span)

@@ -1,41 +1,58 @@
-//! Finds the modes in which the lexer meets each token, by following its stack through the rules.
+//! Finds the lexer modes in which each token can be met.
+//!
+//! The parsers have no stack of modes at run time, so the modes must follow from the parser rules. This module
+//! interprets those rules abstractly: it maps the set of mode stacks before an item to the set after it. A token
+//! applies its `push`, `pop` and `mode` commands. The results for each rule and stack are kept, and recomputed until
+//! none changes.
+//!
+//! ```text
+//! @lexer OPEN{push Tag}
+//! @lexer Tag: TEXT CLOSE{pop}
+//! tag ::= OPEN TEXT CLOSE
+//! ```
+//!
+//! `OPEN` is met in the default mode, and `TEXT` and `CLOSE` in `Tag`. It is an error if a token can be met in a mode
+//! that has no rule for it.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::table::{Change, Token};
+use super::table::{Change, Token, TokenRule};
 use crate::diagnostic::Diagnostic;
-use crate::syntax::{Alternative, Expr, Grammar, Kind, Name, Rule};
+use crate::regular::{Checked, Rules};
+use crate::syntax::{Alternative, Expr, Grammar, Kind, Name};
 
-/// Deeper stacks are not followed. They repeat what the lower ones show.
+/// Deeper stacks of modes are not followed. They are taken to repeat what the shallower ones show.
 const MAX_DEPTH: usize = 5;
+/// After this much work, the grammar is rejected as having too many combinations of modes.
 const MAX_STEPS: usize = 5_000_000;
 
+/// The lexer's stack of mode numbers. The last is the current mode.
 type Stack = Vec<u8>;
+/// All stacks that are possible at one place.
 type Stacks = BTreeSet<Stack>;
 
+/// The state of the analysis.
 struct Walk<'a> {
-    rules: HashMap<&'a str, &'a Rule>,
+    rules: Rules<'a>,
+    /// The index in `all` of each token, by name.
     tokens: HashMap<&'a str, usize>,
     all: &'a [Token],
-    names: &'a [&'a str],
-    /// How each rule can leave the stack that it starts with.
+    /// The name of each mode.
+    mode_names: &'a [&'a str],
+    /// For a rule and a stack with which it is called, the stacks with which it can end.
     exits: BTreeMap<(&'a str, Stack), Stacks>,
+    /// The result so far: for each token, a bit for each mode in which it has been met.
     modes: Vec<u64>,
     steps: usize,
 }
 
-/// For each token, a bit for each mode in which the start leads to it.
-pub fn find(
-    grammar: &Grammar,
-    start: &Name,
-    tokens: &[Token],
-    names: &[&str],
-) -> Result<Vec<u64>, Diagnostic> {
+/// For each token, a bit for each mode in which `start` leads to it. `mode_names` has the name of each mode.
+pub fn find(grammar: &Grammar, start: &Name, tokens: &[Token], mode_names: &[&str]) -> Checked<Vec<u64>> {
     let mut walk = Walk {
         rules: grammar.by_name(),
         tokens: tokens.iter().enumerate().map(|(index, token)| (token.name.text.as_str(), index)).collect(),
         all: tokens,
-        names,
+        mode_names,
         exits: BTreeMap::from([((start.text.as_str(), vec![0]), Stacks::new())]),
         modes: vec![0; tokens.len()],
         steps: 0,
@@ -54,27 +71,21 @@ pub fn find(
 }
 
 impl<'a> Walk<'a> {
-    fn alternatives(
-        &mut self,
-        alternatives: &'a [Alternative],
-        before: &Stacks,
-    ) -> Result<Stacks, Diagnostic> {
+    /// The stacks that are possible after one of `alternatives`.
+    fn alternatives(&mut self, alternatives: &'a [Alternative], before: &Stacks) -> Checked<Stacks> {
         let mut after = Stacks::new();
-        for alternative in alternatives {
-            after.extend(
-                alternative.items.iter().try_fold(before.clone(), |stacks, item| self.item(item, stacks))?,
-            );
+        for Alternative { items, .. } in alternatives {
+            after.extend(items.iter().try_fold(before.clone(), |stacks, item| self.item(item, stacks))?);
         }
         Ok(after)
     }
 
-    fn item(&mut self, expr: &'a Expr, mut stacks: Stacks) -> Result<Stacks, Diagnostic> {
+    /// The stacks that are possible after `expr`, given the `stacks` before it.
+    fn item(&mut self, expr: &'a Expr, mut stacks: Stacks) -> Checked<Stacks> {
         self.steps += 1 + stacks.len();
         if self.steps > MAX_STEPS {
-            let message = format!(
-                "the lexer modes {} are not supported: they nest in too many ways",
-                self.names.join(", ")
-            );
+            let names = self.mode_names.join(", ");
+            let message = format!("the lexer modes {names} are not supported: they nest in too many ways");
             return Err(Diagnostic::error(expr.span, message, "choose a start that needs fewer of them"));
         }
         match &expr.kind {
@@ -93,10 +104,9 @@ impl<'a> Walk<'a> {
                     stacks = self.item(&repeat.body, stacks)?;
                     all.extend(stacks.iter().cloned());
                     stacks.retain(|stack| repeat.max != Some(1) && seen.insert(stack.clone()));
-                    stacks = repeat
-                        .separator
-                        .iter()
-                        .try_fold(stacks, |stacks, separator| self.item(separator, stacks))?;
+                    if let Some(separator) = &repeat.separator {
+                        stacks = self.item(separator, stacks)?;
+                    }
                 }
                 Ok(all)
             }
@@ -104,16 +114,17 @@ impl<'a> Walk<'a> {
         }
     }
 
-    fn token(&mut self, token: usize, name: &Name, stack: &Stack) -> Result<Vec<Stack>, Diagnostic> {
+    /// Notes that the token with index `token` is met with `stack`, and returns the stacks that its commands can leave.
+    fn token(&mut self, token: usize, name: &Name, stack: &Stack) -> Checked<Vec<Stack>> {
         let mode = stack.last().copied().map_or(0, usize::from);
         self.modes[token] |= 1 << mode;
         let token = &self.all[token];
         if token.kind.is_none() {
             return Ok(vec![stack.clone()]);
         }
-        let mut spellings = token.spellings.iter().filter(|spelling| spelling.mode == mode).peekable();
-        if spellings.peek().is_none() {
-            let mode = self.names[mode];
+        let mut rules = token.rules.iter().filter(|rule| rule.mode == mode).peekable();
+        if rules.peek().is_none() {
+            let mode = self.mode_names[mode];
             let message = format!(
                 "the lexer mode `{mode}` is not supported: it can be on here, and never gives `{}`",
                 name.text
@@ -121,12 +132,12 @@ impl<'a> Walk<'a> {
             let hint = "modes are supported where the parser rules alone decide which one is on";
             return Err(Diagnostic::error(name.span, message, hint));
         }
-        Ok(spellings
-            .filter_map(|spelling| spelling.changes.iter().copied().try_fold(stack.clone(), changed))
-            .collect())
+        let apply = |rule: &TokenRule| rule.changes.iter().copied().try_fold(stack.clone(), changed);
+        Ok(rules.filter_map(apply).collect())
     }
 }
 
+/// Applies one command. Returns `None` if the stack becomes empty or too deep to follow.
 fn changed(mut stack: Stack, change: Change) -> Option<Stack> {
     match change {
         Change::Push(mode) => stack.push(mode),

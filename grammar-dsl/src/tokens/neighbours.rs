@@ -1,4 +1,17 @@
-//! Finds the tokens that can stand on one side of each joint.
+//! Finds the tokens that can stand directly before, or directly after, each separator slot (the gap between two
+//! tokens). `spacing` needs them to choose what the slot writes.
+//!
+//! This is the computation of FIRST and FOLLOW sets, which runs in either direction. A set of tokens flows through each
+//! rule towards the slots: from left to right for [`Side::Before`], and from right to left for [`Side::After`]. One
+//! fixed point finds the tokens at the edge of each rule. A second finds the tokens around each rule's calls, and
+//! records what reaches each slot.
+//!
+//! ```text
+//! stmt  ::= LET · NAME · value        (· is a slot)
+//! value ::= NUMBER | STRING
+//! ```
+//!
+//! The second slot has `NAME` before it, and `NUMBER` or `STRING` after it.
 
 use std::collections::HashMap;
 
@@ -7,30 +20,41 @@ use fixedbitset::FixedBitSet;
 use super::table::Token;
 use crate::syntax::{Alternative, Expr, Kind, Rule};
 
-/// A bit for each token, and a last one for "whatever is beyond this rule".
+/// A set with a bit for each token. One more bit is a placeholder for whatever is beyond the current rule or item.
 type Tokens = FixedBitSet;
 
+/// The side of the slots whose tokens are wanted.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Side {
     Before,
     After,
 }
 
+/// The state of the analysis for one side.
 struct Flow<'a> {
     side: Side,
+    /// The index of each token, by name.
     tokens: HashMap<&'a str, usize>,
+    /// The index of each parser rule, by name.
     rules: HashMap<&'a str, usize>,
+    /// The index of the token for the end of the input, if the grammar uses it.
     end: Option<usize>,
-    /// For each rule, what a joint next to it sees of it, and what one at its rim sees of the outside.
+    /// For each rule, the tokens that flow out of it: its last for `Side::Before`, and its first for `Side::After`. The
+    /// set holds the placeholder if the rule can be empty.
     inner: Vec<Tokens>,
+    /// For each rule, the tokens that flow into it from around its calls.
     outer: Vec<Tokens>,
-    joints: Vec<Tokens>,
-    beyond: Tokens,
+    /// The result so far, for each slot.
+    slots: Vec<Tokens>,
+    /// The set that holds only the placeholder.
+    placeholder: Tokens,
+    /// Whether a set has grown in this round.
     has_changed: bool,
 }
 
-/// `rules` are those that are no tokens, and each [`Kind::Lexed`] in them is one of `joints`.
-pub fn find(rules: &[Rule], tokens: &[Token], joints: usize, side: Side) -> Vec<Tokens> {
+/// For each slot, the tokens that can stand on this `side` of it. `rules` are the parser rules, in which each
+/// [`Kind::Lexed`] is a slot with a number below `slots`.
+pub fn find(rules: &[Rule], tokens: &[Token], slots: usize, side: Side) -> Vec<Tokens> {
     let nothing = Tokens::with_capacity(tokens.len() + 1);
     let mut flow = Flow {
         side,
@@ -39,14 +63,14 @@ pub fn find(rules: &[Rule], tokens: &[Token], joints: usize, side: Side) -> Vec<
         end: tokens.iter().position(|token| token.kind.is_none()),
         inner: vec![nothing.clone(); rules.len()],
         outer: vec![nothing.clone(); rules.len()],
-        joints: vec![nothing.clone(); joints],
-        beyond: nothing,
+        slots: vec![nothing.clone(); slots],
+        placeholder: nothing,
         has_changed: true,
     };
-    flow.beyond.insert(tokens.len());
+    flow.placeholder.insert(tokens.len());
     while std::mem::take(&mut flow.has_changed) {
         for (index, rule) in rules.iter().enumerate().rev() {
-            let inner = flow.alternatives(&rule.alternatives, &flow.beyond.clone(), false);
+            let inner = flow.alternatives(&rule.alternatives, &flow.placeholder.clone(), false);
             flow.has_changed |= grow(&mut flow.inner[index], &inner);
         }
     }
@@ -56,73 +80,76 @@ pub fn find(rules: &[Rule], tokens: &[Token], joints: usize, side: Side) -> Vec<
             flow.alternatives(&rule.alternatives, &flow.outer[index].clone(), true);
         }
     }
-    flow.joints
+    flow.slots
 }
 
+/// Adds `more` to `set`, and returns whether that has changed it.
 fn grow(set: &mut Tokens, more: &Tokens) -> bool {
     let is_new = !more.is_subset(set);
     set.union_with(more);
     is_new
 }
 
-/// Each method gets the tokens on the far side of its part, and returns those that the near side sees.
+/// `alternatives` and `item` get the tokens that flow into a part, and return those that flow out of it. With `record`,
+/// they also add to `slots` and `outer` on the way.
 impl Flow<'_> {
-    fn alternatives(&mut self, alternatives: &[Alternative], far: &Tokens, notes: bool) -> Tokens {
-        let mut near = Tokens::with_capacity(far.len());
+    fn alternatives(&mut self, alternatives: &[Alternative], incoming: &Tokens, record: bool) -> Tokens {
+        let mut outgoing = Tokens::with_capacity(incoming.len());
         for alternative in alternatives {
             let mut items: Vec<_> = alternative.items.iter().collect();
             if self.side == Side::After {
                 items.reverse();
             }
-            let mut seen = items.into_iter().fold(far.clone(), |far, item| self.item(item, far, notes));
-            // The end of the input is no neighbour where it is only read.
+            let mut seen = items.into_iter().fold(incoming.clone(), |set, item| self.item(item, set, record));
+            // An alternative of weight 0 is never generated, so a `$end` in it precedes no generated slot.
             if let Some(end) = self.end.filter(|_| alternative.weight == 0.0 && self.side == Side::Before) {
                 seen.remove(end);
             }
-            near.union_with(&seen);
+            outgoing.union_with(&seen);
         }
-        near
+        outgoing
     }
 
-    fn item(&mut self, expr: &Expr, far: Tokens, notes: bool) -> Tokens {
+    fn item(&mut self, expr: &Expr, incoming: Tokens, record: bool) -> Tokens {
         match &expr.kind {
             Kind::Call(name) => {
-                let mut near = Tokens::with_capacity(far.len());
-                near.extend(self.tokens.get(name.text.as_str()).copied());
-                let Some(&rule) = self.rules.get(name.text.as_str()) else { return near };
-                self.has_changed |= notes && grow(&mut self.outer[rule], &far);
-                self.with(self.inner[rule].clone(), &far)
+                let mut outgoing = Tokens::with_capacity(incoming.len());
+                outgoing.extend(self.tokens.get(name.text.as_str()).copied());
+                let Some(&rule) = self.rules.get(name.text.as_str()) else { return outgoing };
+                self.has_changed |= record && grow(&mut self.outer[rule], &incoming);
+                self.substitute(self.inner[rule].clone(), &incoming)
             }
-            Kind::Lexed(joint) if notes => {
-                self.joints[*joint].union_with(&far);
-                far
+            Kind::Lexed(slot) if record => {
+                self.slots[*slot].union_with(&incoming);
+                incoming
             }
-            Kind::Group(alternatives) => self.alternatives(alternatives, &far, notes),
+            Kind::Group(alternatives) => self.alternatives(alternatives, &incoming, record),
             Kind::Repeat(repeat) => {
-                let own = self.item(&repeat.body, self.beyond.clone(), false);
-                let mut after_round = far.clone();
+                // The tokens of one round also flow into the next, through the separator.
+                let own = self.item(&repeat.body, self.placeholder.clone(), false);
+                let mut after_round = incoming.clone();
                 if repeat.max != Some(1) {
-                    let next = self.with(own.clone(), &far);
+                    let next = self.substitute(own.clone(), &incoming);
                     after_round |=
-                        repeat.separator.iter().fold(next, |next, each| self.item(each, next, notes));
+                        repeat.separator.iter().fold(next, |next, each| self.item(each, next, record));
                 }
-                let near = if notes {
+                let outgoing = if record {
                     self.item(&repeat.body, after_round, true)
                 } else {
-                    self.with(own, &after_round)
+                    self.substitute(own, &after_round)
                 };
-                if repeat.min == 0 { &near | &far } else { near }
+                if repeat.min == 0 { &outgoing | &incoming } else { outgoing }
             }
-            _ => expr.children().into_iter().fold(far, |far, inner| self.item(inner, far, notes)),
+            _ => expr.children().into_iter().fold(incoming, |set, inner| self.item(inner, set, record)),
         }
     }
 
-    /// `near`, with `far` for what is beyond.
-    fn with(&self, mut near: Tokens, far: &Tokens) -> Tokens {
-        if self.beyond.is_subset(&near) {
-            near.difference_with(&self.beyond);
-            near.union_with(far);
+    /// `outgoing`, with its placeholder replaced by the tokens of `incoming`.
+    fn substitute(&self, mut outgoing: Tokens, incoming: &Tokens) -> Tokens {
+        if self.placeholder.is_subset(&outgoing) {
+            outgoing.difference_with(&self.placeholder);
+            outgoing.union_with(incoming);
         }
-        near
+        outgoing
     }
 }

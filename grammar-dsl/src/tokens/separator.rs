@@ -1,4 +1,14 @@
-//! `@separator`: a joint is a call of one more rule, and tokens are rules like any other.
+//! Rewrites a grammar with `@separator`. Such a grammar has no lexer automaton: tokens are ordinary rules, and each gap
+//! between two tokens (a *separator slot*) is a call of one new rule.
+//!
+//! With `@separator " "`, the rule `call ::= "call" name` becomes `"call" separator name`, and the new rule is:
+//!
+//! ```text
+//! separator ::= (" " | 0: white space)+@0 | 0: word break
+//! ```
+//!
+//! So generation writes exactly one separator. Parsing accepts any number, or none if the slot is not in the middle of
+//! a word. The start rule also accepts separators at both ends, and generates none there.
 
 use std::collections::HashSet;
 
@@ -7,13 +17,14 @@ use crate::charset::CharSet;
 use crate::plan::{ByteSet, Lexeme, Role};
 use crate::syntax::{Alternative, Bounds, Declaration, Expr, Grammar, Kind, Rule};
 
+/// Inserts the slots into every rule outside the tokens, and adds the rule that they call.
 pub fn prepare(grammar: &mut Grammar, separator: Expr) -> Lexing {
     let (span, lexical) = (separator.span, lexical_rules(grammar, &separator));
     let name = slots::unused_name(grammar, "separator", span);
     for rule in grammar.rules.iter_mut().filter(|rule| !lexical.contains(&rule.name.text)) {
-        slots::join(&mut rule.alternatives, &mut |span| Expr::call(&name.text, span));
+        slots::insert(&mut rule.alternatives, &mut |span| Expr::call(&name.text, span));
     }
-    slots::add_margins(grammar, &mut |span| fewest(Expr::call(&name.text, span), (0, Some(1))));
+    slots::insert_at_ends(grammar, &mut |span| fewest(Expr::call(&name.text, span), (0, Some(1))));
 
     let mut lexing = Lexing::default();
     let word_break =
@@ -26,7 +37,8 @@ pub fn prepare(grammar: &mut Grammar, separator: Expr) -> Lexing {
     lexing
 }
 
-/// The tokens, the separator, the sides of a difference, and all that those use.
+/// The rules that get no slots: the tokens, the rules that the separator or a side of `a - b` calls, and all that those
+/// call.
 fn lexical_rules(grammar: &Grammar, separator: &Expr) -> HashSet<String> {
     let tokens = grammar.declarations.iter().filter_map(|declaration| match declaration {
         Declaration::Token(name) => Some(name),
@@ -39,7 +51,7 @@ fn lexical_rules(grammar: &Grammar, separator: &Expr) -> HashSet<String> {
     grammar.calls().reach(roots).into_iter().map(str::to_owned).collect()
 }
 
-/// A repetition that is generated with its fewest rounds.
+/// A repetition of `body` that is always generated with its fewest rounds.
 fn fewest(body: Expr, bounds: Bounds) -> Expr {
     let mut expr = body.repeated(bounds);
     if let Kind::Repeat(repeat) = &mut expr.kind {
@@ -48,9 +60,12 @@ fn fewest(body: Expr, bounds: Bounds) -> Expr {
     expr
 }
 
-/// Where a blank is written, any white space is read.
+/// If the separator has an alternative that is only white space, adds one that parses any white space and is never
+/// generated.
 fn with_white_space(mut separator: Expr) -> Expr {
-    let is_blank = |each: &Alternative| matches!(&each.items[..], [only] if only.literal().is_some_and(|text| !text.is_empty() && text.trim().is_empty()));
+    let is_space = |text: &str| !text.is_empty() && text.trim().is_empty();
+    let is_blank =
+        |each: &Alternative| matches!(&each.items[..], [only] if only.literal().is_some_and(is_space));
     if let Kind::Group(alternatives) = &mut separator.kind
         && alternatives.iter().any(is_blank)
     {

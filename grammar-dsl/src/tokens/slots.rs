@@ -1,29 +1,42 @@
-//! Puts a joint between the items of a rule, so that a node neither starts nor ends with one.
+//! Inserts *separator slots*, the places where a separator or skipped text can stand, between the items of rules.
+//!
+//! Slots go only between items, so that a tree node neither starts nor ends with one. An optional item takes its slot
+//! inside, so that no two slots meet when the item is absent. With `·` for a slot:
+//!
+//! ```text
+//! a? b c*      becomes      (a ·)? b (· c)*
+//! a+ % ","     becomes      a+ % (· "," ·)
+//! ```
+//!
+//! The caller decides what a slot is: `separator` makes it a call of a rule, and `lexer` an item for the lexer.
 
 use crate::source::Span;
 use crate::syntax::{Alternative, Expr, Grammar, Kind, Name, Rule};
 
-/// Makes a joint, given where it stands.
-pub type Joint<'a> = &'a mut dyn FnMut(Span) -> Expr;
+/// Makes the item for a new slot, given the span that it should have.
+pub type MakeSlot<'a> = &'a mut dyn FnMut(Span) -> Expr;
 
-pub fn join(alternatives: &mut [Alternative], joint: Joint) {
+/// Inserts slots between the items of each alternative, and inside those items.
+pub fn insert(alternatives: &mut [Alternative], slot: MakeSlot) {
     for alternative in alternatives {
         let items = std::mem::take(&mut alternative.items);
-        // An optional part brings its own joint, on the side of the first item that is always there.
+        // The anchor is the first item that is always there. Optional items before it have their slot behind them, and
+        // all items after it have theirs in front.
         let anchor = items.iter().position(|item| writes(item) && !is_optional(item));
         let anchor = anchor.or(items.iter().position(writes)).unwrap_or(0);
         for (index, mut item) in items.into_iter().enumerate() {
-            let (span, brings_joint) = (item.span, is_optional(&item) && index != anchor);
+            let (span, holds_slot) = (item.span, is_optional(&item) && index != anchor);
             match &mut item.kind {
-                Kind::Repeat(repeat) if brings_joint => {
-                    join_inside(&mut repeat.body, joint);
+                Kind::Repeat(repeat) if holds_slot => {
+                    insert_inside(&mut repeat.body, slot);
+                    // `Kind::End` is only a temporary value, while the body is moved out.
                     let mut round = vec![std::mem::replace(&mut repeat.body, Kind::End.at(span))];
-                    round.insert(usize::from(index < anchor), joint(span));
+                    round.insert(usize::from(index < anchor), slot(span));
                     repeat.body = Expr::sequence(round, span);
                 }
                 _ => {
-                    join_inside(&mut item, joint);
-                    alternative.items.extend((writes(&item) && index > anchor).then(|| joint(span)));
+                    insert_inside(&mut item, slot);
+                    alternative.items.extend((writes(&item) && index > anchor).then(|| slot(span)));
                 }
             }
             alternative.items.push(item);
@@ -31,44 +44,49 @@ pub fn join(alternatives: &mut [Alternative], joint: Joint) {
     }
 }
 
-fn join_inside(expr: &mut Expr, joint: Joint) {
+/// Inserts slots inside one item. A repeated class and `a - b` are single tokens, and get none.
+fn insert_inside(expr: &mut Expr, slot: MakeSlot) {
     let span = expr.span;
-    if is_run(expr) {
+    if is_repeated_class(expr) {
         return;
     }
     match &mut expr.kind {
         Kind::Except(..) => {}
-        Kind::Group(alternatives) => join(alternatives, joint),
+        Kind::Group(alternatives) => insert(alternatives, slot),
         Kind::Repeat(repeat) => {
-            join_inside(&mut repeat.body, joint);
+            insert_inside(&mut repeat.body, slot);
             repeat.separator = match repeat.separator.take() {
                 Some(mut own) => {
-                    join_inside(&mut own, joint);
-                    Some(Expr::sequence(vec![joint(span), own, joint(span)], span))
+                    insert_inside(&mut own, slot);
+                    Some(Expr::sequence(vec![slot(span), own, slot(span)], span))
                 }
-                None => repeat.max.is_none_or(|max| max > 1).then(|| joint(span)),
+                None => repeat.max.is_none_or(|max| max > 1).then(|| slot(span)),
             };
         }
-        _ => expr.children_mut().into_iter().for_each(|inner| join_inside(inner, joint)),
+        _ => expr.children_mut().into_iter().for_each(|inner| insert_inside(inner, slot)),
     }
 }
 
+/// Whether `item` is anything but a guard, a constant or the empty text.
 fn writes(item: &Expr) -> bool {
     !matches!(item.kind, Kind::Guard { .. } | Kind::Constant(..)) && item.literal() != Some("")
 }
 
+/// Whether `item` is a repetition that can be absent, and can take a slot into each of its rounds.
 fn is_optional(item: &Expr) -> bool {
     matches!(&item.kind, Kind::Repeat(repeat) if repeat.min == 0 && repeat.separator.is_none())
-        && !is_run(item)
+        && !is_repeated_class(item)
 }
 
-/// `[0-9]+` is one token wherever it stands.
-fn is_run(expr: &Expr) -> bool {
-    matches!(&expr.kind, Kind::Repeat(repeat) if repeat.separator.is_none() && matches!(repeat.body.kind, Kind::Class(_)))
+/// Whether `expr` is a repeated class such as `[0-9]+`, which is one token wherever it stands.
+fn is_repeated_class(expr: &Expr) -> bool {
+    let Kind::Repeat(repeat) = &expr.kind else { return false };
+    repeat.separator.is_none() && matches!(repeat.body.kind, Kind::Class(_))
 }
 
-/// Lets an input start and end with what `margin` makes. A start that other rules use gets a rule around it.
-pub fn add_margins(grammar: &mut Grammar, margin: Joint) {
+/// Puts a slot at both ends of the start rule. If other rules call the start, a new start rule is wrapped around it to
+/// hold those slots.
+pub fn insert_at_ends(grammar: &mut Grammar, slot: MakeSlot) {
     let Some(mut start) = grammar.start.clone() else { return };
     if grammar.rules.iter().flat_map(Rule::calls).any(|name| name.text == start.text) {
         let body = Alternative::of(Expr::call(&start.text, start.span));
@@ -78,12 +96,13 @@ pub fn add_margins(grammar: &mut Grammar, margin: Joint) {
     let rule = grammar.rules.iter_mut().filter(|rule| rule.name.text == start.text);
     for items in rule.flat_map(|rule| &mut rule.alternatives).map(|each| &mut each.items) {
         let span = items.first().map_or(start.span, |item| item.span);
-        items.insert(0, margin(span));
-        items.push(margin(items.last().map_or(span, |item| item.span)));
+        items.insert(0, slot(span));
+        items.push(slot(items.last().map_or(span, |item| item.span)));
     }
     grammar.start = Some(start);
 }
 
+/// `wanted`, with as many underscores appended as it takes to differ from every rule's name.
 pub fn unused_name(grammar: &Grammar, wanted: &str, span: Span) -> Name {
     let mut text = wanted.to_owned();
     while grammar.rules.iter().any(|rule| rule.name.text == text) {

@@ -1,4 +1,11 @@
-//! Sorts the rules of a grammar with `@lexer` into tokens and phrases, and gives each literal a rule.
+//! Sorts the rules of a grammar with `@lexer` into lexer rules and parser rules, and makes each literal in a parser
+//! rule a token.
+//!
+//! The parser rules are those that the start or an `@entry` leads to, short of the tokens and their parts. A literal
+//! becomes a call of the lexer rule that consists of just that text. If there is none, it gets a new rule, which the
+//! lexer prefers to all listed ones, as in ANTLR.
+//!
+//! So `stmt ::= "let" NAME` becomes `stmt ::= <'let'> NAME`, with a new lexer rule named `'let'`.
 
 use std::collections::{HashMap, HashSet};
 
@@ -6,19 +13,20 @@ use super::slots::unused_name;
 use crate::diagnostic::Report;
 use crate::syntax::{Alternative, Declaration, Expr, Grammar, Kind, LexerRule, Name, Rule, print_name};
 
-pub struct Vocabulary {
-    /// In the order of preference.
+/// The rules of a grammar, sorted by their role.
+pub struct Classified {
+    /// The lexer rules, in the order of preference.
     pub rules: Vec<LexerRule>,
-    /// The rules that are made of tokens.
-    pub phrases: HashSet<String>,
-    /// The rule that stands for `$end`.
+    /// The names of the rules that are made of tokens.
+    pub parser_rules: HashSet<String>,
+    /// A name for the token that stands for `$end`.
     pub end: Name,
 }
 
-/// Afterwards a phrase has only calls. Gives nothing after an error.
-pub fn collect(grammar: &mut Grammar, report: &mut Report) -> Option<Vocabulary> {
+/// Sorts the rules, and replaces the literals and `$end` in parser rules by calls. Returns `None` after an error.
+pub fn classify(grammar: &mut Grammar, report: &mut Report) -> Option<Classified> {
     let (mut rules, errors) = (listed_rules(grammar, report), report.errors());
-    let phrases = phrases(grammar, &rules, report);
+    let parser_rules = parser_rules(grammar, &rules, report);
     let end = unused_name(grammar, "EOF", grammar.start.as_ref()?.span);
 
     let by_name = grammar.by_name();
@@ -28,8 +36,8 @@ pub fn collect(grammar: &mut Grammar, report: &mut Report) -> Option<Vocabulary>
     };
     let mut by_text: HashMap<_, _> = rules.iter().rev().filter_map(literal).collect();
     let mut implicit = Vec::new();
-    for rule in grammar.rules.iter_mut().filter(|rule| phrases.contains(&rule.name.text)) {
-        only_read_the_end(&mut rule.alternatives);
+    for rule in grammar.rules.iter_mut().filter(|rule| parser_rules.contains(&rule.name.text)) {
+        never_generate_end(&mut rule.alternatives);
         rule.change_parts(|expr| match (expr.literal(), &expr.kind) {
             (Some(""), _) => {}
             (Some(text), _) => {
@@ -42,25 +50,23 @@ pub fn collect(grammar: &mut Grammar, report: &mut Report) -> Option<Vocabulary>
             }
             (_, Kind::End) => *expr = Expr::call(&end.text, expr.span),
             (_, Kind::Class(_) | Kind::Bytes(..) | Kind::Except(..) | Kind::Newline) => {
-                report.error(
-                    expr.span,
-                    "this is no token",
-                    "give it a rule of its own, and list that in `@lexer`",
-                );
+                let hint = "give it a rule of its own, and list that in `@lexer`";
+                report.error(expr.span, "this is no token", hint);
             }
             _ => {
                 if let Kind::Group(alternatives) = &mut expr.kind {
-                    only_read_the_end(alternatives);
+                    never_generate_end(alternatives);
                 }
             }
         });
     }
     rules.splice(..0, implicit.iter().map(|rule| LexerRule::new(rule.name.clone(), None)));
     grammar.rules.extend(implicit);
-    (report.errors() == errors && errors == 0).then_some(Vocabulary { rules, phrases, end })
+    (report.errors() == errors && errors == 0).then_some(Classified { rules, parser_rules, end })
 }
 
-/// An extension may have removed a rule that its base lists. Listing one again changes its commands.
+/// The rules that `@lexer` lists. Listing a rule again in the same mode replaces its commands. Only the main file gets
+/// an error for an undefined rule, because an extension may have removed a rule that its base lists.
 fn listed_rules(grammar: &Grammar, report: &mut Report) -> Vec<LexerRule> {
     let (by_name, mut rules) = (grammar.by_name(), Vec::<LexerRule>::new());
     let mut positions = HashMap::new();
@@ -79,7 +85,8 @@ fn listed_rules(grammar: &Grammar, report: &mut Report) -> Vec<LexerRule> {
     rules
 }
 
-fn phrases(grammar: &Grammar, rules: &[LexerRule], report: &mut Report) -> HashSet<String> {
+/// The names of the parser rules. Reports their calls of undefined rules, and of rules that are only parts of tokens.
+fn parser_rules(grammar: &Grammar, rules: &[LexerRule], report: &mut Report) -> HashSet<String> {
     let tokens: HashSet<_> =
         rules.iter().flat_map(|rule| [&rule.name, rule.kind()]).map(|name| name.text.as_str()).collect();
     let entries = grammar.declarations.iter().filter_map(|declaration| match declaration {
@@ -89,10 +96,13 @@ fn phrases(grammar: &Grammar, rules: &[LexerRule], report: &mut Report) -> HashS
     let (calls, by_name) = (grammar.calls(), grammar.by_name());
     let lexical = calls.reach(tokens.iter().copied());
     let roots = grammar.start.iter().chain(entries).map(|name| name.text.as_str());
-    let mut phrases = calls.reach_through(roots, |rule| !lexical.contains(rule));
-    phrases.retain(|rule| !lexical.contains(rule) && by_name.contains_key(rule));
-    let calls =
-        grammar.rules.iter().filter(|rule| phrases.contains(rule.name.text.as_str())).flat_map(Rule::calls);
+    let mut parser_rules = calls.reach_through(roots, |rule| !lexical.contains(rule));
+    parser_rules.retain(|rule| !lexical.contains(rule) && by_name.contains_key(rule));
+    let calls = grammar
+        .rules
+        .iter()
+        .filter(|rule| parser_rules.contains(rule.name.text.as_str()))
+        .flat_map(Rule::calls);
     for name in calls.chain(&grammar.start) {
         if !by_name.contains_key(name.text.as_str()) {
             report.undefined("rule", name, by_name.keys().copied(), "define it");
@@ -102,11 +112,12 @@ fn phrases(grammar: &Grammar, rules: &[LexerRule], report: &mut Report) -> HashS
             report.error(name.span, format!("`{}` is only a part of tokens", name.text), hint);
         }
     }
-    phrases.into_iter().map(str::to_owned).collect()
+    parser_rules.into_iter().map(str::to_owned).collect()
 }
 
-/// `(NEWLINE | EOF)` would end an output in its middle.
-fn only_read_the_end(alternatives: &mut [Alternative]) {
+/// Gives weight 0 to an alternative that is just `$end`, if another one can be generated. Otherwise `(NEWLINE | EOF)`
+/// could end an output in its middle.
+fn never_generate_end(alternatives: &mut [Alternative]) {
     let ends = |each: &Alternative| matches!(each.items[..], [Expr { kind: Kind::End, .. }]);
     if alternatives.iter().any(|each| !ends(each) && each.weight > 0.0) {
         alternatives.iter_mut().filter(|each| ends(each)).for_each(|each| each.weight = 0.0);
