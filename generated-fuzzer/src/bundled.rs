@@ -40,10 +40,6 @@ pub fn bundled(name: &str) -> Option<Grammar> {
         "python3.10" => 0,
         _ => 1 + PYTHON_VERSIONS.iter().position(|&(version, _)| version == name)?,
     };
-    let mut options = PYTHON_VERSIONS.iter().enumerate();
-    options
-        .try_fold(python::grammar(), |grammar, (position, (_, option))| {
-            grammar.with_option(option, position < additions)
-        })
-        .ok()
+    let mut options = PYTHON_VERSIONS.iter().zip(0..).map(|((_, option), index)| (option, index < additions));
+    options.try_fold(python::grammar(), |grammar, (option, is_on)| grammar.with_option(option, is_on)).ok()
 }

@@ -21,11 +21,8 @@ pub struct Decoded<'a> {
 
 pub fn decode(input: &[u8]) -> Result<Decoded<'_>, ParseError> {
     if input.starts_with(b"\xFF\xFE") || input.starts_with(b"\xFE\xFF") {
-        return Err(ParseError::new(
-            "the input is UTF-16, which Python does not read; save it as UTF-8",
-            b"",
-            0,
-        ));
+        let message = "the input is UTF-16, which Python does not read; save it as UTF-8";
+        return Err(ParseError::new(message, b"", 0));
     }
     let unmarked = input.strip_prefix("\u{FEFF}".as_bytes());
     let bytes = with_plain_line_ends(unmarked.unwrap_or(input));
@@ -39,12 +36,12 @@ pub fn decode(input: &[u8]) -> Result<Decoded<'_>, ParseError> {
     let Some((at, name)) = coding(&bytes).filter(|(_, name)| !has_stem(name, "utf-8")) else {
         return Ok(utf_8(&bytes));
     };
-    let refusal = |message: String, at| Err(ParseError::new(&message, &bytes, at));
+    let error_at = |message: String, at| Err(ParseError::new(&message, &bytes, at));
     let decoded = match codec(name) {
         _ if unmarked.is_some() => {
-            return refusal(format!("the byte order mark says UTF-8, but this says `{name}`"), at);
+            return error_at(format!("the byte order mark says UTF-8, but this says `{name}`"), at);
         }
-        None => return refusal(format!("the encoding `{name}` is unknown or not supported"), at),
+        None => return error_at(format!("the encoding `{name}` is unknown or not supported"), at),
         Some(("bytes", upper_half)) => single_bytes(&bytes, upper_half),
         Some((label, corrections)) => match Encoding::for_label(label.as_bytes()) {
             Some(encoding) => multiple_bytes(&bytes, encoding, corrections),
@@ -55,8 +52,8 @@ pub fn decode(input: &[u8]) -> Result<Decoded<'_>, ParseError> {
         Ok(source) if source.len() <= grammar_runtime::Parser::MAX_INPUT => {
             Ok(Decoded { source: source.into(), bad_bytes: Vec::new() })
         }
-        Ok(_) => refusal("as UTF-8 the input is too long: the limit is 1 GiB".to_owned(), at),
-        Err(at) => refusal(format!("this is not valid in the encoding `{name}`"), at),
+        Ok(_) => error_at("as UTF-8 the input is too long: the limit is 1 GiB".to_owned(), at),
+        Err(at) => error_at(format!("this is not valid in the encoding `{name}`"), at),
     }
 }
 
@@ -94,10 +91,8 @@ fn coding(bytes: &[u8]) -> Option<(usize, &str)> {
         for (at, _) in line.windows(7).enumerate().filter(|(_, key)| matches!(*key, b"coding:" | b"coding="))
         {
             let at = at + 7 + line[at + 7..].iter().take_while(|byte| b" \t".contains(byte)).count();
-            let length = line[at..]
-                .iter()
-                .take_while(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(byte))
-                .count();
+            let in_name = |byte: &&u8| byte.is_ascii_alphanumeric() || b"-_.".contains(byte);
+            let length = line[at..].iter().take_while(in_name).count();
             if length > 0 {
                 return Some((start + at, str::from_utf8(&line[at..at + length]).ok()?));
             }
@@ -146,9 +141,8 @@ fn multiple_bytes(bytes: &[u8], encoding: &'static Encoding, corrections: &str) 
         }
         if text.len() > before {
             let sequence = bytes[start..end].strip_prefix(b"\x1B$B").unwrap_or(&bytes[start..end]);
-            if let Some(&character) =
-                corrections.get(&sequence.iter().fold(0, |code, &byte| code << 8 | u32::from(byte)))
-            {
+            let key = sequence.iter().fold(0, |code, &byte| code << 8 | u32::from(byte));
+            if let Some(&character) = corrections.get(&key) {
                 text.truncate(before);
                 text.push(character);
             }

@@ -10,12 +10,12 @@ use super::Converter;
 
 /// Text that has not yet become a value.
 #[derive(Default)]
-struct Run {
+struct Pending {
     text: Vec<u8>,
     /// Where it starts, and whether its first piece has the prefix `u`.
     start: Option<(TextRange, bool)>,
     /// Before 3.12, the very first piece decides that for all.
-    is_always_marked: Option<bool>,
+    all_have_u: Option<bool>,
     /// Whether the current piece has the prefix `r`.
     is_raw: bool,
 }
@@ -23,37 +23,35 @@ struct Run {
 impl<'a> Converter<'a> {
     pub(super) fn f_string(&mut self, string: &ast::ExprFString) {
         self.keeping_spelling(string.value.iter().map(Ranged::range), string.range, |this| {
-            let is_marked = |range: TextRange| this.source[range].starts_with('u');
-            let mut run = Run {
-                is_always_marked: (this.minor < 12).then(|| is_marked(string.range)),
-                ..Run::default()
-            };
+            let source = this.source;
+            let has_u = |range: TextRange| source[range].starts_with('u');
+            let all_have_u = (this.minor < 12).then(|| has_u(string.range));
+            let mut pending = Pending { all_have_u, ..Pending::default() };
             for part in &string.value {
                 match part {
                     FStringPart::Literal(piece) => {
-                        let is_marked = this.source[piece.range].starts_with('u');
-                        this.keeps_spelling |= is_marked;
-                        run.is_raw = piece.flags.prefix().is_raw();
-                        this.text(&mut run, &piece.value, piece.range, is_marked);
+                        this.keeps_spelling |= has_u(piece.range);
+                        pending.is_raw = piece.flags.prefix().is_raw();
+                        this.text(&mut pending, &piece.value, piece.range, has_u(piece.range));
                     }
                     FStringPart::FString(piece) => {
-                        run.is_raw = piece.flags.prefix().is_raw();
-                        this.elements(&mut run, &piece.elements, "FormattedValue");
+                        pending.is_raw = piece.flags.prefix().is_raw();
+                        this.elements(&mut pending, &piece.elements, "FormattedValue");
                     }
                 }
             }
-            this.flush(&mut run);
+            this.flush(&mut pending);
         });
     }
 
     pub(super) fn t_string(&mut self, string: &ast::ExprTString) {
         self.keeping_spelling(string.value.iter().map(Ranged::range), string.range, |this| {
-            let mut run = Run::default();
+            let mut pending = Pending::default();
             for piece in &string.value {
-                run.is_raw = piece.flags.prefix().is_raw();
-                this.elements(&mut run, &piece.elements, "Interpolation");
+                pending.is_raw = piece.flags.prefix().is_raw();
+                this.elements(&mut pending, &piece.elements, "Interpolation");
             }
-            this.flush(&mut run);
+            this.flush(&mut pending);
         });
     }
 
@@ -81,27 +79,26 @@ impl<'a> Converter<'a> {
         self.keeps_spelling |= outer;
     }
 
-    fn elements(&mut self, run: &mut Run, elements: &[Element], kind: &str) {
+    fn elements(&mut self, pending: &mut Pending, elements: &[Element], kind: &str) {
         for element in elements {
             match element {
-                Element::Literal(piece) => self.text(run, &piece.value, piece.range, false),
-                Element::Interpolation(field) => self.field(run, field, kind),
+                Element::Literal(piece) => self.text(pending, &piece.value, piece.range, false),
+                Element::Interpolation(field) => self.field(pending, field, kind),
             }
         }
     }
 
-    fn field(&mut self, run: &mut Run, field: &ast::InterpolatedElement, kind: &str) {
+    fn field(&mut self, pending: &mut Pending, field: &ast::InterpolatedElement, kind: &str) {
         let inside = field.start() + TextSize::of('{');
-        if let Some(echo) = &field.debug_text {
-            let text = self.without_comments(TextRange::at(inside, TextSize::of(echo.as_str())));
-            run.start.get_or_insert((field.range, false));
-            run.text.extend(text.bytes());
+        if let Some(debug_text) = &field.debug_text {
+            let text = self.without_comments(TextRange::at(inside, TextSize::of(debug_text.as_str())));
+            pending.start.get_or_insert((field.range, false));
+            pending.text.extend(text.bytes());
         }
-        self.flush(run);
+        self.flush(pending);
+        let implies_repr = field.debug_text.is_some() && field.format_spec.is_none();
         let conversion = match field.conversion {
-            ConversionFlag::None if field.debug_text.is_some() && field.format_spec.is_none() => {
-                ConversionFlag::Repr
-            }
+            ConversionFlag::None if implies_repr => ConversionFlag::Repr,
             written => written,
         };
         // Releases differ on echoes and on escapes in a spec, and before 3.12 quotes must not clash.
@@ -110,7 +107,7 @@ impl<'a> Converter<'a> {
             || field.format_spec.as_ref().is_some_and(|spec| has(spec.range, &['\\', '\n']))
             || self.minor < 12 && has(field.range, &['\'', '"'])
             || kind == "Interpolation" && has(field.range, &['#', '\n']);
-        let is_raw = run.is_raw;
+        let is_raw = pending.is_raw;
         self.node("values", kind, field, |this| {
             this.expression("value", &field.expression);
             if kind == "Interpolation" {
@@ -120,9 +117,9 @@ impl<'a> Converter<'a> {
             this.word("conversion", &(conversion as i8).to_string(), field);
             if let Some(spec) = &field.format_spec {
                 this.node("format_spec", "JoinedStr", spec.range, |this| {
-                    let mut run = Run { is_raw, ..Run::default() };
-                    this.elements(&mut run, &spec.elements, "FormattedValue");
-                    this.flush(&mut run);
+                    let mut pending = Pending { is_raw, ..Pending::default() };
+                    this.elements(&mut pending, &spec.elements, "FormattedValue");
+                    this.flush(&mut pending);
                 });
             }
         });
@@ -146,25 +143,24 @@ impl<'a> Converter<'a> {
     }
 
     /// Ruff's `value` has U+FFFD for a surrogate, so each of those is looked up in the spelling.
-    fn text(&self, run: &mut Run, value: &str, range: TextRange, is_marked: bool) {
-        run.start.get_or_insert((range, is_marked));
-        let mut codes = replaced_codes(if run.is_raw { "" } else { &self.source[range] });
+    fn text(&self, pending: &mut Pending, value: &str, range: TextRange, has_u: bool) {
+        pending.start.get_or_insert((range, has_u));
+        let mut codes = replaced_codes(if pending.is_raw { "" } else { &self.source[range] });
         for piece in value.split_inclusive(char::REPLACEMENT_CHARACTER) {
             let Some(before) = piece.strip_suffix(char::REPLACEMENT_CHARACTER) else {
-                return run.text.extend(piece.bytes());
+                return pending.text.extend(piece.bytes());
             };
             let code = codes.next().unwrap_or(0xFFFD);
-            run.text.extend(before.bytes());
-            run.text.extend(
-                [0xE0 | code >> 12, 0x80 | code >> 6 & 0x3F, 0x80 | code & 0x3F].map(|byte| byte as u8),
-            );
+            pending.text.extend(before.bytes());
+            let encoded = [0xE0 | code >> 12, 0x80 | code >> 6 & 0x3F, 0x80 | code & 0x3F];
+            pending.text.extend(encoded.map(|byte| byte as u8));
         }
     }
 
-    fn flush(&mut self, run: &mut Run) {
-        let text = std::mem::take(&mut run.text);
-        let Some((range, is_marked)) = run.start.take().filter(|_| !text.is_empty()) else { return };
-        if run.is_always_marked.unwrap_or(is_marked) {
+    fn flush(&mut self, pending: &mut Pending) {
+        let text = std::mem::take(&mut pending.text);
+        let Some((range, has_u)) = pending.start.take().filter(|_| !text.is_empty()) else { return };
+        if pending.all_have_u.unwrap_or(has_u) {
             self.node("values", "Constant", range, |this| {
                 this.terms.string("value", &text, range.start().into());
                 this.terms.string("kind", b"u", range.start().into());

@@ -19,7 +19,7 @@ use ruff_text_size::{Ranged, TextRange, TextSize};
 
 /// Ruff's tree is dropped recursively, with far less stack than this for each level.
 const STACK_PER_LEVEL: usize = 1 << 10;
-const SPARE_STACK: usize = 1 << 18;
+const BASE_STACK: usize = 1 << 18;
 
 /// The reader that the Python grammar names. The bundled grammars have it already.
 ///
@@ -42,22 +42,19 @@ pub const PYTHON_READER: Reader = Reader {
 
 fn read<'a>(input: &'a [u8], terms: &mut Terms) -> Result<Cow<'a, [u8]>, ParseError> {
     let decode::Decoded { source, bad_bytes } = decode::decode(input)?;
-    let refusal = |message: &str, at: TextSize| ParseError::new(message, source.as_bytes(), at.into());
-    let stack = SPARE_STACK + STACK_PER_LEVEL * nesting::depth(&source)?;
+    let error_at = |message: &str, at: TextSize| ParseError::new(message, source.as_bytes(), at.into());
+    let stack = BASE_STACK + STACK_PER_LEVEL * nesting::depth(&source)?;
     let minor = (11..=14).take_while(|minor| terms.has_option(&format!("Py3{minor}"))).last().unwrap_or(10);
     stacker::maybe_grow(stack, stack, || {
         let parsed = repair::parse(&source, PythonVersion { major: 3, minor });
-        let is_in_comment = |at| {
-            parsed
-                .tokens()
-                .at_offset(at)
-                .any(|token| token.kind() == TokenKind::Comment && token.range().contains(at))
-        };
+        let comments_at =
+            |at| parsed.tokens().at_offset(at).filter(|token| token.kind() == TokenKind::Comment);
+        let is_in_comment = |at| comments_at(at).any(|token| token.range().contains(at));
         if let Some(&at) = bad_bytes.iter().find(|&&at| !is_in_comment(at)) {
-            return Err(refusal(decode::NOT_UTF_8, at));
+            return Err(error_at(decode::NOT_UTF_8, at));
         }
         if let Some((message, at)) = repair::first_error(&parsed) {
-            return Err(refusal(&message, at));
+            return Err(error_at(&message, at));
         }
         let mut converter =
             Converter { source: &source, tokens: parsed.tokens(), terms, minor, keeps_spelling: false };
@@ -104,7 +101,7 @@ impl Converter<'_> {
     fn node(&mut self, field: &str, kind: &str, place: impl Ranged, fill: impl FnOnce(&mut Self)) {
         self.terms.open(field, kind, place.start().into());
         if !self.terms.has_failed() {
-            stacker::maybe_grow(SPARE_STACK / 4, 4 * SPARE_STACK, || fill(self));
+            stacker::maybe_grow(BASE_STACK / 4, 4 * BASE_STACK, || fill(self));
         }
         self.terms.close();
     }
@@ -129,7 +126,7 @@ impl Converter<'_> {
     /// Ruff has normalised `name`, as CPython does. That must not make a keyword of it.
     fn name(&mut self, field: &str, name: &str, range: TextRange) {
         let spelt = &self.source[range];
-        let is_spoilt = name != spelt && (name == repair::NOT_MATCH || nesting::is_keyword(name));
-        self.terms.string(field, if is_spoilt { spelt } else { name }.as_bytes(), range.start().into());
+        let is_misread = name != spelt && (name == repair::NOT_MATCH || nesting::is_keyword(name));
+        self.terms.string(field, if is_misread { spelt } else { name }.as_bytes(), range.start().into());
     }
 }

@@ -5,7 +5,7 @@ use ruff_python_ast::{self as ast, Pattern, Singleton};
 use super::Converter;
 
 impl Converter<'_> {
-    pub(super) fn cases(&mut self, statement: &ast::StmtMatch) {
+    pub(super) fn match_statement(&mut self, statement: &ast::StmtMatch) {
         self.expression("subject", &statement.subject);
         for case in &statement.cases {
             self.node("cases", "match_case", case, |this| {

@@ -43,20 +43,16 @@ impl Converter<'_> {
     pub(super) fn parameters(&mut self, parameters: Option<&ast::Parameters>, owner: TextRange) {
         let Some(all) = parameters else { return self.bare_node("args", "arguments", owner) };
         self.node("args", "arguments", all, |this| {
-            for (field, list) in
-                [("posonlyargs", &all.posonlyargs), ("args", &all.args), ("kwonlyargs", &all.kwonlyargs)]
-            {
-                list.iter().for_each(|each| this.parameter(field, &each.parameter));
-            }
+            all.posonlyargs.iter().for_each(|each| this.parameter("posonlyargs", &each.parameter));
+            all.args.iter().for_each(|each| this.parameter("args", &each.parameter));
+            all.kwonlyargs.iter().for_each(|each| this.parameter("kwonlyargs", &each.parameter));
             all.vararg.iter().for_each(|each| this.parameter("vararg", each));
             all.kwarg.iter().for_each(|each| this.parameter("kwarg", each));
             for each in &all.kwonlyargs {
                 this.expression_or_none("kw_defaults", each.default(), each.range);
             }
-            this.expressions(
-                "defaults",
-                all.posonlyargs.iter().chain(&all.args).filter_map(|each| each.default()),
-            );
+            let positional = all.posonlyargs.iter().chain(&all.args);
+            this.expressions("defaults", positional.filter_map(|each| each.default()));
         });
     }
 

@@ -83,14 +83,14 @@ impl Converter<'_> {
                 self.statements("body", &it.body);
                 self.statements("orelse", &it.orelse);
             }
-            Stmt::If(it) => self.conditional(it),
-            Stmt::With(it) => self.with(it),
-            Stmt::Match(it) => self.cases(it),
+            Stmt::If(it) => self.if_statement(it),
+            Stmt::With(it) => self.with_statement(it),
+            Stmt::Match(it) => self.match_statement(it),
             Stmt::Raise(it) => {
                 self.expressions("exc", it.exc.as_deref());
                 self.expressions("cause", it.cause.as_deref());
             }
-            Stmt::Try(it) => self.attempt(it),
+            Stmt::Try(it) => self.try_statement(it),
             Stmt::Assert(it) => {
                 self.expression("test", &it.test);
                 self.expressions("msg", it.msg.as_deref());
@@ -110,7 +110,7 @@ impl Converter<'_> {
     }
 
     /// Ruff lists the `elif` clauses, where CPython nests them.
-    fn conditional(&mut self, statement: &ast::StmtIf) {
+    fn if_statement(&mut self, statement: &ast::StmtIf) {
         self.expression("test", &statement.test);
         self.statements("body", &statement.body);
         let mut nested = 0;
@@ -125,7 +125,7 @@ impl Converter<'_> {
         (0..nested).for_each(|_| self.terms.close());
     }
 
-    fn with(&mut self, statement: &ast::StmtWith) {
+    fn with_statement(&mut self, statement: &ast::StmtWith) {
         for item in &statement.items {
             self.node("items", "withitem", item, |this| {
                 this.expression("context_expr", &item.context_expr);
@@ -135,7 +135,7 @@ impl Converter<'_> {
         self.statements("body", &statement.body);
     }
 
-    fn attempt(&mut self, statement: &ast::StmtTry) {
+    fn try_statement(&mut self, statement: &ast::StmtTry) {
         self.statements("body", &statement.body);
         for ExceptHandler::ExceptHandler(handler) in &statement.handlers {
             self.node("handlers", "ExceptHandler", handler, |this| {

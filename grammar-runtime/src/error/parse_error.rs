@@ -7,7 +7,7 @@ use unicode_width::UnicodeWidthStr;
 use crate::error::quoting::{escaped, quoted};
 
 /// How many bytes of a long line are shown on each side of the fault.
-const EXCERPT: usize = 60;
+const EXCERPT_BYTES: usize = 60;
 
 /// How many of the things that were expected a message lists.
 const MAX_LISTED: usize = 16;
@@ -18,7 +18,7 @@ const MAX_LISTED: usize = 16;
 #[derive(Clone, PartialEq, Eq)]
 pub struct ParseError(Box<Details>);
 
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, Default, PartialEq, Eq)]
 struct Details {
     message: String,
     name: Option<String>,
@@ -45,38 +45,32 @@ impl ParseError {
             before.utf8_chunks().map(|chunk| chunk.valid().chars().count() + chunk.invalid().len());
         Self(Box::new(Details {
             message: escaped(message.as_bytes(), &[]),
-            name: None,
             offset: at,
             line: 1 + (0..line_start).filter(|&at| ends_line(at)).count(),
             column: 1 + characters.sum::<usize>(),
             excerpt: excerpt(before, after),
-            expected: Vec::new(),
-            help: None,
+            ..Details::default()
         }))
     }
 
     /// Says what stands at `at`, in place of one of the `expected` things.
     pub(crate) fn unexpected(input: &[u8], at: usize, expected: Vec<String>) -> Self {
         let rest = &input[at..];
-        let width =
+        let first =
             rest[..rest.len().min(4)].utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());
-        let found = rest.get(..width.map_or(1, char::len_utf8)).map_or("end of the input".to_owned(), quoted);
+        let found = rest.get(..first.map_or(1, char::len_utf8)).map_or("end of the input".to_owned(), quoted);
         let error = Self::new(&format!("unexpected {found}"), input, at);
         let help = match rest {
             [0xEF, 0xBB, 0xBF, ..] if at == 0 => {
-                Some("this is a byte order mark, which the grammar does not allow")
+                "this is a byte order mark, which the grammar does not allow"
             }
-            [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] if at == 0 => Some("the input is UTF-16; save it as UTF-8"),
-            b"\n" | b"\r\n" => {
-                Some("the input ends with a line break, which the grammar does not allow there")
-            }
-            [b'\r', b'\n', ..] => Some("the lines end with CRLF, which the grammar does not allow"),
-            [_, ..] if width.is_none() => {
-                Some("this byte is not UTF-8; a file in a code page must be converted")
-            }
-            _ => None,
+            [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] if at == 0 => "the input is UTF-16; save it as UTF-8",
+            b"\n" | b"\r\n" => "the input ends with a line break, which the grammar does not allow there",
+            [b'\r', b'\n', ..] => "the lines end with CRLF, which the grammar does not allow",
+            [_, ..] if first.is_none() => "this byte is not UTF-8; a file in a code page must be converted",
+            _ => "",
         };
-        error.with_help(help.unwrap_or_default()).expecting(expected)
+        error.with_help(help).expecting(expected)
     }
 
     pub(crate) fn expecting(mut self, expected: Vec<String>) -> Self {
@@ -127,35 +121,31 @@ fn excerpt(before: &[u8], after: &[u8]) -> [String; 2] {
     let boundary = |text: &[u8], at: usize| {
         (at..text.len()).take(4).find(|&at| text[at] & 0xC0 != 0x80).unwrap_or(text.len().min(at + 4))
     };
-    let start = if before.len() > EXCERPT { boundary(before, before.len() - EXCERPT) } else { 0 };
-    let end = boundary(after, EXCERPT);
-    let gap = |is_cut| if is_cut { "…" } else { "" };
+    let start = if before.len() > EXCERPT_BYTES { boundary(before, before.len() - EXCERPT_BYTES) } else { 0 };
+    let end = boundary(after, EXCERPT_BYTES);
+    let ellipsis = |is_cut| if is_cut { "…" } else { "" };
     [
-        format!("{}{}", gap(start > 0), escaped(&before[start..], &[])),
-        format!("{}{}", escaped(&after[..end], &[]), gap(end < after.len())),
+        format!("{}{}", ellipsis(start > 0), escaped(&before[start..], &[])),
+        format!("{}{}", escaped(&after[..end], &[]), ellipsis(end < after.len())),
     ]
 }
 
 impl fmt::Display for ParseError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Details { message, name, line, column, excerpt: [before, after], expected, help, .. } = &*self.0;
-        let margin = " ".repeat(line.to_string().len());
-        writeln!(out, "{message}\n{margin}--> {}:{line}:{column}", name.as_deref().unwrap_or("<input>"))?;
-        write!(out, "{margin} |\n{line} | {before}{after}\n{margin} | {}^", " ".repeat(before.width()))?;
+        let gutter = " ".repeat(line.to_string().len());
+        writeln!(out, "{message}\n{gutter}--> {}:{line}:{column}", name.as_deref().unwrap_or("<input>"))?;
+        write!(out, "{gutter} |\n{line} | {before}{after}\n{gutter} | {}^", " ".repeat(before.width()))?;
         match &expected[..] {
             [] => {}
             [only] => write!(out, " expected {only}")?,
             many if many.len() > MAX_LISTED => {
-                write!(
-                    out,
-                    " expected {} or {} more",
-                    many[..MAX_LISTED - 1].join(", "),
-                    many.len() + 1 - MAX_LISTED
-                )?;
+                let (listed, others) = many.split_at(MAX_LISTED - 1);
+                write!(out, " expected {} or {} more", listed.join(", "), others.len())?;
             }
             [others @ .., last] => write!(out, " expected {} or {last}", others.join(", "))?,
         }
-        help.as_ref().map_or(Ok(()), |help| write!(out, "\n{margin} = help: {help}"))
+        help.as_ref().map_or(Ok(()), |help| write!(out, "\n{gutter} = help: {help}"))
     }
 }
 

@@ -25,6 +25,10 @@ pub fn escaped(text: &[u8], special: &[char]) -> String {
     shown
 }
 
+pub fn shortened(text: &str, max: usize) -> String {
+    text.char_indices().nth(max).map_or(text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
+}
+
 fn is_invisible(character: char) -> bool {
     // Inside a string, `escape_debug` leaves combining marks alone.
     let escapes = || String::from_iter(['a', character]).escape_debug().count() > 2;

@@ -33,12 +33,8 @@ pub struct Reader {
 impl Reader {
     /// Whether `rule` is one of the whole rules, or is named after a constructor that they give.
     pub(crate) fn stands_alone(&self, plan: &Plan, rule: RuleId) -> bool {
-        let kinds = |rule: usize| {
-            plan.parsing
-                .ast_values
-                .get(plan.parsing.rules[rule].entry.index())
-                .map_or(0, |ast_values| ast_values.kinds)
-        };
+        let values = |rule: usize| plan.parsing.ast_values.get(plan.parsing.rules[rule].entry.index());
+        let kinds = |rule| values(rule).map_or(0, |values| values.kinds);
         let is_whole = |rule: &usize| self.whole_rules.contains(&plan.rules[*rule].name.as_str());
         let whole_kinds = (0..plan.rules.len()).filter(is_whole).fold(0, |all, rule| all | kinds(rule));
         let is_constructor = plan.nodes.iter().any(|kind| kind.name == plan[rule].name);

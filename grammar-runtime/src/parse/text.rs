@@ -47,11 +47,11 @@ impl TextParser {
     ) -> Option<usize> {
         self.descent.restart(input.len(), goal.ignored_flags);
         let end = match compiled {
-            Some(functions) => self.descent.enter(goal, functions, input),
-            None => self.descent.descend(&plan.parsing, goal.form, goal.with_tree, input, 0, goal.context),
+            Some(functions) => self.descent.call_rule(goal, functions, input),
+            None => self.descent.descend(&plan.parsing, goal, input, 0),
         };
         let end = end.ok()?;
-        if self.descent.has_wrapped {
+        if self.descent.has_postorder {
             make_preorder(&mut self.descent.records);
         }
         Some(end)

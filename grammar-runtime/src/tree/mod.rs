@@ -35,7 +35,7 @@ pub struct Record {
 impl Record {
     /// A record that stands behind its descendants, which begin at `first`, until [`make_preorder`].
     #[inline]
-    pub fn behind(tag: TagId, text: Range<u32>, first: u32) -> Self {
+    pub fn postorder(tag: TagId, text: Range<u32>, first: u32) -> Self {
         Self { tag, start: text.start, end: text.end, after: first }
     }
 
@@ -129,12 +129,12 @@ impl Tree {
 
     /// As [`text_of`](Self::text_of), but what the grammar would have written where that differs.
     pub(crate) fn text_around_children(&self, position: u32) -> (&[u8], Range<usize>) {
-        let which = |record: &Record| {
+        let segment_of = |record: &Record| {
             record.is_aside().then(|| self.aside_ends.partition_point(|&end| end < record.start - ASIDE))
         };
         let record = &self.records[position as usize];
         let child = self.records.get(position as usize + 1).filter(|_| record.after > position + 1);
-        match child.and_then(which).filter(|&index| Some(index) != which(record)) {
+        match child.and_then(segment_of).filter(|&index| Some(index) != segment_of(record)) {
             Some(index) => {
                 let start = index.checked_sub(1).map_or(0, |previous| self.aside_ends[previous] + 1);
                 (&self.aside, start as usize..self.aside_ends[index] as usize)

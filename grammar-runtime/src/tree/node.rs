@@ -85,10 +85,11 @@ impl<'a> Node<'a> {
         let has_label = move |node: &Self| node.label() == Some(label);
         let labelled = self.visit(move |node| is_constructor && node.kind().is_none() && !has_label(&node));
         labelled.filter(has_label).flat_map(move |node| {
-            let leads_on = is_constructor && node.passes();
-            let inner = node.visit(|inner| inner.passes() && inner.label().is_none());
-            let values = leads_on.then(|| inner.filter(|inner| !inner.passes() && inner.label().is_none()));
-            (!leads_on).then_some(node).into_iter().chain(values.into_iter().flatten())
+            let descends = is_constructor && node.is_transparent();
+            let inner = node.visit(|inner| inner.is_transparent() && inner.label().is_none());
+            let values =
+                descends.then(|| inner.filter(|inner| !inner.is_transparent() && inner.label().is_none()));
+            (!descends).then_some(node).into_iter().chain(values.into_iter().flatten())
         })
     }
 
@@ -105,7 +106,7 @@ impl<'a> Node<'a> {
         std::iter::successors(inside(self.position + 1), next)
     }
 
-    fn passes(self) -> bool {
+    fn is_transparent(self) -> bool {
         self.tag().value == Value::Children
     }
 

@@ -1,5 +1,7 @@
 //! Gives every node of a tree a place in its text, so that all of them can be edited.
 
+use std::ops::Range;
+
 use crate::Tree;
 use crate::tree::Record;
 
@@ -8,8 +10,7 @@ struct Open<'a> {
     copy: usize,
     after: u32,
     text: &'a [u8],
-    written: usize,
-    end: usize,
+    unwritten: Range<usize>,
 }
 
 impl Tree {
@@ -19,23 +20,17 @@ impl Tree {
         let mut open: Vec<Open> = Vec::new();
         for position in 0..=self.end().record {
             while let Some(node) = open.pop_if(|node| node.after == position) {
-                plain.text.extend_from_slice(&node.text[node.written..node.end]);
+                plain.text.extend_from_slice(&node.text[node.unwritten]);
                 plain.records[node.copy].end = plain.end().byte;
             }
             let Some(record) = self.records.get(position as usize) else { break };
             if let Some(parent) = open.last_mut() {
                 let (_, range) = self.text_of(record);
-                plain.text.extend_from_slice(&parent.text[parent.written..range.start]);
-                parent.written = range.end;
+                plain.text.extend_from_slice(&parent.text[parent.unwritten.start..range.start]);
+                parent.unwritten.start = range.end;
             }
-            let (text, range) = self.text_around_children(position);
-            open.push(Open {
-                copy: plain.records.len(),
-                after: record.after,
-                text,
-                written: range.start,
-                end: range.end,
-            });
+            let (text, unwritten) = self.text_around_children(position);
+            open.push(Open { copy: plain.records.len(), after: record.after, text, unwritten });
             plain.records.push(Record { start: plain.end().byte, ..*record });
         }
         plain

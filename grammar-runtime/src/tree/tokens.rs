@@ -20,12 +20,9 @@ pub fn are_apart(plan: &Plan, text: &[u8], records: &[Record]) -> bool {
         let (lexeme, start, end) =
             (&lexer.lexemes[index as usize], record.start as usize, record.end as usize);
         let is_found = || lexer.scan(index, text, start) == Some(end);
-        match lexeme.role {
-            Role::WordBreak => start < end || plan.size(plan[rule].body).shortest == 0 || is_found(),
-            _ => {
-                lexer.skip(lexeme.modes, text, std::mem::replace(&mut previous_end, end)) == start
-                    && is_found()
-            }
+        if lexeme.role == Role::WordBreak {
+            return start < end || plan.size(plan[rule].body).shortest == 0 || is_found();
         }
+        lexer.skip(lexeme.modes, text, std::mem::replace(&mut previous_end, end)) == start && is_found()
     })
 }

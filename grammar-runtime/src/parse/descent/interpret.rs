@@ -4,6 +4,7 @@ use grammar_dsl::plan::{Branch, Class, Form, FormId, ParsePlan, Repetition, TagI
 
 use super::{Descent, Mark, MatchEnd};
 use crate::context::{Context, Undo};
+use crate::parse::Goal;
 use crate::parse::goal::max_stored;
 
 /// What is left to do of a form while its child runs.
@@ -11,7 +12,7 @@ use crate::parse::goal::max_stored;
 pub enum Pending {
     /// A sequence, a choice or a repetition: its next child or its rounds so far, and where the
     /// current one began.
-    More(Task, u32, Mark),
+    Continue(Task, u32, Mark),
     /// A growing rule: where it began, and the tail that is being tried unless this is the seed.
     Tail(Task, Mark, Option<(u32, Mark)>),
     Close(usize),
@@ -44,19 +45,12 @@ pub fn member(class: &Class, input: &[u8], at: usize) -> Option<usize> {
 }
 
 impl Descent {
-    pub(in crate::parse) fn descend(
-        &mut self,
-        parsing: &ParsePlan,
-        form: FormId,
-        with_tree: bool,
-        input: &[u8],
-        at: usize,
-        context: Context,
-    ) -> MatchEnd {
-        if with_tree {
-            Interpreter::<true> { descent: self, parsing, input, at }.run(Task { form, context })
+    pub(crate) fn descend(&mut self, parsing: &ParsePlan, goal: Goal, input: &[u8], at: usize) -> MatchEnd {
+        let task = Task { form: goal.form, context: goal.context };
+        if goal.with_tree {
+            Interpreter::<true> { descent: self, parsing, input, at }.run(task)
         } else {
-            Interpreter::<false> { descent: self, parsing, input, at }.run(Task { form, context })
+            Interpreter::<false> { descent: self, parsing, input, at }.run(task)
         }
     }
 }
@@ -124,7 +118,7 @@ impl<const TREE: bool> Interpreter<'_, TREE> {
     #[inline]
     fn resume(&mut self, pending: Pending, matched: bool) -> Step {
         match pending {
-            Pending::More(task, next, mark) => match &self.parsing[task.form] {
+            Pending::Continue(task, next, mark) => match &self.parsing[task.form] {
                 Form::Sequence(items) if matched => return self.next_item(task, items, next),
                 Form::Choice { tried, .. } if !matched && self.back(mark) => {
                     return self.next_branch(task, tried, next);
@@ -150,13 +144,10 @@ impl<const TREE: bool> Interpreter<'_, TREE> {
                     _ if matched && tried.is_none_or(|(_, mark)| mark.at < self.at) => {
                         return self.next_tail(task, tails, start, 0);
                     }
-                    Some((tail, mark)) => {
-                        return if self.back(mark) {
-                            self.next_tail(task, tails, start, tail + 1)
-                        } else {
-                            Step::Failed
-                        };
+                    Some((tail, mark)) if self.back(mark) => {
+                        return self.next_tail(task, tails, start, tail + 1);
                     }
+                    Some(_) => return Step::Failed,
                     None => {}
                 }
             }
@@ -191,7 +182,7 @@ impl<const TREE: bool> Interpreter<'_, TREE> {
     #[inline]
     fn next_item(&mut self, task: Task, items: &[FormId], next: u32) -> Step {
         if next as usize + 1 < items.len() {
-            self.descent.pending.push(Pending::More(task, next + 1, self.mark()));
+            self.descent.pending.push(Pending::Continue(task, next + 1, self.mark()));
         }
         Step::Begin(Task { form: items[next as usize], ..task })
     }
@@ -203,7 +194,7 @@ impl<const TREE: bool> Interpreter<'_, TREE> {
             return Step::Failed;
         };
         if branch.may_backtrack {
-            self.descent.pending.push(Pending::More(task, index + 1, self.mark()));
+            self.descent.pending.push(Pending::Continue(task, index + 1, self.mark()));
         }
         Step::Begin(Task { form: branch.form, ..task })
     }
@@ -217,7 +208,7 @@ impl<const TREE: bool> Interpreter<'_, TREE> {
         if done == rounds.max || !self.can_start_with(rounds.body) {
             return if done >= rounds.min { Step::Matched } else { Step::Failed };
         }
-        self.descent.pending.push(Pending::More(task, done, self.mark()));
+        self.descent.pending.push(Pending::Continue(task, done, self.mark()));
         Step::Begin(Task { form: rounds.body, ..task })
     }
 

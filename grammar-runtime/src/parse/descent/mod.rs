@@ -19,8 +19,8 @@ use crate::context::{Context, Environment};
 use crate::tree::Record;
 
 /// How often descent may read each byte again before it leaves the input to the general parser.
-const REREADS: usize = 64;
-const SPARE_FUEL: usize = 4096;
+const MAX_REREADS: usize = 64;
+const BASE_FUEL: usize = 4096;
 
 /// Where a match ended, or how far it came before it failed.
 pub type MatchEnd = Result<usize, usize>;
@@ -40,7 +40,7 @@ pub struct Descent {
     plan: Arc<Plan>,
     pub(super) records: Vec<Record>,
     /// Whether some records follow their children.
-    pub(super) has_wrapped: bool,
+    pub(super) has_postorder: bool,
     pub(super) ignored_flags: u64,
     pub(super) blocked: u64,
     pending: Vec<Pending>,
@@ -51,28 +51,19 @@ pub struct Descent {
 
 impl Descent {
     pub(super) fn new(plan: Arc<Plan>) -> Self {
-        let (records, pending, environment) = Default::default();
-        Self {
-            plan,
-            records,
-            has_wrapped: false,
-            ignored_flags: 0,
-            blocked: 0,
-            pending,
-            environment,
-            fuel: 0,
-        }
+        let (records, has_postorder, pending, environment) = Default::default();
+        Self { plan, records, has_postorder, ignored_flags: 0, blocked: 0, pending, environment, fuel: 0 }
     }
 
     #[inline]
     pub(super) fn restart(&mut self, length: usize, ignored_flags: u64) {
         self.records.clear();
         self.environment.indentation.clear();
-        (self.has_wrapped, self.ignored_flags, self.blocked) = (false, ignored_flags, 0);
-        self.fuel = length.saturating_mul(REREADS).saturating_add(SPARE_FUEL);
+        (self.has_postorder, self.ignored_flags, self.blocked) = (false, ignored_flags, 0);
+        self.fuel = length.saturating_mul(MAX_REREADS).saturating_add(BASE_FUEL);
     }
 
-    pub(super) fn enter(&mut self, goal: Goal, [check, parse]: ParseFns, input: &[u8]) -> MatchEnd {
+    pub(super) fn call_rule(&mut self, goal: Goal, [check, parse]: ParseFns, input: &[u8]) -> MatchEnd {
         let (true, &Form::Node { tag, .. }) = (goal.with_tree, &self.plan.parsing[goal.form]) else {
             return check(self, input, 0, goal.context);
         };
@@ -90,8 +81,8 @@ impl Descent {
         at: usize,
         cx: Context,
     ) -> MatchEnd {
-        let plan = self.plan.clone();
-        self.descend(&plan.parsing, FormId(form), with_tree, input, at, cx)
+        let goal = Goal { form: FormId(form), context: cx, ignored_flags: self.ignored_flags, with_tree };
+        self.descend(&self.plan.clone().parsing, goal, input, at)
     }
 
     #[inline(always)]
@@ -156,8 +147,9 @@ impl Descent {
     #[inline(always)]
     pub fn wrap<const TREE: bool>(&mut self, tag: u32, start: Mark, at: usize) {
         if TREE {
-            self.has_wrapped = true;
-            self.records.push(Record::behind(TagId(tag), start.at as u32..at as u32, start.records as u32));
+            self.has_postorder = true;
+            let text = start.at as u32..at as u32;
+            self.records.push(Record::postorder(TagId(tag), text, start.records as u32));
         }
     }
 }

@@ -23,7 +23,7 @@ pub struct Beam {
 
 impl Beam {
     #[inline]
-    pub fn forget(&mut self) {
+    pub fn clear(&mut self) {
         self.waiting.clear();
         self.followed.clear();
     }

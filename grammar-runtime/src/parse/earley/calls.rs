@@ -4,16 +4,11 @@ use super::states::RETURN;
 use super::{Chart, Edge, Frame, Item, Link, NONE, ROOT};
 
 impl Chart {
-    pub(super) fn enter(&mut self, caller: Item, entry: u32, context: u32, input: &[u8]) {
+    pub(super) fn predict(&mut self, caller: Item, entry: u32, context: u32, input: &[u8]) {
         let new = self.frames.len() as u32;
-        let frame = self.calls.meet(entry, context, new).unwrap_or_else(|| {
-            self.frames.push(Frame {
-                origin: self.at as u32,
-                context,
-                callers: NONE,
-                top: NONE,
-                empty: None,
-            });
+        let frame = self.calls.try_add(entry, context, new).unwrap_or_else(|| {
+            let origin = self.at as u32;
+            self.frames.push(Frame { origin, context, callers: NONE, top: NONE, empty: None });
             self.add(Item { state: entry, frame: new, trace: NONE }, input);
             new
         });
@@ -24,7 +19,7 @@ impl Chart {
         }
     }
 
-    pub(super) fn leave(&mut self, Item { frame: bottom, trace: inner, .. }: Item, input: &[u8]) {
+    pub(super) fn complete(&mut self, Item { frame: bottom, trace: inner, .. }: Item, input: &[u8]) {
         let mut top = bottom;
         if bottom == ROOT {
             self.returned = Some(inner);

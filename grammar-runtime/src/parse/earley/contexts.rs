@@ -17,17 +17,17 @@ pub struct Contexts {
     trie: Vec<(u32, u8, usize)>,
     longer: FxHashMap<(u32, u8), u32>,
     ignored_flags: u64,
-    widest: usize,
+    max_width: usize,
 }
 
 impl Contexts {
     /// Makes `start` context 0. Contexts that differ only in `ignored_flags` flags are one.
-    pub fn restart(&mut self, start: Context, ignored_flags: u64, widest: usize) {
+    pub fn restart(&mut self, start: Context, ignored_flags: u64, max_width: usize) {
         self.all.clear();
         self.positions.clear();
         self.trie.clear();
         self.longer.clear();
-        (self.ignored_flags, self.widest) = (ignored_flags, widest);
+        (self.ignored_flags, self.max_width) = (ignored_flags, max_width);
         self.intern(start, 0);
     }
 
@@ -79,7 +79,7 @@ impl Contexts {
 
     fn extend(&mut self, shorter: u32, byte: u8) -> u32 {
         let length = self.trie.get((shorter as usize).wrapping_sub(1)).map_or(0, |&(.., length)| length);
-        if shorter == TOO_WIDE || length == self.widest {
+        if shorter == TOO_WIDE || length == self.max_width {
             return TOO_WIDE;
         }
         *self.longer.entry((shorter, byte)).or_insert_with(|| {

@@ -11,7 +11,7 @@ enum Task {
 }
 
 impl Chart {
-    pub(super) fn derive(&self, trace: u32, records: &mut Vec<Record>, most: usize) -> Result<(), Stop> {
+    pub(super) fn derive(&self, trace: u32, records: &mut Vec<Record>, limit: usize) -> Result<(), Stop> {
         records.clear();
         let (mut tasks, mut chain, mut visits) = (vec![Task::Trace(trace)], Vec::new(), 0);
         while let Some(task) = tasks.pop() {
@@ -23,10 +23,10 @@ impl Chart {
                     continue;
                 }
             };
-            self.unfold(link, &mut chain);
+            self.tail_chain(link, &mut chain);
             visits += chain.len();
-            if visits > most {
-                return Err(Stop::TooLarge(link.end as usize, most));
+            if visits > limit {
+                return Err(Stop::TooLarge(link.end as usize, limit));
             }
             while let Some((edge, start)) = chain.pop() {
                 let caller = self.edges[edge as usize].caller;
@@ -41,14 +41,14 @@ impl Chart {
         records.reverse();
         let count = records.len() as u32;
         for record in &mut *records {
-            *record = Record::behind(record.tag, record.start..record.end, count - record.after);
+            *record = Record::postorder(record.tag, record.start..record.end, count - record.after);
         }
         make_preorder(records);
         Ok(())
     }
 
     /// The edges that `link` returned along, from the innermost, each with where its callee began.
-    fn unfold(&self, link: Link, chain: &mut Vec<(u32, u32)>) {
+    fn tail_chain(&self, link: Link, chain: &mut Vec<(u32, u32)>) {
         let mut frame = link.bottom;
         loop {
             let inner = &self.frames[frame as usize];

@@ -10,21 +10,21 @@ use crate::error::quoting::quoted;
 const MAX_RANGES: usize = 8;
 
 #[derive(Clone)]
-pub enum Wanted {
+pub enum Expected {
     Text(Vec<u8>),
     Class(Class),
     Named(String),
     End,
 }
 
-pub fn describe(wanted: &[Wanted]) -> Vec<String> {
-    let word = |wanted: &Wanted| match wanted {
-        Wanted::Text(text) => quoted(text),
-        Wanted::Class(members) => class(members),
-        Wanted::Named(name) => name.clone(),
-        Wanted::End => "the end of the input".to_owned(),
+pub fn describe(expected: &[Expected]) -> Vec<String> {
+    let word = |expected: &Expected| match expected {
+        Expected::Text(text) => quoted(text),
+        Expected::Class(members) => class(members),
+        Expected::Named(name) => name.clone(),
+        Expected::End => "the end of the input".to_owned(),
     };
-    wanted.iter().map(word).collect::<BTreeSet<_>>().into_iter().collect()
+    expected.iter().map(word).collect::<BTreeSet<_>>().into_iter().collect()
 }
 
 fn class(class: &Class) -> String {
@@ -50,11 +50,9 @@ fn class(class: &Class) -> String {
         _ => character(low) + "-" + &character(high),
     };
     let shown: String = ranges.iter().take(MAX_RANGES).map(range).collect();
-    format!(
-        "[{}{shown}{}]",
-        if is_negated { "^" } else { "" },
-        if ranges.len() > MAX_RANGES { "…" } else { "" }
-    )
+    let caret = if is_negated { "^" } else { "" };
+    let ellipsis = if ranges.len() > MAX_RANGES { "…" } else { "" };
+    format!("[{caret}{shown}{ellipsis}]")
 }
 
 fn character(code: u32) -> String {

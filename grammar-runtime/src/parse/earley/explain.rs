@@ -3,7 +3,7 @@
 use grammar_dsl::plan::{Class, ParsePlan};
 
 use super::Chart;
-use super::expected::{Wanted, describe};
+use super::expected::{Expected, describe};
 
 /// An ambiguous grammar can miss the same text very often.
 const MAX_MISSES: usize = 1 << 12;
@@ -12,19 +12,19 @@ const MAX_MISSES: usize = 1 << 12;
 #[derive(Clone, Default)]
 pub struct Misses {
     /// Whether to follow even the items that the next byte rules out.
-    pub wants_all: bool,
+    pub is_explaining: bool,
     at: usize,
-    wanted: Vec<Wanted>,
+    expected: Vec<Expected>,
 }
 
 impl Misses {
-    fn note(&mut self, at: usize, wanted: impl FnOnce() -> Wanted) {
+    fn note(&mut self, at: usize, expected: impl FnOnce() -> Expected) {
         if at > self.at {
-            self.wanted.clear();
+            self.expected.clear();
             self.at = at;
         }
-        if at == self.at && self.wanted.len() < MAX_MISSES {
-            self.wanted.push(wanted());
+        if at == self.at && self.expected.len() < MAX_MISSES {
+            self.expected.push(expected());
         }
     }
 
@@ -38,22 +38,22 @@ impl Misses {
         while same > 0 && str::from_utf8(text).is_ok_and(|text| !text.is_char_boundary(same)) {
             same -= 1;
         }
-        if same > 0 || self.wants_all {
-            self.note(at + same, || Wanted::Text(text[same..].to_vec()));
+        if same > 0 || self.is_explaining {
+            self.note(at + same, || Expected::Text(text[same..].to_vec()));
         }
         None
     }
 
     pub fn named(&mut self, name: &str, at: usize) -> Option<usize> {
-        if self.wants_all {
-            self.note(at, || Wanted::Named(name.to_owned()));
+        if self.is_explaining {
+            self.note(at, || Expected::Named(name.to_owned()));
         }
         None
     }
 
     pub fn class(&mut self, class: &Class, at: usize) -> Option<usize> {
-        if self.wants_all {
-            self.note(at, || Wanted::Class(class.clone()));
+        if self.is_explaining {
+            self.note(at, || Expected::Class(class.clone()));
         }
         None
     }
@@ -62,13 +62,13 @@ impl Misses {
 impl Chart {
     /// After a mismatch, closes the last position once more without looking ahead.
     pub fn explain(&mut self, parsing: &ParsePlan, input: &[u8]) -> (usize, Vec<String>) {
-        self.misses.wants_all = true;
+        self.misses.is_explaining = true;
         // What was found before a limit is still true.
-        let _ = self.close(parsing, input);
+        let _ = self.close_set(parsing, input);
         if self.returned.is_some() {
-            self.misses.note(self.at, || Wanted::End);
+            self.misses.note(self.at, || Expected::End);
         }
-        let Misses { at, wanted, .. } = std::mem::take(&mut self.misses);
-        if at < self.at { (self.at, Vec::new()) } else { (at, describe(&wanted)) }
+        let Misses { at, expected, .. } = std::mem::take(&mut self.misses);
+        if at < self.at { (self.at, Vec::new()) } else { (at, describe(&expected)) }
     }
 }

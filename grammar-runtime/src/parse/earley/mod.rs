@@ -5,11 +5,11 @@
 
 mod beam;
 mod calls;
-mod collect;
 mod contexts;
 mod derivation;
 mod expected;
 mod explain;
+mod garbage;
 mod seen;
 mod states;
 
@@ -124,7 +124,8 @@ impl Chart {
     ) -> Result<(), Stop> {
         let mut run = |width, max_steps| {
             (self.beam.width, self.max_steps) = (width, max_steps);
-            self.run(parsing, goal, input, records)
+            let trace = self.run(parsing, goal, input)?;
+            self.derive(trace, records, max_stored(input))
         };
         match run(None, usual_steps(input)) {
             Err(Stop::TooSlow(..)) => {}
@@ -136,25 +137,18 @@ impl Chart {
         run(None, max_steps(input))
     }
 
-    fn run(
-        &mut self,
-        parsing: &ParsePlan,
-        goal: Goal,
-        input: &[u8],
-        records: &mut Vec<Record>,
-    ) -> Result<(), Stop> {
+    fn run(&mut self, parsing: &ParsePlan, goal: Goal, input: &[u8]) -> Result<u32, Stop> {
         self.restart(parsing, goal, input);
         loop {
-            self.close(parsing, input)?;
+            self.close_set(parsing, input)?;
             if !self.advance() {
                 break;
             }
             if !self.with_tree && self.edges.len() > self.edges_to_collect {
-                self.collect();
+                self.collect_garbage();
             }
         }
-        let trace = self.returned.filter(|_| self.at == input.len()).ok_or(Stop::Mismatch)?;
-        self.derive(trace, records, max_stored(input))
+        self.returned.filter(|_| self.at == input.len()).ok_or(Stop::Mismatch)
     }
 
     fn restart(&mut self, parsing: &ParsePlan, goal: Goal, input: &[u8]) {
@@ -164,7 +158,7 @@ impl Chart {
         self.frames.clear();
         self.edges.clear();
         self.links.clear();
-        self.edges_to_collect = collect::SPARE_EDGES;
+        self.edges_to_collect = garbage::MIN_EDGES;
         self.next.clear();
         self.later.clear();
         self.frames.push(Frame { origin: 0, context: 0, callers: NONE, top: ROOT, empty: None });
@@ -189,11 +183,11 @@ impl Chart {
     }
 
     /// Follows the items that have arrived until each has read something, or cannot.
-    fn close(&mut self, parsing: &ParsePlan, input: &[u8]) -> Result<(), Stop> {
-        self.items.forget();
-        self.calls.forget();
+    fn close_set(&mut self, parsing: &ParsePlan, input: &[u8]) -> Result<(), Stop> {
+        self.items.clear();
+        self.calls.clear();
         self.todo.clear();
-        self.beam.forget();
+        self.beam.clear();
         self.returned = None;
         for position in (0..self.arrived.len()).rev() {
             self.add(self.arrived[position], input);
@@ -215,7 +209,7 @@ impl Chart {
         let state = &self.states.all[item.state as usize];
         let (next, context) = (Item { state: state.next, ..item }, self.frames[item.frame as usize].context);
         match state.action {
-            Action::Return => self.leave(item, input),
+            Action::Return => self.complete(item, input),
             Action::Read(form) => self.read(parsing, form, input, next),
             Action::Split(other) => {
                 self.add(Item { state: other, ..item }, input);
@@ -225,10 +219,10 @@ impl Chart {
                 let needed = self.contexts.flags(context).needs_brackets(bare);
                 self.add(if needed { Item { state: bracketed, ..item } } else { next }, input);
             }
-            Action::Call { callee, change, .. } => {
-                let context = change.map_or(context, |form| self.contexts.inside(context, &parsing[form]));
+            Action::Call { callee, effect, .. } => {
+                let context = effect.map_or(context, |form| self.contexts.inside(context, &parsing[form]));
                 let entry = self.states.entry(parsing, callee);
-                self.enter(item, entry, context, input);
+                self.predict(item, entry, context, input);
             }
         }
     }
@@ -238,8 +232,8 @@ impl Chart {
     fn add(&mut self, item: Item, input: &[u8]) -> bool {
         self.steps += 1;
         let can_start_with = self.states.all[item.state as usize].can_start_with(input.get(self.at).copied());
-        let is_new =
-            (can_start_with || self.misses.wants_all) && self.items.meet(item.state, item.frame, 0).is_none();
+        let is_viable = can_start_with || self.misses.is_explaining;
+        let is_new = is_viable && self.items.try_add(item.state, item.frame, 0).is_none();
         if is_new {
             self.todo.push(item);
         }

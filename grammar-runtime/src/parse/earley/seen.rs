@@ -16,7 +16,7 @@ pub struct Seen {
 
 impl Seen {
     #[inline]
-    pub fn forget(&mut self) {
+    pub fn clear(&mut self) {
         self.round += 1;
         if self.others.capacity() > KEPT_CAPACITY.max(8 * self.others.len()) {
             self.others = FxHashMap::default();
@@ -27,7 +27,7 @@ impl Seen {
 
     /// The value that the pair has. If it has none, it gets `value`.
     #[inline]
-    pub fn meet(&mut self, state: u32, key: u32, value: u32) -> Option<u32> {
+    pub fn try_add(&mut self, state: u32, key: u32, value: u32) -> Option<u32> {
         if self.firsts.len() <= state as usize {
             self.firsts.resize(state as usize + 1, (0, 0, 0));
         }

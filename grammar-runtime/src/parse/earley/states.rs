@@ -32,10 +32,10 @@ pub enum Action {
     Split(u32),
     /// Goes on at `next` if the demanded level's bit is in the mask, and else at this state.
     Bracket(u32, u32),
-    /// Enters `callee`, which is a position in `States::callees`, with the context that `change` makes.
+    /// Enters `callee`, which is a position in `States::callees`, with the context that `effect` makes.
     Call {
         callee: u32,
-        change: Option<FormId>,
+        effect: Option<FormId>,
         tag: Option<TagId>,
     },
 }
@@ -62,7 +62,7 @@ pub struct States {
     /// Each with its first state, once that is built.
     callees: Vec<(Callee, Option<u32>)>,
     positions: FxHashMap<Callee, u32>,
-    users: Vec<u32>,
+    uses: Vec<u32>,
 }
 
 impl States {
@@ -81,20 +81,11 @@ impl States {
     #[cold]
     fn build_entry(&mut self, parsing: &ParsePlan, callee: u32) -> u32 {
         if self.all.is_empty() {
-            self.all.push(State {
-                action: Action::Return,
-                next: RETURN,
-                first: ByteSet::default(),
-                can_return: true,
-            });
-            let parts = |form| {
-                if let Form::Call { .. } = parsing[form] {
-                    Vec::new()
-                } else {
-                    parsing.children(form).to_vec()
-                }
-            };
-            self.users = parsing.use_counts(parsing.rules.iter().map(|rule| rule.body), parts);
+            let first = ByteSet::default();
+            self.all.push(State { action: Action::Return, next: RETURN, first, can_return: true });
+            let is_call = |form| matches!(parsing[form], Form::Call { .. });
+            let parts = |form| if is_call(form) { Vec::new() } else { parsing.children(form).to_vec() };
+            self.uses = parsing.use_counts(parsing.rules.iter().map(|rule| rule.body), parts);
         }
         let mut builder = Builder { states: self, parsing };
         let entry = match builder.states.callees[callee as usize].0 {
@@ -134,14 +125,10 @@ impl Builder<'_> {
         self.either(Action::Split(other), preferred, other)
     }
 
-    fn call(&mut self, callee: Callee, change: Option<FormId>, tag: Option<TagId>, next: u32) -> u32 {
-        let action = Action::Call { callee: self.states.callee(callee), change, tag };
-        self.add(
-            action,
-            next,
-            *self.parsing.first(callee.form),
-            callee.min == 0 || self.parsing.can_be_empty(callee.form),
-        )
+    fn call(&mut self, callee: Callee, effect: Option<FormId>, tag: Option<TagId>, next: u32) -> u32 {
+        let action = Action::Call { callee: self.states.callee(callee), effect, tag };
+        let can_be_empty = callee.min == 0 || self.parsing.can_be_empty(callee.form);
+        self.add(action, next, *self.parsing.first(callee.form), can_be_empty)
     }
 
     /// A form that has parts is called where it is used more than once, which keeps the states few.
@@ -150,7 +137,7 @@ impl Builder<'_> {
             self.parsing[form],
             Form::Sequence(_) | Form::Choice { .. } | Form::Repeat(_) | Form::Bracket { .. }
         );
-        if has_parts && (copied || self.states.users[form.index()] > 1) {
+        if has_parts && (copied || self.states.uses[form.index()] > 1) {
             self.call(Callee::once(form), None, None, next)
         } else {
             self.inline(form, next)
@@ -160,11 +147,8 @@ impl Builder<'_> {
     fn inline(&mut self, form: FormId, next: u32) -> u32 {
         let parsing = self.parsing;
         let body_of = |form| {
-            Callee::once(if let Form::Call { rule, .. } = parsing[form] {
-                parsing.rules[rule.index()].body
-            } else {
-                form
-            })
+            let Form::Call { rule, .. } = parsing[form] else { return Callee::once(form) };
+            Callee::once(parsing.rules[rule.index()].body)
         };
         match &parsing[form] {
             Form::Text(text) if text.is_empty() => next,
@@ -175,8 +159,8 @@ impl Builder<'_> {
                 items.iter().rev().fold(next, |next, &item| self.form(item, false, next))
             }
             Form::Choice { written, .. } => {
-                let ways: Vec<_> = written.iter().map(|&way| self.form(way, false, next)).collect();
-                ways.into_iter().rev().reduce(|later, way| self.split(way, later)).unwrap_or(next)
+                let starts: Vec<_> = written.iter().map(|&each| self.form(each, false, next)).collect();
+                starts.into_iter().rev().reduce(|later, each| self.split(each, later)).unwrap_or(next)
             }
             Form::Repeat(rounds) => {
                 self.rounds(Callee { form: rounds.body, min: rounds.min, max: rounds.max }, next)
@@ -185,7 +169,7 @@ impl Builder<'_> {
             Form::Node { tag, body } => self.call(body_of(*body), None, Some(*tag), next),
             Form::Effect { body, .. } => self.call(body_of(*body), Some(form), None, next),
             Form::Bracket { bare, variants } => {
-                let [plain, bracketed] = variants.map(|way| self.form(way, false, next));
+                let [plain, bracketed] = variants.map(|each| self.form(each, false, next));
                 self.either(Action::Bracket(*bare, bracketed), plain, bracketed)
             }
         }

@@ -2,7 +2,8 @@
 
 use grammar_dsl::plan::Shape;
 
-use super::{Fault, STRING, Terms, WORD, brief, did_you_mean};
+use super::{Fault, MAX_QUOTED, STRING, Terms, WORD, did_you_mean};
+use crate::error::quoting::shortened;
 
 /// A constructor or a list whose end has not been read.
 enum Open {
@@ -57,20 +58,15 @@ impl<'a> Reader<'a> {
 
     /// An empty message stands for "unexpected", and whatever is there.
     fn unexpected(&self, expected: &[&str]) -> Fault {
-        Fault {
-            message: String::new(),
-            at: self.at,
-            expected: expected.iter().map(|&each| each.into()).collect(),
-        }
+        let expected = expected.iter().map(|&each| each.into()).collect();
+        Fault { message: String::new(), at: self.at, expected }
     }
 
     /// Passes a name and `mark`, if both come next.
     fn name_before(&mut self, mark: u8) -> Option<&'a str> {
         let start = self.peek().map(|_| self.at)?;
-        self.at += self.text[start..]
-            .iter()
-            .take_while(|&&byte| byte.is_ascii_alphanumeric() || !byte.is_ascii() || b"_-.".contains(&byte))
-            .count();
+        let in_name = |byte: &&u8| byte.is_ascii_alphanumeric() || !byte.is_ascii() || b"_-.".contains(byte);
+        self.at += self.text[start..].iter().take_while(in_name).count();
         let name =
             str::from_utf8(&self.text[start..self.at]).ok().filter(|name| !name.is_empty() && self.eat(mark));
         self.at = if name.is_some() { self.at } else { start };
@@ -81,26 +77,26 @@ impl<'a> Reader<'a> {
     fn field(&mut self) -> Result<bool, Fault> {
         let at = self.peek().map_or(self.text.len(), |_| self.at);
         let written = self.name_before(b'=');
-        let (Some(kind), Some(Open::Constructor(given))) = (self.terms.parent(), self.open.last_mut()) else {
+        let (Some(kind), Some(Open::Constructor(seen))) = (self.terms.parent(), self.open.last_mut()) else {
             return Ok(false);
         };
         let shown = || kind.fields.iter().filter(|field| !field.is_hidden());
-        let name = written.or_else(|| Some(&shown().nth(given.len())?.name)).unwrap_or_default().to_owned();
+        let name = written.or_else(|| Some(&shown().nth(seen.len())?.name)).unwrap_or_default().to_owned();
         let shape = shown().find(|field| field.name == name).map(|field| field.shape);
         let fault = match shape {
-            _ if given.contains(&name) => format!("the field `{name}` is given twice"),
+            _ if seen.contains(&name) => format!("the field `{name}` is given twice"),
             _ if self.ignored_fields.contains(&name.as_str()) => {
-                given.push(name);
+                seen.push(name);
                 return self.skip_value().map(|()| false);
             }
             Some(shape) => {
-                given.push(name.clone());
+                seen.push(name.clone());
                 return self.value(&name, Some(shape));
             }
             None if written.is_none() => format!("the node `{}` has no further field", kind.name),
             None => {
                 let hint = did_you_mean(&name, shown().map(|field| field.name.as_str()));
-                format!("the node `{}` has no field `{}`{hint}", kind.name, brief(&name))
+                format!("the node `{}` has no field `{}`{hint}", kind.name, shortened(&name, MAX_QUOTED))
             }
         };
         Err(Fault::new(fault, at))
@@ -127,7 +123,7 @@ impl<'a> Reader<'a> {
             return Err(self.unexpected(&["a node", "a plain value"]));
         }
         let is_string = first_string_end == Some(at + spelling.len()) && string_quotes(spelling) == Some(1);
-        self.terms.spelt(field, if is_string { STRING } else { WORD }, spelling, at as u32);
+        self.terms.push_plain(field, if is_string { STRING } else { WORD }, spelling, at as u32);
         Ok(false)
     }
 

@@ -1,8 +1,10 @@
 //! The backslash escapes in the strings of AST text.
 
+use crate::tree::quote;
+
 /// Which escapes to undo. The AST view writes some texts alike, so reading tries them in turn.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Undo {
+pub enum Decoding {
     Quotes,
     /// All, with `\xE9` as a character.
     Characters,
@@ -10,12 +12,12 @@ pub enum Undo {
     Bytes,
 }
 
-/// Appends what the start of `spelt` stands for, and returns how many bytes spell it.
-pub fn undo_one(spelt: &[u8], undo: Undo, text: &mut Vec<u8>) -> usize {
-    let code = |digits: usize| u32::from_str_radix(str::from_utf8(spelt.get(2..2 + digits)?).ok()?, 16).ok();
-    let (code, length) = match (spelt, undo) {
+/// Appends what the start of `spelling` stands for, and returns how many bytes spell it.
+pub fn decode_one(spelling: &[u8], decoding: Decoding, text: &mut Vec<u8>) -> usize {
+    let code = |width| u32::from_str_radix(str::from_utf8(spelling.get(2..2 + width)?).ok()?, 16).ok();
+    let (code, length) = match (spelling, decoding) {
         ([b'\\', b'\'', ..], _) => (Some(b'\''.into()), 2),
-        ([b'\\', _, ..], Undo::Quotes) => (None, 2),
+        ([b'\\', _, ..], Decoding::Quotes) => (None, 2),
         ([b'\\', same @ (b'\\' | b'"'), ..], _) => (Some((*same).into()), 2),
         ([b'\\', b'n', ..], _) => (Some(b'\n'.into()), 2),
         ([b'\\', b'r', ..], _) => (Some(b'\r'.into()), 2),
@@ -26,30 +28,30 @@ pub fn undo_one(spelt: &[u8], undo: Undo, text: &mut Vec<u8>) -> usize {
         _ => (None, 1),
     };
     match code.and_then(char::from_u32) {
-        Some(character) if undo == Undo::Bytes && length == 4 => text.push(character as u8),
+        Some(character) if decoding == Decoding::Bytes && length == 4 => text.push(character as u8),
         Some(character) => text.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
-        None => text.extend_from_slice(&spelt[..length]),
+        None => text.extend_from_slice(&spelling[..length]),
     }
     length
 }
 
 /// Undoes escapes until `text` has at least `wanted` bytes, and returns how many bytes spell them.
-pub fn undo(spelt: &[u8], undo: Undo, wanted: usize, text: &mut Vec<u8>) -> usize {
+pub fn decode(spelling: &[u8], decoding: Decoding, wanted: usize, text: &mut Vec<u8>) -> usize {
     text.clear();
     let mut used = 0;
-    while used < spelt.len() && text.len() < wanted {
-        used += undo_one(&spelt[used..], undo, text);
+    while used < spelling.len() && text.len() < wanted {
+        used += decode_one(&spelling[used..], decoding, text);
     }
     used
 }
 
 /// A quoted string with its characters in place of its escapes, for a place that allows no backslash.
 /// There is none if it has no escape, or one that is needed.
-pub fn without_any(literal: &[u8]) -> Option<Vec<u8>> {
+pub fn remove_all(literal: &[u8]) -> Option<Vec<u8>> {
     let (mut text, mut used) = (Vec::new(), 0);
     while used < literal.len() {
         let is_escape = literal[used] == b'\\';
-        used += undo_one(&literal[used..], Undo::Characters, &mut text);
+        used += decode_one(&literal[used..], Decoding::Characters, &mut text);
         if is_escape && text.last().is_some_and(|last| b"\\'\"\n\r\0".contains(last)) {
             return None;
         }
@@ -58,12 +60,12 @@ pub fn without_any(literal: &[u8]) -> Option<Vec<u8>> {
 }
 
 /// Appends `value`: each surrogate as an escape, and the text between them through `quote`.
-pub fn with_surrogates(mut value: &[u8], quote: impl Fn(&[u8]) -> String, spelt: &mut Vec<u8>) {
-    while let Some(at) = value.windows(3).position(|bytes| matches!(bytes, [0xED, 0xA0..=0xBF, 0x80..=0xBF]))
-    {
+pub fn quote_with_surrogates(mut value: &[u8], spelling: &mut Vec<u8>) {
+    let is_surrogate = |bytes: &[u8]| matches!(bytes, [0xED, 0xA0..=0xBF, 0x80..=0xBF]);
+    while let Some(at) = value.windows(3).position(is_surrogate) {
         let code = 0xD000 | u32::from(value[at + 1] & 0x3F) << 6 | u32::from(value[at + 2] & 0x3F);
-        spelt.extend_from_slice(format!("{}\\u{code:x}", quote(&value[..at])).as_bytes());
+        spelling.extend_from_slice(format!("{}\\u{code:x}", quote(&value[..at], false)).as_bytes());
         value = &value[at + 3..];
     }
-    spelt.extend_from_slice(quote(value).as_bytes());
+    spelling.extend_from_slice(quote(value, false).as_bytes());
 }

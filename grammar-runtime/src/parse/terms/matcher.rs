@@ -1,70 +1,97 @@
-//! Writes the text and the derivation tree of terms, one constructor's script at a time.
+//! Turns [`Terms`] into the text and the derivation tree that have them as their AST view.
 //!
-//! A script takes its constructors on trust. Where one of them then has no script, or has one only
-//! with a guard waived, the parent learns that and searches again.
+//! The matcher works from the top down, one constructor at a time. It asks the [`Search`] for a derivation of the
+//! constructor, which is a list of [`Step`]s. It passes each step to the [`Writer`], except that a step for a child
+//! constructor starts the same process for that child, on an explicit stack.
+//!
+//! A search checks only the kinds of the children, so a child can turn out to have no derivation, or to have one
+//! only if a guard is ignored. The matcher records that in `Search::known_failures`. When the parent's steps have
+//! ended, it searches for the parent again, avoiding what failed, and writes the parent anew.
+//!
+//! ```text
+//! Print           ::= "print " value:small | "print(" value:Number ")"
+//! small -> Number ::= value:digit
+//! ```
+//!
+//! For `Print(value=Number(value='42'))`, the first search picks the first alternative, because `small` builds a
+//! `Number`. Then `small` fails on `42`. The second search avoids `small`, and the result is `print(42)`.
 
 use grammar_dsl::plan::{AstValues, Form, FormId, MAX_LEN};
 
-use super::search::{Given, Manner, ScriptLength, Search, Step, Unit};
+use super::search::{Mark, Mode, Search, Step, Subgoal};
 use super::writer::Writer;
 use super::{Fault, Terms};
 use crate::Tree;
-use crate::context::Context;
+use crate::context::{Context, bits};
 use crate::parse::TextParser;
 
-/// The steps that all searches may take: so many in any case, and so many for each byte or value.
-const SPARE_FUEL: u64 = 1 << 26;
+/// The number of steps that the searches for any input may take together.
+const BASE_FUEL: u64 = 1 << 26;
+/// The further steps that are allowed for each entry, and for each 16 bytes of plain values.
 const FUEL_EACH: u64 = 1 << 9;
 
-/// A unit that is being written.
+/// A subgoal whose derivation is being written.
 #[derive(Clone, Copy)]
 struct Active {
-    unit: Unit,
-    /// The flags that its parent's script has set on the way to it.
+    subgoal: Subgoal,
+    /// The flags that the parent's search had set or cleared when it reached this subgoal.
     changed: u64,
-    manner: Manner,
-    /// Where its script starts, and the next step.
-    script: ScriptLength,
+    /// The mode in which the derivation was found.
+    mode: Mode,
+    /// Where the derivation starts in `Search::derivation`.
+    mark: Mark,
+    /// The position of the next step to write.
     next: u32,
-    /// The lengths of the tree's text and records before it.
+    /// The lengths that the tree's text and records had before this subgoal.
     output: [u32; 2],
-    /// The flags that may have kept a guard in it from passing.
-    doubts: u64,
-    has_refusal: bool,
-    has_taint: bool,
+    problems: Problems,
 }
 
+/// What has gone wrong so far inside an active subgoal.
+#[derive(Clone, Copy, Default)]
+struct Problems {
+    /// The inherited flags that may have kept a guard from passing, here or in a descendant.
+    blocked: u64,
+    /// Whether a child had no derivation.
+    child_failed: bool,
+    /// Whether a child ended with `blocked` flags, so that another derivation of this subgoal may suit it better.
+    child_blocked: bool,
+}
+
+/// The working memory for matching terms, which is reused from one input to the next.
 #[derive(Clone, Default)]
 pub struct Matcher {
     pub(super) search: Search,
+    /// The subgoals that are being written, from the root inwards.
     active: Vec<Active>,
     writer: Writer,
 }
 
 impl Matcher {
-    /// Fills `tree` with a derivation from `form`, after stripping the `wrappers` that it cannot give.
+    /// Fills `tree` with a derivation of `terms` from `form`. `parser` parses the plain values.
+    ///
+    /// An outermost constructor that is named in `wrappers` is skipped if `form` cannot build it.
     pub fn derive(
         &mut self,
         terms: &Terms,
-        text: &mut TextParser,
+        parser: &mut TextParser,
         (form, context): (FormId, Context),
         wrappers: &[&str],
         tree: &mut Tree,
     ) -> Result<(), Fault> {
-        let given = Given { plan: &terms.plan, terms };
-        let root = unwrapped(given, form, context, wrappers);
+        let root = root_subgoal(terms, form, context, wrappers);
         self.restart(terms, tree);
-        let mut derived = self.start(given, text, root, 0, tree);
+        let mut derived = self.start(terms, parser, root, 0, tree);
         while let Some(active) = self.active.last_mut().filter(|_| self.search.fuel > 0) {
-            let Some(step) = self.search.script.steps.get(active.next as usize).cloned() else {
-                derived = self.finish(given, text, tree);
+            let Some(step) = self.search.derivation.steps.get(active.next as usize).cloned() else {
+                derived = self.finish(terms, parser, tree);
                 continue;
             };
             active.next += 1;
-            if let Step::Child(unit, changed) = step {
-                self.start(given, text, unit, changed, tree);
+            if let Step::Child(child, changed) = step {
+                self.start(terms, parser, child, changed, tree);
             } else {
-                self.writer.write(given, &self.search.script, &step, tree);
+                self.writer.write(terms, &self.search.derivation, &step, tree);
             }
             if tree.stored_bytes() as u64 > MAX_LEN {
                 return Err(Fault::new("this prints as too much text: the limit is 1 GiB".into(), 0));
@@ -73,146 +100,144 @@ impl Matcher {
         if derived && self.active.is_empty() {
             Ok(())
         } else {
-            Err(self.explain(given, text, root, fuel(terms)))
+            Err(self.explain(terms, parser, root, fuel(terms)))
         }
     }
 
     fn restart(&mut self, terms: &Terms, tree: &mut Tree) {
-        self.search.script.truncate([0; 3]);
-        self.search.lessons.clear();
+        self.search.derivation.truncate([0; 3]);
+        self.search.known_failures.clear();
         self.search.fuel = fuel(terms);
         self.active.clear();
         self.writer.clear();
         tree.refill(&[], &[]);
     }
 
-    /// Finds the unit's script and makes it the active one, or tells the parent that there is none.
-    fn start(&mut self, given: Given, text: &mut TextParser, unit: Unit, changed: u64, tree: &Tree) -> bool {
-        let script = self.search.script.length();
-        let Some((manner, doubts)) = self.find_script(given, text, unit) else {
-            return self.refuse(given, unit);
+    /// Finds a derivation of `subgoal` and makes it the active one. If there is none, this records the failure
+    /// for the parent and returns `false`.
+    fn start(
+        &mut self,
+        terms: &Terms,
+        parser: &mut TextParser,
+        subgoal: Subgoal,
+        changed: u64,
+        tree: &Tree,
+    ) -> bool {
+        let mark = self.search.derivation.mark();
+        let Some((mode, blocked)) = self.find(terms, parser, subgoal) else {
+            self.record_failure(terms, subgoal);
+            return false;
         };
         let output = [tree.text.len() as u32, tree.records.len() as u32];
-        let (next, has_refusal, has_taint) = (script[0], false, false);
-        self.active.push(Active {
-            unit,
-            changed,
-            manner,
-            script,
-            next,
-            output,
-            doubts,
-            has_refusal,
-            has_taint,
-        });
+        let problems = Problems { blocked, ..Problems::default() };
+        self.active.push(Active { subgoal, changed, mode, mark, next: mark[0], output, problems });
         true
     }
 
-    /// Waives as few flags as it can, and never an option. Also returns those that were in the way.
-    fn find_script(&mut self, given: Given, text: &mut TextParser, unit: Unit) -> Option<(Manner, u64)> {
-        let (mut manner, script) = (Manner::default(), self.search.script.length());
-        if self.search.recall(given, text, unit) {
-            return Some((manner, 0));
+    /// Adds a derivation of `subgoal` that ignores the guards of as few flags as it can, and never of an option.
+    ///
+    /// Returns the mode that found it and the flags that blocked stricter searches, or `None` if no mode finds one.
+    fn find(&mut self, terms: &Terms, parser: &mut TextParser, subgoal: Subgoal) -> Option<(Mode, u64)> {
+        let (mut mode, mark) = (Mode::default(), self.search.derivation.mark());
+        if self.search.use_cached(terms, parser, subgoal) {
+            return Some((mode, 0));
         }
-        if self.search.run(given, text, unit, manner) {
-            self.search.remember(given.plan, unit, script[0] as usize);
-            return Some((manner, 0));
+        if self.search.run(terms, parser, subgoal, mode) {
+            self.search.add_to_cache(&terms.plan, subgoal, mark[0] as usize);
+            return Some((mode, 0));
         }
-        let waivable = !given.plan.option_bits();
+        // Relax the mode until a search succeeds.
+        let ignorable = !terms.plan.option_bits();
         loop {
-            let findings = self.search.findings;
-            if findings.is_inconclusive {
-                manner.thorough = true;
-            } else if findings.blocked & waivable != 0 {
-                manner.ignored_flags |= findings.blocked & waivable;
+            let report = self.search.report;
+            if report.needs_earley {
+                mode.uses_earley = true;
+            } else if report.blocked & ignorable != 0 {
+                mode.ignored_flags |= report.blocked & ignorable;
             } else {
                 return None;
             }
-            if self.search.run(given, text, unit, manner) {
+            if self.search.run(terms, parser, subgoal, mode) {
                 break;
             }
         }
-        let doubts = manner.ignored_flags;
-        if doubts.count_ones() > 1 {
-            for flag in (0..64).map(|bit| 1 << bit).filter(|flag| doubts & flag != 0) {
-                self.search.script.truncate(script);
-                if self.search.run(
-                    given,
-                    text,
-                    unit,
-                    Manner { ignored_flags: manner.ignored_flags & !flag, ..manner },
-                ) {
-                    manner.ignored_flags &= !flag;
+        // Not every flag that blocked a search needs to be ignored, so try to do without each in turn.
+        let blocked = mode.ignored_flags;
+        if blocked.count_ones() > 1 {
+            for bit in bits(blocked) {
+                self.search.derivation.truncate(mark);
+                let stricter = Mode { ignored_flags: mode.ignored_flags & !(1 << bit), ..mode };
+                if self.search.run(terms, parser, subgoal, stricter) {
+                    mode = stricter;
                 }
             }
-            self.search.script.truncate(script);
-            self.search.run(given, text, unit, manner);
+            self.search.derivation.truncate(mark);
+            self.search.run(terms, parser, subgoal, mode);
         }
-        // No parent can lower a counter without changing what it writes.
-        Some((manner, doubts & !given.plan.counters))
+        // Counters are left out, because no parent can lower a counter without changing what it writes.
+        Some((mode, blocked & !terms.plan.counters))
     }
 
-    fn refuse(&mut self, given: Given, unit: Unit) -> bool {
+    /// Tells the parent, if there is one, that the rule which `subgoal` calls cannot build its constructor.
+    fn record_failure(&mut self, terms: &Terms, subgoal: Subgoal) {
         if let (Some(parent), Form::Node { tag, .. }) =
-            (self.active.last_mut(), &given.plan.parsing[unit.form])
+            (self.active.last_mut(), &terms.plan.parsing[subgoal.form])
         {
-            parent.has_refusal = true;
-            self.search.lessons.entry(unit.first).or_default().refused.extend(given.plan[*tag].rule);
+            parent.problems.child_failed = true;
+            let known = self.search.known_failures.entry(subgoal.first).or_default();
+            known.failed_rules.extend(terms.plan[*tag].rule);
         }
-        false
     }
 
-    /// Ends the active unit, or starts it again with what it has learnt. Says whether it has a script.
-    fn finish(&mut self, given: Given, text: &mut TextParser, tree: &mut Tree) -> bool {
+    /// Ends the innermost active subgoal, whose steps have all been written, or starts it again if its children
+    /// call for another derivation. Returns `false` if it needs another derivation and has none.
+    fn finish(&mut self, terms: &Terms, parser: &mut TextParser, tree: &mut Tree) -> bool {
         let Some(active) = self.active.pop() else { return false };
-        let Active { unit, changed, script, output, doubts, .. } = active;
-        self.search.script.truncate(script);
-        let careful = Manner { avoids_taints: true, ..active.manner };
-        let has_better = active.has_taint && self.search.run(given, text, unit, careful);
-        if has_better || active.has_refusal {
+        let Active { subgoal, changed, mark, output, problems, .. } = active;
+        self.search.derivation.truncate(mark);
+        let careful = Mode { avoids_bad_flags: true, ..active.mode };
+        let has_better = problems.child_blocked && self.search.run(terms, parser, subgoal, careful);
+        if has_better || problems.child_failed {
             tree.text.truncate(output[0] as usize);
             tree.records.truncate(output[1] as usize);
             if !has_better {
-                let found = self.start(given, text, unit, changed, tree);
-                if let Some(lessons) =
-                    self.search.lessons.get_mut(&unit.first).filter(|_| !found && !unit.is_root)
-                {
-                    lessons.nearest = lessons.nearest.or(lessons.refused.last().copied());
+                let found = self.start(terms, parser, subgoal, changed, tree);
+                let known = self.search.known_failures.get_mut(&subgoal.first);
+                if let Some(known) = known.filter(|_| !found && !subgoal.is_root) {
+                    known.nearest_rule = known.nearest_rule.or(known.failed_rules.last().copied());
                 }
                 return found;
             }
-            let doubts = careful.ignored_flags & !given.plan.counters;
-            self.active.push(Active {
-                next: script[0],
-                doubts,
-                has_refusal: false,
-                has_taint: false,
-                ..active
-            });
-        } else if let Some(parent) = self.active.last_mut().filter(|_| doubts != 0) {
-            parent.doubts |= doubts & !changed;
-            let (taint, known) =
-                ((doubts, unit.context.flags() & doubts), self.search.lessons.entry(unit.first).or_default());
-            if !known.tainted.contains(&taint) {
-                known.tainted.push(taint);
+            let blocked = careful.ignored_flags & !terms.plan.counters;
+            let problems = Problems { blocked, ..Problems::default() };
+            self.active.push(Active { next: mark[0], problems, ..active });
+        } else if let Some(parent) = self.active.last_mut().filter(|_| problems.blocked != 0) {
+            // The flags that the parent has not changed come from further out, so the parent passes them on.
+            parent.problems.blocked |= problems.blocked & !changed;
+            parent.problems.child_blocked = true;
+            let bad_flags = (problems.blocked, subgoal.context.flags() & problems.blocked);
+            let known = self.search.known_failures.entry(subgoal.first).or_default();
+            if !known.bad_flags.contains(&bad_flags) {
+                known.bad_flags.push(bad_flags);
             }
-            parent.has_taint = true;
         }
         true
     }
 }
 
-fn unwrapped(Given { plan, terms }: Given, form: FormId, context: Context, wrappers: &[&str]) -> Unit {
-    let mut root = Unit { form, context, first: 0, after: terms.entries.len() as u32, is_root: true };
+/// The subgoal for the whole input, without the enclosing `wrappers` that `form` cannot build.
+fn root_subgoal(terms: &Terms, form: FormId, context: Context, wrappers: &[&str]) -> Subgoal {
+    let mut root = Subgoal { form, context, first: 0, after: terms.entries.len() as u32, is_root: true };
     while let Some(only) = terms.entries.get(root.first as usize).filter(|entry| entry.after == root.after)
-        && plan.nodes.get(only.kind as usize).is_some_and(|kind| wrappers.contains(&kind.name.as_str()))
-        && plan.parsing.ast_values[form.index()].kinds & AstValues::bit(only.kind) == 0
+        && terms.constructor(root.first).is_some_and(|kind| wrappers.contains(&kind.name.as_str()))
+        && terms.plan.parsing.ast_values[form.index()].kinds & AstValues::bit(only.kind) == 0
     {
         root.first += 1;
     }
     root
 }
 
+/// The number of steps that all searches for `terms` may take together.
 fn fuel(terms: &Terms) -> u64 {
-    SPARE_FUEL + FUEL_EACH * (terms.entries.len() + terms.spellings.len() / 16) as u64
+    BASE_FUEL + FUEL_EACH * (terms.entries.len() + terms.spellings.len() / 16) as u64
 }

@@ -2,8 +2,8 @@
 
 mod ast_text;
 mod escapes;
+mod explain;
 mod matcher;
-mod refusal;
 mod search;
 mod writer;
 
@@ -15,10 +15,12 @@ use rustc_hash::FxHashMap;
 pub use ast_text::read as read_ast_text;
 pub use matcher::Matcher;
 
-use crate::tree::quote;
+use crate::error::quoting::shortened;
 
 /// How deeply constructors may nest.
 pub const MAX_NESTING: usize = 200_000;
+
+const MAX_QUOTED: usize = 40;
 
 const NONE: u32 = u32::MAX;
 const WORD: u32 = u32::MAX - 1;
@@ -90,9 +92,9 @@ impl Terms {
         let known = self.kinds.get(kind).copied();
         if known.is_none() {
             let hint = did_you_mean(kind, self.plan.nodes.iter().map(|known| known.name.as_str()));
-            self.fail(format!("the grammar has no node `{}`{hint}", brief(kind)), at);
+            self.fail(&format!("the grammar has no node `{}`{hint}", shortened(kind, MAX_QUOTED)), at);
         } else if self.open.len() == MAX_NESTING {
-            self.fail(format!("this nests too deeply: the limit is {MAX_NESTING} levels"), at);
+            self.fail(&format!("this nests too deeply: the limit is {MAX_NESTING} levels"), at);
         }
         self.push(field, known.unwrap_or(WORD), at, self.spellings.len());
         self.open.push(self.entries.len() as u32 - 1);
@@ -108,7 +110,7 @@ impl Terms {
 
     /// Adds a number, a literal or another value that is taken as it is spelt.
     pub fn word(&mut self, field: &str, spelling: &[u8], at: u32) {
-        self.spelt(field, WORD, spelling, at);
+        self.push_plain(field, WORD, spelling, at);
     }
 
     /// Adds a string. It may hold surrogates, each as its three bytes.
@@ -118,50 +120,45 @@ impl Terms {
         if value.iter().all(|&byte| matches!(byte, b' '..=b'~') && byte != b'\\' && byte != b'\'') {
             self.spellings.extend_from_slice(value);
         } else {
-            escapes::with_surrogates(value, |text| quote(text, false), &mut self.spellings);
+            escapes::quote_with_surrogates(value, &mut self.spellings);
         }
         self.spellings.push(b'\'');
         self.push(field, STRING, at, start);
     }
 
-    fn spelt(&mut self, field: &str, kind: u32, spelling: &[u8], at: u32) {
+    fn push_plain(&mut self, field: &str, kind: u32, spelling: &[u8], at: u32) {
         let start = self.spellings.len();
         self.spellings.extend_from_slice(spelling);
         self.push(field, kind, at, start);
     }
 
     fn push(&mut self, field: &str, kind: u32, at: u32, start: usize) {
-        let position = self
-            .parent()
-            .map_or(Some(0), |parent| parent.fields.iter().position(|known| known.name == field));
+        let position_in = |parent: &NodeKind| parent.fields.iter().position(|known| known.name == field);
+        let position = self.parent().map_or(Some(0), position_in);
         if let (None, Some(parent)) = (position, self.parent()) {
-            self.fail(format!("the node `{}` has no field `{field}`", parent.name), at);
+            self.fail(&format!("the node `{}` has no field `{field}`", parent.name), at);
         }
         if self.spellings.len() > u32::MAX as usize {
-            self.fail(
-                "the strings of this input are too long: the limit is 4 GiB with escapes".to_owned(),
-                at,
-            );
+            self.fail("the strings of this input are too long: the limit is 4 GiB with escapes", at);
         }
         let (field, after) = (position.unwrap_or(0) as u32, self.entries.len() as u32 + 1);
-        self.entries.push(Entry {
-            kind,
-            field,
-            after,
-            at,
-            start: start as u32,
-            end: self.spellings.len() as u32,
-        });
+        let (start, end) = (start as u32, self.spellings.len() as u32);
+        self.entries.push(Entry { kind, field, after, at, start, end });
     }
 
     #[inline]
     fn parent(&self) -> Option<&NodeKind> {
-        self.plan.nodes.get(self.entries[*self.open.last()? as usize].kind as usize)
+        self.constructor(*self.open.last()?)
+    }
+
+    #[inline]
+    fn constructor(&self, entry: u32) -> Option<&NodeKind> {
+        self.plan.nodes.get(self.get(entry).kind as usize)
     }
 
     #[cold]
-    fn fail(&mut self, message: String, at: u32) {
-        self.fault.get_or_insert((message, at));
+    fn fail(&mut self, message: &str, at: u32) {
+        self.fault.get_or_insert((message.to_owned(), at));
     }
 
     pub(crate) fn take_fault(&mut self) -> Result<(), Fault> {
@@ -200,6 +197,11 @@ impl Terms {
         std::iter::successors(inside(first), move |&entry| inside(self.get(entry).after))
     }
 
+    #[inline]
+    fn is_plain(&self, entry: u32) -> bool {
+        matches!(self.get(entry).kind, WORD | STRING)
+    }
+
     fn is_none(&self, entry: u32) -> bool {
         self.get(entry).kind == WORD && self.spelling(entry) == b"None"
     }
@@ -212,12 +214,5 @@ impl Fault {
 }
 
 fn did_you_mean<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> String {
-    grammar_dsl::closest(name, known)
-        .map(|closest| format!("; did you mean `{closest}`?"))
-        .unwrap_or_default()
-}
-
-/// Enough of `text` to recognise it in a message.
-fn brief(text: &str) -> String {
-    text.char_indices().nth(40).map_or(text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
+    grammar_dsl::closest(name, known).map_or(String::new(), |closest| format!("; did you mean `{closest}`?"))
 }

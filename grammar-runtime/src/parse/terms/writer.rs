@@ -2,10 +2,11 @@
 
 use grammar_dsl::plan::{Class, Form, one_of_form};
 
-use super::escapes::{self, Undo};
-use super::search::{Given, Script, Step};
+use super::Terms;
+use super::escapes::{self, Decoding};
+use super::search::{Derivation, Step};
 use crate::Tree;
-use crate::context::{self, Context, Environment};
+use crate::context::{Context, Environment, Undo};
 use crate::tree::Record;
 
 #[derive(Clone, Default)]
@@ -13,7 +14,7 @@ pub struct Writer {
     open: Vec<usize>,
     environment: Environment,
     /// For the effects that have been entered and not left.
-    undos: Vec<context::Undo>,
+    undos: Vec<Undo>,
 }
 
 impl Writer {
@@ -24,10 +25,10 @@ impl Writer {
     }
 
     #[inline]
-    pub fn write(&mut self, Given { plan, terms }: Given, script: &Script, step: &Step, tree: &mut Tree) {
+    pub fn write(&mut self, terms: &Terms, derivation: &Derivation, step: &Step, tree: &mut Tree) {
         let end = tree.text.len() as u32;
         match step {
-            Step::Write(form) => match &plan.parsing[*form] {
+            Step::Write(form) => match &terms.plan.parsing[*form] {
                 Form::Text(text) => tree.text.extend_from_slice(text),
                 Form::Class(class) => write_member(class, &mut tree.text),
                 Form::Newline => tree.text.extend(self.environment.indentation.parts().into_iter().flatten()),
@@ -50,8 +51,8 @@ impl Writer {
                 let Some(position) = self.open.pop() else { return };
                 if let Step::CloseAs(entry) = *step {
                     let mut text = terms.spelling(entry).to_vec();
-                    if let Some(spelt) = terms.content(entry) {
-                        escapes::undo(spelt, Undo::Characters, usize::MAX, &mut text);
+                    if let Some(spelling) = terms.content(entry) {
+                        escapes::decode(spelling, Decoding::Characters, usize::MAX, &mut text);
                     }
                     tree.keep_spelling(position, &text);
                 }
@@ -59,8 +60,8 @@ impl Writer {
                 tree.records[position] = Record { end, after, ..tree.records[position] };
             }
             Step::Leaf { text, records } => {
-                let text = &script.texts[text.start as usize..text.end as usize];
-                let records = &script.records[records.start as usize..records.end as usize];
+                let text = &derivation.texts[text.start as usize..text.end as usize];
+                let records = &derivation.records[records.start as usize..records.end as usize];
                 tree.append_parts(text, records, end, tree.records.len() as u32);
             }
             Step::Child(..) => {}

@@ -9,7 +9,7 @@ use crate::{Node, Tree};
 
 /// Where a value goes.
 #[derive(Clone, Copy)]
-enum Slot {
+enum Destination {
     Root,
     Field { term: usize, field: usize },
     Nowhere,
@@ -19,9 +19,9 @@ enum Slot {
 struct Open {
     after: u32,
     /// The slot of its own value.
-    slot: Slot,
+    target: Destination,
     /// Whether its children's values go there instead.
-    passes: bool,
+    is_transparent: bool,
     term: Option<usize>,
 }
 
@@ -49,23 +49,28 @@ pub fn build(root: Node<'_>) -> (Vec<Term<'_>>, Vec<Item>) {
 impl Builder<'_> {
     fn open(&mut self, record: &Record, tree: &Tree) {
         let tag = &self.plan[record.tag];
-        let slot = match (&tag.label, self.open.last()) {
-            (_, None) => Slot::Root,
+        let target = match (&tag.label, self.open.last()) {
+            (_, None) => Destination::Root,
             (Some(label), _) => self.nearest_field(label),
-            (None, Some(parent)) if parent.passes => parent.slot,
-            (None, Some(_)) => Slot::Nowhere,
+            (None, Some(parent)) if parent.is_transparent => parent.target,
+            (None, Some(_)) => Destination::Nowhere,
         };
         let mut term = None;
         match &tag.value {
             Value::Children => {}
             Value::Node(kind) => term = Some(self.new_term(*kind)),
-            Value::Constant(value) => self.put(slot, constant(value)),
+            Value::Constant(value) => self.put(target, constant(value)),
             Value::Converted(converter) => {
                 let (text, part) = tree.text_of(record);
-                self.put(slot, convert(*converter, text, part));
+                self.put(target, convert(*converter, text, part));
             }
         }
-        self.open.push(Open { after: record.after, slot, passes: tag.value == Value::Children, term });
+        self.open.push(Open {
+            after: record.after,
+            target,
+            is_transparent: tag.value == Value::Children,
+            term,
+        });
     }
 
     /// A constructor goes to its slot last, after any text that its parts gave to the same list.
@@ -73,17 +78,17 @@ impl Builder<'_> {
         while let Some(closed) = self.open.pop_if(|open| open.after <= position) {
             if let Some(term) = closed.term {
                 self.wrap_text(term);
-                self.put(closed.slot, Item::Term(term));
+                self.put(closed.target, Item::Term(term));
             }
         }
     }
 
-    fn nearest_field(&self, label: &str) -> Slot {
+    fn nearest_field(&self, label: &str) -> Destination {
         let field_of = |term: usize| {
             let field = self.terms[term].kind.fields.iter().position(|field| field.name == label)?;
-            Some(Slot::Field { term, field })
+            Some(Destination::Field { term, field })
         };
-        self.open.iter().rev().find_map(|open| field_of(open.term?)).unwrap_or(Slot::Nowhere)
+        self.open.iter().rev().find_map(|open| field_of(open.term?)).unwrap_or(Destination::Nowhere)
     }
 
     fn new_term(&mut self, kind: u32) -> usize {
@@ -92,10 +97,10 @@ impl Builder<'_> {
         self.terms.len() - 1
     }
 
-    fn put(&mut self, slot: Slot, item: Item) {
-        match slot {
-            Slot::Root => self.root.push(item),
-            Slot::Field { term, field } => {
+    fn put(&mut self, target: Destination, item: Item) {
+        match target {
+            Destination::Root => self.root.push(item),
+            Destination::Field { term, field } => {
                 let Term { kind, fields } = &mut self.terms[term];
                 let joins = kind.fields[field].joins_text();
                 match (fields[field].last_mut(), item) {
@@ -103,7 +108,7 @@ impl Builder<'_> {
                     (_, item) => fields[field].push(item),
                 }
             }
-            Slot::Nowhere => {}
+            Destination::Nowhere => {}
         }
     }
 

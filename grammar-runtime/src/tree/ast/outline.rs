@@ -1,6 +1,6 @@
 //! Turns an AST into an outline, without recursion.
 
-use super::print::Piece;
+use super::print::Part;
 use super::{Ast, Item};
 use crate::Outline;
 use crate::tree::outline::Content;
@@ -18,8 +18,8 @@ impl<'a> Ast<'a> {
                     let first = pending.len();
                     for (field, value) in self.shown_fields(&self.terms[term]) {
                         let items = match &value {
-                            Piece::List(items) => items,
-                            Piece::One(item) => std::slice::from_ref(item),
+                            Part::List(items) => items,
+                            Part::One(item) => std::slice::from_ref(item),
                             _ => &[],
                         };
                         pending.extend(items.iter().map(|item| (depth + 1, Some(field), item.clone())));

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
-use grammar_dsl::plan::Shape;
+use grammar_dsl::plan::{Field, Shape};
 
 use super::convert::constant;
 use super::{Ast, Item, Term};
@@ -10,7 +10,7 @@ use super::{Ast, Item, Term};
 /// A constructor with more fields than this is spread over lines, however simple they are.
 const MAX_FIELDS_IN_LINE: usize = 3;
 
-pub(super) enum Piece<'a> {
+pub(super) enum Part<'a> {
     One(Item),
     List(&'a [Item]),
     Text(&'a str),
@@ -24,57 +24,51 @@ pub(super) enum Piece<'a> {
 impl Display for Ast<'_> {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let root = match &self.root[..] {
-            [only] => Piece::One(only.clone()),
-            several => Piece::List(several),
+            [only] => Part::One(only.clone()),
+            several => Part::List(several),
         };
         let mut pending = vec![(root, 0)];
-        while let Some((piece, level)) = pending.pop() {
-            let inner = self.start(piece, level, out)?;
-            pending.extend(inner.into_iter().rev().map(|piece| (piece, level + 1)));
+        while let Some((part, level)) = pending.pop() {
+            let inner = self.start(part, level, out)?;
+            pending.extend(inner.into_iter().rev().map(|part| (part, level + 1)));
         }
         Ok(())
     }
 }
 
 impl<'a> Ast<'a> {
-    /// Writes the start of `piece`, and returns the rest.
+    /// Writes the start of `part`, and returns the rest.
     fn start<'s>(
         &'s self,
-        piece: Piece<'s>,
+        part: Part<'s>,
         level: usize,
         out: &mut Formatter<'_>,
-    ) -> Result<Vec<Piece<'s>>, fmt::Error> {
+    ) -> Result<Vec<Part<'s>>, fmt::Error> {
         let mut rest = Vec::new();
-        match piece {
-            Piece::Text(text) => out.write_str(text)?,
-            Piece::One(Item::Word(word)) => out.write_str(&word)?,
-            Piece::One(Item::Quoted(text)) => write!(out, "'{text}'")?,
-            Piece::One(Item::Term(term)) => {
+        match part {
+            Part::Text(text) => out.write_str(text)?,
+            Part::One(Item::Word(word)) => out.write_str(&word)?,
+            Part::One(Item::Quoted(text)) => write!(out, "'{text}'")?,
+            Part::One(Item::Term(term)) => {
                 write!(out, "{}(", self.terms[term].kind.name)?;
                 let fields: Vec<_> = self.shown_fields(&self.terms[term]).collect();
                 let spread = fields.len() > MAX_FIELDS_IN_LINE
                     || !fields.iter().all(|(_, value)| self.is_simple(value));
                 for (name, value) in fields {
-                    rest.extend([
-                        Piece::Gap { first: rest.is_empty(), spread },
-                        Piece::Text(name),
-                        Piece::Text("="),
-                        value,
-                    ]);
+                    rest.push(Part::Gap { first: rest.is_empty(), spread });
+                    rest.extend([Part::Text(name), Part::Text("="), value]);
                 }
-                rest.push(Piece::Text(")"));
+                rest.push(Part::Text(")"));
             }
-            Piece::List(items) => {
+            Part::List(items) => {
                 out.write_char('[')?;
                 for item in items {
-                    rest.extend([
-                        Piece::Gap { first: rest.is_empty(), spread: true },
-                        Piece::One(item.clone()),
-                    ]);
+                    rest.push(Part::Gap { first: rest.is_empty(), spread: true });
+                    rest.push(Part::One(item.clone()));
                 }
-                rest.push(Piece::Text("]"));
+                rest.push(Part::Text("]"));
             }
-            Piece::Gap { first, spread } => match self.indent.filter(|_| spread) {
+            Part::Gap { first, spread } => match self.indent.filter(|_| spread) {
                 Some(spaces) => {
                     out.write_str(if first { "\n" } else { ",\n" })?;
                     (0..spaces.saturating_mul(level)).try_for_each(|_| out.write_char(' '))?;
@@ -85,25 +79,24 @@ impl<'a> Ast<'a> {
         Ok(rest)
     }
 
-    pub(super) fn shown_fields<'s>(&self, term: &'s Term<'a>) -> impl Iterator<Item = (&'a str, Piece<'s>)> {
+    pub(super) fn shown_fields<'s>(&self, term: &'s Term<'a>) -> impl Iterator<Item = (&'a str, Part<'s>)> {
+        let is_shown = |field: &Field| field.options & !self.flags == 0 && !field.is_hidden();
         let fields = term.kind.fields.iter().zip(&term.fields);
-        fields.filter(|(field, _)| field.options & !self.flags == 0 && !field.is_hidden()).filter_map(
-            |(field, items)| {
-                let one = || items.last().cloned().or_else(|| field.default.as_ref().map(constant));
-                let value = match field.shape {
-                    Shape::List => Piece::List(items),
-                    Shape::Optional => Piece::One(one()?),
-                    Shape::One => Piece::One(one().unwrap_or_else(|| Item::Word("None".into()))),
-                };
-                Some((field.name.as_str(), value))
-            },
-        )
+        fields.filter(move |(field, _)| is_shown(field)).filter_map(|(field, items)| {
+            let one = || items.last().cloned().or_else(|| field.default.as_ref().map(constant));
+            let value = match field.shape {
+                Shape::List => Part::List(items),
+                Shape::Optional => Part::One(one()?),
+                Shape::One => Part::One(one().unwrap_or_else(|| Item::Word("None".into()))),
+            };
+            Some((field.name.as_str(), value))
+        })
     }
 
-    fn is_simple(&self, value: &Piece) -> bool {
+    fn is_simple(&self, value: &Part) -> bool {
         match value {
-            Piece::One(Item::Term(term)) => self.shown_fields(&self.terms[*term]).next().is_none(),
-            Piece::List(items) => items.is_empty(),
+            Part::One(Item::Term(term)) => self.shown_fields(&self.terms[*term]).next().is_none(),
+            Part::List(items) => items.is_empty(),
             _ => true,
         }
     }

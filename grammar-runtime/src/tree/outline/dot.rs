@@ -5,7 +5,7 @@ use std::fmt::{self, Formatter};
 use super::{Row, parents};
 
 /// Graphviz refuses a longer quoted string, but joins strings with `+`.
-const MAX_PIECE: usize = 1000;
+const MAX_STRING: usize = 1000;
 
 pub fn write(rows: &[Row], out: &mut Formatter<'_>) -> fmt::Result {
     writeln!(out, "digraph tree {{\n  ordering=out;\n  node [shape=plain, fontname=monospace];")?;
@@ -30,7 +30,7 @@ fn string(text: &str) -> String {
             '&' => string.push_str("&amp;"),
             _ => string.push(character),
         }
-        if count % MAX_PIECE == 0 {
+        if count % MAX_STRING == 0 {
             string.push_str("\" + \"");
         }
     }

@@ -28,9 +28,9 @@ fn content(content: &Content, out: &mut Formatter<'_>) -> fmt::Result {
     match content {
         Content::Rule(node) => {
             node.rule().iter().try_for_each(|name| write!(out, "\"rule\":{},", string(name)))?;
-            node.range()
-                .iter()
-                .try_for_each(|range| write!(out, "\"start\":{},\"end\":{},", range.start, range.end))?;
+            if let Some(range) = node.range() {
+                write!(out, "\"start\":{},\"end\":{},", range.start, range.end)?;
+            }
             out.write_str("\"children\":[")
         }
         Content::Constructor(name) => write!(out, "\"node\":{},\"children\":[", string(name)),

@@ -98,7 +98,7 @@ fn parents(rows: &[Row]) -> Vec<Option<usize>> {
 impl Display for Outline<'_> {
     /// A rule whose only child is text has that on its own line.
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        let margin = format!("\n{}", "  ".repeat(MAX_INDENT));
+        let line_start = format!("\n{}", "  ".repeat(MAX_INDENT));
         for (position, row) in self.rows.iter().enumerate() {
             let is_only_text = matches!(row.content, Content::Text(_))
                 && self.rows[position - 1].depth < row.depth
@@ -107,7 +107,7 @@ impl Display for Outline<'_> {
                 write!(out, " {}", row.caption())?;
                 continue;
             }
-            out.write_str(if position == 0 { "" } else { &margin[..=2 * row.depth.min(MAX_INDENT)] })?;
+            out.write_str(if position == 0 { "" } else { &line_start[..=2 * row.depth.min(MAX_INDENT)] })?;
             if row.depth > MAX_INDENT {
                 write!(out, "[{}] ", row.depth)?;
             }
@@ -137,10 +137,8 @@ impl<'a> Node<'a> {
             let depth = open.len();
             if let Some((parent, shown)) = open.last_mut() {
                 let (outer, inner) = (parent.record(), node.record());
-                if outer.is_aside() == inner.is_aside()
-                    && outer.start <= inner.start
-                    && inner.end <= outer.end
-                {
+                let is_within = outer.start <= inner.start && inner.end <= outer.end;
+                if is_within && outer.is_aside() == inner.is_aside() {
                     outline.push_text(depth, &parent.text()[*shown..(inner.start - outer.start) as usize]);
                     *shown = (inner.end - outer.start) as usize;
                 } else {

@@ -5,6 +5,7 @@ use std::fmt::{self, Formatter};
 use unicode_width::UnicodeWidthStr;
 
 use super::{Row, parents};
+use crate::error::quoting::shortened;
 
 /// The width of a character, in a monospace font of `FONT` pixels.
 const CHARACTER: usize = 9;
@@ -31,29 +32,19 @@ pub fn write(rows: &[Row], out: &mut Formatter<'_>) -> fmt::Result {
         let label_y = if caption.is_empty() { y } else { y - FONT };
         if let Some(parent) = parents[position] {
             let (from_x, from_y) = (centres[parent], y - LEVEL + 5);
-            let (bend, to_y) =
-                (from_y + 11, if row.label.is_some() { label_y - LABEL_FONT } else { y - FONT });
-            writeln!(
-                out,
-                r##"<path d="M{from_x} {from_y}V{bend}H{x}V{to_y}" fill="none" stroke="#9aa3ad"/>"##
-            )?;
+            let to_y = if row.label.is_some() { label_y - LABEL_FONT } else { y - FONT };
+            let path = format!("M{from_x} {from_y}V{}H{x}V{to_y}", from_y + 11);
+            writeln!(out, r##"<path d="{path}" fill="none" stroke="#9aa3ad"/>"##)?;
         }
-        if let Some(label) = &row.label {
-            writeln!(
-                out,
-                r##"<text x="{x}" y="{label_y}" font-size="{LABEL_FONT}" fill="#8a4b08">{}</text>"##,
-                xml(label)
-            )?;
+        if let Some(label) = row.label.map(xml) {
+            let style = format!(r##"font-size="{LABEL_FONT}" fill="#8a4b08""##);
+            writeln!(out, r#"<text x="{x}" y="{label_y}" {style}>{label}</text>"#)?;
         }
-        let (colour, shown) = (if row.is_leaf() { "#116329" } else { "#0a3069" }, shortened(caption));
-        let title =
-            if shown == *caption { String::new() } else { format!("<title>{}</title>", xml(caption)) };
         if !caption.is_empty() {
-            writeln!(
-                out,
-                r#"<text x="{x}" y="{y}" fill="{colour}" xml:space="preserve">{title}{}</text>"#,
-                xml(&shown)
-            )?;
+            let colour = if row.is_leaf() { "#116329" } else { "#0a3069" };
+            let (shown, full) = (xml(&shortened(caption, MAX_CAPTION)), xml(caption));
+            let content = if shown == full { shown } else { format!("<title>{full}</title>{shown}") };
+            writeln!(out, r#"<text x="{x}" y="{y}" fill="{colour}" xml:space="preserve">{content}</text>"#)?;
         }
     }
     write!(out, "</svg>")
@@ -65,11 +56,10 @@ fn baseline(row: &Row) -> usize {
 
 /// The centre of each row, and the width of all.
 fn layout(rows: &[Row], parents: &[Option<usize>], captions: &[String]) -> (Vec<usize>, usize) {
-    let own = |at: usize| {
-        GAP + CHARACTER * shortened(&captions[at]).width().max(rows[at].label.map_or(0, str::width))
-    };
+    let label_width = |at: usize| rows[at].label.map_or(0, str::width);
+    let columns = |at: usize| shortened(&captions[at], MAX_CAPTION).width().max(label_width(at));
     // Even widths put an only child exactly below its parent.
-    let own = |at| own(at).next_multiple_of(2);
+    let own = |at| (GAP + CHARACTER * columns(at)).next_multiple_of(2);
     let (mut widths, mut below) = (vec![0; rows.len()], vec![0; rows.len()]);
     for at in (0..rows.len()).rev() {
         widths[at] = own(at).max(below[at]);
@@ -92,13 +82,6 @@ fn layout(rows: &[Row], parents: &[Option<usize>], captions: &[String]) -> (Vec<
         }
     }
     (centres, end + MARGIN)
-}
-
-fn shortened(caption: &str) -> String {
-    caption
-        .char_indices()
-        .nth(MAX_CAPTION)
-        .map_or(caption.to_owned(), |(end, _)| format!("{}…", &caption[..end]))
 }
 
 fn xml(text: &str) -> String {

@@ -3,8 +3,9 @@
 use grammar_dsl::plan::{Constant, Field, Shape};
 
 use super::walk::Walk;
-use super::{Blame, Given, Unit};
-use crate::parse::terms::{Entry, NONE, STRING, WORD, escapes};
+use super::{Mismatch, Subgoal};
+use crate::parse::terms::escapes::{self, Decoding};
+use crate::parse::terms::{Entry, NONE, STRING, Terms, WORD};
 
 /// Stands for the list of values that a whole input is.
 static ROOT: [Field; 1] =
@@ -31,16 +32,16 @@ pub struct Cursors {
 impl Cursors {
     /// Puts each cursor on its field's first entry, and returns the fields.
     #[inline]
-    pub fn restart<'a>(&mut self, Given { plan, terms }: Given<'a>, unit: Unit) -> &'a [Field] {
-        let fields =
-            if unit.is_root { &ROOT[..] } else { &plan.nodes[terms.get(unit.first).kind as usize].fields };
+    pub fn restart<'a>(&mut self, terms: &'a Terms, subgoal: Subgoal) -> &'a [Field] {
+        let kind = || terms.get(subgoal.first).kind as usize;
+        let fields = if subgoal.is_root { &ROOT[..] } else { &terms.plan.nodes[kind()].fields };
         self.trail.clear();
-        self.after = unit.after;
+        self.after = subgoal.after;
         self.now.clear();
         self.now.resize(fields.len(), Cursor { entry: NONE, offset: 0, used: false });
-        for entry in terms.siblings(unit.first + u32::from(!unit.is_root), unit.after) {
-            let field = if unit.is_root { 0 } else { terms.get(entry).field as usize };
-            if self.now[field].entry == NONE && !is_void(Given { plan, terms }, &fields[field], entry) {
+        for entry in subgoal.values(terms) {
+            let field = if subgoal.is_root { 0 } else { terms.get(entry).field as usize };
+            if self.now[field].entry == NONE && !is_dropped(terms, &fields[field], entry) {
                 self.now[field].entry = entry;
             }
         }
@@ -67,7 +68,7 @@ impl Cursors {
 
 /// The string that `entry` is, or that it wraps in this field.
 #[inline]
-fn string_in(Given { terms, .. }: Given, field: &Field, entry: u32) -> Option<u32> {
+fn string_in(terms: &Terms, field: &Field, entry: u32) -> Option<u32> {
     let found = terms.get(entry);
     if found.kind == STRING {
         return Some(entry);
@@ -80,9 +81,9 @@ fn string_in(Given { terms, .. }: Given, field: &Field, entry: u32) -> Option<u3
 
 /// The AST view drops empty text from a field with a wrapper.
 #[inline]
-fn is_void(given: Given, field: &Field, entry: u32) -> bool {
+fn is_dropped(terms: &Terms, field: &Field, entry: u32) -> bool {
     field.wrapper.is_some()
-        && string_in(given, field, entry).and_then(|string| given.terms.content(string)) == Some(b"")
+        && string_in(terms, field, entry).and_then(|string| terms.content(string)) == Some(b"")
 }
 
 impl<'a> Walk<'a, '_> {
@@ -102,20 +103,19 @@ impl<'a> Walk<'a, '_> {
     #[inline]
     pub fn rest_of_string(&self, field: u32) -> Option<&'a [u8]> {
         let Cursor { entry, offset, .. } = self.cursor(field);
-        let string = string_in(self.given, &self.fields[field as usize], (entry != NONE).then_some(entry)?)?;
-        Some(&self.given.terms.content(string)?[offset as usize..])
+        let string = string_in(self.terms, &self.fields[field as usize], (entry != NONE).then_some(entry)?)?;
+        Some(&self.terms.content(string)?[offset as usize..])
     }
 
     /// Takes the next entry of `field`. In a field that is no list, it may be taken again.
     #[inline]
     pub fn take(&mut self, field: u32) {
-        let (cursor, declared, terms) = (self.cursor(field), &self.fields[field as usize], self.given.terms);
+        let (cursor, declared, terms) = (self.cursor(field), &self.fields[field as usize], self.terms);
         if declared.shape == Shape::List {
             let Entry { after, field: own, .. } = *terms.get(cursor.entry);
-            let mut rest = terms
-                .siblings(after, self.search.fields.after)
-                .take_while(|&next| terms.get(next).field == own);
-            let entry = rest.find(|&next| !is_void(self.given, declared, next)).unwrap_or(NONE);
+            let later = terms.siblings(after, self.search.fields.after);
+            let mut rest = later.take_while(|&next| terms.get(next).field == own);
+            let entry = rest.find(|&next| !is_dropped(self.terms, declared, next)).unwrap_or(NONE);
             self.search.fields.set(field, Cursor { entry, offset: 0, used: false });
         } else if !cursor.used {
             self.search.fields.set(field, Cursor { used: true, ..cursor });
@@ -136,11 +136,11 @@ impl<'a> Walk<'a, '_> {
 
     /// Whether `entry` is what the AST view shows for `constant`.
     pub fn equals(&mut self, entry: u32, constant: &Constant) -> bool {
-        let terms = self.given.terms;
+        let terms = self.terms;
         match constant {
             Constant::Word(word) => terms.get(entry).kind == WORD && terms.spelling(entry) == word.as_bytes(),
-            Constant::Text(text) => terms.content(entry).is_some_and(|spelt| {
-                escapes::undo(spelt, escapes::Undo::Characters, usize::MAX, &mut self.search.decoded);
+            Constant::Text(text) => terms.content(entry).is_some_and(|spelling| {
+                escapes::decode(spelling, Decoding::Characters, usize::MAX, &mut self.search.decoded);
                 self.search.decoded == text.as_bytes()
             }),
         }
@@ -153,14 +153,13 @@ impl<'a> Walk<'a, '_> {
             if entry == NONE || used {
                 continue;
             }
-            self.search.reliance.looks +=
-                usize::from(matches!(self.given.terms.get(entry).kind, WORD | STRING));
+            self.search.depends.reads += usize::from(self.terms.is_plain(entry));
             let is_absent = field.shape != Shape::List
                 && offset == 0
-                && (self.given.terms.is_none(entry)
+                && (self.terms.is_none(entry)
                     || field.default.as_ref().is_some_and(|default| self.equals(entry, default)));
             if !is_absent {
-                self.blame(Blame::Leftover(entry));
+                self.note(Mismatch::Leftover(entry));
                 return false;
             }
         }

@@ -3,7 +3,7 @@
 use grammar_dsl::plan::{AstValues, Converter, FormId, Tag, TagId, Value};
 
 use super::walk::{Next, Slot, Task, Then, Walk};
-use super::{Blame, Step, Unit};
+use super::{Mismatch, Step, Subgoal};
 use crate::parse::terms::{NONE, STRING, WORD};
 
 impl Walk<'_, '_> {
@@ -20,7 +20,7 @@ impl Walk<'_, '_> {
 
     #[inline]
     pub fn node(&mut self, task: Task, tag: TagId, body: FormId) -> Next {
-        let (plan, terms) = (self.given.plan, self.given.terms);
+        let (plan, terms) = (self.plan, self.terms);
         let (inside, ast_values) = (Task { form: body, ..task }, &plan.parsing.ast_values[body.index()]);
         let (mut text, mut slot) = (NONE, Slot::Nowhere);
         match (&plan[tag].value, task.slot) {
@@ -33,8 +33,8 @@ impl Walk<'_, '_> {
                 return self.child(task, field, tag, ast_values.kinds);
             }
             (Value::Children, same) => slot = same,
-            (Value::Node(kind), Slot::Own) if *kind != terms.get(self.unit.first).kind => {
-                return self.misfit(task);
+            (Value::Node(kind), Slot::Own) if *kind != terms.get(self.subgoal.first).kind => {
+                return self.reject(task);
             }
             (Value::Node(_), Slot::Nowhere) | (_, Slot::Ignored) => slot = Slot::Ignored,
             (Value::Node(_), Slot::Own) | (_, Slot::Nowhere) => {}
@@ -42,24 +42,24 @@ impl Walk<'_, '_> {
             (Value::Converted(converter), Slot::Field(field))
                 if ast_values.labels || *converter == Converter::Line =>
             {
-                let is_plain = |&entry: &u32| matches!(terms.get(entry).kind, WORD | STRING);
-                let Some(entry) = self.whole_entry(field).filter(is_plain) else { return self.misfit(task) };
-                self.search.reliance.looks += 1;
+                let value = self.whole_entry(field).filter(|&entry| terms.is_plain(entry));
+                let Some(entry) = value else { return self.reject(task) };
+                self.search.depends.reads += 1;
                 self.take(field);
                 text = if *converter == Converter::Line { NONE } else { entry };
             }
             (value, Slot::Field(field)) => {
-                self.search.script.steps.push(Step::Open(tag));
+                self.emit(Step::Open(tag));
                 let found = match value {
                     Value::Constant(constant) => self.constant(field, constant),
                     Value::Converted(converter) => self.converted(inside, field, *converter),
                     _ => false,
                 };
-                self.search.script.steps.push(Step::Close);
-                return if found { Next::Passed } else { self.misfit(task) };
+                self.emit(Step::Close);
+                return if found { Next::Passed } else { self.reject(task) };
             }
         }
-        self.search.script.steps.push(Step::Open(tag));
+        self.emit(Step::Open(tag));
         self.push(Then::Close(text));
         self.go(Task { slot, ..inside })
     }
@@ -68,28 +68,28 @@ impl Walk<'_, '_> {
     #[inline]
     fn child(&mut self, task: Task, field: u32, tag: TagId, kinds: u128) -> Next {
         let fitting = self.whole_entry(field).filter(|&entry| self.bit(entry) & kinds != 0);
-        let Some(first) = fitting else { return self.misfit(task) };
-        let (form, context, after) = (task.form, task.context, self.given.terms.get(first).after);
-        let unit = Unit { form, context, first, after, is_root: false };
-        if let Some(lessons) = self.search.lessons.get(&first) {
-            let is_tainted = |&(mask, flags): &(u64, u64)| context.flags() & mask == flags;
-            if self.manner.avoids_taints && lessons.tainted.iter().any(is_tainted) {
+        let Some(first) = fitting else { return self.reject(task) };
+        let (form, context, after) = (task.form, task.context, self.terms.get(first).after);
+        let subgoal = Subgoal { form, context, first, after, is_root: false };
+        if let Some(known) = self.search.known_failures.get(&first) {
+            let is_bad = |&(mask, flags): &(u64, u64)| context.flags() & mask == flags;
+            if self.mode.avoids_bad_flags && known.bad_flags.iter().any(is_bad) {
                 return Next::Failed;
             }
-            let rule = self.given.plan[tag].rule;
-            if rule.is_some_and(|rule| lessons.refused.contains(&rule)) {
-                self.blame(Blame::Refused(unit, rule == lessons.nearest));
+            let rule = self.plan[tag].rule;
+            if rule.is_some_and(|rule| known.failed_rules.contains(&rule)) {
+                self.note(Mismatch::ChildFailed(subgoal, rule == known.nearest_rule));
                 return Next::Failed;
             }
         }
         self.take(field);
-        self.search.script.steps.push(Step::Child(unit, self.changed));
+        self.emit(Step::Child(subgoal, self.changed));
         Next::Passed
     }
 
     #[inline]
     fn bit(&self, entry: u32) -> u128 {
-        match self.given.terms.get(entry).kind {
+        match self.terms.get(entry).kind {
             WORD | STRING => AstValues::TEXT,
             kind => AstValues::bit(kind),
         }
@@ -99,7 +99,7 @@ impl Walk<'_, '_> {
     #[inline]
     pub fn wanted(&self, slot: Slot) -> u128 {
         match slot {
-            Slot::Own => self.bit(self.unit.first),
+            Slot::Own => self.bit(self.subgoal.first),
             Slot::Field(field) => {
                 let text = if self.fields[field as usize].wrapper.is_some() { AstValues::TEXT } else { 0 };
                 let entry = self.cursor(field).entry;
@@ -110,28 +110,27 @@ impl Walk<'_, '_> {
     }
 
     #[inline]
-    pub fn misfit(&mut self, task: Task) -> Next {
+    pub fn reject(&mut self, task: Task) -> Next {
         match task.slot {
-            Slot::Field(field) if self.cursor(field).entry == NONE => self.blame(Blame::Missing(field)),
-            Slot::Field(field) => self.blame(Blame::Misfit(self.cursor(field).entry, task.form)),
+            Slot::Field(field) if self.cursor(field).entry == NONE => self.note(Mismatch::Missing(field)),
+            Slot::Field(field) => self.note(Mismatch::WrongValue(self.cursor(field).entry, task.form)),
             _ => {}
         }
         Next::Failed
     }
 
     #[inline]
-    pub fn blame(&mut self, blame: Blame) {
-        let rank = match blame {
-            Blame::Unknown => 0,
-            Blame::Missing(_) => 1,
-            Blame::Leftover(_) => 2,
-            Blame::Misfit(..) => 3,
-            Blame::Refused(_, is_nearest) => 4 + u8::from(is_nearest),
+    pub fn note(&mut self, mismatch: Mismatch) {
+        let rank = match mismatch {
+            Mismatch::Unknown => 0,
+            Mismatch::Missing(_) => 1,
+            Mismatch::Leftover(_) => 2,
+            Mismatch::WrongValue(..) => 3,
+            Mismatch::ChildFailed(_, is_nearest) => 4 + u8::from(is_nearest),
         };
-        let (findings, how_far) =
-            (&mut self.search.findings, (rank > 3, self.search.fields.progress(), rank));
-        if how_far > findings.furthest {
-            (findings.furthest, findings.blame) = (how_far, blame);
+        let how_far = (rank > 3, self.search.fields.progress(), rank);
+        if how_far > self.search.report.furthest {
+            (self.search.report.furthest, self.search.report.mismatch) = (how_far, mismatch);
         }
     }
 }

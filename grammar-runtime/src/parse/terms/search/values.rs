@@ -4,7 +4,7 @@ use grammar_dsl::plan::{Constant, Converter, FormId};
 
 use super::walk::{Task, Walk};
 use crate::parse::Goal;
-use crate::parse::terms::escapes::{self, Undo};
+use crate::parse::terms::escapes::{self, Decoding};
 use crate::parse::terms::{NONE, STRING, WORD};
 
 /// The most characters that a `length` stands for.
@@ -13,11 +13,10 @@ const MAX_LENGTH: usize = 1 << 24;
 impl Walk<'_, '_> {
     pub fn constant(&mut self, field: u32, constant: &Constant) -> bool {
         let declared = &self.fields[field as usize];
-        self.search.reliance.looks += 1;
-        if let (Constant::Text(text), Some(rest), true) =
-            (constant, self.rest_of_string(field), declared.joins_text())
-        {
-            let length = escapes::undo(rest, Undo::Characters, text.len(), &mut self.search.decoded);
+        self.search.depends.reads += 1;
+        let rest = self.rest_of_string(field).filter(|_| declared.joins_text());
+        if let (Constant::Text(text), Some(rest)) = (constant, rest) {
+            let length = escapes::decode(rest, Decoding::Characters, text.len(), &mut self.search.decoded);
             let found = self.search.decoded == text.as_bytes();
             return found.then(|| self.take_text(field, length, rest.len())).is_some();
         }
@@ -29,33 +28,31 @@ impl Walk<'_, '_> {
 
     /// Matches the task's form against the text that `converter` would turn into the field's next value.
     pub fn converted(&mut self, task: Task, field: u32, converter: Converter) -> bool {
-        let (terms, entry) = (self.given.terms, self.whole_entry(field));
-        let first_byte = entry
-            .filter(|&entry| terms.get(entry).kind == WORD)
-            .and_then(|entry| terms.spelling(entry).first());
+        let (terms, entry) = (self.terms, self.whole_entry(field));
+        let word = entry.filter(|&entry| terms.get(entry).kind == WORD);
+        let first_byte = word.and_then(|entry| terms.spelling(entry).first());
         if converter == Converter::Verbatim
             && first_byte.is_some()
-            && !self.given.plan.parsing.can_start_with(task.form, first_byte.copied())
+            && !self.plan.parsing.can_start_with(task.form, first_byte.copied())
         {
             return false;
         }
-        self.search.reliance.looks += usize::from(self.cursor(field).entry != NONE);
+        self.search.depends.reads += usize::from(self.cursor(field).entry != NONE);
         // Nearly all values are the whole text as it stands.
         let fits = |&entry: &u32| match converter {
             Converter::Verbatim => terms.get(entry).kind == WORD,
-            _ => {
-                converter == Converter::String
-                    && terms.get(entry).kind == STRING
-                    && self.fields[field as usize].wrapper.is_none()
+            Converter::String => {
+                terms.get(entry).kind == STRING && self.fields[field as usize].wrapper.is_none()
             }
+            Converter::Escaped | Converter::Length | Converter::Line => false,
         };
         if let Some((entry, text)) =
             entry.filter(fits).and_then(|entry| Some((entry, terms.plain_text(entry)?)))
-            && self.text.parse_prefix(self.given.plan, self.goal(task), None, text) == Some(text.len())
+            && self.parser.parse_prefix(self.plan, self.goal(task), None, text) == Some(text.len())
         {
             let goal = self.goal(task);
-            self.search.reliance.leaves.push((goal, entry));
-            self.search.script.add_leaf(text, self.text.records());
+            self.search.depends.leaves.push((goal, entry));
+            self.search.derivation.add_leaf(text, self.parser.records());
             if converter == Converter::String {
                 self.take_text(field, text.len(), text.len());
             } else {
@@ -63,58 +60,50 @@ impl Walk<'_, '_> {
             }
             return true;
         }
-        self.unusual(task, field, converter)
+        self.converted_slowly(task, field, converter)
     }
 
     fn goal(&self, task: Task) -> Goal {
-        Goal {
-            form: task.form,
-            context: task.context,
-            ignored_flags: self.manner.ignored_flags,
-            with_tree: true,
-        }
+        let Task { form, context, .. } = task;
+        Goal { form, context, ignored_flags: self.mode.ignored_flags, with_tree: true }
     }
 
-    fn unusual(&mut self, task: Task, field: u32, converter: Converter) -> bool {
-        let terms = self.given.terms;
+    fn converted_slowly(&mut self, task: Task, field: u32, converter: Converter) -> bool {
+        let terms = self.terms;
         if let Converter::String | Converter::Escaped = converter {
-            return match self.rest_of_string(field) {
-                Some(rest) => self.string(task, field, converter, rest),
-                None => {
-                    self.fields[field as usize].wrapper.is_some() && self.leaf(task, b"", false).is_some()
-                }
-            };
+            if let Some(rest) = self.rest_of_string(field) {
+                return self.string(task, field, converter, rest);
+            }
+            return self.fields[field as usize].wrapper.is_some() && self.leaf(task, b"", false).is_some();
         }
-        let Some(entry) =
-            self.whole_entry(field).filter(|&entry| matches!(terms.get(entry).kind, WORD | STRING))
-        else {
+        let Some(entry) = self.whole_entry(field).filter(|&entry| terms.is_plain(entry)) else {
             return false;
         };
-        let found = match converter {
-            Converter::Length => {
-                self.filler(task.form, terms.spelling(entry)).and_then(|text| self.leaf(task, &text, false))
-            }
-            _ => self.leaf(task, terms.spelling(entry), false).or_else(|| {
-                let literal = (terms.get(entry).kind == STRING).then(|| terms.spelling(entry))?;
-                self.leaf(task, &escapes::without_any(literal)?, false)
-            }),
+        let spelling = terms.spelling(entry);
+        let found = if converter == Converter::Length {
+            self.text_of_length(task.form, spelling).and_then(|text| self.leaf(task, &text, false))
+        } else {
+            self.leaf(task, spelling, false).or_else(|| {
+                let literal = (terms.get(entry).kind == STRING).then_some(spelling)?;
+                self.leaf(task, &escapes::remove_all(literal)?, false)
+            })
         };
         found.map(|_| self.take(field)).is_some()
     }
 
     /// As many of the form's first character as `number` says.
-    fn filler(&self, form: FormId, number: &[u8]) -> Option<Vec<u8>> {
+    fn text_of_length(&self, form: FormId, number: &[u8]) -> Option<Vec<u8>> {
         let length = str::from_utf8(number).ok()?.parse().ok().filter(|&length| length <= MAX_LENGTH)?;
-        Some(vec![self.given.plan.parsing.first(form).bytes().next()?; length])
+        Some(vec![self.plan.parsing.first(form).bytes().next()?; length])
     }
 
     /// Most strings match as they are spelt. Only the others have their escapes undone.
     fn string(&mut self, task: Task, field: u32, converter: Converter, rest: &[u8]) -> bool {
         let may_stop = self.fields[field as usize].joins_text();
-        let before = self.search.script.length();
-        let (keeps_escapes, ways) = match converter {
-            Converter::Escaped => (true, [Undo::Quotes, Undo::Characters]),
-            _ => (false, [Undo::Characters, Undo::Bytes]),
+        let before = self.search.derivation.mark();
+        let (keeps_escapes, decodings) = match converter {
+            Converter::Escaped => (true, [Decoding::Quotes, Decoding::Characters]),
+            _ => (false, [Decoding::Characters, Decoding::Bytes]),
         };
         let may_repeat = self.fields[field as usize].wrapper.is_some();
         let is_final = |&length: &usize| {
@@ -125,50 +114,48 @@ impl Walk<'_, '_> {
         let mut length = self.leaf(task, rest, may_stop).filter(is_final);
         if length.is_none() {
             // Of two that get as far, `max_by_key` would take the later.
-            let best = ways
-                .into_iter()
-                .rev()
-                .filter_map(|undo| Some((undo, self.undone(task, rest, undo, may_stop)?)));
-            let best = best.max_by_key(|&(_, length)| length);
-            self.search.script.truncate(before);
-            length = best.and_then(|(undo, _)| self.undone(task, rest, undo, may_stop));
+            let attempt = |decoding| Some((decoding, self.decoded_leaf(task, rest, decoding, may_stop)?));
+            let best = decodings.into_iter().rev().filter_map(attempt).max_by_key(|&(_, length)| length);
+            self.search.derivation.truncate(before);
+            length = best.and_then(|(decoding, _)| self.decoded_leaf(task, rest, decoding, may_stop));
         }
         length.map(|length| self.take_text(field, length, rest.len())).is_some()
     }
 
     /// Matches `rest` with its escapes undone, and returns how much of its spelling that takes.
-    fn undone(&mut self, task: Task, rest: &[u8], undo: Undo, may_stop: bool) -> Option<usize> {
-        escapes::undo(rest, undo, 1, &mut self.search.decoded);
-        if !self.given.plan.parsing.can_start_with(task.form, self.search.decoded.first().copied()) {
+    fn decoded_leaf(&mut self, task: Task, rest: &[u8], decoding: Decoding, may_stop: bool) -> Option<usize> {
+        escapes::decode(rest, decoding, 1, &mut self.search.decoded);
+        if !self.plan.parsing.can_start_with(task.form, self.search.decoded.first().copied()) {
             return None;
         }
         let mut text = Vec::new();
-        escapes::undo(rest, undo, usize::MAX, &mut text);
+        escapes::decode(rest, decoding, usize::MAX, &mut text);
         self.search.fuel = self.search.fuel.saturating_sub(rest.len() as u64 / 8);
         let length = self.leaf(task, &text, may_stop)?;
-        Some(escapes::undo(rest, undo, length, &mut text))
+        Some(escapes::decode(rest, decoding, length, &mut text))
     }
 
     /// Parses `text`, or if it `may_stop` a start of it. Adds the step, and returns the length.
     fn leaf(&mut self, task: Task, text: &[u8], may_stop: bool) -> Option<usize> {
-        let plan = self.given.plan;
+        let plan = self.plan;
         if !plan.parsing.can_start_with(task.form, text.first().copied()) {
             return None;
         }
         let goal = self.goal(task);
-        let mut length = self.text.parse_prefix(plan, goal, None, text);
-        self.search.findings.blocked |= self.text.blocked();
+        let mut length = self.parser.parse_prefix(plan, goal, None, text);
+        self.search.report.blocked |= self.parser.blocked();
         if length != Some(text.len()) {
-            self.search.findings.is_inconclusive = !self.manner.thorough;
-            if self.manner.thorough {
-                let is_whole = self.text.parse_all(plan, goal, text).is_ok();
-                self.search.findings.blocked |= self.text.blocked();
-                length =
-                    if is_whole { Some(text.len()) } else { self.text.parse_prefix(plan, goal, None, text) };
+            self.search.report.needs_earley = !self.mode.uses_earley;
+            if self.mode.uses_earley {
+                let is_whole = self.parser.parse_all(plan, goal, text).is_ok();
+                self.search.report.blocked |= self.parser.blocked();
+                length = is_whole
+                    .then_some(text.len())
+                    .or_else(|| self.parser.parse_prefix(plan, goal, None, text));
             }
         }
         let length = length.filter(|&length| may_stop || length == text.len())?;
-        self.search.script.add_leaf(&text[..length], self.text.records());
+        self.search.derivation.add_leaf(&text[..length], self.parser.records());
         Some(length)
     }
 }

@@ -1,11 +1,11 @@
 //! Walks the forms, and backs up to the last decision where one does not fit.
 
-use grammar_dsl::plan::{Effect, Field, Form, FormId, LEVEL_BITS, Repetition, RuleId};
+use grammar_dsl::plan::{Effect, Field, Form, FormId, LEVEL_BITS, Plan, Repetition, RuleId};
 
-use super::{Given, Manner, ScriptLength, Search, Step, Unit};
+use super::{Mark, Mode, Search, Step, Subgoal};
 use crate::context::Context;
 use crate::parse::TextParser;
-use crate::parse::terms::NONE;
+use crate::parse::terms::{NONE, Terms};
 
 /// Where the values of a form go.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -47,12 +47,12 @@ pub struct Frame {
 
 /// A choice with its next alternative, or a repetition that can stop.
 #[derive(Clone, Copy)]
-pub struct Retry {
+pub struct ChoicePoint {
     alternative: Option<(Task, u32)>,
     frame: u32,
     frames: u32,
     progress: u32,
-    script: ScriptLength,
+    mark: Mark,
 }
 
 /// The task is not in here, because copying it from step to step stalls the processor.
@@ -64,38 +64,37 @@ pub enum Next {
 
 pub struct Walk<'a, 's> {
     pub search: &'s mut Search,
-    pub text: &'s mut TextParser,
-    pub given: Given<'a>,
-    pub manner: Manner,
+    pub parser: &'s mut TextParser,
+    pub plan: &'a Plan,
+    pub terms: &'a Terms,
+    pub mode: Mode,
     pub fields: &'a [Field],
-    pub unit: Unit,
+    pub subgoal: Subgoal,
     task: Task,
     /// The flags that the walk has set so far, on any way.
     pub changed: u64,
     pub frame: u32,
-    pub failures: u32,
+    pub backtracks: u32,
 }
 
 impl<'a, 's> Walk<'a, 's> {
     #[inline]
     pub fn new(
         search: &'s mut Search,
-        given: Given<'a>,
-        text: &'s mut TextParser,
-        unit: Unit,
-        manner: Manner,
+        terms: &'a Terms,
+        parser: &'s mut TextParser,
+        subgoal: Subgoal,
+        mode: Mode,
     ) -> Self {
-        let fields = search.fields.restart(given, unit);
-        let task = Task {
-            form: unit.form,
-            context: unit.context,
-            slot: if unit.is_root { Slot::Field(0) } else { Slot::Own },
-        };
-        Self { search, text, given, manner, fields, unit, task, changed: 0, frame: NONE, failures: 0 }
+        let fields = search.fields.restart(terms, subgoal);
+        let slot = if subgoal.is_root { Slot::Field(0) } else { Slot::Own };
+        let (plan, task) = (&*terms.plan, Task { form: subgoal.form, context: subgoal.context, slot });
+        let (changed, frame, backtracks) = (0, NONE, 0);
+        Self { search, parser, plan, terms, mode, fields, subgoal, task, changed, frame, backtracks }
     }
 
     pub fn run(mut self) -> bool {
-        let Form::Node { tag, body } = self.given.plan.parsing[self.unit.form] else { return false };
+        let Form::Node { tag, body } = self.plan.parsing[self.subgoal.form] else { return false };
         let mut next = self.node(self.task, tag, body);
         while self.search.fuel > 0 {
             self.search.fuel -= 1;
@@ -103,8 +102,8 @@ impl<'a, 's> Walk<'a, 's> {
                 Next::Begin => self.begin(self.task),
                 Next::Passed if self.frame != NONE => self.resume(),
                 Next::Passed if self.is_complete() => return true,
-                Next::Passed | Next::Failed => match self.search.retries.pop() {
-                    Some(retry) => self.retry(retry),
+                Next::Passed | Next::Failed => match self.search.choice_points.pop() {
+                    Some(point) => self.backtrack(point),
                     None => return false,
                 },
             };
@@ -114,17 +113,17 @@ impl<'a, 's> Walk<'a, 's> {
 
     #[inline]
     fn begin(&mut self, task: Task) -> Next {
-        let (plan, context) = (self.given.plan, task.context);
+        let (plan, context) = (self.plan, task.context);
         match &plan.parsing[task.form] {
             Form::Text(text) if text.is_empty() => Next::Passed,
             Form::Lexeme(_) => Next::Failed,
             Form::Text(_) | Form::Class(_) | Form::Newline => {
-                self.search.script.steps.push(Step::Write(task.form));
+                self.emit(Step::Write(task.form));
                 Next::Passed
             }
             Form::Guard { on, off } => {
-                let unmet = context.unmet(*on, *off) & !self.manner.ignored_flags;
-                self.search.findings.blocked |= unmet;
+                let unmet = context.unmet(*on, *off) & !self.mode.ignored_flags;
+                self.search.report.blocked |= unmet;
                 if unmet == 0 { Next::Passed } else { Next::Failed }
             }
             Form::Sequence(items) => self.item(task, items, 0),
@@ -150,17 +149,18 @@ impl<'a, 's> Walk<'a, 's> {
     /// Notes what the script depends on because of an effect, or has the script enter it.
     #[inline]
     fn note_effect(&mut self, form: FormId, effect: &Effect, inside: Context) {
-        let counters = |context: Context| context.flags() & self.given.plan.counters;
+        let counters = |context: Context| context.flags() & self.plan.counters;
         match effect {
             Effect::Flags { clear, set } => {
                 self.changed |= (clear | set) & !LEVEL_BITS;
-                self.search.reliance.looks += usize::from(clear & self.given.plan.counters != 0);
+                self.search.depends.reads += usize::from(clear & self.plan.counters != 0);
             }
             Effect::Count { .. } => {
-                self.search.reliance.climb |= counters(inside).wrapping_sub(counters(self.unit.context));
+                self.search.depends.count_growth |=
+                    counters(inside).wrapping_sub(counters(self.subgoal.context));
             }
             Effect::Scope(_) | Effect::Indent(_) => {
-                self.search.script.steps.push(Step::Write(form));
+                self.emit(Step::Write(form));
                 self.push(Then::Leave);
             }
         }
@@ -170,7 +170,7 @@ impl<'a, 's> Walk<'a, 's> {
     fn resume(&mut self) -> Next {
         let Frame { then, parent } = self.search.frames[self.frame as usize];
         self.frame = parent;
-        let parsing = &self.given.plan.parsing;
+        let parsing = &self.plan.parsing;
         match then {
             Then::Item(task, next) => return self.item(task, parsing.children(task.form), next),
             Then::Round(task, done, before) => {
@@ -179,9 +179,9 @@ impl<'a, 's> Walk<'a, 's> {
                 return if is_idle { Next::Failed } else { self.round(task, rounds, done) };
             }
             Then::Return(..) => {}
-            Then::Close(NONE) => self.search.script.steps.push(Step::Close),
-            Then::Close(entry) => self.search.script.steps.push(Step::CloseAs(entry)),
-            Then::Leave => self.search.script.steps.push(Step::Leave),
+            Then::Close(NONE) => self.emit(Step::Close),
+            Then::Close(entry) => self.emit(Step::CloseAs(entry)),
+            Then::Leave => self.emit(Step::Leave),
         }
         Next::Passed
     }
@@ -190,6 +190,11 @@ impl<'a, 's> Walk<'a, 's> {
     pub fn go(&mut self, task: Task) -> Next {
         self.task = task;
         Next::Begin
+    }
+
+    #[inline]
+    pub fn emit(&mut self, step: Step) {
+        self.search.derivation.steps.push(step);
     }
 
     #[inline]
@@ -208,16 +213,15 @@ impl<'a, 's> Walk<'a, 's> {
 
     #[inline]
     fn alternative(&mut self, task: Task, written: &[FormId], from: u32) -> Next {
-        let (ast_values, wanted) = (&self.given.plan.parsing.ast_values, self.wanted(task.slot));
-        let fits =
-            |form: &FormId| ast_values[form.index()].kinds & wanted != 0 || !ast_values[form.index()].always;
-        let Some(skipped) = written[from as usize..].iter().position(fits) else { return self.misfit(task) };
+        let (values, wanted) = (&self.plan.parsing.ast_values, self.wanted(task.slot));
+        let fits = |form: &FormId| values[form.index()].kinds & wanted != 0 || !values[form.index()].always;
+        let Some(skipped) = written[from as usize..].iter().position(fits) else { return self.reject(task) };
         let index = from + skipped as u32;
         if index as usize + 1 < written.len() {
             if from == 0 && self.has_visited(task, 0) {
                 return Next::Failed;
             }
-            self.prepare_retry(Some((task, index + 1)));
+            self.add_choice_point(Some((task, index + 1)));
         }
         self.go(Task { form: written[index as usize], ..task })
     }
@@ -226,7 +230,7 @@ impl<'a, 's> Walk<'a, 's> {
     #[inline]
     fn round(&mut self, task: Task, rounds: &Repetition, done: u32) -> Next {
         if done >= rounds.min {
-            let ast_values = &self.given.plan.parsing.ast_values[rounds.body.index()];
+            let ast_values = &self.plan.parsing.ast_values[rounds.body.index()];
             let may_take = ast_values.labels
                 || matches!(task.slot, Slot::Own | Slot::Field(_))
                     && ast_values.kinds & self.wanted(task.slot) != 0;
@@ -236,26 +240,26 @@ impl<'a, 's> Walk<'a, 's> {
             if self.has_visited(task, if rounds.max == u32::MAX { 0 } else { done }) {
                 return Next::Failed;
             }
-            self.prepare_retry(None);
+            self.add_choice_point(None);
         }
         self.push(Then::Round(task, done + 1, self.search.fields.progress()));
         self.go(Task { form: rounds.body, ..task })
     }
 
     #[inline]
-    fn prepare_retry(&mut self, alternative: Option<(Task, u32)>) {
-        let Search { frames, fields, script, retries, .. } = &mut *self.search;
-        let (frames, progress, script) = (frames.len() as u32, fields.progress(), script.length());
-        retries.push(Retry { alternative, frame: self.frame, frames, progress, script });
+    fn add_choice_point(&mut self, alternative: Option<(Task, u32)>) {
+        let Search { frames, fields, derivation, choice_points, .. } = &mut *self.search;
+        let (frames, progress, mark) = (frames.len() as u32, fields.progress(), derivation.mark());
+        choice_points.push(ChoicePoint { alternative, frame: self.frame, frames, progress, mark });
     }
 
-    fn retry(&mut self, retry: Retry) -> Next {
-        self.failures = self.failures.saturating_add(1);
-        self.frame = retry.frame;
-        self.search.frames.truncate(retry.frames as usize);
-        self.search.fields.rewind(retry.progress);
-        self.search.script.truncate(retry.script);
-        let Some((task, next)) = retry.alternative else { return Next::Passed };
-        self.alternative(task, self.given.plan.parsing.children(task.form), next)
+    fn backtrack(&mut self, point: ChoicePoint) -> Next {
+        self.backtracks = self.backtracks.saturating_add(1);
+        self.frame = point.frame;
+        self.search.frames.truncate(point.frames as usize);
+        self.search.fields.rewind(point.progress);
+        self.search.derivation.truncate(point.mark);
+        let Some((task, next)) = point.alternative else { return Next::Passed };
+        self.alternative(task, self.plan.parsing.children(task.form), next)
     }
 }

@@ -5,11 +5,11 @@ use std::cmp::Reverse;
 use super::{Chart, Edge, Frame, Item, NONE, ROOT};
 
 /// Fewer edges than this are not worth a collection.
-pub const SPARE_EDGES: usize = 1 << 14;
+pub const MIN_EDGES: usize = 1 << 14;
 
 impl Chart {
     /// Traces refer to calls that have returned, so this is only for a parse without a tree.
-    pub(super) fn collect(&mut self) {
+    pub(super) fn collect_garbage(&mut self) {
         let (old_frames, old_edges) = (std::mem::take(&mut self.frames), std::mem::take(&mut self.edges));
         let (mut positions, mut kept) = (vec![NONE; old_frames.len()], Vec::new());
         let mut keep = |item: Item, kept: &mut Vec<u32>| {
@@ -33,6 +33,6 @@ impl Chart {
             }
             self.frames.push(Frame { callers, top: NONE, ..*old });
         }
-        self.edges_to_collect = 4 * self.edges.len() + SPARE_EDGES;
+        self.edges_to_collect = 4 * self.edges.len() + MIN_EDGES;
     }
 }

@@ -8,13 +8,13 @@ use rustc_hash::FxBuildHasher;
 use super::walk::{Frame, Next, Task, Then, Walk};
 
 /// From this many failures on, a search remembers its states.
-const FORGETFUL: u32 = 48;
+const MEMOISE_AFTER: u32 = 48;
 
 impl Walk<'_, '_> {
     /// A rule enters itself without progress only as often as each time can take a value later.
     #[inline]
     pub fn call(&mut self, task: Task, rule: RuleId) -> Next {
-        let (parsing, progress) = (&self.given.plan.parsing, self.search.fields.progress());
+        let (parsing, progress) = (&self.plan.parsing, self.search.fields.progress());
         let (mut frame, mut entered) = (self.frame, 0);
         while let Some(&Frame { then, parent }) = self.search.frames.get(frame as usize) {
             match then {
@@ -27,8 +27,7 @@ impl Walk<'_, '_> {
         }
         if entered > 0 {
             let ast_values = &parsing.ast_values[task.form.index()];
-            let values =
-                self.given.terms.siblings(self.unit.first + u32::from(!self.unit.is_root), self.unit.after);
+            let values = self.subgoal.values(self.terms);
             if !ast_values.several && !ast_values.labels || values.take(entered).count() < entered {
                 return Next::Failed;
             }
@@ -40,7 +39,7 @@ impl Walk<'_, '_> {
     /// A state that was met before has failed, because a search ends with its first success.
     #[inline]
     pub fn has_visited(&mut self, task: Task, done: u32) -> bool {
-        self.failures > FORGETFUL && !self.visit(task, done)
+        self.backtracks > MEMOISE_AFTER && !self.visit(task, done)
     }
 
     fn visit(&mut self, task: Task, done: u32) -> bool {
@@ -52,12 +51,10 @@ impl Walk<'_, '_> {
                 Then::Item(task, next) => FxBuildHasher.hash_one((hash, key(task, next))),
                 Then::Round(task, done, before) => {
                     let endless = |rounds: &Repetition| rounds.max == u32::MAX && done > rounds.min;
-                    let is_past = matches!(&self.given.plan.parsing[task.form], Form::Repeat(rounds) if endless(rounds));
-                    FxBuildHasher.hash_one((
-                        hash,
-                        key(task, if is_past { 0 } else { done }),
-                        before == progress,
-                    ))
+                    let form = &self.plan.parsing[task.form];
+                    let is_past = matches!(form, Form::Repeat(rounds) if endless(rounds));
+                    let count = if is_past { 0 } else { done };
+                    FxBuildHasher.hash_one((hash, key(task, count), before == progress))
                 }
                 Then::Return(..) | Then::Close(_) | Then::Leave => hash,
             };
