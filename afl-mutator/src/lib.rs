@@ -1,6 +1,8 @@
-//! A custom mutator for AFL++, which loads it from `AFL_CUSTOM_MUTATOR_LIBRARY`.
+//! A custom mutator for AFL++ that mutates and trims inputs by a grammar. AFL++ loads it from
+//! `AFL_CUSTOM_MUTATOR_LIBRARY`.
 //!
-//! `docs/fuzzers.md` lists the variables that choose the grammar.
+//! `exports` has the C functions that AFL++ calls, and `session` does their work. `settings` reads the environment
+//! variables that choose the grammar, which `docs/fuzzers.md` lists.
 
 #[allow(unsafe_code, reason = "AFL++ calls it with raw pointers")]
 mod exports;

@@ -1,4 +1,4 @@
-//! The bundled grammars, compiled.
+//! Compiles each bundled grammar into a module with `grammar!`, and looks them up by name.
 
 use grammar_runtime::{Grammar, grammar};
 
@@ -25,12 +25,12 @@ grammar!(
     pub mod json, text = "@extend json"
 );
 
-/// Each version from 3.11 on has an option, which turns on what that version added.
+/// The name of each Python version from 3.11 on, and the grammar's option that turns on what that version added.
 const PYTHON_VERSIONS: [(&str, &str); 4] =
     [("python3.11", "Py311"), ("python3.12", "Py312"), ("python3.13", "Py313"), ("python3.14", "Py314")];
 
-/// The compiled form of the bundled grammar called `name`: `python`, `python3.10` to
-/// `python3.14`, `python-run`, `expr` or `json`.
+/// The compiled form of the bundled grammar called `name`: `python`, `python3.10` to `python3.14`, `python-run`,
+/// `expr` or `json`. Any other name gives `None`.
 pub fn bundled(name: &str) -> Option<Grammar> {
     let additions = match name {
         "expr" => return Some(expr::grammar()),

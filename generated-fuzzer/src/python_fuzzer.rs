@@ -1,4 +1,5 @@
-//! The front door of The Fuzzing Book's chapter "Testing Compilers".
+//! [`PythonFuzzer`], a small wrapper around a generator of the Python grammar. It is modelled on the class of that
+//! name in The Fuzzing Book's chapter "Testing Compilers".
 
 use grammar_runtime::{Error, Generator, Grammar, Options};
 
@@ -25,13 +26,13 @@ pub struct PythonFuzzer {
 }
 
 impl PythonFuzzer {
-    /// Function definitions of Python 3.13, from a random seed.
+    /// A fuzzer that makes function definitions of Python 3.13, from a random seed.
     #[expect(clippy::missing_panics_doc, reason = "the bundled grammar meets the default options")]
     pub fn new() -> Self {
         Self::with_options(&Options::new()).expect("the bundled grammar has `FunctionDef`")
     }
 
-    /// Python 3.13 with another start, a seed or limits.
+    /// A fuzzer of Python 3.13 whose start rule, seed or limits come from `options`.
     ///
     /// # Errors
     /// If the start is no rule, or no program meets the limits.
@@ -47,8 +48,9 @@ impl PythonFuzzer {
         Self::with_grammar(&python::grammar().with_constraint(text)?, &Options::new())
     }
 
-    /// Another version from [`bundled`](crate::bundled), a grammar with constraints, or one that says
-    /// `@extend python`.
+    /// A fuzzer of another grammar: a version from [`bundled`](crate::bundled), a grammar with constraints, or one
+    /// that says `@extend python`. Unless `options` names a start, it starts from `FunctionDef` if the grammar has
+    /// that.
     ///
     /// # Errors
     /// If the start is no rule, or no program meets the limits.
@@ -63,7 +65,7 @@ impl PythonFuzzer {
         String::from_utf8_lossy(self.generator.generate()).into_owned()
     }
 
-    /// The generator inside: for the seed, for trees, and for bytes without a copy.
+    /// The underlying generator, which gives the seed, trees, and bytes without a copy.
     pub fn generator(&mut self) -> &mut Generator {
         &mut self.generator
     }

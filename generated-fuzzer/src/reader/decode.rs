@@ -1,4 +1,8 @@
-//! Turns a file's bytes into text as CPython does: by its byte order mark or its coding line.
+//! Decodes a Python file as CPython does, before the reader parses it.
+//!
+//! A file is UTF-8, unless a *coding line* in its first two lines names another codec. After `# coding: latin-1`,
+//! for example, the byte `E9` is `é`. Codecs of single bytes use tables taken from CPython. The others use the web's
+//! encodings from `encoding_rs`, with corrections where CPython differs from those.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -7,15 +11,17 @@ use encoding_rs::{DecoderResult, Encoding};
 use grammar_runtime::ParseError;
 use ruff_text_size::TextSize;
 
-/// A line for each codec: its names, a tab, and then how to decode it. `list_codecs.py` writes it.
+/// A line for each codec, written by `list_codecs.py`. It has three columns with tabs between them: the codec's
+/// names, then `bytes` or the label of a web encoding, and then the table or the corrections.
 const CODECS: &str = include_str!("codecs.txt");
 
 pub const NOT_UTF_8: &str = "this byte is not UTF-8, and no coding line names another encoding";
 
+/// The text of a file.
 pub struct Decoded<'a> {
-    /// Its lines end with `\n`.
+    /// The text, in which every line break is `\n`.
     pub source: Cow<'a, str>,
-    /// Where U+FFFD stands for bytes that are not UTF-8. CPython allows those in a comment.
+    /// The offsets at which U+FFFD stands for bytes that are not UTF-8. CPython allows such bytes in a comment.
     pub bad_bytes: Vec<TextSize>,
 }
 
@@ -29,7 +35,7 @@ pub fn decode(input: &[u8]) -> Result<Decoded<'_>, ParseError> {
     if let Some(at) = bytes.iter().position(|&byte| byte == 0) {
         return Err(ParseError::new("Python source cannot contain a NUL byte", &bytes, at));
     }
-    // Ruff would skip a second mark.
+    // Ruff would silently skip a second byte order mark.
     if bytes.starts_with("\u{FEFF}".as_bytes()) {
         return Err(ParseError::new("the input has a second byte order mark", &bytes, 0));
     }
@@ -57,6 +63,7 @@ pub fn decode(input: &[u8]) -> Result<Decoded<'_>, ParseError> {
     }
 }
 
+/// Replaces each CRLF and each lone CR by LF.
 fn with_plain_line_ends(bytes: &[u8]) -> Cow<'_, [u8]> {
     if !bytes.contains(&b'\r') {
         return bytes.into();
@@ -66,6 +73,7 @@ fn with_plain_line_ends(bytes: &[u8]) -> Cow<'_, [u8]> {
     kept.map(|(_, &byte)| if byte == b'\r' { b'\n' } else { byte }).collect()
 }
 
+/// Decodes UTF-8, and notes where it is invalid. Valid input that is borrowed is not copied.
 fn utf_8<'a>(bytes: &Cow<'a, [u8]>) -> Decoded<'a> {
     if let Cow::Borrowed(bytes) = *bytes
         && let Ok(source) = str::from_utf8(bytes)
@@ -83,7 +91,8 @@ fn utf_8<'a>(bytes: &Cow<'a, [u8]>) -> Decoded<'a> {
     Decoded { source: source.into(), bad_bytes }
 }
 
-/// The name in a comment on one of the first two lines, if no code comes before it, and its place.
+/// The offset and the name of the codec in the coding line. That is a comment on one of the first two lines, with no
+/// code before it.
 fn coding(bytes: &[u8]) -> Option<(usize, &str)> {
     let mut start = 0;
     for line in bytes.split_inclusive(|&byte| byte == b'\n').take(2) {
@@ -102,12 +111,13 @@ fn coding(bytes: &[u8]) -> Option<(usize, &str)> {
     None
 }
 
-/// Emacs adds the kind of line end to a name, as in `utf-8-unix`.
+/// Whether the codec `name` is `stem`, perhaps with a suffix. Emacs adds the kind of line end, as in `utf-8-unix`.
 fn has_stem(name: &str, stem: &str) -> bool {
     let name = name.to_ascii_lowercase().replace('_', "-");
     name.strip_prefix(stem).is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
 }
 
+/// The second and third columns of [`CODECS`] for the codec called `name`, or `None` if it is unknown.
 fn codec(name: &str) -> Option<(&'static str, &'static str)> {
     let is_latin_1 = ["latin-1", "iso-8859-1", "iso-latin-1"].iter().any(|stem| has_stem(name, stem));
     let parts: Vec<_> = name.split(['-', '_']).filter(|part| !part.is_empty()).collect();
@@ -117,20 +127,22 @@ fn codec(name: &str) -> Option<(&'static str, &'static str)> {
     codecs.find(|(names, _)| names.split(' ').any(is_wanted))?.1.split_once('\t')
 }
 
-/// `upper_half` has a hexadecimal code for each character, or `-` where there is none.
+/// Decodes by a table, or returns the offset of an invalid byte. `upper_half` has a hexadecimal code for each byte
+/// from 0x80 on, or `-` where the byte is invalid.
 fn single_bytes(bytes: &[u8], upper_half: &str) -> Result<String, usize> {
     let characters = upper_half.split(' ').map(|code| char::from_u32(u32::from_str_radix(code, 16).ok()?));
     let table: Vec<_> = ('\0'..='\x7F').map(Some).chain(characters).collect();
     bytes.iter().enumerate().map(|(at, &byte)| table[usize::from(byte)].ok_or(at)).collect()
 }
 
-/// `corrections` are pairs: bytes that the web's codec reads otherwise, and Python's character for them.
+/// Decodes by a web encoding, or returns the offset of an invalid sequence. `corrections` holds pairs of hexadecimal
+/// numbers: bytes that the web's encoding reads differently, and Python's character for them.
 fn multiple_bytes(bytes: &[u8], encoding: &'static Encoding, corrections: &str) -> Result<String, usize> {
     let mut codes = corrections.split_whitespace().flat_map(|code| u32::from_str_radix(code, 16));
     let corrections: HashMap<u32, char> =
         std::iter::from_fn(|| Some((codes.next()?, char::from_u32(codes.next()?)?))).collect();
     let (mut decoder, mut text, mut start) = (encoding.new_decoder_without_bom_handling(), String::new(), 0);
-    // One byte at a time shows which bytes make each character.
+    // Feeding the decoder one byte at a time shows which bytes make each character.
     for end in 1..=bytes.len() {
         let before = text.len();
         text.reserve(16);
@@ -140,6 +152,7 @@ fn multiple_bytes(bytes: &[u8], encoding: &'static Encoding, corrections: &str) 
             return Err(start);
         }
         if text.len() > before {
+            // The corrections leave out the escape with which ISO-2022-JP switches to two bytes.
             let sequence = bytes[start..end].strip_prefix(b"\x1B$B").unwrap_or(&bytes[start..end]);
             let key = sequence.iter().fold(0, |code, &byte| code << 8 | u32::from(byte));
             if let Some(&character) = corrections.get(&key) {

@@ -1,4 +1,7 @@
-//! Converts expressions. A literal keeps its spelling, since ruff's value of it can be lossy.
+//! Converts ruff's expressions into the constructors and fields of CPython's `ast`.
+//!
+//! `a + 0x1F` becomes a `BinOp` with a `Name` in `left`, `Add` in `op` and a `Constant` in `right`. A literal is
+//! passed on as it is spelt, here as `0x1F`, because ruff's value of it can be lossy.
 
 use ruff_python_ast::{self as ast, BoolOp, CmpOp, Expr, ExprContext, Operator, UnaryOp};
 use ruff_text_size::{Ranged, TextRange};
@@ -14,6 +17,7 @@ impl Converter<'_> {
         self.node(field, kind(expression), expression, |this| this.expression_fields(expression));
     }
 
+    /// Adds `expression`, or else the word `None` at the place of `owner`. This is for lists that have gaps.
     pub(super) fn expression_or_none(&mut self, field: &str, expression: Option<&Expr>, owner: TextRange) {
         match expression {
             Some(expression) => self.expression(field, expression),
@@ -81,6 +85,7 @@ impl Converter<'_> {
         }
     }
 
+    /// Adds the fields of an operator's expression, and does nothing for any other.
     fn operation_fields(&mut self, expression: &Expr) {
         match expression {
             Expr::BoolOp(it) => {
@@ -105,6 +110,7 @@ impl Converter<'_> {
         }
     }
 
+    /// Adds the fields of a collection or a comprehension, and does nothing for any other expression.
     fn collection_fields(&mut self, expression: &Expr) {
         match expression {
             Expr::List(ast::ExprList { elts, .. })
@@ -142,6 +148,8 @@ impl Converter<'_> {
         }
     }
 
+    /// Adds the fields of a string or bytes literal, which can be several `pieces` side by side. CPython records the
+    /// prefix `u` in the field `kind`.
     fn literal(&mut self, pieces: impl Iterator<Item = TextRange>, whole: TextRange) {
         let spelling = self.joined(pieces, whole);
         let unmarked = spelling.strip_prefix('u');
@@ -171,6 +179,7 @@ impl Converter<'_> {
     }
 }
 
+/// The name of CPython's constructor for `expression`.
 fn kind(expression: &Expr) -> &'static str {
     match expression {
         Expr::BoolOp(_) => "BoolOp",
@@ -209,6 +218,7 @@ fn kind(expression: &Expr) -> &'static str {
     }
 }
 
+/// Whether `expression` is loaded, stored or deleted. Gives `None` if its constructor has no field `ctx`.
 fn context(expression: &Expr) -> Option<ExprContext> {
     match expression {
         Expr::Name(ast::ExprName { ctx, .. })

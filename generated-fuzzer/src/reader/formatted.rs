@@ -1,4 +1,11 @@
-//! Converts f-strings and t-strings. Ruff keeps their pieces apart, where CPython joins the text.
+//! Converts ruff's f-strings and t-strings into the values of CPython's `JoinedStr` and `TemplateStr`.
+//!
+//! Ruff keeps the pieces of an implicit concatenation apart, where CPython joins neighbouring text. So text collects
+//! in a [`Pending`] until a replacement field or the end comes. `"a" f"b{x}"` gives two values: the string `ab`, and
+//! a `FormattedValue` for `x`.
+//!
+//! Some strings cannot safely be printed from their AST, such as `f"{x=}"`. For those the source's spelling is added
+//! in the hidden field `_source`, and the grammar writes that instead.
 
 use std::borrow::Cow;
 
@@ -8,13 +15,14 @@ use ruff_text_size::{Ranged, TextRange, TextSize};
 
 use super::Converter;
 
-/// Text that has not yet become a value.
+/// Literal text that has not yet been added as a value.
 #[derive(Default)]
 struct Pending {
     text: Vec<u8>,
-    /// Where it starts, and whether its first piece has the prefix `u`.
+    /// The range of the text's first piece, and whether that piece has the prefix `u`.
     start: Option<(TextRange, bool)>,
-    /// Before 3.12, the very first piece decides that for all.
+    /// Before Python 3.12, the very first piece of the string decides the prefix `u` for all text. Later this is
+    /// `None`.
     all_have_u: Option<bool>,
     /// Whether the current piece has the prefix `r`.
     is_raw: bool,
@@ -55,7 +63,7 @@ impl<'a> Converter<'a> {
         });
     }
 
-    /// The pieces of a literal, without what lies between them.
+    /// The source of a literal's `pieces`, with one blank in place of whatever lies between them.
     pub(super) fn joined(&self, pieces: impl Iterator<Item = TextRange>, whole: TextRange) -> Cow<'a, str> {
         let mut pieces = pieces.peekable();
         if pieces.peek() == Some(&whole) {
@@ -64,6 +72,8 @@ impl<'a> Converter<'a> {
         pieces.map(|piece| &self.source[piece]).collect::<Vec<_>>().join(" ").into()
     }
 
+    /// Calls `fill` to add the values of a string, and adds `_source` if that has set `keeps_spelling`. A string
+    /// around this one must then keep its spelling too.
     fn keeping_spelling(
         &mut self,
         pieces: impl Iterator<Item = TextRange>,
@@ -79,6 +89,7 @@ impl<'a> Converter<'a> {
         self.keeps_spelling |= outer;
     }
 
+    /// Adds literal text and replacement fields. `kind` is the constructor for a field.
     fn elements(&mut self, pending: &mut Pending, elements: &[Element], kind: &str) {
         for element in elements {
             match element {
@@ -88,6 +99,7 @@ impl<'a> Converter<'a> {
         }
     }
 
+    /// Adds a replacement field. For `{x=}`, it first adds the debug text `x=` to the pending text.
     fn field(&mut self, pending: &mut Pending, field: &ast::InterpolatedElement, kind: &str) {
         let inside = field.start() + TextSize::of('{');
         if let Some(debug_text) = &field.debug_text {
@@ -101,7 +113,9 @@ impl<'a> Converter<'a> {
             ConversionFlag::None if implies_repr => ConversionFlag::Repr,
             written => written,
         };
-        // Releases differ on echoes and on escapes in a spec, and before 3.12 quotes must not clash.
+        // The spelling is kept where Python's releases differ: on debug text, and on escapes in a format spec. It is
+        // also kept where quotes could clash before 3.12, and where a t-string's field has a comment or a line
+        // break.
         let has = |range: TextRange, marks: &[char]| self.source[range].contains(marks);
         self.keeps_spelling |= field.debug_text.is_some()
             || field.format_spec.as_ref().is_some_and(|spec| has(spec.range, &['\\', '\n']))
@@ -125,13 +139,14 @@ impl<'a> Converter<'a> {
         });
     }
 
-    /// Ruff's range of an expression leaves out the brackets around it.
+    /// Where the field's expression ends, with any brackets around it, which ruff's range leaves out.
     fn end_of_expression(&self, field: &ast::InterpolatedElement) -> TextSize {
         let mut rest = self.tokens.after(field.expression.end()).iter();
         rest.find(|token| token.kind() != TokenKind::Rpar && !token.kind().is_trivia())
             .map_or(field.end(), Ranged::start)
     }
 
+    /// The source in `range`, with its comments removed.
     fn without_comments(&self, range: TextRange) -> String {
         let tokens = self.tokens.after(range.start()).iter().take_while(|token| token.end() <= range.end());
         let (mut text, mut start) = (String::new(), range.start());
@@ -142,7 +157,8 @@ impl<'a> Converter<'a> {
         text + &self.source[TextRange::new(start, range.end())]
     }
 
-    /// Ruff's `value` has U+FFFD for a surrogate, so each of those is looked up in the spelling.
+    /// Appends a piece's `value` to the pending text. Ruff puts U+FFFD in place of a surrogate, so the true code of
+    /// each U+FFFD is looked up in the source at `range`, and encoded as three bytes.
     fn text(&self, pending: &mut Pending, value: &str, range: TextRange, has_u: bool) {
         pending.start.get_or_insert((range, has_u));
         let mut codes = replaced_codes(if pending.is_raw { "" } else { &self.source[range] });
@@ -157,6 +173,8 @@ impl<'a> Converter<'a> {
         }
     }
 
+    /// Adds the pending text as a value, unless it is empty. Text with the prefix `u` needs an explicit `Constant`
+    /// to hold its `kind`. Other text is added as a string, which the grammar's field wraps.
     fn flush(&mut self, pending: &mut Pending) {
         let text = std::mem::take(&mut pending.text);
         let Some((range, has_u)) = pending.start.take().filter(|_| !text.is_empty()) else { return };

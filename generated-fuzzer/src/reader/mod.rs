@@ -1,4 +1,13 @@
-//! Reads real Python: ruff's parser finds the syntax, and its tree becomes the terms of CPython's.
+//! The reader of real Python, which the Python grammar uses in place of parsing with its own rules.
+//!
+//! Ruff's parser finds the syntax. Its tree is converted into [`Terms`]: the constructors and fields of CPython's
+//! `ast` module, which the grammar declares with `@node`. The runtime then finds a derivation with that AST. So
+//! `f( 1 )` becomes a `Module` with an `Expr` that holds a `Call`, and the grammar writes it as `f(1)`.
+//!
+//! - `decode` turns the file's bytes into text.
+//! - `nesting` rejects text that nests too deeply for ruff.
+//! - `repair` runs ruff's parser.
+//! - `statements`, `expressions`, `patterns`, `signatures` and `formatted` convert the parts of its tree.
 
 mod decode;
 mod expressions;
@@ -17,8 +26,9 @@ use ruff_python_ast::token::{TokenKind, Tokens};
 use ruff_python_ast::{Identifier, PythonVersion, Stmt};
 use ruff_text_size::{Ranged, TextRange, TextSize};
 
-/// Ruff's tree is dropped recursively, with far less stack than this for each level.
+/// The bytes of stack to reserve for each level of nesting. Ruff drops its tree recursively, and needs far less.
 const STACK_PER_LEVEL: usize = 1 << 10;
+/// The bytes of stack to reserve whatever the nesting.
 const BASE_STACK: usize = 1 << 18;
 
 /// The reader that the Python grammar names. The bundled grammars have it already.
@@ -36,10 +46,12 @@ pub const PYTHON_READER: Reader = Reader {
     read,
     wrappers: &["Module", "Expression", "Interactive", "Expr"],
     whole_rules: &["Module", "stmt", "expr"],
-    // They are places in a layout that is not kept.
+    // These fields refer to places in the original layout, which is not kept.
     ignored_fields: &["lineno", "col_offset", "end_lineno", "end_col_offset", "type_ignores"],
 };
 
+/// Adds the AST of `input` to `terms`, and returns the decoded text. The grammar's options select the Python
+/// version.
 fn read<'a>(input: &'a [u8], terms: &mut Terms) -> Result<Cow<'a, [u8]>, ParseError> {
     let decode::Decoded { source, bad_bytes } = decode::decode(input)?;
     let error_at = |message: &str, at: TextSize| ParseError::new(message, source.as_bytes(), at.into());
@@ -72,7 +84,10 @@ fn read<'a>(input: &'a [u8], terms: &mut Terms) -> Result<Cow<'a, [u8]>, ParseEr
     })
 }
 
-/// A statement by itself does not count, because it may be read from another start than `Module`.
+/// Whether a module starts with `from __future__ import ...`, after any docstring. The hidden field `_future` tells
+/// the grammar so.
+///
+/// A lone statement does not count, because it may be read with another start rule than `Module`.
 fn starts_with_future_import(suite: &[Stmt]) -> bool {
     let is_docstring =
         |first: &Stmt| first.as_expr_stmt().is_some_and(|first| first.value.is_string_literal_expr());
@@ -87,17 +102,19 @@ fn starts_with_future_import(suite: &[Stmt]) -> bool {
         })
 }
 
-/// Each method adds a part of ruff's tree to a field of the term that is being filled.
+/// Converts ruff's tree. Each method adds a part of it to a field of the innermost open constructor in `terms`.
 struct Converter<'a> {
     source: &'a str,
     tokens: &'a Tokens,
     terms: &'a mut Terms,
+    /// The minor version of Python 3 that is being read.
     minor: u8,
     /// Whether the formatted string that is being read must be printed as it is spelt.
     keeps_spelling: bool,
 }
 
 impl Converter<'_> {
+    /// Adds a constructor called `kind` to `field`, and calls `fill` to add its values. The stack grows as needed.
     fn node(&mut self, field: &str, kind: &str, place: impl Ranged, fill: impl FnOnce(&mut Self)) {
         self.terms.open(field, kind, place.start().into());
         if !self.terms.has_failed() {
@@ -106,11 +123,13 @@ impl Converter<'_> {
         self.terms.close();
     }
 
+    /// Adds a constructor that has no values.
     fn bare_node(&mut self, field: &str, kind: &str, place: impl Ranged) {
         self.terms.open(field, kind, place.start().into());
         self.terms.close();
     }
 
+    /// Adds a value that is taken as it is spelt, such as a number.
     fn word(&mut self, field: &str, word: &str, place: impl Ranged) {
         self.terms.word(field, word.as_bytes(), place.start().into());
     }
@@ -123,7 +142,8 @@ impl Converter<'_> {
         names.into_iter().for_each(|name| self.name(field, name, name.range));
     }
 
-    /// Ruff has normalised `name`, as CPython does. That must not make a keyword of it.
+    /// Adds an identifier. Ruff has normalised `name` to NFKC, as CPython does. If that has made a keyword of it, or
+    /// if it is a stand-in from `repair`, the source's spelling is added instead.
     fn name(&mut self, field: &str, name: &str, range: TextRange) {
         let spelt = &self.source[range];
         let is_misread = name != spelt && (name == repair::NOT_MATCH || nesting::is_keyword(name));

@@ -1,4 +1,8 @@
-//! Measures nesting from the tokens, before ruff's parser, which has no limit, spends memory on it.
+//! Estimates from the tokens how deeply Python source nests, before ruff's parser sees it. Ruff has no limit of its
+//! own, so the reader uses this to reject a deep input early, and to reserve enough stack for any other.
+//!
+//! Each open bracket or block counts as a level, and so does each operator until a token ends its reach. In
+//! `a + b + c, d`, the two `+` give a depth of 2, and the comma sets the count back to 0.
 
 use grammar_runtime::__private::MAX_NESTING;
 use grammar_runtime::ParseError;
@@ -6,26 +10,31 @@ use ruff_python_ast::token::TokenKind as Token;
 use ruff_python_parser::Mode;
 use ruff_python_parser::lexer::lex;
 
-/// CPython allows 200 brackets, and 100 blocks.
+/// The most brackets and blocks that may be open at once. CPython allows only 200 brackets, and 100 blocks.
 const MAX_BRACKETS: usize = 1000;
 
-/// The tokens so far that can each add a level to the tree, inside one pair of brackets.
+/// Counts the tokens that can each add a level to the tree, inside one pair of brackets or one block.
 #[derive(Default)]
 struct Level {
-    /// These reach over commas.
+    /// The count of `lambda` and `yield`, whose reach goes past commas.
     lambdas: usize,
-    /// These reach over comparisons, `and` and `or`.
+    /// The count of `if`, `not`, `:=`, `async` and `as`, whose reach goes past comparisons, `and` and `or`.
     loose: usize,
+    /// The count of the operators that bind more tightly, with the depth of the brackets that have closed among
+    /// them.
     tight: usize,
+    /// The highest sum of the three counts so far.
     peak: usize,
-    /// The depth of the levels around it.
+    /// The depth at which the bracket or block was opened.
     outer: usize,
 }
 
-/// About how deep the tree of `source` is. It is at most twice that, `elif` aside.
+/// Estimates the depth of the tree of `source`. Apart from chains of `elif`, the true depth is at most twice the
+/// estimate. Fails if `source` is past a limit.
 pub fn depth(source: &str) -> Result<usize, ParseError> {
     measure(source).map_err(|message| {
-        // The lexer does not tell places, so this finds the shortest start that is too deep.
+        // The lexer gives no offsets, so the error's place is found by bisecting for the shortest prefix that is too
+        // deep.
         let is_fine = |length: usize| measure(&source[..source.floor_char_boundary(length)]).is_ok();
         let mut high = 1;
         while is_fine(high) {
@@ -40,6 +49,7 @@ pub fn depth(source: &str) -> Result<usize, ParseError> {
     })
 }
 
+/// The estimated depth, or the message for the limit that was passed.
 fn measure(source: &str) -> Result<usize, String> {
     let (mut lexer, mut around, mut level, mut deepest) =
         (lex(source, Mode::Module), Vec::new(), Level::default(), 0);
@@ -76,6 +86,7 @@ fn measure(source: &str) -> Result<usize, String> {
     }
 }
 
+/// Whether any part of the dotted `name` is a keyword. Soft keywords, such as `match`, do not count.
 pub fn is_keyword(name: &str) -> bool {
     name.split('.').any(|part| lex(part, Mode::Module).next_token().is_non_soft_keyword())
 }

@@ -1,4 +1,5 @@
-//! Converts `match` statements.
+//! Converts ruff's `match` statements and their patterns into the constructors of CPython's `ast`. The pattern
+//! `[x, 1]` becomes a `MatchSequence` that holds a `MatchAs` and a `MatchValue`.
 
 use ruff_python_ast::{self as ast, Pattern, Singleton};
 

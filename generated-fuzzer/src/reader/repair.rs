@@ -1,17 +1,21 @@
-//! Runs ruff's parser, and works around the programs that it refuses although CPython does not.
+//! Runs ruff's parser, and works around two kinds of program that ruff rejects although CPython accepts them.
+//!
+//! If the first parse has errors, the tokens that ruff trips over are replaced by stand-ins, and the text is parsed
+//! again. `raise; x` is parsed as `break; x`, and `x; match = 1` as `x; mAtch = 1`. A stand-in is as long as what it
+//! replaces, so the tree's ranges still fit the true source, where the converter looks up what was written.
 
 use ruff_python_ast::token::{Token, TokenKind};
 use ruff_python_ast::{ModModule, PythonVersion};
 use ruff_python_parser::{Mode, ParseOptions, Parsed, parse_unchecked};
 use ruff_text_size::{Ranged, TextSize};
 
-/// Stands for the name `match` after a semicolon.
+/// The stand-in for the name `match` after a semicolon.
 pub const NOT_MATCH: &str = "mAtch";
 
-/// Stands for a bare `raise` before a semicolon.
+/// The stand-in for a bare `raise` before a semicolon.
 const NOT_RAISE: &str = "break";
 
-/// A stand-in is as long as what it replaces, so the tree's ranges still lead to the true text.
+/// Parses `source` as a module. The result can have errors, which [`first_error`] finds.
 pub fn parse(source: &str, version: PythonVersion) -> Parsed<ModModule> {
     let run = |source: &str| {
         let options = ParseOptions::from(Mode::Module).with_target_version(version);
@@ -30,6 +34,7 @@ pub fn parse(source: &str, version: PythonVersion) -> Parsed<ModModule> {
     if repaired == source { parsed } else { run(&repaired) }
 }
 
+/// If one of two neighbouring tokens needs a stand-in, returns that token and the stand-in.
 fn stand_in(first: Token, second: Token, source: &str) -> Option<(Token, &'static str)> {
     match (first.kind(), second.kind()) {
         (TokenKind::Raise, TokenKind::Semi) => Some((first, NOT_RAISE)),
@@ -38,6 +43,8 @@ fn stand_in(first: Token, second: Token, source: &str) -> Option<(Token, &'stati
     }
 }
 
+/// The message and the offset of the first syntax error, or else of the first syntax that the version does not
+/// support. The message starts in lower case like ours, unless its first word is in capitals.
 pub fn first_error(parsed: &Parsed<ModModule>) -> Option<(String, TextSize)> {
     let invalid = parsed.errors().first().map(|error| (error.error.to_string(), error.start()));
     let too_new =

@@ -1,4 +1,6 @@
-//! Converts definitions, their parameters, and the arguments of calls.
+//! Converts ruff's function and class definitions, their parameters, and the arguments of calls into the
+//! constructors of CPython's `ast`. For `def f(a, b=1)`, the `arguments` node gets `a` and `b` in `args`, and `1` in
+//! `defaults`.
 
 use ruff_python_ast::{self as ast, TypeParam};
 use ruff_text_size::TextRange;
@@ -29,6 +31,7 @@ impl Converter<'_> {
         self.expressions("decorator_list", decorators.iter().map(|decorator| &decorator.expression));
     }
 
+    /// Adds the positional arguments to `positional_field`, and the others to `keywords`.
     pub(super) fn arguments(&mut self, positional_field: &str, arguments: &ast::Arguments) {
         self.expressions(positional_field, &arguments.args);
         for keyword in &arguments.keywords {
@@ -39,7 +42,8 @@ impl Converter<'_> {
         }
     }
 
-    /// Ruff keeps each default with its parameter, where CPython lists them apart.
+    /// Adds the `arguments` node. Ruff keeps each default with its parameter, where CPython lists the defaults
+    /// apart. A lambda can have no `parameters`, and then the empty node takes its place from `owner`.
     pub(super) fn parameters(&mut self, parameters: Option<&ast::Parameters>, owner: TextRange) {
         let Some(all) = parameters else { return self.bare_node("args", "arguments", owner) };
         self.node("args", "arguments", all, |this| {

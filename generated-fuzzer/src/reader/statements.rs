@@ -1,4 +1,7 @@
-//! Converts statements.
+//! Converts ruff's statements into the constructors and fields of CPython's `ast`.
+//!
+//! The two trees mostly match, so each statement needs only CPython's name for it and for its fields. `x = 1`
+//! becomes an `Assign` with a `Name` in `targets` and a `Constant` in `value`.
 
 use ruff_python_ast::{self as ast, ExceptHandler, Stmt};
 use ruff_text_size::Ranged;
@@ -14,6 +17,7 @@ impl Converter<'_> {
         }
     }
 
+    /// The name of CPython's constructor for `statement`.
     fn statement_kind(&self, statement: &Stmt) -> &'static str {
         let either = |is_other, plain, other| if is_other { other } else { plain };
         match statement {
@@ -21,7 +25,7 @@ impl Converter<'_> {
             Stmt::For(it) => either(it.is_async, "For", "AsyncFor"),
             Stmt::With(it) => either(it.is_async, "With", "AsyncWith"),
             Stmt::Try(it) => either(it.is_star, "Try", "TryStar"),
-            // It may be a stand-in: see `repair`.
+            // `repair` may have put this `break` in place of a bare `raise`.
             Stmt::Break(it) => either(&self.source[it.range] == "raise", "Break", "Raise"),
             Stmt::ClassDef(_) => "ClassDef",
             Stmt::Return(_) => "Return",
@@ -109,7 +113,7 @@ impl Converter<'_> {
         }
     }
 
-    /// Ruff lists the `elif` clauses, where CPython nests them.
+    /// Ruff lists the `elif` clauses, where CPython nests each as an `If` in the `orelse` of the one before.
     fn if_statement(&mut self, statement: &ast::StmtIf) {
         self.expression("test", &statement.test);
         self.statements("body", &statement.body);

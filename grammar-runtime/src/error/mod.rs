@@ -1,4 +1,7 @@
-//! What can go wrong. Generation itself cannot fail.
+//! The crate's error types. Once a generator has been made, generation itself cannot fail.
+//!
+//! This file defines [`Error`] and the [`Diagnostics`] of a grammar. `parse_error` defines the error for an input
+//! that does not parse, and `quoting` makes any bytes safe to show in a message.
 
 mod parse_error;
 pub mod quoting;
@@ -44,7 +47,7 @@ impl fmt::Display for Error {
     }
 }
 
-/// The same as `Display`, because this is what `unwrap` and `main` show.
+/// Prints the same as `Display`, because `unwrap` and `main` show errors through `Debug`.
 impl fmt::Debug for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, formatter)
@@ -66,12 +69,12 @@ impl From<ParseError> for Error {
 pub struct Diagnostics(pub(crate) Report);
 
 impl Diagnostics {
-    /// Whether there is nothing to say.
+    /// Whether there are no errors and no warnings.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
-    /// Each with its place. Errors come first, and each kind is in the order of the text.
+    /// The messages, each with its place. Errors come before warnings, and each group is in the order of the text.
     ///
     /// ```
     /// use grammar_runtime::{Error, Grammar};

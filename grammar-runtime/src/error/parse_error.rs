@@ -1,4 +1,14 @@
-//! Why an input was refused, and where.
+//! The error for an input that does not parse. The parsers, the readers and the constraints all report through it.
+//!
+//! The error copies what it needs from the input when it is made, so it borrows nothing. It displays like this:
+//!
+//! ```text
+//! unexpected "x"
+//!  --> <input>:1:5
+//!   |
+//! 1 | 1 + x
+//!   |     ^ expected [0-9]
+//! ```
 
 use std::fmt;
 
@@ -6,10 +16,10 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::error::quoting::{escaped, quoted};
 
-/// How many bytes of a long line are shown on each side of the fault.
+/// How many bytes of a long line are shown on each side of the error.
 const EXCERPT_BYTES: usize = 60;
 
-/// How many of the things that were expected a message lists.
+/// The longest list of expected things that is shown in full.
 const MAX_LISTED: usize = 16;
 
 /// An input that is not a sentence of the grammar, or that is past a limit.
@@ -18,21 +28,23 @@ const MAX_LISTED: usize = 16;
 #[derive(Clone, PartialEq, Eq)]
 pub struct ParseError(Box<Details>);
 
+/// The content of a [`ParseError`]. It is boxed to keep results small.
 #[derive(Clone, Default, PartialEq, Eq)]
 struct Details {
     message: String,
+    /// What the message calls the input, such as a file's name.
     name: Option<String>,
     offset: usize,
     line: usize,
     column: usize,
-    /// The line before the fault, and from it on.
+    /// The part of the line before the error, and the part from the error on.
     excerpt: [String; 2],
     expected: Vec<String>,
     help: Option<String>,
 }
 
 impl ParseError {
-    /// A fault at byte `at` of `input`.
+    /// An error at byte `at` of `input`. A line ends with LF, CRLF or a lone CR.
     #[doc(hidden)]
     pub fn new(message: &str, input: &[u8], at: usize) -> Self {
         let (before, after) = input.split_at(at.min(input.len()));
@@ -53,7 +65,8 @@ impl ParseError {
         }))
     }
 
-    /// Says what stands at `at`, in place of one of the `expected` things.
+    /// An error that names the character at `at`, where one of the `expected` things should have stood. It adds a
+    /// hint if the likely cause is the file's encoding or its line ends.
     pub(crate) fn unexpected(input: &[u8], at: usize, expected: Vec<String>) -> Self {
         let rest = &input[at..];
         let first =
@@ -73,17 +86,19 @@ impl ParseError {
         error.with_help(help).expecting(expected)
     }
 
+    /// Sets the list of what could have stood at the error's place.
     pub(crate) fn expecting(mut self, expected: Vec<String>) -> Self {
         self.0.expected = expected;
         self
     }
 
-    /// An empty text is no help.
+    /// Sets the hint that follows the excerpt. An empty text means no hint.
     pub(crate) fn with_help(mut self, help: impl AsRef<str>) -> Self {
         self.0.help = Some(escaped(help.as_ref().as_bytes(), &[])).filter(|help| !help.is_empty());
         self
     }
 
+    /// Rewords a reader's error about source that was printed from AST text, which the user has never seen.
     pub(crate) fn in_printed_source(mut self) -> Self {
         self.0.message = format!("this AST prints as source that is not valid: {}", self.0.message);
         self.with_help("the place is one in that source, not in the AST text")
@@ -96,27 +111,29 @@ impl ParseError {
         self
     }
 
-    /// The byte of the fault, in the text that a reader has decoded if there is one.
+    /// The byte offset of the error. If a reader has decoded the input, the offset is in the decoded text.
     pub(crate) fn offset(&self) -> usize {
         self.0.offset
     }
 
-    /// The line of the fault, from 1.
+    /// The line of the error, from 1.
     pub fn line(&self) -> usize {
         self.0.line
     }
 
-    /// Its column in characters, from 1.
+    /// The column of the error in characters, from 1.
     pub fn column(&self) -> usize {
         self.0.column
     }
 
-    /// What could have stood there, in the grammar's notation. An outside reader may not say.
+    /// What could have stood there, in the grammar's notation. The list can be empty, as for an outside reader's
+    /// errors.
     pub fn expected(&self) -> &[String] {
         &self.0.expected
     }
 }
 
+/// Escapes the two halves of the error's line, and cuts each to about [`EXCERPT_BYTES`] between two characters.
 fn excerpt(before: &[u8], after: &[u8]) -> [String; 2] {
     let boundary = |text: &[u8], at: usize| {
         (at..text.len()).take(4).find(|&at| text[at] & 0xC0 != 0x80).unwrap_or(text.len().min(at + 4))
@@ -149,7 +166,7 @@ impl fmt::Display for ParseError {
     }
 }
 
-/// The same as `Display`, because this is what `unwrap` and `main` show.
+/// Prints the same as `Display`, because `unwrap` and `main` show errors through `Debug`.
 impl fmt::Debug for ParseError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, out)

@@ -1,4 +1,4 @@
-//! Shows any bytes as text that a terminal or a picture cannot misread.
+//! Makes any bytes safe to show in a message or a picture, by escaping what is invisible or is not UTF-8.
 
 use std::fmt::Write;
 
@@ -25,12 +25,14 @@ pub fn escaped(text: &[u8], special: &[char]) -> String {
     shown
 }
 
+/// `text`, or its first `max` characters and an ellipsis if it is longer.
 pub fn shortened(text: &str, max: usize) -> String {
     text.char_indices().nth(max).map_or(text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
 }
 
+/// Whether `character` is a control character, or another one that Rust's `Debug` would escape.
 fn is_invisible(character: char) -> bool {
-    // Inside a string, `escape_debug` leaves combining marks alone.
+    // The `a` is there because `escape_debug` escapes a combining mark only at the start of a string.
     let escapes = || String::from_iter(['a', character]).escape_debug().count() > 2;
     if character.is_ascii() { character.is_control() } else { escapes() }
 }

@@ -1,20 +1,23 @@
-//! What both parsers of text are asked to do, and the limit that they share.
+//! The request that both text parsers (descent and Earley) take, and the memory limit that they share.
 
 use grammar_dsl::plan::FormId;
 
 use crate::context::Context;
 
-/// What to match, and how.
+/// What a text parser is to match, and how.
 #[derive(Clone, Copy)]
 pub struct Goal {
+    /// The part of the grammar to match.
     pub form: FormId,
+    /// The flags and counters in force at the start.
     pub context: Context,
     /// The flags whose guards always pass.
     pub ignored_flags: u64,
+    /// Whether to record the derivation tree, and not only to check the input.
     pub with_tree: bool,
 }
 
-/// How many calls or nodes an input may need.
+/// The most calls or tree nodes that a parser may store for `input`.
 #[inline]
 pub fn max_stored(input: &[u8]) -> usize {
     input.len().saturating_mul(128).saturating_add(1 << 25).min(1 << 29)

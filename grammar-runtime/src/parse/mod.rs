@@ -1,7 +1,9 @@
-//! Turns input into derivation trees. It knows nothing of constraints.
+//! Turns input into derivation trees. Constraints are checked in a higher layer.
 //!
-//! `text` reads text: first by `descent`, which is fast but can miss a sentence, and then by `earley`, which
-//! decides. `terms` reads an AST instead, which comes from AST text or from an outside parser, a `reader`.
+//! - `text` parses text with two parsers. `descent` is fast but can miss a sentence, and `earley` then decides.
+//! - `goal` is the request that both of those take.
+//! - `terms` finds the derivation tree of an AST, which comes from AST text or from an outside parser.
+//! - `reader` describes such an outside parser.
 
 mod descent;
 mod earley;

@@ -1,4 +1,7 @@
-//! An outside parser that reads a grammar's inputs in its place.
+//! Readers: outside parsers that read a grammar's inputs in place of its rules.
+//!
+//! A reader turns an input into the constructors of the grammar's AST view, and the `terms` module then finds their
+//! derivation tree. Python is read this way, by ruff's parser.
 
 use std::borrow::Cow;
 
@@ -7,22 +10,25 @@ use grammar_dsl::plan::{Plan, RuleId};
 use crate::ParseError;
 use crate::parse::terms::Terms;
 
-/// Fills the terms, and returns the text that their places refer to.
+/// Parses an input into the terms. Returns the decoded text, which the offsets in the terms refer to.
 type Read = for<'a> fn(&'a [u8], &mut Terms) -> Result<Cow<'a, [u8]>, ParseError>;
 
-/// The outside parser that a grammar names with `@reader`. See [`Grammar::with_reader`](crate::Grammar::with_reader).
+/// The outside parser that a grammar names with `@reader`. See
+/// [`Grammar::with_reader`](crate::Grammar::with_reader).
 ///
 /// `generated-fuzzer` has the one for Python. There is no stable way to write another yet.
 #[derive(Debug, Clone, Copy)]
 pub struct Reader {
+    /// The name that follows `@reader`.
     #[doc(hidden)]
     pub name: &'static str,
     #[doc(hidden)]
     pub read: Read,
-    /// The constructors around a fragment that is read by itself, which another start does without.
+    /// The constructors that the reader puts around a fragment, such as `Module` and `Expr` around an expression.
+    /// They are skipped if the start rule cannot build them.
     #[doc(hidden)]
     pub wrappers: &'static [&'static str],
-    /// The rules whose sentences it reads by themselves.
+    /// The rules whose sentences are complete inputs for the reader, such as `stmt`.
     #[doc(hidden)]
     pub whole_rules: &'static [&'static str],
     /// The fields of AST text that are skipped.
@@ -31,7 +37,8 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// Whether `rule` is one of the whole rules, or is named after a constructor that they give.
+    /// Whether the reader can read every sentence of `rule` by itself. That is so for the `whole_rules`, and for a
+    /// rule that is named after a constructor and builds only constructors that those rules build.
     pub(crate) fn stands_alone(&self, plan: &Plan, rule: RuleId) -> bool {
         let values = |rule: usize| plan.parsing.ast_values.get(plan.parsing.rules[rule].entry.index());
         let kinds = |rule| values(rule).map_or(0, |values| values.kinds);

@@ -1,4 +1,9 @@
-//! Parses text: by descent where that finds a derivation, and else with the general parser.
+//! [`TextParser`] holds the two parsers of text behind one buffer of results.
+//!
+//! Callers first try [`parse_prefix`](TextParser::parse_prefix), which runs recursive descent. That is fast, but can
+//! miss a sentence. If it does not match the whole input, they call [`parse_all`](TextParser::parse_all), which runs
+//! Earley's parser and is the final word. With `s ::= "a"* "a"`, descent fails on `aa` because the repetition takes
+//! both letters, and Earley's parser accepts it.
 
 use std::sync::Arc;
 
@@ -9,6 +14,7 @@ use super::descent::{Descent, ParseFns};
 use super::earley::{self, Stop};
 use crate::tree::{Record, make_preorder};
 
+/// The working memory of both parsers, which is reused from one input to the next.
 #[derive(Clone)]
 pub struct TextParser {
     descent: Descent,
@@ -25,18 +31,19 @@ impl TextParser {
         &mut self.descent.records
     }
 
-    /// The flags whose guards stopped the last match somewhere.
+    /// The flags that made some guard fail during the last match.
     pub fn blocked(&self) -> u64 {
         self.descent.blocked
     }
 
-    /// The work of the last match, as far as it can be more than linear.
+    /// The number of steps in the last run of Earley's parser, which is the only work that can be more than linear.
     #[cfg(test)]
     pub fn steps(&self) -> u64 {
         self.earley.steps
     }
 
-    /// How much of `input` descent matches. `compiled` is the rule that the goal calls, if any.
+    /// Runs descent, and returns the length of the prefix of `input` that it matches. `None` does not prove that
+    /// there is no match. `compiled` is the generated code of the rule that the goal calls, if there is any.
     #[inline]
     pub fn parse_prefix(
         &mut self,
@@ -57,14 +64,14 @@ impl TextParser {
         Some(end)
     }
 
-    /// Decides whether all of `input` matches.
+    /// Decides with Earley's parser whether all of `input` matches.
     pub fn parse_all(&mut self, plan: &Plan, goal: Goal, input: &[u8]) -> Result<(), Stop> {
         let outcome = self.earley.parse(&plan.parsing, goal, input, &mut self.descent.records);
         self.descent.blocked = self.earley.blocked;
         outcome
     }
 
-    /// Where the last `parse_all` could not go on, and what it would have taken there.
+    /// After `parse_all` has found a mismatch, returns its offset and what could have stood there.
     pub fn expected(&mut self, plan: &Plan, input: &[u8]) -> (usize, Vec<String>) {
         self.earley.explain(&plan.parsing, input)
     }

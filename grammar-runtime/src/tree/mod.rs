@@ -1,4 +1,28 @@
-//! Derivation trees, as flat arenas in preorder.
+//! Derivation trees: a text, and the rules that produced each part of it. Parsers and generators build them, and the
+//! editor and the constraints work on them.
+//!
+//! A [`Tree`] stores its nodes as a flat list of [`Record`]s in preorder, and a node's *position* is its index in
+//! that list. A record holds a range of the text, the position at which its descendants end, and a *tag*. The tag
+//! stands for one place in the grammar, such as one call in one rule, and the plan (the compiled grammar) gives its
+//! rule and label. With `sum ::= number+ % '+'`, the text `1+23` has these records:
+//!
+//! ```text
+//! position  rule    text  after
+//! 0         sum     0..4  3
+//! 1         number  0..1  2
+//! 2         number  2..4  3
+//! ```
+//!
+//! A reader, which is an outside parser, can ask that a node *keep the spelling* that it had in the input, as some
+//! f-strings of Python must. The node's descendants describe what the grammar would have written instead. That text
+//! is stored *aside*, in a second buffer, and their records point into it.
+//!
+//! - `node` is the public handle for walking a tree.
+//! - `span` has the ranges and the splicing that edits use.
+//! - `spelling` replaces kept spellings by the grammar's own.
+//! - `tokens` checks that a lexer would split the text as the tree does.
+//! - `ast` builds and prints the AST view.
+//! - `outline` prints and draws trees.
 
 mod ast;
 mod node;
@@ -19,13 +43,15 @@ pub use outline::Outline;
 pub use span::{Point, Span};
 pub use tokens::are_apart;
 
-/// Marks the offsets of a record whose text is in `Tree::aside`.
+/// The bit that is set in `start` and `end` of a record whose text is in `Tree::aside`.
 const ASIDE: u32 = 1 << 31;
 
 /// A node as it is stored.
 #[derive(Debug, Clone, Copy)]
 pub struct Record {
+    /// The place in the grammar that the node comes from.
     pub tag: TagId,
+    /// The byte offsets of the node's text are `start..end`.
     pub start: u32,
     pub end: u32,
     /// The position of the first record that is not inside this one.
@@ -33,27 +59,32 @@ pub struct Record {
 }
 
 impl Record {
-    /// A record that stands behind its descendants, which begin at `first`, until [`make_preorder`].
+    /// A record to be stored after its descendants, which begin at position `first`. This is for a node that is only
+    /// known once its descendants are, as in left recursion. [`make_preorder`] must then move it.
     #[inline]
     pub fn postorder(tag: TagId, text: Range<u32>, first: u32) -> Self {
         Self { tag, start: text.start, end: text.end, after: first }
     }
 
-    /// The same node, further on by `bytes` and `records`. Both wrap around to go back.
+    /// The same node, shifted by `bytes` in the text and by `records` in the list. The sums wrap, so a negative
+    /// shift is passed as its two's complement.
     #[inline]
     pub fn moved(&self, bytes: u32, records: u32) -> Self {
         let (start, end) = (self.start.wrapping_add(bytes), self.end.wrapping_add(bytes));
         Self { tag: self.tag, start, end, after: self.after.wrapping_add(records) }
     }
 
+    /// Whether the node is inside a kept spelling, so that its text is in `Tree::aside`.
     pub fn is_aside(&self) -> bool {
         self.start >= ASIDE
     }
 }
 
-/// Moves each record that stands behind its descendants before them.
+/// Moves each record that was made by [`Record::postorder`] in front of its descendants, and corrects every `after`.
 pub fn make_preorder(records: &mut [Record]) {
-    // Going backwards, a record moves up by one for each such ancestor, into a place that is free.
+    // A postorder record is recognised by an `after` that is not beyond its own position. The loop goes backwards,
+    // and holds such a record in `waiting` until its first descendant has been passed. Any other record moves
+    // towards the end by one place for each waiting ancestor, and that place is already free.
     let mut waiting: Vec<(u32, Record)> = Vec::new();
     for position in (0..records.len() as u32).rev() {
         let (record, shift) = (records[position as usize], waiting.len() as u32);
@@ -78,14 +109,16 @@ pub fn make_preorder(records: &mut [Record]) {
 /// ```
 #[derive(Clone)]
 pub struct Tree {
+    /// The compiled grammar, which says what each tag means.
     pub(crate) plan: Arc<Plan>,
-    /// The flags at the start, whose options decide which fields the AST has.
+    /// The flags in force at the root. The options among them decide which fields the AST has.
     pub(crate) flags: u64,
+    /// The nodes, in preorder.
     pub(crate) records: Vec<Record>,
     pub(crate) text: Vec<u8>,
-    /// What the grammar would have written where a reader has kept the input's spelling.
+    /// For each kept spelling, the text that the grammar would have written in its place.
     aside: Vec<u8>,
-    /// Where each such text ends. A spare byte follows it, so that an offset is only in one.
+    /// Where each text in `aside` ends. A padding byte follows each, so that no offset belongs to two of them.
     aside_ends: Vec<u32>,
 }
 
@@ -94,6 +127,7 @@ impl Tree {
         Self { plan, flags, records: Vec::new(), text: Vec::new(), aside: Vec::new(), aside_ends: Vec::new() }
     }
 
+    /// Replaces the content by copies of `text` and `records`, and reuses the memory.
     pub(crate) fn refill(&mut self, text: &[u8], records: &[Record]) {
         text.clone_into(&mut self.text);
         records.clone_into(&mut self.records);
@@ -101,13 +135,14 @@ impl Tree {
         self.aside_ends.clear();
     }
 
-    /// Takes `records` without a copy, and leaves its own memory in their place.
+    /// As [`refill`](Self::refill), but takes `records` without a copy, and leaves an empty vector there for reuse.
     pub(crate) fn adopt(&mut self, text: &[u8], records: &mut Vec<Record>) {
         self.refill(text, &[]);
         std::mem::swap(&mut self.records, records);
     }
 
-    /// Makes `spelling` the text of the last node, at `position`. The nodes inside keep theirs, aside.
+    /// Makes `spelling` the text of the node at `position`, which must reach to the end of the tree. Its former text
+    /// moves aside, and its descendants point there. The caller sets the node's `end`.
     pub(crate) fn keep_spelling(&mut self, position: usize, spelling: &[u8]) {
         let start = self.records[position].start;
         if self.text[start as usize..] == *spelling {
@@ -127,7 +162,8 @@ impl Tree {
         !self.aside.is_empty()
     }
 
-    /// As [`text_of`](Self::text_of), but what the grammar would have written where that differs.
+    /// The buffer that holds the children of the node at `position`, and the node's range in it. For a node that has
+    /// a kept spelling and children, this is the text aside. Otherwise it is what [`text_of`](Self::text_of) gives.
     pub(crate) fn text_around_children(&self, position: u32) -> (&[u8], Range<usize>) {
         let segment_of = |record: &Record| {
             record.is_aside().then(|| self.aside_ends.partition_point(|&end| end < record.start - ASIDE))
@@ -143,18 +179,19 @@ impl Tree {
         }
     }
 
-    /// Adds `text`, and `records` moved by `bytes` and `positions`.
+    /// Appends `text`, and appends `records` shifted by `bytes` and `positions`.
     #[inline]
     pub(crate) fn append_parts(&mut self, text: &[u8], records: &[Record], bytes: u32, positions: u32) {
         self.text.extend_from_slice(text);
         self.records.extend(records.iter().map(|record| record.moved(bytes, positions)));
     }
 
+    /// The length of all text, including that which is aside.
     pub(crate) fn stored_bytes(&self) -> usize {
         self.text.len() + self.aside.len()
     }
 
-    /// The text that `record` is a part of, and that part.
+    /// The buffer that holds the text of `record`, and the record's range in it.
     pub(crate) fn text_of(&self, record: &Record) -> (&[u8], Range<usize>) {
         let range = (record.start & !ASIDE) as usize..(record.end & !ASIDE) as usize;
         (if record.is_aside() { &self.aside } else { &self.text }, range)

@@ -1,4 +1,7 @@
-//! A place in a derivation tree, and the ways to go on from it.
+//! [`Node`], the public handle to one node of a [`Tree`], and the ways to walk from it.
+//!
+//! A node is a reference to the tree and a position in its list of records. The records are in preorder and each
+//! says where its descendants end, so every walk is a forward scan that either enters a node or jumps over it.
 
 use std::fmt;
 use std::ops::Range;
@@ -8,7 +11,7 @@ use grammar_dsl::plan::{NodeKind, Tag, Value};
 use crate::Tree;
 use crate::tree::Record;
 
-/// The use of a rule, or a labelled part of one.
+/// A node of a derivation tree: one use of a rule, or a labelled part of a rule.
 ///
 /// ```
 /// let pairs = grammar_runtime::Grammar::from_text(
@@ -27,50 +30,53 @@ pub struct Node<'a> {
 }
 
 impl<'a> Node<'a> {
-    /// The rule's name. A labelled part has none.
+    /// The name of the node's rule, or `None` for a labelled part of a rule.
     pub fn rule(self) -> Option<&'a str> {
         self.tag().rule.map(|rule| self.tree.plan[rule].name.as_str())
     }
 
-    /// The constructor of the AST view that its rule builds, if any.
+    /// The constructor of the AST view that the node's rule builds, if any.
     pub fn kind(self) -> Option<&'a str> {
         self.constructor().map(|kind| kind.name.as_str())
     }
 
-    /// The label that it has in its parent.
+    /// The node's label in its parent, such as `key` for `key:word`.
     pub fn label(self) -> Option<&'a str> {
         self.tag().label.as_deref()
     }
 
-    /// Its part of the tree's text.
+    /// The text that the node covers.
     pub fn text(self) -> &'a [u8] {
         let (text, range) = self.tree.text_of(self.record());
         &text[range]
     }
 
-    /// Where that part is in [`Tree::text`]. A node inside a spelling that a reader kept has no place.
+    /// Where the node's text is in [`Tree::text`].
+    ///
+    /// A reader can keep the input's spelling of a node, such as an f-string. The nodes inside that one are then not
+    /// part of the tree's text, and give `None`.
     pub fn range(self) -> Option<Range<usize>> {
         (!self.record().is_aside()).then(|| self.tree.text_of(self.record()).1)
     }
 
-    /// The node that it is directly inside. The root has none.
+    /// The node that this one is directly inside, or `None` for the root.
     ///
     /// A tree stores no links to parents, so this searches from the root, past the earlier siblings on the way.
     pub fn parent(self) -> Option<Node<'a>> {
         self.tree.ancestors(self.position).last().map(|position| Self { position, ..self })
     }
 
-    /// The nodes directly inside it, from left to right.
+    /// The nodes directly inside this one, from left to right.
     pub fn children(self) -> impl Iterator<Item = Node<'a>> {
         self.visit(|_| false).filter(|child| !child.is_constant())
     }
 
-    /// This node and all inside it, each before its children.
+    /// This node and all its descendants, each before its children.
     pub fn walk(self) -> impl Iterator<Item = Node<'a>> {
         [self].into_iter().chain(self.visit(|_| true).filter(|node| !node.is_constant()))
     }
 
-    /// Those of [`walk`](Self::walk) whose [rule](Self::rule), [kind](Self::kind) or `@alias` is `name`.
+    /// The nodes of [`walk`](Self::walk) whose [rule](Self::rule), [kind](Self::kind) or `@alias` is `name`.
     pub fn find_all(self, name: impl AsRef<str>) -> impl Iterator<Item = Node<'a>> {
         self.walk()
             .filter(move |node| self.tree.plan.names_of(node.record().tag).any(|each| each == name.as_ref()))
@@ -78,8 +84,8 @@ impl<'a> Node<'a> {
 
     /// The children with this label.
     ///
-    /// For a node that has a [kind](Self::kind), they are the values of that field as the AST view
-    /// has them: it looks through rules that only lead to a constructor, such as Python's `expr`.
+    /// For a node that has a [kind](Self::kind), these are the values of that field as the AST view has them. The
+    /// search then looks through rules that only lead to a constructor, such as Python's `expr`.
     pub fn fields(self, label: &str) -> impl Iterator<Item = Node<'a>> {
         let is_constructor = self.kind().is_some();
         let has_label = move |node: &Self| node.label() == Some(label);
@@ -98,7 +104,7 @@ impl<'a> Node<'a> {
         self.fields(label).next()
     }
 
-    /// The nodes inside it in preorder, without those inside a node that it never `enters`.
+    /// The descendants in preorder. A node for which `enters` is false is yielded, but its own descendants are not.
     fn visit(self, enters: impl Fn(Self) -> bool) -> impl Iterator<Item = Node<'a>> {
         let inside = move |position| (position < self.record().after).then_some(Self { position, ..self });
         let next =
@@ -106,10 +112,12 @@ impl<'a> Node<'a> {
         std::iter::successors(inside(self.position + 1), next)
     }
 
+    /// Whether the node has no AST value of its own, and only passes on the values of its children.
     fn is_transparent(self) -> bool {
         self.tag().value == Value::Children
     }
 
+    /// Whether the node comes from `label=constant`. Such a node has no text, so `children` and `walk` skip it.
     fn is_constant(self) -> bool {
         matches!(self.tag().value, Value::Constant(_))
     }

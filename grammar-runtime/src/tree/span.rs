@@ -1,18 +1,26 @@
-//! Stretches of a tree, and how to put a tree together from them.
+//! Ranges of a tree, and the operations with which edits copy and splice them.
+//!
+//! A tree is a text and a list of records (its nodes) in preorder, and a node's position is its index in that list.
+//! A run of sibling nodes is contiguous in both, so a [`Span`] is a range of bytes with a range of records. To
+//! replace a span, [`Tree::splice`] copies what is before it, the new piece, and what is after it, and corrects the
+//! offsets.
+//!
+//! With `sum ::= number+ % '+'`, the `23` in `1+23` is bytes `2..4` and records `2..3`. Splicing in `5` gives `1+5`,
+//! and moves the end of the ancestor `sum` from byte 4 to byte 3.
 
 use grammar_dsl::plan::{RuleId, Site};
 
 use crate::Tree;
 use crate::tree::Record;
 
-/// A place between two bytes of a tree's text, and between two of its records.
+/// A place in a tree: an offset in its text, and the matching offset in its list of records.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Point {
     pub byte: u32,
     pub record: u32,
 }
 
-/// Neighbouring children of one node, with the text around them.
+/// A run of neighbouring children of one node, which can be empty, with the text between and around them.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Span {
     pub from: Point,
@@ -20,10 +28,12 @@ pub struct Span {
 }
 
 impl Span {
+    /// The empty span at `point`.
     pub fn at(point: Point) -> Self {
         Self { from: point, to: point }
     }
 
+    /// The length of the span's text.
     pub fn bytes(self) -> u32 {
         self.to.byte - self.from.byte
     }
@@ -35,16 +45,19 @@ impl Tree {
         &self.records[position as usize]
     }
 
+    /// What the plan knows about the place in a rule that the node at `position` comes from.
     #[inline]
     pub(crate) fn site(&self, position: u32) -> &Site {
         self.plan.parsing.sites.of(self.record(position).tag)
     }
 
+    /// The rule of the node at `position`, or `None` for a labelled part of a rule.
     #[inline]
     pub(crate) fn rule_at(&self, position: u32) -> Option<RuleId> {
         self.plan[self.record(position).tag].rule
     }
 
+    /// The point after all text and all records.
     #[inline]
     pub(crate) fn end(&self) -> Point {
         Point { byte: self.text.len() as u32, record: self.records.len() as u32 }
@@ -55,12 +68,14 @@ impl Tree {
         Span { from: Point::default(), to: self.end() }
     }
 
+    /// The span of the node at `position`, with its descendants.
     #[inline]
     pub(crate) fn span(&self, position: u32) -> Span {
         let Record { start, end, after, .. } = *self.record(position);
         Span { from: Point { byte: start, record: position }, to: Point { byte: end, record: after } }
     }
 
+    /// The text of `span`.
     #[inline]
     pub(crate) fn slice(&self, span: Span) -> &[u8] {
         &self.text[span.from.byte as usize..span.to.byte as usize]
@@ -82,7 +97,7 @@ impl Tree {
         path.take_while(move |&node| node < position)
     }
 
-    /// Adds a copy of a part of `other`.
+    /// Appends a copy of `span` of the tree `other`.
     #[inline]
     pub(crate) fn append(&mut self, other: &Self, span: Span) {
         let bytes = self.end().byte.wrapping_sub(span.from.byte);
@@ -91,7 +106,8 @@ impl Tree {
         self.append_parts(other.slice(span), copied, bytes, records);
     }
 
-    /// Becomes `tree` with `piece` in place of `span`, which the nodes at `ancestors` are around.
+    /// Overwrites `self` with a copy of `tree` in which `piece` replaces `span`. `ancestors` are the positions of
+    /// all nodes that enclose the span, whose ends must move.
     pub(crate) fn splice(&mut self, tree: &Self, ancestors: &[u32], span: Span, piece: &Self) {
         self.flags = tree.flags;
         self.refill(&tree.text[..span.from.byte as usize], &tree.records[..span.from.record as usize]);

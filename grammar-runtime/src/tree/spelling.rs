@@ -1,20 +1,29 @@
-//! Gives every node of a tree a place in its text, so that all of them can be edited.
+//! Rewrites a tree so that every node has a place in its text, which editing and the constraints need.
+//!
+//! A reader (an outside parser) can make a node keep the input's spelling. The descendants of that node then point
+//! into a second buffer, which holds what the grammar would have written. This module walks the nodes in preorder,
+//! and copies the text between each node's children from the buffer that those children are in. For example,
+//! Python's `f"{x=}"` becomes the grammar's spelling of the same AST, with `x=` as text before `{x!r}`.
 
 use std::ops::Range;
 
 use crate::Tree;
 use crate::tree::Record;
 
-/// A node that is being written: its copy, the text that its children are in, and how far that is written.
+/// A node whose descendants are being copied.
 struct Open<'a> {
+    /// The position of the node in the new tree.
     copy: usize,
+    /// The position at which its descendants end.
     after: u32,
+    /// The buffer that its children are in.
     text: &'a [u8],
+    /// The part of the node's range in `text` that has not been copied yet.
     unwritten: Range<usize>,
 }
 
 impl Tree {
-    /// The same tree in the grammar's own spelling, where a reader has kept the input's.
+    /// A copy of the tree in which every kept spelling is replaced by the grammar's own.
     pub(crate) fn in_grammar_spelling(&self) -> Self {
         let mut plain = Self::new(self.plan.clone(), self.flags);
         let mut open: Vec<Open> = Vec::new();

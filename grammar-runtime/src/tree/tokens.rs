@@ -1,4 +1,7 @@
-//! Checks that a lexer would find the tokens that a tree has. An edit can bring two of them too close.
+//! Checks that a lexer would split a tree's text into the tokens that the tree has.
+//!
+//! Generation and edits work on characters, so they can put two tokens side by side that merge. If the keyword `let`
+//! is directly followed by the name `x`, a lexer reads the one name `letx`. Such a tree must be rejected.
 
 use grammar_dsl::plan::{Plan, Role};
 
@@ -6,12 +9,17 @@ use crate::Tree;
 use crate::tree::Record;
 
 impl Tree {
+    /// Whether the tree passes [`are_apart`]. That is always so for a grammar without a lexer or a separator.
     #[inline]
     pub(crate) fn keeps_tokens_apart(&self) -> bool {
         self.plan.parsing.lexer.lexemes.is_empty() || are_apart(&self.plan, &self.text, &self.records)
     }
 }
 
+/// Whether the lexer finds each token of `records` at its place in `text`, with only skipped text before it.
+///
+/// In a grammar with `@separator`, this checks that no empty separator stands in the middle of a word, unless the
+/// separator's own rule can be empty.
 pub fn are_apart(plan: &Plan, text: &[u8], records: &[Record]) -> bool {
     let (lexer, mut previous_end) = (&plan.parsing.lexer, 0);
     records.iter().all(|record| {

@@ -1,4 +1,12 @@
-//! Interprets descent, with its stack on the heap. It takes the same steps as compiled code.
+//! The interpreter for recursive descent. It serves grammars that are loaded at run time, and takes over from
+//! generated code that has nested too deeply. It takes the same steps as that code, so both find the same tree.
+//!
+//! It runs [`Form`]s, which are the parts of rules as parsers see them. Its stack is on the heap. `begin` starts a
+//! form, which either matches or fails at once, or starts a child after pushing what is left to do as a [`Pending`].
+//! When the child has ended, `resume` continues with that entry and the child's result.
+//!
+//! For `"a" ("b" | "c")` on `ac`, the sequence pushes its second item and begins `"a"`. That matches, so the
+//! sequence resumes with the choice, which skips `"b"` by the next byte and begins `"c"`.
 
 use grammar_dsl::plan::{Branch, Class, Form, FormId, ParsePlan, Repetition, TagId, leaf_form, one_of_form};
 
@@ -10,41 +18,50 @@ use crate::parse::goal::max_stored;
 /// What is left to do of a form while its child runs.
 #[derive(Clone, Copy)]
 pub enum Pending {
-    /// A sequence, a choice or a repetition: its next child or its rounds so far, and where the
-    /// current one began.
+    /// A sequence, a choice or a repetition. The number is the index of its next child, or for a repetition the
+    /// count of finished rounds. The mark is where the current child began.
     Continue(Task, u32, Mark),
-    /// A growing rule: where it began, and the tail that is being tried unless this is the seed.
+    /// A left-recursive rule, which runs as a seed and then any number of tails: `sum ::= sum "+" n | n` has the
+    /// seed `n` and the tail `"+" n`. This holds where the rule began, and the index and the start of the tail that
+    /// is running, or `None` while the seed is.
     Tail(Task, Mark, Option<(u32, Mark)>),
+    /// The record at this position must be ended.
     Close(usize),
+    /// An effect, such as an indentation, must be undone.
     Leave(Undo),
 }
 
+/// A form to match, and the flags in force for it.
 #[derive(Clone, Copy)]
 pub struct Task {
     form: FormId,
     context: Context,
 }
 
+/// What the interpreter does next: begin a form, or hand the result of the last one to the top of the stack.
 enum Step {
     Begin(Task),
     Matched,
     Failed,
 }
 
+/// One run of the interpreter. `TREE` says whether it records nodes.
 struct Interpreter<'a, const TREE: bool> {
     descent: &'a mut Descent,
     parsing: &'a ParsePlan,
     input: &'a [u8],
+    /// The current offset in `input`.
     at: usize,
 }
 
-/// The end of the member of `class` at `at`.
+/// The end of the character or byte at `at`, if it is in `class`.
 #[inline]
 pub fn member(class: &Class, input: &[u8], at: usize) -> Option<usize> {
     if class.bytes.contains(*input.get(at)?) { Some(at + 1) } else { Descent::wide(input, at, &class.wide) }
 }
 
 impl Descent {
+    /// Interprets the goal's form from the offset `at`. The ignored flags are those that `restart` was given.
     pub(crate) fn descend(&mut self, parsing: &ParsePlan, goal: Goal, input: &[u8], at: usize) -> MatchEnd {
         let task = Task { form: goal.form, context: goal.context };
         if goal.with_tree {
@@ -157,6 +174,7 @@ impl<const TREE: bool> Interpreter<'_, TREE> {
         if matched { Step::Matched } else { Step::Failed }
     }
 
+    /// Moves to `end` and succeeds, or fails if there is no `end`.
     #[inline]
     fn read(&mut self, end: Option<usize>) -> Step {
         self.at = end.unwrap_or(self.at);
@@ -167,7 +185,8 @@ impl<const TREE: bool> Interpreter<'_, TREE> {
         self.descent.mark::<TREE>(self.at)
     }
 
-    /// Without fuel it stays where it is, as compiled code does.
+    /// Backtracks to `mark`. If the fuel has run out, it returns `false` and keeps the offset, as generated code
+    /// does.
     fn back(&mut self, mark: Mark) -> bool {
         let goes_on = self.descent.back::<TREE>(mark, self.at);
         self.at = if goes_on { mark.at } else { self.at };
@@ -187,6 +206,7 @@ impl<const TREE: bool> Interpreter<'_, TREE> {
         Step::Begin(Task { form: items[next as usize], ..task })
     }
 
+    /// Begins the first alternative, at index `from` or later, that can start with the next byte.
     #[inline]
     fn next_branch(&mut self, task: Task, tried: &[Branch], from: u32) -> Step {
         let mut rest = (from..).zip(&tried[from as usize..]);
@@ -199,8 +219,10 @@ impl<const TREE: bool> Interpreter<'_, TREE> {
         Step::Begin(Task { form: branch.form, ..task })
     }
 
+    /// Begins another round of a repetition after `done` rounds, or ends the repetition.
     #[inline]
     fn next_round(&mut self, task: Task, rounds: &Repetition, done: u32) -> Step {
+        // Bytes that are a whole round each are passed in one go.
         let run = &self.parsing.sets[rounds.runs[usize::from(TREE)] as usize];
         let passed = self.input[self.at..].iter().take_while(|&&byte| run.contains(byte)).count();
         self.at += passed;
@@ -212,6 +234,8 @@ impl<const TREE: bool> Interpreter<'_, TREE> {
         Step::Begin(Task { form: rounds.body, ..task })
     }
 
+    /// Begins the first tail, at index `from` or later, that can start with the next byte. All that the rule has
+    /// matched since `start` becomes a node first. If there is no such tail, the rule has matched.
     fn next_tail(&mut self, task: Task, tails: &[(TagId, FormId)], start: Mark, from: u32) -> Step {
         let mut rest = (from..).zip(&tails[from as usize..]);
         let Some((index, &(tag, tail))) = rest.find(|(_, (_, tail))| self.can_start_with(*tail)) else {

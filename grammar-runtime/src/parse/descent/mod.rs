@@ -1,8 +1,18 @@
-//! The state of one descent, and the steps that compiled code and the interpreter share.
+//! Recursive descent with limited backtracking, which is the fast path for parsing text.
+//!
+//! Descent picks alternatives by the next byte, and tries a later one only if an earlier one fails. As in a PEG, it
+//! never goes back into a part that has matched. So it can miss a sentence, and its caller then asks Earley's
+//! parser. With `s ::= "a"* "b"` it matches `aab`. With `s ::= "a"* "a"` it fails on `aa`, since the repetition
+//! takes both letters. Backtracking costs *fuel*, and descent gives up when that runs out, which keeps its time
+//! linear.
+//!
+//! Descent runs either as code that `grammar!` has generated, or in the interpreter in `interpret`. This file has
+//! the state and the steps that both use, and `bytes` has their tests of the input. A step's parameter `TREE` says
+//! whether a tree is being built. If it is false, the work on [`Record`]s (the tree's nodes) compiles to nothing.
 
 #![allow(missing_docs, reason = "only generated code sees these items")]
 #![allow(clippy::inline_always, reason = "the steps only pay once their constants are folded")]
-#![allow(clippy::missing_errors_doc, reason = "`Reached` says it")]
+#![allow(clippy::missing_errors_doc, reason = "`MatchEnd` says what an error means")]
 
 mod bytes;
 mod interpret;
@@ -18,34 +28,42 @@ use super::Goal;
 use crate::context::{Context, Environment};
 use crate::tree::Record;
 
-/// How often descent may read each byte again before it leaves the input to the general parser.
+/// The fuel for each byte of input: how often descent may read it again, on average, before it gives up.
 const MAX_REREADS: usize = 64;
+/// The fuel that even the shortest input gets.
 const BASE_FUEL: usize = 4096;
 
-/// Where a match ended, or how far it came before it failed.
+/// `Ok` with the offset where a match ended, or `Err` with the offset that it had reached when it failed.
 pub type MatchEnd = Result<usize, usize>;
 
-/// The compiled forms of a rule: without a tree, and with one.
+/// The two generated functions of a rule: the first only checks, and the second builds a tree. Each takes the input,
+/// the offset to start at, and the context.
 pub type ParseFns = [fn(&mut Descent, &[u8], usize, Context) -> MatchEnd; 2];
 
-/// A place to come back to.
+/// A place to backtrack to: an offset in the input, and the number of records at that time.
 #[derive(Clone, Copy)]
 pub struct Mark {
     pub at: usize,
     pub(super) records: usize,
 }
 
+/// The state of one parse by descent. Its memory is reused for the next.
 #[derive(Clone)]
 pub struct Descent {
     plan: Arc<Plan>,
+    /// The nodes that have been matched so far.
     pub(super) records: Vec<Record>,
-    /// Whether some records follow their children.
+    /// Whether [`wrap`](Self::wrap) has stored a record after its descendants, so that the records need reordering.
     pub(super) has_postorder: bool,
+    /// The flags whose guards always pass in the interpreter.
     pub(super) ignored_flags: u64,
+    /// The flags that have made a guard fail in the interpreter.
     pub(super) blocked: u64,
+    /// The interpreter's stack.
     pending: Vec<Pending>,
+    /// Holds the current indentation.
     pub environment: Environment,
-    /// How many more bytes may be given back. That keeps descent linear.
+    /// How many more bytes descent may backtrack over.
     fuel: usize,
 }
 
@@ -55,6 +73,7 @@ impl Descent {
         Self { plan, records, has_postorder, ignored_flags: 0, blocked: 0, pending, environment, fuel: 0 }
     }
 
+    /// Prepares for an input of `length` bytes.
     #[inline]
     pub(super) fn restart(&mut self, length: usize, ignored_flags: u64) {
         self.records.clear();
@@ -63,6 +82,7 @@ impl Descent {
         self.fuel = length.saturating_mul(MAX_REREADS).saturating_add(BASE_FUEL);
     }
 
+    /// Runs the generated code of the rule that `goal` calls. That code leaves the rule's own node to its caller.
     pub(super) fn call_rule(&mut self, goal: Goal, [check, parse]: ParseFns, input: &[u8]) -> MatchEnd {
         let (true, &Form::Node { tag, .. }) = (goal.with_tree, &self.plan.parsing[goal.form]) else {
             return check(self, input, 0, goal.context);
@@ -85,6 +105,7 @@ impl Descent {
         self.descend(&self.plan.clone().parsing, goal, input, at)
     }
 
+    /// Matches a line break and the current indentation at `at`, and returns their end.
     #[inline(always)]
     pub fn newline(&self, input: &[u8], at: usize) -> Option<usize> {
         let [start, rest] = self.environment.indentation.parts();
@@ -92,6 +113,7 @@ impl Descent {
             .then_some(at + start.len() + rest.len())
     }
 
+    /// Matches the lexer's lexeme with this number at `at`, and returns its end.
     pub fn lexeme(&self, lexeme: u32, input: &[u8], at: usize) -> Option<usize> {
         self.plan.parsing.lexer.scan(lexeme, input, at)
     }
@@ -101,7 +123,7 @@ impl Descent {
         Mark { at, records: if TREE { self.records.len() } else { 0 } }
     }
 
-    /// Undoes a match that failed at `at`, and says whether descent may go on.
+    /// Backtracks to `mark` from a match that failed at `at`. Returns `false` if the fuel has run out.
     #[inline(always)]
     pub fn back<const TREE: bool>(&mut self, mark: Mark, at: usize) -> bool {
         if TREE {
@@ -111,12 +133,16 @@ impl Descent {
         self.fuel != 0
     }
 
+    /// Uses up the fuel, so that descent fails at its next attempt to backtrack.
     pub(super) fn give_up(&mut self) {
         self.fuel = 0;
     }
 
-    /// Whether a round that has matched read nothing, and so ends its repetition.
-    /// Only one that is `needed` keeps its nodes, and then the others must follow.
+    /// Whether the round of a repetition that began at `mark` has matched without reading anything, and so ends the
+    /// repetition. The nodes of such a round are dropped.
+    ///
+    /// The exception is a round that made nodes and is `needed` to reach the minimum count. It does not count as
+    /// idle, because the tree must have the nodes of every needed round.
     #[inline(always)]
     pub fn is_idle<const TREE: bool>(&mut self, mark: Mark, at: usize, needed: bool) -> bool {
         let idle = at == mark.at && !(TREE && needed && self.records.len() > mark.records);
@@ -126,6 +152,7 @@ impl Descent {
         idle
     }
 
+    /// Starts a node at `at`, and returns the position to pass to [`close`](Self::close).
     #[inline(always)]
     pub fn open<const TREE: bool>(&mut self, tag: u32, at: usize) -> usize {
         let position = self.records.len();
@@ -135,6 +162,7 @@ impl Descent {
         position
     }
 
+    /// Ends the node at `position` at the offset `at`.
     #[inline(always)]
     pub fn close<const TREE: bool>(&mut self, position: usize, at: usize) {
         let after = self.records.len() as u32;
@@ -143,7 +171,8 @@ impl Descent {
         }
     }
 
-    /// Makes all since `start` a node.
+    /// Makes everything that was matched since `start` into one node. Left recursion needs this, because it finds a
+    /// node only after its children.
     #[inline(always)]
     pub fn wrap<const TREE: bool>(&mut self, tag: u32, start: Mark, at: usize) {
         if TREE {

@@ -1,6 +1,9 @@
-//! Follows only the newest items of each state, which makes a very ambiguous input linear.
+//! Beam search for Earley's parser, which is tried when an input is so ambiguous that a full parse takes long.
 //!
-//! That can miss a sentence. But one with many derivations mostly has some in which each part is short.
+//! At each position, each state keeps only a few items: those whose calls began latest. That makes the time linear.
+//! It can miss a sentence, so only a success counts. But an input with many derivations mostly has one in which each
+//! part is short. With `s ::= s s | "a"`, the state between the two calls has an item for every earlier position,
+//! and a beam of width 2 follows only the two newest.
 
 use std::collections::BinaryHeap;
 
@@ -9,15 +12,18 @@ use rustc_hash::FxHashMap;
 use super::states::RETURN;
 use super::{Chart, Item};
 
-/// How many items a state keeps, in one run after the other.
+/// The widths that are tried, one run after the other.
 pub const WIDTHS: [u32; 4] = [2, 6, 18, 54];
 
+/// The state of the beam at the current position.
 #[derive(Clone, Default)]
 pub struct Beam {
-    /// Without one, all items are followed.
+    /// How many items each state keeps. With `None`, all items are followed.
     pub width: Option<u32>,
-    /// Each with its origin.
+    /// The items that have not been followed yet, each with the position where its call began. The latest comes
+    /// first.
     waiting: BinaryHeap<(u32, Item)>,
+    /// For each state, how many of its items have been taken from `waiting`.
     followed: FxHashMap<u32, u32>,
 }
 
@@ -30,6 +36,7 @@ impl Beam {
 }
 
 impl Chart {
+    /// The next item to follow at this position, or `None` if there are no more.
     #[inline]
     pub(super) fn next_item(&mut self) -> Option<Item> {
         match self.beam.width {
@@ -38,6 +45,8 @@ impl Chart {
         }
     }
 
+    /// The waiting item whose call began latest, skipping states that have had `width` items. Returns are never
+    /// skipped.
     #[inline(never)]
     fn newest_item(&mut self, width: u32) -> Option<Item> {
         let Beam { waiting, followed, .. } = &mut self.beam;

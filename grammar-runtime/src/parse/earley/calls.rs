@@ -1,9 +1,18 @@
-//! Calls and returns. A chain of tail calls returns in one step, after Leo, so right recursion is linear.
+//! Earley's steps of prediction and completion, which here are calls and returns on a graph of stacks.
+//!
+//! A [`Frame`] is one callee entered at one position in one context, and each [`Edge`] of it is a caller that waits.
+//! A return resumes every caller. If a frame's only caller would itself return at once, the call is a tail call. A
+//! chain of those returns in one step (Leo's optimisation), so right recursion takes linear time.
+//!
+//! With `s ::= "a" s | "a"` on `aaaa`, `s` can return after each letter. Each of those returns goes straight to the
+//! caller of the outermost `s`, and not through every frame between.
 
 use super::states::RETURN;
 use super::{Chart, Edge, Frame, Item, Link, NONE, ROOT};
 
 impl Chart {
+    /// Makes `caller` wait for the callee whose first state is `entry`. Calls at one position in one context share a
+    /// frame. If that frame has already returned without reading anything, the caller is resumed at once.
     pub(super) fn predict(&mut self, caller: Item, entry: u32, context: u32, input: &[u8]) {
         let new = self.frames.len() as u32;
         let frame = self.calls.try_add(entry, context, new).unwrap_or_else(|| {
@@ -19,6 +28,10 @@ impl Chart {
         }
     }
 
+    /// Returns from the item's frame, and resumes the callers at the top of its chain of tail calls.
+    ///
+    /// A frame that began at this position can still gain callers, so its return is kept for them and skips no
+    /// frames.
     pub(super) fn complete(&mut self, Item { frame: bottom, trace: inner, .. }: Item, input: &[u8]) {
         let mut top = bottom;
         if bottom == ROOT {
@@ -35,6 +48,7 @@ impl Chart {
         }
     }
 
+    /// Moves the caller on `link.edge` past its call. The link is kept if the item is new and a tree is being built.
     #[inline]
     fn resume(&mut self, link: Link, input: &[u8]) {
         let caller = self.edges[link.edge as usize].caller;
@@ -45,14 +59,17 @@ impl Chart {
         }
     }
 
-    /// The one frame that called `frame`, if it has nothing left to do but return.
+    /// The frame that called `frame`, if it is the only caller, has nothing left to do but return, and is not the
+    /// root.
     pub(super) fn tail_caller(&self, frame: u32) -> Option<u32> {
         let Edge { caller, older } = *self.edges.get(self.frames[frame as usize].callers as usize)?;
         let is_tail = older == NONE && self.states.all[caller.state as usize].next == RETURN;
         (is_tail && caller.frame != ROOT).then_some(caller.frame)
     }
 
-    /// A frame of an earlier position gains no more callers, so the answer can be kept.
+    /// The outermost frame of the chain of tail calls that ends in `bottom`.
+    ///
+    /// A frame of an earlier position gains no more callers, so the answer is cached in each frame of the chain.
     fn top(&mut self, bottom: u32) -> u32 {
         let mut frame = bottom;
         let top = loop {

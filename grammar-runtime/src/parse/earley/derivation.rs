@@ -1,16 +1,27 @@
-//! Follows the traces back from the end of the input, and so finds the tree from right to left.
+//! Builds the derivation tree after Earley's parser has accepted an input.
+//!
+//! The parser has stored a [`Link`] for each return from a call. An item's *trace* is the last link that returned to
+//! it. A link leads to the trace inside the callee, and through its caller to the trace before the call. Following
+//! both from the goal's trace visits every call of the derivation, each before its children and from right to left.
+//! Each call that has a tag becomes a [`Record`], which is a node of the tree.
+//!
+//! For `s ::= a b`, the nodes are found in the order `s`, `b`, `a`. Reversing gives the postorder `a`, `b`, `s`, and
+//! [`make_preorder`] turns that into `s`, `a`, `b`.
 
 use super::states::Action;
 use super::{Chart, Link, NONE, Stop};
 use crate::tree::{Record, make_preorder};
 
+/// An entry of the stack that takes the place of recursion.
 enum Task {
+    /// Visit the calls of this trace.
     Trace(u32),
-    /// The record at this position has all its descendants behind it.
+    /// All descendants of the record at this position have been added.
     Finish(usize),
 }
 
 impl Chart {
+    /// Fills `records` with the nodes of `trace`, in preorder. Fails if the derivation has more than `limit` calls.
     pub(super) fn derive(&self, trace: u32, records: &mut Vec<Record>, limit: usize) -> Result<(), Stop> {
         records.clear();
         let (mut tasks, mut chain, mut visits) = (vec![Task::Trace(trace)], Vec::new(), 0);
@@ -47,7 +58,8 @@ impl Chart {
         Ok(())
     }
 
-    /// The edges that `link` returned along, from the innermost, each with where its callee began.
+    /// Adds the edges that `link` returned along to `chain`, from the innermost, each with the offset where its
+    /// callee began. There are several if the return skipped a chain of tail calls.
     fn tail_chain(&self, link: Link, chain: &mut Vec<(u32, u32)>) {
         let mut frame = link.bottom;
         loop {

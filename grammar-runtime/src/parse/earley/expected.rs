@@ -1,4 +1,4 @@
-//! Says in the grammar's own notation what could have come next.
+//! Words the "expected" list of a parse error in the grammar's own notation, such as `"("`, `[0-9]` or `[^a-z]`.
 
 use std::collections::BTreeSet;
 
@@ -6,17 +6,21 @@ use grammar_dsl::plan::Class;
 
 use crate::error::quoting::quoted;
 
-/// A class with more ranges than this is shown with a gap.
+/// A class with more ranges than this is cut short with an ellipsis.
 const MAX_RANGES: usize = 8;
 
+/// Something that the parser tried to read, and did not find.
 #[derive(Clone)]
 pub enum Expected {
     Text(Vec<u8>),
     Class(Class),
+    /// A token of the lexer, by its name.
     Named(String),
+    /// The end of the input.
     End,
 }
 
+/// A description of each of `expected`, sorted and without duplicates.
 pub fn describe(expected: &[Expected]) -> Vec<String> {
     let word = |expected: &Expected| match expected {
         Expected::Text(text) => quoted(text),
@@ -27,6 +31,8 @@ pub fn describe(expected: &[Expected]) -> Vec<String> {
     expected.iter().map(word).collect::<BTreeSet<_>>().into_iter().collect()
 }
 
+/// Writes `class` as a range of raw bytes or in square brackets. A class with a gap that holds both the lowest and
+/// the highest character is written as a negation.
 fn class(class: &Class) -> String {
     let bytes = class.bytes.ranges();
     if let [(low, high @ 0x80..)] = bytes[..] {
@@ -35,7 +41,7 @@ fn class(class: &Class) -> String {
     let mut ranges: Vec<(u32, u32)> = Vec::new();
     for (low, high) in bytes.iter().map(|&(low, high)| (low.into(), high.into())).chain(class.wide.clone()) {
         match ranges.last_mut() {
-            // No class holds surrogates, so they are no gap.
+            // No class holds surrogates, so ranges on either side of them count as adjacent.
             Some((_, end)) if *end + 1 == low || (*end, low) == (0xD7FF, 0xE000) => *end = high,
             _ => ranges.push((low, high)),
         }
@@ -55,6 +61,7 @@ fn class(class: &Class) -> String {
     format!("[{caret}{shown}{ellipsis}]")
 }
 
+/// Writes one character as it would stand inside a class.
 fn character(code: u32) -> String {
     match char::from_u32(code) {
         Some(special @ ('\\' | ']' | '-' | '^')) => format!("\\{special}"),

@@ -1,4 +1,9 @@
-//! Drops the calls that no item can return to, so that a check needs memory only for the nesting.
+//! A copying garbage collector for the calls of Earley's parser, so that checking an input needs memory only for its
+//! nesting and not for its length.
+//!
+//! A [`Frame`] is a call, and its [`Edge`]s lead to its callers. A frame is live if a pending item is in it, or if
+//! it has called a live frame. Live frames are copied breadth first, and renumbered. In a long list of statements,
+//! for example, the frames of all finished statements are dropped.
 
 use std::cmp::Reverse;
 
@@ -8,9 +13,11 @@ use super::{Chart, Edge, Frame, Item, NONE, ROOT};
 pub const MIN_EDGES: usize = 1 << 14;
 
 impl Chart {
-    /// Traces refer to calls that have returned, so this is only for a parse without a tree.
+    /// Drops the dead frames and their edges. The traces from which a tree is built refer to calls that have
+    /// returned, so this is only for a parse without a tree.
     pub(super) fn collect_garbage(&mut self) {
         let (old_frames, old_edges) = (std::mem::take(&mut self.frames), std::mem::take(&mut self.edges));
+        // `positions` maps an old frame to its new index, and `kept` maps back.
         let (mut positions, mut kept) = (vec![NONE; old_frames.len()], Vec::new());
         let mut keep = |item: Item, kept: &mut Vec<u32>| {
             if positions[item.frame as usize] == NONE {

@@ -1,7 +1,27 @@
-//! Earley's parser, over an automaton for each rule.
+//! Earley's parser. It handles every grammar, so it decides whenever descent fails, and it finds the error messages.
 //!
-//! Only the calls are stored, as a graph of stacks: the items of a position are forgotten once it
-//! is passed. An item remembers the first derivation that reached it, which is never a cyclic one.
+//! Each rule is a small automaton, and an [`Item`] is a state of one together with a [`Frame`]: the call that the
+//! item belongs to. The parser moves through the input once. At each position it follows all items until they have
+//! read something, which takes them to a later position. Calls of one callee at one position share a frame, and each
+//! caller is an [`Edge`] of that frame, so the frames form a graph-structured stack. Only that graph is stored: the
+//! items of a position are forgotten once it is passed.
+//!
+//! For the tree, an item has a *trace*: the chain of [`Link`]s for the calls that have returned to it. An item keeps
+//! the first derivation that reached it, which is never a cyclic one.
+//!
+//! ```text
+//! s ::= s "a" | "a"
+//! ```
+//!
+//! On `aa`, position 0 has one frame for `s`, with two callers: the goal, and the first alternative of `s` itself.
+//! The second alternative reads `a` and returns to both at position 1. The first then reads the other `a`, and
+//! returns to the goal at the end of the input.
+//!
+//! - `states` builds the automata, and `contexts` numbers the flags and indentations of calls.
+//! - `calls` enters frames and returns from them, and `garbage` drops the frames that are dead.
+//! - `seen` finds duplicates at one position, and `beam` prunes the items of a very ambiguous input.
+//! - `derivation` turns the traces into a tree.
+//! - `explain` finds the place of an error, and `expected` words what could have stood there.
 
 mod beam;
 mod calls;
@@ -24,6 +44,7 @@ use super::goal::max_stored;
 use crate::tree::Record;
 use states::{Action, Callee};
 
+/// Stands for no frame, edge or link.
 const NONE: u32 = u32::MAX;
 
 /// The frame of the goal, which nothing calls.
@@ -34,64 +55,75 @@ fn max_steps(input: &[u8]) -> u64 {
     (1 << 30) + 4096 * input.len() as u64
 }
 
-/// An input that takes more is first tried with a beam.
+/// The steps that the first run may take. If they are not enough, the parser tries beams before a full run.
 fn usual_steps(input: &[u8]) -> u64 {
     (1 << 20) + 1024 * input.len() as u64
 }
 
-/// Why there is no derivation.
+/// Why the parser found no derivation.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Stop {
+    /// The input is not a sentence.
     Mismatch,
-    /// At this position, the limit on steps was reached.
+    /// The limit on steps was reached. Holds the offset in the input, and the limit.
     TooSlow(usize, u64),
-    /// At this position, the limit on what is stored was reached.
+    /// The limit on stored calls or nodes was reached. Holds the offset in the input, and the limit.
     TooLarge(usize, usize),
 }
 
+/// An Earley item: a state of a callee's automaton, within one call of it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Item {
     state: u32,
     frame: u32,
-    /// The last call that returned to it, as a position in `links`.
+    /// The last call that returned to this item, as an index into `Chart::links`. It is `NONE` if no call has, or if
+    /// no tree is being built.
     trace: u32,
 }
 
 /// One callee, entered at one position in one context.
 #[derive(Clone)]
 struct Frame {
+    /// The offset in the input at which the callee was entered.
     origin: u32,
+    /// The number of the flags and the indentation, in `Chart::contexts`.
     context: u32,
-    /// Its newest edge.
+    /// The frame's newest edge, which starts the linked list of its callers.
     callers: u32,
-    /// The frame in which its chain of tail calls began, once that is known.
+    /// The outermost frame of the chain of tail calls that led here, or `NONE` until that has been worked out.
     top: u32,
-    /// The trace with which it returned at its origin.
+    /// The trace with which the callee returned without reading anything, if it has. Later callers need it.
     empty: Option<u32>,
 }
 
-/// An item that waits for a frame, and the next older edge of that frame.
+/// An item that waits for a frame to return, and the next older edge of that frame.
 #[derive(Clone, Copy)]
 struct Edge {
     caller: Item,
     older: u32,
 }
 
-/// A return from the frame `bottom`, through any tail calls, along `edge`.
+/// One return, as it is recorded for the tree.
 #[derive(Clone, Copy)]
 struct Link {
+    /// The edge of the caller that was resumed. That caller's own trace continues the chain.
     edge: u32,
+    /// The frame that returned. Between it and `edge` there can be a chain of tail calls.
     bottom: u32,
+    /// The trace of the item that returned in `bottom`.
     inner: u32,
+    /// The offset in the input at which it returned.
     end: u32,
 }
 
+/// The state of the parser. The automata and the memory are kept from one input to the next.
 #[derive(Clone, Default)]
 pub struct Chart {
-    /// Of the last run.
+    /// The number of steps in the last run.
     pub steps: u64,
     max_steps: u64,
     beam: beam::Beam,
+    /// The flags that made some guard fail in the last run.
     pub blocked: u64,
     with_tree: bool,
     states: states::States,
@@ -99,22 +131,31 @@ pub struct Chart {
     frames: Vec<Frame>,
     edges: Vec<Edge>,
     links: Vec<Link>,
+    /// The number of edges above which garbage is next collected.
     edges_to_collect: usize,
+    /// The current position in the input.
     at: usize,
-    /// The items that reading led to this position, to the next, and to later ones.
+    /// The items that reading has brought to this position.
     arrived: Vec<Item>,
+    /// The items for the position one byte on.
     next: Vec<Item>,
+    /// The items for later positions, each with its position.
     later: BinaryHeap<Reverse<(usize, Item)>>,
+    /// The items at this position that have not been followed yet.
     todo: Vec<Item>,
+    /// The pairs of a state and a frame that have been added at this position.
     items: seen::Seen,
+    /// The frame for each entry state and context that has been called at this position.
     calls: seen::Seen,
-    /// The trace with which the goal has returned at this position.
+    /// The trace with which the goal has returned at this position, if it has.
     returned: Option<u32>,
     misses: explain::Misses,
+    /// A buffer for the text that `$newline` stands for.
     newline: Vec<u8>,
 }
 
 impl Chart {
+    /// Decides whether all of `input` matches `goal`. If the goal asks for a tree, its nodes are put in `records`.
     pub fn parse(
         &mut self,
         parsing: &ParsePlan,
@@ -137,6 +178,7 @@ impl Chart {
         run(None, max_steps(input))
     }
 
+    /// Makes one pass over the input, and returns the trace with which the goal returned at its end.
     fn run(&mut self, parsing: &ParsePlan, goal: Goal, input: &[u8]) -> Result<u32, Stop> {
         self.restart(parsing, goal, input);
         loop {
@@ -168,7 +210,7 @@ impl Chart {
         self.arrived.push(Item { state, frame: ROOT, trace: NONE });
     }
 
-    /// Moves to the next position that an item has reached.
+    /// Moves to the next position that an item has reached. Returns `false` if there is none.
     fn advance(&mut self) -> bool {
         let nearest = self.later.peek().map(|Reverse((at, _))| *at);
         let Some(at) = self.next.first().map(|_| self.at + 1).or(nearest) else { return false };
@@ -182,7 +224,7 @@ impl Chart {
         true
     }
 
-    /// Follows the items that have arrived until each has read something, or cannot.
+    /// Computes the closure of this position: follows each item until it has read something, or cannot go on.
     fn close_set(&mut self, parsing: &ParsePlan, input: &[u8]) -> Result<(), Stop> {
         self.items.clear();
         self.calls.clear();
@@ -204,6 +246,7 @@ impl Chart {
         Ok(())
     }
 
+    /// Carries out the action of the item's state.
     #[inline]
     fn step(&mut self, parsing: &ParsePlan, input: &[u8], item: Item) {
         let state = &self.states.all[item.state as usize];
@@ -227,7 +270,7 @@ impl Chart {
         }
     }
 
-    /// Says whether the item is new, and can go on with the next byte.
+    /// Queues `item` at this position. Returns `false` if it has been here before, or the next byte rules it out.
     #[inline]
     fn add(&mut self, item: Item, input: &[u8]) -> bool {
         self.steps += 1;
@@ -240,6 +283,7 @@ impl Chart {
         is_new
     }
 
+    /// Matches `form`, which has no children, at this position. If it matches, `next` is queued where it ends.
     fn read(&mut self, parsing: &ParsePlan, form: FormId, input: &[u8], next: Item) {
         let context = self.frames[next.frame as usize].context;
         let end = match &parsing[form] {

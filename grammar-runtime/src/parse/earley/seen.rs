@@ -1,20 +1,26 @@
-//! What has been met at the current position of the input.
+//! The table with which Earley's parser finds duplicate items and calls at one position of the input.
+//!
+//! The table is cleared at every position, so clearing must be cheap. The first key of each state is kept in an
+//! array with a generation number, and clearing only advances that number. Further keys of the same state go to a
+//! hash map.
 
 use rustc_hash::FxHashMap;
 
-/// Clearing a large map at each position would cost more than the map saves.
+/// A mostly empty map with more capacity than this is dropped, because clearing it at each position would be slow.
 const KEPT_CAPACITY: usize = 1 << 8;
 
-/// A map from a state and a key to a value. Most states meet one key, which then needs no hash.
+/// A map from a state and a key to a value. Most states have only one key, which then needs no hashing.
 #[derive(Clone, Default)]
 pub struct Seen {
-    /// For each state: the round in which it last met a key, that key, and its value.
+    /// For each state: the round in which it last got a first key, that key, and its value.
     firsts: Vec<(u64, u32, u32)>,
     others: FxHashMap<(u32, u32), u32>,
+    /// The generation number. Entries of `firsts` from other rounds are stale.
     round: u64,
 }
 
 impl Seen {
+    /// Removes all entries. This must also be called before the first use.
     #[inline]
     pub fn clear(&mut self) {
         self.round += 1;
@@ -25,7 +31,7 @@ impl Seen {
         }
     }
 
-    /// The value that the pair has. If it has none, it gets `value`.
+    /// Returns the value that the pair already has. If it has none, stores `value` and returns `None`.
     #[inline]
     pub fn try_add(&mut self, state: u32, key: u32, value: u32) -> Option<u32> {
         if self.firsts.len() <= state as usize {

@@ -1,4 +1,16 @@
-//! Each rule as a small automaton, built when it is first called.
+//! Builds the nondeterministic automata that Earley's parser runs, each when it is first called.
+//!
+//! An automaton is built for a [`Callee`], which is mostly the body of a rule. Its [`Form`]s (the parts of the rule)
+//! become states that read, branch or call another callee. A form that makes a tree node or changes the context is
+//! always a call, because nodes are found from returns and contexts belong to calls. Each state knows which bytes
+//! can come next, so the parser drops hopeless items at once.
+//!
+//! `s ::= "a" t | "b"` becomes:
+//!
+//! ```text
+//! Split -+-> Read "a" -> Call t -+-> Return
+//!        +-> Read "b" -----------+
+//! ```
 
 use grammar_dsl::plan::{ByteSet, Form, FormId, Graph, ParsePlan, TagId, leaf_form};
 use rustc_hash::FxHashMap;
@@ -6,10 +18,11 @@ use rustc_hash::FxHashMap;
 /// The state in which every callee ends.
 pub const RETURN: u32 = 0;
 
-/// A longer repetition is split in halves, so that no state needs a count.
+/// A repetition with at most this many rounds is unrolled. A longer one is split into calls of its halves, so that
+/// no item needs a counter.
 const MAX_UNROLLED: u32 = 8;
 
-/// A form, from `min` to `max` times.
+/// What can be called: a form, repeated from `min` to `max` times.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Callee {
     form: FormId,
@@ -23,21 +36,21 @@ impl Callee {
     }
 }
 
+/// What an item does in a state.
 #[derive(Clone, Copy)]
 pub enum Action {
+    /// Returns to the callers of the item's frame.
     Return,
-    /// Passes a form without children.
+    /// Matches a form without children, and goes on at `next`.
     Read(FormId),
-    /// Goes on at `next`, and at this state too.
+    /// Goes on both at `next` and at the given state.
     Split(u32),
-    /// Goes on at `next` if the demanded level's bit is in the mask, and else at this state.
+    /// Goes on at `next` if the bit of the demanded precedence level is in the mask. Otherwise the expression needs
+    /// brackets, and it goes on at the given state.
     Bracket(u32, u32),
-    /// Enters `callee`, which is a position in `States::callees`, with the context that `effect` makes.
-    Call {
-        callee: u32,
-        effect: Option<FormId>,
-        tag: Option<TagId>,
-    },
+    /// Calls `callee`, which is an index into `States::callees`, and goes on at `next` when that returns. `effect`
+    /// is the form that changes the callee's context, and `tag` marks the tree node that the call makes.
+    Call { callee: u32, effect: Option<FormId>, tag: Option<TagId> },
 }
 
 #[derive(Clone)]
@@ -46,26 +59,32 @@ pub struct State {
     pub next: u32,
     /// The bytes that can be read first from here.
     first: ByteSet,
+    /// Whether the callee can return from here without reading anything.
     can_return: bool,
 }
 
 impl State {
+    /// Whether an item in this state can survive the `next` byte, which is `None` at the end of the input.
     #[inline]
     pub fn can_start_with(&self, next: Option<u8>) -> bool {
         self.can_return || next.is_some_and(|byte| self.first.contains(byte))
     }
 }
 
+/// The automata that have been built so far.
 #[derive(Clone, Default)]
 pub struct States {
     pub all: Vec<State>,
-    /// Each with its first state, once that is built.
+    /// Each callee with its first state, once that is built.
     callees: Vec<(Callee, Option<u32>)>,
+    /// The index of each callee in `callees`.
     positions: FxHashMap<Callee, u32>,
+    /// For each form, in how many places the rules use it.
     uses: Vec<u32>,
 }
 
 impl States {
+    /// The index of `callee`. Its automaton is not built until [`entry`](Self::entry) asks for it.
     pub fn callee(&mut self, callee: Callee) -> u32 {
         *self.positions.entry(callee).or_insert_with(|| {
             self.callees.push((callee, None));
@@ -73,6 +92,7 @@ impl States {
         })
     }
 
+    /// The first state of the callee with this index.
     #[inline]
     pub fn entry(&mut self, parsing: &ParsePlan, callee: u32) -> u32 {
         self.callees[callee as usize].1.unwrap_or_else(|| self.build_entry(parsing, callee))
@@ -99,13 +119,14 @@ impl States {
     }
 }
 
-/// Builds backwards: each method gets the state after its part, and returns the one before it.
+/// Builds an automaton backwards: each method gets the state after its part, and returns the part's first state.
 struct Builder<'a> {
     states: &'a mut States,
     parsing: &'a ParsePlan,
 }
 
 impl Builder<'_> {
+    /// Adds a state whose action reads a byte of `first` first, or nothing if it `can_be_empty`.
     fn add(&mut self, action: Action, next: u32, first: ByteSet, can_be_empty: bool) -> u32 {
         let after = &self.states.all[next as usize];
         let (first, can_return) =
@@ -114,6 +135,7 @@ impl Builder<'_> {
         self.states.all.len() as u32 - 1
     }
 
+    /// Adds a state that reads nothing, and can go on at `next` or at `other`.
     fn either(&mut self, action: Action, next: u32, other: u32) -> u32 {
         let State { first, can_return, .. } = self.states.all[other as usize];
         let state = self.add(action, next, first, true);
@@ -131,7 +153,8 @@ impl Builder<'_> {
         self.add(action, next, *self.parsing.first(callee.form), can_be_empty)
     }
 
-    /// A form that has parts is called where it is used more than once, which keeps the states few.
+    /// Builds `form` in place, or as a call if it has parts and is used more than once, which keeps the states few.
+    /// `copied` says that it is one of several rounds of an unrolled repetition.
     fn form(&mut self, form: FormId, copied: bool, next: u32) -> u32 {
         let has_parts = matches!(
             self.parsing[form],
@@ -144,6 +167,7 @@ impl Builder<'_> {
         }
     }
 
+    /// Builds the states of `form` in place.
     fn inline(&mut self, form: FormId, next: u32) -> u32 {
         let parsing = self.parsing;
         let body_of = |form| {
@@ -175,6 +199,7 @@ impl Builder<'_> {
         }
     }
 
+    /// Builds a repetition: as a loop, unrolled, or from calls of shorter repetitions.
     fn rounds(&mut self, Callee { form, min, max }: Callee, next: u32) -> u32 {
         let times =
             |builder: &mut Self, min, max, next| builder.call(Callee { form, min, max }, None, None, next);
@@ -190,6 +215,7 @@ impl Builder<'_> {
                 self.split(round, next)
             }),
             (0, _) => {
+                // Either `half` rounds and then up to the rest, or fewer than `half`. Each count has one derivation.
                 let half = max.div_ceil(2);
                 let rest = times(self, 0, max - half, next);
                 let (many, few) = (times(self, half, half, rest), times(self, 0, half - 1, next));

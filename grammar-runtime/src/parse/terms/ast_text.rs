@@ -1,4 +1,9 @@
-//! Reads `Name(field=value, list=[...])`, without recursion.
+//! Parses AST text, as the AST view or Python's `ast.dump` prints it, into [`Terms`]. `Parser::parse_ast` calls it.
+//!
+//! A stack of open constructors and lists takes the place of recursion. Field names may be left out, and then follow
+//! the order of the `@node` declaration. A plain value is not interpreted: it is all text up to the next comma,
+//! bracket, `=` or line break outside quotes. `Call('f', args=[1, 2])` opens a `Call`, and adds the string `'f'` to
+//! its first field and the words `1` and `2` to `args`.
 
 use grammar_dsl::plan::Shape;
 
@@ -7,9 +12,9 @@ use crate::error::quoting::shortened;
 
 /// A constructor or a list whose end has not been read.
 enum Open {
-    /// Its fields so far.
+    /// A constructor, with the names of the fields that have been read.
     Constructor(Vec<String>),
-    /// The field that its items go to.
+    /// A list, with the name of the field that its items go to.
     List(String),
 }
 
@@ -21,8 +26,10 @@ struct Reader<'a> {
     open: Vec<Open>,
 }
 
+/// Adds the terms of `text` to `terms`. Fields that are named in `ignored_fields` are skipped.
 pub fn read(text: &[u8], ignored_fields: &[&str], terms: &mut Terms) -> Result<(), Fault> {
     let mut reader = Reader { text, at: 0, terms, ignored_fields, open: Vec::new() };
+    // `is_first` says that a constructor or a list has just been opened, so that no comma is needed.
     let mut is_first = reader.value("", None)?;
     while let Some(open) = reader.open.last() {
         let list = if let Open::List(field) = open { Some(field.clone()) } else { None };
@@ -45,24 +52,27 @@ pub fn read(text: &[u8], ignored_fields: &[&str], terms: &mut Terms) -> Result<(
 }
 
 impl<'a> Reader<'a> {
+    /// Skips white space, and returns the next byte.
     fn peek(&mut self) -> Option<u8> {
         self.at += self.text[self.at..].iter().take_while(|byte| byte.is_ascii_whitespace()).count();
         self.text.get(self.at).copied()
     }
 
+    /// Skips white space, and then `byte` if it is next. Returns whether it was.
     fn eat(&mut self, byte: u8) -> bool {
         let found = self.peek() == Some(byte);
         self.at += usize::from(found);
         found
     }
 
-    /// An empty message stands for "unexpected", and whatever is there.
+    /// An error at the current offset. Its message is empty, so the caller will name the character that stands
+    /// there.
     fn unexpected(&self, expected: &[&str]) -> Fault {
         let expected = expected.iter().map(|&each| each.into()).collect();
         Fault { message: String::new(), at: self.at, expected }
     }
 
-    /// Passes a name and `mark`, if both come next.
+    /// Reads a name and the `mark` after it. Unless both come next, it reads nothing and gives `None`.
     fn name_before(&mut self, mark: u8) -> Option<&'a str> {
         let start = self.peek().map(|_| self.at)?;
         let in_name = |byte: &&u8| byte.is_ascii_alphanumeric() || !byte.is_ascii() || b"_-.".contains(byte);
@@ -73,7 +83,7 @@ impl<'a> Reader<'a> {
         name
     }
 
-    /// Reads `field=value`, or a value for the next field. Says whether it opened something.
+    /// Reads `field=value`, or a value for the next field. Returns whether the value opened a constructor or a list.
     fn field(&mut self) -> Result<bool, Fault> {
         let at = self.peek().map_or(self.text.len(), |_| self.at);
         let written = self.name_before(b'=');
@@ -102,7 +112,8 @@ impl<'a> Reader<'a> {
         Err(Fault::new(fault, at))
     }
 
-    /// Says whether the value opened a constructor or a list. The whole text has no `shape`.
+    /// Reads a plain value, or the opening of a constructor or a list, and returns `true` for an opening. `shape` is
+    /// what the field holds. It is `None` for the outermost value, which may be a list or not.
     fn value(&mut self, field: &str, shape: Option<Shape>) -> Result<bool, Fault> {
         let at = self.peek().map_or(self.text.len(), |_| self.at);
         if shape.is_none_or(|shape| shape == Shape::List) && self.eat(b'[') {
@@ -127,7 +138,7 @@ impl<'a> Reader<'a> {
         Ok(false)
     }
 
-    /// Passes all up to a comma or a bracket outside quotes, and returns the end of the first string.
+    /// Moves past a plain value. Returns the end of the first quoted string in it, if there is one.
     fn plain_value(&mut self) -> Result<Option<usize>, Fault> {
         let mut first_end = None;
         while self.text.get(self.at).is_some_and(|byte| !b",()[]=\n".contains(byte)) {
@@ -149,6 +160,7 @@ impl<'a> Reader<'a> {
         Ok(first_end)
     }
 
+    /// Moves past a value of any kind, with all that is nested in it.
     fn skip_value(&mut self) -> Result<(), Fault> {
         let mut depth = 0_usize;
         loop {
@@ -165,7 +177,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// How many quotes open the string at the start of `text`.
+/// How many quotes open the string at the start of `text`: 1 or 3, or `None` if no string starts there.
 fn string_quotes(text: &[u8]) -> Option<usize> {
     let quote = *text.first().filter(|quote| b"'\"".contains(quote))?;
     Some(if text.starts_with(&[quote; 3]) { 3 } else { 1 })

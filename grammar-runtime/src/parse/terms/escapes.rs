@@ -1,20 +1,26 @@
-//! The backslash escapes in the strings of AST text.
+//! Decodes and encodes the backslash escapes in the strings of AST text.
+//!
+//! The *spelling* of a string has escapes, and its text has the bytes that they stand for. The AST view gives some
+//! different texts the same spelling: `\xE9` can be a character, a raw byte, or four characters that the `escaped`
+//! converter has passed through. So the search tries several [`Decoding`]s.
 
 use crate::tree::quote;
 
-/// Which escapes to undo. The AST view writes some texts alike, so reading tries them in turn.
+/// Which escapes to decode, and how.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Decoding {
+    /// Only `\'`. The other escapes stay as they are.
     Quotes,
-    /// All, with `\xE9` as a character.
+    /// All escapes, with `\xE9` as a character in UTF-8.
     Characters,
-    /// All, with `\xE9` as a byte.
+    /// All escapes, with `\xE9` as one byte.
     Bytes,
 }
 
-/// Appends what the start of `spelling` stands for, and returns how many bytes spell it.
+/// Decodes the first escape or byte of `spelling`, and appends it to `text`. Returns how many bytes it used. An
+/// unknown escape is copied as it is.
 pub fn decode_one(spelling: &[u8], decoding: Decoding, text: &mut Vec<u8>) -> usize {
-    let code = |width| u32::from_str_radix(str::from_utf8(spelling.get(2..2 + width)?).ok()?, 16).ok();
+    let code = |width: usize| u32::from_str_radix(str::from_utf8(spelling.get(2..2 + width)?).ok()?, 16).ok();
     let (code, length) = match (spelling, decoding) {
         ([b'\\', b'\'', ..], _) => (Some(b'\''.into()), 2),
         ([b'\\', _, ..], Decoding::Quotes) => (None, 2),
@@ -35,7 +41,8 @@ pub fn decode_one(spelling: &[u8], decoding: Decoding, text: &mut Vec<u8>) -> us
     length
 }
 
-/// Undoes escapes until `text` has at least `wanted` bytes, and returns how many bytes spell them.
+/// Replaces `text` by the decoded start of `spelling`, and stops once it has at least `wanted` bytes. Returns how
+/// many bytes of `spelling` it used.
 pub fn decode(spelling: &[u8], decoding: Decoding, wanted: usize, text: &mut Vec<u8>) -> usize {
     text.clear();
     let mut used = 0;
@@ -45,8 +52,8 @@ pub fn decode(spelling: &[u8], decoding: Decoding, wanted: usize, text: &mut Vec
     used
 }
 
-/// A quoted string with its characters in place of its escapes, for a place that allows no backslash.
-/// There is none if it has no escape, or one that is needed.
+/// Rewrites a quoted string with characters in place of its escapes, for a place that allows no backslash. Gives
+/// `None` if it has no escape, or one that is needed: for a backslash, a quote, a line break or NUL.
 pub fn remove_all(literal: &[u8]) -> Option<Vec<u8>> {
     let (mut text, mut used) = (Vec::new(), 0);
     while used < literal.len() {
@@ -59,7 +66,7 @@ pub fn remove_all(literal: &[u8]) -> Option<Vec<u8>> {
     (text != literal).then_some(text)
 }
 
-/// Appends `value`: each surrogate as an escape, and the text between them through `quote`.
+/// Appends the escaped form of `value` to `spelling`. A surrogate, encoded as three bytes, becomes a `\u` escape.
 pub fn quote_with_surrogates(mut value: &[u8], spelling: &mut Vec<u8>) {
     let is_surrogate = |bytes: &[u8]| matches!(bytes, [0xED, 0xA0..=0xBF, 0x80..=0xBF]);
     while let Some(at) = value.windows(3).position(is_surrogate) {

@@ -10,7 +10,8 @@
 //!
 //! ```text
 //! Print           ::= "print " value:small | "print(" value:Number ")"
-//! small -> Number ::= value:digit
+//! small -> Number ::= value:[0-9]
+//! Number          ::= value:[0-9]+
 //! ```
 //!
 //! For `Print(value=Number(value='42'))`, the first search picks the first alternative, because `small` builds a

@@ -1,4 +1,20 @@
-//! Constructor terms, from a reader or from AST text, and their way into a derivation tree.
+//! Reads an AST back into text and a derivation tree. This is the inverse of the AST view.
+//!
+//! The AST is first stored as [`Terms`], by a reader (an outside parser) or from AST text. A *term* is either a
+//! constructor that `@node` declares, with values in its fields, or a plain value: a string or a word. The
+//! [`Matcher`] then searches the grammar for a derivation that has those terms as its view.
+//!
+//! ```text
+//! @node Call(name, args*)
+//! Call ::= name:word "(" args:word* % ", " ")"
+//! ```
+//!
+//! `Call(name='f', args=['x', 'y'])` is stored as four entries, and gives the text `f(x, y)` with its tree.
+//!
+//! - `ast_text` parses AST text into terms, and `escapes` handles the escapes in its strings.
+//! - `search` finds the derivation of one constructor.
+//! - `matcher` runs the search for each constructor, and `writer` adds the results to the tree.
+//! - `explain` makes the error message if there is no derivation.
 
 mod ast_text;
 mod escapes;
@@ -20,32 +36,38 @@ use crate::error::quoting::shortened;
 /// How deeply constructors may nest.
 pub const MAX_NESTING: usize = 200_000;
 
+/// The most characters of a name or a value that a message quotes.
 const MAX_QUOTED: usize = 40;
 
+/// Stands for no entry, or no frame of the search.
 const NONE: u32 = u32::MAX;
+/// The `kind` of a plain value that is taken as it is spelt, such as a number or `None`.
 const WORD: u32 = u32::MAX - 1;
+/// The `kind` of a string.
 const STRING: u32 = u32::MAX - 2;
 
-/// A constructor or a plain value. Those of one field stand next to each other.
+/// A constructor or a plain value. The entries of one field stand next to each other.
 #[derive(Clone, Copy)]
 struct Entry {
-    /// A position in `Plan::nodes`, or `WORD`, or `STRING`.
+    /// The constructor as an index into `Plan::nodes`, or `WORD`, or `STRING`.
     kind: u32,
-    /// Its position among the fields of its parent.
+    /// The index of the parent's field that this entry is in.
     field: u32,
     /// The position of the first entry that is not inside this one.
     after: u32,
-    /// Where it stands in the input.
+    /// The entry's byte offset in the input, for messages.
     at: u32,
-    /// Its spelling in `Terms::spellings`, where a string has its quotes and escapes.
+    /// A plain value is spelt by `start..end` of `Terms::spellings`. A string has its quotes and escapes there.
     start: u32,
     end: u32,
 }
 
 /// What is wrong with the terms, and at which byte of the input.
 pub struct Fault {
+    /// An empty message means that the character at `at` was unexpected.
     pub message: String,
     pub at: usize,
+    /// What could have stood there, if that is known.
     pub expected: Vec<String>,
 }
 
@@ -53,13 +75,15 @@ pub struct Fault {
 #[derive(Clone)]
 pub struct Terms {
     plan: Arc<Plan>,
+    /// The flags at the start, which include the options.
     flags: u64,
+    /// The index in `Plan::nodes` of each constructor's name.
     kinds: FxHashMap<String, u32>,
     entries: Vec<Entry>,
     spellings: Vec<u8>,
-    /// The constructors that are being filled.
+    /// The entries of the constructors that are being filled, from the outermost.
     open: Vec<u32>,
-    /// The first name that the grammar lacks, or the first limit that was passed.
+    /// The first error and its offset: a name that the grammar lacks, or a limit that was passed.
     fault: Option<(String, u32)>,
 }
 
@@ -87,7 +111,7 @@ impl Terms {
         self.fault.is_some()
     }
 
-    /// Starts a constructor in `field` of the open one. It stands at byte `at` of the input.
+    /// Starts a constructor called `kind` in `field` of the innermost open one. It stands at byte `at` of the input.
     pub fn open(&mut self, field: &str, kind: &str, at: u32) {
         let known = self.kinds.get(kind).copied();
         if known.is_none() {
@@ -100,7 +124,7 @@ impl Terms {
         self.open.push(self.entries.len() as u32 - 1);
     }
 
-    /// Ends the open constructor.
+    /// Ends the innermost open constructor.
     #[inline]
     pub fn close(&mut self) {
         if let Some(open) = self.open.pop() {
@@ -113,7 +137,7 @@ impl Terms {
         self.push_plain(field, WORD, spelling, at);
     }
 
-    /// Adds a string. It may hold surrogates, each as its three bytes.
+    /// Adds a string with this value. The value is UTF-8, but may also hold surrogates, each encoded as three bytes.
     pub fn string(&mut self, field: &str, value: &[u8], at: u32) {
         let start = self.spellings.len();
         self.spellings.push(b'\'');
@@ -126,12 +150,14 @@ impl Terms {
         self.push(field, STRING, at, start);
     }
 
+    /// Adds a plain value that is already spelt as in AST text.
     fn push_plain(&mut self, field: &str, kind: u32, spelling: &[u8], at: u32) {
         let start = self.spellings.len();
         self.spellings.extend_from_slice(spelling);
         self.push(field, kind, at, start);
     }
 
+    /// Adds an entry whose spelling runs from `start` to the end of `spellings`.
     fn push(&mut self, field: &str, kind: u32, at: u32, start: usize) {
         let position_in = |parent: &NodeKind| parent.fields.iter().position(|known| known.name == field);
         let position = self.parent().map_or(Some(0), position_in);
@@ -146,21 +172,25 @@ impl Terms {
         self.entries.push(Entry { kind, field, after, at, start, end });
     }
 
+    /// The declaration of the innermost open constructor.
     #[inline]
     fn parent(&self) -> Option<&NodeKind> {
         self.constructor(*self.open.last()?)
     }
 
+    /// The declaration of the constructor at `entry`, or `None` for a plain value.
     #[inline]
     fn constructor(&self, entry: u32) -> Option<&NodeKind> {
         self.plan.nodes.get(self.get(entry).kind as usize)
     }
 
+    /// Records an error, unless there has been one already.
     #[cold]
     fn fail(&mut self, message: &str, at: u32) {
         self.fault.get_or_insert((message.to_owned(), at));
     }
 
+    /// Returns the recorded error, if any, and forgets it.
     pub(crate) fn take_fault(&mut self) -> Result<(), Fault> {
         self.fault.take().map_or(Ok(()), |(message, at)| Err(Fault::new(message, at as usize)))
     }
@@ -176,32 +206,34 @@ impl Terms {
         &self.spellings[start as usize..end as usize]
     }
 
-    /// What stands between the quotes of a string.
+    /// What stands between the quotes of a string, with its escapes. Gives `None` if `entry` is no string.
     #[inline]
     fn content(&self, entry: u32) -> Option<&[u8]> {
         let spelling = self.spelling(entry);
         (self.get(entry).kind == STRING).then(|| &spelling[1..spelling.len() - 1])
     }
 
-    /// A word, or the content of a string that has no escapes.
+    /// The text of a word, or the content of a string. Gives `None` for a string that has escapes.
     #[inline]
     fn plain_text(&self, entry: u32) -> Option<&[u8]> {
         self.content(entry)
             .map_or(Some(self.spelling(entry)), |content| (!content.contains(&b'\\')).then_some(content))
     }
 
-    /// The entries from `first` up to `after` that are not inside each other.
+    /// The entry `first` and its later siblings, up to the position `after`.
     #[inline]
     fn siblings(&self, first: u32, after: u32) -> impl Iterator<Item = u32> {
         let inside = move |entry| (entry < after).then_some(entry);
         std::iter::successors(inside(first), move |&entry| inside(self.get(entry).after))
     }
 
+    /// Whether `entry` is a word or a string, and not a constructor.
     #[inline]
     fn is_plain(&self, entry: u32) -> bool {
         matches!(self.get(entry).kind, WORD | STRING)
     }
 
+    /// Whether `entry` is the word `None`, which stands for a missing value.
     fn is_none(&self, entry: u32) -> bool {
         self.get(entry).kind == WORD && self.spelling(entry) == b"None"
     }
@@ -213,6 +245,7 @@ impl Fault {
     }
 }
 
+/// A hint to append to a message, or an empty string if no `known` name is close to `name`.
 fn did_you_mean<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> String {
     grammar_dsl::closest(name, known).map_or(String::new(), |closest| format!("; did you mean `{closest}`?"))
 }

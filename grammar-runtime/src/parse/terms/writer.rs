@@ -1,4 +1,7 @@
-//! Carries out the steps of a script.
+//! Carries out the [`Step`]s that the search has found for a constructor, and so builds the text and the tree.
+//!
+//! The matcher passes the steps in the order of the text. The writer keeps what lasts across steps: the open nodes
+//! and the indentation. `Open(tag)`, `Write("pass")`, `Close` appends `pass` to the text, with one node around it.
 
 use grammar_dsl::plan::{Class, Form, one_of_form};
 
@@ -11,9 +14,11 @@ use crate::tree::Record;
 
 #[derive(Clone, Default)]
 pub struct Writer {
+    /// The positions of the tree's records that have been opened and not closed.
     open: Vec<usize>,
+    /// Holds the current indentation.
     environment: Environment,
-    /// For the effects that have been entered and not left.
+    /// How to undo each effect that has been entered and not left.
     undos: Vec<Undo>,
 }
 
@@ -24,6 +29,7 @@ impl Writer {
         self.environment.indentation.clear();
     }
 
+    /// Adds what `step` stands for to `tree`. The matcher handles `Step::Child` itself.
     #[inline]
     pub fn write(&mut self, terms: &Terms, derivation: &Derivation, step: &Step, tree: &mut Tree) {
         let end = tree.text.len() as u32;
@@ -69,7 +75,7 @@ impl Writer {
     }
 }
 
-/// Where the terms leave a character open, a printable one reads best.
+/// Appends one member of `class`. The terms do not say which, so it prefers a printable one, which reads best.
 fn write_member(class: &Class, text: &mut Vec<u8>) {
     let wide = || char::from_u32(class.wide.first()?.0);
     match class.bytes.bytes().min_by_key(u8::is_ascii_control) {

@@ -1,4 +1,13 @@
-//! Collects the values of a derivation tree into constructors, in one pass without recursion.
+//! Builds the AST view of a derivation tree for [`Node::ast`], in one pass without recursion.
+//!
+//! The pass visits the nodes in preorder, with a stack of those that are open. A node's tag (its place in the
+//! grammar) says what value it has: a constructor, a constant, its converted text, or just the values of its
+//! children. A labelled node's value goes to the nearest open constructor that has a field of that name. An
+//! unlabelled node's value goes wherever its parent's would, if the parent has no value of its own. Otherwise it is
+//! dropped.
+//!
+//! With `Call ::= name:word "()"` and the text `f()`, the node `Call` opens a constructor, and the node `word` puts
+//! `'f'` into its field `name`. The result is `Call(name='f')`.
 
 use grammar_dsl::plan::{Converter, Plan, Value};
 
@@ -10,18 +19,23 @@ use crate::{Node, Tree};
 /// Where a value goes.
 #[derive(Clone, Copy)]
 enum Destination {
+    /// The value is an outermost one.
     Root,
+    /// The value goes to a field of the constructor at position `term`.
     Field { term: usize, field: usize },
+    /// The value is dropped.
     Nowhere,
 }
 
 /// A tree node whose descendants are being visited.
 struct Open {
+    /// The position at which the node's descendants end.
     after: u32,
-    /// The slot of its own value.
+    /// Where the node's value goes.
     target: Destination,
-    /// Whether its children's values go there instead.
+    /// Whether the node has no value of its own, so that the values of its children go to `target`.
     is_transparent: bool,
+    /// The constructor that the node builds, if any.
     term: Option<usize>,
 }
 
@@ -32,6 +46,7 @@ struct Builder<'a> {
     open: Vec<Open>,
 }
 
+/// Returns all constructors under `root`, and the outermost values. If there is no value, the text stands for one.
 pub fn build(root: Node<'_>) -> (Vec<Term<'_>>, Vec<Item>) {
     let tree = root.tree;
     let mut builder = Builder { plan: &tree.plan, terms: Vec::new(), root: Vec::new(), open: Vec::new() };
@@ -73,7 +88,10 @@ impl Builder<'_> {
         });
     }
 
-    /// A constructor goes to its slot last, after any text that its parts gave to the same list.
+    /// Closes the nodes that end at or before `position`.
+    ///
+    /// A constructor reaches its destination only now, so that it follows any text that its parts gave to the same
+    /// list.
     fn close_before(&mut self, position: u32) {
         while let Some(closed) = self.open.pop_if(|open| open.after <= position) {
             if let Some(term) = closed.term {
@@ -83,6 +101,7 @@ impl Builder<'_> {
         }
     }
 
+    /// The field called `label` of the innermost open constructor that has one.
     fn nearest_field(&self, label: &str) -> Destination {
         let field_of = |term: usize| {
             let field = self.terms[term].kind.fields.iter().position(|field| field.name == label)?;
@@ -97,6 +116,7 @@ impl Builder<'_> {
         self.terms.len() - 1
     }
 
+    /// Stores `item`. In a field that joins text, a string that follows a string is appended to it.
     fn put(&mut self, target: Destination, item: Item) {
         match target {
             Destination::Root => self.root.push(item),
@@ -112,6 +132,7 @@ impl Builder<'_> {
         }
     }
 
+    /// For each field declared as `field* as Node`, drops the empty strings and wraps each other string in a `Node`.
     fn wrap_text(&mut self, term: usize) {
         for (position, field) in self.terms[term].kind.fields.iter().enumerate() {
             let Some(wrapper) = field.wrapper else { continue };

@@ -1,4 +1,5 @@
-//! Turns text into values.
+//! Makes the plain values of the AST view: from a constant in the grammar, or from a node's text by its rule's
+//! converter. The text `ab` gives `'ab'` with `string`, `ab` with `verbatim`, and `2` with `length`.
 
 use std::fmt::Write;
 use std::ops::Range;
@@ -14,7 +15,7 @@ pub fn constant(constant: &Constant) -> Item {
     }
 }
 
-/// Converts the `part` of the whole `output`.
+/// Converts the text at `part` of `output`. The text before it is needed to count lines.
 pub fn convert(converter: Converter, output: &[u8], part: Range<usize>) -> Item {
     let (before, text) = (&output[..part.start], &output[part]);
     match converter {
@@ -26,7 +27,8 @@ pub fn convert(converter: Converter, output: &[u8], part: Range<usize>) -> Item 
     }
 }
 
-/// What stands between the quotes of a string.
+/// Escapes `text` for a string in single quotes, and does not add the quotes. With `keep_escapes`, a backslash and
+/// the character after it are copied as they are.
 pub fn quote(text: &[u8], keep_escapes: bool) -> String {
     let mut quoted = String::new();
     for chunk in text.utf8_chunks() {

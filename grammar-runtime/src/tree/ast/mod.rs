@@ -1,4 +1,13 @@
-//! The AST view of a derivation tree.
+//! The AST view of a derivation tree: the constructors that `@node` declares, with the values that labels give them.
+//!
+//! ```text
+//! @node Call(name, args*)
+//! Call ::= name:word "(" args:word* % ", " ")"
+//! ```
+//!
+//! With these rules, `f(x)` has the view `Call(name='f', args=['x'])`. `build` collects the values from the tree,
+//! and `convert` turns text into plain values. `print` writes the view as text, and `outline` prepares it for
+//! drawing.
 
 mod build;
 mod convert;
@@ -15,9 +24,13 @@ use crate::Node;
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Ast<'a> {
+    /// All constructors. They refer to each other by position, so that nothing recurses on a deep tree.
     terms: Vec<Term<'a>>,
+    /// The outermost values. Mostly there is one.
     root: Vec<Item>,
+    /// The tree's flags. The options among them decide which fields are shown.
     flags: u64,
+    /// The spaces for each level, or `None` to print on one line.
     indent: Option<usize>,
 }
 
@@ -28,13 +41,14 @@ struct Term<'a> {
     fields: Vec<Vec<Item>>,
 }
 
+/// One value in a field.
 #[derive(Debug, Clone)]
 enum Item {
-    /// A position in `Ast::terms`.
+    /// A constructor, as a position in `Ast::terms`.
     Term(usize),
-    /// Shown as it is.
+    /// A value that is shown as it is, such as a number.
     Word(String),
-    /// What stands between the quotes of a string.
+    /// A string, with its escapes but without its quotes.
     Quoted(String),
 }
 
@@ -46,7 +60,7 @@ impl Ast<'_> {
 }
 
 impl<'a> Node<'a> {
-    /// Its AST view, if the grammar declares one with `@node`.
+    /// The AST view of this node, if the grammar declares one with `@node`.
     pub fn ast(self) -> Option<Ast<'a>> {
         let (terms, root) = (!self.tree.plan.nodes.is_empty()).then(|| build::build(self))?;
         Some(Ast { terms, root, flags: self.tree.flags, indent: None })

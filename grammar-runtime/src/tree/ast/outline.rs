@@ -1,4 +1,7 @@
-//! Turns an AST into an outline, without recursion.
+//! Turns an AST view into an [`Outline`], which is the flat list of rows that is printed or drawn.
+//!
+//! The rows are made in preorder from an explicit stack, so a deep tree is safe. `Call(name='f')` gives a row `Call`
+//! at depth 0, and a row `'f'` at depth 1 with the label `name`.
 
 use super::print::Part;
 use super::{Ast, Item};

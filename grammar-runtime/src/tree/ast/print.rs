@@ -1,4 +1,8 @@
-//! Prints an AST, without recursion.
+//! Prints an AST view in the style of Python's `ast.dump`, such as `Call(name='f', args=[])`.
+//!
+//! A stack of [`Part`]s takes the place of recursion, so a deep tree is safe. Printing a constructor or a list
+//! writes its opening, and pushes its members, the commas between them and its closing bracket. With
+//! [`Ast::indent`], the members of a list or of a constructor that is not small each start a new line.
 
 use std::fmt::{self, Display, Formatter, Write};
 
@@ -7,14 +11,16 @@ use grammar_dsl::plan::{Field, Shape};
 use super::convert::constant;
 use super::{Ast, Item, Term};
 
-/// A constructor with more fields than this is spread over lines, however simple they are.
+/// With indentation, a constructor with more fields than this is spread over lines, however simple they are.
 const MAX_FIELDS_IN_LINE: usize = 3;
 
+/// Something that is still to be printed.
 pub(super) enum Part<'a> {
     One(Item),
     List(&'a [Item]),
     Text(&'a str),
-    /// What stands before each member of a constructor or a list.
+    /// What stands before a member of a constructor or a list: a comma unless it is the `first`, and a line break if
+    /// the members are `spread` over lines.
     Gap {
         first: bool,
         spread: bool,
@@ -37,7 +43,8 @@ impl Display for Ast<'_> {
 }
 
 impl<'a> Ast<'a> {
-    /// Writes the start of `part`, and returns the rest.
+    /// Writes the start of `part`, and returns the parts that must follow, in order. `level` is the depth of
+    /// nesting.
     fn start<'s>(
         &'s self,
         part: Part<'s>,
@@ -79,6 +86,8 @@ impl<'a> Ast<'a> {
         Ok(rest)
     }
 
+    /// The names and values of the fields that are shown. That leaves out hidden fields, fields whose option is off,
+    /// and optional fields that have no value and no default.
     pub(super) fn shown_fields<'s>(&self, term: &'s Term<'a>) -> impl Iterator<Item = (&'a str, Part<'s>)> {
         let is_shown = |field: &Field| field.options & !self.flags == 0 && !field.is_hidden();
         let fields = term.kind.fields.iter().zip(&term.fields);
@@ -93,6 +102,7 @@ impl<'a> Ast<'a> {
         })
     }
 
+    /// Whether `value` is a plain value, an empty list, or a constructor with no fields to show.
     fn is_simple(&self, value: &Part) -> bool {
         match value {
             Part::One(Item::Term(term)) => self.shown_fields(&self.terms[*term]).next().is_none(),

@@ -1,10 +1,11 @@
-//! Writes an outline for Graphviz.
+//! Writes an outline in Graphviz's DOT language. Each row becomes a node, and its label goes on the edge from its
+//! parent.
 
 use std::fmt::{self, Formatter};
 
 use super::{Row, parents};
 
-/// Graphviz refuses a longer quoted string, but joins strings with `+`.
+/// The most characters in one quoted string. Graphviz refuses very long strings, but joins strings with `+`.
 const MAX_STRING: usize = 1000;
 
 pub fn write(rows: &[Row], out: &mut Formatter<'_>) -> fmt::Result {
@@ -21,7 +22,7 @@ pub fn write(rows: &[Row], out: &mut Formatter<'_>) -> fmt::Result {
     write!(out, "}}")
 }
 
-/// In a label Graphviz reads backslash escapes, and HTML's entities too.
+/// Quotes `text` for a label, in which Graphviz would interpret both backslash escapes and HTML entities.
 fn string(text: &str) -> String {
     let mut string = String::from('"');
     for (count, character) in (1..).zip(text.chars()) {

@@ -1,9 +1,13 @@
-//! Writes an outline as JSON.
+//! Writes an outline as nested JSON objects. The rows are in preorder, so the depth of the next row says how many
+//! objects to close after each one.
+//!
+//! `Call(name='f')` gives `{"node":"Call","children":[{"label":"name","value":"'f'"}]}`.
 
 use std::fmt::{self, Formatter, Write};
 
 use super::{Content, Row};
 
+/// Writes one object if there is exactly one outermost row, and a list otherwise.
 pub fn write(rows: &[Row], out: &mut Formatter<'_>) -> fmt::Result {
     let is_list = rows.iter().filter(|row| row.depth == 0).count() != 1;
     out.write_str(if is_list { "[" } else { "" })?;
@@ -24,6 +28,7 @@ pub fn write(rows: &[Row], out: &mut Formatter<'_>) -> fmt::Result {
     out.write_str(if is_list { "]" } else { "" })
 }
 
+/// Writes the members of a row's object. For a row that can have children, it leaves the list of them open.
 fn content(content: &Content, out: &mut Formatter<'_>) -> fmt::Result {
     match content {
         Content::Rule(node) => {
@@ -42,7 +47,8 @@ fn content(content: &Content, out: &mut Formatter<'_>) -> fmt::Result {
     }
 }
 
-/// It escapes `<` and Unicode's line breaks too, so that it can stand in a page's script.
+/// Quotes `text` for JSON. It also escapes `<` and Unicode's line breaks, so that the result is safe in an HTML
+/// script.
 fn string(text: &str) -> impl fmt::Display {
     fmt::from_fn(move |out| {
         out.write_char('"')?;

@@ -1,4 +1,15 @@
-//! A tree as names and texts, and the formats that it is written in. None of them recurses.
+//! [`Outline`], the common form in which derivation trees and AST views are printed and drawn.
+//!
+//! An outline is a flat list of rows in preorder, each with its depth, so no format needs recursion. This file makes
+//! the outline of a derivation tree, and prints any outline as an indented list. `json`, `dot` and `svg` write the
+//! other formats. With `sum ::= number+ % '+'`, the text `1+23` prints as:
+//!
+//! ```text
+//! sum
+//!   number "1"
+//!   "+"
+//!   number "23"
+//! ```
 
 mod dot;
 mod json;
@@ -9,32 +20,36 @@ use std::fmt::{self, Display, Formatter};
 use crate::Node;
 use crate::error::quoting::{escaped, quoted};
 
-/// Deeper lines are not indented further, but say their depth, so that the size stays linear.
+/// Deeper lines are not indented further, but state their depth, so that the output's size stays linear.
 const MAX_INDENT: usize = 100;
 
 /// A derivation tree or an AST view, ready to print or to draw.
 ///
-/// It displays as an indented list. In every format, the input's text stays text.
+/// It displays as an indented list. Every format escapes the input's text, so that it cannot be taken for markup.
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct Outline<'a> {
-    /// In preorder.
+    /// The nodes, in preorder.
     rows: Vec<Row<'a>>,
 }
 
+/// One node of an outline.
 #[derive(Debug, Clone)]
 struct Row<'a> {
     depth: usize,
+    /// The label or the field that the node has in its parent.
     label: Option<&'a str>,
     content: Content<'a>,
 }
 
+/// What a row shows.
 #[derive(Debug, Clone)]
 pub enum Content<'a> {
     /// A rule, or a labelled part of one.
     Rule(Node<'a>),
-    /// What the rule above it writes by itself.
+    /// Text of the parent rule that is in none of its child nodes.
     Text(&'a [u8]),
+    /// A constructor of the AST view, by its name.
     Constructor(&'a str),
     /// A plain value, as the AST view spells it.
     Value(Box<str>),
@@ -51,24 +66,24 @@ impl<'a> Outline<'a> {
         }
     }
 
-    /// Nested JSON objects, on one line.
+    /// The outline as nested JSON objects, on one line.
     pub fn json(&self) -> impl Display {
         fmt::from_fn(|out| json::write(&self.rows, out))
     }
 
-    /// A graph for Graphviz.
+    /// The outline as a graph for Graphviz.
     pub fn dot(&self) -> impl Display {
         fmt::from_fn(|out| dot::write(&self.rows, out))
     }
 
-    /// A picture.
+    /// The outline as an SVG picture.
     pub fn svg(&self) -> impl Display {
         fmt::from_fn(|out| svg::write(&self.rows, out))
     }
 }
 
 impl Row<'_> {
-    /// What stands for it, on one line and without invisible characters.
+    /// The text that is shown for the row, on one line and without invisible characters.
     fn caption(&self) -> String {
         match &self.content {
             Content::Text(text) => quoted(text),
@@ -96,7 +111,7 @@ fn parents(rows: &[Row]) -> Vec<Option<usize>> {
 }
 
 impl Display for Outline<'_> {
-    /// A rule whose only child is text has that on its own line.
+    /// If a rule's only child is text, the text is put on the rule's line.
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let line_start = format!("\n{}", "  ".repeat(MAX_INDENT));
         for (position, row) in self.rows.iter().enumerate() {
@@ -122,7 +137,7 @@ impl Display for Outline<'_> {
 }
 
 impl<'a> Node<'a> {
-    /// The nodes and the text in it, to print or to draw.
+    /// This node, its descendants and their text, to print or to draw.
     pub fn outline(self) -> Outline<'a> {
         let mut outline = Outline::default();
         // The open nodes, each with how much of its text is in the outline.
@@ -142,7 +157,8 @@ impl<'a> Node<'a> {
                     outline.push_text(depth, &parent.text()[*shown..(inner.start - outer.start) as usize]);
                     *shown = (inner.end - outer.start) as usize;
                 } else {
-                    // The parent keeps a spelling, which is all that the text has of it.
+                    // The parent has kept the input's spelling, and its children are not part of that. Show all of
+                    // it first.
                     outline.push_text(depth, &parent.text()[*shown..]);
                     *shown = parent.text().len();
                 }

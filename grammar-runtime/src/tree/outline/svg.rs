@@ -1,4 +1,9 @@
-//! Draws an outline. Each subtree has a column of its own, so nothing can overlap.
+//! Draws an outline (a tree as rows in preorder) as an SVG picture, with the root at the top.
+//!
+//! A row's depth gives its height. Each subtree gets a column of its own, so nothing can overlap. The column is as
+//! wide as the subtree's root or as its children's columns together, whichever is more. For `sum` over `1`, `+` and
+//! `23`, three columns stand side by side, and `sum` is centred between the first and the last. All lengths are in
+//! pixels.
 
 use std::fmt::{self, Formatter};
 
@@ -9,13 +14,16 @@ use crate::error::quoting::shortened;
 
 /// The width of a character, in a monospace font of `FONT` pixels.
 const CHARACTER: usize = 9;
+/// The font size of captions.
 const FONT: usize = 14;
 const LABEL_FONT: usize = 11;
+/// The least horizontal space between two captions.
 const GAP: usize = 14;
+/// The vertical distance from a parent to its children.
 const LEVEL: usize = 58;
 const MARGIN: usize = 12;
 
-/// A longer caption is cut, and shows in full under the pointer.
+/// A caption with more characters is cut, and shown in full as a tooltip.
 const MAX_CAPTION: usize = 32;
 
 pub fn write(rows: &[Row], out: &mut Formatter<'_>) -> fmt::Result {
@@ -54,17 +62,19 @@ fn baseline(row: &Row) -> usize {
     MARGIN + 2 * FONT + row.depth * LEVEL
 }
 
-/// The centre of each row, and the width of all.
+/// Returns the horizontal centre of each row, and the width of the picture.
 fn layout(rows: &[Row], parents: &[Option<usize>], captions: &[String]) -> (Vec<usize>, usize) {
     let label_width = |at: usize| rows[at].label.map_or(0, str::width);
     let columns = |at: usize| shortened(&captions[at], MAX_CAPTION).width().max(label_width(at));
     // Even widths put an only child exactly below its parent.
     let own = |at| (GAP + CHARACTER * columns(at)).next_multiple_of(2);
+    // From the leaves up: the width of each column, and of the columns of its children together.
     let (mut widths, mut below) = (vec![0; rows.len()], vec![0; rows.len()]);
     for at in (0..rows.len()).rev() {
         widths[at] = own(at).max(below[at]);
         parents[at].inspect(|&parent| below[parent] += widths[at]);
     }
+    // From the root down: the left edge of each column, and where the column of its next child starts.
     let (mut lefts, mut free, mut end) = (vec![0; rows.len()], vec![0; rows.len()], MARGIN);
     for at in 0..rows.len() {
         let next = parents[at].map_or(&mut end, |parent| &mut free[parent]);

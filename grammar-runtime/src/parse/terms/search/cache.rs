@@ -1,7 +1,17 @@
-//! Remembers scripts by the shape of their constructor, since real inputs repeat few shapes.
+//! Caches the derivations of AST constructors by their shape. Real inputs repeat few shapes, so most need no search.
 //!
-//! A script is only recalled where a search would find the same one, so a tree never depends on
-//! what was read before.
+//! The *shape* of a subgoal is its rule, its constructor, its flags, and for each value its field, its kind and, for
+//! a word, its first byte. `Attribute(value=Name(id='a'), attr='b')` and `Attribute(value=Name(id='x'), attr='y')`
+//! have the same shape. So the second reuses the steps of the first, with its own child and with `y` parsed in place
+//! of `b`.
+//!
+//! A derivation is only reused where a search would find the same one, so a tree never depends on what was read
+//! before. It is therefore cached only if the search looked at nothing beyond the shape, except to parse the plain
+//! values that became its leaves.
+//!
+//! The *counts* of counters are left out of the shape, because guards see only the flag that a full counter turns
+//! on. A cached derivation stores counts relative to its subgoal, and is used only where no counter would become
+//! full.
 
 use grammar_dsl::plan::{Form, Plan};
 use rustc_hash::FxHashMap;
@@ -10,44 +20,51 @@ use super::{Search, Step, Subgoal};
 use crate::parse::terms::{Terms, WORD};
 use crate::parse::{Goal, TextParser};
 
-/// A constructor with more values than this seldom has a shape that comes again.
+/// A constructor with more values than this is not cached, because its shape seldom comes again.
 const MAX_VALUES: usize = 12;
+/// The cache is emptied when it has this many entries.
 const MAX_TEMPLATES: usize = 1 << 15;
 
-/// What a search has depended on, beyond the shape.
+/// What the last search has depended on, beyond the shape.
 #[derive(Clone, Default)]
 pub struct Dependencies {
-    /// How often it has looked past the first byte of a word, or into a string.
+    /// How often it has looked at something else: a word beyond its first byte, a string, or a count that it reset.
     pub reads: usize,
-    /// The looks that parsed a whole value as it is spelt: the goal, and the entry.
+    /// The reads that parsed a whole value as it is spelt, each with the parser's goal and the value's entry.
     pub leaves: Vec<(Goal, u32)>,
-    /// At least the most that it has added to each counter.
+    /// An upper bound on what it has added to each counter, in the layout of the flags.
     pub count_growth: u64,
 }
 
+/// A cached derivation. In place of an entry it has an index among the constructor's values, and the counts in its
+/// contexts are relative to those of the subgoal.
 #[derive(Clone)]
 struct Template {
-    /// An entry in these is a position among the values, and the counters in a context start from 0.
+    /// The steps after the first, which opens the subgoal's own node.
     steps: Box<[Step]>,
+    /// For each `Step::Leaf`, the goal with which to parse the value, and the value's index.
     leaves: Box<[(Goal, u32)]>,
     count_growth: u64,
 }
 
+/// The cached derivations, which are kept from one input to the next.
 #[derive(Clone, Default)]
 pub struct Cache {
     templates: FxHashMap<Box<[u64]>, Template>,
-    /// The shape of the current unit, or nothing if it is not worth remembering.
+    /// The shape of the current subgoal. It is empty if the subgoal cannot be cached.
     shape: Vec<u64>,
+    /// The entries in the fields of the current subgoal.
     values: Vec<u32>,
 }
 
-/// The counts of a context. Guards cannot see them, until one carries into its counter's flag.
+/// The counts in the subgoal's context. Guards cannot see them, until one carries into its counter's flag.
 fn counts(plan: &Plan, subgoal: Subgoal) -> u64 {
     subgoal.context.flags() & plan.counts
 }
 
 impl Search {
-    /// Adds the unit's script, if one is remembered for its shape.
+    /// Appends the cached derivation for the subgoal's shape. Returns `false` if there is none, if it could fill a
+    /// counter, or if a plain value does not parse.
     pub fn use_cached(&mut self, terms: &Terms, parser: &mut TextParser, subgoal: Subgoal) -> bool {
         let plan = &*terms.plan;
         let Form::Node { tag, .. } = plan.parsing[subgoal.form] else { return false };
@@ -84,6 +101,8 @@ impl Search {
         true
     }
 
+    /// Fills the cache's `shape` and `values`. Gives `None` for a subgoal that cannot be cached: the root, or one
+    /// with too many values, with a value in a field that has a wrapper, or with a child that has known failures.
     fn compute_shape(&mut self, terms: &Terms, subgoal: Subgoal, rule: u32) -> Option<()> {
         let kind = terms.entries.get(subgoal.first as usize).filter(|_| !subgoal.is_root)?.kind;
         let Cache { shape, values, .. } = &mut self.cache;
@@ -106,7 +125,8 @@ impl Search {
         Some(())
     }
 
-    /// Keeps the script from step `start` on, which a strict search has just found after `use_cached` had none.
+    /// Caches the steps from index `start` on, if they depend only on the shape and the leaves. A search in the
+    /// default mode must have just found them, after [`use_cached`](Self::use_cached) failed for the same subgoal.
     pub fn add_to_cache(&mut self, plan: &Plan, subgoal: Subgoal, start: usize) {
         let (Cache { templates, shape, values }, counts) = (&mut self.cache, counts(plan, subgoal));
         let (steps, depends) = (&self.derivation.steps[start + 1..], &self.depends);

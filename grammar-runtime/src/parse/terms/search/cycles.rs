@@ -1,4 +1,11 @@
-//! Keeps a search from going round in circles, and from meeting a state twice.
+//! Keeps the search for the derivation of an AST constructor from recursing for ever, and from repeating work.
+//!
+//! The search reads no text. Its only *progress* is taking values from the constructor's fields, so a rule can call
+//! itself without any. With `list ::= list "," items:x | items:x` and two items, `list` may be entered again twice
+//! without progress, and a third time fails.
+//!
+//! An ambiguous rule can also reach one state by exponentially many paths. So a search that has backtracked often
+//! starts to record a hash of its state at each choice, and fails at once where a hash repeats.
 
 use std::hash::BuildHasher;
 
@@ -7,11 +14,12 @@ use rustc_hash::FxBuildHasher;
 
 use super::walk::{Frame, Next, Task, Then, Walk};
 
-/// From this many failures on, a search remembers its states.
+/// A search records its states only after this many backtracks, so that the usual short search hashes nothing.
 const MEMOISE_AFTER: u32 = 48;
 
 impl Walk<'_, '_> {
-    /// A rule enters itself without progress only as often as each time can take a value later.
+    /// Enters `rule`. A rule may enter itself without progress only if each level could take a value later. So it
+    /// must be able to take several, and the constructor must have at least as many values as there are such levels.
     #[inline]
     pub fn call(&mut self, task: Task, rule: RuleId) -> Next {
         let (parsing, progress) = (&self.plan.parsing, self.search.fields.progress());
@@ -36,12 +44,15 @@ impl Walk<'_, '_> {
         self.go(Task { form: parsing.rules[rule.index()].body, ..task })
     }
 
-    /// A state that was met before has failed, because a search ends with its first success.
+    /// Whether the search is known to have been in this state before. Such a state has failed, because a search ends
+    /// with its first success. `done` is the number of finished rounds, if `task` is a bounded repetition.
     #[inline]
     pub fn has_visited(&mut self, task: Task, done: u32) -> bool {
         self.backtracks > MEMOISE_AFTER && !self.visit(task, done)
     }
 
+    /// Records the state, which is the task, the cursors of the fields and the continuations. Returns whether it is
+    /// new.
     fn visit(&mut self, task: Task, done: u32) -> bool {
         let key = |task: Task, count: u32| (task.form, count, task.context.flags(), task.slot);
         let mut hash = FxBuildHasher.hash_one((key(task, done), &self.search.fields.now));
@@ -50,6 +61,7 @@ impl Walk<'_, '_> {
             hash = match then {
                 Then::Item(task, next) => FxBuildHasher.hash_one((hash, key(task, next))),
                 Then::Round(task, done, before) => {
+                    // Past the minimum of an unbounded repetition, the count of rounds makes no difference.
                     let endless = |rounds: &Repetition| rounds.max == u32::MAX && done > rounds.min;
                     let form = &self.plan.parsing[task.form];
                     let is_past = matches!(form, Form::Repeat(rounds) if endless(rounds));

@@ -1,4 +1,12 @@
-//! How far the search has come in each field of its constructor.
+//! Tracks which values of an AST constructor the search has used so far.
+//!
+//! Each field has a [`Cursor`] on its next value. Values are *entries*, which are positions in [`Terms`]. Every move
+//! of a cursor is logged on a trail, so that backtracking can undo it. For `Call(name='f', args=[1, 2])`, the cursor
+//! of `args` starts on `1`, moves to `2` when a label takes that, and then to `NONE`. The search may succeed only
+//! when no field has a value left.
+//!
+//! A field that is declared as `field* as Node` has a *wrapper*: the AST view joins neighbouring strings in it, and
+//! wraps each result in a `Node`. The search looks through that wrapper, and can take a string in several parts.
 
 use grammar_dsl::plan::{Constant, Field, Shape};
 
@@ -7,25 +15,29 @@ use super::{Mismatch, Subgoal};
 use crate::parse::terms::escapes::{self, Decoding};
 use crate::parse::terms::{Entry, NONE, STRING, Terms, WORD};
 
-/// Stands for the list of values that a whole input is.
+/// The fields of the root subgoal: one list, which holds the outermost values of the input.
 static ROOT: [Field; 1] =
     [Field { name: String::new(), shape: Shape::List, default: None, wrapper: None, options: 0 }];
 
+/// How far the search has come in one field.
 #[derive(Clone, Copy, Hash)]
 pub struct Cursor {
-    /// The next entry. In a field that is no list, it stays when it has been used.
+    /// The next entry, or `NONE`. In a field that is no list, the cursor stays on the entry after it has been used.
     pub entry: u32,
-    /// How much of its text has been taken.
+    /// How many bytes of the entry's string have been taken, counted with their escapes.
     pub offset: u32,
+    /// Whether all of the entry has been taken. This is only set in a field that is no list.
     pub used: bool,
 }
 
+/// The cursors of all fields of the current constructor.
 #[derive(Clone, Default)]
 pub struct Cursors {
+    /// The cursor of each field.
     pub now: Vec<Cursor>,
-    /// What each move replaced. Its length measures the progress.
+    /// For each move, the field and its earlier cursor.
     trail: Vec<(u32, Cursor)>,
-    /// The end of the entries in the fields.
+    /// The position at which the constructor's entries end.
     after: u32,
 }
 
@@ -48,11 +60,13 @@ impl Cursors {
         fields
     }
 
+    /// The number of moves so far.
     #[inline]
     pub fn progress(&self) -> u32 {
         self.trail.len() as u32
     }
 
+    /// Undoes moves until only `progress` of them are left.
     #[inline]
     pub fn rewind(&mut self, progress: u32) {
         for (field, cursor) in self.trail.drain(progress as usize..).rev() {
@@ -66,7 +80,8 @@ impl Cursors {
     }
 }
 
-/// The string that `entry` is, or that it wraps in this field.
+/// The entry of the string that `entry` stands for: itself, or the only value inside it if it is the field's
+/// wrapper.
 #[inline]
 fn string_in(terms: &Terms, field: &Field, entry: u32) -> Option<u32> {
     let found = terms.get(entry);
@@ -79,7 +94,7 @@ fn string_in(terms: &Terms, field: &Field, entry: u32) -> Option<u32> {
     (terms.get(only).kind == STRING && terms.get(only).field == 0).then_some(only)
 }
 
-/// The AST view drops empty text from a field with a wrapper.
+/// Whether `entry` is empty text in a field with a wrapper. The AST view drops such text, so the search skips it.
 #[inline]
 fn is_dropped(terms: &Terms, field: &Field, entry: u32) -> bool {
     field.wrapper.is_some()
@@ -99,7 +114,7 @@ impl<'a> Walk<'a, '_> {
         (entry != NONE && offset == 0).then_some(entry)
     }
 
-    /// The rest of the string that is next in `field`, with its escapes.
+    /// What is left of the string that is next in `field`, with its escapes. Gives `None` if no string is next.
     #[inline]
     pub fn rest_of_string(&self, field: u32) -> Option<&'a [u8]> {
         let Cursor { entry, offset, .. } = self.cursor(field);
@@ -122,7 +137,7 @@ impl<'a> Walk<'a, '_> {
         }
     }
 
-    /// Takes `length` of the `rest` bytes of the string that is next in `field`.
+    /// Takes `length` bytes of the string that is next in `field`, of which `rest` bytes were left.
     #[inline]
     pub fn take_text(&mut self, field: u32, length: usize, rest: usize) {
         let cursor = self.cursor(field);
@@ -146,7 +161,8 @@ impl<'a> Walk<'a, '_> {
         }
     }
 
-    /// Whether every value has been given, apart from those that stand for no value.
+    /// Whether every value has been taken, and notes the mismatch if not. A field that is no list may be left over
+    /// if it holds `None` or its default.
     pub fn is_complete(&mut self) -> bool {
         for (position, field) in (0..).zip(self.fields) {
             let Cursor { entry, offset, used } = self.cursor(position);

@@ -1,7 +1,22 @@
-//! Finds a way through the grammar that gives one constructor, and notes it as a script.
+//! Searches the grammar for a derivation of one constructor of an AST. The matcher calls it for each constructor.
 //!
-//! The search is depth first, in the order in which alternatives are written. It does not enter
-//! the constructors inside: it only checks their kind, and leaves each a step of its own.
+//! The search is depth first, and tries alternatives in the order in which they are written. It succeeds when it has
+//! passed the rule and its labels have used up the values in the constructor's fields. The result is a list of
+//! [`Step`]s for the writer. The search does not enter child constructors. It only checks their kind, and leaves a
+//! [`Subgoal`] for each. Here a *form* is a part of a rule, and an *entry* is a constructor or a plain value in
+//! [`Terms`].
+//!
+//! ```text
+//! Call ::= name:word "(" args:Number* % ", " ")"
+//! ```
+//!
+//! For `Call(name='f', args=[Number(value=1)])`, the steps open `Call`, add the node of `f`, write `(`, leave the
+//! subgoal for `Number`, write `)` and close `Call`.
+//!
+//! - `walk` is the backtracking loop, and `cycles` keeps it from looping or repeating work.
+//! - `fields` tracks which values have been used.
+//! - `nodes` matches the forms that make tree nodes, and `values` matches plain values.
+//! - `cache` reuses derivations for constructors of the same shape.
 
 mod cache;
 mod cycles;
@@ -20,14 +35,18 @@ use crate::context::Context;
 use crate::parse::TextParser;
 use crate::tree::Record;
 
-/// A constructor and the call that must give it, or else the whole input.
+/// The task of one search: a constructor, and the form that must build it. At the root it is the whole input
+/// instead.
 #[derive(Clone, Copy)]
 pub struct Subgoal {
+    /// A `Form::Node`, which is mostly the call of a rule.
     pub form: FormId,
+    /// The flags in force at that form.
     pub context: Context,
-    /// The entries that the call must give.
+    /// The entries to build are `first..after`. Except at the root, `first` is the constructor.
     pub first: u32,
     pub after: u32,
+    /// Whether the entries are the outermost values of the input, of which there can be any number.
     pub is_root: bool,
 }
 
@@ -39,26 +58,28 @@ impl Subgoal {
     }
 }
 
+/// One instruction for the writer.
 #[derive(Clone)]
 pub enum Step {
-    /// Writes a form without children, or enters its effect.
+    /// Writes a form without children, or enters the form's effect.
     Write(FormId),
     /// Leaves the effect that was entered last.
     Leave,
+    /// Starts a tree node.
     Open(TagId),
+    /// Ends the innermost open node.
     Close,
-    /// Closes a node whose text must be that of this entry.
+    /// Ends the innermost open node, and replaces its text by the spelling that this entry holds.
     CloseAs(u32),
-    /// Text from `Derivation::texts`, with the nodes in it from `Derivation::records`.
-    Leaf {
-        text: Range<u32>,
-        records: Range<u32>,
-    },
-    /// A constructor, and the flags that this script has set on the way to it.
+    /// Writes a plain value that has been parsed: a range of `Derivation::texts`, with its nodes from
+    /// `Derivation::records`.
+    Leaf { text: Range<u32>, records: Range<u32> },
+    /// Stands for a child constructor. The mask holds the flags that the search had set or cleared when it got
+    /// there.
     Child(Subgoal, u64),
 }
 
-/// The scripts of all units that are being written, one on top of the other.
+/// The steps of all subgoals that are being written, as a stack: a child's steps follow those of its parent.
 #[derive(Clone, Default)]
 pub struct Derivation {
     pub steps: Vec<Step>,
@@ -66,6 +87,7 @@ pub struct Derivation {
     pub records: Vec<Record>,
 }
 
+/// The lengths of the steps, texts and records of a [`Derivation`], to which it can be truncated.
 pub type Mark = [u32; 3];
 
 impl Derivation {
@@ -74,6 +96,7 @@ impl Derivation {
         [self.steps.len() as u32, self.texts.len() as u32, self.records.len() as u32]
     }
 
+    /// Adds the step for a plain value, with its text and the nodes that parsing found in it.
     #[inline]
     fn add_leaf(&mut self, text: &[u8], records: &[Record]) {
         let [_, first_byte, first_record] = self.mark();
@@ -91,56 +114,63 @@ impl Derivation {
     }
 }
 
-/// What writing a constructor has shown, for the next search of its parent.
+/// What has gone wrong in writing one constructor. The next search for its parent avoids these choices.
 #[derive(Clone, Default)]
 pub struct KnownFailures {
-    /// The rules that cannot give it.
+    /// The rules that cannot build the constructor.
     pub failed_rules: Vec<RuleId>,
-    /// One of them that fits it, but not what is inside it.
+    /// The first of those rules that fitted the constructor itself, and failed only because of a child. Error
+    /// messages prefer to follow this rule.
     pub nearest_rule: Option<RuleId>,
-    /// Masks of flags, each with values under which a guard inside it had to be waived.
+    /// Contexts in which a guard inside the constructor had to be ignored, each as a mask of flags and their values.
     pub bad_flags: Vec<(u64, u64)>,
 }
 
-/// How strict a search is.
+/// How a search treats guards and plain values. The default is the strictest and the fastest.
 #[derive(Clone, Copy, Default)]
 pub struct Mode {
     /// The flags whose guards always pass.
     pub ignored_flags: u64,
-    /// Whether text that descent misses goes to the general parser.
+    /// Whether a plain value that descent does not match in full goes to Earley's parser.
     pub uses_earley: bool,
+    /// Whether to reject a child in a context that is among its [`KnownFailures::bad_flags`].
     pub avoids_bad_flags: bool,
 }
 
-/// Why the way that came furthest ended, from the least telling.
+/// Why a path of the search failed. The variants are in order from the least informative to the most.
 #[derive(Clone, Copy, Default)]
 pub enum Mismatch {
     #[default]
     Unknown,
-    /// This field had no value left.
+    /// The field with this index had no value left.
     Missing(u32),
+    /// The rule ended without using this entry.
     Leftover(u32),
     /// This entry did not fit this form.
     WrongValue(u32, FormId),
-    /// This call cannot give its constructor, and whether it came nearest to that.
+    /// This subgoal is known to have no derivation. The flag says whether its rule is the `nearest_rule`.
     ChildFailed(Subgoal, bool),
 }
 
-/// What a search has found out, whether it succeeded or not.
+/// What the last search has found out, whether it succeeded or not.
 #[derive(Clone, Copy, Default)]
 pub struct Report {
-    /// The flags whose guards stopped it somewhere.
+    /// The flags that made some guard fail.
     pub blocked: u64,
-    /// Whether a thorough search would differ.
+    /// Whether descent missed a plain value, so that a search with `uses_earley` could have another result.
     pub needs_earley: bool,
+    /// The failure that is most worth reporting.
     pub mismatch: Mismatch,
-    /// Whether the blame is a refusal, the progress until it, and its rank.
+    /// The priority of `mismatch`: whether it is a child's failure, the progress through the fields, and its
+    /// variant's rank.
     furthest: (bool, u32, u8),
 }
 
+/// The results and the working memory of searches.
 #[derive(Clone, Default)]
 pub struct Search {
     pub derivation: Derivation,
+    /// The failures so far, by the entry of their constructor.
     pub known_failures: FxHashMap<u32, KnownFailures>,
     pub report: Report,
     /// How many more steps all searches together may take.
@@ -148,15 +178,18 @@ pub struct Search {
     cache: cache::Cache,
     depends: cache::Dependencies,
     fields: fields::Cursors,
+    /// The continuations of the walk, as linked stacks.
     frames: Vec<walk::Frame>,
     choice_points: Vec<walk::ChoicePoint>,
-    /// The hashes of the states in which a decision has been met.
+    /// The hashes of the states in which the walk has made a choice. See `cycles`.
     visited: FxHashSet<u64>,
+    /// A buffer for strings whose escapes have been decoded.
     decoded: Vec<u8>,
 }
 
 impl Search {
-    /// Adds the unit's script, if it has one.
+    /// Searches for a derivation of `subgoal`, and appends its steps to `derivation`. Returns `false` if there is
+    /// none or the fuel runs out. `parser` parses the plain values.
     pub fn run(&mut self, terms: &Terms, parser: &mut TextParser, subgoal: Subgoal, mode: Mode) -> bool {
         let before = self.derivation.mark();
         self.report = Report::default();

@@ -1,4 +1,11 @@
-//! Gives each node of the derivation tree its value, and notes why where there is none.
+//! The part of the search that matches a `Form::Node`, which is the call of a rule or a labelled part of one.
+//!
+//! The node's [`Tag`] says which value it has in the AST view, and its [`Slot`] says where that value would go. If
+//! it goes to a field of the constructor that is being matched, the node must account for the field's next value. In
+//! `Call ::= name:word "(" args:Number* ")"`, the node `name:word` parses the string in `name`. Each `args:Number`
+//! checks that the next value in `args` is a `Number`, and leaves it as a [`Subgoal`] for a later search.
+//!
+//! This file also keeps the most informative [`Mismatch`], for the error message.
 
 use grammar_dsl::plan::{AstValues, Converter, FormId, Tag, TagId, Value};
 
@@ -7,7 +14,8 @@ use super::{Mismatch, Step, Subgoal};
 use crate::parse::terms::{NONE, STRING, WORD};
 
 impl Walk<'_, '_> {
-    /// Gives nothing for a label that belongs to an outer constructor.
+    /// The slot of a node with `tag` inside a form with the slot `outer`. Gives `None` if the node's label is no
+    /// field of this constructor, and so belongs to an outer one.
     #[inline]
     pub fn slot_of(&self, tag: &Tag, outer: Slot) -> Option<Slot> {
         match &tag.label {
@@ -18,10 +26,12 @@ impl Walk<'_, '_> {
         }
     }
 
+    /// Matches the node of `task`, whose slot has already been found from its label.
     #[inline]
     pub fn node(&mut self, task: Task, tag: TagId, body: FormId) -> Next {
         let (plan, terms) = (self.plan, self.terms);
         let (inside, ast_values) = (Task { form: body, ..task }, &plan.parsing.ast_values[body.index()]);
+        // `text` is the entry whose spelling the node keeps, if any. `slot` is the slot of the node's body.
         let (mut text, mut slot) = (NONE, Slot::Nowhere);
         match (&plan[tag].value, task.slot) {
             (Value::Node(kind), Slot::Field(field)) => {
@@ -39,6 +49,8 @@ impl Walk<'_, '_> {
             (Value::Node(_), Slot::Nowhere) | (_, Slot::Ignored) => slot = Slot::Ignored,
             (Value::Node(_), Slot::Own) | (_, Slot::Nowhere) => {}
             (_, Slot::Own) => return Next::Failed,
+            // The value is taken without being parsed. Any line number will do. Text with labels inside keeps the
+            // value as its spelling, and the body goes on to match those labels.
             (Value::Converted(converter), Slot::Field(field))
                 if ast_values.labels || *converter == Converter::Line =>
             {
@@ -64,7 +76,8 @@ impl Walk<'_, '_> {
         self.go(Task { slot, ..inside })
     }
 
-    /// Leaves the field's next constructor to a search of its own, unless that is known to go wrong.
+    /// Takes the field's next value as a subgoal, if it is a constructor in the mask `kinds` and is not known to
+    /// fail here.
     #[inline]
     fn child(&mut self, task: Task, field: u32, tag: TagId, kinds: u128) -> Next {
         let fitting = self.whole_entry(field).filter(|&entry| self.bit(entry) & kinds != 0);
@@ -87,6 +100,7 @@ impl Walk<'_, '_> {
         Next::Passed
     }
 
+    /// The bit for the kind of `entry` in a mask such as [`AstValues::kinds`].
     #[inline]
     fn bit(&self, entry: u32) -> u128 {
         match self.terms.get(entry).kind {
@@ -95,7 +109,7 @@ impl Walk<'_, '_> {
         }
     }
 
-    /// The kinds of value that `slot` can take next.
+    /// The mask of the kinds of value that a form in `slot` could match next.
     #[inline]
     pub fn wanted(&self, slot: Slot) -> u128 {
         match slot {
@@ -109,6 +123,7 @@ impl Walk<'_, '_> {
         }
     }
 
+    /// Fails `task`. If its slot is a field, notes that the field's next value is missing or does not fit.
     #[inline]
     pub fn reject(&mut self, task: Task) -> Next {
         match task.slot {
@@ -119,6 +134,8 @@ impl Walk<'_, '_> {
         Next::Failed
     }
 
+    /// Keeps `mismatch` for the report if it beats the best so far. A child's failure beats all other kinds. After
+    /// that, more progress through the fields wins, and then the higher rank.
     #[inline]
     pub fn note(&mut self, mismatch: Mismatch) {
         let rank = match mismatch {

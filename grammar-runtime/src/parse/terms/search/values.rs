@@ -1,4 +1,12 @@
-//! Matches plain values: it runs the converters backwards, and parses the text that they give.
+//! The part of the search that matches plain values: the strings and words in the fields of an AST constructor.
+//!
+//! The AST view makes a plain value from a node's text with a [`Converter`]. This file runs the converter backwards
+//! to get the text, and parses that text with the node's form. The text and its nodes become one *leaf* step of the
+//! derivation. With `name:word`, the value `'f'` gives the text `f`, which must parse as `word`. With
+//! `dots -> length ::= "."+`, the value `3` gives `...`.
+//!
+//! In a field that joins neighbouring strings, one string can come from several nodes, so a node may take only the
+//! start of what is left of it.
 
 use grammar_dsl::plan::{Constant, Converter, FormId};
 
@@ -7,10 +15,12 @@ use crate::parse::Goal;
 use crate::parse::terms::escapes::{self, Decoding};
 use crate::parse::terms::{NONE, STRING, WORD};
 
-/// The most characters that a `length` stands for.
+/// The largest value of a `length` converter that is turned back into text.
 const MAX_LENGTH: usize = 1 << 24;
 
 impl Walk<'_, '_> {
+    /// Matches `label=constant`, and returns whether it fits. The constant takes the field's next value, or in a
+    /// field that joins text the start of it. A field with no value fits if the constant is its default.
     pub fn constant(&mut self, field: u32, constant: &Constant) -> bool {
         let declared = &self.fields[field as usize];
         self.search.depends.reads += 1;
@@ -26,7 +36,8 @@ impl Walk<'_, '_> {
         }
     }
 
-    /// Matches the task's form against the text that `converter` would turn into the field's next value.
+    /// Matches the task's form against the text that `converter` would turn into the field's next value. On success
+    /// it adds the leaf, takes the value, and returns `true`.
     pub fn converted(&mut self, task: Task, field: u32, converter: Converter) -> bool {
         let (terms, entry) = (self.terms, self.whole_entry(field));
         let word = entry.filter(|&entry| terms.get(entry).kind == WORD);
@@ -38,7 +49,8 @@ impl Walk<'_, '_> {
             return false;
         }
         self.search.depends.reads += usize::from(self.cursor(field).entry != NONE);
-        // Nearly all values are the whole text as it stands.
+        // The fast path: nearly every value is the node's whole text, with no escapes. Only such leaves can be
+        // cached.
         let fits = |&entry: &u32| match converter {
             Converter::Verbatim => terms.get(entry).kind == WORD,
             Converter::String => {
@@ -63,17 +75,21 @@ impl Walk<'_, '_> {
         self.converted_slowly(task, field, converter)
     }
 
+    /// The request to parse text with the task's form.
     fn goal(&self, task: Task) -> Goal {
         let Task { form, context, .. } = task;
         Goal { form, context, ignored_flags: self.mode.ignored_flags, with_tree: true }
     }
 
+    /// The general case of [`converted`](Self::converted): escapes, parts of strings, lengths, and text that descent
+    /// misses.
     fn converted_slowly(&mut self, task: Task, field: u32, converter: Converter) -> bool {
         let terms = self.terms;
         if let Converter::String | Converter::Escaped = converter {
             if let Some(rest) = self.rest_of_string(field) {
                 return self.string(task, field, converter, rest);
             }
+            // The view drops empty text from a field with a wrapper, so the form can match without any value.
             return self.fields[field as usize].wrapper.is_some() && self.leaf(task, b"", false).is_some();
         }
         let Some(entry) = self.whole_entry(field).filter(|&entry| terms.is_plain(entry)) else {
@@ -91,13 +107,17 @@ impl Walk<'_, '_> {
         found.map(|_| self.take(field)).is_some()
     }
 
-    /// As many of the form's first character as `number` says.
+    /// The lowest byte that `form` can start with, repeated `number` times. Gives `None` for a bad or too large
+    /// number.
     fn text_of_length(&self, form: FormId, number: &[u8]) -> Option<Vec<u8>> {
         let length = str::from_utf8(number).ok()?.parse().ok().filter(|&length| length <= MAX_LENGTH)?;
         Some(vec![self.plan.parsing.first(form).bytes().next()?; length])
     }
 
-    /// Most strings match as they are spelt. Only the others have their escapes undone.
+    /// Matches `rest`, which is what is left of the field's next string, and takes as much as matched.
+    ///
+    /// Most strings match as they are spelt. For the others it tries two decodings, and keeps the one that gets
+    /// further.
     fn string(&mut self, task: Task, field: u32, converter: Converter, rest: &[u8]) -> bool {
         let may_stop = self.fields[field as usize].joins_text();
         let before = self.search.derivation.mark();
@@ -113,7 +133,7 @@ impl Walk<'_, '_> {
         };
         let mut length = self.leaf(task, rest, may_stop).filter(is_final);
         if length.is_none() {
-            // Of two that get as far, `max_by_key` would take the later.
+            // The first decoding should win a tie, and `max_by_key` takes the last, so they are tried in reverse.
             let attempt = |decoding| Some((decoding, self.decoded_leaf(task, rest, decoding, may_stop)?));
             let best = decodings.into_iter().rev().filter_map(attempt).max_by_key(|&(_, length)| length);
             self.search.derivation.truncate(before);
@@ -122,7 +142,8 @@ impl Walk<'_, '_> {
         length.map(|length| self.take_text(field, length, rest.len())).is_some()
     }
 
-    /// Matches `rest` with its escapes undone, and returns how much of its spelling that takes.
+    /// As [`leaf`](Self::leaf), after decoding the escapes of `rest`. The length that it returns is in bytes of
+    /// `rest`.
     fn decoded_leaf(&mut self, task: Task, rest: &[u8], decoding: Decoding, may_stop: bool) -> Option<usize> {
         escapes::decode(rest, decoding, 1, &mut self.search.decoded);
         if !self.plan.parsing.can_start_with(task.form, self.search.decoded.first().copied()) {
@@ -135,7 +156,8 @@ impl Walk<'_, '_> {
         Some(escapes::decode(rest, decoding, length, &mut text))
     }
 
-    /// Parses `text`, or if it `may_stop` a start of it. Adds the step, and returns the length.
+    /// Parses `text` with the task's form, adds the leaf step, and returns the length that matched. If it
+    /// `may_stop`, a prefix of `text` is enough. Gives `None` if there is no match.
     fn leaf(&mut self, task: Task, text: &[u8], may_stop: bool) -> Option<usize> {
         let plan = self.plan;
         if !plan.parsing.can_start_with(task.form, text.first().copied()) {

@@ -1,4 +1,17 @@
-//! Walks the forms, and backs up to the last decision where one does not fit.
+//! The backtracking loop of the search for the derivation of one AST constructor.
+//!
+//! The walk goes through the [`Form`]s (the parts) of a rule without reading any text. Literals just add a [`Step`]
+//! that writes them, and labelled parts must take the next value of their field. What remains to do after the
+//! current form is a linked stack of [`Frame`]s. At a choice or an optional round, the walk saves a [`ChoicePoint`],
+//! and it returns to the latest one when a form fails or values are left over. *Progress* is the number of times
+//! that a field's cursor has advanced.
+//!
+//! ```text
+//! Return ::= "return" | "return " value:expr
+//! ```
+//!
+//! For `Return(value=Name(id='x'))`, the first alternative passes but leaves `value` unused. So the walk backtracks,
+//! drops the step for `"return"`, and takes the second.
 
 use grammar_dsl::plan::{Effect, Field, Form, FormId, LEVEL_BITS, Plan, Repetition, RuleId};
 
@@ -7,18 +20,20 @@ use crate::context::Context;
 use crate::parse::TextParser;
 use crate::parse::terms::{NONE, Terms};
 
-/// Where the values of a form go.
+/// Where the AST view would put the values of a form, and so what the form must match.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Slot {
-    /// It gives the unit's constructor.
+    /// The form must build the subgoal's constructor itself.
     Own,
+    /// The form's values come from the field with this index.
     Field(u32),
-    /// The AST view drops them.
+    /// The view drops the form's values, but labels inside it still take values from fields.
     Nowhere,
-    /// It drops those of its labels too.
+    /// The form is inside a constructor that the view drops, so the labels inside it take nothing either.
     Ignored,
 }
 
+/// A form to match, with the flags in force and the place of its values.
 #[derive(Clone, Copy)]
 pub struct Task {
     pub form: FormId,
@@ -26,54 +41,67 @@ pub struct Task {
     pub slot: Slot,
 }
 
-/// What follows when a form has been passed.
+/// A continuation: what to do when the current form has passed.
 #[derive(Clone, Copy)]
 pub enum Then {
+    /// Go on with the item at this index of a sequence.
     Item(Task, u32),
-    /// The rounds so far, and the progress before the last.
+    /// Go on with a repetition. Holds the number of rounds with the current one, and the progress before that one.
     Round(Task, u32, u32),
-    /// A rule, and the progress when it was entered.
+    /// Leave a rule. Holds the progress when it was entered, which `cycles` needs.
     Return(RuleId, u32),
+    /// End a tree node. Unless the number is `NONE`, the node keeps the spelling that this entry holds.
     Close(u32),
+    /// Leave an effect, such as an indentation.
     Leave,
 }
 
-/// Frames are never changed, so that a retry finds its own as they were.
+/// A continuation, and the index of the frame below it or `NONE`. Frames are never changed, so a choice point can
+/// restore a whole stack from one index.
 #[derive(Clone, Copy)]
 pub struct Frame {
     pub then: Then,
     pub parent: u32,
 }
 
-/// A choice with its next alternative, or a repetition that can stop.
+/// A state of the walk to return to after a failure.
 #[derive(Clone, Copy)]
 pub struct ChoicePoint {
+    /// The choice and the index of its next alternative. `None` means that a repetition stops here instead.
     alternative: Option<(Task, u32)>,
+    /// The top of the stack of continuations.
     frame: u32,
+    /// The number of frames that existed.
     frames: u32,
     progress: u32,
     mark: Mark,
 }
 
-/// The task is not in here, because copying it from step to step stalls the processor.
+/// What the loop does next. `Begin` starts `Walk::task`, which is not stored in the variant because copying it from
+/// step to step stalls the processor.
 pub enum Next {
     Begin,
     Passed,
     Failed,
 }
 
+/// The state of one search. The other files of this folder add methods to it.
 pub struct Walk<'a, 's> {
     pub search: &'s mut Search,
     pub parser: &'s mut TextParser,
     pub plan: &'a Plan,
     pub terms: &'a Terms,
     pub mode: Mode,
+    /// The declared fields of the subgoal's constructor.
     pub fields: &'a [Field],
     pub subgoal: Subgoal,
+    /// The form that `Next::Begin` starts.
     task: Task,
-    /// The flags that the walk has set so far, on any way.
+    /// The flags that the walk has set or cleared so far, including on paths that it has abandoned.
     pub changed: u64,
+    /// The top of the stack of continuations, as an index into `Search::frames`, or `NONE` if the stack is empty.
     pub frame: u32,
+    /// How often the walk has returned to a choice point.
     pub backtracks: u32,
 }
 
@@ -93,6 +121,7 @@ impl<'a, 's> Walk<'a, 's> {
         Self { search, parser, plan, terms, mode, fields, subgoal, task, changed, frame, backtracks }
     }
 
+    /// Returns whether a derivation was found before the fuel ran out.
     pub fn run(mut self) -> bool {
         let Form::Node { tag, body } = self.plan.parsing[self.subgoal.form] else { return false };
         let mut next = self.node(self.task, tag, body);
@@ -146,7 +175,8 @@ impl<'a, 's> Walk<'a, 's> {
         }
     }
 
-    /// Notes what the script depends on because of an effect, or has the script enter it.
+    /// For an effect on flags or counters, records what the matcher and the cache must know. For any other effect,
+    /// adds the step that enters it, and the continuation that leaves it.
     #[inline]
     fn note_effect(&mut self, form: FormId, effect: &Effect, inside: Context) {
         let counters = |context: Context| context.flags() & self.plan.counters;
@@ -166,6 +196,7 @@ impl<'a, 's> Walk<'a, 's> {
         }
     }
 
+    /// Pops the top continuation, and carries it out.
     #[inline]
     fn resume(&mut self) -> Next {
         let Frame { then, parent } = self.search.frames[self.frame as usize];
@@ -186,17 +217,20 @@ impl<'a, 's> Walk<'a, 's> {
         Next::Passed
     }
 
+    /// Makes `task` the next to begin.
     #[inline]
     pub fn go(&mut self, task: Task) -> Next {
         self.task = task;
         Next::Begin
     }
 
+    /// Adds a step to the derivation.
     #[inline]
     pub fn emit(&mut self, step: Step) {
         self.search.derivation.steps.push(step);
     }
 
+    /// Pushes a continuation.
     #[inline]
     pub fn push(&mut self, then: Then) {
         let parent = std::mem::replace(&mut self.frame, self.search.frames.len() as u32);
@@ -211,6 +245,7 @@ impl<'a, 's> Walk<'a, 's> {
         self.go(Task { form: items[next as usize], ..task })
     }
 
+    /// Begins the first alternative, at index `from` or later, that can build the next value or need not build any.
     #[inline]
     fn alternative(&mut self, task: Task, written: &[FormId], from: u32) -> Next {
         let (values, wanted) = (&self.plan.parsing.ast_values, self.wanted(task.slot));
@@ -226,7 +261,8 @@ impl<'a, 's> Walk<'a, 's> {
         self.go(Task { form: written[index as usize], ..task })
     }
 
-    /// Beyond its minimum, a repetition goes on only with rounds that take something.
+    /// Begins another round after `done` rounds, or ends the repetition. Beyond its minimum, a repetition goes on
+    /// only with rounds that take a value.
     #[inline]
     fn round(&mut self, task: Task, rounds: &Repetition, done: u32) -> Next {
         if done >= rounds.min {
