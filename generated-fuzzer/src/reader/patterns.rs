@@ -1,11 +1,12 @@
-//! Converts `match` statements.
+//! Converts ruff's `match` statements and their patterns into the constructors of CPython's `ast`. The pattern
+//! `[x, 1]` becomes a `MatchSequence` that holds a `MatchAs` and a `MatchValue`.
 
 use ruff_python_ast::{self as ast, Pattern, Singleton};
 
 use super::Converter;
 
 impl Converter<'_> {
-    pub(super) fn cases(&mut self, statement: &ast::StmtMatch) {
+    pub(super) fn match_statement(&mut self, statement: &ast::StmtMatch) {
         self.expression("subject", &statement.subject);
         for case in &statement.cases {
             self.node("cases", "match_case", case, |this| {

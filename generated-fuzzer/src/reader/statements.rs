@@ -1,4 +1,7 @@
-//! Converts statements.
+//! Converts ruff's statements into the constructors and fields of CPython's `ast`.
+//!
+//! The two trees mostly match, so each statement needs only CPython's name for it and for its fields. `x = 1`
+//! becomes an `Assign` with a `Name` in `targets` and a `Constant` in `value`.
 
 use ruff_python_ast::{self as ast, ExceptHandler, Stmt};
 use ruff_text_size::Ranged;
@@ -14,6 +17,7 @@ impl Converter<'_> {
         }
     }
 
+    /// The name of CPython's constructor for `statement`.
     fn statement_kind(&self, statement: &Stmt) -> &'static str {
         let either = |is_other, plain, other| if is_other { other } else { plain };
         match statement {
@@ -21,7 +25,7 @@ impl Converter<'_> {
             Stmt::For(it) => either(it.is_async, "For", "AsyncFor"),
             Stmt::With(it) => either(it.is_async, "With", "AsyncWith"),
             Stmt::Try(it) => either(it.is_star, "Try", "TryStar"),
-            // It may be a stand-in: see `repair`.
+            // `repair` may have put this `break` in place of a bare `raise`.
             Stmt::Break(it) => either(&self.source[it.range] == "raise", "Break", "Raise"),
             Stmt::ClassDef(_) => "ClassDef",
             Stmt::Return(_) => "Return",
@@ -83,14 +87,14 @@ impl Converter<'_> {
                 self.statements("body", &it.body);
                 self.statements("orelse", &it.orelse);
             }
-            Stmt::If(it) => self.conditional(it),
-            Stmt::With(it) => self.with(it),
-            Stmt::Match(it) => self.cases(it),
+            Stmt::If(it) => self.if_statement(it),
+            Stmt::With(it) => self.with_statement(it),
+            Stmt::Match(it) => self.match_statement(it),
             Stmt::Raise(it) => {
                 self.expressions("exc", it.exc.as_deref());
                 self.expressions("cause", it.cause.as_deref());
             }
-            Stmt::Try(it) => self.attempt(it),
+            Stmt::Try(it) => self.try_statement(it),
             Stmt::Assert(it) => {
                 self.expression("test", &it.test);
                 self.expressions("msg", it.msg.as_deref());
@@ -109,8 +113,8 @@ impl Converter<'_> {
         }
     }
 
-    /// Ruff lists the `elif` clauses, where CPython nests them.
-    fn conditional(&mut self, statement: &ast::StmtIf) {
+    /// Ruff lists the `elif` clauses, where CPython nests each as an `If` in the `orelse` of the one before.
+    fn if_statement(&mut self, statement: &ast::StmtIf) {
         self.expression("test", &statement.test);
         self.statements("body", &statement.body);
         let mut nested = 0;
@@ -125,7 +129,7 @@ impl Converter<'_> {
         (0..nested).for_each(|_| self.terms.close());
     }
 
-    fn with(&mut self, statement: &ast::StmtWith) {
+    fn with_statement(&mut self, statement: &ast::StmtWith) {
         for item in &statement.items {
             self.node("items", "withitem", item, |this| {
                 this.expression("context_expr", &item.context_expr);
@@ -135,7 +139,7 @@ impl Converter<'_> {
         self.statements("body", &statement.body);
     }
 
-    fn attempt(&mut self, statement: &ast::StmtTry) {
+    fn try_statement(&mut self, statement: &ast::StmtTry) {
         self.statements("body", &statement.body);
         for ExceptHandler::ExceptHandler(handler) in &statement.handlers {
             self.node("handlers", "ExceptHandler", handler, |this| {

@@ -1,21 +1,29 @@
-//! The backslash escapes in the strings of AST text.
+//! Decodes and encodes the backslash escapes in the strings of AST text.
+//!
+//! The *spelling* of a string has escapes, and its text has the bytes that they stand for. The AST view gives some
+//! different texts the same spelling: `\xE9` can be a character, a raw byte, or four characters that the `escaped`
+//! converter has passed through. So the search tries several [`Decoding`]s.
 
-/// Which escapes to undo. The AST view writes some texts alike, so reading tries them in turn.
+use crate::tree::quote;
+
+/// Which escapes to decode, and how.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Undo {
+pub enum Decoding {
+    /// Only `\'`. The other escapes stay as they are.
     Quotes,
-    /// All, with `\xE9` as a character.
+    /// All escapes, with `\xE9` as a character in UTF-8.
     Characters,
-    /// All, with `\xE9` as a byte.
+    /// All escapes, with `\xE9` as one byte.
     Bytes,
 }
 
-/// Appends what the start of `spelt` stands for, and returns how many bytes spell it.
-pub fn undo_one(spelt: &[u8], undo: Undo, text: &mut Vec<u8>) -> usize {
-    let code = |digits: usize| u32::from_str_radix(str::from_utf8(spelt.get(2..2 + digits)?).ok()?, 16).ok();
-    let (code, length) = match (spelt, undo) {
+/// Decodes the first escape or byte of `spelling`, and appends it to `text`. Returns how many bytes it used. An
+/// unknown escape is copied as it is.
+pub fn decode_one(spelling: &[u8], decoding: Decoding, text: &mut Vec<u8>) -> usize {
+    let code = |width: usize| u32::from_str_radix(str::from_utf8(spelling.get(2..2 + width)?).ok()?, 16).ok();
+    let (code, length) = match (spelling, decoding) {
         ([b'\\', b'\'', ..], _) => (Some(b'\''.into()), 2),
-        ([b'\\', _, ..], Undo::Quotes) => (None, 2),
+        ([b'\\', _, ..], Decoding::Quotes) => (None, 2),
         ([b'\\', same @ (b'\\' | b'"'), ..], _) => (Some((*same).into()), 2),
         ([b'\\', b'n', ..], _) => (Some(b'\n'.into()), 2),
         ([b'\\', b'r', ..], _) => (Some(b'\r'.into()), 2),
@@ -26,30 +34,31 @@ pub fn undo_one(spelt: &[u8], undo: Undo, text: &mut Vec<u8>) -> usize {
         _ => (None, 1),
     };
     match code.and_then(char::from_u32) {
-        Some(character) if undo == Undo::Bytes && length == 4 => text.push(character as u8),
+        Some(character) if decoding == Decoding::Bytes && length == 4 => text.push(character as u8),
         Some(character) => text.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
-        None => text.extend_from_slice(&spelt[..length]),
+        None => text.extend_from_slice(&spelling[..length]),
     }
     length
 }
 
-/// Undoes escapes until `text` has at least `wanted` bytes, and returns how many bytes spell them.
-pub fn undo(spelt: &[u8], undo: Undo, wanted: usize, text: &mut Vec<u8>) -> usize {
+/// Replaces `text` by the decoded start of `spelling`, and stops once it has at least `wanted` bytes. Returns how
+/// many bytes of `spelling` it used.
+pub fn decode(spelling: &[u8], decoding: Decoding, wanted: usize, text: &mut Vec<u8>) -> usize {
     text.clear();
     let mut used = 0;
-    while used < spelt.len() && text.len() < wanted {
-        used += undo_one(&spelt[used..], undo, text);
+    while used < spelling.len() && text.len() < wanted {
+        used += decode_one(&spelling[used..], decoding, text);
     }
     used
 }
 
-/// A quoted string with its characters in place of its escapes, for a place that allows no backslash.
-/// There is none if it has no escape, or one that is needed.
-pub fn without_any(literal: &[u8]) -> Option<Vec<u8>> {
+/// Rewrites a quoted string with characters in place of its escapes, for a place that allows no backslash. Gives
+/// `None` if it has no escape, or one that is needed: for a backslash, a quote, a line break or NUL.
+pub fn remove_all(literal: &[u8]) -> Option<Vec<u8>> {
     let (mut text, mut used) = (Vec::new(), 0);
     while used < literal.len() {
         let is_escape = literal[used] == b'\\';
-        used += undo_one(&literal[used..], Undo::Characters, &mut text);
+        used += decode_one(&literal[used..], Decoding::Characters, &mut text);
         if is_escape && text.last().is_some_and(|last| b"\\'\"\n\r\0".contains(last)) {
             return None;
         }
@@ -57,13 +66,13 @@ pub fn without_any(literal: &[u8]) -> Option<Vec<u8>> {
     (text != literal).then_some(text)
 }
 
-/// Appends `value`: each surrogate as an escape, and the text between them through `quote`.
-pub fn with_surrogates(mut value: &[u8], quote: impl Fn(&[u8]) -> String, spelt: &mut Vec<u8>) {
-    while let Some(at) = value.windows(3).position(|bytes| matches!(bytes, [0xED, 0xA0..=0xBF, 0x80..=0xBF]))
-    {
+/// Appends the escaped form of `value` to `spelling`. A surrogate, encoded as three bytes, becomes a `\u` escape.
+pub fn quote_with_surrogates(mut value: &[u8], spelling: &mut Vec<u8>) {
+    let is_surrogate = |bytes: &[u8]| matches!(bytes, [0xED, 0xA0..=0xBF, 0x80..=0xBF]);
+    while let Some(at) = value.windows(3).position(is_surrogate) {
         let code = 0xD000 | u32::from(value[at + 1] & 0x3F) << 6 | u32::from(value[at + 2] & 0x3F);
-        spelt.extend_from_slice(format!("{}\\u{code:x}", quote(&value[..at])).as_bytes());
+        spelling.extend_from_slice(format!("{}\\u{code:x}", quote(&value[..at], false)).as_bytes());
         value = &value[at + 3..];
     }
-    spelt.extend_from_slice(quote(value).as_bytes());
+    spelling.extend_from_slice(quote(value, false).as_bytes());
 }

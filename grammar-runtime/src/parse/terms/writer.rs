@@ -1,19 +1,25 @@
-//! Carries out the steps of a script.
+//! Carries out the [`Step`]s that the search has found for a constructor, and so builds the text and the tree.
+//!
+//! The matcher passes the steps in the order of the text. The writer keeps what lasts across steps: the open nodes
+//! and the indentation. `Open(tag)`, `Write("pass")`, `Close` appends `pass` to the text, with one node around it.
 
 use grammar_dsl::plan::{Class, Form, one_of_form};
 
-use super::escapes::{self, Undo};
-use super::search::{Given, Script, Step};
+use super::Terms;
+use super::escapes::{self, Decoding};
+use super::search::{Derivation, Step};
 use crate::Tree;
-use crate::context::{self, Context, Environment};
+use crate::context::{Context, Environment, Undo};
 use crate::tree::Record;
 
 #[derive(Clone, Default)]
 pub struct Writer {
+    /// The positions of the tree's records that have been opened and not closed.
     open: Vec<usize>,
+    /// Holds the current indentation.
     environment: Environment,
-    /// For the effects that have been entered and not left.
-    undos: Vec<context::Undo>,
+    /// How to undo each effect that has been entered and not left.
+    undos: Vec<Undo>,
 }
 
 impl Writer {
@@ -23,11 +29,12 @@ impl Writer {
         self.environment.indentation.clear();
     }
 
+    /// Adds what `step` stands for to `tree`. The matcher handles `Step::Child` itself.
     #[inline]
-    pub fn write(&mut self, Given { plan, terms }: Given, script: &Script, step: &Step, tree: &mut Tree) {
+    pub fn write(&mut self, terms: &Terms, derivation: &Derivation, step: &Step, tree: &mut Tree) {
         let end = tree.text.len() as u32;
         match step {
-            Step::Write(form) => match &plan.parsing[*form] {
+            Step::Write(form) => match &terms.plan.parsing[*form] {
                 Form::Text(text) => tree.text.extend_from_slice(text),
                 Form::Class(class) => write_member(class, &mut tree.text),
                 Form::Newline => tree.text.extend(self.environment.indentation.parts().into_iter().flatten()),
@@ -50,8 +57,8 @@ impl Writer {
                 let Some(position) = self.open.pop() else { return };
                 if let Step::CloseAs(entry) = *step {
                     let mut text = terms.spelling(entry).to_vec();
-                    if let Some(spelt) = terms.content(entry) {
-                        escapes::undo(spelt, Undo::Characters, usize::MAX, &mut text);
+                    if let Some(spelling) = terms.content(entry) {
+                        escapes::decode(spelling, Decoding::Characters, usize::MAX, &mut text);
                     }
                     tree.keep_spelling(position, &text);
                 }
@@ -59,8 +66,8 @@ impl Writer {
                 tree.records[position] = Record { end, after, ..tree.records[position] };
             }
             Step::Leaf { text, records } => {
-                let text = &script.texts[text.start as usize..text.end as usize];
-                let records = &script.records[records.start as usize..records.end as usize];
+                let text = &derivation.texts[text.start as usize..text.end as usize];
+                let records = &derivation.records[records.start as usize..records.end as usize];
                 tree.append_parts(text, records, end, tree.records.len() as u32);
             }
             Step::Child(..) => {}
@@ -68,7 +75,7 @@ impl Writer {
     }
 }
 
-/// Where the terms leave a character open, a printable one reads best.
+/// Appends one member of `class`. The terms do not say which, so it prefers a printable one, which reads best.
 fn write_member(class: &Class, text: &mut Vec<u8>) {
     let wide = || char::from_u32(class.wide.first()?.0);
     match class.bytes.bytes().min_by_key(u8::is_ascii_control) {

@@ -1,4 +1,13 @@
-//! Collects the values of a derivation tree into constructors, in one pass without recursion.
+//! Builds the AST view of a derivation tree for [`Node::ast`], in one pass without recursion.
+//!
+//! The pass visits the nodes in preorder, with a stack of those that are open. A node's tag (its place in the
+//! grammar) says what value it has: a constructor, a constant, its converted text, or just the values of its
+//! children. A labelled node's value goes to the nearest open constructor that has a field of that name. An
+//! unlabelled node's value goes wherever its parent's would, if the parent has no value of its own. Otherwise it is
+//! dropped.
+//!
+//! With `Call ::= name:word "()"` and the text `f()`, the node `Call` opens a constructor, and the node `word` puts
+//! `'f'` into its field `name`. The result is `Call(name='f')`.
 
 use grammar_dsl::plan::{Converter, Plan, Value};
 
@@ -9,19 +18,24 @@ use crate::{Node, Tree};
 
 /// Where a value goes.
 #[derive(Clone, Copy)]
-enum Slot {
+enum Destination {
+    /// The value is an outermost one.
     Root,
+    /// The value goes to a field of the constructor at position `term`.
     Field { term: usize, field: usize },
+    /// The value is dropped.
     Nowhere,
 }
 
 /// A tree node whose descendants are being visited.
 struct Open {
+    /// The position at which the node's descendants end.
     after: u32,
-    /// The slot of its own value.
-    slot: Slot,
-    /// Whether its children's values go there instead.
-    passes: bool,
+    /// Where the node's value goes.
+    target: Destination,
+    /// Whether the node has no value of its own, so that the values of its children go to `target`.
+    is_transparent: bool,
+    /// The constructor that the node builds, if any.
     term: Option<usize>,
 }
 
@@ -32,6 +46,7 @@ struct Builder<'a> {
     open: Vec<Open>,
 }
 
+/// Returns all constructors under `root`, and the outermost values. If there is no value, the text stands for one.
 pub fn build(root: Node<'_>) -> (Vec<Term<'_>>, Vec<Item>) {
     let tree = root.tree;
     let mut builder = Builder { plan: &tree.plan, terms: Vec::new(), root: Vec::new(), open: Vec::new() };
@@ -49,41 +64,50 @@ pub fn build(root: Node<'_>) -> (Vec<Term<'_>>, Vec<Item>) {
 impl Builder<'_> {
     fn open(&mut self, record: &Record, tree: &Tree) {
         let tag = &self.plan[record.tag];
-        let slot = match (&tag.label, self.open.last()) {
-            (_, None) => Slot::Root,
+        let target = match (&tag.label, self.open.last()) {
+            (_, None) => Destination::Root,
             (Some(label), _) => self.nearest_field(label),
-            (None, Some(parent)) if parent.passes => parent.slot,
-            (None, Some(_)) => Slot::Nowhere,
+            (None, Some(parent)) if parent.is_transparent => parent.target,
+            (None, Some(_)) => Destination::Nowhere,
         };
         let mut term = None;
         match &tag.value {
             Value::Children => {}
             Value::Node(kind) => term = Some(self.new_term(*kind)),
-            Value::Constant(value) => self.put(slot, constant(value)),
+            Value::Constant(value) => self.put(target, constant(value)),
             Value::Converted(converter) => {
                 let (text, part) = tree.text_of(record);
-                self.put(slot, convert(*converter, text, part));
+                self.put(target, convert(*converter, text, part));
             }
         }
-        self.open.push(Open { after: record.after, slot, passes: tag.value == Value::Children, term });
+        self.open.push(Open {
+            after: record.after,
+            target,
+            is_transparent: tag.value == Value::Children,
+            term,
+        });
     }
 
-    /// A constructor goes to its slot last, after any text that its parts gave to the same list.
+    /// Closes the nodes that end at or before `position`.
+    ///
+    /// A constructor reaches its destination only now, so that it follows any text that its parts gave to the same
+    /// list.
     fn close_before(&mut self, position: u32) {
         while let Some(closed) = self.open.pop_if(|open| open.after <= position) {
             if let Some(term) = closed.term {
                 self.wrap_text(term);
-                self.put(closed.slot, Item::Term(term));
+                self.put(closed.target, Item::Term(term));
             }
         }
     }
 
-    fn nearest_field(&self, label: &str) -> Slot {
+    /// The field called `label` of the innermost open constructor that has one.
+    fn nearest_field(&self, label: &str) -> Destination {
         let field_of = |term: usize| {
             let field = self.terms[term].kind.fields.iter().position(|field| field.name == label)?;
-            Some(Slot::Field { term, field })
+            Some(Destination::Field { term, field })
         };
-        self.open.iter().rev().find_map(|open| field_of(open.term?)).unwrap_or(Slot::Nowhere)
+        self.open.iter().rev().find_map(|open| field_of(open.term?)).unwrap_or(Destination::Nowhere)
     }
 
     fn new_term(&mut self, kind: u32) -> usize {
@@ -92,10 +116,11 @@ impl Builder<'_> {
         self.terms.len() - 1
     }
 
-    fn put(&mut self, slot: Slot, item: Item) {
-        match slot {
-            Slot::Root => self.root.push(item),
-            Slot::Field { term, field } => {
+    /// Stores `item`. In a field that joins text, a string that follows a string is appended to it.
+    fn put(&mut self, target: Destination, item: Item) {
+        match target {
+            Destination::Root => self.root.push(item),
+            Destination::Field { term, field } => {
                 let Term { kind, fields } = &mut self.terms[term];
                 let joins = kind.fields[field].joins_text();
                 match (fields[field].last_mut(), item) {
@@ -103,10 +128,11 @@ impl Builder<'_> {
                     (_, item) => fields[field].push(item),
                 }
             }
-            Slot::Nowhere => {}
+            Destination::Nowhere => {}
         }
     }
 
+    /// For each field declared as `field* as Node`, drops the empty strings and wraps each other string in a `Node`.
     fn wrap_text(&mut self, term: usize) {
         for (position, field) in self.terms[term].kind.fields.iter().enumerate() {
             let Some(wrapper) = field.wrapper else { continue };

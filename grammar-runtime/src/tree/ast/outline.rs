@@ -1,6 +1,9 @@
-//! Turns an AST into an outline, without recursion.
+//! Turns an AST view into an [`Outline`], which is the flat list of rows that is printed or drawn.
+//!
+//! The rows are made in preorder from an explicit stack, so a deep tree is safe. `Call(name='f')` gives a row `Call`
+//! at depth 0, and a row `'f'` at depth 1 with the label `name`.
 
-use super::print::Piece;
+use super::print::Part;
 use super::{Ast, Item};
 use crate::Outline;
 use crate::tree::outline::Content;
@@ -18,8 +21,8 @@ impl<'a> Ast<'a> {
                     let first = pending.len();
                     for (field, value) in self.shown_fields(&self.terms[term]) {
                         let items = match &value {
-                            Piece::List(items) => items,
-                            Piece::One(item) => std::slice::from_ref(item),
+                            Part::List(items) => items,
+                            Part::One(item) => std::slice::from_ref(item),
                             _ => &[],
                         };
                         pending.extend(items.iter().map(|item| (depth + 1, Some(field), item.clone())));

@@ -1,11 +1,12 @@
-//! Writes an outline for Graphviz.
+//! Writes an outline in Graphviz's DOT language. Each row becomes a node, and its label goes on the edge from its
+//! parent.
 
 use std::fmt::{self, Formatter};
 
 use super::{Row, parents};
 
-/// Graphviz refuses a longer quoted string, but joins strings with `+`.
-const MAX_PIECE: usize = 1000;
+/// The most characters in one quoted string. Graphviz refuses very long strings, but joins strings with `+`.
+const MAX_STRING: usize = 1000;
 
 pub fn write(rows: &[Row], out: &mut Formatter<'_>) -> fmt::Result {
     writeln!(out, "digraph tree {{\n  ordering=out;\n  node [shape=plain, fontname=monospace];")?;
@@ -21,7 +22,7 @@ pub fn write(rows: &[Row], out: &mut Formatter<'_>) -> fmt::Result {
     write!(out, "}}")
 }
 
-/// In a label Graphviz reads backslash escapes, and HTML's entities too.
+/// Quotes `text` for a label, in which Graphviz would interpret both backslash escapes and HTML entities.
 fn string(text: &str) -> String {
     let mut string = String::from('"');
     for (count, character) in (1..).zip(text.chars()) {
@@ -30,7 +31,7 @@ fn string(text: &str) -> String {
             '&' => string.push_str("&amp;"),
             _ => string.push(character),
         }
-        if count % MAX_PIECE == 0 {
+        if count % MAX_STRING == 0 {
             string.push_str("\" + \"");
         }
     }

@@ -1,57 +1,72 @@
-//! How far the search has come in each field of its constructor.
+//! Tracks which values of an AST constructor the search has used so far.
+//!
+//! Each field has a [`Cursor`] on its next value. Values are *entries*, which are positions in [`Terms`]. Every move
+//! of a cursor is logged on a trail, so that backtracking can undo it. For `Call(name='f', args=[1, 2])`, the cursor
+//! of `args` starts on `1`, moves to `2` when a label takes that, and then to `NONE`. The search may succeed only
+//! when no field has a value left.
+//!
+//! A field that is declared as `field* as Node` has a *wrapper*: the AST view joins neighbouring strings in it, and
+//! wraps each result in a `Node`. The search looks through that wrapper, and can take a string in several parts.
 
 use grammar_dsl::plan::{Constant, Field, Shape};
 
 use super::walk::Walk;
-use super::{Blame, Given, Unit};
-use crate::parse::terms::{Entry, NONE, STRING, WORD, escapes};
+use super::{Mismatch, Subgoal};
+use crate::parse::terms::escapes::{self, Decoding};
+use crate::parse::terms::{Entry, NONE, STRING, Terms, WORD};
 
-/// Stands for the list of values that a whole input is.
+/// The fields of the root subgoal: one list, which holds the outermost values of the input.
 static ROOT: [Field; 1] =
     [Field { name: String::new(), shape: Shape::List, default: None, wrapper: None, options: 0 }];
 
+/// How far the search has come in one field.
 #[derive(Clone, Copy, Hash)]
 pub struct Cursor {
-    /// The next entry. In a field that is no list, it stays when it has been used.
+    /// The next entry, or `NONE`. In a field that is no list, the cursor stays on the entry after it has been used.
     pub entry: u32,
-    /// How much of its text has been taken.
+    /// How many bytes of the entry's string have been taken, counted with their escapes.
     pub offset: u32,
+    /// Whether all of the entry has been taken. This is only set in a field that is no list.
     pub used: bool,
 }
 
+/// The cursors of all fields of the current constructor.
 #[derive(Clone, Default)]
 pub struct Cursors {
+    /// The cursor of each field.
     pub now: Vec<Cursor>,
-    /// What each move replaced. Its length measures the progress.
+    /// For each move, the field and its earlier cursor.
     trail: Vec<(u32, Cursor)>,
-    /// The end of the entries in the fields.
+    /// The position at which the constructor's entries end.
     after: u32,
 }
 
 impl Cursors {
     /// Puts each cursor on its field's first entry, and returns the fields.
     #[inline]
-    pub fn restart<'a>(&mut self, Given { plan, terms }: Given<'a>, unit: Unit) -> &'a [Field] {
-        let fields =
-            if unit.is_root { &ROOT[..] } else { &plan.nodes[terms.get(unit.first).kind as usize].fields };
+    pub fn restart<'a>(&mut self, terms: &'a Terms, subgoal: Subgoal) -> &'a [Field] {
+        let kind = || terms.get(subgoal.first).kind as usize;
+        let fields = if subgoal.is_root { &ROOT[..] } else { &terms.plan.nodes[kind()].fields };
         self.trail.clear();
-        self.after = unit.after;
+        self.after = subgoal.after;
         self.now.clear();
         self.now.resize(fields.len(), Cursor { entry: NONE, offset: 0, used: false });
-        for entry in terms.siblings(unit.first + u32::from(!unit.is_root), unit.after) {
-            let field = if unit.is_root { 0 } else { terms.get(entry).field as usize };
-            if self.now[field].entry == NONE && !is_void(Given { plan, terms }, &fields[field], entry) {
+        for entry in subgoal.values(terms) {
+            let field = if subgoal.is_root { 0 } else { terms.get(entry).field as usize };
+            if self.now[field].entry == NONE && !is_dropped(terms, &fields[field], entry) {
                 self.now[field].entry = entry;
             }
         }
         fields
     }
 
+    /// The number of moves so far.
     #[inline]
     pub fn progress(&self) -> u32 {
         self.trail.len() as u32
     }
 
+    /// Undoes moves until only `progress` of them are left.
     #[inline]
     pub fn rewind(&mut self, progress: u32) {
         for (field, cursor) in self.trail.drain(progress as usize..).rev() {
@@ -65,9 +80,10 @@ impl Cursors {
     }
 }
 
-/// The string that `entry` is, or that it wraps in this field.
+/// The entry of the string that `entry` stands for: itself, or the only value inside it if it is the field's
+/// wrapper.
 #[inline]
-fn string_in(Given { terms, .. }: Given, field: &Field, entry: u32) -> Option<u32> {
+fn string_in(terms: &Terms, field: &Field, entry: u32) -> Option<u32> {
     let found = terms.get(entry);
     if found.kind == STRING {
         return Some(entry);
@@ -78,11 +94,11 @@ fn string_in(Given { terms, .. }: Given, field: &Field, entry: u32) -> Option<u3
     (terms.get(only).kind == STRING && terms.get(only).field == 0).then_some(only)
 }
 
-/// The AST view drops empty text from a field with a wrapper.
+/// Whether `entry` is empty text in a field with a wrapper. The AST view drops such text, so the search skips it.
 #[inline]
-fn is_void(given: Given, field: &Field, entry: u32) -> bool {
+fn is_dropped(terms: &Terms, field: &Field, entry: u32) -> bool {
     field.wrapper.is_some()
-        && string_in(given, field, entry).and_then(|string| given.terms.content(string)) == Some(b"")
+        && string_in(terms, field, entry).and_then(|string| terms.content(string)) == Some(b"")
 }
 
 impl<'a> Walk<'a, '_> {
@@ -98,31 +114,30 @@ impl<'a> Walk<'a, '_> {
         (entry != NONE && offset == 0).then_some(entry)
     }
 
-    /// The rest of the string that is next in `field`, with its escapes.
+    /// What is left of the string that is next in `field`, with its escapes. Gives `None` if no string is next.
     #[inline]
     pub fn rest_of_string(&self, field: u32) -> Option<&'a [u8]> {
         let Cursor { entry, offset, .. } = self.cursor(field);
-        let string = string_in(self.given, &self.fields[field as usize], (entry != NONE).then_some(entry)?)?;
-        Some(&self.given.terms.content(string)?[offset as usize..])
+        let string = string_in(self.terms, &self.fields[field as usize], (entry != NONE).then_some(entry)?)?;
+        Some(&self.terms.content(string)?[offset as usize..])
     }
 
     /// Takes the next entry of `field`. In a field that is no list, it may be taken again.
     #[inline]
     pub fn take(&mut self, field: u32) {
-        let (cursor, declared, terms) = (self.cursor(field), &self.fields[field as usize], self.given.terms);
+        let (cursor, declared, terms) = (self.cursor(field), &self.fields[field as usize], self.terms);
         if declared.shape == Shape::List {
             let Entry { after, field: own, .. } = *terms.get(cursor.entry);
-            let mut rest = terms
-                .siblings(after, self.search.fields.after)
-                .take_while(|&next| terms.get(next).field == own);
-            let entry = rest.find(|&next| !is_void(self.given, declared, next)).unwrap_or(NONE);
+            let later = terms.siblings(after, self.search.fields.after);
+            let mut rest = later.take_while(|&next| terms.get(next).field == own);
+            let entry = rest.find(|&next| !is_dropped(self.terms, declared, next)).unwrap_or(NONE);
             self.search.fields.set(field, Cursor { entry, offset: 0, used: false });
         } else if !cursor.used {
             self.search.fields.set(field, Cursor { used: true, ..cursor });
         }
     }
 
-    /// Takes `length` of the `rest` bytes of the string that is next in `field`.
+    /// Takes `length` bytes of the string that is next in `field`, of which `rest` bytes were left.
     #[inline]
     pub fn take_text(&mut self, field: u32, length: usize, rest: usize) {
         let cursor = self.cursor(field);
@@ -136,31 +151,31 @@ impl<'a> Walk<'a, '_> {
 
     /// Whether `entry` is what the AST view shows for `constant`.
     pub fn equals(&mut self, entry: u32, constant: &Constant) -> bool {
-        let terms = self.given.terms;
+        let terms = self.terms;
         match constant {
             Constant::Word(word) => terms.get(entry).kind == WORD && terms.spelling(entry) == word.as_bytes(),
-            Constant::Text(text) => terms.content(entry).is_some_and(|spelt| {
-                escapes::undo(spelt, escapes::Undo::Characters, usize::MAX, &mut self.search.decoded);
+            Constant::Text(text) => terms.content(entry).is_some_and(|spelling| {
+                escapes::decode(spelling, Decoding::Characters, usize::MAX, &mut self.search.decoded);
                 self.search.decoded == text.as_bytes()
             }),
         }
     }
 
-    /// Whether every value has been given, apart from those that stand for no value.
+    /// Whether every value has been taken, and notes the mismatch if not. A field that is no list may be left over
+    /// if it holds `None` or its default.
     pub fn is_complete(&mut self) -> bool {
         for (position, field) in (0..).zip(self.fields) {
             let Cursor { entry, offset, used } = self.cursor(position);
             if entry == NONE || used {
                 continue;
             }
-            self.search.reliance.looks +=
-                usize::from(matches!(self.given.terms.get(entry).kind, WORD | STRING));
+            self.search.depends.reads += usize::from(self.terms.is_plain(entry));
             let is_absent = field.shape != Shape::List
                 && offset == 0
-                && (self.given.terms.is_none(entry)
+                && (self.terms.is_none(entry)
                     || field.default.as_ref().is_some_and(|default| self.equals(entry, default)));
             if !is_absent {
-                self.blame(Blame::Leftover(entry));
+                self.note(Mismatch::Leftover(entry));
                 return false;
             }
         }
