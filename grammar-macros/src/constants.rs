@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use grammar_dsl::plan::{Choice, Odds, OpId, Plan, Run, Table, Term};
+use grammar_dsl::plan::{Choice, Names, Odds, OpId, Plan, Run, Table, Term};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
@@ -79,24 +79,18 @@ impl Shared {
         })
     }
 
-    pub fn alternatives(
-        &mut self,
-        plan: &Plan,
-        choice: &Choice,
-        guarded: &Ident,
-        functions: &[Ident],
-    ) -> Ident {
-        let (mut masks, mut wanted, mut settled) = (Vec::new(), 0, 0);
+    pub fn jump_table(&mut self, plan: &Plan, choice: &Choice, guarded: &Ident, targets: &[Ident]) -> Ident {
+        let (mut masks, mut wanted, mut fixed) = (Vec::new(), 0, 0);
         for &alternative in &choice.alternatives {
-            let agrees = |term: &&Term| term.needs == 0 && term.unmet(wanted) & settled == 0;
+            let agrees = |term: &&Term| term.needs == 0 && term.unmet(wanted) & fixed == 0;
             let changes = |term: &&Term| term.unmet(plan.flags).count_ones();
             let likeliest = plan.condition(alternative).terms.iter().filter(agrees).min_by_key(changes);
             let (on, off) = likeliest.map_or((0, 1), |term| (term.on, term.off));
-            (wanted, settled) = (wanted | on, settled | on | off);
+            (wanted, fixed) = (wanted | on, fixed | on | off);
             masks.push(number(on | off));
         }
         let wanted = number(wanted);
-        let fields = quote!(wanted: #wanted, each: &[#((#masks, #functions)),*]);
+        let fields = quote!(wanted: #wanted, each: &[#((#masks, #targets)),*]);
         self.name("JUMP_TABLE_", &quote!(#guarded #fields), |name| {
             let function = format_ident!("retry_{}", guarded.to_string().to_lowercase());
             quote! {
@@ -132,14 +126,14 @@ pub fn condition(plan: &Plan, op: OpId) -> TokenStream {
 
 fn condition_in(state: &TokenStream, plan: &Plan, op: OpId) -> TokenStream {
     let terms = &plan.condition(op).terms;
+    let has_candidate = |need: &Names| {
+        let [all, from, not] = [plan[need.table].all_names(), need.from.into(), need.not.into()].map(number);
+        quote!(#state.environment.symbols.candidates(#all, #from, #not) != 0)
+    };
     let tests = terms.iter().map(|term| {
         let (on, off) = (number(term.on), number(term.off));
-        let needs =
-            plan.needs.iter().enumerate().filter(|(bit, _)| term.needs >> bit & 1 == 1).map(|(_, need)| {
-                let (all, from, not) =
-                    (number(plan[need.table].all_names()), number(need.from), number(need.not));
-                quote!(#state.environment.symbols.candidates(#all, #from, #not) != 0)
-            });
+        let needs = plan.needs.iter().enumerate().filter(|(bit, _)| term.needs >> bit & 1 == 1);
+        let needs = needs.map(|(_, need)| has_candidate(need));
         quote!(cx.has(#on, #off) #(&& #needs)*)
     });
     if terms.is_empty() { quote!(false) } else { quote!(#(#tests)||*) }

@@ -14,15 +14,15 @@ impl Emitter<'_> {
 
     /// Each starts with the present credit, and the least that one leaves is what remains.
     fn branches(&mut self, ops: &[OpId]) -> Vec<TokenStream> {
-        let (before, mut least) = (self.credit, self.credit);
+        let (before, mut least) = (self.headroom, self.headroom);
         let branch = |&op| {
-            self.credit = before;
+            self.headroom = before;
             let steps = self.op(op);
-            least = least.min(self.credit);
+            least = least.min(self.headroom);
             steps
         };
         let branches = ops.iter().map(branch).collect();
-        self.credit = least;
+        self.headroom = least;
         branches
     }
 
@@ -41,26 +41,26 @@ impl Emitter<'_> {
         if choice.odds.method == Method::Thresholds {
             let bodies = self.branches(alternatives);
             let guards = alternatives.iter().map(|&each| condition(self.plan, each));
-            let (steps, is_wide) = (steps(&choice.odds).chain([quote!(_)]), choice.odds.is_wide);
+            let (thresholds, is_wide) = (thresholds(&choice.odds).chain([quote!(_)]), choice.odds.is_wide);
             return quote!({
                 let mut draw = writer.draw(#is_wide);
                 loop {
-                    match draw { #(#steps => if #guards { #bodies break; })* }
+                    match draw { #(#thresholds => if #guards { #bodies break; })* }
                     let Some(allowed) = writer.redraw(#guarded, cx, draw) else { break };
                     draw = allowed;
                 }
             });
         }
         let functions: Vec<_> = alternatives.iter().map(|&each| self.function_of(each)).collect();
-        let alternatives = self.shared.alternatives(self.plan, choice, &guarded, &functions);
-        self.go_on_from(&quote!(writer.jump(#guarded, &#alternatives, cx)))
+        let table = self.shared.jump_table(self.plan, choice, &guarded, &functions);
+        self.continue_from(&quote!(writer.jump(#guarded, &#table, cx)))
     }
 
     fn unguarded(&mut self, choice: &Choice, bodies: &[TokenStream]) -> TokenStream {
         // Matching the draw itself settles the branch sooner than matching its index.
         let Odds { method, count, is_wide, .. } = &choice.odds;
         let (subject, patterns): (_, Vec<_>) = if *method == Method::Thresholds {
-            (quote!(writer.draw(#is_wide)), steps(&choice.odds).collect())
+            (quote!(writer.draw(#is_wide)), thresholds(&choice.odds).collect())
         } else {
             let odds = self.shared.odds(&choice.odds);
             (quote!(writer.pick(#odds)), (0..count - 1).map(number).map(|index| quote!(#index)).collect())
@@ -80,12 +80,12 @@ impl Emitter<'_> {
             return quote!(if #guard writer.again(0, 0, 1, #stop) { #(#body)* });
         }
         // The body is emitted once, so its first round may count on no more than the later ones.
-        let entry = self.credit;
-        let checks = self.credit.renew();
-        let after = self.credit;
-        self.credit = if repeat.min == 1 { entry } else { after };
-        let body = self.followed(repeat.body);
-        self.credit = after;
+        let entry = self.headroom;
+        let checks = self.headroom.renew();
+        let after = self.headroom;
+        self.headroom = if repeat.min == 1 { entry } else { after };
+        let body = self.non_tail(repeat.body);
+        self.headroom = after;
         let again = quote!({ #checks #guard writer.again(count, #min, #max, #stop) });
         let round = quote!(#body count = count.saturating_add(1););
         let rounds = if repeat.min == 1 {
@@ -98,6 +98,6 @@ impl Emitter<'_> {
 }
 
 /// The patterns of a draw for all alternatives but the last.
-fn steps(odds: &Odds) -> impl Iterator<Item = TokenStream> {
-    odds.columns.iter().copied().map(number).map(|step| quote!(draw if draw <= #step))
+fn thresholds(odds: &Odds) -> impl Iterator<Item = TokenStream> {
+    odds.columns.iter().copied().map(number).map(|threshold| quote!(draw if draw <= #threshold))
 }

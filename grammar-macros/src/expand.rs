@@ -22,14 +22,8 @@ pub fn expand(input: &Input, folder: &Path) -> TokenStream {
     };
     let rule_enum = rules::rule_enum(&rule_names);
     let watches = files.iter().map(watch);
-    let engine = plan.as_ref().map_or_else(
-        || {
-            quote!(
-                static GRAMMAR: Compiled = Compiled::new(b"", &[], &[]);
-            )
-        },
-        engine,
-    );
+    let placeholder = quote! { static GRAMMAR: Compiled = Compiled::new(b"", &[], &[]); };
+    let engine = plan.as_ref().map_or(placeholder, engine);
     // The path is one of the module around this one.
     let with_reader = |reader| quote!(use super::*; self::GRAMMAR.grammar().with_reader(#reader));
     let grammar = reader.as_ref().map_or_else(|| quote!(GRAMMAR.grammar()), with_reader);
@@ -78,13 +72,9 @@ fn text(input: &Input, folder: &Path) -> Result<Source, String> {
         return Ok(Source::from_text("<inline grammar>", &value, folder));
     }
     let path = folder.join(&value);
-    let source = Source::from_file(&path).map_err(|error| {
-        format!(
-            "cannot read {}: {error}\nhelp: the path is relative to the crate's Cargo.toml",
-            path.display()
-        )
-    })?;
-    Ok(source.named(&value))
+    let help = "help: the path is relative to the crate's Cargo.toml";
+    let explain = |error| format!("cannot read {}: {error}\n{help}", path.display());
+    Ok(Source::from_file(&path).map_err(explain)?.named(&value))
 }
 
 fn engine(plan: &Plan) -> TokenStream {
@@ -104,9 +94,7 @@ fn engine(plan: &Plan) -> TokenStream {
 /// Cargo rebuilds when an included file changes.
 fn watch(file: &PathBuf) -> TokenStream {
     let path = std::path::absolute(file).unwrap_or_else(|_| file.clone()).display().to_string();
-    quote!(
-        const _: &[u8] = ::core::include_bytes!(#path);
-    )
+    quote! { const _: &[u8] = ::core::include_bytes!(#path); }
 }
 
 fn messages(report: &Report, span: Span) -> TokenStream {

@@ -7,7 +7,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use crate::constants::{Shared, number};
-use crate::credit::Credit;
+use crate::headroom::Headroom;
 use crate::rules;
 
 /// A rule whose calls nest no deeper than this need not watch the depth of the stack.
@@ -16,9 +16,9 @@ const SHALLOW: usize = 2;
 pub struct Emitter<'a> {
     pub plan: &'a Plan,
     pub shared: Shared,
-    pub credit: Credit,
+    pub headroom: Headroom,
     /// Whether the function ends with the operation that is being emitted.
-    is_last: bool,
+    is_tail: bool,
     /// How many operations have each one as a child.
     users: Vec<u32>,
     parts: HashMap<OpId, Ident>,
@@ -26,19 +26,13 @@ pub struct Emitter<'a> {
 
 /// The functions' names in the order of the rules, and all items.
 pub fn emit(plan: &Plan) -> (Vec<Ident>, TokenStream) {
-    let mut emitter = Emitter {
-        plan,
-        shared: Shared::default(),
-        credit: Credit::FULL,
-        is_last: true,
-        users: users(plan),
-        parts: HashMap::new(),
-    };
-
+    let (shared, parts, users) = (Shared::default(), HashMap::new(), users(plan));
+    let mut emitter = Emitter { plan, shared, headroom: Headroom::FULL, is_tail: true, users, parts };
+    let names: Vec<_> = plan.rule_ids().map(|rule| function_name(plan, rule)).collect();
     let mut items: TokenStream =
-        plan.rule_ids().map(|rule| function(&function_name(plan, rule), &emitter.rule(rule))).collect();
+        names.iter().zip(plan.rule_ids()).map(|(name, rule)| function(name, &emitter.rule(rule))).collect();
     items.extend(emitter.shared.items);
-    (plan.rule_ids().map(|rule| function_name(plan, rule)).collect(), items)
+    (names, items)
 }
 
 pub fn function_name(plan: &Plan, rule: RuleId) -> Ident {
@@ -78,10 +72,10 @@ impl Emitter<'_> {
     }
 
     fn body(&mut self, op: OpId) -> TokenStream {
-        self.credit = Credit::FULL;
-        let was_last = std::mem::replace(&mut self.is_last, true);
+        self.headroom = Headroom::FULL;
+        let was_tail = std::mem::replace(&mut self.is_tail, true);
         let steps = self.steps(op);
-        self.is_last = was_last;
+        self.is_tail = was_tail;
         if self.is_shallow(op, SHALLOW, &mut 200) {
             return steps;
         }
@@ -122,8 +116,8 @@ impl Emitter<'_> {
 
     fn part(&mut self, op: OpId) -> Ident {
         if !self.parts.contains_key(&op) {
-            let (credit, body) = (self.credit, self.body(op));
-            self.credit = credit;
+            let (headroom, body) = (self.headroom, self.body(op));
+            self.headroom = headroom;
             let name = self.shared.name("part_", &body, |name| function(name, &body));
             self.parts.insert(op, name);
         }
@@ -131,16 +125,16 @@ impl Emitter<'_> {
     }
 
     /// Emits an operation after which the function has more to do.
-    pub fn followed(&mut self, op: OpId) -> TokenStream {
-        let was_last = std::mem::replace(&mut self.is_last, false);
+    pub fn non_tail(&mut self, op: OpId) -> TokenStream {
+        let was_tail = std::mem::replace(&mut self.is_tail, false);
         let steps = self.op(op);
-        self.is_last = was_last;
+        self.is_tail = was_tail;
         steps
     }
 
     pub fn sequence(&mut self, items: &[OpId]) -> TokenStream {
         let last = items.iter().rposition(|&item| self.count_steps(item, SHALLOW) != Some(0)).unwrap_or(0);
-        let mut steps: TokenStream = items[..last].iter().map(|&item| self.followed(item)).collect();
+        let mut steps: TokenStream = items[..last].iter().map(|&item| self.non_tail(item)).collect();
         steps.extend(self.op(items[last]));
         steps
     }
@@ -176,12 +170,12 @@ impl Emitter<'_> {
         matches!(self.plan[op], Op::Call(_))
     }
 
-    pub fn go_on_from(&self, cursor: &TokenStream) -> TokenStream {
-        if self.is_last { quote!(return #cursor;) } else { quote!(writer.cursor = #cursor;) }
+    pub fn continue_from(&self, cursor: &TokenStream) -> TokenStream {
+        if self.is_tail { quote!(return #cursor;) } else { quote!(writer.cursor = #cursor;) }
     }
 
     pub fn call(&self, function: &Ident) -> TokenStream {
-        if self.is_last {
+        if self.is_tail {
             quote!(return writer.tail_call(#function, cx);)
         } else {
             quote!(writer.call(#function, cx);)

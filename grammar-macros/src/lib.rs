@@ -1,11 +1,11 @@
 //! The compiler behind `grammar_runtime::grammar!`: a checked grammar in, Rust tokens out.
 
 mod constants;
-mod credit;
 mod decisions;
 mod effects;
 mod expand;
 mod functions;
+mod headroom;
 mod input;
 mod parsers;
 mod rules;

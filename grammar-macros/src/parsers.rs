@@ -2,7 +2,7 @@
 //!
 //! A part that fails runs the `fail` that it was given, with `at` as far as it came.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 
 use grammar_dsl::plan::{Branch, ByteSet, Class, Form, FormId, Graph, ParsePlan, Plan, Repetition, TagId};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
@@ -27,7 +27,7 @@ struct Emitter<'a> {
     parsing: &'a ParsePlan,
     shared: Shared,
     users: Vec<u32>,
-    parts: HashMap<FormId, Ident>,
+    parts: HashSet<FormId>,
     labels: usize,
 }
 
@@ -37,7 +37,7 @@ pub fn emit(plan: &Plan) -> (Vec<Ident>, TokenStream) {
     let bodies: Vec<_> = parsing.rules.iter().map(|rule| rule.descent).collect();
     let users = parsing.use_counts(bodies.clone(), |form| parsing.descent_children(form));
     let mut emitter =
-        Emitter { plan, parsing, shared: Shared::default(), users, parts: HashMap::new(), labels: 0 };
+        Emitter { plan, parsing, shared: Shared::default(), users, parts: HashSet::new(), labels: 0 };
     let names: Vec<_> = (0..bodies.len()).map(|rule| emitter.name(rule)).collect();
     let mut items: TokenStream =
         names.iter().zip(bodies).map(|(name, body)| emitter.function(name, body)).collect();
@@ -54,15 +54,10 @@ impl Emitter<'_> {
         let outer_labels = std::mem::take(&mut self.labels);
         let steps = self.steps(body, &quote!(return Err(at);));
         self.labels = outer_labels;
-        let (inline, depth) = if self.fits(body, &mut { SMALL }) {
-            (quote!(#[cfg_attr(not(debug_assertions), inline(always))]), quote!())
-        } else {
-            let body = number(body.0);
-            (
-                quote!(),
-                quote!(let Some(cx) = cx.deeper() else { return descent.interpret_instead(#body, TREE, input, at, cx) };),
-            )
-        };
+        let (is_small, body) = (self.fits(body, &mut { SMALL }), number(body.0));
+        let inline = is_small.then(|| quote!(#[cfg_attr(not(debug_assertions), inline(always))]));
+        let hand_over = quote!(descent.interpret_instead(#body, TREE, input, at, cx));
+        let depth = (!is_small).then(|| quote!(let Some(cx) = cx.deeper() else { return #hand_over };));
         quote! {
             #inline
             fn #name<const TREE: bool>(descent: &mut Descent, input: &[u8], mut at: usize, cx: Context) -> MatchEnd {
@@ -73,13 +68,13 @@ impl Emitter<'_> {
         }
     }
 
-    fn fits(&self, form: FormId, room: &mut usize) -> bool {
-        let Some(rest) = room.checked_sub(1) else { return false };
-        *room = rest;
+    fn fits(&self, form: FormId, forms_left: &mut usize) -> bool {
+        let Some(rest) = forms_left.checked_sub(1) else { return false };
+        *forms_left = rest;
         if let Form::Call { rule, .. } = self.parsing[form] {
-            return self.fits(self.parsing.rules[rule.index()].descent, room);
+            return self.fits(self.parsing.rules[rule.index()].descent, forms_left);
         }
-        self.parsing.descent_children(form).into_iter().all(|child| self.fits(child, room))
+        self.parsing.descent_children(form).into_iter().all(|child| self.fits(child, forms_left))
     }
 
     fn label(&mut self, name: &str) -> Lifetime {
@@ -95,13 +90,12 @@ impl Emitter<'_> {
         if self.users[form.index()] < 2 || is_one_step {
             return self.steps(form, fail);
         }
-        if !self.parts.contains_key(&form) {
-            let name = format_ident!("parse_part_{}_", form.0);
+        let name = format_ident!("parse_part_{}_", form.0);
+        if self.parts.insert(form) {
             let function = self.function(&name, form);
             self.shared.items.extend(function);
-            self.parts.insert(form, name);
         }
-        call(&self.parts[&form], fail)
+        call(&name, fail)
     }
 
     fn steps(&mut self, form: FormId, fail: &TokenStream) -> TokenStream {
@@ -138,10 +132,11 @@ impl Emitter<'_> {
                 quote!({ #enter #body #leave })
             }
             Form::Bracket { bare, variants } => {
-                let (bare, [plain, bracketed]) = (number(*bare), variants.map(|way| self.form(way, fail)));
+                let (bare, [plain, bracketed]) =
+                    (number(*bare), variants.map(|variant| self.form(variant, fail)));
                 quote!(if cx.needs_brackets(#bare) { #bracketed } else { #plain })
             }
-            Form::LeftRecursion { seed, tails } => self.grow(*seed, tails, fail),
+            Form::LeftRecursion { seed, tails } => self.left_recursion(*seed, tails, fail),
         }
     }
 
@@ -252,7 +247,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn grow(&mut self, seed: FormId, tails: &[(TagId, FormId)], fail: &TokenStream) -> TokenStream {
+    fn left_recursion(&mut self, seed: FormId, tails: &[(TagId, FormId)], fail: &TokenStream) -> TokenStream {
         let (seed, label) = (self.form(seed, fail), self.label("grow"));
         let mut attempts = TokenStream::new();
         for &(tag, tail) in tails {

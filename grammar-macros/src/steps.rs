@@ -27,10 +27,8 @@ impl Emitter<'_> {
             Op::Table(table) => self.table(&plan[*table]),
             Op::Run(run) => {
                 let constant = self.shared.repeated_run(plan, run);
-                self.step(
-                    plan[run.items].longest() * (run.min as usize + run.stops.len()),
-                    &quote!(run(#constant)),
-                )
+                let longest = plan[run.items].longest() * (run.min as usize + run.stops.len());
+                self.step(longest, &quote!(run(#constant)))
             }
             Op::Sequence(items) => self.sequence(items),
             Op::Choice(choice) => self.choice(op, choice),
@@ -42,19 +40,19 @@ impl Emitter<'_> {
             Op::Node { body, .. } | Op::Tuned { fast: body, .. } => self.op(*body),
             Op::Effect { effect, body } => {
                 let (enter, leave) = enter_and_leave(effect, &quote!(writer.state.environment));
-                let body = if leave.is_empty() { self.op(*body) } else { self.followed(*body) };
+                let body = if leave.is_empty() { self.op(*body) } else { self.non_tail(*body) };
                 quote!({ #enter #body #leave })
             }
             Op::Bracket { bare, open, close, body } => {
                 let (bare, open, body, close) =
-                    (number(*bare), self.bracket(open), self.followed(*body), self.bracket(close));
+                    (number(*bare), self.bracket(open), self.non_tail(*body), self.bracket(close));
                 quote!({ let wrap = cx.needs_brackets(#bare); #open #body #close })
             }
         }
     }
 
     fn step(&mut self, bytes: usize, call: &TokenStream) -> TokenStream {
-        let check = self.credit.spend(bytes);
+        let check = self.headroom.spend(bytes);
         quote!(#check writer.#call;)
     }
 

@@ -58,7 +58,7 @@ const _: () = {
 /// Compiles a grammar into a module with functions that expand, check and parse each rule.
 ///
 /// The grammar is `path = "file.ebnf"`, relative to the crate's manifest, or `text = "..."`.
-/// Editing a file that it read makes `donor build` compile it again. The module holds:
+/// Editing a file that it read makes `cargo build` compile it again. The module holds:
 ///
 /// - `fn grammar() -> Grammar`, from which come generators and parsers;
 /// - `enum Rule`, with a variant for each rule, to give to [`Options::start`];

@@ -20,10 +20,8 @@ impl Grammar {
         let mut generator = self.generator(&Options::new())?;
         let shortest = generator.generate_from_bytes(&[]);
         let rules = counted(plan.rules.len() as u64, "rule");
-        let alternatives = self
-            .alternatives
-            .as_ref()
-            .map(|all| format!(", {} to choose among", counted(all.len() as u64, "alternative")));
+        let count = self.alternatives.as_ref().map(|all| counted(all.len() as u64, "alternative"));
+        let alternatives = count.map(|count| format!(", {count} to choose among"));
         let longest = match plan.size(start.entry).longest {
             Size::UNBOUNDED => "no limit".to_owned(),
             bytes => counted(bytes, "byte"),

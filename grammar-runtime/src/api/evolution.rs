@@ -37,14 +37,14 @@ pub struct Evolution {
     offspring: usize,
     generations: usize,
     bonus: f64,
-    trial: Trial,
+    epoch: Epoch,
     best: Option<Member>,
     evaluations: u64,
 }
 
 /// The search from one start to the next.
 #[derive(Clone, Default)]
-struct Trial {
+struct Epoch {
     /// The parents, the fittest first, and then the children that have joined them.
     population: Vec<Member>,
     /// There are none while the ancestors are rated.
@@ -71,7 +71,7 @@ impl Grammar {
             offspring: 2,
             generations: 100,
             bonus: 1.0,
-            trial: Trial::default(),
+            epoch: Epoch::default(),
             best: None,
             evaluations: 0,
         })
@@ -144,17 +144,17 @@ impl Evolution {
     }
 
     fn next_tree(&mut self) -> Tree {
-        let trial = &mut self.trial;
-        if trial.births >= trial.parents.saturating_mul(self.offspring).max(self.ancestors.len().max(1)) {
-            trial.select(self.survivors);
+        let epoch = &mut self.epoch;
+        if epoch.births >= epoch.parents.saturating_mul(self.offspring).max(self.ancestors.len().max(1)) {
+            epoch.select(self.survivors);
         }
-        if trial.generation > self.generations {
-            *trial = Trial::default();
+        if epoch.generation > self.generations {
+            *epoch = Epoch::default();
         }
-        let birth = trial.births;
-        trial.births += 1;
-        if trial.parents > 0 {
-            self.mutator.mutate(&trial.population[birth / self.offspring % trial.parents].tree).clone()
+        let birth = epoch.births;
+        epoch.births += 1;
+        if epoch.parents > 0 {
+            self.mutator.mutate(&epoch.population[birth / self.offspring % epoch.parents].tree).clone()
         } else {
             self.ancestors.get(birth).unwrap_or_else(|| self.generator.generate_tree()).clone()
         }
@@ -164,13 +164,13 @@ impl Evolution {
         if self.best.as_ref().is_none_or(|best| member.fitness > best.fitness) {
             self.best = Some(member.clone());
         }
-        if self.trial.parents == 0 || member.fitness > self.trial.population[0].fitness {
-            self.trial.population.push(member);
+        if self.epoch.parents == 0 || member.fitness > self.epoch.population[0].fitness {
+            self.epoch.population.push(member);
         }
     }
 }
 
-impl Trial {
+impl Epoch {
     fn select(&mut self, survivors: usize) {
         self.population.sort_by(|one, other| other.fitness.total_cmp(&one.fitness));
         self.population.truncate(survivors);

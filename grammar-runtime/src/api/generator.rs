@@ -84,7 +84,7 @@ impl Generator {
     /// How often the search for an output has given up on the limits or the constraints. An output that
     /// was found at first has then stood in.
     pub fn stand_ins(&self) -> u64 {
-        self.expander.stand_ins + self.solver.as_ref().map_or(0, |solver| solver.stand_ins)
+        self.expander.fallbacks + self.solver.as_ref().map_or(0, |solver| solver.stand_ins)
     }
 
     fn use_next_index(&mut self) {

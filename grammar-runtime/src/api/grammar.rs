@@ -176,13 +176,13 @@ impl Grammar {
     }
 
     /// The same grammar, with the start that the options name, if any.
-    pub(super) fn started(&self, options: &Options) -> Result<Self, Error> {
+    pub(super) fn with_start_from(&self, options: &Options) -> Result<Self, Error> {
         options.start.iter().try_fold(self.clone(), |grammar, rule| grammar.with_start(rule))
     }
 
     /// What generates its sentences, without regard to its constraints.
     pub(crate) fn expander(&self, options: &Options) -> Result<Expander, Error> {
-        let setup = Setup::new(&self.plan, self.started(options)?.start, self.flags, options)?;
+        let setup = Setup::new(&self.plan, self.with_start_from(options)?.start, self.flags, options)?;
         Expander::new(&self.plan, &self.original, self.functions, setup)
     }
 
@@ -192,10 +192,8 @@ impl Grammar {
         expander: &Expander,
         options: &Options,
     ) -> Result<Option<Box<Solver>>, Error> {
-        self.constraints
-            .as_ref()
-            .map(|constraints| Solver::new(constraints, expander.clone(), options))
-            .transpose()
+        let new = |constraints| Solver::new(constraints, expander.clone(), options);
+        self.constraints.as_ref().map(new).transpose()
     }
 
     fn find_rule(&self, name: &str) -> Result<RuleId, Error> {
@@ -260,13 +258,10 @@ impl Compiled {
     }
 
     pub fn grammar(&self) -> Grammar {
-        let interpreted = Grammar::new(self.plan().clone(), Diagnostics::default());
+        let decode =
+            || Plan::from_bytes(self.encoded_plan).expect("the macro of this version wrote the plan");
+        let plan = self.plan.get_or_init(|| Arc::new(decode()));
+        let interpreted = Grammar::new(plan.clone(), Diagnostics::default());
         Grammar { functions: self.functions, parsers: self.parsers, ..interpreted }
-    }
-
-    fn plan(&self) -> &Arc<Plan> {
-        self.plan.get_or_init(|| {
-            Arc::new(Plan::from_bytes(self.encoded_plan).expect("the macro of this version wrote the plan"))
-        })
     }
 }

@@ -62,11 +62,10 @@ impl Grammar {
         let min = options.min_mutations.unwrap_or(fewest.min(options.max_mutations.unwrap_or(most)));
         let max = options.max_mutations.unwrap_or(most.max(min));
         if min > max {
-            return Err(Error::Impossible(format!(
-                "the fewest mutations, {min}, are more than the most, {max}"
-            )));
+            let problem = format!("the fewest mutations, {min}, are more than the most, {max}");
+            return Err(Error::Impossible(problem));
         }
-        let grammar = self.started(options)?;
+        let grammar = self.with_start_from(options)?;
         let expander = grammar.expander(options)?;
         Ok(Mutator {
             seed: options.seed_or_random(),
@@ -85,14 +84,14 @@ impl Grammar {
 impl Mutator {
     /// The next mutant of `parent`. If the limits leave nothing of the parent, it is a new output.
     pub fn mutate(&mut self, parent: &Tree) -> &Tree {
-        let rng = self.next_dice();
+        let rng = self.next_rng();
         self.make_mutant(Some(parent), None, usize::MAX, rng);
         &self.mutant
     }
 
     /// The next mutant that is `parent` with one part from `partner`, or else with another mutation.
     pub fn crossover(&mut self, parent: &Tree, partner: &Tree) -> &Tree {
-        let rng = self.next_dice();
+        let rng = self.next_rng();
         self.make_mutant(Some(parent), Some(partner), usize::MAX, rng);
         &self.mutant
     }
@@ -111,7 +110,7 @@ impl Mutator {
     /// # Ok::<(), grammar_runtime::Error>(())
     /// ```
     pub fn plant(&mut self, parent: &Tree, word: &str) -> Option<&Tree> {
-        let (rng, parent) = (self.next_dice(), editable(&self.grammar, parent)?);
+        let (rng, parent) = (self.next_rng(), editable(&self.grammar, parent)?);
         let limits = self.limits.for_parent(Some(&parent), usize::MAX);
         let Self { solver, mutant, state, .. } = self;
         (state.rng, state.max_len) = (rng, limits.max_len);
@@ -139,7 +138,7 @@ impl Mutator {
         self.seed
     }
 
-    fn next_dice(&mut self) -> Rng {
+    fn next_rng(&mut self) -> Rng {
         let rng = Rng::new(self.seed(), self.index);
         self.index = self.index.wrapping_add(1);
         rng
@@ -161,11 +160,11 @@ impl Mutator {
                 let is_made = self.edit(parent, partner.as_deref(), limits);
                 let Self { solver, mutant, state, .. } = self;
                 // A repair can undo the mutation.
-                let mends = |solver: &mut Box<Solver>| {
+                let repairs = |solver: &mut Box<Solver>| {
                     solver.repair_mutant(mutant, limits, max_len, state.rng.word())
                         && (left == 0 || mutant.text != parent.text)
                 };
-                if is_made && solver.as_mut().is_none_or(mends) {
+                if is_made && solver.as_mut().is_none_or(repairs) {
                     return true;
                 }
             }

@@ -6,7 +6,6 @@ use grammar_dsl::plan::{Form, LEVEL_BITS, MAX_LEN, Plan, RuleId};
 
 use crate::constraint::Evaluator;
 use crate::context::{Context, assumed_context};
-
 use crate::parse::terms::{self, Fault, Matcher, Terms};
 use crate::parse::{Goal, ParseFns, Stop, TextParser};
 use crate::{Error, Grammar, ParseError, Reader, Tree};
@@ -75,7 +74,7 @@ impl Parser {
     /// If it is none, or is past a limit.
     pub fn check(&mut self, input: impl AsRef<[u8]>) -> Result<(), ParseError> {
         self.read(input.as_ref(), self.evaluator.is_some())?;
-        self.judged().map(drop)
+        self.check_constraints().map(drop)
     }
 
     /// The derivation tree of `input`. Its text is the input, or for a grammar with a reader the
@@ -85,10 +84,10 @@ impl Parser {
     /// If the input is no sentence, or is past a limit.
     pub fn parse(&mut self, input: impl AsRef<[u8]>) -> Result<&Tree, ParseError> {
         self.read(input.as_ref(), true)?;
-        self.judged()
+        self.check_constraints()
     }
 
-    fn judged(&mut self) -> Result<&Tree, ParseError> {
+    fn check_constraints(&mut self) -> Result<&Tree, ParseError> {
         self.evaluator.as_mut().map_or(Ok(()), |evaluator| evaluator.check(&self.tree))?;
         Ok(&self.tree)
     }
@@ -104,7 +103,7 @@ impl Parser {
             }
             (outcome, _) => outcome.map(|()| b"")?,
         };
-        Ok((self.judged()?, ending))
+        Ok((self.check_constraints()?, ending))
     }
 
     /// The derivation tree whose [AST view](Tree::ast) is `text`.
@@ -122,21 +121,21 @@ impl Parser {
         }
         let ignored_fields = self.reader.map_or(&[][..], |reader| reader.ignored_fields);
         terms::read_ast_text(&text, ignored_fields, self.fresh_terms())
-            .map_err(|fault| refusal(fault, &text))?;
-        self.derive().map_err(|fault| refusal(fault, &text))?;
+            .map_err(|fault| parse_error(fault, &text))?;
+        self.derive().map_err(|fault| parse_error(fault, &text))?;
         // Rules that only read may be loose, because they trust the reader. AST text has had none.
         if let Some(reader) = self.reader.filter(|reader| reader.stands_alone(&self.tree.plan, self.rule)) {
             let printed = self.tree.text.clone();
             (reader.read)(&printed, self.fresh_terms()).map_err(ParseError::in_printed_source)?;
         }
-        self.judged()
+        self.check_constraints()
     }
 
     fn read(&mut self, input: &[u8], with_tree: bool) -> Result<(), ParseError> {
         check_size(input)?;
         let Some(reader) = self.reader else { return self.read_text(input, with_tree) };
         let outcome = (reader.read)(input, self.fresh_terms())
-            .and_then(|decoded: Cow<[u8]>| self.derive().map_err(|fault| refusal(fault, &decoded)));
+            .and_then(|decoded: Cow<[u8]>| self.derive().map_err(|fault| parse_error(fault, &decoded)));
         match outcome {
             Err(_) if !reader.stands_alone(&self.tree.plan, self.rule) => self.read_text(input, with_tree),
             outcome => outcome,
@@ -168,13 +167,13 @@ impl Parser {
         if self.text.parse_prefix(plan, strict, self.compiled, input) != Some(input.len()) {
             let lenient = Goal { ignored_flags: !(plan.option_bits() | LEVEL_BITS), ..strict };
             if with_tree && input.len() > CHECKED_FIRST {
-                decide(&mut self.text, plan, Goal { with_tree: false, ..lenient }, input)?;
+                run_earley(&mut self.text, plan, Goal { with_tree: false, ..lenient }, input)?;
             }
             if !(with_tree
                 && has_guards(plan, lenient.ignored_flags)
                 && self.text.parse_all(plan, strict, input).is_ok())
             {
-                decide(&mut self.text, plan, lenient, input)?;
+                run_earley(&mut self.text, plan, lenient, input)?;
             }
         }
         if with_tree {
@@ -184,7 +183,7 @@ impl Parser {
     }
 }
 
-fn decide(text: &mut TextParser, plan: &Plan, goal: Goal, input: &[u8]) -> Result<(), ParseError> {
+fn run_earley(text: &mut TextParser, plan: &Plan, goal: Goal, input: &[u8]) -> Result<(), ParseError> {
     text.parse_all(plan, goal, input).map_err(|stop| {
         let (at, limit) = match stop {
             Stop::Mismatch => {
@@ -194,11 +193,8 @@ fn decide(text: &mut TextParser, plan: &Plan, goal: Goal, input: &[u8]) -> Resul
             Stop::TooSlow(at, limit) => (at, format!("{limit} steps")),
             Stop::TooLarge(at, limit) => (at, format!("{limit} stored calls or nodes")),
         };
-        ParseError::new(
-            &format!("this input has too many or too large derivations: the limit is {limit}"),
-            input,
-            at,
-        )
+        let message = format!("this input has too many or too large derivations: the limit is {limit}");
+        ParseError::new(&message, input, at)
     })
 }
 
@@ -214,7 +210,7 @@ fn check_size(input: &[u8]) -> Result<(), ParseError> {
     Ok(())
 }
 
-fn refusal(Fault { message, at, expected }: Fault, input: &[u8]) -> ParseError {
+fn parse_error(Fault { message, at, expected }: Fault, input: &[u8]) -> ParseError {
     if message.is_empty() {
         ParseError::unexpected(input, at, expected)
     } else {

@@ -1,16 +1,15 @@
 //! Makes an input smaller while it stays interesting: as a tree where it can, and else as text.
 
 use std::collections::HashSet;
-
 use std::hash::{BuildHasher, RandomState};
 
-use crate::edit::reduce::{TextSearch, TreeSearch};
 use grammar_dsl::plan::Op;
 
+use crate::edit::reduce::{TextSearch, TreeSearch};
 use crate::{Error, Grammar, Options, Parser};
 
 /// Polishing parses the text several times for each token, so a longer one goes without.
-const MAX_POLISHED: usize = 512;
+const MAX_CLEANUP_LEN: usize = 512;
 
 /// What the candidate is.
 enum Stage {
@@ -19,7 +18,7 @@ enum Stage {
     Reprint(Box<TreeSearch>),
     Tree(Box<TreeSearch>),
     /// What is left of the tree, less some text. That finds what another alternative spells more briefly.
-    Polish(TextSearch),
+    Cleanup(TextSearch),
     Text(TextSearch),
     Done,
 }
@@ -45,7 +44,7 @@ pub struct Reducer {
     /// Edits know no constraints, and rules that are only read can be loose. The parser then decides.
     must_parse: bool,
     /// Polishing knows nothing of flags and names, so a text grammar that has them goes without.
-    may_polish: bool,
+    may_clean_up: bool,
     tried: HashSet<u64>,
     hasher: RandomState,
 }
@@ -72,7 +71,7 @@ impl Grammar {
             ending,
             parser,
             must_parse: self.has_reader() || self.constraints.is_some(),
-            may_polish: self.has_reader() || is_plain,
+            may_clean_up: self.has_reader() || is_plain,
             tried: HashSet::new(),
             hasher: RandomState::new(),
         })
@@ -116,9 +115,9 @@ impl Reducer {
                 search.accept(&self.candidate);
                 Stage::Text(search)
             }
-            (Stage::Polish(mut search), true) => {
+            (Stage::Cleanup(mut search), true) => {
                 search.accept(&self.candidate[..self.candidate.len() - self.ending.len()]);
-                Stage::Polish(search)
+                Stage::Cleanup(search)
             }
             (stage, _) => stage,
         };
@@ -152,14 +151,14 @@ impl Reducer {
                 Stage::Text(search) => search.propose(&mut self.candidate).map(|()| true)?,
                 Stage::Tree(search) => {
                     let Some(text) = search.propose() else {
-                        (self.may_polish && search.text().len() <= MAX_POLISHED).then_some(())?;
-                        self.stage = Stage::Polish(TextSearch::new(search.text()));
+                        (self.may_clean_up && search.text().len() <= MAX_CLEANUP_LEN).then_some(())?;
+                        self.stage = Stage::Cleanup(TextSearch::new(search.text()));
                         continue;
                     };
                     self.candidate = [text, self.ending].concat();
                     !self.must_parse || self.parser.check(text).is_ok()
                 }
-                Stage::Polish(search) => {
+                Stage::Cleanup(search) => {
                     search.propose(&mut self.candidate)?;
                     let is_own_print =
                         self.parser.parse(&self.candidate).is_ok_and(|tree| tree.text == self.candidate);

@@ -26,9 +26,8 @@ impl Source {
     /// If the file cannot be read.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        grammar_dsl::Source::from_file(path)
-            .map(Self)
-            .map_err(|source| Error::Io { path: path.into(), source })
+        let read = grammar_dsl::Source::from_file(path);
+        read.map(Self).map_err(|source| Error::Io { path: path.into(), source })
     }
 
     /// The content of a stream that messages call `name`. It extends files relative to the working directory.

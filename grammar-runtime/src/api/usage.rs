@@ -42,20 +42,15 @@ impl Grammar {
     pub fn usage(&self) -> Option<Usage> {
         let plan = &self.plan;
         let uses = plan.use_counts([plan[self.start].entry], |op| plan.children(op).to_vec());
-        let mut usage = Usage {
-            grammar: self.clone(),
-            reachable: 0,
-            unused: FxHashMap::default(),
-            trees: 0,
-            replay: Replay::default(),
-        };
-        usage.replay.notes_choices = true;
-        for &each in self.alternatives.as_ref()?.iter().filter(|each| uses[plan[each.rule].body.index()] > 0)
-        {
-            usage.unused.entry(each.choice).or_default().push(each);
-            usage.reachable += 1;
+        let (mut unused, mut reachable) = (FxHashMap::<_, Vec<_>>::default(), 0);
+        let is_reachable = |each: &&Alternative| uses[plan[each.rule].body.index()] > 0;
+        for &each in self.alternatives.as_ref()?.iter().filter(is_reachable) {
+            unused.entry(each.choice).or_default().push(each);
+            reachable += 1;
         }
-        Some(usage)
+        let mut replay = Replay::default();
+        replay.emits_choices = true;
+        Some(Usage { grammar: self.clone(), reachable, unused, trees: 0, replay })
     }
 }
 
@@ -100,12 +95,8 @@ impl fmt::Display for Usage {
         unused.sort_by_key(|each| (each.rule, each.choice, each.index));
         let (used, end) =
             (self.reachable - unused.len() as u64, if unused.is_empty() { "" } else { "; never used:" });
-        write!(
-            out,
-            "{} used {used} of {}{end}",
-            counted(self.trees, "output"),
-            counted(self.reachable, "alternative")
-        )?;
+        let (outputs, alternatives) = (counted(self.trees, "output"), counted(self.reachable, "alternative"));
+        write!(out, "{outputs} used {used} of {alternatives}{end}")?;
         let (plan, report) = (&self.grammar.plan, &self.grammar.warnings.0);
         unused.iter().try_for_each(|each| {
             write!(out, "\n  {}: {}: {}", each.place(report), plan[each.rule].name, each.excerpt(report))

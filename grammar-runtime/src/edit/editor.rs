@@ -5,9 +5,9 @@
 
 use grammar_dsl::plan::{Enclosure, OpId, TagId};
 
-use super::names;
+use super::names::NameCheck;
 use super::replay::ReplayInput;
-use super::transplant::{self, Donor};
+use super::transplant::{Donor, Transplanter};
 use crate::Tree;
 use crate::context::{Place, Symbols};
 use crate::generate::{Expander, PieceRequest, Writer};
@@ -22,25 +22,17 @@ pub struct Editor {
     pub piece: Tree,
     /// The edited tree.
     pub result: Tree,
-    pub transplanter: transplant::Transplanter,
+    pub transplanter: Transplanter,
     /// Where a piece is carried from.
     source: Place,
-    pub names: names::NameCheck,
+    pub names: NameCheck,
 }
 
 impl Editor {
     pub fn new(expander: Expander) -> Self {
-        let empty = expander.empty_tree();
+        let (piece, result) = (expander.empty_tree(), expander.empty_tree());
         let (place, source, transplanter) = Default::default();
-        Self {
-            names: names::NameCheck::new(&empty.plan),
-            piece: empty.clone(),
-            result: empty,
-            expander,
-            place,
-            source,
-            transplanter,
-        }
+        Self { names: NameCheck::new(&piece.plan), expander, place, piece, result, transplanter, source }
     }
 
     /// Starts an edit of the node at `position`, or of the name that it is part of. Returns which.
@@ -74,21 +66,16 @@ impl Editor {
 
     /// Makes the names before the record `position` known, if `op` needs them.
     fn find_symbols(&mut self, tree: &Tree, position: u32, inside: &[Enclosure], op: OpId) {
-        if let Some(start) =
-            self.expander.setup.symbols.as_ref().filter(|_| tree.plan.parsing.sites.reads_names(op))
-        {
-            self.names.learn(tree, position, self.place.ancestors.last().copied(), inside, start);
+        let reads_names = tree.plan.parsing.sites.reads_names(op);
+        if reads_names && let Some(start) = &self.expander.setup.symbols {
+            self.names.compute_sets(tree, position, self.place.ancestors.last().copied(), inside, start);
         }
     }
 
     /// The same for a node that replaces the one at `position`.
     pub fn find_symbols_at(&mut self, tree: &Tree, position: u32, op: OpId) {
-        self.find_symbols(
-            tree,
-            position,
-            &tree.plan.parsing.sites.path_to(tree.record(position).tag).enclosures,
-            op,
-        );
+        let path = tree.plan.parsing.sites.path_to(tree.record(position).tag);
+        self.find_symbols(tree, position, &path.enclosures, op);
     }
 
     /// Adds what `op` generates to the piece.
@@ -104,33 +91,20 @@ impl Editor {
         request: PieceRequest,
         write: impl FnOnce(&mut Writer),
     ) -> Option<()> {
-        let symbols = if self.piece.plan.parsing.sites.reads_names(op) {
-            self.names.symbols()
-        } else {
-            &Symbols::EMPTY
-        };
+        let reads_names = self.piece.plan.parsing.sites.reads_names(op);
+        let symbols = if reads_names { self.names.symbols() } else { &Symbols::EMPTY };
         self.expander.write_piece(&self.place, symbols, request, &mut self.piece, write)
     }
 
     /// Adds the node of `donor` at `position` to the piece, with `tag`.
-    pub fn transplant(&mut self, donor: &Tree, position: u32, tag: TagId) -> Option<()> {
-        self.source.find(donor, position);
-        self.transplanter.transplant(
-            Donor { tree: donor, position, place: &self.source },
-            tag,
-            &self.place,
-            &mut self.piece,
-        )
+    pub fn transplant(&mut self, donor: &Tree, node: u32, tag: TagId) -> Option<()> {
+        self.source.find(donor, node);
+        let donor = Donor { tree: donor, position: node, place: &self.source };
+        self.transplanter.transplant(donor, tag, &self.place, &mut self.piece)
     }
 
     /// The same, but inside a node with `tag` and a node for each tag of `chain` but the last, which is its own.
-    pub fn transplant_below(
-        &mut self,
-        donor: &Tree,
-        position: u32,
-        tag: TagId,
-        chain: &[TagId],
-    ) -> Option<()> {
+    pub fn transplant_below(&mut self, donor: &Tree, node: u32, tag: TagId, chain: &[TagId]) -> Option<()> {
         let (mut around, mut tag) = (Vec::new(), tag);
         for &inner in chain {
             around.push((self.place.context, self.place.indentation.len() as u32));
@@ -138,7 +112,7 @@ impl Editor {
             self.place.follow(donor.plan.parsing.sites.path_to(inner));
             tag = inner;
         }
-        self.transplant(donor, position, tag)?;
+        self.transplant(donor, node, tag)?;
         let end = self.piece.end();
         for record in &mut self.piece.records[..around.len()] {
             (record.end, record.after) = (end.byte, end.record);
@@ -150,19 +124,13 @@ impl Editor {
     }
 
     /// Puts the node of `donor` at `position` in place of the piece's node at `hole`.
-    pub fn graft(
-        &mut self,
-        donor: &Tree,
-        position: u32,
-        hole: u32,
-        scratch: &mut (Place, Tree),
-    ) -> Option<()> {
+    pub fn graft(&mut self, donor: &Tree, node: u32, hole: u32, scratch: &mut (Place, Tree)) -> Option<()> {
         let (place, graft) = scratch;
         place.find_below(&self.place, &self.piece, hole);
         place.enclosing_name(&self.piece).is_none().then_some(())?;
-        self.source.find(donor, position);
+        self.source.find(donor, node);
         graft.refill(&[], &[]);
-        let donor = Donor { tree: donor, position, place: &self.source };
+        let donor = Donor { tree: donor, position: node, place: &self.source };
         self.transplanter.transplant(donor, self.piece.record(hole).tag, place, graft)?;
         self.result.splice(&self.piece, &place.ancestors, self.piece.span(hole), graft);
         std::mem::swap(&mut self.piece, &mut self.result);
@@ -174,8 +142,7 @@ impl Editor {
     pub fn apply(&mut self, tree: &Tree, span: Span) -> Option<()> {
         (tree.slice(span) != self.piece.text).then_some(())?;
         self.result.splice(tree, &self.place.ancestors, span, &self.piece);
-        (!self.names.breaks_more_rules(tree, span, &self.piece, &self.result)
-            && self.result.keeps_tokens_apart())
-        .then_some(())
+        let misuses_names = self.names.adds_faults(tree, span, &self.piece, &self.result);
+        (!misuses_names && self.result.keeps_tokens_apart()).then_some(())
     }
 }

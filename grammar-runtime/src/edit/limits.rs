@@ -16,12 +16,8 @@ pub struct Limits {
 impl Limits {
     /// `max_len` is the generator's.
     pub fn new(options: &Options, max_len: u32) -> Self {
-        Self {
-            min_len: options.min_len,
-            max_len,
-            is_default: options.max_len.is_none(),
-            max_depth: options.max_depth,
-        }
+        let Options { min_len, max_depth, .. } = *options;
+        Self { min_len, max_len, is_default: options.max_len.is_none(), max_depth }
     }
 
     pub fn for_parent(self, parent: Option<&Tree>, max_len: usize) -> Self {
@@ -35,9 +31,8 @@ impl Limits {
 
     /// By how many bytes the tree is too long or too short.
     pub fn excess(self, tree: &Tree) -> u32 {
-        (self.min_len as u32)
-            .saturating_sub(tree.end().byte)
-            .max(tree.end().byte.saturating_sub(self.max_len))
+        let length = tree.end().byte;
+        (self.min_len as u32).saturating_sub(length).max(length.saturating_sub(self.max_len))
     }
 
     pub fn allow_depth(self, tree: &Tree) -> bool {

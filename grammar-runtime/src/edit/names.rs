@@ -13,7 +13,7 @@ use crate::tree::Span;
 
 /// A node whose children can be in assignments of sets.
 #[derive(Clone, Copy)]
-struct Parent {
+struct ScopedNode {
     after: u32,
     next_child: u32,
     last_tag: TagId,
@@ -22,9 +22,9 @@ struct Parent {
 }
 
 #[derive(Clone, Default)]
-struct Pass {
+struct Traversal {
     symbols: Symbols,
-    parents: Vec<Parent>,
+    parents: Vec<ScopedNode>,
     /// The id of each enclosure that is open, and for a scope what its set held before.
     open: Vec<(u32, Option<Shadowed>)>,
 }
@@ -35,10 +35,10 @@ pub struct NameCheck {
     vocabulary: FxHashMap<(TableId, u64), u64>,
     /// For each tag, the sets that its name is looked up in, and those on whose look-ups it can bear.
     reads: Vec<u32>,
-    bears_on: Vec<u32>,
+    affects: Vec<u32>,
     /// The sorted hashes of the names that an edit adds or removes.
     touched: Vec<u64>,
-    pass: Pass,
+    pass: Traversal,
 }
 
 fn hash(name: &[u8]) -> u64 {
@@ -46,14 +46,13 @@ fn hash(name: &[u8]) -> u64 {
 }
 
 /// `sets`, and those that their names can be assigned to.
-fn spread(plan: &Plan, mut sets: u32) -> u32 {
+fn with_derived_sets(plan: &Plan, mut sets: u32) -> u32 {
     loop {
         let scopes = plan.ops.iter().filter_map(|op| {
             if let Op::Effect { effect: Effect::Scope(scope), .. } = op { Some(scope) } else { None }
         });
-        match scopes.filter(|scope| scope.sources & sets != 0).fold(0, |all, scope| all | 1 << scope.set)
-            & !sets
-        {
+        let assigned = scopes.filter(|scope| scope.sources & sets != 0);
+        match assigned.fold(0, |all, scope| all | 1 << scope.set) & !sets {
             0 => return sets,
             more => sets |= more,
         }
@@ -61,7 +60,7 @@ fn spread(plan: &Plan, mut sets: u32) -> u32 {
 }
 
 /// The union of the masks of the tags in `span`.
-fn gather(masks: &[u32], tree: &Tree, span: Span) -> u32 {
+fn union_of(masks: &[u32], tree: &Tree, span: Span) -> u32 {
     let records = &tree.records[span.from.record as usize..span.to.record as usize];
     records.iter().fold(0, |sets, record| sets | masks[record.tag.index()])
 }
@@ -75,19 +74,21 @@ impl NameCheck {
         };
         let picks = || (0..plan.tags.len() as u32).map(|tag| plan.parsing.sites.of(TagId(tag)).names);
         let reads = picks().map(|names| names.map_or(0, |names| names.from | names.not)).collect();
-        let bears_on =
-            picks().map(|names| names.map_or(0, |names| names.from | names.not | spread(plan, names.into)));
+        let affects = picks().map(|names| {
+            names.map_or(0, |names| names.from | names.not | with_derived_sets(plan, names.into))
+        });
+        let vocabulary = tables.flat_map(entries).collect();
         Self {
-            vocabulary: tables.flat_map(entries).collect(),
+            vocabulary,
             reads,
-            bears_on: bears_on.collect(),
+            affects: affects.collect(),
             touched: Vec::new(),
-            pass: Pass::default(),
+            pass: Traversal::default(),
         }
     }
 
     /// Finds the sets as generation keeps them, for a new child of `parent` that comes before the record `position`.
-    pub fn learn(
+    pub fn compute_sets(
         &mut self,
         tree: &Tree,
         position: u32,
@@ -101,12 +102,12 @@ impl NameCheck {
         };
         self.pass.run(tree, position, bit);
         let is_inner =
-            |inner: &mut Parent| Some(inner.after) != parent.map(|parent| tree.record(parent).after);
+            |inner: &mut ScopedNode| Some(inner.after) != parent.map(|parent| tree.record(parent).after);
         while let Some(inner) = self.pass.parents.pop_if(|inner| inner.after <= position && is_inner(inner)) {
             self.pass.leave(inner.base);
         }
         if parent.is_some_and(|parent| tree.site(parent).has_scopes)
-            && let Some(&Parent { base, .. }) = self.pass.parents.last()
+            && let Some(&ScopedNode { base, .. }) = self.pass.parents.last()
         {
             self.pass.enter(base, inside, false);
         }
@@ -118,12 +119,12 @@ impl NameCheck {
     }
 
     /// Whether `new`, which is `old` with `piece` in place of `span`, breaks more rules about names.
-    pub fn breaks_more_rules(&mut self, old: &Tree, span: Span, piece: &Tree, new: &Tree) -> bool {
+    pub fn adds_faults(&mut self, old: &Tree, span: Span, piece: &Tree, new: &Tree) -> bool {
         if self.vocabulary.is_empty() {
             return false;
         }
-        let affected = gather(&self.bears_on, old, span) | gather(&self.bears_on, piece, piece.whole());
-        if affected == 0 || affected & gather(&self.reads, new, new.whole()) == 0 {
+        let affected = union_of(&self.affects, old, span) | union_of(&self.affects, piece, piece.whole());
+        if affected == 0 || affected & union_of(&self.reads, new, new.whole()) == 0 {
             return false;
         }
         self.touched.clear();
@@ -142,7 +143,7 @@ impl NameCheck {
 
     /// Whether a name in the span can bear on a rule.
     pub fn matters(&self, tree: &Tree, span: Span) -> bool {
-        gather(&self.bears_on, tree, span) != 0
+        union_of(&self.affects, tree, span) != 0
     }
 
     /// How often the tree breaks a rule about names.
@@ -157,7 +158,7 @@ impl NameCheck {
     }
 }
 
-impl Pass {
+impl Traversal {
     /// Follows only the names with these sorted hashes.
     fn faults(&mut self, tree: &Tree, watched: &[u64]) -> u32 {
         self.symbols = Symbols::EMPTY;
@@ -185,7 +186,7 @@ impl Pass {
             if site.has_scopes {
                 next_stop = position + 1;
                 let (after, last_tag, base) = (record.after, TagId(0), self.open.len());
-                self.parents.push(Parent { after, next_child: next_stop, last_tag, base });
+                self.parents.push(ScopedNode { after, next_child: next_stop, last_tag, base });
             }
         }
         faults
@@ -213,10 +214,8 @@ impl Pass {
         let mut kept =
             self.open[base..].iter().zip(wanted).take_while(|((open, _), wanted)| *open == wanted.id).count();
         if has_looped {
-            kept = wanted[..kept]
-                .iter()
-                .rposition(|each| each.scope.is_none())
-                .map_or(0, |innermost| innermost + 1);
+            let innermost_loop = wanted[..kept].iter().rposition(|each| each.scope.is_none());
+            kept = innermost_loop.map_or(0, |index| index + 1);
         }
         self.leave(base + kept);
         for &enclosure in &wanted[kept..] {

@@ -10,7 +10,7 @@ use crate::parse::member;
 use crate::tree::{Point, Span};
 
 /// The steps that a node may take: so many in any case, and so many for each byte and record.
-const SPARE_FUEL: u64 = 1 << 14;
+const BASE_FUEL: u64 = 1 << 14;
 const FUEL_EACH: u64 = 64;
 
 const NONE: u32 = u32::MAX;
@@ -65,7 +65,7 @@ impl<'a> ReplayInput<'a> {
 }
 
 #[derive(Clone, Copy)]
-enum Then {
+enum Continuation {
     Item(FormId, u32),
     /// A list, the items before this one, and where its separator began.
     Separated(u32, u32, Point),
@@ -75,7 +75,7 @@ enum Then {
 
 /// A choice with its next alternative, or a list that can stop.
 #[derive(Clone, Copy)]
-struct Retry {
+struct ChoicePoint {
     alternative: Option<(FormId, u32)>,
     at: Point,
     frame: u32,
@@ -86,10 +86,10 @@ struct Retry {
 #[derive(Clone, Default)]
 pub struct Replay {
     pub events: Vec<(Event, Point)>,
-    pub notes_choices: bool,
+    pub emits_choices: bool,
     /// Each with its parent. They are never changed, so that a retry finds its own as they were.
-    frames: Vec<(Then, u32)>,
-    retries: Vec<Retry>,
+    frames: Vec<(Continuation, u32)>,
+    choice_points: Vec<ChoicePoint>,
 }
 
 impl Replay {
@@ -99,10 +99,10 @@ impl Replay {
         let node = input.tree.site(input.position).form;
         let (before, at) = (self.events.len(), Point { record: from.record + 1, ..from });
         self.frames.clear();
-        self.retries.clear();
-        let fuel = SPARE_FUEL + FUEL_EACH * u64::from(to.byte - from.byte + to.record - from.record);
-        let mut walk = Walk { replay: self, plan, input, at, end: to, frame: NONE };
-        let found = walk.run(plan.parsing.children(node)[0], fuel);
+        self.choice_points.clear();
+        let fuel = BASE_FUEL + FUEL_EACH * u64::from(to.byte - from.byte + to.record - from.record);
+        let mut matcher = Matcher { replay: self, plan, input, at, end: to, frame: NONE };
+        let found = matcher.run(plan.parsing.children(node)[0], fuel);
         if !found {
             self.events.truncate(before);
         }
@@ -116,7 +116,7 @@ enum Step {
     Failed,
 }
 
-struct Walk<'a> {
+struct Matcher<'a> {
     replay: &'a mut Replay,
     plan: &'a Plan,
     input: ReplayInput<'a>,
@@ -125,7 +125,7 @@ struct Walk<'a> {
     frame: u32,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> Matcher<'a> {
     fn run(&mut self, form: FormId, fuel: u64) -> bool {
         let mut step = Step::Begin(form);
         for _ in 0..fuel {
@@ -133,8 +133,8 @@ impl<'a> Walk<'a> {
                 Step::Begin(form) => self.begin(form),
                 Step::Passed if self.frame != NONE => self.resume(),
                 Step::Passed if self.at == self.end => return true,
-                Step::Passed | Step::Failed => match self.replay.retries.pop() {
-                    Some(retry) => self.retry(retry),
+                Step::Passed | Step::Failed => match self.replay.choice_points.pop() {
+                    Some(point) => self.backtrack(point),
                     None => return false,
                 },
             };
@@ -146,14 +146,14 @@ impl<'a> Walk<'a> {
     fn begin(&mut self, form: FormId) -> Step {
         let parsing = &self.plan.parsing;
         if let Some(list) = parsing.sites.list(form) {
-            self.note(Event::List(list));
+            self.emit(Event::List(list));
             return self.round(list, 0);
         }
         match &parsing[form] {
             Form::Text(text) => self.read(self.own_text().starts_with(text).then_some(text.len())),
             Form::Class(class) => {
-                if self.replay.notes_choices {
-                    self.note(Event::Class(form));
+                if self.replay.emits_choices {
+                    self.emit(Event::Class(form));
                 }
                 self.read(member(class, self.own_text(), 0))
             }
@@ -163,7 +163,7 @@ impl<'a> Walk<'a> {
                 Role::WordBreak | Role::End => Step::Passed,
             },
             Form::Newline => {
-                self.note(Event::Newline(form));
+                self.emit(Event::Newline(form));
                 let length = 1 + self.input.indentation as usize + parsing.sites.path(form).indent.len();
                 let text = self.own_text();
                 self.read((text.starts_with(b"\n") && text.len() >= length).then_some(length))
@@ -175,12 +175,12 @@ impl<'a> Walk<'a> {
             Form::Sequence(_) => self.item(form, 0),
             Form::Choice { .. } => self.alternative(form, 0),
             Form::Node { tag, .. } if self.has_child(*tag) => {
-                self.note(Event::Child(*tag));
+                self.emit(Event::Child(*tag));
                 self.at = self.input.tree.span(self.at.record).to;
                 Step::Passed
             }
             Form::Bracket { variants, .. } => {
-                self.push(Then::Close(form));
+                self.push(Continuation::Close(form));
                 if self.bracket(form, Side::Open) { Step::Begin(variants[0]) } else { Step::Failed }
             }
             Form::Call { .. } | Form::Effect { .. } => Step::Begin(parsing.children(form)[0]),
@@ -190,18 +190,20 @@ impl<'a> Walk<'a> {
 
     #[inline]
     fn resume(&mut self) -> Step {
-        let then;
-        (then, self.frame) = self.replay.frames[self.frame as usize];
-        match then {
-            Then::Item(sequence, next) => self.item(sequence, next),
-            Then::Separated(list, done, began) => self.list_item(list, done, began),
-            Then::Round(list, done, began) if began == self.at && done >= self.list(list).min => Step::Failed,
-            Then::Round(list, done, _) => {
-                self.note(Event::ItemEnd(list));
+        let continuation;
+        (continuation, self.frame) = self.replay.frames[self.frame as usize];
+        match continuation {
+            Continuation::Item(sequence, next) => self.item(sequence, next),
+            Continuation::Separated(list, done, began) => self.list_item(list, done, began),
+            Continuation::Round(list, done, began) if began == self.at && done >= self.list(list).min => {
+                Step::Failed
+            }
+            Continuation::Round(list, done, _) => {
+                self.emit(Event::ItemEnd(list));
                 self.round(list, done + 1)
             }
-            Then::Close(form) if self.bracket(form, Side::Close) => Step::Passed,
-            Then::Close(_) => Step::Failed,
+            Continuation::Close(form) if self.bracket(form, Side::Close) => Step::Passed,
+            Continuation::Close(_) => Step::Failed,
         }
     }
 
@@ -234,32 +236,32 @@ impl<'a> Walk<'a> {
     }
 
     fn bracket(&mut self, form: FormId, side: Side) -> bool {
-        self.note(Event::Bracket(form, side));
+        self.emit(Event::Bracket(form, side));
         let text = bracket(self.plan, form, side, self.input.context);
         matches!(self.read(self.own_text().starts_with(text).then_some(text.len())), Step::Passed)
     }
 
     #[inline]
-    fn note(&mut self, event: Event) {
+    fn emit(&mut self, event: Event) {
         self.replay.events.push((event, self.at));
     }
 
     #[inline]
-    fn push(&mut self, then: Then) {
+    fn push(&mut self, continuation: Continuation) {
         let parent = std::mem::replace(&mut self.frame, self.replay.frames.len() as u32);
-        self.replay.frames.push((then, parent));
+        self.replay.frames.push((continuation, parent));
     }
 
     #[inline]
     fn item(&mut self, sequence: FormId, next: u32) -> Step {
         let items = self.plan.parsing.children(sequence);
         if next as usize + 1 < items.len() {
-            self.push(Then::Item(sequence, next + 1));
+            self.push(Continuation::Item(sequence, next + 1));
         }
         Step::Begin(items[next as usize])
     }
 
-    /// A quick test that spares most alternatives a retry.
+    /// A quick test that spares most alternatives a point.
     #[inline]
     fn can_start(&self, mut form: FormId) -> bool {
         let parsing = &self.plan.parsing;
@@ -282,10 +284,10 @@ impl<'a> Walk<'a> {
             return Step::Failed;
         };
         if index as usize + 1 < written.len() {
-            self.prepare_retry(Some((choice, index + 1)));
+            self.push_choice_point(Some((choice, index + 1)));
         }
-        if self.replay.notes_choices {
-            self.note(Event::Alternative(choice, index));
+        if self.replay.emits_choices {
+            self.emit(Event::Alternative(choice, index));
         }
         Step::Begin(written[index as usize])
     }
@@ -303,10 +305,10 @@ impl<'a> Walk<'a> {
             if done == max || !self.can_start(separator.unwrap_or(item)) {
                 return Step::Passed;
             }
-            self.prepare_retry(None);
+            self.push_choice_point(None);
         }
         let Some(separator) = separator else { return self.list_item(list, done, self.at) };
-        self.push(Then::Separated(list, done, self.at));
+        self.push(Continuation::Separated(list, done, self.at));
         Step::Begin(separator)
     }
 
@@ -314,22 +316,24 @@ impl<'a> Walk<'a> {
     fn list_item(&mut self, list: u32, done: u32, began: Point) -> Step {
         // An empty first item counts where separators follow.
         let may_be_empty = done == 0 && self.list(list).separator.is_some();
-        self.note(Event::Item(list));
-        self.push(Then::Round(list, done, if may_be_empty { Point { byte: NONE, ..began } } else { began }));
+        self.emit(Event::Item(list));
+        let began = if may_be_empty { Point { byte: NONE, ..began } } else { began };
+        self.push(Continuation::Round(list, done, began));
         Step::Begin(self.list(list).item)
     }
 
     #[inline]
-    fn prepare_retry(&mut self, alternative: Option<(FormId, u32)>) {
+    fn push_choice_point(&mut self, alternative: Option<(FormId, u32)>) {
         let (frames, events) = (self.replay.frames.len() as u32, self.replay.events.len() as u32);
-        self.replay.retries.push(Retry { alternative, at: self.at, frame: self.frame, frames, events });
+        let point = ChoicePoint { alternative, at: self.at, frame: self.frame, frames, events };
+        self.replay.choice_points.push(point);
     }
 
-    fn retry(&mut self, retry: Retry) -> Step {
-        (self.at, self.frame) = (retry.at, retry.frame);
-        self.replay.frames.truncate(retry.frames as usize);
-        self.replay.events.truncate(retry.events as usize);
-        retry.alternative.map_or(Step::Passed, |(choice, next)| self.alternative(choice, next))
+    fn backtrack(&mut self, point: ChoicePoint) -> Step {
+        (self.at, self.frame) = (point.at, point.frame);
+        self.replay.frames.truncate(point.frames as usize);
+        self.replay.events.truncate(point.events as usize);
+        point.alternative.map_or(Step::Passed, |(choice, next)| self.alternative(choice, next))
     }
 }
 

@@ -4,7 +4,6 @@
 use grammar_dsl::plan::TagId;
 
 use super::replay::{Event, Replay, ReplayInput, bracket};
-
 use crate::Tree;
 use crate::context::{Context, Place};
 use crate::tree::{Point, Record};
@@ -19,7 +18,7 @@ pub struct Donor<'a> {
 
 /// A node on its way.
 #[derive(Clone, Copy)]
-struct Trip {
+struct Move {
     position: u32,
     /// The context and the width of the indentation that it had, and those that it gets.
     old: (Context, u32),
@@ -30,7 +29,7 @@ struct Trip {
 
 #[derive(Clone, Copy)]
 struct Frame {
-    trip: Trip,
+    node: Move,
     /// Its record in the copy.
     copy: usize,
     first_event: usize,
@@ -56,16 +55,16 @@ impl Transplanter {
         self.indentation.clone_from(&place.indentation);
         let [old, new] = [donor.place, place].map(|place| (place.context, place.indentation.len() as u32));
         let reindents = donor.place.indentation != place.indentation;
-        self.begin(donor.tree, Trip { position: donor.position, old, new, reindents }, tag, out)?;
+        self.begin(donor.tree, Move { position: donor.position, old, new, reindents }, tag, out)?;
         while let Some(frame) = self.frames.last_mut() {
-            let (trip, event) = (frame.trip, self.replay.events.get(frame.next_event).copied());
-            let until = event.map_or(donor.tree.record(trip.position).end, |(_, at)| at.byte);
+            let (node, event) = (frame.node, self.replay.events.get(frame.next_event).copied());
+            let until = event.map_or(donor.tree.record(node.position).end, |(_, at)| at.byte);
             out.text.extend_from_slice(&donor.tree.text[frame.copied as usize..until as usize]);
             if let Some((event, at)) = event {
                 (frame.next_event, frame.copied) =
-                    (frame.next_event + 1, until + width(donor.tree, trip, event, at));
-                self.indentation.truncate(trip.new.1 as usize);
-                self.write(donor.tree, trip, event, at, out)?;
+                    (frame.next_event + 1, until + width(donor.tree, node, event, at));
+                self.indentation.truncate(node.new.1 as usize);
+                self.write(donor.tree, node, event, at, out)?;
             } else {
                 let end = out.end();
                 (out.records[frame.copy].end, out.records[frame.copy].after) = (end.byte, end.record);
@@ -76,40 +75,40 @@ impl Transplanter {
         Some(())
     }
 
-    fn begin(&mut self, tree: &Tree, trip: Trip, tag: TagId, out: &mut Tree) -> Option<()> {
-        let (span, copy) = (tree.span(trip.position), out.records.len());
+    fn begin(&mut self, tree: &Tree, node: Move, tag: TagId, out: &mut Tree) -> Option<()> {
+        let (span, copy) = (tree.span(node.position), out.records.len());
         let (site, changed_flags) =
-            (tree.plan.parsing.sites.of(tag), trip.old.0.flags() ^ trip.new.0.flags());
-        if changed_flags & site.flags_read == 0 && !(trip.reindents && site.reads_indentation) {
+            (tree.plan.parsing.sites.of(tag), node.old.0.flags() ^ node.new.0.flags());
+        if changed_flags & site.flags_read == 0 && !(node.reindents && site.reads_indentation) {
             out.append(tree, span);
             out.records[copy].tag = tag;
             return Some(());
         }
         let first_event = self.replay.events.len();
-        self.find_events(tree, trip).then_some(())?;
+        self.find_events(tree, node).then_some(())?;
         out.records.push(Record { tag, start: out.end().byte, end: 0, after: 0 });
-        self.frames.push(Frame { trip, copy, first_event, next_event: first_event, copied: span.from.byte });
+        self.frames.push(Frame { node, copy, first_event, next_event: first_event, copied: span.from.byte });
         Some(())
     }
 
-    fn find_events(&mut self, tree: &Tree, trip: Trip) -> bool {
-        let at_home = ReplayInput::strict(tree, trip.position, trip.old.0, trip.old.1);
-        let moved = ReplayInput { guard_context: trip.new.0, ..at_home };
+    fn find_events(&mut self, tree: &Tree, node: Move) -> bool {
+        let unmoved = ReplayInput::strict(tree, node.position, node.old.0, node.old.1);
+        let moved = ReplayInput { guard_context: node.new.0, ..unmoved };
         self.replay.run(moved)
             || self.replay.run(ReplayInput { retags: true, ..moved })
-            || self.is_lenient && !self.replay.run(at_home) && self.replay.run(moved.lenient())
+            || self.is_lenient && !self.replay.run(unmoved) && self.replay.run(moved.lenient())
     }
 
-    fn write(&mut self, tree: &Tree, trip: Trip, event: Event, at: Point, out: &mut Tree) -> Option<()> {
+    fn write(&mut self, tree: &Tree, node: Move, event: Event, at: Point, out: &mut Tree) -> Option<()> {
         let sites = &tree.plan.parsing.sites;
         match event {
             Event::Child(tag) => {
                 let (old_path, new_path) = (sites.path_to(tree.record(at.record).tag), sites.path_to(tag));
                 self.indentation.extend_from_slice(&new_path.indent);
-                let old = (trip.old.0.along(old_path), trip.old.1 + old_path.indent.len() as u32);
-                let new = (trip.new.0.along(new_path), self.indentation.len() as u32);
-                let reindents = trip.reindents || !old_path.indent.iter().eq(&new_path.indent);
-                return self.begin(tree, Trip { position: at.record, old, new, reindents }, tag, out);
+                let old = (node.old.0.along(old_path), node.old.1 + old_path.indent.len() as u32);
+                let new = (node.new.0.along(new_path), self.indentation.len() as u32);
+                let reindents = node.reindents || !old_path.indent.iter().eq(&new_path.indent);
+                return self.begin(tree, Move { position: at.record, old, new, reindents }, tag, out);
             }
             Event::Newline(form) => {
                 out.text.push(b'\n');
@@ -117,7 +116,7 @@ impl Transplanter {
                 out.text.extend_from_slice(&sites.path(form).indent);
             }
             Event::Bracket(form, side) => {
-                out.text.extend_from_slice(bracket(&tree.plan, form, side, trip.new.0));
+                out.text.extend_from_slice(bracket(&tree.plan, form, side, node.new.0));
             }
             Event::List(_)
             | Event::Item(_)
@@ -130,11 +129,11 @@ impl Transplanter {
 }
 
 /// The bytes that an event stands for in the old text.
-fn width(tree: &Tree, trip: Trip, event: Event, at: Point) -> u32 {
+fn width(tree: &Tree, node: Move, event: Event, at: Point) -> u32 {
     match event {
         Event::Child(_) => tree.span(at.record).bytes(),
-        Event::Newline(form) => 1 + trip.old.1 + tree.plan.parsing.sites.path(form).indent.len() as u32,
-        Event::Bracket(form, side) => bracket(&tree.plan, form, side, trip.old.0).len() as u32,
+        Event::Newline(form) => 1 + node.old.1 + tree.plan.parsing.sites.path(form).indent.len() as u32,
+        Event::Bracket(form, side) => bracket(&tree.plan, form, side, node.old.0).len() as u32,
         Event::List(_) | Event::Item(_) | Event::ItemEnd(_) | Event::Alternative(..) | Event::Class(_) => 0,
     }
 }

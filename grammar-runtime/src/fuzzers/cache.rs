@@ -17,13 +17,13 @@ const ENTRY_BYTES: usize = 256;
 pub enum Parsed {
     Whole(Arc<Tree>),
     /// The input does not parse, but a start of it does.
-    Start(Arc<Tree>),
+    Prefix(Arc<Tree>),
     Nothing,
 }
 
 impl Parsed {
     pub fn tree(&self) -> Option<&Tree> {
-        if let Self::Whole(tree) | Self::Start(tree) = self { Some(tree) } else { None }
+        if let Self::Whole(tree) | Self::Prefix(tree) = self { Some(tree) } else { None }
     }
 }
 

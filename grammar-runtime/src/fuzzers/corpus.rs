@@ -95,23 +95,21 @@ impl CorpusMutator {
 }
 
 fn read(parser: &mut Parser, input: &[u8]) -> Parsed {
-    let mut start = input;
+    let mut prefix = input;
     for _ in 0..=CUTS {
-        let error = match parser.parse_file(start) {
-            Ok((tree, _)) if start.len() == input.len() => {
+        let error = match parser.parse_file(prefix) {
+            Ok((tree, _)) if prefix.len() == input.len() => {
                 return Parsed::Whole(Arc::new(tree.in_grammar_spelling()));
             }
-            Ok((tree, _)) => return Parsed::Start(Arc::new(tree.in_grammar_spelling())),
+            Ok((tree, _)) => return Parsed::Prefix(Arc::new(tree.in_grammar_spelling())),
             Err(error) => error,
         };
         // A fault at the very end is in something unfinished, which goes with its line or its word.
-        let last = |bytes: &[u8]| start.trim_ascii_end().iter().rposition(|byte| bytes.contains(byte));
-        let cut = Some(error.offset())
-            .filter(|&at| at < start.len())
-            .or_else(|| last(b"\n"))
-            .or_else(|| last(b" \t"));
-        start = &start[..cut.unwrap_or(0)];
-        if start.is_empty() {
+        let last = |bytes: &[u8]| prefix.trim_ascii_end().iter().rposition(|byte| bytes.contains(byte));
+        let at = error.offset();
+        let cut = if at < prefix.len() { at } else { last(b"\n").or_else(|| last(b" \t")).unwrap_or(0) };
+        prefix = &prefix[..cut];
+        if prefix.is_empty() {
             break;
         }
     }

@@ -52,7 +52,7 @@ pub struct LibFuzzer {
 struct State {
     mutator: CorpusMutator,
     /// What libFuzzer's mutation gave last. It seldom parses, so finding out is not worth the time.
-    garbled: Vec<u8>,
+    last_byte_mutant: Vec<u8>,
 }
 
 impl LibFuzzer {
@@ -63,7 +63,7 @@ impl LibFuzzer {
         } else {
             Err(Error::Impossible(format!("`byte_share` is {byte_share}, and must be from 0.0 to 1.0")))
         });
-        Self { state: Mutex::new(State { mutator, garbled: Vec::new() }), byte_share }
+        Self { state: Mutex::new(State { mutator, last_byte_mutant: Vec::new() }), byte_share }
     }
 
     /// `data` has room for the larger of `size` and `max_size`. Returning 0 tells libFuzzer that nothing fits.
@@ -77,9 +77,9 @@ impl LibFuzzer {
     ) -> usize {
         let (mut state, mut rng) = (self.lock(), Rng::new(seed.into(), 0));
         let is_drawn = (rng.word() as f64) < self.byte_share * u64::MAX as f64;
-        if max_size > 0 && (is_drawn || self.leaves_to_bytes(&mut state, &data[..size])) {
+        if max_size > 0 && (is_drawn || self.keeps_invalid(&mut state, &data[..size])) {
             let size = bytes(data, size, max_size);
-            data[..size].clone_into(&mut state.garbled);
+            data[..size].clone_into(&mut state.last_byte_mutant);
             return size;
         }
         copy(state.mutator.mutate(&data[..size], max_size, rng.word()), data)
@@ -87,15 +87,17 @@ impl LibFuzzer {
 
     pub fn crossover(&self, input: &[u8], partner: &[u8], out: &mut [u8], seed: u32) -> usize {
         let mut state = self.lock();
-        if self.leaves_to_bytes(&mut state, input) {
+        if self.keeps_invalid(&mut state, input) {
             return 0;
         }
         copy(state.mutator.crossover(input, partner, out.len(), seed.into()), out)
     }
 
     /// Where wrong inputs are wanted, mending one would lose what it has reached.
-    fn leaves_to_bytes(&self, state: &mut State, input: &[u8]) -> bool {
-        self.byte_share > 0.0 && !input.is_empty() && (input == state.garbled || !state.mutator.parses(input))
+    fn keeps_invalid(&self, state: &mut State, input: &[u8]) -> bool {
+        self.byte_share > 0.0
+            && !input.is_empty()
+            && (input == state.last_byte_mutant || !state.mutator.parses(input))
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {

@@ -49,8 +49,8 @@ pub struct Expander {
     needs_token_check: bool,
 
     /// The trial that met the options. It stands in when a search gives up.
-    pub(super) witness: u64,
-    pub stand_ins: u64,
+    pub(super) fallback_trial: u64,
+    pub fallbacks: u64,
     pub state: Box<GenerationState>,
 }
 
@@ -70,13 +70,13 @@ impl Expander {
             function: functions.get(setup.rule.index()).copied(),
             entry_state: plan[setup.rule].entry_state(setup.flags).filter(|_| is_plain),
             needs_token_check: plan.parsing.lexer.needs_token_check,
-            witness: 0,
-            stand_ins: 0,
+            fallback_trial: 0,
+            fallbacks: 0,
             state: GenerationState::new(plan.clone(), &setup),
             setup,
         };
-        let witness = (0..TRIALS).find(|&trial| expander.trial(trial, false).is_some());
-        expander.witness = witness.ok_or_else(|| expander.nothing_found())?;
+        let found = (0..TRIALS).find(|&trial| expander.trial(trial, false).is_some());
+        expander.fallback_trial = found.ok_or_else(|| expander.nothing_found())?;
         Ok(expander)
     }
 
@@ -104,8 +104,8 @@ impl Expander {
     #[cold]
     fn recover(&mut self, miss: Miss, with_tree: bool) -> Cursor {
         self.search(miss, with_tree).unwrap_or_else(|| {
-            self.stand_ins += 1;
-            self.trial(self.witness, with_tree).unwrap_or_default()
+            self.fallbacks += 1;
+            self.trial(self.fallback_trial, with_tree).unwrap_or_default()
         })
     }
 
@@ -121,21 +121,21 @@ impl Expander {
     /// Goes on after the first attempt has missed.
     fn search(&mut self, mut miss: Miss, with_tree: bool) -> Option<Cursor> {
         let Setup { min_len, longest, .. } = self.setup;
-        let (mut longest_aim, mut exhaustions) = (None, 0);
+        let (mut max_aim, mut exhaustions) = (None, 0);
         self.state.draws.prepare_retries();
         for attempt in 1..(SEARCH_BYTES / min_len.max(1)).clamp(MIN_ATTEMPTS, MAX_ATTEMPTS) {
-            exhaustions += u32::from(longest_aim.is_some() && miss == Miss::Failed(Failure::Exhausted));
+            exhaustions += u32::from(max_aim.is_some() && miss == Miss::Failed(Failure::Exhausted));
             if exhaustions == MAX_EXHAUSTIONS {
                 break;
             }
-            longest_aim = match miss {
-                Miss::TooShort if attempt < FREE_ATTEMPTS => longest_aim,
+            max_aim = match miss {
+                Miss::TooShort if attempt < FREE_ATTEMPTS => max_aim,
                 // The next longer output may be far above the minimum.
-                Miss::TooShort => Some(longest.min(2 * longest_aim.unwrap_or(min_len))),
-                Miss::Failed(Failure::DeadEnd) => longest_aim,
+                Miss::TooShort => Some(longest.min(2 * max_aim.unwrap_or(min_len))),
+                Miss::Failed(Failure::DeadEnd) => max_aim,
                 Miss::Failed(_) => Some(longest),
             };
-            match self.attempt(attempt, longest_aim, with_tree) {
+            match self.attempt(attempt, max_aim, with_tree) {
                 Ok(end) => return Some(end),
                 Err(next) => miss = next,
             }
@@ -143,32 +143,27 @@ impl Expander {
         None
     }
 
-    /// Expands the start once: freely, or aiming at a length from the minimum to `longest_aim`.
+    /// Expands the start once: freely, or aiming at a length from the minimum to `max_aim`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn attempt(&mut self, attempt: u32, longest_aim: Option<u32>, with_tree: bool) -> Result<Cursor, Miss> {
+    fn attempt(&mut self, attempt: u32, max_aim: Option<u32>, with_tree: bool) -> Result<Cursor, Miss> {
         if self.needs_token_check {
-            return self.checked_attempt(attempt, longest_aim);
+            return self.checked_attempt(attempt, max_aim);
         }
-        self.expand_start(attempt, longest_aim, with_tree)
+        self.expand_start(attempt, max_aim, with_tree)
     }
 
     #[inline(never)]
-    fn checked_attempt(&mut self, attempt: u32, longest_aim: Option<u32>) -> Result<Cursor, Miss> {
-        let end = self.expand_start(attempt, longest_aim, true)?;
+    fn checked_attempt(&mut self, attempt: u32, max_aim: Option<u32>) -> Result<Cursor, Miss> {
+        let end = self.expand_start(attempt, max_aim, true)?;
         let (text, records) = self.state.output(end);
         are_apart(&self.plan, text, records).then_some(end).ok_or(Miss::Failed(Failure::DeadEnd))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn expand_start(
-        &mut self,
-        attempt: u32,
-        longest_aim: Option<u32>,
-        with_tree: bool,
-    ) -> Result<Cursor, Miss> {
+    fn expand_start(&mut self, attempt: u32, max_aim: Option<u32>, with_tree: bool) -> Result<Cursor, Miss> {
         let Self { setup, state, plan, .. } = self;
         let mut writer = state.restart(attempt, setup.symbols.as_ref(), with_tree);
-        let budget = match longest_aim {
+        let budget = match max_aim {
             // The first attempt was too long, so the next may well be long enough.
             Some(longest)
                 if (setup.min_len == 0 || attempt == 1) && plan.size(plan[setup.rule].entry).nests =>
@@ -180,7 +175,7 @@ impl Expander {
         };
         match self.function {
             Some(function) if budget.is_free() && !with_tree => {
-                writer.call(function, Context::new(setup.flags))
+                writer.call(function, Context::new(setup.flags));
             }
             _ => writer.interpret(plan, plan[setup.rule].entry, Context::new(setup.flags), budget),
         }

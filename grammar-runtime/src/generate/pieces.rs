@@ -41,14 +41,28 @@ impl Expander {
         request: PieceRequest,
         piece: &mut Tree,
     ) -> Option<()> {
-        self.add_piece(request, piece, |expander| {
-            // Compiled code makes the same choices in a tenth of the time, so it finds out whether they fit.
-            if let Some(function) =
-                expander.function_of(op).filter(|_| !request.steered && request.seed.is_some())
-            {
-                expander.expand(op, Some(function), place, symbols, request)?;
+        let compiled = self.function_of(op).filter(|_| !request.steered && request.seed.is_some());
+        let budget = match (request.steered, request.min_len) {
+            (false, _) => Budget::free(None),
+            (true, 0) => Budget::within(request.max_len),
+            (true, _) => Budget::to_fill(request.max_len, None),
+        };
+        self.add_piece(request, piece, |Self { state, plan, .. }| {
+            let mut expand = |function: Option<RuleFn>| {
+                let mut writer = state.restart(0, symbols, function.is_none());
+                writer.state.environment.indentation.push(&place.indentation);
+                match function {
+                    Some(function) => writer.call(function, place.context),
+                    None => writer.interpret(plan, op, place.context, budget),
+                }
+                (writer.failure().is_none() && writer.length() >= request.min_len).then_some(writer.cursor)
+            };
+            // Compiled code builds no tree, but makes the same choices in a tenth of the time. So it runs first,
+            // to find out whether the piece will fit.
+            if compiled.is_some() {
+                expand(compiled)?;
             }
-            expander.expand(op, None, place, symbols, request)
+            expand(None)
         })
     }
 
@@ -97,28 +111,6 @@ impl Expander {
         self.functions.get(rule.index()).copied().filter(|_| plan.size(op).recursive)
     }
 
-    fn expand(
-        &mut self,
-        op: OpId,
-        function: Option<RuleFn>,
-        place: &Place,
-        symbols: Option<&Symbols>,
-        request: PieceRequest,
-    ) -> Option<Cursor> {
-        let mut writer = self.state.restart(0, symbols, function.is_none());
-        writer.state.environment.indentation.push(&place.indentation);
-        let budget = match (request.steered, request.min_len) {
-            (false, _) => Budget::free(None),
-            (true, 0) => Budget::within(request.max_len),
-            (true, _) => Budget::to_fill(request.max_len, None),
-        };
-        match function {
-            Some(function) => writer.call(function, place.context),
-            None => writer.interpret(&self.plan, op, place.context, budget),
-        }
-        (writer.failure().is_none() && writer.length() >= request.min_len).then_some(writer.cursor)
-    }
-
     /// Makes `tree` an output of at most `max_len` bytes, and says whether it has found one.
     pub fn generate_within(&mut self, seed: u64, max_len: u32, tree: &mut Tree) -> bool {
         if max_len < self.setup.min_len {
@@ -127,7 +119,7 @@ impl Expander {
         let (usual, longest) = (self.setup.max_len, self.setup.longest);
         (self.state.max_len, self.setup.longest) = (usual.min(max_len), longest.min(max_len));
         self.state.draws.use_seed(seed, 0);
-        let end = self.search_from_start(true).or_else(|| self.trial(self.witness, true));
+        let end = self.search_from_start(true).or_else(|| self.trial(self.fallback_trial, true));
         (self.state.max_len, self.setup.longest) = (usual, longest);
         let Some(end) = end else { return false };
         let (text, records) = self.state.output(end);

@@ -8,7 +8,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::engine::stream;
 
 /// Drawing is fairer than looking along, so that comes after this many misses.
-const DRAWS: u32 = 6;
+const RANDOM_TRIES: u32 = 6;
 
 #[derive(Clone)]
 pub struct Rng(Xoshiro256PlusPlus);
@@ -54,7 +54,7 @@ impl Rng {
     /// One of `range` that passes `test`, if there is any.
     pub fn find(&mut self, range: Range<u32>, mut test: impl FnMut(u32) -> bool) -> Option<u32> {
         let mut draw = range.start;
-        for _ in 0..DRAWS.min(range.len() as u32) {
+        for _ in 0..RANDOM_TRIES.min(range.len() as u32) {
             draw = range.start + self.below(range.len()) as u32;
             if test(draw) {
                 return Some(draw);

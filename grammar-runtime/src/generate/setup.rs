@@ -44,9 +44,8 @@ impl Setup {
         let mut symbols = plan.ops.iter().any(|op| matches!(op, Op::Name(_))).then_some(Symbols::EMPTY);
         for need in needs {
             // One of the sets that the name may come from is enough.
-            symbols
-                .get_or_insert_default()
-                .record(1 << need.from.trailing_zeros(), plan[need.table].all_names());
+            let first_set = 1 << need.from.trailing_zeros();
+            symbols.get_or_insert_default().record(first_set, plan[need.table].all_names());
         }
         Ok(Self { rule, flags, symbols, min_len, max_len, longest, max_depth, longest_by_depth })
     }

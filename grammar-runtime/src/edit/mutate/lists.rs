@@ -8,7 +8,7 @@ use crate::tree::Span;
 
 impl MutationState {
     pub(super) fn change_list(&mut self, tree: &Tree, kind: Kind) -> Option<Span> {
-        let position = self.find_owner(tree, kind)?;
+        let position = self.find_list_node(tree, kind)?;
         let list = self.pick_list(tree, position, kind)?;
         let count = self.items.spans.len();
         match kind {
@@ -27,7 +27,7 @@ impl MutationState {
     }
 
     /// A node with lists. Most lists are optional parts or have one item, so those with more are sought out.
-    fn find_owner(&mut self, tree: &Tree, kind: Kind) -> Option<u32> {
+    fn find_list_node(&mut self, tree: &Tree, kind: Kind) -> Option<u32> {
         let has_lists = |position| tree.site(position).has_lists;
         // Tags rise from left to right, until a list goes round again.
         let has_rounds = |position| {
@@ -74,14 +74,14 @@ impl MutationState {
         let count = self.items.spans.len();
         let index = self.rng.below(count + 1);
         let gap = Span::at(self.items.gap(index));
-        let room = self.room(tree, gap)?;
+        let space = self.space_for(tree, gap)?;
         let generated = if copied.is_none() { Some(list.whole) } else { list.separator };
         self.editor.go_to_gap(tree, self.items.list as usize, gap.from, generated);
         let separator = list.separator.filter(|_| count > 0);
         let times = if copied.is_some() { self.rng.scale().min(list.max - count as u32) } else { 1 };
         let parts = if index == count { [separator, Some(list.item)] } else { [Some(list.item), separator] };
         for op in (0..times).flat_map(|_| parts).flatten() {
-            let left = room.checked_sub(self.editor.piece.end().byte)?;
+            let left = space.checked_sub(self.editor.piece.end().byte)?;
             match copied.filter(|_| op == list.item) {
                 Some(copied) => self.editor.piece.append(tree, copied),
                 None => self.generate(op, 0..=left)?,

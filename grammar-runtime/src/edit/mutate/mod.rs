@@ -101,12 +101,12 @@ impl MutationState {
     }
 
     fn apply(&mut self, tree: &Tree, span: Span) -> Option<()> {
-        (self.editor.piece.end().byte <= self.room(tree, span)?).then_some(())?;
+        (self.editor.piece.end().byte <= self.space_for(tree, span)?).then_some(())?;
         self.editor.apply(tree, span)
     }
 
     /// The most bytes that can stand in place of `span`.
-    fn room(&self, tree: &Tree, span: Span) -> Option<u32> {
+    fn space_for(&self, tree: &Tree, span: Span) -> Option<u32> {
         self.max_len.checked_sub(tree.end().byte - span.bytes())
     }
 }

@@ -41,15 +41,15 @@ impl MutationState {
     /// Adds what `op` generates to the piece. Most of the time it takes far less than the most of `lengths`.
     /// The least of them is only a wish.
     pub(super) fn generate(&mut self, op: OpId, lengths: RangeInclusive<u32>) -> Option<()> {
-        let (wish, room) = lengths.into_inner();
+        let (wanted_len, space) = lengths.into_inner();
         let shortest =
-            u32::try_from(self.editor.piece.plan.size(op).shortest).ok().filter(|&least| least <= room)?;
+            u32::try_from(self.editor.piece.plan.size(op).shortest).ok().filter(|&least| least <= space)?;
         let growth =
             (USUAL_GROWTH + self.editor.place.indentation.len() as u32).saturating_mul(self.rng.scale());
-        let max_len = room.min(shortest.saturating_add(growth));
+        let max_len = space.min(shortest.saturating_add(growth));
         (0..=FREE_ATTEMPTS).find_map(|attempt| {
             let (seed, steered) = (Some(self.rng.word()), attempt == FREE_ATTEMPTS);
-            let min_len = if attempt + 2 < FREE_ATTEMPTS { wish } else { 0 };
+            let min_len = if attempt + 2 < FREE_ATTEMPTS { wanted_len } else { 0 };
             self.editor.generate(op, PieceRequest { seed, min_len, max_len, steered })
         })
     }
@@ -59,12 +59,12 @@ impl MutationState {
         self.regenerate_at(tree, position, 0)
     }
 
-    /// The new node should have at least `wish` bytes.
-    pub(super) fn regenerate_at(&mut self, tree: &Tree, position: u32, wish: u32) -> Option<Span> {
+    /// The new node should have at least `wanted_len` bytes.
+    pub(super) fn regenerate_at(&mut self, tree: &Tree, position: u32, wanted_len: u32) -> Option<Span> {
         let position = self.editor.go_to(tree, position);
         let (op, span) = (tree.site(position).op?, tree.span(position));
         self.editor.find_symbols_at(tree, position, op);
-        self.generate(op, wish..=self.room(tree, span)?)?;
+        self.generate(op, wanted_len..=self.space_for(tree, span)?)?;
         Some(span)
     }
 
@@ -122,8 +122,8 @@ impl MutationState {
     /// Carries one of the donor's nodes in `range` to `position`.
     fn take_from(&mut self, tree: &Tree, position: u32, donor: &Tree, range: Range<u32>) -> Option<Span> {
         let (span, wanted) = (tree.span(position), Some(tree.rule_at(position)?));
-        let (room, old) = (self.room(tree, span)?, tree.slice(span));
-        let is_other = |other: Span| other.bytes() <= room && donor.slice(other) != old;
+        let (space, old) = (self.space_for(tree, span)?, tree.slice(span));
+        let is_other = |other: Span| other.bytes() <= space && donor.slice(other) != old;
         let taken =
             self.rng.find(range, |other| donor.rule_at(other) == wanted && is_other(donor.span(other)))?;
         (self.editor.go_to(tree, position) == position).then_some(())?;

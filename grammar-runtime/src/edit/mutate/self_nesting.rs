@@ -31,9 +31,8 @@ fn nests_often(plan: &Plan, rule: RuleId) -> bool {
         } else {
             let nesting =
                 plan.children(op).iter().enumerate().filter(|&(_, &child)| plan.size(child).recursive);
-            pending.extend(
-                nesting.map(|(index, &child)| (child, chance * share(index))).filter(|path| path.1 >= RARE),
-            );
+            let paths = nesting.map(|(index, &child)| (child, chance * share(index)));
+            pending.extend(paths.filter(|&(_, chance)| chance >= RARE));
         }
     }
     expected >= OFTEN
@@ -42,7 +41,7 @@ fn nests_often(plan: &Plan, rule: RuleId) -> bool {
 #[cfg(test)]
 mod tests {
     #[test]
-    fn in_python_expressions_and_statements_are_hubs() {
+    fn python_expressions_and_statements_nest_often() {
         let plan = crate::Grammar::from_text("@extend python").unwrap().plan;
         let self_nesting = super::self_nesting(&plan);
         let nests_often = |name| self_nesting[plan.rules.iter().position(|rule| rule.name == name).unwrap()];

@@ -18,13 +18,13 @@ const PLACES: u32 = 3;
 
 /// Decides whether a rule can generate a word. The parser would also take the alternatives of weight 0,
 /// which may be loose.
-struct Speller<'a> {
+struct WordMatcher<'a> {
     plan: &'a Plan,
     word: &'a str,
     steps_left: u32,
 }
 
-impl Speller<'_> {
+impl WordMatcher<'_> {
     /// Where `op` can end, if it begins at any of `starts`.
     fn ends(&mut self, op: OpId, starts: u64, context: Context) -> u64 {
         if starts == 0 || self.steps_left == 0 {
@@ -108,7 +108,7 @@ impl MutationState {
     fn plant_at(&mut self, tree: &Tree, position: u32, rule: RuleId, word: &str) -> Option<()> {
         (self.editor.go_to(tree, position) == position).then_some(())?;
         let (plan, context) = (&tree.plan, self.editor.place.context);
-        let ends = Speller { plan, word, steps_left: STEPS }.ends_of_rule(rule, 1, context);
+        let ends = WordMatcher { plan, word, steps_left: STEPS }.ends_of_rule(rule, 1, context);
         (ends >> word.len() == 1).then_some(())?;
 
         // The name sets hold only the likeliest names, so they cannot keep two uses of a word apart.

@@ -1,7 +1,7 @@
 //! Proposes smaller versions of an input: `tree` by edits that keep it a sentence, and `text` by deleting bytes.
 
 mod chunks;
-mod cuts;
+mod shrinker;
 mod text;
 mod tree;
 

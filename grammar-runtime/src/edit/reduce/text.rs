@@ -40,15 +40,10 @@ pub struct TextSearch {
 
 impl TextSearch {
     pub fn new(text: &[u8]) -> Self {
-        let mut search = Self {
-            text: Vec::new(),
-            unit: Unit::Line,
-            bounds: Vec::new(),
-            chunks: Chunks::new(LINES_TOGETHER),
-            has_shrunk: false,
-        };
-        search.accept(text);
-        Self { has_shrunk: false, ..search }
+        let (text, chunks) = (text.to_vec(), Chunks::new(LINES_TOGETHER));
+        let mut search = Self { text, unit: Unit::Line, bounds: Vec::new(), chunks, has_shrunk: false };
+        search.split();
+        search
     }
 
     /// Makes `candidate` the next text to try.

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::chunks::Chunks;
-use super::cuts::{Cutter, Reach, far_link};
+use super::shrinker::{Ancestor, Shrinker, chain_descendant};
 use crate::Tree;
 use crate::generate::Expander;
 use crate::tree::Span;
@@ -12,12 +12,12 @@ use crate::tree::Span;
 /// The next thing to try at a node.
 #[derive(Clone, Copy)]
 enum Step {
-    Raise(Reach),
+    Hoist(Ancestor),
     /// How often the distance has been halved.
-    Leap(u32),
+    SkipChain(u32),
     /// The number of one of its lists.
     DropItems(usize, Chunks),
-    DropOutsider(usize),
+    DropOuterItem(usize),
     Unwrap,
     Replace,
     /// How many guesses are left for the node.
@@ -27,7 +27,7 @@ enum Step {
 
 pub struct TreeSearch {
     tree: Tree,
-    cutter: Cutter,
+    shrinker: Shrinker,
     /// The nodes whose parents have been visited, by length and position.
     frontier: BinaryHeap<(u32, Reverse<u32>)>,
     node: u32,
@@ -50,13 +50,13 @@ const MAX_GUESSES: u32 = 1500;
 const BYTES_FOR_A_GUESS: u32 = 4;
 const MAX_GUESSES_AT_A_NODE: u32 = 64;
 
-const FIRST_STEP: Step = Step::Raise(Reach::Outermost);
+const FIRST_STEP: Step = Step::Hoist(Ancestor::Outermost);
 
 impl TreeSearch {
     pub fn new(tree: &Tree, expander: Expander) -> Self {
         Self {
             tree: tree.in_grammar_spelling(),
-            cutter: Cutter::new(expander),
+            shrinker: Shrinker::new(expander),
             frontier: BinaryHeap::new(),
             node: 0,
             step: FIRST_STEP,
@@ -78,19 +78,18 @@ impl TreeSearch {
             if let Step::Done = self.step {
                 self.next_node()?;
             } else if let Some(proposed) = self.take_step()
-                && self.cutter.apply(&self.tree, proposed.0).is_some()
+                && self.shrinker.apply(&self.tree, proposed.0).is_some()
             {
                 self.proposed = proposed;
-                return Some(self.cutter.result().text());
+                return Some(self.shrinker.result().text());
             }
         }
     }
 
     pub fn accept(&mut self) {
-        let (span, old_records);
-        (span, self.node, self.step) = self.proposed;
-        old_records = self.tree.end().record;
-        std::mem::swap(&mut self.tree, self.cutter.result());
+        let ((span, node, step), old_records) = (self.proposed, self.tree.end().record);
+        (self.node, self.step) = (node, step);
+        std::mem::swap(&mut self.tree, self.shrinker.result());
         let records = self.tree.end().record;
         let moved = |(length, Reverse(node))| match node {
             _ if node < span.from.record => Some((length, Reverse(node))),
@@ -123,47 +122,46 @@ impl TreeSearch {
 
     /// Moves on by one step, and writes that step's piece if it has one.
     fn take_step(&mut self) -> Option<(Span, u32, Step)> {
-        let Self { tree, cutter, node, .. } = self;
+        let Self { tree, shrinker, node, .. } = self;
         let in_place_of = |span: Span| (span, span.from.record, FIRST_STEP);
         match self.step {
-            Step::Raise(reach) => {
-                self.step = match reach {
-                    Reach::Outermost if !self.is_first_round => Step::Raise(Reach::Nearest),
-                    Reach::Nearest => Step::Raise(Reach::Kindred),
-                    _ => Step::Leap(0),
+            Step::Hoist(which) => {
+                self.step = match which {
+                    Ancestor::Outermost if !self.is_first_round => Step::Hoist(Ancestor::Nearest),
+                    Ancestor::Nearest => Step::Hoist(Ancestor::SameRule),
+                    _ => Step::SkipChain(0),
                 };
-                cutter.raise(tree, *node, reach).map(in_place_of)
+                shrinker.hoist(tree, *node, which).map(in_place_of)
             }
-            Step::Leap(halvings) => {
-                let far = far_link(tree, *node, halvings);
-                self.step =
-                    if far.is_some() { Step::Leap(halvings + 1) } else { Step::DropItems(0, Chunks::new(1)) };
-                cutter.leap(tree, *node, far?).map(in_place_of)
+            Step::SkipChain(halvings) => {
+                let far = chain_descendant(tree, *node, halvings);
+                self.step = far.map_or(Step::DropItems(0, Chunks::new(1)), |_| Step::SkipChain(halvings + 1));
+                shrinker.skip_chain(tree, *node, far?).map(in_place_of)
             }
             Step::DropItems(list, mut chunks) => {
                 self.step = Step::Unwrap;
-                let run = chunks.next(cutter.count_items(tree, *node, list)?);
+                let run = chunks.next(shrinker.count_items(tree, *node, list)?);
                 self.step =
-                    if run.is_some() { Step::DropItems(list, chunks) } else { Step::DropOutsider(list) };
-                Some((cutter.drop_items(tree, run?)?, *node, self.step))
+                    if run.is_some() { Step::DropItems(list, chunks) } else { Step::DropOuterItem(list) };
+                Some((shrinker.drop_items(tree, run?)?, *node, self.step))
             }
-            Step::DropOutsider(list) => {
+            Step::DropOuterItem(list) => {
                 self.step = Step::DropItems(list + 1, Chunks::new(1));
-                cutter.count_items(tree, *node, list)?;
-                Some((cutter.drop_outsider(tree, *node)?, *node, Step::DropOutsider(list)))
+                shrinker.count_items(tree, *node, list)?;
+                Some((shrinker.drop_outer_item(tree, *node)?, *node, Step::DropOuterItem(list)))
             }
             Step::Unwrap => {
                 self.step = if self.is_first_round { Step::Done } else { Step::Replace };
-                cutter.unwrap(tree, *node).map(|span| (span, u32::MAX, Step::Done))
+                shrinker.unwrap(tree, *node).map(|span| (span, u32::MAX, Step::Done))
             }
             Step::Replace => {
                 self.step = Step::Done;
-                cutter.replace(tree, *node).map(in_place_of)
+                shrinker.replace(tree, *node).map(in_place_of)
             }
             Step::Guess(left) => {
                 self.step = Step::Done;
                 (left > 0 && self.guesses < MAX_GUESSES).then_some(())?;
-                let span = cutter.guess(tree, *node, self.guesses)?;
+                let span = shrinker.guess(tree, *node, self.guesses)?;
                 (self.step, self.guesses) = (Step::Guess(left - 1), self.guesses + 1);
                 Some(in_place_of(span))
             }

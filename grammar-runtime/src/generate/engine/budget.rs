@@ -54,7 +54,7 @@ impl Budget {
     }
 
     /// Keeps `bytes` for what follows.
-    pub(super) fn keeping(self, bytes: u64) -> Self {
+    pub(super) fn reserving(self, bytes: u64) -> Self {
         Self { end: u64::from(self.end).saturating_sub(bytes) as u32, ..self }
     }
 

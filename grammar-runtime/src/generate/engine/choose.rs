@@ -1,6 +1,6 @@
 //! The decisions of free expansion: which alternative, and whether to repeat.
 
-use grammar_dsl::plan::{Choice, Condition, Op, OpId, Plan, needs_wide_draw};
+use grammar_dsl::plan::{Choice, Condition, Names, Op, OpId, Plan, needs_wide_draw};
 
 use super::{Cursor, GenerationState, Odds, RuleFn, Writer};
 use crate::context::{Context, bits};
@@ -40,20 +40,15 @@ impl Writer<'_> {
 
     /// Runs one of the `alternatives` that is allowed. Only tail calls spare a rule the saving of registers.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn jump(
-        &mut self,
-        choice: &GuardedChoice,
-        alternatives: &'static JumpTable,
-        context: Context,
-    ) -> Cursor {
+    pub fn jump(&mut self, choice: &GuardedChoice, table: &'static JumpTable, context: Context) -> Cursor {
         let index = self.pick(choice.odds);
-        match alternatives.each.get(index) {
-            Some(&(mask, function)) if mask & ((context.flags ^ alternatives.wanted) | 1) == 0 => {
+        match table.each.get(index) {
+            Some(&(mask, function)) if mask & ((context.flags ^ table.wanted) | 1) == 0 => {
                 function(self.state, self.cursor, context)
             }
             _ => {
                 std::hint::cold_path();
-                (alternatives.retry)(self.state, self.cursor, context, index)
+                (table.retry)(self.state, self.cursor, context, index)
             }
         }
     }
@@ -62,13 +57,13 @@ impl Writer<'_> {
     pub fn jump_again(
         mut self,
         choice: &GuardedChoice,
-        alternatives: &JumpTable,
+        table: &JumpTable,
         context: Context,
         first: usize,
     ) -> Cursor {
         let index;
         (index, self.cursor.random) = (choice.choose_again)(self.state, self.cursor, context, first);
-        let Some(&(_, function)) = alternatives.each.get(index) else {
+        let Some(&(_, function)) = table.each.get(index) else {
             self.dead_end();
             return self.cursor;
         };
@@ -96,7 +91,7 @@ impl Writer<'_> {
         allows: fn(&GenerationState, Context, usize) -> bool,
     ) -> (usize, u64) {
         let before = self.cursor.drawn();
-        let index = self.settle(first, choice.odds, (None, OpId(choice.op)), context, |state, index| {
+        let index = self.resample(first, choice.odds, (None, OpId(choice.op)), context, |state, index| {
             let (on, off, suffices) = choice.guards[index];
             context.has(on, off) && (suffices || allows(state, context, index))
         });
@@ -106,11 +101,11 @@ impl Writer<'_> {
 
     /// Draws again until the index is allowed. The choice is an operation of the given plan, or else of the state's own.
     #[inline(always)]
-    fn settle(
+    fn resample(
         &mut self,
         mut index: usize,
         odds: Odds,
-        choice: (Option<&Plan>, OpId),
+        (plan, op): (Option<&Plan>, OpId),
         context: Context,
         allows: impl Fn(&GenerationState, usize) -> bool,
     ) -> usize {
@@ -121,7 +116,7 @@ impl Writer<'_> {
             index = self.pick(odds);
         }
         let draw = self.draw(true);
-        self.state.pick_allowed(choice, draw, context).unwrap_or(DEAD_END)
+        self.state.pick_allowed(plan, op, draw, context).unwrap_or(DEAD_END)
     }
 
     /// The interpreter's way to the same index.
@@ -140,7 +135,7 @@ impl Writer<'_> {
         }
         let odds = (&choice.odds).into();
         let first = self.pick(odds);
-        Some(self.settle(first, odds, (Some(plan), op), context, allows)).filter(|&index| index != DEAD_END)
+        Some(self.resample(first, odds, (Some(plan), op), context, allows)).filter(|&index| index != DEAD_END)
     }
 
     /// Whether a repetition that has run `count` times goes on.
@@ -160,14 +155,9 @@ impl Writer<'_> {
 
 impl GenerationState {
     #[cold]
-    fn pick_allowed(
-        &self,
-        (plan, choice): (Option<&Plan>, OpId),
-        draw: u32,
-        context: Context,
-    ) -> Option<usize> {
+    fn pick_allowed(&self, plan: Option<&Plan>, op: OpId, draw: u32, context: Context) -> Option<usize> {
         let plan = plan.unwrap_or(&self.plan);
-        let (Op::Choice(choice), None) = (&plan[choice], self.failure) else { return None };
+        let (Op::Choice(choice), None) = (&plan[op], self.failure) else { return None };
         pick_among(choice, draw, |op| self.allows(plan, op, context))
     }
 
@@ -177,13 +167,11 @@ impl GenerationState {
     }
 
     fn meets(&self, plan: &Plan, condition: &Condition, context: Context) -> bool {
+        let symbols = &self.environment.symbols;
+        let has_name =
+            |need: &Names| symbols.candidates(plan[need.table].all_names(), need.from, need.not) != 0;
         condition.terms.iter().any(|term| {
-            let mut needs = bits(term.needs).map(|bit| &plan.needs[bit]);
-            context.has(term.on, term.off)
-                && needs.all(|need| {
-                    self.environment.symbols.candidates(plan[need.table].all_names(), need.from, need.not)
-                        != 0
-                })
+            context.has(term.on, term.off) && bits(term.needs).all(|bit| has_name(&plan.needs[bit]))
         })
     }
 }

@@ -6,7 +6,7 @@ use super::WINDOW_FULL;
 const DRAW: u64 = 1 << 17;
 
 /// After this many draws the limits are checked.
-const DRAWS_TO_PAUSE: u64 = 512;
+const CHECKPOINT_DRAWS: u64 = 512;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Cursor {
@@ -18,7 +18,7 @@ pub struct Cursor {
 
 impl Cursor {
     /// Zeros end every loop, and a cursor that is never ready makes rules return at once.
-    pub(super) const FAILED: Self = Self { progress: DRAWS_TO_PAUSE * DRAW, random: 0 };
+    pub(super) const FAILED: Self = Self { progress: CHECKPOINT_DRAWS * DRAW, random: 0 };
 
     #[inline(always)]
     pub(super) fn new(written: usize, random: u64) -> Self {
@@ -27,7 +27,7 @@ impl Cursor {
 
     #[inline(always)]
     pub(super) fn is_ready(self) -> bool {
-        self.progress & !((DRAWS_TO_PAUSE - 1) * DRAW + WINDOW_FULL as u64 - 1) == 0
+        self.progress & !((CHECKPOINT_DRAWS - 1) * DRAW + WINDOW_FULL as u64 - 1) == 0
     }
 
     #[inline(always)]

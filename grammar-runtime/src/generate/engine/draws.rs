@@ -37,14 +37,6 @@ fn mix(word: u64) -> u64 {
     word ^ word >> 31
 }
 
-/// It mixes no more than it must, because most outputs are short.
-#[inline]
-fn seeded(key: u64) -> Xoshiro256PlusPlus {
-    let mut seed = [0; 32];
-    seed.as_chunks_mut().0.copy_from_slice(&[mix(key), mix(!key), key, GOLDEN].map(u64::to_le_bytes));
-    Xoshiro256PlusPlus::from_seed(seed)
-}
-
 /// Mixing the seed first keeps the streams of neighbouring seeds and indices unrelated.
 #[inline]
 fn key(seed: u64, index: u64) -> u64 {
@@ -52,7 +44,9 @@ fn key(seed: u64, index: u64) -> u64 {
 }
 
 pub fn stream(seed: u64, index: u64) -> Xoshiro256PlusPlus {
-    seeded(key(seed, index))
+    let (key, mut state) = (key(seed, index), [0; 32]);
+    state.as_chunks_mut().0.copy_from_slice(&[mix(key), mix(!key), key, GOLDEN].map(u64::to_le_bytes));
+    Xoshiro256PlusPlus::from_seed(state)
 }
 
 impl Draws {

@@ -119,7 +119,7 @@ impl Writer<'_> {
             Op::Bracket { bare, open, close, body } if context.needs_brackets(*bare) => {
                 self.text(open);
                 self.postpone(Pending::Exit(Exit::Bracket(task.op)));
-                return Some(Task { op: *body, context, budget: budget.keeping(close.len() as u64) });
+                return Some(Task { op: *body, context, budget: budget.reserving(close.len() as u64) });
             }
             Op::Bracket { body, .. } => return child(*body),
         }
@@ -232,14 +232,10 @@ impl Writer<'_> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn record_table_nodes(&mut self, table: &Table, index: usize, start: u32) {
-        for mark in if self.state.with_tree { &table.nodes[index][..] } else { &[] } {
-            let after = self.state.records.len() as u32 + 1 + u32::from(mark.descendants);
-            self.state.records.push(Record {
-                tag: mark.tag,
-                start: start + u32::from(mark.start),
-                end: start + u32::from(mark.end),
-                after,
-            });
+        for node in if self.state.with_tree { &table.nodes[index][..] } else { &[] } {
+            let after = self.state.records.len() as u32 + 1 + u32::from(node.descendants);
+            let (start, end) = (start + u32::from(node.start), start + u32::from(node.end));
+            self.state.records.push(Record { tag: node.tag, start, end, after });
         }
     }
 }

@@ -8,17 +8,14 @@
 
 mod budget;
 mod choose;
-mod runs;
-
 mod cursor;
 mod draws;
 mod interpret;
-mod tables;
-
 mod odds;
-
 mod regions;
+mod runs;
 mod size_control;
+mod tables;
 mod wrappers;
 mod write;
 mod writer;
@@ -27,14 +24,12 @@ use std::sync::Arc;
 
 use grammar_dsl::plan::Plan;
 
+pub use budget::Budget;
 pub use choose::{GuardedChoice, JumpTable};
-pub use runs::RepeatedRun;
-
 pub use cursor::Cursor;
 pub use draws::stream;
-
-pub use budget::Budget;
 pub use odds::Odds;
+pub use runs::RepeatedRun;
 pub use wrappers::Exit;
 pub use write::Cells;
 pub use writer::Writer;
@@ -72,7 +67,7 @@ pub struct GenerationState {
     failure: Option<Failure>,
     plan: Arc<Plan>,
     /// The same. Taking it out for a while spares an atomic count, which threads would fight over.
-    lent_plan: Option<Arc<Plan>>,
+    spare_plan: Option<Arc<Plan>>,
     longest_by_depth: Arc<[Vec<u64>]>,
     pending: Vec<interpret::Pending>,
     with_tree: bool,
@@ -95,7 +90,7 @@ impl GenerationState {
             draws: draws::Draws::new((1 << 14) + 32 * u64::from(setup.longest) + 4 * steps),
             environment: Environment::default(),
             failure: None,
-            lent_plan: Some(plan.clone()),
+            spare_plan: Some(plan.clone()),
             plan,
             longest_by_depth: setup.longest_by_depth.clone(),
             pending: Vec::with_capacity(4096),
@@ -160,7 +155,7 @@ impl GenerationState {
 
     /// Returns a cursor that is ready, unless the attempt has failed.
     #[inline(never)]
-    fn pause(&mut self, cursor: Cursor) -> Cursor {
+    fn checkpoint(&mut self, cursor: Cursor) -> Cursor {
         if self.has_failed_by(cursor) {
             return Cursor::FAILED;
         }

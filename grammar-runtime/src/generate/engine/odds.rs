@@ -17,13 +17,8 @@ pub struct Odds<'a> {
 impl<'a> From<&'a plan::Odds> for Odds<'a> {
     #[inline]
     fn from(odds: &'a plan::Odds) -> Self {
-        Self {
-            method: odds.method,
-            count: odds.count,
-            columns: &odds.columns,
-            slots: &odds.slots,
-            is_wide: odds.is_wide,
-        }
+        let plan::Odds { method, count, ref columns, ref slots, is_wide } = *odds;
+        Self { method, count, columns, slots, is_wide }
     }
 }
 

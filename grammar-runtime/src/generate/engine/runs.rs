@@ -38,15 +38,15 @@ impl Writer<'_> {
         run: RepeatedRun,
         mut observe: impl FnMut(&mut Self, usize, usize, usize),
     ) {
-        let mut is_full = self.burst(run, run.min, &mut observe);
+        let mut is_full = self.write_batch(run, run.min, &mut observe);
         while is_full && run.endless {
             self.make_ready();
-            is_full = self.burst(run, 0, &mut observe);
+            is_full = self.write_batch(run, 0, &mut observe);
         }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn burst(
+    fn write_batch(
         &mut self,
         run: RepeatedRun,
         min: usize,

@@ -15,7 +15,7 @@ const MIN_FILL: u64 = 64;
 
 /// Near the end, one choice in this many stops insisting on more. That ends a cycle of rules that
 /// could only grow in steps too large for the room.
-const INSISTENCE: u32 = 32;
+const RELAX_ONE_IN: u32 = 32;
 
 /// How often a choice draws at its own odds before it weighs the alternatives that suit.
 const QUICK_DRAWS: u32 = 3;
@@ -27,7 +27,7 @@ const TUNED_DEPTH: u32 = Table::MAX_NODES as u32;
 const FILLING_ROUNDS: u32 = 6;
 
 /// How much longer than its shortest form something can be.
-fn stretch(size: Size) -> u64 {
+fn growth(size: Size) -> u64 {
     size.longest.saturating_sub(size.shortest)
 }
 
@@ -68,12 +68,13 @@ impl Writer<'_> {
         budget.is_free()
             || (size.longest <= self.bytes_left(budget)
                 && budget.depth > TUNED_DEPTH
-                && (budget.mode == Mode::Fit || stretch(*size) == 0))
+                && (budget.mode == Mode::Fit || growth(*size) == 0))
     }
 
     pub(super) fn steer_choice(&mut self, plan: &Plan, choice: &Choice, task: Task) -> Option<usize> {
         let left = self.bytes_left(task.budget);
-        let fills = self.fills(plan, task) && (left >= MIN_FILL || self.between(1, INSISTENCE) < INSISTENCE);
+        let fills =
+            self.fills(plan, task) && (left >= MIN_FILL || self.between(1, RELAX_ONE_IN) < RELAX_ONE_IN);
         let (mut reach, mut best) = (0, 0);
         for &op in if fills { &choice.alternatives[..] } else { &[] } {
             let size = self.size(plan, op, task.budget);
@@ -103,21 +104,21 @@ impl Writer<'_> {
     /// The room of the item `op` of a sequence, which the items in `rest` follow.
     pub(super) fn steer_item(&mut self, plan: &Plan, op: OpId, rest: &[OpId], task: Task) -> Budget {
         let budget =
-            task.budget.keeping(rest.iter().map(|&op| plan.size(op).shortest).fold(0, u64::saturating_add));
+            task.budget.reserving(rest.iter().map(|&op| plan.size(op).shortest).fold(0, u64::saturating_add));
         let size = self.size(plan, op, budget);
-        if !self.fills(plan, task) || stretch(size) == 0 || rest.is_empty() {
+        if !self.fills(plan, task) || growth(size) == 0 || rest.is_empty() {
             return budget;
         }
         let slack = self.bytes_left(budget).saturating_sub(size.shortest);
         let fraction = self.fraction_of(slack);
         let later = || rest.iter().map(|&op| self.size(plan, op, budget));
-        let later_stretch = later().map(stretch).fold(0, u64::saturating_add);
-        if later_stretch >= slack && later().any(|other| structure(other) > structure(size)) {
+        let later_growth = later().map(growth).fold(0, u64::saturating_add);
+        if later_growth >= slack && later().any(|other| structure(other) > structure(size)) {
             return budget.without_filling();
         }
-        let rivals = || later().filter(|&other| stretch(other) > 0 && structure(other) >= structure(size));
+        let rivals = || later().filter(|&other| growth(other) > 0 && structure(other) >= structure(size));
         let share = 2 * fraction / (rivals().count() as u64 + 1);
-        self.share(budget, size, share, rivals().map(stretch).fold(0, u64::saturating_add))
+        self.share(budget, size, share, rivals().map(growth).fold(0, u64::saturating_add))
     }
 
     /// The room of the next round of a repetition, if there is one.
@@ -129,8 +130,8 @@ impl Writer<'_> {
         done: u32,
     ) -> Option<Budget> {
         let size = self.size(plan, repeat.body, task.budget);
-        let kept = size.shortest.saturating_mul(repeat.min.saturating_sub(done).saturating_sub(1).into());
-        let budget = task.budget.keeping(kept);
+        let reserved = size.shortest.saturating_mul(repeat.min.saturating_sub(done).saturating_sub(1).into());
+        let budget = task.budget.reserving(reserved);
         let (left, fills) = (self.bytes_left(budget), self.fills(plan, task));
         let goes_on = done < repeat.min || {
             let wanted = if fills {
@@ -147,41 +148,33 @@ impl Writer<'_> {
         let fraction = self.fraction_of(slack);
         if repeat.max != u32::MAX {
             let later = u64::from(repeat.max - done - 1);
-            return Some(self.share(
-                budget,
-                size,
-                2 * fraction / (later + 1),
-                size.longest.saturating_mul(later).saturating_sub(kept),
-            ));
+            let later_growth = size.longest.saturating_mul(later).saturating_sub(reserved);
+            return Some(self.share(budget, size, 2 * fraction / (later + 1), later_growth));
         }
         let share = self.fraction_of(fraction).max(MIN_FILL);
         let budget = self.share(budget, size, share, u64::MAX);
-        Some(if size.recursive && self.between(1, FILLING_ROUNDS) == FILLING_ROUNDS {
-            budget
-        } else {
-            budget.without_filling()
-        })
+        let round_fills = size.recursive && self.between(1, FILLING_ROUNDS) == FILLING_ROUNDS;
+        Some(if round_fills { budget } else { budget.without_filling() })
     }
 
     /// Room for `share` bytes above the shortest form, unless that is more than the part can take,
-    /// or leaves more than the `later_stretch` that those after it can.
-    fn share(&mut self, budget: Budget, size: Size, share: u64, later_stretch: u64) -> Budget {
+    /// or leaves more than the `later_growth` that those after it can.
+    fn share(&mut self, budget: Budget, size: Size, share: u64, later_growth: u64) -> Budget {
         let slack = self.bytes_left(budget).saturating_sub(size.shortest);
         // A part that does not fill may write next to nothing.
-        if later_stretch >= slack.max(1) {
-            if share >= stretch(size) {
+        if later_growth >= slack.max(1) {
+            if share >= growth(size) {
                 return budget.without_filling();
             } else if share < MIN_FILL {
-                return budget
-                    .keeping(slack - share.max(slack / 3).min(MIN_FILL).min(slack))
-                    .without_filling();
+                let cap = share.max(slack / 3).min(MIN_FILL).min(slack);
+                return budget.reserving(slack - cap).without_filling();
             }
         }
-        let most = slack.min(stretch(size));
-        let least = slack.saturating_sub(later_stretch).min(most);
+        let most = slack.min(growth(size));
+        let least = slack.saturating_sub(later_growth).min(most);
         let share =
             if (least..=most).contains(&share) { share } else { least + self.fraction_of(most - least + 1) };
-        budget.keeping(slack - share)
+        budget.reserving(slack - share)
     }
 
     fn fraction_of(&mut self, whole: u64) -> u64 {

@@ -9,10 +9,10 @@ use super::{Cursor, Failure, GenerationState, WINDOW, Writer};
 use crate::tree::Record;
 
 /// After this many leaps the holes are filled, and the window and the stack are checked.
-const STRETCH: usize = 256 / Expansion::MAX_HOLES - 1;
+const BATCH: usize = 256 / Expansion::MAX_HOLES - 1;
 
 /// The part of the stack that a stretch can reach. Every `u8` is a place in it where a push fits.
-type Reach = [State; 256 + Expansion::MAX_RETURNS];
+type StackWindow = [State; 256 + Expansion::MAX_RETURNS];
 
 /// Stands among the open nodes for [`Event::Fence`].
 const FENCE: u32 = u32::MAX;
@@ -63,10 +63,10 @@ impl Writer<'_> {
 
     #[inline(always)]
     fn run_from<const TREE: bool>(&mut self, tables: &ExpansionTables, entry_state: State) {
-        let mut place = Place { state: entry_state, depth: 0 };
+        let mut progress = Progress { state: entry_state, depth: 0 };
         loop {
-            self.cursor = self.state.stretch::<TREE>(tables, &mut place, self.cursor);
-            if place.state == State::RETURN || !self.may_go_on(place.depth) {
+            self.cursor = self.state.run_batch::<TREE>(tables, &mut progress, self.cursor);
+            if progress.state == State::RETURN || !self.may_go_on(progress.depth) {
                 return;
             }
         }
@@ -75,26 +75,26 @@ impl Writer<'_> {
     #[inline(never)]
     fn may_go_on(&mut self, depth: usize) -> bool {
         let stack = &mut self.state.table_runner.stack;
-        if stack[depth..].len() < size_of::<Reach>() {
+        if stack[depth..].len() < size_of::<StackWindow>() {
             stack.resize(2 * stack.len(), State::RETURN);
         }
         if depth > MAX_PENDING {
             self.state.fail(self.cursor, Failure::Exhausted);
         }
-        self.cursor = self.state.pause(self.cursor);
+        self.cursor = self.state.checkpoint(self.cursor);
         self.is_ready()
     }
 }
 
 fn call_tables(state: &mut GenerationState, cursor: Cursor, entry_state: State) -> Cursor {
-    let Some(plan) = state.lent_plan.take() else { return cursor };
+    let Some(plan) = state.spare_plan.take() else { return cursor };
     let mut writer = Writer::new(state, cursor);
     writer.run_from::<false>(&plan.expansion_tables, entry_state);
-    writer.state.lent_plan = Some(plan);
+    writer.state.spare_plan = Some(plan);
     writer.cursor
 }
 
-struct Place {
+struct Progress {
     state: State,
     depth: usize,
 }
@@ -102,19 +102,19 @@ struct Place {
 impl GenerationState {
     /// The cursor is ready.
     #[inline(always)]
-    fn stretch<const TREE: bool>(
+    fn run_batch<const TREE: bool>(
         &mut self,
         tables: &ExpansionTables,
-        place: &mut Place,
+        progress: &mut Progress,
         mut cursor: Cursor,
     ) -> Cursor {
         let (TableRunner { holes, stack, open }, multiplier) =
             (&mut self.table_runner, self.draws.multiplier);
-        let stack: &mut Reach = stack[place.depth..].first_chunk_mut().expect("the stack has grown");
+        let stack: &mut StackWindow = stack[progress.depth..].first_chunk_mut().expect("the stack has grown");
         // The state is in the low half. Cutting off the rest would make each leap wait longer for the last.
-        let (mut state, mut top) = (u32::from(place.state.0), STRETCH as u8);
+        let (mut state, mut top) = (u32::from(progress.state.0), BATCH as u8);
         let (mut end, mut hole_count) = (cursor.written() as u16, 0u8);
-        for _ in 0..STRETCH {
+        for _ in 0..BATCH {
             let outcome = tables.outcome(state, cursor.next_random(multiplier));
             let expansion = &tables.expansions[outcome.expansion()];
             if TREE {
@@ -139,16 +139,15 @@ impl GenerationState {
         }
         *holes_at(holes, hole_count) =
             SPARE_HOLES.map(|word| (word + u64::from(end) * EACH_HOLE).to_le_bytes());
-        for group in &holes.as_chunks::<{ Expansion::MAX_HOLES }>().0
-            [..usize::from(hole_count).div_ceil(Expansion::MAX_HOLES)]
-        {
+        let groups = usize::from(hole_count).div_ceil(Expansion::MAX_HOLES);
+        for group in &holes.as_chunks::<{ Expansion::MAX_HOLES }>().0[..groups] {
             for four in group.as_chunks().0 {
                 fill(&mut self.window, four, &tables.classes, cursor.next_random(multiplier));
             }
         }
         let state = State(state as u16);
-        *place = Place { state, depth: (place.depth + usize::from(top)).wrapping_sub(STRETCH) };
-        cursor.count(if state == State::RETURN { 1 } else { STRETCH as u64 });
+        *progress = Progress { state, depth: (progress.depth + usize::from(top)).wrapping_sub(BATCH) };
+        cursor.count(if state == State::RETURN { 1 } else { BATCH as u64 });
         cursor.advance(usize::from(end) - cursor.written());
         cursor
     }

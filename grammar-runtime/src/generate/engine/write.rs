@@ -21,12 +21,8 @@ pub struct Cells<'a> {
 impl<'a> From<&'a Table> for Cells<'a> {
     #[inline]
     fn from(table: &'a Table) -> Self {
-        Self {
-            bytes: &table.cells,
-            stride: table.stride as usize,
-            same_length: table.same_length,
-            odds: (&table.odds).into(),
-        }
+        let (stride, odds) = (table.stride as usize, (&table.odds).into());
+        Self { bytes: &table.cells, stride, same_length: table.same_length, odds }
     }
 }
 

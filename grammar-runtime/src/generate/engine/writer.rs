@@ -29,7 +29,7 @@ impl<'a> Writer<'a> {
     pub fn make_ready(&mut self) {
         if !self.is_ready() {
             std::hint::cold_path();
-            self.cursor = self.state.pause(self.cursor);
+            self.cursor = self.state.checkpoint(self.cursor);
         }
     }
 
@@ -101,7 +101,7 @@ impl<'a> Writer<'a> {
 #[cold]
 #[inline(never)]
 fn call_ready(state: &mut GenerationState, cursor: Cursor, context: Context, rule: RuleFn) -> Cursor {
-    let cursor = state.pause(cursor);
+    let cursor = state.checkpoint(cursor);
     if cursor.is_ready() { rule(state, cursor, context) } else { cursor }
 }
 

@@ -12,7 +12,7 @@ use crate::generate::{Expander, PieceRequest};
 use crate::tree::{Point, Span};
 
 /// Shorter chains are left to rise link by link.
-const SHORTEST_LEAP: usize = 8;
+const MIN_SKIP: usize = 8;
 
 /// A guess has at most so many bytes above the least, and is drawn at most so often to get there.
 const GUESS_BYTES: u32 = 20;
@@ -20,23 +20,23 @@ const GUESS_DRAWS: u64 = 64;
 
 /// Which of the ancestors that a node could stand for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Reach {
+pub enum Ancestor {
     Outermost,
     Nearest,
     /// The nearest of its own rule.
-    Kindred,
+    SameRule,
 }
 
 /// For each rule that can be all of a certain rule, its parent and its tag on the shortest way down to it.
 type Chains = FxHashMap<RuleId, (RuleId, TagId)>;
 
-pub struct Cutter {
+pub struct Shrinker {
     editor: Editor,
     items: Items,
     chains: FxHashMap<RuleId, Chains>,
 }
 
-impl Cutter {
+impl Shrinker {
     pub fn new(expander: Expander) -> Self {
         let mut editor = Editor::new(expander);
         editor.transplanter.is_lenient = true;
@@ -60,15 +60,15 @@ impl Cutter {
     }
 
     /// Puts the node in place of an ancestor.
-    pub fn raise(&mut self, tree: &Tree, node: u32, reach: Reach) -> Option<Span> {
+    pub fn hoist(&mut self, tree: &Tree, node: u32, which: Ancestor) -> Option<Span> {
         let (rule, mut ancestors) = (tree.rule_at(node)?, self.larger_ancestors(tree, node));
-        if reach != Reach::Outermost {
+        if which != Ancestor::Outermost {
             ancestors.reverse();
         }
         ancestors.into_iter().find_map(|ancestor| {
             let outer = tree.rule_at(ancestor)?;
             let chains = self.chains.entry(outer).or_insert_with(|| chains(&tree.plan, outer));
-            (rule == outer || reach != Reach::Kindred && chains.contains_key(&rule)).then_some(())?;
+            (rule == outer || which != Ancestor::SameRule && chains.contains_key(&rule)).then_some(())?;
             let upwards = std::iter::successors(chains.get(&rule), |(parent, _)| chains.get(parent));
             let mut chain: Vec<TagId> = upwards.map(|&(_, tag)| tag).collect();
             chain.reverse();
@@ -79,7 +79,7 @@ impl Cutter {
     }
 
     /// Puts the node at `far` in place of `node`, whose rule it has.
-    pub fn leap(&mut self, tree: &Tree, node: u32, far: u32) -> Option<Span> {
+    pub fn skip_chain(&mut self, tree: &Tree, node: u32, far: u32) -> Option<Span> {
         (self.editor.go_to(tree, node) == node).then_some(())?;
         self.editor.transplant(tree, far, tree.record(node).tag).map(|()| tree.span(node))
     }
@@ -99,21 +99,20 @@ impl Cutter {
 
     /// Drops an item that stands outside its list, as in `item ("," item)*` or `(item ",")* item`.
     /// Its neighbour in the list takes its place.
-    pub fn drop_outsider(&self, tree: &Tree, node: u32) -> Option<Span> {
+    pub fn drop_outer_item(&self, tree: &Tree, node: u32) -> Option<Span> {
         let (first, last) = (self.items.spans.first()?, self.items.spans.last()?);
         self.drop_items(tree, 0..1)?;
-        let equivalence_class = |side: fn(Span) -> Point, one: Point, other: Point| {
+        let matching_children = |side: fn(Span) -> Point, one: Point, other: Point| {
             let child = |point| tree.child_positions(node).find(|&child| side(tree.span(child)) == point);
             let (one, other) = (child(one)?, child(other)?);
             (tree.site(one).equivalence_class == tree.site(other).equivalence_class)
                 .then(|| (tree.span(one), tree.span(other)))
         };
-        let leading = equivalence_class(|span| span.to, first.from, first.to)
-            .map(|(gone, heir)| Span { from: gone.from, to: heir.from });
-        leading.or_else(|| {
-            equivalence_class(|span| span.from, last.from, last.to)
-                .map(|(heir, gone)| Span { from: heir.to, to: gone.to })
-        })
+        if let Some((gone, kept)) = matching_children(|span| span.to, first.from, first.to) {
+            return Some(Span { from: gone.from, to: kept.from });
+        }
+        let (kept, gone) = matching_children(|span| span.from, last.from, last.to)?;
+        Some(Span { from: kept.to, to: gone.to })
     }
 
     /// Puts several children in place of an ancestor that is an item of a list, as a block's statements.
@@ -209,11 +208,11 @@ fn chains(plan: &Plan, outer: RuleId) -> Chains {
 }
 
 /// A node far down the chain of nodes with the rule of `node`: its last, or at that distance halved so many times.
-pub fn far_link(tree: &Tree, node: u32, halvings: u32) -> Option<u32> {
+pub fn chain_descendant(tree: &Tree, node: u32, halvings: u32) -> Option<u32> {
     let rule = tree.rule_at(node)?;
     let weight = |&child: &u32| tree.record(child).after - child;
     let path = std::iter::successors(Some(node), |&parent| tree.child_positions(parent).max_by_key(weight));
     let chain: Vec<u32> = path.filter(|&link| tree.rule_at(link) == Some(rule)).collect();
     let distance = (chain.len() - 1) >> halvings;
-    (distance >= SHORTEST_LEAP).then(|| chain[distance])
+    (distance >= MIN_SKIP).then(|| chain[distance])
 }

@@ -5,9 +5,9 @@ use quote::quote;
 
 /// A number of bytes. A call uses none of them: the window has room for this many from every rule on the stack.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Credit(usize);
+pub struct Headroom(usize);
 
-impl Credit {
+impl Headroom {
     /// What a function starts with.
     pub const FULL: Self = Self(64);
 
