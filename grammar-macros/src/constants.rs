@@ -1,4 +1,10 @@
-//! Emits a plan's data as constants, and conditions as expressions.
+//! Emits a plan's data as constants, and its conditions as expressions, for the generated functions to use.
+//!
+//! Each table, set of odds, repeated run and guarded choice becomes a constant of the matching runtime type.
+//! [`Shared`] interns the constants by their tokens. If two rules both use `[a-z]`, one `const CELLS_1: Cells = ..`
+//! is emitted, and both call `writer.table(CELLS_1)`.
+//!
+//! In the emitted code, `cx` holds the flags, and `writer` is the runtime's handle for generating.
 
 use std::collections::HashMap;
 
@@ -6,15 +12,18 @@ use grammar_dsl::plan::{Choice, Names, Odds, OpId, Plan, Run, Table, Term};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
-/// Items that stand once, however many operations use them.
+/// The module-level items that the functions refer to. Each is emitted once, however many operations use it.
 #[derive(Default)]
 pub struct Shared {
+    /// The name of each item, by the text of its value.
     names: HashMap<String, Ident>,
+    /// The definitions so far.
     pub items: TokenStream,
 }
 
 impl Shared {
-    /// The name of the item that `define` makes of `value`.
+    /// The name of the item for `value`. If the value is new, it gets a name that starts with `prefix`, and `define`
+    /// emits the item with that name.
     pub fn name(
         &mut self,
         prefix: &str,
@@ -30,6 +39,7 @@ impl Shared {
         name.clone()
     }
 
+    /// The constant for a table of spellings.
     pub fn cells(&mut self, table: &Table) -> Ident {
         let (bytes, stride, odds) =
             (Literal::byte_string(&table.cells), number(table.stride), self.odds(&table.odds));
@@ -38,6 +48,7 @@ impl Shared {
         self.name("CELLS_", &value, |name| quote!(const #name: Cells<'static> = #value;))
     }
 
+    /// The constant for a repetition of a table.
     pub fn repeated_run(&mut self, plan: &Plan, run: &Run) -> Ident {
         let (cells, stops, endless) =
             (self.cells(&plan[run.cells]), run.stops.iter().copied().map(number), run.endless);
@@ -48,6 +59,9 @@ impl Shared {
         self.name("RUN_", &value, |name| quote!(const #name: RepeatedRun<'static> = #value;))
     }
 
+    /// The `GuardedChoice` constant for the choice `op`, with the function that draws again when an alternative is
+    /// ruled out. Each alternative gets masks of the flags that all terms of its condition need. A condition that is
+    /// more than those masks also gets an arm in the emitted `allows`.
     pub fn guarded(&mut self, plan: &Plan, op: OpId, choice: &Choice) -> Ident {
         let (mut guards, mut arms) = (Vec::new(), Vec::new());
         for (index, &alternative) in choice.alternatives.iter().enumerate() {
@@ -79,6 +93,13 @@ impl Shared {
         })
     }
 
+    /// The `JumpTable` for a choice whose alternatives are the functions `targets`. `guarded` names its
+    /// `GuardedChoice`.
+    ///
+    /// The table tests a guard by comparing the flags with one word, `wanted`, under a mask. So each alternative uses
+    /// a term of its condition that needs no names and agrees with the flags that earlier alternatives have fixed.
+    /// Among those it takes the closest to the start flags. Without such a term it gets the mask 1, which never
+    /// matches, and so always takes the slow path.
     pub fn jump_table(&mut self, plan: &Plan, choice: &Choice, guarded: &Ident, targets: &[Ident]) -> Ident {
         let (mut masks, mut wanted, mut fixed) = (Vec::new(), 0, 0);
         for &alternative in &choice.alternatives {
@@ -103,6 +124,7 @@ impl Shared {
         })
     }
 
+    /// The constant for a set of weights.
     pub fn odds(&mut self, odds: &Odds) -> Ident {
         let (count, columns, is_wide) =
             (number(odds.count), odds.columns.iter().copied().map(number), odds.is_wide);
@@ -115,15 +137,17 @@ impl Shared {
     }
 }
 
+/// An integer literal without a suffix, so that it takes the type that the emitted code needs.
 pub fn number(value: impl Into<u64>) -> Literal {
     Literal::u64_unsuffixed(value.into())
 }
 
-/// Whether `op` can finish, as an expression for a rule's function.
+/// An expression, for a generating function, that says whether `op` can finish with the current flags and name sets.
 pub fn condition(plan: &Plan, op: OpId) -> TokenStream {
     condition_in(&quote!(writer.state), plan, op)
 }
 
+/// As [`condition`], where `state` is the expression for the runtime's `GenerationState`.
 fn condition_in(state: &TokenStream, plan: &Plan, op: OpId) -> TokenStream {
     let terms = &plan.condition(op).terms;
     let has_candidate = |need: &Names| {

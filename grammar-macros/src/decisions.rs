@@ -1,4 +1,15 @@
-//! Emits choices and repetitions.
+//! Emits the choices and the repetitions of generating functions. The code must make the same draws as the runtime's
+//! interpreter.
+//!
+//! A choice takes one of four shapes:
+//!
+//! - If the flags alone decide, it is a chain of `if`s, with no draw.
+//! - Without guards, it is a `match` on a draw. `3: a | b` becomes
+//!   `match writer.draw(..) { draw if draw <= T => a, _ => b }`, where `T` is three quarters of the range.
+//! - With guards, a choice whose odds are thresholds has that `match` in a loop, which draws again if a guard fails.
+//! - Any other choice with guards gets a function for each alternative, and a jump table.
+//!
+//! The *headroom* is how many bytes the emitted code may still write before it must check the output buffer.
 
 use grammar_dsl::plan::{Choice, Method, Odds, OpId, Repeat};
 use proc_macro2::TokenStream;
@@ -8,11 +19,13 @@ use crate::constants::{condition, number};
 use crate::functions::Emitter;
 
 impl Emitter<'_> {
+    /// The test of whether `op` can finish, or `None` if it always can.
     fn guard(&self, op: OpId) -> Option<TokenStream> {
         (!self.plan.condition(op).is_always()).then(|| condition(self.plan, op))
     }
 
-    /// Each starts with the present credit, and the least that one leaves is what remains.
+    /// Emits each of `ops` as a branch. All start with the current headroom, and the code after them has the least
+    /// that any leaves.
     fn branches(&mut self, ops: &[OpId]) -> Vec<TokenStream> {
         let (before, mut least) = (self.headroom, self.headroom);
         let branch = |&op| {
@@ -26,6 +39,7 @@ impl Emitter<'_> {
         branches
     }
 
+    /// Emits the choice `op`.
     pub fn choice(&mut self, op: OpId, choice: &Choice) -> TokenStream {
         let alternatives = &choice.alternatives;
         if choice.exclusive {
@@ -56,8 +70,9 @@ impl Emitter<'_> {
         self.continue_from(&quote!(writer.jump(#guarded, &#table, cx)))
     }
 
+    /// A `match` that runs one of the `bodies`, for a choice without guards.
     fn unguarded(&mut self, choice: &Choice, bodies: &[TokenStream]) -> TokenStream {
-        // Matching the draw itself settles the branch sooner than matching its index.
+        // Comparing the draw itself lets the processor resolve the branch sooner than computing an index first.
         let Odds { method, count, is_wide, .. } = &choice.odds;
         let (subject, patterns): (_, Vec<_>) = if *method == Method::Thresholds {
             (quote!(writer.draw(#is_wide)), thresholds(&choice.odds).collect())
@@ -69,6 +84,8 @@ impl Emitter<'_> {
         quote!(match #subject { #(#patterns => { #bodies })* })
     }
 
+    /// Emits an `if` for an optional part, and else a loop that checks the output buffer before each decision to go
+    /// on.
     pub fn repeat(&mut self, repeat: &Repeat) -> TokenStream {
         let [min, max, stop] = [repeat.min, repeat.max, repeat.stop].map(number);
         let guard = self.guard(repeat.body).map(|guard| match repeat.min {
@@ -79,7 +96,8 @@ impl Emitter<'_> {
             let body = self.branches(&[repeat.body]);
             return quote!(if #guard writer.again(0, 0, 1, #stop) { #(#body)* });
         }
-        // The body is emitted once, so its first round may count on no more than the later ones.
+        // One copy of the body serves all rounds. With a minimum of 1, the first round runs before any check, so the
+        // body may only count on the headroom from before the loop.
         let entry = self.headroom;
         let checks = self.headroom.renew();
         let after = self.headroom;
@@ -97,7 +115,7 @@ impl Emitter<'_> {
     }
 }
 
-/// The patterns of a draw for all alternatives but the last.
+/// The `match` patterns that compare a draw with the thresholds, for all alternatives but the last.
 fn thresholds(odds: &Odds) -> impl Iterator<Item = TokenStream> {
     odds.columns.iter().copied().map(number).map(|threshold| quote!(draw if draw <= #threshold))
 }

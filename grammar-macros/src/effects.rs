@@ -1,4 +1,5 @@
-//! Emits an effect, for generating and for parsing alike. The code calls what the interpreters call.
+//! Emits the code around the body of an *effect*, which is a modifier such as `{+Loop}` or `{indent "  "}`.
+//! Generating and parsing functions share this, and the code calls the same methods as the runtime's interpreters.
 
 use grammar_dsl::plan::Effect;
 use proc_macro2::{Literal, TokenStream};
@@ -6,9 +7,11 @@ use quote::quote;
 
 use crate::constants::number;
 
-/// The statements that enter `effect`, and those that leave it. The second are empty if it only changes `cx`.
+/// The statements that enter `effect`, and those that leave it. The latter are empty if the effect only shadows `cx`,
+/// the variable that holds the flags.
 ///
-/// They and the body go into a block of their own. `environment` is an expression for the runtime's `Environment`.
+/// The caller must put both, and the body between them, into a block of their own. `environment` is an expression for
+/// the runtime's `Environment`.
 pub fn enter_and_leave(effect: &Effect, environment: &TokenStream) -> (TokenStream, TokenStream) {
     match effect {
         Effect::Flags { clear, set } => {

@@ -1,4 +1,18 @@
-//! Puts the generated module together.
+//! The macro's whole pipeline: it reads and compiles the grammar, and puts the generated module together.
+//!
+//! `grammar!(mod bits, text = "bit ::= '0' | '1'")` becomes, in outline:
+//!
+//! ```text
+//! mod bits {
+//!     pub enum Rule { bit }
+//!     pub fn grammar(), check(..), parse(..)
+//!     static GRAMMAR: Compiled = ..;    the encoded plan, and the lists of functions
+//!     fn expand_bit_0(..)               generates the rule
+//!     fn parse_bit_0(..)                parses it
+//! }
+//! ```
+//!
+//! The grammar's errors and warnings become those of the Rust compiler.
 
 use std::path::{Path, PathBuf};
 
@@ -9,8 +23,8 @@ use quote::{quote, quote_spanned};
 use crate::input::Input;
 use crate::{functions, parsers, rules};
 
-/// Paths are relative to `folder`. After an error the module still has its items, so that their
-/// uses are not errors too.
+/// The generated module. A grammar's path is relative to `folder`. After an error the module still has its public
+/// items, so that their uses do not cause further errors.
 pub fn expand(input: &Input, folder: &Path) -> TokenStream {
     let Input { runtime, attributes, visibility, name, literal, reader, .. } = input;
     let compilation = source(input, folder).map(|source| grammar_dsl::compile(source, grammars::BUNDLED));
@@ -24,7 +38,7 @@ pub fn expand(input: &Input, folder: &Path) -> TokenStream {
     let watches = files.iter().map(watch);
     let placeholder = quote! { static GRAMMAR: Compiled = Compiled::new(b"", &[], &[]); };
     let engine = plan.as_ref().map_or(placeholder, engine);
-    // The path is one of the module around this one.
+    // The user wrote the reader's path in the enclosing module, so that module's names are imported.
     let with_reader = |reader| quote!(use super::*; self::GRAMMAR.grammar().with_reader(#reader));
     let grammar = reader.as_ref().map_or_else(|| quote!(GRAMMAR.grammar()), with_reader);
     let documentation = (!attributes.iter().any(|each| each.path().is_ident("doc")))
@@ -61,11 +75,13 @@ pub fn expand(input: &Input, folder: &Path) -> TokenStream {
     }
 }
 
+/// The grammar's text with the requested dialect and separator, or an error message.
 fn source(input: &Input, folder: &Path) -> Result<Source, String> {
     let separator = input.separator.as_ref().map(syn::LitStr::value);
     Ok(text(input, folder)?.with_dialect(input.dialect()?).with_separator(separator))
 }
 
+/// The grammar's text, from the literal itself or from the file that it names.
 fn text(input: &Input, folder: &Path) -> Result<Source, String> {
     let value = input.literal.value();
     if !input.is_path {
@@ -77,6 +93,7 @@ fn text(input: &Input, folder: &Path) -> Result<Source, String> {
     Ok(Source::from_file(&path).map_err(explain)?.named(&value))
 }
 
+/// The static `GRAMMAR`, and the functions that generate and parse each rule.
 fn engine(plan: &Plan) -> TokenStream {
     let encoded = Literal::byte_string(&plan.to_bytes());
     let (names, functions) = functions::emit(plan);
@@ -91,12 +108,13 @@ fn engine(plan: &Plan) -> TokenStream {
     }
 }
 
-/// Cargo rebuilds when an included file changes.
+/// An item that includes `file`, so that Cargo rebuilds the crate when the file changes.
 fn watch(file: &PathBuf) -> TokenStream {
     let path = std::path::absolute(file).unwrap_or_else(|_| file.clone()).display().to_string();
     quote! { const _: &[u8] = ::core::include_bytes!(#path); }
 }
 
+/// Items that make the compiler show the report's errors and warnings at `span`.
 fn messages(report: &Report, span: Span) -> TokenStream {
     let message = |text: String| match text.strip_prefix("warning: ") {
         Some(text) => warning(text, span),
@@ -109,7 +127,7 @@ fn error(text: &str, span: Span) -> TokenStream {
     quote_spanned!(span=> ::core::compile_error!(#text);)
 }
 
-/// On stable Rust, the use of something deprecated is the only way for a macro to warn.
+/// An item that makes the compiler warn. On stable Rust, a macro can only do that by using something deprecated.
 fn warning(text: &str, span: Span) -> TokenStream {
     quote_spanned! {span=>
         const _: () = {

@@ -1,4 +1,21 @@
-//! Emits a function for each rule. In them `writer` takes the steps and `cx` is the context.
+//! Emits the function that generates each rule. This file decides what becomes a function, and how functions call
+//! each other. `steps` and `decisions` emit the statements inside them.
+//!
+//! In the emitted code, `writer` is the runtime's handle for writing and drawing, and `cx` holds the flags and the
+//! call depth. In outline, `line ::= $newline stmt` becomes:
+//!
+//! ```text
+//! fn expand_line_0(state, cursor, cx) -> Cursor {
+//!     let mut writer = Writer::new(state, cursor);
+//!     if !writer.is_ready() { .. }                 empties the buffer and tests the limits
+//!     let Some(cx) = cx.deeper() else { .. };      too deep, so the interpreter takes over
+//!     writer.newline();
+//!     return writer.tail_call(expand_stmt_1, cx);
+//! }
+//! ```
+//!
+//! A rule that has precomputed expansion tables just runs those. An operation that is used in several places becomes
+//! a function of its own, called a *part*.
 
 use std::collections::HashMap;
 
@@ -10,21 +27,26 @@ use crate::constants::{Shared, number};
 use crate::headroom::Headroom;
 use crate::rules;
 
-/// A rule whose calls nest no deeper than this need not watch the depth of the stack.
+/// How many levels of calls the analyses follow. A function whose calls nest no deeper need not check the depth of
+/// the stack.
 const SHALLOW: usize = 2;
 
+/// The state of emitting all generating functions of one grammar.
 pub struct Emitter<'a> {
     pub plan: &'a Plan,
+    /// The constants and the parts that have been emitted.
     pub shared: Shared,
+    /// How many bytes the code at this point may write before it must check the output buffer.
     pub headroom: Headroom,
-    /// Whether the function ends with the operation that is being emitted.
+    /// Whether the function ends with the operation that is being emitted, so that a call can be a tail call.
     is_tail: bool,
-    /// How many operations have each one as a child.
+    /// For each operation, how many others have it as a child.
     users: Vec<u32>,
+    /// The name of each operation that has become a function.
     parts: HashMap<OpId, Ident>,
 }
 
-/// The functions' names in the order of the rules, and all items.
+/// Returns the functions' names in the order of the rules, and the definitions of all functions and constants.
 pub fn emit(plan: &Plan) -> (Vec<Ident>, TokenStream) {
     let (shared, parts, users) = (Shared::default(), HashMap::new(), users(plan));
     let mut emitter = Emitter { plan, shared, headroom: Headroom::FULL, is_tail: true, users, parts };
@@ -35,10 +57,12 @@ pub fn emit(plan: &Plan) -> (Vec<Ident>, TokenStream) {
     (names, items)
 }
 
+/// The name of a rule's function. The rule's number keeps it unique.
 pub fn function_name(plan: &Plan, rule: RuleId) -> Ident {
     format_ident!("expand_{}_{}", rules::ascii(&plan[rule].name), rule.0)
 }
 
+/// A generating function with this body.
 fn function(name: &Ident, body: &TokenStream) -> TokenStream {
     quote! {
         fn #name(state: &mut GenerationState, cursor: Cursor, cx: Context) -> Cursor {
@@ -52,12 +76,15 @@ fn function(name: &Ident, body: &TokenStream) -> TokenStream {
     }
 }
 
+/// Counts the uses of each operation, without following calls.
 fn users(plan: &Plan) -> Vec<u32> {
     let parts = |op| if let Op::Call(_) = plan[op] { Vec::new() } else { plan.tuned_children(op).to_vec() };
     plan.use_counts(plan.rules.iter().map(|rule| rule.body), parts)
 }
 
 impl Emitter<'_> {
+    /// The body of a rule's function. It runs the expansion tables if the flags match one of the rule's entry states,
+    /// and else the rule's own code.
     fn rule(&mut self, rule: RuleId) -> TokenStream {
         let mut steps = TokenStream::new();
         for &EntryState { reads, flags, state } in &self.plan[rule].entry_states {
@@ -71,6 +98,7 @@ impl Emitter<'_> {
         steps
     }
 
+    /// The body of a function that generates `op`, with a check of the depth unless `op` is shallow.
     fn body(&mut self, op: OpId) -> TokenStream {
         self.headroom = Headroom::FULL;
         let was_tail = std::mem::replace(&mut self.is_tail, true);
@@ -86,7 +114,8 @@ impl Emitter<'_> {
         }
     }
 
-    /// Gives up when `visits` run out, so that the search stays short.
+    /// Whether the calls in `op` nest at most `calls` deep. Returns `false` when `visits` run out, so that the search
+    /// stays short.
     fn is_shallow(&self, op: OpId, calls: usize, visits: &mut usize) -> bool {
         let calls = calls.checked_sub(matches!(self.plan[op], Op::Call(_)).into());
         let (Some(calls), Some(rest)) = (calls, visits.checked_sub(1)) else { return false };
@@ -94,7 +123,8 @@ impl Emitter<'_> {
         self.plan.tuned_children(op).iter().all(|&child| self.is_shallow(child, calls, visits))
     }
 
-    /// An operation with several users becomes a function, so that nested lists stay small.
+    /// Emits `op` inline, or as a call of a part if it has several users and is not trivial. That keeps the code for
+    /// nested lists small.
     pub fn op(&mut self, op: OpId) -> TokenStream {
         if self.users[op.index()] < 2 || self.is_one_step(op) || self.is_one_call(op) {
             return self.steps(op);
@@ -103,7 +133,7 @@ impl Emitter<'_> {
         self.call(&function)
     }
 
-    /// A function that does `op` and nothing else.
+    /// The name of a function that generates `op` and nothing else.
     pub fn function_of(&mut self, op: OpId) -> Ident {
         match self.plan[op] {
             Op::Node { body, .. } | Op::Tuned { fast: body, .. } => self.function_of(body),
@@ -114,6 +144,7 @@ impl Emitter<'_> {
         }
     }
 
+    /// The name of the part for `op`, which is emitted on first use. Parts with the same body share one function.
     fn part(&mut self, op: OpId) -> Ident {
         if !self.parts.contains_key(&op) {
             let (headroom, body) = (self.headroom, self.body(op));
@@ -132,6 +163,8 @@ impl Emitter<'_> {
         steps
     }
 
+    /// Emits the items in order. Items at the end that do nothing are left out, so that the one before them can be a
+    /// tail call.
     pub fn sequence(&mut self, items: &[OpId]) -> TokenStream {
         let last = items.iter().rposition(|&item| self.count_steps(item, SHALLOW) != Some(0)).unwrap_or(0);
         let mut steps: TokenStream = items[..last].iter().map(|&item| self.non_tail(item)).collect();
@@ -144,7 +177,8 @@ impl Emitter<'_> {
         self.count_steps(op, SHALLOW).is_some_and(|steps| steps <= 1)
     }
 
-    /// Gives nothing if `op` branches, loops or calls more than `calls` deep.
+    /// How many calls of the writer `op` takes. Returns `None` unless it is short, straight-line code whose calls
+    /// nest at most `calls` deep.
     fn count_steps(&self, op: OpId, calls: usize) -> Option<usize> {
         match &self.plan[op] {
             Op::Text(text) => Some((!text.is_empty()).into()),
@@ -163,6 +197,7 @@ impl Emitter<'_> {
         }
     }
 
+    /// Whether `op` is just a call, perhaps with changed flags.
     fn is_one_call(&self, op: OpId) -> bool {
         if let Op::Node { body, .. } | Op::Effect { effect: Effect::Flags { .. }, body } = self.plan[op] {
             return self.is_one_call(body);
@@ -170,10 +205,12 @@ impl Emitter<'_> {
         matches!(self.plan[op], Op::Call(_))
     }
 
+    /// The statement that goes on from the expression `cursor`. In tail position it returns that cursor.
     pub fn continue_from(&self, cursor: &TokenStream) -> TokenStream {
         if self.is_tail { quote!(return #cursor;) } else { quote!(writer.cursor = #cursor;) }
     }
 
+    /// The statement that calls `function`, as a tail call where possible.
     pub fn call(&self, function: &Ident) -> TokenStream {
         if self.is_tail {
             quote!(return writer.tail_call(#function, cx);)

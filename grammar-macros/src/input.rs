@@ -1,19 +1,24 @@
-//! Reads the macro's arguments: `pub mod name, path = "file.ebnf"`, or `text = "..."`.
+//! Parses the macro's arguments: `pub mod name, path = "file.ebnf"` or `text = "..."`, and then any of `reader`,
+//! `dialect` and `separator`. The wrapper `grammar_runtime::grammar!` puts `$crate;` before them.
 
 use grammar_dsl::Dialect;
 use proc_macro2::{Ident, TokenTree};
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, LitStr, Path, Token, Visibility};
 
+/// The message for every mistake in the arguments.
 const USAGE: &str =
     "expected `grammar!(mod name, path = \"file.ebnf\")` or `grammar!(mod name, text = \"...\")`";
 
+/// The arguments of one call of the macro.
 pub struct Input {
     /// The path of `grammar-runtime`, whatever the user's crate calls it.
     pub runtime: TokenTree,
     pub attributes: Vec<Attribute>,
     pub visibility: Visibility,
+    /// The name of the module to generate.
     pub name: Ident,
+    /// Whether `literal` is the path of a file, and not the grammar's text.
     pub is_path: bool,
     pub literal: LitStr,
     pub reader: Option<Path>,
@@ -57,6 +62,7 @@ impl Input {
         Ok(Self { runtime, attributes, visibility, name, is_path, literal, reader, dialect, separator })
     }
 
+    /// The dialect that was asked for, if any. An unknown name gives an error message.
     pub fn dialect(&self) -> Result<Option<Dialect>, String> {
         let parse =
             |name: String| name.parse().map_err(|hint| format!("unknown dialect `{name}`\nhelp: {hint}"));

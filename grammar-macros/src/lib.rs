@@ -1,4 +1,11 @@
-//! The compiler behind `grammar_runtime::grammar!`: a checked grammar in, Rust tokens out.
+//! The procedural macro behind `grammar_runtime::grammar!`. `grammar-dsl` compiles the grammar into a *plan*, and
+//! this crate turns the plan into Rust code that calls the runtime.
+//!
+//! - `input` reads the macro's arguments, and `expand` puts the generated module together.
+//! - `rules` emits the `Rule` enum.
+//! - `functions` emits the functions that generate text, with the help of `steps`, `decisions` and `headroom`.
+//! - `parsers` emits the functions that parse.
+//! - `constants` and `effects` serve both kinds of function.
 
 mod constants;
 mod decisions;

@@ -1,6 +1,23 @@
-//! Emits a parsing function for each rule. `TREE` says whether it builds one, and `at` is the position.
+//! Emits a recursive-descent parsing function for each rule, from its *forms*, which are the parts of a rule as
+//! parsers see them.
 //!
-//! A part that fails runs the `fail` that it was given, with `at` as far as it came.
+//! A choice tries the alternatives that can start with the next byte, and never goes back into one that has matched.
+//! So these functions can miss a sentence, and the runtime then falls back on its Earley parser.
+//!
+//! In the emitted code, `at` is the offset in `input`, `cx` holds the flags, and `TREE` says whether nodes are
+//! recorded in `descent`. A function returns `Ok` with the end of its match, or `Err` with how far it came. In
+//! outline, `pair ::= "(" item` becomes:
+//!
+//! ```text
+//! fn parse_pair_0<const TREE: bool>(descent, input, mut at, cx) -> MatchEnd {
+//!     if Descent::sees(input, at, b"(") { at += 1 } else { return Err(at); }
+//!     match parse_item_1::<TREE>(descent, input, at, cx) { .. }
+//!     Ok(at)
+//! }
+//! ```
+//!
+//! Most methods here take `fail`, the statements that the emitted code runs on a mismatch. They are a `return` as
+//! above, or a `break` out of an alternative that can be retried.
 
 use std::collections::HashSet;
 
@@ -13,25 +30,30 @@ use crate::constants::{Shared, number};
 use crate::effects::enter_and_leave;
 use crate::rules;
 
-/// A rule of at most this many forms, counting those that it calls, is inlined.
+/// A function of at most this many forms, counting those of the rules that it calls, is inlined and needs no check of
+/// the depth.
 const SMALL: usize = 24;
 
-/// A set with more ranges is looked up in a table.
+/// A set of bytes with more ranges than this is tested by a look-up table.
 const MAX_RANGES: usize = 2;
 
-/// A run of a set with more ranges is read byte by byte.
+/// A run of bytes from a set with more ranges than this is read byte by byte, and not eight at once.
 const MAX_RUN_RANGES: usize = 4;
 
+/// The state of emitting all parsing functions of one grammar.
 struct Emitter<'a> {
     plan: &'a Plan,
     parsing: &'a ParsePlan,
     shared: Shared,
+    /// For each form, how many others have it as a child.
     users: Vec<u32>,
+    /// The forms that have become functions of their own.
     parts: HashSet<FormId>,
+    /// How many labels the current function has.
     labels: usize,
 }
 
-/// The functions' names in the order of the rules, and all items.
+/// Returns the functions' names in the order of the rules, and the definitions of all functions and constants.
 pub fn emit(plan: &Plan) -> (Vec<Ident>, TokenStream) {
     let parsing = &plan.parsing;
     let bodies: Vec<_> = parsing.rules.iter().map(|rule| rule.descent).collect();
@@ -50,6 +72,8 @@ impl Emitter<'_> {
         format_ident!("parse_{}_{rule}", rules::ascii(&self.plan.rules[rule].name))
     }
 
+    /// A function that parses `body`. Unless it is small, it hands over to the interpreter when calls nest too
+    /// deeply.
     fn function(&mut self, name: &Ident, body: FormId) -> TokenStream {
         let outer_labels = std::mem::take(&mut self.labels);
         let steps = self.steps(body, &quote!(return Err(at);));
@@ -68,6 +92,7 @@ impl Emitter<'_> {
         }
     }
 
+    /// Whether `form` and the rules that it calls have at most `forms_left` forms. It counts that number down.
     fn fits(&self, form: FormId, forms_left: &mut usize) -> bool {
         let Some(rest) = forms_left.checked_sub(1) else { return false };
         *forms_left = rest;
@@ -77,12 +102,14 @@ impl Emitter<'_> {
         self.parsing.descent_children(form).into_iter().all(|child| self.fits(child, forms_left))
     }
 
+    /// A new label that is unique in the current function.
     fn label(&mut self, name: &str) -> Lifetime {
         self.labels += 1;
         Lifetime::new(&format!("'{name}_{}", self.labels), Span::call_site())
     }
 
-    /// A form with parts and several users becomes a function, so that nested lists stay small.
+    /// Emits `form` inline, or as a call if it has children and several users. That keeps the code for nested lists
+    /// small.
     fn form(&mut self, form: FormId, fail: &TokenStream) -> TokenStream {
         let is_simple = |form: FormId| self.parsing.descent_children(form).is_empty();
         let is_one_step =
@@ -98,6 +125,7 @@ impl Emitter<'_> {
         call(&name, fail)
     }
 
+    /// The statements that match `form` and advance `at`.
     fn steps(&mut self, form: FormId, fail: &TokenStream) -> TokenStream {
         match &self.parsing[form] {
             Form::Text(text) if text.is_empty() => quote!(),
@@ -140,7 +168,8 @@ impl Emitter<'_> {
         }
     }
 
-    /// Whether the next byte is in `set`.
+    /// An expression that says whether the next byte is in `set`. At the end of the input, `peek` gives 256, which is
+    /// in no set.
     fn next_in(&mut self, set: ByteSet) -> TokenStream {
         let ranges = set.ranges();
         if ranges.is_empty() {
@@ -158,10 +187,12 @@ impl Emitter<'_> {
         quote!(#table[Descent::peek(input, at)] != 0)
     }
 
+    /// An expression that says whether `form` might match at the next byte.
     fn can_start_with(&mut self, form: FormId) -> TokenStream {
         if self.parsing.can_be_empty(form) { quote!(true) } else { self.next_in(*self.parsing.first(form)) }
     }
 
+    /// Matches one character of `class`: a single byte, or else a longer UTF-8 sequence.
     fn class(&mut self, class: &Class, fail: &TokenStream) -> TokenStream {
         let narrow = self.next_in(class.bytes);
         let ranges = class.wide.iter().map(|(low, high)| quote!((#low, #high)));
@@ -170,7 +201,9 @@ impl Emitter<'_> {
         quote!(if #narrow { at += 1 } #wide else { #fail })
     }
 
-    /// Runs `form` and then `matched`, which leaves. After a failure it goes on where it began.
+    /// Emits a try of `form` that can be undone. The code runs `before`, matches the form, and then runs `matched`,
+    /// which normally jumps away. Otherwise it restores `at` and the tree, and falls through. It runs `fail` only if
+    /// descent has backtracked too much, and gives up.
     fn attempt(
         &mut self,
         before: &TokenStream,
@@ -188,6 +221,8 @@ impl Emitter<'_> {
         }
     }
 
+    /// Emits the first of the alternatives that matches. An alternative is only undone if a later one can start the
+    /// same way.
     fn choice(&mut self, tried: &[Branch], fail: &TokenStream) -> TokenStream {
         let label = self.label("choice");
         let (mut branches, matched) = (TokenStream::new(), quote!(break #label;));
@@ -204,7 +239,7 @@ impl Emitter<'_> {
         quote!(#label: { #branches #fail })
     }
 
-    /// Passes the bytes of `set`, each of which is a round.
+    /// Emits a fast path for a repetition, which skips all following bytes of `set`. Each of those is a whole round.
     fn run(&mut self, set: ByteSet) -> TokenStream {
         let (ranges, is_next) = (set.ranges(), self.next_in(set));
         let one_by_one = quote!(while #is_next { at += 1; done += 1; });
@@ -212,7 +247,7 @@ impl Emitter<'_> {
         if ranges.is_empty() {
             quote!()
         } else if set.bytes().all(|byte| byte.is_ascii_whitespace()) {
-            // There is mostly one blank or none, and which is hard to foresee.
+            // There is mostly one blank or none, which is hard to predict. So the first is skipped without a branch.
             [pass(quote!(usize::from(#is_next))), one_by_one].into_iter().collect()
         } else if ranges.len() <= MAX_RUN_RANGES && set.bytes().all(|byte| byte.is_ascii()) {
             let ranges = ranges.iter().map(|(low, high)| quote!((#low, #high)));
@@ -222,6 +257,7 @@ impl Emitter<'_> {
         }
     }
 
+    /// Emits a greedy loop. It ends at the maximum, at a round that fails, or at a round that matches nothing.
     fn repeat(&mut self, rounds: &Repetition, fail: &TokenStream) -> TokenStream {
         let (outer, label) = (self.label("repeat"), self.label("round"));
         let (min, max, can_start_with) =
@@ -247,6 +283,8 @@ impl Emitter<'_> {
         }
     }
 
+    /// Emits direct left recursion as a loop. For `sum ::= sum "+" n | n`, the `seed` is `n`, and `"+" n` is one of
+    /// the `tails`. Before each tail, all that has matched so far becomes a node with the tail's tag.
     fn left_recursion(&mut self, seed: FormId, tails: &[(TagId, FormId)], fail: &TokenStream) -> TokenStream {
         let (seed, label) = (self.form(seed, fail), self.label("grow"));
         let mut attempts = TokenStream::new();
@@ -264,6 +302,7 @@ impl Emitter<'_> {
     }
 }
 
+/// The statement that calls a parsing function, and runs `fail` if that fails.
 fn call(function: &Ident, fail: &TokenStream) -> TokenStream {
     quote! {
         match #function::<TREE>(descent, input, at, cx) {

@@ -1,4 +1,12 @@
-//! Emits the statements of one operation.
+//! Emits the statements that generate one operation of the plan. `functions` calls this for the body of each
+//! function, and choices and repetitions go on to `decisions`.
+//!
+//! Most operations become one *step*, which is a call of a method of the runtime's `Writer`. For example,
+//! `"if" $newline` becomes `writer.text(b"if"); writer.newline();`. Steps do not check for space in the output
+//! buffer. So each is charged against the emitter's *headroom*, and a check is emitted where that runs out.
+//!
+//! Compiled code builds no tree and meets no size limit. It therefore skips node operations, and takes the fast form
+//! of a tuned one.
 
 use grammar_dsl::plan::{Names, Op, OpId, Table};
 use proc_macro2::{Literal, TokenStream};
@@ -9,6 +17,7 @@ use crate::effects::enter_and_leave;
 use crate::functions::{Emitter, function_name};
 
 impl Emitter<'_> {
+    /// The statements for `op` itself, inline. Its children may become calls.
     pub fn steps(&mut self, op: OpId) -> TokenStream {
         let plan = self.plan;
         match &plan[op] {
@@ -18,6 +27,7 @@ impl Emitter<'_> {
                     ranges.iter().map(|&(low, high)| (number(low), number(high))).unzip();
                 self.step(4, &quote!(character(&[#((#lows, #highs)),*])))
             }
+            // The runtime copies 48 bytes for a line break, and checks for itself if the indentation is longer.
             Op::Newline => self.step(48, &quote!(newline())),
             Op::Guard { .. } => {
                 let holds = condition(plan, op);
@@ -51,6 +61,7 @@ impl Emitter<'_> {
         }
     }
 
+    /// A `call` of a writer's method that writes up to `bytes`, after a check of the buffer if one is needed.
     fn step(&mut self, bytes: usize, call: &TokenStream) -> TokenStream {
         let check = self.headroom.spend(bytes);
         quote!(#check writer.#call;)
@@ -61,11 +72,13 @@ impl Emitter<'_> {
         if text.is_empty() { TokenStream::new() } else { self.step(text.len(), &quote!(text(#literal))) }
     }
 
+    /// Writes `text` if the emitted variable `wrap` says that brackets are needed.
     fn bracket(&mut self, text: &[u8]) -> TokenStream {
         let literal = Literal::byte_string(text);
         self.step(text.len(), &quote!(text_if(wrap, #literal)))
     }
 
+    /// Writes a random spelling of `table`. A table with only one becomes plain text.
     fn table(&mut self, table: &Table) -> TokenStream {
         if table.odds.count == 1 {
             return table.spellings().map(|only| self.text(only)).collect();
@@ -74,6 +87,7 @@ impl Emitter<'_> {
         self.step(table.longest(), &quote!(table(#cells)))
     }
 
+    /// Writes a name that the name sets allow.
     fn name(&mut self, names: &Names) -> TokenStream {
         let table = &self.plan[names.table];
         let (cells, all) = (self.shared.cells(table), number(table.all_names()));

@@ -19,7 +19,7 @@
 //! # Ok::<(), grammar_runtime::Error>(())
 //! ```
 
-// The layers, from the lowest. Each uses only those before it, which `.ci/layers.py` checks.
+// The modules are layers, listed from the lowest. Each uses only those before it, which `.ci/layers.py` checks.
 mod error;
 
 mod tree;
@@ -48,7 +48,7 @@ pub use grammar_dsl::Message as Diagnostic;
 pub use parse::Reader;
 pub use tree::{Ast, Node, Outline, Tree};
 
-/// Programs may rely on sharing these between threads.
+/// Checks at compile time that the public types can be shared between threads, because users may rely on that.
 const _: () = {
     const fn is_shareable<T: Send + Sync>() {}
     is_shareable::<(Grammar, Options, Generator, Parser, Mutator, CorpusMutator, Reducer, Evolution)>();
@@ -58,7 +58,7 @@ const _: () = {
 /// Compiles a grammar into a module with functions that expand, check and parse each rule.
 ///
 /// The grammar is `path = "file.ebnf"`, relative to the crate's manifest, or `text = "..."`.
-/// Editing a file that it read makes `cargo build` compile it again. The module holds:
+/// After an edit of any file that the grammar was read from, `cargo build` compiles it again. The module holds:
 ///
 /// - `fn grammar() -> Grammar`, from which come generators and parsers;
 /// - `enum Rule`, with a variant for each rule, to give to [`Options::start`];
@@ -91,7 +91,7 @@ macro_rules! grammar {
     };
 }
 
-/// What generated code and the reader of Python call. None of it is a stable interface.
+/// The items that generated code and the reader of Python call. They are not a stable interface.
 #[doc(hidden)]
 pub mod __private {
     pub use arbitrary;

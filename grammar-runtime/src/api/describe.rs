@@ -1,17 +1,18 @@
-//! Sums up a grammar in a few lines.
+//! Sums up a grammar in a few lines, which `grammar-fuzz check` prints.
 
 use grammar_dsl::plan::{Graph, Plan, Rule, Size};
 
 use crate::{Error, Grammar, Options};
 
-/// A longer list of rules, and a longer output, are cut.
+/// The most recursive rules that are listed by name.
 const MAX_NAMES: usize = 10;
 
+/// The most bytes of the shortest output that are shown.
 const MAX_SHOWN: usize = 200;
 
 impl Grammar {
-    /// A few lines about it for a person, as `grammar-fuzz check` prints them: its dialect, its size, the rules
-    /// that contain themselves, and its shortest and longest outputs. Their wording can change in any release.
+    /// A summary for a person, as `grammar-fuzz check` prints it: the grammar's dialect, its size, the rules that
+    /// contain themselves, and its shortest and longest outputs. The wording can change in any release.
     ///
     /// # Errors
     /// As for [`generator`](Self::generator).
@@ -40,10 +41,12 @@ impl Grammar {
     }
 }
 
+/// A count with its noun, as in `1 rule` or `2 rules`.
 pub(super) fn counted(count: u64, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
 
+/// The start of `output`, quoted and escaped.
 fn shown(output: &[u8]) -> String {
     let start = &output[..output.len().min(MAX_SHOWN)];
     let chunks = start
@@ -52,7 +55,7 @@ fn shown(output: &[u8]) -> String {
     format!("\"{}\"{}", chunks.collect::<String>(), if output.len() > MAX_SHOWN { "…" } else { "" })
 }
 
-/// The rules that can contain themselves.
+/// Lists the rules that can contain themselves.
 fn recursion(plan: &Plan) -> String {
     let nesting =
         |op| plan.children(op).iter().copied().filter(|&child| plan.size(child).recursive).collect();

@@ -1,9 +1,16 @@
-//! Evolves a population of trees by mutation and selection, as the chapter "Testing Compilers" does.
+//! Evolves a population of trees by mutation and selection, as the chapter "Testing Compilers" of the Fuzzing Book
+//! does.
+//!
+//! [`Evolution::run`] makes one tree at a time, and has the user's closure rate it. An *epoch* starts with the user's
+//! ancestors, or with one generated tree. In each generation, the children that beat the best parent join the
+//! population, and only the fittest members survive. After a set number of generations a new epoch starts. If the
+//! rating counts sevens, `[1]` may lead to `[1, 7]`, and that to `[7, 7]`.
 
 use std::ops::ControlFlow;
 
 use crate::{Error, Generator, Grammar, Mutator, Options, Tree};
 
+/// A tree that has been rated.
 #[derive(Clone)]
 struct Member {
     tree: Tree,
@@ -12,8 +19,8 @@ struct Member {
 
 /// A search for trees that a closure rates highly. The same seed and ratings give the same search.
 ///
-/// In each generation every member has offspring. Those that are fitter than the best of the generation
-/// before join the population, and its fittest survive. After some generations the search restarts.
+/// In each generation every member has offspring. Children that are fitter than the best of the generation before
+/// join the population, and its fittest members survive. After some generations the search restarts.
 ///
 /// ```
 /// use std::ops::ControlFlow;
@@ -32,24 +39,31 @@ struct Member {
 pub struct Evolution {
     generator: Generator,
     mutator: Mutator,
+    /// The trees that each epoch starts with.
     ancestors: Vec<Tree>,
+    /// How many members survive a generation.
     survivors: usize,
+    /// How many children each member has in a generation.
     offspring: usize,
+    /// How many generations an epoch has.
     generations: usize,
+    /// This number, divided by a tree's length, is added to the tree's rating.
     bonus: f64,
     epoch: Epoch,
+    /// The fittest member of all epochs.
     best: Option<Member>,
     evaluations: u64,
 }
 
-/// The search from one start to the next.
+/// The search from one restart to the next.
 #[derive(Clone, Default)]
 struct Epoch {
     /// The parents, the fittest first, and then the children that have joined them.
     population: Vec<Member>,
-    /// There are none while the ancestors are rated.
+    /// How many members of `population` are parents. This is 0 while the ancestors are being rated.
     parents: usize,
     generation: usize,
+    /// How many trees this generation has made.
     births: usize,
 }
 
@@ -79,7 +93,8 @@ impl Grammar {
 }
 
 impl Evolution {
-    /// Adds a tree to the population that each start has. Without any, that is one new output.
+    /// Adds a tree to the population that the search starts and restarts with. Without any such tree, it starts with
+    /// one new output.
     #[must_use]
     pub fn ancestor(mut self, tree: &Tree) -> Self {
         self.ancestors.push(tree.clone());
@@ -110,7 +125,8 @@ impl Evolution {
         Self { bonus, ..self }
     }
 
-    /// Has `rate` evaluate at most so many trees, and returns the one at which it breaks off.
+    /// Passes up to `evaluations` trees to `rate`. Returns the tree for which `rate` breaks off, or `None` if it
+    /// never does.
     ///
     /// Another call goes on from there. A rating that is not a number counts as the lowest.
     pub fn run(
@@ -128,7 +144,7 @@ impl Evolution {
         None
     }
 
-    /// The fittest tree of all starts so far, and its fitness.
+    /// The fittest tree so far, over all restarts, and its fitness.
     pub fn best(&self) -> Option<(&Tree, f64)> {
         self.best.as_ref().map(|best| (&best.tree, best.fitness))
     }
@@ -143,6 +159,7 @@ impl Evolution {
         self.generator.seed()
     }
 
+    /// The next tree to rate. It first ends the generation, and perhaps the epoch, if that is complete.
     fn next_tree(&mut self) -> Tree {
         let epoch = &mut self.epoch;
         if epoch.births >= epoch.parents.saturating_mul(self.offspring).max(self.ancestors.len().max(1)) {
@@ -160,6 +177,7 @@ impl Evolution {
         }
     }
 
+    /// Adds a rated tree to the population, if it starts the epoch or beats the best parent.
     fn admit(&mut self, member: Member) {
         if self.best.as_ref().is_none_or(|best| member.fitness > best.fitness) {
             self.best = Some(member.clone());
@@ -171,6 +189,7 @@ impl Evolution {
 }
 
 impl Epoch {
+    /// Ends a generation. The fittest members become the parents of the next.
     fn select(&mut self, survivors: usize) {
         self.population.sort_by(|one, other| other.fitness.total_cmp(&one.fitness));
         self.population.truncate(survivors);

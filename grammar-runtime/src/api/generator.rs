@@ -1,4 +1,7 @@
 //! Generation as users see it: numbered outputs that meet the limits and the constraints.
+//!
+//! A [`Generator`] seeds its expander for each output, from the seed and the output's number. The expander generates
+//! text within the limits. If the grammar has constraints, it builds a tree as well, which the solver then repairs.
 
 use crate::constraint::Solver;
 use crate::generate::Expander;
@@ -23,8 +26,11 @@ use crate::{Error, Grammar, Options, Tree};
 pub struct Generator {
     expander: Expander,
     seed: u64,
+    /// The number of the next output.
     index: u64,
+    /// `None` if the grammar has no constraints.
     solver: Option<Box<Solver>>,
+    /// The last output that needed a tree.
     tree: Tree,
 }
 
@@ -81,22 +87,25 @@ impl Generator {
         self.seed
     }
 
-    /// How often the search for an output has given up on the limits or the constraints. An output that
-    /// was found at first has then stood in.
+    /// How often the search for an output has given up on the limits or the constraints. In each such case the
+    /// generator has returned a fallback: a valid output that it found when it was made.
     pub fn stand_ins(&self) -> u64 {
         self.expander.fallbacks + self.solver.as_ref().map_or(0, |solver| solver.stand_ins)
     }
 
+    /// Seeds the draws for the next output, and counts it.
     fn use_next_index(&mut self) {
         self.expander.state.draws.use_seed(self.seed, self.index);
         self.index = self.index.wrapping_add(1);
     }
 
+    /// The text for the current draws. A tree is built only if the solver needs one.
     #[inline]
     fn text(&mut self) -> &[u8] {
         if self.solver.is_some() { self.tree().text() } else { self.expander.text() }
     }
 
+    /// The tree for the current draws, repaired to meet the constraints.
     #[inline(never)]
     fn tree(&mut self) -> &Tree {
         let key = self.expander.state.draws.key();

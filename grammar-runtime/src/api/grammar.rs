@@ -1,4 +1,8 @@
-//! A checked grammar, compiled or loaded.
+//! The [`Grammar`], which is the entry point of the library.
+//!
+//! A grammar is mostly a shared *plan*: the checked and optimised form of its rules, from `grammar-dsl`. One that is
+//! loaded at run time is interpreted. One from `grammar!` also has compiled functions, and decodes its plan from the
+//! bytes in [`Compiled`]. The `with_` methods return cheap copies with one setting changed.
 
 use std::io::Read;
 use std::panic::Location;
@@ -27,20 +31,22 @@ use crate::{Diagnostics, Error, Node, Options, Reader, Source};
 /// ```
 #[derive(Clone)]
 pub struct Grammar {
+    /// The plan that generation runs.
     pub(crate) plan: Arc<Plan>,
-    /// The plan before its weights were varied. Trees have this one, so that all variants can edit them.
+    /// The plan before its weights were varied. Trees refer to this one, so that all variants can edit them.
     pub(crate) original: Arc<Plan>,
-    /// A function for each rule, or none if the grammar is interpreted.
+    /// The generating function of each rule. Empty if the grammar is interpreted.
     pub(crate) functions: &'static [RuleFn],
-    /// Likewise, and none if the grammar has a reader.
+    /// The parsing functions of each rule. Empty if the grammar is interpreted or has a reader.
     pub(crate) parsers: &'static [ParseFns],
+    /// The outside parser that [`with_reader`](Self::with_reader) has supplied.
     pub(crate) reader: Option<Reader>,
     pub(crate) start: RuleId,
-    /// The flags at the start, the options among them.
+    /// The flags at the start, including the options.
     pub(crate) flags: u64,
     pub(crate) constraints: Option<Arc<Constraints>>,
     pub(super) warnings: Arc<Diagnostics>,
-    /// The alternatives with their places in the text. A compiled grammar keeps no text.
+    /// The alternatives with their places in the text. `None` for a compiled grammar, which keeps no text.
     pub(super) alternatives: Option<Arc<[Alternative]>>,
 }
 
@@ -171,6 +177,7 @@ impl Grammar {
         Ok(Self { constraints: Some(Arc::new(constraints)), ..self.clone() })
     }
 
+    /// A copy of the constraints so far, to which more can be added.
     fn own_constraints(&self) -> Constraints {
         self.constraints.as_deref().cloned().unwrap_or_else(|| Constraints::new(&self.plan))
     }
@@ -180,13 +187,13 @@ impl Grammar {
         options.start.iter().try_fold(self.clone(), |grammar, rule| grammar.with_start(rule))
     }
 
-    /// What generates its sentences, without regard to its constraints.
+    /// An expander, which generates the grammar's sentences without regard to its constraints.
     pub(crate) fn expander(&self, options: &Options) -> Result<Expander, Error> {
         let setup = Setup::new(&self.plan, self.with_start_from(options)?.start, self.flags, options)?;
         Expander::new(&self.plan, &self.original, self.functions, setup)
     }
 
-    /// What repairs the expander's outputs, if the grammar has constraints.
+    /// A solver that repairs the expander's outputs, or `None` if the grammar has no constraints.
     pub(super) fn solver(
         &self,
         expander: &Expander,
@@ -196,12 +203,13 @@ impl Grammar {
         self.constraints.as_ref().map(new).transpose()
     }
 
+    /// Looks up a rule by its name, with or without angle brackets.
     fn find_rule(&self, name: &str) -> Result<RuleId, Error> {
         let name = name.strip_prefix('<').and_then(|name| name.strip_suffix('>')).unwrap_or(name);
         Ok(RuleId(find("rule", name, self.rules())? as u32))
     }
 
-    /// Whether it declares an AST view with `@node`.
+    /// Whether the grammar declares an AST view with `@node`.
     pub fn has_ast(&self) -> bool {
         !self.plan.nodes.is_empty()
     }
@@ -211,7 +219,7 @@ impl Grammar {
         self.plan.parsing.reader.is_some()
     }
 
-    /// The ending that its `@suffix` gives to the names of files, with the dot.
+    /// The file name extension that the grammar declares with `@suffix`, including the dot.
     pub fn suffix(&self) -> Option<&str> {
         self.plan.suffix.as_deref()
     }
@@ -221,12 +229,13 @@ impl Grammar {
         self.plan.rules.iter().map(|rule| rule.name.as_str())
     }
 
-    /// What loading warned about. For a compiled grammar the compiler has shown that.
+    /// The warnings from loading the grammar. A compiled grammar has none, because the compiler has shown them.
     pub fn warnings(&self) -> &Diagnostics {
         &self.warnings
     }
 }
 
+/// The index of `name` among the `known` names. The error suggests a similar name, or lists them if they are few.
 fn find<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Result<usize, Error> {
     let known: Vec<_> = known.collect();
     known.iter().position(|&each| each == name).ok_or_else(|| {
@@ -239,11 +248,13 @@ fn find<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Res
     })
 }
 
-/// What `grammar!` leaves in a static: the functions, and the plan for what they hand over.
+/// The static that `grammar!` emits. Beside the compiled functions it holds the encoded plan, which is needed for all
+/// that they leave to the interpreter.
 pub struct Compiled {
     encoded_plan: &'static [u8],
     functions: &'static [RuleFn],
     parsers: &'static [ParseFns],
+    /// The plan, decoded on first use.
     plan: OnceLock<Arc<Plan>>,
 }
 
@@ -258,10 +269,13 @@ impl Compiled {
     }
 
     pub fn grammar(&self) -> Grammar {
+        let interpreted = Grammar::new(self.plan().clone(), Diagnostics::default());
+        Grammar { functions: self.functions, parsers: self.parsers, ..interpreted }
+    }
+
+    fn plan(&self) -> &Arc<Plan> {
         let decode =
             || Plan::from_bytes(self.encoded_plan).expect("the macro of this version wrote the plan");
-        let plan = self.plan.get_or_init(|| Arc::new(decode()));
-        let interpreted = Grammar::new(plan.clone(), Diagnostics::default());
-        Grammar { functions: self.functions, parsers: self.parsers, ..interpreted }
+        self.plan.get_or_init(|| Arc::new(decode()))
     }
 }

@@ -1,6 +1,9 @@
-//! The types that users hold. Each joins the layers below: a `Generator`, for one, is an expander and a solver.
+//! The types that users hold. Each joins the layers below it. For example, a `Generator` is an expander, which
+//! generates text, and a solver, which makes it meet the constraints.
 //!
-//! The method of `Grammar` that makes one of them stands in the file of the type that it makes.
+//! `source` is a grammar's text, and `grammar` is the checked grammar. From a `Grammar` come the types in
+//! `generator`, `parser`, `mutator`, `reducer`, `evolution` and `usage`. The method that makes each type is in that
+//! type's file. `describe` sums up a grammar for a person.
 
 /// Implements `Debug` with a few telling values, because the fields hold whole grammars and large buffers.
 macro_rules! debug_as {

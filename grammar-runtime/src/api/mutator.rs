@@ -1,4 +1,9 @@
-//! Makes mutants of a derivation tree: a few random edits, each of which keeps it valid.
+//! Mutation as users see it: numbered mutants of a derivation tree, each of which is still valid.
+//!
+//! A [`Mutator`] applies a few random edits in a row, and tries each again until it meets the limits. `[1, [2]]` may
+//! become `[[2]]` and then `[[2, 7]]`. If the grammar has constraints, the solver then repairs the result. If no
+//! mutant meets the limits and the constraints, a newly generated output takes its place. The edits themselves are in
+//! `edit::mutate`.
 
 use std::borrow::Cow;
 use std::ops::RangeInclusive;
@@ -10,13 +15,14 @@ use crate::edit::mutate::{Donors, MutationState};
 use crate::generate::Rng;
 use crate::{Error, Grammar, Options, Tree};
 
-/// How many edits are tried for one mutation. Most fail only in a grammar with few sentences.
+/// How many edits are tried for one mutation. Only in a grammar with few sentences do most of them fail.
 const ATTEMPTS: u32 = 64;
 
-/// How many mutants are repaired for the constraints, before a new output stands in.
+/// How many mutants the solver tries to repair, before a new output is generated instead.
 const REPAIRS: u32 = 16;
 
-/// As in ISLa, which the chapter mutates with.
+/// The default number of mutations in a mutant. It is that of ISLa, which the Fuzzing Book's chapter "Testing
+/// Compilers" mutates with.
 const DEFAULT_MUTATIONS: RangeInclusive<usize> = 2..=5;
 
 /// An endless supply of mutants, each a sentence that respects the grammar's flags, precedence, names
@@ -38,15 +44,19 @@ const DEFAULT_MUTATIONS: RangeInclusive<usize> = 2..=5;
 /// ```
 #[derive(Clone)]
 pub struct Mutator {
-    /// It has no constraints, since a parent need not meet them.
+    /// The grammar without its constraints. It parses parents, and those need not meet the constraints.
     pub(crate) grammar: Grammar,
     seed: u64,
+    /// The number of the next mutant.
     index: u64,
+    /// How many mutations make one mutant.
     mutations: RangeInclusive<usize>,
     limits: Limits,
+    /// Further trees that mutants can take parts from.
     pool: Vec<Tree>,
     state: Box<MutationState>,
     solver: Option<Box<Solver>>,
+    /// The last mutant.
     pub(crate) mutant: Tree,
 }
 
@@ -96,8 +106,8 @@ impl Mutator {
         &self.mutant
     }
 
-    /// The next mutant that is `parent` with `word` as the text of one token, which is a node of a rule that
-    /// cannot nest. It gives nothing if no token can generate the word, or the word has over 63 bytes.
+    /// The next mutant that is `parent` with `word` as the text of one token, which is a node of a rule that cannot
+    /// nest. Returns `None` if no token can generate the word, or the word has over 63 bytes.
     ///
     /// ```
     /// use grammar_runtime::{Grammar, Options};
@@ -138,13 +148,15 @@ impl Mutator {
         self.seed
     }
 
+    /// The random source for the next mutant. Each call advances the index.
     fn next_rng(&mut self) -> Rng {
         let rng = Rng::new(self.seed(), self.index);
         self.index = self.index.wrapping_add(1);
         rng
     }
 
-    /// Makes the mutant, and says whether it has at most `max_len` bytes. That fails if no sentence does.
+    /// Writes a mutant of at most `max_len` bytes into `self.mutant`. Without a usable parent, it generates a new
+    /// output. Returns `false` if it finds no sentence that fits and meets the constraints.
     pub(crate) fn make_mutant(
         &mut self,
         parent: Option<&Tree>,
@@ -159,7 +171,7 @@ impl Mutator {
             for left in (0..if self.solver.is_some() { REPAIRS } else { 1 }).rev() {
                 let is_made = self.edit(parent, partner.as_deref(), limits);
                 let Self { solver, mutant, state, .. } = self;
-                // A repair can undo the mutation.
+                // A repair can undo the mutation. Only the last try may give the parent back.
                 let repairs = |solver: &mut Box<Solver>| {
                     solver.repair_mutant(mutant, limits, max_len, state.rng.word())
                         && (left == 0 || mutant.text != parent.text)
@@ -174,7 +186,8 @@ impl Mutator {
             && self.solver.as_mut().is_none_or(|solver| solver.solve(&mut self.mutant, max_len, rng.word()))
     }
 
-    /// Makes the mutant from `parent`, and says whether it is within the limits.
+    /// Writes `parent` with some mutations into `self.mutant`, and returns whether that is within the limits. A
+    /// crossover makes one mutation, and uses the partner for the first half of its attempts.
     fn edit(&mut self, parent: &Tree, partner: Option<&Tree>, limits: Limits) -> bool {
         let Self { state, mutant, pool, mutations, .. } = self;
         let count =
@@ -200,7 +213,8 @@ impl Mutator {
     }
 }
 
-/// A tree of another grammar is read again with this one.
+/// The tree in a form that can be edited. A tree of another grammar is parsed again with this one, which gives `None`
+/// if it is not a sentence. Where a reader has kept the input's spelling, the grammar's own replaces it.
 fn editable<'a>(grammar: &Grammar, tree: &'a Tree) -> Option<Cow<'a, Tree>> {
     let tree = if Arc::ptr_eq(&grammar.original, &tree.plan) {
         Cow::Borrowed(tree)

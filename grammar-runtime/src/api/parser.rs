@@ -1,4 +1,14 @@
-//! Reads inputs into derivation trees: as text, through an outside reader, or from AST text.
+//! Parsing as users see it. A [`Parser`] picks among the engines of the `parse` layer, and checks the constraints at
+//! the end. There are three ways to a derivation tree:
+//!
+//! - Text goes to recursive descent, which is fast but can miss a sentence. If it fails, the Earley parser decides,
+//!   and finds the error.
+//! - If the grammar says `@reader`, an outside parser turns the input into *terms*, which are a flat form of its AST.
+//!   The matcher then finds a derivation that has this AST.
+//! - AST text, such as `Call(name='f')`, is read into terms too, and goes to the same matcher.
+//!
+//! Flag guards only choose among derivations. With `stmt ::= "pass" | &Loop "break"`, the input `break` is accepted
+//! although `Loop` is off. Only a guard on an option rejects input.
 
 use std::borrow::Cow;
 
@@ -10,7 +20,8 @@ use crate::parse::terms::{self, Fault, Matcher, Terms};
 use crate::parse::{Goal, ParseFns, Stop, TextParser};
 use crate::{Error, Grammar, ParseError, Reader, Tree};
 
-/// The general parser checks a longer input before it builds a tree, which takes far more memory.
+/// For an input of more bytes than this, the Earley parser first runs without a tree, because a tree takes far more
+/// memory.
 const CHECKED_FIRST: usize = 1 << 16;
 
 /// Checks and parses inputs of one grammar, from its start rule. It reuses its memory.
@@ -27,13 +38,17 @@ const CHECKED_FIRST: usize = 1 << 16;
 /// ```
 #[derive(Clone)]
 pub struct Parser {
+    /// The start rule.
     rule: RuleId,
+    /// The start rule's parsing functions, if the grammar has any.
     compiled: Option<ParseFns>,
     reader: Option<Reader>,
     text: TextParser,
-    /// Made when they are first needed.
+    /// The terms and their matcher, which are made when they are first needed.
     terms: Option<Box<(Terms, Matcher)>>,
+    /// Checks the constraints, if there are any.
     evaluator: Option<Box<Evaluator>>,
+    /// The last tree. It also holds the plan and the flags at the start.
     tree: Tree,
 }
 
@@ -71,7 +86,7 @@ impl Parser {
     /// Says whether `input` is a sentence. For a text grammar without constraints it builds no tree.
     ///
     /// # Errors
-    /// If it is none, or is past a limit.
+    /// If the input is not a sentence, or is past a limit.
     pub fn check(&mut self, input: impl AsRef<[u8]>) -> Result<(), ParseError> {
         self.read(input.as_ref(), self.evaluator.is_some())?;
         self.check_constraints().map(drop)
@@ -81,12 +96,13 @@ impl Parser {
     /// same program in the grammar's spelling. Of several derivations it is always the same one.
     ///
     /// # Errors
-    /// If the input is no sentence, or is past a limit.
+    /// If the input is not a sentence, or is past a limit.
     pub fn parse(&mut self, input: impl AsRef<[u8]>) -> Result<&Tree, ParseError> {
         self.read(input.as_ref(), true)?;
         self.check_constraints()
     }
 
+    /// The last tree, if it meets the constraints.
     fn check_constraints(&mut self) -> Result<&Tree, ParseError> {
         self.evaluator.as_mut().map_or(Ok(()), |evaluator| evaluator.check(&self.tree))?;
         Ok(&self.tree)
@@ -123,7 +139,8 @@ impl Parser {
         terms::read_ast_text(&text, ignored_fields, self.fresh_terms())
             .map_err(|fault| parse_error(fault, &text))?;
         self.derive().map_err(|fault| parse_error(fault, &text))?;
-        // Rules that only read may be loose, because they trust the reader. AST text has had none.
+        // Rules that are never generated may accept too much, because they trust the reader. AST text has not been
+        // through the reader, so the reader now checks the printed source.
         if let Some(reader) = self.reader.filter(|reader| reader.stands_alone(&self.tree.plan, self.rule)) {
             let printed = self.tree.text.clone();
             (reader.read)(&printed, self.fresh_terms()).map_err(ParseError::in_printed_source)?;
@@ -131,6 +148,8 @@ impl Parser {
         self.check_constraints()
     }
 
+    /// Parses `input`, without checking constraints. If the grammar's reader cannot read the start rule by itself,
+    /// the text parser gets a try after it.
     fn read(&mut self, input: &[u8], with_tree: bool) -> Result<(), ParseError> {
         check_size(input)?;
         let Some(reader) = self.reader else { return self.read_text(input, with_tree) };
@@ -142,11 +161,13 @@ impl Parser {
         }
     }
 
+    /// The request to match the start rule with all guards in force.
     fn goal(&self, with_tree: bool) -> Goal {
         let form = self.tree.plan.parsing.rules[self.rule.index()].entry;
         Goal { form, context: Context::new(self.tree.flags), ignored_flags: 0, with_tree }
     }
 
+    /// The buffer for terms, emptied.
     fn fresh_terms(&mut self) -> &mut Terms {
         let new = || Box::new((Terms::new(self.tree.plan.clone(), self.tree.flags), Matcher::default()));
         let (terms, _) = &mut **self.terms.get_or_insert_with(new);
@@ -154,6 +175,7 @@ impl Parser {
         terms
     }
 
+    /// Builds the tree from the terms that have just been read.
     fn derive(&mut self) -> Result<(), Fault> {
         let (goal, wrappers) = (self.goal(true), self.reader.map_or(&[][..], |reader| reader.wrappers));
         let Some((terms, matcher)) = self.terms.as_deref_mut() else { return Ok(()) };
@@ -161,7 +183,8 @@ impl Parser {
         matcher.derive(terms, &mut self.text, (goal.form, goal.context), wrappers, &mut self.tree)
     }
 
-    /// Guards decide between derivations, and only options between sentences.
+    /// Parses `input` as text. A derivation whose guards all hold is preferred. Failing that, all guards are ignored
+    /// except those on options and precedence levels.
     fn read_text(&mut self, input: &[u8], with_tree: bool) -> Result<(), ParseError> {
         let (strict, plan) = (self.goal(with_tree), &*self.tree.plan);
         if self.text.parse_prefix(plan, strict, self.compiled, input) != Some(input.len()) {
@@ -183,6 +206,7 @@ impl Parser {
     }
 }
 
+/// Runs the Earley parser on all of `input`, and turns a failure into an error for the user.
 fn run_earley(text: &mut TextParser, plan: &Plan, goal: Goal, input: &[u8]) -> Result<(), ParseError> {
     text.parse_all(plan, goal, input).map_err(|stop| {
         let (at, limit) = match stop {
@@ -198,6 +222,7 @@ fn run_earley(text: &mut TextParser, plan: &Plan, goal: Goal, input: &[u8]) -> R
     })
 }
 
+/// Whether any guard of the grammar tests one of `flags`.
 fn has_guards(plan: &Plan, flags: u64) -> bool {
     let mut forms = plan.parsing.forms.iter();
     forms.any(|form| matches!(form, Form::Guard { on, off } if (on | off) & flags != 0))
@@ -210,6 +235,7 @@ fn check_size(input: &[u8]) -> Result<(), ParseError> {
     Ok(())
 }
 
+/// Turns a fault in reading or matching terms into an error for the user.
 fn parse_error(Fault { message, at, expected }: Fault, input: &[u8]) -> ParseError {
     if message.is_empty() {
         ParseError::unexpected(input, at, expected)
@@ -222,7 +248,7 @@ fn parse_error(Fault { message, at, expected }: Fault, input: &[u8]) -> ParseErr
 mod tests {
     use super::*;
 
-    /// The steps of the general parser, which here takes the input whatever descent would do.
+    /// The number of steps that the Earley parser takes. It is run directly, even where descent would succeed.
     fn steps(grammar: &str, input: &str) -> u64 {
         let mut parser = Grammar::from_text(grammar).unwrap().parser().unwrap();
         let goal = parser.goal(true);

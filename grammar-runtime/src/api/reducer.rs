@@ -1,4 +1,16 @@
-//! Makes an input smaller while it stays interesting: as a tree where it can, and else as text.
+//! Reduction as users see it: makes an input smaller while the user's test finds it interesting.
+//!
+//! A [`Reducer`] is a state machine that offers one candidate at a time. It goes through these [`Stage`]s:
+//!
+//! ```text
+//! Original -> Reprint -> Tree -> Cleanup -> Done
+//!     |          |
+//!     +----------+-----> Text ------------> Done
+//! ```
+//!
+//! The upper path edits the input's tree, so that every candidate is a sentence. The lower path deletes text. It is
+//! for an input that does not parse, or that is no longer interesting once it has been printed from its tree. The
+//! searches themselves are in `edit::reduce`.
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
@@ -8,25 +20,30 @@ use grammar_dsl::plan::Op;
 use crate::edit::reduce::{TextSearch, TreeSearch};
 use crate::{Error, Grammar, Options, Parser};
 
-/// Polishing parses the text several times for each token, so a longer one goes without.
+/// The longest text that is cleaned up, because that stage parses the text several times for each token.
 const MAX_CLEANUP_LEN: usize = 512;
 
-/// What the candidate is.
+/// What the current candidate is, and the search that goes on from it.
 enum Stage {
+    /// The input itself. There is a search if the input has parsed.
     Original(Option<Box<TreeSearch>>),
-    /// The tree's own text, which has lost the input's comments and layout.
+    /// The tree's own text, which has lost the input's comments and layout. This stage is skipped if the text is the
+    /// same as the input.
     Reprint(Box<TreeSearch>),
+    /// A smaller tree.
     Tree(Box<TreeSearch>),
-    /// What is left of the tree, less some text. That finds what another alternative spells more briefly.
+    /// The reduced tree's text with a part deleted, if that still parses. This finds what another alternative spells
+    /// more briefly.
     Cleanup(TextSearch),
+    /// The input's text with parts deleted, whether it parses or not.
     Text(TextSearch),
     Done,
 }
 
 /// Proposes ever smaller inputs, and is told which are interesting. It never proposes one twice.
 ///
-/// The first candidate is the input itself, and the others are sentences of the grammar. But if the
-/// input is none, or stops being interesting once its tree is printed, they are parts of its text.
+/// The first candidate is the input itself, and the others are sentences of the grammar. But if the input is not a
+/// sentence, or stops being interesting once its tree is printed, the candidates are parts of its text.
 ///
 /// ```
 /// let lists = grammar_runtime::Grammar::from_text("list ::= '[' item* % ', ' ']'  item ::= [0-9] | list")?;
@@ -41,10 +58,13 @@ pub struct Reducer {
     /// The line break that the input has after its tree's text. Candidates keep it.
     ending: &'static [u8],
     parser: Parser,
-    /// Edits know no constraints, and rules that are only read can be loose. The parser then decides.
+    /// Whether the parser must check each edited tree. Edits know nothing of constraints, and with a reader the rules
+    /// that are never generated can accept too much.
     must_parse: bool,
-    /// Polishing knows nothing of flags and names, so a text grammar that has them goes without.
+    /// Whether the cleanup stage runs. Deleting text can break guards and name sets without the text parser noticing,
+    /// so a grammar that has those needs a reader for it.
     may_clean_up: bool,
+    /// The hashes of the candidates so far.
     tried: HashSet<u64>,
     hasher: RandomState,
 }
@@ -79,7 +99,7 @@ impl Grammar {
 }
 
 impl Reducer {
-    /// The input to test next. There is none once nothing is left to try.
+    /// The input to test next, or `None` once nothing is left to try.
     pub fn candidate(&self) -> Option<&[u8]> {
         (!matches!(self.stage, Stage::Done)).then_some(&self.candidate)
     }
@@ -126,7 +146,7 @@ impl Reducer {
         }
     }
 
-    /// The shortest interesting input so far. There is none unless the original was interesting.
+    /// The shortest interesting input so far. This is `None` unless the original was interesting.
     pub fn best(&self) -> Option<&[u8]> {
         self.best.as_deref()
     }
@@ -144,7 +164,7 @@ impl Reducer {
         self.best
     }
 
-    /// Finds a candidate that has not been tried.
+    /// Moves on to a valid candidate that has not been tried. Returns `None` if there is none.
     fn advance(&mut self) -> Option<()> {
         loop {
             let is_sound = match &mut self.stage {

@@ -49,7 +49,7 @@ impl Source {
         grammar_dsl::Source::bundled(name, BUNDLED).map(Self)
     }
 
-    /// Reads it in this dialect, and not in the one that fits best. The names are those of `--dialect`.
+    /// Reads the text in this dialect, and not in the one that fits best. The names are those of `--dialect`.
     ///
     /// # Errors
     /// If there is no such dialect.

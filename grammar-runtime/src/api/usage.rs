@@ -1,4 +1,8 @@
-//! Finds which of a grammar's alternatives some trees have used.
+//! Finds which of a grammar's alternatives some trees have used, for `generate --stats`.
+//!
+//! A tree does not store which alternatives were taken. So each node is *replayed*: its rule is matched against its
+//! text and children again, which gives an event for each choice. The alternatives in those events are struck off a
+//! list. For `answer ::= 'yes' | 'no'`, the tree of `yes` leaves only `'no'` on the list.
 
 use std::fmt;
 
@@ -29,8 +33,9 @@ pub struct Usage {
     grammar: Grammar,
     /// How many alternatives the start leads to.
     reachable: u64,
-    /// Those of them that no tree has used so far, by their choice.
+    /// The reachable alternatives that no tree has used so far, grouped by the choice that they belong to.
     unused: FxHashMap<FormId, Vec<Alternative>>,
+    /// How many trees have been added.
     trees: u64,
     replay: Replay,
 }
@@ -38,7 +43,7 @@ pub struct Usage {
 debug_as!(Usage, |this| trees: this.trees);
 
 impl Grammar {
-    /// A count of the alternatives that outputs use. A compiled grammar has none, because it keeps no text.
+    /// A counter of the alternatives that outputs use. Returns `None` for a compiled grammar, which keeps no text.
     pub fn usage(&self) -> Option<Usage> {
         let plan = &self.plan;
         let uses = plan.use_counts([plan[self.start].entry], |op| plan.children(op).to_vec());
@@ -74,11 +79,12 @@ impl Usage {
         }
     }
 
+    /// Removes the alternatives that the last replay has taken from `unused`.
     fn note_events(&mut self, tree: &Tree) {
         for &(event, at) in &self.replay.events {
             let (Event::Alternative(choice, _) | Event::Class(choice)) = event else { continue };
             let Some(unused) = self.unused.get_mut(&choice) else { continue };
-            // A choice of single characters has become a class.
+            // A choice of single characters has been merged into a class, so the text shows which one was taken.
             let text = &tree.text[at.byte as usize..];
             unused.retain(|each| match (event, &self.grammar.plan.parsing[each.body]) {
                 (Event::Alternative(_, index), _) => each.index != index,

@@ -1,14 +1,21 @@
-//! What a rule inherits from its caller.
+//! The [`Context`]: the flags that a rule inherits from its caller.
+//!
+//! Flags, options, counters and the demanded precedence level are all bits of one word, which is passed by value. In
+//! `"loop " stmt{+Loop}`, `stmt` gets a copy with the bit of `Loop` on, and a guard `&Loop` inside it tests that bit
+//! with [`Context::has`]. The same word counts how deeply compiled rules have nested, so that they can hand over to
+//! the interpreter before the native stack overflows.
 
 use grammar_dsl::plan::{ContextPath, Effect, FLAG_BITS, flags};
 
-/// Deeper rules go to the interpreter, whose stack is on the heap.
+/// How deeply compiled rules may nest. Deeper rules run in the interpreter, whose stack is on the heap.
 const MAX_NATIVE_DEPTH: u64 = if cfg!(debug_assertions) { 64 } else { 250 };
 
-/// One register: the flags, and above them a count that reaches the sign when compiled code is too deep.
+/// The flags and the call depth, packed into one register.
 #[derive(Debug, Clone, Copy)]
 #[must_use]
 pub struct Context {
+    /// The low [`FLAG_BITS`] bits are the flags. The bits above them count nested calls, from a start value that
+    /// makes the count overflow into the sign bit at [`MAX_NATIVE_DEPTH`].
     pub(crate) flags: u64,
 }
 
@@ -17,16 +24,19 @@ impl Context {
         Self { flags: flags | ((1 << 63) - (MAX_NATIVE_DEPTH << FLAG_BITS)) }
     }
 
+    /// The flags alone, without the call depth.
     #[inline]
     pub(crate) fn flags(self) -> u64 {
         self.flags & ((1 << FLAG_BITS) - 1)
     }
 
+    /// Adds `counts` to the whole word, which raises the counters that are packed into it.
     #[inline]
     pub(crate) fn adding(self, counts: u64) -> Self {
         Self { flags: self.flags.wrapping_add(counts) }
     }
 
+    /// The context after all the effects on `path`, which leads from a node to something directly inside it.
     #[inline]
     pub(crate) fn along(self, path: &ContextPath) -> Self {
         path.changes.iter().fold(self, Self::inside)
@@ -38,34 +48,39 @@ impl Context {
         Self { flags: effect.flags_inside(self.flags) }
     }
 
-    /// The flags that keep a guard from passing.
+    /// The flags that make a guard fail: those of `on` that are off, and those of `off` that are on.
     #[inline]
     pub(crate) fn unmet(self, on: u64, off: u64) -> u64 {
         flags::unmet(self.flags, on, off)
     }
 
-    /// Gives nothing if a compiled rule must hand over to the interpreter.
+    /// The context one call deeper. Returns `None` if that is too deep, so that a compiled rule must hand over to the
+    /// interpreter.
     #[inline(always)]
     pub fn deeper(self) -> Option<Self> {
         Some(self.adding(1 << FLAG_BITS)).filter(|deeper| deeper.flags.cast_signed() >= 0)
     }
 
+    /// Whether all flags of `on` are on, and all flags of `off` are off.
     #[inline(always)]
     pub fn has(self, on: u64, off: u64) -> bool {
         self.flags & (on | off) == on
     }
 
+    /// Turns the flags of `clear` off, and then those of `set` on.
     #[inline(always)]
     pub fn with(self, clear: u64, set: u64) -> Self {
         Self { flags: flags::with(self.flags, clear, set) }
     }
 
+    /// Raises a counter by `step`, unless the counter has already carried into its flag, the bit `full`.
     #[inline(always)]
     pub fn counting(self, full: u64, step: u64) -> Self {
         Self { flags: flags::counting(self.flags, full, step) }
     }
 
-    /// Whether the demanded level is outside the mask `bare`.
+    /// Whether an alternative needs brackets here. `bare` has a bit for each demanded precedence level at which the
+    /// alternative needs none.
     #[inline(always)]
     pub fn needs_brackets(self, bare: u32) -> bool {
         flags::need_brackets(self.flags, bare)

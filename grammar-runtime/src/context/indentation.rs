@@ -1,15 +1,18 @@
-//! The text that `$newline` stands for: a line break, and what the enclosing `indent` effects have added.
+//! The text that `$newline` stands for: a line break, followed by what the enclosing `indent` effects have added.
+//!
+//! The text is a stack of bytes. Entering `block{indent "  "}` pushes two blanks, and leaving it pops them.
 
 /// Up to this many bytes are stored in place, so that generation writes them with one copy of fixed width.
 const INLINE: usize = 48;
 
+/// A line break and the current indentation.
 #[derive(Clone)]
 pub struct Indentation {
-    /// In bytes, the line break included.
+    /// The number of bytes, including the line break.
     length: usize,
-    /// The first bytes, and padding.
+    /// The first bytes, followed by padding.
     start: [u8; INLINE],
-    /// Those that do not fit `start`. It can have stale bytes at its end.
+    /// The bytes that do not fit into `start`. Stale bytes from a deeper indentation can follow them.
     rest: Vec<u8>,
 }
 
@@ -20,6 +23,7 @@ impl Default for Indentation {
 }
 
 impl Indentation {
+    /// Removes all indentation, and keeps the line break.
     #[inline]
     pub(crate) fn clear(&mut self) {
         self.length = 1;
@@ -35,6 +39,7 @@ impl Indentation {
         self.length += text.len();
     }
 
+    /// The slow path of [`push`](Self::push), for text that goes beyond the inline bytes.
     #[cold]
     fn push_long(&mut self, text: &[u8]) {
         self.rest.truncate(self.length.saturating_sub(INLINE));
@@ -46,18 +51,19 @@ impl Indentation {
         }
     }
 
+    /// Removes the last `width` bytes.
     #[inline(always)]
     pub fn pop(&mut self, width: usize) {
         self.length -= width;
     }
 
-    /// The line break and the indentation with padding behind them, and their length, if they are short.
+    /// The padded inline bytes, and how many of them count. Returns `None` if the text is too long to be inline.
     #[inline(always)]
     pub(crate) fn padded(&self) -> Option<(&[u8; INLINE], usize)> {
         (self.length <= INLINE).then_some((&self.start, self.length))
     }
 
-    /// The line break and the indentation, in two parts.
+    /// The whole text, as its inline part and the rest.
     #[inline]
     pub(crate) fn parts(&self) -> [&[u8]; 2] {
         [&self.start[..self.length.min(INLINE)], &self.rest[..self.length.saturating_sub(INLINE)]]

@@ -1,11 +1,16 @@
 //! What a part of a grammar gets from its surroundings: flags, symbols and indentation.
 //!
-//! Flags pass down from a rule to the rules that it calls, so a [`Context`] is copied and never needs to be
-//! restored. Symbols and indentation live in one [`Environment`], which an effect changes on the way in and
-//! restores on the way out. Generation, parsing, editing and the solver all run effects through this module.
+//! An *effect* is a modifier such as `{+Loop}`, which changes one of these while its body runs. Flags pass down from
+//! a rule to the rules that it calls, so a [`Context`] is copied and never needs to be restored. Symbols and
+//! indentation live in one [`Environment`], which an effect changes on the way in and restores on the way out.
+//! Generation, parsing, editing and the solver all run effects through this module.
 //!
-//! For `block{+Loop, indent "  "}`, [`Environment::enter`] first returns a context with `Loop` on. It then adds
-//! two blanks to the indentation, and returns the [`Undo`] that takes them off after `block`.
+//! For `block{+Loop, indent "  "}`, [`Environment::enter`] first returns a context with `Loop` on. It then adds two
+//! blanks to the indentation, and returns the [`Undo`] that takes them off after `block`.
+//!
+//! - `flags`, `symbols` and `indentation` each define one of the three parts.
+//! - `start` chooses the context of the start rule.
+//! - `place` works out the context at a node of a finished tree.
 
 #![allow(missing_docs, reason = "only generated code sees these items")]
 #![allow(clippy::inline_always, reason = "they only pay once their constants are folded")]
@@ -35,6 +40,7 @@ pub struct Environment {
 /// What restores an [`Environment`] when the body of an effect has ended.
 #[derive(Clone, Copy)]
 pub enum Undo {
+    /// Gives a name set its old content back.
     Scope(Shadowed),
     /// Takes this many bytes off the indentation.
     Indent(usize),
@@ -56,6 +62,7 @@ impl Environment {
         }
     }
 
+    /// Ends the effect for which [`enter`](Self::enter) returned `undo`.
     #[inline(always)]
     pub(crate) fn leave(&mut self, undo: Undo) {
         match undo {

@@ -1,13 +1,18 @@
-//! The context that an output or an input starts in.
+//! Chooses the context that an output or an input starts in.
 //!
-//! A start rule can need surroundings that it does not have: `break` needs a loop, and the use of a variable
-//! needs a known name. Those are assumed.
+//! Any rule can be the start, so the start can need surroundings that it does not have: `break` needs a loop, and the
+//! use of a variable needs a known name. Generators and parsers assume what is missing. For example, the start
+//! `exit ::= &Loop "break"` runs with `Loop` on.
+//!
+//! The plan gives each rule the condition under which it can finish, as a list of alternative *terms*. Each term asks
+//! for some flags and some name picks, and the term that needs the fewest assumptions is chosen.
 
 use grammar_dsl::plan::{Names, Plan, RuleId, Term};
 
 use crate::Error;
 
-/// The flags after the fewest changes, and the fewest picks of known names, with which `rule` can finish.
+/// Returns `flags` with the fewest changes that let `rule` finish, and the name picks for which a known name must be
+/// assumed. Fails if an option would have to change, because only the user may set those.
 pub fn assumed_context(plan: &Plan, rule: RuleId, flags: u64) -> Result<(u64, Vec<Names>), Error> {
     let options = plan.option_bits();
     let changes = |term: &Term| term.unmet(flags);

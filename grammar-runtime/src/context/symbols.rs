@@ -9,7 +9,7 @@
 
 use grammar_dsl::plan::MAX_NAME_SETS;
 
-/// All name sets. Its methods take masks that have a bit for each set, as in [`Names`](grammar_dsl::plan::Names).
+/// All name sets. The methods take masks that have a bit for each set, as in [`Names`](grammar_dsl::plan::Names).
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Symbols([u64; MAX_NAME_SETS]);
 
@@ -20,7 +20,8 @@ pub struct Shadowed(u32, u64);
 impl Symbols {
     pub(crate) const EMPTY: Self = Self([0; _]);
 
-    /// Those names of `all` that are in some set of `from`, unless that mask is empty, and in no set of `not`.
+    /// The names of `all` that may be picked: they are in some set of `from`, and in no set of `not`. An empty `from`
+    /// allows any name.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn candidates(&self, all: u64, from: u32, not: u32) -> u64 {
         (if from == 0 { all } else { self.union(from) & all }) & !self.union(not)
@@ -32,7 +33,8 @@ impl Symbols {
         bits(into.into()).for_each(|set| self.0[set] |= names);
     }
 
-    /// Makes set number `set` the union of `sources`, until [`leave_scope`](Self::leave_scope) gets the result.
+    /// Makes set number `set` the union of the sets in `sources`. Pass the result to
+    /// [`leave_scope`](Self::leave_scope) to restore it.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn enter_scope(&mut self, set: u32, sources: u32) -> Shadowed {
         let names = self.union(sources);
@@ -44,6 +46,7 @@ impl Symbols {
         self.0[set as usize] = names;
     }
 
+    /// The names that are in any of `sets`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn union(&self, sets: u32) -> u64 {
         bits(sets.into()).fold(0, |names, set| names | self.0[set])

@@ -1,7 +1,18 @@
-//! Changes one part of a tree, and keeps it a derivation of the grammar. Mutation and reduction share this.
+//! Changes one part of a tree, and keeps it a derivation of the grammar. Mutation, reduction and the constraint
+//! solver all edit through an [`Editor`].
 //!
-//! An edit writes a piece, which is a tree with any number of roots, and splices it in. All that a
-//! tree does not store, such as the flags at a node, follows from the tags on the way to it.
+//! An edit has three stages:
+//!
+//! - A `go_` method finds the *place* of the edit: the flags, the indentation and the ancestors there. A tree does
+//!   not store these. They follow from the *tags* of the nodes on the way, each of which identifies a call in a rule.
+//! - The caller builds the *piece*, which is a small tree with any number of roots. It can generate nodes, or
+//!   transplant them from any tree.
+//! - [`Editor::apply`] writes a copy of the tree in which the piece replaces a span.
+//!
+//! To replace the `2` in `[1, 2]`, go to its node, generate its operation, and apply the piece to its span. The
+//! result may be `[1, [7]]`.
+//!
+//! A *position* is the index of a node in preorder. The methods return `None` if the edit is not possible.
 
 use grammar_dsl::plan::{Enclosure, OpId, TagId};
 
@@ -13,17 +24,18 @@ use crate::context::{Place, Symbols};
 use crate::generate::{Expander, PieceRequest, Writer};
 use crate::tree::{Point, Record, Span};
 
+/// The state of the current edit, and buffers that are reused for the next.
 #[derive(Clone)]
 pub struct Editor {
     pub expander: Expander,
     /// Where the edit is.
     pub place: Place,
-    /// What is put there.
+    /// What the edit puts there.
     pub piece: Tree,
-    /// The edited tree.
+    /// The edited tree, after [`apply`](Self::apply).
     pub result: Tree,
     pub transplanter: Transplanter,
-    /// Where a piece is carried from.
+    /// The original place of the node that is being transplanted.
     source: Place,
     pub names: NameCheck,
 }
@@ -35,18 +47,21 @@ impl Editor {
         Self { names: NameCheck::new(&piece.plan), expander, place, piece, result, transplanter, source }
     }
 
-    /// Starts an edit of the node at `position`, or of the name that it is part of. Returns which.
+    /// Starts an edit of the node at `position`. If that node is part of a name from a set, the edit is of the whole
+    /// name instead. Returns the position of the node that is edited.
     pub fn go_to(&mut self, tree: &Tree, position: u32) -> u32 {
         self.go_exactly_to(tree, position);
         self.place.enclosing_name(tree).inspect(|&name| self.place.find(tree, name)).unwrap_or(position)
     }
 
+    /// Starts an edit of the node at `position`, even if it is part of a name.
     pub fn go_exactly_to(&mut self, tree: &Tree, position: u32) {
         self.piece.refill(&[], &[]);
         self.place.find(tree, position);
     }
 
-    /// Goes on from [`go_into`](Self::go_into) to a gap in one of the lists, where `op` is to be generated.
+    /// After [`go_into`](Self::go_into), moves on to the point `gap` in one of the node's lists. `list` is an index
+    /// into `Sites::lists`. If `op` is to be generated there, this also finds the name sets for it.
     pub fn go_to_gap(&mut self, tree: &Tree, list: usize, gap: Point, op: Option<OpId>) {
         let path = tree.plan.parsing.sites.path(tree.plan.parsing.sites.lists[list].whole);
         self.place.follow(path);
@@ -55,7 +70,8 @@ impl Editor {
         }
     }
 
-    /// Starts an edit between the children of the node at `position`, and finds the lists there.
+    /// Starts an edit among the children of the node at `position`, and has the replay find the node's lists. Returns
+    /// `None` if the node is a name or part of one.
     pub fn go_into(&mut self, tree: &Tree, position: u32) -> Option<()> {
         let position = self.go_to(tree, position);
         tree.site(position).names.is_none().then_some(())?;
@@ -64,7 +80,8 @@ impl Editor {
         Some(())
     }
 
-    /// Makes the names before the record `position` known, if `op` needs them.
+    /// Works out the name sets just before the node at `position`, if `op` depends on them. `inside` lists the scopes
+    /// and loops between the parent and the new piece.
     fn find_symbols(&mut self, tree: &Tree, position: u32, inside: &[Enclosure], op: OpId) {
         let reads_names = tree.plan.parsing.sites.reads_names(op);
         if reads_names && let Some(start) = &self.expander.setup.symbols {
@@ -72,19 +89,19 @@ impl Editor {
         }
     }
 
-    /// The same for a node that replaces the one at `position`.
+    /// Works out the name sets for generating `op` in place of the node at `position`.
     pub fn find_symbols_at(&mut self, tree: &Tree, position: u32, op: OpId) {
         let path = tree.plan.parsing.sites.path_to(tree.record(position).tag);
         self.find_symbols(tree, position, &path.enclosures, op);
     }
 
-    /// Adds what `op` generates to the piece.
+    /// Appends what `op` generates to the piece. If `op` depends on name sets, they must have been found before.
     pub fn generate(&mut self, op: OpId, request: PieceRequest) -> Option<()> {
         let symbols = self.piece.plan.parsing.sites.reads_names(op).then(|| self.names.symbols());
         self.expander.generate_piece(op, &self.place, symbols, request, &mut self.piece)
     }
 
-    /// The same, but `write` makes the choices.
+    /// As [`generate`](Self::generate), but `write` makes the choices.
     pub fn generate_with(
         &mut self,
         op: OpId,
@@ -96,14 +113,18 @@ impl Editor {
         self.expander.write_piece(&self.place, symbols, request, &mut self.piece, write)
     }
 
-    /// Adds the node of `donor` at `position` to the piece, with `tag`.
+    /// Appends a copy of the donor's `node` to the piece, with `tag` as its new tag. Returns `None` if the node's
+    /// guards do not hold at the place of the edit.
     pub fn transplant(&mut self, donor: &Tree, node: u32, tag: TagId) -> Option<()> {
         self.source.find(donor, node);
         let donor = Donor { tree: donor, position: node, place: &self.source };
         self.transplanter.transplant(donor, tag, &self.place, &mut self.piece)
     }
 
-    /// The same, but inside a node with `tag` and a node for each tag of `chain` but the last, which is its own.
+    /// As [`transplant`](Self::transplant), but wraps the copy in nodes that have no text of their own, as when a
+    /// `number` must become a `term` and an `expr`. The outermost node gets `tag`, and `chain` has the tags from
+    /// there down to the copy. The piece must be empty. Returns `None` also if a wrapper's rule cannot derive just
+    /// its child here.
     pub fn transplant_below(&mut self, donor: &Tree, node: u32, tag: TagId, chain: &[TagId]) -> Option<()> {
         let (mut around, mut tag) = (Vec::new(), tag);
         for &inner in chain {
@@ -123,7 +144,7 @@ impl Editor {
         around.into_iter().zip(0..).all(holds).then_some(())
     }
 
-    /// Puts the node of `donor` at `position` in place of the piece's node at `hole`.
+    /// Replaces the piece's node at the position `hole` by a copy of the donor's `node`. `scratch` is working memory.
     pub fn graft(&mut self, donor: &Tree, node: u32, hole: u32, scratch: &mut (Place, Tree)) -> Option<()> {
         let (place, graft) = scratch;
         place.find_below(&self.place, &self.piece, hole);
@@ -137,8 +158,8 @@ impl Editor {
         Some(())
     }
 
-    /// Makes the result `tree` with the piece in place of `span`, unless that changes nothing, misuses a name
-    /// or lets tokens run into each other.
+    /// Writes `tree`, with the piece in place of `span`, into `result`. Returns `None` if the edit leaves the text
+    /// unchanged, misuses a name, or makes neighbouring tokens merge.
     pub fn apply(&mut self, tree: &Tree, span: Span) -> Option<()> {
         (tree.slice(span) != self.piece.text).then_some(())?;
         self.result.splice(tree, &self.place.ancestors, span, &self.piece);

@@ -1,4 +1,9 @@
-//! The lists between a node and its children, and the items of each.
+//! Finds the items of a node's lists, so that mutation, reduction and the solver can insert, delete and reorder them.
+//!
+//! A *list* is any repetition or optional part in a rule. A tree does not store lists, so a [`Replay`] matches the
+//! rule against the node again, and its events show where each item starts and ends. For
+//! `list ::= "[" item* % ", " "]"` and the text `[1, 2, 3]`, the items are the spans of `1`, `2` and `3`. Removing
+//! the second takes out `2, `, and removing the third takes out `, 3`.
 
 use std::ops::Range;
 
@@ -7,17 +12,20 @@ use crate::Tree;
 use crate::context::Place;
 use crate::tree::{Point, Span};
 
-/// One use of a list.
+/// The items of one occurrence of a list in a node.
 #[derive(Clone, Default)]
 pub struct Items {
-    /// Its position in `Sites::lists`.
+    /// The list's index in `Sites::lists`.
     pub list: u32,
+    /// Where the list starts, which is needed if it has no items.
     pub start: Point,
+    /// The span of each item, without separators.
     pub spans: Vec<Span>,
 }
 
 impl Replay {
-    /// Finds the lists of the node at `position`, which stands at `place`.
+    /// Replays the node at `position`, whose surroundings are `place`, so that [`lists`](Self::lists) can report its
+    /// lists. If the node's guards do not hold, they are ignored.
     pub fn find_lists(&mut self, tree: &Tree, position: u32, place: &Place) {
         let strict = ReplayInput::strict(tree, position, place.context, place.indentation.len() as u32);
         self.events.clear();
@@ -26,13 +34,14 @@ impl Replay {
         }
     }
 
-    /// The first event of each list that was found, and the list.
+    /// The lists that were found. Each is the index of its first event, and its index in `Sites::lists`.
     pub fn lists(&self) -> impl Iterator<Item = (usize, u32)> + Clone {
         let list =
             |(index, &(event, _))| if let Event::List(list) = event { Some((index, list)) } else { None };
         self.events.iter().enumerate().filter_map(list)
     }
 
+    /// Fills `items` for one of the [`lists`](Self::lists).
     pub fn items(&self, (first_event, list): (usize, u32), items: &mut Items) {
         (items.list, items.start) = (list, self.events[first_event].1);
         items.spans.clear();
@@ -49,12 +58,13 @@ impl Replay {
 }
 
 impl Items {
-    /// Some items, with the separators between them.
+    /// The span of the items in `range`, with the separators between them.
     pub fn run(&self, range: Range<usize>) -> Span {
         Span { from: self.spans[range.start].from, to: self.spans[range.end - 1].to }
     }
 
-    /// What must go for these items to be gone: they, and a separator for each.
+    /// The span to delete in order to remove the items in `range`. It includes the separator after them, or at the
+    /// end of the list the one before them.
     pub fn removal(&self, range: Range<usize>) -> Span {
         let run = self.run(range.clone());
         match (self.spans.get(range.end), range.start.checked_sub(1)) {
@@ -64,7 +74,7 @@ impl Items {
         }
     }
 
-    /// Where an item goes that is to have this index.
+    /// The point at which to insert an item so that it gets this index.
     pub fn gap(&self, index: usize) -> Point {
         let last = || self.spans.last().map_or(self.start, |last| last.to);
         self.spans.get(index).map_or_else(last, |next| next.from)

@@ -1,7 +1,15 @@
-//! Changes a derivation tree so that it stays one of its grammar. It knows nothing of constraints.
+//! Changes a derivation tree so that it stays a derivation of its grammar. This layer knows nothing of constraints.
 //!
-//! `editor` makes one edit, with the help of `transplant`, `replay`, `lists` and `names`. `batch` applies many at once.
-//! `mutate` chooses edits at random, and `reduce` goes through those that make a tree smaller.
+//! A tree is its text and a flat list of *records*, one for each node, in preorder. A node's *position* is its index
+//! in that list. Its *tag* identifies the call in the parent's rule that made it, and the tag's *site* is what the
+//! plan knows about that call. An edit replaces a *span*, which is some neighbouring nodes and their text, by a
+//! *piece*, which is a small tree with any number of roots.
+//!
+//! - `editor` makes one edit, and `batch` applies many in one pass.
+//! - `replay` works out how a rule produced a node. `lists` uses that to find the items of repetitions, and
+//!   `transplant` to copy a node to another place.
+//! - `names` checks edits against the name sets, and `limits` against the lengths and the depth.
+//! - `mutate` chooses edits at random, and `reduce` goes through those that make a tree smaller.
 
 mod batch;
 mod editor;

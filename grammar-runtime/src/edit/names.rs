@@ -1,6 +1,16 @@
-//! Follows the name sets through a tree, which can hold any names, not only those that are generated.
+//! Tracks the name sets through a finished tree. The editor uses this to generate a piece with the names that are
+//! known at its place, and to refuse edits that misuse a name.
 //!
-//! Names do not affect each other. So a pass follows at most 64 that matter, each as one bit.
+//! A *fault* is a name that its modifiers do not allow: one that is missing from its `from` sets, or present in a
+//! `not` set. With `stmt ::= "let " var{fresh known} | "use " var{from known}`, deleting the first statement of
+//! `let a; use a` adds a fault. Parsed input can have faults already, so an edit is only refused if it adds some.
+//!
+//! A traversal goes through the nodes in order, opens and closes scopes such as `{known = none}`, and records each
+//! name. A set is a 64-bit word, but a parsed tree can hold any number of names. Since names do not affect each
+//! other, one traversal follows up to 64 names that matter, each as one bit, and more names take more traversals.
+//!
+//! A node's *tag* identifies the call in its parent's rule that made it. An *enclosure* is a scope or a repetition
+//! that lies between a node and one of its children.
 
 use std::hash::BuildHasher;
 
@@ -11,32 +21,40 @@ use crate::Tree;
 use crate::context::{Shadowed, Symbols};
 use crate::tree::Span;
 
-/// A node whose children can be in assignments of sets.
+/// A node that the traversal is inside, and whose rule puts some of its children into scopes.
 #[derive(Clone, Copy)]
 struct ScopedNode {
+    /// The position of the first node after this one and its descendants.
     after: u32,
+    /// The position of its next child.
     next_child: u32,
+    /// The tag of its previous child.
     last_tag: TagId,
-    /// Where its enclosures start among the open ones.
+    /// Where its enclosures start in [`Traversal::open`].
     base: usize,
 }
 
+/// The state of one pass through a tree's nodes.
 #[derive(Clone, Default)]
 struct Traversal {
+    /// The name sets at the current node.
     symbols: Symbols,
+    /// The ancestors of the current node that have scopes, the outermost first.
     parents: Vec<ScopedNode>,
-    /// The id of each enclosure that is open, and for a scope what its set held before.
+    /// The id of each open enclosure, and for a scope the content that its set had before.
     open: Vec<(u32, Option<Shadowed>)>,
 }
 
+/// What a grammar says about names, and the buffers for checking trees.
 #[derive(Clone)]
 pub struct NameCheck {
-    /// The bit of each name that can be generated, by its table and its hash.
+    /// The bit that generation uses for each name, by the name's table and hash.
     vocabulary: FxHashMap<(TableId, u64), u64>,
-    /// For each tag, the sets that its name is looked up in, and those on whose look-ups it can bear.
+    /// For each tag, the mask of the sets that its name is looked up in.
     reads: Vec<u32>,
+    /// For each tag, the sets of `reads`, and all sets that its name can end up in.
     affects: Vec<u32>,
-    /// The sorted hashes of the names that an edit adds or removes.
+    /// The sorted hashes of the names that are being checked.
     touched: Vec<u64>,
     pass: Traversal,
 }
@@ -45,7 +63,7 @@ fn hash(name: &[u8]) -> u64 {
     FxBuildHasher.hash_one(name)
 }
 
-/// `sets`, and those that their names can be assigned to.
+/// The mask `sets`, and all sets that scopes copy their names into, directly or in several steps.
 fn with_derived_sets(plan: &Plan, mut sets: u32) -> u32 {
     loop {
         let scopes = plan.ops.iter().filter_map(|op| {
@@ -59,7 +77,7 @@ fn with_derived_sets(plan: &Plan, mut sets: u32) -> u32 {
     }
 }
 
-/// The union of the masks of the tags in `span`.
+/// The union of `masks[tag]` over the nodes in `span`.
 fn union_of(masks: &[u32], tree: &Tree, span: Span) -> u32 {
     let records = &tree.records[span.from.record as usize..span.to.record as usize];
     records.iter().fold(0, |sets, record| sets | masks[record.tag.index()])
@@ -87,7 +105,9 @@ impl NameCheck {
         }
     }
 
-    /// Finds the sets as generation keeps them, for a new child of `parent` that comes before the record `position`.
+    /// Works out the name sets, with the bits that generation uses, for a new child of `parent` that comes just
+    /// before the node at `position`. `inside` lists the new child's enclosures, and `start` has the sets at the
+    /// start of the tree.
     pub fn compute_sets(
         &mut self,
         tree: &Tree,
@@ -101,6 +121,7 @@ impl NameCheck {
             self.vocabulary.get(&(names.table, hash(name))).copied().unwrap_or(0)
         };
         self.pass.run(tree, position, bit);
+        // Leave the nodes that have ended by here, but stay inside the parent, which may end here too.
         let is_inner =
             |inner: &mut ScopedNode| Some(inner.after) != parent.map(|parent| tree.record(parent).after);
         while let Some(inner) = self.pass.parents.pop_if(|inner| inner.after <= position && is_inner(inner)) {
@@ -113,12 +134,13 @@ impl NameCheck {
         }
     }
 
-    /// What has just been learnt.
+    /// The result of [`compute_sets`](Self::compute_sets).
     pub fn symbols(&self) -> &Symbols {
         &self.pass.symbols
     }
 
-    /// Whether `new`, which is `old` with `piece` in place of `span`, breaks more rules about names.
+    /// Whether `new`, which is `old` with `piece` in place of `span`, has more faults than `old`. Only the names that
+    /// the edit adds or removes are followed, and only if the tree looks up a set that they affect.
     pub fn adds_faults(&mut self, old: &Tree, span: Span, piece: &Tree, new: &Tree) -> bool {
         if self.vocabulary.is_empty() {
             return false;
@@ -141,12 +163,12 @@ impl NameCheck {
         })
     }
 
-    /// Whether a name in the span can bear on a rule.
+    /// Whether `span` holds a name that is looked up in a set or added to one.
     pub fn matters(&self, tree: &Tree, span: Span) -> bool {
         union_of(&self.affects, tree, span) != 0
     }
 
-    /// How often the tree breaks a rule about names.
+    /// The number of faults in the whole tree.
     pub fn faults(&mut self, tree: &Tree) -> u32 {
         let looked_up = tree.records.iter().filter(|record| self.reads[record.tag.index()] != 0);
         self.touched.clear();
@@ -159,7 +181,7 @@ impl NameCheck {
 }
 
 impl Traversal {
-    /// Follows only the names with these sorted hashes.
+    /// Counts the faults of the `watched` names, which are at most 64 sorted hashes.
     fn faults(&mut self, tree: &Tree, watched: &[u64]) -> u32 {
         self.symbols = Symbols::EMPTY;
         self.run(tree, tree.end().record, |_, name| {
@@ -167,7 +189,8 @@ impl Traversal {
         })
     }
 
-    /// Goes through the records before `end`, and counts the names that are picked against their sets.
+    /// Goes through the nodes before the position `end`, and returns the number of faults. `bit` gives the bit that
+    /// stands for a name, or 0 if the name is not followed.
     #[inline]
     fn run(&mut self, tree: &Tree, end: u32, bit: impl Fn(&Names, &[u8]) -> u64) -> u32 {
         let (sites, mut faults, mut next_stop) = (&tree.plan.parsing.sites, 0, u32::MAX);
@@ -192,7 +215,8 @@ impl Traversal {
         faults
     }
 
-    /// Closes the parents that end at `position`, and enters the child there. Returns where to do so again.
+    /// Leaves the scoped nodes that end at `position`, and opens the enclosures of the child that starts there.
+    /// Returns the next position at which this must be called, or `u32::MAX` if there is none.
     fn next_child(&mut self, tree: &Tree, position: u32) -> u32 {
         while let Some(parent) = self.parents.pop_if(|parent| parent.after == position) {
             self.leave(parent.base);
@@ -201,7 +225,7 @@ impl Traversal {
         if parent.next_child > position {
             return parent.next_child;
         }
-        // Tags are numbered in the order in which they are written.
+        // Tags rise from left to right in a rule, so a tag that does not rise means a new round of a repetition.
         let child = tree.record(position);
         let (base, has_looped) = (parent.base, child.tag <= parent.last_tag);
         (parent.next_child, parent.last_tag) = (child.after, child.tag);
@@ -209,7 +233,8 @@ impl Traversal {
         child.after
     }
 
-    /// Makes `wanted` the open enclosures from `base` on.
+    /// Makes `wanted` the open enclosures from the index `base` on. Those that are open already stay open. But if a
+    /// repetition `has_looped`, the scopes inside the innermost shared repetition start anew.
     fn enter(&mut self, base: usize, wanted: &[Enclosure], has_looped: bool) {
         let mut kept =
             self.open[base..].iter().zip(wanted).take_while(|((open, _), wanted)| *open == wanted.id).count();
@@ -224,6 +249,7 @@ impl Traversal {
         }
     }
 
+    /// Closes all enclosures but the first `kept`, and restores their sets.
     fn leave(&mut self, kept: usize) {
         for shadowed in self.open.drain(kept..).rev().filter_map(|(_, shadowed)| shadowed) {
             self.symbols.leave_scope(shadowed);

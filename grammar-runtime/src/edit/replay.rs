@@ -1,6 +1,20 @@
-//! Finds again how a rule gave one node: a tree keeps the children, but not the way between them.
+//! Works out how a rule produced one node of a tree. Transplanting, editing lists and counting used alternatives all
+//! need this, because a tree stores a node's text and children, but not the path that was taken through its rule.
 //!
-//! It walks the node's forms over its own text and its children, and backs up where they differ.
+//! Replay is a backtracking parser for a single node. It matches the *forms* of the rule, which are its parts as
+//! parsers see them, against the node's own text. A call matches the next child as a whole, without looking inside
+//! it. The result is a list of [`Event`]s, each with the point at which it happened.
+//!
+//! ```text
+//! list ::= "[" item* % ", " "]"
+//! [1, 2]   gives   List, Item, Child, ItemEnd, Item, Child, ItemEnd
+//! ```
+//!
+//! What remains to be matched is a linked list of [`Continuation`]s, and the untried alternatives are a stack of
+//! [`ChoicePoint`]s. A limit on steps keeps an ambiguous rule from taking exponential time.
+//!
+//! A *tag* identifies one call in a rule. A *list* is a repetition or an optional part, numbered as in
+//! `Sites::lists`.
 
 use grammar_dsl::plan::{Effect, Form, FormId, List, Plan, Role, TagId};
 
@@ -9,28 +23,36 @@ use crate::context::Context;
 use crate::parse::member;
 use crate::tree::{Point, Span};
 
-/// The steps that a node may take: so many in any case, and so many for each byte and record.
+/// The number of steps that the replay of any node may take.
 const BASE_FUEL: u64 = 1 << 14;
+/// The further steps that are allowed for each byte and each record of the node.
 const FUEL_EACH: u64 = 64;
 
+/// Stands for no frame, or for an offset that no text has.
 const NONE: u32 = u32::MAX;
 
-/// What the rule did at a point.
+/// What the rule did at a point of the node.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Event {
-    /// The child that stands here, and the tag that the rule gives it.
+    /// A child starts here. The tag is that of the call that matched it, and can differ from the child's own.
     Child(TagId),
+    /// A line break and its indentation start here.
     Newline(FormId),
-    /// A place for one of the brackets of this form: the opening one, or the closing one.
+    /// A bracket of this form stands here, or would if the precedence demanded one.
     Bracket(FormId, Side),
-    /// Only on request: the alternative that a choice has taken, and a class.
+    /// A choice has taken the alternative with this index. Emitted only with [`Replay::emits_choices`].
     Alternative(FormId, u32),
+    /// A character class is matched here. Emitted only with [`Replay::emits_choices`].
     Class(FormId),
+    /// This list starts here.
     List(u32),
+    /// An item of this list starts here.
     Item(u32),
+    /// An item of this list ends here.
     ItemEnd(u32),
 }
 
+/// Which bracket of a pair is meant.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Side {
     Open,
@@ -41,15 +63,18 @@ pub enum Side {
 #[derive(Clone, Copy)]
 pub struct ReplayInput<'a> {
     pub tree: &'a Tree,
+    /// The node's index in the tree's records.
     pub position: u32,
-    /// What its text was written in.
+    /// The context that the node's text was written in, which decides where it has brackets.
     pub context: Context,
+    /// The width of the indentation that the text was written with.
     pub indentation: u32,
-    /// What its guards must hold in.
+    /// The context in which the guards must hold. It differs from `context` for a node that is being moved.
     pub guard_context: Context,
     /// The flags whose guards always pass.
     pub ignored_flags: u64,
-    /// Whether a child can be any call of its rule with its label.
+    /// Whether a child may match any call with the same rule and label, and not only one that is equivalent to its
+    /// own.
     pub retags: bool,
 }
 
@@ -59,41 +84,56 @@ impl<'a> ReplayInput<'a> {
         Self { tree, position, context, indentation, guard_context: context, ignored_flags: 0, retags: false }
     }
 
+    /// The same input, with all guards ignored except those on options.
     pub fn lenient(self) -> Self {
         Self { ignored_flags: !self.tree.plan.option_bits(), ..self }
     }
 }
 
+/// What to do when the current form has matched.
 #[derive(Clone, Copy)]
 enum Continuation {
+    /// Goes on with the item of this sequence that has this index.
     Item(FormId, u32),
-    /// A list, the items before this one, and where its separator began.
+    /// Matches a list's item after its separator. The fields are the list, the number of earlier items, and the point
+    /// at which the round began.
     Separated(u32, u32, Point),
+    /// Ends a list's item, and tries another round. The fields are those of `Separated`.
     Round(u32, u32, Point),
+    /// Matches the closing bracket of this form.
     Close(FormId),
 }
 
-/// A choice with its next alternative, or a list that can stop.
+/// A state to backtrack to.
 #[derive(Clone, Copy)]
 struct ChoicePoint {
+    /// The choice and the index of its next alternative, or `None` to end a list at this point.
     alternative: Option<(FormId, u32)>,
     at: Point,
+    /// The frame that was current.
     frame: u32,
+    /// The length that [`Replay::frames`] had.
     frames: u32,
+    /// The length that [`Replay::events`] had.
     events: u32,
 }
 
+/// The events that have been found, and buffers that are reused for each node.
 #[derive(Clone, Default)]
 pub struct Replay {
+    /// Each run appends to these. The caller clears them.
     pub events: Vec<(Event, Point)>,
+    /// Whether [`Event::Alternative`] and [`Event::Class`] are wanted.
     pub emits_choices: bool,
-    /// Each with its parent. They are never changed, so that a retry finds its own as they were.
+    /// Each frame is a continuation and the index of the frame that comes after it. Frames are never changed, so
+    /// backtracking finds the older ones as they were.
     frames: Vec<(Continuation, u32)>,
     choice_points: Vec<ChoicePoint>,
 }
 
 impl Replay {
-    /// Adds the subject's events, if it finds them.
+    /// Replays a node, and appends its events. Returns `false`, and appends nothing, if the rule does not match or
+    /// the steps run out.
     pub fn run(&mut self, input: ReplayInput) -> bool {
         let (plan, Span { from, to }) = (&*input.tree.plan, input.tree.span(input.position));
         let node = input.tree.site(input.position).form;
@@ -110,22 +150,28 @@ impl Replay {
     }
 }
 
+/// What the matcher does next: begin a form, go on after a match, or backtrack after a mismatch.
 enum Step {
     Begin(FormId),
     Passed,
     Failed,
 }
 
+/// The state of one replay.
 struct Matcher<'a> {
     replay: &'a mut Replay,
     plan: &'a Plan,
     input: ReplayInput<'a>,
+    /// How far the node's text and children have been matched.
     at: Point,
+    /// Where the node ends.
     end: Point,
+    /// The index of the next continuation in [`Replay::frames`], or [`NONE`].
     frame: u32,
 }
 
 impl<'a> Matcher<'a> {
+    /// Whether `form` matches all of the node within `fuel` steps.
     fn run(&mut self, form: FormId, fuel: u64) -> bool {
         let mut step = Step::Begin(form);
         for _ in 0..fuel {
@@ -157,7 +203,8 @@ impl<'a> Matcher<'a> {
                 }
                 self.read(member(class, self.own_text(), 0))
             }
-            // Each token is a node without children, so all other text is skipped.
+            // A token is a node without children, so it takes all its text. Any other text between children is what
+            // the lexer skips.
             Form::Lexeme(lexeme) => match parsing.lexer.lexemes[*lexeme as usize].role {
                 Role::Token(_) | Role::Skipped => self.read(Some(self.own_text().len())),
                 Role::WordBreak | Role::End => Step::Passed,
@@ -188,6 +235,7 @@ impl<'a> Matcher<'a> {
         }
     }
 
+    /// Runs the next continuation.
     #[inline]
     fn resume(&mut self) -> Step {
         let continuation;
@@ -195,6 +243,7 @@ impl<'a> Matcher<'a> {
         match continuation {
             Continuation::Item(sequence, next) => self.item(sequence, next),
             Continuation::Separated(list, done, began) => self.list_item(list, done, began),
+            // An optional round that matches nothing could repeat for ever.
             Continuation::Round(list, done, began) if began == self.at && done >= self.list(list).min => {
                 Step::Failed
             }
@@ -207,7 +256,7 @@ impl<'a> Matcher<'a> {
         }
     }
 
-    /// The text up to the next child.
+    /// The unmatched text up to the next child, or else up to the end of the node.
     #[inline]
     fn own_text(&self) -> &'a [u8] {
         let tree = self.input.tree;
@@ -216,6 +265,7 @@ impl<'a> Matcher<'a> {
         &tree.text[self.at.byte as usize..end as usize]
     }
 
+    /// Whether a child starts at the current point, and can stand for the call with `tag`.
     #[inline]
     fn has_child(&self, tag: TagId) -> bool {
         let child = (self.at.record < self.end.record).then(|| self.input.tree.record(self.at.record));
@@ -229,12 +279,14 @@ impl<'a> Matcher<'a> {
         })
     }
 
+    /// Advances by `length` bytes, or fails if it is `None`.
     #[inline]
     fn read(&mut self, length: Option<usize>) -> Step {
         self.at.byte += length.unwrap_or(0) as u32;
         if length.is_some() { Step::Passed } else { Step::Failed }
     }
 
+    /// Matches one bracket of `form`, which is empty if the context needs none. Returns whether it has matched.
     fn bracket(&mut self, form: FormId, side: Side) -> bool {
         self.emit(Event::Bracket(form, side));
         let text = bracket(self.plan, form, side, self.input.context);
@@ -252,6 +304,7 @@ impl<'a> Matcher<'a> {
         self.replay.frames.push((continuation, parent));
     }
 
+    /// Begins the item of a sequence that has the index `next`.
     #[inline]
     fn item(&mut self, sequence: FormId, next: u32) -> Step {
         let items = self.plan.parsing.children(sequence);
@@ -261,7 +314,7 @@ impl<'a> Matcher<'a> {
         Step::Begin(items[next as usize])
     }
 
-    /// A quick test that spares most alternatives a point.
+    /// Whether `form` might match here. This quick test rules out most alternatives without backtracking.
     #[inline]
     fn can_start(&self, mut form: FormId) -> bool {
         let parsing = &self.plan.parsing;
@@ -276,6 +329,7 @@ impl<'a> Matcher<'a> {
         }
     }
 
+    /// Begins the first alternative, from the index `from` on, that might match.
     #[inline]
     fn alternative(&mut self, choice: FormId, from: u32) -> Step {
         let written = self.plan.parsing.children(choice);
@@ -297,6 +351,7 @@ impl<'a> Matcher<'a> {
         &self.plan.parsing.sites.lists[list as usize]
     }
 
+    /// Begins another round of a list that has `done` items, or ends the list. Lists are greedy.
     #[inline]
     fn round(&mut self, list: u32, done: u32) -> Step {
         let List { item, separator, min, max, .. } = *self.list(list);
@@ -312,9 +367,10 @@ impl<'a> Matcher<'a> {
         Step::Begin(separator)
     }
 
+    /// Begins the item of a round that started at `began`.
     #[inline]
     fn list_item(&mut self, list: u32, done: u32, began: Point) -> Step {
-        // An empty first item counts where separators follow.
+        // In a list with separators the first item may be empty, so it is exempt from the test for empty rounds.
         let may_be_empty = done == 0 && self.list(list).separator.is_some();
         self.emit(Event::Item(list));
         let began = if may_be_empty { Point { byte: NONE, ..began } } else { began };
@@ -337,7 +393,7 @@ impl<'a> Matcher<'a> {
     }
 }
 
-/// What the brackets of `form` write on one side, in a node that has `context`.
+/// The text of one bracket of `form` in a node that has `context`. It is empty if no brackets are needed there.
 pub fn bracket(plan: &Plan, form: FormId, side: Side, context: Context) -> &[u8] {
     let parsing = &plan.parsing;
     let Form::Bracket { bare, variants } = &parsing[form] else { return &[] };

@@ -1,5 +1,16 @@
-//! Copies a node to another place: with the brackets and the indentation that it needs there, and
-//! only if its guards hold there.
+//! Copies a node to another place, in the same tree or in a different one. The editor uses this for every node that
+//! it moves.
+//!
+//! The text of a node can depend on its place: the demanded precedence decides its brackets, and the indentation
+//! follows each line break. Its guards must also hold at the new place. For example, `a + b` becomes `(a + b)` as an
+//! operand of `*`, and a `break` cannot leave its loop.
+//!
+//! If a node depends on nothing that differs between the two places, it is copied as one block. Otherwise it is
+//! [replayed](super::replay): its rule is matched against it again, which tests the guards and yields an event for
+//! each bracket, line break and child. The text between the events is copied, brackets and line breaks are written
+//! anew, and each child is treated as the node was. An explicit stack keeps deep trees off the native one.
+//!
+//! A *tag* identifies the call in a rule that a node stands for, so the copy gets the tag of its new place.
 
 use grammar_dsl::plan::TagId;
 
@@ -8,7 +19,7 @@ use crate::Tree;
 use crate::context::{Context, Place};
 use crate::tree::{Point, Record};
 
-/// A node to copy, where it stands.
+/// The node to copy: its tree, its index there, and its original surroundings.
 #[derive(Clone, Copy)]
 pub struct Donor<'a> {
     pub tree: &'a Tree,
@@ -16,39 +27,45 @@ pub struct Donor<'a> {
     pub place: &'a Place,
 }
 
-/// A node on its way.
+/// A node of the donor, with its surroundings before and after the move.
 #[derive(Clone, Copy)]
 struct Move {
     position: u32,
-    /// The context and the width of the indentation that it had, and those that it gets.
+    /// The context and the width of the indentation at the old place.
     old: (Context, u32),
+    /// The same at the new place.
     new: (Context, u32),
-    /// Whether those two indentations differ.
+    /// Whether the two indentations differ.
     reindents: bool,
 }
 
+/// A replayed node whose copy is not finished.
 #[derive(Clone, Copy)]
 struct Frame {
     node: Move,
-    /// Its record in the copy.
+    /// The position of its record in the output.
     copy: usize,
+    /// Where its events start in [`Replay::events`].
     first_event: usize,
     next_event: usize,
-    /// How far its text has been copied.
+    /// The offset in the donor's text up to which it has been copied.
     copied: u32,
 }
 
+/// The buffers for transplanting.
 #[derive(Clone, Default)]
 pub struct Transplanter {
-    /// Whether a node whose guards fail where it stands may go anywhere.
+    /// Whether guards are ignored for a node that already fails them at its old place, as parsed input can.
     pub is_lenient: bool,
     pub replay: Replay,
     frames: Vec<Frame>,
+    /// The indentation at the new place of the current node.
     indentation: Vec<u8>,
 }
 
 impl Transplanter {
-    /// Adds the cargo to `out`, with `tag` and as it must be written at `place`.
+    /// Appends the donor's node to `out`, with `tag`, and written as it must be at `place`. Returns `None` if the
+    /// node cannot stand there, and `out` may then hold a part of it.
     pub fn transplant(&mut self, donor: Donor, tag: TagId, place: &Place, out: &mut Tree) -> Option<()> {
         self.frames.clear();
         self.replay.events.clear();
@@ -75,6 +92,7 @@ impl Transplanter {
         Some(())
     }
 
+    /// Copies a node as one block if the move does not affect it. Otherwise it replays the node, and pushes a frame.
     fn begin(&mut self, tree: &Tree, node: Move, tag: TagId, out: &mut Tree) -> Option<()> {
         let (span, copy) = (tree.span(node.position), out.records.len());
         let (site, changed_flags) =
@@ -91,6 +109,8 @@ impl Transplanter {
         Some(())
     }
 
+    /// Replays a node with its guards tested at the new place. If that fails, its children may match other calls of
+    /// their rules, as in an alternative with other guards. Returns `false` if the node cannot move.
     fn find_events(&mut self, tree: &Tree, node: Move) -> bool {
         let unmoved = ReplayInput::strict(tree, node.position, node.old.0, node.old.1);
         let moved = ReplayInput { guard_context: node.new.0, ..unmoved };
@@ -99,6 +119,7 @@ impl Transplanter {
             || self.is_lenient && !self.replay.run(unmoved) && self.replay.run(moved.lenient())
     }
 
+    /// Writes what an event of `node` stands for at the new place.
     fn write(&mut self, tree: &Tree, node: Move, event: Event, at: Point, out: &mut Tree) -> Option<()> {
         let sites = &tree.plan.parsing.sites;
         match event {
@@ -128,7 +149,7 @@ impl Transplanter {
     }
 }
 
-/// The bytes that an event stands for in the old text.
+/// How many bytes an event stands for in the old text.
 fn width(tree: &Tree, node: Move, event: Event, at: Point) -> u32 {
     match event {
         Event::Child(_) => tree.span(at.record).bytes(),

@@ -1,4 +1,9 @@
-//! Keeps the trees of the inputs that were used lately.
+//! Caches the trees of recently used inputs, so that `CorpusMutator` need not parse a corpus entry each time that the
+//! fuzzer picks it.
+//!
+//! The cache approximates "least recently used" with two maps, or *generations*. New entries go into the young one,
+//! and an entry of the old one moves there when it is used. When the young generation is full, it becomes the old
+//! one, and what was left in the old one is dropped.
 
 use std::sync::Arc;
 
@@ -6,17 +11,17 @@ use rustc_hash::FxHashMap;
 
 use crate::Tree;
 
-/// The memory of one generation. The cache holds two.
+/// A generation is full above this many bytes. The cache holds two.
 const GENERATION_BYTES: usize = 1 << 26;
 
-/// What an entry takes apart from its text and its records.
+/// An estimate of an entry's memory, apart from its texts and its nodes.
 const ENTRY_BYTES: usize = 256;
 
-/// What could be read of an input.
+/// How much of an input could be parsed.
 #[derive(Clone)]
 pub enum Parsed {
     Whole(Arc<Tree>),
-    /// The input does not parse, but a start of it does.
+    /// The input does not parse, but a prefix of it does.
     Prefix(Arc<Tree>),
     Nothing,
 }
@@ -27,7 +32,7 @@ impl Parsed {
     }
 }
 
-/// When the young generation is full, the old one is dropped. What is used moves to the young one.
+/// Maps inputs to their trees, within a bounded amount of memory.
 #[derive(Clone, Default)]
 pub struct Cache {
     young: FxHashMap<Box<[u8]>, Parsed>,
@@ -36,6 +41,7 @@ pub struct Cache {
 }
 
 impl Cache {
+    /// The cached result for `input`. If there is none, `read` makes it.
     pub fn get(&mut self, input: &[u8], read: impl FnOnce() -> Parsed) -> Parsed {
         if let Some(known) = self.young.get(input) {
             return known.clone();

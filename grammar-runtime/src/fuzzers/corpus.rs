@@ -1,4 +1,8 @@
-//! Mutation from bytes to bytes.
+//! Mutation from bytes to bytes, on which the adapters for libFuzzer, LibAFL and AFL++ are built.
+//!
+//! A [`CorpusMutator`] parses an input, or finds its tree in a cache. It then mutates the tree, and returns the
+//! mutant's text. An input that does not parse is cut at its error and parsed again. For a grammar of sums, `1 + 2?!`
+//! is thus mutated as `1 + 2`.
 
 use std::sync::Arc;
 
@@ -6,16 +10,16 @@ use super::cache::{Cache, Parsed};
 use crate::generate::Rng;
 use crate::{Error, Grammar, Mutator, Options, Parser, Tree};
 
-/// How often an input that does not parse is cut at its fault and read again.
+/// How often an input that does not parse is cut shorter and parsed again.
 const CUTS: usize = 4;
 
-/// Fuzzers mutate their mutants anyway, so one call makes few changes unless the options say otherwise.
+/// The default for the most mutations in one call. It is low, because fuzzers mutate their mutants again anyway.
 const MOST_MUTATIONS: usize = 3;
 
 /// A [`Mutator`] for a fuzzer whose corpus is plain files. It parses them, and keeps their trees.
 ///
-/// Whatever it is given, it returns a whole sentence. Of an input that does not parse it keeps a start
-/// that does, or else it generates. With the feature `libafl` it is a LibAFL `Mutator` and `Generator`.
+/// Whatever it is given, it returns a whole sentence. If an input does not parse, it mutates a prefix that does, or
+/// else it generates a new sentence. With the feature `libafl` it is a LibAFL `Mutator` and `Generator`.
 ///
 /// ```
 /// use grammar_runtime::{Grammar, Options};
@@ -31,7 +35,7 @@ pub struct CorpusMutator {
     mutator: Mutator,
     parser: Parser,
     cache: Cache,
-    /// The last output, which is often the next input, and seldom a later one.
+    /// The last output. It is often the next input but seldom a later one, so it is kept outside the cache.
     last: Tree,
 }
 
@@ -65,14 +69,18 @@ impl CorpusMutator {
         self.make_mutant(Some(input), Some(partner), max_len, seed)
     }
 
+    /// Whether all of `input` is a sentence, constraints aside.
     pub(super) fn parses(&mut self, input: &[u8]) -> bool {
         self.is_last(input) || matches!(self.read(input), Parsed::Whole(_))
     }
 
+    /// Whether `input` is the last output.
     fn is_last(&self, input: &[u8]) -> bool {
         !self.last.records.is_empty() && self.last.text == input
     }
 
+    /// Mutates `input`, or generates a sentence if there is no usable input. Returns `None` if nothing fits in
+    /// `max_len`.
     fn make_mutant(
         &mut self,
         input: Option<&[u8]>,
@@ -89,11 +97,13 @@ impl CorpusMutator {
         Some(self.last.text())
     }
 
+    /// The tree of `input`, from the cache if possible.
     fn read(&mut self, input: &[u8]) -> Parsed {
         self.cache.get(input, || read(&mut self.parser, input))
     }
 }
 
+/// Parses `input`, or else a prefix that ends before the error.
 fn read(parser: &mut Parser, input: &[u8]) -> Parsed {
     let mut prefix = input;
     for _ in 0..=CUTS {
@@ -104,7 +114,8 @@ fn read(parser: &mut Parser, input: &[u8]) -> Parsed {
             Ok((tree, _)) => return Parsed::Prefix(Arc::new(tree.in_grammar_spelling())),
             Err(error) => error,
         };
-        // A fault at the very end is in something unfinished, which goes with its line or its word.
+        // An error at the very end means that something is unfinished, so the last line or else the last word is cut
+        // off.
         let last = |bytes: &[u8]| prefix.trim_ascii_end().iter().rposition(|byte| bytes.contains(byte));
         let at = error.offset();
         let cut = if at < prefix.len() { at } else { last(b"\n").or_else(|| last(b" \t")).unwrap_or(0) };

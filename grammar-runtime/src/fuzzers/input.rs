@@ -1,4 +1,6 @@
-//! A typed input for any fuzzer that takes `Arbitrary`.
+//! The macro `grammar_input!`, which declares a typed input for any fuzzer that takes `Arbitrary`, and the helpers
+//! that its code calls. The fuzzer mutates raw bytes, and those make the choices of a generator, so every input is a
+//! sentence.
 
 #![allow(missing_docs, reason = "only the macro sees these items")]
 
@@ -71,13 +73,16 @@ macro_rules! grammar_input {
     };
 }
 
+/// The generator that all values of one input type share.
 pub struct Inputs(Mutex<Generator>);
 
 impl Inputs {
+    /// `options` holds the macro's optional argument, so it has at most one element. An error ends the process.
     pub fn new(grammar: &Grammar, options: &[Options]) -> Self {
         Self(Mutex::new(or_exit(grammar.generator(&options.first().cloned().unwrap_or_default()))))
     }
 
+    /// The sentence whose choices `bytes` make.
     pub fn sentence(&self, bytes: &[u8]) -> Vec<u8> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).generate_from_bytes(bytes).to_vec()
     }

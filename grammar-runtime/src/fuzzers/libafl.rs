@@ -1,4 +1,5 @@
-//! LibAFL's traits for [`CorpusMutator`]. Its inputs are plain bytes, so other stages can share the corpus.
+//! Implements LibAFL's traits for [`CorpusMutator`]. The inputs are plain bytes, so other stages can share the
+//! corpus.
 
 use std::borrow::Cow;
 
@@ -49,6 +50,7 @@ impl<S: HasRand + HasMaxSize + HasCorpus<BytesInput>> Mutator<BytesInput, S> for
     }
 }
 
+/// A random input of the corpus to cross with, or `None` if this mutation is not to be a crossover.
 fn partner<S: HasRand + HasCorpus<BytesInput>>(state: &mut S) -> Result<Option<BytesInput>, libafl::Error> {
     let count = state.corpus().count();
     if count < 2 || !state.rand_mut().coinflip(CROSSOVER_SHARE) {

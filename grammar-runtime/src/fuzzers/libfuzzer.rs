@@ -1,4 +1,8 @@
 //! A custom mutator and crossover for libFuzzer, through `libfuzzer-sys`.
+//!
+//! The macro `grammar_mutator!` defines libFuzzer's two hooks, which call a static [`LibFuzzer`]. That passes each
+//! input to a [`CorpusMutator`], which mutates its tree. With a `byte_share` above 0, that share of the mutations
+//! goes to libFuzzer's own byte mutator instead, and so do all inputs that do not parse.
 
 #![allow(missing_docs, reason = "only the macro sees these items")]
 
@@ -41,21 +45,27 @@ macro_rules! grammar_mutator {
     };
 }
 
-/// libFuzzer's own mutation: the buffer, the size of the input in it, and the largest size.
+/// libFuzzer's own mutator. It takes the buffer, the size of the input in it and the largest size, and returns the
+/// new size.
 type MutateBytes = fn(&mut [u8], usize, usize) -> usize;
 
+/// What libFuzzer's hooks call.
 pub struct LibFuzzer {
     state: Mutex<State>,
+    /// The share of mutations that are left to libFuzzer's own mutator.
     byte_share: f64,
 }
 
+/// The part of [`LibFuzzer`] that changes.
 struct State {
     mutator: CorpusMutator,
-    /// What libFuzzer's mutation gave last. It seldom parses, so finding out is not worth the time.
+    /// The last result of libFuzzer's own mutator. Such a mutant seldom parses, so it is taken to be invalid without
+    /// a test.
     last_byte_mutant: Vec<u8>,
 }
 
 impl LibFuzzer {
+    /// The slices hold the macro's optional arguments, so each has at most one element. An error ends the process.
     pub fn new(grammar: &Grammar, options: &[Options], byte_share: &[f64]) -> Self {
         let byte_share = byte_share.first().copied().unwrap_or(0.0);
         let mutator = or_exit(if (0.0..=1.0).contains(&byte_share) {
@@ -66,7 +76,8 @@ impl LibFuzzer {
         Self { state: Mutex::new(State { mutator, last_byte_mutant: Vec::new() }), byte_share }
     }
 
-    /// `data` has room for the larger of `size` and `max_size`. Returning 0 tells libFuzzer that nothing fits.
+    /// Mutates the first `size` bytes of `data` in place, and returns the new size. `data` has space for the larger
+    /// of `size` and `max_size`. Returning 0 tells libFuzzer that nothing fits.
     pub fn mutate(
         &self,
         data: &mut [u8],
@@ -85,6 +96,7 @@ impl LibFuzzer {
         copy(state.mutator.mutate(&data[..size], max_size, rng.word()), data)
     }
 
+    /// Writes `input` with a part of `partner` into `out`, and returns its size. Returns 0 if there is no result.
     pub fn crossover(&self, input: &[u8], partner: &[u8], out: &mut [u8], seed: u32) -> usize {
         let mut state = self.lock();
         if self.keeps_invalid(&mut state, input) {
@@ -93,7 +105,8 @@ impl LibFuzzer {
         copy(state.mutator.crossover(input, partner, out.len(), seed.into()), out)
     }
 
-    /// Where wrong inputs are wanted, mending one would lose what it has reached.
+    /// Whether `input` does not parse, and should stay that way. A `byte_share` asks for invalid inputs, and
+    /// repairing one would lose the coverage that it has reached.
     fn keeps_invalid(&self, state: &mut State, input: &[u8]) -> bool {
         self.byte_share > 0.0
             && !input.is_empty()
@@ -105,6 +118,7 @@ impl LibFuzzer {
     }
 }
 
+/// Copies `output` to the start of `buffer`, and returns its length, or 0 if there is no output.
 fn copy(output: Option<&[u8]>, buffer: &mut [u8]) -> usize {
     let output = output.unwrap_or_default();
     buffer[..output.len()].copy_from_slice(output);

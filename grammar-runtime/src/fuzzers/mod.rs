@@ -1,4 +1,8 @@
-//! Serves coverage-guided fuzzers, whose corpus is bytes.
+//! Adapters for coverage-guided fuzzers, whose corpus is plain bytes.
+//!
+//! - `corpus` mutates bytes by way of their tree, and `cache` keeps the trees of recent inputs.
+//! - `libfuzzer` and `libafl` plug that mutator into those two fuzzers.
+//! - `input` takes another approach: the fuzzer's bytes make the choices of a generator.
 
 mod cache;
 mod corpus;
@@ -15,7 +19,7 @@ use crate::{Error, Grammar};
 
 /// Lets the macros take a grammar, or the result of making one.
 pub trait Loaded {
-    /// Ends the process after an error.
+    /// The grammar. If loading it has failed, this prints the error and ends the process.
     fn loaded(&self) -> &Grammar;
 }
 
@@ -31,7 +35,8 @@ impl Loaded for Result<Grammar, Error> {
     }
 }
 
-/// A fuzz target that is set up wrongly must not look like one that has found a crash.
+/// The value, or else prints the error and exits with status 2. It does not panic, because a fuzz target that is set
+/// up wrongly must not look like one that has found a crash.
 fn or_exit<T>(made: Result<T, impl std::fmt::Display>) -> T {
     made.unwrap_or_else(|error| {
         eprintln!("error: {error}");

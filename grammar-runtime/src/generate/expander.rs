@@ -1,7 +1,16 @@
-//! Turns draws into outputs that meet the limits.
+//! Generates outputs that meet the limits on length and depth. `Generator`, the editor and the solver each own an
+//! [`Expander`].
 //!
-//! An output is first expanded freely, with no thought of the limits. Only if that misses them is
-//! it expanded again, steered towards a length drawn from the allowed range.
+//! An output takes one or more *attempts*, each with its own stream of draws. The first attempt is *free*: it follows
+//! the grammar's weights and ignores the length limits, which is fastest and keeps the grammar's own odds. Only if
+//! free attempts miss the limits are later ones *steered*: the interpreter aims at a length that is drawn from the
+//! allowed range.
+//!
+//! Take `word ::= [a-z]+` with a minimum length of 100. Eight free attempts are almost surely too short, so the ninth
+//! is steered to a length from 100 to 200.
+//!
+//! Generation never fails once an expander exists. [`Expander::new`] finds one output that meets the limits, and that
+//! output is the fallback whenever a later search gives up.
 
 use std::sync::Arc;
 
@@ -13,43 +22,51 @@ use crate::context::Context;
 use crate::tree::are_apart;
 use crate::{Error, Tree};
 
-/// A search for one output gives up after this many attempts, or after fewer for long outputs.
+/// A search for one output makes about [`SEARCH_BYTES`] / `min_len` attempts, but no more than this many.
 const MAX_ATTEMPTS: u32 = 2000;
+/// A search may make this many attempts however long the outputs are.
 const MIN_ATTEMPTS: u32 = 32;
+/// Roughly how many bytes a search may write in all its attempts.
 const SEARCH_BYTES: u32 = 1 << 24;
 
-/// Attempts that draw or nest without end are slow, so a search allows only a few.
+/// A search gives up when this many steered attempts have run out of draws or stack, because those are slow.
 const MAX_EXHAUSTIONS: u32 = 4;
 
-/// Outputs that are too short cost little, and trying again keeps the grammar's own odds.
+/// How many attempts stay free while outputs are too short. Short outputs cost little, and trying again keeps the
+/// grammar's own odds.
 const FREE_ATTEMPTS: u32 = 8;
 
 /// How many outputs of seed 0 are tried to show that the options can be met.
 const TRIALS: u64 = 3;
 
+/// Why an attempt gave no usable output.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Miss {
     TooShort,
     Failed(Failure),
 }
 
-/// Expands the start rule of one grammar within one set of limits. Its caller says where the draws come from.
+/// Expands the start rule of one grammar within one set of limits. The caller seeds `state.draws` before each output.
 #[derive(Clone)]
 pub struct Expander {
+    /// The plan that generation runs.
     pub(super) plan: Arc<Plan>,
-    /// The plan that its trees refer to. It differs from `plan` only if the weights have been varied.
+    /// The plan that generated trees refer to. It differs from `plan` only if the weights have been varied.
     pub(super) tree_plan: Arc<Plan>,
     pub setup: Setup,
-    /// The compiled form of each rule, and of the start.
+    /// The compiled function of each rule. Empty if the grammar is interpreted.
     pub(super) functions: &'static [RuleFn],
+    /// The compiled function of the start rule.
     function: Option<RuleFn>,
-    /// Where the start leaps from, if that is all that the first attempt at a text takes.
+    /// The start rule's state in the expansion tables, if running those is all that the first attempt at a text has
+    /// to do.
     entry_state: Option<State>,
-    /// Whether tokens can run into each other, so that each attempt is checked.
+    /// Whether neighbouring tokens can merge when they are lexed, so that each attempt must be checked.
     needs_token_check: bool,
 
-    /// The trial that met the options. It stands in when a search gives up.
+    /// The index of an output of seed 0 that meets the limits. That output is used when a search gives up.
     pub(super) fallback_trial: u64,
+    /// How many searches have given up.
     pub fallbacks: u64,
     pub state: Box<GenerationState>,
 }
@@ -80,14 +97,15 @@ impl Expander {
         Ok(expander)
     }
 
-    /// Makes `tree` the output of the current draws.
+    /// Generates the output of the current draws, with its nodes, into `tree`.
     pub fn fill_tree(&mut self, tree: &mut Tree) {
         let end = self.produce(true);
         let (text, records) = self.state.output(end);
         tree.refill(text, records);
     }
 
-    /// As [`text`](Self::text), when the draws are a fuzzer's bytes. Only the interpreter can share those out.
+    /// As [`text`](Self::text), when the draws are a fuzzer's bytes. Only the interpreter can read those, so the
+    /// compiled function is set aside.
     pub fn text_from_bytes(&mut self) -> &[u8] {
         let function = self.function.take();
         let end = self.produce(false);
@@ -95,12 +113,13 @@ impl Expander {
         self.state.output(end).0
     }
 
-    /// Returns where the output ends.
+    /// Generates one output, and returns the cursor at its end.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn produce(&mut self, with_tree: bool) -> Cursor {
         self.attempt(0, None, with_tree).unwrap_or_else(|miss| self.recover(miss, with_tree))
     }
 
+    /// Searches on after the first attempt has missed, and generates the fallback if the search gives up.
     #[cold]
     fn recover(&mut self, miss: Miss, with_tree: bool) -> Cursor {
         self.search(miss, with_tree).unwrap_or_else(|| {
@@ -109,18 +128,21 @@ impl Expander {
         })
     }
 
+    /// Searches for output number `trial` of seed 0.
     pub(super) fn trial(&mut self, trial: u64, with_tree: bool) -> Option<Cursor> {
         self.state.draws.use_seed(0, trial);
         self.search_from_start(with_tree)
     }
 
+    /// Searches for an output of the current draws. Returns `None` if the search gives up.
     pub(super) fn search_from_start(&mut self, with_tree: bool) -> Option<Cursor> {
         self.attempt(0, None, with_tree).map_or_else(|miss| self.search(miss, with_tree), Some)
     }
 
-    /// Goes on after the first attempt has missed.
+    /// Makes further attempts after the first has ended in `miss`. Returns `None` if the search gives up.
     fn search(&mut self, mut miss: Miss, with_tree: bool) -> Option<Cursor> {
         let Setup { min_len, longest, .. } = self.setup;
+        // `max_aim` is the greatest length that an attempt may aim at. While it is `None`, attempts are free.
         let (mut max_aim, mut exhaustions) = (None, 0);
         self.state.draws.prepare_retries();
         for attempt in 1..(SEARCH_BYTES / min_len.max(1)).clamp(MIN_ATTEMPTS, MAX_ATTEMPTS) {
@@ -130,7 +152,7 @@ impl Expander {
             }
             max_aim = match miss {
                 Miss::TooShort if attempt < FREE_ATTEMPTS => max_aim,
-                // The next longer output may be far above the minimum.
+                // The aim doubles, because the shortest output that is long enough may be far above the minimum.
                 Miss::TooShort => Some(longest.min(2 * max_aim.unwrap_or(min_len))),
                 Miss::Failed(Failure::DeadEnd) => max_aim,
                 Miss::Failed(_) => Some(longest),
@@ -143,7 +165,7 @@ impl Expander {
         None
     }
 
-    /// Expands the start once: freely, or aiming at a length from the minimum to `max_aim`.
+    /// Expands the start rule once. With `max_aim`, it aims at a random length from the minimum to that value.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt(&mut self, attempt: u32, max_aim: Option<u32>, with_tree: bool) -> Result<Cursor, Miss> {
         if self.needs_token_check {
@@ -152,6 +174,7 @@ impl Expander {
         self.expand_start(attempt, max_aim, with_tree)
     }
 
+    /// An attempt that also fails if a lexer would not find the generated tokens. That check needs the tree.
     #[inline(never)]
     fn checked_attempt(&mut self, attempt: u32, max_aim: Option<u32>) -> Result<Cursor, Miss> {
         let end = self.expand_start(attempt, max_aim, true)?;
@@ -159,12 +182,14 @@ impl Expander {
         are_apart(&self.plan, text, records).then_some(end).ok_or(Miss::Failed(Failure::DeadEnd))
     }
 
+    /// An attempt without the check of tokens. It uses compiled code if it needs neither steering nor a tree.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn expand_start(&mut self, attempt: u32, max_aim: Option<u32>, with_tree: bool) -> Result<Cursor, Miss> {
         let Self { setup, state, plan, .. } = self;
         let mut writer = state.restart(attempt, setup.symbols.as_ref(), with_tree);
         let budget = match max_aim {
-            // The first attempt was too long, so the next may well be long enough.
+            // Only nesting needs to aim at the length if there is no minimum, or if the first attempt was too long,
+            // so that the second may well be long enough.
             Some(longest)
                 if (setup.min_len == 0 || attempt == 1) && plan.size(plan[setup.rule].entry).nests =>
             {
@@ -187,7 +212,7 @@ impl Expander {
         }
     }
 
-    /// The output of the current draws.
+    /// Generates the output of the current draws, without a tree.
     #[inline]
     pub fn text(&mut self) -> &[u8] {
         let end = match self.entry_state {
@@ -199,7 +224,8 @@ impl Expander {
         self.state.output(end).0
     }
 
-    /// A short cut to what the first attempt gives, past the function or the interpreter.
+    /// Gives the same result as the first attempt, but runs the expansion tables directly, without a call of the
+    /// compiled function or the interpreter.
     #[inline]
     fn run_start_tables(&mut self, entry_state: State) -> Result<Cursor, Miss> {
         let mut writer = self.state.restart(0, None, false);

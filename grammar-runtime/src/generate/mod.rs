@@ -1,7 +1,11 @@
-//! Turns random draws into text and derivation trees. It knows nothing of constraints.
+//! Turns random draws into text and derivation trees. This layer knows nothing of constraints.
 //!
-//! `engine` takes the single steps, for compiled code and for the interpreter. `expander` runs it until an
-//! output meets the limits that `setup` has worked out, and `pieces` does the same for a part of a tree.
+//! - `engine` makes one attempt at an output, with compiled code or with the interpreter.
+//! - `options` holds the limits that the user asks for, and `setup` checks them against the grammar.
+//! - `expander` repeats attempts until an output meets the limits.
+//! - `pieces` generates parts of a tree, for edits.
+//! - `rng` is the random source of mutation and of the solver. The engine has its own.
+//! - `swarm` varies a grammar's weights.
 
 mod engine;
 mod expander;

@@ -1,4 +1,4 @@
-//! What a generator or a mutator is asked for.
+//! The settings that a user passes to a generator or a mutator.
 
 use std::hash::{BuildHasher, RandomState};
 
@@ -75,7 +75,7 @@ impl Options {
         self.seed.unwrap_or_else(|| RandomState::new().hash_one(()))
     }
 
-    /// The same with 1 to `most` mutations as the default.
+    /// A copy in which the number of mutations defaults to the range from 1 to `most`, instead of the usual range.
     pub(crate) fn with_few_mutations(&self, most: usize) -> Self {
         let most = self.max_mutations.unwrap_or(self.min_mutations.unwrap_or(0).max(most));
         self.clone().min_mutations(self.min_mutations.unwrap_or(most.min(1))).max_mutations(most)

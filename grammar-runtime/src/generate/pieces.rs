@@ -1,4 +1,10 @@
-//! What editing a tree asks of a generator: a part for some place, or an output under a tighter limit.
+//! Generates parts of trees for the editor, and whole outputs under a tighter limit for the mutator and the solver.
+//!
+//! A *piece* is the text and the nodes that an edit puts into a tree. It is generated from one operation of the plan,
+//! in the flags, indentation and name sets of the place where it will go. To replace the `2` in `[1, 2]`, the editor
+//! asks for the call of `item` at that place, and may get the piece `[7]`.
+//!
+//! A piece gets one attempt. If that fails, the caller decides whether to try again.
 
 use grammar_dsl::plan::{Op, OpId};
 
@@ -6,19 +12,20 @@ use super::{Budget, Cursor, Expander, RuleFn, Writer};
 use crate::Tree;
 use crate::context::{Place, Symbols};
 
-/// How a part is to be generated.
+/// How a piece is to be generated.
 #[derive(Clone, Copy)]
 pub struct PieceRequest {
-    /// Without one, every choice takes the shortest way.
+    /// Seeds the choices. Without a seed, every choice takes its shortest alternative.
     pub seed: Option<u64>,
     pub min_len: u32,
     pub max_len: u32,
-    /// Whether choices mind the length, and with a minimum aim at the maximum. Otherwise a part that is
-    /// too long is just given up.
+    /// Whether choices keep within `max_len`, and also aim at it if `min_len` is above 0. Without steering, a piece
+    /// that turns out too long just fails.
     pub steered: bool,
 }
 
 impl PieceRequest {
+    /// Asks for the shortest text.
     pub const SHORTEST: Self = Self { seed: None, min_len: 0, max_len: u32::MAX, steered: false };
 }
 
@@ -27,12 +34,13 @@ impl Expander {
         Tree::new(self.tree_plan.clone(), self.setup.flags)
     }
 
-    /// Lets a piece draw for `bytes` more than an output has.
+    /// Raises the limit on draws, so that a piece can be `bytes` longer than the longest output.
     pub fn allow_longer_pieces(&mut self, bytes: usize) {
         self.state.draws.limit += 32 * bytes as u64;
     }
 
-    /// Adds what `op` writes at `place` to `piece`, unless it runs into a limit or a guard.
+    /// Appends what `op` generates at `place` to `piece`. `symbols` are the name sets there, if `op` needs them.
+    /// Returns `None` if the attempt misses the requested lengths or fails otherwise, as at a guard.
     pub fn generate_piece(
         &mut self,
         op: OpId,
@@ -66,7 +74,7 @@ impl Expander {
         })
     }
 
-    /// The same with what `write` does.
+    /// As [`generate_piece`](Self::generate_piece), but `write` produces the text and the nodes.
     pub fn write_piece(
         &mut self,
         place: &Place,
@@ -83,6 +91,7 @@ impl Expander {
         })
     }
 
+    /// Runs `expand` with the request's seed and maximum length, and appends its output to `piece`.
     #[inline]
     fn add_piece(
         &mut self,
@@ -103,7 +112,7 @@ impl Expander {
         Some(())
     }
 
-    /// The compiled form of a call that can grow long.
+    /// The compiled function of the rule that `op` calls, if that rule is recursive and so can grow long.
     fn function_of(&self, op: OpId) -> Option<RuleFn> {
         let plan = &self.plan;
         let Op::Node { body, .. } = plan[op] else { return None };
@@ -111,7 +120,8 @@ impl Expander {
         self.functions.get(rule.index()).copied().filter(|_| plan.size(op).recursive)
     }
 
-    /// Makes `tree` an output of at most `max_len` bytes, and says whether it has found one.
+    /// Generates a whole output of at most `max_len` bytes into `tree`. Returns `false`, and leaves `tree` as it was,
+    /// if none is found.
     pub fn generate_within(&mut self, seed: u64, max_len: u32, tree: &mut Tree) -> bool {
         if max_len < self.setup.min_len {
             return false;

@@ -1,4 +1,5 @@
-//! The random decisions of mutation.
+//! The random source of mutation, of the solver and of swarm testing. The sampling is written here, so that no update
+//! of a dependency changes the results for a seed.
 
 use std::ops::Range;
 
@@ -7,32 +8,35 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::engine::stream;
 
-/// Drawing is fairer than looking along, so that comes after this many misses.
+/// How many random numbers [`Rng::find`] tests before it scans. Drawing comes first because it is unbiased.
 const RANDOM_TRIES: u32 = 6;
 
+/// A Xoshiro256++ generator.
 #[derive(Clone)]
 pub struct Rng(Xoshiro256PlusPlus);
 
 impl Rng {
+    /// Stream number `index` of `seed`.
     pub fn new(seed: u64, index: u64) -> Self {
         Self(stream(seed, index))
     }
 
+    /// 64 random bits.
     pub fn word(&mut self) -> u64 {
         self.0.next_u64()
     }
 
-    /// Gives 0 if `count` is.
+    /// A number in `0..count`, or 0 if `count` is 0.
     pub fn below(&mut self, count: usize) -> usize {
         ((u128::from(self.word()) * count as u128) >> 64) as usize
     }
 
-    /// From 0 to just under 1.
+    /// A number from 0 to just under 1.
     pub fn fraction(&mut self) -> f64 {
         (self.word() >> 11) as f64 / (1u64 << 53) as f64
     }
 
-    /// The position of a weight above 0, if there is any.
+    /// An index into `weights`, each as likely as its weight. Returns `None` if no weight is above 0.
     pub fn weighted(&mut self, weights: &[f64]) -> Option<usize> {
         let mut rest = self.fraction() * weights.iter().sum::<f64>();
         let reached = weights.iter().position(|weight| {
@@ -46,12 +50,12 @@ impl Rng {
         self.below(count) == 0
     }
 
-    /// 1, or twice as much a quarter as often, and so on.
+    /// A power of two up to 65,536. It is mostly 1, and each doubling is a quarter as likely.
     pub fn scale(&mut self) -> u32 {
         1 << (self.word().leading_zeros() / 2).min(16)
     }
 
-    /// One of `range` that passes `test`, if there is any.
+    /// A random number in `range` that passes `test`. Returns `None` only if no number does.
     pub fn find(&mut self, range: Range<u32>, mut test: impl FnMut(u32) -> bool) -> Option<u32> {
         let mut draw = range.start;
         for _ in 0..RANDOM_TRIES.min(range.len() as u32) {

@@ -1,4 +1,9 @@
-//! Checks the options against the grammar, and works out where generation starts.
+//! Checks a user's [`Options`] against the grammar, and turns them into the limits and the start context that an
+//! expander works with.
+//!
+//! The plan has bounds on each rule's length and depth, so most impossible limits are reported before anything is
+//! generated. For `pair ::= [0-9] [0-9]`, a maximum length of 1 is an error. The default options give `min_len` 2,
+//! `max_len` 8,192 and `longest` 2.
 
 use std::sync::Arc;
 
@@ -7,24 +12,28 @@ use grammar_dsl::plan::{MAX_LEN, Op, Plan, RuleId, Size};
 use crate::context::{Symbols, assumed_context};
 use crate::{Error, Options};
 
+/// The maximum length if the user gives none, unless twice the minimum is more.
 const DEFAULT_MAX_LEN: u64 = 8192;
 
-/// Bounds the memory of `longest_by_depth`.
+/// Roughly the most numbers in [`Setup::longest_by_depth`], which bounds its memory.
 const MAX_LENGTHS: usize = 1 << 20;
 
+/// Where generation starts, and its limits.
 #[derive(Debug, Clone)]
 pub struct Setup {
     pub rule: RuleId,
+    /// The flags at the start, including any that the rule has to assume.
     pub flags: u64,
     /// What the name sets hold at the start, if the grammar uses any.
     pub symbols: Option<Symbols>,
-    /// At least the length of the rule's shortest output.
+    /// The requested minimum, or the length of the rule's shortest output if that is more.
     pub min_len: u32,
     pub max_len: u32,
-    /// The maximum, or less if no output is that long.
+    /// `max_len`, or the length of the rule's longest output if that is less.
     pub longest: u32,
     pub max_depth: Option<u32>,
-    /// Empty without a maximum depth. Deeper levels than these count as unlimited.
+    /// `longest_by_depth[depth][op]` is the most bytes that `op` can write within that depth of rules. The table is
+    /// empty without a maximum depth. A depth beyond its end counts as unlimited.
     pub longest_by_depth: Arc<[Vec<u64>]>,
 }
 
@@ -43,7 +52,7 @@ impl Setup {
         let (flags, needs) = assumed_context(plan, rule, flags)?;
         let mut symbols = plan.ops.iter().any(|op| matches!(op, Op::Name(_))).then_some(Symbols::EMPTY);
         for need in needs {
-            // One of the sets that the name may come from is enough.
+            // The rule needs a known name. Filling one of the sets that the name may come from is enough.
             let first_set = 1 << need.from.trailing_zeros();
             symbols.get_or_insert_default().record(first_set, plan[need.table].all_names());
         }
@@ -51,6 +60,8 @@ impl Setup {
     }
 }
 
+/// The minimum and the maximum length for a rule of this `size`, or an error that says why no output meets the
+/// options.
 fn lengths(rule: &str, size: &Size, options: &Options) -> Result<(u32, u32), Error> {
     let asked = options.min_len as u64;
     let min = asked.max(size.shortest);

@@ -1,18 +1,21 @@
-//! Varies a grammar's weights at random, for swarm testing.
+//! Varies a grammar's weights at random, for swarm testing. `Grammar::with_varied_weights` calls this.
 //!
-//! Features compete for the room in an output. With some nearly off, the others meet each other far more often.
+//! The features of a grammar compete for the space in an output. With some of them nearly off, the others meet each
+//! other far more often. So each weight is multiplied by a random factor: `1: a | 1: b | 1: c` may become
+//! `0.01: a | 1: b | 4: c`. The odds of repetitions are varied likewise.
 
 use grammar_dsl::plan::Plan;
 
 use crate::generate::Rng;
 
-/// What a weight is multiplied by. None becomes 0, because a guard or a limit may leave no other way.
+/// The factors for an alternative's weight. No factor is 0, because a guard or a limit may leave no other
+/// alternative.
 const FACTORS: [f64; 8] = [0.01, 0.01, 0.01, 1.0, 1.0, 1.0, 1.0, 4.0];
 
-/// What the odds of another round are multiplied by.
+/// The factors for the odds that a repetition goes on.
 const LIST_FACTORS: [f64; 4] = [0.25, 1.0, 1.0, 4.0];
 
-/// The plan, tuned for weights that `seed` has varied.
+/// A copy of the plan with weights that `seed` has varied, and with tables that are tuned for those.
 pub fn vary(plan: &Plan, seed: u64) -> Plan {
     let (mut weights, mut rng) = (plan.weights(), Rng::new(seed, 0));
     for (_, alternatives) in &mut weights.choices {

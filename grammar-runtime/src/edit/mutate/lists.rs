@@ -1,4 +1,12 @@
-//! The mutations of a list's items. Each writes the piece, and returns what it replaces.
+//! The mutations that insert, delete, repeat or swap the items of a list. A *list* is any repetition or optional part
+//! in a rule.
+//!
+//! A mutation picks a node whose rule has lists, finds their items by replaying the rule, and picks a list whose
+//! bounds allow the change. It writes the new text and nodes into the editor's *piece*, and returns the span that the
+//! piece replaces. `None` means that this try has failed.
+//!
+//! For `"[" item* % ", " "]"` and `[1, 2]`, an insertion at the end writes the piece `, 7`, and returns the empty
+//! span after `2`.
 
 use grammar_dsl::plan::{List, OpId};
 
@@ -7,6 +15,7 @@ use crate::Tree;
 use crate::tree::Span;
 
 impl MutationState {
+    /// Makes a mutation of one of the four list kinds.
     pub(super) fn change_list(&mut self, tree: &Tree, kind: Kind) -> Option<Span> {
         let position = self.find_list_node(tree, kind)?;
         let list = self.pick_list(tree, position, kind)?;
@@ -26,10 +35,11 @@ impl MutationState {
         }
     }
 
-    /// A node with lists. Most lists are optional parts or have one item, so those with more are sought out.
+    /// Picks a node that has lists. Most lists are optional parts or have one item, so except for an insertion it
+    /// usually looks for a node with a longer list first.
     fn find_list_node(&mut self, tree: &Tree, kind: Kind) -> Option<u32> {
         let has_lists = |position| tree.site(position).has_lists;
-        // Tags rise from left to right, until a list goes round again.
+        // A child's tag numbers its call in the rule, so tags rise from left to right until a list repeats.
         let has_rounds = |position| {
             let tags = || tree.child_positions(position).map(|child| tree.record(child).tag);
             has_lists(position) && tags().zip(tags().skip(1)).any(|(tag, next)| next <= tag)
@@ -39,7 +49,7 @@ impl MutationState {
         sought.or_else(|| self.rng.find(0..tree.end().record, has_lists))
     }
 
-    /// Finds the items of one of the node's lists that `kind` can change.
+    /// Picks one of the node's lists that `kind` can change, and puts its items into `self.items`.
     pub(super) fn pick_list(&mut self, tree: &Tree, position: u32, kind: Kind) -> Option<List<OpId>> {
         self.editor.go_into(tree, position)?;
         let (replay, items) = (&self.editor.transplanter.replay, &mut self.items);
@@ -58,6 +68,7 @@ impl MutationState {
         })
     }
 
+    /// Exchanges two random items, and keeps what lies between them.
     fn swap(&mut self, tree: &Tree) -> Span {
         let spans = &self.items.spans;
         let (one, other) = (self.rng.below(spans.len()), self.rng.below(spans.len() - 1));
@@ -69,7 +80,8 @@ impl MutationState {
         Span { from: first.from, to: second.to }
     }
 
-    /// Adds a new item, or some copies of one, each with its separator.
+    /// Inserts a new item at a random index, or one or more copies of the item `copied`. Each gets a separator where
+    /// the list needs one.
     fn insert(&mut self, tree: &Tree, list: &List<OpId>, copied: Option<Span>) -> Option<Span> {
         let count = self.items.spans.len();
         let index = self.rng.below(count + 1);

@@ -1,4 +1,13 @@
-//! Makes one random edit of a derivation tree.
+//! Makes one random edit of a derivation tree. `Mutator` calls [`MutationState::try_any`] until an edit works.
+//!
+//! Each try draws a [`Kind`] of mutation. The method for that kind picks a place, writes the new nodes into the
+//! editor's *piece*, and returns the span of the tree that they replace. The editor then splices the piece in. For
+//! `[1, 2]`, `Delete` may return the span of `1, ` with an empty piece, which gives `[2]`.
+//!
+//! - `nodes` has the mutations that replace one node, and `self_nesting` finds the rules that suit some of them.
+//! - `lists` has the mutations of a repetition's items.
+//! - `shrink` takes over when the tree is already too long.
+//! - `words` gives a token a text that the caller has chosen.
 
 mod lists;
 mod nodes;
@@ -14,20 +23,30 @@ use crate::context::Place;
 use crate::generate::{Expander, Rng};
 use crate::tree::Span;
 
+/// The kinds of mutation.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Kind {
+    /// Generates a node anew.
     Regenerate,
+    /// Puts a node inside a new node of its own rule.
     Wrap,
+    /// Generates an ancestor of a node anew, and keeps the node inside it.
     Rebuild,
+    /// Replaces a node by a descendant of the same rule.
     Hoist,
+    /// Replaces a node by a copy of another node of the same rule.
     Splice,
+    /// Adds a new item to a list.
     Insert,
+    /// Removes items from a list.
     Delete,
+    /// Adds copies of an item to its list.
     Repeat,
+    /// Exchanges two items of a list.
     Swap,
 }
 
-/// Each is as likely as it is frequent here.
+/// The table that a kind is drawn from. A kind that appears more often is more likely.
 const KINDS: [Kind; 16] = {
     use Kind::{Delete, Hoist, Insert, Rebuild, Regenerate, Repeat, Splice, Swap, Wrap};
     [
@@ -36,29 +55,33 @@ const KINDS: [Kind; 16] = {
     ]
 };
 
-/// How many of them come before those that need a list.
+/// How many entries at the start of [`KINDS`] need no list.
 const NODE_KINDS: usize = 11;
 
-/// What one mutation works with. The methods that try an edit give nothing where it does not work out.
+/// The tools and the limit of a mutation. The methods that try an edit return `None` if it does not work out, and
+/// otherwise the mutant ends up in `editor.result`.
 #[derive(Clone)]
 pub struct MutationState {
     pub editor: Editor,
     pub rng: Rng,
-    /// Those of [`KINDS`] that the grammar has a use for.
+    /// The part of [`KINDS`] that applies to the grammar.
     kinds: &'static [Kind],
     /// For each rule, whether it often contains itself.
     self_nesting: Vec<bool>,
     /// The most bytes that the edited tree may have.
     pub max_len: u32,
+    /// The items of the list that is being changed.
     items: Items,
+    /// Working memory for [`Editor::graft`].
     scratch: (Place, Tree),
 }
 
 /// Where spliced nodes come from.
 #[derive(Clone, Copy)]
 pub enum Donors<'a> {
-    /// The tree itself, and these.
+    /// The tree itself, and these trees.
     Pool(&'a [Tree]),
+    /// Only this tree, for a crossover.
     Partner(&'a Tree),
 }
 
@@ -76,6 +99,8 @@ impl MutationState {
         }
     }
 
+    /// Tries one mutation of a random kind. With a partner it is always a splice, and a tree that is too long is
+    /// shrunk instead.
     pub fn try_any(&mut self, tree: &Tree, donors: Donors) -> Option<()> {
         if tree.end().byte > self.max_len {
             return self.shrink(tree);
@@ -100,12 +125,13 @@ impl MutationState {
         self.apply(tree, span)
     }
 
+    /// Replaces `span` by the editor's piece, if the result is short enough and valid.
     fn apply(&mut self, tree: &Tree, span: Span) -> Option<()> {
         (self.editor.piece.end().byte <= self.space_for(tree, span)?).then_some(())?;
         self.editor.apply(tree, span)
     }
 
-    /// The most bytes that can stand in place of `span`.
+    /// The most bytes that can stand in place of `span`. Returns `None` if the rest of the tree is already too long.
     fn space_for(&self, tree: &Tree, span: Span) -> Option<u32> {
         self.max_len.checked_sub(tree.end().byte - span.bytes())
     }

@@ -1,4 +1,15 @@
-//! The mutations that replace one node. Each writes the piece, and returns what it replaces.
+//! The mutations that replace one node. Each writes the replacement into the editor's *piece*, and returns the span
+//! that the piece replaces. `None` means that this try has failed. A *position* is the index of a node in preorder.
+//!
+//! ```text
+//! expr ::= [a-z] | expr " + " expr | expr " * " expr
+//!
+//! regenerate   a + b       ->  a + x       a node is generated anew
+//! wrap         a + b       ->  a + b * x   a node gets a new parent
+//! rebuild      a + b       ->  a * x       a parent is generated anew around one old child
+//! hoist        a + b * c   ->  a + c       a descendant replaces a node
+//! splice       a + b       ->  a + a       a node of this or another tree is copied
+//! ```
 
 use std::ops::{Range, RangeInclusive};
 
@@ -9,28 +20,30 @@ use crate::Tree;
 use crate::generate::PieceRequest;
 use crate::tree::Span;
 
-/// New text usually has at most this many bytes above the least that it needs, and one indentation.
+/// New text is usually at most this many bytes, plus one indentation, longer than the shortest possible.
 const USUAL_GROWTH: u32 = 12;
 
-/// How often a part is expanded freely before it is steered to fit.
+/// How often a piece is generated with the grammar's own odds, before it is steered to fit.
 const FREE_ATTEMPTS: u32 = 8;
 
-/// Shorter text is mostly one token, with no place for the old node.
+/// The length that a new parent should at least have. Shorter text is mostly one token, with no place for the old
+/// node.
 const PARENT_BYTES: u32 = 3;
 
-/// How many nodes are tried in search of one that another can replace.
+/// How many nodes a hoist or a splice tries, in search of one that has a replacement.
 const PAIRINGS: u32 = 3;
 
 fn descendants(tree: &Tree, position: u32) -> Range<u32> {
     position + 1..tree.record(position).after
 }
 
+/// Whether the node is of a rule that can be generated, and that can grow through recursion.
 fn can_nest(tree: &Tree, position: u32) -> bool {
     tree.site(position).op.is_some_and(|op| tree.plan.size(op).recursive) && tree.rule_at(position).is_some()
 }
 
 impl MutationState {
-    /// A node that can nest, and most often one that is likely to.
+    /// Picks a node that can nest. Most of the time it is one whose rule often contains itself.
     fn find_nesting_node(&mut self, tree: &Tree) -> Option<u32> {
         let nests_often =
             |position| tree.rule_at(position).is_some_and(|rule| self.self_nesting[rule.index()]);
@@ -38,8 +51,8 @@ impl MutationState {
         node.or_else(|| self.rng.find(0..tree.end().record, |position| can_nest(tree, position)))
     }
 
-    /// Adds what `op` generates to the piece. Most of the time it takes far less than the most of `lengths`.
-    /// The least of them is only a wish.
+    /// Appends what `op` generates to the piece. The end of `lengths` is a hard limit, and the text is usually far
+    /// shorter. The start of `lengths` is only a preference, which the last attempts drop.
     pub(super) fn generate(&mut self, op: OpId, lengths: RangeInclusive<u32>) -> Option<()> {
         let (wanted_len, space) = lengths.into_inner();
         let shortest =
@@ -59,7 +72,7 @@ impl MutationState {
         self.regenerate_at(tree, position, 0)
     }
 
-    /// The new node should have at least `wanted_len` bytes.
+    /// Generates the node at `position` anew, preferably with at least `wanted_len` bytes.
     pub(super) fn regenerate_at(&mut self, tree: &Tree, position: u32, wanted_len: u32) -> Option<Span> {
         let position = self.editor.go_to(tree, position);
         let (op, span) = (tree.site(position).op?, tree.span(position));
@@ -68,13 +81,13 @@ impl MutationState {
         Some(span)
     }
 
-    /// Gives a node a new parent, between it and its old one.
+    /// Puts a new node between a node and its parent, as `a` becomes `a * x`.
     pub(super) fn wrap(&mut self, tree: &Tree) -> Option<Span> {
         let position = self.find_nesting_node(tree)?;
         self.enclose(tree, position, position)
     }
 
-    /// Gives a node a new parent in place of its old one, as `a + b` becomes `a * x`.
+    /// Replaces a node's parent or grandparent by a new one that contains the node, as `a + b` becomes `a * x`.
     pub(super) fn rebuild(&mut self, tree: &Tree) -> Option<Span> {
         let kept = self.find_nesting_node(tree)?;
         self.editor.go_to(tree, kept);
@@ -84,7 +97,8 @@ impl MutationState {
         self.enclose(tree, position, kept)
     }
 
-    /// Generates a node anew, with `kept` inside it. If it has no place for that, it stays as it is.
+    /// Generates the node at `position` anew, and puts the old node `kept` in place of a descendant with the same
+    /// rule. If the new node has no such descendant, it is used as it was generated.
     fn enclose(&mut self, tree: &Tree, position: u32, kept: u32) -> Option<Span> {
         let span = self.regenerate_at(tree, position, PARENT_BYTES)?;
         let piece = &self.editor.piece;
@@ -103,6 +117,7 @@ impl MutationState {
         })
     }
 
+    /// Replaces the node at `position` by one of its descendants.
     pub(super) fn hoist_at(&mut self, tree: &Tree, position: u32) -> Option<Span> {
         self.take_from(tree, position, tree, descendants(tree, position))
     }
@@ -119,7 +134,8 @@ impl MutationState {
         })
     }
 
-    /// Carries one of the donor's nodes in `range` to `position`.
+    /// Replaces the node at `position` by a copy of one of the donor's nodes in `range`. That node must have the same
+    /// rule and a different text, and must fit.
     fn take_from(&mut self, tree: &Tree, position: u32, donor: &Tree, range: Range<u32>) -> Option<Span> {
         let (span, wanted) = (tree.span(position), Some(tree.rule_at(position)?));
         let (space, old) = (self.space_for(tree, span)?, tree.slice(span));

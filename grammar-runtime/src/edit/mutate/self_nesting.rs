@@ -1,18 +1,23 @@
-//! Finds the rules that often contain themselves, as expressions and statements do.
+//! Finds the rules that often contain themselves, as expressions and statements do. The mutations that wrap and hoist
+//! prefer nodes of these rules.
 //!
-//! Nearly every rule of a programming language can nest, but wrapping only pays where it soon does.
+//! Nearly every rule of a programming language can nest. But wrapping only works if a newly generated node has a
+//! descendant of its own rule, for the old node to replace. So a breadth-first search from the rule's body adds up
+//! the chances of the paths that lead back to the rule. For `expr ::= 3: "x" | "-" expr` the sum is 1/4, which is
+//! above [`OFTEN`].
 
 use grammar_dsl::plan::{Op, Plan, RuleId, context_op, text_op, wrapper_op};
 
-/// How many nodes of its own rule a new node must be expected to have inside.
+/// A rule nests often if the chances of its paths back to itself add up to this.
 const OFTEN: f64 = 0.05;
 
-/// Ways that are less likely are not followed.
+/// Paths with a lower chance than this are not followed.
 const RARE: f64 = 0.001;
 
-/// Bounds the work for one rule where choices do not thin the ways out.
+/// Bounds the search for one rule, in case too few paths become rare.
 const MAX_STEPS: usize = 2000;
 
+/// For each rule, whether it often contains itself.
 pub fn self_nesting(plan: &Plan) -> Vec<bool> {
     plan.rule_ids().map(|rule| nests_often(plan, rule)).collect()
 }

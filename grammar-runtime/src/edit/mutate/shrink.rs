@@ -1,10 +1,16 @@
-//! Brings a tree that is too long within the limit in one edit, and keeps as much of it as it can.
+//! The mutation for a tree that is already too long, as a fuzzer's input can be. It brings the tree within the limit
+//! in one edit, and keeps as much of it as it can.
+//!
+//! It picks a random byte, and one of the innermost nodes around that byte that are at least as long as the excess.
+//! It then tries to drop items from a list of that node, to replace the node by a descendant, and sometimes to
+//! generate it anew. With a limit of 9 bytes, `[1, 2, 3, 4]` may become `[1, 3, 4]`.
 
 use super::{Kind, MutationState};
 use crate::Tree;
 use crate::tree::Span;
 
 impl MutationState {
+    /// Tries one edit that makes `tree` short enough. Returns `None` if this try fails.
     pub(super) fn shrink(&mut self, tree: &Tree) -> Option<()> {
         let excess = tree.end().byte - self.max_len;
         let byte = self.rng.below(tree.text.len()) as u32;
@@ -22,7 +28,8 @@ impl MutationState {
         self.apply(tree, span)
     }
 
-    /// The shortest run of items from a random start that has `excess` bytes.
+    /// Picks a list of the node, and returns the span of the fewest items from a random start whose removal saves
+    /// `excess` bytes. Returns `None` if the list is too short for that.
     fn drop_items(&mut self, tree: &Tree, position: u32, excess: u32) -> Option<Span> {
         let list = self.pick_list(tree, position, Kind::Delete)?;
         let (items, count) = (&self.items, self.items.spans.len());

@@ -1,4 +1,4 @@
-//! Each kind of mutation by itself.
+//! Tests each kind of mutation by itself, on the set of mutants that many tries give for a small input.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,10 @@
-//! The mutation that gives a token a chosen text, such as a word that the target looks for.
+//! The mutation that gives a token a chosen text, such as a word that the fuzzed program looks for. `Mutator::plant`
+//! calls this.
+//!
+//! A *token* here is a node of a rule that cannot nest. The mutation tries the token rules of the tree in random
+//! order. If a rule can generate the word, the word is parsed with that rule, and the resulting subtree replaces a
+//! token. With `call ::= name "(" number ")"`, planting `65536` in `f(1)` gives `f(65536)`, because only `number` can
+//! spell it.
 
 use grammar_dsl::plan::{Op, OpId, Plan, RuleId};
 
@@ -7,17 +13,19 @@ use crate::Tree;
 use crate::context::Context;
 use crate::parse::{Goal, TextParser};
 
-/// Each position in a word has a bit.
+/// The most bytes in a word. Each offset into the word, including its end, needs a bit of a `u64`.
 const MAX_WORD: usize = u64::BITS as usize - 1;
 
-/// How many operations are looked at for one word and one rule.
+/// How many operations the matcher may visit for one word and one token.
 const STEPS: u32 = 2000;
 
 /// How many tokens of one rule are tried.
 const PLACES: u32 = 3;
 
-/// Decides whether a rule can generate a word. The parser would also take the alternatives of weight 0,
-/// which may be loose.
+/// Decides whether a rule can generate a word. The parser cannot decide that, because it also takes the alternatives
+/// of weight 0, which may accept too much.
+///
+/// The matcher works on sets of offsets into the word, with one bit for each, so it never backtracks.
 struct WordMatcher<'a> {
     plan: &'a Plan,
     word: &'a str,
@@ -25,7 +33,7 @@ struct WordMatcher<'a> {
 }
 
 impl WordMatcher<'_> {
-    /// Where `op` can end, if it begins at any of `starts`.
+    /// The offsets at which `op` can end, if it begins at any offset in `starts`.
     fn ends(&mut self, op: OpId, starts: u64, context: Context) -> u64 {
         if starts == 0 || self.steps_left == 0 {
             return 0;
@@ -63,16 +71,19 @@ impl WordMatcher<'_> {
             Op::Name(names) => self.ends_of_rule(names.rule, starts, context),
             Op::Effect { effect, body } => self.ends(*body, starts, context.inside(effect)),
             Op::Node { body, .. } | Op::Tuned { plain: body, .. } => self.ends(*body, starts, context),
-            // A word is one token, so it has no line break and no brackets. Tables and runs are only in tuned operations.
+            // A word is one token, so it has no line break and no brackets. Tables and runs occur only in the fast
+            // form of a tuned operation, and the matcher follows the plain form.
             Op::Guard { .. } | Op::Newline | Op::Bracket { .. } | Op::Table(_) | Op::Run(_) => 0,
         }
     }
 
+    /// As [`ends`](Self::ends) for a rule, including its spare (`?:`) alternatives.
     fn ends_of_rule(&mut self, rule: RuleId, starts: u64, context: Context) -> u64 {
         let rule = &self.plan[rule];
         [rule.body].into_iter().chain(rule.spare).fold(0, |ends, op| ends | self.ends(op, starts, context))
     }
 
+    /// Moves each offset in `starts` on by the `width` that matches there, and drops those where nothing matches.
     fn advance(&self, starts: u64, width: impl Fn(&str) -> Option<usize>) -> u64 {
         let positions = (0..=self.word.len()).filter(|start| starts >> start & 1 == 1);
         let ends = positions.filter_map(|start| Some(start + width(self.word.get(start..)?)?));
@@ -80,13 +91,17 @@ impl WordMatcher<'_> {
     }
 }
 
-/// The rule of a node that cannot nest.
+/// The rule of the node at `position`, if that rule cannot nest.
 fn token_rule(tree: &Tree, position: u32) -> Option<RuleId> {
     tree.rule_at(position).filter(|&rule| !tree.plan.size(tree.plan[rule].body).recursive)
 }
 
 impl MutationState {
-    /// Each rule that can spell the word is as likely, or else names would get all the words.
+    /// Makes `word` the text of some token, and leaves the mutant in `editor.result`. Returns `None` if no token that
+    /// was tried can take it.
+    ///
+    /// A rule is drawn first and a token second. Otherwise names, which are the most common tokens, would get all the
+    /// words.
     pub fn plant(&mut self, tree: &Tree, word: &str) -> Option<()> {
         (word.len() <= MAX_WORD).then_some(())?;
         let all = 0..tree.end().record;
@@ -105,13 +120,15 @@ impl MutationState {
         None
     }
 
+    /// Tries to make `word` the text of the node at `position`, which is of `rule`.
     fn plant_at(&mut self, tree: &Tree, position: u32, rule: RuleId, word: &str) -> Option<()> {
         (self.editor.go_to(tree, position) == position).then_some(())?;
         let (plan, context) = (&tree.plan, self.editor.place.context);
         let ends = WordMatcher { plan, word, steps_left: STEPS }.ends_of_rule(rule, 1, context);
         (ends >> word.len() == 1).then_some(())?;
 
-        // The name sets hold only the likeliest names, so they cannot keep two uses of a word apart.
+        // Refuse a word that the tree already uses as a name. The name sets hold only the likeliest names, so they
+        // cannot keep two uses of another word apart.
         let is_the_word = |other| tree.slice(tree.span(other)) == word.as_bytes();
         let is_taken = |other| tree.site(other).names.is_some() && is_the_word(other);
         (!(0..tree.end().record).any(is_taken)).then_some(())?;

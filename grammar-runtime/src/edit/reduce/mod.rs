@@ -1,4 +1,9 @@
-//! Proposes smaller versions of an input: `tree` by edits that keep it a sentence, and `text` by deleting bytes.
+//! Proposes smaller versions of an input, for `Reducer`. Each search is a state machine that gives one candidate at a
+//! time, and is told when a candidate is accepted.
+//!
+//! - `tree` searches among edits that keep the input a sentence of the grammar, and `shrinker` makes those edits.
+//! - `text` deletes parts of the text, without regard to the grammar.
+//! - `chunks` decides for both which items to delete next.
 
 mod chunks;
 mod shrinker;

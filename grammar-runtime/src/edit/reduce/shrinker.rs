@@ -1,4 +1,17 @@
-//! The edits that make a tree smaller. Each writes the piece, and returns what it replaces.
+//! The edits that make a tree smaller and keep it a sentence of its grammar. `TreeSearch` decides which to try where.
+//!
+//! Each edit writes the replacement into the editor's *piece*, and returns the span of the tree that the piece
+//! replaces, or `None` if the edit does not apply. [`Shrinker::apply`] then makes the smaller tree. A node is given
+//! by its index in preorder, and a *tag* identifies the call in a rule that a node stands for.
+//!
+//! ```text
+//! hoist             f(a + b)       ->  a + b
+//! skip_chain        ----------a    ->  a
+//! drop_items        [a, b, c]      ->  [a]
+//! drop_outer_item   f(a, b)        ->  f(b)      for item ("," item)*
+//! unwrap            a; { b; c }    ->  a; b; c
+//! replace, guess    [f(a + b)]     ->  [0]
+//! ```
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -11,28 +24,33 @@ use crate::edit::{Editor, Items};
 use crate::generate::{Expander, PieceRequest};
 use crate::tree::{Point, Span};
 
-/// Shorter chains are left to rise link by link.
+/// The fewest links that are skipped at once in a chain of nested nodes. Hoisting shortens chains below that.
 const MIN_SKIP: usize = 8;
 
-/// A guess has at most so many bytes above the least, and is drawn at most so often to get there.
+/// A guess is at most this many bytes longer than the shortest text of its rule.
 const GUESS_BYTES: u32 = 20;
+/// How many seeds are tried to generate a guess that is short enough.
 const GUESS_DRAWS: u64 = 64;
 
-/// Which of the ancestors that a node could stand for.
+/// Which ancestor a hoisted node replaces, among those that it can replace.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Ancestor {
     Outermost,
     Nearest,
-    /// The nearest of its own rule.
+    /// The nearest ancestor with the node's own rule.
     SameRule,
 }
 
-/// For each rule that can be all of a certain rule, its parent and its tag on the shortest way down to it.
+/// The rules whose node can make up the whole of a node of some outer rule, as a `number` can be a whole `expr`. Each
+/// has its parent rule and its tag on the shortest chain of calls down from the outer rule.
 type Chains = FxHashMap<RuleId, (RuleId, TagId)>;
 
+/// Makes the edits.
 pub struct Shrinker {
     editor: Editor,
+    /// The list that [`count_items`](Self::count_items) found last.
     items: Items,
+    /// A cache of the chains of each outer rule.
     chains: FxHashMap<RuleId, Chains>,
 }
 
@@ -43,6 +61,7 @@ impl Shrinker {
         Self { editor, items: Items::default(), chains: FxHashMap::default() }
     }
 
+    /// Replaces `span` by the piece. Returns `None` unless the [`result`](Self::result) is shorter and valid.
     pub fn apply(&mut self, tree: &Tree, span: Span) -> Option<()> {
         (self.editor.piece.end().byte < span.bytes()).then_some(())?;
         self.editor.apply(tree, span)
@@ -52,14 +71,16 @@ impl Shrinker {
         &mut self.editor.result
     }
 
-    /// The ancestors of `node` that have more text, from the root. A part of a name has none to go to.
+    /// The ancestors of `node` that have more text than it, the root first. The list is empty for a part of a name
+    /// from a set, because a name only moves as a whole.
     fn larger_ancestors(&mut self, tree: &Tree, node: u32) -> Vec<u32> {
         let is_whole = self.editor.go_to(tree, node) == node;
         let is_larger = |&ancestor: &u32| is_whole && tree.span(ancestor).bytes() > tree.span(node).bytes();
         self.editor.place.ancestors.iter().copied().filter(is_larger).collect()
     }
 
-    /// Puts the node in place of an ancestor.
+    /// Puts the node in place of an ancestor. If their rules differ, a chain of calls must lead from one to the
+    /// other.
     pub fn hoist(&mut self, tree: &Tree, node: u32, which: Ancestor) -> Option<Span> {
         let (rule, mut ancestors) = (tree.rule_at(node)?, self.larger_ancestors(tree, node));
         if which != Ancestor::Outermost {
@@ -78,13 +99,14 @@ impl Shrinker {
         })
     }
 
-    /// Puts the node at `far` in place of `node`, whose rule it has.
+    /// Puts the descendant `far` in place of `node`. Both have the same rule.
     pub fn skip_chain(&mut self, tree: &Tree, node: u32, far: u32) -> Option<Span> {
         (self.editor.go_to(tree, node) == node).then_some(())?;
         self.editor.transplant(tree, far, tree.record(node).tag).map(|()| tree.span(node))
     }
 
-    /// Finds the items of the node's list with this number.
+    /// Finds the items of the node's list number `list`, counted from the left, and returns how many there are.
+    /// Returns `None` if the node has no such list.
     pub fn count_items(&mut self, tree: &Tree, node: u32, list: usize) -> Option<usize> {
         self.editor.go_into(tree, node)?;
         let replay = &self.editor.transplanter.replay;
@@ -92,6 +114,7 @@ impl Shrinker {
         Some(self.items.spans.len())
     }
 
+    /// Deletes a run of the items that were found last, unless too few would be left.
     pub fn drop_items(&self, tree: &Tree, run: Range<usize>) -> Option<Span> {
         let min = tree.plan.parsing.sites.lists[self.items.list as usize].min;
         (self.items.spans.len() - run.len() >= min as usize).then(|| self.items.removal(run))
@@ -102,6 +125,7 @@ impl Shrinker {
     pub fn drop_outer_item(&self, tree: &Tree, node: u32) -> Option<Span> {
         let (first, last) = (self.items.spans.first()?, self.items.spans.last()?);
         self.drop_items(tree, 0..1)?;
+        // The spans of two children that start or end at the given points, if they can stand for each other.
         let matching_children = |side: fn(Span) -> Point, one: Point, other: Point| {
             let child = |point| tree.child_positions(node).find(|&child| side(tree.span(child)) == point);
             let (one, other) = (child(one)?, child(other)?);
@@ -115,7 +139,8 @@ impl Shrinker {
         Some(Span { from: kept.to, to: gone.to })
     }
 
-    /// Puts several children in place of an ancestor that is an item of a list, as a block's statements.
+    /// Moves a block's statements out into the list around the block. In general, the node's children that have the
+    /// rule of its last child replace the nearest node of that rule around them, which must be an item of a list.
     pub fn unwrap(&mut self, tree: &Tree, node: u32) -> Option<Span> {
         let rule = tree.rule_at(tree.child_positions(node).last()?)?;
         let children: Vec<u32> =
@@ -140,7 +165,8 @@ impl Shrinker {
         Some(span)
     }
 
-    /// The item of one of the parent's lists that is just `span` and text, if that list has room for `more`.
+    /// Finds the item in one of the parent's lists that has just the nodes of `span`, and perhaps more text. Returns
+    /// the item and the list's separator, if the list can take `more` items.
     fn item_around(
         &mut self,
         tree: &Tree,
@@ -153,7 +179,7 @@ impl Shrinker {
             let count = self.count_items(tree, parent, number)?;
             let (sites, list) = (&tree.plan.parsing.sites, self.items.list as usize);
             let path = sites.path(sites.lists[list].whole);
-            // A separator is generated where the item stands, which must then be as good as where the list does.
+            // A separator will be generated at the item's place, so that must be indented as the list is.
             let is_level = path.indent == sites.path_to(tree.record(span.from.record).tag).indent;
             if let (Some(item), Some(written)) =
                 (self.items.spans.iter().find(is_it), tree.plan.lists.get(list))
@@ -176,7 +202,8 @@ impl Shrinker {
         Some(span)
     }
 
-    /// Puts some short sentence of its rule in place of a node that nests. It may do all that the node was needed for.
+    /// Replaces a node that can nest by a short random sentence of its rule. With luck, that does all that the node
+    /// was needed for.
     pub fn guess(&mut self, tree: &Tree, node: u32, seed: u32) -> Option<Span> {
         let (op, span) = (tree.site(node).op?, tree.span(node));
         let size = tree.plan.size(op);
@@ -192,6 +219,7 @@ impl Shrinker {
     }
 }
 
+/// Finds the [`Chains`] of `outer` by breadth-first search. A chain does not go on inside a name from a set.
 fn chains(plan: &Plan, outer: RuleId) -> Chains {
     let mut chains = Chains::default();
     let mut pending = VecDeque::from([outer]);
@@ -207,7 +235,9 @@ fn chains(plan: &Plan, outer: RuleId) -> Chains {
     chains
 }
 
-/// A node far down the chain of nodes with the rule of `node`: its last, or at that distance halved so many times.
+/// A distant descendant with the rule of `node`. The candidates form a chain, along the path that always takes the
+/// child with the most nodes. The result is the last link, or the link at that distance halved `halvings` times.
+/// Returns `None` if that is fewer than [`MIN_SKIP`] links away.
 pub fn chain_descendant(tree: &Tree, node: u32, halvings: u32) -> Option<u32> {
     let rule = tree.rule_at(node)?;
     let weight = |&child: &u32| tree.record(child).after - child;

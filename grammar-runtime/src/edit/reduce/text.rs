@@ -1,22 +1,29 @@
-//! Takes lines, tokens and characters out of text that has no tree.
+//! Reduces text without a tree, by deleting runs of lines, tokens and characters. `Reducer` uses this for an input
+//! that it cannot treat as a tree, and to clean up after a reduction of the tree.
+//!
+//! The search goes through lines and then tokens, and repeats both while the text shrinks. Only then does it try
+//! characters, and any gain there starts it again. [`Chunks`] gives the order of the runs. If only the `b` matters in
+//! `x = 1\nf(a, b)\n`, the first line goes, and then the tokens around `b`.
 
 use super::chunks::Chunks;
 
-/// `name = ` and `, name` are a few tokens that can only go together.
+/// Runs of up to this many tokens are tried at every index, because `name = ` or `, name` can only go as a whole.
 const TOKENS_TOGETHER: usize = 4;
 
-/// So are the head of a block and its only statement.
+/// The same for lines, because the head of a block can only go together with its only statement.
 const LINES_TOGETHER: usize = 2;
 
+/// What the text is split into.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Unit {
     Line,
+    /// A word, a run of blanks, or any other byte.
     Token,
     Character,
 }
 
 impl Unit {
-    /// Whether one starts between these bytes.
+    /// Whether a new unit starts at `byte`, which follows the byte `before`.
     fn starts(self, before: u8, byte: u8) -> bool {
         let is_word = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_' || !byte.is_ascii();
         let is_blank = |byte| matches!(byte, b' ' | b'\t');
@@ -28,7 +35,9 @@ impl Unit {
     }
 }
 
+/// The state of a reduction of text.
 pub struct TextSearch {
+    /// The shortest text that has been accepted.
     text: Vec<u8>,
     unit: Unit,
     /// Where each unit starts, and where the last one ends.
@@ -46,7 +55,7 @@ impl TextSearch {
         search
     }
 
-    /// Makes `candidate` the next text to try.
+    /// Writes the next text to try into `candidate`. Returns `None` when nothing is left to try.
     pub fn propose(&mut self, candidate: &mut Vec<u8>) -> Option<()> {
         loop {
             if let Some(run) = self.chunks.next(self.bounds.len() - 1) {
@@ -69,12 +78,14 @@ impl TextSearch {
         }
     }
 
+    /// Goes on from `text`, which is a candidate that was interesting.
     pub fn accept(&mut self, text: &[u8]) {
         text.clone_into(&mut self.text);
         self.has_shrunk = true;
         self.split();
     }
 
+    /// Finds the bounds of the current unit in the text.
     fn split(&mut self) {
         let (text, unit) = (&self.text, self.unit);
         let is_bound = |&at: &usize| at == 0 || at == text.len() || unit.starts(text[at - 1], text[at]);

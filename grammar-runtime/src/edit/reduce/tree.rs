@@ -1,4 +1,13 @@
-//! Visits the nodes of a tree from the largest, and proposes each way to make one smaller.
+//! The search for a smaller tree, which `Reducer` drives. It is a state machine and not a loop, because AFL++ asks
+//! for one candidate at a time.
+//!
+//! A *round* visits the nodes from the root down, the longest first. At each node it tries the [`Step`]s in order,
+//! and [`Shrinker`] makes their edits. The caller tests each proposed text, and calls [`TreeSearch::accept`] if it is
+//! still interesting. Rounds repeat until one gains nothing. If the text is then still long, a further round tries
+//! random replacements.
+//!
+//! For example, let the `7` in `[1, [2, 7]]` be what matters. Dropping items of the root gives `[[2, 7]]`, hoisting
+//! the inner list gives `[2, 7]`, and dropping an item again gives `[7]`.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -12,44 +21,58 @@ use crate::tree::Span;
 /// The next thing to try at a node.
 #[derive(Clone, Copy)]
 enum Step {
+    /// Puts the node in place of an ancestor.
     Hoist(Ancestor),
-    /// How often the distance has been halved.
+    /// Replaces the node by a distant descendant of its rule. The distance has been halved this many times.
     SkipChain(u32),
-    /// The number of one of its lists.
+    /// Deletes the next run of items from the node's list with this number.
     DropItems(usize, Chunks),
+    /// Deletes the item that stands just outside that list, as the first does in `item ("," item)*`.
     DropOuterItem(usize),
+    /// Moves the node's children out into an enclosing list.
     Unwrap,
+    /// Replaces the node by the shortest sentence of its rule.
     Replace,
-    /// How many guesses are left for the node.
+    /// Replaces the node by a short random sentence. This many guesses are left for the node.
     Guess(u32),
     Done,
 }
 
+/// The state of a reduction of a tree.
 pub struct TreeSearch {
+    /// The smallest tree that has been accepted.
     tree: Tree,
     shrinker: Shrinker,
-    /// The nodes whose parents have been visited, by length and position.
+    /// The nodes that wait for a visit, because their parents have had one. Each is its length and its index in
+    /// preorder, so the longest comes first, and of equal ones the leftmost.
     frontier: BinaryHeap<(u32, Reverse<u32>)>,
+    /// The node that is being visited, or `u32::MAX` if an edit has removed it.
     node: u32,
     step: Step,
-    /// What the last proposal replaces, and where the visit goes on if it is accepted.
+    /// The span that the last proposal replaces, and the node and the step to go on with if it is accepted.
     proposed: (Span, u32, Step),
-    /// The first round only takes things out. Much that it leaves is needed, so replacing would be in vain.
+    /// The first round only takes things out, and hoists only to the outermost ancestor. Much of what it leaves is
+    /// needed, so replacing nodes would be in vain.
     is_first_round: bool,
+    /// Whether a proposal has been accepted in this round.
     has_shrunk: bool,
-    /// Once nothing else gains anything, a round only guesses, until one guess is right.
+    /// Whether this round only guesses. That starts when nothing else gains anything, and ends when a guess is
+    /// accepted.
     is_guessing: bool,
+    /// How many guesses have been made. The count also seeds the next one.
     guesses: u32,
 }
 
-/// Guesses seldom succeed. They are for a text that is still this long, and there are this many in all.
+/// Guesses seldom succeed, so they are only made for a text that still has more bytes than this.
 const WORTH_GUESSING: usize = 256;
+/// The most guesses in a whole reduction.
 const MAX_GUESSES: u32 = 1500;
 
-/// A node gets one guess for so many of its bytes, up to a limit.
+/// A node gets one guess for each so many bytes, up to [`MAX_GUESSES_AT_A_NODE`].
 const BYTES_FOR_A_GUESS: u32 = 4;
 const MAX_GUESSES_AT_A_NODE: u32 = 64;
 
+/// The step that the visit of a node starts with.
 const FIRST_STEP: Step = Step::Hoist(Ancestor::Outermost);
 
 impl TreeSearch {
@@ -72,7 +95,7 @@ impl TreeSearch {
         self.tree.text()
     }
 
-    /// The next text to try, which is shorter than the tree's.
+    /// The next text to try, which is shorter than the tree's. Returns `None` when nothing is left to try.
     pub fn propose(&mut self) -> Option<&[u8]> {
         loop {
             if let Step::Done = self.step {
@@ -86,11 +109,13 @@ impl TreeSearch {
         }
     }
 
+    /// Makes the last proposal the current tree.
     pub fn accept(&mut self) {
         let ((span, node, step), old_records) = (self.proposed, self.tree.end().record);
         (self.node, self.step) = (node, step);
         std::mem::swap(&mut self.tree, self.shrinker.result());
         let records = self.tree.end().record;
+        // Waiting nodes inside the replaced span are gone, and those after it have new indices.
         let moved = |(length, Reverse(node))| match node {
             _ if node < span.from.record => Some((length, Reverse(node))),
             _ if node < span.to.record => None,
@@ -100,6 +125,8 @@ impl TreeSearch {
         (self.has_shrunk, self.is_guessing) = (true, false);
     }
 
+    /// Queues the children of the current node, and goes to the next node or starts another round. Returns `None`
+    /// when the search is over.
     fn next_node(&mut self) -> Option<()> {
         if self.node < self.tree.end().record {
             let children = self.tree.child_positions(self.node);
@@ -120,7 +147,8 @@ impl TreeSearch {
         Some(())
     }
 
-    /// Moves on by one step, and writes that step's piece if it has one.
+    /// Tries the current step, and moves on to the next. If the step has an edit, it returns the value for
+    /// `proposed`.
     fn take_step(&mut self) -> Option<(Span, u32, Step)> {
         let Self { tree, shrinker, node, .. } = self;
         let in_place_of = |span: Span| (span, span.from.record, FIRST_STEP);

@@ -1,4 +1,13 @@
-//! The decisions of free expansion: which alternative, and whether to repeat.
+//! The random decisions of generation when no size limit matters: which alternative to take, and whether to repeat.
+//!
+//! Guards and empty name sets can rule alternatives out. Such a choice uses rejection sampling: it draws among all
+//! alternatives, and draws again while the one that it got is not allowed. Outside a loop, `"pass" | &Loop "break"`
+//! thus draws until it gets `pass`. After [`MAX_DRAWS`] rejections it draws among the allowed alternatives only. If
+//! there is none, the attempt is at a dead end.
+//!
+//! The interpreter calls [`Writer::choose`]. Compiled code has a quick test of the first draw, in [`Writer::jump`] or
+//! in an inline `match`, and goes to [`Writer::choose_again`] only if that test fails. All of them make the same
+//! draws, and so take the same alternative.
 
 use grammar_dsl::plan::{Choice, Condition, Names, Op, OpId, Plan, needs_wide_draw};
 
@@ -8,37 +17,43 @@ use crate::context::{Context, bits};
 /// The index that a choice gives when none of its alternatives is allowed.
 const DEAD_END: usize = usize::MAX;
 
-/// Drawing again is far cheaper than weighing what is allowed, so that comes after this many.
+/// How often a choice draws again before it sums the weights of the allowed alternatives, which costs far more.
 const MAX_DRAWS: u32 = 40;
 
-/// A choice with guards. Testing a guard by look-up spares a refused alternative its jump.
+/// The constant that compiled code holds for a choice with guards.
 #[derive(Debug, Clone, Copy)]
 pub struct GuardedChoice {
+    /// The number of the choice's operation in the plan.
     pub op: u32,
     pub odds: Odds<'static>,
-    /// For each alternative, the flags that must be on and off, and whether that is all.
+    /// For each alternative: the flags that must be on, the flags that must be off, and whether those two are its
+    /// whole condition.
     pub guards: &'static [(u64, u64, bool)],
     /// Calls [`Writer::choose_again`]. It stays out of line, so that the usual case needs few registers.
     pub choose_again: fn(&mut GenerationState, Cursor, Context, usize) -> (usize, u64),
 }
 
-/// The functions of a choice with guards. Testing a guard by look-up spares a refused one its jump.
+/// The compiled alternatives of a choice with guards. A mask tests the guard before the jump, so that no jump goes to
+/// an alternative that is ruled out.
 pub struct JumpTable {
-    /// The state of each flag that the first alternative to test it wants.
+    /// For each flag, the value that is needed by the first alternative that tests the flag.
     pub wanted: u64,
-    /// One is allowed if the flags of its mask are as wanted. Bit 0 is never as wanted.
+    /// For each alternative, a mask and its function. The alternative is surely allowed if the flags in the mask are
+    /// as in `wanted`. Bit 0 never matches, so a mask with that bit always leads to the full test in `retry`.
     pub each: &'static [(u64, RuleFn)],
     /// Calls [`Writer::jump_again`].
     pub retry: fn(&mut GenerationState, Cursor, Context, usize) -> Cursor,
 }
 
 impl Writer<'_> {
+    /// Draws an index with the given odds.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn pick(&mut self, odds: Odds) -> usize {
         odds.pick(self.draw(odds.is_wide))
     }
 
-    /// Runs one of the `alternatives` that is allowed. Only tail calls spare a rule the saving of registers.
+    /// Draws an allowed alternative, and runs its function. Both exits are tail calls, so the calling rule need not
+    /// save any registers.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn jump(&mut self, choice: &GuardedChoice, table: &'static JumpTable, context: Context) -> Cursor {
         let index = self.pick(choice.odds);
@@ -53,6 +68,7 @@ impl Writer<'_> {
         }
     }
 
+    /// The slow path of [`jump`](Self::jump), for when the alternative `first` has failed the quick test.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn jump_again(
         mut self,
@@ -70,7 +86,8 @@ impl Writer<'_> {
         self.tail_call(function, context)
     }
 
-    /// Replaces a `draw` whose alternative is refused by one whose alternative is allowed.
+    /// Replaces a `draw` whose alternative is ruled out by a draw whose alternative is allowed. This is for choices
+    /// that compare the draw with thresholds. Returns `None`, and fails the attempt, at a dead end.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn redraw(&mut self, choice: &GuardedChoice, context: Context, draw: u32) -> Option<u32> {
         std::hint::cold_path();
@@ -81,7 +98,8 @@ impl Writer<'_> {
         (index != DEAD_END).then(|| choice.odds.columns.get(index).map_or(u32::MAX, |&step| step as u32))
     }
 
-    /// Returns an allowed index, and the new state of the generator.
+    /// Tests the alternative `first` in full, and draws others until one is allowed. Returns its index or `DEAD_END`,
+    /// and the new state of the random generator. `allows` tests the conditions that are more than two masks.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn choose_again(
         mut self,
@@ -95,11 +113,13 @@ impl Writer<'_> {
             let (on, off, suffices) = choice.guards[index];
             context.has(on, off) && (suffices || allows(state, context, index))
         });
+        // The caller keeps its own cursor, so these draws are counted in the state.
         self.state.draws.passed += self.cursor.drawn() - before;
         (index, self.cursor.random)
     }
 
-    /// Draws again until the index is allowed. The choice is an operation of the given plan, or else of the state's own.
+    /// Starts with `index`, and draws again until `allows` accepts the index. Returns [`DEAD_END`] if no alternative
+    /// is allowed. `op` is the choice, in `plan` or else in the state's own plan.
     #[inline(always)]
     fn resample(
         &mut self,
@@ -119,7 +139,7 @@ impl Writer<'_> {
         self.state.pick_allowed(plan, op, draw, context).unwrap_or(DEAD_END)
     }
 
-    /// The interpreter's way to the same index.
+    /// Picks an allowed alternative for the interpreter. Returns `None` at a dead end.
     #[inline]
     pub(super) fn choose(
         &mut self,
@@ -138,7 +158,8 @@ impl Writer<'_> {
         Some(self.resample(first, odds, (Some(plan), op), context, allows)).filter(|&index| index != DEAD_END)
     }
 
-    /// Whether a repetition that has run `count` times goes on.
+    /// Whether a repetition that has run `count` times goes on. Between `min` and `max` it does so if a draw is above
+    /// `stop`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn again(&mut self, count: u32, min: u32, max: u32, stop: u32) -> bool {
         if count < min {
@@ -147,13 +168,15 @@ impl Writer<'_> {
         (max == u32::MAX || count < max) && self.draw(needs_wide_draw(stop)) > stop
     }
 
-    /// A number from `low` to `high`.
+    /// A random number from `low` to `high`, inclusive.
     pub(crate) fn between(&mut self, low: u32, high: u32) -> u32 {
         low + self.pick(Odds::even(high - low + 1)) as u32
     }
 }
 
 impl GenerationState {
+    /// Picks by weight among the allowed alternatives of the choice `op`. Returns `None` if there is none, or if the
+    /// attempt has already failed.
     #[cold]
     fn pick_allowed(&self, plan: Option<&Plan>, op: OpId, draw: u32, context: Context) -> Option<usize> {
         let plan = plan.unwrap_or(&self.plan);
@@ -161,11 +184,13 @@ impl GenerationState {
         pick_among(choice, draw, |op| self.allows(plan, op, context))
     }
 
+    /// Whether `op` can finish with these flags and the current name sets.
     #[inline(always)]
     pub(crate) fn allows(&self, plan: &Plan, op: OpId, context: Context) -> bool {
         plan.condition(op).is_always() || self.meets(plan, plan.condition(op), context)
     }
 
+    /// Whether some term of `condition` holds: its flags match, and each of its name picks has a candidate.
     fn meets(&self, plan: &Plan, condition: &Condition, context: Context) -> bool {
         let symbols = &self.environment.symbols;
         let has_name =
@@ -176,7 +201,7 @@ impl GenerationState {
     }
 }
 
-/// Picks by weight among the alternatives that pass `test`.
+/// Picks by weight among the alternatives that pass `test`. Returns `None` if none does.
 pub(super) fn pick_among(choice: &Choice, draw: u32, test: impl Fn(OpId) -> bool) -> Option<usize> {
     let passing = || (0..choice.alternatives.len()).filter(|&index| test(choice.alternatives[index]));
     let total: f64 = passing().map(|index| choice.weights[index]).sum();

@@ -1,23 +1,29 @@
-//! How far an expansion has come. It lives in two registers.
+//! The values that nearly every step of generation changes: the write position, a count of draws, and the state of
+//! the random generator. Compiled rules take and return them as a [`Cursor`], which stays in two registers.
+//!
+//! A cursor is *ready* while the output buffer (the window) is less than half full and few draws have been made since
+//! the last checkpoint. Both numbers share a word, so one test tells whether a checkpoint is due.
 
 use super::WINDOW_FULL;
 
 /// What a draw adds to [`Cursor::progress`].
 const DRAW: u64 = 1 << 17;
 
-/// After this many draws the limits are checked.
+/// After this many draws a checkpoint is due, which tests the limits.
 const CHECKPOINT_DRAWS: u64 = 512;
 
+/// How far an attempt at an output has come.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Cursor {
-    /// The position in the window, and above it the draws since the last pause. One test covers both.
+    /// The low 16 bits are the position in the window. The bits from 17 on count the draws since the last checkpoint.
     progress: u64,
-    /// The state of the generator, whose high bits are the next draw. Zero stays zero.
+    /// The state of Lehmer's generator, whose high bits are the next draw. A state of zero stays zero.
     pub(super) random: u64,
 }
 
 impl Cursor {
-    /// Zeros end every loop, and a cursor that is never ready makes rules return at once.
+    /// The cursor of a failed attempt. Its draws are zero, which ends every loop, and it is never ready, which makes
+    /// compiled rules return at once.
     pub(super) const FAILED: Self = Self { progress: CHECKPOINT_DRAWS * DRAW, random: 0 };
 
     #[inline(always)]
@@ -25,16 +31,19 @@ impl Cursor {
         Self { progress: written as u64, random }
     }
 
+    /// Whether generation can go on without a checkpoint.
     #[inline(always)]
     pub(super) fn is_ready(self) -> bool {
         self.progress & !((CHECKPOINT_DRAWS - 1) * DRAW + WINDOW_FULL as u64 - 1) == 0
     }
 
+    /// The number of bytes in the window.
     #[inline(always)]
     pub(super) fn written(self) -> usize {
         (self.progress as u16).into()
     }
 
+    /// The number of draws since the last checkpoint.
     #[inline(always)]
     pub(super) fn drawn(self) -> u64 {
         self.progress / DRAW
@@ -45,12 +54,13 @@ impl Cursor {
         self.progress += bytes as u64;
     }
 
+    /// Adds to the number of draws.
     #[inline(always)]
     pub(super) fn count(&mut self, draws: u64) {
         self.progress += draws * DRAW;
     }
 
-    /// The next number. Its low bits are weak.
+    /// The next random number. Its low bits are of poor quality.
     #[inline(always)]
     pub(super) fn next_random(&mut self, multiplier: u64) -> u64 {
         let number = self.random;

@@ -1,4 +1,12 @@
-//! Entropy: a seeded stream of numbers, or a fuzzer's bytes.
+//! The source of the engine's randomness: a seed, or a fuzzer's bytes. A *draw* is the 32-bit number behind one
+//! decision.
+//!
+//! With a seed, the seed and the output's index are hashed into a *key*. Each attempt at that output starts Lehmer's
+//! generator from the key and the attempt's number, so no output depends on an earlier one. The running state of that
+//! generator is in the cursor, not here.
+//!
+//! With a fuzzer's bytes, each draw takes the next two or four. The bytes `FF 00` give the draw `0xFF00_0000`. Once
+//! they run out, all draws are zero, and a zero always picks the shortest alternative.
 
 use std::ops::Range;
 
@@ -6,25 +14,28 @@ use grammar_dsl::plan::MAX_LEN;
 use rand_core::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-/// Of Lehmer's generator modulo 2^64. It is from Steele and Vigna's table of spectrally good ones.
+/// The multiplier of Lehmer's generator modulo 2^64, from Steele and Vigna's table of spectrally good ones.
 const MULTIPLIER: u64 = 0xF135_7AEA_2E62_A9C5;
 
+/// 2^64 divided by the golden ratio, which is the increment of `SplitMix64`.
 const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
+/// Where the draws of the current output come from, and how many it has made.
 #[derive(Clone)]
 #[repr(C)]
 pub struct Draws {
-    /// As a constant it would take ten bytes of code for each draw.
+    /// Always [`MULTIPLIER`]. As a constant, it would take ten bytes of machine code for each draw.
     pub(super) multiplier: u64,
-    /// What seeds the stream of this output, unless `bytes` are the source.
+    /// The seed of this output's attempts, or `None` if the draws come from `bytes`.
     key: Option<u64>,
-    /// The draws that the cursor no longer counts.
+    /// How many draws this attempt has made, apart from those that the cursor is still counting.
     pub(super) passed: u64,
-    /// Draws that write nothing could go on for ever. After this many, steering gets only zeros,
-    /// which take the shortest way, and after twice as many any attempt has failed.
+    /// Bounds the draws of an attempt, because choices that write nothing could go on for ever. After this many, a
+    /// steered attempt draws only zeros, which finish it by the shortest way. After twice as many, any attempt fails.
     pub limit: u64,
+    /// The fuzzer's bytes.
     bytes: Vec<u8>,
-    /// Those of the current region that no draw has taken.
+    /// The range of `bytes` that the current node may still draw from. The module `regions` narrows it.
     pub(super) unused: Range<usize>,
 }
 
@@ -37,12 +48,15 @@ fn mix(word: u64) -> u64 {
     word ^ word >> 31
 }
 
-/// Mixing the seed first keeps the streams of neighbouring seeds and indices unrelated.
+/// The key of output number `index`. Mixing the seed first keeps the streams of neighbouring seeds and indices
+/// unrelated.
 #[inline]
 fn key(seed: u64, index: u64) -> u64 {
     mix(mix(seed).wrapping_add(index))
 }
 
+/// A Xoshiro generator for a seed and an index. Its state is mixed no more than necessary, because most streams are
+/// used for only a few numbers.
 pub fn stream(seed: u64, index: u64) -> Xoshiro256PlusPlus {
     let (key, mut state) = (key(seed, index), [0; 32]);
     state.as_chunks_mut().0.copy_from_slice(&[mix(key), mix(!key), key, GOLDEN].map(u64::to_le_bytes));
@@ -54,17 +68,19 @@ impl Draws {
         Self { multiplier: MULTIPLIER, key: None, passed: 0, limit, bytes: Vec::new(), unused: 0..0 }
     }
 
+    /// Makes the next output number `index` of `seed`.
     #[inline]
     pub fn use_seed(&mut self, seed: u64, index: u64) {
         self.key = Some(key(seed, index));
     }
 
+    /// Makes the next output draw from `bytes`.
     pub fn use_bytes(&mut self, bytes: &[u8]) {
         bytes[..bytes.len().min(MAX_LEN as usize)].clone_into(&mut self.bytes);
         self.key = None;
     }
 
-    /// What this output's draws come from, unless that is bytes.
+    /// The key of the current output, or `None` if it draws from bytes.
     pub fn key(&self) -> Option<u64> {
         self.key
     }
@@ -74,12 +90,14 @@ impl Draws {
         self.key.is_none()
     }
 
-    /// Bytes would give the same in every attempt, so they only seed the later ones.
+    /// Turns a fuzzer's bytes into a key for the later attempts. Reading them again would repeat the attempt that has
+    /// just failed.
     pub fn prepare_retries(&mut self) {
         self.key.get_or_insert_with(|| self.bytes.iter().fold(0, |key, &byte| mix(key ^ u64::from(byte))));
     }
 
-    /// Returns the first number of an attempt. It does not depend on how far the one before came.
+    /// Starts an attempt, and returns the first state of its generator, which is zero for a fuzzer's bytes. The state
+    /// does not depend on how far the previous attempt came.
     #[inline]
     pub(super) fn restart(&mut self, attempt: u32) -> u64 {
         (self.passed, self.unused) = (0, 0..self.bytes.len());
@@ -91,7 +109,7 @@ impl Draws {
         &self.bytes[self.unused.clone()]
     }
 
-    /// Makes a draw of two bytes, or of four if it is `is_wide`. Those that are missing count as zero.
+    /// Makes a draw from two bytes, or from four if `is_wide` is set. Missing bytes count as zero.
     #[inline(never)]
     pub(super) fn take_bytes(&mut self, is_wide: bool) -> u32 {
         let mut draw = [0; 4];
@@ -101,10 +119,12 @@ impl Draws {
         u32::from_be_bytes(draw)
     }
 
+    /// Whether the attempt is past [`limit`](Self::limit), so that steering must finish it as soon as possible.
     pub(super) fn is_winding_down(&self) -> bool {
         self.passed > self.limit
     }
 
+    /// Whether the attempt has failed for making too many draws. `drawn` is the cursor's count.
     #[inline]
     pub(super) fn is_spent(&self, drawn: u64) -> bool {
         self.passed + drawn > 2 * self.limit

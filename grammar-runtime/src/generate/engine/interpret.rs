@@ -1,4 +1,12 @@
-//! Runs a plan's operations one by one, with its stack on the heap.
+//! The interpreter of generation. It runs grammars that were loaded at run time, and does what compiled code cannot:
+//! it builds trees, steers towards size limits, reads a fuzzer's bytes, and nests to any depth.
+//!
+//! The interpreter is a loop with an explicit stack on the heap. [`Writer::begin`] does an operation's own work, and
+//! returns the child to run next. If work remains after that child, it pushes a [`Pending`] entry, which
+//! [`Writer::resume`] takes up later.
+//!
+//! For `pair ::= "(" item ")"`, beginning the sequence writes `(`, pushes "go on after two items", and returns the
+//! call of `item`. When `item` has finished, resuming that entry writes `)`.
 
 use grammar_dsl::plan::{
     Choice, Names, Op, OpId, Plan, Repeat, RuleId, Run, Table, TagId, context_op, control_op, wrapper_op,
@@ -9,20 +17,22 @@ use super::{Budget, Exit, Failure, RepeatedRun, Writer};
 use crate::context::Context;
 use crate::tree::Record;
 
-/// Recursion that writes nothing would otherwise take all memory.
+/// The most entries on the stack. Recursion that writes nothing would otherwise take all memory.
 pub(super) const MAX_PENDING: usize = 1 << 22;
 
 /// What is left to do of an operation while its child runs.
 #[derive(Clone, Copy)]
 pub(super) enum Pending {
-    /// A sequence or a repetition, and how many of its children have run.
+    /// Goes on with a sequence or a repetition, of which this many children have run.
     More(Task, u32),
+    /// Ends a tree node, a pair of brackets or an effect.
     Exit(Exit),
-    /// The start and the end of the fuzzer's bytes that are left for what follows.
+    /// Ends a node's region of a fuzzer's bytes. What follows draws from the bytes between these two offsets.
     Region(u32, u32),
 }
 
 impl Writer<'_> {
+    /// Generates `op` within `budget`. A failure is noted in the state.
     pub(crate) fn interpret(&mut self, plan: &Plan, op: OpId, context: Context, budget: Budget) {
         let mut next = Some(Task { op, context, budget });
         self.state.is_steered |= !budget.is_free();
@@ -40,7 +50,7 @@ impl Writer<'_> {
         self.state.pending.clear();
     }
 
-    /// As [`interpret`](Self::interpret) without limits, and quick for one literal, class or table.
+    /// As [`interpret`](Self::interpret) without limits, with a shortcut for a single literal, class or table.
     #[inline]
     pub(crate) fn interpret_freely(&mut self, plan: &Plan, op: OpId, context: Context) {
         match &plan[if let Op::Tuned { fast, .. } = plan[op] { fast } else { op }] {
@@ -54,13 +64,15 @@ impl Writer<'_> {
         }
     }
 
-    /// Makes ready for any one operation, and says whether to go on.
+    /// Runs a checkpoint if one is due, so that any one operation can follow. Returns `false` if the attempt has
+    /// failed.
     #[inline(always)]
     pub(crate) fn check(&mut self) -> bool {
         self.make_ready();
         !self.has_failed()
     }
 
+    /// Pushes `pending`, or fails the attempt if the stack is full.
     #[inline(always)]
     fn postpone(&mut self, pending: Pending) {
         if self.state.pending.len() == MAX_PENDING {
@@ -70,7 +82,7 @@ impl Writer<'_> {
         }
     }
 
-    /// Does the operation's own work, and returns the child that runs next.
+    /// Does the operation's own work. Returns the child that runs next, or `None` if there is none.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn begin(&mut self, plan: &Plan, task: Task) -> Option<Task> {
         let Task { context, budget, .. } = task;
@@ -102,7 +114,7 @@ impl Writer<'_> {
                 }
                 let op = if let Op::Call(rule) = plan[*body] { self.enter(plan, rule, task)? } else { *body };
                 let task = Task { op, context, budget: budget.below(plan[*tag].rule.is_some()) };
-                // Most rules are a choice, and a direct jump there is easier to foresee.
+                // Most rules are a choice, and a direct jump there is easier to predict than another dispatch.
                 return if let Op::Choice(choice) = &plan[op] {
                     self.alternative(plan, choice, task)
                 } else {
@@ -126,7 +138,8 @@ impl Writer<'_> {
         None
     }
 
-    /// Returns the rule's body, unless leaps have done its work. They would give a fuzzer's bytes no locality.
+    /// Calls `rule`. Returns its body, or `None` if the expansion tables have already generated all of it. The tables
+    /// cannot be steered, and they would not keep a change to a fuzzer's bytes local.
     #[inline(always)]
     fn enter(&mut self, plan: &Plan, rule: RuleId, task: Task) -> Option<OpId> {
         match plan[rule].entry_state(task.context.flags) {
@@ -138,6 +151,7 @@ impl Writer<'_> {
         }
     }
 
+    /// Goes on with an operation whose child has finished. Returns the next child, if any.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn resume(&mut self, plan: &Plan, pending: Pending) -> Option<Task> {
         match pending {
@@ -154,6 +168,7 @@ impl Writer<'_> {
         None
     }
 
+    /// Picks an alternative. Returns `None`, and fails the attempt, if none is allowed.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn alternative(&mut self, plan: &Plan, choice: &Choice, task: Task) -> Option<Task> {
         let index = if task.budget.is_free() {
@@ -165,6 +180,7 @@ impl Writer<'_> {
         Some(Task { op: choice.alternatives[index?], ..task })
     }
 
+    /// The next item of a sequence of which `done` items have run, or `None` at its end.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn next_item(&mut self, plan: &Plan, items: &[OpId], task: Task, mut done: u32) -> Option<Task> {
         // Text needs no task of its own. Steering draws nothing for it, so the choices stay the same.
@@ -180,6 +196,7 @@ impl Writer<'_> {
         Some(Task { op, budget, ..task })
     }
 
+    /// The body of a repetition that has run `done` times, or `None` if the repetition stops.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn next_round(&mut self, plan: &Plan, repeat: &Repeat, task: Task, done: u32) -> Option<Task> {
         let budget = if task.budget.is_free() {
@@ -192,6 +209,7 @@ impl Writer<'_> {
         Some(Task { op: repeat.body, budget, ..task })
     }
 
+    /// Writes one spelling of `table`, and adds its nodes to the tree.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn recorded_table(&mut self, table: &Table) {
         let start = self.length();
@@ -199,6 +217,7 @@ impl Writer<'_> {
         self.record_table_nodes(table, index, start);
     }
 
+    /// Writes a name that the sets and the budget allow, and adds its nodes to the tree.
     fn recorded_name(&mut self, table: &Table, names: &Names, budget: Budget) {
         let all = if budget.is_free() { table.all_names() } else { self.steer_name(table, names, budget) };
         let start = self.length();
@@ -206,7 +225,8 @@ impl Writer<'_> {
         self.record_table_nodes(table, index, start);
     }
 
-    /// The index of a cell has one digit for each of its items, the first item's highest.
+    /// Writes a repeated run, and adds the nodes of each item to the tree. A cell can hold several items. Its index
+    /// then has one digit for each, in base "number of spellings", with the first item's digit highest.
     fn recorded_run(&mut self, plan: &Plan, run: &Run) {
         let items = &plan[run.items];
         let (base, length) = (items.odds.count as usize, u32::from(items.same_length.unwrap_or(0)));
@@ -218,10 +238,11 @@ impl Writer<'_> {
         });
     }
 
+    /// Starts a tree node, if a tree is wanted, and arranges for it to be closed after its body.
     #[inline(always)]
     fn open_node(&mut self, tag: TagId) {
         if self.state.with_tree {
-            // A part of a mutant has little room, and the next check of the draws would be late.
+            // A piece of a mutant has a small maximum length, and the next checkpoint would notice that late.
             if self.length() > self.state.max_len {
                 self.state.fail(self.cursor, Failure::TooLong);
             }
@@ -230,6 +251,7 @@ impl Writer<'_> {
         }
     }
 
+    /// If a tree is wanted, adds the nodes of the table's spelling `index`, which was written at the offset `start`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn record_table_nodes(&mut self, table: &Table, index: usize, start: u32) {
         for node in if self.state.with_tree { &table.nodes[index][..] } else { &[] } {

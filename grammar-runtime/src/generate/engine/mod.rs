@@ -1,7 +1,20 @@
-//! The state of one expansion, and the steps that compiled code and the interpreter share.
+//! The generation engine: the state of one attempt at an output, and the steps that compiled code and the interpreter
+//! share.
 //!
-//! Both engines take the same steps in the same order, which is why they write the same bytes.
-//! In compiled code the arguments are constants, and inlining folds most of each step away.
+//! A *step* is a method of [`Writer`], such as "write this text" or "pick an alternative". For
+//! `bit ::= "0" | "1" bit`, the macro emits a function that calls such steps, and the interpreter calls the same
+//! steps as it walks the plan. Both take them in the same order, which is why they write the same bytes. In compiled
+//! code the arguments are constants, and inlining folds most of each step away.
+//!
+//! Output goes to a fixed buffer, the *window*, without bounds checks. Now and then a *checkpoint* empties the window
+//! into a vector, and tests the limits on length and draws.
+//!
+//! - `writer` and `cursor` hold the position of the attempt. `draws` supplies its randomness, and `regions` shares
+//!   out a fuzzer's bytes.
+//! - `write` has the steps that write text, and `choose` and `odds` have those that make random decisions.
+//! - `runs` and `tables` are the fast paths, for repetitions and for whole rules.
+//! - `interpret` is the interpreter, and `wrappers` ends its nodes, brackets and effects.
+//! - `size_control` steers the interpreter's decisions to meet a `budget`.
 
 #![allow(missing_docs, reason = "only generated code sees these items")]
 #![allow(clippy::inline_always, reason = "the steps only pay once their constants are folded")]
@@ -41,39 +54,47 @@ use crate::tree::Record;
 /// The compiled form of a rule.
 pub type RuleFn = fn(&mut GenerationState, Cursor, Context) -> Cursor;
 
-/// Every `u16` is a place in the window where any copy fits, so writing needs no bounds check.
+/// The size of the window. The widest copy fits at every `u16` offset, so writing needs no bounds check.
 const WINDOW: usize = (1 << 16) + write::MAX_COPY;
 
-/// Beyond this the window is emptied. The rest holds what compiled rules write unchecked, which
-/// is a few dozen bytes for each rule on the stack.
+/// A checkpoint empties the window once it holds this many bytes. The other half is for what compiled rules write
+/// between checks, which is a few dozen bytes for each rule on the stack.
 const WINDOW_FULL: usize = 1 << 15;
 
 /// Why an attempt was given up.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Failure {
     TooLong,
-    /// It drew or nested without end.
+    /// The attempt made too many draws, or nested too deeply.
     Exhausted,
     /// A guard did not hold, or no name was left.
     DeadEnd,
 }
 
+/// All that an attempt needs apart from its [`Cursor`]. The buffers are reused from one output to the next.
 #[derive(Clone)]
 #[repr(C)] // What every step uses comes first, where offsets are short.
 pub struct GenerationState {
     pub(crate) draws: draws::Draws,
     pub environment: Environment,
+    /// An attempt fails if it writes more bytes than this.
     pub(crate) max_len: u32,
     failure: Option<Failure>,
     plan: Arc<Plan>,
-    /// The same. Taking it out for a while spares an atomic count, which threads would fight over.
+    /// A second handle to `plan`, for a step that needs the plan while it borrows this state mutably. Taking the
+    /// handle out and putting it back avoids a change to the atomic reference count, which threads would contend for.
     spare_plan: Option<Arc<Plan>>,
+    /// See [`Setup::longest_by_depth`].
     longest_by_depth: Arc<[Vec<u64>]>,
+    /// The interpreter's stack.
     pending: Vec<interpret::Pending>,
+    /// Whether this attempt fills `records`.
     with_tree: bool,
+    /// Whether any part of this attempt has had a budget to meet.
     is_steered: bool,
+    /// The nodes of the output's tree, in preorder.
     records: Vec<Record>,
-    /// The output before the part in the window.
+    /// The output that checkpoints have moved out of the window.
     spilled: Vec<u8>,
     /// A buffer for a line break with a deep indentation.
     long_newline: Vec<u8>,
@@ -104,7 +125,7 @@ impl GenerationState {
         })
     }
 
-    /// Starts attempt number `attempt` at the current output.
+    /// Starts attempt number `attempt` at the current output. Without `symbols`, the name sets are left as they are.
     #[inline]
     pub(crate) fn restart(&mut self, attempt: u32, symbols: Option<&Symbols>, with_tree: bool) -> Writer<'_> {
         self.failure = None;
@@ -119,7 +140,7 @@ impl GenerationState {
         Writer { takes_bytes: self.draws.are_bytes(), cursor, state: self }
     }
 
-    /// The output of an attempt that ended at `cursor`.
+    /// The text and the nodes of an attempt that ended at `cursor`. Call this only once for each attempt.
     #[inline]
     pub(crate) fn output(&mut self, cursor: Cursor) -> (&[u8], &[Record]) {
         let last = &self.window[..cursor.written()];
@@ -135,25 +156,29 @@ impl GenerationState {
         (self.spilled.len() + cursor.written()) as u32
     }
 
+    /// Which limit the attempt has passed at `cursor`, if any.
     #[inline]
     fn limit_passed(&self, cursor: Cursor) -> Option<Failure> {
         let too_long = (self.length(cursor) > self.max_len).then_some(Failure::TooLong);
         too_long.or(self.draws.is_spent(cursor.drawn()).then_some(Failure::Exhausted))
     }
 
-    /// The engines notice a limit at different points, so the cause is settled here.
+    /// Marks the attempt as failed. A limit that has been passed takes precedence over `failure`: compiled code and
+    /// the interpreter notice limits at different points, and must still report the same cause.
     #[cold]
     fn fail(&mut self, cursor: Cursor, failure: Failure) {
         self.failure = self.failure.or(self.limit_passed(cursor)).or(Some(failure));
     }
 
+    /// Tests the limits at `cursor`, and returns whether the attempt has failed.
     #[inline]
     fn has_failed_by(&mut self, cursor: Cursor) -> bool {
         self.failure = self.failure.or(self.limit_passed(cursor));
         self.failure.is_some()
     }
 
-    /// Returns a cursor that is ready, unless the attempt has failed.
+    /// Tests the limits, empties a full window, and takes over the cursor's count of draws. Returns a cursor that is
+    /// ready, or [`Cursor::FAILED`].
     #[inline(never)]
     fn checkpoint(&mut self, cursor: Cursor) -> Cursor {
         if self.has_failed_by(cursor) {
@@ -165,6 +190,7 @@ impl GenerationState {
         }
         self.draws.passed += cursor.drawn();
         if self.is_steered && self.draws.is_winding_down() {
+            // All further draws are zero, so every choice takes its shortest alternative.
             (random, self.draws.unused) = (0, 0..0);
         }
         Cursor::new(written, random)

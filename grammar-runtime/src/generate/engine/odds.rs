@@ -1,4 +1,8 @@
-//! Turns a draw into an index. It is written here so that no dependency's update changes outputs.
+//! Turns a 32-bit random draw into an index, with given weights. Choices and tables use this.
+//!
+//! The plan has already chosen a [`Method`] for each set of weights, and has prepared its data. For the weights 1, 2,
+//! 1 that is two thresholds, at a quarter and at three quarters of the range, and the index is the number of
+//! thresholds below the draw. The sampling is written here so that no update of a dependency changes outputs.
 
 use std::hint::select_unpredictable;
 
@@ -8,9 +12,13 @@ use grammar_dsl::plan::{self, MAX_NARROW_ODDS, Method};
 #[derive(Debug, Clone, Copy)]
 pub struct Odds<'a> {
     pub method: Method,
+    /// The number of indices.
     pub count: u32,
+    /// The thresholds, or the columns of the alias method.
     pub columns: &'a [u64],
+    /// For [`Method::Slots`], a look-up table in which each index appears in proportion to its weight.
     pub slots: &'a [u8],
+    /// Whether some index is so rare that a draw takes four of a fuzzer's bytes instead of two.
     pub is_wide: bool,
 }
 
@@ -23,11 +31,13 @@ impl<'a> From<&'a plan::Odds> for Odds<'a> {
 }
 
 impl Odds<'_> {
+    /// Equal odds for all of `0..count`.
     #[inline(always)]
     pub(super) fn even(count: u32) -> Self {
         Self { method: Method::Uniform, count, columns: &[], slots: &[], is_wide: count > MAX_NARROW_ODDS }
     }
 
+    /// The index that `draw` selects.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn pick(self, draw: u32) -> usize {
         let scaled = u64::from(draw) * u64::from(self.count);

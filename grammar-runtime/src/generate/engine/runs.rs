@@ -1,5 +1,10 @@
-//! Repeats a table without a branch for each item: it writes as many as could count, and advances
-//! by those that do.
+//! Writes a *repeated run*: a repetition, such as `[a-z]+`, whose item is a table of spellings. Compiled code and the
+//! interpreter both call this.
+//!
+//! A plain loop would branch after each item, and the processor would often mispredict that. So a run is written in
+//! batches. One draw decides how many items of a batch count. The batch then writes as many items as it could have,
+//! and the cursor advances only past those that count. If a batch of four writes `qhzt` and two count, the output
+//! gains `qh`, and later text overwrites `zt`. Only a full batch can be followed by another.
 
 use std::hint::select_unpredictable;
 
@@ -10,10 +15,15 @@ use super::{Cells, Writer};
 /// A borrowed [`Run`], which compiled code can hold in a constant.
 #[derive(Debug, Clone, Copy)]
 pub struct RepeatedRun<'a> {
+    /// The table to draw from. Each of its cells spells `per_cell` items in a row.
     pub cells: Cells<'a>,
+    /// How many items a cell holds. It is above 1 only if all items have the same length.
     pub per_cell: usize,
+    /// How many items the first batch has in any case.
     pub min: usize,
+    /// Thresholds. A batch has one more item for each threshold that its draw is above.
     pub stops: &'a [u32],
+    /// Whether another batch follows a full one.
     pub endless: bool,
 }
 
@@ -30,8 +40,9 @@ impl Writer<'_> {
         self.observed_run(run, |_, _, _, _| {});
     }
 
-    /// Tells `observe` of each cell before it advances: the index, the offset from the cursor,
-    /// and how many of its items count. Leaves as much credit as one burst does.
+    /// Writes a run, and calls `observe` before each cell is written. The arguments are the cell's index, its offset
+    /// from the cursor, and how many of its items count. At most one batch is written after the last checkpoint, so
+    /// the caller need only allow for the bytes of one.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn observed_run(
         &mut self,
@@ -45,6 +56,7 @@ impl Writer<'_> {
         }
     }
 
+    /// Writes one batch of at least `min` items. Returns whether the batch was full.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn write_batch(
         &mut self,

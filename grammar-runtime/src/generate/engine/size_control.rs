@@ -1,8 +1,18 @@
-//! The decisions of an expansion that must meet limits.
+//! Steers the interpreter's decisions so that an output meets limits on its length and depth. The expander asks for
+//! this when there is a maximum depth, or when free attempts have missed the lengths.
 //!
-//! Each part gets room: where it must end, and how deep it may go. A part that is to fill its room
-//! shares it out at random among the children that can grow, so no branch takes it all. Sizes
-//! leave out guards and layout, so the result can still miss by a little. The caller then retries.
+//! Each operation gets a [`Budget`], which says where it must end and how deep it may go. A budget is either a cap,
+//! or a target that the operation should *fill*. The decisions use the plan's bounds on each operation's size:
+//!
+//! - A choice takes an alternative that fits. To fill, it prefers those that can get long enough.
+//! - A sequence reserves the shortest length of its later items. To fill, it shares the spare bytes, the *slack*, at
+//!   random among the items that can grow, so that no branch takes them all.
+//! - A repetition goes on only if another round fits. To fill, it goes on until the budget is used.
+//!
+//! For example, `pair ::= list "," list` is to fill 1,000 bytes. The first `list` may get a target of 300. The second
+//! then gets all that is left after the comma.
+//!
+//! The bounds leave out guards and layout, so the result can still miss by a little. The caller then tries again.
 
 use grammar_dsl::plan::{Choice, Names, OpId, Plan, Repeat, Size, Table};
 
@@ -10,28 +20,30 @@ use super::Writer;
 use super::budget::{Budget, Mode, Task};
 use super::choose::pick_among;
 
-/// A smaller share is not worth filling: it is a limit, within which choices have their own odds.
+/// A share below this many bytes is a cap, not a target, so the choices within it keep their own odds.
 const MIN_FILL: u64 = 64;
 
-/// Near the end, one choice in this many stops insisting on more. That ends a cycle of rules that
-/// could only grow in steps too large for the room.
+/// With fewer than [`MIN_FILL`] bytes left, one choice in this many does not try to fill. That ends a cycle of rules
+/// that could only grow in steps too large for the budget.
 const RELAX_ONE_IN: u32 = 32;
 
-/// How often a choice draws at its own odds before it weighs the alternatives that suit.
+/// How often a choice draws at its own odds before it sums the weights of the suitable alternatives.
 const QUICK_DRAWS: u32 = 3;
 
-/// No table or run stands for rules that nest deeper.
+/// The deepest nesting of rules that a table or a repeated run can stand for.
 const TUNED_DEPTH: u32 = Table::MAX_NODES as u32;
 
-/// One round in this many fills its share. The others keep their usual size.
+/// In an unbounded repetition of a recursive body, one round in this many fills its share. The other rounds keep
+/// their usual size.
 const FILLING_ROUNDS: u32 = 6;
 
-/// How much longer than its shortest form something can be.
+/// By how many bytes an operation can exceed its shortest output.
 fn growth(size: Size) -> u64 {
     size.longest.saturating_sub(size.shortest)
 }
 
-/// Structure is the better filling: nesting comes before lists, and those before names and digits.
+/// Ranks an operation by how interesting it is as filling: 2 if it nests, 1 if it only recurses as a list does, and 0
+/// for the rest, such as names and digits.
 fn structure(size: Size) -> u8 {
     u8::from(size.recursive) + u8::from(size.nests)
 }
@@ -41,18 +53,20 @@ impl Writer<'_> {
         budget.end.saturating_sub(self.length()).into()
     }
 
+    /// Whether the task should treat its budget as a target.
     fn fills(&self, plan: &Plan, task: Task) -> bool {
         let mode = task.budget.mode;
         (mode == Mode::Fill || mode == Mode::Nest && plan.size(task.op).nests) && !self.is_winding_down()
     }
 
-    /// How much `op` can write in the depth that is left.
+    /// The size of `op`, with its longest output limited by the depth that is left.
     #[inline]
     fn size(&self, plan: &Plan, op: OpId, budget: Budget) -> Size {
         let longest = self.state.longest_by_depth.get(budget.depth as usize).map(|level| level[op.index()]);
         Size { longest: longest.unwrap_or(plan.size(op).longest), ..*plan.size(op) }
     }
 
+    /// Whether `op` can finish within the task's length and depth, and its guards allow it.
     #[inline]
     fn can_take(&self, plan: &Plan, op: OpId, task: Task) -> bool {
         let size = plan.size(op);
@@ -61,7 +75,7 @@ impl Writer<'_> {
             && self.state.allows(plan, op, task.context)
     }
 
-    /// Whether the limits leave the task's operation alone, however it turns out.
+    /// Whether the task needs no steering, because it meets its budget whatever it draws. Its fast form can then run.
     #[inline]
     pub(super) fn can_go_free(&self, plan: &Plan, task: Task) -> bool {
         let (size, budget) = (plan.size(task.op), task.budget);
@@ -71,10 +85,13 @@ impl Writer<'_> {
                 && (budget.mode == Mode::Fit || growth(*size) == 0))
     }
 
+    /// Picks an alternative that suits the budget. If none does, it takes the first, and so the shortest, that the
+    /// depth and the guards allow. Returns `None` if there is not even that.
     pub(super) fn steer_choice(&mut self, plan: &Plan, choice: &Choice, task: Task) -> Option<usize> {
         let left = self.bytes_left(task.budget);
         let fills =
             self.fills(plan, task) && (left >= MIN_FILL || self.between(1, RELAX_ONE_IN) < RELAX_ONE_IN);
+        // To fill, find the most bytes and the best structure on offer. A suitable alternative matches both.
         let (mut reach, mut best) = (0, 0);
         for &op in if fills { &choice.alternatives[..] } else { &[] } {
             let size = self.size(plan, op, task.budget);
@@ -101,7 +118,7 @@ impl Writer<'_> {
             .or_else(|| choice.alternatives.iter().position(is_possible))
     }
 
-    /// The room of the item `op` of a sequence, which the items in `rest` follow.
+    /// The budget for the item `op` of a sequence, which the items in `rest` follow.
     pub(super) fn steer_item(&mut self, plan: &Plan, op: OpId, rest: &[OpId], task: Task) -> Budget {
         let budget =
             task.budget.reserving(rest.iter().map(|&op| plan.size(op).shortest).fold(0, u64::saturating_add));
@@ -113,15 +130,17 @@ impl Writer<'_> {
         let fraction = self.fraction_of(slack);
         let later = || rest.iter().map(|&op| self.size(plan, op, budget));
         let later_growth = later().map(growth).fold(0, u64::saturating_add);
+        // Leave the filling to later items if they can do it all, and one of them has a better structure.
         if later_growth >= slack && later().any(|other| structure(other) > structure(size)) {
             return budget.without_filling();
         }
+        // The item's random share is on average an equal part, among the items that are as good for filling.
         let rivals = || later().filter(|&other| growth(other) > 0 && structure(other) >= structure(size));
         let share = 2 * fraction / (rivals().count() as u64 + 1);
         self.share(budget, size, share, rivals().map(growth).fold(0, u64::saturating_add))
     }
 
-    /// The room of the next round of a repetition, if there is one.
+    /// The budget for the next round of a repetition that has run `done` times, or `None` if the repetition stops.
     pub(super) fn steer_round(
         &mut self,
         plan: &Plan,
@@ -157,11 +176,11 @@ impl Writer<'_> {
         Some(if round_fills { budget } else { budget.without_filling() })
     }
 
-    /// Room for `share` bytes above the shortest form, unless that is more than the part can take,
-    /// or leaves more than the `later_growth` that those after it can.
+    /// The budget that gives a part `share` bytes more than its shortest output. Another share is drawn if the part
+    /// cannot grow that much, or if it would leave more slack than the `later_growth` of the parts after it.
     fn share(&mut self, budget: Budget, size: Size, share: u64, later_growth: u64) -> Budget {
         let slack = self.bytes_left(budget).saturating_sub(size.shortest);
-        // A part that does not fill may write next to nothing.
+        // A part that only gets a cap may write next to nothing, so the later parts must be able to fill alone.
         if later_growth >= slack.max(1) {
             if share >= growth(size) {
                 return budget.without_filling();
@@ -177,11 +196,13 @@ impl Writer<'_> {
         budget.reserving(slack - share)
     }
 
+    /// A random number below `whole`, or 0 if `whole` is 0.
     fn fraction_of(&mut self, whole: u64) -> u64 {
         (u64::from(self.draw(true)) * whole) >> 32
     }
 
-    /// The names that fit, or else the shortest one that the sets allow.
+    /// The mask of the names that fit the budget. If the name sets allow none of those, it is the mask of the
+    /// shortest name that they do allow. The table lists its spellings from the shortest.
     pub(super) fn steer_name(&self, table: &Table, names: &Names, budget: Budget) -> u64 {
         let candidates = self.state.environment.symbols.candidates(table.all_names(), names.from, names.not);
         let fitting =

@@ -1,4 +1,16 @@
-//! Runs precomputed expansions. The only branches that depend on a draw are those that end loops.
+//! Runs the expansion tables, which are the fastest way to generate a rule. Compiled code and the interpreter both
+//! call this, for rules without name sets or layout, when no size limit matters.
+//!
+//! The tables are a pushdown automaton. In each state, one draw picks an [`Expansion`], which is the precomputed
+//! result of many choices. An expansion has text to write, the next state, and return states to push for the calls
+//! that it leaves unfinished. A byte of a character class stays a *hole* in that text. The hole holds the number of
+//! its class until it is filled with a random member.
+//!
+//! For `list ::= "[" (list | [0-9]) "]"`, one expansion might write `[[`, and push a state for the closing brackets.
+//! Another might write `[?]`, where `?` is a hole for a digit.
+//!
+//! Expansions run in batches, and the holes of a batch are filled together at its end. All copies have a fixed width.
+//! The only branches that depend on a draw are those that end loops.
 
 use std::hint::select_unpredictable;
 
@@ -8,28 +20,34 @@ use super::interpret::MAX_PENDING;
 use super::{Cursor, Failure, GenerationState, WINDOW, Writer};
 use crate::tree::Record;
 
-/// After this many leaps the holes are filled, and the window and the stack are checked.
+/// The most expansions in a batch. After each batch the holes are filled, and the output buffer and the stack are
+/// checked. A `u8` can count the holes of this many.
 const BATCH: usize = 256 / Expansion::MAX_HOLES - 1;
 
-/// The part of the stack that a stretch can reach. Every `u8` is a place in it where a push fits.
+/// The part of the stack that one batch can reach. A push fits at every `u8` index, so it needs no bounds check.
 type StackWindow = [State; 256 + Expansion::MAX_RETURNS];
 
-/// Stands among the open nodes for [`Event::Fence`].
+/// Marks an [`Event::Fence`] on the stack of open nodes. The next `Close` ends only the nodes above it.
 const FENCE: u32 = u32::MAX;
 
-/// Times a number, this adds it to each hole of a word.
+/// Multiply this by n to add n to each of the four `u16` offsets that are packed into a word.
 const EACH_HOLE: u64 = 0x0001_0001_0001_0001;
 
-/// Holes behind the text, which make up the last group.
+/// The offsets 0 to 7, which pad the last group of holes. They are taken from the end of the text, so filling them
+/// does no harm.
 const SPARE_HOLES: [u64; Expansion::MAX_HOLES / 4] = [0x0003_0002_0001_0000, 0x0007_0006_0005_0004];
 
-/// The bytes of each hole. Every `u8` is a place where the holes of a leap fit.
+/// The offset of each hole in the output buffer, as a little-endian `u16`. The holes of an expansion fit at every
+/// `u8` index.
 type Holes = [[u8; 2]; 256 + Expansion::MAX_HOLES];
 
+/// The buffers for running expansion tables.
 #[derive(Clone)]
 pub struct TableRunner {
+    /// The holes of the current batch.
     holes: Holes,
-    /// At its bottom are more of [`State::RETURN`] than a stretch can pop. They end the expansion.
+    /// The states to return to. The bottom holds more of [`State::RETURN`] than a batch can pop, and popping one of
+    /// those ends the run.
     stack: Vec<State>,
     /// The positions of the tree nodes that have not ended.
     open: Vec<u32>,
@@ -43,12 +61,13 @@ impl TableRunner {
 }
 
 impl Writer<'_> {
-    /// Runs a rule from one of its entrances.
+    /// Generates a rule from one of its entry states, without a tree. Compiled code calls this.
     #[inline(always)]
     pub fn call_tables(self, entry_state: u16) -> Cursor {
         call_tables(self.state, self.cursor, State(entry_state))
     }
 
+    /// Generates a rule from one of its entry states, with its nodes if the attempt builds a tree.
     #[inline]
     pub(crate) fn run_tables(&mut self, tables: &ExpansionTables, entry_state: State) {
         if self.state.with_tree {
@@ -61,6 +80,7 @@ impl Writer<'_> {
         }
     }
 
+    /// Runs batches until the rule has finished or the attempt has failed.
     #[inline(always)]
     fn run_from<const TREE: bool>(&mut self, tables: &ExpansionTables, entry_state: State) {
         let mut progress = Progress { state: entry_state, depth: 0 };
@@ -72,6 +92,8 @@ impl Writer<'_> {
         }
     }
 
+    /// Prepares for the next batch: it grows the stack if needed, and runs a checkpoint. Returns `false` if the
+    /// attempt has failed.
     #[inline(never)]
     fn may_go_on(&mut self, depth: usize) -> bool {
         let stack = &mut self.state.table_runner.stack;
@@ -94,13 +116,16 @@ fn call_tables(state: &mut GenerationState, cursor: Cursor, entry_state: State) 
     writer.cursor
 }
 
+/// Where the automaton is between two batches.
 struct Progress {
     state: State,
+    /// How many return states are on the stack.
     depth: usize,
 }
 
 impl GenerationState {
-    /// The cursor is ready.
+    /// Runs up to [`BATCH`] expansions, and fills their holes. The cursor must be ready, so that the output buffer
+    /// has space for them.
     #[inline(always)]
     fn run_batch<const TREE: bool>(
         &mut self,
@@ -111,7 +136,8 @@ impl GenerationState {
         let (TableRunner { holes, stack, open }, multiplier) =
             (&mut self.table_runner, self.draws.multiplier);
         let stack: &mut StackWindow = stack[progress.depth..].first_chunk_mut().expect("the stack has grown");
-        // The state is in the low half. Cutting off the rest would make each leap wait longer for the last.
+        // `state` has the state in its low 16 bits. Masking off the rest would make each expansion wait longer for
+        // the one before it.
         let (mut state, mut top) = (u32::from(progress.state.0), BATCH as u8);
         let (mut end, mut hole_count) = (cursor.written() as u16, 0u8);
         for _ in 0..BATCH {
@@ -128,7 +154,7 @@ impl GenerationState {
             self.window[end.into()..][..Expansion::MAX_TEXT].copy_from_slice(&expansion.text);
             end += u16::from(expansion.length);
 
-            // A leap that returns pushes nothing.
+            // An expansion that returns pops the next state, and pushes nothing.
             let returns = outcome.next() == State::RETURN;
             state = select_unpredictable(returns, stack[usize::from(top)].0.into(), outcome.0 as u32);
             stack[usize::from(top) + 1..][..Expansion::MAX_RETURNS].copy_from_slice(&expansion.returns);
@@ -153,13 +179,15 @@ impl GenerationState {
     }
 }
 
+/// The place for one expansion's holes, as words of four.
 #[inline(always)]
 fn holes_at(holes: &mut Holes, position: u8) -> &mut [[u8; 8]; Expansion::MAX_HOLES / 4] {
     let words = holes[position.into()..][..Expansion::MAX_HOLES].as_flattened_mut().as_chunks_mut().0;
     words.first_chunk_mut().expect("the holes make up whole words")
 }
 
-/// Each hole takes the whole part of a product, and leaves the fraction to the next.
+/// Fills four holes from one draw. Multiplying the draw, as a fraction, by the size of a class gives the index of a
+/// member, and leaves a new fraction for the next hole.
 #[inline(always)]
 fn fill(window: &mut [u8; WINDOW], holes: &[[u8; 2]; 4], classes: &ByteClasses, mut draw: u64) {
     for &hole in holes {
@@ -170,6 +198,7 @@ fn fill(window: &mut [u8; WINDOW], holes: &[[u8; 2]; 4], classes: &ByteClasses, 
     }
 }
 
+/// Adds an expansion's events to the tree. The expansion's text begins at the offset `start`.
 #[inline(always)]
 fn record(records: &mut Vec<Record>, open: &mut Vec<u32>, events: &[(u8, Event)], start: u32) {
     for &(offset, event) in events {
@@ -185,6 +214,7 @@ fn record(records: &mut Vec<Record>, open: &mut Vec<u32>, events: &[(u8, Event)]
     }
 }
 
+/// Ends the open nodes above the last fence at the offset `end`, and removes that fence.
 #[inline(always)]
 fn close_nodes(records: &mut [Record], open: &mut Vec<u32>, end: u32) {
     let after = records.len() as u32;

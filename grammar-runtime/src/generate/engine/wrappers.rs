@@ -9,12 +9,14 @@ use super::Writer;
 use crate::context::Undo;
 use crate::tree::Record;
 
+/// What remains to be done after the body of an operation.
 #[derive(Clone, Copy)]
 pub enum Exit {
     /// Ends the node at this position of the tree.
     Node(usize),
     /// Writes the closing bracket of this operation.
     Bracket(OpId),
+    /// Restores a name set or the indentation.
     Effect(Undo),
 }
 
@@ -32,12 +34,14 @@ impl Writer<'_> {
         }
     }
 
+    /// Adds a node that starts at the current end of the output, and returns its position in the tree.
     #[inline(always)]
     pub(crate) fn start_node(&mut self, tag: TagId) -> usize {
         self.state.records.push(Record { tag, start: self.length(), end: 0, after: 0 });
         self.state.records.len() - 1
     }
 
+    /// Ends the node at `position`. All nodes that have been added since are its descendants.
     #[inline(always)]
     pub(crate) fn close_node(&mut self, position: usize) {
         let (end, after) = (self.length(), self.state.records.len() as u32);

@@ -1,4 +1,9 @@
-//! Writes output. A copy has a fixed width, and the cursor then advances by the part that counts.
+//! The steps that write output: literals, table entries, line breaks, names and characters. Compiled code and the
+//! interpreter both call them.
+//!
+//! A copy of fixed width is faster than one of varying length. So most steps copy padded text into the output buffer,
+//! and then advance the cursor only past the bytes that count. For example, `"yes" | "no"` is a table of two equally
+//! wide *cells*. Writing `no` copies its whole cell and advances by two, and the next step overwrites the padding.
 
 use std::hint::select_unpredictable;
 
@@ -6,14 +11,17 @@ use grammar_dsl::plan::Table;
 
 use super::{Cursor, GenerationState, Odds, Writer};
 
-/// Longer text is written in pieces.
+/// The widest single copy. Longer text is written in chunks.
 pub const MAX_COPY: usize = 256;
 
 /// A borrowed [`Table`], which compiled code can hold in a constant.
 #[derive(Debug, Clone, Copy)]
 pub struct Cells<'a> {
+    /// The cells in a row. Each holds a spelling, padding, and the spelling's length in its last byte.
     pub bytes: &'a [u8],
+    /// The width of a cell.
     pub stride: usize,
+    /// The length of the spellings, if they all have the same.
     pub same_length: Option<u8>,
     pub odds: Odds<'a>,
 }
@@ -27,7 +35,7 @@ impl<'a> From<&'a Table> for Cells<'a> {
 }
 
 impl<'a> Cells<'a> {
-    /// A padded spelling, and its length.
+    /// The cell at `index`, and the length of its spelling.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn get(self, index: usize) -> (&'a [u8], usize) {
         let cell = &self.bytes[index * self.stride..][..self.stride];
@@ -36,13 +44,14 @@ impl<'a> Cells<'a> {
 }
 
 impl Writer<'_> {
-    /// Copies to `offset` bytes behind the cursor, which stays.
+    /// Copies `padded` to `offset` bytes after the cursor, and does not move the cursor.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn copy(&mut self, offset: usize, padded: &[u8]) {
         let start = self.cursor.written() + offset;
         self.state.window[start..start + padded.len()].copy_from_slice(padded);
     }
 
+    /// Copies all of `padded`, and advances past its first `length` bytes.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn put(&mut self, padded: &[u8], length: usize) {
         self.copy(0, padded);
@@ -58,6 +67,7 @@ impl Writer<'_> {
         }
     }
 
+    /// Writes `text` if it is `wanted`. Short text needs no branch for that.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn text_if(&mut self, wanted: bool, text: &[u8]) {
         if text.len() <= MAX_COPY {
@@ -67,7 +77,7 @@ impl Writer<'_> {
         }
     }
 
-    /// Writes one spelling, and returns its index.
+    /// Writes a random spelling of a table, and returns its index.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn table(&mut self, cells: Cells) -> usize {
         let index = if cells.odds.count == 1 { 0 } else { self.pick(cells.odds) };
@@ -85,7 +95,9 @@ impl Writer<'_> {
         }
     }
 
-    /// Writes a name that the sets `from` and `not` allow, adds it to the sets `into`, and returns its index.
+    /// Writes a name that is in one of the sets `from`, if any are given, and in none of the sets `not`. Adds the
+    /// name to the sets `into`, and returns its index. `all` has a bit for each spelling that may be used. The
+    /// attempt fails if there is no such name.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn name(&mut self, cells: Cells, all: u64, from: u32, not: u32, into: u32) -> usize {
         let mut index = self.pick(cells.odds) % 64;
@@ -101,7 +113,7 @@ impl Writer<'_> {
         index
     }
 
-    /// Writes one character of the inclusive `ranges`.
+    /// Writes a random character of the sorted, inclusive `ranges`, as UTF-8.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn character(&mut self, ranges: &[(u32, u32)]) {
         let count = ranges.iter().map(|(low, high)| high - low + 1).sum();
@@ -115,6 +127,7 @@ impl Writer<'_> {
     }
 }
 
+/// Writes text of any length, with a checkpoint wherever the output buffer fills up.
 #[cold]
 fn long_text(state: &mut GenerationState, cursor: Cursor, text: &[u8]) -> Cursor {
     let mut writer = Writer::new(state, cursor);
@@ -125,6 +138,7 @@ fn long_text(state: &mut GenerationState, cursor: Cursor, text: &[u8]) -> Cursor
     writer.cursor
 }
 
+/// Writes a line break whose indentation is too long for one copy of fixed width.
 #[cold]
 fn long_newline(state: &mut GenerationState, cursor: Cursor) -> Cursor {
     // The text is put together in a buffer that is kept, because generation must not allocate.

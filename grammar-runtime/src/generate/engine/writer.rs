@@ -1,15 +1,20 @@
-//! The handle through which steps are taken. Its cursor lives in registers.
+//! The [`Writer`], through which compiled code and the interpreter generate text. This file has its core: calls,
+//! checkpoints, failure and draws. The other files of the engine add the steps that write and choose.
+//!
+//! Steps check neither the output buffer nor the limits. Their caller must call [`Writer::make_ready`] often enough,
+//! which runs a *checkpoint* if one is due: that empties the buffer and tests the limits. A failure does not unwind.
+//! It is noted in the state, and after the next checkpoint all rules return at once.
 
 use grammar_dsl::plan::OpId;
 
 use super::{Budget, Cursor, Failure, GenerationState, RuleFn};
 use crate::context::Context;
 
-/// Steps check nothing themselves: their caller says when the window and the limits need a check.
+/// A handle to the generation state, together with a cursor that can stay in registers.
 pub struct Writer<'a> {
     pub state: &'a mut GenerationState,
     pub cursor: Cursor,
-    /// Whether a fuzzer's bytes make the draws. Compiled code folds this away.
+    /// Whether the draws come from a fuzzer's bytes. In compiled code it is always `false`, so its tests fold away.
     pub(super) takes_bytes: bool,
 }
 
@@ -19,12 +24,13 @@ impl<'a> Writer<'a> {
         Self { state, cursor, takes_bytes: false }
     }
 
+    /// Whether generation can go on without a checkpoint.
     #[inline(always)]
     pub fn is_ready(&self) -> bool {
         self.cursor.is_ready()
     }
 
-    /// Makes room in the window, and notices limits. The output does not depend on how often this is called.
+    /// Runs a checkpoint if one is due. The output does not depend on how often this is called.
     #[inline(always)]
     pub fn make_ready(&mut self) {
         if !self.is_ready() {
@@ -33,7 +39,8 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Starts `rule` again, ready. As a tail call, this spares a rule the saving of registers.
+    /// Runs a checkpoint, and then starts `rule` again unless the attempt has failed. A rule that finds its cursor
+    /// not ready leaves through this tail call, so it need not save any registers.
     #[inline(always)]
     pub fn call_ready(self, rule: RuleFn, context: Context) -> Cursor {
         call_ready(self.state, self.cursor, context, rule)
@@ -49,12 +56,13 @@ impl<'a> Writer<'a> {
         rule(self.state, self.cursor, context)
     }
 
-    /// Has the interpreter run the operation `op`.
+    /// Has the interpreter run the operation `op`, because compiled code has nested too deeply.
     #[inline(always)]
     pub fn interpret_instead(self, op: u32, context: Context) -> Cursor {
         interpret_instead(self.state, self.cursor, context, OpId(op))
     }
 
+    /// Fails the attempt unless a condition `holds`.
     #[inline(always)]
     pub fn require(&mut self, holds: bool) {
         if !holds {
@@ -67,6 +75,7 @@ impl<'a> Writer<'a> {
         self.state.fail(self.cursor, Failure::DeadEnd);
     }
 
+    /// Whether a failure has been noted. Unlike [`failure`](Self::failure), this does not test the limits.
     #[inline(always)]
     pub(super) fn has_failed(&self) -> bool {
         self.state.failure.is_some()
@@ -78,16 +87,18 @@ impl<'a> Writer<'a> {
         self.state.length(self.cursor)
     }
 
+    /// Why the attempt has failed, if it has. This includes limits that no checkpoint has noticed yet.
     #[inline]
     pub(crate) fn failure(&self) -> Option<Failure> {
         self.state.failure.or(self.state.limit_passed(self.cursor))
     }
 
+    /// Whether the attempt has made so many draws that steering must finish it as soon as possible.
     pub(crate) fn is_winding_down(&self) -> bool {
         self.state.draws.is_winding_down()
     }
 
-    /// A draw takes two of a fuzzer's bytes, or four if it is `is_wide`.
+    /// The next random number. With a fuzzer's bytes it takes two of them, or four if `is_wide` is set.
     #[inline(always)]
     pub fn draw(&mut self, is_wide: bool) -> u32 {
         self.cursor.count(1);
