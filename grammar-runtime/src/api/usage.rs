@@ -1,4 +1,8 @@
-//! Finds which of a grammar's alternatives some trees have used.
+//! Finds which of a grammar's alternatives some trees have used, for `generate --stats`.
+//!
+//! A tree does not store which alternatives were taken. So each node is *replayed*: its rule is matched against its
+//! text and children again, which gives an event for each choice. The alternatives in those events are struck off a
+//! list. For `answer ::= 'yes' | 'no'`, the tree of `yes` leaves only `'no'` on the list.
 
 use std::fmt;
 
@@ -29,8 +33,9 @@ pub struct Usage {
     grammar: Grammar,
     /// How many alternatives the start leads to.
     reachable: u64,
-    /// Those of them that no tree has used so far, by their choice.
+    /// The reachable alternatives that no tree has used so far, grouped by the choice that they belong to.
     unused: FxHashMap<FormId, Vec<Alternative>>,
+    /// How many trees have been added.
     trees: u64,
     replay: Replay,
 }
@@ -38,24 +43,19 @@ pub struct Usage {
 debug_as!(Usage, |this| trees: this.trees);
 
 impl Grammar {
-    /// A count of the alternatives that outputs use. A compiled grammar has none, because it keeps no text.
+    /// A counter of the alternatives that outputs use. Returns `None` for a compiled grammar, which keeps no text.
     pub fn usage(&self) -> Option<Usage> {
         let plan = &self.plan;
         let uses = plan.use_counts([plan[self.start].entry], |op| plan.children(op).to_vec());
-        let mut usage = Usage {
-            grammar: self.clone(),
-            reachable: 0,
-            unused: FxHashMap::default(),
-            trees: 0,
-            replay: Replay::default(),
-        };
-        usage.replay.notes_choices = true;
-        for &each in self.alternatives.as_ref()?.iter().filter(|each| uses[plan[each.rule].body.index()] > 0)
-        {
-            usage.unused.entry(each.choice).or_default().push(each);
-            usage.reachable += 1;
+        let (mut unused, mut reachable) = (FxHashMap::<_, Vec<_>>::default(), 0);
+        let is_reachable = |each: &&Alternative| uses[plan[each.rule].body.index()] > 0;
+        for &each in self.alternatives.as_ref()?.iter().filter(is_reachable) {
+            unused.entry(each.choice).or_default().push(each);
+            reachable += 1;
         }
-        Some(usage)
+        let mut replay = Replay::default();
+        replay.emits_choices = true;
+        Some(Usage { grammar: self.clone(), reachable, unused, trees: 0, replay })
     }
 }
 
@@ -79,11 +79,12 @@ impl Usage {
         }
     }
 
+    /// Removes the alternatives that the last replay has taken from `unused`.
     fn note_events(&mut self, tree: &Tree) {
         for &(event, at) in &self.replay.events {
             let (Event::Alternative(choice, _) | Event::Class(choice)) = event else { continue };
             let Some(unused) = self.unused.get_mut(&choice) else { continue };
-            // A choice of single characters has become a class.
+            // A choice of single characters has been merged into a class, so the text shows which one was taken.
             let text = &tree.text[at.byte as usize..];
             unused.retain(|each| match (event, &self.grammar.plan.parsing[each.body]) {
                 (Event::Alternative(_, index), _) => each.index != index,
@@ -100,12 +101,8 @@ impl fmt::Display for Usage {
         unused.sort_by_key(|each| (each.rule, each.choice, each.index));
         let (used, end) =
             (self.reachable - unused.len() as u64, if unused.is_empty() { "" } else { "; never used:" });
-        write!(
-            out,
-            "{} used {used} of {}{end}",
-            counted(self.trees, "output"),
-            counted(self.reachable, "alternative")
-        )?;
+        let (outputs, alternatives) = (counted(self.trees, "output"), counted(self.reachable, "alternative"));
+        write!(out, "{outputs} used {used} of {alternatives}{end}")?;
         let (plan, report) = (&self.grammar.plan, &self.grammar.warnings.0);
         unused.iter().try_for_each(|each| {
             write!(out, "\n  {}: {}: {}", each.place(report), plan[each.rule].name, each.excerpt(report))
