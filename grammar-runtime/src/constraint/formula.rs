@@ -168,31 +168,27 @@ pub enum Text {
 }
 
 impl Int {
-    pub fn uses(&self, is_sought: &impl Fn(Var) -> bool) -> bool {
+    pub fn uses(&self, test: &impl Fn(Var) -> bool) -> bool {
         match self {
             Self::Constant(_) => false,
-            Self::Length(text) | Self::Value(text) | Self::Code(text) => text.uses(is_sought),
-            Self::Count(var, _) => is_sought(*var),
-            Self::IndexOf(terms) => {
-                terms.0.uses(is_sought) || terms.1.uses(is_sought) || terms.2.uses(is_sought)
-            }
-            Self::Abs(int) => int.uses(is_sought),
-            Self::Arithmetic(terms) => terms.0.uses(is_sought) || terms.2.uses(is_sought),
+            Self::Length(text) | Self::Value(text) | Self::Code(text) => text.uses(test),
+            Self::Count(var, _) => test(*var),
+            Self::IndexOf(terms) => terms.0.uses(test) || terms.1.uses(test) || terms.2.uses(test),
+            Self::Abs(int) => int.uses(test),
+            Self::Arithmetic(terms) => terms.0.uses(test) || terms.2.uses(test),
         }
     }
 }
 
 impl Text {
-    pub fn uses(&self, is_sought: &impl Fn(Var) -> bool) -> bool {
+    pub fn uses(&self, test: &impl Fn(Var) -> bool) -> bool {
         match self {
             Self::Constant(_) => false,
-            Self::Node(var) => is_sought(*var),
-            Self::Joined(parts) => parts.iter().any(|part| part.uses(is_sought)),
-            Self::Slice(terms) => {
-                terms.0.uses(is_sought) || terms.1.uses(is_sought) || terms.2.uses(is_sought)
-            }
-            Self::Replaced(terms, _) => terms.iter().any(|term| term.uses(is_sought)),
-            Self::Decimal(int) | Self::Character(int) => int.uses(is_sought),
+            Self::Node(var) => test(*var),
+            Self::Joined(parts) => parts.iter().any(|part| part.uses(test)),
+            Self::Slice(terms) => terms.0.uses(test) || terms.1.uses(test) || terms.2.uses(test),
+            Self::Replaced(terms, _) => terms.iter().any(|term| term.uses(test)),
+            Self::Decimal(int) | Self::Character(int) => int.uses(test),
         }
     }
 }

@@ -72,15 +72,8 @@ impl Constraints {
         let sort = self.sort(plan, rule);
         let var = self.variable(sort);
         let body = self.add(Kind::Atom(Atom::Passes(var, check), vec![var]), origin);
-        let all = Quantifier {
-            is_universal: true,
-            var,
-            sort,
-            scope: Var::ROOT,
-            reach: Reach::Within,
-            pattern: None,
-            body,
-        };
+        let (scope, reach) = (Var::ROOT, Reach::Within);
+        let all = Quantifier { is_universal: true, var, sort, scope, reach, pattern: None, body };
         let root = self.add(Kind::Quantified(all), origin);
         self.roots.push(root);
     }

@@ -1,7 +1,8 @@
 //! The truth of atoms.
 
+use memchr::memmem::find;
+
 use super::EvalContext;
-use super::values::find;
 use crate::Node;
 use crate::constraint::formula::{Atom, Likeness, Position, Sort, Var};
 
@@ -54,10 +55,7 @@ impl EvalContext<'_> {
             }
             Position::Level(sort, wanted) => {
                 let found = [self.is_deeper(one, other, sort), self.is_deeper(other, one, sort)];
-                wanted
-                    .into_iter()
-                    .zip(found)
-                    .all(|(wanted, found)| wanted.is_none_or(|wanted| wanted == found))
+                (0..2).all(|side| wanted[side].is_none_or(|wanted| wanted == found[side]))
             }
         }
     }

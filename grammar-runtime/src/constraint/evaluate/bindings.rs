@@ -4,14 +4,16 @@ use std::ops::Range;
 
 use super::EvalContext;
 use crate::constraint::formula::{Element, Quantifier, Reach, Var};
-use crate::tree::Point;
+use crate::tree::{Point, Span};
+
+type Assignment = Vec<(Var, u32)>;
 
 pub struct Bindings<'a> {
     quantifier: &'a Quantifier,
     /// The places of the nodes that are left, among those of the sort.
     left: Range<usize>,
     /// The ways that are left in which the current node fits the match expression.
-    matches: Vec<Vec<(Var, u32)>>,
+    matches: Vec<Assignment>,
 }
 
 impl<'a> Bindings<'a> {
@@ -47,34 +49,27 @@ impl<'a> Bindings<'a> {
             let node = eval.all_of(self.quantifier.sort)[place];
             eval.bind(self.quantifier.var, node);
             let Some(elements) = &self.quantifier.pattern else { return true };
-            let span = eval.tree.span(node);
-            self.fit(eval, elements, span.from, span.to, &mut Vec::new());
+            self.fit(eval, elements, eval.tree.span(node), &mut Vec::new());
         }
         false
     }
 
     /// Finds each way in which the elements cover the text from `at` to `end`.
-    fn fit(
-        &mut self,
-        eval: &mut EvalContext,
-        elements: &[Element],
-        at: Point,
-        end: Point,
-        bound: &mut Vec<(Var, u32)>,
-    ) {
+    fn fit(&mut self, eval: &mut EvalContext, elements: &[Element], span: Span, bound: &mut Assignment) {
         eval.spend(4);
-        let tree = eval.tree;
+        let (tree, Span { from: at, to: end }) = (eval.tree, span);
         match elements {
             _ if eval.fuel == 0 => {}
             [] => self.matches.extend((at.byte == end.byte).then(|| bound.clone())),
             [Element::Text(text), rest @ ..] => {
                 if tree.text[at.byte as usize..end.byte as usize].starts_with(text) {
-                    self.fit(eval, rest, Point { byte: at.byte + text.len() as u32, ..at }, end, bound);
+                    let from = Point { byte: at.byte + text.len() as u32, ..at };
+                    self.fit(eval, rest, Span { from, to: end }, bound);
                 }
             }
             [Element::Optional(count), rest @ ..] => {
-                self.fit(eval, rest, at, end, bound);
-                self.fit(eval, &rest[*count..], at, end, bound);
+                self.fit(eval, rest, span, bound);
+                self.fit(eval, &rest[*count..], span, bound);
             }
             [Element::Node(sort, var), rest @ ..] => {
                 let places = eval.among(*sort, at.record..end.record);
@@ -86,7 +81,7 @@ impl<'a> Bindings<'a> {
                         break;
                     }
                     bound.extend(var.map(|var| (var, node)));
-                    self.fit(eval, rest, tree.span(node).to, end, bound);
+                    self.fit(eval, rest, Span { from: tree.span(node).to, to: end }, bound);
                     bound.truncate(known);
                 }
             }

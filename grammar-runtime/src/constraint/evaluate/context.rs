@@ -100,14 +100,13 @@ impl<'a> EvalContext<'a> {
         let Self { tree, memory: Memory { parents, .. }, .. } = self;
         if parents.is_empty() {
             // Each record tells its first child and its next sibling, so no loop depends on the tree's shape.
-            parents.resize(tree.records.len() + 1, 0);
+            let unused = tree.records.len();
+            parents.resize(unused + 1, 0);
             for (record, position) in tree.records.iter().zip(0..) {
                 let parent = parents[position as usize];
                 let has_sibling = record.after < tree.record(parent).after;
-                parents[if has_sibling { record.after as usize } else { tree.records.len() }] = parent;
-                parents
-                    [if record.after > position + 1 { position as usize + 1 } else { tree.records.len() }] =
-                    position;
+                parents[if has_sibling { record.after as usize } else { unused }] = parent;
+                parents[if record.after > position + 1 { position as usize + 1 } else { unused }] = position;
             }
         }
         (node > 0).then(|| parents[node as usize])

@@ -29,14 +29,14 @@ impl Evaluator {
         Self { constraints: constraints.clone(), memory: Memory::new(constraints) }
     }
 
-    fn eval<'a>(&'a mut self, tree: &'a Tree, fuel: u64) -> EvalContext<'a> {
+    fn context<'a>(&'a mut self, tree: &'a Tree, fuel: u64) -> EvalContext<'a> {
         self.memory.forget_if_full(&self.constraints);
         EvalContext::new(&self.constraints, tree, &mut self.memory, fuel)
     }
 
     /// Says no if the fuel runs out.
     pub fn accepts(&mut self, tree: &Tree, fuel: &mut u64) -> bool {
-        let mut eval = self.eval(tree, *fuel);
+        let mut eval = self.context(tree, *fuel);
         let holds = eval.constraints.roots.iter().all(|&root| eval.holds(root));
         *fuel = eval.fuel;
         holds && *fuel > 0
@@ -45,16 +45,14 @@ impl Evaluator {
     /// Points at the node that breaks a constraint, and quotes the part that it breaks.
     pub fn check(&mut self, tree: &Tree) -> Result<(), ParseError> {
         let plain = tree.has_kept_spelling().then(|| tree.in_grammar_spelling());
-        let mut eval = self.eval(plain.as_ref().unwrap_or(tree), MAX_STEPS);
+        let mut eval = self.context(plain.as_ref().unwrap_or(tree), MAX_STEPS);
         let (constraints, tree) = (eval.constraints, eval.tree);
         let Some(&root) = constraints.roots.iter().find(|&&root| !eval.holds(root) || eval.fuel == 0) else {
             return Ok(());
         };
         if eval.fuel == 0 {
-            let message = format!(
-                "checking `{}` takes too long: the limit is {MAX_STEPS} steps",
-                constraints.quote(root)
-            );
+            let text = constraints.quote(root);
+            let message = format!("checking `{text}` takes too long: the limit is {MAX_STEPS} steps");
             return Err(ParseError::new(&message, tree.text(), 0));
         }
         eval.fuel = MAX_STEPS;

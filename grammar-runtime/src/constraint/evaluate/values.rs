@@ -4,16 +4,13 @@ use std::borrow::Cow;
 
 use dashu_int::IBig;
 use dashu_int::ops::{Abs, BitTest, DivEuclid, RemEuclid};
+use memchr::memmem::find;
 
 use super::EvalContext;
 use crate::constraint::formula::{Int, Operator, Text};
 
 /// So many bytes are scanned in the time of one step.
 const BYTES_PER_STEP: usize = 16;
-
-pub fn find(text: &[u8], part: &[u8]) -> Option<usize> {
-    memchr::memmem::find(text, part)
-}
 
 /// A sign, digits with single underscores between them, and a fraction that is cut off.
 pub fn number(text: &[u8]) -> Option<IBig> {

@@ -50,7 +50,7 @@ const FUNCTIONS: [(&str, Type, RangeInclusive<usize>); 21] = [
 
 fn signatures(name: &str) -> impl Iterator<Item = (Type, RangeInclusive<usize>)> {
     let matching = FUNCTIONS.into_iter().filter(move |(names, ..)| names.split(' ').any(|each| each == name));
-    matching.map(|(_, ast_values, takes)| (ast_values, takes))
+    matching.map(|(_, result, takes)| (result, takes))
 }
 
 pub fn exists(name: &str) -> bool {
@@ -68,8 +68,8 @@ pub fn is_smt(name: &str) -> bool {
 }
 
 pub fn type_of(name: Token, arguments: usize) -> Read<Type> {
-    if let Some((ast_values, _)) = signatures(name.text).find(|(_, takes)| takes.contains(&arguments)) {
-        return Ok(ast_values);
+    if let Some((result, _)) = signatures(name.text).find(|(_, takes)| takes.contains(&arguments)) {
+        return Ok(result);
     }
     let Some((_, takes)) = signatures(name.text).next() else {
         let names = FUNCTIONS.iter().flat_map(|(names, ..)| names.split(' '));

@@ -84,12 +84,11 @@ fn token(rest: &str, at: usize, is_rule: impl Fn(&str) -> bool) -> Read<(Class, 
         return Ok((Class::Rule, rule.len() + 2));
     }
     match rest.chars().next().unwrap_or_default() {
-        '"' => match string_length(rest) {
-            Some(length) => Ok((Class::String, length)),
-            None => {
-                fault(at, "this string has no end", "close it with `\"`; a quote inside is written `\\\"`")
-            }
-        },
+        '"' => {
+            let help = "close it with `\"`; a quote inside is written `\\\"`";
+            let length = string_length(rest).map_or_else(|| fault(at, "this string has no end", help), Ok)?;
+            Ok((Class::String, length))
+        }
         '0'..='9' => Ok((Class::Number, run(|each| each.is_ascii_digit()).len())),
         _ if name.max(symbol) > 0 => Ok((Class::Word, name.max(symbol))),
         other => {
@@ -134,17 +133,15 @@ pub fn unescape(mut text: &str, encoding: Encoding) -> Vec<u8> {
 /// Adds the first character or escape of `text` to `bytes`, and returns the rest. A backslash that
 /// starts no escape stands for itself.
 pub fn next_character<'a>(text: &'a str, encoding: Encoding, bytes: &mut Vec<u8>) -> &'a str {
-    let escaped = text.strip_prefix('\\').and_then(escape).filter(|&(code, _)| {
-        (if text.starts_with("\\x") { encoding } else { Encoding::Utf8 }).push(code, bytes).is_some()
-    });
-    escaped.map_or_else(
-        || {
-            let (first, rest) = text.split_at(text.ceil_char_boundary(1));
-            bytes.extend_from_slice(first.as_bytes());
-            rest
-        },
-        |(_, rest)| rest,
-    )
+    let encoding = if text.starts_with("\\x") { encoding } else { Encoding::Utf8 };
+    if let Some((code, rest)) = text.strip_prefix('\\').and_then(escape)
+        && encoding.push(code, bytes).is_some()
+    {
+        return rest;
+    }
+    let (first, rest) = text.split_at(text.ceil_char_boundary(1));
+    bytes.extend_from_slice(first.as_bytes());
+    rest
 }
 
 fn escape(text: &str) -> Option<(u32, &str)> {

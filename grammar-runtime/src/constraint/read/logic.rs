@@ -9,14 +9,14 @@ use crate::constraint::formula::{
 };
 
 impl<'a> Resolver<'a> {
-    pub(super) fn formula(&mut self, syntax: &Syntax<'a>) -> Read<FormulaId> {
+    pub fn formula(&mut self, syntax: &Syntax<'a>) -> Read<FormulaId> {
         let origin = self.constraints.origin(syntax.range.clone());
-        if let Shape::Quantifier(binder) = &syntax.form {
+        if let Shape::Quantifier(binder) = &syntax.shape {
             return self.quantified(binder, origin);
         }
         let (name, arguments) = syntax.call(Type::Truth)?;
         let compares_truths =
-            ["=", "==", "!=", "distinct"].contains(&name.text) && arguments[0].ast_values()? == Type::Truth;
+            ["=", "==", "!=", "distinct"].contains(&name.text) && arguments[0].type_of()? == Type::Truth;
         let (kind, is_negated) = match name.text {
             "not" => (Kind::Not(self.formula(&arguments[0])?), false),
             "and" | "or" => {
@@ -25,12 +25,9 @@ impl<'a> Resolver<'a> {
             }
             "implies" | "=>" => {
                 let premise = Kind::Not(self.formula(&arguments[0])?);
-                let premise =
-                    self.constraints.add(premise, self.constraints.origin(arguments[0].range.clone()));
-                (
-                    Kind::Junction { needs_all: false, parts: vec![premise, self.formula(&arguments[1])?] },
-                    false,
-                )
+                let premise_origin = self.constraints.origin(arguments[0].range.clone());
+                let parts = vec![self.constraints.add(premise, premise_origin), self.formula(&arguments[1])?];
+                (Kind::Junction { needs_all: false, parts }, false)
             }
             other if compares_truths || ["iff", "xor"].contains(&other) => {
                 let same = Kind::Iff(self.formula(&arguments[0])?, self.formula(&arguments[1])?);
@@ -90,8 +87,8 @@ impl<'a> Resolver<'a> {
                 let count = Int::Count(self.node(node)?, self.quoted_sort(rule)?);
                 Atom::Compare(count, Relation::EQUAL, self.numeral(number)?)
             }
-            ("level", [request, rule, one, other]) => {
-                let level = Position::Level(self.quoted_sort(rule)?, levels(request)?);
+            ("level", [relation, rule, one, other]) => {
+                let level = Position::Level(self.quoted_sort(rule)?, levels(relation)?);
                 self.placed(one, level, other)?
             }
             (operator, _) => return self.comparison(operator, &arguments[0], &arguments[1]),
@@ -110,7 +107,7 @@ impl<'a> Resolver<'a> {
     fn comparison(&mut self, operator: &str, left: &Syntax<'a>, right: &Syntax<'a>) -> Read<(Atom, bool)> {
         let differs = ["!=", "distinct"].contains(&operator);
         let (less, greater) = (differs || operator.contains('<'), differs || operator.contains('>'));
-        if less == greater && left.ast_values()? == Type::Text && right.ast_values()? != Type::Int {
+        if less == greater && left.type_of()? == Type::Text && right.type_of()? != Type::Int {
             return Ok((self.relate(left, Likeness::Equals, right)?, differs));
         }
         let relation = Relation { less, equal: !differs && operator.contains('='), greater };
@@ -118,13 +115,13 @@ impl<'a> Resolver<'a> {
     }
 }
 
-fn levels(request: &Syntax) -> Read<[Option<bool>; 2]> {
-    Ok(match request.literal()?.text.trim_matches('"') {
+fn levels(relation: &Syntax) -> Read<[Option<bool>; 2]> {
+    Ok(match relation.literal()?.text.trim_matches('"') {
         "EQ" => [Some(false), Some(false)],
         "GE" => [Some(false), None],
         "LE" => [None, Some(false)],
         "GT" => [Some(false), Some(true)],
         "LT" => [Some(true), Some(false)],
-        _ => return fault(request.range.start, r#"expected "EQ", "GE", "LE", "GT" or "LT""#, ""),
+        _ => return fault(relation.range.start, r#"expected "EQ", "GE", "LE", "GT" or "LT""#, ""),
     })
 }

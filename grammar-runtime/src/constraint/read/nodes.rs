@@ -25,7 +25,7 @@ pub struct Implicit {
 }
 
 impl<'a> Resolver<'a> {
-    pub(super) fn is_sort(&self, name: &str) -> bool {
+    pub fn is_sort(&self, name: &str) -> bool {
         self.sort_names().any(|known| known == name)
     }
 
@@ -34,7 +34,7 @@ impl<'a> Resolver<'a> {
         rules.chain(self.plan.nodes.iter().map(|kind| kind.name.as_str()))
     }
 
-    pub(super) fn sort(&mut self, name: &str, at: usize) -> Read<Sort> {
+    pub fn sort(&mut self, name: &str, at: usize) -> Read<Sort> {
         if self.is_sort(name) {
             return Ok(self.constraints.sort(self.plan, name));
         }
@@ -51,8 +51,8 @@ impl<'a> Resolver<'a> {
     }
 
     /// A rule as the argument of a predicate, which ISLa puts in quotes.
-    pub(super) fn quoted_sort(&mut self, syntax: &Syntax) -> Read<Sort> {
-        let token = match &syntax.form {
+    pub fn quoted_sort(&mut self, syntax: &Syntax) -> Read<Sort> {
+        let token = match &syntax.shape {
             Shape::Literal(token) if token.class == Class::String => token,
             Shape::Path(token, steps) if token.class == Class::Rule && steps.is_empty() => token,
             _ => return fault(syntax.range.start, "expected a rule", r#"write it as `"<name>"`"#),
@@ -61,8 +61,8 @@ impl<'a> Resolver<'a> {
         self.sort(name.strip_prefix('<').and_then(|name| name.strip_suffix('>')).unwrap_or(name), token.at)
     }
 
-    pub(super) fn node(&mut self, syntax: &Syntax) -> Read<Var> {
-        let Shape::Path(base, steps) = &syntax.form else {
+    pub fn node(&mut self, syntax: &Syntax) -> Read<Var> {
+        let Shape::Path(base, steps) = &syntax.shape else {
             return fault(syntax.range.start, "expected a node", "that is a variable, a rule or a path");
         };
         let mut var = match self.bound.iter().rfind(|(name, _)| *name == base.text) {
@@ -91,14 +91,11 @@ impl<'a> Resolver<'a> {
 
     /// A step that no tree has would make its constraint hold always, so it is an error.
     fn step(&mut self, from: Var, step: &Step) -> Read<Var> {
-        let (sort, skipped) =
-            (self.sort(step.rule.inner(), step.rule.at)?, step.index.map(ordinal).transpose()?);
+        let sort = self.sort(step.rule.inner(), step.rule.at)?;
+        let skipped = step.index.map(ordinal).transpose()?;
         if step.descends && skipped.is_some() {
-            return fault(
-                step.rule.end(),
-                "`..` takes no position",
-                "`nth` picks one of the nodes inside another",
-            );
+            let help = "`nth` picks one of the nodes inside another";
+            return fault(step.rule.end(), "`..` takes no position", help);
         }
         if let Some(parent) = self.constraints.variables[from.0] {
             let (outer, inner) = (format!("<{}>", self.constraints.sorts[parent.0]), step.rule.text);
@@ -122,7 +119,7 @@ impl<'a> Resolver<'a> {
         tags.map(|tag| self.plan.parsing.sites.of(tag).form)
     }
 
-    pub(super) fn can_contain(&self, outer: Sort, inner: Sort) -> bool {
+    pub fn can_contain(&self, outer: Sort, inner: Sort) -> bool {
         let parsing = &self.plan.parsing;
         let reached = parsing.use_counts(self.forms(outer), |form| parsing.children(form).to_vec());
         self.forms(inner).any(|form| reached[form.index()] > 0)
@@ -154,16 +151,12 @@ impl<'a> Resolver<'a> {
     }
 
     fn implicit(&mut self, sort: Sort, scope: Var, reach: Reach, at: usize) -> Read<Var> {
-        if let Some(known) =
-            self.implicit.iter().find(|each| (each.sort, each.scope, each.reach) == (sort, scope, reach))
-        {
+        let is_same = |each: &&Implicit| (each.sort, each.scope, each.reach) == (sort, scope, reach);
+        if let Some(known) = self.implicit.iter().find(is_same) {
             return Ok(known.var);
         } else if self.implicit.len() == MAX_IMPLICIT {
-            return fault(
-                at,
-                "there are too many paths and free rules",
-                format!("the limit is {MAX_IMPLICIT}"),
-            );
+            let help = format!("the limit is {MAX_IMPLICIT}");
+            return fault(at, "there are too many paths and free rules", help);
         }
         let previous = self.implicit.iter().find(|each| each.var == scope);
         let (base, was_near) = previous.map_or((scope, true), |previous| (previous.base, previous.is_near));
@@ -173,12 +166,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// Quantifies the paths from `bases`. As in ISLa, `.` is of the kind of its variable, and `..` is universal.
-    pub(super) fn close_paths(
-        &mut self,
-        mut body: FormulaId,
-        bases: &[Var],
-        is_universal: bool,
-    ) -> FormulaId {
+    pub fn close_paths(&mut self, mut body: FormulaId, bases: &[Var], is_universal: bool) -> FormulaId {
         let mut paths: Vec<_> = self.implicit.extract_if(.., |each| bases.contains(&each.base)).collect();
         paths.sort_by_key(|each| !each.is_near && !is_universal);
         for Implicit { var, sort, scope, reach, is_near, .. } in paths.into_iter().rev() {
@@ -195,7 +183,7 @@ impl<'a> Resolver<'a> {
 
     /// Puts the quantifier around only those parts of its body that use `vars`. The others must hold
     /// even where it has nothing to range over.
-    pub(super) fn push_in(&mut self, quantifier: Quantifier, vars: &[Var]) -> FormulaId {
+    pub fn push_in(&mut self, quantifier: Quantifier, vars: &[Var]) -> FormulaId {
         let Formula { kind, origin } = self.constraints[quantifier.body].clone();
         let around = |body| Quantifier { body, ..quantifier.clone() };
         let kind = match kind {

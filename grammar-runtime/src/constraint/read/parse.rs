@@ -26,7 +26,7 @@ const COMPARISON: usize = 5;
 const OPERAND: usize = LEVELS.len();
 
 pub struct Syntax<'a> {
-    pub form: Shape<'a>,
+    pub shape: Shape<'a>,
     pub range: Range<usize>,
 }
 
@@ -108,8 +108,8 @@ impl<'a> Parser<'a> {
         if self.ahead(0).class == class { Ok(self.advance()) } else { self.expected(what) }
     }
 
-    fn since(&self, start: usize, form: Shape<'a>) -> Syntax<'a> {
-        Syntax { form, range: start..self.tokens[self.next.min(self.tokens.len()) - 1].end() }
+    fn since(&self, start: usize, shape: Shape<'a>) -> Syntax<'a> {
+        Syntax { shape, range: start..self.tokens[self.next.min(self.tokens.len()) - 1].end() }
     }
 
     fn nest(&mut self) -> Read<()> {
@@ -150,7 +150,7 @@ impl<'a> Parser<'a> {
             && self.ahead(1).text == "("
             && functions::exists(first.text)
             && !functions::is_constant(first.text);
-        let form = match (first.class, first.text) {
+        let shape = match (first.class, first.text) {
             (Class::Number | Class::String, _) => Shape::Literal(self.advance()),
             (_, "forall" | "exists") => self.quantifier()?,
             (_, "not") => Shape::Call(self.advance(), vec![self.expression(COMPARISON)?]),
@@ -168,7 +168,7 @@ impl<'a> Parser<'a> {
             _ if first.class == Class::Rule || first.is_name() && level(first).is_none() => self.path()?,
             _ => return self.expected("a rule, a variable, a value or a function"),
         };
-        Ok(self.since(first.at, form))
+        Ok(self.since(first.at, shape))
     }
 
     fn is_adjacent(&self, distance: usize, next: &str) -> bool {
@@ -250,22 +250,13 @@ impl<'a> Parser<'a> {
         let scope = self.eat("in").then(|| self.expression(OPERAND)).transpose()?;
         self.expect(":")?;
         let (start, mut body) = (self.ahead(0).at, self.expression(COMPARISON)?);
-        let names: Vec<_> =
-            name.map(|name| name.text).into_iter().chain(pattern.into_iter().flat_map(bound_in)).collect();
-        let is_stretched =
-            level(self.ahead(0)).is_some() && names.iter().any(|name| self.is_still_used(name));
+        let mut names = name.map(|name| name.text).into_iter().chain(pattern.into_iter().flat_map(bound_in));
+        let is_stretched = level(self.ahead(0)).is_some() && names.any(|name| self.is_still_used(name));
         if is_stretched {
             body = self.operators(start, body, 0)?;
         }
-        Ok(Shape::Quantifier(Box::new(Binder {
-            is_universal,
-            rule,
-            name,
-            pattern,
-            scope,
-            body,
-            is_stretched,
-        })))
+        let binder = Binder { is_universal, rule, name, pattern, scope, body, is_stretched };
+        Ok(Shape::Quantifier(Box::new(binder)))
     }
 
     /// Whether the variable comes again in these brackets, before it is bound anew.
@@ -285,8 +276,7 @@ impl<'a> Parser<'a> {
 
 /// The names of the variables in a match expression.
 fn bound_in(pattern: Token<'_>) -> impl Iterator<Item = &str> {
-    let before_braces = pattern.text.rsplit('}').skip(1);
-    before_braces
-        .filter_map(|text| text.trim_end().rsplit(|each| !continues_name(each)).next())
-        .filter(|name| !name.is_empty())
+    let before_braces = pattern.text.rsplit('}').skip(1).map(str::trim_end);
+    let last_words = before_braces.filter_map(|text| text.rsplit(|each| !continues_name(each)).next());
+    last_words.filter(|name| !name.is_empty())
 }

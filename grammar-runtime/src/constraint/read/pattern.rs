@@ -12,7 +12,7 @@ const HELP: &str =
 
 impl<'a> Resolver<'a> {
     /// Its variables come into scope.
-    pub(super) fn pattern(&mut self, token: Token<'a>, whole: Sort) -> Read<Vec<Element>> {
+    pub fn pattern(&mut self, token: Token<'a>, whole: Sort) -> Read<Vec<Element>> {
         let (mut rest, mut elements, mut optional) = (token.inner(), Vec::new(), None);
         let mut text = Vec::new();
         loop {
@@ -30,11 +30,8 @@ impl<'a> Resolver<'a> {
             let (mut length, mut node) = (1, rule.map(|rule| (rule, None)));
             match (next, optional) {
                 _ if elements.len() > MAX_ELEMENTS => {
-                    return fault(
-                        at,
-                        "this match expression is too long",
-                        format!("the limit is {MAX_ELEMENTS} parts"),
-                    );
+                    let help = format!("the limit is {MAX_ELEMENTS} parts");
+                    return fault(at, "this match expression is too long", help);
                 }
                 (None, None) => return self.matchable(elements, whole, token),
                 (Some('<'), _) => length = rule.map_or(0, str::len) + 2,

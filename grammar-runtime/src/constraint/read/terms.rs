@@ -6,13 +6,12 @@ use super::functions::{self, Type};
 use super::lex::{Class, Token, unescape};
 use super::parse::{Shape, Syntax};
 use super::{Read, Resolver, fault};
-use crate::constraint::encoding::Encoding;
 use crate::constraint::formula::{Int, Operator, Text};
 use crate::constraint::regex::{ENDLESS, Regex};
 
 impl<'a> Syntax<'a> {
-    pub(super) fn ast_values(&self) -> Read<Type> {
-        match &self.form {
+    pub fn type_of(&self) -> Read<Type> {
+        match &self.shape {
             Shape::Literal(token) if token.class == Class::Number => Ok(Type::Int),
             Shape::Literal(_) | Shape::Path(..) => Ok(Type::Text),
             Shape::Call(name, arguments) => functions::type_of(*name, arguments.len()),
@@ -21,9 +20,9 @@ impl<'a> Syntax<'a> {
     }
 
     /// Its function and its arguments, which are as many as the function takes.
-    pub(super) fn call(&self, wanted: Type) -> Read<(Token<'a>, &[Self])> {
-        let found = self.ast_values()?;
-        let help = match (&self.form, wanted, found) {
+    pub fn call(&self, wanted: Type) -> Read<(Token<'a>, &[Self])> {
+        let found = self.type_of()?;
+        let help = match (&self.shape, wanted, found) {
             (Shape::Call(name, arguments), ..) if wanted == found => return Ok((*name, arguments)),
             (_, Type::Int, Type::Text) => {
                 "a node stands for its text; write `str.to.int(...)` or `str.len(...)`"
@@ -37,15 +36,15 @@ impl<'a> Syntax<'a> {
         fault(self.range.start, format!("expected {}, and found {}", wanted.noun(), found.noun()), help)
     }
 
-    pub(super) fn literal(&self) -> Read<Token<'a>> {
-        let Shape::Literal(token) = self.form else {
+    pub fn literal(&self) -> Read<Token<'a>> {
+        let Shape::Literal(token) = self.shape else {
             return fault(self.range.start, "expected a constant", "");
         };
         Ok(token)
     }
 
     /// How many come before the one with this number.
-    pub(super) fn ordinal(&self) -> Read<usize> {
+    pub fn ordinal(&self) -> Read<usize> {
         ordinal(self.literal()?)
     }
 }
@@ -65,16 +64,16 @@ impl<'a> Resolver<'a> {
     }
 
     /// A number, or a string that spells one.
-    pub(super) fn numeral(&mut self, syntax: &Syntax<'a>) -> Read<Int> {
-        match syntax.form {
+    pub fn numeral(&mut self, syntax: &Syntax<'a>) -> Read<Int> {
+        match syntax.shape {
             Shape::Literal(token) => self.constant(token),
-            _ if syntax.ast_values()? == Type::Text => Ok(Int::Value(self.text(syntax)?)),
+            _ if syntax.type_of()? == Type::Text => Ok(Int::Value(self.text(syntax)?)),
             _ => self.int(syntax),
         }
     }
 
-    pub(super) fn int(&mut self, syntax: &Syntax<'a>) -> Read<Int> {
-        if let Shape::Literal(token @ Token { class: Class::Number, .. }) = syntax.form {
+    pub fn int(&mut self, syntax: &Syntax<'a>) -> Read<Int> {
+        if let Shape::Literal(token @ Token { class: Class::Number, .. }) = syntax.shape {
             return self.constant(token);
         }
         let (name, arguments) = syntax.call(Type::Int)?;
@@ -90,9 +89,8 @@ impl<'a> Resolver<'a> {
                 return Ok(Int::IndexOf((self.text(first)?, self.text(&rest[0])?, from).into()));
             }
             "-" if rest.is_empty() => {
-                return Ok(Int::Arithmetic(
-                    (Int::Constant(IBig::ZERO), Operator::Subtract, self.int(first)?).into(),
-                ));
+                let zero = Int::Constant(IBig::ZERO);
+                return Ok(Int::Arithmetic((zero, Operator::Subtract, self.int(first)?).into()));
             }
             "-" => Operator::Subtract,
             "+" => Operator::Add,
@@ -106,19 +104,16 @@ impl<'a> Resolver<'a> {
     }
 
     fn string(&mut self, syntax: &Syntax) -> Read<Vec<u8>> {
-        let Shape::Literal(token @ Token { class: Class::String, .. }) = syntax.form else {
-            return fault(
-                syntax.range.start,
-                "expected a string in quotes",
-                "a regular expression is constant",
-            );
+        let Shape::Literal(token @ Token { class: Class::String, .. }) = syntax.shape else {
+            let help = "a regular expression is constant";
+            return fault(syntax.range.start, "expected a string in quotes", help);
         };
         self.constraints.scale = self.constraints.scale.max(token.text.len());
         Ok(unescape(token.inner(), self.constraints.encoding))
     }
 
-    pub(super) fn text(&mut self, syntax: &Syntax<'a>) -> Read<Text> {
-        let (name, arguments) = match syntax.form {
+    pub fn text(&mut self, syntax: &Syntax<'a>) -> Read<Text> {
+        let (name, arguments) = match syntax.shape {
             Shape::Literal(Token { class: Class::String, .. }) => {
                 return Ok(Text::Constant(self.string(syntax)?));
             }
@@ -142,17 +137,16 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    pub(super) fn conventional(&mut self, syntax: &Syntax) -> Read<Regex> {
+    pub fn conventional(&mut self, syntax: &Syntax) -> Read<Regex> {
         self.string(syntax)?;
         // The other escapes of a string mean the same in a regular expression.
         let pattern = syntax.literal()?.inner().replace(r"\\", r"\");
         let regex = self.constraints.regexes.conventional(&pattern, self.constraints.encoding);
-        regex.or_else(|cause| {
-            fault(syntax.range.start, format!("this regular expression is wrong: {cause}"), "")
-        })
+        let at = syntax.range.start;
+        regex.or_else(|cause| fault(at, format!("this regular expression is wrong: {cause}"), ""))
     }
 
-    pub(super) fn regex(&mut self, syntax: &Syntax) -> Read<Regex> {
+    pub fn regex(&mut self, syntax: &Syntax) -> Read<Regex> {
         let ((name, arguments), encoding) = (syntax.call(Type::Regex)?, self.constraints.encoding);
         match (name.text, arguments) {
             ("str.to_re" | "str.to.re", [text]) => {
@@ -160,7 +154,7 @@ impl<'a> Resolver<'a> {
                 Ok(self.constraints.regexes.literal(encoding.codes(&text), Regex::EMPTY))
             }
             ("re.range", [low, high]) => {
-                let (low, high) = (self.character(low, encoding)?, self.character(high, encoding)?);
+                let (low, high) = (self.character(low)?, self.character(high)?);
                 Ok(self.constraints.regexes.range(low, high))
             }
             ("re.loop" | "re.^", [body, min, max @ ..]) => {
@@ -196,8 +190,8 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    fn character(&mut self, syntax: &Syntax, encoding: Encoding) -> Read<u32> {
-        match encoding.codes(&self.string(syntax)?).collect::<Vec<_>>()[..] {
+    fn character(&mut self, syntax: &Syntax) -> Read<u32> {
+        match self.constraints.encoding.codes(&self.string(syntax)?).collect::<Vec<_>>()[..] {
             [code] => Ok(code),
             _ => fault(syntax.range.start, "expected one character", ""),
         }

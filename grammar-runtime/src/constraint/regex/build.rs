@@ -15,10 +15,12 @@ impl Regexes {
 
     /// These characters, and then `rest`.
     pub fn literal(&mut self, codes: impl DoubleEndedIterator<Item = u32>, rest: Regex) -> Regex {
-        codes.rfold(rest, |rest, code| {
-            let first = self.range(code, code);
-            self.then(first, rest)
-        })
+        codes.rfold(rest, |rest, code| self.prepend(code, rest))
+    }
+
+    pub fn prepend(&mut self, code: u32, rest: Regex) -> Regex {
+        let first = self.range(code, code);
+        self.then(first, rest)
     }
 
     pub fn sequence(&mut self, parts: &[Regex]) -> Regex {
@@ -47,20 +49,15 @@ impl Regexes {
     }
 
     pub fn either(&mut self, parts: Vec<Regex>) -> Regex {
-        self.combine(parts, [Regex::NOTHING, Regex::ANYTHING], Shape::Either)
+        self.combine(parts, Regex::NOTHING, Shape::Either)
     }
 
     pub fn both(&mut self, parts: Vec<Regex>) -> Regex {
-        self.combine(parts, [Regex::ANYTHING, Regex::NOTHING], Shape::Both)
+        self.combine(parts, Regex::ANYTHING, Shape::Both)
     }
 
-    fn combine(
-        &mut self,
-        parts: Vec<Regex>,
-        [idle, decisive]: [Regex; 2],
-        shape: fn(Vec<Regex>) -> Shape,
-    ) -> Regex {
-        let mut flat = Vec::new();
+    fn combine(&mut self, parts: Vec<Regex>, idle: Regex, shape: fn(Vec<Regex>) -> Shape) -> Regex {
+        let (decisive, mut flat) = (self.not(idle), Vec::new());
         for part in parts {
             match (self.shape(part), idle) {
                 _ if part == decisive => return decisive,
@@ -95,7 +92,7 @@ impl Regexes {
     /// Every start of these characters, from none to all.
     pub fn prefixes(&mut self, codes: &[u32]) -> Regex {
         codes.iter().rfold(Regex::EMPTY, |rest, &code| {
-            let more = self.literal([code].into_iter(), rest);
+            let more = self.prepend(code, rest);
             self.either(vec![Regex::EMPTY, more])
         })
     }
@@ -104,9 +101,8 @@ impl Regexes {
     pub fn sorting_before(&mut self, codes: &[u32], equal: Regex) -> Regex {
         codes.iter().rfold(equal, |rest, &code| {
             let lower = self.class(code.checked_sub(1).map(|high| (0, high)).into_iter().collect());
-            let ways =
-                [self.then(lower, Regex::ANYTHING), self.literal([code].into_iter(), rest), Regex::EMPTY];
-            self.either(ways.into())
+            let ways = vec![self.then(lower, Regex::ANYTHING), self.prepend(code, rest), Regex::EMPTY];
+            self.either(ways)
         })
     }
 }

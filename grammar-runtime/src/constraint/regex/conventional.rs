@@ -40,19 +40,16 @@ impl Regexes {
                 self.repeat(body, rounds.min, rounds.max.unwrap_or(ENDLESS))
             }
             HirKind::Concat(parts) => {
-                let edges = |index| [edges[0] && index == 0, edges[1] && index + 1 == parts.len()];
-                let parts = parts
-                    .iter()
-                    .enumerate()
-                    .map(|(index, part)| self.translate(part, encoding, edges(index)));
-                let parts: Vec<_> = parts.collect::<Result<_, _>>()?;
-                self.sequence(&parts)
+                let mut items = Vec::new();
+                for (index, part) in parts.iter().enumerate() {
+                    let edges = [edges[0] && index == 0, edges[1] && index + 1 == parts.len()];
+                    items.push(self.translate(part, encoding, edges)?);
+                }
+                self.sequence(&items)
             }
             HirKind::Alternation(parts) => {
-                let parts = parts
-                    .iter()
-                    .map(|part| self.translate(part, encoding, edges))
-                    .collect::<Result<_, _>>()?;
+                let parts = parts.iter().map(|part| self.translate(part, encoding, edges));
+                let parts = parts.collect::<Result<_, _>>()?;
                 self.either(parts)
             }
         })

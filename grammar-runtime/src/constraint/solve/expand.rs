@@ -82,10 +82,8 @@ impl ChartExpansion<'_> {
         if entry.takes_any_text && task.rounds == 0 && has_any_amount {
             let size = self.plan.size(entry.op);
             if size.recursive {
-                let end = writer
-                    .length()
-                    .saturating_add(size.shortest as u32)
-                    .saturating_add(FREE_BYTES * self.rng.scale());
+                let least = writer.length().saturating_add(size.shortest as u32);
+                let end = least.saturating_add(FREE_BYTES * self.rng.scale());
                 writer.interpret(self.plan, entry.op, context, Budget::within(end));
             } else {
                 writer.interpret_freely(self.plan, entry.op, context);
@@ -130,13 +128,8 @@ impl ChartExpansion<'_> {
         if let [Some(first), Some(rest)] = way.parts {
             let share = self.share(first, rest, amount)?;
             let rounds = if let Op::Repeat(_) = self.plan[entry.op] { task.rounds + 1 } else { 0 };
-            self.stacks.steps.push(Step::Begin(Task {
-                entry: rest,
-                amount: amount - share,
-                context,
-                rounds,
-                ..task
-            }));
+            let later = Task { entry: rest, amount: amount - share, context, rounds, ..task };
+            self.stacks.steps.push(Step::Begin(later));
             amount = share;
         }
         Some(way.parts[0].map(|entry| Task { entry, amount, context, rounds: 0, ..task }))
@@ -153,10 +146,8 @@ impl ChartExpansion<'_> {
         let item = &self.chart.entries[*item as usize];
         let is_alike = *rest == task.entry && item.takes_any_text && item.worth.amounts == Amounts::only(1);
         let is_plain = !self.plan.size(repeat.body).recursive && self.plan.condition(repeat.body).is_always();
-        (is_alike
-            && is_plain
-            && (repeat.min..=repeat.max).contains(&task.rounds.saturating_add(task.amount)))
-        .then_some(())?;
+        let is_in_bounds = || (repeat.min..=repeat.max).contains(&task.rounds.saturating_add(task.amount));
+        (is_alike && is_plain && is_in_bounds()).then_some(())?;
         (0..task.amount).for_each(|_| writer.interpret_freely(self.plan, repeat.body, task.context));
         Some(())
     }
@@ -168,10 +159,8 @@ impl ChartExpansion<'_> {
         let is_open =
             total == 1 && [0, 1].into_iter().all(|share| first.amounts.has(share) && rest.amounts.has(share));
         if is_open && self.chart.measure != Measure::Length {
-            return self
-                .rng
-                .weighted(&[first.chance * rest.chance_of_some, first.chance_of_some * rest.chance])
-                .map(|share| share as u32);
+            let weights = [first.chance * rest.chance_of_some, first.chance_of_some * rest.chance];
+            return self.rng.weighted(&weights).map(|share| share as u32);
         }
         first.amounts.share(rest.amounts, total, self.rng)
     }

@@ -1,14 +1,14 @@
 //! Finds the edit that gives a node what is wished.
 
 use std::hash::BuildHasher;
-use std::ops::Range;
 
 use rustc_hash::FxBuildHasher;
 
 use super::chart::Measure;
 use super::round::Round;
+use super::survey::{ANYWHERE, Window};
 use super::tools::Tools;
-use super::wish::Wish;
+use super::wish::{AmountRange, Wish};
 use crate::constraint::regex::Regex;
 use crate::tree::Span;
 
@@ -25,8 +25,6 @@ pub const SMALL: u32 = 24;
 
 /// With less room, the last pieces for a text are steered to fit as well.
 const TIGHT: u32 = 64;
-
-pub const ANYWHERE: Range<u32> = 0..u32::MAX;
 
 impl Round<'_, '_> {
     pub fn grant(&mut self, node: u32, wish: &Wish) -> Option<()> {
@@ -60,10 +58,10 @@ impl Round<'_, '_> {
     }
 
     /// Generates a piece for the node or for a spot in it, such that the node comes closer to the wish.
-    pub fn steer(&mut self, node: u32, wish: &Wish, window: &Range<u32>) -> Option<Span> {
+    pub fn steer(&mut self, node: u32, wish: &Wish, window: &Window) -> Option<Span> {
         let whole = self.eval.tree.span(node);
-        let mut pieces =
-            if wish.checks.is_empty() && wish.avoided.is_empty() { PIECES } else { LUCKY_PIECES };
+        let is_steerable = wish.checks.is_empty() && wish.avoided.is_empty();
+        let mut pieces = if is_steerable { PIECES } else { LUCKY_PIECES };
         let is_small = whole.bytes() <= SMALL && *window == ANYWHERE;
         let mut goal = self.pressing_amount(node, wish);
         let room = self.tools.max_len.saturating_sub(self.eval.tree.end().byte - whole.bytes());
@@ -72,11 +70,7 @@ impl Round<'_, '_> {
         for look in 1..=LOOKS.max(pieces) {
             let spot = match if is_small && !grows { look % 4 != 0 } else { look % 8 == 0 } {
                 true => self.spot_at(node, window),
-                false if grows => {
-                    // One more node mostly has room in a small old one. For an exact count, items are added.
-                    let takes_gap = self.tools.rng.one_in(4) == (*goal.1.end() == u32::MAX);
-                    self.fertile_spot(node, goal.0, takes_gap, window)
-                }
+                false if grows => self.fertile_spot(node, &goal, window),
                 false => self.spot_in(node, window),
             };
             let Some(spot) = spot else { continue };
@@ -101,7 +95,7 @@ impl Round<'_, '_> {
     }
 
     /// One of the wish's amounts: if it can, one that the node lacks.
-    pub fn pressing_amount(&mut self, node: u32, wish: &Wish) -> (Measure, std::ops::RangeInclusive<u32>) {
+    pub fn pressing_amount(&mut self, node: u32, wish: &Wish) -> AmountRange {
         if let [only] = &wish.amounts[..] {
             return only.clone();
         }
@@ -140,15 +134,11 @@ impl Round<'_, '_> {
             [tree.slice(Span { to: span.from, ..whole }), new, tree.slice(Span { from: span.to, ..whole })];
         let codes = texts.into_iter().flat_map(|text| constraints.encoding.codes(text));
         let length: usize = texts.iter().map(|text| text.len()).sum();
-        let is_avoided = wish
-            .avoided
-            .iter()
-            .any(|other| other.len() == length && other.iter().eq(texts.into_iter().flatten()));
-        let text_shortfall = u64::from(
-            is_avoided || wish.text != Regex::ANYTHING && !self.eval.memory.regexes.matches(wish.text, codes),
-        ) << 32;
+        let is_same = |other: &&[u8]| other.len() == length && other.iter().eq(texts.into_iter().flatten());
+        let is_wrong = wish.avoided.iter().any(is_same)
+            || wish.text != Regex::ANYTHING && !self.eval.memory.regexes.matches(wish.text, codes);
         self.eval.spend(whole.bytes() as usize / 2 + wish.avoided.len());
-        wish.amounts.iter().fold(text_shortfall, |sum, (measure, range)| {
+        wish.amounts.iter().fold(u64::from(is_wrong) << 32, |sum, (measure, range)| {
             let added = match measure {
                 Measure::Count(sort) if replaced.is_some() => {
                     piece.records.iter().filter(|record| constraints.is(record.tag, *sort)).count()

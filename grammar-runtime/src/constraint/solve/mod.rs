@@ -148,9 +148,8 @@ impl Solver {
             // A smaller tree has less to mend.
             let Tools { editor, rng, .. } = &mut self.tools;
             let longest = self.limits.max_len.min(limits.max_len);
-            let length = (longest >> (attempt % 8))
-                .max(editor.expander.setup.min_len.saturating_mul(4).saturating_add(16))
-                .min(longest);
+            let shortest = editor.expander.setup.min_len.saturating_mul(4).saturating_add(16);
+            let length = (longest >> (attempt % 8)).max(shortest).min(longest);
             if !editor.expander.generate_within(rng.word(), length, tree) && length == longest {
                 break;
             }
@@ -170,10 +169,8 @@ impl Solver {
             let mut eval = EvalContext::new(&self.constraints, tree, &mut self.memory, fuel);
             eval.spend(128 + 2 * tree.records.len());
             let excess = u64::from(limits.excess(tree));
-            let cost = self
-                .survey
-                .take(&mut eval, &mut self.tools.rng, progress.stalls > 0)
-                .saturating_add(excess.min(1) * FAULT + excess.min(FAULT - 1));
+            let cost = self.survey.collect(&mut eval, &mut self.tools.rng, progress.stalls > 0);
+            let cost = cost.saturating_add(excess.min(1) * FAULT + excess.min(FAULT - 1));
             if cost == 0 {
                 fuel = eval.fuel;
                 return limits.allow(tree)
@@ -232,13 +229,9 @@ impl Solver {
             None if has_limits => "the grammar, another part or the limits may rule it out".into(),
             None => "the grammar or another part may rule it out".into(),
         };
-        let message = format!(
-            "found no output of `{start}` that meets this part of a constraint: `{}`",
-            self.constraints.quote(part)
-        );
-        let origin = self.constraints[part].origin;
-        Error::Impossible(
-            self.constraints.error(&message, origin.constraint, origin.start).with_help(help).to_string(),
-        )
+        let (text, origin) = (self.constraints.quote(part), self.constraints[part].origin);
+        let message = format!("found no output of `{start}` that meets this part of a constraint: `{text}`");
+        let error = self.constraints.error(&message, origin.constraint, origin.start);
+        Error::Impossible(error.with_help(help).to_string())
     }
 }

@@ -32,9 +32,8 @@ impl Numbers {
     }
 
     fn map(self, change: impl Fn(IBig) -> IBig) -> Self {
-        let cycles =
-            self.cycles.into_iter().map(|(divisor, remainder)| (divisor, change(remainder))).collect();
-        Self { low: self.low.map(&change), high: self.high.map(&change), cycles }
+        let cycles = self.cycles.into_iter().map(|(divisor, remainder)| (divisor, change(remainder)));
+        Self { low: self.low.map(&change), high: self.high.map(&change), cycles: cycles.collect() }
     }
 
     pub fn plus(self, addend: &IBig) -> Self {
@@ -52,8 +51,8 @@ impl Numbers {
             let fits = |number: &IBig| (number * factor - &remainder).rem_euclid(&divisor).is_zero();
             Some((divisor.clone(), (0..CANDIDATES).map(IBig::from).find(fits)?))
         };
-        let (low, high) =
-            (self.low.map(|low| -(-low).div_euclid(factor)), self.high.map(|high| high.div_euclid(factor)));
+        let low = self.low.map(|low| -(-low).div_euclid(factor));
+        let high = self.high.map(|high| high.div_euclid(factor));
         Self { low, high, cycles: self.cycles.into_iter().filter_map(solved).collect() }
     }
 
@@ -72,12 +71,10 @@ impl Numbers {
     }
 
     pub fn has(&self, number: &IBig) -> bool {
+        let leaves = |(divisor, remainder): &(IBig, IBig)| (number - remainder).rem_euclid(divisor).is_zero();
         self.low.as_ref().is_none_or(|low| low <= number)
             && self.high.as_ref().is_none_or(|high| number <= high)
-            && self
-                .cycles
-                .iter()
-                .all(|(divisor, remainder)| (number - remainder).rem_euclid(divisor).is_zero())
+            && self.cycles.iter().all(leaves)
     }
 
     /// Bounds within which all are of these: with remainders, one number that is not far from `near`.
@@ -87,12 +84,11 @@ impl Numbers {
         };
         let mut start = near;
         if !self.has(&start) {
-            let high = self.high.clone();
-            start =
-                self.low.clone().into_iter().fold(high.clone().into_iter().fold(start, IBig::min), IBig::max);
+            start = self.high.iter().cloned().fold(start, IBig::min);
+            start = self.low.iter().cloned().fold(start, IBig::max);
             let spread = (&start).abs() + divisor * SPREAD;
-            start += IBig::from(rng.word())
-                % high.into_iter().fold(spread, |spread, high| spread.min((high - &start).abs() + 1));
+            let spread = self.high.iter().map(|high| (high - &start).abs() + 1).fold(spread, IBig::min);
+            start += IBig::from(rng.word()) % spread;
             start -= (&start - remainder).rem_euclid(divisor);
         }
         let steps = (0..CANDIDATES).chain((-CANDIDATES..0).rev());
@@ -109,7 +105,7 @@ pub fn spellings(bounds: [Option<IBig>; 2], regexes: &mut Regexes) -> Regex {
 fn build_spellings([low, high]: [Option<IBig>; 2], regexes: &mut Regexes) -> Regex {
     let (digit, zero, minus) = (regexes.range('0', '9'), regexes.range('0', '0'), regexes.range('-', '-'));
     let (digits, zeros) = (regexes.any_number_of(digit), regexes.any_number_of(zero));
-    let fraction = regexes.literal(['.'.into()].into_iter(), digits);
+    let fraction = regexes.prepend('.'.into(), digits);
     let fraction = regexes.repeat(fraction, 0, 1);
     let opposite = |bound: &Option<IBig>| bound.as_ref().map(|bound| -bound);
     let sides = [(minus, opposite(&high), opposite(&low), IBig::ONE), (Regex::EMPTY, low, high, IBig::ZERO)];
@@ -133,7 +129,7 @@ fn at_least(bound: &IBig, regexes: &mut Regexes) -> Regex {
     for (index, own) in text.bytes().enumerate().rev() {
         let (after, higher) = ((text.len() - index - 1) as u32, regexes.range(own + 1, b'9'));
         let rest = regexes.repeat(digit, after, after);
-        let ways = vec![regexes.then(higher, rest), regexes.literal([own.into()].into_iter(), as_long)];
+        let ways = vec![regexes.then(higher, rest), regexes.prepend(own.into(), as_long)];
         as_long = regexes.either(ways);
     }
     let more = regexes.repeat(digit, text.len() as u32, ENDLESS);

@@ -1,11 +1,11 @@
 //! One round of repairs: an edit for each demand that is not met, as far as the edits keep apart.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use super::chart::Measure;
 use super::survey::{Demand, Survey};
 use super::tools::{Mark, Tools};
-use super::wish::{Wish, Wishing};
+use super::wish::{AmountRange, Wish, Wishing};
 use crate::constraint::evaluate::EvalContext;
 use crate::constraint::formula::{Atom, FormulaId, Int, Kind, Likeness, Relation, Text};
 use crate::tree::Span;
@@ -29,8 +29,10 @@ enum Company {
     Own,
     /// The same, and a number only goes part of the way. That lets equations with several nodes converge.
     Rough,
-    None,
+    KeepNone,
 }
+
+type Cached<'a> = Option<(FormulaId, Wish<'a>)>;
 
 pub struct Round<'r, 'a> {
     pub eval: &'r mut EvalContext<'a>,
@@ -63,24 +65,16 @@ impl<'a> Round<'_, 'a> {
     }
 
     /// A token that need only have some length is frequent. The `last` such wish then serves again.
-    fn meet_plainly(
-        &mut self,
-        demand: &Demand,
-        number: u32,
-        last: &mut Option<(FormulaId, Wish<'a>)>,
-    ) -> Option<()> {
-        let Kind::Atom(Atom::Compare(Int::Length(Text::Node(_)), relation, Int::Constant(_)), _) =
-            self.eval.constraints[demand.formula].kind
-        else {
-            return None;
-        };
+    fn meet_plainly(&mut self, demand: &Demand, number: u32, last: &mut Cached<'a>) -> Option<()> {
+        let Kind::Atom(atom, _) = &self.eval.constraints[demand.formula].kind else { return None };
+        let Atom::Compare(Int::Length(Text::Node(_)), relation, Int::Constant(_)) = atom else { return None };
         let (node, mentions) = (self.survey.nodes(demand)[0], &self.tools.notes.mentions);
         let next = mentions.get(mentions.partition_point(|&(other, _)| other < node) + 1);
         let is_alone = next.is_none_or(|&(other, _)| other != node) && self.eval.extent(node).len() == 1;
         let is_range = demand.wanted && !(relation.less && relation.greater);
         (is_alone && is_range && self.mark(node..node + 1) == Mark::Untouched).then_some(())?;
         if last.as_ref().is_none_or(|(formula, _)| *formula != demand.formula) {
-            *last = Some((demand.formula, self.wish(node, number, Company::None)?));
+            *last = Some((demand.formula, self.build_requirement(node, number, Company::KeepNone)?));
         }
         self.grant(node, &last.as_ref()?.1).map(|()| self.claim(node..node + 1))
     }
@@ -88,8 +82,8 @@ impl<'a> Round<'_, 'a> {
     /// The longer a demand has kept the repair from making progress, the likelier it is evaded.
     fn mend(&mut self, demand: &Demand, number: u32, stalls: u32) -> Option<()> {
         use Company::{All, Earlier, Modest, Own, Rough};
-        let (failures, is_tied) =
-            (self.tools.failures[demand.formula.0].0, self.survey.nodes(demand).len() > 1);
+        let failures = self.tools.failures[demand.formula.0].0;
+        let is_tied = self.survey.nodes(demand).len() > 1;
         let grudge = stalls.min(failures) as usize;
         let is_vain =
             self.tools.rng.below(grudge + if is_tied { 4 } else { 1 }) < grudge || self.is_outdone(demand);
@@ -103,15 +97,14 @@ impl<'a> Round<'_, 'a> {
             .or_else(|| self.meet(demand, number, careful))
             .or_else(|| self.fill(demand.vacancy.as_ref().filter(|_| is_tied && !evades && grudge == 0)?))
             .or_else(|| self.meet(demand, number, careless))
-            .or_else(|| self.tools.rng.one_in(2).then(|| self.meet(demand, number, &[Company::None]))?)
+            .or_else(|| self.tools.rng.one_in(2).then(|| self.meet(demand, number, &[Company::KeepNone]))?)
             .or_else(|| self.evade(demand))
     }
 
     /// Whether it asks a node for an exact amount that a node around it must have as well, and has.
     fn is_outdone(&self, demand: &Demand) -> bool {
-        let Kind::Atom(Atom::Compare(Int::Count(..) | Int::Length(_), Relation::EQUAL, Int::Constant(_)), _) =
-            self.eval.constraints[demand.formula].kind
-        else {
+        let Kind::Atom(atom, _) = &self.eval.constraints[demand.formula].kind else { return false };
+        let Atom::Compare(Int::Count(..) | Int::Length(_), Relation::EQUAL, Int::Constant(_)) = atom else {
             return false;
         };
         let node = |demand| self.survey.nodes(demand).first().copied().unwrap_or(0);
@@ -124,10 +117,8 @@ impl<'a> Round<'_, 'a> {
     fn would_wipe_out(&self, demand: &Demand) -> bool {
         let (tree, nodes) = (self.eval.tree, self.survey.nodes(demand));
         let is_most = |&node: &u32| node > 0 && tree.span(node).bytes() > tree.end().byte / 2;
-        let is_equality = matches!(
-            self.eval.constraints[demand.formula].kind,
-            Kind::Atom(Atom::Relate(_, Likeness::Equals, _), _)
-        );
+        let kind = &self.eval.constraints[demand.formula].kind;
+        let is_equality = matches!(kind, Kind::Atom(Atom::Relate(_, Likeness::Equals, _), _));
         demand.vacancy.is_some() && is_equality && nodes.iter().all(is_most)
     }
 
@@ -150,7 +141,8 @@ impl<'a> Round<'_, 'a> {
                 self.eval.spend(16 + self.eval.extent(node).len() / 8);
                 if (company != Company::Earlier || nodes.iter().all(|&other| other <= node))
                     && self.mark(self.eval.extent(node)) == Mark::Untouched
-                    && self.wish(node, number, company).and_then(|wish| self.grant(node, &wish)).is_some()
+                    && let Some(wish) = self.build_requirement(node, number, company)
+                    && self.grant(node, &wish).is_some()
                 {
                     self.claim(self.eval.extent(node));
                     for &other in nodes {
@@ -164,7 +156,7 @@ impl<'a> Round<'_, 'a> {
         None
     }
 
-    fn wish(&mut self, node: u32, cause: u32, company: Company) -> Option<Wish<'a>> {
+    fn build_requirement(&mut self, node: u32, cause: u32, company: Company) -> Option<Wish<'a>> {
         let (survey, mentions, constraints) =
             (self.survey, &self.tools.notes.mentions, self.eval.constraints);
         let demand = |number: u32| {
@@ -178,7 +170,7 @@ impl<'a> Round<'_, 'a> {
                     Company::Modest | Company::All => true,
                     Company::Earlier => nodes.all(|&other| other <= node),
                     Company::Own | Company::Rough => nodes.all(|&other| other == node),
-                    Company::None => false,
+                    Company::KeepNone => false,
                 }
         };
         let on_node = mentions[mentions.partition_point(|&(other, _)| other < node)..].iter();
@@ -186,18 +178,17 @@ impl<'a> Round<'_, 'a> {
         let mut wishing = Wishing::new(self.eval, &mut self.tools.rng, node);
         for number in others.filter(is_minded).take(MAX_TIES).chain([cause]) {
             if let Kind::Atom(atom, vars) = &constraints[demand(number).formula].kind {
-                vars.iter()
-                    .zip(survey.nodes(demand(number)))
-                    .for_each(|(&var, &node)| wishing.eval.bind(var, node));
+                for (&var, &node) in vars.iter().zip(survey.nodes(demand(number))) {
+                    wishing.eval.bind(var, node);
+                }
                 wishing.eval.spend(16);
                 wishing.is_rough = company == Company::Rough && number == cause;
                 wishing.add(atom, demand(number).wanted);
             }
         }
         let (wish, span) = (wishing.finish()?, self.eval.tree.span(node));
-        let is_modest = |(measure, range): &(Measure, RangeInclusive<u32>)| {
-            *range.start() <= self.eval.amount(*measure, span) + MODEST
-        };
+        let is_modest =
+            |(measure, range): &AmountRange| *range.start() <= self.eval.amount(*measure, span) + MODEST;
         (company != Company::Modest || wish.amounts.iter().all(is_modest)).then_some(wish)
     }
 

@@ -1,13 +1,13 @@
 //! The places where a piece can go, and the generation of a piece that does its part for a wish.
 
-use std::ops::{Range, RangeInclusive};
-
 use grammar_dsl::plan::OpId;
 
 use super::chart::{Chart, Material, Measure};
 use super::expand::{ChartExpansion, Task};
 use super::round::Round;
+use super::survey::Window;
 use super::tools::{Mark, Tools};
+use super::wish::AmountRange;
 use crate::constraint::evaluate::EvalContext;
 use crate::constraint::regex::Regex;
 use crate::generate::PieceRequest;
@@ -44,19 +44,16 @@ struct Gap {
 }
 
 impl Round<'_, '_> {
-    pub fn spot_at(&mut self, node: u32, window: &Range<u32>) -> Option<Spot> {
+    pub fn spot_at(&mut self, node: u32, window: &Window) -> Option<Spot> {
         let (span, op) = (self.eval.tree.span(node), self.eval.tree.site(node).op?);
         self.eval.spend(4 + self.eval.extent(node).len() / 8);
         let is_open = window.start <= node && span.to.record <= window.end;
-        (is_open && self.mark(node..span.to.record) == Mark::Untouched).then_some(Spot {
-            span,
-            op,
-            gap: None,
-        })
+        let is_untouched = is_open && self.mark(node..span.to.record) == Mark::Untouched;
+        is_untouched.then_some(Spot { span, op, gap: None })
     }
 
     /// A random node in the node.
-    pub fn spot_in(&mut self, node: u32, window: &Range<u32>) -> Option<Spot> {
+    pub fn spot_in(&mut self, node: u32, window: &Window) -> Option<Spot> {
         let (tree, extent) = (self.eval.tree, self.eval.extent(node));
         let positions = extent.start.max(window.start)..extent.end.min(window.end);
         let inner = self.tools.rng.find(positions, |inner| tree.site(inner).varies)?;
@@ -64,13 +61,9 @@ impl Round<'_, '_> {
     }
 
     /// A small node or a gap in the node, where generation is likely to add to a count.
-    pub fn fertile_spot(
-        &mut self,
-        node: u32,
-        measure: Measure,
-        takes_gap: bool,
-        window: &Range<u32>,
-    ) -> Option<Spot> {
+    pub fn fertile_spot(&mut self, node: u32, amount: &AmountRange, window: &Window) -> Option<Spot> {
+        // For "at least n", it mostly suffices to replace a small node. For a bounded count, mostly add a list item.
+        let (measure, takes_gap) = (amount.0, self.tools.rng.one_in(4) == (*amount.1.end() == u32::MAX));
         let (tree, extent) = (self.eval.tree, self.eval.extent(node));
         let (mut nodes, mut weights) = ([0; SAMPLE], [0.0; SAMPLE]);
         let end = extent.end.min(window.end.saturating_add(1));
@@ -100,16 +93,14 @@ impl Round<'_, '_> {
     pub fn open_lists(&mut self, owner: u32) -> Option<()> {
         let tree = self.eval.tree;
         (tree.site(owner).has_lists && self.mark(owner..owner + 1) == Mark::Untouched).then_some(())?;
-        self.tools
-            .editor
-            .go_into(tree, owner)
-            .filter(|()| self.tools.editor.place.ancestors.last() == Some(&owner))?;
-        self.eval.spend(32 + 4 * self.tools.editor.transplanter.replay.events.len());
+        let editor = &mut self.tools.editor;
+        editor.go_into(tree, owner).filter(|()| editor.place.ancestors.last() == Some(&owner))?;
+        self.eval.spend(32 + 4 * editor.transplanter.replay.events.len());
         Some(())
     }
 
     /// A gap in one of the owner's lists whose items can add to a count.
-    pub fn gap_in(&mut self, owner: u32, measure: Measure, window: &Range<u32>) -> Option<Spot> {
+    pub fn gap_in(&mut self, owner: u32, measure: Measure, window: &Window) -> Option<Spot> {
         self.open_lists(owner)?;
         let plan = &self.eval.tree.plan;
         let lists = self.tools.editor.transplanter.replay.lists();
@@ -128,15 +119,9 @@ impl Round<'_, '_> {
     }
 
     /// What a piece at the spot must do for the node to match `text` and to have the amount, if one can.
-    pub fn task(
-        &mut self,
-        node: u32,
-        spot: &Spot,
-        text: Regex,
-        (measure, range): &(Measure, RangeInclusive<u32>),
-    ) -> Option<Task> {
-        let (tree, constraints, Tools { charts, rng, paid, max_len, editor, .. }) =
-            (self.eval.tree, self.eval.constraints, &mut *self.tools);
+    pub fn task(&mut self, node: u32, spot: &Spot, text: Regex, amount: &AmountRange) -> Option<Task> {
+        let (tree, constraints, (measure, range)) = (self.eval.tree, self.eval.constraints, amount);
+        let Tools { charts, rng, paid, max_len, editor, .. } = self.tools;
         let (whole, own) = (tree.span(node), self.eval.amount(*measure, spot.span));
         let fingerprint = self.eval.memory.regexes.fingerprint(text);
         // Where the chart is too large, luck is all that is left.
@@ -151,10 +136,9 @@ impl Round<'_, '_> {
         let regexes = &mut self.eval.memory.regexes;
         let from = Some(regexes.after(text, constraints.encoding.codes(before)))
             .filter(|&from| from != Regex::NOTHING)?;
-        let fee =
-            tree.plan.ops.len().min(if tree.plan.size(spot.op).recursive { usize::MAX } else { TOKEN_FEE });
-        let fee =
-            if paid.contains_key(&fingerprint) { 0 } else { fee * regexes.size(text).min(1 << 10) as usize };
+        let is_recursive = tree.plan.size(spot.op).recursive;
+        let per_part = tree.plan.ops.len().min(if is_recursive { usize::MAX } else { TOKEN_FEE });
+        let parts = if paid.contains_key(&fingerprint) { 0 } else { regexes.size(text).min(1 << 10) };
         paid.entry(fingerprint).or_default();
         let chart = chart(charts, *measure, editor.piece.flags);
         let Some(row) = chart.row(spot.op, from, &mut Material { plan: &tree.plan, constraints, regexes })
@@ -173,15 +157,9 @@ impl Round<'_, '_> {
                     chosen.filter(|_| rng.fraction() * total > entry.worth.chance).or(Some((number, amount)));
             }
         }
-        self.eval.spend(fee);
-        chosen.map(|(entry, amount)| Task {
-            entry,
-            amount,
-            is_least,
-            is_wished: spot.span == whole,
-            rounds: 0,
-            context: editor.place.context,
-        })
+        self.eval.spend(per_part * parts as usize);
+        let (is_wished, context) = (spot.span == whole, editor.place.context);
+        chosen.map(|(entry, amount)| Task { entry, amount, is_least, is_wished, context, rounds: 0 })
     }
 
     /// Makes the editor's piece.
@@ -215,23 +193,19 @@ impl Round<'_, '_> {
 
     fn separate(&mut self, op: OpId) -> Option<()> {
         let Tools { editor, rng, max_len, .. } = self.tools;
-        editor.generate(
-            op,
-            PieceRequest { seed: Some(rng.word()), min_len: 0, max_len: *max_len, steered: false },
-        )
+        let seed = Some(rng.word());
+        editor.generate(op, PieceRequest { seed, min_len: 0, max_len: *max_len, steered: false })
     }
 
     fn expand(&mut self, op: OpId, measure: Measure, task: Task) -> Option<()> {
-        let (plan, Tools { editor, rng, charts, stacks, max_len, .. }) =
-            (&*self.eval.tree.plan, &mut *self.tools);
+        let plan = &*self.eval.tree.plan;
+        let Tools { editor, rng, charts, stacks, max_len, .. } = self.tools;
         let (chart, seed) = (chart(charts, measure, editor.piece.flags), Some(rng.word()));
         let can_fill = chart.entries[task.entry as usize].takes_any_text && plan.size(op).recursive;
         let mut steps = 0;
         let outcome = if measure == Measure::Length && task.amount >= LONG && can_fill && !rng.one_in(4) {
-            editor.generate(
-                op,
-                PieceRequest { seed, min_len: task.amount / 2, max_len: task.amount, steered: true },
-            )
+            let (min_len, max_len) = (task.amount / 2, task.amount);
+            editor.generate(op, PieceRequest { seed, min_len, max_len, steered: true })
         } else {
             let task = Task { context: editor.place.context, ..task };
             let request = PieceRequest { seed, min_len: 0, max_len: *max_len, steered: false };

@@ -23,6 +23,10 @@ const STUCK: u64 = 1 << 48;
 /// Bounds the memory of a survey. The others wait for a later round.
 const MAX_DEMANDS: usize = 1 << 16;
 
+pub type Window = Range<u32>;
+
+pub const ANYWHERE: Window = 0..u32::MAX;
+
 /// An atom with its nodes, or a quantifier that lacks a node.
 #[derive(Clone)]
 pub struct Demand {
@@ -44,7 +48,7 @@ pub struct Vacancy {
     pub scope: u32,
     pub is_child: bool,
     /// Positions of records.
-    pub window: Range<u32>,
+    pub window: Window,
 }
 
 #[derive(Clone, Default)]
@@ -57,7 +61,7 @@ pub struct Survey {
 impl Survey {
     /// Returns the cost, which is 0 if all is met. Once a repair `is_stalled`, outer quantifiers
     /// offer ways around too.
-    pub fn take(&mut self, eval: &mut EvalContext, rng: &mut Rng, is_stalled: bool) -> u64 {
+    pub fn collect(&mut self, eval: &mut EvalContext, rng: &mut Rng, is_stalled: bool) -> u64 {
         self.unmet.clear();
         self.met.clear();
         self.nodes.clear();
@@ -87,54 +91,50 @@ struct Walk<'w, 'a> {
 }
 
 impl Walk<'_, '_> {
-    fn cost(&mut self, formula: FormulaId, wanted: bool, notes: bool) -> u64 {
+    fn cost(&mut self, formula: FormulaId, wanted: bool, collects: bool) -> u64 {
         match &self.eval.constraints[formula].kind {
             Kind::Atom(atom, vars) => {
                 let holds = self.eval.atom(atom) == wanted;
                 let is_rigid = matches!(atom, Atom::Placed(..) | Atom::Constant(_));
-                if notes && !(holds && is_rigid) {
-                    self.note(formula, wanted, if is_rigid { &[] } else { vars }, holds);
+                if collects && !(holds && is_rigid) {
+                    self.add_goal(formula, wanted, if is_rigid { &[] } else { vars }, holds);
                 }
-                if holds {
-                    0
-                } else if is_rigid {
-                    STUCK
-                } else {
-                    FAULT + self.distance(atom, vars)
+                match (holds, is_rigid) {
+                    (true, _) => 0,
+                    (false, true) => STUCK,
+                    (false, false) => FAULT + self.distance(atom, vars),
                 }
             }
-            Kind::Not(inner) => self.cost(*inner, !wanted, notes),
+            Kind::Not(inner) => self.cost(*inner, !wanted, collects),
             Kind::Junction { needs_all, parts } if *needs_all == wanted => {
-                parts.iter().fold(0, |sum, &part| sum.saturating_add(self.cost(part, wanted, notes)))
+                parts.iter().fold(0, |sum, &part| sum.saturating_add(self.cost(part, wanted, collects)))
             }
-            Kind::Junction { parts, .. } => self.cheapest(parts.iter().map(|&part| (part, wanted)), notes),
+            Kind::Junction { parts, .. } => self.cheapest(parts.iter().map(|&part| (part, wanted)), collects),
             Kind::Iff(one, other) => {
                 let truths = [*one, *other].map(|side| (side, self.eval.holds(side)));
                 if (truths[0].1 == truths[1].1) == wanted {
-                    return truths
-                        .iter()
-                        .filter(|_| notes)
-                        .map(|&(side, truth)| self.cost(side, truth, true))
-                        .sum();
+                    let sides = truths.iter().filter(|_| collects);
+                    return sides.map(|&(side, truth)| self.cost(side, truth, true)).sum();
                 }
-                self.cheapest(truths.into_iter().map(|(side, truth)| (side, !truth)), notes)
+                self.cheapest(truths.into_iter().map(|(side, truth)| (side, !truth)), collects)
             }
             Kind::Quantified(quantifier) if quantifier.is_universal == wanted => {
-                self.each(quantifier, wanted, notes)
+                self.cost_of_all(quantifier, wanted, collects)
             }
-            Kind::Quantified(quantifier) => self.some(formula, quantifier, wanted, notes),
+            Kind::Quantified(quantifier) => self.cost_of_any(formula, quantifier, wanted, collects),
         }
     }
 
-    fn note(&mut self, formula: FormulaId, wanted: bool, vars: &[Var], holds: bool) {
+    fn add_goal(&mut self, formula: FormulaId, wanted: bool, vars: &[Var], holds: bool) {
         let Survey { met, unmet, nodes } = self.survey;
         let (demands, first) = (if holds { met } else { unmet }, nodes.len());
         if demands.len() < MAX_DEMANDS {
             nodes.extend(vars.iter().map(|&var| self.eval.node(var)));
+            let nodes = first..nodes.len();
             demands.push(Demand {
                 formula,
                 wanted,
-                nodes: first..nodes.len(),
+                nodes,
                 vacancy: None,
                 victim: None,
                 is_victim_nearer: false,
@@ -149,39 +149,37 @@ impl Walk<'_, '_> {
             return 0;
         }
         let difference = self.eval.int(left).zip(self.eval.int(right)).map(|(left, right)| left - right);
-        difference
-            .and_then(|difference| u64::try_from(difference.unsigned_abs()).ok())
-            .unwrap_or(FAULT)
-            .min(FAULT - 1)
+        let distance = difference.and_then(|difference| u64::try_from(difference.unsigned_abs()).ok());
+        distance.unwrap_or(FAULT).min(FAULT - 1)
     }
 
     /// Cheaper choices are likelier, and none is ruled out that a text can mend.
-    fn lot(&mut self, cost: u64) -> u64 {
+    fn score(&mut self, cost: u64) -> u64 {
         (cost / FAULT) * (1 + self.rng.below(1 << 12) as u64) + cost / STUCK * STUCK
     }
 
-    fn cheapest(&mut self, parts: impl Iterator<Item = (FormulaId, bool)>, notes: bool) -> u64 {
+    fn cheapest(&mut self, parts: impl Iterator<Item = (FormulaId, bool)>, collects: bool) -> u64 {
         let (mut least, mut chosen) = (u64::MAX, None::<(u64, FormulaId, bool)>);
         for (part, wanted) in parts {
             let cost = self.cost(part, wanted, false);
-            let lot = if notes { self.lot(cost) } else { 0 };
-            chosen = chosen.filter(|&(best, ..)| best <= lot).or(Some((lot, part, wanted)));
+            let score = if collects { self.score(cost) } else { 0 };
+            chosen = chosen.filter(|&(best, ..)| best <= score).or(Some((score, part, wanted)));
             least = least.min(cost);
             if cost == 0 {
                 break;
             }
         }
-        if let Some((_, part, wanted)) = chosen.filter(|_| notes) {
+        if let Some((_, part, wanted)) = chosen.filter(|_| collects) {
             self.cost(part, wanted, true);
         }
         least
     }
 
-    fn each(&mut self, quantifier: &Quantifier, wanted: bool, notes: bool) -> u64 {
+    fn cost_of_all(&mut self, quantifier: &Quantifier, wanted: bool, collects: bool) -> u64 {
         let (mut sum, mut bindings) = (0, Bindings::new(self.eval, quantifier));
         while bindings.advance(self.eval) {
             let (first, node) = (self.survey.unmet.len(), self.eval.node(quantifier.var));
-            let cost = self.cost(quantifier.body, wanted, notes);
+            let cost = self.cost(quantifier.body, wanted, collects);
             sum = (sum + if cost >= STUCK { SURGERY } else { cost }).min(STUCK - 1);
             for demand in &mut self.survey.unmet[first..] {
                 if demand.victim.is_none() || self.is_stalled && self.rng.one_in(2) {
@@ -192,17 +190,23 @@ impl Walk<'_, '_> {
         sum
     }
 
-    fn some(&mut self, formula: FormulaId, quantifier: &Quantifier, wanted: bool, notes: bool) -> u64 {
-        let (mut least, mut chosen, mut passed) = (STUCK, None, 0);
+    fn cost_of_any(
+        &mut self,
+        formula: FormulaId,
+        quantifier: &Quantifier,
+        wanted: bool,
+        collects: bool,
+    ) -> u64 {
+        let (mut least, mut chosen, mut seen) = (STUCK, None, 0);
         let mut bindings = Bindings::new(self.eval, quantifier);
         while least > 0 && bindings.advance(self.eval) {
             let cost = self.cost(quantifier.body, wanted, false);
-            (least, passed) = (least.min(cost), passed + 1);
-            if notes && cost < STUCK {
+            (least, seen) = (least.min(cost), seen + 1);
+            if collects && cost < STUCK {
                 // A small node is mended at less loss.
                 let size = self.eval.tree.span(self.eval.node(quantifier.var)).bytes().min(1 << 12) + 8;
-                let lot = self.lot(cost) * u64::from(size);
-                chosen = chosen.filter(|&(best, _)| best <= lot).or(Some((lot, passed)));
+                let score = self.score(cost) * u64::from(size);
+                chosen = chosen.filter(|&(best, _)| best <= score).or(Some((score, seen)));
             }
         }
         let first = self.survey.unmet.len();
@@ -211,8 +215,8 @@ impl Walk<'_, '_> {
             if least == 0 || (0..number).all(|_| bindings.advance(self.eval)) {
                 self.cost(quantifier.body, wanted, true);
             }
-        } else if notes {
-            self.note(formula, wanted, &[], false);
+        } else if collects {
+            self.add_goal(formula, wanted, &[], false);
         }
         if self.survey.unmet.len() > first {
             let vacancy = self.vacancy(quantifier, wanted);
@@ -229,8 +233,8 @@ impl Walk<'_, '_> {
     /// Reads from the body where a new node would have to stand. Nothing can be put around an old one.
     fn vacancy(&mut self, quantifier: &Quantifier, wanted: bool) -> Option<Vacancy> {
         let (sort, scope) = (quantifier.sort, self.eval.node(quantifier.scope));
-        let mut vacancy =
-            Vacancy { sort, scope, is_child: quantifier.reach != Reach::Within, window: 0..u32::MAX };
+        let is_child = quantifier.reach != Reach::Within;
+        let mut vacancy = Vacancy { sort, scope, is_child, window: ANYWHERE };
         let bound = |element: &Element| if let Element::Node(_, var) = element { *var } else { None };
         let mut new: Vec<_> =
             quantifier.pattern.iter().flatten().filter_map(bound).chain([quantifier.var]).collect();

@@ -14,8 +14,8 @@ pub fn related(regexes: &mut Regexes, likeness: Likeness, is_left: bool, codes: 
         (Likeness::StartsWith, true) => regexes.literal(all, Regex::ANYTHING),
         (Likeness::StartsWith, false) => regexes.prefixes(codes),
         (Likeness::EndsWith | Likeness::Contains, true) => {
-            let rest = regexes
-                .literal(all, if likeness == Likeness::Contains { Regex::ANYTHING } else { Regex::EMPTY });
+            let after = if likeness == Likeness::Contains { Regex::ANYTHING } else { Regex::EMPTY };
+            let rest = regexes.literal(all, after);
             regexes.then(Regex::ANYTHING, rest)
         }
         (Likeness::EndsWith | Likeness::Contains, false) => {

@@ -16,9 +16,11 @@ use crate::constraint::formula::{Atom, Int, Likeness, Operator, Relation, Text, 
 use crate::constraint::regex::{ENDLESS, Regex};
 use crate::generate::Rng;
 
+pub type AmountRange = (Measure, RangeInclusive<u32>);
+
 pub struct Wish<'a> {
     pub text: Regex,
-    pub amounts: Vec<(Measure, RangeInclusive<u32>)>,
+    pub amounts: Vec<AmountRange>,
     /// A node whose text it is to have.
     pub model: Option<u32>,
     /// What pieces are tried against, and not steered by: closures, and texts that it must not have.
@@ -27,14 +29,16 @@ pub struct Wish<'a> {
 }
 
 impl Wish<'_> {
+    const ANY: Self = Self {
+        text: Regex::ANYTHING,
+        amounts: Vec::new(),
+        model: None,
+        checks: Vec::new(),
+        avoided: Vec::new(),
+    };
+
     pub fn for_amount(measure: Measure, range: RangeInclusive<u32>) -> Self {
-        Self {
-            text: Regex::ANYTHING,
-            amounts: vec![(measure, range)],
-            model: None,
-            checks: Vec::new(),
-            avoided: Vec::new(),
-        }
+        Self { amounts: vec![(measure, range)], ..Self::ANY }
     }
 }
 
@@ -52,14 +56,8 @@ pub struct Wishing<'w, 'a> {
 
 impl<'w, 'a> Wishing<'w, 'a> {
     pub fn new(eval: &'w mut EvalContext<'a>, rng: &'w mut Rng, node: u32) -> Self {
-        let wish = Wish {
-            text: Regex::ANYTHING,
-            amounts: Vec::new(),
-            model: None,
-            checks: Vec::new(),
-            avoided: Vec::new(),
-        };
-        Self { eval, is_rough: false, rng, node, wish, amounts: Vec::new(), value: None }
+        let (wish, amounts) = (Wish::ANY, Vec::new());
+        Self { eval, is_rough: false, rng, node, wish, amounts, value: None }
     }
 
     /// Gives nothing if the conditions plainly exclude each other.
@@ -67,18 +65,19 @@ impl<'w, 'a> Wishing<'w, 'a> {
         if let Some(numbers) = self.value.take() {
             let near = number(self.eval.text_of(self.node)).unwrap_or_default();
             let text = spellings(numbers.bounds(near, self.rng)?, &mut self.eval.memory.regexes);
-            self.wish.text = self.eval.memory.regexes.both(vec![self.wish.text, text]);
+            self.require(text);
         }
+        let span = self.eval.tree.span(self.node);
         for (measure, numbers) in self.amounts {
-            let near = if numbers.cycles.is_empty() {
-                0
-            } else {
-                self.eval.amount(measure, self.eval.tree.span(self.node))
-            };
+            let near = if numbers.cycles.is_empty() { 0 } else { self.eval.amount(measure, span) };
             let range = range(numbers.bounds(near.into(), self.rng)?)?;
             self.wish.amounts.push((measure, range));
         }
         (self.wish.text != Regex::NOTHING).then_some(self.wish)
+    }
+
+    fn require(&mut self, text: Regex) {
+        self.wish.text = self.eval.memory.regexes.both(vec![self.wish.text, text]);
     }
 
     fn is_it(&self) -> impl Fn(Var) -> bool {
@@ -137,18 +136,17 @@ impl<'w, 'a> Wishing<'w, 'a> {
         self.int(term, Numbers::between(low, high))
     }
 
-    fn int(&mut self, term: &Int, numbers: Numbers) -> Option<()> {
+    fn int(&mut self, term: &Int, mut numbers: Numbers) -> Option<()> {
         match term {
             Int::Length(Text::Node(_)) => self.amount(Measure::Length, numbers),
             Int::Count(_, sort) => self.amount(Measure::Count(*sort), numbers),
             Int::Value(Text::Node(_)) => {
-                let old = self.eval.int(term).filter(|_| self.is_rough);
-                let numbers =
-                    old.into_iter().fold(numbers, |numbers, old| numbers.approached_from(&old, self.rng));
+                if let Some(old) = self.eval.int(term).filter(|_| self.is_rough) {
+                    numbers = numbers.approached_from(&old, self.rng);
+                }
                 self.value.get_or_insert_default().narrow(numbers);
             }
             Int::Abs(inner) => {
-                let mut numbers = numbers;
                 numbers.narrow(Numbers::between(Some(IBig::ZERO), None));
                 let is_negative =
                     self.eval.int(inner).is_some_and(|value| value < IBig::ZERO) != self.rng.one_in(4);
@@ -200,8 +198,8 @@ impl<'w, 'a> Wishing<'w, 'a> {
         let is_left = left.uses(&self.is_it());
         // Holding one side still would lead astray.
         (!(is_left && right.uses(&self.is_it())) || self.rng.one_in(2)).then_some(())?;
-        let (term, other) =
-            if is_left { (left, self.eval.int(right)?) } else { (right, self.eval.int(left)?) };
+        let (term, other) = if is_left { (left, right) } else { (right, left) };
+        let other = self.eval.int(other)?;
         let size = Some(other.clone().abs()).filter(|size| !size.is_zero());
         let signed = |numbers: Numbers| if other < IBig::ZERO { numbers.negated() } else { numbers };
         let numbers = match (operator, is_left) {
@@ -229,7 +227,7 @@ impl<'w, 'a> Wishing<'w, 'a> {
     fn text(&mut self, term: &Text, regex: Regex) -> Option<()> {
         let encoding = self.eval.constraints.encoding;
         match term {
-            Text::Node(_) => self.wish.text = self.eval.memory.regexes.both(vec![self.wish.text, regex]),
+            Text::Node(_) => self.require(regex),
             Text::Joined(parts) => {
                 let index = parts.iter().position(|part| part.uses(&self.is_it()))?;
                 let mut sides = [Vec::new(), Vec::new()];

@@ -33,11 +33,8 @@ impl Amounts {
     }
 
     pub fn or(self, other: Self) -> Self {
-        Self {
-            bits: self.bits | other.bits,
-            least: self.least.min(other.least),
-            most: self.most.max(other.most),
-        }
+        let (least, most) = (self.least.min(other.least), self.most.max(other.most));
+        Self { bits: self.bits | other.bits, least, most }
     }
 
     pub fn plus(self, other: Self) -> Self {
@@ -48,11 +45,8 @@ impl Amounts {
             if self.bits.count_ones() < other.bits.count_ones() { [self, other] } else { [other, self] };
         let sums = bits(sparse.bits).fold(0, |sums, shift| sums | u128::from(dense.bits) << shift);
         let bits = sums as u64 | u64::from(sums >> MANY != 0) << MANY;
-        Self {
-            bits,
-            least: self.least.saturating_add(other.least),
-            most: self.most.saturating_add(other.most),
-        }
+        let (least, most) = (self.least.saturating_add(other.least), self.most.saturating_add(other.most));
+        Self { bits, least, most }
     }
 
     /// Ends the growth of what is on a cycle.

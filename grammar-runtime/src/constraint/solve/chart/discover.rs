@@ -11,16 +11,16 @@ use crate::constraint::regex::Regex;
 pub const COUNTED_ROUNDS: u32 = 256;
 
 /// How many states the indentation behind a line break can lead to.
-const MAX_MARGINS: usize = 32;
+const MAX_INDENTATIONS: usize = 32;
 
 /// The odds of a rule's spare alternatives against its usual ones.
 const SPARE_ODDS: f64 = 0.125;
 
-const PLAIN: Way = Way { pick: 0, characters: 0, odds: 1.0, amount: 0, parts: [None; 2], worth: Worth::NONE };
+const EMPTY: Way = Way { pick: 0, characters: 0, odds: 1.0, amount: 0, parts: [None; 2], worth: Worth::NONE };
 
 /// A way that waits for the entries of its next part.
 #[derive(Clone, Copy)]
-struct Waiter {
+struct Item {
     row: u32,
     way: Way,
     then: Then,
@@ -36,7 +36,7 @@ enum Then {
 struct NewRow {
     part: Part,
     from: Regex,
-    waiters: Vec<Waiter>,
+    waiting: Vec<Item>,
 }
 
 struct Discovery<'a, 'm> {
@@ -46,21 +46,21 @@ struct Discovery<'a, 'm> {
     first_row: usize,
     new_rows: Vec<NewRow>,
     entry_numbers: FxHashMap<(u32, Regex), u32>,
-    meetings: Vec<(Waiter, u32)>,
+    completions: Vec<(Item, u32)>,
 }
 
 /// Says whether the chart has stayed within its limit.
 pub(super) fn discover(chart: &mut Chart, (part, from): (Part, Regex), material: &mut Material) -> bool {
-    let (first_row, (new_rows, entry_numbers, meetings)) = (chart.rows.len(), Default::default());
-    let mut discovery = Discovery { chart, material, first_row, new_rows, entry_numbers, meetings };
+    let (first_row, (new_rows, entry_numbers, completions)) = (chart.rows.len(), Default::default());
+    let mut discovery = Discovery { chart, material, first_row, new_rows, entry_numbers, completions };
     discovery.row(part, from);
-    let mut opened = 0;
-    while discovery.chart.ways <= MAX_WAYS {
-        if let Some((waiter, entry)) = discovery.meetings.pop() {
-            discovery.meet(waiter, entry);
-        } else if let Some(&NewRow { part, from, .. }) = discovery.new_rows.get(opened) {
-            discovery.open((first_row + opened) as u32, part, from);
-            opened += 1;
+    let mut predicted = 0;
+    while discovery.chart.size <= MAX_WAYS {
+        if let Some((item, entry)) = discovery.completions.pop() {
+            discovery.complete(item, entry);
+        } else if let Some(&NewRow { part, from, .. }) = discovery.new_rows.get(predicted) {
+            discovery.predict((first_row + predicted) as u32, part, from);
+            predicted += 1;
         } else {
             return true;
         }
@@ -74,32 +74,32 @@ fn whole(op: OpId) -> Part {
 
 impl Discovery<'_, '_> {
     fn row(&mut self, part: Part, from: Regex) -> usize {
-        let Chart { rows, row_numbers, ways, .. } = self.chart;
+        let Chart { rows, row_numbers, size, .. } = self.chart;
         *row_numbers.entry((part, from)).or_insert_with(|| {
-            self.new_rows.push(NewRow { part, from, waiters: Vec::new() });
+            self.new_rows.push(NewRow { part, from, waiting: Vec::new() });
             rows.push(Vec::new());
-            *ways += 1;
+            *size += 1;
             rows.len() as u32 - 1
         }) as usize
     }
 
-    fn wait(&mut self, part: Part, from: Regex, waiter: Waiter) {
+    fn wait(&mut self, part: Part, from: Regex, item: Item) {
         if from != Regex::NOTHING {
             let row = self.row(part, from);
-            self.chart.ways += 1;
-            self.meetings.extend(self.chart.rows[row].iter().map(|&entry| (waiter, entry)));
+            self.chart.size += 1;
+            self.completions.extend(self.chart.rows[row].iter().map(|&entry| (item, entry)));
             if let Some(new) = row.checked_sub(self.first_row) {
-                self.new_rows[new].waiters.push(waiter);
+                self.new_rows[new].waiting.push(item);
             }
         }
     }
 
-    fn meet(&mut self, Waiter { row, mut way, then }: Waiter, entry: u32) {
+    fn complete(&mut self, Item { row, mut way, then }: Item, entry: u32) {
         let state = self.chart.entries[entry as usize].to;
         way.parts[usize::from(way.parts[0].is_some())] = Some(entry);
         match then {
             Then::End => self.add(row, state, way),
-            Then::Part(part) => self.wait(part, state, Waiter { row, way, then: Then::End }),
+            Then::Part(part) => self.wait(part, state, Item { row, way, then: Then::End }),
             Then::CloseBracket(op) => {
                 if let Op::Bracket { close, .. } = &self.material.plan[op] {
                     let to = self.write(close, state, &mut way);
@@ -113,27 +113,19 @@ impl Discovery<'_, '_> {
         if to == Regex::NOTHING {
             return;
         }
-        let (Chart { entries, rows, .. }, new) =
-            (&mut *self.chart, &self.new_rows[row as usize - self.first_row]);
+        let Chart { entries, rows, .. } = self.chart;
+        let new = &self.new_rows[row as usize - self.first_row];
         let entry = *self.entry_numbers.entry((row, to)).or_insert_with(|| {
-            let (entry, takes_any_text) =
-                (entries.len() as u32, new.from == Regex::ANYTHING && new.part.done == 0);
-            let (op, keeps_state) = (new.part.op, new.from == to);
-            entries.push(Entry {
-                op,
-                to,
-                takes_any_text,
-                keeps_state,
-                ways: Vec::new(),
-                total_chances: [0.0; 2],
-                worth: Worth::NONE,
-            });
+            let (entry, op, keeps_state) = (entries.len() as u32, new.part.op, new.from == to);
+            let takes_any_text = new.from == Regex::ANYTHING && new.part.done == 0;
+            let (ways, total_chances, worth) = (Vec::new(), [0.0; 2], Worth::NONE);
+            entries.push(Entry { op, to, takes_any_text, keeps_state, ways, total_chances, worth });
             rows[row as usize].push(entry);
-            self.meetings.extend(new.waiters.iter().map(|&waiter| (waiter, entry)));
+            self.completions.extend(new.waiting.iter().map(|&item| (item, entry)));
             entry
         });
         entries[entry as usize].ways.push(way);
-        self.chart.ways += 1;
+        self.chart.size += 1;
     }
 
     /// Adds `text` to a way, and returns the state behind it.
@@ -143,45 +135,41 @@ impl Discovery<'_, '_> {
         self.material.regexes.after(from, encoding.codes(text))
     }
 
-    fn open(&mut self, row: u32, Part { op, done }: Part, from: Regex) {
-        let (plan, mut way) = (self.material.plan, PLAIN);
-        let ending = |way| Waiter { row, way, then: Then::End };
+    fn predict(&mut self, row: u32, Part { op, done }: Part, from: Regex) {
+        let (plan, mut way) = (self.material.plan, EMPTY);
+        let ending = |way| Item { row, way, then: Then::End };
         let is_free = from == Regex::ANYTHING && self.chart.measure == Measure::Nothing && done == 0;
         match &plan[op] {
-            Op::Repeat(repeat) => self.open_rounds(row, Part { op, done }, from, repeat),
+            Op::Repeat(repeat) => self.predict_rounds(row, Part { op, done }, from, repeat),
             _ if is_free => self.add(row, from, way),
             Op::Text(text) => {
                 let to = self.write(text, from, &mut way);
                 self.add(row, to, way);
             }
-            Op::Chars(ranges) => self.open_characters(row, from, ranges),
-            Op::Newline => self.open_newline(row, from),
+            Op::Chars(ranges) => self.predict_characters(row, from, ranges),
+            Op::Newline => self.predict_newline(row, from),
             Op::Guard { on, off } => {
-                let unmet = self
-                    .chart
-                    .options
-                    .map_or(0, |options| flags::unmet(options, *on, *off) & plan.option_bits());
-                self.add(row, if unmet == 0 { from } else { Regex::NOTHING }, way);
+                let unmet = |options| flags::unmet(options, *on, *off) & plan.option_bits();
+                let can_pass = self.chart.options.is_none_or(|options| unmet(options) == 0);
+                self.add(row, if can_pass { from } else { Regex::NOTHING }, way);
             }
             Op::Sequence(items) => {
                 let is_last = done as usize + 1 == items.len();
                 let then = if is_last { Then::End } else { Then::Part(Part { op, done: done + 1 }) };
-                self.wait(whole(items[done as usize]), from, Waiter { row, way, then });
+                self.wait(whole(items[done as usize]), from, Item { row, way, then });
             }
             Op::Choice(choice) => {
                 let total: f64 = choice.weights.iter().sum();
-                for ((&alternative, weight), pick) in choice.alternatives.iter().zip(&choice.weights).zip(0..)
-                {
-                    self.wait(whole(alternative), from, ending(Way { pick, odds: weight / total, ..way }));
+                for ((&op, weight), pick) in choice.alternatives.iter().zip(&choice.weights).zip(0..) {
+                    self.wait(whole(op), from, ending(Way { pick, odds: weight / total, ..way }));
                 }
             }
-            Op::Call(rule) => self.open_rule(row, from, *rule),
-            Op::Name(names) => self.open_rule(row, from, names.rule),
+            Op::Call(rule) => self.predict_rule(row, from, *rule),
+            Op::Name(names) => self.predict_rule(row, from, names.rule),
             Op::Node { tag, body } => {
                 let sorts = &self.material.constraints.sorts_by_tag[tag.index()];
-                for sort in
-                    sorts.iter().filter(|_| self.chart.measure == Measure::Symbols).collect::<Vec<_>>()
-                {
+                let symbols = if self.chart.measure == Measure::Symbols { &sorts[..] } else { &[] };
+                for sort in symbols {
                     let to = self.material.regexes.after(from, [FIRST_SYMBOL + sort.0 as u32].into_iter());
                     self.add(row, to, way);
                 }
@@ -192,11 +180,8 @@ impl Discovery<'_, '_> {
             Op::Bracket { open, body, .. } => {
                 self.wait(whole(*body), from, ending(way));
                 let inside = self.write(open, from, &mut way);
-                self.wait(
-                    whole(*body),
-                    inside,
-                    Waiter { row, way: Way { pick: 1, ..way }, then: Then::CloseBracket(op) },
-                );
+                let (way, then) = (Way { pick: 1, ..way }, Then::CloseBracket(op));
+                self.wait(whole(*body), inside, Item { row, way, then });
             }
             Op::Effect { body, .. } | Op::Tuned { plain: body, .. } => {
                 self.wait(whole(*body), from, ending(way));
@@ -206,34 +191,30 @@ impl Discovery<'_, '_> {
         }
     }
 
-    fn open_rule(&mut self, row: u32, from: Regex, rule: RuleId) {
+    fn predict_rule(&mut self, row: u32, from: Regex, rule: RuleId) {
         let rule = &self.material.plan[rule];
         for ((op, odds), pick) in [rule.body].into_iter().chain(rule.spare).zip([1.0, SPARE_ODDS]).zip(0..) {
-            self.wait(whole(op), from, Waiter { row, way: Way { pick, odds, ..PLAIN }, then: Then::End });
+            let way = Way { pick, odds, ..EMPTY };
+            self.wait(whole(op), from, Item { row, way, then: Then::End });
         }
     }
 
-    fn open_rounds(&mut self, row: u32, Part { op, done }: Part, from: Regex, repeat: &Repeat) {
+    fn predict_rounds(&mut self, row: u32, Part { op, done }: Part, from: Regex, repeat: &Repeat) {
         let min = repeat.min.min(COUNTED_ROUNDS);
-        let odds = if done < min {
-            1.0
-        } else if done < repeat.max {
-            repeat.chance()
-        } else {
-            0.0
-        };
+        let optional_odds = if done < repeat.max { repeat.chance() } else { 0.0 };
+        let odds = if done < min { 1.0 } else { optional_odds };
         if done >= min {
-            self.add(row, from, Way { odds: 1.0 - odds, ..PLAIN });
+            self.add(row, from, Way { odds: 1.0 - odds, ..EMPTY });
         }
         if done < repeat.max {
             let done = if repeat.max > COUNTED_ROUNDS { min.min(done + 1) } else { done + 1 };
-            let (way, then) = (Way { pick: 1, odds, ..PLAIN }, Then::Part(Part { op, done }));
-            self.wait(whole(repeat.body), from, Waiter { row, way, then });
+            let (way, then) = (Way { pick: 1, odds, ..EMPTY }, Then::Part(Part { op, done }));
+            self.wait(whole(repeat.body), from, Item { row, way, then });
         }
     }
 
     /// One way for each stretch of characters that the state takes alike.
-    fn open_characters(&mut self, row: u32, from: Regex, ranges: &[(u32, u32)]) {
+    fn predict_characters(&mut self, row: u32, from: Regex, ranges: &[(u32, u32)]) {
         let boundaries = self.material.regexes.boundaries(from);
         let total: u32 = ranges.iter().map(|(low, high)| high - low + 1).sum();
         for &(mut low, high) in ranges {
@@ -241,7 +222,7 @@ impl Discovery<'_, '_> {
             for end in cuts.take_while(|&cut| cut <= high).chain([high + 1]) {
                 let odds = f64::from(end - low) / f64::from(total);
                 let (mut way, mut text) =
-                    (Way { pick: low, characters: end - low, odds, ..PLAIN }, Vec::new());
+                    (Way { pick: low, characters: end - low, odds, ..EMPTY }, Vec::new());
                 Encoding::Utf8.push(low, &mut text);
                 let to = self.write(&text, from, &mut way);
                 self.add(row, to, way);
@@ -251,15 +232,15 @@ impl Discovery<'_, '_> {
     }
 
     /// Any indentation can follow, and counts for nothing.
-    fn open_newline(&mut self, row: u32, from: Regex) {
-        let (plan, mut way) = (self.material.plan, PLAIN);
+    fn predict_newline(&mut self, row: u32, from: Regex) {
+        let (plan, mut way) = (self.material.plan, EMPTY);
         let mut states = vec![self.write(b"\n", from, &mut way)];
-        for next in 0..MAX_MARGINS {
+        for next in 0..MAX_INDENTATIONS {
             let Some(&state) = states.get(next) else { break };
             self.add(row, state, way);
             for op in &plan.ops {
                 let Op::Effect { effect: Effect::Indent(text), .. } = op else { continue };
-                let deeper = self.write(text, state, &mut { PLAIN });
+                let deeper = self.write(text, state, &mut { EMPTY });
                 states.extend((!states.contains(&deeper)).then_some(deeper));
             }
         }

@@ -8,7 +8,7 @@ mod amounts;
 mod discover;
 mod weigh;
 
-use grammar_dsl::plan::{OpId, Plan};
+use grammar_dsl::plan::{Op, OpId, Plan};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use amounts::Amounts;
@@ -85,7 +85,7 @@ pub struct Chart {
     /// The entries of each part from each state.
     rows: Vec<Vec<u32>>,
     row_numbers: FxHashMap<(Part, Regex), u32>,
-    ways: usize,
+    size: usize,
     too_large: FxHashSet<(OpId, Regex)>,
     fertilities: Vec<Option<f64>>,
 }
@@ -100,7 +100,7 @@ pub struct Material<'a> {
 impl Chart {
     pub fn new(measure: Measure, options: Option<u64>) -> Self {
         let (entries, rows, row_numbers, too_large, fertilities) = Default::default();
-        Self { measure, options, entries, rows, row_numbers, ways: 0, too_large, fertilities }
+        Self { measure, options, entries, rows, row_numbers, size: 0, too_large, fertilities }
     }
 
     /// Finds the entries of `op` from a state, unless they are too much work even in an empty chart.
@@ -113,10 +113,8 @@ impl Chart {
                 weigh::weigh(self, known, material);
             } else {
                 self.too_large.extend((known == 0).then_some((op, from)));
-                *self = Self {
-                    too_large: std::mem::take(&mut self.too_large),
-                    ..Self::new(self.measure, self.options)
-                };
+                let too_large = std::mem::take(&mut self.too_large);
+                *self = Self { too_large, ..Self::new(self.measure, self.options) };
             }
         }
         self.row_numbers.get(&key).copied()
@@ -152,14 +150,13 @@ pub fn can_match(constraints: &Constraints, plan: &Plan, elements: &[Element], s
         let rest = rests[rests.len() - 1];
         rests.push(match element {
             Element::Text(text) => regexes.literal(constraints.encoding.codes(text), rest),
-            Element::Node(sort, _) => regexes.literal([FIRST_SYMBOL + sort.0 as u32].into_iter(), rest),
+            Element::Node(sort, _) => regexes.prepend(FIRST_SYMBOL + sort.0 as u32, rest),
             Element::Optional(count) => regexes.either(vec![rest, rests[rests.len() - 1 - count]]),
         });
     }
-    let (mut chart, mut material) =
-        (Chart::new(Measure::Symbols, None), Material { plan, constraints, regexes: &mut regexes });
-    let is_sort =
-        |op: &OpId| matches!(plan[*op], grammar_dsl::plan::Op::Node { tag, .. } if constraints.is(tag, sort));
+    let mut chart = Chart::new(Measure::Symbols, None);
+    let mut material = Material { plan, constraints, regexes: &mut regexes };
+    let is_sort = |op: &OpId| matches!(plan[*op], Op::Node { tag, .. } if constraints.is(tag, sort));
     plan.rules.iter().map(|rule| rule.entry).filter(is_sort).any(|op| {
         let row = chart.row(op, rests[rests.len() - 1], &mut material);
         row.is_none_or(|row| chart.entries_of(row).any(|(_, entry)| material.regexes.matches_empty(entry.to)))

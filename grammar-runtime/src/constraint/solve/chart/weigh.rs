@@ -23,15 +23,15 @@ pub(super) fn weigh(chart: &mut Chart, first: usize, material: &Material) {
     for entry in new.clone() {
         let mut ways = std::mem::take(&mut chart.entries[entry].ways);
         ways.sort_unstable_by_key(|way| (way.pick, way.parts[0].map(|part| fingerprint(chart, part))));
-        for part in ways.iter().flat_map(|way| way.parts).flatten().filter(|&part| part as usize >= first) {
+        let parts = ways.iter().flat_map(|way| way.parts).flatten();
+        for part in parts.filter(|&part| part as usize >= first) {
             users[part as usize - first].push(entry);
         }
         chart.entries[entry].ways = ways;
     }
     let mut rows = std::mem::take(&mut chart.rows);
-    for row in
-        rows.iter_mut().rev().take_while(|row| row.first().is_none_or(|&entry| entry as usize >= first))
-    {
+    let is_new = |row: &&mut Vec<u32>| row.first().is_none_or(|&entry| entry as usize >= first);
+    for row in rows.iter_mut().rev().take_while(is_new) {
         row.sort_unstable_by_key(|&entry| fingerprint(chart, entry));
     }
     chart.rows = rows;
@@ -39,8 +39,9 @@ pub(super) fn weigh(chart: &mut Chart, first: usize, material: &Material) {
     let (mut is_queued, mut queue) = (vec![true; new.len()], new.collect::<VecDeque<_>>());
     while let Some(entry) = queue.pop_front() {
         is_queued[entry - first] = false;
-        for way in 0..chart.entries[entry].ways.len() {
-            chart.entries[entry].ways[way].worth = chart.worth_of(&chart.entries[entry].ways[way]);
+        for index in 0..chart.entries[entry].ways.len() {
+            let worth = chart.worth_of(&chart.entries[entry].ways[index]);
+            chart.entries[entry].ways[index].worth = worth;
         }
         let worth = chart.best_of(&chart.entries[entry], material.plan);
         if std::mem::replace(&mut chart.entries[entry].worth, worth) != worth {
@@ -49,16 +50,15 @@ pub(super) fn weigh(chart: &mut Chart, first: usize, material: &Material) {
         }
     }
     for entry in first..chart.entries.len() {
-        for way in 0..chart.entries[entry].ways.len() {
-            let parts =
-                chart.entries[entry].ways[way].parts.map(|part| Some(chart.shortcut(part?, material.plan)));
-            chart.entries[entry].ways[way].parts = parts;
+        for index in 0..chart.entries[entry].ways.len() {
+            let parts = chart.entries[entry].ways[index].parts;
+            let parts = parts.map(|part| Some(chart.shortcut(part?, material.plan)));
+            chart.entries[entry].ways[index].parts = parts;
         }
     }
     for entry in &mut chart.entries[first..] {
-        let worths = || entry.ways.iter().map(|way| way.worth);
-        entry.total_chances =
-            [worths().map(|worth| worth.chance).sum(), worths().map(|worth| worth.chance_of_some).sum()];
+        let sum = |chance: fn(&Worth) -> f64| entry.ways.iter().map(|each| chance(&each.worth)).sum();
+        entry.total_chances = [sum(|worth| worth.chance), sum(|worth| worth.chance_of_some)];
     }
 }
 
@@ -67,17 +67,13 @@ impl Chart {
     fn shortcut(&self, mut number: u32, plan: &Plan) -> u32 {
         loop {
             let entry = &self.entries[number as usize];
-            match (&plan[entry.op], &entry.ways[..]) {
-                (
-                    Op::Tuned { .. } | Op::Call(_) | Op::Sequence(_),
-                    [Way { pick: 0, parts: [Some(next), None], .. }],
-                ) if !entry.takes_any_text
-                    || !entry.worth.amounts.is_single() && self.measure == Measure::Length =>
-                {
-                    number = *next;
-                }
-                _ => return number,
+            let [Way { pick: 0, parts: [Some(next), None], .. }] = entry.ways[..] else { return number };
+            let only_forwards = matches!(plan[entry.op], Op::Tuned { .. } | Op::Call(_) | Op::Sequence(_));
+            let steers_length = !entry.worth.amounts.is_single() && self.measure == Measure::Length;
+            if !only_forwards || entry.takes_any_text && !steers_length {
+                return number;
             }
+            number = next;
         }
     }
 
@@ -93,7 +89,10 @@ impl Chart {
                 steps: worth.steps.saturating_add(part.steps),
             };
         }
-        if way.amount > 0 { Worth { chance_of_some: worth.chance, steps: u32::MAX, ..worth } } else { worth }
+        if way.amount > 0 {
+            (worth.chance_of_some, worth.steps) = (worth.chance, u32::MAX);
+        }
+        worth
     }
 
     fn best_of(&self, entry: &Entry, plan: &Plan) -> Worth {
