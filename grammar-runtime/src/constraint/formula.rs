@@ -81,7 +81,7 @@ pub enum Element {
 pub enum Atom {
     Constant(bool),
     Compare(Int, Relation, Int),
-    Relate(Text, Likeness, Text),
+    CompareText(Text, TextRelation, Text),
     Matches(Text, Regex),
     Placed(Var, Position, Var),
     Passes(Var, Check),
@@ -112,7 +112,7 @@ impl Relation {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Likeness {
+pub enum TextRelation {
     Equals,
     StartsWith,
     EndsWith,
@@ -168,27 +168,27 @@ pub enum Text {
 }
 
 impl Int {
-    pub fn uses(&self, test: &impl Fn(Var) -> bool) -> bool {
+    pub fn uses(&self, filter: &impl Fn(Var) -> bool) -> bool {
         match self {
             Self::Constant(_) => false,
-            Self::Length(text) | Self::Value(text) | Self::Code(text) => text.uses(test),
-            Self::Count(var, _) => test(*var),
-            Self::IndexOf(terms) => terms.0.uses(test) || terms.1.uses(test) || terms.2.uses(test),
-            Self::Abs(int) => int.uses(test),
-            Self::Arithmetic(terms) => terms.0.uses(test) || terms.2.uses(test),
+            Self::Length(text) | Self::Value(text) | Self::Code(text) => text.uses(filter),
+            Self::Count(var, _) => filter(*var),
+            Self::IndexOf(terms) => terms.0.uses(filter) || terms.1.uses(filter) || terms.2.uses(filter),
+            Self::Abs(int) => int.uses(filter),
+            Self::Arithmetic(terms) => terms.0.uses(filter) || terms.2.uses(filter),
         }
     }
 }
 
 impl Text {
-    pub fn uses(&self, test: &impl Fn(Var) -> bool) -> bool {
+    pub fn uses(&self, filter: &impl Fn(Var) -> bool) -> bool {
         match self {
             Self::Constant(_) => false,
-            Self::Node(var) => test(*var),
-            Self::Joined(parts) => parts.iter().any(|part| part.uses(test)),
-            Self::Slice(terms) => terms.0.uses(test) || terms.1.uses(test) || terms.2.uses(test),
-            Self::Replaced(terms, _) => terms.iter().any(|term| term.uses(test)),
-            Self::Decimal(int) | Self::Character(int) => int.uses(test),
+            Self::Node(var) => filter(*var),
+            Self::Joined(parts) => parts.iter().any(|part| part.uses(filter)),
+            Self::Slice(terms) => terms.0.uses(filter) || terms.1.uses(filter) || terms.2.uses(filter),
+            Self::Replaced(terms, _) => terms.iter().any(|term| term.uses(filter)),
+            Self::Decimal(int) | Self::Character(int) => int.uses(filter),
         }
     }
 }

@@ -4,7 +4,7 @@ use memchr::memmem::find;
 
 use super::EvalContext;
 use crate::Node;
-use crate::constraint::formula::{Atom, Likeness, Position, Sort, Var};
+use crate::constraint::formula::{Atom, Position, Sort, TextRelation, Var};
 
 impl EvalContext<'_> {
     pub fn atom(&mut self, atom: &Atom) -> bool {
@@ -16,14 +16,14 @@ impl EvalContext<'_> {
         Some(match atom {
             Atom::Constant(truth) => *truth,
             Atom::Compare(left, relation, right) => relation.allows(self.int(left)?.cmp(&self.int(right)?)),
-            Atom::Relate(left, likeness, right) => {
+            Atom::CompareText(left, relation, right) => {
                 let (left, right) = (self.text(left)?, self.text(right)?);
-                match likeness {
-                    Likeness::Equals => left == right,
-                    Likeness::StartsWith => left.starts_with(&right),
-                    Likeness::EndsWith => left.ends_with(&right),
-                    Likeness::Contains => find(&left, &right).is_some(),
-                    Likeness::SortsBefore => left < right,
+                match relation {
+                    TextRelation::Equals => left == right,
+                    TextRelation::StartsWith => left.starts_with(&right),
+                    TextRelation::EndsWith => left.ends_with(&right),
+                    TextRelation::Contains => find(&left, &right).is_some(),
+                    TextRelation::SortsBefore => left < right,
                 }
             }
             Atom::Matches(text, regex) => {

@@ -11,7 +11,7 @@ type Assignment = Vec<(Var, u32)>;
 pub struct Bindings<'a> {
     quantifier: &'a Quantifier,
     /// The places of the nodes that are left, among those of the sort.
-    left: Range<usize>,
+    remaining: Range<usize>,
     /// The ways that are left in which the current node fits the match expression.
     matches: Vec<Assignment>,
 }
@@ -31,7 +31,7 @@ impl<'a> Bindings<'a> {
                 child.map_or(0..0, |child| child..child + 1)
             }
         };
-        Self { quantifier, left: eval.among(quantifier.sort, positions), matches: Vec::new() }
+        Self { quantifier, remaining: eval.among(quantifier.sort, positions), matches: Vec::new() }
     }
 
     /// Binds the variables anew, if anything is left.
@@ -45,8 +45,8 @@ impl<'a> Bindings<'a> {
                 }
                 return true;
             }
-            let Some(place) = self.left.next() else { break };
-            let node = eval.all_of(self.quantifier.sort)[place];
+            let Some(index) = self.remaining.next() else { break };
+            let node = eval.all_of(self.quantifier.sort)[index];
             eval.bind(self.quantifier.var, node);
             let Some(elements) = &self.quantifier.pattern else { return true };
             self.fit(eval, elements, eval.tree.span(node), &mut Vec::new());
@@ -72,11 +72,11 @@ impl<'a> Bindings<'a> {
                 self.fit(eval, &rest[*count..], span, bound);
             }
             [Element::Node(sort, var), rest @ ..] => {
-                let places = eval.among(*sort, at.record..end.record);
-                let earlier = eval.all_of(*sort)[places.clone()]
+                let indices = eval.among(*sort, at.record..end.record);
+                let earlier = eval.all_of(*sort)[indices.clone()]
                     .partition_point(|&node| tree.record(node).start < at.byte);
-                for place in places.skip(earlier) {
-                    let (node, known) = (eval.all_of(*sort)[place], bound.len());
+                for index in indices.skip(earlier) {
+                    let (node, known) = (eval.all_of(*sort)[index], bound.len());
                     if tree.record(node).start > at.byte {
                         break;
                     }

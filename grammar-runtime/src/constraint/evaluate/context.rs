@@ -8,7 +8,7 @@ use crate::constraint::formula::{Sort, Var};
 use crate::constraint::regex::Regexes;
 
 /// How much the regular expressions may remember.
-const MAX_LOAD: usize = 1 << 18;
+const MAX_REGEX_ENTRIES: usize = 1 << 18;
 
 /// What scenes reuse.
 #[derive(Clone)]
@@ -32,7 +32,7 @@ impl Memory {
 
     /// Says whether it has dropped the regular expressions that were made on the way.
     pub fn forget_if_full(&mut self, constraints: &Constraints) -> bool {
-        let is_full = self.regexes.load() > constraints.regexes.load() + MAX_LOAD;
+        let is_full = self.regexes.entry_count() > constraints.regexes.entry_count() + MAX_REGEX_ENTRIES;
         is_full.then(|| self.regexes.clone_from(&constraints.regexes)).is_some()
     }
 }
@@ -99,7 +99,8 @@ impl<'a> EvalContext<'a> {
     pub fn parent(&mut self, node: u32) -> Option<u32> {
         let Self { tree, memory: Memory { parents, .. }, .. } = self;
         if parents.is_empty() {
-            // Each record tells its first child and its next sibling, so no loop depends on the tree's shape.
+            // Each record sets the parent of its first child and of its next sibling, so no loop depends on the
+            // shape of the tree. Where there is no such node, the write goes to an unused last element.
             let unused = tree.records.len();
             parents.resize(unused + 1, 0);
             for (record, position) in tree.records.iter().zip(0..) {

@@ -88,7 +88,7 @@ impl EvalContext<'_> {
 
     /// Narrows `part` down to what alone keeps the formula from being `wanted`, and `node` to what it is about.
     fn find_culprit(&mut self, formula: FormulaId, wanted: bool, part: &mut FormulaId, node: &mut u32) {
-        // The text of a part that must be false would say the opposite.
+        // Never quote a part that has to be false: the message would say the opposite of what is meant.
         *part = if wanted { formula } else { *part };
         match &self.constraints[formula].kind {
             Kind::Not(inner) => self.find_culprit(*inner, !wanted, part, node),

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::lex::Token;
-use super::{Read, fault};
+use super::{Read, error};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Type {
@@ -77,7 +77,7 @@ pub fn type_of(name: Token, arguments: usize) -> Read<Type> {
         let closest =
             [name.text, &prefixed].into_iter().find_map(|name| grammar_dsl::closest(name, names.clone()));
         let help = closest.map(|closest| format!("did you mean `{closest}`?")).unwrap_or_default();
-        return fault(name.at, format!("there is no function `{}`", name.text), help);
+        return error(name.at, format!("there is no function `{}`", name.text), help);
     };
     let takes = match takes.into_inner() {
         (1, 1) => "1 argument".to_owned(),
@@ -85,5 +85,5 @@ pub fn type_of(name: Token, arguments: usize) -> Read<Type> {
         (fewest, most) if fewest == most => format!("{most} arguments"),
         (fewest, most) => format!("{fewest} to {most} arguments"),
     };
-    fault(name.at, format!("`{}` takes {takes}, and has {arguments}", name.text), "")
+    error(name.at, format!("`{}` takes {takes}, and has {arguments}", name.text), "")
 }

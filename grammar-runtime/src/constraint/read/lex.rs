@@ -1,6 +1,6 @@
 //! Splits a constraint into tokens, and reads the escapes of strings.
 
-use super::{Read, fault};
+use super::{Read, error};
 use crate::constraint::encoding::Encoding;
 
 /// Some steps of reading take time in the square of the tokens.
@@ -65,7 +65,7 @@ pub fn lex(text: &str, is_rule: impl Fn(&str) -> bool) -> Read<Vec<Token<'_>>> {
             tokens.push(Token { class: Class::End, text: "", at });
             return Ok(tokens);
         } else if tokens.len() == MAX_TOKENS {
-            return fault(at, "this constraint is too long", format!("the limit is {MAX_TOKENS} tokens"));
+            return error(at, "this constraint is too long", format!("the limit is {MAX_TOKENS} tokens"));
         } else {
             let (class, length) = token(rest, at, &is_rule)?;
             tokens.push(Token { class, text: &rest[..length], at });
@@ -77,7 +77,7 @@ pub fn lex(text: &str, is_rule: impl Fn(&str) -> bool) -> Read<Vec<Token<'_>>> {
 fn token(rest: &str, at: usize, is_rule: impl Fn(&str) -> bool) -> Read<(Class, usize)> {
     let run = |test: fn(char) -> bool| &rest[..rest.find(|each| !test(each)).unwrap_or(rest.len())];
     let symbol = SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol)).map_or(0, |symbol| symbol.len());
-    // The dots at the end of a name start a path.
+    // A name may contain dots, but those at its end start a path, as in `x.<rule>`.
     let name =
         if rest.starts_with(starts_name) { run(continues_name).trim_end_matches('.').len() } else { 0 };
     if let Some(rule) = rule_name(rest, is_rule) {
@@ -86,7 +86,7 @@ fn token(rest: &str, at: usize, is_rule: impl Fn(&str) -> bool) -> Read<(Class, 
     match rest.chars().next().unwrap_or_default() {
         '"' => {
             let help = "close it with `\"`; a quote inside is written `\\\"`";
-            let length = string_length(rest).map_or_else(|| fault(at, "this string has no end", help), Ok)?;
+            let length = string_length(rest).map_or_else(|| error(at, "this string has no end", help), Ok)?;
             Ok((Class::String, length))
         }
         '0'..='9' => Ok((Class::Number, run(|each| each.is_ascii_digit()).len())),
@@ -99,7 +99,7 @@ fn token(rest: &str, at: usize, is_rule: impl Fn(&str) -> bool) -> Read<(Class, 
                 '/' | '%' => "write `div` and `mod`",
                 _ => "",
             };
-            fault(at, format!("unexpected `{other}`"), help)
+            error(at, format!("unexpected `{other}`"), help)
         }
     }
 }

@@ -3,9 +3,9 @@
 use super::functions::Type;
 use super::lex::Token;
 use super::parse::{Binder, Shape, Syntax};
-use super::{Read, Resolver, fault};
+use super::{Read, Resolver, error};
 use crate::constraint::formula::{
-    Atom, FormulaId, Int, Kind, Likeness, Origin, Position, Quantifier, Reach, Relation, Var,
+    Atom, FormulaId, Int, Kind, Origin, Position, Quantifier, Reach, Relation, TextRelation, Var,
 };
 
 impl<'a> Resolver<'a> {
@@ -54,7 +54,7 @@ impl<'a> Resolver<'a> {
         let (is_universal, reach) = (binder.is_universal, Reach::Within);
         let body = self.close_paths(body, &vars, is_universal);
         let quantifier = Quantifier { is_universal, var, sort, scope, reach, pattern, body };
-        Ok(if binder.is_stretched && is_universal {
+        Ok(if binder.is_extended && is_universal {
             self.push_in(quantifier, &vars)
         } else {
             self.constraints.add(Kind::Quantified(quantifier), origin)
@@ -68,11 +68,13 @@ impl<'a> Resolver<'a> {
             (_, [text]) => Atom::Matches(self.text(text)?, self.constraints.regexes.range('0', '9')),
             ("str.in_re" | "str.in.re", [text, regex]) => Atom::Matches(self.text(text)?, self.regex(regex)?),
             ("str.matches", [text, pattern]) => Atom::Matches(self.text(text)?, self.conventional(pattern)?),
-            ("str.contains", [whole, part]) => self.relate(whole, Likeness::Contains, part)?,
-            ("str.prefixof", [part, whole]) => self.relate(whole, Likeness::StartsWith, part)?,
-            ("str.suffixof", [part, whole]) => self.relate(whole, Likeness::EndsWith, part)?,
-            ("str.<", [left, right]) => self.relate(left, Likeness::SortsBefore, right)?,
-            ("str.<=", [left, right]) => return Ok((self.relate(right, Likeness::SortsBefore, left)?, true)),
+            ("str.contains", [whole, part]) => self.compare_text(whole, TextRelation::Contains, part)?,
+            ("str.prefixof", [part, whole]) => self.compare_text(whole, TextRelation::StartsWith, part)?,
+            ("str.suffixof", [part, whole]) => self.compare_text(whole, TextRelation::EndsWith, part)?,
+            ("str.<", [left, right]) => self.compare_text(left, TextRelation::SortsBefore, right)?,
+            ("str.<=", [left, right]) => {
+                return Ok((self.compare_text(right, TextRelation::SortsBefore, left)?, true));
+            }
             ("inside", [inner, outer]) => self.placed(inner, Position::Inside, outer)?,
             ("direct_child", [child, parent]) => self.placed(child, Position::Child, parent)?,
             ("before", [first, second]) | ("after", [second, first]) => {
@@ -96,8 +98,8 @@ impl<'a> Resolver<'a> {
         Ok((atom, false))
     }
 
-    fn relate(&mut self, left: &Syntax<'a>, likeness: Likeness, right: &Syntax<'a>) -> Read<Atom> {
-        Ok(Atom::Relate(self.text(left)?, likeness, self.text(right)?))
+    fn compare_text(&mut self, left: &Syntax<'a>, relation: TextRelation, right: &Syntax<'a>) -> Read<Atom> {
+        Ok(Atom::CompareText(self.text(left)?, relation, self.text(right)?))
     }
 
     fn placed(&mut self, one: &Syntax<'a>, position: Position, other: &Syntax<'a>) -> Read<Atom> {
@@ -108,7 +110,7 @@ impl<'a> Resolver<'a> {
         let differs = ["!=", "distinct"].contains(&operator);
         let (less, greater) = (differs || operator.contains('<'), differs || operator.contains('>'));
         if less == greater && left.type_of()? == Type::Text && right.type_of()? != Type::Int {
-            return Ok((self.relate(left, Likeness::Equals, right)?, differs));
+            return Ok((self.compare_text(left, TextRelation::Equals, right)?, differs));
         }
         let relation = Relation { less, equal: !differs && operator.contains('='), greater };
         Ok((Atom::Compare(self.int(left)?, relation, self.int(right)?), false))
@@ -122,6 +124,6 @@ fn levels(relation: &Syntax) -> Read<[Option<bool>; 2]> {
         "LE" => [None, Some(false)],
         "GT" => [Some(false), Some(true)],
         "LT" => [Some(true), Some(false)],
-        _ => return fault(relation.range.start, r#"expected "EQ", "GE", "LE", "GT" or "LT""#, ""),
+        _ => return error(relation.range.start, r#"expected "EQ", "GE", "LE", "GT" or "LT""#, ""),
     })
 }

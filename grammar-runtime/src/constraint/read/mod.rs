@@ -15,16 +15,16 @@ use super::formula::{FormulaId, Var};
 use crate::ParseError;
 
 /// What is wrong with the text.
-struct Fault {
+struct ReadError {
     at: usize,
     message: String,
     help: String,
 }
 
-type Read<T> = Result<T, Fault>;
+type Read<T> = Result<T, ReadError>;
 
-fn fault<T>(at: usize, message: impl Into<String>, help: impl Into<String>) -> Read<T> {
-    Err(Fault { at, message: message.into(), help: help.into() })
+fn error<T>(at: usize, message: impl Into<String>, help: impl Into<String>) -> Read<T> {
+    Err(ReadError { at, message: message.into(), help: help.into() })
 }
 
 /// Turns what was written into formulas.
@@ -50,5 +50,5 @@ pub fn read(constraints: &mut Constraints, plan: &Plan) -> Result<FormulaId, Par
         let formula = resolver.formula(&syntax)?;
         Ok(resolver.close_paths(formula, &[Var::ROOT], true))
     });
-    outcome.map_err(|Fault { at, message, help }| constraints.error(&message, number, at).with_help(help))
+    outcome.map_err(|ReadError { at, message, help }| constraints.error(&message, number, at).with_help(help))
 }

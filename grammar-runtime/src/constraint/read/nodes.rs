@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::lex::{Class, Token};
 use super::parse::{Shape, Step, Syntax};
 use super::terms::ordinal;
-use super::{Read, Resolver, fault};
+use super::{Read, Resolver, error};
 use crate::constraint::formula::{Formula, FormulaId, Kind, Quantifier, Reach, Sort, Var};
 
 /// Each becomes a quantifier around the others, and evaluation recurses over those.
@@ -21,7 +21,7 @@ pub struct Implicit {
     reach: Reach,
     /// The named variable that its path starts from, and whether only `.` leads here from it.
     base: Var,
-    is_near: bool,
+    is_direct: bool,
 }
 
 impl<'a> Resolver<'a> {
@@ -47,7 +47,7 @@ impl<'a> Resolver<'a> {
             }
             None => String::new(),
         };
-        fault(at, format!("the grammar has no rule `<{name}>`"), help)
+        error(at, format!("the grammar has no rule `<{name}>`"), help)
     }
 
     /// A rule as the argument of a predicate, which ISLa puts in quotes.
@@ -55,7 +55,7 @@ impl<'a> Resolver<'a> {
         let token = match &syntax.shape {
             Shape::Literal(token) if token.class == Class::String => token,
             Shape::Path(token, steps) if token.class == Class::Rule && steps.is_empty() => token,
-            _ => return fault(syntax.range.start, "expected a rule", r#"write it as `"<name>"`"#),
+            _ => return error(syntax.range.start, "expected a rule", r#"write it as `"<name>"`"#),
         };
         let name = token.inner();
         self.sort(name.strip_prefix('<').and_then(|name| name.strip_suffix('>')).unwrap_or(name), token.at)
@@ -63,7 +63,7 @@ impl<'a> Resolver<'a> {
 
     pub fn node(&mut self, syntax: &Syntax) -> Read<Var> {
         let Shape::Path(base, steps) = &syntax.shape else {
-            return fault(syntax.range.start, "expected a node", "that is a variable, a rule or a path");
+            return error(syntax.range.start, "expected a node", "that is a variable, a rule or a path");
         };
         let mut var = match self.bound.iter().rfind(|(name, _)| *name == base.text) {
             Some(&(_, var)) => var,
@@ -86,7 +86,7 @@ impl<'a> Resolver<'a> {
             Some(closest) => format!("did you mean `{closest}`?"),
             None => "a string stands in double quotes, and a variable inside its `forall` or `exists`".into(),
         };
-        fault(name.at, format!("there is no variable `{}` here", name.text), help)
+        error(name.at, format!("there is no variable `{}` here", name.text), help)
     }
 
     /// A step that no tree has would make its constraint hold always, so it is an error.
@@ -95,18 +95,18 @@ impl<'a> Resolver<'a> {
         let skipped = step.index.map(ordinal).transpose()?;
         if step.descends && skipped.is_some() {
             let help = "`nth` picks one of the nodes inside another";
-            return fault(step.rule.end(), "`..` takes no position", help);
+            return error(step.rule.end(), "`..` takes no position", help);
         }
         if let Some(parent) = self.constraints.variables[from.0] {
             let (outer, inner) = (format!("<{}>", self.constraints.sorts[parent.0]), step.rule.text);
             let most = if step.descends { usize::MAX } else { self.most_children(parent, sort) };
             if !self.can_contain(parent, sort) {
-                return fault(step.rule.at, format!("`{outer}` never contains `{inner}`"), "");
+                return error(step.rule.at, format!("`{outer}` never contains `{inner}`"), "");
             } else if most == 0 {
                 let help = format!("`{outer}..{inner}` means each one inside it");
-                return fault(step.rule.at, format!("`{inner}` is never a direct child of `{outer}`"), help);
+                return error(step.rule.at, format!("`{inner}` is never a direct child of `{outer}`"), help);
             } else if skipped >= Some(most) {
-                return fault(step.rule.end(), format!("`{outer}` has at most {most} of `{inner}`"), "");
+                return error(step.rule.end(), format!("`{outer}` has at most {most} of `{inner}`"), "");
             }
         }
         let reach = if step.descends { Reach::Within } else { Reach::Child(skipped.unwrap_or(0)) };
@@ -156,21 +156,22 @@ impl<'a> Resolver<'a> {
             return Ok(known.var);
         } else if self.implicit.len() == MAX_IMPLICIT {
             let help = format!("the limit is {MAX_IMPLICIT}");
-            return fault(at, "there are too many paths and free rules", help);
+            return error(at, "there are too many paths and free rules", help);
         }
         let previous = self.implicit.iter().find(|each| each.var == scope);
-        let (base, was_near) = previous.map_or((scope, true), |previous| (previous.base, previous.is_near));
-        let (var, is_near) = (self.constraints.variable(sort), was_near && reach != Reach::Within);
-        self.implicit.push(Implicit { var, sort, scope, reach, base, is_near });
+        let (base, was_direct) =
+            previous.map_or((scope, true), |previous| (previous.base, previous.is_direct));
+        let (var, is_direct) = (self.constraints.variable(sort), was_direct && reach != Reach::Within);
+        self.implicit.push(Implicit { var, sort, scope, reach, base, is_direct });
         Ok(var)
     }
 
     /// Quantifies the paths from `bases`. As in ISLa, `.` is of the kind of its variable, and `..` is universal.
     pub fn close_paths(&mut self, mut body: FormulaId, bases: &[Var], is_universal: bool) -> FormulaId {
         let mut paths: Vec<_> = self.implicit.extract_if(.., |each| bases.contains(&each.base)).collect();
-        paths.sort_by_key(|each| !each.is_near && !is_universal);
-        for Implicit { var, sort, scope, reach, is_near, .. } in paths.into_iter().rev() {
-            let is_universal = is_universal || !is_near;
+        paths.sort_by_key(|each| !each.is_direct && !is_universal);
+        for Implicit { var, sort, scope, reach, is_direct, .. } in paths.into_iter().rev() {
+            let is_universal = is_universal || !is_direct;
             let quantifier = Quantifier { is_universal, var, sort, scope, reach, pattern: None, body };
             body = if is_universal {
                 self.push_in(quantifier, &[var])

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::lex::{Class, Token, continues_name};
-use super::{Read, fault, functions};
+use super::{Read, error, functions};
 
 /// Everything that works on a formula recurses.
 const MAX_NESTING: usize = 100;
@@ -52,7 +52,7 @@ pub struct Binder<'a> {
     pub scope: Option<Syntax<'a>>,
     pub body: Syntax<'a>,
     /// Its body goes further than ISLa's would, because its variables do.
-    pub is_stretched: bool,
+    pub is_extended: bool,
 }
 
 struct Parser<'a> {
@@ -97,7 +97,7 @@ impl<'a> Parser<'a> {
     fn expected<T>(&self, what: &str) -> Read<T> {
         let found = self.ahead(0);
         let text = if found.class == Class::End { "the end".into() } else { format!("`{:.40}`", found.text) };
-        fault(found.at, format!("expected {what}, and found {text}"), "")
+        error(found.at, format!("expected {what}, and found {text}"), "")
     }
 
     fn expect(&mut self, word: &str) -> Read<()> {
@@ -115,7 +115,7 @@ impl<'a> Parser<'a> {
     fn nest(&mut self) -> Read<()> {
         self.nesting += 1;
         if self.nesting > MAX_NESTING {
-            return fault(self.ahead(0).at, "this nests too deeply", format!("the limit is {MAX_NESTING}"));
+            return error(self.ahead(0).at, "this nests too deeply", format!("the limit is {MAX_NESTING}"));
         }
         Ok(())
     }
@@ -184,7 +184,7 @@ impl<'a> Parser<'a> {
             _ if self.is_adjacent(1, "(") => false,
             name if functions::exists(name) => functions::is_smt(name),
             "forall" | "exists" => false,
-            // An unknown function, since no variable could stand before an operand.
+            // A variable cannot be followed by an operand, so such a name must be an unknown function.
             _ => {
                 head.is_name()
                     && level(self.ahead(2)).is_none()
@@ -242,7 +242,7 @@ impl<'a> Parser<'a> {
         let is_universal = self.advance().text == "forall";
         if self.ahead(0).text == "int" {
             let help = r#"counts are numbers here, as in `count(a, "<x>") = count(b, "<x>")`"#;
-            return fault(self.ahead(0).at, "quantifiers over integers are not supported", help);
+            return error(self.ahead(0).at, "quantifiers over integers are not supported", help);
         }
         let rule = self.take(Class::Rule, "a rule in angle brackets")?;
         let name = (self.ahead(0).is_name() && self.ahead(0).text != "in").then(|| self.advance());
@@ -251,11 +251,11 @@ impl<'a> Parser<'a> {
         self.expect(":")?;
         let (start, mut body) = (self.ahead(0).at, self.expression(COMPARISON)?);
         let mut names = name.map(|name| name.text).into_iter().chain(pattern.into_iter().flat_map(bound_in));
-        let is_stretched = level(self.ahead(0)).is_some() && names.any(|name| self.is_still_used(name));
-        if is_stretched {
+        let is_extended = level(self.ahead(0)).is_some() && names.any(|name| self.is_still_used(name));
+        if is_extended {
             body = self.operators(start, body, 0)?;
         }
-        let binder = Binder { is_universal, rule, name, pattern, scope, body, is_stretched };
+        let binder = Binder { is_universal, rule, name, pattern, scope, body, is_extended };
         Ok(Shape::Quantifier(Box::new(binder)))
     }
 

@@ -1,7 +1,7 @@
 //! Reads a match expression, such as `"{<name> n} = <value>[;]"`.
 
 use super::lex::{Token, continues_name, next_character, rule_name};
-use super::{Read, Resolver, fault};
+use super::{Read, Resolver, error};
 use crate::constraint::formula::{Element, Sort};
 
 /// Matching recurses over them.
@@ -31,7 +31,7 @@ impl<'a> Resolver<'a> {
             match (next, optional) {
                 _ if elements.len() > MAX_ELEMENTS => {
                     let help = format!("the limit is {MAX_ELEMENTS} parts");
-                    return fault(at, "this match expression is too long", help);
+                    return error(at, "this match expression is too long", help);
                 }
                 (None, None) => return self.matchable(elements, whole, token),
                 (Some('<'), _) => length = rule.map_or(0, str::len) + 2,
@@ -42,11 +42,11 @@ impl<'a> Resolver<'a> {
                 }
                 (Some('{'), None) => {
                     let Some((rule, name, rest_after)) = self.binding(&rest[1..]) else {
-                        return fault(at, "expected a rule and a name in these braces", HELP);
+                        return error(at, "expected a rule and a name in these braces", HELP);
                     };
                     (length, node) = (rest.len() - rest_after.len(), Some((rule, Some(name))));
                 }
-                _ => return fault(at, "expected the `]` of an optional part", HELP),
+                _ => return error(at, "expected the `]` of an optional part", HELP),
             }
             if let Some((rule, name)) = node {
                 let sort = self.sort(rule, at)?;
@@ -72,6 +72,6 @@ impl<'a> Resolver<'a> {
             return Ok(elements);
         }
         let rule = &self.constraints.sorts[whole.0];
-        fault(token.at, format!("no `<{rule}>` looks like this match expression"), HELP)
+        error(token.at, format!("no `<{rule}>` looks like this match expression"), HELP)
     }
 }

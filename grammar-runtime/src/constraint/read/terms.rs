@@ -5,9 +5,9 @@ use dashu_int::IBig;
 use super::functions::{self, Type};
 use super::lex::{Class, Token, unescape};
 use super::parse::{Shape, Syntax};
-use super::{Read, Resolver, fault};
+use super::{Read, Resolver, error};
 use crate::constraint::formula::{Int, Operator, Text};
-use crate::constraint::regex::{ENDLESS, Regex};
+use crate::constraint::regex::{Regex, UNBOUNDED};
 
 impl<'a> Syntax<'a> {
     pub fn type_of(&self) -> Read<Type> {
@@ -33,12 +33,12 @@ impl<'a> Syntax<'a> {
             (_, Type::Truth, _) => "compare it with something",
             _ => "",
         };
-        fault(self.range.start, format!("expected {}, and found {}", wanted.noun(), found.noun()), help)
+        error(self.range.start, format!("expected {}, and found {}", wanted.noun(), found.noun()), help)
     }
 
     pub fn literal(&self) -> Read<Token<'a>> {
         let Shape::Literal(token) = self.shape else {
-            return fault(self.range.start, "expected a constant", "");
+            return error(self.range.start, "expected a constant", "");
         };
         Ok(token)
     }
@@ -51,13 +51,13 @@ impl<'a> Syntax<'a> {
 
 pub fn ordinal(token: Token) -> Read<usize> {
     let number = token.text.trim_matches('"').parse::<usize>().ok().and_then(|number| number.checked_sub(1));
-    number.map_or_else(|| fault(token.at, "expected a position", "the first has the number 1"), Ok)
+    number.map_or_else(|| error(token.at, "expected a position", "the first has the number 1"), Ok)
 }
 
 impl<'a> Resolver<'a> {
     fn constant(&mut self, token: Token) -> Read<Int> {
         let Ok(number) = token.text.trim_matches('"').parse::<IBig>() else {
-            return fault(token.at, "expected a whole number", "");
+            return error(token.at, "expected a whole number", "");
         };
         self.constraints.scale = self.constraints.scale.max(usize::try_from(&number).unwrap_or(0));
         Ok(Int::Constant(number))
@@ -106,7 +106,7 @@ impl<'a> Resolver<'a> {
     fn string(&mut self, syntax: &Syntax) -> Read<Vec<u8>> {
         let Shape::Literal(token @ Token { class: Class::String, .. }) = syntax.shape else {
             let help = "a regular expression is constant";
-            return fault(syntax.range.start, "expected a string in quotes", help);
+            return error(syntax.range.start, "expected a string in quotes", help);
         };
         self.constraints.scale = self.constraints.scale.max(token.text.len());
         Ok(unescape(token.inner(), self.constraints.encoding))
@@ -139,11 +139,11 @@ impl<'a> Resolver<'a> {
 
     pub fn conventional(&mut self, syntax: &Syntax) -> Read<Regex> {
         self.string(syntax)?;
-        // The other escapes of a string mean the same in a regular expression.
+        // Only `\\` is unescaped here. The other escapes of a string mean the same in a regular expression.
         let pattern = syntax.literal()?.inner().replace(r"\\", r"\");
         let regex = self.constraints.regexes.conventional(&pattern, self.constraints.encoding);
         let at = syntax.range.start;
-        regex.or_else(|cause| fault(at, format!("this regular expression is wrong: {cause}"), ""))
+        regex.or_else(|cause| error(at, format!("this regular expression is wrong: {cause}"), ""))
     }
 
     pub fn regex(&mut self, syntax: &Syntax) -> Read<Regex> {
@@ -159,7 +159,7 @@ impl<'a> Resolver<'a> {
             }
             ("re.loop" | "re.^", [body, min, max @ ..]) => {
                 let max = if name.text == "re.^" { Some(min) } else { max.first() };
-                let (body, min, max) = (self.regex(body)?, rounds(min)?, max.map_or(Ok(ENDLESS), rounds)?);
+                let (body, min, max) = (self.regex(body)?, rounds(min)?, max.map_or(Ok(UNBOUNDED), rounds)?);
                 self.constraints.scale = self.constraints.scale.max(min as usize);
                 Ok(self.constraints.regexes.repeat(body, min, max))
             }
@@ -177,15 +177,15 @@ impl<'a> Resolver<'a> {
             "re.all" => Regex::ANYTHING,
             "re.allchar" => Regex::CHARACTER,
             "re.*" => regexes.any_number_of(parts[0]),
-            "re.+" => regexes.repeat(parts[0], 1, ENDLESS),
+            "re.+" => regexes.repeat(parts[0], 1, UNBOUNDED),
             "re.opt" => regexes.repeat(parts[0], 0, 1),
             "re.comp" => regexes.not(parts[0]),
             "re.diff" => {
                 let others = regexes.not(parts[1]);
-                regexes.both(vec![parts[0], others])
+                regexes.intersection(vec![parts[0], others])
             }
-            "re.union" => regexes.either(parts),
-            "re.inter" => regexes.both(parts),
+            "re.union" => regexes.union(parts),
+            "re.inter" => regexes.intersection(parts),
             _ => regexes.sequence(&parts),
         }
     }
@@ -193,11 +193,11 @@ impl<'a> Resolver<'a> {
     fn character(&mut self, syntax: &Syntax) -> Read<u32> {
         match self.constraints.encoding.codes(&self.string(syntax)?).collect::<Vec<_>>()[..] {
             [code] => Ok(code),
-            _ => fault(syntax.range.start, "expected one character", ""),
+            _ => error(syntax.range.start, "expected one character", ""),
         }
     }
 }
 
 fn rounds(syntax: &Syntax) -> Read<u32> {
-    syntax.literal()?.text.parse().or_else(|_| fault(syntax.range.start, "expected a number of rounds", ""))
+    syntax.literal()?.text.parse().or_else(|_| error(syntax.range.start, "expected a number of rounds", ""))
 }

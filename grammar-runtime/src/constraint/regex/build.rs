@@ -1,6 +1,6 @@
 //! Builds regular expressions in a normal form, which keeps their derivatives few.
 
-use super::{ENDLESS, Regex, Regexes, Shape};
+use super::{Regex, Regexes, Shape, UNBOUNDED};
 
 impl Regexes {
     /// The ranges are sorted and inclusive.
@@ -20,18 +20,18 @@ impl Regexes {
 
     pub fn prepend(&mut self, code: u32, rest: Regex) -> Regex {
         let first = self.range(code, code);
-        self.then(first, rest)
+        self.concat(first, rest)
     }
 
     pub fn sequence(&mut self, parts: &[Regex]) -> Regex {
-        parts.iter().rfold(Regex::EMPTY, |rest, &first| self.then(first, rest))
+        parts.iter().rfold(Regex::EMPTY, |rest, &first| self.concat(first, rest))
     }
 
-    pub fn then(&mut self, first: Regex, rest: Regex) -> Regex {
+    pub fn concat(&mut self, first: Regex, rest: Regex) -> Regex {
         match (first, rest) {
             (Regex::NOTHING, _) | (_, Regex::NOTHING) => Regex::NOTHING,
             (Regex::EMPTY, only) | (only, Regex::EMPTY) => only,
-            _ => self.intern(Shape::Then(first, rest)),
+            _ => self.intern(Shape::Concat(first, rest)),
         }
     }
 
@@ -45,31 +45,31 @@ impl Regexes {
     }
 
     pub fn any_number_of(&mut self, body: Regex) -> Regex {
-        self.repeat(body, 0, ENDLESS)
+        self.repeat(body, 0, UNBOUNDED)
     }
 
-    pub fn either(&mut self, parts: Vec<Regex>) -> Regex {
-        self.combine(parts, Regex::NOTHING, Shape::Either)
+    pub fn union(&mut self, parts: Vec<Regex>) -> Regex {
+        self.combine(parts, Regex::NOTHING, Shape::Union)
     }
 
-    pub fn both(&mut self, parts: Vec<Regex>) -> Regex {
-        self.combine(parts, Regex::ANYTHING, Shape::Both)
+    pub fn intersection(&mut self, parts: Vec<Regex>) -> Regex {
+        self.combine(parts, Regex::ANYTHING, Shape::Intersection)
     }
 
-    fn combine(&mut self, parts: Vec<Regex>, idle: Regex, shape: fn(Vec<Regex>) -> Shape) -> Regex {
-        let (decisive, mut flat) = (self.not(idle), Vec::new());
+    fn combine(&mut self, parts: Vec<Regex>, identity: Regex, shape: fn(Vec<Regex>) -> Shape) -> Regex {
+        let (absorbing, mut flat) = (self.not(identity), Vec::new());
         for part in parts {
-            match (self.shape(part), idle) {
-                _ if part == decisive => return decisive,
-                (Shape::Either(inner), Regex::NOTHING) | (Shape::Both(inner), Regex::ANYTHING) => {
+            match (self.shape(part), identity) {
+                _ if part == absorbing => return absorbing,
+                (Shape::Union(inner), Regex::NOTHING) | (Shape::Intersection(inner), Regex::ANYTHING) => {
                     flat.extend(inner);
                 }
-                _ => flat.extend((part != idle).then_some(part)),
+                _ => flat.extend((part != identity).then_some(part)),
             }
         }
         flat.sort_unstable_by_key(|&part| (self.fingerprint(part), part.0));
         flat.dedup();
-        if flat.len() > 1 { self.intern(shape(flat)) } else { flat.pop().unwrap_or(idle) }
+        if flat.len() > 1 { self.intern(shape(flat)) } else { flat.pop().unwrap_or(identity) }
     }
 
     pub fn not(&mut self, inner: Regex) -> Regex {
@@ -82,18 +82,18 @@ impl Regexes {
     }
 
     /// What matches `whole` once `suffix` is added.
-    pub fn before(&mut self, whole: Regex, suffix: Vec<u32>) -> Regex {
+    pub fn right_quotient(&mut self, whole: Regex, suffix: Vec<u32>) -> Regex {
         if suffix.is_empty() || [Regex::NOTHING, Regex::ANYTHING].contains(&whole) {
             return whole;
         }
-        self.intern(Shape::Before(whole, suffix))
+        self.intern(Shape::RightQuotient(whole, suffix))
     }
 
     /// Every start of these characters, from none to all.
     pub fn prefixes(&mut self, codes: &[u32]) -> Regex {
         codes.iter().rfold(Regex::EMPTY, |rest, &code| {
             let more = self.prepend(code, rest);
-            self.either(vec![Regex::EMPTY, more])
+            self.union(vec![Regex::EMPTY, more])
         })
     }
 
@@ -101,8 +101,8 @@ impl Regexes {
     pub fn sorting_before(&mut self, codes: &[u32], equal: Regex) -> Regex {
         codes.iter().rfold(equal, |rest, &code| {
             let lower = self.class(code.checked_sub(1).map(|high| (0, high)).into_iter().collect());
-            let ways = vec![self.then(lower, Regex::ANYTHING), self.prepend(code, rest), Regex::EMPTY];
-            self.either(ways)
+            let cases = vec![self.concat(lower, Regex::ANYTHING), self.prepend(code, rest), Regex::EMPTY];
+            self.union(cases)
         })
     }
 }

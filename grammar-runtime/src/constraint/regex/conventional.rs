@@ -3,7 +3,7 @@
 use regex_syntax::ParserBuilder;
 use regex_syntax::hir::{Class, Hir, HirKind, Look};
 
-use super::{ENDLESS, Regex, Regexes};
+use super::{Regex, Regexes, UNBOUNDED};
 use crate::constraint::encoding::Encoding;
 
 const MAX_NESTING: u32 = 100;
@@ -37,7 +37,7 @@ impl Regexes {
             HirKind::Capture(group) => self.translate(&group.sub, encoding, edges)?,
             HirKind::Repetition(rounds) => {
                 let body = self.translate(&rounds.sub, encoding, [false; 2])?;
-                self.repeat(body, rounds.min, rounds.max.unwrap_or(ENDLESS))
+                self.repeat(body, rounds.min, rounds.max.unwrap_or(UNBOUNDED))
             }
             HirKind::Concat(parts) => {
                 let mut items = Vec::new();
@@ -50,7 +50,7 @@ impl Regexes {
             HirKind::Alternation(parts) => {
                 let parts = parts.iter().map(|part| self.translate(part, encoding, edges));
                 let parts = parts.collect::<Result<_, _>>()?;
-                self.either(parts)
+                self.union(parts)
             }
         })
     }

@@ -11,7 +11,7 @@ use std::hash::{BuildHasher, DefaultHasher, Hash, Hasher};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// The maximum of a repetition that has none.
-pub const ENDLESS: u32 = u32::MAX;
+pub const UNBOUNDED: u32 = u32::MAX;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Regex(u32);
@@ -28,17 +28,17 @@ enum Shape<R = Regex> {
     Empty,
     /// Sorted, inclusive ranges.
     Class(Vec<(u32, u32)>),
-    Then(R, R),
+    Concat(R, R),
     Repeat(R, u32, u32),
-    Either(Vec<R>),
-    Both(Vec<R>),
+    Union(Vec<R>),
+    Intersection(Vec<R>),
     Not(R),
     /// What matches once these characters are added.
-    Before(R, Vec<u32>),
+    RightQuotient(R, Vec<u32>),
 }
 
 #[derive(Clone)]
-struct Facts {
+struct Interned {
     shape: Shape,
     matches_empty: bool,
     fingerprint: u64,
@@ -47,55 +47,55 @@ struct Facts {
 
 #[derive(Clone, Default)]
 pub struct Regexes {
-    facts: Vec<Facts>,
+    interned: Vec<Interned>,
     known: FxHashMap<Shape, Regex>,
-    steps: FxHashMap<(Regex, u32), Regex>,
+    derivatives: FxHashMap<(Regex, u32), Regex>,
     /// What was built for a description, by its hash.
-    recalled: FxHashMap<u64, Regex>,
+    memoised: FxHashMap<u64, Regex>,
 }
 
 impl Regexes {
     pub fn new() -> Self {
         let mut regexes = Self::default();
         let (nothing, character) = (Shape::Class(Vec::new()), Shape::Class(vec![(0, char::MAX.into())]));
-        for shape in [nothing, Shape::Empty, character, Shape::Repeat(Regex::CHARACTER, 0, ENDLESS)] {
+        for shape in [nothing, Shape::Empty, character, Shape::Repeat(Regex::CHARACTER, 0, UNBOUNDED)] {
             regexes.intern(shape);
         }
         regexes
     }
 
     /// How much it remembers.
-    pub fn load(&self) -> usize {
-        self.facts.len() + self.steps.len() + self.recalled.len()
+    pub fn entry_count(&self) -> usize {
+        self.interned.len() + self.derivatives.len() + self.memoised.len()
     }
 
     #[inline]
     pub fn matches_empty(&self, regex: Regex) -> bool {
-        self.facts[regex.0 as usize].matches_empty
+        self.interned[regex.0 as usize].matches_empty
     }
 
     /// Unlike its number, this does not depend on what was built before it. Outputs must not either.
     pub fn fingerprint(&self, regex: Regex) -> u64 {
-        self.facts[regex.0 as usize].fingerprint
+        self.interned[regex.0 as usize].fingerprint
     }
 
     /// How many parts it is written with.
     pub fn size(&self, regex: Regex) -> u32 {
-        self.facts[regex.0 as usize].size
+        self.interned[regex.0 as usize].size
     }
 
     /// Spares `build` where it has run for the same description.
-    pub fn recall(&mut self, description: impl Hash, build: impl FnOnce(&mut Self) -> Regex) -> Regex {
+    pub fn memoise(&mut self, description: impl Hash, build: impl FnOnce(&mut Self) -> Regex) -> Regex {
         let mut hasher = DefaultHasher::new();
         description.hash(&mut hasher);
         let key = hasher.finish();
-        let regex = self.recalled.get(&key).copied().unwrap_or_else(|| build(self));
-        self.recalled.insert(key, regex);
+        let regex = self.memoised.get(&key).copied().unwrap_or_else(|| build(self));
+        self.memoised.insert(key, regex);
         regex
     }
 
     fn shape(&self, regex: Regex) -> &Shape {
-        &self.facts[regex.0 as usize].shape
+        &self.interned[regex.0 as usize].shape
     }
 
     fn intern(&mut self, shape: Shape) -> Regex {
@@ -105,20 +105,20 @@ impl Regexes {
         let matches_empty = match &shape {
             Shape::Empty => true,
             Shape::Class(_) => false,
-            Shape::Then(first, rest) => self.matches_empty(*first) && self.matches_empty(*rest),
+            Shape::Concat(first, rest) => self.matches_empty(*first) && self.matches_empty(*rest),
             Shape::Repeat(body, min, _) => *min == 0 || self.matches_empty(*body),
-            Shape::Either(parts) => parts.iter().any(|&part| self.matches_empty(part)),
-            Shape::Both(parts) => parts.iter().all(|&part| self.matches_empty(part)),
+            Shape::Union(parts) => parts.iter().any(|&part| self.matches_empty(part)),
+            Shape::Intersection(parts) => parts.iter().all(|&part| self.matches_empty(part)),
             Shape::Not(inner) => !self.matches_empty(*inner),
-            Shape::Before(inner, suffix) => self.matches(*inner, suffix.iter().copied()),
+            Shape::RightQuotient(inner, suffix) => self.matches(*inner, suffix.iter().copied()),
         };
         let mut size = 1u32;
         let fingerprint = FxBuildHasher.hash_one(shape.map(|part| {
             size = size.saturating_add(self.size(part));
             self.fingerprint(part)
         }));
-        let regex = Regex(self.facts.len() as u32);
-        self.facts.push(Facts { shape: shape.clone(), matches_empty, fingerprint, size });
+        let regex = Regex(self.interned.len() as u32);
+        self.interned.push(Interned { shape: shape.clone(), matches_empty, fingerprint, size });
         self.known.insert(shape, regex);
         regex
     }
@@ -137,11 +137,11 @@ impl Regexes {
     }
 
     fn step(&mut self, regex: Regex, code: u32) -> Regex {
-        if let Some(&known) = self.steps.get(&(regex, code)) {
+        if let Some(&known) = self.derivatives.get(&(regex, code)) {
             return known;
         }
         let next = self.derive(regex, code);
-        self.steps.insert((regex, code), next);
+        self.derivatives.insert((regex, code), next);
         next
     }
 
@@ -152,50 +152,50 @@ impl Regexes {
                 Regex::EMPTY
             }
             Shape::Empty | Shape::Class(_) => Regex::NOTHING,
-            Shape::Then(..) => {
-                let mut ways = Vec::new();
-                for (first, rest) in self.openers(regex) {
+            Shape::Concat(..) => {
+                let mut cases = Vec::new();
+                for (first, rest) in self.leading(regex) {
                     let first = self.step(first, code);
-                    ways.push(self.then(first, rest));
+                    cases.push(self.concat(first, rest));
                 }
-                self.either(ways)
+                self.union(cases)
             }
             Shape::Repeat(body, min, max) => {
                 let first = self.step(body, code);
-                let rest = self.repeat(body, min.saturating_sub(1), max - u32::from(max != ENDLESS));
-                self.then(first, rest)
+                let rest = self.repeat(body, min.saturating_sub(1), max - u32::from(max != UNBOUNDED));
+                self.concat(first, rest)
             }
-            Shape::Either(parts) => {
+            Shape::Union(parts) => {
                 let parts = parts.into_iter().map(|part| self.step(part, code)).collect();
-                self.either(parts)
+                self.union(parts)
             }
-            Shape::Both(parts) => {
+            Shape::Intersection(parts) => {
                 let parts = parts.into_iter().map(|part| self.step(part, code)).collect();
-                self.both(parts)
+                self.intersection(parts)
             }
             Shape::Not(inner) => {
                 let inner = self.step(inner, code);
                 self.not(inner)
             }
-            Shape::Before(inner, suffix) => {
+            Shape::RightQuotient(inner, suffix) => {
                 let inner = self.step(inner, code);
-                self.before(inner, suffix)
+                self.right_quotient(inner, suffix)
             }
         }
     }
 
     /// The parts of a sequence that can match its first character, each with what follows it.
-    fn openers(&self, mut sequence: Regex) -> Vec<(Regex, Regex)> {
-        let mut openers = Vec::new();
-        while let Shape::Then(first, rest) = *self.shape(sequence) {
-            openers.push((first, rest));
+    fn leading(&self, mut sequence: Regex) -> Vec<(Regex, Regex)> {
+        let mut leading = Vec::new();
+        while let Shape::Concat(first, rest) = *self.shape(sequence) {
+            leading.push((first, rest));
             if !self.matches_empty(first) {
-                return openers;
+                return leading;
             }
             sequence = rest;
         }
-        openers.push((sequence, Regex::EMPTY));
-        openers
+        leading.push((sequence, Regex::EMPTY));
+        leading
     }
 
     /// The sorted codes at which a first character starts to make a difference.
@@ -206,7 +206,7 @@ impl Regexes {
                 Shape::Class(ranges) => {
                     boundaries.extend(ranges.iter().flat_map(|&(low, high)| [low, high + 1]));
                 }
-                Shape::Then(..) => pending.extend(self.openers(regex).into_iter().map(|(first, _)| first)),
+                Shape::Concat(..) => pending.extend(self.leading(regex).into_iter().map(|(first, _)| first)),
                 other => drop(other.map(|part| pending.push(part))),
             }
         }
@@ -221,12 +221,12 @@ impl Shape {
         match self {
             Self::Empty => Shape::Empty,
             Self::Class(ranges) => Shape::Class(ranges.clone()),
-            Self::Then(first, rest) => Shape::Then(change(*first), change(*rest)),
+            Self::Concat(first, rest) => Shape::Concat(change(*first), change(*rest)),
             Self::Repeat(body, min, max) => Shape::Repeat(change(*body), *min, *max),
-            Self::Either(parts) => Shape::Either(parts.iter().copied().map(change).collect()),
-            Self::Both(parts) => Shape::Both(parts.iter().copied().map(change).collect()),
+            Self::Union(parts) => Shape::Union(parts.iter().copied().map(change).collect()),
+            Self::Intersection(parts) => Shape::Intersection(parts.iter().copied().map(change).collect()),
             Self::Not(inner) => Shape::Not(change(*inner)),
-            Self::Before(inner, suffix) => Shape::Before(change(*inner), suffix.clone()),
+            Self::RightQuotient(inner, suffix) => Shape::RightQuotient(change(*inner), suffix.clone()),
         }
     }
 }

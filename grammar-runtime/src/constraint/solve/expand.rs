@@ -2,16 +2,16 @@
 
 use grammar_dsl::plan::{Op, OpId, Plan, context_op, control_op, text_op};
 
-use super::chart::{Amounts, Chart, Entry, Measure, Way};
+use super::chart::{Amounts, Chart, Entry, Measure, Production};
 use crate::context::Context;
 use crate::generate::{Budget, Exit, Rng, Writer};
 
 /// After so many steps, times the dice's scale, what need achieve nothing takes the shortest way.
-const PATIENCE: u32 = 256;
+const STEPS_BEFORE_SHORTEST: u32 = 256;
 
 /// It gives up after so many steps, and so many more for each unit and for each byte that is written.
-const SPARE_STEPS: u64 = 2048;
-const STEPS_EACH: u64 = 64;
+const BASE_STEPS: u64 = 2048;
+const STEPS_PER_UNIT: u64 = 64;
 
 /// A free part that can nest gets so many bytes above its least, times the dice's scale.
 const FREE_BYTES: u32 = 32;
@@ -22,9 +22,9 @@ pub struct Task {
     pub entry: u32,
     pub amount: u32,
     /// Whether more would do as well.
-    pub is_least: bool,
+    pub is_minimum: bool,
     /// Whether it is the very node that the wish is about, or its rule.
-    pub is_wished: bool,
+    pub is_whole_node: bool,
     pub context: Context,
     /// How many a repetition has had.
     pub rounds: u32,
@@ -52,15 +52,15 @@ pub struct ChartExpansion<'a> {
 impl ChartExpansion<'_> {
     /// Returns the number of steps. The pen knows whether it has failed.
     pub fn run(&mut self, writer: &mut Writer, task: Task) -> u64 {
-        let (patience, mut taken) = (u64::from(PATIENCE * self.rng.scale().min(16)), 0);
+        let (shortest_after, mut taken) = (u64::from(STEPS_BEFORE_SHORTEST * self.rng.scale().min(16)), 0);
         self.stacks.steps.clear();
         self.stacks.steps.push(Step::Begin(task));
         while let Some(step) = self.stacks.steps.pop().filter(|_| writer.check()) {
             taken += 1;
-            let most = SPARE_STEPS + STEPS_EACH * u64::from(writer.length().max(task.amount));
+            let most = BASE_STEPS + STEPS_PER_UNIT * u64::from(writer.length().max(task.amount));
             match step {
                 Step::Begin(mut task) => loop {
-                    match self.begin(writer, task, taken > patience) {
+                    match self.begin(writer, task, taken > shortest_after) {
                         Some(Some(first)) if taken <= most && writer.check() => {
                             (task, taken) = (first, taken + 1);
                         }
@@ -76,9 +76,9 @@ impl ChartExpansion<'_> {
     /// Does the entry's own work, unless it meets a dead end. Returns the part that comes next.
     #[inline]
     #[expect(clippy::option_option, reason = "the outer one is for `?`")]
-    fn begin(&mut self, writer: &mut Writer, task: Task, hurries: bool) -> Option<Option<Task>> {
+    fn begin(&mut self, writer: &mut Writer, task: Task, wants_shortest: bool) -> Option<Option<Task>> {
         let (entry, mut context) = (&self.chart.entries[task.entry as usize], task.context);
-        let has_any_amount = entry.worth.amounts.is_single() || task.is_least && task.amount == 0;
+        let has_any_amount = entry.estimate.amounts.is_single() || task.is_minimum && task.amount == 0;
         if entry.takes_any_text && task.rounds == 0 && has_any_amount {
             let size = self.plan.size(entry.op);
             if size.recursive {
@@ -90,17 +90,17 @@ impl ChartExpansion<'_> {
             }
             return Some(None);
         }
-        if self.repeat_alike(writer, entry, task).is_some() {
+        if self.repeat_units(writer, entry, task).is_some() {
             return Some(None);
         }
-        let way = match &entry.ways[..] {
+        let production = match &entry.productions[..] {
             [only] if !matches!(self.plan[entry.op], Op::Repeat(_) | Op::Bracket { .. }) => only,
-            _ => self.pick(writer, entry, task, hurries)?,
+            _ => self.pick(writer, entry, task, wants_shortest)?,
         };
-        let steps = &mut self.stacks.steps;
+        let (steps, &Production { pick, characters, .. }) = (&mut self.stacks.steps, production);
         match &self.plan[entry.op] {
             Op::Text(text) => writer.text(text),
-            Op::Chars(_) => writer.character(&[(way.pick, way.pick + way.characters - 1)]),
+            Op::Chars(_) => writer.character(&[(pick, pick + characters - 1)]),
             Op::Newline => writer.newline(),
             Op::Guard { on, off } => writer.require(context.has(*on, *off)),
             Op::Node { tag, .. } => steps.push(Step::Exit(Exit::Node(writer.start_node(*tag)))),
@@ -109,11 +109,11 @@ impl ChartExpansion<'_> {
                 (context, undo) = writer.state.environment.enter(effect, context);
                 steps.extend(undo.map(|undo| Step::Exit(Exit::Effect(undo))));
             }
-            Op::Bracket { open, .. } if way.pick == 1 => {
+            Op::Bracket { open, .. } if pick == 1 => {
                 writer.text(open);
                 steps.push(Step::Exit(Exit::Bracket(entry.op)));
             }
-            // The way names the children that come next, and these do nothing else.
+            // These write nothing themselves. The production lists their children, which are handled below.
             control_op!()
             | Op::Call(_)
             | Op::Name(_)
@@ -122,32 +122,33 @@ impl ChartExpansion<'_> {
             | Op::Table(_)
             | Op::Run(_) => {}
         }
-        let task =
-            Task { is_wished: task.is_wished && matches!(self.plan[entry.op], Op::Node { .. }), ..task };
-        let mut amount = task.amount.saturating_sub(way.amount);
-        if let [Some(first), Some(rest)] = way.parts {
+        let is_whole_node = task.is_whole_node && matches!(self.plan[entry.op], Op::Node { .. });
+        let task = Task { is_whole_node, ..task };
+        let mut amount = task.amount.saturating_sub(production.amount);
+        if let [Some(first), Some(rest)] = production.parts {
             let share = self.share(first, rest, amount)?;
             let rounds = if let Op::Repeat(_) = self.plan[entry.op] { task.rounds + 1 } else { 0 };
             let later = Task { entry: rest, amount: amount - share, context, rounds, ..task };
             self.stacks.steps.push(Step::Begin(later));
             amount = share;
         }
-        Some(way.parts[0].map(|entry| Task { entry, amount, context, rounds: 0, ..task }))
+        Some(production.parts[0].map(|entry| Task { entry, amount, context, rounds: 0, ..task }))
     }
 
     /// Fills a length in one go, if it is asked of a repetition of any single characters.
     #[inline]
-    fn repeat_alike(&mut self, writer: &mut Writer, entry: &Entry, task: Task) -> Option<()> {
-        let (Op::Repeat(repeat), [_, Way { parts: [Some(item), Some(rest)], .. }]) =
-            (&self.plan[entry.op], &entry.ways[..])
+    fn repeat_units(&mut self, writer: &mut Writer, entry: &Entry, task: Task) -> Option<()> {
+        let (Op::Repeat(repeat), [_, Production { parts: [Some(item), Some(rest)], .. }]) =
+            (&self.plan[entry.op], &entry.productions[..])
         else {
             return None;
         };
         let item = &self.chart.entries[*item as usize];
-        let is_alike = *rest == task.entry && item.takes_any_text && item.worth.amounts == Amounts::only(1);
+        let is_unit_loop =
+            *rest == task.entry && item.takes_any_text && item.estimate.amounts == Amounts::only(1);
         let is_plain = !self.plan.size(repeat.body).recursive && self.plan.condition(repeat.body).is_always();
         let is_in_bounds = || (repeat.min..=repeat.max).contains(&task.rounds.saturating_add(task.amount));
-        (is_alike && is_plain && is_in_bounds()).then_some(())?;
+        (is_unit_loop && is_plain && is_in_bounds()).then_some(())?;
         (0..task.amount).for_each(|_| writer.interpret_freely(self.plan, repeat.body, task.context));
         Some(())
     }
@@ -155,57 +156,68 @@ impl ChartExpansion<'_> {
     /// How much of `total` the first of two parts takes. A count of one goes where it is likeliest.
     #[inline]
     fn share(&mut self, first: u32, rest: u32, total: u32) -> Option<u32> {
-        let (first, rest) = (self.chart.worth(first), self.chart.worth(rest));
+        let (first, rest) = (self.chart.estimate(first), self.chart.estimate(rest));
         let is_open =
             total == 1 && [0, 1].into_iter().all(|share| first.amounts.has(share) && rest.amounts.has(share));
         if is_open && self.chart.measure != Measure::Length {
-            let weights = [first.chance * rest.chance_of_some, first.chance_of_some * rest.chance];
+            let weights = [first.chance * rest.count_chance, first.count_chance * rest.chance];
             return self.rng.weighted(&weights).map(|share| share as u32);
         }
         first.amounts.share(rest.amounts, total, self.rng)
     }
 
-    fn pick<'e>(&mut self, writer: &Writer, entry: &'e Entry, task: Task, hurries: bool) -> Option<&'e Way> {
+    fn pick<'e>(
+        &mut self,
+        writer: &Writer,
+        entry: &'e Entry,
+        task: Task,
+        wants_shortest: bool,
+    ) -> Option<&'e Production> {
         let counts = matches!(self.chart.measure, Measure::Count(_)) && task.amount > 0;
-        let weight = |way: &Way| if counts { way.worth.chance_of_some } else { way.worth.chance };
-        let suits = |expansion: &Self, way: &Way| {
-            way.worth.amounts.has(task.amount) && expansion.is_allowed(writer, entry.op, way, task)
+        let weight = |each: &Production| {
+            if counts { each.estimate.count_chance } else { each.estimate.chance }
         };
-        if hurries && task.amount == 0 {
-            return entry.ways.iter().filter(|way| suits(self, way)).min_by_key(|way| way.worth.steps);
+        let suits = |expansion: &Self, each: &Production| {
+            each.estimate.amounts.has(task.amount) && expansion.is_allowed(writer, entry.op, each, task)
+        };
+        if wants_shortest && task.amount == 0 {
+            let suitable = entry.productions.iter().filter(|each| suits(self, each));
+            return suitable.min_by_key(|each| each.estimate.steps);
         }
-        // The few usual spellings that fit would otherwise be nearly all.
+        // For the constrained node itself, take the spare alternatives half of the time. Otherwise nearly all
+        // outputs would use the few usual spellings that fit.
         if let (true, Op::Call(_) | Op::Name(_), [_, spare]) =
-            (task.is_wished, &self.plan[entry.op], &entry.ways[..])
+            (task.is_whole_node, &self.plan[entry.op], &entry.productions[..])
             && suits(self, spare)
             && self.rng.one_in(2)
         {
             return Some(spare);
         }
-        // Most ways suit, so a draw among all comes first.
+        // Most productions are suitable, so draw among all of them first, and filter only after a miss.
         let mut rest = self.rng.fraction() * entry.total_chances[usize::from(counts)];
-        let drawn = entry.ways.iter().find(|way| {
-            rest -= weight(way);
+        let drawn = entry.productions.iter().find(|each| {
+            rest -= weight(each);
             rest < 0.0
         });
-        drawn.filter(|way| suits(self, way)).or_else(|| {
+        drawn.filter(|each| suits(self, each)).or_else(|| {
             let mut weights = std::mem::take(&mut self.stacks.weights);
             weights.clear();
-            weights.extend(entry.ways.iter().map(|way| if suits(self, way) { weight(way) } else { 0.0 }));
+            let weight_if_suitable = |each| if suits(self, each) { weight(each) } else { 0.0 };
+            weights.extend(entry.productions.iter().map(weight_if_suitable));
             self.stacks.weights = weights;
-            Some(&entry.ways[self.rng.weighted(&self.stacks.weights)?])
+            Some(&entry.productions[self.rng.weighted(&self.stacks.weights)?])
         })
     }
 
     #[inline]
-    fn is_allowed(&self, writer: &Writer, op: OpId, way: &Way, task: Task) -> bool {
+    fn is_allowed(&self, writer: &Writer, op: OpId, production: &Production, task: Task) -> bool {
         let can_finish =
             |part: u32| writer.state.allows(self.plan, self.chart.entries[part as usize].op, task.context);
         match &self.plan[op] {
-            Op::Repeat(repeat) if way.pick == 0 => task.rounds >= repeat.min,
-            Op::Repeat(repeat) => task.rounds < repeat.max && way.parts[0].is_none_or(can_finish),
-            Op::Bracket { bare, .. } => task.context.needs_brackets(*bare) == (way.pick == 1),
-            Op::Choice(_) | Op::Call(_) => way.parts[0].is_none_or(can_finish),
+            Op::Repeat(repeat) if production.pick == 0 => task.rounds >= repeat.min,
+            Op::Repeat(repeat) => task.rounds < repeat.max && production.parts[0].is_none_or(can_finish),
+            Op::Bracket { bare, .. } => task.context.needs_brackets(*bare) == (production.pick == 1),
+            Op::Choice(_) | Op::Call(_) => production.parts[0].is_none_or(can_finish),
             text_op!()
             | context_op!()
             | Op::Sequence(_)

@@ -5,15 +5,15 @@
 
 mod chart;
 mod expand;
-mod grant;
+mod goals;
+mod insert_remove;
 mod numbers;
+mod requirement;
 mod round;
-mod spot;
-mod surgery;
-mod survey;
+mod satisfy;
+mod state;
+mod target;
 mod texts;
-mod tools;
-mod wish;
 
 use std::sync::Arc;
 
@@ -28,19 +28,19 @@ use crate::edit::Limits;
 use crate::generate::Expander;
 use crate::{Error, Options, Tree};
 use chart::Measure;
+use goals::{Goals, UNMET};
+use requirement::Requirement;
 use round::Round;
-use survey::{FAULT, Survey};
-use tools::Tools;
-use wish::Wish;
+use state::State;
 
 /// The steps of one search, which take about a second. One tree gets a part of them, and more if it is large.
-const EFFORT: u64 = 1 << 26;
-const EFFORT_PER_TREE: u64 = EFFORT / 4;
-const EFFORT_PER_RECORD: u64 = 1 << 10;
+const SEARCH_FUEL: u64 = 1 << 26;
+const FUEL_PER_TREE: u64 = SEARCH_FUEL / 4;
+const FUEL_PER_RECORD: u64 = 1 << 10;
 const MAX_TREES: u32 = 4000;
 
 /// So many rounds without progress end the repair of a tree. Later trees get up to four times as many.
-const PATIENCE: u32 = 12;
+const MAX_STALLS: u32 = 12;
 
 /// Without a maximum length, an output may grow by so many bytes for each unit of a number in a constraint.
 const BYTES_PER_UNIT: usize = 64;
@@ -51,15 +51,15 @@ pub struct Solver {
     constraints: Arc<Constraints>,
     evaluator: Evaluator,
     memory: Memory,
-    survey: Survey,
-    tools: Tools,
+    goals: Goals,
+    state: State,
     limits: Limits,
     /// How far beyond the default maximum length constraints can take an output.
     growth: usize,
     /// For each formula, how often a repair has ended with it unmet.
-    blame: Vec<u32>,
+    failures: Vec<u32>,
     /// An output that meets the constraints. It stands in when a search gives up.
-    witness: Tree,
+    fallback: Tree,
     pub stand_ins: u64,
 }
 
@@ -70,15 +70,15 @@ struct Progress {
     /// The rounds since the cost was lower, or more was settled, than ever before.
     stalls: u32,
     lowest_cost: Option<u64>,
-    most_settled: usize,
+    best_prefix: usize,
 }
 
 impl Progress {
-    fn note(&mut self, cost: u64, settled: usize) {
-        let is_better = self.lowest_cost.is_none_or(|lowest| cost < lowest) || settled > self.most_settled;
+    fn note(&mut self, cost: u64, met_prefix: usize) {
+        let is_better = self.lowest_cost.is_none_or(|lowest| cost < lowest) || met_prefix > self.best_prefix;
         (self.rounds, self.stalls) = (self.rounds + 1, if is_better { 0 } else { self.stalls + 1 });
         self.lowest_cost = Some(self.lowest_cost.map_or(cost, |lowest| lowest.min(cost)));
-        self.most_settled = self.most_settled.max(settled);
+        self.best_prefix = self.best_prefix.max(met_prefix);
     }
 }
 
@@ -93,24 +93,24 @@ impl Solver {
         let stated = constraints.scale.saturating_mul(BYTES_PER_UNIT).min(MAX_GROWTH);
         let growth = if options.max_len.is_some() { 0 } else { limits.max_len as usize + stated };
         expander.allow_longer_pieces(growth);
-        let witness = expander.empty_tree();
+        let fallback = expander.empty_tree();
         let mut solver = Box::new(Self {
             constraints: constraints.clone(),
             evaluator: Evaluator::new(constraints),
             memory: Memory::new(constraints),
-            survey: Survey::default(),
-            tools: Tools::new(expander),
+            goals: Goals::default(),
+            state: State::new(expander),
             limits,
             growth,
-            blame: vec![0; constraints.formulas.len()],
-            witness,
+            failures: vec![0; constraints.formulas.len()],
+            fallback,
             stand_ins: 0,
         });
-        let mut tree = solver.witness.clone();
+        let mut tree = solver.fallback.clone();
         if !solver.search(&mut tree, usize::MAX, 0) {
             return Err(solver.failure(options));
         }
-        solver.witness = tree;
+        solver.fallback = tree;
         Ok(solver)
     }
 
@@ -121,14 +121,14 @@ impl Solver {
             return true;
         }
         self.stand_ins += 1;
-        tree.clone_from(&self.witness);
+        tree.clone_from(&self.fallback);
         tree.text.len() <= max_len
     }
 
     /// Repairs a mutant, within its limits.
     pub fn repair_mutant(&mut self, tree: &mut Tree, limits: Limits, max_len: usize, seed: u64) -> bool {
-        self.tools.start_search(seed);
-        self.repair(tree, self.widened(limits, max_len), PATIENCE, &mut { EFFORT })
+        self.state.start_search(seed);
+        self.repair(tree, self.widened(limits, max_len), MAX_STALLS, &mut { SEARCH_FUEL })
     }
 
     fn widened(&self, limits: Limits, max_len: usize) -> Limits {
@@ -136,56 +136,56 @@ impl Solver {
     }
 
     fn search(&mut self, tree: &mut Tree, max_len: usize, seed: u64) -> bool {
-        let (limits, mut effort) = (self.widened(self.limits, max_len), EFFORT);
-        self.tools.start_search(seed);
+        let (limits, mut budget) = (self.widened(self.limits, max_len), SEARCH_FUEL);
+        self.state.start_search(seed);
         for attempt in 0..MAX_TREES {
-            let patience = PATIENCE * (1 + attempt % 4);
-            if !tree.records.is_empty() && self.repair(tree, limits, patience, &mut effort) {
+            let max_stalls = MAX_STALLS * (1 + attempt % 4);
+            if !tree.records.is_empty() && self.repair(tree, limits, max_stalls, &mut budget) {
                 return true;
-            } else if effort == 0 {
+            } else if budget == 0 {
                 break;
             }
-            // A smaller tree has less to mend.
-            let Tools { editor, rng, .. } = &mut self.tools;
+            // Start again from a new tree. Vary its size, because a smaller tree has less to repair.
+            let State { editor, rng, .. } = &mut self.state;
             let longest = self.limits.max_len.min(limits.max_len);
             let shortest = editor.expander.setup.min_len.saturating_mul(4).saturating_add(16);
             let length = (longest >> (attempt % 8)).max(shortest).min(longest);
             if !editor.expander.generate_within(rng.word(), length, tree) && length == longest {
                 break;
             }
-            effort = effort.saturating_sub(8 * u64::from(tree.end().record + editor.expander.setup.min_len));
+            budget = budget.saturating_sub(8 * u64::from(tree.end().record + editor.expander.setup.min_len));
         }
         false
     }
 
-    fn repair(&mut self, tree: &mut Tree, limits: Limits, patience: u32, effort: &mut u64) -> bool {
-        let granted = EFFORT_PER_TREE.min(*effort) + EFFORT_PER_RECORD * u64::from(tree.end().record);
-        let (mut fuel, mut progress) = (granted, Progress::default());
-        self.tools.start_tree(limits.max_len, self.blame.len());
-        while progress.stalls < patience && fuel > 0 {
+    fn repair(&mut self, tree: &mut Tree, limits: Limits, max_stalls: u32, budget: &mut u64) -> bool {
+        let allowed = FUEL_PER_TREE.min(*budget) + FUEL_PER_RECORD * u64::from(tree.end().record);
+        let (mut fuel, mut progress) = (allowed, Progress::default());
+        self.state.start_tree(limits.max_len, self.failures.len());
+        while progress.stalls < max_stalls && fuel > 0 {
             if self.memory.forget_if_full(&self.constraints) {
-                self.tools.charts.clear();
+                self.state.charts.clear();
             }
             let mut eval = EvalContext::new(&self.constraints, tree, &mut self.memory, fuel);
             eval.spend(128 + 2 * tree.records.len());
             let excess = u64::from(limits.excess(tree));
-            let cost = self.survey.collect(&mut eval, &mut self.tools.rng, progress.stalls > 0);
-            let cost = cost.saturating_add(excess.min(1) * FAULT + excess.min(FAULT - 1));
+            let cost = self.goals.collect(&mut eval, &mut self.state.rng, progress.stalls > 0);
+            let cost = cost.saturating_add(excess.min(1) * UNMET + excess.min(UNMET - 1));
             if cost == 0 {
                 fuel = eval.fuel;
                 return limits.allow(tree)
                     && tree.keeps_tokens_apart()
                     && self.evaluator.accepts(tree, &mut fuel);
             }
-            progress.note(cost, self.survey.settled());
-            let mut round = Round { eval: &mut eval, survey: &self.survey, tools: &mut self.tools };
+            progress.note(cost, self.goals.met_prefix());
+            let mut round = Round { eval: &mut eval, goals: &self.goals, state: &mut self.state };
             round.run(progress.rounds, progress.stalls);
-            if excess > 0 && round.tools.batch.is_empty() {
-                // Limits count bytes, and wishes characters.
-                let wide = tree.end().byte - round.eval.amount(Measure::Length, tree.whole());
-                let range =
-                    (limits.min_len as u32).saturating_sub(wide)..=limits.max_len.saturating_sub(wide);
-                round.grant(0, &Wish::for_amount(Measure::Length, range));
+            if excess > 0 && round.state.batch.is_empty() {
+                // The tree is too long or too short. Limits count bytes, but requirements count characters.
+                let extra_bytes = tree.end().byte - round.eval.amount(Measure::Length, tree.whole());
+                let range = (limits.min_len as u32).saturating_sub(extra_bytes)
+                    ..=limits.max_len.saturating_sub(extra_bytes);
+                round.satisfy(0, &Requirement::for_amount(Measure::Length, range));
             }
             fuel = eval.fuel;
             self.apply(tree, limits);
@@ -195,14 +195,14 @@ impl Solver {
                 break;
             }
         }
-        *effort = effort.saturating_sub(granted - fuel);
-        self.survey.unmet.iter().take(64).for_each(|demand| self.blame[demand.formula.0] += 1);
+        *budget = budget.saturating_sub(allowed - fuel);
+        self.goals.unmet.iter().take(64).for_each(|goal| self.failures[goal.formula.0] += 1);
         false
     }
 
     /// Makes the edits of the batch, or as many as do not misuse a name or nest too deeply.
     fn apply(&mut self, tree: &mut Tree, limits: Limits) {
-        let (Tools { editor, batch, rng, .. }, mut old_faults) = (&mut self.tools, None);
+        let (State { editor, batch, rng, .. }, mut old_faults) = (&mut self.state, None);
         while !batch.is_empty() {
             batch.apply(tree, &mut editor.result);
             let has_names = editor.names.matters(&batch.pieces, batch.pieces.whole())
@@ -218,14 +218,17 @@ impl Solver {
     }
 
     fn failure(&self, options: &Options) -> Error {
-        let start = &self.witness.plan[self.tools.editor.expander.setup.rule].name;
-        let mut blamed: Vec<_> = (0..self.blame.len()).filter(|&formula| self.blame[formula] > 0).collect();
-        blamed.sort_by_key(|&formula| std::cmp::Reverse(self.blame[formula]));
-        let part = blamed.first().map_or(self.constraints.roots[0], |&formula| FormulaId(formula));
-        let rival = blamed.get(1).filter(|&&rival| self.blame[rival] >= self.blame[part.0] / 4);
+        let start = &self.fallback.plan[self.state.editor.expander.setup.rule].name;
+        let mut failed: Vec<_> =
+            (0..self.failures.len()).filter(|&formula| self.failures[formula] > 0).collect();
+        failed.sort_by_key(|&formula| std::cmp::Reverse(self.failures[formula]));
+        let part = failed.first().map_or(self.constraints.roots[0], |&formula| FormulaId(formula));
+        let other = failed.get(1).filter(|&&other| self.failures[other] >= self.failures[part.0] / 4);
         let has_limits = options.min_len > 0 || options.max_len.is_some() || options.max_depth.is_some();
-        let help = match rival {
-            Some(&rival) => format!("it may be at odds with `{}`", self.constraints.quote(FormulaId(rival))),
+        let help = match other {
+            Some(&other) => {
+                format!("it may be at odds with `{}`", self.constraints.quote(FormulaId(other)))
+            }
             None if has_limits => "the grammar, another part or the limits may rule it out".into(),
             None => "the grammar or another part may rule it out".into(),
         };

@@ -3,7 +3,7 @@
 use dashu_int::IBig;
 use dashu_int::ops::{Abs, DivEuclid, RemEuclid};
 
-use crate::constraint::regex::{ENDLESS, Regex, Regexes};
+use crate::constraint::regex::{Regex, Regexes, UNBOUNDED};
 use crate::generate::Rng;
 
 /// How many numbers with the first remainder are tried in each direction for the other remainders.
@@ -17,23 +17,24 @@ pub struct Numbers {
     pub low: Option<IBig>,
     pub high: Option<IBig>,
     /// Each divisor, and the remainder that it leaves.
-    pub cycles: Vec<(IBig, IBig)>,
+    pub congruences: Vec<(IBig, IBig)>,
 }
 
 impl Numbers {
     pub fn between(low: Option<IBig>, high: Option<IBig>) -> Self {
-        Self { low, high, cycles: Vec::new() }
+        Self { low, high, congruences: Vec::new() }
     }
 
     pub fn narrow(&mut self, other: Self) {
         self.low = self.low.take().max(other.low);
         self.high = self.high.take().into_iter().chain(other.high).min();
-        self.cycles.extend(other.cycles);
+        self.congruences.extend(other.congruences);
     }
 
     fn map(self, change: impl Fn(IBig) -> IBig) -> Self {
-        let cycles = self.cycles.into_iter().map(|(divisor, remainder)| (divisor, change(remainder)));
-        Self { low: self.low.map(&change), high: self.high.map(&change), cycles: cycles.collect() }
+        let congruences =
+            self.congruences.into_iter().map(|(divisor, remainder)| (divisor, change(remainder)));
+        Self { low: self.low.map(&change), high: self.high.map(&change), congruences: congruences.collect() }
     }
 
     pub fn plus(self, addend: &IBig) -> Self {
@@ -41,8 +42,8 @@ impl Numbers {
     }
 
     pub fn negated(self) -> Self {
-        let Self { low, high, cycles } = self.map(|number| -number);
-        Self { low: high, high: low, cycles }
+        let Self { low, high, congruences } = self.map(|number| -number);
+        Self { low: high, high: low, congruences }
     }
 
     /// Those whose product with a positive `factor` is one of these.
@@ -53,7 +54,7 @@ impl Numbers {
         };
         let low = self.low.map(|low| -(-low).div_euclid(factor));
         let high = self.high.map(|high| high.div_euclid(factor));
-        Self { low, high, cycles: self.cycles.into_iter().filter_map(solved).collect() }
+        Self { low, high, congruences: self.congruences.into_iter().filter_map(solved).collect() }
     }
 
     /// Those whose quotient by a positive `divisor` is within these bounds.
@@ -74,12 +75,12 @@ impl Numbers {
         let leaves = |(divisor, remainder): &(IBig, IBig)| (number - remainder).rem_euclid(divisor).is_zero();
         self.low.as_ref().is_none_or(|low| low <= number)
             && self.high.as_ref().is_none_or(|high| number <= high)
-            && self.cycles.iter().all(leaves)
+            && self.congruences.iter().all(leaves)
     }
 
     /// Bounds within which all are of these: with remainders, one number that is not far from `near`.
     pub fn bounds(self, near: IBig, rng: &mut Rng) -> Option<[Option<IBig>; 2]> {
-        let Some((divisor, remainder)) = self.cycles.first() else {
+        let Some((divisor, remainder)) = self.congruences.first() else {
             return self.low.as_ref().is_none_or(|low| self.has(low)).then_some([self.low, self.high]);
         };
         let mut start = near;
@@ -99,7 +100,7 @@ impl Numbers {
 
 /// The spellings of the numbers within the bounds, with any leading zeros and any fraction.
 pub fn spellings(bounds: [Option<IBig>; 2], regexes: &mut Regexes) -> Regex {
-    regexes.recall(bounds.clone(), |regexes| build_spellings(bounds, regexes))
+    regexes.memoise(bounds.clone(), |regexes| build_spellings(bounds, regexes))
 }
 
 fn build_spellings([low, high]: [Option<IBig>; 2], regexes: &mut Regexes) -> Regex {
@@ -116,10 +117,10 @@ fn build_spellings([low, high]: [Option<IBig>; 2], regexes: &mut Regexes) -> Reg
         }
         let too_large = above.map_or(Regex::NOTHING, |above| at_least(&above, regexes));
         let bounds = vec![at_least(&low, regexes), regexes.not(too_large)];
-        let magnitude = regexes.both(bounds);
+        let magnitude = regexes.intersection(bounds);
         regexes.sequence(&[sign, zeros, magnitude, fraction])
     });
-    regexes.either(sides.into())
+    regexes.union(sides.into())
 }
 
 /// Without leading zeros.
@@ -129,10 +130,10 @@ fn at_least(bound: &IBig, regexes: &mut Regexes) -> Regex {
     for (index, own) in text.bytes().enumerate().rev() {
         let (after, higher) = ((text.len() - index - 1) as u32, regexes.range(own + 1, b'9'));
         let rest = regexes.repeat(digit, after, after);
-        let ways = vec![regexes.then(higher, rest), regexes.prepend(own.into(), as_long)];
-        as_long = regexes.either(ways);
+        let cases = vec![regexes.concat(higher, rest), regexes.prepend(own.into(), as_long)];
+        as_long = regexes.union(cases);
     }
-    let more = regexes.repeat(digit, text.len() as u32, ENDLESS);
-    let longer = regexes.then(leading, more);
-    regexes.either(vec![as_long, longer])
+    let more = regexes.repeat(digit, text.len() as u32, UNBOUNDED);
+    let longer = regexes.concat(leading, more);
+    regexes.union(vec![as_long, longer])
 }

@@ -87,7 +87,7 @@ impl Amounts {
         if own.is_power_of_two() && self.most < MANY {
             return Some(own.trailing_zeros());
         }
-        // What can only be short mostly is, where the rest can be long.
+        // If only the other part can be long, prefer a small share for this one.
         if self.most < MANY && other.most >= MANY && own != 0 {
             return bits(own).take(rng.scale().ilog2() as usize + 1).last().map(|share| share as u32);
         }

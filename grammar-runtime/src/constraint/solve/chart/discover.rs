@@ -3,7 +3,7 @@
 use grammar_dsl::plan::{Effect, Op, OpId, Repeat, RuleId, flags};
 use rustc_hash::FxHashMap;
 
-use super::{Chart, Entry, FIRST_SYMBOL, MAX_WAYS, Material, Measure, Part, Way, Worth};
+use super::{Chart, Entry, Estimate, FIRST_SYMBOL, Inputs, MAX_SIZE, Measure, Part, Production};
 use crate::constraint::encoding::Encoding;
 use crate::constraint::regex::Regex;
 
@@ -16,13 +16,14 @@ const MAX_INDENTATIONS: usize = 32;
 /// The odds of a rule's spare alternatives against its usual ones.
 const SPARE_ODDS: f64 = 0.125;
 
-const EMPTY: Way = Way { pick: 0, characters: 0, odds: 1.0, amount: 0, parts: [None; 2], worth: Worth::NONE };
+const EMPTY: Production =
+    Production { pick: 0, characters: 0, odds: 1.0, amount: 0, parts: [None; 2], estimate: Estimate::NONE };
 
 /// A way that waits for the entries of its next part.
 #[derive(Clone, Copy)]
 struct Item {
     row: u32,
-    way: Way,
+    production: Production,
     then: Then,
 }
 
@@ -41,7 +42,7 @@ struct NewRow {
 
 struct Discovery<'a, 'm> {
     chart: &'a mut Chart,
-    material: &'a mut Material<'m>,
+    inputs: &'a mut Inputs<'m>,
     /// The rows before this one are complete.
     first_row: usize,
     new_rows: Vec<NewRow>,
@@ -50,12 +51,12 @@ struct Discovery<'a, 'm> {
 }
 
 /// Says whether the chart has stayed within its limit.
-pub(super) fn discover(chart: &mut Chart, (part, from): (Part, Regex), material: &mut Material) -> bool {
+pub(super) fn discover(chart: &mut Chart, (part, from): (Part, Regex), inputs: &mut Inputs) -> bool {
     let (first_row, (new_rows, entry_numbers, completions)) = (chart.rows.len(), Default::default());
-    let mut discovery = Discovery { chart, material, first_row, new_rows, entry_numbers, completions };
+    let mut discovery = Discovery { chart, inputs, first_row, new_rows, entry_numbers, completions };
     discovery.row(part, from);
     let mut predicted = 0;
-    while discovery.chart.size <= MAX_WAYS {
+    while discovery.chart.size <= MAX_SIZE {
         if let Some((item, entry)) = discovery.completions.pop() {
             discovery.complete(item, entry);
         } else if let Some(&NewRow { part, from, .. }) = discovery.new_rows.get(predicted) {
@@ -94,22 +95,22 @@ impl Discovery<'_, '_> {
         }
     }
 
-    fn complete(&mut self, Item { row, mut way, then }: Item, entry: u32) {
+    fn complete(&mut self, Item { row, mut production, then }: Item, entry: u32) {
         let state = self.chart.entries[entry as usize].to;
-        way.parts[usize::from(way.parts[0].is_some())] = Some(entry);
+        production.parts[usize::from(production.parts[0].is_some())] = Some(entry);
         match then {
-            Then::End => self.add(row, state, way),
-            Then::Part(part) => self.wait(part, state, Item { row, way, then: Then::End }),
+            Then::End => self.add(row, state, production),
+            Then::Part(part) => self.wait(part, state, Item { row, production, then: Then::End }),
             Then::CloseBracket(op) => {
-                if let Op::Bracket { close, .. } = &self.material.plan[op] {
-                    let to = self.write(close, state, &mut way);
-                    self.add(row, to, way);
+                if let Op::Bracket { close, .. } = &self.inputs.plan[op] {
+                    let to = self.write(close, state, &mut production);
+                    self.add(row, to, production);
                 }
             }
         }
     }
 
-    fn add(&mut self, row: u32, to: Regex, way: Way) {
+    fn add(&mut self, row: u32, to: Regex, production: Production) {
         if to == Regex::NOTHING {
             return;
         }
@@ -118,73 +119,75 @@ impl Discovery<'_, '_> {
         let entry = *self.entry_numbers.entry((row, to)).or_insert_with(|| {
             let (entry, op, keeps_state) = (entries.len() as u32, new.part.op, new.from == to);
             let takes_any_text = new.from == Regex::ANYTHING && new.part.done == 0;
-            let (ways, total_chances, worth) = (Vec::new(), [0.0; 2], Worth::NONE);
-            entries.push(Entry { op, to, takes_any_text, keeps_state, ways, total_chances, worth });
+            let (productions, total_chances, estimate) = (Vec::new(), [0.0; 2], Estimate::NONE);
+            entries.push(Entry { op, to, takes_any_text, keeps_state, productions, total_chances, estimate });
             rows[row as usize].push(entry);
             self.completions.extend(new.waiting.iter().map(|&item| (item, entry)));
             entry
         });
-        entries[entry as usize].ways.push(way);
+        entries[entry as usize].productions.push(production);
         self.chart.size += 1;
     }
 
     /// Adds `text` to a way, and returns the state behind it.
-    fn write(&mut self, text: &[u8], from: Regex, way: &mut Way) -> Regex {
-        let encoding = self.material.constraints.encoding;
-        way.amount += if self.chart.measure == Measure::Length { encoding.length(text) as u32 } else { 0 };
-        self.material.regexes.after(from, encoding.codes(text))
+    fn write(&mut self, text: &[u8], from: Regex, production: &mut Production) -> Regex {
+        let encoding = self.inputs.constraints.encoding;
+        production.amount +=
+            if self.chart.measure == Measure::Length { encoding.length(text) as u32 } else { 0 };
+        self.inputs.regexes.after(from, encoding.codes(text))
     }
 
     fn predict(&mut self, row: u32, Part { op, done }: Part, from: Regex) {
-        let (plan, mut way) = (self.material.plan, EMPTY);
-        let ending = |way| Item { row, way, then: Then::End };
+        let (plan, mut production) = (self.inputs.plan, EMPTY);
+        let ending = |production| Item { row, production, then: Then::End };
         let is_free = from == Regex::ANYTHING && self.chart.measure == Measure::Nothing && done == 0;
         match &plan[op] {
             Op::Repeat(repeat) => self.predict_rounds(row, Part { op, done }, from, repeat),
-            _ if is_free => self.add(row, from, way),
+            _ if is_free => self.add(row, from, production),
             Op::Text(text) => {
-                let to = self.write(text, from, &mut way);
-                self.add(row, to, way);
+                let to = self.write(text, from, &mut production);
+                self.add(row, to, production);
             }
             Op::Chars(ranges) => self.predict_characters(row, from, ranges),
             Op::Newline => self.predict_newline(row, from),
             Op::Guard { on, off } => {
                 let unmet = |options| flags::unmet(options, *on, *off) & plan.option_bits();
                 let can_pass = self.chart.options.is_none_or(|options| unmet(options) == 0);
-                self.add(row, if can_pass { from } else { Regex::NOTHING }, way);
+                self.add(row, if can_pass { from } else { Regex::NOTHING }, production);
             }
             Op::Sequence(items) => {
                 let is_last = done as usize + 1 == items.len();
                 let then = if is_last { Then::End } else { Then::Part(Part { op, done: done + 1 }) };
-                self.wait(whole(items[done as usize]), from, Item { row, way, then });
+                self.wait(whole(items[done as usize]), from, Item { row, production, then });
             }
             Op::Choice(choice) => {
                 let total: f64 = choice.weights.iter().sum();
                 for ((&op, weight), pick) in choice.alternatives.iter().zip(&choice.weights).zip(0..) {
-                    self.wait(whole(op), from, ending(Way { pick, odds: weight / total, ..way }));
+                    let odds = weight / total;
+                    self.wait(whole(op), from, ending(Production { pick, odds, ..EMPTY }));
                 }
             }
             Op::Call(rule) => self.predict_rule(row, from, *rule),
             Op::Name(names) => self.predict_rule(row, from, names.rule),
             Op::Node { tag, body } => {
-                let sorts = &self.material.constraints.sorts_by_tag[tag.index()];
+                let sorts = &self.inputs.constraints.sorts_by_tag[tag.index()];
                 let symbols = if self.chart.measure == Measure::Symbols { &sorts[..] } else { &[] };
                 for sort in symbols {
-                    let to = self.material.regexes.after(from, [FIRST_SYMBOL + sort.0 as u32].into_iter());
-                    self.add(row, to, way);
+                    let to = self.inputs.regexes.after(from, [FIRST_SYMBOL + sort.0 as u32].into_iter());
+                    self.add(row, to, production);
                 }
-                way.amount =
+                production.amount =
                     matches!(self.chart.measure, Measure::Count(sort) if sorts.contains(&sort)).into();
-                self.wait(whole(*body), from, ending(way));
+                self.wait(whole(*body), from, ending(production));
             }
             Op::Bracket { open, body, .. } => {
-                self.wait(whole(*body), from, ending(way));
-                let inside = self.write(open, from, &mut way);
-                let (way, then) = (Way { pick: 1, ..way }, Then::CloseBracket(op));
-                self.wait(whole(*body), inside, Item { row, way, then });
+                self.wait(whole(*body), from, ending(production));
+                let inside = self.write(open, from, &mut production);
+                let (production, then) = (Production { pick: 1, ..production }, Then::CloseBracket(op));
+                self.wait(whole(*body), inside, Item { row, production, then });
             }
             Op::Effect { body, .. } | Op::Tuned { plain: body, .. } => {
-                self.wait(whole(*body), from, ending(way));
+                self.wait(whole(*body), from, ending(production));
             }
             // These are only in tuned operations, whose plain form is followed instead.
             Op::Table(_) | Op::Run(_) => {}
@@ -192,10 +195,10 @@ impl Discovery<'_, '_> {
     }
 
     fn predict_rule(&mut self, row: u32, from: Regex, rule: RuleId) {
-        let rule = &self.material.plan[rule];
+        let rule = &self.inputs.plan[rule];
         for ((op, odds), pick) in [rule.body].into_iter().chain(rule.spare).zip([1.0, SPARE_ODDS]).zip(0..) {
-            let way = Way { pick, odds, ..EMPTY };
-            self.wait(whole(op), from, Item { row, way, then: Then::End });
+            let production = Production { pick, odds, ..EMPTY };
+            self.wait(whole(op), from, Item { row, production, then: Then::End });
         }
     }
 
@@ -204,28 +207,28 @@ impl Discovery<'_, '_> {
         let optional_odds = if done < repeat.max { repeat.chance() } else { 0.0 };
         let odds = if done < min { 1.0 } else { optional_odds };
         if done >= min {
-            self.add(row, from, Way { odds: 1.0 - odds, ..EMPTY });
+            self.add(row, from, Production { odds: 1.0 - odds, ..EMPTY });
         }
         if done < repeat.max {
             let done = if repeat.max > COUNTED_ROUNDS { min.min(done + 1) } else { done + 1 };
-            let (way, then) = (Way { pick: 1, odds, ..EMPTY }, Then::Part(Part { op, done }));
-            self.wait(whole(repeat.body), from, Item { row, way, then });
+            let (production, then) = (Production { pick: 1, odds, ..EMPTY }, Then::Part(Part { op, done }));
+            self.wait(whole(repeat.body), from, Item { row, production, then });
         }
     }
 
     /// One way for each stretch of characters that the state takes alike.
     fn predict_characters(&mut self, row: u32, from: Regex, ranges: &[(u32, u32)]) {
-        let boundaries = self.material.regexes.boundaries(from);
+        let boundaries = self.inputs.regexes.boundaries(from);
         let total: u32 = ranges.iter().map(|(low, high)| high - low + 1).sum();
         for &(mut low, high) in ranges {
             let cuts = boundaries[boundaries.partition_point(|&cut| cut <= low)..].iter().copied();
             for end in cuts.take_while(|&cut| cut <= high).chain([high + 1]) {
                 let odds = f64::from(end - low) / f64::from(total);
-                let (mut way, mut text) =
-                    (Way { pick: low, characters: end - low, odds, ..EMPTY }, Vec::new());
+                let (mut production, mut text) =
+                    (Production { pick: low, characters: end - low, odds, ..EMPTY }, Vec::new());
                 Encoding::Utf8.push(low, &mut text);
-                let to = self.write(&text, from, &mut way);
-                self.add(row, to, way);
+                let to = self.write(&text, from, &mut production);
+                self.add(row, to, production);
                 low = end;
             }
         }
@@ -233,11 +236,11 @@ impl Discovery<'_, '_> {
 
     /// Any indentation can follow, and counts for nothing.
     fn predict_newline(&mut self, row: u32, from: Regex) {
-        let (plan, mut way) = (self.material.plan, EMPTY);
-        let mut states = vec![self.write(b"\n", from, &mut way)];
+        let (plan, mut production) = (self.inputs.plan, EMPTY);
+        let mut states = vec![self.write(b"\n", from, &mut production)];
         for next in 0..MAX_INDENTATIONS {
             let Some(&state) = states.get(next) else { break };
-            self.add(row, state, way);
+            self.add(row, state, production);
             for op in &plan.ops {
                 let Op::Effect { effect: Effect::Indent(text), .. } = op else { continue };
                 let deeper = self.write(text, state, &mut { EMPTY });

@@ -18,7 +18,7 @@ pub enum Mark {
 }
 
 #[derive(Clone)]
-pub struct Tools {
+pub struct State {
     pub editor: Editor,
     pub rng: Rng,
     pub batch: Batch,
@@ -28,34 +28,35 @@ pub struct Tools {
     /// The most bytes that the tree may grow to.
     pub max_len: u32,
     /// The regular expressions whose charts this search has paid for, and whether those were too large.
-    pub paid: FxHashMap<u64, bool>,
+    pub charged: FxHashMap<u64, bool>,
     /// For each formula, in how many rounds with this tree it was unmet, and the last of those.
     pub failures: Vec<(u32, u32)>,
-    pub notes: Notes,
+    pub notes: RoundNotes,
 }
 
 /// What holds for one round.
 #[derive(Clone, Default)]
-pub struct Notes {
+pub struct RoundNotes {
     pub marks: Vec<Mark>,
     /// Each node with a demand on it, sorted. The met ones are numbered after the unmet.
-    pub mentions: Vec<(u32, u32)>,
+    pub node_goals: Vec<(u32, u32)>,
     /// The piece that has replaced a name for a wish, by their hash. Its other uses get the same.
     pub renamed: FxHashMap<u64, Span>,
     /// The hashes of the tree's names and of the new ones. Empty until it is needed.
     pub names: FxHashSet<u64>,
 }
 
-impl Tools {
+impl State {
     pub fn new(expander: Expander) -> Self {
-        let (charts, stacks, items, paid, failures, notes) = Default::default();
+        let (charts, stacks, items, charged, failures, notes) = Default::default();
         let (batch, editor) = (Batch::new(expander.empty_tree()), Editor::new(expander));
-        Self { editor, rng: Rng::new(0, 0), batch, charts, stacks, items, max_len: 0, paid, failures, notes }
+        let rng = Rng::new(0, 0);
+        Self { editor, rng, batch, charts, stacks, items, max_len: 0, charged, failures, notes }
     }
 
     pub fn start_search(&mut self, seed: u64) {
         self.rng = Rng::new(seed, 0);
-        self.paid.clear();
+        self.charged.clear();
     }
 
     pub fn start_tree(&mut self, max_len: u32, formulas: usize) {
@@ -66,10 +67,10 @@ impl Tools {
 
     pub fn start_round(&mut self, records: usize) {
         self.batch.clear();
-        let Notes { marks, mentions, renamed, names } = &mut self.notes;
+        let RoundNotes { marks, node_goals, renamed, names } = &mut self.notes;
         marks.clear();
         marks.resize(records, Mark::Untouched);
-        mentions.clear();
+        node_goals.clear();
         renamed.clear();
         names.clear();
     }

@@ -12,16 +12,16 @@ use crate::constraint::formula::{
 use crate::generate::Rng;
 
 /// The cost of an atom that fails. Less than that is added for how far a number is off.
-pub const FAULT: u64 = 1 << 16;
+pub const UNMET: u64 = 1 << 16;
 
 /// The cost of adding or removing a node.
-const SURGERY: u64 = 4 * FAULT;
+const RESTRUCTURE: u64 = 4 * UNMET;
 
 /// The cost of an atom that no change of a text can mend.
-const STUCK: u64 = 1 << 48;
+const UNFIXABLE: u64 = 1 << 48;
 
 /// Bounds the memory of a survey. The others wait for a later round.
-const MAX_DEMANDS: usize = 1 << 16;
+const MAX_GOALS: usize = 1 << 16;
 
 pub type Window = Range<u32>;
 
@@ -29,21 +29,21 @@ pub const ANYWHERE: Window = 0..u32::MAX;
 
 /// An atom with its nodes, or a quantifier that lacks a node.
 #[derive(Clone)]
-pub struct Demand {
+pub struct Goal {
     pub formula: FormulaId,
     pub wanted: bool,
-    /// Where the nodes of its variables are in `Survey::nodes`.
+    /// Where the nodes of its variables are in `Goals::nodes`.
     nodes: Range<usize>,
     /// The ways around it: a new node for an `exists` that it is in, or one less for a `forall`.
-    pub vacancy: Option<Vacancy>,
-    pub victim: Option<(u32, Sort)>,
+    pub insertion: Option<Insertion>,
+    pub removal: Option<(u32, Sort)>,
     /// Whether that `forall` is inside that `exists`.
-    pub is_victim_nearer: bool,
+    pub prefers_removal: bool,
 }
 
 /// Where a new node must stand.
 #[derive(Clone)]
-pub struct Vacancy {
+pub struct Insertion {
     pub sort: Sort,
     pub scope: u32,
     pub is_child: bool,
@@ -52,13 +52,13 @@ pub struct Vacancy {
 }
 
 #[derive(Clone, Default)]
-pub struct Survey {
-    pub unmet: Vec<Demand>,
-    pub met: Vec<Demand>,
+pub struct Goals {
+    pub unmet: Vec<Goal>,
+    pub met: Vec<Goal>,
     nodes: Vec<u32>,
 }
 
-impl Survey {
+impl Goals {
     /// Returns the cost, which is 0 if all is met. Once a repair `is_stalled`, outer quantifiers
     /// offer ways around too.
     pub fn collect(&mut self, eval: &mut EvalContext, rng: &mut Rng, is_stalled: bool) -> u64 {
@@ -66,27 +66,30 @@ impl Survey {
         self.met.clear();
         self.nodes.clear();
         let roots = &eval.constraints.roots;
-        let mut walk = Walk { eval, rng, survey: self, is_stalled };
+        let mut walk = Walk { eval, rng, goals: self, is_stalled };
         roots.iter().fold(0, |sum, &root| sum.saturating_add(walk.cost(root, true, true)))
     }
 
     /// How many ties between nodes are met before the first place where one is not.
-    pub fn settled(&self) -> usize {
-        let last_node =
-            |demand: &Demand| self.nodes(demand).iter().copied().max().filter(|_| demand.nodes.len() > 1);
+    pub fn met_prefix(&self) -> usize {
+        let last_node = |goal: &Goal| self.nodes(goal).iter().copied().max().filter(|_| goal.nodes.len() > 1);
         let Some(frontier) = self.unmet.iter().filter_map(last_node).min() else { return 0 };
         self.met.iter().filter_map(last_node).filter(|&node| node < frontier).count()
     }
 
-    pub fn nodes(&self, demand: &Demand) -> &[u32] {
-        &self.nodes[demand.nodes.clone()]
+    pub fn get(&self, number: u32) -> &Goal {
+        self.unmet.get(number as usize).unwrap_or_else(|| &self.met[number as usize - self.unmet.len()])
+    }
+
+    pub fn nodes(&self, goal: &Goal) -> &[u32] {
+        &self.nodes[goal.nodes.clone()]
     }
 }
 
 struct Walk<'w, 'a> {
     eval: &'w mut EvalContext<'a>,
     rng: &'w mut Rng,
-    survey: &'w mut Survey,
+    goals: &'w mut Goals,
     is_stalled: bool,
 }
 
@@ -95,14 +98,14 @@ impl Walk<'_, '_> {
         match &self.eval.constraints[formula].kind {
             Kind::Atom(atom, vars) => {
                 let holds = self.eval.atom(atom) == wanted;
-                let is_rigid = matches!(atom, Atom::Placed(..) | Atom::Constant(_));
-                if collects && !(holds && is_rigid) {
-                    self.add_goal(formula, wanted, if is_rigid { &[] } else { vars }, holds);
+                let ignores_text = matches!(atom, Atom::Placed(..) | Atom::Constant(_));
+                if collects && !(holds && ignores_text) {
+                    self.add_goal(formula, wanted, if ignores_text { &[] } else { vars }, holds);
                 }
-                match (holds, is_rigid) {
+                match (holds, ignores_text) {
                     (true, _) => 0,
-                    (false, true) => STUCK,
-                    (false, false) => FAULT + self.distance(atom, vars),
+                    (false, true) => UNFIXABLE,
+                    (false, false) => UNMET + self.distance(atom, vars),
                 }
             }
             Kind::Not(inner) => self.cost(*inner, !wanted, collects),
@@ -126,19 +129,12 @@ impl Walk<'_, '_> {
     }
 
     fn add_goal(&mut self, formula: FormulaId, wanted: bool, vars: &[Var], holds: bool) {
-        let Survey { met, unmet, nodes } = self.survey;
-        let (demands, first) = (if holds { met } else { unmet }, nodes.len());
-        if demands.len() < MAX_DEMANDS {
+        let Goals { met, unmet, nodes } = self.goals;
+        let (list, first) = (if holds { met } else { unmet }, nodes.len());
+        if list.len() < MAX_GOALS {
             nodes.extend(vars.iter().map(|&var| self.eval.node(var)));
-            let nodes = first..nodes.len();
-            demands.push(Demand {
-                formula,
-                wanted,
-                nodes,
-                vacancy: None,
-                victim: None,
-                is_victim_nearer: false,
-            });
+            let (nodes, insertion, removal) = (first..nodes.len(), None, None);
+            list.push(Goal { formula, wanted, nodes, insertion, removal, prefers_removal: false });
         }
     }
 
@@ -150,12 +146,12 @@ impl Walk<'_, '_> {
         }
         let difference = self.eval.int(left).zip(self.eval.int(right)).map(|(left, right)| left - right);
         let distance = difference.and_then(|difference| u64::try_from(difference.unsigned_abs()).ok());
-        distance.unwrap_or(FAULT).min(FAULT - 1)
+        distance.unwrap_or(UNMET).min(UNMET - 1)
     }
 
     /// Cheaper choices are likelier, and none is ruled out that a text can mend.
     fn score(&mut self, cost: u64) -> u64 {
-        (cost / FAULT) * (1 + self.rng.below(1 << 12) as u64) + cost / STUCK * STUCK
+        (cost / UNMET) * (1 + self.rng.below(1 << 12) as u64) + cost / UNFIXABLE * UNFIXABLE
     }
 
     fn cheapest(&mut self, parts: impl Iterator<Item = (FormulaId, bool)>, collects: bool) -> u64 {
@@ -178,63 +174,57 @@ impl Walk<'_, '_> {
     fn cost_of_all(&mut self, quantifier: &Quantifier, wanted: bool, collects: bool) -> u64 {
         let (mut sum, mut bindings) = (0, Bindings::new(self.eval, quantifier));
         while bindings.advance(self.eval) {
-            let (first, node) = (self.survey.unmet.len(), self.eval.node(quantifier.var));
+            let (first, node) = (self.goals.unmet.len(), self.eval.node(quantifier.var));
             let cost = self.cost(quantifier.body, wanted, collects);
-            sum = (sum + if cost >= STUCK { SURGERY } else { cost }).min(STUCK - 1);
-            for demand in &mut self.survey.unmet[first..] {
-                if demand.victim.is_none() || self.is_stalled && self.rng.one_in(2) {
-                    demand.victim = Some((node, quantifier.sort));
+            sum = (sum + if cost >= UNFIXABLE { RESTRUCTURE } else { cost }).min(UNFIXABLE - 1);
+            for goal in &mut self.goals.unmet[first..] {
+                if goal.removal.is_none() || self.is_stalled && self.rng.one_in(2) {
+                    goal.removal = Some((node, quantifier.sort));
                 }
             }
         }
         sum
     }
 
-    fn cost_of_any(
-        &mut self,
-        formula: FormulaId,
-        quantifier: &Quantifier,
-        wanted: bool,
-        collects: bool,
-    ) -> u64 {
-        let (mut least, mut chosen, mut seen) = (STUCK, None, 0);
+    fn cost_of_any(&mut self, id: FormulaId, quantifier: &Quantifier, wanted: bool, collects: bool) -> u64 {
+        let (mut least, mut chosen, mut seen) = (UNFIXABLE, None, 0);
         let mut bindings = Bindings::new(self.eval, quantifier);
         while least > 0 && bindings.advance(self.eval) {
             let cost = self.cost(quantifier.body, wanted, false);
             (least, seen) = (least.min(cost), seen + 1);
-            if collects && cost < STUCK {
-                // A small node is mended at less loss.
+            if collects && cost < UNFIXABLE {
+                // Prefer a small node, because changing it destroys less of the tree.
                 let size = self.eval.tree.span(self.eval.node(quantifier.var)).bytes().min(1 << 12) + 8;
                 let score = self.score(cost) * u64::from(size);
                 chosen = chosen.filter(|&(best, _)| best <= score).or(Some((score, seen)));
             }
         }
-        let first = self.survey.unmet.len();
+        let first = self.goals.unmet.len();
         if let Some((_, number)) = chosen {
             let mut bindings = Bindings::new(self.eval, quantifier);
             if least == 0 || (0..number).all(|_| bindings.advance(self.eval)) {
                 self.cost(quantifier.body, wanted, true);
             }
         } else if collects {
-            self.add_goal(formula, wanted, &[], false);
+            self.add_goal(id, wanted, &[], false);
         }
-        if self.survey.unmet.len() > first {
-            let vacancy = self.vacancy(quantifier, wanted);
-            for demand in &mut self.survey.unmet[first..] {
-                if demand.vacancy.is_none() || self.is_stalled && self.rng.one_in(3) {
-                    demand.vacancy.clone_from(&vacancy);
-                    demand.is_victim_nearer = demand.victim.is_some();
+        if self.goals.unmet.len() > first {
+            let insertion = self.insertion(quantifier, wanted);
+            for goal in &mut self.goals.unmet[first..] {
+                if goal.insertion.is_none() || self.is_stalled && self.rng.one_in(3) {
+                    goal.insertion.clone_from(&insertion);
+                    goal.prefers_removal = goal.removal.is_some();
                 }
             }
         }
-        if least >= STUCK { SURGERY } else { least }
+        if least >= UNFIXABLE { RESTRUCTURE } else { least }
     }
 
     /// Reads from the body where a new node would have to stand. Nothing can be put around an old one.
-    fn vacancy(&mut self, quantifier: &Quantifier, wanted: bool) -> Option<Vacancy> {
+    fn insertion(&mut self, quantifier: &Quantifier, wanted: bool) -> Option<Insertion> {
         let (sort, scope) = (quantifier.sort, self.eval.node(quantifier.scope));
         let is_child = quantifier.reach != Reach::Within;
-        let mut vacancy = Vacancy { sort, scope, is_child, window: ANYWHERE };
+        let mut insertion = Insertion { sort, scope, is_child, window: ANYWHERE };
         let bound = |element: &Element| if let Element::Node(_, var) = element { *var } else { None };
         let mut new: Vec<_> =
             quantifier.pattern.iter().flatten().filter_map(bound).chain([quantifier.var]).collect();
@@ -256,15 +246,15 @@ impl Walk<'_, '_> {
                     let old = self.eval.extent(self.eval.node(if is_first { other } else { one }));
                     match (position, is_first) {
                         (Position::Before | Position::Adjacent, true) => {
-                            vacancy.window.end = vacancy.window.end.min(old.start);
+                            insertion.window.end = insertion.window.end.min(old.start);
                         }
                         (Position::Before | Position::Adjacent, false) => {
-                            vacancy.window.start = vacancy.window.start.max(old.end);
+                            insertion.window.start = insertion.window.start.max(old.end);
                         }
                         (Position::Inside | Position::Nth(_), true) => {
-                            vacancy.scope = vacancy.scope.max(old.start);
+                            insertion.scope = insertion.scope.max(old.start);
                         }
-                        (Position::Child, true) => (vacancy.scope, vacancy.is_child) = (old.start, true),
+                        (Position::Child, true) => (insertion.scope, insertion.is_child) = (old.start, true),
                         (Position::Level(..), _) => {}
                         _ => return None,
                     }
@@ -272,6 +262,6 @@ impl Walk<'_, '_> {
                 _ => {}
             }
         }
-        Some(vacancy)
+        Some(insertion)
     }
 }

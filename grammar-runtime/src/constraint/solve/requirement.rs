@@ -12,27 +12,27 @@ use super::numbers::{Numbers, spellings};
 use super::texts::related;
 use crate::constraint::Check;
 use crate::constraint::evaluate::{EvalContext, number};
-use crate::constraint::formula::{Atom, Int, Likeness, Operator, Relation, Text, Var};
-use crate::constraint::regex::{ENDLESS, Regex};
+use crate::constraint::formula::{Atom, Int, Operator, Relation, Text, TextRelation, Var};
+use crate::constraint::regex::{Regex, UNBOUNDED};
 use crate::generate::Rng;
 
 pub type AmountRange = (Measure, RangeInclusive<u32>);
 
-pub struct Wish<'a> {
+pub struct Requirement<'a> {
     pub text: Regex,
     pub amounts: Vec<AmountRange>,
     /// A node whose text it is to have.
-    pub model: Option<u32>,
+    pub copy_of: Option<u32>,
     /// What pieces are tried against, and not steered by: closures, and texts that it must not have.
     pub checks: Vec<&'a Check>,
     pub avoided: Vec<&'a [u8]>,
 }
 
-impl Wish<'_> {
+impl Requirement<'_> {
     const ANY: Self = Self {
         text: Regex::ANYTHING,
         amounts: Vec::new(),
-        model: None,
+        copy_of: None,
         checks: Vec::new(),
         avoided: Vec::new(),
     };
@@ -43,25 +43,25 @@ impl Wish<'_> {
 }
 
 /// Gathers the conditions on one node.
-pub struct Wishing<'w, 'a> {
+pub struct RequirementBuilder<'w, 'a> {
     pub eval: &'w mut EvalContext<'a>,
     /// Whether the next atom need only come closer to holding.
-    pub is_rough: bool,
+    pub approaches: bool,
     rng: &'w mut Rng,
     node: u32,
-    wish: Wish<'a>,
+    requirement: Requirement<'a>,
     amounts: Vec<(Measure, Numbers)>,
     value: Option<Numbers>,
 }
 
-impl<'w, 'a> Wishing<'w, 'a> {
+impl<'w, 'a> RequirementBuilder<'w, 'a> {
     pub fn new(eval: &'w mut EvalContext<'a>, rng: &'w mut Rng, node: u32) -> Self {
-        let (wish, amounts) = (Wish::ANY, Vec::new());
-        Self { eval, is_rough: false, rng, node, wish, amounts, value: None }
+        let (requirement, amounts) = (Requirement::ANY, Vec::new());
+        Self { eval, approaches: false, rng, node, requirement, amounts, value: None }
     }
 
     /// Gives nothing if the conditions plainly exclude each other.
-    pub fn finish(mut self) -> Option<Wish<'a>> {
+    pub fn finish(mut self) -> Option<Requirement<'a>> {
         if let Some(numbers) = self.value.take() {
             let near = number(self.eval.text_of(self.node)).unwrap_or_default();
             let text = spellings(numbers.bounds(near, self.rng)?, &mut self.eval.memory.regexes);
@@ -69,18 +69,18 @@ impl<'w, 'a> Wishing<'w, 'a> {
         }
         let span = self.eval.tree.span(self.node);
         for (measure, numbers) in self.amounts {
-            let near = if numbers.cycles.is_empty() { 0 } else { self.eval.amount(measure, span) };
+            let near = if numbers.congruences.is_empty() { 0 } else { self.eval.amount(measure, span) };
             let range = range(numbers.bounds(near.into(), self.rng)?)?;
-            self.wish.amounts.push((measure, range));
+            self.requirement.amounts.push((measure, range));
         }
-        (self.wish.text != Regex::NOTHING).then_some(self.wish)
+        (self.requirement.text != Regex::NOTHING).then_some(self.requirement)
     }
 
     fn require(&mut self, text: Regex) {
-        self.wish.text = self.eval.memory.regexes.both(vec![self.wish.text, text]);
+        self.requirement.text = self.eval.memory.regexes.intersection(vec![self.requirement.text, text]);
     }
 
-    fn is_it(&self) -> impl Fn(Var) -> bool {
+    fn is_own(&self) -> impl Fn(Var) -> bool {
         |var| self.eval.node(var) == self.node
     }
 
@@ -89,33 +89,31 @@ impl<'w, 'a> Wishing<'w, 'a> {
         let (term, regex) = match atom {
             Atom::Compare(left, relation, right) => {
                 let relation = if wanted { *relation } else { relation.negated() };
-                let is_left = left.uses(&self.is_it()) && !(right.uses(&self.is_it()) && self.rng.one_in(2));
-                return if is_left {
-                    self.compare(left, relation, right)
-                } else {
-                    self.compare(right, relation.mirrored(), left)
-                };
-            }
-            Atom::Relate(left, likeness, right) => {
-                let is_left = left.uses(&self.is_it());
+                let is_left =
+                    left.uses(&self.is_own()) && !(right.uses(&self.is_own()) && self.rng.one_in(2));
                 let (term, other) = if is_left { (left, right) } else { (right, left) };
-                if let (Text::Node(_), Likeness::Equals, Text::Node(model)) = (term, likeness, other) {
+                return self.compare(term, if is_left { relation } else { relation.mirrored() }, other);
+            }
+            Atom::CompareText(left, relation, right) => {
+                let is_left = left.uses(&self.is_own());
+                let (term, other) = if is_left { (left, right) } else { (right, left) };
+                if let (Text::Node(_), TextRelation::Equals, Text::Node(source)) = (term, relation, other) {
                     if !wanted {
-                        self.wish.avoided.push(self.eval.text_of(self.eval.node(*model)));
+                        self.requirement.avoided.push(self.eval.text_of(self.eval.node(*source)));
                         return Some(());
                     }
-                    self.wish.model = Some(self.eval.node(*model));
+                    self.requirement.copy_of = Some(self.eval.node(*source));
                 }
                 let (other, encoding) = (self.eval.text(other)?, self.eval.constraints.encoding);
                 self.eval.spend(16 * other.len());
                 let build = |regexes: &mut _| {
-                    related(regexes, *likeness, is_left, &encoding.codes(&other).collect::<Vec<_>>())
+                    related(regexes, *relation, is_left, &encoding.codes(&other).collect::<Vec<_>>())
                 };
-                (term, self.eval.memory.regexes.recall((likeness, is_left, &other), build))
+                (term, self.eval.memory.regexes.memoise((relation, is_left, &other), build))
             }
             Atom::Matches(term, regex) => (term, *regex),
             Atom::Passes(_, check) => {
-                self.wish.checks.push(check);
+                self.requirement.checks.push(check);
                 return None;
             }
             Atom::Constant(_) | Atom::Placed(..) => return None,
@@ -141,7 +139,7 @@ impl<'w, 'a> Wishing<'w, 'a> {
             Int::Length(Text::Node(_)) => self.amount(Measure::Length, numbers),
             Int::Count(_, sort) => self.amount(Measure::Count(*sort), numbers),
             Int::Value(Text::Node(_)) => {
-                if let Some(old) = self.eval.int(term).filter(|_| self.is_rough) {
+                if let Some(old) = self.eval.int(term).filter(|_| self.approaches) {
                     numbers = numbers.approached_from(&old, self.rng);
                 }
                 self.value.get_or_insert_default().narrow(numbers);
@@ -179,7 +177,7 @@ impl<'w, 'a> Wishing<'w, 'a> {
             Int::Code(text) => (text, regexes.range(range?.0, range?.1.min(char::MAX.into()))),
             Int::IndexOf(terms) => {
                 let rest = regexes.literal(self.eval.constraints.encoding.codes(&part), Regex::ANYTHING);
-                let found = regexes.then(before, rest);
+                let found = regexes.concat(before, rest);
                 (&terms.0, if range.is_some() { found } else { regexes.not(found) })
             }
             _ => return None,
@@ -195,9 +193,9 @@ impl<'w, 'a> Wishing<'w, 'a> {
     }
 
     fn arithmetic(&mut self, (left, operator, right): &(Int, Operator, Int), numbers: Numbers) -> Option<()> {
-        let is_left = left.uses(&self.is_it());
-        // Holding one side still would lead astray.
-        (!(is_left && right.uses(&self.is_it())) || self.rng.one_in(2)).then_some(())?;
+        let is_left = left.uses(&self.is_own());
+        // If both operands use the node, it is wrong to treat one as a constant. Do so only half of the time.
+        (!(is_left && right.uses(&self.is_own())) || self.rng.one_in(2)).then_some(())?;
         let (term, other) = if is_left { (left, right) } else { (right, left) };
         let other = self.eval.int(other)?;
         let size = Some(other.clone().abs()).filter(|size| !size.is_zero());
@@ -217,7 +215,7 @@ impl<'w, 'a> Wishing<'w, 'a> {
                     (low < end).then_some(())?;
                     remainder = &low + IBig::from(self.rng.word()) % (end - &low);
                 }
-                Numbers { cycles: vec![(size, remainder)], ..Numbers::default() }
+                Numbers { congruences: vec![(size, remainder)], ..Numbers::default() }
             }
             (Operator::Divide | Operator::Modulo, false) => return None,
         };
@@ -229,14 +227,14 @@ impl<'w, 'a> Wishing<'w, 'a> {
         match term {
             Text::Node(_) => self.require(regex),
             Text::Joined(parts) => {
-                let index = parts.iter().position(|part| part.uses(&self.is_it()))?;
+                let index = parts.iter().position(|part| part.uses(&self.is_own()))?;
                 let mut sides = [Vec::new(), Vec::new()];
                 for (other, part) in parts.iter().enumerate().filter(|&(other, _)| other != index) {
                     sides[usize::from(other > index)].extend(encoding.codes(&self.eval.text(part)?));
                 }
                 let ([before, after], regexes) = (sides, &mut self.eval.memory.regexes);
                 let rest = regexes.after(regex, before.into_iter());
-                let rest = regexes.before(rest, after);
+                let rest = regexes.right_quotient(rest, after);
                 self.text(&parts[index], rest)?;
             }
             Text::Slice(terms) => {
@@ -245,10 +243,10 @@ impl<'w, 'a> Wishing<'w, 'a> {
                 let regexes = &mut self.eval.memory.regexes;
                 let [before, full, short] = [(from, from), (length, length), (0, length - 1)]
                     .map(|(min, max)| regexes.repeat(Regex::CHARACTER, min, max));
-                let [full, short] = [full, short].map(|size| regexes.both(vec![regex, size]));
-                let ways =
-                    vec![regexes.sequence(&[before, full, Regex::ANYTHING]), regexes.then(before, short)];
-                let whole = regexes.either(ways);
+                let [full, short] = [full, short].map(|size| regexes.intersection(vec![regex, size]));
+                let cases =
+                    vec![regexes.sequence(&[before, full, Regex::ANYTHING]), regexes.concat(before, short)];
+                let whole = regexes.union(cases);
                 self.text(&terms.0, whole)?;
             }
             _ => {}
@@ -260,5 +258,5 @@ impl<'w, 'a> Wishing<'w, 'a> {
 /// Gives nothing if no length or count is within the bounds.
 fn range([low, high]: [Option<IBig>; 2]) -> Option<RangeInclusive<u32>> {
     let low = u32::try_from(low.into_iter().fold(IBig::ZERO, IBig::max)).ok()?;
-    Some(low..=u32::try_from(high.into_iter().fold(ENDLESS.into(), IBig::min)).ok()?)
+    Some(low..=u32::try_from(high.into_iter().fold(UNBOUNDED.into(), IBig::min)).ok()?)
 }

@@ -2,12 +2,12 @@
 
 use grammar_dsl::plan::OpId;
 
-use super::chart::{Chart, Material, Measure};
+use super::chart::{Chart, Inputs, Measure};
 use super::expand::{ChartExpansion, Task};
+use super::goals::Window;
+use super::requirement::AmountRange;
 use super::round::Round;
-use super::survey::Window;
-use super::tools::{Mark, Tools};
-use super::wish::AmountRange;
+use super::state::{Mark, State};
 use crate::constraint::evaluate::EvalContext;
 use crate::constraint::regex::Regex;
 use crate::generate::PieceRequest;
@@ -15,22 +15,22 @@ use crate::tree::Span;
 
 /// A chart's true cost depends on earlier outputs, so a search pays a fee for each part of its regular
 /// expression: the size of the grammar, or at most this in a rule that cannot nest.
-const TOKEN_FEE: usize = 64;
+const TOKEN_CHART_COST: usize = 64;
 
 /// What it pays for a chart that is too large.
-const FAILURE_FEE: usize = 1 << 23;
+const OVERSIZED_CHART_COST: usize = 1 << 23;
 
 /// A length from here on is left to the generator's own steering, which fills with structure.
-const LONG: u32 = 96;
+const LONG_TEXT: u32 = 96;
 
 /// A count grows at one of so many nodes, which are drawn.
-const SAMPLE: usize = 16;
+const SAMPLE_SIZE: usize = 16;
 
 /// Among those, a node of this many bytes is half as likely to be replaced as an empty one.
-const DEAR: f64 = 8.0;
+const HALF_WEIGHT_BYTES: f64 = 8.0;
 
 /// A node to replace, or a gap in a list.
-pub struct Spot {
+pub struct Target {
     pub span: Span,
     op: OpId,
     gap: Option<Gap>,
@@ -44,70 +44,70 @@ struct Gap {
 }
 
 impl Round<'_, '_> {
-    pub fn spot_at(&mut self, node: u32, window: &Window) -> Option<Spot> {
+    pub fn target_at(&mut self, node: u32, window: &Window) -> Option<Target> {
         let (span, op) = (self.eval.tree.span(node), self.eval.tree.site(node).op?);
         self.eval.spend(4 + self.eval.extent(node).len() / 8);
         let is_open = window.start <= node && span.to.record <= window.end;
         let is_untouched = is_open && self.mark(node..span.to.record) == Mark::Untouched;
-        is_untouched.then_some(Spot { span, op, gap: None })
+        is_untouched.then_some(Target { span, op, gap: None })
     }
 
     /// A random node in the node.
-    pub fn spot_in(&mut self, node: u32, window: &Window) -> Option<Spot> {
+    pub fn target_in(&mut self, node: u32, window: &Window) -> Option<Target> {
         let (tree, extent) = (self.eval.tree, self.eval.extent(node));
         let positions = extent.start.max(window.start)..extent.end.min(window.end);
-        let inner = self.tools.rng.find(positions, |inner| tree.site(inner).varies)?;
-        self.spot_at(inner, window)
+        let inner = self.state.rng.find(positions, |inner| tree.site(inner).varies)?;
+        self.target_at(inner, window)
     }
 
     /// A small node or a gap in the node, where generation is likely to add to a count.
-    pub fn fertile_spot(&mut self, node: u32, amount: &AmountRange, window: &Window) -> Option<Spot> {
+    pub fn growth_target(&mut self, node: u32, amount: &AmountRange, window: &Window) -> Option<Target> {
         // For "at least n", it mostly suffices to replace a small node. For a bounded count, mostly add a list item.
-        let (measure, takes_gap) = (amount.0, self.tools.rng.one_in(4) == (*amount.1.end() == u32::MAX));
+        let (measure, takes_gap) = (amount.0, self.state.rng.one_in(4) == (*amount.1.end() == u32::MAX));
         let (tree, extent) = (self.eval.tree, self.eval.extent(node));
-        let (mut nodes, mut weights) = ([0; SAMPLE], [0.0; SAMPLE]);
+        let (mut nodes, mut weights) = ([0; SAMPLE_SIZE], [0.0; SAMPLE_SIZE]);
         let end = extent.end.min(window.end.saturating_add(1));
         let start = if takes_gap { node } else { node.max(window.start) };
         for (inner, weight) in nodes.iter_mut().zip(&mut weights).take(end.saturating_sub(start) as usize) {
-            *inner = start + self.tools.rng.below((end - start) as usize) as u32;
+            *inner = start + self.state.rng.below((end - start) as usize) as u32;
             let (site, span) = (tree.site(*inner), tree.span(*inner));
             let Some(op) = site.op.filter(|_| !takes_gap || site.has_lists && span.to.record >= window.start)
             else {
                 continue;
             };
-            *weight =
-                self.fertility(measure, op) / if takes_gap { 1.0 } else { DEAR + f64::from(span.bytes()) };
+            *weight = self.count_chance(measure, op)
+                / if takes_gap { 1.0 } else { HALF_WEIGHT_BYTES + f64::from(span.bytes()) };
         }
-        self.eval.spend(2 * SAMPLE);
-        let inner = nodes[self.tools.rng.weighted(&weights)?];
-        if takes_gap { self.gap_in(inner, measure, window) } else { self.spot_at(inner, window) }
+        self.eval.spend(2 * SAMPLE_SIZE);
+        let inner = nodes[self.state.rng.weighted(&weights)?];
+        if takes_gap { self.gap_in(inner, measure, window) } else { self.target_at(inner, window) }
     }
 
-    fn fertility(&mut self, measure: Measure, op: OpId) -> f64 {
+    fn count_chance(&mut self, measure: Measure, op: OpId) -> f64 {
         let EvalContext { tree, constraints, memory, .. } = self.eval;
-        let chart = chart(&mut self.tools.charts, measure, self.tools.editor.piece.flags);
-        chart.fertility(op, &mut Material { plan: &tree.plan, constraints, regexes: &mut memory.regexes })
+        let chart = chart(&mut self.state.charts, measure, self.state.editor.piece.flags);
+        chart.count_chance(op, &mut Inputs { plan: &tree.plan, constraints, regexes: &mut memory.regexes })
     }
 
     /// Finds the lists of a node that no edit has touched, and empties the piece.
     pub fn open_lists(&mut self, owner: u32) -> Option<()> {
         let tree = self.eval.tree;
         (tree.site(owner).has_lists && self.mark(owner..owner + 1) == Mark::Untouched).then_some(())?;
-        let editor = &mut self.tools.editor;
+        let editor = &mut self.state.editor;
         editor.go_into(tree, owner).filter(|()| editor.place.ancestors.last() == Some(&owner))?;
         self.eval.spend(32 + 4 * editor.transplanter.replay.events.len());
         Some(())
     }
 
     /// A gap in one of the owner's lists whose items can add to a count.
-    pub fn gap_in(&mut self, owner: u32, measure: Measure, window: &Window) -> Option<Spot> {
+    pub fn gap_in(&mut self, owner: u32, measure: Measure, window: &Window) -> Option<Target> {
         self.open_lists(owner)?;
         let plan = &self.eval.tree.plan;
-        let lists = self.tools.editor.transplanter.replay.lists();
+        let lists = self.state.editor.transplanter.replay.lists();
         let lists: Vec<_> = lists.filter(|&(_, list)| plan.parsing.sites.is_generated(list)).collect();
-        let weights: Vec<_> =
-            lists.iter().map(|&(_, list)| self.fertility(measure, plan.lists[list as usize].item)).collect();
-        let Tools { editor, items, rng, .. } = self.tools;
+        let item_ops = lists.iter().map(|&(_, list)| plan.lists[list as usize].item);
+        let weights: Vec<_> = item_ops.map(|op| self.count_chance(measure, op)).collect();
+        let State { editor, items, rng, .. } = self.state;
         editor.transplanter.replay.items(lists[rng.weighted(&weights)?], items);
         let (list, count) = (&plan.lists[items.list as usize], items.spans.len() as u32);
         let is_open = |index: u32| (window.start..=window.end).contains(&items.gap(index as usize).record);
@@ -115,95 +115,94 @@ impl Round<'_, '_> {
         let separator = list.separator.filter(|_| count > 0);
         let separators = if index == count { [separator, None] } else { [None, separator] };
         let gap = Gap { owner, list: items.list as usize, separators };
-        Some(Spot { span: Span::at(items.gap(index as usize)), op: list.item, gap: Some(gap) })
+        Some(Target { span: Span::at(items.gap(index as usize)), op: list.item, gap: Some(gap) })
     }
 
     /// What a piece at the spot must do for the node to match `text` and to have the amount, if one can.
-    pub fn task(&mut self, node: u32, spot: &Spot, text: Regex, amount: &AmountRange) -> Option<Task> {
+    pub fn task(&mut self, node: u32, target: &Target, text: Regex, amount: &AmountRange) -> Option<Task> {
         let (tree, constraints, (measure, range)) = (self.eval.tree, self.eval.constraints, amount);
-        let Tools { charts, rng, paid, max_len, editor, .. } = self.tools;
-        let (whole, own) = (tree.span(node), self.eval.amount(*measure, spot.span));
+        let State { charts, rng, charged, max_len, editor, .. } = self.state;
+        let (whole, own) = (tree.span(node), self.eval.amount(*measure, target.span));
         let fingerprint = self.eval.memory.regexes.fingerprint(text);
-        // Where the chart is too large, luck is all that is left.
-        let text = if paid.get(&fingerprint) == Some(&true) { Regex::ANYTHING } else { text };
-        let is_least = *range.end() == u32::MAX && *measure != Measure::Length;
-        let others = self.eval.amount_around(*measure, whole, spot.span);
+        // If this expression's chart was too large, generate without it and rely on chance.
+        let text = if charged.get(&fingerprint) == Some(&true) { Regex::ANYTHING } else { text };
+        let is_minimum = *range.end() == u32::MAX && *measure != Measure::Length;
+        let others = self.eval.amount_around(*measure, whole, target.span);
         let range = range.start().saturating_sub(others)..=range.end().checked_sub(others)?.min(*max_len);
-        let usual = (!is_least).then_some(own);
-        let [before, after] = [Span { to: spot.span.from, ..whole }, Span { from: spot.span.to, ..whole }]
-            .map(|span| tree.slice(span));
+        let usual = (!is_minimum).then_some(own);
+        let before = tree.slice(Span { to: target.span.from, ..whole });
+        let after = tree.slice(Span { from: target.span.to, ..whole });
         self.eval.spend(8 + if text == Regex::ANYTHING { 0 } else { whole.bytes() as usize });
         let regexes = &mut self.eval.memory.regexes;
         let from = Some(regexes.after(text, constraints.encoding.codes(before)))
             .filter(|&from| from != Regex::NOTHING)?;
-        let is_recursive = tree.plan.size(spot.op).recursive;
-        let per_part = tree.plan.ops.len().min(if is_recursive { usize::MAX } else { TOKEN_FEE });
-        let parts = if paid.contains_key(&fingerprint) { 0 } else { regexes.size(text).min(1 << 10) };
-        paid.entry(fingerprint).or_default();
+        let is_recursive = tree.plan.size(target.op).recursive;
+        let per_part = tree.plan.ops.len().min(if is_recursive { usize::MAX } else { TOKEN_CHART_COST });
+        let parts = if charged.contains_key(&fingerprint) { 0 } else { regexes.size(text).min(1 << 10) };
+        charged.entry(fingerprint).or_default();
         let chart = chart(charts, *measure, editor.piece.flags);
-        let Some(row) = chart.row(spot.op, from, &mut Material { plan: &tree.plan, constraints, regexes })
+        let Some(row) = chart.row(target.op, from, &mut Inputs { plan: &tree.plan, constraints, regexes })
         else {
-            paid.insert(fingerprint, true);
-            self.eval.spend(FAILURE_FEE);
+            charged.insert(fingerprint, true);
+            self.eval.spend(OVERSIZED_CHART_COST);
             return None;
         };
         let (mut chosen, mut total) = (None, 0.0);
         for (number, entry) in chart.entries_of(row) {
             if regexes.matches(entry.to, constraints.encoding.codes(after))
-                && let Some(amount) = entry.worth.amounts.pick(range.clone(), usual, rng)
+                && let Some(amount) = entry.estimate.amounts.pick(range.clone(), usual, rng)
             {
-                total += entry.worth.chance;
-                chosen =
-                    chosen.filter(|_| rng.fraction() * total > entry.worth.chance).or(Some((number, amount)));
+                total += entry.estimate.chance;
+                let keeps_earlier = chosen.is_some() && rng.fraction() * total > entry.estimate.chance;
+                chosen = if keeps_earlier { chosen } else { Some((number, amount)) };
             }
         }
         self.eval.spend(per_part * parts as usize);
-        let (is_wished, context) = (spot.span == whole, editor.place.context);
-        chosen.map(|(entry, amount)| Task { entry, amount, is_least, is_wished, context, rounds: 0 })
+        let (is_whole_node, context) = (target.span == whole, editor.place.context);
+        chosen.map(|(entry, amount)| Task { entry, amount, is_minimum, is_whole_node, context, rounds: 0 })
     }
 
     /// Makes the editor's piece.
-    pub fn generate(&mut self, spot: &Spot, measure: Measure, task: Task) -> Option<()> {
-        let (tree, editor, node) = (self.eval.tree, &mut self.tools.editor, spot.span.from.record);
-        let separators = spot.gap.as_ref().map_or([None; 2], |gap| gap.separators);
-        // A name that is steered comes from its rule, and not from the sets.
-        let is_steered_name = spot.gap.is_none()
-            && tree.site(node).names.is_some()
-            && task.amount > 0
-            && measure == Measure::Length;
-        let reads_names = tree.plan.parsing.sites.reads_names(spot.op) && !is_steered_name;
-        if let Some(gap) = &spot.gap {
+    pub fn generate(&mut self, target: &Target, measure: Measure, task: Task) -> Option<()> {
+        let (tree, editor, node) = (self.eval.tree, &mut self.state.editor, target.span.from.record);
+        let separators = target.gap.as_ref().map_or([None; 2], |gap| gap.separators);
+        // A name with a required length is generated from its rule, and not picked from the name sets.
+        let is_name = target.gap.is_none() && tree.site(node).names.is_some();
+        let is_steered_name = is_name && task.amount > 0 && measure == Measure::Length;
+        let reads_names = tree.plan.parsing.sites.reads_names(target.op) && !is_steered_name;
+        if let Some(gap) = &target.gap {
             editor.go_exactly_to(tree, gap.owner);
             editor.place.ancestors.push(gap.owner);
-            editor.go_to_gap(tree, gap.list, spot.span.from, Some(tree.plan.lists[gap.list].whole));
+            editor.go_to_gap(tree, gap.list, target.span.from, Some(tree.plan.lists[gap.list].whole));
         } else if tree.site(node).flags_read == 0 && !tree.site(node).reads_indentation && !reads_names {
-            // Nothing around it matters, so the way there is spared.
+            // The piece does not depend on its context, so skip the walk from the root that would compute it.
             editor.go_exactly_to(tree, 0);
             editor.place.ancestors.extend(self.eval.parent(node));
         } else {
             editor.go_exactly_to(tree, node);
-            editor.find_symbols_at(tree, node, spot.op);
+            editor.find_symbols_at(tree, node, target.op);
         }
-        let learnt = if reads_names { node / 4 } else { 0 };
-        self.eval.spend(64 + learnt as usize + 4 * editor.place.ancestors.len());
+        let name_cost = if reads_names { node / 4 } else { 0 };
+        self.eval.spend(64 + name_cost as usize + 4 * editor.place.ancestors.len());
         separators[0].into_iter().try_for_each(|op| self.separate(op))?;
-        self.expand(spot.op, measure, task)?;
+        self.expand(target.op, measure, task)?;
         separators[1].into_iter().try_for_each(|op| self.separate(op))
     }
 
     fn separate(&mut self, op: OpId) -> Option<()> {
-        let Tools { editor, rng, max_len, .. } = self.tools;
+        let State { editor, rng, max_len, .. } = self.state;
         let seed = Some(rng.word());
         editor.generate(op, PieceRequest { seed, min_len: 0, max_len: *max_len, steered: false })
     }
 
     fn expand(&mut self, op: OpId, measure: Measure, task: Task) -> Option<()> {
         let plan = &*self.eval.tree.plan;
-        let Tools { editor, rng, charts, stacks, max_len, .. } = self.tools;
+        let State { editor, rng, charts, stacks, max_len, .. } = self.state;
         let (chart, seed) = (chart(charts, measure, editor.piece.flags), Some(rng.word()));
         let can_fill = chart.entries[task.entry as usize].takes_any_text && plan.size(op).recursive;
         let mut steps = 0;
-        let outcome = if measure == Measure::Length && task.amount >= LONG && can_fill && !rng.one_in(4) {
+        let outcome = if measure == Measure::Length && task.amount >= LONG_TEXT && can_fill && !rng.one_in(4)
+        {
             let (min_len, max_len) = (task.amount / 2, task.amount);
             editor.generate(op, PieceRequest { seed, min_len, max_len, steered: true })
         } else {
