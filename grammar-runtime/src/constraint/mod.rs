@@ -1,6 +1,20 @@
-//! Constraints on derivation trees, in ISLa's language.
+//! Constraints on derivation trees, written in ISLa's language. `docs/constraints.md` describes that language.
 //!
-//! `read` turns text into formulas, `evaluator` says whether a tree meets them, and `solve` makes it so.
+//! A `Grammar` stores its constraints in one [`Constraints`]. Parsers check trees against them with an [`Evaluator`],
+//! and generators and mutators repair trees with a [`Solver`].
+//!
+//! - `read` turns the text of a constraint into the typed formulas that `formula` defines.
+//! - `evaluate` decides whether a tree meets the formulas.
+//! - `solve` edits a tree until it does.
+//! - `regex` holds the regular expressions that all three use, and `encoding` says what counts as one character.
+//!
+//! These terms are used throughout:
+//!
+//! - A tree is stored as an array of *records* in preorder, one for each node. A *node* is passed around as the
+//!   position of its record, so the root is 0 and the nodes of a subtree are consecutive.
+//! - Each record has a *tag*, which stands for the place in the grammar that made the node.
+//! - A *sort* is what `<name>` means in a constraint: all nodes whose rule, constructor or alias has that name.
+//! - *Fuel* is a count of steps that bounds the work. Unlike a timeout, it gives the same result on every run.
 
 mod encoding;
 mod evaluate;
@@ -23,23 +37,28 @@ use encoding::Encoding;
 use formula::{Atom, Formula, FormulaId, Kind, Origin, Quantifier, Reach, Sort, Var};
 use regex::Regexes;
 
+/// A user's closure that every node of some rule must pass.
 type Check = Arc<dyn Fn(Node<'_>) -> bool + Send + Sync>;
 
-/// All constraints of one grammar.
+/// All constraints of one grammar. The ids in formulas are indices into these tables.
 #[derive(Clone)]
 pub struct Constraints {
-    /// The text of each, and its formula.
+    /// The source text of each constraint, for messages.
     texts: Vec<String>,
+    /// The top formula of each constraint.
     roots: Vec<FormulaId>,
+    /// Every formula and subformula, indexed by [`FormulaId`].
     formulas: Vec<Formula>,
-    /// The name of each sort, and the sorts that each tag has.
+    /// The name of each sort that a constraint mentions.
     sorts: Vec<String>,
+    /// For each tag, the sorts that its nodes belong to.
     sorts_by_tag: Vec<Vec<Sort>>,
-    /// The sort of each variable. The root has none.
+    /// The sort of each variable. Only [`Var::ROOT`] has none.
     variables: Vec<Option<Sort>>,
+    /// The regular expressions in the formulas. Evaluators and solvers add to their own copies.
     regexes: Regexes,
     encoding: Encoding,
-    /// The largest number or length that they state, which hints at how long an output must be.
+    /// The largest number, or length of a string, in any constraint. It hints at how long an output must be.
     scale: usize,
 }
 
@@ -58,6 +77,7 @@ impl Constraints {
         }
     }
 
+    /// Parses `text` and adds it as a constraint.
     pub fn add_text(&mut self, plan: &Plan, text: &str) -> Result<(), ParseError> {
         self.texts.push(text.trim_start_matches('\u{FEFF}').to_owned());
         let root = read::read(self, plan)?;
@@ -65,7 +85,8 @@ impl Constraints {
         Ok(())
     }
 
-    /// `rule` is the name of one.
+    /// Adds the constraint that every node of the rule named `rule` passes `check`. Messages refer to the closure by
+    /// `caller`, the place in the user's code that added it.
     pub fn add_predicate(&mut self, plan: &Plan, rule: &str, check: Check, caller: &Location) {
         self.texts.push(format!("the check of <{rule}> at {caller}"));
         let origin = self.origin(0..self.texts[self.texts.len() - 1].len());
@@ -78,7 +99,7 @@ impl Constraints {
         self.roots.push(root);
     }
 
-    /// A stretch of the constraint that is being added.
+    /// The origin for a range of bytes in the constraint that is being added.
     fn origin(&self, range: std::ops::Range<usize>) -> Origin {
         Origin { constraint: self.texts.len() - 1, start: range.start, end: range.end }
     }
@@ -88,11 +109,13 @@ impl Constraints {
         FormulaId(self.formulas.len() - 1)
     }
 
+    /// Creates a variable of the sort.
     fn variable(&mut self, sort: Sort) -> Var {
         self.variables.push(Some(sort));
         Var(self.variables.len() - 1)
     }
 
+    /// Returns the sort with this name, and registers it on first use.
     fn sort(&mut self, plan: &Plan, name: &str) -> Sort {
         let sort = Sort(self.sorts.iter().position(|known| known == name).unwrap_or(self.sorts.len()));
         if sort.0 == self.sorts.len() {
@@ -104,18 +127,19 @@ impl Constraints {
         sort
     }
 
+    /// Whether nodes with this tag belong to the sort.
     #[inline]
     fn is(&self, tag: TagId, sort: Sort) -> bool {
         self.sorts_by_tag[tag.index()].contains(&sort)
     }
 
-    /// The text of a formula, on one line.
+    /// The source text of a formula, joined into one line.
     fn quote(&self, formula: FormulaId) -> String {
         let Origin { constraint, start, end } = self[formula].origin;
         self.texts[constraint][start..end].lines().map(str::trim).collect::<Vec<_>>().join(" ")
     }
 
-    /// A message that points at byte `at` of constraint number `constraint`.
+    /// An error that points at byte `at` of constraint number `constraint`.
     fn error(&self, message: &str, constraint: usize, at: usize) -> ParseError {
         let name =
             if constraint == 0 { "<constraint>".into() } else { format!("<constraint {}>", constraint + 1) };

@@ -1,4 +1,7 @@
-//! The truth of atoms.
+//! Evaluates atoms, the leaves of a formula: comparisons, regular expressions, relative positions and closures.
+//!
+//! A node is the position of its record in the tree's preorder array, and a record's `after` is the first position
+//! behind its subtree. So `inside` and `before` only compare positions.
 
 use memchr::memmem::find;
 
@@ -7,11 +10,13 @@ use crate::Node;
 use crate::constraint::formula::{Atom, Position, Sort, TextRelation, Var};
 
 impl EvalContext<'_> {
+    /// Whether the atom holds under the current bindings. It does not if one of its terms has no value.
     pub fn atom(&mut self, atom: &Atom) -> bool {
         self.spend(1);
         self.truth(atom).unwrap_or(false)
     }
 
+    /// Returns `None` if a term has no value.
     fn truth(&mut self, atom: &Atom) -> Option<bool> {
         Some(match atom {
             Atom::Constant(truth) => *truth,
@@ -36,6 +41,7 @@ impl EvalContext<'_> {
         })
     }
 
+    /// Whether the node of `var` has this position relative to the node `other`.
     fn is_placed(&mut self, var: Var, position: Position, other: u32) -> bool {
         let (tree, one) = (self.tree, self.node(var));
         let (is_inside, is_before) = (self.extent(other).contains(&one), tree.record(one).after <= other);
@@ -60,7 +66,7 @@ impl EvalContext<'_> {
         }
     }
 
-    /// Whether `node` is in a node of the sort that `other` is not in.
+    /// Whether `node` has an ancestor of the sort that does not contain `other`.
     fn is_deeper(&mut self, mut node: u32, other: u32, sort: Sort) -> bool {
         while let Some(parent) = self.parent(node).filter(|&parent| !self.extent(parent).contains(&other)) {
             self.spend(1);

@@ -1,4 +1,11 @@
-//! Goes through what a quantifier ranges over.
+//! Enumerates the bindings of a quantifier, for the evaluator and for the solver.
+//!
+//! Without a match expression, there is one binding for each node of the quantifier's sort in its scope. With one, a
+//! backtracking search finds every way in which the expression covers the node's text, and each way is a binding.
+//! Literal elements are compared with the text, and a `<rule>` element must be a node that starts at exactly that byte.
+//!
+//! For example, `forall <pair> p="{<key> k}=<value>"` on `a=1,b=2` binds `p` to `a=1` and `k` to `a`, and then `p` to
+//! `b=2` and `k` to `b`.
 
 use std::ops::Range;
 
@@ -6,17 +13,21 @@ use super::EvalContext;
 use crate::constraint::formula::{Element, Quantifier, Reach, Var};
 use crate::tree::{Point, Span};
 
+/// The node for each variable of a match expression.
 type Assignment = Vec<(Var, u32)>;
 
+/// A cursor over the bindings of one quantifier. It is not an `Iterator`, because the caller needs the context between
+/// steps.
 pub struct Bindings<'a> {
     quantifier: &'a Quantifier,
-    /// The places of the nodes that are left, among those of the sort.
+    /// The nodes that are still to be visited, as indices into [`EvalContext::all_of`] for the quantifier's sort.
     remaining: Range<usize>,
-    /// The ways that are left in which the current node fits the match expression.
+    /// The ways in which the current node fits the match expression, and which have not been bound yet.
     matches: Vec<Assignment>,
 }
 
 impl<'a> Bindings<'a> {
+    /// Starts before the first binding. The quantifier's scope must already be bound.
     #[inline]
     pub fn new(eval: &mut EvalContext, quantifier: &'a Quantifier) -> Self {
         let scope = eval.node(quantifier.scope);
@@ -34,7 +45,7 @@ impl<'a> Bindings<'a> {
         Self { quantifier, remaining: eval.among(quantifier.sort, positions), matches: Vec::new() }
     }
 
-    /// Binds the variables anew, if anything is left.
+    /// Stores the next binding in `eval`. Returns `false` if there is none, or if the fuel has run out.
     #[inline]
     pub fn advance(&mut self, eval: &mut EvalContext) -> bool {
         while eval.fuel > 0 {
@@ -54,7 +65,8 @@ impl<'a> Bindings<'a> {
         false
     }
 
-    /// Finds each way in which the elements cover the text from `at` to `end`.
+    /// Adds to `matches` each way in which the elements cover exactly the text of `span`. `bound` holds the variables
+    /// of the elements that have already matched.
     fn fit(&mut self, eval: &mut EvalContext, elements: &[Element], span: Span, bound: &mut Assignment) {
         eval.spend(4);
         let (tree, Span { from: at, to: end }) = (eval.tree, span);

@@ -1,4 +1,9 @@
-//! A tree as formulas see it: its nodes by sort, and the node that each variable stands for.
+//! The state in which formulas are evaluated: a tree, its nodes by sort, the variables' values and the fuel.
+//!
+//! A tree is an array of records in preorder, and a node is the position of its record. A *sort* is what `<name>` means
+//! in a constraint. The context lists the nodes of each sort in ascending order, so that two binary searches find all
+//! those in a subtree. For example, if the `<word>` nodes are `[2, 5, 9]` and a subtree covers the positions `4..8`,
+//! then its words have the indices `1..2` in that list.
 
 use std::ops::Range;
 
@@ -7,16 +12,19 @@ use crate::constraint::Constraints;
 use crate::constraint::formula::{Sort, Var};
 use crate::constraint::regex::Regexes;
 
-/// How much the regular expressions may remember.
+/// How many entries the tables of regular expressions may gain before they are reset.
 const MAX_REGEX_ENTRIES: usize = 1 << 18;
 
-/// What scenes reuse.
+/// The buffers and caches that outlive an [`EvalContext`], so that each new tree need not allocate them.
 #[derive(Clone)]
 pub struct Memory {
+    /// The constraints' regular expressions, and all that have been built from them since.
     pub regexes: Regexes,
+    /// The node that each variable is bound to.
     values: Vec<u32>,
+    /// The nodes of each sort, in ascending order.
     by_sort: Vec<Vec<u32>>,
-    /// Empty until it is needed.
+    /// The parent of each node. It stays empty until [`EvalContext::parent`] is first called for a tree.
     parents: Vec<u32>,
 }
 
@@ -30,22 +38,25 @@ impl Memory {
         }
     }
 
-    /// Says whether it has dropped the regular expressions that were made on the way.
+    /// Resets the regular expressions to those of the constraints if they have grown too many. Returns `true` if it
+    /// did, in which case every other `Regex` that the caller holds is invalid.
     pub fn forget_if_full(&mut self, constraints: &Constraints) -> bool {
         let is_full = self.regexes.entry_count() > constraints.regexes.entry_count() + MAX_REGEX_ENTRIES;
         is_full.then(|| self.regexes.clone_from(&constraints.regexes)).is_some()
     }
 }
 
+/// One tree, prepared for the evaluation of formulas.
 pub struct EvalContext<'a> {
     pub constraints: &'a Constraints,
     pub tree: &'a Tree,
     pub memory: &'a mut Memory,
-    /// The steps that are left.
+    /// The number of steps that are left. Loops stop early when it is 0.
     pub fuel: u64,
 }
 
 impl<'a> EvalContext<'a> {
+    /// Indexes the tree's nodes by sort.
     pub fn new(constraints: &'a Constraints, tree: &'a Tree, memory: &'a mut Memory, fuel: u64) -> Self {
         memory.parents.clear();
         memory.by_sort.iter_mut().for_each(Vec::clear);
@@ -62,6 +73,7 @@ impl<'a> EvalContext<'a> {
         self.fuel = self.fuel.saturating_sub(steps as u64);
     }
 
+    /// The node that `var` is bound to.
     #[inline]
     pub fn node(&self, var: Var) -> u32 {
         self.memory.values[var.0]
@@ -72,7 +84,7 @@ impl<'a> EvalContext<'a> {
         self.memory.values[var.0] = node;
     }
 
-    /// The positions of a node and of all inside it.
+    /// The positions of a node and all its descendants.
     #[inline]
     pub fn extent(&self, node: u32) -> Range<u32> {
         node..self.tree.record(node).after
@@ -83,12 +95,13 @@ impl<'a> EvalContext<'a> {
         self.tree.slice(self.tree.span(node))
     }
 
+    /// All nodes of the sort, in ascending order.
     #[inline]
     pub fn all_of(&self, sort: Sort) -> &[u32] {
         &self.memory.by_sort[sort.0]
     }
 
-    /// Where those among `positions` are in [`all_of`](Self::all_of).
+    /// The indices in [`all_of`](Self::all_of) of the sort's nodes that lie in `positions`.
     #[inline]
     pub fn among(&self, sort: Sort, positions: Range<u32>) -> Range<usize> {
         let [start, end] = [positions.start, positions.end]
@@ -96,6 +109,7 @@ impl<'a> EvalContext<'a> {
         start..end
     }
 
+    /// The parent of a node, or `None` for the root.
     pub fn parent(&mut self, node: u32) -> Option<u32> {
         let Self { tree, memory: Memory { parents, .. }, .. } = self;
         if parents.is_empty() {
@@ -113,7 +127,8 @@ impl<'a> EvalContext<'a> {
         (node > 0).then(|| parents[node as usize])
     }
 
-    /// The uses of rules directly in a node. A labelled part is looked through.
+    /// The direct children of a node, as constraints see them: only nodes of rules. A node that merely carries a label
+    /// is replaced by its own children.
     pub fn children(&self, node: u32) -> impl Iterator<Item = u32> + use<'a> {
         let (tree, extent) = (self.tree, self.extent(node));
         let first_rule = move |from| (from..extent.end).find(|&position| tree.rule_at(position).is_some());

@@ -1,4 +1,16 @@
-//! Says whether a tree meets the constraints. It takes nothing from the solver but the tree.
+//! Decides whether a tree meets the constraints.
+//!
+//! Parsers use the [`Evaluator`] to refuse input, and the solver uses it as the final check of every output. The
+//! evaluator has its own memory and sees only the finished tree, so a mistake in the solver's reasoning cannot let a
+//! wrong output through.
+//!
+//! Evaluation is a direct recursion over the formula, in which a quantifier is a loop over nodes. For example,
+//! `forall <word> w: str.len(w) < 3` on the words `ab cde` binds `w` to `ab`, then to `cde`, and fails there. Each step
+//! uses up *fuel*, which bounds the time.
+//!
+//! - `context` indexes the tree, and holds the variables and the fuel.
+//! - `bindings` enumerates the nodes that a quantifier ranges over.
+//! - `atoms` evaluates atoms, and `values` the numbers and strings in them.
 
 mod atoms;
 mod bindings;
@@ -15,9 +27,11 @@ use super::Constraints;
 use super::formula::{FormulaId, Kind};
 use crate::{ParseError, Tree};
 
-/// Nested quantifiers take time in a power of the input's size. This is some seconds.
+/// The fuel for checking one input, which lasts some seconds. A limit is needed because `n` nested quantifiers take
+/// time in the `n`th power of the input's size.
 const MAX_STEPS: u64 = 1 << 29;
 
+/// Checks trees against the constraints, and reuses its buffers from one tree to the next.
 #[derive(Clone)]
 pub struct Evaluator {
     constraints: Arc<Constraints>,
@@ -34,7 +48,8 @@ impl Evaluator {
         EvalContext::new(&self.constraints, tree, &mut self.memory, fuel)
     }
 
-    /// Says no if the fuel runs out.
+    /// Whether the tree meets all constraints. Subtracts the steps taken from `fuel`, and returns `false` if it runs
+    /// out.
     pub fn accepts(&mut self, tree: &Tree, fuel: &mut u64) -> bool {
         let mut eval = self.context(tree, *fuel);
         let holds = eval.constraints.roots.iter().all(|&root| eval.holds(root));
@@ -42,7 +57,8 @@ impl Evaluator {
         holds && *fuel > 0
     }
 
-    /// Points at the node that breaks a constraint, and quotes the part that it breaks.
+    /// Checks a parsed input. The error points at the node that breaks a constraint and quotes the broken part, or says
+    /// that checking takes too long.
     pub fn check(&mut self, tree: &Tree) -> Result<(), ParseError> {
         let plain = tree.has_kept_spelling().then(|| tree.in_grammar_spelling());
         let mut eval = self.context(plain.as_ref().unwrap_or(tree), MAX_STEPS);
@@ -66,7 +82,7 @@ impl Evaluator {
 }
 
 impl EvalContext<'_> {
-    /// The answer means nothing if the fuel has run out.
+    /// Whether the formula is true under the current bindings. The answer is meaningless if the fuel has run out.
     pub fn holds(&mut self, formula: FormulaId) -> bool {
         match &self.constraints[formula].kind {
             Kind::Atom(atom, _) => self.atom(atom),
@@ -86,7 +102,8 @@ impl EvalContext<'_> {
         }
     }
 
-    /// Narrows `part` down to what alone keeps the formula from being `wanted`, and `node` to what it is about.
+    /// Explains why `formula` does not have the truth value `wanted`. Sets `part` to the smallest subformula that is
+    /// enough to cause this, and `node` to the counterexample of the innermost quantifier on the way there.
     fn find_culprit(&mut self, formula: FormulaId, wanted: bool, part: &mut FormulaId, node: &mut u32) {
         // Never quote a part that has to be false: the message would say the opposite of what is meant.
         *part = if wanted { formula } else { *part };

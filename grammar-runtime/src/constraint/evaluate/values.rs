@@ -1,4 +1,8 @@
-//! The values of terms, as SMT-LIB defines them. A text that spells no number has no value as one.
+//! Computes the values of integer and string terms, as SMT-LIB defines them.
+//!
+//! Two kinds of term have no value, and give `None`: `str.to.int` of a text that is not a number, and a division by
+//! zero. The atom around such a term is false. Work on long texts and large numbers uses up fuel in proportion to their
+//! size.
 
 use std::borrow::Cow;
 
@@ -9,10 +13,11 @@ use memchr::memmem::find;
 use super::EvalContext;
 use crate::constraint::formula::{Int, Operator, Text};
 
-/// So many bytes are scanned in the time of one step.
+/// Scanning this many bytes costs one step of fuel.
 const BYTES_PER_STEP: usize = 16;
 
-/// A sign, digits with single underscores between them, and a fraction that is cut off.
+/// Parses a number for `str.to.int`: an optional sign, digits with single underscores between them, and an optional
+/// fraction, which is cut off. So `-1_000.9` gives -1000. Returns `None` for any other text.
 pub fn number(text: &[u8]) -> Option<IBig> {
     let text = str::from_utf8(text).ok()?;
     let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
@@ -23,6 +28,7 @@ pub fn number(text: &[u8]) -> Option<IBig> {
 }
 
 impl<'a> EvalContext<'a> {
+    /// The value of an integer term under the current bindings, if it has one.
     pub fn int(&mut self, term: &Int) -> Option<IBig> {
         let encoding = self.constraints.encoding;
         Some(match term {
@@ -61,6 +67,7 @@ impl<'a> EvalContext<'a> {
         })
     }
 
+    /// The value of a string term under the current bindings, if it has one.
     pub fn text<'t>(&mut self, term: &'t Text) -> Option<Cow<'t, [u8]>>
     where
         'a: 't,
@@ -74,6 +81,7 @@ impl<'a> EvalContext<'a> {
         Some(text)
     }
 
+    /// The value of a string term that has to be built, and cannot be borrowed.
     fn computed(&mut self, term: &Text) -> Option<Vec<u8>> {
         let (encoding, mut text) = (self.constraints.encoding, Vec::new());
         match term {

@@ -1,10 +1,14 @@
-//! The names of the functions, what each gives, and how many arguments it takes.
+//! The signatures of the constraint language's built-in functions and operators.
+//!
+//! The parser uses them to recognise calls and S-expressions, and the resolver to check types and numbers of arguments.
+//! The types of the arguments are not listed here: the resolver checks each one as it reads it.
 
 use std::ops::RangeInclusive;
 
 use super::lex::Token;
 use super::{Read, error};
 
+/// The type of an expression.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Type {
     Truth,
@@ -14,16 +18,20 @@ pub enum Type {
 }
 
 impl Type {
+    /// How messages name the type.
     pub fn noun(self) -> &'static str {
         ["a condition", "a number", "a string", "a regular expression"][self as usize]
     }
 }
 
+/// The largest number of arguments for a function that takes any number.
 const MANY: usize = usize::MAX;
 
-/// ISLa's own predicates, which are never S-expressions.
+/// ISLa's predicates on the positions of two nodes, which are never written as S-expressions.
 const PREDICATES: &str = "inside direct_child before after same_position different_position consecutive";
 
+/// Each row has names separated by spaces, their result type, and how many arguments they take. `count` is in two rows:
+/// it is a condition with three arguments, and a number with two.
 const FUNCTIONS: [(&str, Type, RangeInclusive<usize>); 21] = [
     ("true false", Type::Truth, 0..=0),
     ("not str.is_digit", Type::Truth, 1..=1),
@@ -57,16 +65,19 @@ pub fn exists(name: &str) -> bool {
     signatures(name).next().is_some()
 }
 
+/// Whether the function takes no arguments, like `true`.
 pub fn is_constant(name: &str) -> bool {
     signatures(name).any(|(_, takes)| *takes.end() == 0)
 }
 
-/// Whether it can head an S-expression. `(not a)` reads the same as any other `not`.
+/// Whether the name can start an S-expression. `not` is left out, because `(not a)` already parses as an ordinary `not`
+/// in brackets.
 pub fn is_smt(name: &str) -> bool {
     let is_predicate = PREDICATES.split(' ').chain(["nth", "count", "level", "not"]).any(|each| each == name);
     exists(name) && !is_predicate && !is_constant(name)
 }
 
+/// The result type of a call. It is an error if the function is unknown, or does not take this number of arguments.
 pub fn type_of(name: Token, arguments: usize) -> Read<Type> {
     if let Some((result, _)) = signatures(name.text).find(|(_, takes)| takes.contains(&arguments)) {
         return Ok(result);

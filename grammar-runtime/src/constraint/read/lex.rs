@@ -1,32 +1,40 @@
-//! Splits a constraint into tokens, and reads the escapes of strings.
+//! Splits a constraint into tokens for the parser, and decodes the escapes in strings.
+//!
+//! For example, `str.len(<id>) <= 3` becomes the words `str.len` and `(`, the rule `<id>`, the words `)` and `<=`, the
+//! number `3` and an end token. White space and `#` comments are skipped.
 
 use super::{Read, error};
 use crate::constraint::encoding::Encoding;
 
-/// Some steps of reading take time in the square of the tokens.
+/// The most tokens in one constraint. Some later steps take time in the square of their number.
 const MAX_TOKENS: usize = 20_000;
 
-/// Longer ones come first.
+/// The operators and punctuation. The first match wins, so each comes before its own prefixes.
 const SYMBOLS: [&str; 28] = [
     "str.++", "str.<=", "str.<", "re.++", "re.+", "re.*", "re.^", "..", "<=", ">=", "=>", "==", "!=", "=",
     "<", ">", "+", "-", "*", "(", ")", "[", "]", ",", ":", ";", ".", "_",
 ];
 
+/// The kind of a token.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Class {
     /// A name or a symbol.
     Word,
+    /// A name in angle brackets.
     Rule,
     Number,
     String,
+    /// The empty token that ends every list of tokens.
     End,
 }
 
+/// A slice of the constraint's text, with its kind.
 #[derive(Clone, Copy)]
 pub struct Token<'a> {
     pub class: Class,
-    /// As it was written, with any quotes or angle brackets.
+    /// The token as it was written, with any quotes or angle brackets.
     pub text: &'a str,
+    /// The offset of its first byte.
     pub at: usize,
 }
 
@@ -35,7 +43,7 @@ impl<'a> Token<'a> {
         self.at + self.text.len()
     }
 
-    /// Without its quotes or angle brackets.
+    /// The text of a string or a rule, without the quotes or angle brackets.
     pub fn inner(self) -> &'a str {
         &self.text[1..self.text.len() - 1]
     }
@@ -53,6 +61,7 @@ pub fn continues_name(character: char) -> bool {
     character.is_alphanumeric() || "_-.".contains(character)
 }
 
+/// Returns all tokens of `text`. `is_rule` says whether the grammar has a rule of some name.
 pub fn lex(text: &str, is_rule: impl Fn(&str) -> bool) -> Read<Vec<Token<'_>>> {
     let (mut tokens, mut rest) = (Vec::new(), text);
     loop {
@@ -74,6 +83,7 @@ pub fn lex(text: &str, is_rule: impl Fn(&str) -> bool) -> Read<Vec<Token<'_>>> {
     }
 }
 
+/// The class and the length of the token that `rest` starts with. `at` is its offset, for errors.
 fn token(rest: &str, at: usize, is_rule: impl Fn(&str) -> bool) -> Read<(Class, usize)> {
     let run = |test: fn(char) -> bool| &rest[..rest.find(|each| !test(each)).unwrap_or(rest.len())];
     let symbol = SYMBOLS.iter().find(|symbol| rest.starts_with(**symbol)).map_or(0, |symbol| symbol.len());
@@ -104,13 +114,15 @@ fn token(rest: &str, at: usize, is_rule: impl Fn(&str) -> bool) -> Read<(Class, 
     }
 }
 
-/// The name in angle brackets that `text` starts with. Only a known one may look like a comparison.
+/// The name inside the angle brackets that `text` starts with, if it starts with a rule. A name with unusual characters
+/// counts only if `is_rule` knows it, so that `a < b and c > d` stays two comparisons.
 pub fn rule_name(text: &str, is_rule: impl Fn(&str) -> bool) -> Option<&str> {
     let rest = text.strip_prefix('<')?;
     let name = &rest[..rest.find(['<', '>', '\n']).filter(|&end| end > 0 && rest[end..].starts_with('>'))?];
     (name.chars().all(continues_name) || is_rule(name)).then_some(name)
 }
 
+/// The length of the string literal that `text` starts with, including its quotes, or `None` if it is never closed.
 fn string_length(text: &str) -> Option<usize> {
     let mut at = 1;
     loop {
@@ -122,6 +134,7 @@ fn string_length(text: &str) -> Option<usize> {
     }
 }
 
+/// Decodes the inside of a string literal.
 pub fn unescape(mut text: &str, encoding: Encoding) -> Vec<u8> {
     let mut bytes = Vec::new();
     while !text.is_empty() {
@@ -130,8 +143,8 @@ pub fn unescape(mut text: &str, encoding: Encoding) -> Vec<u8> {
     bytes
 }
 
-/// Adds the first character or escape of `text` to `bytes`, and returns the rest. A backslash that
-/// starts no escape stands for itself.
+/// Appends the first character or escape of `text` to `bytes`, and returns the rest. A backslash that starts no valid
+/// escape stands for itself. Only `\xHH` can give a raw byte.
 pub fn next_character<'a>(text: &'a str, encoding: Encoding, bytes: &mut Vec<u8>) -> &'a str {
     let encoding = if text.starts_with("\\x") { encoding } else { Encoding::Utf8 };
     if let Some((code, rest)) = text.strip_prefix('\\').and_then(escape)
@@ -144,6 +157,7 @@ pub fn next_character<'a>(text: &'a str, encoding: Encoding, bytes: &mut Vec<u8>
     rest
 }
 
+/// Reads the escape behind a backslash. Returns its character code and the remaining text.
 fn escape(text: &str) -> Option<(u32, &str)> {
     let (digits, rest) = match text.split_at_checked(1)? {
         ("x", rest) => rest.split_at_checked(2)?,

@@ -1,4 +1,7 @@
-//! Resolves connectives, quantifiers and atoms.
+//! The part of the resolver that turns connectives, quantifiers and atoms from syntax into formulas.
+//!
+//! Formulas have fewer constructs than the language, so the others are rewritten. For example, `a implies b` becomes
+//! `not a or b`, `a xor b` becomes `not (a iff b)`, and `after(x, y)` becomes `before(y, x)`.
 
 use super::functions::Type;
 use super::lex::Token;
@@ -9,6 +12,7 @@ use crate::constraint::formula::{
 };
 
 impl<'a> Resolver<'a> {
+    /// Resolves an expression that must be a condition.
     pub fn formula(&mut self, syntax: &Syntax<'a>) -> Read<FormulaId> {
         let origin = self.constraints.origin(syntax.range.clone());
         if let Shape::Quantifier(binder) = &syntax.shape {
@@ -43,6 +47,7 @@ impl<'a> Resolver<'a> {
         Ok(if is_negated { self.constraints.add(Kind::Not(formula), origin) } else { formula })
     }
 
+    /// Resolves a `forall` or an `exists`. Paths that start from its variables get their quantifiers just inside it.
     fn quantified(&mut self, binder: &Binder<'a>, origin: Origin) -> Read<FormulaId> {
         let scope = binder.scope.as_ref().map_or(Ok(Var::ROOT), |scope| self.node(scope))?;
         let (sort, outer) = (self.sort(binder.rule.inner(), binder.rule.at)?, self.bound.len());
@@ -61,7 +66,8 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    /// Also says whether it is the negation of what was written.
+    /// Resolves a call that is an atom. The flag is `true` if the caller must negate the atom to get what was written.
+    /// The number of arguments has been checked, so the only call with one argument is `str.is_digit`.
     fn atom(&mut self, name: Token, arguments: &[Syntax<'a>]) -> Read<(Atom, bool)> {
         let atom = match (name.text, arguments) {
             (word, []) => Atom::Constant(word == "true"),
@@ -106,6 +112,8 @@ impl<'a> Resolver<'a> {
         Ok(Atom::Placed(self.node(one)?, position, self.node(other)?))
     }
 
+    /// Resolves `=`, `<` and the like. An equality or inequality compares strings if its left side is a string and its
+    /// right side is not a number. All else compares numbers. The flag means the same as for [`atom`](Self::atom).
     fn comparison(&mut self, operator: &str, left: &Syntax<'a>, right: &Syntax<'a>) -> Read<(Atom, bool)> {
         let differs = ["!=", "distinct"].contains(&operator);
         let (less, greater) = (differs || operator.contains('<'), differs || operator.contains('>'));
@@ -117,6 +125,7 @@ impl<'a> Resolver<'a> {
     }
 }
 
+/// Translates the first argument of `level` into the flags of [`Position::Level`].
 fn levels(relation: &Syntax) -> Read<[Option<bool>; 2]> {
     Ok(match relation.literal()?.text.trim_matches('"') {
         "EQ" => [Some(false), Some(false)],

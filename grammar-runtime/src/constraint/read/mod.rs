@@ -1,4 +1,12 @@
-//! Reads the text of a constraint: into tokens, into a tree of what was written, and into a formula.
+//! Turns the text of a constraint into a formula, for `Constraints::add_text`. There are three stages:
+//!
+//! - `lex` splits the text into tokens.
+//! - `parse` builds an untyped syntax tree, in which every operator is a call.
+//! - The [`Resolver`] looks up names, checks types and builds the formula. Its methods are in `logic` (connectives,
+//!   quantifiers and atoms), `terms` (numbers, strings and regular expressions), `nodes` (rules, variables and paths)
+//!   and `pattern` (match expressions).
+//!
+//! `functions` lists the signatures of the built-in functions. Reading stops at the first error.
 
 mod functions;
 mod lex;
@@ -14,10 +22,12 @@ use super::Constraints;
 use super::formula::{FormulaId, Var};
 use crate::ParseError;
 
-/// What is wrong with the text.
+/// A mistake in the text of a constraint.
 struct ReadError {
+    /// The offset of the mistake, in bytes.
     at: usize,
     message: String,
+    /// Advice on how to correct it, or an empty string.
     help: String,
 }
 
@@ -27,19 +37,19 @@ fn error<T>(at: usize, message: impl Into<String>, help: impl Into<String>) -> R
     Err(ReadError { at, message: message.into(), help: help.into() })
 }
 
-/// Turns what was written into formulas.
+/// Turns a syntax tree into formulas, which it adds to `constraints`.
 struct Resolver<'a> {
     constraints: &'a mut Constraints,
     plan: &'a Plan,
-    /// The variables in scope, the innermost last. One without a name goes by its rule, with the brackets.
+    /// The variables in scope, with the innermost last. A variable without a name is listed as its `<rule>`.
     bound: Vec<(&'a str, Var)>,
-    /// The free rules and the steps of paths that have no quantifier yet.
+    /// The variables for free rules and for steps of paths that are still waiting for their quantifiers.
     implicit: Vec<nodes::Implicit>,
-    /// The variables of the atom that is being read.
+    /// The distinct variables of the atom that is being read.
     used: Vec<Var>,
 }
 
-/// Reads the last of the texts.
+/// Reads the last of `constraints.texts`, and returns its top formula.
 pub fn read(constraints: &mut Constraints, plan: &Plan) -> Result<FormulaId, ParseError> {
     let number = constraints.texts.len() - 1;
     let text = constraints.texts[number].clone();

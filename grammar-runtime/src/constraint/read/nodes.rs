@@ -1,4 +1,18 @@
-//! Resolves rules, variables and paths, and gives a quantifier to those that were written without.
+//! The part of the resolver that handles references to nodes: rules, variables and paths.
+//!
+//! A *free rule* is a `<rule>` that no quantifier binds. Each free rule and each step of a path gets an *implicit*
+//! variable, which all its uses share. Once the body of the enclosing quantifier (or the whole constraint) has been
+//! read, [`Resolver::close_paths`] adds quantifiers for those variables:
+//!
+//! ```text
+//! str.len(<pair>.<key>) = 3 and <name> = "x"
+//!
+//! (forall p: pair. forall k: first key of p. str.len(k) = 3) and (forall n: name. n = "x")
+//! ```
+//!
+//! A `forall` over no nodes is true. So each implicit one is put around only the parts that use it, and a step that the
+//! grammar makes impossible is an error. That check walks the grammar's *forms*, which are its expressions as the
+//! parsers see them. A *sort* is the set of nodes that `<name>` stands for.
 
 use grammar_dsl::plan::{Form, FormId, Graph, TagId, leaf_form, one_of_form};
 use rustc_hash::FxHashMap;
@@ -9,22 +23,25 @@ use super::terms::ordinal;
 use super::{Read, Resolver, error};
 use crate::constraint::formula::{Formula, FormulaId, Kind, Quantifier, Reach, Sort, Var};
 
-/// Each becomes a quantifier around the others, and evaluation recurses over those.
+/// The most implicit variables that can wait at once. Each becomes a nested quantifier, and evaluation recurses over
+/// those.
 const MAX_IMPLICIT: usize = 100;
 
-/// A free rule, or a step of a path.
+/// The variable for a free rule or a step of a path. The first four fields go into its quantifier.
 #[derive(Clone, Copy)]
 pub struct Implicit {
     var: Var,
     sort: Sort,
     scope: Var,
     reach: Reach,
-    /// The named variable that its path starts from, and whether only `.` leads here from it.
+    /// The explicit variable that the path starts from. For a free rule, this is the root.
     base: Var,
+    /// Whether only `.` steps lead here from `base`.
     is_direct: bool,
 }
 
 impl<'a> Resolver<'a> {
+    /// Whether the grammar has a rule or a constructor of this name.
     pub fn is_sort(&self, name: &str) -> bool {
         self.sort_names().any(|known| known == name)
     }
@@ -34,6 +51,7 @@ impl<'a> Resolver<'a> {
         rules.chain(self.plan.nodes.iter().map(|kind| kind.name.as_str()))
     }
 
+    /// Looks up the sort with this name. The error points at `at`, and suggests a similar name.
     pub fn sort(&mut self, name: &str, at: usize) -> Read<Sort> {
         if self.is_sort(name) {
             return Ok(self.constraints.sort(self.plan, name));
@@ -50,7 +68,8 @@ impl<'a> Resolver<'a> {
         error(at, format!("the grammar has no rule `<{name}>`"), help)
     }
 
-    /// A rule as the argument of a predicate, which ISLa puts in quotes.
+    /// Resolves a rule that is the argument of a predicate. ISLa writes it as `"<name>"`, and the quotes are optional
+    /// here.
     pub fn quoted_sort(&mut self, syntax: &Syntax) -> Read<Sort> {
         let token = match &syntax.shape {
             Shape::Literal(token) if token.class == Class::String => token,
@@ -61,6 +80,7 @@ impl<'a> Resolver<'a> {
         self.sort(name.strip_prefix('<').and_then(|name| name.strip_suffix('>')).unwrap_or(name), token.at)
     }
 
+    /// Resolves a variable, a rule or a path, and records that the current atom uses the resulting variable.
     pub fn node(&mut self, syntax: &Syntax) -> Read<Var> {
         let Shape::Path(base, steps) = &syntax.shape else {
             return error(syntax.range.start, "expected a node", "that is a variable, a rule or a path");
@@ -80,6 +100,7 @@ impl<'a> Resolver<'a> {
         Ok(var)
     }
 
+    /// The error for a variable that is not in scope.
     fn unbound<T>(&self, name: Token) -> Read<T> {
         let help = match grammar_dsl::closest(name.text, self.bound.iter().map(|&(name, _)| name)) {
             _ if self.is_sort(name.text) => format!("the rule is written `<{}>`", name.text),
@@ -89,7 +110,8 @@ impl<'a> Resolver<'a> {
         error(name.at, format!("there is no variable `{}` here", name.text), help)
     }
 
-    /// A step that no tree has would make its constraint hold always, so it is an error.
+    /// Returns the variable for one `.<rule>` or `..<rule>` step from `from`. A step that no tree has would make its
+    /// constraint always hold, so it is an error.
     fn step(&mut self, from: Var, step: &Step) -> Read<Var> {
         let sort = self.sort(step.rule.inner(), step.rule.at)?;
         let skipped = step.index.map(ordinal).transpose()?;
@@ -113,24 +135,29 @@ impl<'a> Resolver<'a> {
         self.implicit(sort, from, reach, step.rule.at)
     }
 
+    /// The forms that parse the nodes of the sort.
     fn forms(&self, sort: Sort) -> impl Iterator<Item = FormId> {
         let tags =
             (0..self.plan.tags.len() as u32).map(TagId).filter(move |&tag| self.constraints.is(tag, sort));
         tags.map(|tag| self.plan.parsing.sites.of(tag).form)
     }
 
+    /// Whether the grammar lets a node of sort `outer` be, or contain, a node of sort `inner`.
     pub fn can_contain(&self, outer: Sort, inner: Sort) -> bool {
         let parsing = &self.plan.parsing;
         let reached = parsing.use_counts(self.forms(outer), |form| parsing.children(form).to_vec());
         self.forms(inner).any(|form| reached[form.index()] > 0)
     }
 
+    /// The most direct children of sort `child` that a node of sort `parent` can have.
     fn most_children(&self, parent: Sort, child: Sort) -> usize {
         let mut known = FxHashMap::default();
         let bodies = self.forms(parent).map(|form| self.plan.parsing.children(form)[0]);
         bodies.map(|body| self.most_in(body, child, &mut known)).max().unwrap_or(0)
     }
 
+    /// The most nodes of the sort that `form` can match, without looking inside other rules. `known` caches the
+    /// results.
     fn most_in(&self, form: FormId, sort: Sort, known: &mut FxHashMap<FormId, usize>) -> usize {
         if let Some(&most) = known.get(&form) {
             return most;
@@ -150,6 +177,7 @@ impl<'a> Resolver<'a> {
         most
     }
 
+    /// Returns the implicit variable with this sort, scope and reach, and creates it on first use.
     fn implicit(&mut self, sort: Sort, scope: Var, reach: Reach, at: usize) -> Read<Var> {
         let is_same = |each: &&Implicit| (each.sort, each.scope, each.reach) == (sort, scope, reach);
         if let Some(known) = self.implicit.iter().find(is_same) {
@@ -166,7 +194,10 @@ impl<'a> Resolver<'a> {
         Ok(var)
     }
 
-    /// Quantifies the paths from `bases`. As in ISLa, `.` is of the kind of its variable, and `..` is universal.
+    /// Wraps `body` in quantifiers for all paths that start from one of `bases`.
+    ///
+    /// `is_universal` is the kind of the quantifier that binds `bases`. As in ISLa, a path of `.` steps gets the same
+    /// kind, while a `..` and the steps behind it are always universal.
     pub fn close_paths(&mut self, mut body: FormulaId, bases: &[Var], is_universal: bool) -> FormulaId {
         let mut paths: Vec<_> = self.implicit.extract_if(.., |each| bases.contains(&each.base)).collect();
         paths.sort_by_key(|each| !each.is_direct && !is_universal);
@@ -182,8 +213,8 @@ impl<'a> Resolver<'a> {
         body
     }
 
-    /// Puts the quantifier around only those parts of its body that use `vars`. The others must hold
-    /// even where it has nothing to range over.
+    /// Adds the quantifier, but moves it inwards so that it surrounds only the parts of its body that use `vars`. The
+    /// other parts must hold even if the quantifier has no nodes to range over.
     pub fn push_in(&mut self, quantifier: Quantifier, vars: &[Var]) -> FormulaId {
         let Formula { kind, origin } = self.constraints[quantifier.body].clone();
         let around = |body| Quantifier { body, ..quantifier.clone() };
@@ -210,6 +241,7 @@ impl<'a> Resolver<'a> {
         self.constraints.add(kind, origin)
     }
 
+    /// Whether the formula mentions any of `vars`.
     fn uses(&self, formula: FormulaId, vars: &[Var]) -> bool {
         match &self.constraints[formula].kind {
             Kind::Atom(_, used) => used.iter().any(|var| vars.contains(var)),

@@ -1,11 +1,18 @@
-//! Reads tokens into a tree. Infix operators, calls and S-expressions all become calls.
+//! Parses the tokens of a constraint into an untyped [`Syntax`] tree, by precedence climbing.
+//!
+//! Infix operators, calls and SMT-LIB's S-expressions all become [`Shape::Call`]. So `str.len(x) = 3` and
+//! `(= (str.len x) 3)` both give `Call(=, [Call(str.len, [Path(x)]), Literal(3)])`. The resolver checks names and types
+//! afterwards.
+//!
+//! In ISLa, the body of a quantifier ends at the first connective. Here it *extends* to the end of the enclosing
+//! brackets if its variable is used again, as in `forall <a> x: x != "b" and x != "c"`.
 
 use std::ops::Range;
 
 use super::lex::{Class, Token, continues_name};
 use super::{Read, error, functions};
 
-/// Everything that works on a formula recurses.
+/// The deepest nesting allowed. All code that works on a formula recurses, so this protects the stack.
 const MAX_NESTING: usize = 100;
 
 /// The infix operators, from the loosest to the tightest.
@@ -21,47 +28,61 @@ const LEVELS: [&[&str]; 9] = [
     &["*", "div", "mod"],
 ];
 
-/// What `not` and quantifiers take, and what a sign does.
+/// The index of the comparisons in [`LEVELS`]. The operand of `not` and the body of a quantifier are parsed at this
+/// level.
 const COMPARISON: usize = 5;
+/// A level tighter than every infix operator, as for the operand of a minus sign.
 const OPERAND: usize = LEVELS.len();
 
+/// An expression, and the range of bytes in which it was written.
 pub struct Syntax<'a> {
     pub shape: Shape<'a>,
     pub range: Range<usize>,
 }
 
+/// The kinds of expression.
 pub enum Shape<'a> {
+    /// A number or a string.
     Literal(Token<'a>),
-    /// A variable or a rule, and the steps from it.
+    /// A variable or a rule, followed by any number of steps.
     Path(Token<'a>, Vec<Step<'a>>),
+    /// A function or an operator, and its arguments.
     Call(Token<'a>, Vec<Syntax<'a>>),
     Quantifier(Box<Binder<'a>>),
 }
 
+/// One step of a path: `.<rule>`, `.<rule>[index]` or `..<rule>`.
 pub struct Step<'a> {
+    /// True for `..`, which finds all descendants.
     pub descends: bool,
     pub rule: Token<'a>,
     pub index: Option<Token<'a>>,
 }
 
+/// A quantifier as it was written: `forall <rule> name="pattern" in scope: body`.
 pub struct Binder<'a> {
+    /// True for `forall`, and false for `exists`.
     pub is_universal: bool,
     pub rule: Token<'a>,
     pub name: Option<Token<'a>>,
     pub pattern: Option<Token<'a>>,
     pub scope: Option<Syntax<'a>>,
     pub body: Syntax<'a>,
-    /// Its body goes further than ISLa's would, because its variables do.
+    /// Whether the body goes on past the point where ISLa would end it, because its variables are used there.
     pub is_extended: bool,
 }
 
+/// A cursor over the tokens.
 struct Parser<'a> {
     tokens: Vec<Token<'a>>,
+    /// The index of the next token. It can move past the end token.
     next: usize,
+    /// The current depth, which [`MAX_NESTING`] limits.
     nesting: usize,
 }
 
-/// Also returns the name of the root.
+/// Parses a whole constraint. Also returns the name of the root's variable, which is `start` unless a leading
+/// `const name: <start>;` renames it.
 pub fn parse(tokens: Vec<Token<'_>>) -> Read<(&str, Syntax<'_>)> {
     let mut parser = Parser { tokens, next: 0, nesting: 0 };
     let mut root = "start";
@@ -76,11 +97,13 @@ pub fn parse(tokens: Vec<Token<'_>>) -> Read<(&str, Syntax<'_>)> {
     Ok((root, syntax))
 }
 
+/// The token's index in [`LEVELS`], or `None` if it is not an infix operator.
 fn level(token: Token) -> Option<usize> {
     LEVELS.iter().position(|operators| operators.contains(&token.text))
 }
 
 impl<'a> Parser<'a> {
+    /// Peeks at a token without consuming it. Past the end, this is the end token.
     fn ahead(&self, distance: usize) -> Token<'a> {
         self.tokens[(self.next + distance).min(self.tokens.len() - 1)]
     }
@@ -90,10 +113,12 @@ impl<'a> Parser<'a> {
         self.tokens[self.next.min(self.tokens.len()) - 1]
     }
 
+    /// Consumes the next token if it is `word`, and says whether it was.
     fn eat(&mut self, word: &str) -> bool {
         (self.ahead(0).text == word).then(|| self.advance()).is_some()
     }
 
+    /// The error that the next token is not `what`.
     fn expected<T>(&self, what: &str) -> Read<T> {
         let found = self.ahead(0);
         let text = if found.class == Class::End { "the end".into() } else { format!("`{:.40}`", found.text) };
@@ -108,10 +133,12 @@ impl<'a> Parser<'a> {
         if self.ahead(0).class == class { Ok(self.advance()) } else { self.expected(what) }
     }
 
+    /// An expression that reaches from byte `start` to the end of the last consumed token.
     fn since(&self, start: usize, shape: Shape<'a>) -> Syntax<'a> {
         Syntax { shape, range: start..self.tokens[self.next.min(self.tokens.len()) - 1].end() }
     }
 
+    /// Goes one level deeper. [`expression`](Self::expression) restores the depth when it returns.
     fn nest(&mut self) -> Read<()> {
         self.nesting += 1;
         if self.nesting > MAX_NESTING {
@@ -120,7 +147,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// With no operator that is looser than `loosest`.
+    /// Parses an expression whose operators are all at level `loosest` or tighter.
     fn expression(&mut self, loosest: usize) -> Read<Syntax<'a>> {
         let (start, outer) = (self.ahead(0).at, self.nesting);
         self.nest()?;
@@ -130,7 +157,7 @@ impl<'a> Parser<'a> {
         whole
     }
 
-    /// Goes on behind the operand `left`, which began at `start`.
+    /// Parses the infix operators that follow the operand `left`, which began at byte `start`.
     fn operators(&mut self, start: usize, mut left: Syntax<'a>, loosest: usize) -> Read<Syntax<'a>> {
         while let Some(level) = level(self.ahead(0)).filter(|&level| level >= loosest) {
             self.nest()?;
@@ -144,6 +171,7 @@ impl<'a> Parser<'a> {
         Ok(left)
     }
 
+    /// Parses what can stand between infix operators.
     fn operand(&mut self) -> Read<Syntax<'a>> {
         let first = self.ahead(0);
         let is_call = first.is_name()
@@ -171,10 +199,12 @@ impl<'a> Parser<'a> {
         Ok(self.since(first.at, shape))
     }
 
+    /// Whether the token at `distance` is followed by `next` without any space.
     fn is_adjacent(&self, distance: usize, next: &str) -> bool {
         self.ahead(distance + 1).text == next && self.ahead(distance).end() == self.ahead(distance + 1).at
     }
 
+    /// Whether the next token, a `(`, opens an S-expression and not an ordinary group.
     fn starts_s_expression(&self) -> bool {
         let head = self.ahead(1);
         match head.text {
@@ -193,7 +223,8 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// `((_ re.loop 1 2) r)` becomes `re.loop(r, 1, 2)`.
+    /// Parses an S-expression. The indices of a function become its last arguments, so `((_ re.loop 1 2) r)` is
+    /// `re.loop(r, 1, 2)`.
     fn s_expression(&mut self) -> Read<Shape<'a>> {
         self.advance();
         let is_indexed = self.eat("(") && self.eat("_");
@@ -202,6 +233,7 @@ impl<'a> Parser<'a> {
         Ok(Shape::Call(head, self.operands()?.into_iter().chain(indices).collect()))
     }
 
+    /// Parses the operands of an S-expression, and its closing bracket.
     fn operands(&mut self) -> Read<Vec<Syntax<'a>>> {
         let mut operands = Vec::new();
         while !self.eat(")") {
@@ -259,7 +291,7 @@ impl<'a> Parser<'a> {
         Ok(Shape::Quantifier(Box::new(binder)))
     }
 
-    /// Whether the variable comes again in these brackets, before it is bound anew.
+    /// Whether the variable occurs again before the enclosing brackets close, and before anything binds its name anew.
     fn is_still_used(&self, name: &str) -> bool {
         let mut depth = 0;
         for [previous, token] in self.tokens[self.next - 1..].array_windows() {
@@ -274,7 +306,7 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// The names of the variables in a match expression.
+/// The names of the variables in a match expression, each of which is the last word before a `}`.
 fn bound_in(pattern: Token<'_>) -> impl Iterator<Item = &str> {
     let before_braces = pattern.text.rsplit('}').skip(1).map(str::trim_end);
     let last_words = before_braces.filter_map(|text| text.rsplit(|each| !continues_name(each)).next());

@@ -1,17 +1,25 @@
-//! Reads a match expression, such as `"{<name> n} = <value>[;]"`.
+//! The part of the resolver that reads the match expression of a quantifier into a flat list of [`Element`]s.
+//!
+//! ```text
+//! "{<name> n} = <value>[;]"
+//!
+//! Node(name, Some(n)), Text(" = "), Node(value, None), Optional(1), Text(";")
+//! ```
+//!
+//! An optional part cannot contain another one, or a variable.
 
 use super::lex::{Token, continues_name, next_character, rule_name};
 use super::{Read, Resolver, error};
 use crate::constraint::formula::{Element, Sort};
 
-/// Matching recurses over them.
+/// The most elements in one match expression. Matching recurses once for each.
 const MAX_ELEMENTS: usize = 200;
 
 const HELP: &str =
     r"`{<rule> name}` binds a node and `[...]` is optional; as text, write `\{`, `\[` and `\<`";
 
 impl<'a> Resolver<'a> {
-    /// Its variables come into scope.
+    /// Reads the string `token` as a match expression for nodes of sort `whole`, and brings its variables into scope.
     pub fn pattern(&mut self, token: Token<'a>, whole: Sort) -> Read<Vec<Element>> {
         let (mut rest, mut elements, mut optional) = (token.inner(), Vec::new(), None);
         let mut text = Vec::new();
@@ -58,7 +66,8 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    /// The rule and the name behind a `{`, and what follows the `}`.
+    /// Reads `<rule> name}`, the text behind a `{`. Returns the rule, the name and the remaining text, or `None` if it
+    /// is malformed.
     fn binding(&self, text: &'a str) -> Option<(&'a str, &'a str, &'a str)> {
         let (inside, rest) = text.trim_start().split_once('}')?;
         let rule = rule_name(inside, |name| self.is_sort(name))?;
@@ -66,7 +75,8 @@ impl<'a> Resolver<'a> {
         (!name.is_empty() && name.chars().all(continues_name)).then_some((rule, name, rest))
     }
 
-    /// One that fits no node would make a `forall` hold always, so it is an error.
+    /// Returns the elements if some node of sort `whole` can fit them. Otherwise a `forall` would always hold, so that
+    /// is an error.
     fn matchable(&mut self, elements: Vec<Element>, whole: Sort, token: Token) -> Read<Vec<Element>> {
         if crate::constraint::solve::can_match(self.constraints, self.plan, &elements, whole) {
             return Ok(elements);

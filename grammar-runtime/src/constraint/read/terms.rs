@@ -1,4 +1,10 @@
-//! Resolves numbers, strings and regular expressions, and checks that each stands where it can.
+//! The part of the resolver that turns syntax into integer terms, string terms and regular expressions.
+//!
+//! Types are checked from the top down: each method expects one type, and reports an error for any other. For example,
+//! `str.len(x) + 1` becomes `Arithmetic(Length(Node(x)), Add, Constant(1))`, while `x + 1` is refused because a node is
+//! a string. Regular expressions must be constant, and are built at once.
+//!
+//! Constants also raise `Constraints::scale`, from which the solver guesses how long an output may have to be.
 
 use dashu_int::IBig;
 
@@ -10,6 +16,7 @@ use crate::constraint::formula::{Int, Operator, Text};
 use crate::constraint::regex::{Regex, UNBOUNDED};
 
 impl<'a> Syntax<'a> {
+    /// The type of the expression, judged by its outermost part alone.
     pub fn type_of(&self) -> Read<Type> {
         match &self.shape {
             Shape::Literal(token) if token.class == Class::Number => Ok(Type::Int),
@@ -19,7 +26,8 @@ impl<'a> Syntax<'a> {
         }
     }
 
-    /// Its function and its arguments, which are as many as the function takes.
+    /// Checks that the expression is a call of type `wanted` with a valid number of arguments. Returns the function and
+    /// the arguments.
     pub fn call(&self, wanted: Type) -> Read<(Token<'a>, &[Self])> {
         let found = self.type_of()?;
         let help = match (&self.shape, wanted, found) {
@@ -36,6 +44,7 @@ impl<'a> Syntax<'a> {
         error(self.range.start, format!("expected {}, and found {}", wanted.noun(), found.noun()), help)
     }
 
+    /// The token of a number or a string. Any other expression is an error.
     pub fn literal(&self) -> Read<Token<'a>> {
         let Shape::Literal(token) = self.shape else {
             return error(self.range.start, "expected a constant", "");
@@ -43,18 +52,20 @@ impl<'a> Syntax<'a> {
         Ok(token)
     }
 
-    /// How many come before the one with this number.
+    /// Converts a literal position, which counts from 1, into an index from 0.
     pub fn ordinal(&self) -> Read<usize> {
         ordinal(self.literal()?)
     }
 }
 
+/// Converts a position, which counts from 1 and may be in quotes, into an index from 0.
 pub fn ordinal(token: Token) -> Read<usize> {
     let number = token.text.trim_matches('"').parse::<usize>().ok().and_then(|number| number.checked_sub(1));
     number.map_or_else(|| error(token.at, "expected a position", "the first has the number 1"), Ok)
 }
 
 impl<'a> Resolver<'a> {
+    /// Reads a whole number, which may be in quotes.
     fn constant(&mut self, token: Token) -> Read<Int> {
         let Ok(number) = token.text.trim_matches('"').parse::<IBig>() else {
             return error(token.at, "expected a whole number", "");
@@ -63,7 +74,7 @@ impl<'a> Resolver<'a> {
         Ok(Int::Constant(number))
     }
 
-    /// A number, or a string that spells one.
+    /// Resolves a number, or a string that spells one, as in the last argument of `count(x, "<a>", "3")`.
     pub fn numeral(&mut self, syntax: &Syntax<'a>) -> Read<Int> {
         match syntax.shape {
             Shape::Literal(token) => self.constant(token),
@@ -103,6 +114,7 @@ impl<'a> Resolver<'a> {
             .try_fold(first, |left, right| Ok(Int::Arithmetic((left, operator, self.int(right)?).into())))
     }
 
+    /// Decodes a string literal.
     fn string(&mut self, syntax: &Syntax) -> Read<Vec<u8>> {
         let Shape::Literal(token @ Token { class: Class::String, .. }) = syntax.shape else {
             let help = "a regular expression is constant";
@@ -137,6 +149,7 @@ impl<'a> Resolver<'a> {
         })
     }
 
+    /// Reads the pattern of `str.matches`, a string in the usual notation of regular expressions.
     pub fn conventional(&mut self, syntax: &Syntax) -> Read<Regex> {
         self.string(syntax)?;
         // Only `\\` is unescaped here. The other escapes of a string mean the same in a regular expression.
@@ -146,6 +159,7 @@ impl<'a> Resolver<'a> {
         regex.or_else(|cause| error(at, format!("this regular expression is wrong: {cause}"), ""))
     }
 
+    /// Builds a regular expression from calls of SMT-LIB's functions, such as `re.union`.
     pub fn regex(&mut self, syntax: &Syntax) -> Read<Regex> {
         let ((name, arguments), encoding) = (syntax.call(Type::Regex)?, self.constraints.encoding);
         match (name.text, arguments) {
@@ -170,6 +184,7 @@ impl<'a> Resolver<'a> {
         }
     }
 
+    /// Applies a function whose arguments, if it has any, are all regular expressions.
     fn combined(&mut self, name: &str, parts: Vec<Regex>) -> Regex {
         let regexes = &mut self.constraints.regexes;
         match name {
@@ -190,6 +205,7 @@ impl<'a> Resolver<'a> {
         }
     }
 
+    /// The code of a string literal that has exactly one character.
     fn character(&mut self, syntax: &Syntax) -> Read<u32> {
         match self.constraints.encoding.codes(&self.string(syntax)?).collect::<Vec<_>>()[..] {
             [code] => Ok(code),
@@ -198,6 +214,7 @@ impl<'a> Resolver<'a> {
     }
 }
 
+/// Reads a bound of a repetition.
 fn rounds(syntax: &Syntax) -> Read<u32> {
     syntax.literal()?.text.parse().or_else(|_| error(syntax.range.start, "expected a number of rounds", ""))
 }

@@ -1,9 +1,13 @@
-//! Builds regular expressions in a normal form, which keeps their derivatives few.
+//! The constructors of regular expressions, which simplify as they build.
+//!
+//! Matching takes derivatives, and each distinct derivative is a state of an automaton. To keep the states few, the
+//! constructors drop neutral operands, and flatten, sort and deduplicate unions and intersections. For example,
+//! `(b|a)|b` and `a|b` become the same [`Regex`].
 
 use super::{Regex, Regexes, Shape, UNBOUNDED};
 
 impl Regexes {
-    /// The ranges are sorted and inclusive.
+    /// One character from the ranges, which must be sorted and are inclusive. Empty ranges are dropped.
     pub fn class(&mut self, mut ranges: Vec<(u32, u32)>) -> Regex {
         ranges.retain(|(low, high)| low <= high);
         self.intern(Shape::Class(ranges))
@@ -13,11 +17,12 @@ impl Regexes {
         self.class(vec![(low.into(), high.into())])
     }
 
-    /// These characters, and then `rest`.
+    /// Exactly these characters, followed by `rest`.
     pub fn literal(&mut self, codes: impl DoubleEndedIterator<Item = u32>, rest: Regex) -> Regex {
         codes.rfold(rest, |rest, code| self.prepend(code, rest))
     }
 
+    /// One character, followed by `rest`.
     pub fn prepend(&mut self, code: u32, rest: Regex) -> Regex {
         let first = self.range(code, code);
         self.concat(first, rest)
@@ -56,6 +61,8 @@ impl Regexes {
         self.combine(parts, Regex::ANYTHING, Shape::Intersection)
     }
 
+    /// Builds a union or an intersection. `identity` is the operand that changes nothing: `NOTHING` for a union, and
+    /// `ANYTHING` for an intersection. Its complement absorbs all other operands.
     fn combine(&mut self, parts: Vec<Regex>, identity: Regex, shape: fn(Vec<Regex>) -> Shape) -> Regex {
         let (absorbing, mut flat) = (self.not(identity), Vec::new());
         for part in parts {
@@ -81,7 +88,7 @@ impl Regexes {
         }
     }
 
-    /// What matches `whole` once `suffix` is added.
+    /// The texts that match `whole` once `suffix` is appended to them.
     pub fn right_quotient(&mut self, whole: Regex, suffix: Vec<u32>) -> Regex {
         if suffix.is_empty() || [Regex::NOTHING, Regex::ANYTHING].contains(&whole) {
             return whole;
@@ -89,7 +96,7 @@ impl Regexes {
         self.intern(Shape::RightQuotient(whole, suffix))
     }
 
-    /// Every start of these characters, from none to all.
+    /// Every prefix of these characters, including the empty one and the whole.
     pub fn prefixes(&mut self, codes: &[u32]) -> Regex {
         codes.iter().rfold(Regex::EMPTY, |rest, &code| {
             let more = self.prepend(code, rest);
@@ -97,7 +104,8 @@ impl Regexes {
         })
     }
 
-    /// What sorts before these characters, or is they followed by `equal`.
+    /// The texts that sort before `codes`, and also `codes` followed by a match of `equal`. So `equal` is `NOTHING` for
+    /// `<`, and `EMPTY` for `<=`.
     pub fn sorting_before(&mut self, codes: &[u32], equal: Regex) -> Regex {
         codes.iter().rfold(equal, |rest, &code| {
             let lower = self.class(code.checked_sub(1).map(|high| (0, high)).into_iter().collect());

@@ -1,4 +1,6 @@
-//! Reads a regular expression in the usual notation.
+//! Reads a regular expression in the usual notation, such as `[a-z]+`, for `str.matches`.
+//!
+//! The `regex-syntax` crate parses the pattern, and its tree is then translated into a [`Regex`].
 
 use regex_syntax::ParserBuilder;
 use regex_syntax::hir::{Class, Hir, HirKind, Look};
@@ -6,9 +8,11 @@ use regex_syntax::hir::{Class, Hir, HirKind, Look};
 use super::{Regex, Regexes, UNBOUNDED};
 use crate::constraint::encoding::Encoding;
 
+/// The deepest nesting allowed in a pattern, since the translation recurses.
 const MAX_NESTING: u32 = 100;
 
 impl Regexes {
+    /// Builds an expression that matches whole texts. The error is a message for the user.
     pub fn conventional(&mut self, pattern: &str, encoding: Encoding) -> Result<Regex, String> {
         let is_text = encoding == Encoding::Utf8;
         let mut parser = ParserBuilder::new().nest_limit(MAX_NESTING).unicode(is_text).utf8(is_text).build();
@@ -20,7 +24,8 @@ impl Regexes {
         self.translate(&hir, encoding, [true; 2])
     }
 
-    /// All of the text must match, so `^` and `$` say nothing where the part is at that edge of the whole.
+    /// `edges` says whether `hir` is at the very start of the pattern, and whether it is at the very end. The whole
+    /// text must match anyway, so `^` and `$` have no effect there. Elsewhere they are refused.
     fn translate(&mut self, hir: &Hir, encoding: Encoding, edges: [bool; 2]) -> Result<Regex, String> {
         Ok(match hir.kind() {
             HirKind::Empty => Regex::EMPTY,

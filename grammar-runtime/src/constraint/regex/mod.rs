@@ -1,7 +1,19 @@
-//! Regular expressions that are their own automata: a state is what is left to match.
+//! Regular expressions with intersection and complement, matched by Brzozowski derivatives.
 //!
-//! SMT-LIB has intersection and complement, and the solver joins conditions with them. The usual
-//! engines have neither.
+//! SMT-LIB has both operations, and the solver uses them to combine the conditions on a node. The usual engines have
+//! neither.
+//!
+//! The *derivative* of an expression by a character is the expression that the rest of the text must match. A text
+//! matches if its last derivative matches the empty string:
+//!
+//! ```text
+//! ab*  --a-->  b*  --b-->  b*  --a-->  NOTHING
+//! ```
+//!
+//! Expressions are interned and derivatives are cached. An expression thus doubles as a state of a lazily built
+//! deterministic automaton, and the solver uses it as one. Characters are passed as `u32` *codes*.
+//!
+//! `build` has the constructors, and `conventional` reads the usual notation.
 
 mod build;
 mod conventional;
@@ -10,33 +22,41 @@ use std::hash::{BuildHasher, DefaultHasher, Hash, Hasher};
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-/// The maximum of a repetition that has none.
+/// The maximum of a repetition that has no upper bound.
 pub const UNBOUNDED: u32 = u32::MAX;
 
+/// An interned expression. It is an index into the [`Regexes`] that built it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Regex(u32);
 
 impl Regex {
+    /// Matches no text at all. This is the automaton's dead state.
     pub const NOTHING: Self = Self(0);
+    /// Matches only the empty string.
     pub const EMPTY: Self = Self(1);
+    /// Matches any one character.
     pub const CHARACTER: Self = Self(2);
+    /// Matches every text.
     pub const ANYTHING: Self = Self(3);
 }
 
+/// The outermost operator of an expression, with operands of type `R`.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Shape<R = Regex> {
     Empty,
-    /// Sorted, inclusive ranges.
+    /// One character from these sorted, inclusive ranges.
     Class(Vec<(u32, u32)>),
     Concat(R, R),
+    /// A body, with the least and the most number of rounds.
     Repeat(R, u32, u32),
     Union(Vec<R>),
     Intersection(Vec<R>),
     Not(R),
-    /// What matches once these characters are added.
+    /// The texts that match the operand once these characters are appended.
     RightQuotient(R, Vec<u32>),
 }
 
+/// An expression, and the properties that are computed once when it is interned.
 #[derive(Clone)]
 struct Interned {
     shape: Shape,
@@ -45,16 +65,21 @@ struct Interned {
     size: u32,
 }
 
+/// Owns a set of expressions, and caches their derivatives.
 #[derive(Clone, Default)]
 pub struct Regexes {
+    /// The expressions, indexed by [`Regex`].
     interned: Vec<Interned>,
+    /// The reverse of `interned`.
     known: FxHashMap<Shape, Regex>,
+    /// The transitions of the automaton that have been computed so far.
     derivatives: FxHashMap<(Regex, u32), Regex>,
-    /// What was built for a description, by its hash.
+    /// The results of [`memoise`](Self::memoise), by the hash of their description.
     memoised: FxHashMap<u64, Regex>,
 }
 
 impl Regexes {
+    /// Starts with the four constants of [`Regex`].
     pub fn new() -> Self {
         let mut regexes = Self::default();
         let (nothing, character) = (Shape::Class(Vec::new()), Shape::Class(vec![(0, char::MAX.into())]));
@@ -64,7 +89,7 @@ impl Regexes {
         regexes
     }
 
-    /// How much it remembers.
+    /// The number of stored expressions and cached results, as a measure of memory.
     pub fn entry_count(&self) -> usize {
         self.interned.len() + self.derivatives.len() + self.memoised.len()
     }
@@ -74,17 +99,18 @@ impl Regexes {
         self.interned[regex.0 as usize].matches_empty
     }
 
-    /// Unlike its number, this does not depend on what was built before it. Outputs must not either.
+    /// A hash of the expression's structure. Unlike its index, this does not depend on what was built earlier. Sort by
+    /// it wherever an order can affect outputs, which must not depend on earlier ones.
     pub fn fingerprint(&self, regex: Regex) -> u64 {
         self.interned[regex.0 as usize].fingerprint
     }
 
-    /// How many parts it is written with.
+    /// The number of operators and leaves in the expression, written out as a tree.
     pub fn size(&self, regex: Regex) -> u32 {
         self.interned[regex.0 as usize].size
     }
 
-    /// Spares `build` where it has run for the same description.
+    /// Runs `build`, unless a result for the same description is already cached.
     pub fn memoise(&mut self, description: impl Hash, build: impl FnOnce(&mut Self) -> Regex) -> Regex {
         let mut hasher = DefaultHasher::new();
         description.hash(&mut hasher);
@@ -98,6 +124,7 @@ impl Regexes {
         &self.interned[regex.0 as usize].shape
     }
 
+    /// Returns the one `Regex` with this shape, and creates it on first use.
     fn intern(&mut self, shape: Shape) -> Regex {
         if let Some(&known) = self.known.get(&shape) {
             return known;
@@ -123,12 +150,13 @@ impl Regexes {
         regex
     }
 
+    /// Whether the whole text matches.
     pub fn matches(&mut self, regex: Regex, codes: impl Iterator<Item = u32>) -> bool {
         let rest = self.after(regex, codes);
         self.matches_empty(rest)
     }
 
-    /// What is left to match after these characters.
+    /// The derivative by all these characters: what the rest of the text must match.
     pub fn after(&mut self, mut regex: Regex, mut codes: impl Iterator<Item = u32>) -> Regex {
         while let Some(code) = codes.next().filter(|_| ![Regex::NOTHING, Regex::ANYTHING].contains(&regex)) {
             regex = self.step(regex, code);
@@ -136,6 +164,7 @@ impl Regexes {
         regex
     }
 
+    /// The derivative by one character, from the cache if possible.
     fn step(&mut self, regex: Regex, code: u32) -> Regex {
         if let Some(&known) = self.derivatives.get(&(regex, code)) {
             return known;
@@ -145,7 +174,7 @@ impl Regexes {
         next
     }
 
-    /// Brzozowski's derivative.
+    /// Computes the derivative by one character.
     fn derive(&mut self, regex: Regex, code: u32) -> Regex {
         match self.shape(regex).clone() {
             Shape::Class(ranges) if ranges.iter().any(|(low, high)| (low..=high).contains(&&code)) => {
@@ -184,7 +213,8 @@ impl Regexes {
         }
     }
 
-    /// The parts of a sequence that can match its first character, each with what follows it.
+    /// The parts of a concatenation that could match its first character, each with what follows it. A part qualifies
+    /// if all parts before it can be empty.
     fn leading(&self, mut sequence: Regex) -> Vec<(Regex, Regex)> {
         let mut leading = Vec::new();
         while let Shape::Concat(first, rest) = *self.shape(sequence) {
@@ -198,7 +228,8 @@ impl Regexes {
         leading
     }
 
-    /// The sorted codes at which a first character starts to make a difference.
+    /// The sorted codes at which the derivative can change. All characters from one boundary up to just before the next
+    /// have the same derivative, so `[a-c]x` has the boundaries `a` and `d`.
     pub fn boundaries(&self, regex: Regex) -> Vec<u32> {
         let (mut boundaries, mut pending) = (Vec::new(), vec![regex]);
         while let Some(regex) = pending.pop() {
@@ -217,6 +248,7 @@ impl Regexes {
 }
 
 impl Shape {
+    /// Copies the shape, with `change` applied to each operand.
     fn map<R>(&self, mut change: impl FnMut(Regex) -> R) -> Shape<R> {
         match self {
             Self::Empty => Shape::Empty,

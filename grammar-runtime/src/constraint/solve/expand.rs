@@ -1,4 +1,17 @@
-//! Generates along the entries of a chart. Where anything will do, the usual interpreter takes over.
+//! Generates a piece of a tree by following a [`Chart`], so that it matches a regular expression and has a required
+//! length or count. `target` calls this for the solver's edits.
+//!
+//! A chart's [`Entry`] stands for a part of the grammar that leads from one state of the expression to another. It
+//! lists the [`Production`]s that do so, and the *amounts* (lengths or counts) that each can have. Expansion works from
+//! the top down with an explicit stack. For each [`Task`], it draws a production that can have the task's amount,
+//! writes that production's own text, and splits the rest of the amount between its at most two parts. A part that may
+//! be any text, and whose amount needs no steering, is left to the ordinary interpreter.
+//!
+//! For example, take `pair ::= [a-z]+ "=" [0-9]` and a length of 5. The last two items always have a length of 2
+//! together, so the repetition gets 3, and the result may be `abc=7`.
+//!
+//! The chart knows nothing of flags, and nothing of very large bounds on repetitions. Those are checked here, so an
+//! expansion can run into a dead end. It then fails without backtracking, and the caller tries again.
 
 use grammar_dsl::plan::{Op, OpId, Plan, context_op, control_op, text_op};
 
@@ -6,42 +19,51 @@ use super::chart::{Amounts, Chart, Entry, Measure, Production};
 use crate::context::Context;
 use crate::generate::{Budget, Exit, Rng, Writer};
 
-/// After so many steps, times the dice's scale, what need achieve nothing takes the shortest way.
+/// After this many steps, times a random factor of up to 16, tasks with an amount of 0 take their shortest production.
 const STEPS_BEFORE_SHORTEST: u32 = 256;
 
-/// It gives up after so many steps, and so many more for each unit and for each byte that is written.
+/// An expansion fails after this many steps, plus those of [`STEPS_PER_UNIT`].
 const BASE_STEPS: u64 = 2048;
+/// The extra steps for each unit of the required amount or each byte written, whichever there are more of.
 const STEPS_PER_UNIT: u64 = 64;
 
-/// A free part that can nest gets so many bytes above its least, times the dice's scale.
+/// A recursive part that is left to the interpreter may exceed its shortest length by this many bytes, times a random
+/// factor.
 const FREE_BYTES: u32 = 32;
 
-/// An entry, and how much it is to add to the chart's measure.
+/// An entry of the chart that is to be expanded.
 #[derive(Clone, Copy)]
 pub struct Task {
+    /// An index into `Chart::entries`.
     pub entry: u32,
+    /// The length or count that the expansion must have.
     pub amount: u32,
-    /// Whether more would do as well.
+    /// Whether a larger amount would do as well.
     pub is_minimum: bool,
-    /// Whether it is the very node that the wish is about, or its rule.
+    /// Whether this task generates the very node that the requirement is about, or the call of that node's rule.
     pub is_whole_node: bool,
+    /// The flags, counters and precedence at this point.
     pub context: Context,
-    /// How many a repetition has had.
+    /// For the rest of a repetition, the number of rounds that are already written.
     pub rounds: u32,
 }
 
+/// Work that waits on the stack.
 #[derive(Clone, Copy)]
 enum Step {
     Begin(Task),
+    /// Closes a node, an effect or a bracket once its contents are written.
     Exit(Exit),
 }
 
+/// Buffers that are reused from one expansion to the next.
 #[derive(Clone, Default)]
 pub struct Stacks {
     steps: Vec<Step>,
     weights: Vec<f64>,
 }
 
+/// One run of generation along a chart.
 pub struct ChartExpansion<'a> {
     pub plan: &'a Plan,
     pub chart: &'a Chart,
@@ -50,7 +72,7 @@ pub struct ChartExpansion<'a> {
 }
 
 impl ChartExpansion<'_> {
-    /// Returns the number of steps. The pen knows whether it has failed.
+    /// Expands the task into `writer`, and returns the number of steps taken. A failure is recorded in the writer.
     pub fn run(&mut self, writer: &mut Writer, task: Task) -> u64 {
         let (shortest_after, mut taken) = (u64::from(STEPS_BEFORE_SHORTEST * self.rng.scale().min(16)), 0);
         self.stacks.steps.clear();
@@ -73,7 +95,9 @@ impl ChartExpansion<'_> {
         taken
     }
 
-    /// Does the entry's own work, unless it meets a dead end. Returns the part that comes next.
+    /// Chooses a production for the task, writes its own text, and pushes its second part on the stack.
+    ///
+    /// Returns `None` at a dead end, `Some(None)` if the task is finished, and otherwise the task for the first part.
     #[inline]
     #[expect(clippy::option_option, reason = "the outer one is for `?`")]
     fn begin(&mut self, writer: &mut Writer, task: Task, wants_shortest: bool) -> Option<Option<Task>> {
@@ -135,7 +159,8 @@ impl ChartExpansion<'_> {
         Some(production.parts[0].map(|entry| Task { entry, amount, context, rounds: 0, ..task }))
     }
 
-    /// Fills a length in one go, if it is asked of a repetition of any single characters.
+    /// A fast path for a repetition whose items may be any text and each add exactly 1, such as `[a-z]+` for a length.
+    /// Writes all rounds at once. Returns `None`, and writes nothing, for any other task.
     #[inline]
     fn repeat_units(&mut self, writer: &mut Writer, entry: &Entry, task: Task) -> Option<()> {
         let (Op::Repeat(repeat), [_, Production { parts: [Some(item), Some(rest)], .. }]) =
@@ -153,7 +178,8 @@ impl ChartExpansion<'_> {
         Some(())
     }
 
-    /// How much of `total` the first of two parts takes. A count of one goes where it is likeliest.
+    /// Chooses how much of `total` goes to the entry `first`, so that the entry `rest` can have the remainder. A count
+    /// of 1 that either could have goes to each in proportion to its chance. Returns `None` if no split works.
     #[inline]
     fn share(&mut self, first: u32, rest: u32, total: u32) -> Option<u32> {
         let (first, rest) = (self.chart.estimate(first), self.chart.estimate(rest));
@@ -166,6 +192,8 @@ impl ChartExpansion<'_> {
         first.amounts.share(rest.amounts, total, self.rng)
     }
 
+    /// Draws a production that can have the task's amount and is allowed here, weighted by its estimated chance.
+    /// Returns `None` if there is none.
     fn pick<'e>(
         &mut self,
         writer: &Writer,
@@ -209,6 +237,8 @@ impl ChartExpansion<'_> {
         })
     }
 
+    /// Checks what the chart leaves out: the bounds of a repetition, precedence, and whether flags and name sets let
+    /// the chosen part finish.
     #[inline]
     fn is_allowed(&self, writer: &Writer, op: OpId, production: &Production, task: Task) -> bool {
         let can_finish =

@@ -1,5 +1,16 @@
-//! Finds the atoms that a tree must meet, each with its nodes. Where there is a choice, as in `or`
-//! and `exists`, it takes a part that holds, or else one that is cheap to mend.
+//! The first step of each round of repair: finds the atoms that must hold in a tree, and which of them do.
+//!
+//! A [`Goal`] is one atom of a formula, with a node for each of its variables. A walk over the formulas collects them.
+//! An `and` or a `forall` contributes the goals of all its parts. An `or` or an `exists` contributes those of one part:
+//! a part that holds, or else a random one, where parts that are cheap to fix are likelier. Met goals are kept too, so
+//! that edits can avoid breaking them.
+//!
+//! The walk also computes a *cost*, an estimate of the work that is left, by which the solver measures progress.
+//!
+//! For example, `forall <word> w: str.len(w) = 3` on `ab,cde` gives an unmet goal for `ab` and a met one for `cde`. The
+//! unmet goal also notes that removing `ab` would get rid of it.
+//!
+//! Nodes are positions in the tree's preorder array of records.
 
 use std::ops::Range;
 
@@ -11,56 +22,66 @@ use crate::constraint::formula::{
 };
 use crate::generate::Rng;
 
-/// The cost of an atom that fails. Less than that is added for how far a number is off.
+/// The cost of an atom that fails. A failed comparison of numbers can add its distance, which is capped below this.
 pub const UNMET: u64 = 1 << 16;
 
-/// The cost of adding or removing a node.
+/// The cost of inserting or removing a node.
 const RESTRUCTURE: u64 = 4 * UNMET;
 
-/// The cost of an atom that no change of a text can mend.
+/// The cost of an atom that no change of text can fix, such as `before(a, b)`.
 const UNFIXABLE: u64 = 1 << 48;
 
-/// Bounds the memory of a survey. The others wait for a later round.
+/// The most met goals, and the most unmet ones, in a round. This bounds memory, and the rest wait for a later round.
 const MAX_GOALS: usize = 1 << 16;
 
+/// The range of record positions to which an edit is confined.
 pub type Window = Range<u32>;
 
+/// The window that allows every position.
 pub const ANYWHERE: Window = 0..u32::MAX;
 
-/// An atom with its nodes, or a quantifier that lacks a node.
+/// An atom with nodes for its variables, or an `exists` that has no suitable node.
 #[derive(Clone)]
 pub struct Goal {
     pub formula: FormulaId,
+    /// The truth value that the formula must have. It is `false` under a negation.
     pub wanted: bool,
-    /// Where the nodes of its variables are in `Goals::nodes`.
+    /// Where the nodes of its variables are in `Goals::nodes`. An `exists` has none, and nor has an unfixable atom.
     nodes: Range<usize>,
-    /// The ways around it: a new node for an `exists` that it is in, or one less for a `forall`.
+    /// If the goal is unmet and inside an `exists`: where to insert a new node, for which the body might hold.
     pub insertion: Option<Insertion>,
+    /// If the goal is unmet and inside a `forall`: the node whose removal would get rid of the goal, and its sort.
     pub removal: Option<(u32, Sort)>,
-    /// Whether that `forall` is inside that `exists`.
+    /// Whether that `forall` is inside that `exists`, which makes removal the more local fix.
     pub prefers_removal: bool,
 }
 
-/// Where a new node must stand.
+/// Describes a node that is to be inserted.
 #[derive(Clone)]
 pub struct Insertion {
     pub sort: Sort,
+    /// The node that must contain the new one.
     pub scope: u32,
+    /// Whether the new node must be a direct child of `scope`.
     pub is_child: bool,
-    /// Positions of records.
+    /// The positions between which the new node must stand.
     pub window: Window,
 }
 
+/// All goals of one round.
 #[derive(Clone, Default)]
 pub struct Goals {
     pub unmet: Vec<Goal>,
     pub met: Vec<Goal>,
+    /// The nodes of all goals, stored end to end.
     nodes: Vec<u32>,
 }
 
 impl Goals {
-    /// Returns the cost, which is 0 if all is met. Once a repair `is_stalled`, outer quantifiers
-    /// offer ways around too.
+    /// Replaces the goals with those of the tree in `eval`. Returns the cost, which is 0 if all constraints hold.
+    ///
+    /// A goal normally takes its insertion and its removal from the innermost quantifiers. If the repair `is_stalled`,
+    /// it sometimes takes them from outer ones.
     pub fn collect(&mut self, eval: &mut EvalContext, rng: &mut Rng, is_stalled: bool) -> u64 {
         self.unmet.clear();
         self.met.clear();
@@ -70,22 +91,27 @@ impl Goals {
         roots.iter().fold(0, |sum, &root| sum.saturating_add(walk.cost(root, true, true)))
     }
 
-    /// How many ties between nodes are met before the first place where one is not.
+    /// Counts the met goals with several nodes that lie before the first unmet one, going by their last nodes. This
+    /// shows progress when a chain, such as a sorted list, is being fixed from left to right.
     pub fn met_prefix(&self) -> usize {
         let last_node = |goal: &Goal| self.nodes(goal).iter().copied().max().filter(|_| goal.nodes.len() > 1);
         let Some(frontier) = self.unmet.iter().filter_map(last_node).min() else { return 0 };
         self.met.iter().filter_map(last_node).filter(|&node| node < frontier).count()
     }
 
+    /// The goal with this number. The unmet goals are numbered first, and then the met ones.
     pub fn get(&self, number: u32) -> &Goal {
         self.unmet.get(number as usize).unwrap_or_else(|| &self.met[number as usize - self.unmet.len()])
     }
 
+    /// The goal's nodes, in the order of its atom's variables.
     pub fn nodes(&self, goal: &Goal) -> &[u32] {
         &self.nodes[goal.nodes.clone()]
     }
 }
 
+/// One walk over the formulas. In its methods, `wanted` is the truth value that a formula must have, and `collects`
+/// says whether to record goals or only to compute the cost.
 struct Walk<'w, 'a> {
     eval: &'w mut EvalContext<'a>,
     rng: &'w mut Rng,
@@ -94,6 +120,7 @@ struct Walk<'w, 'a> {
 }
 
 impl Walk<'_, '_> {
+    /// The cost of giving the formula the truth value `wanted`. It is 0 if the formula already has it.
     fn cost(&mut self, formula: FormulaId, wanted: bool, collects: bool) -> u64 {
         match &self.eval.constraints[formula].kind {
             Kind::Atom(atom, vars) => {
@@ -138,7 +165,8 @@ impl Walk<'_, '_> {
         }
     }
 
-    /// For what takes several rounds to get right: a count, or a comparison of several nodes.
+    /// How far apart the two sides of a failed comparison are. This is measured only where a fix can take several
+    /// rounds: for a count, or a comparison of several nodes. Otherwise it is 0.
     fn distance(&mut self, atom: &Atom, vars: &[Var]) -> u64 {
         let Atom::Compare(left, _, right) = atom else { return 0 };
         if vars.len() == 1 && !matches!(left, Int::Count(..)) {
@@ -149,11 +177,14 @@ impl Walk<'_, '_> {
         distance.unwrap_or(UNMET).min(UNMET - 1)
     }
 
-    /// Cheaper choices are likelier, and none is ruled out that a text can mend.
+    /// A random score for a choice with this cost, where the lowest score wins. Cheaper choices are likelier to win,
+    /// but every fixable choice has a chance.
     fn score(&mut self, cost: u64) -> u64 {
         (cost / UNMET) * (1 + self.rng.below(1 << 12) as u64) + cost / UNFIXABLE * UNFIXABLE
     }
 
+    /// Handles parts of which one is enough. Returns the lowest cost, and collects the goals of the part with the best
+    /// score.
     fn cheapest(&mut self, parts: impl Iterator<Item = (FormulaId, bool)>, collects: bool) -> u64 {
         let (mut least, mut chosen) = (u64::MAX, None::<(u64, FormulaId, bool)>);
         for (part, wanted) in parts {
@@ -171,6 +202,7 @@ impl Walk<'_, '_> {
         least
     }
 
+    /// Handles a quantifier whose body must be `wanted` for every node: a `forall`, or a negated `exists`.
     fn cost_of_all(&mut self, quantifier: &Quantifier, wanted: bool, collects: bool) -> u64 {
         let (mut sum, mut bindings) = (0, Bindings::new(self.eval, quantifier));
         while bindings.advance(self.eval) {
@@ -186,6 +218,8 @@ impl Walk<'_, '_> {
         sum
     }
 
+    /// Handles a quantifier whose body must be `wanted` for some node: an `exists`, or a negated `forall`. Collects the
+    /// goals for one node. If no node can be fixed, the quantifier itself, which is formula `id`, becomes the goal.
     fn cost_of_any(&mut self, id: FormulaId, quantifier: &Quantifier, wanted: bool, collects: bool) -> u64 {
         let (mut least, mut chosen, mut seen) = (UNFIXABLE, None, 0);
         let mut bindings = Bindings::new(self.eval, quantifier);
@@ -220,7 +254,8 @@ impl Walk<'_, '_> {
         if least >= UNFIXABLE { RESTRUCTURE } else { least }
     }
 
-    /// Reads from the body where a new node would have to stand. Nothing can be put around an old one.
+    /// Works out where a new node for the quantifier must stand, from atoms such as `before` and `inside` in its body.
+    /// Returns `None` if the new node would have to contain an existing one, or be one.
     fn insertion(&mut self, quantifier: &Quantifier, wanted: bool) -> Option<Insertion> {
         let (sort, scope) = (quantifier.sort, self.eval.node(quantifier.scope));
         let is_child = quantifier.reach != Reach::Within;

@@ -1,4 +1,16 @@
-//! Adds a node of some sort to a tree, or takes some out.
+//! The edits of a round of repair that insert a node of some sort, or remove such nodes.
+//!
+//! They serve an `exists` that lacks a node, a `forall` with a node that cannot be fixed, and a count that is too high.
+//! A *sort* is the set of nodes that `<name>` stands for in a constraint.
+//!
+//! Every edit must leave a tree of the grammar. So a node is removed by deleting a list item that contains it, or by
+//! regenerating an ancestor with fewer nodes of the sort. A node is inserted by generating a list item or a subtree
+//! that is steered to contain one more. The *owner* of a list is the node whose rule contains it.
+//!
+//! For example, with `list ::= item+ % ","`, the constraint `count(start, "<item>") <= 2` can turn `a,b,c,d` into
+//! `a,d`.
+//!
+//! Edits go into the round's batch. Methods return `None` if they added none.
 
 use std::ops::RangeInclusive;
 
@@ -12,14 +24,15 @@ use super::target::Target;
 use crate::constraint::formula::Sort;
 use crate::constraint::regex::Regex;
 
-/// How far above a node an edit is sought that removes it.
+/// How many ancestors of a node are tried for an edit that removes it.
 const MAX_LEVELS: usize = 8;
 
-/// After so many nodes that no deletion takes out, a count is lowered in another way.
+/// After this many nodes that could not be deleted, [`Round::delete_surplus`] stops trying.
 const MAX_MISSES: u32 = 2;
 
 impl Round<'_, '_> {
-    /// Lowers a count by deleting items of lists, which leaves all else as it is.
+    /// Lowers a count that is too high by deleting list items in `node`, which leaves all else as it is. This applies
+    /// only if the requirement has no regular expression, which a deletion could break.
     pub fn delete_surplus(&mut self, node: u32, wanted: &Requirement) -> Option<()> {
         let span = self.eval.tree.span(node);
         let (sort, mut count, range) = wanted.amounts.iter().find_map(|(measure, range)| {
@@ -42,8 +55,10 @@ impl Round<'_, '_> {
         (count < before).then_some(())
     }
 
-    /// Deletes items that hold the victim, in `top`. It takes the innermost that lose enough,
-    /// or else the outermost.
+    /// Deletes list items around `node`, inside `top`, and returns how many nodes of the sort that removes.
+    ///
+    /// The number should be within `quota`, and never exceeds it. Lists whose item around `node` is enough by itself
+    /// are tried first, from the inside out. The others follow, from the outside in.
     fn delete_around(&mut self, node: u32, top: u32, sort: Sort, quota: RangeInclusive<u32>) -> Option<u32> {
         let (mut owners, mut inner, mut too_small) = (Vec::new(), node, 0);
         while let Some(owner) = self.eval.parent(inner).filter(|_| inner != top) {
@@ -60,8 +75,8 @@ impl Round<'_, '_> {
         owners.find_map(|&owner| self.delete(owner, node, sort, quota.clone()))
     }
 
-    /// Deletes the item of the owner's lists that holds `unwanted`, and its neighbours while too few of the sort
-    /// are gone. Returns how many are.
+    /// Deletes the item that contains `unwanted` from a list of `owner`. Neighbouring items go too, while fewer nodes
+    /// of the sort are removed than `quota` asks for and the list stays long enough. Returns how many are removed.
     fn delete(&mut self, owner: u32, unwanted: u32, sort: Sort, quota: RangeInclusive<u32>) -> Option<u32> {
         self.open_lists(owner)?;
         let (eval, State { editor, items, .. }) = (&*self.eval, &mut *self.state);
@@ -91,6 +106,8 @@ impl Round<'_, '_> {
         Some(removed)
     }
 
+    /// Adds an edit that is steered to create the node that `insertion` describes. For a direct child, it adds a list
+    /// item to the scope, or regenerates the scope.
     pub fn insert(&mut self, insertion: &Insertion) -> Option<()> {
         let (measure, scope) = (Measure::Count(insertion.sort), insertion.scope);
         let count = self.eval.amount(measure, self.eval.tree.span(scope));
@@ -107,12 +124,14 @@ impl Round<'_, '_> {
         Some(())
     }
 
+    /// Generates one piece at the target, steered by what is wanted of `node`. Does not add the edit.
     fn generate_for(&mut self, node: u32, target: &Target, wanted: &Requirement) -> Option<()> {
         let amount = self.pick_amount(node, wanted);
         let task = self.task(node, target, wanted.text, &amount)?;
         self.generate(target, amount.0, task)
     }
 
+    /// Replaces the whole node with one steered piece, without checking the result.
     fn regenerate(&mut self, node: u32, wanted: &Requirement) -> Option<()> {
         let target = self.target_at(node, &ANYWHERE)?;
         self.generate_for(node, &target, wanted)?;
@@ -120,7 +139,9 @@ impl Round<'_, '_> {
         Some(())
     }
 
-    /// Deletes or replaces the least that it can around the victim.
+    /// Removes the node `unwanted`. Going up from its parent, this takes the first ancestor that can lose the list item
+    /// around the node, or can be regenerated with fewer nodes of the sort. A small ancestor may also keep the same
+    /// number.
     pub fn remove(&mut self, unwanted: u32, sort: Sort) -> Option<()> {
         let (measure, mut owner) = (Measure::Count(sort), unwanted);
         let removed = self.eval.amount(measure, self.eval.tree.span(unwanted));

@@ -1,7 +1,28 @@
-//! Changes a tree until it meets the constraints.
+//! Edits a tree until it meets the constraints. Generators and mutators call the [`Solver`] on each tree they make.
 //!
-//! Each round surveys what is not met, turns that into a wish for one node, and generates a piece
-//! that is steered to grant it. A search that stops making progress starts again from a new tree.
+//! This is a randomised local search. A *search* tries to repair one tree after another, and the *repair* of a tree
+//! runs in *rounds*. Each round collects the conditions that fail, plans an edit for as many as it can, and applies all
+//! edits in one pass. An edit is never undone for breaking other conditions: the next round deals with those. A repair
+//! that stops making progress is abandoned for a new tree. *Fuel*, a count of steps, bounds all of this.
+//!
+//! ```text
+//! list ::= word+ % ","      constraint:  str.len(<word>) = 3
+//! word ::= [a-z]+           tree:        ab,cde
+//!
+//! goal         the atom fails for the node `ab`
+//! requirement  that node must have a length of 3
+//! target       the whole node is to be replaced
+//! piece        `xyz` is generated for it, which gives `xyz,cde`
+//! ```
+//!
+//! - `goals` finds the atoms that must hold, each with its nodes.
+//! - `round` decides how to fix each unmet goal.
+//! - `requirement` computes what one node must be like, with the help of `numbers` and `texts`.
+//! - `satisfy` looks for an edit that meets a requirement, and `target` picks the place for it.
+//! - `chart` computes what each part of the grammar can derive, and `expand` follows the chart to generate a *piece*,
+//!   the new text and nodes of an edit.
+//! - `insert_remove` adds and deletes nodes.
+//! - `state` holds what these steps share.
 
 mod chart;
 mod expand;
@@ -33,43 +54,55 @@ use requirement::Requirement;
 use round::Round;
 use state::State;
 
-/// The steps of one search, which take about a second. One tree gets a part of them, and more if it is large.
+/// The fuel for one search, which lasts about a second.
 const SEARCH_FUEL: u64 = 1 << 26;
+/// The most of the search's fuel that the repair of one tree may use.
 const FUEL_PER_TREE: u64 = SEARCH_FUEL / 4;
+/// The extra fuel that a repair gets for each node, so that large trees can be repaired too.
 const FUEL_PER_RECORD: u64 = 1 << 10;
+/// The most trees that one search tries.
 const MAX_TREES: u32 = 4000;
 
-/// So many rounds without progress end the repair of a tree. Later trees get up to four times as many.
+/// A repair gives up after this many rounds in a row without progress. A search allows its later trees up to four times
+/// as many.
 const MAX_STALLS: u32 = 12;
 
-/// Without a maximum length, an output may grow by so many bytes for each unit of a number in a constraint.
+/// Unless the user sets a maximum length, an output may grow by this many bytes for each unit of the largest number in
+/// the constraints.
 const BYTES_PER_UNIT: usize = 64;
+/// The cap on that growth, in bytes.
 const MAX_GROWTH: usize = 1 << 24;
 
+/// Makes trees meet the constraints of a grammar. Its results depend only on the tree, the limits and the seed.
 #[derive(Clone)]
 pub struct Solver {
     constraints: Arc<Constraints>,
+    /// Makes the final check of each repaired tree, with memory of its own.
     evaluator: Evaluator,
     memory: Memory,
     goals: Goals,
     state: State,
+    /// The limits on length and depth that the options ask for.
     limits: Limits,
-    /// How far beyond the default maximum length constraints can take an output.
+    /// How many bytes an output may grow beyond the default maximum length. It is 0 if the user set a maximum.
     growth: usize,
-    /// For each formula, how often a repair has ended with it unmet.
+    /// For each formula, how many of its goals were unmet when repairs gave up. The error message uses this.
     failures: Vec<u32>,
-    /// An output that meets the constraints. It stands in when a search gives up.
+    /// The first output that met the constraints. It is returned when a later search gives up.
     fallback: Tree,
+    /// How often the fallback has been returned.
     pub stand_ins: u64,
 }
 
-/// How the repair of one tree goes.
+/// Tracks whether the repair of one tree is getting anywhere.
 #[derive(Default)]
 struct Progress {
     rounds: u32,
-    /// The rounds since the cost was lower, or more was settled, than ever before.
+    /// The number of rounds since `lowest_cost` or `best_prefix` last improved.
     stalls: u32,
+    /// The lowest result of [`Goals::collect`] so far, including the penalty for a wrong length.
     lowest_cost: Option<u64>,
+    /// The highest result of [`Goals::met_prefix`] so far.
     best_prefix: usize,
 }
 
@@ -83,7 +116,8 @@ impl Progress {
 }
 
 impl Solver {
-    /// Fails if it finds no output that meets the constraints. The expander has been set up with `options`.
+    /// Creates a solver and runs a first search, whose result becomes the fallback. Fails if that search finds nothing.
+    /// The expander must have been set up with `options`.
     pub fn new(
         constraints: &Arc<Constraints>,
         mut expander: Expander,
@@ -114,8 +148,9 @@ impl Solver {
         Ok(solver)
     }
 
-    /// Makes `tree` an output that meets the constraints: by repair, or else from new trees. It fails only
-    /// if `max_len` is less than the options allow.
+    /// Makes `tree` an output that meets the constraints: by repairing it, by repairing new trees, or else by copying
+    /// the fallback. Returns `false` if the fallback is longer than `max_len`, which can happen only if that is less
+    /// than the options allow.
     pub fn solve(&mut self, tree: &mut Tree, max_len: usize, seed: u64) -> bool {
         if self.search(tree, max_len, seed) {
             return true;
@@ -125,16 +160,19 @@ impl Solver {
         tree.text.len() <= max_len
     }
 
-    /// Repairs a mutant, within its limits.
+    /// Repairs a mutant within its limits, and never starts from a new tree. After `false`, the tree must be discarded.
     pub fn repair_mutant(&mut self, tree: &mut Tree, limits: Limits, max_len: usize, seed: u64) -> bool {
         self.state.start_search(seed);
         self.repair(tree, self.widened(limits, max_len), MAX_STALLS, &mut { SEARCH_FUEL })
     }
 
+    /// Raises the maximum length in `limits` by `growth`, but not beyond `max_len`.
     fn widened(&self, limits: Limits, max_len: usize) -> Limits {
         limits.with_max_len((limits.max_len as usize + self.growth).min(max_len).min(MAX_LEN as usize) as u32)
     }
 
+    /// Repairs `tree`, and after that newly generated trees, until one meets the constraints. Returns `false` if it
+    /// gives up. An empty `tree` means that there is nothing to start from.
     fn search(&mut self, tree: &mut Tree, max_len: usize, seed: u64) -> bool {
         let (limits, mut budget) = (self.widened(self.limits, max_len), SEARCH_FUEL);
         self.state.start_search(seed);
@@ -158,6 +196,8 @@ impl Solver {
         false
     }
 
+    /// Runs rounds on one tree, and returns whether it then meets the constraints and the limits. A repair that gives
+    /// up subtracts the fuel that it used from `budget`.
     fn repair(&mut self, tree: &mut Tree, limits: Limits, max_stalls: u32, budget: &mut u64) -> bool {
         let allowed = FUEL_PER_TREE.min(*budget) + FUEL_PER_RECORD * u64::from(tree.end().record);
         let (mut fuel, mut progress) = (allowed, Progress::default());
@@ -200,7 +240,8 @@ impl Solver {
         false
     }
 
-    /// Makes the edits of the batch, or as many as do not misuse a name or nest too deeply.
+    /// Applies the round's edits to the tree. While the result would break more rules of the name sets than before, or
+    /// nest too deeply, half of the edits are dropped.
     fn apply(&mut self, tree: &mut Tree, limits: Limits) {
         let (State { editor, batch, rng, .. }, mut old_faults) = (&mut self.state, None);
         while !batch.is_empty() {
@@ -217,6 +258,8 @@ impl Solver {
         }
     }
 
+    /// The error for a first search that found nothing. It quotes the formula that failed most often, and the runner-up
+    /// if that failed at least a quarter as often.
     fn failure(&self, options: &Options) -> Error {
         let start = &self.fallback.plan[self.state.editor.expander.setup.rule].name;
         let mut failed: Vec<_> =

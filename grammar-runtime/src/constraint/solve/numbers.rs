@@ -1,4 +1,8 @@
-//! Sets of whole numbers, as comparisons and remainders describe them.
+//! Sets of integers, which the solver uses to invert arithmetic, and regular expressions for their decimal spellings.
+//!
+//! A [`Numbers`] is an interval with optional congruences. To solve `2 * x + 1 <= 9`, the solver starts from the set
+//! `..=9` and undoes each operation: `plus(-1)` gives `..=8`, and `before_multiplying(2)` gives `..=4`. If `x` is the
+//! value of a node's text, [`spellings`] then gives the expression that the text must match.
 
 use dashu_int::IBig;
 use dashu_int::ops::{Abs, DivEuclid, RemEuclid};
@@ -6,17 +10,18 @@ use dashu_int::ops::{Abs, DivEuclid, RemEuclid};
 use crate::constraint::regex::{Regex, Regexes, UNBOUNDED};
 use crate::generate::Rng;
 
-/// How many numbers with the first remainder are tried in each direction for the other remainders.
+/// Congruences are solved by trial. This is how many candidates are tried in each direction.
 const CANDIDATES: i32 = 1024;
 
-/// A new number with some remainder is up to twice the old one, and so many divisors more.
+/// A new number for a congruence is drawn from up to twice the old number, plus this many times the divisor.
 const SPREAD: u8 = 8;
 
+/// The integers from `low` to `high` inclusive that meet all congruences. A bound of `None` is infinite.
 #[derive(Clone, Default)]
 pub struct Numbers {
     pub low: Option<IBig>,
     pub high: Option<IBig>,
-    /// Each divisor, and the remainder that it leaves.
+    /// Pairs of a divisor and the remainder that a member must leave.
     pub congruences: Vec<(IBig, IBig)>,
 }
 
@@ -25,12 +30,14 @@ impl Numbers {
         Self { low, high, congruences: Vec::new() }
     }
 
+    /// Intersects the set with `other`.
     pub fn narrow(&mut self, other: Self) {
         self.low = self.low.take().max(other.low);
         self.high = self.high.take().into_iter().chain(other.high).min();
         self.congruences.extend(other.congruences);
     }
 
+    /// Applies `change` to the bounds and the remainders.
     fn map(self, change: impl Fn(IBig) -> IBig) -> Self {
         let congruences =
             self.congruences.into_iter().map(|(divisor, remainder)| (divisor, change(remainder)));
@@ -46,7 +53,8 @@ impl Numbers {
         Self { low: high, high: low, congruences }
     }
 
-    /// Those whose product with a positive `factor` is one of these.
+    /// The numbers whose product with the positive `factor` is in this set. A congruence for which no solution is found
+    /// is dropped.
     pub fn before_multiplying(self, factor: &IBig) -> Self {
         let solved = |(divisor, remainder): (IBig, IBig)| {
             let fits = |number: &IBig| (number * factor - &remainder).rem_euclid(&divisor).is_zero();
@@ -57,12 +65,14 @@ impl Numbers {
         Self { low, high, congruences: self.congruences.into_iter().filter_map(solved).collect() }
     }
 
-    /// Those whose quotient by a positive `divisor` is within these bounds.
+    /// The numbers whose quotient by the positive `divisor` is within the bounds. Congruences are dropped.
     pub fn before_dividing(self, divisor: &IBig) -> Self {
         Self::between(self.low.map(|low| low * divisor), self.high.map(|high| (high + 1) * divisor - 1))
     }
 
-    /// A number between `old` and these, or next to them if rounding has left none.
+    /// A set of one number, which lies 40% to 100% of the way from `old` to a random bound of this set. If that bound
+    /// is not a member, as when rounding has left the set empty, the number is the bound itself. The set is returned
+    /// unchanged if it contains `old` or has no bounds.
     pub fn approached_from(self, old: &IBig, rng: &mut Rng) -> Self {
         let ends = [self.low.clone(), self.high.clone()].into_iter().flatten();
         let ends: Vec<_> = ends.filter(|_| !self.has(old)).collect();
@@ -78,7 +88,9 @@ impl Numbers {
             && self.congruences.iter().all(leaves)
     }
 
-    /// Bounds within which all are of these: with remainders, one number that is not far from `near`.
+    /// Returns a lower and an upper bound between which every number is a member, or `None` if it finds no member. With
+    /// congruences, both bounds are the same number: `near` if that is a member, and otherwise a random one not far
+    /// from it.
     pub fn bounds(self, near: IBig, rng: &mut Rng) -> Option<[Option<IBig>; 2]> {
         let Some((divisor, remainder)) = self.congruences.first() else {
             return self.low.as_ref().is_none_or(|low| self.has(low)).then_some([self.low, self.high]);
@@ -98,11 +110,12 @@ impl Numbers {
     }
 }
 
-/// The spellings of the numbers within the bounds, with any leading zeros and any fraction.
+/// An expression for the decimal spellings of the numbers within the bounds, with any leading zeros and any fraction.
 pub fn spellings(bounds: [Option<IBig>; 2], regexes: &mut Regexes) -> Regex {
     regexes.memoise(bounds.clone(), |regexes| build_spellings(bounds, regexes))
 }
 
+/// Builds the negative and the non-negative numbers separately, each as a sign and a range of magnitudes.
 fn build_spellings([low, high]: [Option<IBig>; 2], regexes: &mut Regexes) -> Regex {
     let (digit, zero, minus) = (regexes.range('0', '9'), regexes.range('0', '0'), regexes.range('-', '-'));
     let (digits, zeros) = (regexes.any_number_of(digit), regexes.any_number_of(zero));
@@ -123,7 +136,8 @@ fn build_spellings([low, high]: [Option<IBig>; 2], regexes: &mut Regexes) -> Reg
     regexes.union(sides.into())
 }
 
-/// Without leading zeros.
+/// An expression for the numbers from the non-negative `bound` upwards, without leading zeros. For 42, that is
+/// `4[2-9] | [5-9][0-9] | [1-9][0-9]{2,}`.
 fn at_least(bound: &IBig, regexes: &mut Regexes) -> Regex {
     let (text, digit, leading) = (bound.to_string(), regexes.range('0', '9'), regexes.range('1', '9'));
     let mut as_long = Regex::EMPTY;

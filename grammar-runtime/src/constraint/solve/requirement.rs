@@ -1,6 +1,17 @@
-//! Works out what one node must be like for an atom to hold, while the other nodes stay as they are.
+//! Computes what one node must be like for some atoms to hold, if all other nodes stay as they are.
 //!
-//! What it cannot invert it leaves out. The node then changes at random.
+//! A round of repair passes the atoms on a node to a [`RequirementBuilder`]. For each atom, the builder evaluates the
+//! side that does not use the node. It then inverts the other side from the outside in, until it reaches the node's
+//! text, length or value, or a count of nodes inside it.
+//!
+//! ```text
+//! str.len(x) + 1 = str.len(y)     with y = "abcd":  the length of x is in 3..=3
+//! str.++("a", x) = y              with y = "abcd":  x matches the regular expression bcd
+//! ```
+//!
+//! A term that cannot be inverted, such as `str.replace`, adds no condition. The node then changes at random, and the
+//! next round shows whether that helped. Methods that return `Option<()>` give `None` when they drop a condition, which
+//! is not an error.
 
 use std::ops::RangeInclusive;
 
@@ -16,19 +27,25 @@ use crate::constraint::formula::{Atom, Int, Operator, Relation, Text, TextRelati
 use crate::constraint::regex::{Regex, UNBOUNDED};
 use crate::generate::Rng;
 
+/// A length or a count, and the range that it must be in.
 pub type AmountRange = (Measure, RangeInclusive<u32>);
 
+/// The conditions that one node must meet.
 pub struct Requirement<'a> {
+    /// The expression that the node's whole text must match.
     pub text: Regex,
+    /// The ranges for its length and for counts of nodes in it, with at most one for each measure.
     pub amounts: Vec<AmountRange>,
-    /// A node whose text it is to have.
+    /// A node whose text it must equal, and which can perhaps simply be copied.
     pub copy_of: Option<u32>,
-    /// What pieces are tried against, and not steered by: closures, and texts that it must not have.
+    /// The user's closures that it must pass. They cannot steer generation, so candidates are only tested against them.
     pub checks: Vec<&'a Check>,
+    /// Texts that it must not have. Candidates are only tested against these too.
     pub avoided: Vec<&'a [u8]>,
 }
 
 impl Requirement<'_> {
+    /// The requirement that every node meets.
     const ANY: Self = Self {
         text: Regex::ANYTHING,
         amounts: Vec::new(),
@@ -45,12 +62,14 @@ impl Requirement<'_> {
 /// Gathers the conditions on one node.
 pub struct RequirementBuilder<'w, 'a> {
     pub eval: &'w mut EvalContext<'a>,
-    /// Whether the next atom need only come closer to holding.
+    /// Whether the next atom need only move the node's numeric value towards the required one.
     pub approaches: bool,
     rng: &'w mut Rng,
     node: u32,
     requirement: Requirement<'a>,
+    /// The values allowed so far for each length or count. `finish` turns them into ranges.
     amounts: Vec<(Measure, Numbers)>,
+    /// The values allowed so far for `str.to.int` of the node. `finish` turns them into a regular expression.
     value: Option<Numbers>,
 }
 
@@ -60,7 +79,7 @@ impl<'w, 'a> RequirementBuilder<'w, 'a> {
         Self { eval, approaches: false, rng, node, requirement, amounts, value: None }
     }
 
-    /// Gives nothing if the conditions plainly exclude each other.
+    /// Returns the requirement, or `None` if the conditions plainly contradict each other.
     pub fn finish(mut self) -> Option<Requirement<'a>> {
         if let Some(numbers) = self.value.take() {
             let near = number(self.eval.text_of(self.node)).unwrap_or_default();
@@ -76,15 +95,17 @@ impl<'w, 'a> RequirementBuilder<'w, 'a> {
         (self.requirement.text != Regex::NOTHING).then_some(self.requirement)
     }
 
+    /// Adds the condition that the node's text matches `text`.
     fn require(&mut self, text: Regex) {
         self.requirement.text = self.eval.memory.regexes.intersection(vec![self.requirement.text, text]);
     }
 
+    /// A test for the variables that are bound to this builder's node.
     fn is_own(&self) -> impl Fn(Var) -> bool {
         |var| self.eval.node(var) == self.node
     }
 
-    /// The variables of the atom are bound.
+    /// Adds the condition that the atom has the truth value `wanted`. The caller must have bound the atom's variables.
     pub fn add(&mut self, atom: &'a Atom, wanted: bool) -> Option<()> {
         let (term, regex) = match atom {
             Atom::Compare(left, relation, right) => {
@@ -122,6 +143,8 @@ impl<'w, 'a> RequirementBuilder<'w, 'a> {
         self.text(term, regex)
     }
 
+    /// Requires `term` to have the relation to the current value of `other`. The solutions of `!=` are not one range,
+    /// so it becomes `<` or `>`, preferably the one that already holds.
     fn compare(&mut self, term: &Int, mut relation: Relation, other: &Int) -> Option<()> {
         let bound = self.eval.int(other)?;
         if relation.less && relation.greater {
@@ -134,6 +157,7 @@ impl<'w, 'a> RequirementBuilder<'w, 'a> {
         self.int(term, Numbers::between(low, high))
     }
 
+    /// Requires the value of `term` to be one of `numbers`.
     fn int(&mut self, term: &Int, mut numbers: Numbers) -> Option<()> {
         match term {
             Int::Length(Text::Node(_)) => self.amount(Measure::Length, numbers),
@@ -162,7 +186,8 @@ impl<'w, 'a> RequirementBuilder<'w, 'a> {
         Some(())
     }
 
-    /// The text that a number is about, and what it must match for the number to be within the bounds.
+    /// For an integer term about a text, such as its length, returns that text and an expression that it must match for
+    /// the term to be within the bounds.
     fn spelling<'t>(&mut self, term: &'t Int, bounds: [Option<IBig>; 2]) -> Option<(&'t Text, Regex)> {
         if let Int::Value(text) = term {
             return Some((text, spellings(bounds, &mut self.eval.memory.regexes)));
@@ -184,6 +209,7 @@ impl<'w, 'a> RequirementBuilder<'w, 'a> {
         })
     }
 
+    /// Requires a length or a count of the node to be one of `numbers`.
     fn amount(&mut self, measure: Measure, mut numbers: Numbers) {
         numbers.low = numbers.low.max(Some(IBig::ZERO));
         match self.amounts.iter_mut().find(|(known, _)| *known == measure) {
@@ -192,6 +218,7 @@ impl<'w, 'a> RequirementBuilder<'w, 'a> {
         }
     }
 
+    /// Requires the result of an operation to be one of `numbers`, by solving for the operand that uses the node.
     fn arithmetic(&mut self, (left, operator, right): &(Int, Operator, Int), numbers: Numbers) -> Option<()> {
         let is_left = left.uses(&self.is_own());
         // If both operands use the node, it is wrong to treat one as a constant. Do so only half of the time.
@@ -222,6 +249,7 @@ impl<'w, 'a> RequirementBuilder<'w, 'a> {
         self.int(term, numbers)
     }
 
+    /// Requires the value of `term` to match `regex`.
     fn text(&mut self, term: &Text, regex: Regex) -> Option<()> {
         let encoding = self.eval.constraints.encoding;
         match term {
@@ -255,7 +283,8 @@ impl<'w, 'a> RequirementBuilder<'w, 'a> {
     }
 }
 
-/// Gives nothing if no length or count is within the bounds.
+/// Converts bounds into a range of lengths or counts. Returns `None` if they allow only numbers that are negative or
+/// too large.
 fn range([low, high]: [Option<IBig>; 2]) -> Option<RangeInclusive<u32>> {
     let low = u32::try_from(low.into_iter().fold(IBig::ZERO, IBig::max)).ok()?;
     Some(low..=u32::try_from(high.into_iter().fold(UNBOUNDED.into(), IBig::min)).ok()?)

@@ -1,4 +1,18 @@
-//! One round of repairs: an edit for each demand that is not met, as far as the edits keep apart.
+//! One round of repair: plans an edit for each unmet goal, as far as the edits do not overlap.
+//!
+//! A *goal* is an atom of a constraint with a node for each variable. There are two ways to fix one:
+//!
+//! - Change one of its nodes. The goal and the other goals on that node are combined into a [`Requirement`], and
+//!   `satisfy` looks for an edit that meets it. If that fails, a more lenient [`Strategy`] keeps fewer of the other
+//!   goals.
+//! - Restructure the tree: insert a node for an enclosing `exists`, or remove the node of an enclosing `forall`. This
+//!   becomes likelier the longer a goal stays unmet.
+//!
+//! For example, let `str.len(x) = 3` be unmet and `str.prefixof("a", x)` be met for the node `ab`. The round first asks
+//! for three characters that start with `a`. Only if it finds none does it ask for any three.
+//!
+//! The tree does not change during a round. Edits go into a batch, which the solver applies afterwards, and a [`Mark`]
+//! on each node keeps them apart. Methods that return `Option<()>` give `None` if they added no edit.
 
 use std::ops::Range;
 
@@ -10,30 +24,38 @@ use crate::constraint::evaluate::EvalContext;
 use crate::constraint::formula::{Atom, FormulaId, Int, Kind, Relation, Text, TextRelation};
 use crate::tree::Span;
 
-/// How many atoms that also have other nodes one wish minds, and how many rivals a demand looks at.
+/// The most other goals that go into one requirement.
 const MAX_KEPT_GOALS: usize = 1024;
+/// How many met goals [`Round::conflicts_with_ancestor`] looks at.
 const MAX_CONFLICT_CHECKS: usize = 64;
 
-/// A length or a count grows by more only if the other side of its comparison cannot change.
+/// The most that [`Strategy::Cautious`] adds to a length or a count. A node thus grows by more only if the other side
+/// of its comparison cannot change.
 const MAX_SMALL_GROWTH: u32 = 100;
 
-/// Which of the other demands on a node a wish minds.
+/// Which of the other goals on a node must also hold when the node is changed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Strategy {
-    /// All, and the node must not grow by much.
+    /// All of them, and the node must not have to grow by more than [`MAX_SMALL_GROWTH`].
     Cautious,
+    /// All of them.
     KeepAll,
-    /// Those whose other nodes come before it. From left to right, that settles a chain such as a sorted list.
+    /// The goals whose other nodes come before this one. Only the last node of the unmet goal is changed, which fixes a
+    /// chain such as a sorted list from left to right.
     KeepEarlier,
-    /// Those that have no other node.
+    /// The goals that involve no other node.
     KeepOwn,
-    /// The same, and a number only goes part of the way. That lets equations with several nodes converge.
+    /// As `KeepOwn`, but a number may move only part of the way to its required value. That lets equations with several
+    /// nodes converge.
     Approach,
+    /// None of them.
     KeepNone,
 }
 
+/// The requirement that [`Round::fix_token_length`] built last, and the formula that it is for.
 type Cached<'a> = Option<(FormulaId, Requirement<'a>)>;
 
+/// What a round works with. `satisfy`, `target` and `insert_remove` add further methods.
 pub struct Round<'r, 'a> {
     pub eval: &'r mut EvalContext<'a>,
     pub goals: &'r Goals,
@@ -41,7 +63,8 @@ pub struct Round<'r, 'a> {
 }
 
 impl<'a> Round<'_, 'a> {
-    /// Fills the batch of round number `round`, which comes after so many `stalls` without progress.
+    /// Fills the batch with the edits of round number `round`. `stalls` is the number of rounds since the last
+    /// progress.
     pub fn run(&mut self, round: u32, stalls: u32) {
         self.state.start_round(self.eval.tree.records.len());
         let node_goals = &mut self.state.notes.node_goals;
@@ -64,7 +87,8 @@ impl<'a> Round<'_, 'a> {
         }
     }
 
-    /// A token that need only have some length is frequent. The `last` such wish then serves again.
+    /// A fast path for a frequent goal: a leaf whose length is compared with a constant, and which has no other goal.
+    /// The requirement is then the same for every node, so `last` caches it. Returns `None` for any other goal.
     fn fix_token_length(&mut self, goal: &Goal, number: u32, last: &mut Cached<'a>) -> Option<()> {
         let Kind::Atom(atom, _) = &self.eval.constraints[goal.formula].kind else { return None };
         let Atom::Compare(Int::Length(Text::Node(_)), relation, Int::Constant(_)) = atom else { return None };
@@ -79,7 +103,8 @@ impl<'a> Round<'_, 'a> {
         self.satisfy(node, &last.as_ref()?.1).map(|()| self.mark_changed(node..node + 1))
     }
 
-    /// The longer a demand has kept the repair from making progress, the likelier it is evaded.
+    /// Tries the ways to fix goal number `number` in turn, until one gives an edit. The longer the goal has kept the
+    /// repair from making progress, the likelier it is that restructuring comes first.
     fn fix(&mut self, goal: &Goal, number: u32, stalls: u32) -> Option<()> {
         use Strategy::{Approach, Cautious, KeepAll, KeepEarlier, KeepNone, KeepOwn};
         let failures = self.state.failures[goal.formula.0].0;
@@ -104,7 +129,8 @@ impl<'a> Round<'_, 'a> {
             .or_else(|| self.restructure(goal))
     }
 
-    /// Whether it asks a node for an exact amount that a node around it must have as well, and has.
+    /// Whether the goal asks for an exact length or count, which the same formula also asks of an ancestor that already
+    /// has it. Fixing the inner node would then break the outer one.
     fn conflicts_with_ancestor(&self, goal: &Goal) -> bool {
         let Kind::Atom(atom, _) = &self.eval.constraints[goal.formula].kind else { return false };
         let Atom::Compare(Int::Count(..) | Int::Length(_), Relation::EQUAL, Int::Constant(_)) = atom else {
@@ -116,7 +142,8 @@ impl<'a> Round<'_, 'a> {
         goal.wanted && alike.any(|other| self.eval.extent(node(other)).contains(&node(goal)))
     }
 
-    /// Whether a new node can stand in for one that is most of the tree.
+    /// Whether the goal is an equality that would overwrite more than half of the text, although a new node could be
+    /// inserted instead.
     fn would_replace_most(&self, goal: &Goal) -> bool {
         let (tree, nodes) = (self.eval.tree, self.goals.nodes(goal));
         let is_most = |&node: &u32| node > 0 && tree.span(node).bytes() > tree.end().byte / 2;
@@ -125,7 +152,7 @@ impl<'a> Round<'_, 'a> {
         goal.insertion.is_some() && is_equality && nodes.iter().all(is_most)
     }
 
-    /// The strongest mark of these records.
+    /// The strongest mark on any of these nodes.
     pub fn mark(&self, positions: Range<u32>) -> Mark {
         let marks = &self.state.notes.marks[positions.start as usize..positions.end as usize];
         marks.iter().copied().max().unwrap_or(Mark::Untouched)
@@ -135,7 +162,8 @@ impl<'a> Round<'_, 'a> {
         self.state.notes.marks[positions.start as usize..positions.end as usize].fill(Mark::Changed);
     }
 
-    /// Changes one of the demand's nodes.
+    /// Tries each strategy on each of the goal's nodes, starting from a random node, until one gives an edit. The
+    /// goal's other nodes are then pinned, because the edit relies on their text.
     fn change_node(&mut self, goal: &Goal, number: u32, strategies: &[Strategy]) -> Option<()> {
         let nodes = self.goals.nodes(goal);
         let first = self.state.rng.below(nodes.len());
@@ -159,6 +187,8 @@ impl<'a> Round<'_, 'a> {
         None
     }
 
+    /// Combines goal number `cause`, and the other goals on `node` that the strategy keeps, into one requirement.
+    /// Returns `None` if they plainly contradict each other, or need more growth than the strategy allows.
     fn build_requirement(&mut self, node: u32, cause: u32, strategy: Strategy) -> Option<Requirement<'a>> {
         let (goals, constraints) = (self.goals, self.eval.constraints);
         let node_goals = &self.state.notes.node_goals;
@@ -194,7 +224,8 @@ impl<'a> Round<'_, 'a> {
             .then_some(requirement)
     }
 
-    /// Adds a node for which the demand may hold, or removes one for which it must.
+    /// Inserts a node for which the goal's `exists` may hold, or removes the node for which its `forall` fails. Seven
+    /// times in eight, the inner of the two quantifiers is tried first.
     fn restructure(&mut self, goal: &Goal) -> Option<()> {
         let removes_first = goal.removal.is_some() && self.state.rng.one_in(8) != goal.prefers_removal;
         let insertion = goal.insertion.as_ref().filter(|_| !removes_first);
@@ -205,13 +236,13 @@ impl<'a> Round<'_, 'a> {
 }
 
 impl EvalContext<'_> {
-    /// How much of the measure `whole` has outside `part`.
+    /// The length or count of the span `whole`, without that of `part`, which lies inside it.
     #[inline]
     pub(super) fn amount_around(&self, measure: Measure, whole: Span, part: Span) -> u32 {
         if part == whole { 0 } else { self.amount(measure, whole) - self.amount(measure, part) }
     }
 
-    /// How much of the measure a stretch of the tree has.
+    /// The length or the count of a span of the tree, whichever `measure` asks for.
     pub(super) fn amount(&self, measure: Measure, span: Span) -> u32 {
         match measure {
             Measure::Length => self.constraints.encoding.length(self.tree.slice(span)) as u32,

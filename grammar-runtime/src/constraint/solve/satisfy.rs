@@ -1,4 +1,18 @@
-//! Finds the edit that gives a node what is wished.
+//! Finds an edit that makes a node meet a [`Requirement`], for a round of repair.
+//!
+//! [`Round::satisfy`] tries these in order:
+//!
+//! - If the node is a name that this round has already replaced elsewhere, it reuses that replacement.
+//! - If the node contains too many nodes of some sort, it deletes list items.
+//! - If the node must equal another one, it copies that node.
+//! - Otherwise it picks a *target*, which is the node, a descendant or a gap in a list. It generates a *piece* (new
+//!   text with its nodes) for that place, and keeps the piece if the node then meets the requirement or comes closer to
+//!   it.
+//!
+//! For example, if `[1,22,3]` must have ten characters, the target may be `22` and the piece `4567`.
+//!
+//! The candidate piece is always `state.editor.piece`. The tree itself does not change: an accepted piece goes into the
+//! round's batch of edits.
 
 use std::hash::BuildHasher;
 
@@ -12,21 +26,25 @@ use super::state::State;
 use crate::constraint::regex::Regex;
 use crate::tree::Span;
 
-/// For one wish, so many spots are looked at, and so many pieces generated. More are, where luck must help.
+/// How many targets are tried for one requirement, unless more pieces than that are allowed.
 const MAX_TARGETS: u32 = 32;
+/// How many pieces may fail for one requirement.
 const MAX_PIECES: u32 = 6;
+/// Replaces [`MAX_PIECES`] if the requirement has closures or avoided texts, which a piece can only meet by chance.
 const MAX_RANDOM_PIECES: u32 = 64;
 
-/// So many pieces are turned down for being a name that is taken. After that, there may be no other.
+/// How many pieces are rejected for being a name that is already in use. After that such a name is accepted, since
+/// there may be no other.
 const MAX_TAKEN_NAMES: u32 = 8;
 
-/// A node with no more bytes is replaced as a whole. Of a larger one, most is kept.
+/// A node of up to this many bytes is usually replaced as a whole. In a larger one, usually only a part is.
 pub const SMALL_NODE: u32 = 24;
 
-/// With less room, the last pieces for a text are steered to fit as well.
+/// If the maximum length leaves a node fewer bytes than this, the last attempts at its text are also steered to fit.
 const FEW_BYTES_LEFT: u32 = 64;
 
 impl Round<'_, '_> {
+    /// Adds edits that make the node meet the requirement, or come closer to it. Returns `None` if it finds none.
     pub fn satisfy(&mut self, node: u32, wanted: &Requirement) -> Option<()> {
         let tree = self.eval.tree;
         let key = tree.site(node).names.filter(|_| wanted.avoided.is_empty()).map(|names| {
@@ -48,6 +66,8 @@ impl Round<'_, '_> {
         Some(())
     }
 
+    /// Replaces the node with a copy of `wanted.copy_of`, if that has the same rule and meets the whole requirement.
+    /// Returns the piece's span in the batch.
     fn copy(&mut self, node: u32, wanted: &Requirement) -> Option<Span> {
         let tree = self.eval.tree;
         let source = wanted.copy_of.filter(|&source| tree.rule_at(source) == tree.rule_at(node))?;
@@ -57,7 +77,8 @@ impl Round<'_, '_> {
         (self.distance(node, wanted, Some(tree.span(node))) == 0).then(|| self.add_edit(tree.span(node)))
     }
 
-    /// Generates a piece for the node or for a spot in it, such that the node comes closer to the wish.
+    /// Generates pieces for targets in the node and within `window`, until one meets the requirement or comes closer to
+    /// it. Adds that edit, and returns the piece's span in the batch.
     pub fn steer(&mut self, node: u32, wanted: &Requirement, window: &Window) -> Option<Span> {
         let whole = self.eval.tree.span(node);
         let is_steerable = wanted.checks.is_empty() && wanted.avoided.is_empty();
@@ -96,7 +117,8 @@ impl Round<'_, '_> {
         None
     }
 
-    /// One of the wish's amounts: if it can, one that the node lacks.
+    /// Chooses the one length or count that generation is steered by, preferably one that the node does not meet yet.
+    /// Returns `Measure::Nothing` if the requirement has none.
     pub fn pick_amount(&mut self, node: u32, wanted: &Requirement) -> AmountRange {
         if let [only] = &wanted.amounts[..] {
             return only.clone();
@@ -107,14 +129,15 @@ impl Round<'_, '_> {
         lacking.or(wanted.amounts.get(first)).cloned().unwrap_or((Measure::Nothing, 0..=0))
     }
 
-    /// Closures see the piece if it is the whole node. Otherwise the next round tells.
+    /// Whether the piece passes the user's closures. They can run only if the piece replaces the whole node. Any other
+    /// piece passes here, and the next round checks the result.
     fn passes(&self, node: u32, wanted: &Requirement, span: Span) -> bool {
         span != self.eval.tree.span(node)
             || wanted.checks.iter().all(|check| check(self.state.editor.piece.root()))
     }
 
-    /// Whether the piece is a name that the tree has or gets elsewhere. The name sets do not know all that
-    /// keeps real names apart.
+    /// Whether the piece would replace a name with one that the tree, or an earlier piece of this round, already has.
+    /// Also records the piece as taken. The grammar's name sets do not capture every reason why real names must differ.
     fn merges_names(&mut self, span: Span) -> bool {
         let (tree, State { editor, notes, .. }) = (self.eval.tree, &mut *self.state);
         if span.from.record == span.to.record || tree.site(span.from.record).names.is_none() {
@@ -127,7 +150,9 @@ impl Round<'_, '_> {
         !notes.names.insert(FxBuildHasher.hash_one(&editor.piece.text[..]))
     }
 
-    /// How far the node is from the wish: as it is, or with the piece in place of a span.
+    /// How far the node is from the requirement, where 0 means that it meets it. Closures are not considered. A wrong
+    /// text outweighs any error in lengths and counts. With `replaced`, the node is measured as if the piece stood in
+    /// place of that span.
     fn distance(&mut self, node: u32, wanted: &Requirement, replaced: Option<Span>) -> u64 {
         let (tree, constraints, piece) = (self.eval.tree, self.eval.constraints, &self.state.editor.piece);
         let whole = tree.span(node);
@@ -152,7 +177,8 @@ impl Round<'_, '_> {
         })
     }
 
-    /// Makes the piece an edit of the round, and returns where the batch has it.
+    /// Adds the edit that replaces `span` with the piece, and marks the affected nodes as changed. Returns the piece's
+    /// span in the batch.
     pub fn add_edit(&mut self, span: Span) -> Span {
         let (editor, batch) = (&self.state.editor, &mut self.state.batch);
         let parent = editor.place.ancestors.last().copied();

@@ -1,4 +1,7 @@
-//! What the rounds of a solver reuse.
+//! The state that the steps of the solver share.
+//!
+//! A *search* for one output tries several trees, and repairs each tree in *rounds* of edits. Parts of the state are
+//! reset at each of these three levels. The rest are buffers and caches that live as long as the solver.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -8,41 +11,50 @@ use crate::edit::{Batch, Editor, Items};
 use crate::generate::{Expander, Rng};
 use crate::tree::Span;
 
-/// What a round has done with a record.
+/// What the current round has done with a node, from the weakest to the strongest. Only untouched nodes may be edited.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Mark {
     Untouched,
-    /// An edit relies on its text.
+    /// An edit elsewhere relies on the node's text.
     Pinned,
+    /// An edit replaces the node, was made to fix it, or adds or deletes an item in one of its lists.
     Changed,
 }
 
+/// The solver's random numbers, buffers and caches.
 #[derive(Clone)]
 pub struct State {
+    /// Generates the new text and nodes for one edit, which it holds in its `piece`.
     pub editor: Editor,
     pub rng: Rng,
+    /// The edits of the current round.
     pub batch: Batch,
+    /// One chart for each measure that has been used.
     pub charts: Vec<Chart>,
     pub stacks: Stacks,
+    /// A buffer for the items of one list.
     pub items: Items,
-    /// The most bytes that the tree may grow to.
+    /// The most bytes that the current tree may grow to.
     pub max_len: u32,
-    /// The regular expressions whose charts this search has paid for, and whether those were too large.
+    /// The fingerprints of the regular expressions whose charts this search has been charged fuel for. The value is
+    /// `true` if the chart was too large.
     pub charged: FxHashMap<u64, bool>,
-    /// For each formula, in how many rounds with this tree it was unmet, and the last of those.
+    /// For each formula, the number of rounds on this tree in which it was unmet, and the last such round.
     pub failures: Vec<(u32, u32)>,
     pub notes: RoundNotes,
 }
 
-/// What holds for one round.
+/// The bookkeeping of one round. A node is the position of its record in the tree.
 #[derive(Clone, Default)]
 pub struct RoundNotes {
+    /// The mark of each node.
     pub marks: Vec<Mark>,
-    /// Each node with a demand on it, sorted. The met ones are numbered after the unmet.
+    /// Sorted pairs of a node and the number of a goal that involves it. Unmet goals are numbered before met ones.
     pub node_goals: Vec<(u32, u32)>,
-    /// The piece that has replaced a name for a wish, by their hash. Its other uses get the same.
+    /// The pieces in the batch that replace names, by a hash of the old name and its requirement. Other uses of the
+    /// name get the same piece, so that they stay one name.
     pub renamed: FxHashMap<u64, Span>,
-    /// The hashes of the tree's names and of the new ones. Empty until it is needed.
+    /// The hashes of the tree's names and of the newly generated ones. It stays empty until it is needed.
     pub names: FxHashSet<u64>,
 }
 

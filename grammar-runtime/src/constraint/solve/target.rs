@@ -1,4 +1,19 @@
-//! The places where a piece can go, and the generation of a piece that does its part for a wish.
+//! Picks the place for an edit inside a node, and generates a *piece* (new text with its nodes) for that place.
+//!
+//! `satisfy` and `insert_remove` use this in three steps:
+//!
+//! - They pick a [`Target`]: a node to replace, or a gap in a list. A small target keeps most of the tree as it is.
+//! - [`Round::task`] narrows what the whole node must be like to what the piece must be like. The text before the
+//!   target gives the state in which the piece starts to match the regular expression. The [`Chart`] lists the states
+//!   in which the piece can end, and one is chosen from which the text after the target completes the match. The length
+//!   or count outside the target is subtracted from the required one.
+//! - [`Round::generate`] writes the piece.
+//!
+//! For example, let `[1,22,3]` need ten characters, and let the target be `22`. Six characters lie outside it, so the
+//! task is to generate a number with four.
+//!
+//! A node is the position of its record in the tree's preorder array. Its *site* describes its place in the grammar,
+//! including the operation that generates it.
 
 use grammar_dsl::plan::OpId;
 
@@ -13,37 +28,47 @@ use crate::constraint::regex::Regex;
 use crate::generate::PieceRequest;
 use crate::tree::Span;
 
-/// A chart's true cost depends on earlier outputs, so a search pays a fee for each part of its regular
-/// expression: the size of the grammar, or at most this in a rule that cannot nest.
+/// Caps the fuel per part of a regular expression that a chart costs, if the target's rule is not recursive.
+///
+/// The real work for a chart depends on what earlier outputs have cached. So that caching cannot change an output, each
+/// search is charged a fixed cost instead, once per expression: its size times the size of the grammar.
 const TOKEN_CHART_COST: usize = 64;
 
-/// What it pays for a chart that is too large.
+/// The fuel that is charged for a chart that turns out to be too large.
 const OVERSIZED_CHART_COST: usize = 1 << 23;
 
-/// A length from here on is left to the generator's own steering, which fills with structure.
+/// From this length on, a piece that may be any text is usually left to the ordinary generator's length steering, which
+/// fills the space with nested structure.
 const LONG_TEXT: u32 = 96;
 
-/// A count grows at one of so many nodes, which are drawn.
+/// How many random nodes [`Round::growth_target`] chooses among.
 const SAMPLE_SIZE: usize = 16;
 
-/// Among those, a node of this many bytes is half as likely to be replaced as an empty one.
+/// In that choice, a node of this many bytes is half as likely to be replaced as an empty one.
 const HALF_WEIGHT_BYTES: f64 = 8.0;
 
-/// A node to replace, or a gap in a list.
+/// The place of an edit: a node to replace, or a gap in a list.
 pub struct Target {
+    /// What the piece replaces. It is empty for a gap.
     pub span: Span,
+    /// The operation of the grammar that generates the piece.
     op: OpId,
     gap: Option<Gap>,
 }
 
+/// A place in a list where a new item can go.
 struct Gap {
+    /// The node whose rule contains the list.
     owner: u32,
+    /// The list's index in the plan.
     list: usize,
-    /// The separator before the new item, and after it.
+    /// The separator to write before the new item, and the one after it.
     separators: [Option<OpId>; 2],
 }
 
 impl Round<'_, '_> {
+    /// The node itself as a target. Returns `None` if it cannot be generated, reaches outside the window, or overlaps a
+    /// node that this round has changed or pinned.
     pub fn target_at(&mut self, node: u32, window: &Window) -> Option<Target> {
         let (span, op) = (self.eval.tree.span(node), self.eval.tree.site(node).op?);
         self.eval.spend(4 + self.eval.extent(node).len() / 8);
@@ -52,7 +77,7 @@ impl Round<'_, '_> {
         is_untouched.then_some(Target { span, op, gap: None })
     }
 
-    /// A random node in the node.
+    /// A random node in the subtree of `node`, among those for which the grammar has more than one text.
     pub fn target_in(&mut self, node: u32, window: &Window) -> Option<Target> {
         let (tree, extent) = (self.eval.tree, self.eval.extent(node));
         let positions = extent.start.max(window.start)..extent.end.min(window.end);
@@ -60,7 +85,7 @@ impl Round<'_, '_> {
         self.target_at(inner, window)
     }
 
-    /// A small node or a gap in the node, where generation is likely to add to a count.
+    /// A small node or a gap in the subtree of `node`, where a new piece is likely to raise the count in `amount`.
     pub fn growth_target(&mut self, node: u32, amount: &AmountRange, window: &Window) -> Option<Target> {
         // For "at least n", it mostly suffices to replace a small node. For a bounded count, mostly add a list item.
         let (measure, takes_gap) = (amount.0, self.state.rng.one_in(4) == (*amount.1.end() == u32::MAX));
@@ -83,13 +108,15 @@ impl Round<'_, '_> {
         if takes_gap { self.gap_in(inner, measure, window) } else { self.target_at(inner, window) }
     }
 
+    /// Estimates how likely `op` is to generate at least one of the counted nodes.
     fn count_chance(&mut self, measure: Measure, op: OpId) -> f64 {
         let EvalContext { tree, constraints, memory, .. } = self.eval;
         let chart = chart(&mut self.state.charts, measure, self.state.editor.piece.flags);
         chart.count_chance(op, &mut Inputs { plan: &tree.plan, constraints, regexes: &mut memory.regexes })
     }
 
-    /// Finds the lists of a node that no edit has touched, and empties the piece.
+    /// Makes the editor find the lists directly in `owner`, and empties the piece. Returns `None` if there are none
+    /// that can be edited, or if this round has changed or pinned the owner.
     pub fn open_lists(&mut self, owner: u32) -> Option<()> {
         let tree = self.eval.tree;
         (tree.site(owner).has_lists && self.mark(owner..owner + 1) == Mark::Untouched).then_some(())?;
@@ -99,7 +126,8 @@ impl Round<'_, '_> {
         Some(())
     }
 
-    /// A gap in one of the owner's lists whose items can add to a count.
+    /// A random gap within the window, in one of the owner's lists whose items can raise the count. Returns `None` if
+    /// there is none, or if the chosen list is full.
     pub fn gap_in(&mut self, owner: u32, measure: Measure, window: &Window) -> Option<Target> {
         self.open_lists(owner)?;
         let plan = &self.eval.tree.plan;
@@ -118,7 +146,8 @@ impl Round<'_, '_> {
         Some(Target { span: Span::at(items.gap(index as usize)), op: list.item, gap: Some(gap) })
     }
 
-    /// What a piece at the spot must do for the node to match `text` and to have the amount, if one can.
+    /// Works out what a piece at the target must derive for `node` to match `text` and have the amount. Among the
+    /// chart's entries that would do, it draws one by its chance. Returns `None` if there is none.
     pub fn task(&mut self, node: u32, target: &Target, text: Regex, amount: &AmountRange) -> Option<Task> {
         let (tree, constraints, (measure, range)) = (self.eval.tree, self.eval.constraints, amount);
         let State { charts, rng, charged, max_len, editor, .. } = self.state;
@@ -162,7 +191,8 @@ impl Round<'_, '_> {
         chosen.map(|(entry, amount)| Task { entry, amount, is_minimum, is_whole_node, context, rounds: 0 })
     }
 
-    /// Makes the editor's piece.
+    /// Generates the editor's piece for the task, with the flags, indentation and names that hold at the target. A new
+    /// list item gets its separator. Returns `None` if generation fails.
     pub fn generate(&mut self, target: &Target, measure: Measure, task: Task) -> Option<()> {
         let (tree, editor, node) = (self.eval.tree, &mut self.state.editor, target.span.from.record);
         let separators = target.gap.as_ref().map_or([None; 2], |gap| gap.separators);
@@ -189,12 +219,14 @@ impl Round<'_, '_> {
         separators[1].into_iter().try_for_each(|op| self.separate(op))
     }
 
+    /// Appends a list's separator to the piece.
     fn separate(&mut self, op: OpId) -> Option<()> {
         let State { editor, rng, max_len, .. } = self.state;
         let seed = Some(rng.word());
         editor.generate(op, PieceRequest { seed, min_len: 0, max_len: *max_len, steered: false })
     }
 
+    /// Appends the text and the nodes for the task to the piece.
     fn expand(&mut self, op: OpId, measure: Measure, task: Task) -> Option<()> {
         let plan = &*self.eval.tree.plan;
         let State { editor, rng, charts, stacks, max_len, .. } = self.state;
@@ -217,6 +249,7 @@ impl Round<'_, '_> {
     }
 }
 
+/// Returns the chart for `measure`, and creates it on first use.
 fn chart(charts: &mut Vec<Chart>, measure: Measure, options: u64) -> &mut Chart {
     let position = charts.iter().position(|chart| chart.measure == measure).unwrap_or(charts.len());
     charts.extend((position == charts.len()).then(|| Chart::new(measure, Some(options))));

@@ -1,12 +1,16 @@
-//! The texts that stand in some relation to a given one.
+//! Turns a comparison with a known text into a regular expression for the unknown text.
+//!
+//! For example, "x starts with `ab`" gives `ab.*`, and "`ab` starts with x" gives `(a(b)?)?`.
 
 use crate::constraint::formula::TextRelation;
 use crate::constraint::regex::{Regex, Regexes};
 
-/// A node that is to be a part of a text is sought among so many of its characters.
+/// If the unknown text must be a suffix or a substring of the known one, only this many characters at the end are
+/// considered.
 const MAX_SUFFIX: usize = 64;
 
-/// The texts that have the likeness to these characters, from the left or from the right.
+/// An expression for the texts that have the relation to the known text `codes`. `is_left` says whether the unknown
+/// text is the relation's left operand.
 pub fn related(regexes: &mut Regexes, relation: TextRelation, is_left: bool, codes: &[u32]) -> Regex {
     let all = codes.iter().copied();
     match (relation, is_left) {

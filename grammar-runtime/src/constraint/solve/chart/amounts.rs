@@ -1,18 +1,30 @@
-//! Sets of lengths or counts: exact for small ones, and only their bounds beyond.
+//! Sets of *amounts*, which are the lengths or counts that a part of the grammar can derive.
+//!
+//! A set is exact below 63, with one bit for each amount. From 63 up, it only knows its bounds, and assumes that it has
+//! everything between them.
+//!
+//! For example, `"a" | "bbb"` has the lengths {1} [`or`](Amounts::or) {3}. Two of those in a row have {1, 3}
+//! [`plus`](Amounts::plus) {1, 3}, which is {2, 4, 6}. To generate a total of 4, [`share`](Amounts::share) then gives
+//! the first one either 1 or 3.
 
 use std::ops::RangeInclusive;
 
 use crate::context::bits;
 use crate::generate::Rng;
 
-/// The bit of this amount stands for all larger ones too.
+/// The smallest *large* amount. Its bit stands for all large amounts.
 const MANY: u32 = 63;
+/// The bits of the *small* amounts, those below [`MANY`].
 const FEW: u64 = (1 << MANY) - 1;
 
+/// A set of amounts, which may overstate the large ones.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Amounts {
+    /// Bit `n` is set if the set has the amount `n`.
     bits: u64,
+    /// The smallest member.
     least: u32,
+    /// The largest member, or `u32::MAX` if there is no known bound.
     most: u32,
 }
 
@@ -23,6 +35,7 @@ impl Amounts {
         Self { bits: 1 << amount.min(MANY), least: amount, most: amount }
     }
 
+    /// Whether the set has exactly one member.
     pub fn is_single(self) -> bool {
         self.least == self.most
     }
@@ -32,11 +45,13 @@ impl Amounts {
         self.bits >> amount.min(MANY) & 1 == 1 && (self.least..=self.most).contains(&amount)
     }
 
+    /// The union of two sets.
     pub fn or(self, other: Self) -> Self {
         let (least, most) = (self.least.min(other.least), self.most.max(other.most));
         Self { bits: self.bits | other.bits, least, most }
     }
 
+    /// All sums of a member of each set.
     pub fn plus(self, other: Self) -> Self {
         if self.bits == 0 || other.bits == 0 {
             return Self::NONE;
@@ -49,12 +64,14 @@ impl Amounts {
         Self { bits, least, most }
     }
 
-    /// Ends the growth of what is on a cycle.
+    /// Drops the upper bound if it is large. Without this, the set of a recursive rule would keep growing, and the
+    /// iteration that computes it would not end.
     pub fn widened(self) -> Self {
         Self { most: if self.most >= MANY { u32::MAX } else { self.most }, ..self }
     }
 
-    /// One of those in `range`: if it can, not much more than `usual`, or without that the least.
+    /// Draws a member that is in `range`, if it finds one. The draw favours members up to about one and a half times
+    /// `usual`, or times the lowest candidate if that is larger. Without `usual`, it takes the smallest.
     pub fn pick(self, range: RangeInclusive<u32>, usual: Option<u32>, rng: &mut Rng) -> Option<u32> {
         let (low, high) = (self.least.max(*range.start()), self.most.min(*range.end()));
         let near =
@@ -64,7 +81,7 @@ impl Amounts {
         (draw..=high).take(64).find(has).or_else(|| (low..draw).rev().take(64).find(has))
     }
 
-    /// The small ones of these that leave one of `other` from `total`.
+    /// The bits of the small members `n` for which `other` has `total - n`.
     #[inline]
     fn small_shares(self, other: Self, total: u32) -> u64 {
         if total < MANY {
@@ -75,12 +92,13 @@ impl Amounts {
             .fold(0, |all, share| all | 1 << share)
     }
 
+    /// The large members `n` for which `total - n` is a large member of `other`.
     fn large_shares(self, other: Self, total: u32) -> RangeInclusive<u32> {
         let low = self.least.max(MANY).max(total.saturating_sub(other.most));
         low..=if other.most < MANY { 0 } else { self.most.min(total.saturating_sub(other.least.max(MANY))) }
     }
 
-    /// How much of `total` these take, if `other` takes the rest.
+    /// Draws a member `n` for which `other` has `total - n`. Returns `None` if there is none.
     #[inline]
     pub fn share(self, other: Self, total: u32, rng: &mut Rng) -> Option<u32> {
         let own = self.small_shares(other, total);

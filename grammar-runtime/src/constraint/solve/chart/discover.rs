@@ -1,4 +1,24 @@
-//! Adds the entries that one row of a chart needs, each with all its ways.
+//! Adds a row to a [`Chart`], together with all rows that it depends on. `Chart::row` calls this.
+//!
+//! A row belongs to a part of the grammar and a starting *state*, which is the regular expression that the remaining
+//! text must match. It gets one entry for each state in which the part can end, and each entry lists the productions
+//! that lead there.
+//!
+//! The algorithm is Earley's, with states in place of input positions. *Predicting* a row looks at its operation. Text
+//! gives an entry at once, while an operation with children creates an [`Item`] that waits on a child's row. Each entry
+//! of that row then *completes* the item, which finishes a production or goes on to wait for the next part. Rows are
+//! shared, so recursive rules terminate.
+//!
+//! ```text
+//! pair ::= "a" "b"      from the state `ab`
+//!
+//! predict   pair from `ab`         waits for "a" from `ab`
+//! predict   "a" from `ab`          an entry to `b`
+//! complete  pair                   waits for the rest of pair from `b`
+//! ...                              the rest gets an entry to EMPTY, and so does pair
+//! ```
+//!
+//! The estimates of the new entries are left empty, for `estimate` to fill in.
 
 use grammar_dsl::plan::{Effect, Op, OpId, Repeat, RuleId, flags};
 use rustc_hash::FxHashMap;
@@ -7,50 +27,63 @@ use super::{Chart, Entry, Estimate, FIRST_SYMBOL, Inputs, MAX_SIZE, Measure, Par
 use crate::constraint::encoding::Encoding;
 use crate::constraint::regex::Regex;
 
-/// A repetition with more rounds to go counts as endless. Expansion keeps to its true bounds.
+/// The chart counts the rounds of a repetition up to this number. A higher maximum is treated as unbounded, and a
+/// higher minimum as this number. Expansion enforces the true bounds.
 pub const COUNTED_ROUNDS: u32 = 256;
 
-/// How many states the indentation behind a line break can lead to.
+/// The most states that are followed through the indentation after a line break.
 const MAX_INDENTATIONS: usize = 32;
 
-/// The odds of a rule's spare alternatives against its usual ones.
+/// The weight of a rule's spare alternatives (`?:`), where its usual ones together have the weight 1.
 const SPARE_ODDS: f64 = 0.125;
 
+/// A production that derives nothing, from which the others are built.
 const EMPTY: Production =
     Production { pick: 0, characters: 0, odds: 1.0, amount: 0, parts: [None; 2], estimate: Estimate::NONE };
 
-/// A way that waits for the entries of its next part.
+/// An unfinished production, which waits for the entries of its next part.
 #[derive(Clone, Copy)]
 struct Item {
+    /// The row that gets the finished production.
     row: u32,
     production: Production,
     then: Then,
 }
 
+/// What an item does once the part that it waits for has an entry.
 #[derive(Clone, Copy)]
 enum Then {
+    /// The production is finished.
     End,
+    /// The item waits for this second part.
     Part(Part),
+    /// The production is finished after the closing bracket of this operation.
     CloseBracket(OpId),
 }
 
+/// A row that this run has added, and which may still gain entries.
 struct NewRow {
     part: Part,
     from: Regex,
+    /// The items that each new entry of the row completes.
     waiting: Vec<Item>,
 }
 
+/// The state of one run of [`discover`].
 struct Discovery<'a, 'm> {
     chart: &'a mut Chart,
     inputs: &'a mut Inputs<'m>,
-    /// The rows before this one are complete.
+    /// The number of the first new row. Earlier rows are complete, and never change.
     first_row: usize,
     new_rows: Vec<NewRow>,
+    /// The entry for each new row and ending state.
     entry_numbers: FxHashMap<(u32, Regex), u32>,
+    /// The work list: items, each with an entry that it has yet to be completed with.
     completions: Vec<(Item, u32)>,
 }
 
-/// Says whether the chart has stayed within its limit.
+/// Adds the row for a part and a state. Returns `false` if the chart has exceeded [`MAX_SIZE`], in which case it is
+/// unfinished and must be emptied.
 pub(super) fn discover(chart: &mut Chart, (part, from): (Part, Regex), inputs: &mut Inputs) -> bool {
     let (first_row, (new_rows, entry_numbers, completions)) = (chart.rows.len(), Default::default());
     let mut discovery = Discovery { chart, inputs, first_row, new_rows, entry_numbers, completions };
@@ -69,11 +102,13 @@ pub(super) fn discover(chart: &mut Chart, (part, from): (Part, Regex), inputs: &
     false
 }
 
+/// An operation from its beginning.
 fn whole(op: OpId) -> Part {
     Part { op, done: 0 }
 }
 
 impl Discovery<'_, '_> {
+    /// Returns the number of a row. A new row starts empty, and is predicted later.
     fn row(&mut self, part: Part, from: Regex) -> usize {
         let Chart { rows, row_numbers, size, .. } = self.chart;
         *row_numbers.entry((part, from)).or_insert_with(|| {
@@ -84,6 +119,7 @@ impl Discovery<'_, '_> {
         }) as usize
     }
 
+    /// Makes the item wait for every entry, present or future, of the row for `part` and `from`.
     fn wait(&mut self, part: Part, from: Regex, item: Item) {
         if from != Regex::NOTHING {
             let row = self.row(part, from);
@@ -95,6 +131,7 @@ impl Discovery<'_, '_> {
         }
     }
 
+    /// Advances an item over one entry of the part that it waited for.
     fn complete(&mut self, Item { row, mut production, then }: Item, entry: u32) {
         let state = self.chart.entries[entry as usize].to;
         production.parts[usize::from(production.parts[0].is_some())] = Some(entry);
@@ -110,6 +147,8 @@ impl Discovery<'_, '_> {
         }
     }
 
+    /// Adds a finished production to the row's entry for the state `to`, unless that is the dead state. A new entry is
+    /// passed on to the items that wait on the row.
     fn add(&mut self, row: u32, to: Regex, production: Production) {
         if to == Regex::NOTHING {
             return;
@@ -129,7 +168,7 @@ impl Discovery<'_, '_> {
         self.chart.size += 1;
     }
 
-    /// Adds `text` to a way, and returns the state behind it.
+    /// Returns the state after `text`. If the chart measures length, also adds the text's length to the production.
     fn write(&mut self, text: &[u8], from: Regex, production: &mut Production) -> Regex {
         let encoding = self.inputs.constraints.encoding;
         production.amount +=
@@ -137,6 +176,8 @@ impl Discovery<'_, '_> {
         self.inputs.regexes.after(from, encoding.codes(text))
     }
 
+    /// Starts the productions of a new row. Where neither the text nor an amount matters, one empty production is
+    /// enough, because expansion leaves such a part to the interpreter.
     fn predict(&mut self, row: u32, Part { op, done }: Part, from: Regex) {
         let (plan, mut production) = (self.inputs.plan, EMPTY);
         let ending = |production| Item { row, production, then: Then::End };
@@ -194,6 +235,7 @@ impl Discovery<'_, '_> {
         }
     }
 
+    /// A rule has one production for its usual alternatives, and one for its spare alternatives if it has any.
     fn predict_rule(&mut self, row: u32, from: Regex, rule: RuleId) {
         let rule = &self.inputs.plan[rule];
         for ((op, odds), pick) in [rule.body].into_iter().chain(rule.spare).zip([1.0, SPARE_ODDS]).zip(0..) {
@@ -202,6 +244,7 @@ impl Discovery<'_, '_> {
         }
     }
 
+    /// After `done` rounds, a repetition can stop, or derive one more item and then the rest.
     fn predict_rounds(&mut self, row: u32, Part { op, done }: Part, from: Regex, repeat: &Repeat) {
         let min = repeat.min.min(COUNTED_ROUNDS);
         let optional_odds = if done < repeat.max { repeat.chance() } else { 0.0 };
@@ -216,7 +259,7 @@ impl Discovery<'_, '_> {
         }
     }
 
-    /// One way for each stretch of characters that the state takes alike.
+    /// Adds one production for each range of characters that all lead to the same state.
     fn predict_characters(&mut self, row: u32, from: Regex, ranges: &[(u32, u32)]) {
         let boundaries = self.inputs.regexes.boundaries(from);
         let total: u32 = ranges.iter().map(|(low, high)| high - low + 1).sum();
@@ -234,7 +277,8 @@ impl Discovery<'_, '_> {
         }
     }
 
-    /// Any indentation can follow, and counts for nothing.
+    /// The indentation after a line break is not known here, so any series of the grammar's indents may follow. The
+    /// indentation does not count towards the length.
     fn predict_newline(&mut self, row: u32, from: Regex) {
         let (plan, mut production) = (self.inputs.plan, EMPTY);
         let mut states = vec![self.write(b"\n", from, &mut production)];

@@ -1,4 +1,13 @@
-//! Finds the worth of new entries. Each value only moves one way, so the order of the work does not matter.
+//! Computes an [`Estimate`] for each entry that `discover` has just added to a [`Chart`]: the lengths or counts that it
+//! can have, how likely it is, and its fewest steps.
+//!
+//! An entry is derived by any one of its productions, and a production consists of up to two other entries. So a
+//! production adds up the amounts of its parts and multiplies their chances, and an entry takes the union of its
+//! productions' amounts and the best of their chances. Recursive rules make this cyclic, so a work list iterates to a
+//! fixed point. Each value only ever moves in one direction, so the order of the work does not affect the result.
+//!
+//! For example, the lengths of `list ::= "x" | "x," list` grow from {1} to {1, 3}, {1, 3, 5} and so on, until
+//! [`Amounts::widened`] drops the upper bound.
 
 use std::collections::VecDeque;
 
@@ -7,14 +16,19 @@ use grammar_dsl::plan::{Op, Plan, Size, text_op};
 use super::discover::COUNTED_ROUNDS;
 use super::{Amounts, Chart, Entry, Estimate, Inputs, Measure, Production};
 
-/// Products of chances stop here, and two of them still multiply.
+/// The floor for products of chances. Two such values can still be multiplied without underflow.
 const LEAST_CHANCE: f64 = 1e-150;
 
 impl Estimate {
+    /// The starting value, for something with no known derivation.
     pub(super) const NONE: Self =
         Self { amounts: Amounts::NONE, chance: 0.0, count_chance: 0.0, steps: u32::MAX };
 }
 
+/// Finishes the entries from index `first` on.
+///
+/// It first sorts productions and rows by their content, so that random draws do not depend on what the chart already
+/// held. It then computes the estimates, shortens chains of entries, and sums the chances.
 pub(super) fn estimate(chart: &mut Chart, first: usize, inputs: &Inputs) {
     let new = first..chart.entries.len();
     let fingerprint =
@@ -65,7 +79,8 @@ pub(super) fn estimate(chart: &mut Chart, first: usize, inputs: &Inputs) {
 }
 
 impl Chart {
-    /// Passes the entries that only lead to one other, and that expansion would not leave to the interpreter.
+    /// Follows entries that only forward to one other entry, and returns the first that does more. This saves steps in
+    /// expansion. It stops at an entry that expansion might hand to the interpreter as a whole.
     fn shortcut(&self, mut number: u32, plan: &Plan) -> u32 {
         loop {
             let entry = &self.entries[number as usize];
@@ -81,6 +96,7 @@ impl Chart {
         }
     }
 
+    /// Combines the current estimates of a production's parts.
     fn estimate_production(&self, production: &Production) -> Estimate {
         let amounts = Amounts::only(production.amount);
         let mut estimate = Estimate { amounts, chance: production.odds, count_chance: 0.0, steps: 1 };
@@ -99,6 +115,7 @@ impl Chart {
         estimate
     }
 
+    /// Combines the current estimates of an entry's productions.
     fn estimate_entry(&self, entry: &Entry, plan: &Plan) -> Estimate {
         let (mut best, mut leaves) = (Estimate::NONE, 0.0);
         for production in &entry.productions {

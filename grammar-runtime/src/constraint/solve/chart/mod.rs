@@ -1,8 +1,26 @@
-//! What each part of a grammar can do for a wish: which states of a regular expression it can lead
-//! to, with which lengths or counts, and how.
+//! Computes what each part of a grammar can derive while it matches a regular expression. The solver uses this to
+//! generate text that is sure to match, with a required length or count.
 //!
-//! This is the product of the grammar and the automaton, built on demand as a chart parser would.
-//! It ignores flags and name sets, so it can promise too much.
+//! A *state* is a [`Regex`]: what the remaining text must match. The chart is the product of the grammar and the
+//! automaton of these states, built on demand as a chart parser would build it, and cached.
+//!
+//! - A *row* belongs to one part of the grammar and one starting state.
+//! - The row has an [`Entry`] for each state in which that part can end.
+//! - An entry lists its [`Production`]s, the ways to derive it from at most two other entries.
+//! - Entries and productions have an [`Estimate`], with their possible *amounts*. These are lengths or counts of nodes,
+//!   depending on the chart's [`Measure`].
+//!
+//! ```text
+//! bit ::= "0" | "1" | "11"      the row of `bit` from the state `1+`, measuring length
+//!
+//! one entry, to the state `1*`, with the lengths {1, 2} and the productions "1" and "11"
+//! "0" is left out, because it leads to the dead state
+//! ```
+//!
+//! The chart ignores flags (other than options) and name sets, so it can promise a derivation that then fails.
+//!
+//! `discover` adds rows and entries, `estimate` fills in their estimates, and `amounts` is the type for sets of
+//! amounts.
 
 mod amounts;
 mod discover;
@@ -17,76 +35,96 @@ use crate::constraint::Constraints;
 use crate::constraint::formula::{Element, Sort};
 use crate::constraint::regex::{Regex, Regexes};
 
-/// Bounds the memory and the time for one wish.
+/// The limit on `Chart::size`, which bounds a chart's memory and the time to build a row.
 const MAX_SIZE: usize = 1 << 20;
 
-/// The code of the first sort, above all characters.
+/// For [`Measure::Symbols`], sort number `n` is the pseudo-character `FIRST_SYMBOL + n`, which is above all real ones.
 const FIRST_SYMBOL: u32 = 1 << 21;
 
+/// What the amounts in a chart count.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Measure {
+    /// Nothing is counted, so every amount is 0.
     Nothing,
+    /// The characters of the text.
     Length,
+    /// The nodes of a sort.
     Count(Sort),
-    /// Nothing is measured, and a node can also be one symbol for its sort.
+    /// Nothing is counted, but a whole node can also be read as one pseudo-character for its sort. Only [`can_match`]
+    /// uses this.
     Symbols,
 }
 
-/// What is left of an operation after so many of its items or rounds.
+/// What remains of an operation after `done` items of a sequence, or `done` rounds of a repetition.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Part {
     op: OpId,
     done: u32,
 }
 
-/// A part, from one state to one other.
+/// The derivations of one part of the grammar that lead from its row's state to the state `to`.
 #[derive(Clone)]
 pub struct Entry {
     pub op: OpId,
     pub to: Regex,
-    /// The whole operation, where any text will do.
+    /// Whether this is a whole operation that starts from `Regex::ANYTHING`, so that its text is unconstrained.
     pub takes_any_text: bool,
+    /// Whether it ends in the state in which it starts.
     keeps_state: bool,
     pub productions: Vec<Production>,
-    /// The sums of the two chances of its ways.
+    /// The sum of `chance` over the productions, and the sum of `count_chance`.
     pub total_chances: [f64; 2],
+    /// The combined estimate of all productions.
     pub estimate: Estimate,
 }
 
+/// One way to derive an entry.
 #[derive(Clone, Copy)]
 pub struct Production {
-    /// The number of an alternative, the first of some characters, or 1 for a round or for brackets.
+    /// Which option of the operation this is: the index of an alternative, or the first code of a range of characters.
+    /// It is 1 for another round of a repetition, for writing brackets, and for a rule's spare alternatives. Otherwise
+    /// it is 0.
     pub pick: u32,
+    /// For a character class, the number of consecutive codes from `pick` that this production covers.
     pub characters: u32,
+    /// The probability with which the operation takes this option.
     odds: f64,
-    /// What it adds by itself.
+    /// The amount that the production adds by itself, without its parts.
     pub amount: u32,
-    /// Positions in `Chart::entries`.
+    /// The entries that it derives, in order, as indices into `Chart::entries`.
     pub parts: [Option<u32>; 2],
     pub estimate: Estimate,
 }
 
+/// A summary of the derivations of an entry or a production.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Estimate {
+    /// The lengths or counts that they can have.
     pub amounts: Amounts,
-    /// Estimates how likely free generation is to do the same, and to do so with a count above 0.
+    /// Roughly how likely unsteered generation is to take such a derivation.
     pub chance: f64,
+    /// The same, for a derivation whose amount is above 0.
     pub count_chance: f64,
-    /// The fewest steps for an amount of 0.
+    /// The fewest steps of a derivation with an amount of 0, or `u32::MAX` if there is none.
     pub steps: u32,
 }
 
+/// All rows that have been built for one measure.
 #[derive(Clone)]
 pub struct Chart {
     pub measure: Measure,
-    /// The state of the grammar's options, if it is known.
+    /// The flags that hold the grammar's options. With `None`, every guard is assumed to pass.
     options: Option<u64>,
     pub entries: Vec<Entry>,
-    /// The entries of each part from each state.
+    /// The entries of each row, as indices into `entries`.
     rows: Vec<Vec<u32>>,
+    /// The row for each part and starting state.
     row_numbers: FxHashMap<(Part, Regex), u32>,
+    /// The number of rows, productions and waiting items that have been created.
     size: usize,
+    /// The operations and states whose rows exceed [`MAX_SIZE`] even in an empty chart.
     too_large: FxHashSet<(OpId, Regex)>,
+    /// The cached results of [`Chart::count_chance`], by operation.
     count_chances: Vec<Option<f64>>,
 }
 
@@ -103,8 +141,10 @@ impl Chart {
         Self { measure, options, entries, rows, row_numbers, size: 0, too_large, count_chances }
     }
 
-    /// Finds the entries of `op` from a state, unless they are too much work even in an empty chart.
-    /// The answer thus does not depend on what was asked before.
+    /// Returns the row of `op` from the state `from`, and builds it if necessary.
+    ///
+    /// If the chart overflows, it is emptied, which invalidates earlier rows and entries, and the row is built again.
+    /// `None` means that the row is too large even then. The answer thus does not depend on what was asked before.
     pub fn row(&mut self, op: OpId, from: Regex, inputs: &mut Inputs) -> Option<u32> {
         let key = (Part { op, done: 0 }, from);
         while !self.row_numbers.contains_key(&key) && !self.too_large.contains(&(op, from)) {
@@ -120,7 +160,7 @@ impl Chart {
         self.row_numbers.get(&key).copied()
     }
 
-    /// How likely `op` is to give a count above 0.
+    /// Estimates how likely unsteered generation of `op` is to give a count above 0.
     #[inline]
     pub fn count_chance(&mut self, op: OpId, inputs: &mut Inputs) -> f64 {
         if let Some(&Some(known)) = self.count_chances.get(op.index()) {
@@ -132,6 +172,7 @@ impl Chart {
         *self.count_chances[op.index()].insert(count_chance)
     }
 
+    /// The entries of a row, each with its index.
     pub fn entries_of(&self, row: u32) -> impl Iterator<Item = (u32, &Entry)> {
         self.rows[row as usize].iter().map(|&entry| (entry, &self.entries[entry as usize]))
     }
@@ -142,7 +183,8 @@ impl Chart {
     }
 }
 
-/// Whether some node of the sort can fit a match expression.
+/// Whether some node of the sort can fit a match expression. The expression becomes a regular expression in which each
+/// `<rule>` is one pseudo-character. If the chart is too large to tell, the answer is `true`.
 pub fn can_match(constraints: &Constraints, plan: &Plan, elements: &[Element], sort: Sort) -> bool {
     let mut regexes = Regexes::new();
     let mut rests = vec![Regex::EMPTY];
