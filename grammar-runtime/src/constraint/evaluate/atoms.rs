@@ -1,28 +1,34 @@
-//! The truth of atoms.
+//! Evaluates atoms, the leaves of a formula: comparisons, regular expressions, relative positions and closures.
+//!
+//! A node is the position of its record in the tree's preorder array, and a record's `after` is the first position
+//! behind its subtree. So `inside` and `before` only compare positions.
+
+use memchr::memmem::find;
 
 use super::EvalContext;
-use super::values::find;
 use crate::Node;
-use crate::constraint::formula::{Atom, Likeness, Position, Sort, Var};
+use crate::constraint::formula::{Atom, Position, Sort, TextRelation, Var};
 
 impl EvalContext<'_> {
+    /// Whether the atom holds under the current bindings. It does not if one of its terms has no value.
     pub fn atom(&mut self, atom: &Atom) -> bool {
         self.spend(1);
         self.truth(atom).unwrap_or(false)
     }
 
+    /// Returns `None` if a term has no value.
     fn truth(&mut self, atom: &Atom) -> Option<bool> {
         Some(match atom {
             Atom::Constant(truth) => *truth,
             Atom::Compare(left, relation, right) => relation.allows(self.int(left)?.cmp(&self.int(right)?)),
-            Atom::Relate(left, likeness, right) => {
+            Atom::CompareText(left, relation, right) => {
                 let (left, right) = (self.text(left)?, self.text(right)?);
-                match likeness {
-                    Likeness::Equals => left == right,
-                    Likeness::StartsWith => left.starts_with(&right),
-                    Likeness::EndsWith => left.ends_with(&right),
-                    Likeness::Contains => find(&left, &right).is_some(),
-                    Likeness::SortsBefore => left < right,
+                match relation {
+                    TextRelation::Equals => left == right,
+                    TextRelation::StartsWith => left.starts_with(&right),
+                    TextRelation::EndsWith => left.ends_with(&right),
+                    TextRelation::Contains => find(&left, &right).is_some(),
+                    TextRelation::SortsBefore => left < right,
                 }
             }
             Atom::Matches(text, regex) => {
@@ -35,6 +41,7 @@ impl EvalContext<'_> {
         })
     }
 
+    /// Whether the node of `var` has this position relative to the node `other`.
     fn is_placed(&mut self, var: Var, position: Position, other: u32) -> bool {
         let (tree, one) = (self.tree, self.node(var));
         let (is_inside, is_before) = (self.extent(other).contains(&one), tree.record(one).after <= other);
@@ -54,15 +61,12 @@ impl EvalContext<'_> {
             }
             Position::Level(sort, wanted) => {
                 let found = [self.is_deeper(one, other, sort), self.is_deeper(other, one, sort)];
-                wanted
-                    .into_iter()
-                    .zip(found)
-                    .all(|(wanted, found)| wanted.is_none_or(|wanted| wanted == found))
+                (0..2).all(|side| wanted[side].is_none_or(|wanted| wanted == found[side]))
             }
         }
     }
 
-    /// Whether `node` is in a node of the sort that `other` is not in.
+    /// Whether `node` has an ancestor of the sort that does not contain `other`.
     fn is_deeper(&mut self, mut node: u32, other: u32, sort: Sort) -> bool {
         while let Some(parent) = self.parent(node).filter(|&parent| !self.extent(parent).contains(&other)) {
             self.spend(1);

@@ -1,10 +1,14 @@
-//! The names of the functions, what each gives, and how many arguments it takes.
+//! The signatures of the constraint language's built-in functions and operators.
+//!
+//! The parser uses them to recognise calls and S-expressions, and the resolver to check types and numbers of arguments.
+//! The types of the arguments are not listed here: the resolver checks each one as it reads it.
 
 use std::ops::RangeInclusive;
 
 use super::lex::Token;
-use super::{Read, fault};
+use super::{Read, error};
 
+/// The type of an expression.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Type {
     Truth,
@@ -14,16 +18,20 @@ pub enum Type {
 }
 
 impl Type {
+    /// How messages name the type.
     pub fn noun(self) -> &'static str {
         ["a condition", "a number", "a string", "a regular expression"][self as usize]
     }
 }
 
+/// The largest number of arguments for a function that takes any number.
 const MANY: usize = usize::MAX;
 
-/// ISLa's own predicates, which are never S-expressions.
+/// ISLa's predicates on the positions of two nodes, which are never written as S-expressions.
 const PREDICATES: &str = "inside direct_child before after same_position different_position consecutive";
 
+/// Each row has names separated by spaces, their result type, and how many arguments they take. `count` is in two rows:
+/// it is a condition with three arguments, and a number with two.
 const FUNCTIONS: [(&str, Type, RangeInclusive<usize>); 21] = [
     ("true false", Type::Truth, 0..=0),
     ("not str.is_digit", Type::Truth, 1..=1),
@@ -50,26 +58,29 @@ const FUNCTIONS: [(&str, Type, RangeInclusive<usize>); 21] = [
 
 fn signatures(name: &str) -> impl Iterator<Item = (Type, RangeInclusive<usize>)> {
     let matching = FUNCTIONS.into_iter().filter(move |(names, ..)| names.split(' ').any(|each| each == name));
-    matching.map(|(_, ast_values, takes)| (ast_values, takes))
+    matching.map(|(_, result, takes)| (result, takes))
 }
 
 pub fn exists(name: &str) -> bool {
     signatures(name).next().is_some()
 }
 
+/// Whether the function takes no arguments, like `true`.
 pub fn is_constant(name: &str) -> bool {
     signatures(name).any(|(_, takes)| *takes.end() == 0)
 }
 
-/// Whether it can head an S-expression. `(not a)` reads the same as any other `not`.
+/// Whether the name can start an S-expression. `not` is left out, because `(not a)` already parses as an ordinary `not`
+/// in brackets.
 pub fn is_smt(name: &str) -> bool {
     let is_predicate = PREDICATES.split(' ').chain(["nth", "count", "level", "not"]).any(|each| each == name);
     exists(name) && !is_predicate && !is_constant(name)
 }
 
+/// The result type of a call. It is an error if the function is unknown, or does not take this number of arguments.
 pub fn type_of(name: Token, arguments: usize) -> Read<Type> {
-    if let Some((ast_values, _)) = signatures(name.text).find(|(_, takes)| takes.contains(&arguments)) {
-        return Ok(ast_values);
+    if let Some((result, _)) = signatures(name.text).find(|(_, takes)| takes.contains(&arguments)) {
+        return Ok(result);
     }
     let Some((_, takes)) = signatures(name.text).next() else {
         let names = FUNCTIONS.iter().flat_map(|(names, ..)| names.split(' '));
@@ -77,7 +88,7 @@ pub fn type_of(name: Token, arguments: usize) -> Read<Type> {
         let closest =
             [name.text, &prefixed].into_iter().find_map(|name| grammar_dsl::closest(name, names.clone()));
         let help = closest.map(|closest| format!("did you mean `{closest}`?")).unwrap_or_default();
-        return fault(name.at, format!("there is no function `{}`", name.text), help);
+        return error(name.at, format!("there is no function `{}`", name.text), help);
     };
     let takes = match takes.into_inner() {
         (1, 1) => "1 argument".to_owned(),
@@ -85,5 +96,5 @@ pub fn type_of(name: Token, arguments: usize) -> Read<Type> {
         (fewest, most) if fewest == most => format!("{most} arguments"),
         (fewest, most) => format!("{fewest} to {most} arguments"),
     };
-    fault(name.at, format!("`{}` takes {takes}, and has {arguments}", name.text), "")
+    error(name.at, format!("`{}` takes {takes}, and has {arguments}", name.text), "")
 }

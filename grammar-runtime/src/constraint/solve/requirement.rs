@@ -1,6 +1,17 @@
-//! Works out what one node must be like for an atom to hold, while the other nodes stay as they are.
+//! Computes what one node must be like for some atoms to hold, if all other nodes stay as they are.
 //!
-//! What it cannot invert it leaves out. The node then changes at random.
+//! A round of repair passes the atoms on a node to a [`RequirementBuilder`]. For each atom, the builder evaluates the
+//! side that does not use the node. It then inverts the other side from the outside in, until it reaches the node's
+//! text, length or value, or a count of nodes inside it.
+//!
+//! ```text
+//! str.len(x) + 1 = str.len(y)     with y = "abcd":  the length of x is in 3..=3
+//! str.++("a", x) = y              with y = "abcd":  x matches the regular expression bcd
+//! ```
+//!
+//! A term that cannot be inverted, such as `str.replace`, adds no condition. The node then changes at random, and the
+//! next round shows whether that helped. Methods that return `Option<()>` give `None` when they drop a condition, which
+//! is not an error.
 
 use std::ops::RangeInclusive;
 
@@ -12,111 +23,118 @@ use super::numbers::{Numbers, spellings};
 use super::texts::related;
 use crate::constraint::Check;
 use crate::constraint::evaluate::{EvalContext, number};
-use crate::constraint::formula::{Atom, Int, Likeness, Operator, Relation, Text, Var};
-use crate::constraint::regex::{ENDLESS, Regex};
+use crate::constraint::formula::{Atom, Int, Operator, Relation, Text, TextRelation, Var};
+use crate::constraint::regex::{Regex, UNBOUNDED};
 use crate::generate::Rng;
 
-pub struct Wish<'a> {
+/// A length or a count, and the range that it must be in.
+pub type AmountRange = (Measure, RangeInclusive<u32>);
+
+/// The conditions that one node must meet.
+pub struct Requirement<'a> {
+    /// The expression that the node's whole text must match.
     pub text: Regex,
-    pub amounts: Vec<(Measure, RangeInclusive<u32>)>,
-    /// A node whose text it is to have.
-    pub model: Option<u32>,
-    /// What pieces are tried against, and not steered by: closures, and texts that it must not have.
+    /// The ranges for its length and for counts of nodes in it, with at most one for each measure.
+    pub amounts: Vec<AmountRange>,
+    /// A node whose text it must equal, and which can perhaps simply be copied.
+    pub copy_of: Option<u32>,
+    /// The user's closures that it must pass. They cannot steer generation, so candidates are only tested against them.
     pub checks: Vec<&'a Check>,
+    /// Texts that it must not have. Candidates are only tested against these too.
     pub avoided: Vec<&'a [u8]>,
 }
 
-impl Wish<'_> {
+impl Requirement<'_> {
+    /// The requirement that every node meets.
+    const ANY: Self = Self {
+        text: Regex::ANYTHING,
+        amounts: Vec::new(),
+        copy_of: None,
+        checks: Vec::new(),
+        avoided: Vec::new(),
+    };
+
     pub fn for_amount(measure: Measure, range: RangeInclusive<u32>) -> Self {
-        Self {
-            text: Regex::ANYTHING,
-            amounts: vec![(measure, range)],
-            model: None,
-            checks: Vec::new(),
-            avoided: Vec::new(),
-        }
+        Self { amounts: vec![(measure, range)], ..Self::ANY }
     }
 }
 
 /// Gathers the conditions on one node.
-pub struct Wishing<'w, 'a> {
+pub struct RequirementBuilder<'w, 'a> {
     pub eval: &'w mut EvalContext<'a>,
-    /// Whether the next atom need only come closer to holding.
-    pub is_rough: bool,
+    /// Whether the next atom need only move the node's numeric value towards the required one.
+    pub approaches: bool,
     rng: &'w mut Rng,
     node: u32,
-    wish: Wish<'a>,
+    requirement: Requirement<'a>,
+    /// The values allowed so far for each length or count. `finish` turns them into ranges.
     amounts: Vec<(Measure, Numbers)>,
+    /// The values allowed so far for `str.to.int` of the node. `finish` turns them into a regular expression.
     value: Option<Numbers>,
 }
 
-impl<'w, 'a> Wishing<'w, 'a> {
+impl<'w, 'a> RequirementBuilder<'w, 'a> {
     pub fn new(eval: &'w mut EvalContext<'a>, rng: &'w mut Rng, node: u32) -> Self {
-        let wish = Wish {
-            text: Regex::ANYTHING,
-            amounts: Vec::new(),
-            model: None,
-            checks: Vec::new(),
-            avoided: Vec::new(),
-        };
-        Self { eval, is_rough: false, rng, node, wish, amounts: Vec::new(), value: None }
+        let (requirement, amounts) = (Requirement::ANY, Vec::new());
+        Self { eval, approaches: false, rng, node, requirement, amounts, value: None }
     }
 
-    /// Gives nothing if the conditions plainly exclude each other.
-    pub fn finish(mut self) -> Option<Wish<'a>> {
+    /// Returns the requirement, or `None` if the conditions plainly contradict each other.
+    pub fn finish(mut self) -> Option<Requirement<'a>> {
         if let Some(numbers) = self.value.take() {
             let near = number(self.eval.text_of(self.node)).unwrap_or_default();
             let text = spellings(numbers.bounds(near, self.rng)?, &mut self.eval.memory.regexes);
-            self.wish.text = self.eval.memory.regexes.both(vec![self.wish.text, text]);
+            self.require(text);
         }
+        let span = self.eval.tree.span(self.node);
         for (measure, numbers) in self.amounts {
-            let near = if numbers.cycles.is_empty() {
-                0
-            } else {
-                self.eval.amount(measure, self.eval.tree.span(self.node))
-            };
+            let near = if numbers.congruences.is_empty() { 0 } else { self.eval.amount(measure, span) };
             let range = range(numbers.bounds(near.into(), self.rng)?)?;
-            self.wish.amounts.push((measure, range));
+            self.requirement.amounts.push((measure, range));
         }
-        (self.wish.text != Regex::NOTHING).then_some(self.wish)
+        (self.requirement.text != Regex::NOTHING).then_some(self.requirement)
     }
 
-    fn is_it(&self) -> impl Fn(Var) -> bool {
+    /// Adds the condition that the node's text matches `text`.
+    fn require(&mut self, text: Regex) {
+        self.requirement.text = self.eval.memory.regexes.intersection(vec![self.requirement.text, text]);
+    }
+
+    /// A test for the variables that are bound to this builder's node.
+    fn is_own(&self) -> impl Fn(Var) -> bool {
         |var| self.eval.node(var) == self.node
     }
 
-    /// The variables of the atom are bound.
+    /// Adds the condition that the atom has the truth value `wanted`. The caller must have bound the atom's variables.
     pub fn add(&mut self, atom: &'a Atom, wanted: bool) -> Option<()> {
         let (term, regex) = match atom {
             Atom::Compare(left, relation, right) => {
                 let relation = if wanted { *relation } else { relation.negated() };
-                let is_left = left.uses(&self.is_it()) && !(right.uses(&self.is_it()) && self.rng.one_in(2));
-                return if is_left {
-                    self.compare(left, relation, right)
-                } else {
-                    self.compare(right, relation.mirrored(), left)
-                };
-            }
-            Atom::Relate(left, likeness, right) => {
-                let is_left = left.uses(&self.is_it());
+                let is_left =
+                    left.uses(&self.is_own()) && !(right.uses(&self.is_own()) && self.rng.one_in(2));
                 let (term, other) = if is_left { (left, right) } else { (right, left) };
-                if let (Text::Node(_), Likeness::Equals, Text::Node(model)) = (term, likeness, other) {
+                return self.compare(term, if is_left { relation } else { relation.mirrored() }, other);
+            }
+            Atom::CompareText(left, relation, right) => {
+                let is_left = left.uses(&self.is_own());
+                let (term, other) = if is_left { (left, right) } else { (right, left) };
+                if let (Text::Node(_), TextRelation::Equals, Text::Node(source)) = (term, relation, other) {
                     if !wanted {
-                        self.wish.avoided.push(self.eval.text_of(self.eval.node(*model)));
+                        self.requirement.avoided.push(self.eval.text_of(self.eval.node(*source)));
                         return Some(());
                     }
-                    self.wish.model = Some(self.eval.node(*model));
+                    self.requirement.copy_of = Some(self.eval.node(*source));
                 }
                 let (other, encoding) = (self.eval.text(other)?, self.eval.constraints.encoding);
                 self.eval.spend(16 * other.len());
                 let build = |regexes: &mut _| {
-                    related(regexes, *likeness, is_left, &encoding.codes(&other).collect::<Vec<_>>())
+                    related(regexes, *relation, is_left, &encoding.codes(&other).collect::<Vec<_>>())
                 };
-                (term, self.eval.memory.regexes.recall((likeness, is_left, &other), build))
+                (term, self.eval.memory.regexes.memoise((relation, is_left, &other), build))
             }
             Atom::Matches(term, regex) => (term, *regex),
             Atom::Passes(_, check) => {
-                self.wish.checks.push(check);
+                self.requirement.checks.push(check);
                 return None;
             }
             Atom::Constant(_) | Atom::Placed(..) => return None,
@@ -125,6 +143,8 @@ impl<'w, 'a> Wishing<'w, 'a> {
         self.text(term, regex)
     }
 
+    /// Requires `term` to have the relation to the current value of `other`. The solutions of `!=` are not one range,
+    /// so it becomes `<` or `>`, preferably the one that already holds.
     fn compare(&mut self, term: &Int, mut relation: Relation, other: &Int) -> Option<()> {
         let bound = self.eval.int(other)?;
         if relation.less && relation.greater {
@@ -137,18 +157,18 @@ impl<'w, 'a> Wishing<'w, 'a> {
         self.int(term, Numbers::between(low, high))
     }
 
-    fn int(&mut self, term: &Int, numbers: Numbers) -> Option<()> {
+    /// Requires the value of `term` to be one of `numbers`.
+    fn int(&mut self, term: &Int, mut numbers: Numbers) -> Option<()> {
         match term {
             Int::Length(Text::Node(_)) => self.amount(Measure::Length, numbers),
             Int::Count(_, sort) => self.amount(Measure::Count(*sort), numbers),
             Int::Value(Text::Node(_)) => {
-                let old = self.eval.int(term).filter(|_| self.is_rough);
-                let numbers =
-                    old.into_iter().fold(numbers, |numbers, old| numbers.approached_from(&old, self.rng));
+                if let Some(old) = self.eval.int(term).filter(|_| self.approaches) {
+                    numbers = numbers.approached_from(&old, self.rng);
+                }
                 self.value.get_or_insert_default().narrow(numbers);
             }
             Int::Abs(inner) => {
-                let mut numbers = numbers;
                 numbers.narrow(Numbers::between(Some(IBig::ZERO), None));
                 let is_negative =
                     self.eval.int(inner).is_some_and(|value| value < IBig::ZERO) != self.rng.one_in(4);
@@ -166,7 +186,8 @@ impl<'w, 'a> Wishing<'w, 'a> {
         Some(())
     }
 
-    /// The text that a number is about, and what it must match for the number to be within the bounds.
+    /// For an integer term about a text, such as its length, returns that text and an expression that it must match for
+    /// the term to be within the bounds.
     fn spelling<'t>(&mut self, term: &'t Int, bounds: [Option<IBig>; 2]) -> Option<(&'t Text, Regex)> {
         if let Int::Value(text) = term {
             return Some((text, spellings(bounds, &mut self.eval.memory.regexes)));
@@ -181,13 +202,14 @@ impl<'w, 'a> Wishing<'w, 'a> {
             Int::Code(text) => (text, regexes.range(range?.0, range?.1.min(char::MAX.into()))),
             Int::IndexOf(terms) => {
                 let rest = regexes.literal(self.eval.constraints.encoding.codes(&part), Regex::ANYTHING);
-                let found = regexes.then(before, rest);
+                let found = regexes.concat(before, rest);
                 (&terms.0, if range.is_some() { found } else { regexes.not(found) })
             }
             _ => return None,
         })
     }
 
+    /// Requires a length or a count of the node to be one of `numbers`.
     fn amount(&mut self, measure: Measure, mut numbers: Numbers) {
         numbers.low = numbers.low.max(Some(IBig::ZERO));
         match self.amounts.iter_mut().find(|(known, _)| *known == measure) {
@@ -196,12 +218,13 @@ impl<'w, 'a> Wishing<'w, 'a> {
         }
     }
 
+    /// Requires the result of an operation to be one of `numbers`, by solving for the operand that uses the node.
     fn arithmetic(&mut self, (left, operator, right): &(Int, Operator, Int), numbers: Numbers) -> Option<()> {
-        let is_left = left.uses(&self.is_it());
-        // Holding one side still would lead astray.
-        (!(is_left && right.uses(&self.is_it())) || self.rng.one_in(2)).then_some(())?;
-        let (term, other) =
-            if is_left { (left, self.eval.int(right)?) } else { (right, self.eval.int(left)?) };
+        let is_left = left.uses(&self.is_own());
+        // If both operands use the node, it is wrong to treat one as a constant. Do so only half of the time.
+        (!(is_left && right.uses(&self.is_own())) || self.rng.one_in(2)).then_some(())?;
+        let (term, other) = if is_left { (left, right) } else { (right, left) };
+        let other = self.eval.int(other)?;
         let size = Some(other.clone().abs()).filter(|size| !size.is_zero());
         let signed = |numbers: Numbers| if other < IBig::ZERO { numbers.negated() } else { numbers };
         let numbers = match (operator, is_left) {
@@ -219,26 +242,27 @@ impl<'w, 'a> Wishing<'w, 'a> {
                     (low < end).then_some(())?;
                     remainder = &low + IBig::from(self.rng.word()) % (end - &low);
                 }
-                Numbers { cycles: vec![(size, remainder)], ..Numbers::default() }
+                Numbers { congruences: vec![(size, remainder)], ..Numbers::default() }
             }
             (Operator::Divide | Operator::Modulo, false) => return None,
         };
         self.int(term, numbers)
     }
 
+    /// Requires the value of `term` to match `regex`.
     fn text(&mut self, term: &Text, regex: Regex) -> Option<()> {
         let encoding = self.eval.constraints.encoding;
         match term {
-            Text::Node(_) => self.wish.text = self.eval.memory.regexes.both(vec![self.wish.text, regex]),
+            Text::Node(_) => self.require(regex),
             Text::Joined(parts) => {
-                let index = parts.iter().position(|part| part.uses(&self.is_it()))?;
+                let index = parts.iter().position(|part| part.uses(&self.is_own()))?;
                 let mut sides = [Vec::new(), Vec::new()];
                 for (other, part) in parts.iter().enumerate().filter(|&(other, _)| other != index) {
                     sides[usize::from(other > index)].extend(encoding.codes(&self.eval.text(part)?));
                 }
                 let ([before, after], regexes) = (sides, &mut self.eval.memory.regexes);
                 let rest = regexes.after(regex, before.into_iter());
-                let rest = regexes.before(rest, after);
+                let rest = regexes.right_quotient(rest, after);
                 self.text(&parts[index], rest)?;
             }
             Text::Slice(terms) => {
@@ -247,10 +271,10 @@ impl<'w, 'a> Wishing<'w, 'a> {
                 let regexes = &mut self.eval.memory.regexes;
                 let [before, full, short] = [(from, from), (length, length), (0, length - 1)]
                     .map(|(min, max)| regexes.repeat(Regex::CHARACTER, min, max));
-                let [full, short] = [full, short].map(|size| regexes.both(vec![regex, size]));
-                let ways =
-                    vec![regexes.sequence(&[before, full, Regex::ANYTHING]), regexes.then(before, short)];
-                let whole = regexes.either(ways);
+                let [full, short] = [full, short].map(|size| regexes.intersection(vec![regex, size]));
+                let cases =
+                    vec![regexes.sequence(&[before, full, Regex::ANYTHING]), regexes.concat(before, short)];
+                let whole = regexes.union(cases);
                 self.text(&terms.0, whole)?;
             }
             _ => {}
@@ -259,8 +283,9 @@ impl<'w, 'a> Wishing<'w, 'a> {
     }
 }
 
-/// Gives nothing if no length or count is within the bounds.
+/// Converts bounds into a range of lengths or counts. Returns `None` if they allow only numbers that are negative or
+/// too large.
 fn range([low, high]: [Option<IBig>; 2]) -> Option<RangeInclusive<u32>> {
     let low = u32::try_from(low.into_iter().fold(IBig::ZERO, IBig::max)).ok()?;
-    Some(low..=u32::try_from(high.into_iter().fold(ENDLESS.into(), IBig::min)).ok()?)
+    Some(low..=u32::try_from(high.into_iter().fold(UNBOUNDED.into(), IBig::min)).ok()?)
 }
