@@ -100,7 +100,7 @@ pub struct Report {
     diagnostics: Vec<Diagnostic>,
     /// Whether part of the grammar is missing after an error. Some uses of rules are then unknown, so checks that
     /// depend on them stay silent.
-    pub(crate) has_gaps: bool,
+    pub(crate) is_incomplete: bool,
 }
 
 impl Report {

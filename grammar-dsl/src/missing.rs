@@ -37,7 +37,7 @@ pub fn report(grammar: &mut Grammar, report: &mut Report) {
     };
     let suggestions: Vec<_> = missing.iter().enumerate().map(suggestion).collect();
     let is_native = |name: &Name| report.sources[name.span.source].dialect == Some(Dialect::Native);
-    if report.has_gaps
+    if report.is_incomplete
         || missing.iter().zip(&suggestions).all(|(name, suggestion)| is_native(name) && suggestion.is_some())
     {
         return;
@@ -58,7 +58,7 @@ pub fn report(grammar: &mut Grammar, report: &mut Report) {
     let hint = format!("{}\n    {}", introduction(report, missing[0].span.source), lines.join("\n    "));
     report.error(missing[0].span, message, hint);
     // The real rules might call others, so warnings about unused rules would be guesses.
-    report.has_gaps = true;
+    report.is_incomplete = true;
     let placeholder =
         |name: Name| Rule::new(name.clone(), vec![Alternative::of(Kind::Text(name.text).at(name.span))]);
     grammar.rules.extend(missing.into_iter().map(placeholder));

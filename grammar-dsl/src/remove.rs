@@ -100,7 +100,7 @@ fn remove_with_dependants(grammar: &mut Grammar, mut removed: Removed, name: &Na
     if let Some(start) = grammar.start.take_if(|start| removed.contains(&start.text)) {
         let message = format!("the start rule `{}` cannot do without `{}`", start.text, name.text);
         report.error(name.span, message, "replace the rule instead, or choose another `@start`");
-        report.has_gaps = true;
+        report.is_incomplete = true;
     }
 }
 

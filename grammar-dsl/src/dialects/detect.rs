@@ -47,7 +47,7 @@ pub fn read(source: usize, report: &mut Report) -> Option<Grammar> {
     }
     let is_guess = report.sources[source].dialect.replace(dialect).is_none() && dialect != Dialect::Native;
     let has_errors = !attempt.errors.is_empty();
-    report.has_gaps |= has_errors;
+    report.is_incomplete |= has_errors;
     for (index, error) in attempt.errors.into_iter().enumerate() {
         let note = format!("the file is read as {dialect}; `--dialect` chooses another");
         report.push(if is_guess && index == 0 { error.note(note) } else { error });

@@ -50,7 +50,7 @@ impl Flag {
 pub struct Flags(BTreeMap<String, Flag>);
 
 impl Flags {
-    /// Allocates all flags, and sets `flags`, `counters`, `counts` and `options` in `plan`.
+    /// Allocates all flags, and sets `flags`, `counter_bits`, `count_bits` and `options` in `plan`.
     pub fn declare(declarations: &[Declaration], plan: &mut Plan, report: &mut Report) -> Self {
         let mut flags = BTreeMap::<String, Flag>::new();
         let mut next_bit = LEVEL_BITS.count_ones();
@@ -74,8 +74,8 @@ impl Flags {
                 None => allocate(name, kind, &mut next_bit, report),
             };
             if let Kind::Counter { .. } = kind {
-                plan.counters |= flag.mask();
-                plan.counts |= flag.mask() & !flag.bit;
+                plan.counter_bits |= flag.mask();
+                plan.count_bits |= flag.mask() & !flag.bit;
             }
             plan.flags = plan.flags & !flag.mask() | if on { flag.bit } else { flag.reset() };
             if flags.insert(name.text.clone(), flag).is_none() && kind == Kind::Option {

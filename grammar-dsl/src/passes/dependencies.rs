@@ -56,7 +56,7 @@ impl Dependencies {
             Effect::Flags { clear, set } => self.flags_read &= !(clear | set),
             // Whether the counter is full inside depends on how far it has counted outside.
             Effect::Count { full, .. } => {
-                self.flags_read |= if self.flags_read & full == 0 { 0 } else { plan.counts }
+                self.flags_read |= if self.flags_read & full == 0 { 0 } else { plan.count_bits }
             }
             Effect::Scope(Scope { set, sources }) => {
                 if self.sets_read >> set & 1 == 1 {

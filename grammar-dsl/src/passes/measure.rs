@@ -24,7 +24,7 @@ const MAX_RISES: u32 = 6;
 /// Fills in `Plan::sizes`. `Plan::conditions` must be up to date.
 pub fn measure(plan: &mut Plan) {
     let shortest = plan.fixed_point((UNBOUNDED, UNBOUNDED), |op, known| shortest(plan, op, known));
-    let sure_depth = plan.fixed_point(UNBOUNDED, |op, known| sure_depth(plan, op, known));
+    let guaranteed_depth = plan.fixed_point(UNBOUNDED, |op, known| guaranteed_depth(plan, op, known));
     let depth = plan.fixed_point(UNBOUNDED, |op, known| depth(plan, op, known));
     // Here "finite" means that an operation leads to no recursion, and "flat" that it leads to none but loops.
     let is_finite =
@@ -45,7 +45,7 @@ pub fn measure(plan: &mut Plan) {
         shortest: shortest[op].0,
         steps: shortest[op].1,
         depth: depth[op],
-        sure_depth: if sure_depth[op] == UNBOUNDED { depth[op] } else { sure_depth[op] },
+        guaranteed_depth: if guaranteed_depth[op] == UNBOUNDED { depth[op] } else { guaranteed_depth[op] },
         longest: longest[op],
         recursive: !is_finite[op] && longest[op] == UNBOUNDED,
         nests: nests[op] && longest[op] == UNBOUNDED,
@@ -142,7 +142,7 @@ fn depth(plan: &Plan, op: OpId, known: &[u64]) -> u64 {
 
 /// A depth that is enough for `op` whatever the flags are. A choice can always take its shallowest unguarded
 /// alternative. Failing that, guards may leave any one alternative, so the deepest counts.
-fn sure_depth(plan: &Plan, op: OpId, known: &[u64]) -> u64 {
+fn guaranteed_depth(plan: &Plan, op: OpId, known: &[u64]) -> u64 {
     let Op::Choice(choice) = &plan[op] else { return depth(plan, op, known) };
     let (alternatives, depth) = (choice.alternatives.iter(), |op: &OpId| known[op.index()]);
     let unguarded = alternatives.clone().filter(|&&each| plan.condition(each).is_always()).map(depth);

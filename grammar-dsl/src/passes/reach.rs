@@ -6,7 +6,7 @@ use crate::syntax::Grammar;
 /// Reports each such rule as unused if no other rule calls it, and else as unreachable. It does nothing if part of the
 /// grammar could not be read, because some calls are then unknown.
 pub fn check(grammar: &Grammar, report: &mut Report) {
-    let Some(start) = grammar.start.as_ref().filter(|_| !report.has_gaps) else { return };
+    let Some(start) = grammar.start.as_ref().filter(|_| !report.is_incomplete) else { return };
     let calls = grammar.calls();
     let (used, reached) = (calls.used(), calls.reach(grammar.roots().chain([start.text.as_str()])));
 

@@ -143,8 +143,8 @@ impl Expansion {
 }
 
 impl Outcome {
-    pub(crate) fn new(expansion: u16, next: State, rise: i8) -> Self {
-        Self(u64::from(rise as u8) << 32 | u64::from(expansion) << 16 | u64::from(next.0))
+    pub(crate) fn new(expansion: u16, next: State, stack_change: i8) -> Self {
+        Self(u64::from(stack_change as u8) << 32 | u64::from(expansion) << 16 | u64::from(next.0))
     }
 
     /// Stores the top 24 bits of `threshold` in the outcome.
@@ -167,7 +167,7 @@ impl Outcome {
     /// How much the stack grows: the number of the expansion's `returns` that are in use, or -1 if it ends in
     /// [`State::RETURN`].
     #[inline]
-    pub fn rise(self) -> i8 {
+    pub fn stack_change(self) -> i8 {
         (self.0 >> 32) as i8
     }
 }

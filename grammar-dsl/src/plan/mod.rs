@@ -97,9 +97,9 @@ pub struct Plan {
     /// The flags at the start.
     pub flags: u64,
     /// The bits of all counters.
-    pub counters: u64,
-    /// The bits that hold the counts: those of `counters`, without the top bit of each counter, which guards test.
-    pub counts: u64,
+    pub counter_bits: u64,
+    /// The bits that hold the counts: those of `counter_bits`, without the top bit of each counter, which guards test.
+    pub count_bits: u64,
     /// The name and the bit of each option, which is a flag that a user may set.
     pub options: Vec<(String, u64)>,
     /// The ending of file names that `@suffix` gives, with its dot.
@@ -145,7 +145,7 @@ pub struct Size {
     /// The least depth to which rule calls nest.
     pub depth: u64,
     /// A depth that is enough whichever alternatives the guards rule out. Where none is known, this equals `depth`.
-    pub sure_depth: u64,
+    pub guaranteed_depth: u64,
     /// The most bytes, or [`Size::UNBOUNDED`].
     pub longest: u64,
     /// Whether the output can grow without bound through a rule that contains itself.

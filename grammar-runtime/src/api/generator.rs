@@ -90,7 +90,7 @@ impl Generator {
     /// How often the search for an output has given up on the limits or the constraints. In each such case the
     /// generator has returned a fallback: a valid output that it found when it was made.
     pub fn stand_ins(&self) -> u64 {
-        self.expander.fallbacks + self.solver.as_ref().map_or(0, |solver| solver.stand_ins)
+        self.expander.fallbacks + self.solver.as_ref().map_or(0, |solver| solver.fallbacks)
     }
 
     /// Seeds the draws for the next output, and counts it.

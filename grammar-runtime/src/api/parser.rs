@@ -200,7 +200,7 @@ impl Parser {
             }
         }
         if with_tree {
-            self.tree.adopt(input, self.text.records());
+            self.tree.take_records(input, self.text.records());
         }
         Ok(())
     }

@@ -164,7 +164,7 @@ impl NameCheck {
     }
 
     /// Whether `span` holds a name that is looked up in a set or added to one.
-    pub fn matters(&self, tree: &Tree, span: Span) -> bool {
+    pub fn has_relevant_names(&self, tree: &Tree, span: Span) -> bool {
         union_of(&self.affects, tree, span) != 0
     }
 

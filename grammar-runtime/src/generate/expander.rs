@@ -19,7 +19,7 @@ use grammar_dsl::plan::{Plan, State};
 use super::Setup;
 use super::engine::{Budget, Cursor, Failure, GenerationState, RuleFn};
 use crate::context::Context;
-use crate::tree::are_apart;
+use crate::tree::tokens_lex_back;
 use crate::{Error, Tree};
 
 /// A search for one output makes about [`SEARCH_BYTES`] / `min_len` attempts, but no more than this many.
@@ -179,7 +179,7 @@ impl Expander {
     fn checked_attempt(&mut self, attempt: u32, max_aim: Option<u32>) -> Result<Cursor, Miss> {
         let end = self.expand_start(attempt, max_aim, true)?;
         let (text, records) = self.state.output(end);
-        are_apart(&self.plan, text, records).then_some(end).ok_or(Miss::Failed(Failure::DeadEnd))
+        tokens_lex_back(&self.plan, text, records).then_some(end).ok_or(Miss::Failed(Failure::DeadEnd))
     }
 
     /// An attempt without the check of tokens. It uses compiled code if it needs neither steering nor a tree.

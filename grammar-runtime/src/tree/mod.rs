@@ -41,7 +41,7 @@ pub use ast::{Ast, quote};
 pub use node::Node;
 pub use outline::Outline;
 pub use span::{Point, Span};
-pub use tokens::are_apart;
+pub use tokens::tokens_lex_back;
 
 /// The bit that is set in `start` and `end` of a record whose text is in `Tree::aside`.
 const ASIDE: u32 = 1 << 31;
@@ -136,7 +136,7 @@ impl Tree {
     }
 
     /// As [`refill`](Self::refill), but takes `records` without a copy, and leaves an empty vector there for reuse.
-    pub(crate) fn adopt(&mut self, text: &[u8], records: &mut Vec<Record>) {
+    pub(crate) fn take_records(&mut self, text: &[u8], records: &mut Vec<Record>) {
         self.refill(text, &[]);
         std::mem::swap(&mut self.records, records);
     }

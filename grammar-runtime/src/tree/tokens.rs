@@ -9,10 +9,10 @@ use crate::Tree;
 use crate::tree::Record;
 
 impl Tree {
-    /// Whether the tree passes [`are_apart`]. That is always so for a grammar without a lexer or a separator.
+    /// Whether the tree passes [`tokens_lex_back`]. That is always so for a grammar without a lexer or a separator.
     #[inline]
-    pub(crate) fn keeps_tokens_apart(&self) -> bool {
-        self.plan.parsing.lexer.lexemes.is_empty() || are_apart(&self.plan, &self.text, &self.records)
+    pub(crate) fn lexes_back(&self) -> bool {
+        self.plan.parsing.lexer.lexemes.is_empty() || tokens_lex_back(&self.plan, &self.text, &self.records)
     }
 }
 
@@ -20,7 +20,7 @@ impl Tree {
 ///
 /// In a grammar with `@separator`, this checks that no empty separator stands in the middle of a word, unless the
 /// separator's own rule can be empty.
-pub fn are_apart(plan: &Plan, text: &[u8], records: &[Record]) -> bool {
+pub fn tokens_lex_back(plan: &Plan, text: &[u8], records: &[Record]) -> bool {
     let (lexer, mut previous_end) = (&plan.parsing.lexer, 0);
     records.iter().all(|record| {
         let Some(rule) = plan[record.tag].rule else { return true };

@@ -111,10 +111,10 @@ impl<'a> Layout<'a> {
             for (slot, start) in path.expansion.returns.iter_mut().zip(&returns) {
                 *slot = self.state(start)?;
             }
-            let rise = returns.len() as i8 - i8::from(path.end == Network::RETURN);
+            let stack_change = returns.len() as i8 - i8::from(path.end == Network::RETURN);
             let position = self.tables.expansions.len().try_into().ok()?;
             chances.push(path.chance);
-            outcomes.push(Outcome::new(position, self.state(&[path.end])?, rise));
+            outcomes.push(Outcome::new(position, self.state(&[path.end])?, stack_change));
             self.tables.expansions.push(path.expansion);
             self.tables.events.push(path.events);
         }

@@ -24,7 +24,9 @@ pub fn sample(tables: &ExpansionTables, entry_states: &[State]) -> HashMap<State
             // Knuth's linear congruential generator.
             (draw, taken) = (draw.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1), taken + 1);
             let outcome = tables.outcome(state.0.into(), draw);
-            returns.extend(&tables.expansions[outcome.expansion()].returns[..outcome.rise().max(0) as usize]);
+            returns.extend(
+                &tables.expansions[outcome.expansion()].returns[..outcome.stack_change().max(0) as usize],
+            );
             state = outcome.next();
             if state == State::RETURN {
                 let Some(caller) = returns.pop() else { break };

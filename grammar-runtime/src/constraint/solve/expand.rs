@@ -77,13 +77,13 @@ impl ChartExpansion<'_> {
         let (shortest_after, mut taken) = (u64::from(STEPS_BEFORE_SHORTEST * self.rng.scale().min(16)), 0);
         self.stacks.steps.clear();
         self.stacks.steps.push(Step::Begin(task));
-        while let Some(step) = self.stacks.steps.pop().filter(|_| writer.check()) {
+        while let Some(step) = self.stacks.steps.pop().filter(|_| writer.can_continue()) {
             taken += 1;
             let most = BASE_STEPS + STEPS_PER_UNIT * u64::from(writer.length().max(task.amount));
             match step {
                 Step::Begin(mut task) => loop {
                     match self.begin(writer, task, taken > shortest_after) {
-                        Some(Some(first)) if taken <= most && writer.check() => {
+                        Some(Some(first)) if taken <= most && writer.can_continue() => {
                             (task, taken) = (first, taken + 1);
                         }
                         next => break writer.require(matches!(next, Some(None))),

@@ -91,7 +91,7 @@ pub struct Solver {
     /// The first output that met the constraints. It is returned when a later search gives up.
     fallback: Tree,
     /// How often the fallback has been returned.
-    pub stand_ins: u64,
+    pub fallbacks: u64,
 }
 
 /// Tracks whether the repair of one tree is getting anywhere.
@@ -138,7 +138,7 @@ impl Solver {
             growth,
             failures: vec![0; constraints.formulas.len()],
             fallback,
-            stand_ins: 0,
+            fallbacks: 0,
         });
         let mut tree = solver.fallback.clone();
         if !solver.search(&mut tree, usize::MAX, 0) {
@@ -155,7 +155,7 @@ impl Solver {
         if self.search(tree, max_len, seed) {
             return true;
         }
-        self.stand_ins += 1;
+        self.fallbacks += 1;
         tree.clone_from(&self.fallback);
         tree.text.len() <= max_len
     }
@@ -213,9 +213,7 @@ impl Solver {
             let cost = cost.saturating_add(excess.min(1) * UNMET + excess.min(UNMET - 1));
             if cost == 0 {
                 fuel = eval.fuel;
-                return limits.allow(tree)
-                    && tree.keeps_tokens_apart()
-                    && self.evaluator.accepts(tree, &mut fuel);
+                return limits.allow(tree) && tree.lexes_back() && self.evaluator.accepts(tree, &mut fuel);
             }
             progress.note(cost, self.goals.met_prefix());
             let mut round = Round { eval: &mut eval, goals: &self.goals, state: &mut self.state };
@@ -230,7 +228,7 @@ impl Solver {
             fuel = eval.fuel;
             self.apply(tree, limits);
             if limits.allow(tree) && self.evaluator.accepts(tree, &mut fuel) {
-                return tree.keeps_tokens_apart();
+                return tree.lexes_back();
             } else if tree.end().byte / 2 > limits.max_len {
                 break;
             }
@@ -246,8 +244,8 @@ impl Solver {
         let (State { editor, batch, rng, .. }, mut old_faults) = (&mut self.state, None);
         while !batch.is_empty() {
             batch.apply(tree, &mut editor.result);
-            let has_names = editor.names.matters(&batch.pieces, batch.pieces.whole())
-                || batch.spans().any(|span| editor.names.matters(tree, span));
+            let has_names = editor.names.has_relevant_names(&batch.pieces, batch.pieces.whole())
+                || batch.spans().any(|span| editor.names.has_relevant_names(tree, span));
             let faults = if has_names { editor.names.faults(&editor.result) } else { 0 };
             if (faults == 0 || faults <= *old_faults.get_or_insert_with(|| editor.names.faults(tree)))
                 && limits.allow_depth(&editor.result)

@@ -137,7 +137,7 @@ impl MutationState {
             Goal { form: plan.parsing.rules[rule.index()].entry, context, ignored_flags: 0, with_tree: true };
         let (mut parser, mut token) = (TextParser::new(plan), Tree::new(plan.clone(), context.flags()));
         parser.parse_all(plan, goal, word.as_bytes()).ok()?;
-        token.adopt(word.as_bytes(), parser.records());
+        token.take_records(word.as_bytes(), parser.records());
         self.editor.transplant(&token, 0, tree.record(position).tag)?;
         self.apply(tree, tree.span(position))
     }

@@ -37,14 +37,14 @@ impl Writer<'_> {
         let mut next = Some(Task { op, context, budget });
         self.state.is_steered |= !budget.is_free();
         loop {
-            while let Some(task) = next.filter(|_| self.check()) {
+            while let Some(task) = next.filter(|_| self.can_continue()) {
                 next = self.begin(plan, task);
             }
             while let Some(&Pending::Exit(Exit::Node(position))) = self.state.pending.last() {
                 self.state.pending.pop();
                 self.close_node(position);
             }
-            let Some(pending) = self.state.pending.pop().filter(|_| self.check()) else { break };
+            let Some(pending) = self.state.pending.pop().filter(|_| self.can_continue()) else { break };
             next = self.resume(plan, pending);
         }
         self.state.pending.clear();
@@ -54,7 +54,7 @@ impl Writer<'_> {
     #[inline]
     pub(crate) fn interpret_freely(&mut self, plan: &Plan, op: OpId, context: Context) {
         match &plan[if let Op::Tuned { fast, .. } = plan[op] { fast } else { op }] {
-            _ if !self.check() => {}
+            _ if !self.can_continue() => {}
             Op::Text(text) => self.text(text),
             Op::Chars(ranges) => self.character(ranges),
             Op::Table(table) => self.recorded_table(&plan[*table]),
@@ -67,7 +67,7 @@ impl Writer<'_> {
     /// Runs a checkpoint if one is due, so that any one operation can follow. Returns `false` if the attempt has
     /// failed.
     #[inline(always)]
-    pub(crate) fn check(&mut self) -> bool {
+    pub(crate) fn can_continue(&mut self) -> bool {
         self.make_ready();
         !self.has_failed()
     }

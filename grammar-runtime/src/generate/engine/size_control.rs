@@ -71,7 +71,7 @@ impl Writer<'_> {
     fn can_take(&self, plan: &Plan, op: OpId, task: Task) -> bool {
         let size = plan.size(op);
         size.shortest <= self.bytes_left(task.budget)
-            && size.sure_depth <= task.budget.depth.into()
+            && size.guaranteed_depth <= task.budget.depth.into()
             && self.state.allows(plan, op, task.context)
     }
 

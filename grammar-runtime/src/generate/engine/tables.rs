@@ -158,7 +158,7 @@ impl GenerationState {
             let returns = outcome.next() == State::RETURN;
             state = select_unpredictable(returns, stack[usize::from(top)].0.into(), outcome.0 as u32);
             stack[usize::from(top) + 1..][..Expansion::MAX_RETURNS].copy_from_slice(&expansion.returns);
-            top = top.wrapping_add_signed(outcome.rise());
+            top = top.wrapping_add_signed(outcome.stack_change());
             if State(state as u16) == State::RETURN {
                 break;
             }

@@ -176,7 +176,7 @@ impl Matcher {
             self.search.run(terms, parser, subgoal, mode);
         }
         // Counters are left out, because no parent can lower a counter without changing what it writes.
-        Some((mode, blocked & !terms.plan.counters))
+        Some((mode, blocked & !terms.plan.counter_bits))
     }
 
     /// Tells the parent, if there is one, that the rule which `subgoal` calls cannot build its constructor.
@@ -209,7 +209,7 @@ impl Matcher {
                 }
                 return found;
             }
-            let blocked = careful.ignored_flags & !terms.plan.counters;
+            let blocked = careful.ignored_flags & !terms.plan.counter_bits;
             let problems = Problems { blocked, ..Problems::default() };
             self.active.push(Active { next: mark[0], problems, ..active });
         } else if let Some(parent) = self.active.last_mut().filter(|_| problems.blocked != 0) {

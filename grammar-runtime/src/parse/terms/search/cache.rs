@@ -59,7 +59,7 @@ pub struct Cache {
 
 /// The counts in the subgoal's context. Guards cannot see them, until one carries into its counter's flag.
 fn counts(plan: &Plan, subgoal: Subgoal) -> u64 {
-    subgoal.context.flags() & plan.counts
+    subgoal.context.flags() & plan.count_bits
 }
 
 impl Search {
@@ -73,7 +73,7 @@ impl Search {
             return false;
         }
         let (Cache { templates, shape, values }, counts) = (&self.cache, counts(plan, subgoal));
-        let fits = |template: &&Template| (counts + template.count_growth) & !plan.counts == 0;
+        let fits = |template: &&Template| (counts + template.count_growth) & !plan.count_bits == 0;
         let Some(template) = templates.get(&shape[..]).filter(fits) else { return false };
         let (before, mut leaves) = (self.derivation.mark(), template.leaves.iter());
         self.derivation.steps.push(Step::Open(tag));
@@ -108,7 +108,10 @@ impl Search {
         let Cache { shape, values, .. } = &mut self.cache;
         shape.clear();
         values.clear();
-        shape.extend([u64::from(rule) << 32 | u64::from(kind), subgoal.context.flags() & !terms.plan.counts]);
+        shape.extend([
+            u64::from(rule) << 32 | u64::from(kind),
+            subgoal.context.flags() & !terms.plan.count_bits,
+        ]);
         for value in subgoal.values(terms) {
             let (entry, fields) = (terms.get(value), &terms.plan.nodes[kind as usize].fields);
             if values.len() == MAX_VALUES
@@ -131,7 +134,7 @@ impl Search {
         let (Cache { templates, shape, values }, counts) = (&mut self.cache, counts(plan, subgoal));
         let (steps, depends) = (&self.derivation.steps[start + 1..], &self.depends);
         let leaves = steps.iter().filter(|step| matches!(step, Step::Leaf { .. })).count();
-        let has_carried = counts.saturating_add(depends.count_growth) & !plan.counts != 0;
+        let has_carried = counts.saturating_add(depends.count_growth) & !plan.count_bits != 0;
         if shape.is_empty() || has_carried || depends.reads != leaves || depends.leaves.len() != leaves {
             return;
         }

@@ -179,11 +179,11 @@ impl<'a, 's> Walk<'a, 's> {
     /// adds the step that enters it, and the continuation that leaves it.
     #[inline]
     fn note_effect(&mut self, form: FormId, effect: &Effect, inside: Context) {
-        let counters = |context: Context| context.flags() & self.plan.counters;
+        let counters = |context: Context| context.flags() & self.plan.counter_bits;
         match effect {
             Effect::Flags { clear, set } => {
                 self.changed |= (clear | set) & !LEVEL_BITS;
-                self.search.depends.reads += usize::from(clear & self.plan.counters != 0);
+                self.search.depends.reads += usize::from(clear & self.plan.counter_bits != 0);
             }
             Effect::Count { .. } => {
                 self.search.depends.count_growth |=
