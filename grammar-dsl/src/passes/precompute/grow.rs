@@ -92,8 +92,9 @@ impl Path {
         let expansion = &mut self.expansion;
         let (length, holes) = (usize::from(expansion.length), usize::from(expansion.hole_count));
         match *node {
-            _ if self.moves >= MAX_MOVES => None,
+            // A path may only stop at a return if no call is unfinished, because the engine then pops its own stack.
             Node::Return => self.returns.pop(),
+            _ if self.moves >= MAX_MOVES => None,
             Node::Jump(next) => Some(next),
             Node::Fork(ref branches) => (branches.len() == 1).then_some(branches[0].1),
             Node::Text(ref text, next) => {
