@@ -1,0 +1,135 @@
+//! Real parsers read what is generated from real grammars.
+
+use std::fmt::Write;
+use std::path::Path;
+use std::process::Command;
+
+use grammar_runtime::{Grammar, Options};
+
+use super::{is_skipped, outputs, shared};
+
+const HERE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/command/dialects");
+
+/// The judge's line for each input.
+fn ask(judge: Command, inputs: &[Vec<u8>]) -> Vec<String> {
+    let mut lines = String::new();
+    for input in inputs {
+        for byte in input {
+            write!(lines, "{byte:02x}").unwrap();
+        }
+        lines.push('\n');
+    }
+    let answer = assert_cmd::Command::from_std(judge).write_stdin(lines).unwrap().stdout;
+    let verdicts: Vec<_> = String::from_utf8(answer).unwrap().lines().map(str::to_owned).collect();
+    assert_eq!(verdicts.len(), inputs.len());
+    verdicts
+}
+
+fn errors(language: &str, inputs: &[Vec<u8>]) -> Vec<String> {
+    let mut judge = Command::new("python3");
+    judge.args([&format!("{HERE}/real_parsers.py"), language]);
+    ask(judge, inputs)
+}
+
+/// `stricter` is the extension that takes away what the grammar allows and the language does not.
+fn assert_valid(language: &str, file: &str, stricter: &str) {
+    let Some(shared) = shared() else { return };
+    let grammar =
+        Grammar::from_text(&format!("@extend '{}'\n{stricter}", shared.join(file).display())).unwrap();
+    let outputs = outputs(&grammar, 1000);
+    for (output, error) in outputs.iter().zip(errors(language, &outputs)) {
+        assert!(error.is_empty(), "{file}: {error} in {}", output.escape_ascii());
+    }
+    assert_ne!(errors(language, &[b"( ]".to_vec()]), [""]);
+}
+
+#[test]
+fn json_is_read_by_python() {
+    let stricter = include_str!("stricter/json.ebnf");
+    assert_valid("json", "grammars/gbnf/json.gbnf", "");
+    assert_valid("json", "grammars/wirth/json.ebnf", "@start Value");
+    assert_valid("json", "grammars/fuzzingbook-json/gm-json.json", stricter);
+    assert_valid("json", "grammars/fuzzingbook-json/fzero-json.json", stricter);
+    // One of its values is an SQL injection, on purpose.
+    assert_valid(
+        "json",
+        "reference/grammars/JSON_GRAMMAR.json",
+        "value ::= object | array | string | number",
+    );
+}
+
+#[test]
+fn toml_is_read_by_tomllib() {
+    let has_it =
+        Command::new("python3").args(["-c", "import tomllib"]).output().is_ok_and(|run| run.status.success());
+    if !is_skipped(has_it, "Python 3.11") {
+        assert_valid("toml", "grammars/abnf/toml.abnf", include_str!("stricter/toml-abnf.ebnf"));
+        assert_valid("toml", "grammars/antlr4/TomlParser.g4", include_str!("stricter/toml-antlr.ebnf"));
+    }
+}
+
+#[test]
+fn sql_is_prepared_by_sqlite() {
+    assert_valid("sql", "grammars/antlr4/SQLiteParser.g4", include_str!("stricter/sqlite.ebnf"));
+}
+
+#[test]
+fn lua_is_compiled_by_luac() {
+    if !is_skipped(Command::new("luac").arg("-v").output().is_ok(), "luac") {
+        assert_valid("lua", "grammars/antlr4/Lua.g4", include_str!("stricter/lua.ebnf"));
+    }
+}
+
+#[test]
+fn the_chapters_grammar_builds_nodes_and_reads_the_dump_of_sum() {
+    let file = "reference/grammars/PYTHON_AST_GRAMMAR.json";
+    assert_valid("dump", file, "");
+    let Some(shared) = shared() else { return };
+    let script = "import ast, sys; options = {'show_empty': True} if sys.version_info >= (3, 13) else {}\n\
+                  print(ast.dump(ast.parse('def sum(a, b):\\n the_sum = a + b\\n return the_sum'), **options), end='')";
+    let dump = Command::new("python3").args(["-c", script]).output().unwrap().stdout;
+    let grammar = Grammar::from_file(shared.join(file)).unwrap();
+    assert_eq!(grammar.parser().unwrap().parse(&dump).unwrap().root().find_all("stmt").count(), 3);
+}
+
+/// What ANTLR accepts is in the grammar, so this also shows that where a real parser refuses it, the grammar is looser.
+#[test]
+fn antlr_accepts_outputs_and_mutants_and_agrees_on_damaged_inputs() {
+    let (Some(shared), jar) = (shared(), std::env::var("ANTLR_JAR").unwrap_or_default()) else { return };
+    if is_skipped(Path::new(&jar).exists(), "Java, and ANTLR_JAR to name the jar of ANTLR 4.13") {
+        return;
+    }
+    for (start, files) in [
+        ("csvFile", &["CSV.g4"][..]),
+        ("file_", &["arithmetic.g4"]),
+        ("chunk", &["Lua.g4"]),
+        ("document", &["TomlParser.g4", "TomlLexer.g4"]),
+        ("parse", &["SQLiteParser.g4", "SQLiteLexer.g4"]),
+    ] {
+        let files: Vec<_> = files.iter().map(|file| shared.join("grammars/antlr4").join(file)).collect();
+        let grammar = Grammar::from_file(&files[0]).unwrap();
+        let (mut parser, mut inputs) = (grammar.parser().unwrap(), outputs(&grammar, 200));
+        let (mut mutator, mut dice) = (grammar.mutator(&Options::new().seed(1).max_len(600)).unwrap(), 0);
+        let mut damaged = Vec::new();
+        for output in inputs.clone() {
+            inputs.push(mutator.mutate(parser.parse(&output).unwrap()).text().to_vec());
+            dice += 7;
+            let text = String::from_utf8(output).unwrap();
+            let kept = text.chars().enumerate().filter(|&(at, _)| at != dice % text.len());
+            damaged.push(kept.map(|(_, character)| character).collect::<String>().into_bytes());
+        }
+        let expected: Vec<_> = inputs
+            .iter()
+            .map(|_| true)
+            .chain(damaged.iter().map(|input| parser.check(input).is_ok()))
+            .collect();
+        assert!(expected.contains(&false));
+        inputs.extend(damaged);
+
+        let mut judge = Command::new("java");
+        judge.args(["-Xss64m", "-cp", &jar, &format!("{HERE}/Judge.java"), start]).args(&files);
+        for ((input, verdict), is_valid) in inputs.iter().zip(ask(judge, &inputs)).zip(expected) {
+            assert_eq!(verdict == "1", is_valid, "{start}: {}", input.escape_ascii());
+        }
+    }
+}

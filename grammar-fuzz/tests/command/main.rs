@@ -1,0 +1,13 @@
+//! The command as a shell sees it, and the manual. The verbs that run campaigns are tested in `../fuzz`.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod constraints;
+mod dialects;
+mod generate;
+mod limits;
+mod manual;
+mod mutate;
+mod parse;
+mod reduce;

@@ -1,0 +1,115 @@
+//! Precomputed expansions keep a grammar's odds and its trees. Layout keeps a rule from having any.
+
+use std::collections::HashMap;
+
+use crate::common::{generator, outputs, outputs_with};
+use grammar_runtime::{Grammar, Node, Options};
+
+const OUTPUTS: usize = 200_000;
+
+fn shares<'a>(items: impl IntoIterator<Item = &'a str>) -> HashMap<&'a str, f64> {
+    let mut shares = HashMap::new();
+    items.into_iter().for_each(|item| *shares.entry(item).or_default() += 1.0 / OUTPUTS as f64);
+    shares
+}
+
+/// Within five standard deviations.
+fn assert_near(found: Option<&f64>, expected: f64, what: &str) {
+    let (found, deviation) = (found.unwrap_or(&0.0), (expected * (1.0 - expected) / OUTPUTS as f64).sqrt());
+    assert!((found - expected).abs() <= 5.0 * deviation + 1e-5, "{what}: {found}, and not {expected}");
+}
+
+#[test]
+fn sentences_are_as_likely_as_their_weights_say() {
+    let outputs = outputs("s ::= 3: '(' s* ')' | 6: [ab] [xyz]?@0.1 | 0.99: '' | 0.01: '!'", OUTPUTS);
+    let shares = shares(outputs.iter().map(String::as_str));
+    // A round writes nothing with a chance of 0.099, and there may be any number of those.
+    let goes_on: f64 = 0.5 / (1.0 - 0.5 * 0.099);
+    let (letter, empty_list) = (0.6 * 0.5 * 0.9, 0.3 * goes_on);
+    for (sentence, chance) in [
+        ("", 0.099),
+        ("!", 0.001),
+        ("a", letter),
+        ("bz", 0.6 * 0.5 * 0.1 / 3.0),
+        ("()", empty_list),
+        ("(ab)", empty_list * (goes_on * letter).powi(2)),
+        ("((b))", (empty_list * goes_on).powi(2) * letter),
+    ] {
+        assert_near(shares.get(sentence), chance, sentence);
+    }
+}
+
+#[test]
+fn guards_and_brackets_keep_the_odds_of_direct_code() {
+    let rules = "@flags Inside \n @counter Deep 2 \n @precedence sum < atom
+                 e ::= 5: 'x' | 2: &Inside 'y' | !Inside 'z' | 2: ^sum e '+' e^atom | 3: !Deep '[' e{+Inside +Deep} ']'";
+    // The line break is too rare to come.
+    let direct = outputs(&format!("{rules} | 0.000000001: $newline"), OUTPUTS);
+    let leaping = outputs(rules, OUTPUTS);
+    assert_ne!(direct[..20], leaping[..20], "both took the same path");
+    let [direct, leaping] = [&direct, &leaping].map(|outputs| shares(outputs.iter().map(String::as_str)));
+    for (sentence, share) in direct.iter().chain(&leaping).filter(|(_, share)| **share > 0.0002) {
+        let mean = f64::midpoint(direct[sentence], leaping[sentence]);
+        assert_near(Some(share), mean, sentence);
+    }
+}
+
+#[test]
+fn each_character_of_a_wide_class_is_as_likely_as_the_others() {
+    let ranges = ['\u{83E}'..='\u{881}', '\u{FF0}'..='\u{1004}', '\u{D7FE}'..='\u{E002}'];
+    let outputs = outputs("s ::= [#x83E-#x881#xFF0-#x1004#xD7FE-#xE002]", OUTPUTS);
+    let shares = shares(outputs.iter().map(String::as_str));
+    let characters: Vec<_> = ranges.into_iter().flatten().map(String::from).collect();
+    assert_eq!(shares.len(), characters.len());
+    for character in &characters {
+        assert_near(shares.get(&character[..]), 1.0 / characters.len() as f64, character);
+    }
+}
+
+#[test]
+fn neighbouring_holes_are_independent() {
+    let outputs = outputs("s ::= [a-c]{12}", OUTPUTS);
+    for start in 0..9 {
+        let shares = shares(outputs.iter().map(|output| &output[start..start + 4]));
+        assert_eq!(shares.len(), 81);
+        for (letters, share) in &shares {
+            assert_near(Some(share), 1.0 / 81.0, letters);
+        }
+    }
+}
+
+#[test]
+fn a_tree_is_the_one_that_its_text_parses_to() {
+    fn spell(node: Node) -> String {
+        let children: String = node.children().map(spell).collect();
+        format!("{:?} {:?} {}({children})", node.rule(), node.label(), node.text().escape_ascii())
+    }
+    let text = "value ::= 3: number | list | pair | 'a long word that no single leap could hold' nothing
+                list ::= '[' items:inner ']'   inner ::= value* % ','   pair ::= '<' left:value ':' tail
+                tail ::= value '>' nothing   nothing ::= ''   number ::= digit+   digit ::= [0-9]";
+    let mut parser = Grammar::from_text(text).unwrap().parser().unwrap();
+    let mut generator = generator(text, Options::new());
+    for _ in 0..3000 {
+        let tree = generator.generate_tree();
+        assert_eq!(spell(tree.root()), spell(parser.parse(tree.text()).unwrap().root()));
+    }
+}
+
+#[test]
+fn grammars_too_large_for_the_tables_still_generate() {
+    let classes: Vec<_> =
+        (0..300).map(|n| format!("[#x{:x}-#x{:x}]", 0x21 + n / 20, 0x40 + n % 20)).collect();
+    for output in outputs(&format!("s ::= {}", classes.join(" ")), 50) {
+        assert_eq!(output.len(), 300);
+        assert!(
+            (0..300)
+                .zip(output.bytes())
+                .all(|(n, byte)| (0x21 + n / 20..=0x40 + n % 20).contains(&u32::from(byte)))
+        );
+    }
+    for output in
+        outputs_with("s ::= ('<' [ab] '>' | 'xy' s{0,1}@0.000001){20000}", Options::new().max_len(70_000), 3)
+    {
+        assert_eq!(output.matches('<').count() + output.matches("xy").count(), 20_000);
+    }
+}

@@ -1,0 +1,87 @@
+//! Plain EBNF, and grammars that extend others.
+
+use std::fs;
+
+use crate::common::{generator, language, outputs, outputs_with};
+use grammar_runtime::{Grammar, Options};
+
+#[test]
+fn w3c_habits_work() {
+    let text = r#"
+        # comment
+        /* another */ other ::= "never"
+        [1] root ::= <my-item>{2} | my.end ; [WFC: Some Note]
+        <my-item> ::= 'a\n' | #x41
+        my.end ::= [#x30-#x31] [^#x0-#x10FFFE]? "\u{e9}"{,0}
+    "#;
+    assert_eq!(language(text), ["0", "0\u{10FFFF}", "1", "1\u{10FFFF}", "AA", "Aa\n", "a\nA", "a\na\n"]);
+}
+
+#[test]
+fn a_file_that_only_reads_without_escapes_has_none() {
+    let text = r"s ::= '\' [nt\]";
+    assert_eq!(language(text), [r"\\", r"\n", r"\t"]);
+    assert!(Grammar::from_text(text).unwrap().warnings().to_string().contains("without escapes"));
+}
+
+#[test]
+fn a_quoted_name_is_text() {
+    assert_eq!(language(r#"<s> ::= "<b>""#), ["<b>"]);
+}
+
+#[test]
+fn a_character_code_is_utf8_and_a_raw_byte_is_one_byte() {
+    assert_eq!(generator("s ::= #xFF", Options::new()).generate(), [0xC3, 0xBF]);
+    assert_eq!(generator("s ::= %xFF", Options::new()).generate(), [0xFF]);
+    assert!(matches!(generator("s ::= %x80-8F", Options::new()).generate(), [0x80..=0x8F]));
+}
+
+#[test]
+fn a_large_class_gives_every_width_and_nothing_else() {
+    let all = outputs("s ::= [^\"#x100-#xFFF]", 3000).concat();
+    assert!(all.chars().all(|c| c != '"' && !('\u{100}'..='\u{FFF}').contains(&c)));
+    assert!((1..=4).all(|width| all.chars().any(|c| c.len_utf8() == width)));
+}
+
+#[test]
+fn separators_stand_between_items() {
+    assert_eq!(language("s ::= 'a'{0,3} % ','"), ["", "a", "a,a", "a,a,a"]);
+    assert_eq!(language("s ::= 'a'{2} % (',' | ';')"), ["a,a", "a;a"]);
+}
+
+#[test]
+fn a_difference_leaves_out_what_the_right_side_matches() {
+    assert_eq!(language("s ::= letter - ('b' | [d-z])  letter ::= [a-z]"), ["a", "c"]);
+    assert_eq!(language("s ::= [ab]{1,2} - ('a' | 'bb')"), ["aa", "ab", "b", "ba"]);
+    let comments = outputs("s ::= char* - (char* '*/' char*)  char ::= [*/é]", 2000);
+    assert!(comments.iter().all(|comment| !comment.contains("*/")));
+    assert!(comments.iter().any(|comment| comment.contains("/*é/")));
+}
+
+#[test]
+fn an_unreachable_rule_can_be_the_start() {
+    assert_eq!(outputs_with("a ::= 'a'  b ::= 'b'", Options::new().start("<b>"), 1), ["b"]);
+}
+
+#[test]
+fn an_extension_adds_replaces_and_removes() {
+    let folder = tempfile::tempdir().unwrap();
+    let base = "s ::= x y? | z 'z'  x ::= 'x'  y ::= 'y'  z ::= w  w ::= 'w'";
+    fs::write(folder.path().join("base.ebnf"), base).unwrap();
+    let extended =
+        |lines: &str| language(&format!("@extend '{}'\n{lines}", folder.path().join("base.ebnf").display()));
+    assert_eq!(extended(""), ["wz", "x", "xy"]);
+    assert_eq!(extended("x |= 'X'"), ["X", "Xy", "wz", "x", "xy"]);
+    assert_eq!(extended("x ::= 'X'"), ["X", "Xy", "wz"]);
+    assert_eq!(extended("@remove w y"), ["x"]);
+    assert_eq!(extended("@start z"), ["w"]);
+}
+
+#[test]
+fn grammars_that_extend_each_other_are_an_error() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("a.ebnf"), "@extend 'b.ebnf'").unwrap();
+    fs::write(folder.path().join("b.ebnf"), "@extend './a.ebnf'").unwrap();
+    let error = Grammar::from_file(folder.path().join("a.ebnf")).unwrap_err().to_string();
+    assert!(error.contains("extend each other"), "{error}");
+}
