@@ -1,6 +1,7 @@
 //! Weights the chapter's AST grammar so that it ends by itself, and writes a textbook generator for it.
 //!
-//! The grammar is not ours to ship. `CHAPTER_GRAMMAR` names its JSON file, and without one its rows are left out.
+//! The grammar is not ours to ship. `CHAPTER_GRAMMAR` names its JSON file, or else it is taken from the folder that
+//! `GRAMMAR_FUZZ_SHARED` names. Without either, the benchmarks leave it out.
 
 use std::collections::BTreeMap;
 use std::error::Error;
@@ -25,8 +26,10 @@ const CHANCES: [(&str, &str, u64); 9] = [
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rustc-check-cfg=cfg(has_chapter)");
     println!("cargo::rerun-if-env-changed=CHAPTER_GRAMMAR");
-    let usual = "../../shared/reference/grammars/PYTHON_AST_GRAMMAR.json";
-    let path = env::var("CHAPTER_GRAMMAR").unwrap_or_else(|_| usual.into());
+    println!("cargo::rerun-if-env-changed=GRAMMAR_FUZZ_SHARED");
+    let in_shared =
+        env::var("GRAMMAR_FUZZ_SHARED").map(|folder| folder + "/reference/grammars/PYTHON_AST_GRAMMAR.json");
+    let Ok(path) = env::var("CHAPTER_GRAMMAR").or(in_shared) else { return Ok(()) };
     let Ok(text) = fs::read_to_string(&path) else { return Ok(()) };
     println!("cargo::rerun-if-changed={path}");
     println!("cargo::rustc-cfg=has_chapter");

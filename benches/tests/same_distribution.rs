@@ -1,4 +1,4 @@
-//! A ratio of speeds means something only if both sides write the same kind of text.
+//! The benchmarks compare our speed with a hand-written generator's. That is fair only if both write the same kind of text.
 
 use benches::Textbook;
 use generated_fuzzer::{Grammar, Options, bundled};
@@ -6,7 +6,7 @@ use generated_fuzzer::{Grammar, Options, bundled};
 const OUTPUTS: usize = 200_000;
 
 /// How often each byte comes in an output, on average. Very long outputs are left out, because a
-/// few of them would drown the rest.
+/// few of them would dominate the average.
 fn byte_rates(mut next: impl FnMut() -> Vec<u8>) -> [f64; 256] {
     let mut rates = [0.0; 256];
     for byte in (0..OUTPUTS).map(|_| next()).filter(|output| output.len() <= 500).flatten() {
@@ -21,7 +21,11 @@ fn the_baseline_writes_each_byte_as_often_as_the_grammar() {
     let grammars = [
         ("expr", bundled("expr").unwrap(), Textbook::next_expr as Next),
         ("json", bundled("json").unwrap(), Textbook::next_json),
-        ("query", Grammar::from_file("../examples/own-grammar/grammar.ebnf").unwrap(), Textbook::next_query),
+        (
+            "query",
+            Grammar::from_file("../../examples/own-grammar/grammar.ebnf").unwrap(),
+            Textbook::next_query,
+        ),
         #[cfg(has_chapter)]
         (
             "chapter",

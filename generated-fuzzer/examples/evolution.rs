@@ -75,8 +75,10 @@ fn main() -> Result<(), Error> {
 
 #[test]
 fn guidance_always_reaches_the_bug_and_does_so_sooner() {
-    let (reached, median) = measure(guided, SEEDS).unwrap();
-    let [mutating, walking] = [mutants_of_sum, random_walk].map(|search| measure(search, 9).unwrap().1);
-    assert_eq!(reached, 100);
+    let (seeds, unguided_seeds) = test_support::sample_size((20, 3), (SEEDS, 9));
+    let (reached, median) = measure(guided, seeds).unwrap();
+    let [mutating, walking] =
+        [mutants_of_sum, random_walk].map(|search| measure(search, unguided_seeds).unwrap().1);
+    assert_eq!(reached as u64, seeds);
     assert!(median < mutating.min(walking), "{median} {mutating} {walking}");
 }

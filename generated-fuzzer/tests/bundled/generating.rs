@@ -3,6 +3,7 @@
 use generated_fuzzer::{Grammar, Options, PythonFuzzer, bundled, python};
 use ruff_python_ast::PythonVersion;
 use ruff_python_parser::{Mode, ParseOptions, parse_unchecked};
+use test_support::sample_size;
 
 fn outputs(grammar: &Grammar, options: Options, count: usize) -> impl Iterator<Item = String> + use<> {
     let mut generator = grammar.generator(&options.seed(1)).unwrap();
@@ -21,9 +22,9 @@ fn ruff_errors(source: &str, minor: u8) -> Vec<String> {
 #[test]
 fn ruff_reads_python_3_14_and_finds_what_is_new_in_it() {
     let grammar = bundled("python3.14").unwrap();
-    let large = outputs(&grammar, Options::new().min_len(10_000), 50);
+    let large = outputs(&grammar, Options::new().min_len(10_000), sample_size(10, 50));
     let mut too_new_for_3_13 = Vec::new();
-    for source in outputs(&grammar, Options::new(), 20_000).chain(large) {
+    for source in outputs(&grammar, Options::new(), sample_size(4000, 20_000)).chain(large) {
         assert_eq!(ruff_errors(&source, 14), [""; 0], "{source}");
         too_new_for_3_13.extend(ruff_errors(&source, 13));
     }
@@ -42,7 +43,7 @@ fn serde_reads_json() {
     }
 }
 
-/// With every number made a name, an arithmetic expression is a Python expression.
+/// Python can judge these expressions once each digit is replaced by a letter.
 #[test]
 fn ruff_reads_expr() {
     for text in outputs(&bundled("expr").unwrap(), Options::new().max_len(400), 5000) {

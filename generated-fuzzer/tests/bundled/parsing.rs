@@ -1,6 +1,7 @@
 //! Parsing with the bundled grammars, where the judge is not CPython.
 
 use generated_fuzzer::{Grammar, Node, Options, PYTHON_READER, Parser, bundled, expr, json, python};
+use test_support::sample_size;
 
 fn python() -> Parser {
     python::grammar().parser().unwrap()
@@ -99,7 +100,7 @@ fn whatever_any_python_rule_generates_parses() {
         let grammar = newest.with_start(rule).unwrap();
         let (mut generator, mut parser) =
             (grammar.generator(&Options::new().seed(1).max_len(200)).unwrap(), grammar.parser().unwrap());
-        for _ in 0..20 {
+        for _ in 0..sample_size(4, 20) {
             let root =
                 parser.parse(generator.generate()).unwrap_or_else(|error| panic!("{rule}: {error}")).root();
             assert_eq!(root.rule(), Some(rule));
@@ -112,7 +113,7 @@ fn python_3_14_and_its_own_ast_text_print_back() {
     let grammar = bundled("python3.14").unwrap();
     let (mut generator, mut parser) =
         (grammar.generator(&Options::new().seed(1)).unwrap(), grammar.parser().unwrap());
-    for _ in 0..5000 {
+    for _ in 0..sample_size(1000, 5000) {
         let tree = generator.generate_tree();
         let (source, ast) = (str::from_utf8(tree.text()).unwrap(), tree.ast().unwrap().to_string());
         let once = printed(&mut parser, source);
@@ -129,7 +130,7 @@ fn python_3_14_and_its_own_ast_text_print_back() {
 fn a_tree_does_not_depend_on_what_was_read_before() {
     let mut generator = python::grammar().generator(&Options::new().seed(3).min_len(300)).unwrap();
     let mut used = python();
-    for _ in 0..500 {
+    for _ in 0..sample_size(100, 500) {
         let source = generator.generate();
         let outline = |parser: &mut Parser| parser.parse(source).unwrap().root().outline().to_string();
         assert_eq!(outline(&mut used), outline(&mut python()));
@@ -196,7 +197,7 @@ fn nesting_beyond_cpython_is_read_and_beyond_the_limits_is_refused() {
     assert_eq!(printed(&mut parser, &brackets(1000)), brackets(1000));
     let error = parser.check(brackets(100_000)).unwrap_err();
     assert!(error.to_string().contains("the limit is 1000") && error.column() == 1001, "{error}");
-    // Ruff drops this chain by itself, when it finds that `match` is a name.
+    // Ruff parses this as a `match` statement first, and then frees that deep tree. That must not overflow the stack.
     parser.check(format!("match [1{}]", " + 1".repeat(150_000))).unwrap();
     parser.check(format!("[{}]", "-a.b(c), ".repeat(250_000))).unwrap();
 }

@@ -1,4 +1,4 @@
-//! CPython's `ast` judges the chapter's five constraints: see `constraints.py`.
+//! The five constraints of the Fuzzing Book's chapter "Testing Compilers", judged by `constraints.py`.
 
 use std::collections::HashSet;
 use std::io::Write;
@@ -6,10 +6,11 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use generated_fuzzer::{Grammar, Options, bundled};
+use test_support::{interpreters, sample_size, sample_size_from, shared_folder};
 
-use crate::interpreters;
 use crate::oracle::Oracle;
 
+/// The constraints with the rule names of our Python grammar.
 const OURS: [&str; 5] = [
     "str.len(<identifier>) = 10",
     r#"<FunctionDef>.<identifier> = "my_favorite_function""#,
@@ -18,6 +19,7 @@ const OURS: [&str; 5] = [
     r#"forall <FunctionDef> f: count(f, "<decorator>", "0")"#,
 ];
 
+/// The constraints as the chapter writes them, for its own grammar.
 const THE_CHAPTERS: [&str; 5] = [
     "str.len(<id>) = 10",
     r#"<FunctionDef>.<identifier> = "'my_favorite_function'""#,
@@ -49,7 +51,7 @@ fn judge(python: &Path, form: &str, number: usize, outputs: &[Vec<u8>]) -> usize
 
 fn check_five(python: &Path, form: &str, grammar: &Grammar, constraints: [&str; 5], count: usize) {
     let grammar = grammar.with_start("FunctionDef").unwrap();
-    let free = outputs(&grammar, 200);
+    let free = outputs(&grammar, sample_size(50, 200));
     for (number, text) in constraints.into_iter().enumerate() {
         let constrained = grammar.with_constraint(text).unwrap();
         let (outputs, mut parser) = (outputs(&constrained, count), constrained.parser().unwrap());
@@ -63,20 +65,16 @@ fn check_five(python: &Path, form: &str, grammar: &Grammar, constraints: [&str; 
 #[test]
 fn the_five_hold_for_python() {
     for (minor, python) in interpreters::find() {
-        let count = std::env::var("PROGRAMS").map_or(1000, |count| count.parse().unwrap());
+        let count = sample_size_from("PROGRAMS", 100, 1000);
         check_five(&python, "source", &bundled(&format!("python3.{minor}")).unwrap(), OURS, count);
     }
 }
 
 #[test]
 fn the_five_hold_word_for_word_on_the_chapters_grammar() {
-    let path =
-        concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/reference/grammars/PYTHON_AST_GRAMMAR.json");
-    if !Path::new(path).exists() {
-        assert!(std::env::var_os("CI").is_none(), "CI needs the chapter's grammar");
-        return eprintln!("skipped: the chapter's grammar is not in ../shared");
-    }
-    check_five(Path::new("python3"), "dump", &Grammar::from_file(path).unwrap(), THE_CHAPTERS, 200);
+    let Some(shared) = shared_folder() else { return };
+    let path = shared.join("reference/grammars/PYTHON_AST_GRAMMAR.json");
+    check_five(interpreters::python3(), "dump", &Grammar::from_file(path).unwrap(), THE_CHAPTERS, 200);
 }
 
 #[test]
@@ -97,12 +95,12 @@ fn mutants_of_a_parent_that_breaks_them_meet_them() {
 
 #[test]
 fn a_repair_keeps_different_names_apart() {
-    let (grammar, mut oracle) = (bundled("python3.10").unwrap(), Oracle::new(Path::new("python3")));
+    let (grammar, mut oracle) = (bundled("python3.10").unwrap(), Oracle::new(interpreters::python3()));
     let source = "def f(a, b):\n    def g():\n        nonlocal c\n    c = [y := q for q in a]\n";
     let parent = grammar.parser().unwrap().parse(source).unwrap().clone();
     let short = grammar.with_constraint("str.len(<identifier>) = 2").unwrap();
     let mut mutator = short.mutator(&Options::new().seed(1).max_mutations(0)).unwrap();
-    for _ in 0..2000 {
+    for _ in 0..sample_size(500, 2000) {
         let repaired = mutator.mutate(&parent).text();
         assert!(oracle.ask("compiled", repaired).is_some(), "{}", repaired.escape_ascii());
     }
@@ -121,7 +119,7 @@ fn what_needs_a_context_or_distinct_names_still_compiles() {
         (r#"str.contains(start, "while ") and count(start, "<While>") > 2"#, "While("),
         (r#"exists <stmt> s: s = "x = (a + b) * c""#, "op=Mult(), right=Name(id='c'"),
     ] {
-        for output in outputs(&grammar.with_constraint(text).unwrap(), 150) {
+        for output in outputs(&grammar.with_constraint(text).unwrap(), sample_size(30, 150)) {
             let dump = oracle.ask("compiled", &output);
             assert!(
                 dump.is_some_and(|dump| dump.contains(sign)),

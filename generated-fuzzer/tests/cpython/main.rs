@@ -1,7 +1,6 @@
 //! CPython judges the Python grammar. `PROGRAMS` sets the size of each run.
 
 mod constraints;
-mod interpreters;
 mod mutation;
 mod oracle;
 mod reading;
@@ -13,6 +12,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use generated_fuzzer::{Grammar, Options, bundled};
+use test_support::{interpreters, sample_size, sample_size_from};
 
 struct Run<'a> {
     grammar: Grammar,
@@ -65,7 +65,7 @@ impl Run<'_> {
 }
 
 fn programs() -> usize {
-    std::env::var("PROGRAMS").map_or(2000, |count| count.parse().unwrap())
+    sample_size_from("PROGRAMS", 200, 2000)
 }
 
 #[test]
@@ -106,27 +106,29 @@ fn programs_under_varied_weights_compile_too() {
 #[test]
 fn indented_ast_text_is_laid_out_as_cpython_does() {
     for (minor, python) in interpreters::find() {
-        Run { indent: true, ..Run::new(minor, Options::new(), 500) }.judge(&python);
+        Run { indent: true, ..Run::new(minor, Options::new(), sample_size(100, 500)) }.judge(&python);
     }
 }
 
 #[test]
 fn type_comments_are_behind_an_option() {
+    let count = sample_size(100, 500);
     for (minor, python) in interpreters::find() {
         let plain =
-            Run { judge_flags: &["--type-comments", "--variety"], ..Run::new(minor, Options::new(), 500) };
+            Run { judge_flags: &["--type-comments", "--variety"], ..Run::new(minor, Options::new(), count) };
         assert_eq!(plain.judge(&python).get("type_comment"), None);
         let grammar = plain.grammar.with_option("TypeComments", true).unwrap();
-        assert!(Run { grammar, ..plain }.judge(&python)["type_comment"] > 50);
+        assert!(Run { grammar, ..plain }.judge(&python)["type_comment"] > count / 10);
     }
 }
 
 #[test]
 fn programs_are_varied() {
-    const COUNT: usize = 20_000;
+    // The small sample still fills the megabyte in which triples are counted.
+    let count = sample_size(6000, 20_000);
     let interpreters = interpreters::find();
     let (&minor, python) = interpreters.range(..=13).next_back().or(interpreters.last_key_value()).unwrap();
-    let figures = Run { judge_flags: &["--variety"], ..Run::new(minor, Options::new(), COUNT) }.judge(python);
+    let figures = Run { judge_flags: &["--variety"], ..Run::new(minor, Options::new(), count) }.judge(python);
     println!("{figures:?}");
     // Earlier versions have fewer classes, and so fewer triples.
     let (classes, triples) = match minor {
@@ -135,8 +137,8 @@ fn programs_are_varied() {
         _ => (107, 2200),
     };
     assert!(figures["classes"] >= classes && figures["triples_in_first_mb"] >= triples, "{figures:?}");
-    assert!((20 * COUNT..=40 * COUNT).contains(&figures["nodes"]), "{figures:?}");
-    assert!(figures["distinct"] * 10 >= COUNT * 9, "{figures:?}");
+    assert!((20 * count..=40 * count).contains(&figures["nodes"]), "{figures:?}");
+    assert!(figures["distinct"] * 10 >= count * 9, "{figures:?}");
     assert!(figures["parentheses"] * 4 <= figures["unparsed_parentheses"] * 5, "{figures:?}");
     for spelling in [
         "comment",
@@ -148,6 +150,6 @@ fn programs_are_varied() {
         "echo_field",
         "non_ascii_name",
     ] {
-        assert!(figures[spelling] * 200 >= COUNT, "{spelling}: {figures:?}");
+        assert!(figures[spelling] * 200 >= count, "{spelling}: {figures:?}");
     }
 }

@@ -1,18 +1,20 @@
 //! CPython judges mutants and reductions of real code.
 
 use generated_fuzzer::{Options, Tree, bundled};
+use test_support::{interpreters, sample_size};
 
-use crate::interpreters;
 use crate::oracle::Oracle;
 
 #[test]
 fn mutants_of_library_functions_compile_and_differ() {
     for (minor, python) in interpreters::find() {
         let (mut oracle, grammar) = (Oracle::new(&python), bundled(&format!("python3.{minor}")).unwrap());
-        let (functions, mut parser) = (oracle.ask("functions", "").unwrap(), grammar.parser().unwrap());
+        let file_step = sample_size(40, 4);
+        let functions = oracle.ask("functions", file_step.to_string()).unwrap();
+        let mut parser = grammar.parser().unwrap();
         let parents: Vec<Tree> =
             functions.split('\0').map(|source| parser.parse(source).unwrap().clone()).collect();
-        assert!(parents.len() > 500, "{}", parents.len());
+        assert!(parents.len() > 2000 / file_step, "{}", parents.len());
         let mut mutator = grammar.mutator(&Options::new().seed(minor.into()).max_mutations(1)).unwrap();
         for parent in &parents {
             mutator.add_to_pool(parent);
@@ -37,7 +39,7 @@ fn mutants_of_library_functions_compile_and_differ() {
             invalid.len()
         );
         assert!(
-            invalid.len() * 1000 <= count && same * 20 <= count,
+            invalid.len() <= count.div_ceil(1000) && same * 20 <= count,
             "3.{minor}: {same} the same\n{}",
             invalid.join("\n\n")
         );
@@ -79,7 +81,7 @@ fn stars_and_future_imports_stay_where_they_are_allowed() {
     ] {
         let parent = grammar.parser().unwrap().parse(source).unwrap().clone();
         assert_eq!(oracle.ask("dump", parent.text()), oracle.ask("dump", source));
-        for _ in 0..1000 {
+        for _ in 0..sample_size(250, 1000) {
             let mutant = mutator.mutate(&parent);
             assert!(oracle.ask("compiled", mutant.text()).is_some(), "{mutant:?}");
         }

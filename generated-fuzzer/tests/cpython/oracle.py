@@ -55,9 +55,10 @@ def functions_of(path: str) -> list[str]:
     return [textwrap.dedent("\n".join(lines[node.lineno - 1 : node.end_lineno])) for node in found]
 
 
-def functions(_: bytes) -> str:
-    """A sample of the library's functions that compile alone, separated by NUL."""
-    sources = (source for path in library(b"").split("\n")[::4] for source in functions_of(path)[::8])
+def functions(file_step: bytes) -> str:
+    """A sample of the functions that compile alone, from every nth file of the library, separated by NUL."""
+    paths = library(b"").split("\n")[:: int(file_step)]
+    sources = (source for path in paths for source in functions_of(path)[::8])
     return "\0".join(filter(compiles, sources))
 
 

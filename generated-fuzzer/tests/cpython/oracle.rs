@@ -17,7 +17,7 @@ impl Oracle {
         Self { answers: BufReader::new(child.stdout.take().unwrap()), child }
     }
 
-    /// Gives nothing if CPython refuses the source.
+    /// Returns `None` if CPython refuses the source.
     pub fn ask(&mut self, verb: &str, text: impl AsRef<[u8]>) -> Option<String> {
         let question = [format!("{verb} {}\n", text.as_ref().len()).as_bytes(), text.as_ref()].concat();
         self.child.stdin.as_mut().unwrap().write_all(&question).unwrap();

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use generated_fuzzer::{Options, Parser, bundled};
+use test_support::{interpreters, sample_size};
 
-use crate::interpreters;
 use crate::oracle::Oracle;
 
 struct Judge {
@@ -26,7 +26,8 @@ impl Judge {
         interpreters::find().into_iter().map(Self::new)
     }
 
-    /// Says whether CPython parses `source`. With a verb, its dump by that verb must read too.
+    /// Returns whether CPython parses `source`. If so, asserts that we read it and print source with the same tree.
+    /// With a `dump_verb`, we must also read the AST text that the oracle gives for that verb.
     fn round_trip(&mut self, name: &str, source: &[u8], dump_verb: Option<&str>) -> bool {
         let Some(wanted) = self.oracle.ask("dump", source) else { return false };
         let name = format!("3.{}: {name}", self.minor);
@@ -44,7 +45,7 @@ impl Judge {
         true
     }
 
-    fn view_is_right(&mut self, source: &[u8]) -> bool {
+    fn ast_matches_cpython(&mut self, source: &[u8]) -> bool {
         let view = self.parser.parse(source).unwrap().ast().unwrap().to_string();
         self.oracle.ask("evaluate", view) == self.oracle.ask("dump", source)
     }
@@ -54,16 +55,16 @@ impl Judge {
 #[test]
 fn the_standard_library_prints_back() {
     let python = PathBuf::from(std::env::var_os("PYTHON").unwrap_or("python3".into()));
-    let mut judge = Judge::new((
-        interpreters::minor_version(&python).expect("this test needs CPython 3.10 to 3.14"),
-        python,
-    ));
-    let (paths, mut parsed) = (judge.oracle.ask("library", "").unwrap(), 0);
-    for (index, path) in paths.lines().enumerate() {
+    let mut judge =
+        Judge::new(interpreters::identify(&python).expect("this test needs CPython 3.10 to 3.14"));
+    let (library, step) = (judge.oracle.ask("library", "").unwrap(), sample_size(16, 1));
+    let (paths, mut parsed) = (Vec::from_iter(library.lines().step_by(step)), 0);
+    for (index, path) in paths.iter().enumerate() {
         let dump_verb = ["dump", "long_dump"].get(index % 40).copied();
         parsed += usize::from(judge.round_trip(path, &std::fs::read(path).unwrap(), dump_verb));
     }
-    assert!(parsed > 400 && parsed * 100 > paths.lines().count() * 98, "{parsed}");
+    // CPython refuses a few files, which its own tests use as bad input. A small sample can have more than its share.
+    assert!(parsed > 400 / step && parsed * 100 > paths.len() * sample_size(90, 98), "{parsed}");
 }
 
 #[test]
@@ -74,7 +75,7 @@ fn odd_programs_print_back() {
             let parses = judge.round_trip(line, source.as_bytes(), Some("dump"));
             assert!(parses || judge.minor < 13 || line.contains("(x for x in y): pass"), "{line}");
             assert!(
-                !parses || judge.minor == 12 || judge.view_is_right(source.as_bytes()),
+                !parses || judge.minor == 12 || judge.ast_matches_cpython(source.as_bytes()),
                 "3.{}: {line}",
                 judge.minor
             );
@@ -82,7 +83,7 @@ fn odd_programs_print_back() {
     }
 }
 
-/// Before 3.12 a field has no backslash, though the dump of a string in it may.
+/// Before 3.12 the `{...}` of an f-string cannot contain a backslash, but `ast.dump` may use one for a string in there.
 #[test]
 fn the_escapes_of_a_dump_are_undone_in_a_field() {
     for mut judge in Judge::all() {
@@ -107,7 +108,7 @@ fn generated_programs_print_back() {
                     source.as_bytes(),
                     ["dump", "long_dump"].get(index % 4).copied()
                 ));
-                assert!(judge.view_is_right(source.as_bytes()), "{source}");
+                assert!(judge.ast_matches_cpython(source.as_bytes()), "{source}");
             }
         }
     }

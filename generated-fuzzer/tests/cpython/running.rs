@@ -5,11 +5,10 @@ use std::io::Write;
 use std::process::{Command, Stdio};
 
 use generated_fuzzer::{Grammar, Options, python_run};
-
-use crate::interpreters;
+use test_support::{interpreters, sample_size, sample_size_from};
 
 fn count() -> usize {
-    std::env::var("PROGRAMS").map_or(150, |count| count.parse().unwrap())
+    sample_size_from("PROGRAMS", 40, 150)
 }
 
 fn programs(grammar: &Grammar, count: usize) -> Vec<Vec<u8>> {
@@ -34,7 +33,7 @@ fn checksums(python: &mut Command, programs: &[Vec<u8>]) -> String {
 }
 
 fn python3() -> Command {
-    Command::new("python3")
+    Command::new(interpreters::python3())
 }
 
 #[test]
@@ -52,8 +51,12 @@ fn every_version_prints_the_same_when_optimised_and_with_another_hash_seed() {
 
 #[test]
 fn programs_are_varied_and_mostly_executed() {
-    let answer =
-        judge(&mut python3(), "measure", &programs(&python_run::grammar(), count().max(300))).unwrap();
+    let answer = judge(
+        &mut python3(),
+        "measure",
+        &programs(&python_run::grammar(), count().max(sample_size(100, 300))),
+    )
+    .unwrap();
     let figures: HashMap<String, f64> = serde_json::from_str(&answer).unwrap();
     println!("{figures:?}");
     for (name, least) in
@@ -85,7 +88,7 @@ fn other_weights_mutants_and_each_step_of_a_reduction_run_too() {
         mutator.add_to_pool(tree);
         all.extend((0..10).map(|_| mutator.mutate(tree).text().to_vec()));
         if index % 5 == 0 {
-            // Keeping the last read of a variable makes it try to drop what that needs.
+            // The last read of a variable must stay, which tempts the reducer to drop the variable's definition.
             let read = program.windows(5).rfind(|word| word.starts_with(b"(i") || word.starts_with(b" + i"));
             grammar.reducer(&program).unwrap().run(|candidate| {
                 all.push(candidate.to_vec());

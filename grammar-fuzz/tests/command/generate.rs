@@ -1,4 +1,4 @@
-//! The command, as a shell sees it.
+//! The verbs `generate` and `check`, and the exit codes.
 
 use std::fs;
 use std::io::Read;
@@ -27,7 +27,7 @@ fn skip_and_jobs_change_no_output() {
     assert!(generate("--seed 1 -n 9000 -j 3") == all);
     assert!(generate("--seed 1 -n 2000 --skip 7000 --jobs 2") == all[7000..]);
     assert_eq!(generate("--seed 1 -n 0"), [""; 0]);
-    // That is enough for each thread to reuse its batches.
+    // With this many outputs, each thread has to reuse its output buffers.
     let many = "--seed 1 -g json -n 200000";
     assert!(generate(&format!("{many} -j 2")) == generate(many));
 }

@@ -21,7 +21,7 @@ fn assert_refused_in(folder: &TempDir, arguments: &str, limit: &str) {
     assert!(matches!(code, 1 | 2) && err.contains(limit), "{arguments}: no {limit:?} in {err:.1000}");
 }
 
-/// The arguments name `content` as `file`.
+/// Saves `content` under the name `file`, which the arguments can refer to.
 fn assert_refused(arguments: &str, content: &str, limit: &str) {
     let folder = tempdir().unwrap();
     fs::write(folder.path().join("file"), content).unwrap();

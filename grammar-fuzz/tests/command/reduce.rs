@@ -78,7 +78,7 @@ fn a_check_that_hangs_is_not_interesting() {
 fn ctrl_c_prints_the_best_so_far_and_ends_the_check() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("input"), "[1, 2, 3, 4, 5, 6, 7, 8]").unwrap();
-    // The check's child holds standard output open through a copy of it, so the output only ends if the child does.
+    // `sleep` inherits a copy of standard output (`3>&1`), so reading the output to its end proves that `sleep` has ended.
     let script =
         "grep -q '1, 2' @@ || exit 1; test $(wc -c < @@) -gt 9 && exit 0; touch waiting; sleep 600 & wait";
     let mut command = Command::new("sh");

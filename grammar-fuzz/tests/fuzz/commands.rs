@@ -13,13 +13,13 @@ fn fuzz_script(options: &str, script: &str) -> (Scratch, i32) {
 #[test]
 fn signals_panics_and_tracebacks_are_findings() {
     let panic = "echo \"thread 'main' panicked at src/a.rs:3:9:\" >&2; exit 101";
-    for (misdeed, cause) in [
+    for (fault, cause) in [
         ("kill -SEGV $$", "SIGSEGV"),
         (panic, "panic at src/a.rs:3"),
         ("python3 -c '1/0'", "ZeroDivisionError at <string>:1 in <module>"),
     ] {
         let (scratch, code) =
-            fuzz_script("--stop-on-finding", &format!("grep -q true @@ || exit 0; {misdeed}"));
+            fuzz_script("--stop-on-finding", &format!("grep -q true @@ || exit 0; {fault}"));
         let finding = scratch.only_finding();
         assert!(
             code == 1 && finding.reduced == "true" && finding.report.starts_with(cause),

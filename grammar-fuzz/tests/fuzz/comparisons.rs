@@ -3,13 +3,17 @@
 use std::fs;
 use std::process::Command;
 
+use test_support::sample_size;
+
 use crate::common::{Outcome, PROGRAM};
+use crate::interpreters;
 use crate::scratch::{READY_TARGETS, Scratch};
 
 fn diff(scratch: &Scratch, options: &str, commands: &[&str]) -> Outcome {
     let mut command = Command::new(PROGRAM);
     command
         .current_dir(&scratch.0)
+        .env("PATH", interpreters::path_without_shim())
         .args(["diff", "-o", "out", "--seed", "1"])
         .args(options.split_whitespace());
     command.args(commands.iter().flat_map(|line| ["--cmd", line])).output().unwrap().into()
@@ -17,12 +21,10 @@ fn diff(scratch: &Scratch, options: &str, commands: &[&str]) -> Outcome {
 
 #[test]
 fn planted_miscompilations_are_caught_and_reduced_to_programs_that_run() {
-    // A shim in front of the interpreter would take most of the time.
-    let python = Command::new("python3").args(["-c", "import sys; print(sys.executable, end='')"]).output();
-    let python = String::from_utf8(python.unwrap().stdout).unwrap();
-    for (bug, mark) in
-        [("brackets", " * ("), ("finally", "finally:"), ("else", "break"), ("chain", " "), ("order", ", ")]
-    {
+    let python = interpreters::python3().display();
+    let bugs =
+        [("brackets", " * ("), ("finally", "finally:"), ("else", "break"), ("chain", " "), ("order", ", ")];
+    for (bug, mark) in bugs.into_iter().take(sample_size(1, bugs.len())) {
         let scratch = Scratch::new("pass");
         let wrong = format!("'{python}' -S '{READY_TARGETS}/miscompile.py' {bug} @@");
         let outcome = diff(&scratch, "--runs 2000 --stop-on-finding", &[&format!("'{python}' -S"), &wrong]);
@@ -39,14 +41,14 @@ fn planted_miscompilations_are_caught_and_reduced_to_programs_that_run() {
 
 #[test]
 fn the_cause_says_how_each_command_has_ended() {
-    for (misdeed, cause) in [
+    for (fault, cause) in [
         ("echo other", "output of 1 and 3 against 2: \"\" against \"other\\n\""),
         ("exit 3", "exit status 3 in 2, success in 1 and 3"),
         ("kill -SEGV $$", "SIGSEGV in 2, success in 1 and 3"),
         ("python3 -c '1/0'", "ZeroDivisionError in 2, success in 1 and 3: division by zero"),
         ("sleep 60", "time-out in 2, success in 1 and 3"),
     ] {
-        let (scratch, odd) = (Scratch::new("pass"), format!("grep -q true @@ || exit 0; {misdeed}"));
+        let (scratch, odd) = (Scratch::new("pass"), format!("grep -q true @@ || exit 0; {fault}"));
         let outcome = diff(
             &scratch,
             "-g json --runs 150 --timeout 2 --stop-on-finding",

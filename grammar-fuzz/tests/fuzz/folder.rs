@@ -6,6 +6,7 @@ use std::process::{Child, Command};
 use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process};
+use test_support::sample_size;
 
 use crate::common::{Outcome, PROGRAM};
 use crate::scratch::{Scratch, entries, wait_until};
@@ -22,10 +23,11 @@ fn is_alive(process: &str) -> bool {
     state.trim_ascii().first().is_some_and(|&letter| letter != b'Z')
 }
 
-fn assert_all_is_whole(folder: &Path) {
+/// No file in the folder is empty or half written.
+fn assert_files_are_complete(folder: &Path) {
     for path in entries(folder) {
         match path.extension().and_then(|extension| extension.to_str()) {
-            _ if path.is_dir() => assert_all_is_whole(&path),
+            _ if path.is_dir() => assert_files_are_complete(&path),
             Some("json") => {
                 drop(serde_json::from_slice::<serde_json::Value>(&fs::read(&path).unwrap()).unwrap());
             }
@@ -87,11 +89,11 @@ fn a_running_campaign_has_its_folder_to_itself_until_ctrl_c() {
 fn a_kill_at_any_moment_loses_nothing() {
     let scratch = Scratch::new(&format!("time.sleep(0.003)\n{TWO_BUGS}"));
     let mut saved = Vec::new();
-    for round in 0..25 {
+    for round in (0..25).step_by(sample_size(4, 1)) {
         let campaign = scratch.start("-g json", &[]);
         std::thread::sleep(Duration::from_millis(100 + 37 * round));
         end(campaign, Signal::KILL);
-        assert_all_is_whole(&scratch.path("out"));
+        assert_files_are_complete(&scratch.path("out"));
         let now: Vec<_> = scratch.findings().into_iter().map(|finding| finding.folder).collect();
         assert!(now.starts_with(&saved));
         saved = now;
@@ -137,6 +139,6 @@ fn a_write_that_fails_leaves_what_was_saved_and_shows_the_finding() {
         "{}",
         outcome.err
     );
-    assert_all_is_whole(&scratch.path("out"));
+    assert_files_are_complete(&scratch.path("out"));
     assert_eq!((scratch.only_finding().report, entries(&scratch.path("out")).len()), (before, 5));
 }

@@ -49,7 +49,7 @@ fn guidance_plants_the_strings_of_the_target() {
 
 #[test]
 fn one_place_that_raises_for_three_reasons_gives_three_findings() {
-    // The first reason is some hundred times as frequent as the last.
+    // `Assign` is some hundred times as frequent as `MatchStar`, and must not hide it.
     let reasons = "if kinds & {'Assign', 'Lambda'} or 'MatchStar' in kinds:\n    raise ValueError('no')";
     let scratch = Scratch::new(&format!("{KINDS}\n{reasons}"));
     let outcome = scratch.fuzz("--runs 6000", &[]);
@@ -79,7 +79,7 @@ fn a_reduction_keeps_its_cause() {
 
 #[test]
 fn crashes_hangs_and_runaway_memory_are_findings_and_the_campaign_goes_on() {
-    for (misdeed, cause) in [
+    for (fault, cause) in [
         ("os.kill(os.getpid(), 11)", "SIGSEGV at "),
         ("os._exit(3)", "exit status 3"),
         ("sys.exit(4)", "SystemExit at "),
@@ -90,7 +90,7 @@ fn crashes_hangs_and_runaway_memory_are_findings_and_the_campaign_goes_on() {
         if cause == "out of memory" && !cfg!(target_os = "linux") {
             continue;
         }
-        let scratch = Scratch::new(&format!("if '\"needle\"' in source:\n    {misdeed}"));
+        let scratch = Scratch::new(&format!("if '\"needle\"' in source:\n    {fault}"));
         scratch.write("seed.json", "[1, {\"needle\": 2}]");
         let limits = if cause == "time-out" { "--timeout 1" } else { "--timeout 60 --memory-limit 100" };
         let outcome = scratch.fuzz(&format!("-g json --runs 4 --seeds seed.json {limits}"), &[]);

@@ -4,8 +4,6 @@
 
 #[path = "../common/mod.rs"]
 mod common;
-#[path = "../../../generated-fuzzer/tests/cpython/interpreters.rs"]
-mod interpreters;
 
 mod commands;
 mod comparisons;
@@ -13,3 +11,5 @@ mod folder;
 mod functions;
 mod ready_targets;
 mod scratch;
+
+use test_support::interpreters;

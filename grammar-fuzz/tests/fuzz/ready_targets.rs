@@ -3,6 +3,8 @@
 use std::path::Path;
 use std::process::Command;
 
+use test_support::{is_skipped, sample_size};
+
 use crate::interpreters;
 use crate::scratch::{READY_TARGETS, Scratch};
 
@@ -15,17 +17,17 @@ fn fuzz_ready(name: &str, options: &str, python: &Path) -> Scratch {
 
 #[test]
 fn the_chapters_bug_is_found_once_and_reduced() {
-    let finding = fuzz_ready("distributive_law", "--runs 20000", "python3".as_ref()).only_finding();
+    let finding = fuzz_ready("distributive_law", "--runs 20000", interpreters::python3()).only_finding();
     assert!(finding.reduced.len() <= "a * (b + c)".len() + 3, "{}", finding.reduced);
     assert!(finding.reduced.contains('*') && finding.reduced.contains('+'), "{}", finding.reduced);
 }
 
 #[test]
 fn unparse_has_a_real_bug_in_python_3_11() {
-    let Some(python) = interpreters::find().remove(&11) else {
-        assert!(std::env::var_os("CI").is_none(), "this test needs CPython 3.11");
-        return eprintln!("skipped: there is no CPython 3.11");
-    };
+    let python = interpreters::find().remove(&11).unwrap_or_default();
+    if is_skipped(python.exists(), "CPython 3.11") {
+        return;
+    }
     let finding = fuzz_ready("unparse_round_trip", "--runs 20000 --stop-on-finding", &python).only_finding();
     let judge = "import ast, sys\ntree = ast.parse(sys.argv[1])\n\
         try: print(ast.dump(ast.parse(ast.unparse(tree))) == ast.dump(tree))\nexcept Exception: print(False)";
@@ -35,17 +37,22 @@ fn unparse_has_a_real_bug_in_python_3_11() {
 
 #[test]
 fn the_compiler_takes_every_program() {
-    assert_eq!(fuzz_ready("cpython_compile", "--runs 5000", "python3".as_ref()).summary()["findings"], 0);
+    assert_eq!(
+        fuzz_ready("cpython_compile", sample_size("--runs 1000", "--runs 5000"), interpreters::python3())
+            .summary()["findings"],
+        0
+    );
 }
 
 #[test]
 fn black_libcst_and_ruff_run() {
-    let Some(python) = std::env::var_os("TARGETS_PYTHON") else {
-        assert!(std::env::var_os("CI").is_none(), "this test needs TARGETS_PYTHON");
-        return eprintln!(
-            "skipped: TARGETS_PYTHON names no interpreter with uncompiled black, libcst and ruff"
-        );
-    };
+    let python = std::env::var_os("TARGETS_PYTHON").unwrap_or_default();
+    if is_skipped(
+        !python.is_empty(),
+        "TARGETS_PYTHON to name an interpreter with uncompiled black, libcst and ruff",
+    ) {
+        return;
+    }
     for (name, file) in
         [("black_format", "black/linegen.py"), ("libcst_round_trip", "libcst/_nodes/statement.py")]
     {

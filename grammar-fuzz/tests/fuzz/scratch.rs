@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use serde_json::Value;
 use tempfile::TempDir;
+use test_support::interpreters::path_without_shim;
 
 use crate::common::{Outcome, PROGRAM};
 
@@ -21,7 +22,7 @@ pub struct Finding {
 }
 
 impl Scratch {
-    /// `body` is that of `check(source)` in `t.py`.
+    /// Makes a folder with the target `t.py`, whose function `check(source)` has this `body`.
     pub fn new(body: &str) -> Self {
         let scratch = Self(tempfile::tempdir().unwrap());
         scratch.define(body);
@@ -46,11 +47,12 @@ impl Scratch {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
-    /// The folder is `out`, and the target is `t.py` unless there is another.
+    /// A `fuzz` command that writes to `out`. Its target is `t.py`, unless the arguments name another.
     pub fn command(&self, options: &str, more: &[&str]) -> Command {
         let mut command = Command::new(PROGRAM);
         command
             .current_dir(&self.0)
+            .env("PATH", path_without_shim())
             .args(["fuzz", "-o", "out", "--seed", "1"])
             .args(options.split_whitespace());
         let has_target = options.contains("--python") || more.contains(&"--python") || more.contains(&"--");
@@ -91,7 +93,7 @@ impl Scratch {
 }
 
 impl Finding {
-    /// Runs the line in its report, from another folder.
+    /// Runs the replay command of the finding's report, from another working directory.
     pub fn replay(&self) -> Outcome {
         let line = self.report.lines().skip_while(|&line| line != "Replay:").nth(1).unwrap();
         Command::new("sh").args(["-c", line]).current_dir("/").output().unwrap().into()

@@ -5,19 +5,23 @@ use std::fs;
 
 use crate::common::user_crate::UserCrate;
 use grammar_runtime::{Grammar, Options};
+use test_support::{sample_size, shared_folder};
 
 impl UserCrate {
-    /// Both profiles, each in a process of its own, write what the interpreter does here.
+    /// A plain build and an optimised one both print what the interpreter generates from the current grammar.
     fn assert_up_to_date(&self) -> Vec<u8> {
-        self.assert_up_to_date_in(&["dev", "release"])
+        // A release build of the runtime takes long, so by default only the crate with the generated code is optimised.
+        let only_this_crate = format!("--config=profile.dev.package.{}.opt-level=3", self.name);
+        self.assert_up_to_date_in(&["--profile=dev", sample_size(&only_this_crate[..], "--release")])
     }
 
+    /// Each of `profiles` is an option for `cargo run`.
     fn assert_up_to_date_in(&self, profiles: &[&str]) -> Vec<u8> {
         let grammar = Grammar::from_file(self.folder.path().join("g.ebnf")).unwrap();
         let mut generator = grammar.generator(&Options::new().seed(1)).unwrap();
         let expected: Vec<u8> = (0..200).flat_map(|_| [generator.generate(), b"\0"].concat()).collect();
         for profile in profiles {
-            assert!(self.succeed(&["run", "--profile", profile, "--", "200"]) == expected, "{profile}");
+            assert!(self.succeed(&["run", profile, "--", "200"]) == expected, "{profile}");
         }
         expected
     }
@@ -37,13 +41,10 @@ fn editing_a_grammar_or_its_base_regenerates_in_both_profiles() {
 
 #[test]
 fn other_peoples_grammars_build() {
-    let shared = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared");
-    if !fs::exists(shared).unwrap() {
-        assert!(std::env::var_os("CI").is_none(), "CI needs the grammars in ../shared");
-        return eprintln!("skipped: this needs the grammars in ../shared");
-    }
+    let Some(shared) = shared_folder() else { return };
     for file in ["reference/grammars/PYTHON_AST_GRAMMAR.json", "grammars/antlr4/SQLiteParser.g4"] {
-        UserCrate::new("foreign", &format!("@extend '{shared}/{file}'")).assert_up_to_date_in(&["dev"]);
+        UserCrate::new("foreign", &format!("@extend '{}'", shared.join(file).display()))
+            .assert_up_to_date_in(&["--profile=dev"]);
     }
 }
 

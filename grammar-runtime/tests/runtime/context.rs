@@ -1,4 +1,4 @@
-//! Flags, name sets, precedence and layout, each on a language of its own.
+//! Flags, name sets, precedence and layout, each tested on a small grammar.
 
 use std::collections::HashSet;
 

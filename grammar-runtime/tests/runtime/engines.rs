@@ -1,12 +1,14 @@
-//! Compiled code, the interpreter and the tree builder check each other.
+//! Generated code, the interpreter and the tree builder must give the same bytes for the same seed.
 
 #![forbid(unsafe_code)]
 
 use grammar_runtime::{Grammar, Node, Options, grammar};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
+use test_support::sample_size;
 
-macro_rules! both_ways {
+/// Compiles each grammar, and keeps its text for the interpreter.
+macro_rules! test_grammars {
     ($($name:ident = $text:literal)*) => {
         $(grammar!(mod $name, text = $text);)*
 
@@ -18,7 +20,7 @@ macro_rules! both_ways {
     };
 }
 
-both_ways! {
+test_grammars! {
     letters = "s ::= [a-z]+"
     answer = "s ::= 'y' | 'n'"
     endless = "s ::= s s s s | 'x'"
@@ -38,7 +40,7 @@ both_ways! {
               e     ::= 3: var{from known} | ^sum e '+' e^atom | n:[0-9]
               var   ::= [a-h] '1'?
               type  ::= a-b  a-b ::= 'keyword'"
-    // Layout keeps these from leaping, so they are direct code.
+    // A rule that has `$newline` gets no expansion table, so these test the code that is generated without one.
     direct_deep = "s ::= 999: '((((((((((((((((((((((((((((((((' s '))))))))))))))))))))))))))))))))))))))))' | [0-9] $newline"
     direct_runs = "s ::= d{3} w*@0.9 d+ (9: h | '%' s | .)+@0.8 ('ab' | 'c'){0,9} %x80-FF?@0.0001 $newline?
                    d ::= [0-9]  w ::= [ \\t]  h ::= [0-9a-fA-F_]"
@@ -51,6 +53,7 @@ both_ways! {
                v ::= [uv]"
 }
 
+/// The children of each node lie within its text, in order, and do not overlap.
 fn assert_nested(node: Node) {
     let mut pending = vec![node];
     while let Some(node) = pending.pop() {
@@ -173,7 +176,7 @@ fn an_output_depends_only_on_its_seed_and_index() {
     }
 }
 
-/// It changes only with a deliberate change to sampling, and is the same on every platform.
+/// These outputs are the same on every platform. Only a deliberate change to sampling may change them.
 #[test]
 fn test_vector() {
     let mut generator = letters::grammar().generator(&Options::new().seed(1)).unwrap();
@@ -209,13 +212,13 @@ fn a_warm_generator_allocates_nothing() {
     }
 }
 
-/// Damaged grammars reach the corners of every pass and of the interpreter.
+/// Random edits of the grammars above reach edge cases in the passes and in the interpreter.
 #[test]
 fn damaged_grammars_are_refused_or_generate_within_limits() {
     let mut rng = StdRng::seed_from_u64(1);
     let characters: Vec<char> = TEXTS.concat().chars().collect();
-    let mut accepted = 0;
-    for _ in 0..3000 {
+    let (count, mut accepted) = (sample_size(500, 3000), 0);
+    for _ in 0..count {
         let mut text: Vec<char> = TEXTS[rng.random_range(0..TEXTS.len())].chars().collect();
         let (at, from) = (rng.random_range(0..text.len()), rng.random_range(0..characters.len() - 6));
         let end = text.len().min(at + rng.random_range(0..4));
@@ -232,5 +235,5 @@ fn damaged_grammars_are_refused_or_generate_within_limits() {
             Err(error) => assert!(!error.to_string().is_empty()),
         }
     }
-    assert!(accepted > 300);
+    assert!(accepted > count / 10);
 }

@@ -76,7 +76,7 @@ fn offspring_meet_the_constraints() {
 
 #[test]
 fn a_tree_from_varied_weights_keeps_its_derivation_in_a_mutator() {
-    // Parsing would make each `b` an `a`.
+    // `a` and `b` have the same text. If the mutator parsed the text again, every `b` node would become an `a` node.
     let grammar = Grammar::from_text("s ::= (a | b){20}  a ::= 'x'  b ::= 'x'").unwrap();
     let options = Options::new().seed(1).min_mutations(0).max_mutations(0);
     let mut mutator = grammar.mutator(&options).unwrap();

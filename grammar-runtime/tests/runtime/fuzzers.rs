@@ -1,4 +1,4 @@
-//! What coverage-guided fuzzers hand a grammar, and what they must get back.
+//! The adapters for coverage-guided fuzzers: `grammar_input!`, and the mutator that libFuzzer calls.
 
 use arbitrary::{Arbitrary, Unstructured};
 use grammar_runtime::__private::LibFuzzer;
@@ -44,7 +44,8 @@ fn an_input_can_be_part_of_another_and_debug_shows_it() {
     assert_eq!(format!("{:?}", input::<Odd>(&[])), "a\n\té\\u{1b}\\xff");
 }
 
-/// Calls the mutator as `libfuzzer-sys` does, which cuts a longer result short.
+/// Calls the mutator as `libfuzzer-sys` does. That would cut off a result above `max_size`, so here it is an error.
+/// A stand-in for libFuzzer's own byte mutation always gives `?`.
 fn mutated(engine: &LibFuzzer, input: &str, max_size: usize, seed: u32) -> String {
     let mut data = input.as_bytes().to_vec();
     data.resize(input.len().max(max_size), b'#');

@@ -1,4 +1,4 @@
-//! Precomputed expansions keep a grammar's odds and its trees. Layout keeps a rule from having any.
+//! Expansion tables, which make several choices in one step, change neither a grammar's probabilities nor its trees.
 
 use std::collections::HashMap;
 
@@ -13,7 +13,7 @@ fn shares<'a>(items: impl IntoIterator<Item = &'a str>) -> HashMap<&'a str, f64>
     shares
 }
 
-/// Within five standard deviations.
+/// The share that was found is within five standard deviations of the expected one.
 fn assert_near(found: Option<&f64>, expected: f64, what: &str) {
     let (found, deviation) = (found.unwrap_or(&0.0), (expected * (1.0 - expected) / OUTPUTS as f64).sqrt());
     assert!((found - expected).abs() <= 5.0 * deviation + 1e-5, "{what}: {found}, and not {expected}");
@@ -23,7 +23,7 @@ fn assert_near(found: Option<&f64>, expected: f64, what: &str) {
 fn sentences_are_as_likely_as_their_weights_say() {
     let outputs = outputs("s ::= 3: '(' s* ')' | 6: [ab] [xyz]?@0.1 | 0.99: '' | 0.01: '!'", OUTPUTS);
     let shares = shares(outputs.iter().map(String::as_str));
-    // A round writes nothing with a chance of 0.099, and there may be any number of those.
+    // An `s` inside the brackets is empty with a chance of 0.099, and any number of those can stand between the others.
     let goes_on: f64 = 0.5 / (1.0 - 0.5 * 0.099);
     let (letter, empty_list) = (0.6 * 0.5 * 0.9, 0.3 * goes_on);
     for (sentence, chance) in [
@@ -43,13 +43,14 @@ fn sentences_are_as_likely_as_their_weights_say() {
 fn guards_and_brackets_keep_the_odds_of_direct_code() {
     let rules = "@flags Inside \n @counter Deep 2 \n @precedence sum < atom
                  e ::= 5: 'x' | 2: &Inside 'y' | !Inside 'z' | 2: ^sum e '+' e^atom | 3: !Deep '[' e{+Inside +Deep} ']'";
-    // The line break is too rare to come.
+    // `$newline` turns the expansion tables off. Its weight is so small that it is never chosen.
     let direct = outputs(&format!("{rules} | 0.000000001: $newline"), OUTPUTS);
-    let leaping = outputs(rules, OUTPUTS);
-    assert_ne!(direct[..20], leaping[..20], "both took the same path");
-    let [direct, leaping] = [&direct, &leaping].map(|outputs| shares(outputs.iter().map(String::as_str)));
-    for (sentence, share) in direct.iter().chain(&leaping).filter(|(_, share)| **share > 0.0002) {
-        let mean = f64::midpoint(direct[sentence], leaping[sentence]);
+    let with_tables = outputs(rules, OUTPUTS);
+    assert_ne!(direct[..20], with_tables[..20], "both used the same engine");
+    let [direct, with_tables] =
+        [&direct, &with_tables].map(|outputs| shares(outputs.iter().map(String::as_str)));
+    for (sentence, share) in direct.iter().chain(&with_tables).filter(|(_, share)| **share > 0.0002) {
+        let mean = f64::midpoint(direct[sentence], with_tables[sentence]);
         assert_near(Some(share), mean, sentence);
     }
 }

@@ -1,11 +1,11 @@
-//! Odds, sizes and limits.
+//! The probabilities of choices, and the limits on length and depth.
 
 use std::collections::HashSet;
 
 use crate::common::{generator, outputs, outputs_with, refusal};
 use grammar_runtime::{Node, Options};
 
-/// Within five standard deviations.
+/// Each output comes with its expected share, within five standard deviations.
 fn assert_shares(text: &str, expected: &[(&str, f64)]) {
     const COUNT: usize = 40_000;
     let all = outputs(text, COUNT);

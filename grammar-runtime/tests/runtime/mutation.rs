@@ -1,4 +1,4 @@
-//! Mutants stay in the grammar, within the limits, and true to flags and names.
+//! Mutants are in the grammar, keep to the limits, and respect flags and name sets.
 
 use std::collections::BTreeSet;
 
@@ -33,7 +33,7 @@ fn mutants(text: &str, input: &str, options: Options, count: usize) -> Vec<Strin
     (0..count).map(mutant).collect()
 }
 
-/// The rules of `SCOPED` that parsing does not check, written without the library.
+/// Whether names and `break` are used as `SCOPED` demands. Our parser does not check that, so this does it by hand.
 fn is_well_scoped(program: &str) -> bool {
     let (mut declared, mut loops): (Vec<(usize, &str)>, Vec<usize>) = (Vec::new(), Vec::new());
     program.lines().skip(1).all(|line| {
@@ -76,7 +76,7 @@ fn flags_and_names_hold_through_generations_of_mutants() {
 
 #[test]
 fn the_number_of_mutations_is_within_its_bounds() {
-    // Each mutation changes one digit, because no two have the same rule.
+    // Each digit has a rule of its own, so one mutation can change only one digit.
     let rules: Vec<_> = (0..10).map(|index| format!("d{index}")).collect();
     let text = format!("s ::= {}\n{} ::= [0-9]", rules.join(" "), rules.join(" ::= [0-9]\n"));
     let changed = |options: Options| {
@@ -100,7 +100,7 @@ fn a_mutant_depends_only_on_the_seed_its_number_and_its_parent() {
     grammar!(mod lists, text = "list ::= '[' item* % ', ' ']'  item ::= 2: [0-9]+ | list");
     let (_, tree, mut interpreted) = set_up(LISTS, "[1, [22, []], 333]", Options::new());
     let in_order: Vec<_> = (0..300).map(|_| interpreted.mutate(&tree).text().to_vec()).collect();
-    // The tree is of the other grammar, so this one reads it again.
+    // The tree belongs to the interpreted grammar, so the compiled mutator has to parse its text again.
     let mut compiled = lists::grammar().mutator(&Options::new().seed(1)).unwrap();
     for (index, mutant) in in_order.iter().enumerate().rev() {
         compiled.seek(index as u64);
@@ -158,6 +158,7 @@ fn a_deep_tree_overflows_no_stack() {
     assert!(mutants(flagged, &deep, Options::new(), 20).iter().any(|mutant| mutant.len() > 1000));
 }
 
+/// The texts that result from putting `word` into `input`.
 fn planted(text: &str, input: &str, word: &str) -> BTreeSet<String> {
     let (_, tree, mut mutator) = set_up(text, input, Options::new());
     let mutant =

@@ -2,6 +2,7 @@
 
 use grammar_runtime::{Grammar, Outline};
 use serde_json::{Value, json};
+use test_support::is_skipped;
 
 const HOSTILE: &str =
     "</text><script>alert(\"1\")</script> &amp; \\N\\ ]]> \0\x1b\u{2028}\u{FFFF}\u{202E} é字\r\n";
@@ -71,11 +72,11 @@ fn graphviz_shows_what_the_list_shows() {
     use std::process::{Command, Stdio};
 
     let outline = outline("s ::= .*", HOSTILE.repeat(100));
-    let Ok(mut dot) = Command::new("dot").arg("-Tsvg").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()
-    else {
-        assert!(std::env::var_os("CI").is_none(), "this test needs Graphviz's `dot` as its judge");
-        return eprintln!("skipped: Graphviz's `dot` is not installed");
-    };
+    let dot = Command::new("dot").arg("-Tsvg").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
+    if is_skipped(dot.is_ok(), "Graphviz's `dot`") {
+        return;
+    }
+    let mut dot = dot.unwrap();
     write!(dot.stdin.take().unwrap(), "{}", outline.dot()).unwrap();
     let svg = String::from_utf8(dot.wait_with_output().unwrap().stdout).unwrap();
     let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };

@@ -2,8 +2,8 @@
 
 use grammar_runtime::{Grammar, Node, Options, ParseError, Parser, grammar};
 
-/// Makes a function that gives a parser from each engine.
-macro_rules! both_ways {
+/// Defines a function for each grammar, which returns its compiled and its interpreted form.
+macro_rules! test_grammars {
     ($($name:ident = $text:literal)*) => {$(
         grammar!(mod $name, text = $text);
 
@@ -13,7 +13,7 @@ macro_rules! both_ways {
     )*};
 }
 
-both_ways! {
+test_grammars! {
     ambiguous = "s ::= s s | 'a' | ''"
     slashes = "s ::= ('x'* '/')*"
     greedy = "s ::= 'a'* 'a'"
@@ -31,7 +31,7 @@ both_ways! {
                exit ::= 'break'  name ::= [a-z]+ [a-z]"
 }
 
-/// Both engines give the same answer, and the same tree.
+/// The tree of `input` as JSON, or the error. It asserts that both engines agree on it.
 fn outline(grammars: &[Grammar; 2], input: impl AsRef<[u8]>) -> Result<String, ParseError> {
     let [compiled, interpreted] = grammars.each_ref().map(|grammar| {
         let mut parser = grammar.parser().unwrap();
@@ -77,7 +77,7 @@ fn deep_nesting_gives_a_tree_or_a_place() {
         100_001
     );
     assert_eq!(outline(&nested(), format!("{open}x)")).unwrap_err().column(), 100_003);
-    // Reading each alternative from its start would take 4 to the power of the depth.
+    // A parser that backtracks over each alternative would need 4 to the power of the depth steps here.
     assert_language(
         &book(),
         &[&format!("{}1{}", &open[..5000], ")".repeat(5000))],
@@ -112,7 +112,7 @@ fn layout_and_brackets_are_part_of_the_language() {
 }
 
 #[test]
-fn guards_choose_the_derivation_and_only_options_the_language() {
+fn flag_guards_choose_among_trees_and_only_option_guards_reject_input() {
     assert!(outline(&guarded(), "break").unwrap().contains("name"));
     assert!(outline(&guarded(), "loop break").unwrap().contains("exit"));
     assert_language(&guarded(), &["next!", "use unknown"], &["new!"]);

@@ -1,4 +1,4 @@
-//! Reduction keeps to the grammar, tries nothing twice, and falls back on text.
+//! The reducer tries only sentences of the grammar, and none twice. Input that does not parse is reduced as plain text.
 
 use std::collections::BTreeSet;
 
@@ -6,7 +6,7 @@ use grammar_runtime::Grammar;
 
 const LISTS: &str = "list ::= '[' item* % ', ' ']'  item ::= [0-9]+ | list";
 
-/// Also returns every candidate.
+/// The reduced input, and every candidate that was tried.
 fn reduce(grammar: &str, input: &str, test: impl Fn(&str) -> bool) -> (Option<String>, Vec<String>) {
     let mut tried = Vec::new();
     let best = Grammar::from_text(grammar).unwrap().reducer(input).unwrap().run(|candidate| {

@@ -5,12 +5,13 @@ use std::path::Path;
 use std::process::Command;
 
 use grammar_runtime::{Grammar, Options};
+use test_support::{is_skipped, shared_folder};
 
-use super::{is_skipped, outputs, shared};
+use super::outputs;
 
 const HERE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/command/dialects");
 
-/// The judge's line for each input.
+/// Sends each input to the judge as a line of hexadecimal digits, and returns the line that it answers to each.
 fn ask(judge: Command, inputs: &[Vec<u8>]) -> Vec<String> {
     let mut lines = String::new();
     for input in inputs {
@@ -31,9 +32,10 @@ fn errors(language: &str, inputs: &[Vec<u8>]) -> Vec<String> {
     ask(judge, inputs)
 }
 
-/// `stricter` is the extension that takes away what the grammar allows and the language does not.
+/// A real parser of `language` accepts the outputs of the grammar in `file`.
+/// Many published grammars allow more than their language does. `stricter` has the rules that remove the excess.
 fn assert_valid(language: &str, file: &str, stricter: &str) {
-    let Some(shared) = shared() else { return };
+    let Some(shared) = shared_folder() else { return };
     let grammar =
         Grammar::from_text(&format!("@extend '{}'\n{stricter}", shared.join(file).display())).unwrap();
     let outputs = outputs(&grammar, 1000);
@@ -84,7 +86,7 @@ fn lua_is_compiled_by_luac() {
 fn the_chapters_grammar_builds_nodes_and_reads_the_dump_of_sum() {
     let file = "reference/grammars/PYTHON_AST_GRAMMAR.json";
     assert_valid("dump", file, "");
-    let Some(shared) = shared() else { return };
+    let Some(shared) = shared_folder() else { return };
     let script = "import ast, sys; options = {'show_empty': True} if sys.version_info >= (3, 13) else {}\n\
                   print(ast.dump(ast.parse('def sum(a, b):\\n the_sum = a + b\\n return the_sum'), **options), end='')";
     let dump = Command::new("python3").args(["-c", script]).output().unwrap().stdout;
@@ -92,10 +94,13 @@ fn the_chapters_grammar_builds_nodes_and_reads_the_dump_of_sum() {
     assert_eq!(grammar.parser().unwrap().parse(&dump).unwrap().root().find_all("stmt").count(), 3);
 }
 
-/// What ANTLR accepts is in the grammar, so this also shows that where a real parser refuses it, the grammar is looser.
+/// ANTLR gets the grammars without the `stricter` rules. That it accepts our outputs shows that those rules correct
+/// the grammars, and hide no bug of ours.
 #[test]
 fn antlr_accepts_outputs_and_mutants_and_agrees_on_damaged_inputs() {
-    let (Some(shared), jar) = (shared(), std::env::var("ANTLR_JAR").unwrap_or_default()) else { return };
+    let (Some(shared), jar) = (shared_folder(), std::env::var("ANTLR_JAR").unwrap_or_default()) else {
+        return;
+    };
     if is_skipped(Path::new(&jar).exists(), "Java, and ANTLR_JAR to name the jar of ANTLR 4.13") {
         return;
     }
@@ -109,13 +114,13 @@ fn antlr_accepts_outputs_and_mutants_and_agrees_on_damaged_inputs() {
         let files: Vec<_> = files.iter().map(|file| shared.join("grammars/antlr4").join(file)).collect();
         let grammar = Grammar::from_file(&files[0]).unwrap();
         let (mut parser, mut inputs) = (grammar.parser().unwrap(), outputs(&grammar, 200));
-        let (mut mutator, mut dice) = (grammar.mutator(&Options::new().seed(1).max_len(600)).unwrap(), 0);
+        let (mut mutator, mut position) = (grammar.mutator(&Options::new().seed(1).max_len(600)).unwrap(), 0);
         let mut damaged = Vec::new();
         for output in inputs.clone() {
             inputs.push(mutator.mutate(parser.parse(&output).unwrap()).text().to_vec());
-            dice += 7;
+            position += 7;
             let text = String::from_utf8(output).unwrap();
-            let kept = text.chars().enumerate().filter(|&(at, _)| at != dice % text.len());
+            let kept = text.chars().enumerate().filter(|&(at, _)| at != position % text.len());
             damaged.push(kept.map(|(_, character)| character).collect::<String>().into_bytes());
         }
         let expected: Vec<_> = inputs

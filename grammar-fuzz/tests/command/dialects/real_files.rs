@@ -1,11 +1,12 @@
-//! Each file either works in every way, or gets an error that names what it lacks.
+//! Each grammar file can be used to generate, parse and convert, or else gets an error that says what it lacks.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use grammar_runtime::Grammar;
+use test_support::shared_folder;
 
-use super::{outputs, shared};
+use super::outputs;
 use crate::common::run_with;
 
 const REFUSED: [(&str, &str); 11] = [
@@ -22,7 +23,7 @@ const REFUSED: [(&str, &str); 11] = [
     ("wirth/c.wsn", "undefined rules `decl`, `id`, `string`, `int_const`"),
 ];
 
-/// It has `\u`, which its grammar lacks.
+/// This example has a `\u` escape, which its grammar does not allow.
 const WRONG_EXAMPLE: &str = "gm-json.examples/valid-0002.json";
 
 fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
@@ -40,7 +41,7 @@ fn self_contained(shared: &Path) -> Vec<PathBuf> {
 
 #[test]
 fn outputs_parse_back_and_survive_convert() {
-    let Some(shared) = shared() else { return };
+    let Some(shared) = shared_folder() else { return };
     for file in self_contained(&shared) {
         let grammar = Grammar::from_file(&file).unwrap();
         let converted = Grammar::from_text(&run_with(&["convert", file.to_str().unwrap()], "").out).unwrap();
@@ -61,7 +62,7 @@ fn outputs_parse_back_and_survive_convert() {
 
 #[test]
 fn the_examples_parse() {
-    let Some(shared) = shared() else { return };
+    let Some(shared) = shared_folder() else { return };
     let mut count = 0;
     for file in self_contained(&shared) {
         for example in entries(&file.with_extension("examples")) {
@@ -81,7 +82,7 @@ fn the_examples_parse() {
 
 #[test]
 fn the_others_get_an_error_whose_lines_fill_the_gaps() {
-    let Some(shared) = shared() else { return };
+    let Some(shared) = shared_folder() else { return };
     for (name, cause) in REFUSED {
         let file = shared.join("grammars").join(name);
         let message = Grammar::from_file(&file).unwrap_err().to_string();

@@ -1,8 +1,10 @@
-//! A folder with the files and the tools that the manual imagines.
+//! A temporary folder with the files and programs that the manual's example commands refer to.
 
 use std::fs;
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::process::{Command, Stdio};
+
+use test_support::interpreters::path_without_shim;
 
 use crate::common::{Outcome, PROGRAM};
 
@@ -36,9 +38,9 @@ const FILES: [(&str, &str); 20] = [
     ("bin/pyminify", "#!/bin/sh\nexec cat \"$@\""),
 ];
 
-pub struct Desk(tempfile::TempDir);
+pub struct ExampleFolder(tempfile::TempDir);
 
-impl Desk {
+impl ExampleFolder {
     pub fn new() -> Self {
         let folder = tempfile::tempdir().unwrap();
         for (name, content) in FILES {
@@ -57,7 +59,7 @@ impl Desk {
     }
 
     pub fn run(&self, line: &str) -> Outcome {
-        let path = format!("{}/bin:{}", self.0.path().display(), std::env::var("PATH").unwrap());
+        let path = format!("{}/bin:{}", self.0.path().display(), path_without_shim().display());
         let mut shell = Command::new("bash");
         shell.args(["-c", line]).current_dir(&self.0).env("PATH", path).env("PYTHONDONTWRITEBYTECODE", "1");
         shell.stdin(Stdio::null()).output().unwrap().into()

@@ -7,7 +7,7 @@ mod example_folder;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use example_folder::{Desk, ROOT};
+use example_folder::{ExampleFolder, ROOT};
 
 use crate::common::run;
 
@@ -23,8 +23,9 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
     page.split(&fence).skip(1).filter_map(|rest| rest.split("```").next()).collect()
 }
 
-/// Each run gets a seed. A campaign is cut short, and may have findings. That of the tour must find its bug.
-fn assert_works(desk: &Desk, line: &str) {
+/// Runs a command of the manual, with a fixed seed. A campaign gets only a few runs, and may end with findings.
+/// The campaign on `buggy.py` gets more runs, and must find the bug.
+fn assert_works(folder: &ExampleFolder, line: &str) {
     let must_find = line.contains("buggy.py");
     let runs = if must_find { 100_000 } else { 20 };
     let line = line.replace("cargo run --release --", "grammar-fuzz").replace("-n 10000", "-n 100");
@@ -37,7 +38,7 @@ fn assert_works(desk: &Desk, line: &str) {
         [_, verb, _] => (verb == "replay", line),
         _ => (false, line),
     };
-    let outcome = desk.run(&line);
+    let outcome = folder.run(&line);
     let has_found = may_find && outcome.code == 1 && !outcome.err.contains("error:");
     assert!(has_found || outcome.code == 0 && !must_find, "{line}\n{}", outcome.err);
 }
@@ -46,16 +47,16 @@ fn assert_works(desk: &Desk, line: &str) {
 fn each_command_in_a_page_works() {
     let mut count = 0;
     for (_, page) in pages() {
-        let desk = Desk::new();
+        let folder = ExampleFolder::new();
         blocks(&page, "python")
             .iter()
             .filter(|code| code.starts_with("# buggy.py"))
-            .for_each(|code| desk.save("buggy.py", code));
+            .for_each(|code| folder.save("buggy.py", code));
         let lines = blocks(&page, "sh").into_iter().flat_map(str::lines);
         for line in lines
             .filter(|line| line.starts_with("grammar-fuzz ") || line.starts_with("cargo run --release -- "))
         {
-            assert_works(&desk, line);
+            assert_works(&folder, line);
             count += 1;
         }
     }
@@ -67,11 +68,11 @@ fn each_command_in_a_page_works() {
 fn each_transcript_shows_the_real_output() {
     let mut count = 0;
     for (path, page) in pages() {
-        let (desk, mut renewed) = (Desk::new(), page.clone());
+        let (folder, mut renewed) = (ExampleFolder::new(), page.clone());
         for block in blocks(&page, "console") {
             let mut transcript = String::new();
             for line in block.lines().filter_map(|line| line.strip_prefix("$ ")) {
-                let printed = desk.run(&format!("exec 2>&1; {line}")).out;
+                let printed = folder.run(&format!("exec 2>&1; {line}")).out;
                 transcript.extend(["$ ", line, "\n"]);
                 transcript.extend(printed.lines().flat_map(|line| [line, "\n"]));
                 count += 1;
@@ -102,7 +103,7 @@ fn each_help_has_examples_that_work() {
     for verb in verbs().iter().map(|verb| format!("{verb} --help")).chain(["--help".into()]) {
         let help = run(&verb, "").out;
         let (_, examples) = help.split_once("Examples:\n").unwrap_or_else(|| panic!("{verb}"));
-        examples.lines().for_each(|line| assert_works(&Desk::new(), line.trim()));
+        examples.lines().for_each(|line| assert_works(&ExampleFolder::new(), line.trim()));
     }
 }
 
@@ -155,7 +156,7 @@ fn bash_completes_verbs_and_options() {
              $(complete -p grammar-fuzz | grep -o '_grammar[^ ]*') grammar-fuzz ${{COMP_WORDS[-1]}} ${{COMP_WORDS[-2]}}; \
              echo ${{COMPREPLY[*]}}"
         );
-        Desk::new().run(&script).out
+        ExampleFolder::new().run(&script).out
     };
     assert_eq!(complete("gen", 1), "generate\n");
     assert_eq!(complete("mutate --max-m", 2), "--max-mutations\n");

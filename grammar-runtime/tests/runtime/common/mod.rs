@@ -19,11 +19,12 @@ pub fn outputs(text: &str, count: usize) -> Vec<String> {
     outputs_with(text, Options::new(), count)
 }
 
-/// Every output of a small grammar, sorted.
+/// The distinct outputs among 3,000, sorted. For a small grammar that is its whole language.
 pub fn language(text: &str) -> Vec<String> {
     BTreeSet::from_iter(outputs(text, 3000)).into_iter().collect()
 }
 
+/// The error message for options that the grammar cannot meet.
 pub fn refusal(text: &str, options: &Options) -> String {
     Grammar::from_text(text).unwrap().generator(options).unwrap_err().to_string()
 }

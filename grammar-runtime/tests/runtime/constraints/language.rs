@@ -1,4 +1,4 @@
-//! What constraints mean, and what is said about wrong ones.
+//! What constraints mean, and the messages for wrong ones.
 
 use grammar_runtime::{Error, Grammar};
 
@@ -64,7 +64,7 @@ fn each_form_tells_two_inputs_apart() {
             "aédc=1",
         ),
         (r#"str.replace_all(<name>, "a", "") = str.replace(<name>, "a", "")"#, "ab=1", "aba=1"),
-        // What does not use a variable holds even where that has no node.
+        // A part that does not use a variable must hold even if no node matches that variable.
         (r#"<number> = "1" and <name> = "a""#, "a=a", "b=b"),
         (r#"<value>.<number> = "1" and <value>.<name> = "a""#, "b=1;b=a", "b=1;b=b"),
         (r#"forall <number> n: n != "2" and n != "3" and <name> = "a""#, "a=a", "b=b"),

@@ -1,4 +1,4 @@
-//! Random constraints, and what they mean, written apart from the product.
+//! Random constraints, and a simple evaluator for them that shares no code with the real one.
 
 use std::fmt::{self, Display, Formatter};
 
@@ -7,7 +7,7 @@ use rand::RngExt;
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 
-/// It is unambiguous, and ISLa reads it too.
+/// The grammar that the constraints are about. It is unambiguous, and in a format that ISLa reads too.
 pub const GRAMMAR: &str = r#"{
     "<start>": ["<code>"],
     "<code>": ["<stmt>", "<stmt>;<code>"],
@@ -22,7 +22,7 @@ pub const RULES: [&str; 6] = ["code", "stmt", "name", "letter", "number", "digit
 const TEXTS: [&str; 7] = ["a", "ab", "cab", "1", "70", "=1", "a=b"];
 const PLACES: [&str; 5] = ["inside", "direct_child", "before", "same_position", "different_position"];
 
-/// A variable is its position among those in scope. The first is the root.
+/// A variable is an index into the list of variables in scope. Index 0 is the root of the tree.
 pub enum Formula {
     Quantified(&'static str, &'static str, usize, usize, Box<Self>),
     Not(Box<Self>),
@@ -42,14 +42,14 @@ pub enum Number {
     Binary(Box<Self>, &'static str, u128),
 }
 
-/// A node with the numbers of the children that lead to it.
+/// A node, and the path of child indices from the root to it.
 type Located<'a> = (Vec<usize>, Node<'a>);
 
 fn pick(rng: &mut StdRng, names: &[&'static str]) -> &'static str {
     names.choose(rng).unwrap()
 }
 
-/// Mostly the innermost.
+/// A random variable in scope, most often the innermost.
 fn variable(rng: &mut StdRng, scope: &[&str]) -> usize {
     if rng.random_bool(0.7) { scope.len() - 1 } else { rng.random_range(0..scope.len()) }
 }

@@ -7,13 +7,13 @@ use std::process::{Command, Stdio};
 use grammar_runtime::{Grammar, Options};
 use rand::SeedableRng;
 use rand::rngs::StdRng;
+use test_support::{is_skipped, sample_size_from};
 
 use super::model::{Formula, GRAMMAR, RULES};
 use super::outputs;
 
-fn formulas(usual: u64) -> impl Iterator<Item = Formula> {
-    let count = env::var("CONSTRAINTS").map_or(usual, |count| count.parse().unwrap());
-    (0..count).map(|seed| Formula::random(&mut StdRng::seed_from_u64(seed), &["start"], 3))
+fn formulas(count: usize) -> impl Iterator<Item = Formula> {
+    (0..count as u64).map(|seed| Formula::random(&mut StdRng::seed_from_u64(seed), &["start"], 3))
 }
 
 #[test]
@@ -21,7 +21,8 @@ fn no_output_breaks_one_and_what_has_a_solution_is_solved() {
     let grammar = Grammar::from_text(GRAMMAR).unwrap();
     let (samples, mut plain) = (outputs(&grammar, Options::new().max_len(30), 60), grammar.parser().unwrap());
     let (mut solved, mut searches) = (0, 0);
-    for formula in formulas(400) {
+    let count = sample_size_from("CONSTRAINTS", 80, 400);
+    for formula in formulas(count) {
         let constrained = grammar.with_constraint(&formula.to_string()).unwrap();
         let mut holds = |text: &[u8]| formula.holds(&[(Vec::new(), plain.parse(text).unwrap().root())]);
         let (mut parser, mut has_solution) = (constrained.parser().unwrap(), false);
@@ -29,7 +30,7 @@ fn no_output_breaks_one_and_what_has_a_solution_is_solved() {
             assert_eq!(parser.check(sample).is_ok(), holds(sample.as_bytes()), "{formula}\n{sample}");
             has_solution |= holds(sample.as_bytes());
         }
-        // A search that fails takes long.
+        // A search that fails takes long, so only every eighth formula without a known solution is tried.
         searches += u32::from(!has_solution);
         if !has_solution && searches % 8 != 0 {
             continue;
@@ -48,11 +49,13 @@ fn no_output_breaks_one_and_what_has_a_solution_is_solved() {
         }
         solved += 1;
     }
-    assert!(solved > 200, "{solved}");
+    assert!(solved > count / 2, "{solved}");
 }
 
-/// ISLa 1.14.4 fails on three functions, confuses variables of one name, and drops a quantifier whose
-/// variable goes unused.
+/// The formula as text that avoids the bugs of ISLa 1.14.4, if there is such a text.
+///
+/// ISLa drops a quantifier whose variable is unused, so each variable gets a use that changes nothing. It also fails on
+/// three string functions and confuses variables with the same name, so formulas with those are left out.
 fn for_isla(formula: &Formula) -> Option<String> {
     let mut text = formula.to_string();
     for rule in RULES {
@@ -76,10 +79,10 @@ fn for_isla(formula: &Formula) -> Option<String> {
 /// `ISLA_PYTHON` names an interpreter that has the package `isla-solver`.
 #[test]
 fn isla_gives_the_same_verdicts() {
-    let Some(python) = env::var_os("ISLA_PYTHON") else {
-        assert!(env::var_os("CI").is_none(), "CI needs ISLA_PYTHON");
-        return eprintln!("skipped: ISLA_PYTHON names no interpreter");
-    };
+    let python = env::var_os("ISLA_PYTHON").unwrap_or_default();
+    if is_skipped(!python.is_empty(), "ISLA_PYTHON to name an interpreter that has isla-solver") {
+        return;
+    }
     let grammar = Grammar::from_text(GRAMMAR).unwrap();
     let inputs = ["a=b", "ab=70;c=1", "(cab=a;b=17);a=a", "((a=0))"];
     let shorthands = [
@@ -99,7 +102,7 @@ fn isla_gives_the_same_verdicts() {
     let texts: Vec<_> = shorthands
         .map(String::from)
         .into_iter()
-        .chain(formulas(1000).filter_map(|each| for_isla(&each)))
+        .chain(formulas(sample_size_from("CONSTRAINTS", 200, 1000)).filter_map(|each| for_isla(&each)))
         .collect();
     let question = format!(r#"{{"grammar": {GRAMMAR}, "inputs": {inputs:?}, "constraints": {texts:?}}}"#);
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/runtime/constraints/ask_isla.py");

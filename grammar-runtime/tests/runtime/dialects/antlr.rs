@@ -1,4 +1,4 @@
-//! ANTLR 4, where a lexer stands before the rules.
+//! ANTLR 4, where a lexer splits the input into tokens before the parser rules see it.
 
 use std::fs;
 

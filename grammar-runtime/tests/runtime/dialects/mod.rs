@@ -9,7 +9,7 @@ mod separator;
 
 use grammar_runtime::Grammar;
 
-/// The parser takes each of `valid`, and none of `invalid`.
+/// The parser accepts each of `valid` and the grammar's own outputs, and none of `invalid`.
 fn assert_reads(text: &str, valid: &[&str], invalid: &[&str]) {
     let mut parser = Grammar::from_text(text).unwrap().parser().unwrap();
     for input in valid.iter().chain(invalid) {
@@ -20,7 +20,7 @@ fn assert_reads(text: &str, valid: &[&str], invalid: &[&str]) {
     }
 }
 
-/// Its errors, or else its warnings, have `words`.
+/// The grammar's errors contain `words`. If it has no errors, its warnings do.
 fn assert_says(text: &str, words: &str) {
     let said = Grammar::from_text(text)
         .map_or_else(|error| error.to_string(), |grammar| grammar.warnings().to_string());

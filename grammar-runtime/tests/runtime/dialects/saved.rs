@@ -1,4 +1,4 @@
-//! Files as editors save them, and as web pages give them.
+//! Grammar files in any encoding and with any line ends, and text that was copied from a web page.
 
 use std::io::Cursor;
 

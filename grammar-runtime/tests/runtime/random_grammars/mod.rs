@@ -1,5 +1,7 @@
-//! On random grammars and near misses, both engines agree with a simple recogniser, and so do edits and repairs.
-//! `GRAMMARS` sets how many the interpreter gets.
+//! A simple recogniser judges both parsers, the mutator, the reducer and the solver, on random grammars.
+//!
+//! The inputs are each grammar's outputs, and copies of them with one letter changed.
+//! `GRAMMARS` sets the number of grammars for the tests that do not compile them.
 
 mod model;
 
@@ -11,6 +13,7 @@ use model::{ALPHABET, Model};
 use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
+use test_support::{sample_size, sample_size_from};
 
 use crate::common::user_crate::UserCrate;
 
@@ -21,8 +24,8 @@ struct Case {
     inputs: BTreeSet<String>,
 }
 
-/// A constraint, and a test of its own for it.
-type Demand<'a> = (String, &'a dyn Fn(&str) -> bool);
+/// A constraint, and a function that checks it without the library.
+type CheckedConstraint<'a> = (String, &'a dyn Fn(&str) -> bool);
 
 fn cases(count: usize) -> impl Iterator<Item = Case> {
     let case = |seed| {
@@ -39,7 +42,7 @@ fn cases(count: usize) -> impl Iterator<Item = Case> {
 }
 
 fn grammars() -> usize {
-    std::env::var("GRAMMARS").map_or(600, |count| count.parse().unwrap())
+    sample_size_from("GRAMMARS", 120, 600)
 }
 
 fn near_miss(text: &str, rng: &mut StdRng) -> String {
@@ -52,7 +55,7 @@ fn near_miss(text: &str, rng: &mut StdRng) -> String {
 
 #[test]
 fn the_interpreter_agrees_on_sentences_trees_and_places_of_errors() {
-    let (mut accepted, mut refused) = (0, 0);
+    let (mut accepted, mut refused) = (0_usize, 0);
     for Case { model, grammar, generated, inputs } in cases(grammars()) {
         let mut parser = grammar.parser().unwrap();
         for input in &inputs {
@@ -93,13 +96,13 @@ fn the_interpreter_agrees_on_sentences_trees_and_places_of_errors() {
             }
         }
     }
-    assert!(accepted > 2000 && refused > 2000, "{accepted} {refused}");
+    assert!(accepted.min(refused) > grammars() * 10 / 3, "{accepted} {refused}");
 }
 
 #[test]
 fn compiled_parsers_give_what_the_interpreter_gives() {
     let (mut modules, mut calls, mut expected) = (String::new(), String::new(), String::new());
-    for (index, Case { model, grammar, inputs, .. }) in cases(150).enumerate() {
+    for (index, Case { model, grammar, inputs, .. }) in cases(sample_size(30, 150)).enumerate() {
         writeln!(modules, "grammar_runtime::grammar!(mod g{index}, text = {:?});", model.to_string())
             .unwrap();
         writeln!(calls, "show(&g{index}::grammar(), &{:?});", Vec::from_iter(&inputs)).unwrap();
@@ -159,7 +162,7 @@ fn mutants_and_reductions_are_sentences() {
             shrunk += usize::from(best.unwrap().len() < input.len());
         }
     }
-    assert!(changed > 2000 && shrunk > 200, "{changed} {shrunk}");
+    assert!(changed > grammars() * 10 / 3 && shrunk > grammars() / 3, "{changed} {shrunk}");
 }
 
 #[test]
@@ -175,11 +178,11 @@ fn what_a_sentence_meets_is_solved_with_sentences() {
         let (start, end) = letters.split_at(letters.len() / 2);
         let [whole, start, end] = [&letters[..], start, end].map(String::from_iter);
         let rule = tree.root().walk().filter_map(Node::rule).last().unwrap();
-        // A large exact count within so few bytes would need luck.
+        // The solver rarely hits a large count exactly within 20 bytes, so above 5 only a lower bound is asked for.
         let count = tree.root().find_all(rule).count();
         let has_count =
             format!("count(start, <{rule}>) {} {}", if count > 5 { ">" } else { "=" }, count.min(5));
-        let demands: [Demand; 6] = [
+        let constraints: [CheckedConstraint; 6] = [
             (format!("start = {whole:?}"), &|text| text == whole),
             (format!("str.len(start) = {}", letters.len()), &|text| text.chars().count() == letters.len()),
             (format!("str.prefixof({start:?}, start)"), &|text| text.starts_with(&start)),
@@ -187,7 +190,7 @@ fn what_a_sentence_meets_is_solved_with_sentences() {
             (format!("str.contains(start, {end:?}) and exists <{rule}>: true"), &|text| text.contains(&end)),
             (has_count, &|_| true),
         ];
-        for (constraint, holds) in demands {
+        for (constraint, holds) in constraints {
             let generator = grammar.with_constraint(&constraint).unwrap().generator(&options);
             let mut generator = generator.unwrap_or_else(|error| panic!("{model}\n{error}"));
             for _ in 0..4 {

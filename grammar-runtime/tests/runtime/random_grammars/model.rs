@@ -14,7 +14,7 @@ pub enum Expr {
     Class(Vec<char>),
     Call(usize),
     Sequence(Vec<Expr>),
-    /// With whether the first has weight 0.
+    /// The alternatives, and whether the first of them has weight 0.
     Choice(Vec<Expr>, bool),
     Repeat {
         body: Box<Expr>,
@@ -33,8 +33,8 @@ impl Model {
         Self((0..rules).map(|_| Expr::choice(rng, rules, 2)).collect())
     }
 
-    /// For each rule and start, where a match can end. It grows these sets until none changes.
-    /// If the input is `open`, it stands for every text that starts with it.
+    /// `spans[rule][start]` has each position where a match of `rule` from `start` can end. It is a least fixed point.
+    /// If `open` is set, `input` is only a prefix: a match may go on past its end, and then counts as ending there.
     pub fn spans(&self, input: &[char], open: bool) -> Vec<Vec<BTreeSet<usize>>> {
         let mut spans = vec![vec![BTreeSet::new(); input.len() + 1]; self.0.len()];
         loop {
@@ -107,8 +107,8 @@ impl Expr {
             Self::Sequence(items) => {
                 items.iter().fold(starts.clone(), |starts, item| item.ends(&starts, input, open, spans))
             }
-            Self::Choice(ways, _) => {
-                ways.iter().flat_map(|way| way.ends(starts, input, open, spans)).collect()
+            Self::Choice(alternatives, _) => {
+                alternatives.iter().flat_map(|each| each.ends(starts, input, open, spans)).collect()
             }
             Self::Label(inner) => inner.ends(starts, input, open, spans),
             Self::Repeat { body, min, max, separator } => {
@@ -147,8 +147,8 @@ impl Display for Expr {
             Self::Class(class) => write!(out, "[{}]", String::from_iter(class)),
             Self::Call(rule) => write!(out, "r{rule}"),
             Self::Sequence(items) => out.write_str(&joined(items, " ")),
-            Self::Choice(ways, only_read) => {
-                write!(out, "{}{}", if *only_read { "0: " } else { "" }, joined(ways, " | "))
+            Self::Choice(alternatives, only_read) => {
+                write!(out, "{}{}", if *only_read { "0: " } else { "" }, joined(alternatives, " | "))
             }
             Self::Label(inner) => write!(out, "part:({inner})"),
             Self::Repeat { body, min, max, separator } => {
