@@ -1,4 +1,8 @@
-//! Shares a range of outputs among threads, and hands them over in order.
+//! Makes a range of outputs on several threads, and hands them over in order.
+//!
+//! The range is cut into batches, which are dealt out to the threads in turn. With two threads, the first makes
+//! batches 0, 2, 4 and so on, and the second 1, 3, 5. The caller reads from the threads in the same rotation, so
+//! no sorting is needed.
 
 use std::ops::Range;
 use std::sync::mpsc::channel;
@@ -6,14 +10,14 @@ use std::thread;
 
 use anyhow::{Context, Result};
 
-/// How many batches a thread has. They go back and forth, so none is allocated twice.
-const BATCHES_OF_A_JOB: usize = 4;
+/// How many buffers each thread owns. A written batch is sent back to its thread, which fills it again.
+const BATCHES_PER_JOB: usize = 4;
 
 /// Consecutive outputs, each followed by a terminator.
 pub struct Batch {
     first_index: u64,
     pub bytes: Vec<u8>,
-    /// Where each terminator is.
+    /// The offset of each terminator in `bytes`.
     pub ends: Vec<usize>,
 }
 
@@ -61,24 +65,24 @@ pub fn in_order<S: Clone + Send>(
         });
     }
     thread::scope(|scope| {
-        let mut lanes = Vec::new();
+        let mut channels = Vec::new();
         for job in 0..ranges.clone().take(jobs).count() {
             let ((deliver, delivered), (give_back, emptied)) = (channel(), channel());
             let (mut state, make, own) = (state.clone(), &make, ranges.clone().skip(job).step_by(jobs));
             let work = move || {
-                let batches = (0..BATCHES_OF_A_JOB).map(|_| Batch::starting_at(0)).chain(emptied);
+                let batches = (0..BATCHES_PER_JOB).map(|_| Batch::starting_at(0)).chain(emptied);
                 own.zip(batches).try_for_each(|(range, mut batch)| {
                     batch.restart(range.start);
                     deliver.send(make(&mut state, range, &mut batch).map(|()| batch))
                 })
             };
             thread::Builder::new().spawn_scoped(scope, work).context("cannot start a thread")?;
-            lanes.push((delivered, give_back));
+            channels.push((delivered, give_back));
         }
-        for (delivered, give_back) in lanes.iter().cycle() {
+        for (delivered, give_back) in channels.iter().cycle() {
             let Some(batch) = delivered.recv().ok().transpose()? else { break };
             take(&batch)?;
-            // The thread may have made its last.
+            // Sending fails if the thread has made its last batch and ended, which is fine.
             _ = give_back.send(batch);
         }
         Ok(())

@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use anyhow::{Context, Result};
 
 use crate::arguments::GrammarFile;
-use crate::{Reported, load, tell};
+use crate::console::{Reported, tell};
+use crate::load;
 
 pub fn convert(arguments: &GrammarFile) -> Result<()> {
     let source = load::source(&arguments.grammar, &arguments.notation)?;

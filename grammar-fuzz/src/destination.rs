@@ -5,22 +5,24 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
+use grammar_campaign::input::default_suffix;
 use grammar_runtime::Grammar;
 
-use crate::arguments::{GrammarChoice, Outputs};
+use crate::arguments::Outputs;
 use crate::batches::Batch;
 
 pub enum Destination {
     Stdout,
-    Folder { path: PathBuf, seed: u64, extension: &'static str },
+    Folder { path: PathBuf, seed: u64, suffix: String },
 }
 
 impl Destination {
     pub fn open(arguments: &Outputs, grammar: &Grammar, seed: u64) -> Result<Self> {
         let Some(path) = &arguments.output else { return Ok(Self::Stdout) };
         fs::create_dir_all(path).with_context(|| format!("cannot create the folder {}", path.display()))?;
-        let extension = if arguments.ast { "txt" } else { extension(&arguments.grammar, grammar) };
-        Ok(Self::Folder { path: path.clone(), seed, extension })
+        // The AST view is not in the grammar's language, so it does not get the grammar's suffix.
+        let suffix = arguments.suffix.or(if arguments.ast { ".txt" } else { default_suffix(grammar) });
+        Ok(Self::Folder { path: path.clone(), seed, suffix })
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -36,24 +38,15 @@ impl Destination {
                     .and_then(|()| stdout.flush())
                     .context("cannot write to standard output")
             }
-            Self::Folder { path, seed, extension } => batch.outputs().try_for_each(|(index, output)| {
-                let file = path.join(format!("{seed}-{index:08}.{extension}"));
+            Self::Folder { path, seed, suffix } => batch.outputs().try_for_each(|(index, output)| {
+                let file = path.join(format!("{seed}-{index:08}{suffix}"));
                 write_new(&file, output).with_context(|| format!("cannot write {}", file.display()))
             }),
         }
     }
 }
 
-/// Tools pick their files by extension.
-pub fn extension(choice: &GrammarChoice, grammar: &Grammar) -> &'static str {
-    match choice.name().to_str() {
-        Some("json") => "json",
-        _ if grammar.rules().any(|rule| ["AsyncFunctionDef", "manager_class"].contains(&rule)) => "py",
-        _ => "txt",
-    }
-}
-
-/// Running a command again is fine, but no other content is ever replaced.
+/// Never overwrites a file. One that already has the same content is fine, so a command can be repeated.
 fn write_new(path: &Path, content: &[u8]) -> Result<()> {
     match File::create_new(path) {
         Ok(mut file) => file.write_all(content)?,

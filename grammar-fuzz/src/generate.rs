@@ -4,24 +4,23 @@ use anyhow::Result;
 use grammar_runtime::{Generator, Tree};
 
 use crate::arguments::Generate;
-use crate::outputs::{self, Maker};
+use crate::outputs::{self, OutputSource};
 use crate::{load, stats};
 
 pub fn generate(Generate { outputs: arguments, stats }: &Generate) -> Result<()> {
-    let (options, grammar) =
-        (outputs::options(&arguments.sizes, arguments.seed)?, load::chosen(&arguments.grammar)?);
+    let (options, grammar) = (outputs::options(arguments)?, load::chosen(&arguments.grammar)?);
     let generator = grammar.generator(&options)?;
     let again = stats.then(|| generator.clone());
     outputs::write(arguments, &grammar, generator)?;
     again.map_or(Ok(()), |generator| stats::report(arguments, generator))
 }
 
-impl Maker for Generator {
+impl OutputSource for Generator {
     fn seed(&self) -> u64 {
         self.seed()
     }
 
-    fn stand_ins(&self) -> u64 {
+    fn repeats(&self) -> u64 {
         self.stand_ins()
     }
 

@@ -10,7 +10,7 @@ use grammar_runtime::{__private, Grammar};
 use grammars::BUNDLED;
 
 use crate::arguments::{GrammarChoice, Notation};
-use crate::tell;
+use crate::console::tell;
 
 /// A bundled name wins over a file of that name, which is then written `./json`.
 pub fn source(argument: &Path, notation: &Notation) -> Result<Source> {

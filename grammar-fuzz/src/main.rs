@@ -4,50 +4,36 @@ mod arguments;
 mod batches;
 mod check;
 mod completions;
+mod console;
 mod convert;
 mod destination;
 #[cfg(unix)]
 mod fuzz;
 mod generate;
-mod input;
 mod load;
 mod mutate;
 mod outputs;
 mod parse;
-mod process;
 mod reduce;
 #[cfg(unix)]
 mod replay;
-mod runner;
 mod stats;
 #[cfg(unix)]
-mod targets;
+mod status;
+#[cfg(unix)]
+mod target;
 
-use std::fmt;
-use std::io::{self, Write};
+use std::io;
 use std::process::ExitCode;
 
 use clap::Parser;
 use grammar_runtime::Error;
 
 use arguments::{Command, Verb};
+use console::{Reported, tell};
 
-/// How the command ends after a failure whose message has been written.
-#[derive(Debug, Clone, Copy)]
-enum Reported {
-    NegativeAnswer = 1,
-    WrongCall = 2,
-    /// As shells report an end by Ctrl-C.
-    Interrupted = 130,
-}
-
-impl fmt::Display for Reported {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "exit {}", *self as u8)
-    }
-}
-
-impl std::error::Error for Reported {}
+/// The exit code that shells use for an end by Ctrl-C.
+const INTERRUPTED: u8 = 130;
 
 fn main() -> ExitCode {
     let outcome = match Command::parse().verb {
@@ -75,6 +61,9 @@ fn report(error: &anyhow::Error) -> ExitCode {
     if let Some(&reported) = error.downcast_ref::<Reported>() {
         return ExitCode::from(reported as u8);
     }
+    if error.is::<grammar_campaign::Stopped>() {
+        return ExitCode::from(INTERRUPTED);
+    }
     let cause = error.downcast_ref::<Error>();
     match cause {
         Some(Error::Grammar(diagnostics)) => tell(format_args!("{diagnostics:#}")),
@@ -82,9 +71,4 @@ fn report(error: &anyhow::Error) -> ExitCode {
     }
     let is_negative = matches!(cause, Some(Error::Grammar(_) | Error::Impossible(_)));
     ExitCode::from(if is_negative { Reported::NegativeAnswer } else { Reported::WrongCall } as u8)
-}
-
-/// Writes a line to standard error, in colour only where that is wanted. It cannot panic.
-fn tell(message: fmt::Arguments) {
-    let _ = writeln!(anstream::stderr(), "{message}");
 }

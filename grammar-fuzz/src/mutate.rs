@@ -1,11 +1,13 @@
 //! The `mutate` verb.
 
 use anyhow::{Result, ensure};
+use grammar_campaign::input;
 use grammar_runtime::{Mutator, Options, Tree};
 
 use crate::arguments::Mutate;
-use crate::outputs::{self, Maker};
-use crate::{Reported, input, load, tell};
+use crate::console::{Reported, tell};
+use crate::load;
+use crate::outputs::{self, OutputSource};
 
 #[derive(Clone)]
 struct Mutants<'a> {
@@ -13,7 +15,7 @@ struct Mutants<'a> {
     parents: &'a [Tree],
 }
 
-impl Maker for Mutants<'_> {
+impl OutputSource for Mutants<'_> {
     fn seed(&self) -> u64 {
         self.mutator.seed()
     }
@@ -24,11 +26,11 @@ impl Maker for Mutants<'_> {
     }
 }
 
-/// A file that does not parse is reported, and does not keep the others from being mutated.
+/// A file that does not parse is reported, and the other files are still mutated.
 pub fn mutate(arguments: &Mutate) -> Result<()> {
-    input::check_stdin_is_read_once(&arguments.files, &arguments.outputs.grammar)?;
+    arguments.outputs.grammar.check_stdin_is_read_once(&arguments.files)?;
     let (options, grammar) = (options(arguments)?, load::unconstrained(&arguments.outputs.grammar)?);
-    // A parent need not meet the constraints.
+    // Only the mutants must meet the constraints, so the inputs are parsed without them.
     let mut mutator = load::constrained(grammar.clone(), &arguments.outputs.grammar)?.mutator(&options)?;
     let (mut parser, mut parents) = (grammar.parser()?, Vec::new());
     for path in &arguments.files {
@@ -51,8 +53,7 @@ pub fn mutate(arguments: &Mutate) -> Result<()> {
 fn options(arguments: &Mutate) -> Result<Options> {
     let [min, max] = [arguments.min_mutations, arguments.max_mutations].map(|count| count.map(usize::from));
     ensure!(min.zip(max).is_none_or(|(min, max)| min <= max), "--min-mutations is above --max-mutations");
-    let options = min
-        .into_iter()
-        .fold(outputs::options(&arguments.outputs.sizes, arguments.outputs.seed)?, Options::min_mutations);
+    let options = outputs::options(&arguments.outputs)?;
+    let options = min.into_iter().fold(options, Options::min_mutations);
     Ok(max.into_iter().fold(options, Options::max_mutations))
 }

@@ -5,29 +5,31 @@ use std::ops::Range;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use grammar_runtime::{Grammar, Options, Tree};
 use indicatif::ProgressBar;
 
-use crate::arguments::{Outputs, Sizes};
+use crate::arguments::Outputs;
 use crate::batches::{self, Batch};
+use crate::console::tell;
 use crate::destination::Destination;
-use crate::tell;
 
-/// About how much one thread makes before it is written. With less, waking the threads costs several percent.
+/// A thread makes about this much before handing it over. With smaller batches, waking the threads costs
+/// several percent of the time.
 const BATCH_BYTES: usize = 1 << 20;
 const MAX_BATCH_OUTPUTS: u64 = 1 << 14;
 
+/// How many outputs are made first, on one thread, to choose the size of the batches.
 const SAMPLE: usize = 64;
 
 /// Makes outputs that depend only on its seed and on their index.
-pub trait Maker: Clone + Send {
+pub trait OutputSource: Clone + Send {
     fn seed(&self) -> u64;
 
     fn tree(&mut self, index: u64) -> &Tree;
 
-    /// How many of its outputs so far repeat a first one, because a search gave up.
-    fn stand_ins(&self) -> u64 {
+    /// How often the constraint solver has given up so far, and repeated an earlier output instead.
+    fn repeats(&self) -> u64 {
         0
     }
 
@@ -36,33 +38,34 @@ pub trait Maker: Clone + Send {
     }
 }
 
-pub fn options(sizes: &Sizes, seed: Option<u64>) -> Result<Options> {
-    ensure!(sizes.max_len.is_none_or(|max| sizes.min_len <= max), "--min-len is above --max-len");
+pub fn options(Outputs { sizes, seed, .. }: &Outputs) -> Result<Options> {
+    sizes.check()?;
     let options = Options::new().min_len(sizes.min_len);
-    let options = seed.into_iter().fold(options, Options::seed);
+    let options = seed.iter().copied().fold(options, Options::seed);
     let options = sizes.max_len.into_iter().fold(options, Options::max_len);
     Ok(sizes.max_depth.into_iter().fold(options, Options::max_depth))
 }
 
-pub fn write<M: Maker>(arguments: &Outputs, grammar: &Grammar, mut maker: M) -> Result<()> {
+pub fn write<M: OutputSource>(arguments: &Outputs, grammar: &Grammar, mut source: M) -> Result<()> {
     let end = arguments.skip.checked_add(arguments.count).context("--skip plus --count is too large")?;
-    let stand_ins = AtomicU64::new(0);
-    let make = |maker: &mut M, indices: Range<u64>, batch: &mut Batch| {
-        let before = maker.stand_ins();
-        fill(arguments, maker, indices, batch)
-            .inspect(|()| _ = stand_ins.fetch_add(maker.stand_ins() - before, Relaxed))
+    let repeats = AtomicU64::new(0);
+    let make = |source: &mut M, indices: Range<u64>, batch: &mut Batch| {
+        let before = source.repeats();
+        fill(arguments, source, indices, batch)
+            .inspect(|()| _ = repeats.fetch_add(source.repeats() - before, Relaxed))
     };
 
-    // The first outputs show any fault before a folder is made, and how long outputs are.
+    // Make a few outputs first. An error then comes before the folder is created, and their lengths tell us
+    // how many outputs fit in a batch.
     let (mut sample, mut next) = (Batch::starting_at(arguments.skip), arguments.skip);
     while next < end && sample.ends.len() < SAMPLE && sample.bytes.len() < BATCH_BYTES {
-        make(&mut maker, next..next + 1, &mut sample)?;
+        make(&mut source, next..next + 1, &mut sample)?;
         next += 1;
     }
 
-    let mut destination = Destination::open(arguments, grammar, maker.seed())?;
+    let mut destination = Destination::open(arguments, grammar, source.seed())?;
     if arguments.seed.is_none() {
-        tell(format_args!("seed: {}", maker.seed()));
+        tell(format_args!("seed: {}", source.seed()));
     }
     let progress =
         if destination.is_terminal() { ProgressBar::hidden() } else { ProgressBar::new(arguments.count) };
@@ -73,9 +76,9 @@ pub fn write<M: Maker>(arguments: &Outputs, grammar: &Grammar, mut maker: M) -> 
         destination.write(batch)
     };
     let written = write(&sample)
-        .and_then(|()| batches::in_order(&maker, next..end, batch_size, arguments.jobs.into(), make, write));
+        .and_then(|()| batches::in_order(&source, next..end, batch_size, arguments.jobs.into(), make, write));
     progress.finish_and_clear();
-    if let count @ 1.. = stand_ins.into_inner() {
+    if let count @ 1.. = repeats.into_inner() {
         tell(format_args!(
             "warning: the search gave up on {count} of the outputs, and one that it had found stands in for each"
         ));
@@ -83,10 +86,15 @@ pub fn write<M: Maker>(arguments: &Outputs, grammar: &Grammar, mut maker: M) -> 
     written
 }
 
-fn fill(arguments: &Outputs, maker: &mut impl Maker, indices: Range<u64>, batch: &mut Batch) -> Result<()> {
+fn fill(
+    arguments: &Outputs,
+    source: &mut impl OutputSource,
+    indices: Range<u64>,
+    batch: &mut Batch,
+) -> Result<()> {
     for index in indices {
         if arguments.ast {
-            let ast = maker
+            let ast = source
                 .tree(index)
                 .ast()
                 .context("--ast needs a grammar that declares an AST view with `@node`")?;
@@ -96,7 +104,7 @@ fn fill(arguments: &Outputs, maker: &mut impl Maker, indices: Range<u64>, batch:
                 arguments.indent.into_iter().fold(ast, |ast, spaces| ast.indent(spaces.into()))
             )?;
         } else {
-            batch.bytes.extend_from_slice(maker.text(index));
+            batch.bytes.extend_from_slice(source.text(index));
         }
         batch.end_output(if arguments.null { b'\0' } else { b'\n' });
     }

@@ -3,15 +3,16 @@
 use std::io::{self, BufWriter, Write};
 
 use anyhow::{Context, Result, ensure};
+use grammar_campaign::input::{self, without_line_end};
 use grammar_runtime::{Grammar, Tree};
 
 use crate::arguments::{Format, Parse, View};
-use crate::input::{self, without_line_end};
-use crate::{Reported, load, tell};
+use crate::console::{Reported, tell};
+use crate::load;
 
-/// A file that fails does not keep the others from being read.
+/// A file that cannot be read or parsed is reported, and the other files are still parsed.
 pub fn parse(arguments: &Parse) -> Result<()> {
-    input::check_stdin_is_read_once(&arguments.files, &arguments.grammar)?;
+    arguments.grammar.check_stdin_is_read_once(&arguments.files)?;
     ensure!(arguments.indent.is_none() || arguments.format == Format::Ast, "--indent needs --format ast");
     let grammar = load::chosen(&arguments.grammar)?;
     let needs_ast = arguments.ast || arguments.format == Format::Ast || arguments.view == View::Ast;
@@ -68,7 +69,8 @@ fn write(arguments: &Parse, grammar: &Grammar, tree: &Tree, out: &mut impl Write
         Format::Svg => write!(out, "{}", outline().svg())?,
         Format::None => return Ok(()),
     }
-    // One input of a text grammar comes back byte for byte.
+    // The source of a single input is printed without an added line break, so that it equals the input. That
+    // only works for a grammar without a reader, because a reader drops layout.
     let is_exact =
         arguments.files.len() == 1 && (!grammar.has_reader() && !arguments.ast || tree.text().is_empty());
     if arguments.null {

@@ -1,112 +1,123 @@
 //! The `reduce` verb.
 
-use std::ffi::OsStr;
 use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
-use grammar_runtime::{Parser, Reducer};
+use anyhow::{Context, Result};
+use grammar_campaign::text::last_lines;
+use grammar_campaign::{ExitKind, Limits, Runner, input};
+use grammar_runtime::{Grammar, Reducer};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::arguments::Reduce;
-use crate::process::{self, Ending, Limits};
-use crate::runner::Runner;
-use crate::{Reported, destination, input, load, tell};
+use crate::console::{self, Reported, tell};
+use crate::load;
 
-/// Without `--timeout`: the time for the first check, and for each later one a multiple of what that took.
+/// Without `--timeout`, the first check gets this long. Each later one gets a multiple of what the first one
+/// took, but at least the minimum.
 const FIRST_TIMEOUT: Duration = Duration::from_mins(5);
-const PATIENCE: u32 = 10;
-const LEAST_TIMEOUT: Duration = Duration::from_secs(5);
+const TIMEOUT_FACTOR: u32 = 10;
+const MIN_TIMEOUT: Duration = Duration::from_secs(5);
 
-#[derive(Default)]
-struct Tally {
-    checks: u64,
-    has_refused: bool,
+/// The user's command, which exits 0 for an interesting input, and counts of how it has answered.
+struct Check<'a> {
+    arguments: &'a Reduce,
+    runner: Runner,
+    limits: Limits,
+    count: u64,
     timeouts: u64,
+    has_refused: bool,
 }
 
 pub fn reduce(arguments: &Reduce) -> Result<()> {
-    input::check_stdin_is_read_once(std::slice::from_ref(&arguments.file), &arguments.grammar)?;
+    arguments.grammar.check_stdin_is_read_once(std::slice::from_ref(&arguments.file))?;
     let (grammar, original) = (load::chosen(&arguments.grammar)?, input::read(&arguments.file)?);
-    ensure!(original.len() <= Parser::MAX_INPUT, "the input is too long: the limit is 1 GiB");
     let mut reducer = grammar.reducer(&original)?;
-    let stdin_name = format!("input.{}", destination::extension(&arguments.grammar, &grammar));
-    let file_name = arguments.file.file_name().filter(|&name| name != "-").unwrap_or(OsStr::new(&stdin_name));
-    process::catch_interrupts()?;
-    let runner = Runner::new(&arguments.command, file_name)?;
+    let mut limits = console::interruptible_limits()?;
+    (limits.timeout, limits.memory) = (arguments.timeout.unwrap_or(FIRST_TIMEOUT), None);
+    let runner = Runner::new(file_name(arguments, &grammar))?;
+    let mut check = Check { arguments, runner, limits, count: 1, timeouts: 0, has_refused: false };
 
-    let took = check_original(&runner, &original, arguments)?;
+    let took = check.original(&original)?;
     reducer.report(true);
-    let timeout = arguments.timeout.unwrap_or((PATIENCE * took).max(LEAST_TIMEOUT));
-    let (progress, mut tally) = (progress_bar(original.len())?, Tally { checks: 1, ..Tally::default() });
-    let ending = search(&mut reducer, &runner, timeout, &progress, &mut tally);
+    check.limits.timeout = arguments.timeout.unwrap_or((TIMEOUT_FACTOR * took).max(MIN_TIMEOUT));
+    let progress = progress_bar(original.len())?;
+    let outcome = check.candidates(&mut reducer, &progress);
     progress.finish_and_clear();
 
-    // However the search has ended, what it has found is not lost.
+    // The best input so far is printed even after an error or Ctrl-C.
     let best = reducer.best().unwrap_or(&original);
-    summarise(original.len(), best.len(), &tally);
-    let takes_all =
-        || matches!(runner.run(b"", within(timeout)), Ok((Ending::Exited(status), _)) if status.success());
-    if ending.is_ok() && !tally.has_refused && (best.is_empty() || takes_all()) {
+    let late =
+        if check.timeouts == 0 { String::new() } else { format!(", of which {} timed out", check.timeouts) };
+    let checks = format!("{} check{}", check.count, if check.count == 1 { "" } else { "s" });
+    tell(format_args!("reduced {} bytes to {} in {checks}{late}", original.len(), best.len()));
+    let accepts_empty = || check.run(b"").is_ok_and(|(exit, _)| exit.code() == Some(0));
+    if outcome.is_ok() && !check.has_refused && (best.is_empty() || accepts_empty()) {
         tell(format_args!(
             "warning: every input was interesting; the command should read `@@`, or else standard input"
         ));
     }
     print(best).context("cannot write to standard output")?;
-    ending
+    outcome
 }
 
-fn within(time: Duration) -> Limits {
-    Limits { time, memory: None }
-}
-
-/// Returns how long the check took.
-fn check_original(runner: &Runner, original: &[u8], arguments: &Reduce) -> Result<Duration> {
-    let (started, timeout) = (Instant::now(), arguments.timeout.unwrap_or(FIRST_TIMEOUT));
-    let (ending, printed) = runner.run(original, within(timeout))?;
-    let cause = match ending {
-        Ending::Exited(status) if status.success() => return Ok(started.elapsed()),
-        Ending::Exited(status) => format!("the command must exit 0 for it, and ended with {status}"),
-        _ => format!("the command took more than {timeout:?}; --timeout gives it longer"),
-    };
-    tell(format_args!("error: {} is not interesting: {cause}", input::name(&arguments.file)));
-    let printed = process::last_lines(&printed, 2000);
-    if !printed.is_empty() {
-        tell(format_args!("the command printed:\n{printed}"));
+/// The command gets each candidate under the input's own file name, unless `--suffix` changes its ending.
+fn file_name(arguments: &Reduce, grammar: &Grammar) -> PathBuf {
+    match (arguments.file.file_name().filter(|&name| name != "-"), &arguments.suffix.chosen) {
+        (Some(name), None) => name.into(),
+        (Some(name), Some(suffix)) => Path::new(name).with_extension(&suffix[1..]),
+        (None, _) => format!("input{}", arguments.suffix.or(input::default_suffix(grammar))).into(),
     }
-    Err(Reported::NegativeAnswer.into())
 }
 
-fn search(
-    reducer: &mut Reducer,
-    runner: &Runner,
-    timeout: Duration,
-    progress: &ProgressBar,
-    tally: &mut Tally,
-) -> Result<()> {
-    let mut was_textual = false;
-    while let Some(candidate) = reducer.candidate() {
-        if reducer.is_textual() && !std::mem::replace(&mut was_textual, true) {
-            let cause = if tally.checks == 1 {
-                "does not parse"
-            } else {
-                "is not interesting once its tree is printed"
-            };
-            progress.suspend(|| {
-                tell(format_args!("note: the input {cause}, so it is reduced by lines and tokens"));
-            });
+impl Check<'_> {
+    fn run(&self, input: &[u8]) -> Result<(ExitKind, String)> {
+        self.runner.run(&self.arguments.command, input, &self.limits)
+    }
+
+    /// Fails unless the original input is interesting. Returns how long the check took.
+    fn original(&self, original: &[u8]) -> Result<Duration> {
+        let started = Instant::now();
+        let (exit, printed) = self.run(original)?;
+        let cause = match exit {
+            ExitKind::Exited(status) if status.success() => return Ok(started.elapsed()),
+            ExitKind::Exited(status) => format!("the command must exit 0 for it, and ended with {status}"),
+            _ => format!("the command took more than {:?}; --timeout gives it longer", self.limits.timeout),
+        };
+        tell(format_args!("error: {} is not interesting: {cause}", input::name(&self.arguments.file)));
+        let printed = last_lines(&printed, 2000);
+        if !printed.is_empty() {
+            tell(format_args!("the command printed:\n{printed}"));
         }
-        let (ending, _) = runner.run(candidate, within(timeout))?;
-        let is_interesting = matches!(ending, Ending::Exited(status) if status.success());
-        tally.timeouts += u64::from(ending == Ending::TimedOut);
-        reducer.report(is_interesting);
-        tally.checks += 1;
-        tally.has_refused |= !is_interesting;
-        let left = reducer.best().map_or(0, <[u8]>::len) as u64;
-        progress.set_position(progress.length().unwrap_or(0).saturating_sub(left));
-        progress.set_message(format!("{left} bytes left, {} checks", tally.checks));
+        Err(Reported::NegativeAnswer.into())
     }
-    Ok(())
+
+    /// Checks the reducer's candidates until it has no more.
+    fn candidates(&mut self, reducer: &mut Reducer, progress: &ProgressBar) -> Result<()> {
+        let mut was_textual = false;
+        while let Some(candidate) = reducer.candidate() {
+            if reducer.is_textual() && !std::mem::replace(&mut was_textual, true) {
+                let cause = if self.count == 1 {
+                    "does not parse"
+                } else {
+                    "is not interesting once its tree is printed"
+                };
+                let note = format!("note: the input {cause}, so it is reduced by lines and tokens");
+                progress.suspend(|| tell(format_args!("{note}")));
+            }
+            let (exit, _) = self.run(candidate)?;
+            let is_interesting = exit.code() == Some(0);
+            reducer.report(is_interesting);
+            self.count += 1;
+            self.timeouts += u64::from(exit == ExitKind::TimedOut);
+            self.has_refused |= !is_interesting;
+            let left = reducer.best().map_or(0, <[u8]>::len) as u64;
+            progress.set_position(progress.length().unwrap_or(0).saturating_sub(left));
+            progress.set_message(format!("{left} bytes left, {} checks", self.count));
+        }
+        Ok(())
+    }
 }
 
 fn progress_bar(bytes: usize) -> Result<ProgressBar> {
@@ -114,7 +125,7 @@ fn progress_bar(bytes: usize) -> Result<ProgressBar> {
     Ok(ProgressBar::new(bytes as u64).with_style(style).with_message(format!("{bytes} bytes left, 1 check")))
 }
 
-/// A file or a pipe gets exactly the bytes that were checked.
+/// Only a terminal gets an added line break. A file or a pipe gets exactly the bytes that were checked.
 fn print(best: &[u8]) -> io::Result<()> {
     let mut stdout = io::stdout().lock();
     stdout.write_all(best)?;
@@ -122,11 +133,4 @@ fn print(best: &[u8]) -> io::Result<()> {
         stdout.write_all(b"\n")?;
     }
     stdout.flush()
-}
-
-fn summarise(before: usize, after: usize, tally: &Tally) {
-    let Tally { checks, timeouts, .. } = tally;
-    let late = if *timeouts == 0 { String::new() } else { format!(", of which {timeouts} timed out") };
-    let plural = if *checks == 1 { "" } else { "s" };
-    tell(format_args!("reduced {before} bytes to {after} in {checks} check{plural}{late}"));
 }

@@ -3,19 +3,20 @@
 use std::io::{self, Write};
 
 use anyhow::{Context, Result};
+use grammar_campaign::text::printable;
+use grammar_campaign::{Verdict, input};
 
 use crate::arguments::Replay;
-use crate::process::{self, printable};
-use crate::targets::Verdict;
-use crate::{Reported, input};
+use crate::console::Reported;
 
 pub fn replay(arguments: &Replay) -> Result<()> {
-    process::catch_interrupts()?;
     let (choice, mut has_failed) = (arguments.target.clone().comparing(arguments.cmd.clone())?, false);
+    let limits = choice.interruptible_limits()?;
     for path in &arguments.files {
-        let extension = path.extension().unwrap_or("txt".as_ref()).to_string_lossy();
-        let (program, mut target) = (input::read(path)?, choice.start(&extension, false)?);
-        let outcome = match target.verdict(&program, choice.limits.timeout)? {
+        let suffix =
+            arguments.suffix.or(&format!(".{}", path.extension().unwrap_or("txt".as_ref()).display()));
+        let program = input::read(path)?;
+        let outcome = match choice.new_target(&suffix)?.verdict(&program, &limits)? {
             Verdict::Passed => "passes".to_owned(),
             Verdict::Refused(refusal) => format!("no finding, but {}", refusal.headline()),
             Verdict::Failed(failure) => {

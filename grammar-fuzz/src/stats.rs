@@ -7,7 +7,8 @@ use grammar_runtime::Generator;
 
 use crate::arguments::Outputs;
 use crate::check::counted;
-use crate::{load, tell};
+use crate::console::tell;
+use crate::load;
 
 /// Makes the same outputs again, with their trees.
 pub fn report(arguments: &Outputs, mut generator: Generator) -> Result<()> {

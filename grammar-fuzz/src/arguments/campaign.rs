@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use clap::{ArgGroup, Args, value_parser};
 use regex::{Regex, RegexBuilder};
 
-use super::{GrammarChoice, Sizes, seconds};
+use super::shared::{GrammarChoice, Sizes, SuffixChoice, seconds};
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("target").required(true).args(["python", "command"])))]
@@ -73,6 +73,9 @@ pub struct CampaignPlan {
     #[arg(long)]
     pub adopt: bool,
 
+    #[command(flatten)]
+    pub suffix: SuffixChoice,
+
     #[command(flatten, next_help_heading = "Programs")]
     pub grammar: GrammarChoice,
 
@@ -91,6 +94,9 @@ pub struct Replay {
     #[arg(long, value_name = "CMD", allow_hyphen_values = true)]
     #[arg(conflicts_with_all = ["interpreter", "fail_code", "fail_pattern", "pass_code"])]
     pub cmd: Vec<String>,
+
+    #[command(flatten)]
+    pub suffix: SuffixChoice,
 
     #[command(flatten)]
     pub target: TargetChoice,
@@ -140,7 +146,7 @@ pub struct TargetChoice {
     #[arg(value_name = "CMD", last = true)]
     pub command: Vec<OsString>,
 
-    /// The lines of `--cmd`, which only some verbs have.
+    /// The values of `--cmd`. `fuzz` lacks that option, so `diff` and `replay` fill this in with `comparing`.
     #[arg(skip)]
     pub compared: Vec<String>,
 }
@@ -154,6 +160,7 @@ impl TargetChoice {
 }
 
 impl Diff {
+    /// `diff` is `fuzz` with a comparison as its target, and with another default grammar.
     pub fn campaign(mut self) -> Result<Fuzz> {
         self.plan.grammar.grammar.get_or_insert_with(|| "python-run".into());
         let target = TargetChoice { limits: self.limits, ..TargetChoice::default() }.comparing(self.cmd)?;

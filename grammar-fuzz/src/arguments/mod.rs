@@ -3,17 +3,19 @@
 #[cfg(unix)]
 mod campaign;
 mod examples;
+mod shared;
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use clap_complete::Shell;
-use grammar_dsl::Dialect;
 
 #[cfg(unix)]
-pub use campaign::{Diff, Function, Fuzz, Replay, TargetChoice};
+pub use campaign::{Diff, Fuzz, Replay, TargetChoice};
+pub use shared::{GrammarChoice, Notation, Sizes};
+use shared::{SuffixChoice, seconds};
 
 /// Generates, parses, mutates and reduces programs with a grammar, to test compilers, parsers and formatters.
 #[derive(Parser)]
@@ -72,68 +74,6 @@ pub struct GrammarFile {
     pub notation: Notation,
 }
 
-#[derive(Args, Clone)]
-pub struct Notation {
-    /// The grammar's notation: native, w3c, gbnf, bnf, bnf-braces, iso, wirth, abnf, antlr, json or json-bnf
-    /// [default: found from its content]
-    #[arg(long, value_name = "NAME")]
-    pub dialect: Option<Dialect>,
-
-    /// Write this between tokens, for a grammar that assumes blanks there
-    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
-    pub separator: Option<String>,
-}
-
-#[derive(Args, Clone)]
-pub struct GrammarChoice {
-    /// A file, `-` for standard input, or python, python3.10 to python3.14, python-run, expr or json
-    /// [default: python, or with --python the interpreter's version]
-    #[arg(short, long, value_name = "NAME|FILE")]
-    pub grammar: Option<PathBuf>,
-
-    #[command(flatten)]
-    pub notation: Notation,
-
-    /// The rule to start from [default: the grammar's own]
-    #[arg(long, value_name = "RULE")]
-    pub start: Option<String>,
-
-    /// Turn on one of the grammar's options, such as Python's TypeComments
-    #[expect(clippy::doc_markdown, reason = "this is help text")]
-    #[arg(long, value_name = "OPTION")]
-    pub enable: Vec<String>,
-
-    /// Turn off one of the grammar's options
-    #[arg(long, value_name = "OPTION")]
-    pub disable: Vec<String>,
-
-    /// A constraint that every output or input must meet, such as 'str.len(<identifier>) = 10'; may be repeated
-    #[allow(rustdoc::invalid_html_tags, reason = "this is help text")]
-    #[arg(short, long = "constraint", value_name = "TEXT", allow_hyphen_values = true)]
-    pub constraints: Vec<String>,
-}
-
-impl GrammarChoice {
-    pub fn name(&self) -> &Path {
-        self.grammar.as_deref().unwrap_or(Path::new("python"))
-    }
-}
-
-#[derive(Args)]
-pub struct Sizes {
-    /// The fewest bytes in an output
-    #[arg(long, value_name = "BYTES", default_value_t = 0)]
-    pub min_len: usize,
-
-    /// The most bytes in an output [default: 8192, or twice the least that is possible, or twice a mutant's parent]
-    #[arg(long, value_name = "BYTES")]
-    pub max_len: Option<usize>,
-
-    /// How deeply rules may nest
-    #[arg(long, value_name = "RULES")]
-    pub max_depth: Option<usize>,
-}
-
 #[derive(Args)]
 pub struct Outputs {
     #[command(flatten)]
@@ -169,6 +109,9 @@ pub struct Outputs {
     /// Write one file for each output into this folder, named by seed and index
     #[arg(short, long, value_name = "DIR")]
     pub output: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub suffix: SuffixChoice,
 
     /// How many threads; the outputs do not depend on it
     #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(1..=1024))]
@@ -212,6 +155,9 @@ pub struct Reduce {
     #[command(flatten)]
     pub grammar: GrammarChoice,
 
+    #[command(flatten)]
+    pub suffix: SuffixChoice,
+
     /// The time for one check, after which it counts as not interesting
     /// [default: 300 for the input itself, then ten times what that took, and at least 5]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
@@ -221,11 +167,6 @@ pub struct Reduce {
     /// the input goes to standard input
     #[arg(value_name = "CMD", last = true, required = true)]
     pub command: Vec<OsString>,
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    seconds.filter(|time| !time.is_zero()).ok_or("give a number of seconds above 0, such as 2.5")
 }
 
 #[derive(Args)]

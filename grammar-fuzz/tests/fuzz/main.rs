@@ -13,3 +13,4 @@ mod folder;
 mod functions;
 mod ready_targets;
 mod scratch;
+mod suffix;

@@ -1,0 +1,54 @@
+//! Reads the seeds, which are the user's own programs that a campaign starts from.
+
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+use grammar_runtime::Tree;
+
+use crate::input;
+use crate::search::SearchSpace;
+
+const MAX_WARNINGS: usize = 3;
+
+pub struct Seed {
+    /// The text to run. A seed that breaks a constraint has none, and is only mutated.
+    pub program: Option<Vec<u8>>,
+    pub tree: Arc<Tree>,
+}
+
+/// Returns the seeds, shortest first. A file that does not parse is left out with a warning, because a target
+/// may rely on getting valid input.
+pub fn read(space: &SearchSpace, mut warn: impl FnMut(&str)) -> Result<Vec<Seed>> {
+    let (config, mut files, mut seeds) = (space.config, Vec::new(), Vec::new());
+    for path in &config.seeds {
+        files.extend(if path.is_dir() { input::list_files(path)? } else { vec![path.clone()] });
+    }
+    let (mut parser, mut constrained, mut left_out) = (config.grammar.parser()?, space.grammar.parser()?, 0);
+    for file in &files {
+        config.limits.stop.check()?;
+        let content = input::read(file)?;
+        match input::parse(&mut parser, file, &content) {
+            Ok(tree) => {
+                // A grammar with a reader drops comments and layout, so we prefer the file's own bytes. But a
+                // target may expect plain UTF-8, so another encoding or a byte order mark must not reach it.
+                let is_plain = str::from_utf8(&content).is_ok_and(|text| !text.starts_with('\u{feff}'));
+                let program =
+                    if is_plain && space.grammar.has_reader() { content } else { tree.text().to_vec() };
+                let is_allowed = config.constraints.is_empty() || constrained.check(&program).is_ok();
+                seeds.push(Seed { program: is_allowed.then_some(program), tree: Arc::new(tree) });
+            }
+            Err(error) => {
+                left_out += 1;
+                if left_out <= MAX_WARNINGS {
+                    warn(&format!("a seed is left out: {error}"));
+                }
+            }
+        }
+    }
+    if left_out > MAX_WARNINGS {
+        warn(&format!("{left_out} of {} seeds do not parse, and are left out", files.len()));
+    }
+    ensure!(config.seeds.is_empty() || !seeds.is_empty(), "--seeds names no file that parses");
+    seeds.sort_by_key(|seed| seed.tree.text().len());
+    Ok(seeds)
+}

@@ -1,0 +1,116 @@
+//! Shrinks a failing program while its cause stays the same, and then finds its shape.
+//!
+//! The grammar's reducer proposes smaller programs, and each one that still fails for the same cause becomes
+//! the new best. For example, `[1, {"a": null}]` shrinks to `null` if the target fails on any null.
+//!
+//! The first attempt is fast: it does not restart the target between candidates, and gives a hang a short
+//! time-out. Both shortcuts can mislead it, so its result is checked on a restarted target with the full
+//! time-out. If that check does not fail in the same way, the reduction is repeated without the shortcuts.
+
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use grammar_runtime::Grammar;
+
+use super::finding::Finding;
+use super::shape::ShapeFinder;
+use crate::limits::Limits;
+use crate::target::{Failure, Target, Verdict};
+
+/// How long one attempt may take, plus the time of four time-outs.
+const REDUCTION_TIME: Duration = Duration::from_mins(1);
+
+/// The short time-out for a hang is this many times as long as a usual run, but at least the minimum.
+const SHORT_TIMEOUT_FACTOR: u32 = 10;
+const MIN_SHORT_TIMEOUT: Duration = Duration::from_millis(100);
+
+/// Updates the finding's reduced program, failure and shape. After an error, such as a stop, the finding has
+/// the best program so far and no shape, so that a resumed campaign goes on from there.
+pub fn reduce(
+    finding: &mut Finding,
+    grammar: &Grammar,
+    shapes: &mut ShapeFinder,
+    target: &mut dyn Target,
+    limits: &Limits,
+    usual_run: Duration,
+) -> Result<()> {
+    let (cause, is_hang) = (finding.failure.cause.clone(), finding.failure.is_hang());
+    let mut oracle =
+        Oracle { target, cause, limits: limits.clone(), restarts: false, started: Instant::now() };
+    if is_hang {
+        oracle.limits.timeout = (SHORT_TIMEOUT_FACTOR * usual_run).max(MIN_SHORT_TIMEOUT).min(limits.timeout);
+    }
+    let mut fast = finding.clone();
+    if let Err(error) = shrink(&mut fast, grammar, &mut oracle) {
+        // A program that has only exceeded the short time-out may not hang at all, so it is not kept.
+        if !is_hang {
+            *finding = fast;
+        }
+        return Err(error);
+    }
+    oracle.target.restart();
+    match oracle.target.verdict(&fast.reduced, limits)? {
+        Verdict::Failed(failure) if failure.cause == oracle.cause => *finding = Finding { failure, ..fast },
+        _ => {
+            oracle = Oracle { limits: limits.clone(), restarts: true, started: Instant::now(), ..oracle };
+            shrink(finding, grammar, &mut oracle)?;
+        }
+    }
+    finding.shape =
+        Some(shapes.needed_features(&finding.reduced, |variant| Ok(oracle.test(variant)?.is_some()))?);
+    Ok(())
+}
+
+/// When the reducer cannot use a program's tree, it cuts lines and tokens. The result may have a usable tree
+/// again, so the reducer is restarted for as long as that makes progress.
+fn shrink(best: &mut Finding, grammar: &Grammar, oracle: &mut Oracle) -> Result<()> {
+    let mut parser = grammar.parser()?;
+    loop {
+        let (mut reducer, before) = (grammar.reducer(&best.reduced)?, best.reduced.len());
+        let (must_parse, mut was_textual) = (parser.check(&best.reduced).is_ok(), false);
+        reducer.report(true);
+        while let Some(candidate) = reducer.candidate().filter(|_| !oracle.is_out_of_time()) {
+            was_textual |= reducer.is_textual();
+            let is_valid = !(reducer.is_textual() && must_parse) || parser.check(candidate).is_ok();
+            let failure = if is_valid { oracle.test(candidate)? } else { None };
+            let is_interesting = failure.is_some();
+            if let Some(failure) = failure.filter(|_| candidate.len() < best.reduced.len()) {
+                (best.reduced, best.failure) = (candidate.to_vec(), failure);
+            }
+            reducer.report(is_interesting);
+        }
+        if !was_textual || best.reduced.len() == before {
+            return Ok(());
+        }
+    }
+}
+
+/// Tests whether programs fail for one cause.
+struct Oracle<'a> {
+    target: &'a mut dyn Target,
+    cause: String,
+    limits: Limits,
+    /// Whether the target is restarted before each test.
+    restarts: bool,
+    started: Instant,
+}
+
+impl Oracle<'_> {
+    fn is_out_of_time(&self) -> bool {
+        self.started.elapsed() > REDUCTION_TIME.saturating_add(self.limits.timeout.saturating_mul(4))
+    }
+
+    /// Returns the failure if it has the right cause. Once the time is up, it runs nothing and returns `None`.
+    fn test(&mut self, program: &[u8]) -> Result<Option<Failure>> {
+        self.limits.stop.check()?;
+        if self.restarts {
+            self.target.restart();
+        }
+        Ok(
+            match (!self.is_out_of_time()).then(|| self.target.verdict(program, &self.limits)).transpose()? {
+                Some(Verdict::Failed(failure)) if failure.cause == self.cause => Some(failure),
+                _ => None,
+            },
+        )
+    }
+}

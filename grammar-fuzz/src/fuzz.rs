@@ -1,0 +1,72 @@
+//! The verbs `fuzz` and `diff`, which differ only in their target.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+use grammar_campaign::text::printable;
+use grammar_campaign::{Config, Finding};
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+use crate::arguments::Fuzz;
+use crate::console::Reported;
+use crate::load;
+use crate::status::Status;
+
+pub fn fuzz(arguments: &Fuzz) -> Result<()> {
+    let limits = arguments.target.interruptible_limits()?;
+    // Targets inherit this limit. Without it, each crash would leave a core file.
+    let _ = setrlimit(Resource::Core, Rlimit { current: Some(0), ..getrlimit(Resource::Core) });
+
+    let python = arguments.target.python_target()?.map(|target| target.info(&limits)).transpose()?;
+    let mut config = config(arguments, python.as_ref().map(|python| python.minor))?;
+    config.limits = limits;
+    let (mut status, new_target) =
+        (Status::new(&config, python), || arguments.target.new_target(&config.suffix));
+    let outcome = grammar_campaign::run(&config, &new_target, |event| status.show(event));
+    // The findings are listed even after an error.
+    let findings = list_findings(&status.findings).and(outcome)?;
+    ensure!(findings.is_empty(), Reported::NegativeAnswer);
+    Ok(())
+}
+
+/// `python` is the minor version of the target's interpreter, which chooses the default grammar.
+fn config(Fuzz { unguided, plan, target }: &Fuzz, python: Option<u32>) -> Result<Config> {
+    let mut choice = plan.grammar.clone();
+    choice.grammar = choice.grammar.or(python.map(|minor| format!("python3.{}", minor.min(14)).into()));
+    let mut config = Config::new(load::unconstrained(&choice)?, &plan.output);
+    plan.sizes.check()?;
+    (config.min_len, config.max_len, config.max_depth) =
+        (plan.sizes.min_len, plan.sizes.max_len, plan.sizes.max_depth);
+    (config.time, config.runs, config.stop_on_finding) = (plan.time, plan.runs, plan.stop_on_finding);
+    (config.seed, config.jobs, config.unguided, config.adopt) = (plan.seed, plan.jobs, *unguided, plan.adopt);
+    config.seeds.clone_from(&plan.seeds);
+    config.constraints.clone_from(&choice.constraints);
+    config.suffix = plan.suffix.or(&config.suffix);
+
+    let name = choice.name();
+    let file = name.canonicalize().ok().filter(|_| grammars::names().all(|bundled| name != bundled));
+    config.identity.grammar = file.as_deref().unwrap_or(name).display().to_string();
+    config.identity.start = choice.start.map(|rule| rule.trim_matches(['<', '>']).to_owned());
+    config.identity.target = target.name()?;
+    config.identity.python = python.map(|minor| format!("3.{minor}"));
+
+    let folder = std::env::current_dir().context("cannot find the working directory")?;
+    let (target, suffix) = (target.clone(), config.suffix.clone());
+    config.replay_command = Arc::new(move |file| target.replay_command(&folder, file, &suffix));
+    Ok(config)
+}
+
+fn list_findings(findings: &[Finding]) -> Result<()> {
+    let entry = |Finding { reduced, reduced_file, failure, .. }: &Finding| {
+        let program = printable(&String::from_utf8_lossy(reduced));
+        let shown: Vec<_> =
+            program.lines().take(12).map(|line| &line[..line.floor_char_boundary(200)]).collect();
+        format!("{}\n  {}\n    {}\n", reduced_file.display(), failure.headline(), shown.join("\n    "))
+    };
+    match io::stdout().write_all(findings.iter().map(entry).collect::<Vec<_>>().join("\n").as_bytes()) {
+        // A closed pipe usually means exit 0, but here the exit code must still say that there are findings.
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        written => written.context("cannot write to standard output"),
+    }
+}
