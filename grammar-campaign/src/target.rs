@@ -107,6 +107,7 @@ pub struct CoveredLines {
 
 /// How one run has turned out.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum Verdict {
     /// The target has accepted the program.
     Passed,

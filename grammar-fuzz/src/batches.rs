@@ -1,8 +1,8 @@
 //! Makes a range of outputs on several threads, and hands them over in order.
 //!
-//! The range is cut into batches, which are dealt out to the threads in turn. With two threads, the first makes
-//! batches 0, 2, 4 and so on, and the second 1, 3, 5. The caller reads from the threads in the same rotation, so
-//! no sorting is needed.
+//! The range is cut into batches, which are dealt out to the threads in turn. With two threads, the first
+//! makes batches 0, 2, 4 and so on, and the second 1, 3, 5. The caller reads from the threads in the same
+//! rotation, so no sorting is needed.
 
 use std::ops::Range;
 use std::sync::mpsc::channel;

@@ -26,8 +26,8 @@ pub fn tell(message: fmt::Arguments) {
     let _ = writeln!(anstream::stderr(), "{message}");
 }
 
-/// Returns default limits whose stop flag is set by Ctrl-C or `SIGTERM`. Those signals then no longer kill the
-/// command, so it can still save and print its results.
+/// Returns default limits whose stop flag is set by Ctrl-C or `SIGTERM`. Those signals then no longer kill
+/// the command, so it can still save and print its results.
 pub fn interruptible_limits() -> Result<Limits> {
     let limits = Limits::default();
     let stop = limits.stop.clone();

@@ -17,12 +17,12 @@ pub fn replay(arguments: &Replay) -> Result<()> {
             arguments.suffix.or(&format!(".{}", path.extension().unwrap_or("txt".as_ref()).display()));
         let program = input::read(path)?;
         let outcome = match choice.new_target(&suffix)?.verdict(&program, &limits)? {
-            Verdict::Passed => "passes".to_owned(),
             Verdict::Refused(refusal) => format!("no finding, but {}", refusal.headline()),
             Verdict::Failed(failure) => {
                 has_failed = true;
                 format!("{}\n{}", failure.headline(), printable(&failure.details))
             }
+            _ => "passes".to_owned(),
         };
         writeln!(io::stdout(), "{}: {}", input::name(path), outcome.trim_end())
             .context("cannot write to standard output")?;

@@ -20,7 +20,8 @@ const WARM_UP_RUNS: u64 = 200;
 /// We warn if fewer lines than this are covered.
 const FEW_LINES: usize = 10;
 
-/// If the target imports native code, we warn below this many lines, since they are probably just its wrapper.
+/// If the target imports native code, we warn below this many lines, since they are probably just its
+/// wrapper.
 const WRAPPER_LINES: usize = 100;
 
 pub struct Status<'a> {

@@ -41,7 +41,8 @@ impl TargetChoice {
         Ok(Box::new(target))
     }
 
-    /// The name under which a folder remembers the target. It does not depend on how a Python file's path is spelt.
+    /// The name under which a folder remembers the target. It does not depend on how a Python file's path is
+    /// spelt.
     pub fn name(&self) -> Result<String> {
         Ok(match &self.python {
             Some(function) => format!("{}:{}", function.file.canonicalize()?.display(), function.name),

@@ -16,7 +16,8 @@ use crate::text::last_lines;
 const PROGRAMS: usize = 200;
 const SEEDS: usize = 4;
 
-/// We give up on a slow target once it has had this much time and this many tries. A hang counts as four tries.
+/// We give up on a slow target once it has had this much time and this many tries. A hang counts as four
+/// tries.
 const MIN_TIME: Duration = Duration::from_secs(3);
 const MIN_TRIES: u32 = 8;
 

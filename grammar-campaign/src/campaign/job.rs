@@ -1,4 +1,5 @@
-//! The fuzzing loop of one thread: make a program, run it, keep it if its coverage is new, and triage failures.
+//! The fuzzing loop of one thread: make a program, run it, keep it if its coverage is new, and triage
+//! failures.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -26,21 +27,24 @@ struct Job<'a> {
 }
 
 pub fn work(campaign: &Campaign, new_target: &NewTarget, number: u16) -> Result<()> {
-    // The stream depends on the earlier runs, so that a resumed campaign does not make the same programs again.
+    // The stream depends on the earlier runs, so that a resumed campaign does not make the same programs
+    // again.
     let maker = ProgramMaker::new(&campaign.space, campaign.earlier_runs << 16 | u64::from(number))?;
     let mut job = Job { campaign, maker, queue: Vec::new(), origins: Vec::new() };
-    let (mut target, mut triage, limits) =
-        (new_target()?, Triage::new(campaign, new_target()?)?, &campaign.limits);
+    let (mut target, limits) = (new_target()?, &campaign.limits);
+    let mut triage = Triage::new(campaign, new_target()?)?;
 
     while !campaign.is_time_up(Duration::ZERO) && !campaign.state().is_ending && job.refill() {
         limits.stop.check()?;
-        let (program, origin, mut feedback) =
-            (job.queue.remove(0), job.origins.remove(0), Feedback::default());
+        let (program, origin) = (job.queue.remove(0), job.origins.remove(0));
+        let mut feedback = Feedback::default();
         let input = Input { program: &program, limits, wants_coverage: true, upcoming: &job.queue };
         let verdict = target.run(&input, &mut feedback)?;
-        job.record(&program, origin, &verdict, feedback)?;
-        if let Verdict::Failed(failure) = verdict {
-            triage.add_hit(program, failure);
+        job.record(&program, origin, feedback)?;
+        match verdict {
+            Verdict::Passed => {}
+            Verdict::Refused(_) => campaign.state().summary.refused_runs += 1,
+            Verdict::Failed(failure) => triage.add_hit(program, failure),
         }
         triage.triage_next(triage.has_time())?;
     }
@@ -73,13 +77,7 @@ impl Job<'_> {
 
     /// Counts a run, and adds its program to the corpus if it has new coverage. That includes a failing
     /// program, because its points now count as covered, and no later program would be kept for them.
-    fn record(
-        &mut self,
-        program: &[u8],
-        origin: Option<Origin>,
-        verdict: &Verdict,
-        feedback: Feedback,
-    ) -> Result<()> {
+    fn record(&mut self, program: &[u8], origin: Option<Origin>, feedback: Feedback) -> Result<()> {
         let (campaign, is_guided) = (self.campaign, !self.campaign.config.unguided);
         if is_guided {
             self.maker.dictionary.add(feedback.tokens);
@@ -87,7 +85,6 @@ impl Job<'_> {
         let is_new_entry = {
             let State { summary, coverage, corpus, .. } = &mut *campaign.state();
             summary.runs += 1;
-            summary.refused_runs += u64::from(matches!(verdict, Verdict::Refused(_)));
             if !coverage.add(feedback.points, feedback.lines) {
                 return Ok(());
             }

@@ -54,8 +54,8 @@ pub enum Event<'a> {
 ///
 /// # Errors
 ///
-/// If the folder cannot be used or written, no program meets the limits and constraints, or the target returns
-/// an error or fails on every input. A stop gives [`Stopped`] only if the search has not yet started.
+/// If the folder cannot be used or written, no program meets the limits and constraints, or the target
+/// returns an error or fails on every input. A stop gives [`Stopped`] only if the search has not yet started.
 pub fn run(config: &Config, new_target: &NewTarget, mut on_event: impl FnMut(Event)) -> Result<Vec<Finding>> {
     let space = SearchSpace::new(config)?;
     let (folder, summary) = Folder::open(config)?;

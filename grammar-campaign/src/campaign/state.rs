@@ -119,7 +119,8 @@ impl<'a> Campaign<'a> {
         Summary { is_reducing: findings.is_in_triage(), ..summary.clone() }
     }
 
-    /// Saves the summary, the coverage and the report. Findings and corpus entries are saved when they are found.
+    /// Saves the summary, the coverage and the report. Findings and corpus entries are saved when they are
+    /// found.
     pub fn checkpoint(&self) -> Result<()> {
         let (summary, state) = (self.summary(), self.state());
         let coverage = serde_json::to_vec(&state.coverage)?;

@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 
 use super::state::Campaign;
-use crate::findings::{self, Finding, Hit, ShapeFinder};
+use crate::findings::{self, Finding, FindingReducer, Hit, ShapeFinder};
 use crate::target::{Failure, Target, Verdict};
 
 /// Triage of causes that are already known may take this long, plus a third of the campaign's time.
@@ -23,20 +23,23 @@ const BASE_ALLOWANCE: Duration = Duration::from_secs(10);
 
 pub struct Triage<'a> {
     campaign: &'a Campaign<'a>,
-    /// A second instance, which measures no coverage. That is faster. And a target may report each point
-    /// only once, so the search would miss the points that a reduction happened to reach first.
-    target: Box<dyn Target + 'a>,
-    shapes: ShapeFinder<'a>,
+    reducer: FindingReducer<'a>,
 }
 
 impl<'a> Triage<'a> {
+    /// `target` is an instance of its own, which measures no coverage. That is faster. Also, a target may
+    /// report each point only once, so the search would miss the points that a reduction reached first.
     pub fn new(campaign: &'a Campaign<'a>, target: Box<dyn Target + 'a>) -> Result<Self> {
-        Ok(Self { campaign, target, shapes: ShapeFinder::new(&campaign.config.grammar)? })
+        let Campaign { config, space, limits, usual_run, .. } = campaign;
+        let shapes = ShapeFinder::new(&config.grammar)?;
+        let reducer =
+            FindingReducer { grammar: &space.grammar, shapes, target, limits, usual_run: *usual_run };
+        Ok(Self { campaign, reducer })
     }
 
     /// Counts a failing run, and queues it if it may be a new finding.
     pub fn add_hit(&mut self, program: Vec<u8>, failure: Failure) {
-        let features = Some(self.shapes.features(&program));
+        let features = Some(self.reducer.shapes.features(&program));
         let mut state = self.campaign.state();
         *state.summary.hits.entry(failure.cause.clone()).or_default() += 1;
         state.findings.add_hit(Hit { program, failure, features });
@@ -62,8 +65,8 @@ impl<'a> Triage<'a> {
     /// Returns whether a finding was saved.
     fn triage(&mut self, Hit { program, failure: first, .. }: Hit) -> Result<bool> {
         let campaign = self.campaign;
-        self.target.restart();
-        let Verdict::Failed(failure) = self.target.verdict(&program, &campaign.limits)? else {
+        self.reducer.target.restart();
+        let Verdict::Failed(failure) = self.reducer.target.verdict(&program, &campaign.limits)? else {
             campaign.state().summary.unconfirmed += 1;
             campaign.folder.add_unconfirmed(&findings::label(&first.cause), &program)?;
             return Ok(false);
@@ -95,16 +98,9 @@ impl<'a> Triage<'a> {
             self.save(&mut finding)?;
         }
 
-        let Campaign { space, limits, usual_run, .. } = campaign;
-        let outcome = findings::reduce(
-            &mut finding,
-            &space.grammar,
-            &mut self.shapes,
-            &mut *self.target,
-            limits,
-            *usual_run,
-        );
-        // A finding that has a name is on disk already, and must be updated even if the reduction was stopped.
+        let outcome = self.reducer.reduce(&mut finding);
+        // A finding that has a name is on disk already, and must be updated even if the reduction was
+        // stopped.
         let is_kept = !finding.name.is_empty() || finding.is_distinct_from(&known);
         if is_kept {
             self.save(&mut finding)?;

@@ -1,9 +1,10 @@
 //! Holds the findings, and decides which hits are worth the time of a triage.
 //!
 //! A frequent bug can fail thousands of runs, and reducing one may take a minute, so most hits are only
-//! counted. But several bugs can share one cause, so some later hits must be looked at. Each cause has a short
-//! queue, shortest program first. A hit that has all features of a known finding's shape is most likely that
-//! finding again, and is usually not queued. A cause whose triages find nothing new gets ever fewer of them.
+//! counted. But several bugs can share one cause, so some later hits must be looked at. Each cause has a
+//! short queue, shortest program first. A hit that has all features of a known finding's shape is most likely
+//! that finding again, and is usually not queued. A cause whose triages find nothing new gets ever fewer of
+//! them.
 //!
 //! For example, once a finding has the shape `{Lambda}`, the hit `f(lambda: 1)` of the same cause is skipped,
 //! and the hit `x = 1` is queued.
@@ -73,7 +74,8 @@ impl Findings {
     pub fn add_hit(&mut self, mut hit: Hit) {
         let bucket = self.buckets.entry(hit.failure.cause.clone()).or_default();
         bucket.hits += 1;
-        // A shape can be too general and hide another bug, so hits number 1, 4, 16 and so on ignore the shapes.
+        // A shape can be too general and hide another bug, so hits number 1, 4, 16 and so on ignore the
+        // shapes.
         if bucket.hits.is_power_of_two() && bucket.hits.ilog2().is_multiple_of(2) {
             hit.features = None;
         }

@@ -24,41 +24,49 @@ const REDUCTION_TIME: Duration = Duration::from_mins(1);
 const SHORT_TIMEOUT_FACTOR: u32 = 10;
 const MIN_SHORT_TIMEOUT: Duration = Duration::from_millis(100);
 
-/// Updates the finding's reduced program, failure and shape. After an error, such as a stop, the finding has
-/// the best program so far and no shape, so that a resumed campaign goes on from there.
-pub fn reduce(
-    finding: &mut Finding,
-    grammar: &Grammar,
-    shapes: &mut ShapeFinder,
-    target: &mut dyn Target,
-    limits: &Limits,
-    usual_run: Duration,
-) -> Result<()> {
-    let (cause, is_hang) = (finding.failure.cause.clone(), finding.failure.is_hang());
-    let mut oracle =
-        Oracle { target, cause, limits: limits.clone(), restarts: false, started: Instant::now() };
-    if is_hang {
-        oracle.limits.timeout = (SHORT_TIMEOUT_FACTOR * usual_run).max(MIN_SHORT_TIMEOUT).min(limits.timeout);
-    }
-    let mut fast = finding.clone();
-    if let Err(error) = shrink(&mut fast, grammar, &mut oracle) {
-        // A program that has only exceeded the short time-out may not hang at all, so it is not kept.
-        if !is_hang {
-            *finding = fast;
+pub struct FindingReducer<'a> {
+    pub grammar: &'a Grammar,
+    pub shapes: ShapeFinder<'a>,
+    pub target: Box<dyn Target + 'a>,
+    pub limits: &'a Limits,
+    /// How long a passing run usually takes.
+    pub usual_run: Duration,
+}
+
+impl FindingReducer<'_> {
+    /// Updates the finding's reduced program, failure and shape. After an error, such as a stop, the finding
+    /// has the best program so far and no shape, so that a resumed campaign goes on from there.
+    pub fn reduce(&mut self, finding: &mut Finding) -> Result<()> {
+        let (cause, limits) = (finding.failure.cause.clone(), self.limits.clone());
+        let mut oracle =
+            Oracle { target: &mut *self.target, cause, limits, restarts: false, started: Instant::now() };
+        if finding.failure.is_hang() {
+            let short = (SHORT_TIMEOUT_FACTOR * self.usual_run).max(MIN_SHORT_TIMEOUT);
+            oracle.limits.timeout = short.min(self.limits.timeout);
         }
-        return Err(error);
-    }
-    oracle.target.restart();
-    match oracle.target.verdict(&fast.reduced, limits)? {
-        Verdict::Failed(failure) if failure.cause == oracle.cause => *finding = Finding { failure, ..fast },
-        _ => {
-            oracle = Oracle { limits: limits.clone(), restarts: true, started: Instant::now(), ..oracle };
-            shrink(finding, grammar, &mut oracle)?;
+        let mut fast = finding.clone();
+        if let Err(error) = shrink(&mut fast, self.grammar, &mut oracle) {
+            // A program that has only exceeded the short time-out may not hang at all, so it is not kept.
+            if !finding.failure.is_hang() {
+                *finding = fast;
+            }
+            return Err(error);
         }
+        oracle.target.restart();
+        match oracle.target.verdict(&fast.reduced, self.limits)? {
+            Verdict::Failed(failure) if failure.cause == oracle.cause => {
+                *finding = Finding { failure, ..fast }
+            }
+            _ => {
+                oracle =
+                    Oracle { limits: self.limits.clone(), restarts: true, started: Instant::now(), ..oracle };
+                shrink(finding, self.grammar, &mut oracle)?;
+            }
+        }
+        let fails = |variant: &[u8]| Ok(oracle.test(variant)?.is_some());
+        finding.shape = Some(self.shapes.needed_features(&finding.reduced, fails)?);
+        Ok(())
     }
-    finding.shape =
-        Some(shapes.needed_features(&finding.reduced, |variant| Ok(oracle.test(variant)?.is_some()))?);
-    Ok(())
 }
 
 /// When the reducer cannot use a program's tree, it cuts lines and tokens. The result may have a usable tree
@@ -100,7 +108,8 @@ impl Oracle<'_> {
         self.started.elapsed() > REDUCTION_TIME.saturating_add(self.limits.timeout.saturating_mul(4))
     }
 
-    /// Returns the failure if it has the right cause. Once the time is up, it runs nothing and returns `None`.
+    /// Returns the failure if it has the right cause. Once the time is up, it runs nothing and returns
+    /// `None`.
     fn test(&mut self, program: &[u8]) -> Result<Option<Failure>> {
         self.limits.stop.check()?;
         if self.restarts {

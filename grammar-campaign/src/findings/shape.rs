@@ -31,7 +31,8 @@ const MAX_TESTED_BYTES: usize = 512;
 /// The feature of a program whose tree does not print the same text, as when parsing drops its comments.
 const LAYOUT: &str = "(layout)";
 
-/// A set of features: a node is written `Call`, a node in a parent `Call>Starred`, and a text `identifier=len`.
+/// A set of features: a node is written `Call`, a node in a parent `Call>Starred`, and a text
+/// `identifier=len`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Shape(BTreeSet<String>);
 
@@ -153,18 +154,15 @@ impl<'a> ShapeFinder<'a> {
             let is_distinctive = |name: &&str| !self.common_names.contains(*name);
             if let Some(own) = own {
                 features.extend(Some(own).filter(is_distinctive).map(str::to_owned));
-                features.extend(
-                    parent.and_then(name).filter(is_distinctive).map(|parent| format!("{parent}>{own}")),
-                );
+                let parent_name = parent.and_then(name).filter(is_distinctive);
+                features.extend(parent_name.map(|parent| format!("{parent}>{own}")));
                 if needs_its_text {
                     features.insert(format!("{own}={}", String::from_utf8_lossy(node.text())));
                 }
             }
             if role != Role::Arbitrary {
-                pending.extend(
-                    node.children()
-                        .map(|child| (child, own.filter(|_| is_structure).and(Some(node)).or(parent))),
-                );
+                let new_parent = if is_structure && own.is_some() { Some(node) } else { parent };
+                pending.extend(node.children().map(|child| (child, new_parent)));
             }
         }
         Ok(Shape(features))

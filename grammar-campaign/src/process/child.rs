@@ -43,7 +43,8 @@ pub struct Process {
 }
 
 impl Process {
-    /// Captures standard error for [`finish`](Self::finish), and standard output too unless `stdout` is given.
+    /// Captures standard error for [`finish`](Self::finish), and standard output too unless `stdout` is
+    /// given.
     pub fn spawn(mut command: Command, stdout: Option<Stdio>, work_dir: &WorkDir) -> Result<Self> {
         let name = command.get_program().to_owned();
         let spawn = move || -> io::Result<Self> {

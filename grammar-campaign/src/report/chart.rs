@@ -24,10 +24,8 @@ fn ticks(most: f64) -> Vec<f64> {
 pub fn chart(page: &mut String, summary: &Summary, findings: &[Finding], counted: &str) -> fmt::Result {
     let samples: Vec<_> = summary.history.iter().copied().chain([summary.sample()]).collect();
     let duration = summary.seconds.max(0.01);
-    let (unit, seconds) = [("h", 3600.0), ("min", 60.0)]
-        .into_iter()
-        .find(|unit| duration >= 3.0 * unit.1)
-        .unwrap_or(("s", 1.0));
+    let units = [("h", 3600.0), ("min", 60.0)];
+    let (unit, seconds) = units.into_iter().find(|unit| duration >= 3.0 * unit.1).unwrap_or(("s", 1.0));
     let heights = ticks(samples.iter().map(|sample| sample.coverage).fold(5, usize::max) as f64);
     let x = |time: f64| LEFT + (RIGHT - LEFT) * (time / duration).min(1.0);
     let y = |height: f64| BOTTOM - (BOTTOM - TOP) * height / heights[heights.len() - 1];
@@ -44,15 +42,13 @@ pub fn chart(page: &mut String, summary: &Summary, findings: &[Finding], counted
         writeln!(page, "<text x=\"{:.1}\" y=\"{}\">{label} {unit}</text>", x(time * seconds), BOTTOM + 20.0)?;
     }
     write!(page, "<path class=\"curve\" d=\"M{LEFT} {BOTTOM}")?;
-    samples
-        .iter()
-        .try_for_each(|sample| write!(page, "H{:.1}V{:.1}", x(sample.seconds), y(sample.coverage as f64)))?;
+    for sample in &samples {
+        write!(page, "H{:.1}V{:.1}", x(sample.seconds), y(sample.coverage as f64))?;
+    }
     writeln!(page, "\"/>")?;
     for finding in findings {
-        let height = samples
-            .iter()
-            .rfind(|sample| sample.seconds <= finding.seconds)
-            .map_or(0, |sample| sample.coverage);
+        let before = samples.iter().rfind(|sample| sample.seconds <= finding.seconds);
+        let height = before.map_or(0, |sample| sample.coverage);
         writeln!(
             page,
             "<a href=\"#finding-{number}\"><circle cx=\"{:.1}\" cy=\"{:.1}\" r=\"4\"><title>Finding {number}</title></circle></a>",

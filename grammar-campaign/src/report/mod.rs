@@ -92,7 +92,8 @@ fn finding(page: &mut String, finding: &Finding, hits: u64) -> fmt::Result {
 
 fn file(page: &mut String, path: &str, file: &SourceFile) -> fmt::Result {
     let (covered, runnable) = (file.covered.len(), file.runnable.len());
-    // An installed package's file is named from the package on, and any other by the last two parts of its path.
+    // An installed package's file is named from the package on, and any other by the last two parts of its
+    // path.
     let last_two = path.rmatch_indices('/').nth(1).map_or(path, |(slash, _)| &path[slash + 1..]);
     let short = path.rsplit_once("-packages/").map_or(last_two, |(_, inside)| inside);
     write!(

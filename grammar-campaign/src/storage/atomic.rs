@@ -19,7 +19,8 @@ pub struct AtomicWriter {
 }
 
 impl AtomicWriter {
-    /// Removes the temporary files that a killed campaign has left, so the caller must hold the folder's lock.
+    /// Removes the temporary files that a killed campaign has left, so the caller must hold the folder's
+    /// lock.
     pub fn new(folder: &Path) -> Self {
         for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
             if entry.file_name().as_encoded_bytes().starts_with(TEMPORARY_PREFIX.as_bytes()) {

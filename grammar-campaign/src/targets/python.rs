@@ -24,8 +24,8 @@ use crate::process::{ExitKind, MAX_POLL_INTERVAL, Process, WorkDir};
 use crate::target::{CoveredLines, Failure, Feedback, Input, Target, Verdict};
 use crate::text::last_lines;
 
-/// Checks Python's version in syntax that any version can read, and then runs `worker.py`. The worker's source
-/// comes in an environment variable, so that it does not fill the output of `ps`.
+/// Checks Python's version in syntax that any version can read, and then runs `worker.py`. The worker's
+/// source comes in an environment variable, so that it does not fill the output of `ps`.
 const BOOTSTRAP: &str = "import os, sys; \
     sys.version_info < (3, 10) and sys.exit('it is Python %d.%d, and 3.10 is needed' % sys.version_info[:2]); \
     exec(compile(os.environ.pop('GRAMMAR_FUZZ_WORKER'), '<grammar-fuzz>', 'exec'))";
@@ -44,7 +44,8 @@ const STACK_DUMP_TIME: Duration = Duration::from_millis(200);
 pub struct PythonInfo {
     /// The minor version, such as 13 for Python 3.13.
     pub minor: u32,
-    /// The imported packages that contain native code, which gives no coverage. The standard library is left out.
+    /// The imported packages that contain native code, which gives no coverage. The standard library is left
+    /// out.
     pub native_packages: Vec<String>,
 }
 

@@ -40,7 +40,7 @@ Tracer = Callable[[FrameType, str, object], Any]
 
 
 def is_measured(code: CodeType) -> bool:
-    """Only functions count, because the bodies of modules and classes run on import, whatever the input is."""
+    """Only functions count, because the bodies of modules and classes run on import, for any input."""
     return bool(code.co_flags & IS_FUNCTION) and not code.co_filename.startswith("<")
 
 
@@ -121,7 +121,8 @@ class Coverage:
             return entry[2] if entry[1] else None
 
         def call(source: str) -> object:
-            # Python removes a tracer that raises, which happens at the recursion limit, so set it for each call.
+            # Python removes a tracer that raises, which happens at the recursion limit, so set it for each
+            # call.
             settrace(on_call)
             try:
                 return function(source)
@@ -180,7 +181,8 @@ def places(error: BaseException) -> Iterator[str]:
 def cause(error: BaseException) -> str:
     stack = list(places(error))
     if isinstance(error, RecursionError):
-        # The recursion limit can be reached at any line, so name a fixed place in the repeating calls instead.
+        # The recursion limit can be reached at any line, so name a fixed place in the repeating calls
+        # instead.
         stack = sorted({place for place, count in Counter(stack).items() if count > 3})[:1] or stack
     return type(error).__qualname__ + (f" at {stack[-1]}" if stack else "")
 
@@ -226,7 +228,7 @@ def native_packages() -> list[str]:
 
 
 def hide_streams() -> tuple[BinaryIO, int]:
-    """Moves standard input and output to other descriptors, so that the target and its forks cannot use them."""
+    """Moves standard input and output to other descriptors, out of reach of the target and its forks."""
     requests, answers, nothing = os.dup(0), os.dup(1), os.open(os.devnull, os.O_RDWR)
 
     def silence(*streams: int) -> None:
