@@ -8,7 +8,7 @@ use anyhow::{Result, anyhow};
 use grammar_runtime::{Diagnostics, Error, Grammar, Source};
 
 use crate::arguments::{GrammarChoice, Notation};
-use crate::tell;
+use crate::console::tell;
 
 /// A bundled name wins over a file of that name, which is then written `./json`.
 pub fn source(argument: &Path, notation: &Notation) -> Result<Source> {

@@ -5,7 +5,8 @@ use grammar_runtime::{Generator, Grammar};
 
 use crate::arguments::Outputs;
 
-use crate::{load, tell};
+use crate::console::tell;
+use crate::load;
 
 /// Makes the same outputs again, with their trees.
 pub fn report(arguments: &Outputs, mut generator: Generator) -> Result<()> {

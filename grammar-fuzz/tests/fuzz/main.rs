@@ -11,5 +11,6 @@ mod folder;
 mod functions;
 mod ready_targets;
 mod scratch;
+mod suffix;
 
 use test_support::interpreters;
