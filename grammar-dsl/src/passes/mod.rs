@@ -69,3 +69,6 @@ impl Plan {
         plan
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -104,3 +104,20 @@ fn varied_weights_change_the_odds_and_keep_the_language() {
     let shares: Vec<_> = (0..40).map(share_of_a).collect();
     assert!(shares.iter().any(|&share| share < 5) && shares.iter().any(|&share| share > 95), "{shares:?}");
 }
+
+#[test]
+fn varied_weights_keep_guards_and_constraints() {
+    // The solver runs the operations of the original plan, while the generator runs those of the varied one.
+    let text = "@flags Inner \n s ::= item+  item ::= 999: &Inner 'i' | 'a' | 'b' | [c-e]+ ';' | '(' item{+Inner} ')'";
+    let grammar =
+        Grammar::from_text(text).unwrap().with_constraint(r#"count(start, "<item>", "9")"#).unwrap();
+    let mut parser = grammar.parser().unwrap();
+    for seed in 0..20 {
+        let mut generator = grammar.with_varied_weights(seed).generator(&Options::new().seed(seed)).unwrap();
+        for _ in 0..20 {
+            let output = generator.generate();
+            parser.check(output).unwrap();
+            assert_eq!(count(output, b'i'), output.windows(2).filter(|pair| pair == b"(i").count());
+        }
+    }
+}

@@ -196,3 +196,20 @@ fn a_word_respects_flags_names_and_constraints() {
         (0..50).filter_map(|_| Some(mutator.plant(&parent, "42")?.text().to_vec())).collect();
     assert!(texts.contains(&b"42=42"[..]) && texts.iter().all(|text| parser.check(text).is_ok()));
 }
+
+#[test]
+fn a_word_is_planted_through_every_kind_of_effect() {
+    for modifier in ["+Flag", "+Deep", "known = none", "indent '  '"] {
+        let text = format!(
+            "@flags Flag \n @counter Deep 3 \n @names known \n s ::= word ';'  word ::= letter+{{{modifier}}}  letter ::= [a-z]"
+        );
+        let grammar = Grammar::from_text(&text).unwrap();
+        let parent = grammar.parser().unwrap().parse("a;").unwrap().clone();
+        let mut mutator = grammar.mutator(&Options::new().seed(1)).unwrap();
+        assert_eq!(
+            mutator.plant(&parent, "spam").map(grammar_runtime::Tree::text),
+            Some(&b"spam;"[..]),
+            "{modifier}"
+        );
+    }
+}

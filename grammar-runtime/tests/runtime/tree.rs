@@ -73,3 +73,22 @@ fn a_very_deep_tree_is_built_printed_and_dropped() {
     let tree = generator.generate_tree().clone();
     assert_eq!(tree.ast().unwrap().to_string().matches("s(").count(), tree.text().len() / 2);
 }
+
+#[test]
+fn each_node_is_a_child_of_its_parent() {
+    let grammar = grammar_runtime::Grammar::from_text(
+        "list ::= '[' (first:(item gap) item*)? ']'  item ::= 'x' | list  gap ::= ''",
+    )
+    .unwrap();
+    let mut parser = grammar.parser().unwrap();
+    let root = parser.parse("[[x[]]x[[x]x]]").unwrap().root();
+    let identity = |node: grammar_runtime::Node| (format!("{node:?}"), node.range());
+    assert!(root.parent().is_none());
+    for node in root.walk() {
+        assert!(
+            node.children().all(|child| child.parent().map(identity) == Some(identity(node))),
+            "{node:?}"
+        );
+    }
+    assert!(root.walk().count() > 20);
+}

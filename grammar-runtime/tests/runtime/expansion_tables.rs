@@ -114,3 +114,19 @@ fn grammars_too_large_for_the_tables_still_generate() {
         assert_eq!(output.matches('<').count() + output.matches("xy").count(), 20_000);
     }
 }
+
+#[test]
+fn a_long_chain_of_rules_loses_no_text_of_its_callers() {
+    // One expansion passes at most 512 nodes. Around these lengths that limit falls on the return from the chain.
+    for links in 158..170 {
+        let chain =
+            (0..links).map(|link| format!("c{link} ::= c{}\n", link + 1)).collect::<Vec<_>>().concat();
+        let text =
+            format!("s ::= '(' t ')' t '.'  t ::= 3: c0 | '[' t ',' t ']'  {chain} c{links} ::= 'x' | 'y' t");
+        for output in outputs(&text, 300) {
+            let count = |sign| output.matches(sign).count();
+            let is_whole = count('[') == count(']') && count('[') == count(',') && output.ends_with('.');
+            assert!(is_whole && count(')') == 1, "{links} links: {output}");
+        }
+    }
+}
