@@ -58,7 +58,7 @@ fn the_standard_library_prints_back() {
     let mut judge =
         Judge::new(interpreters::identify(&python).expect("this test needs CPython 3.10 to 3.14"));
     let (library, step) = (judge.oracle.ask("library", "").unwrap(), sample_size(16, 1));
-    let (paths, mut parsed) = (Vec::from_iter(library.lines().step_by(step)), 0);
+    let (paths, mut parsed) = (library.lines().step_by(step).collect::<Vec<_>>(), 0);
     for (index, path) in paths.iter().enumerate() {
         let dump_verb = ["dump", "long_dump"].get(index % 40).copied();
         parsed += usize::from(judge.round_trip(path, &std::fs::read(path).unwrap(), dump_verb));
