@@ -31,6 +31,8 @@
 //! # Ok::<(), grammar_campaign::Error>(())
 //! ```
 
+#![cfg_attr(not(unix), allow(dead_code, unused_imports, reason = "the built-in targets need Unix"))]
+
 mod campaign;
 mod config;
 mod coverage;

@@ -86,7 +86,7 @@ impl Sizes {
 #[derive(Args)]
 pub struct SuffixChoice {
     /// The ending of the names of the files that are written or passed to a command, such as .c
-    /// [default: the grammar's @suffix, or .txt; `reduce` and `replay` keep that of their input file]
+    /// [default: the one that the grammar gives, or .txt; reduce and replay keep that of their input]
     #[arg(long = "suffix", value_name = "SUFFIX", value_parser = file_suffix)]
     pub chosen: Option<String>,
 }
