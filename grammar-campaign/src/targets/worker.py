@@ -276,7 +276,9 @@ def main() -> None:
     info = {"minor": sys.version_info.minor, "native_packages": native_packages()}
     send(answers, HANDSHAKE + json.dumps(info).encode() + b"\n")
     coverage = Coverage(setup["known_files"])
-    serve(coverage.instrument(function) if setup["measures_coverage"] else function, coverage, requests, answers)
+    if setup["measures_coverage"]:
+        function = coverage.instrument(function)
+    serve(function, coverage, requests, answers)
 
 
 main()
