@@ -1,4 +1,15 @@
-//! Emits choices and repetitions.
+//! Emits the choices and the repetitions of generating functions. The code must make the same draws as the runtime's
+//! interpreter.
+//!
+//! A choice takes one of four shapes:
+//!
+//! - If the flags alone decide, it is a chain of `if`s, with no draw.
+//! - Without guards, it is a `match` on a draw. `3: a | b` becomes
+//!   `match writer.draw(..) { draw if draw <= T => a, _ => b }`, where `T` is three quarters of the range.
+//! - With guards, a choice whose odds are thresholds has that `match` in a loop, which draws again if a guard fails.
+//! - Any other choice with guards gets a function for each alternative, and a jump table.
+//!
+//! The *headroom* is how many bytes the emitted code may still write before it must check the output buffer.
 
 use grammar_dsl::plan::{Choice, Method, Odds, OpId, Repeat};
 use proc_macro2::TokenStream;
@@ -8,67 +19,73 @@ use crate::constants::{condition, number};
 use crate::functions::Emitter;
 
 impl Emitter<'_> {
+    /// The test of whether `op` can finish, or `None` if it always can.
     fn guard(&self, op: OpId) -> Option<TokenStream> {
         (!self.plan.condition(op).is_always()).then(|| condition(self.plan, op))
     }
 
-    /// Each starts with the present credit, and the least that one leaves is what remains.
+    /// Emits each of `ops` as a branch. All start with the current headroom, and the code after them has the least
+    /// that any leaves.
     fn branches(&mut self, ops: &[OpId]) -> Vec<TokenStream> {
-        let (before, mut least) = (self.credit, self.credit);
+        let (before, mut least) = (self.headroom, self.headroom);
         let branch = |&op| {
-            self.credit = before;
+            self.headroom = before;
             let steps = self.op(op);
-            least = least.min(self.credit);
+            least = least.min(self.headroom);
             steps
         };
         let branches = ops.iter().map(branch).collect();
-        self.credit = least;
+        self.headroom = least;
         branches
     }
 
+    /// Emits the choice `op`.
     pub fn choice(&mut self, op: OpId, choice: &Choice) -> TokenStream {
         let alternatives = &choice.alternatives;
         if choice.exclusive {
             let bodies = self.branches(alternatives);
             let conditions = alternatives.iter().map(|&each| condition(self.plan, each));
-            return quote!(#(if #conditions { #bodies } else)* { pen.dead_end(); });
+            return quote!(#(if #conditions { #bodies } else)* { writer.dead_end(); });
         }
         if alternatives.iter().all(|&each| self.guard(each).is_none()) {
             let bodies = self.branches(alternatives);
             return self.unguarded(choice, &bodies);
         }
         let guarded = self.shared.guarded(self.plan, op, choice);
-        if choice.odds.method == Method::Steps {
+        if choice.odds.method == Method::Thresholds {
             let bodies = self.branches(alternatives);
             let guards = alternatives.iter().map(|&each| condition(self.plan, each));
-            let (steps, fine) = (steps(&choice.odds).chain([quote!(_)]), choice.odds.fine);
+            let (thresholds, is_wide) = (thresholds(&choice.odds).chain([quote!(_)]), choice.odds.is_wide);
             return quote!({
-                let mut draw = pen.draw(#fine);
+                let mut draw = writer.draw(#is_wide);
                 loop {
-                    match draw { #(#steps => if #guards { #bodies break; })* }
-                    let Some(allowed) = pen.redraw(#guarded, cx, draw) else { break };
+                    match draw { #(#thresholds => if #guards { #bodies break; })* }
+                    let Some(allowed) = writer.redraw(#guarded, cx, draw) else { break };
                     draw = allowed;
                 }
             });
         }
         let functions: Vec<_> = alternatives.iter().map(|&each| self.function_of(each)).collect();
-        let alternatives = self.shared.alternatives(self.plan, choice, &guarded, &functions);
-        self.go_on_from(&quote!(pen.jump(#guarded, &#alternatives, cx)))
+        let table = self.shared.jump_table(self.plan, choice, &guarded, &functions);
+        self.continue_from(&quote!(writer.jump(#guarded, &#table, cx)))
     }
 
+    /// A `match` that runs one of the `bodies`, for a choice without guards.
     fn unguarded(&mut self, choice: &Choice, bodies: &[TokenStream]) -> TokenStream {
-        // Matching the draw itself settles the branch sooner than matching its index.
-        let Odds { method, count, fine, .. } = &choice.odds;
-        let (subject, patterns): (_, Vec<_>) = if *method == Method::Steps {
-            (quote!(pen.draw(#fine)), steps(&choice.odds).collect())
+        // Comparing the draw itself lets the processor resolve the branch sooner than computing an index first.
+        let Odds { method, count, is_wide, .. } = &choice.odds;
+        let (subject, patterns): (_, Vec<_>) = if *method == Method::Thresholds {
+            (quote!(writer.draw(#is_wide)), thresholds(&choice.odds).collect())
         } else {
             let odds = self.shared.odds(&choice.odds);
-            (quote!(pen.pick(#odds)), (0..count - 1).map(number).map(|index| quote!(#index)).collect())
+            (quote!(writer.pick(#odds)), (0..count - 1).map(number).map(|index| quote!(#index)).collect())
         };
         let patterns = patterns.into_iter().chain([quote!(_)]);
         quote!(match #subject { #(#patterns => { #bodies })* })
     }
 
+    /// Emits an `if` for an optional part, and else a loop that checks the output buffer before each decision to go
+    /// on.
     pub fn repeat(&mut self, repeat: &Repeat) -> TokenStream {
         let [min, max, stop] = [repeat.min, repeat.max, repeat.stop].map(number);
         let guard = self.guard(repeat.body).map(|guard| match repeat.min {
@@ -77,16 +94,17 @@ impl Emitter<'_> {
         });
         if (repeat.min, repeat.max) == (0, 1) {
             let body = self.branches(&[repeat.body]);
-            return quote!(if #guard pen.again(0, 0, 1, #stop) { #(#body)* });
+            return quote!(if #guard writer.again(0, 0, 1, #stop) { #(#body)* });
         }
-        // The body is emitted once, so its first round may count on no more than the later ones.
-        let entry = self.credit;
-        let checks = self.credit.renew();
-        let after = self.credit;
-        self.credit = if repeat.min == 1 { entry } else { after };
-        let body = self.followed(repeat.body);
-        self.credit = after;
-        let again = quote!({ #checks #guard pen.again(count, #min, #max, #stop) });
+        // One copy of the body serves all rounds. With a minimum of 1, the first round runs before any check, so the
+        // body may only count on the headroom from before the loop.
+        let entry = self.headroom;
+        let checks = self.headroom.renew();
+        let after = self.headroom;
+        self.headroom = if repeat.min == 1 { entry } else { after };
+        let body = self.non_tail(repeat.body);
+        self.headroom = after;
+        let again = quote!({ #checks #guard writer.again(count, #min, #max, #stop) });
         let round = quote!(#body count = count.saturating_add(1););
         let rounds = if repeat.min == 1 {
             quote!(loop { #round if !#again { break } })
@@ -97,7 +115,7 @@ impl Emitter<'_> {
     }
 }
 
-/// The patterns of a draw for all alternatives but the last.
-fn steps(odds: &Odds) -> impl Iterator<Item = TokenStream> {
-    odds.columns.iter().copied().map(number).map(|step| quote!(draw if draw <= #step))
+/// The `match` patterns that compare a draw with the thresholds, for all alternatives but the last.
+fn thresholds(odds: &Odds) -> impl Iterator<Item = TokenStream> {
+    odds.columns.iter().copied().map(number).map(|threshold| quote!(draw if draw <= #threshold))
 }

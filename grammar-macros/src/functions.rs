@@ -1,109 +1,130 @@
-//! Emits a function for each rule. In them `pen` takes the steps and `cx` is the context.
+//! Emits the function that generates each rule. This file decides what becomes a function, and how functions call
+//! each other. `steps` and `decisions` emit the statements inside them.
+//!
+//! In the emitted code, `writer` is the runtime's handle for writing and drawing, and `cx` holds the flags and the
+//! call depth. In outline, `line ::= $newline stmt` becomes:
+//!
+//! ```text
+//! fn expand_line_0(state, cursor, cx) -> Cursor {
+//!     let mut writer = Writer::new(state, cursor);
+//!     if !writer.is_ready() { .. }                 empties the buffer and tests the limits
+//!     let Some(cx) = cx.deeper() else { .. };      too deep, so the interpreter takes over
+//!     writer.newline();
+//!     return writer.tail_call(expand_stmt_1, cx);
+//! }
+//! ```
+//!
+//! A rule that has precomputed expansion tables just runs those. An operation that is used in several places becomes
+//! a function of its own, called a *part*.
 
 use std::collections::HashMap;
 
-use grammar_dsl::plan::{self, Entrance, Op, OpId, Plan, RuleId};
+use grammar_dsl::plan::{Effect, EntryState, Graph, Op, OpId, Plan, RuleId, context_op, control_op, text_op};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use crate::constants::{Shared, number};
-use crate::credit::Credit;
+use crate::headroom::Headroom;
 use crate::rules;
 
-/// A rule whose calls nest no deeper than this need not watch the depth of the stack.
+/// How many levels of calls the analyses follow. A function whose calls nest no deeper need not check the depth of
+/// the stack.
 const SHALLOW: usize = 2;
 
+/// The state of emitting all generating functions of one grammar.
 pub struct Emitter<'a> {
     pub plan: &'a Plan,
+    /// The constants and the parts that have been emitted.
     pub shared: Shared,
-    pub credit: Credit,
-    /// Whether the function ends with the operation that is being emitted.
-    is_last: bool,
-    /// How many operations have each one as a child.
+    /// How many bytes the code at this point may write before it must check the output buffer.
+    pub headroom: Headroom,
+    /// Whether the function ends with the operation that is being emitted, so that a call can be a tail call.
+    is_tail: bool,
+    /// For each operation, how many others have it as a child.
     users: Vec<u32>,
+    /// The name of each operation that has become a function.
     parts: HashMap<OpId, Ident>,
 }
 
-/// The functions' names in the order of the rules, and all items.
+/// Returns the functions' names in the order of the rules, and the definitions of all functions and constants.
 pub fn emit(plan: &Plan) -> (Vec<Ident>, TokenStream) {
-    let mut emitter = Emitter {
-        plan,
-        shared: Shared::default(),
-        credit: Credit::FULL,
-        is_last: true,
-        users: users(plan),
-        parts: HashMap::new(),
-    };
-    let rules = (0..plan.rules.len() as u32).map(RuleId);
+    let (shared, parts, users) = (Shared::default(), HashMap::new(), users(plan));
+    let mut emitter = Emitter { plan, shared, headroom: Headroom::FULL, is_tail: true, users, parts };
+    let names: Vec<_> = plan.rule_ids().map(|rule| function_name(plan, rule)).collect();
     let mut items: TokenStream =
-        rules.clone().map(|rule| function(&function_name(plan, rule), &emitter.rule(rule))).collect();
+        names.iter().zip(plan.rule_ids()).map(|(name, rule)| function(name, &emitter.rule(rule))).collect();
     items.extend(emitter.shared.items);
-    (rules.map(|rule| function_name(plan, rule)).collect(), items)
+    (names, items)
 }
 
+/// The name of a rule's function. The rule's number keeps it unique.
 pub fn function_name(plan: &Plan, rule: RuleId) -> Ident {
     format_ident!("expand_{}_{}", rules::ascii(&plan[rule].name), rule.0)
 }
 
+/// A generating function with this body.
 fn function(name: &Ident, body: &TokenStream) -> TokenStream {
     quote! {
-        fn #name(state: &mut Expansion, cursor: Cursor, cx: Context) -> Cursor {
-            let mut pen = Pen::new(state, cursor);
-            if !pen.is_ready() {
-                return pen.call_ready(#name, cx);
+        fn #name(state: &mut GenerationState, cursor: Cursor, cx: Context) -> Cursor {
+            let mut writer = Writer::new(state, cursor);
+            if !writer.is_ready() {
+                return writer.call_ready(#name, cx);
             }
             #body
-            pen.cursor
+            writer.cursor
         }
     }
 }
 
+/// Counts the uses of each operation, without following calls.
 fn users(plan: &Plan) -> Vec<u32> {
-    let bodies = plan.rules.iter().map(|rule| rule.body).collect();
-    plan::users(plan.ops.len(), bodies, |op| match plan[op] {
-        Op::Call(_) => Vec::new(),
-        _ => plan.free_children(op).to_vec(),
-    })
+    let parts = |op| if let Op::Call(_) = plan[op] { Vec::new() } else { plan.tuned_children(op).to_vec() };
+    plan.use_counts(plan.rules.iter().map(|rule| rule.body), parts)
 }
 
 impl Emitter<'_> {
+    /// The body of a rule's function. It runs the expansion tables if the flags match one of the rule's entry states,
+    /// and else the rule's own code.
     fn rule(&mut self, rule: RuleId) -> TokenStream {
         let mut steps = TokenStream::new();
-        for &Entrance { reads, flags, state } in &self.plan[rule].entrances {
+        for &EntryState { reads, flags, state } in &self.plan[rule].entry_states {
             let [on, off, state] = [flags, reads & !flags, state.0.into()].map(number);
             if reads == 0 {
-                return quote!(return pen.leap(#state););
+                return quote!(return writer.call_tables(#state););
             }
-            steps.extend(quote!(if cx.has(#on, #off) { return pen.leap(#state); }));
+            steps.extend(quote!(if cx.has(#on, #off) { return writer.call_tables(#state); }));
         }
         steps.extend(self.body(self.plan[rule].body));
         steps
     }
 
+    /// The body of a function that generates `op`, with a check of the depth unless `op` is shallow.
     fn body(&mut self, op: OpId) -> TokenStream {
-        self.credit = Credit::FULL;
-        let was_last = std::mem::replace(&mut self.is_last, true);
+        self.headroom = Headroom::FULL;
+        let was_tail = std::mem::replace(&mut self.is_tail, true);
         let steps = self.steps(op);
-        self.is_last = was_last;
+        self.is_tail = was_tail;
         if self.is_shallow(op, SHALLOW, &mut 200) {
             return steps;
         }
         let op = number(op.0);
         quote! {
-            let Some(cx) = cx.deeper() else { return pen.hand_over(#op, cx) };
+            let Some(cx) = cx.deeper() else { return writer.interpret_instead(#op, cx) };
             #steps
         }
     }
 
-    /// Gives up when `visits` run out, so that the search stays short.
+    /// Whether the calls in `op` nest at most `calls` deep. Returns `false` when `visits` run out, so that the search
+    /// stays short.
     fn is_shallow(&self, op: OpId, calls: usize, visits: &mut usize) -> bool {
         let calls = calls.checked_sub(matches!(self.plan[op], Op::Call(_)).into());
         let (Some(calls), Some(rest)) = (calls, visits.checked_sub(1)) else { return false };
         *visits = rest;
-        self.plan.free_children(op).iter().all(|&child| self.is_shallow(child, calls, visits))
+        self.plan.tuned_children(op).iter().all(|&child| self.is_shallow(child, calls, visits))
     }
 
-    /// An operation with several users becomes a function, so that nested lists stay small.
+    /// Emits `op` inline, or as a call of a part if it has several users and is not trivial. That keeps the code for
+    /// nested lists small.
     pub fn op(&mut self, op: OpId) -> TokenStream {
         if self.users[op.index()] < 2 || self.is_one_step(op) || self.is_one_call(op) {
             return self.steps(op);
@@ -112,19 +133,22 @@ impl Emitter<'_> {
         self.call(&function)
     }
 
-    /// A function that does `op` and nothing else.
+    /// The name of a function that generates `op` and nothing else.
     pub fn function_of(&mut self, op: OpId) -> Ident {
         match self.plan[op] {
             Op::Node { body, .. } | Op::Tuned { fast: body, .. } => self.function_of(body),
             Op::Call(rule) => function_name(self.plan, rule),
-            _ => self.part(op),
+            text_op!() | context_op!() | control_op!() | Op::Effect { .. } | Op::Bracket { .. } => {
+                self.part(op)
+            }
         }
     }
 
+    /// The name of the part for `op`, which is emitted on first use. Parts with the same body share one function.
     fn part(&mut self, op: OpId) -> Ident {
         if !self.parts.contains_key(&op) {
-            let (credit, body) = (self.credit, self.body(op));
-            self.credit = credit;
+            let (headroom, body) = (self.headroom, self.body(op));
+            self.headroom = headroom;
             let name = self.shared.name("part_", &body, |name| function(name, &body));
             self.parts.insert(op, name);
         }
@@ -132,16 +156,18 @@ impl Emitter<'_> {
     }
 
     /// Emits an operation after which the function has more to do.
-    pub fn followed(&mut self, op: OpId) -> TokenStream {
-        let was_last = std::mem::replace(&mut self.is_last, false);
+    pub fn non_tail(&mut self, op: OpId) -> TokenStream {
+        let was_tail = std::mem::replace(&mut self.is_tail, false);
         let steps = self.op(op);
-        self.is_last = was_last;
+        self.is_tail = was_tail;
         steps
     }
 
+    /// Emits the items in order. Items at the end that do nothing are left out, so that the one before them can be a
+    /// tail call.
     pub fn sequence(&mut self, items: &[OpId]) -> TokenStream {
         let last = items.iter().rposition(|&item| self.count_steps(item, SHALLOW) != Some(0)).unwrap_or(0);
-        let mut steps: TokenStream = items[..last].iter().map(|&item| self.followed(item)).collect();
+        let mut steps: TokenStream = items[..last].iter().map(|&item| self.non_tail(item)).collect();
         steps.extend(self.op(items[last]));
         steps
     }
@@ -151,37 +177,45 @@ impl Emitter<'_> {
         self.count_steps(op, SHALLOW).is_some_and(|steps| steps <= 1)
     }
 
-    /// Gives nothing if `op` branches, loops or calls more than `calls` deep.
+    /// How many calls of the writer `op` takes. Returns `None` unless it is short, straight-line code whose calls
+    /// nest at most `calls` deep.
     fn count_steps(&self, op: OpId, calls: usize) -> Option<usize> {
         match &self.plan[op] {
             Op::Text(text) => Some((!text.is_empty()).into()),
             Op::Table(table) => Some(self.plan[*table].spellings().any(|each| !each.is_empty()).into()),
-            Op::Call(rule) if !self.plan[*rule].entrances.is_empty() => None,
+            Op::Call(rule) if !self.plan[*rule].entry_states.is_empty() => None,
             Op::Call(rule) => self.count_steps(self.plan[*rule].body, calls.checked_sub(1)?),
             Op::Sequence(items) if items.len() > 3 => None,
-            Op::Sequence(_) | Op::Node { .. } | Op::Flags { .. } | Op::Tuned { .. } => {
-                self.plan.free_children(op).iter().map(|&child| self.count_steps(child, calls)).sum()
+            Op::Sequence(_)
+            | Op::Node { .. }
+            | Op::Effect { effect: Effect::Flags { .. }, .. }
+            | Op::Tuned { .. } => {
+                self.plan.tuned_children(op).iter().map(|&child| self.count_steps(child, calls)).sum()
             }
-            _ => self.plan.children(op).is_empty().then_some(1),
+            Op::Chars(_) | Op::Run(_) | context_op!() => Some(1),
+            Op::Choice(_) | Op::Repeat(_) | Op::Effect { .. } | Op::Bracket { .. } => None,
         }
     }
 
+    /// Whether `op` is just a call, perhaps with changed flags.
     fn is_one_call(&self, op: OpId) -> bool {
-        match self.plan[op] {
-            Op::Node { body, .. } | Op::Flags { body, .. } => self.is_one_call(body),
-            ref other => matches!(other, Op::Call(_)),
+        if let Op::Node { body, .. } | Op::Effect { effect: Effect::Flags { .. }, body } = self.plan[op] {
+            return self.is_one_call(body);
         }
+        matches!(self.plan[op], Op::Call(_))
     }
 
-    pub fn go_on_from(&self, cursor: &TokenStream) -> TokenStream {
-        if self.is_last { quote!(return #cursor;) } else { quote!(pen.cursor = #cursor;) }
+    /// The statement that goes on from the expression `cursor`. In tail position it returns that cursor.
+    pub fn continue_from(&self, cursor: &TokenStream) -> TokenStream {
+        if self.is_tail { quote!(return #cursor;) } else { quote!(writer.cursor = #cursor;) }
     }
 
+    /// The statement that calls `function`, as a tail call where possible.
     pub fn call(&self, function: &Ident) -> TokenStream {
-        if self.is_last {
-            quote!(return pen.tail_call(#function, cx);)
+        if self.is_tail {
+            quote!(return writer.tail_call(#function, cx);)
         } else {
-            quote!(pen.call(#function, cx);)
+            quote!(writer.call(#function, cx);)
         }
     }
 }

@@ -1,42 +1,65 @@
-//! Emits a parsing function for each rule. `TREE` says whether it builds one, and `at` is the position.
+//! Emits a recursive-descent parsing function for each rule, from its *forms*, which are the parts of a rule as
+//! parsers see them.
 //!
-//! A part that fails runs the `fail` that it was given, with `at` as far as it came.
+//! A choice tries the alternatives that can start with the next byte, and never goes back into one that has matched.
+//! So these functions can miss a sentence, and the runtime then falls back on its Earley parser.
+//!
+//! In the emitted code, `at` is the offset in `input`, `cx` holds the flags, and `TREE` says whether nodes are
+//! recorded in `descent`. A function returns `Ok` with the end of its match, or `Err` with how far it came. In
+//! outline, `pair ::= "(" item` becomes:
+//!
+//! ```text
+//! fn parse_pair_0<const TREE: bool>(descent, input, mut at, cx) -> MatchEnd {
+//!     if Descent::sees(input, at, b"(") { at += 1 } else { return Err(at); }
+//!     match parse_item_1::<TREE>(descent, input, at, cx) { .. }
+//!     Ok(at)
+//! }
+//! ```
+//!
+//! Most methods here take `fail`, the statements that the emitted code runs on a mismatch. They are a `return` as
+//! above, or a `break` out of an alternative that can be retried.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 
-use grammar_dsl::plan::{self, Branch, ByteSet, Class, Form, OpId, Plan, Reading, Rounds, TagId};
+use grammar_dsl::plan::{Branch, ByteSet, Class, Form, FormId, Graph, ParsePlan, Plan, Repetition, TagId};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{format_ident, quote};
 use syn::Lifetime;
 
 use crate::constants::{Shared, number};
+use crate::effects::enter_and_leave;
 use crate::rules;
 
-/// A rule of at most this many forms, counting those that it calls, is inlined.
+/// A function of at most this many forms, counting those of the rules that it calls, is inlined and needs no check of
+/// the depth.
 const SMALL: usize = 24;
 
-/// A set with more ranges is looked up in a table.
+/// A set of bytes with more ranges than this is tested by a look-up table.
 const MAX_RANGES: usize = 2;
 
-/// A run of a set with more ranges is read byte by byte.
+/// A run of bytes from a set with more ranges than this is read byte by byte, and not eight at once.
 const MAX_RUN_RANGES: usize = 4;
 
+/// The state of emitting all parsing functions of one grammar.
 struct Emitter<'a> {
     plan: &'a Plan,
-    reading: &'a Reading,
+    parsing: &'a ParsePlan,
     shared: Shared,
+    /// For each form, how many others have it as a child.
     users: Vec<u32>,
-    parts: HashMap<OpId, Ident>,
+    /// The forms that have become functions of their own.
+    parts: HashSet<FormId>,
+    /// How many labels the current function has.
     labels: usize,
 }
 
-/// The functions' names in the order of the rules, and all items.
+/// Returns the functions' names in the order of the rules, and the definitions of all functions and constants.
 pub fn emit(plan: &Plan) -> (Vec<Ident>, TokenStream) {
-    let reading = &plan.reading;
-    let bodies: Vec<_> = reading.rules.iter().map(|rule| rule.descent).collect();
-    let users = plan::users(reading.forms.len(), bodies.clone(), |form| reading.descents(form));
+    let parsing = &plan.parsing;
+    let bodies: Vec<_> = parsing.rules.iter().map(|rule| rule.descent).collect();
+    let users = parsing.use_counts(bodies.clone(), |form| parsing.descent_children(form));
     let mut emitter =
-        Emitter { plan, reading, shared: Shared::default(), users, parts: HashMap::new(), labels: 0 };
+        Emitter { plan, parsing, shared: Shared::default(), users, parts: HashSet::new(), labels: 0 };
     let names: Vec<_> = (0..bodies.len()).map(|rule| emitter.name(rule)).collect();
     let mut items: TokenStream =
         names.iter().zip(bodies).map(|(name, body)| emitter.function(name, body)).collect();
@@ -49,22 +72,19 @@ impl Emitter<'_> {
         format_ident!("parse_{}_{rule}", rules::ascii(&self.plan.rules[rule].name))
     }
 
-    fn function(&mut self, name: &Ident, body: OpId) -> TokenStream {
+    /// A function that parses `body`. Unless it is small, it hands over to the interpreter when calls nest too
+    /// deeply.
+    fn function(&mut self, name: &Ident, body: FormId) -> TokenStream {
         let outer_labels = std::mem::take(&mut self.labels);
         let steps = self.steps(body, &quote!(return Err(at);));
         self.labels = outer_labels;
-        let (inline, depth) = if self.fits(body, &mut { SMALL }) {
-            (quote!(#[cfg_attr(not(debug_assertions), inline(always))]), quote!())
-        } else {
-            let body = number(body.0);
-            (
-                quote!(),
-                quote!(let Some(cx) = cx.deeper() else { return scan.hand_over(#body, TREE, input, at, cx) };),
-            )
-        };
+        let (is_small, body) = (self.fits(body, &mut { SMALL }), number(body.0));
+        let inline = is_small.then(|| quote!(#[cfg_attr(not(debug_assertions), inline(always))]));
+        let hand_over = quote!(descent.interpret_instead(#body, TREE, input, at, cx));
+        let depth = (!is_small).then(|| quote!(let Some(cx) = cx.deeper() else { return #hand_over };));
         quote! {
             #inline
-            fn #name<const TREE: bool>(scan: &mut Scan, input: &[u8], mut at: usize, cx: Context) -> Reached {
+            fn #name<const TREE: bool>(descent: &mut Descent, input: &[u8], mut at: usize, cx: Context) -> MatchEnd {
                 #depth
                 #steps
                 Ok(at)
@@ -72,51 +92,54 @@ impl Emitter<'_> {
         }
     }
 
-    fn fits(&self, form: OpId, room: &mut usize) -> bool {
-        let Some(rest) = room.checked_sub(1) else { return false };
-        *room = rest;
-        match self.reading[form] {
-            Form::Call { rule, .. } => self.fits(self.reading.rules[rule.index()].descent, room),
-            _ => self.reading.descents(form).into_iter().all(|child| self.fits(child, room)),
+    /// Whether `form` and the rules that it calls have at most `forms_left` forms. It counts that number down.
+    fn fits(&self, form: FormId, forms_left: &mut usize) -> bool {
+        let Some(rest) = forms_left.checked_sub(1) else { return false };
+        *forms_left = rest;
+        if let Form::Call { rule, .. } = self.parsing[form] {
+            return self.fits(self.parsing.rules[rule.index()].descent, forms_left);
         }
+        self.parsing.descent_children(form).into_iter().all(|child| self.fits(child, forms_left))
     }
 
+    /// A new label that is unique in the current function.
     fn label(&mut self, name: &str) -> Lifetime {
         self.labels += 1;
         Lifetime::new(&format!("'{name}_{}", self.labels), Span::call_site())
     }
 
-    /// A form with parts and several users becomes a function, so that nested lists stay small.
-    fn form(&mut self, form: OpId, fail: &TokenStream) -> TokenStream {
-        let is_simple = |form: OpId| self.reading.descents(form).is_empty();
-        let is_one_step = match self.reading[form] {
-            Form::Node { body, .. } => is_simple(body),
-            _ => is_simple(form),
-        };
+    /// Emits `form` inline, or as a call if it has children and several users. That keeps the code for nested lists
+    /// small.
+    fn form(&mut self, form: FormId, fail: &TokenStream) -> TokenStream {
+        let is_simple = |form: FormId| self.parsing.descent_children(form).is_empty();
+        let is_one_step =
+            is_simple(if let Form::Node { body, .. } = self.parsing[form] { body } else { form });
         if self.users[form.index()] < 2 || is_one_step {
             return self.steps(form, fail);
         }
-        if !self.parts.contains_key(&form) {
-            let name = format_ident!("parse_part_{}_", form.0);
+        let name = format_ident!("parse_part_{}_", form.0);
+        if self.parts.insert(form) {
             let function = self.function(&name, form);
             self.shared.items.extend(function);
-            self.parts.insert(form, name);
         }
-        call(&self.parts[&form], fail)
+        call(&name, fail)
     }
 
-    fn steps(&mut self, form: OpId, fail: &TokenStream) -> TokenStream {
-        match &self.reading[form] {
+    /// The statements that match `form` and advance `at`.
+    fn steps(&mut self, form: FormId, fail: &TokenStream) -> TokenStream {
+        match &self.parsing[form] {
             Form::Text(text) if text.is_empty() => quote!(),
             Form::Text(text) => {
                 let (length, text) = (number(text.len() as u64), Literal::byte_string(text));
-                quote!(if Scan::sees(input, at, #text) { at += #length } else { #fail })
+                quote!(if Descent::sees(input, at, #text) { at += #length } else { #fail })
             }
             Form::Class(class) => self.class(class, fail),
-            Form::Newline => quote!(if let Some(end) = scan.newline(input, at) { at = end } else { #fail }),
+            Form::Newline => {
+                quote!(if let Some(end) = descent.newline(input, at) { at = end } else { #fail })
+            }
             &Form::Lexeme(lexeme) => {
                 let lexeme = number(lexeme);
-                quote!(if let Some(end) = scan.lexeme(#lexeme, input, at) { at = end } else { #fail })
+                quote!(if let Some(end) = descent.lexeme(#lexeme, input, at) { at = end } else { #fail })
             }
             &Form::Guard { on, off } => {
                 let (on, off) = (number(on), number(off));
@@ -129,30 +152,24 @@ impl Emitter<'_> {
             Form::Call { rule, .. } => call(&self.name(rule.index()), fail),
             Form::Node { tag, body } => {
                 let (tag, body) = (number(tag.0), self.form(*body, fail));
-                quote!({ let node = scan.open::<TREE>(#tag, at); #body scan.close::<TREE>(node, at); })
+                quote!({ let node = descent.open::<TREE>(#tag, at); #body descent.close::<TREE>(node, at); })
             }
-            &Form::Flags { clear, set, body } => {
-                let (clear, set, body) = (number(clear), number(set), self.form(body, fail));
-                quote!({ let cx = cx.with(#clear, #set); #body })
+            Form::Effect { effect, body } => {
+                let (enter, leave) = enter_and_leave(effect, &quote!(descent.environment));
+                let body = self.form(*body, &quote!(#leave #fail));
+                quote!({ #enter #body #leave })
             }
-            &Form::Count { full, step, body } => {
-                let (full, step, body) = (number(full), number(step), self.form(body, fail));
-                quote!({ let cx = cx.counting(#full, #step); #body })
-            }
-            Form::Indent { text, body } => {
-                let (width, text) = (number(text.len() as u64), Literal::byte_string(text));
-                let body = self.form(*body, &quote!(scan.dedent(#width); #fail));
-                quote!(scan.indent(#text); #body scan.dedent(#width);)
-            }
-            Form::Bracket { bare, ways } => {
-                let (bare, [plain, bracketed]) = (number(*bare), ways.map(|way| self.form(way, fail)));
+            Form::Bracket { bare, variants } => {
+                let (bare, [plain, bracketed]) =
+                    (number(*bare), variants.map(|variant| self.form(variant, fail)));
                 quote!(if cx.needs_brackets(#bare) { #bracketed } else { #plain })
             }
-            Form::Grow { seed, tails } => self.grow(*seed, tails, fail),
+            Form::LeftRecursion { seed, tails } => self.left_recursion(*seed, tails, fail),
         }
     }
 
-    /// Whether the next byte is in `set`.
+    /// An expression that says whether the next byte is in `set`. At the end of the input, `peek` gives 256, which is
+    /// in no set.
     fn next_in(&mut self, set: ByteSet) -> TokenStream {
         let ranges = set.ranges();
         if ranges.is_empty() {
@@ -161,62 +178,68 @@ impl Emitter<'_> {
         if ranges.len() <= MAX_RANGES {
             let (lows, highs): (Vec<_>, Vec<_>) =
                 ranges.iter().map(|&(low, high)| (number(low), number(high))).unzip();
-            return quote!(matches!(Scan::peek(input, at), #(#lows..=#highs)|*));
+            return quote!(matches!(Descent::peek(input, at), #(#lows..=#highs)|*));
         }
         let members: Vec<u8> = (0..=u8::MAX).map(|byte| set.contains(byte).into()).chain([0]).collect();
         let members = Literal::byte_string(&members);
         let table =
             self.shared.name("BYTES_", &quote!(#members), |name| quote!(const #name: &[u8; 257] = #members;));
-        quote!(#table[Scan::peek(input, at)] != 0)
+        quote!(#table[Descent::peek(input, at)] != 0)
     }
 
-    fn opens(&mut self, form: OpId) -> TokenStream {
-        if self.reading.can_be_empty(form) { quote!(true) } else { self.next_in(*self.reading.first(form)) }
+    /// An expression that says whether `form` might match at the next byte.
+    fn can_start_with(&mut self, form: FormId) -> TokenStream {
+        if self.parsing.can_be_empty(form) { quote!(true) } else { self.next_in(*self.parsing.first(form)) }
     }
 
+    /// Matches one character of `class`: a single byte, or else a longer UTF-8 sequence.
     fn class(&mut self, class: &Class, fail: &TokenStream) -> TokenStream {
         let narrow = self.next_in(class.bytes);
         let ranges = class.wide.iter().map(|(low, high)| quote!((#low, #high)));
         let wide = (!class.wide.is_empty())
-            .then(|| quote!(else if let Some(end) = Scan::wide(input, at, &[#(#ranges),*]) { at = end }));
+            .then(|| quote!(else if let Some(end) = Descent::wide(input, at, &[#(#ranges),*]) { at = end }));
         quote!(if #narrow { at += 1 } #wide else { #fail })
     }
 
-    /// Runs `form` and then `matched`, which leaves. After a failure it goes on where it began.
+    /// Emits a try of `form` that can be undone. The code runs `before`, matches the form, and then runs `matched`,
+    /// which normally jumps away. Otherwise it restores `at` and the tree, and falls through. It runs `fail` only if
+    /// descent has backtracked too much, and gives up.
     fn attempt(
         &mut self,
         before: &TokenStream,
-        form: OpId,
+        form: FormId,
         matched: &TokenStream,
         fail: &TokenStream,
     ) -> TokenStream {
         let label = self.label("attempt");
         let body = self.form(form, &quote!(break #label;));
         quote! {
-            let mark = scan.mark::<TREE>(at);
+            let mark = descent.mark::<TREE>(at);
             #label: { #before #body #matched }
-            if !scan.back::<TREE>(mark, at) { #fail }
+            if !descent.back::<TREE>(mark, at) { #fail }
             at = mark.at;
         }
     }
 
+    /// Emits the first of the alternatives that matches. An alternative is only undone if a later one can start the
+    /// same way.
     fn choice(&mut self, tried: &[Branch], fail: &TokenStream) -> TokenStream {
         let label = self.label("choice");
         let (mut branches, matched) = (TokenStream::new(), quote!(break #label;));
         for branch in tried {
-            let opens = self.opens(branch.form);
-            let body = if branch.has_rival {
+            let can_start_with = self.can_start_with(branch.form);
+            let body = if branch.may_backtrack {
                 self.attempt(&quote!(), branch.form, &matched, fail)
             } else {
                 let body = self.form(branch.form, fail);
                 quote!(#body #matched)
             };
-            branches.extend(quote!(if #opens { #body }));
+            branches.extend(quote!(if #can_start_with { #body }));
         }
         quote!(#label: { #branches #fail })
     }
 
-    /// Passes the bytes of `set`, each of which is a round.
+    /// Emits a fast path for a repetition, which skips all following bytes of `set`. Each of those is a whole round.
     fn run(&mut self, set: ByteSet) -> TokenStream {
         let (ranges, is_next) = (set.ranges(), self.next_in(set));
         let one_by_one = quote!(while #is_next { at += 1; done += 1; });
@@ -224,24 +247,26 @@ impl Emitter<'_> {
         if ranges.is_empty() {
             quote!()
         } else if set.bytes().all(|byte| byte.is_ascii_whitespace()) {
-            // There is mostly one blank or none, and which is hard to foresee.
+            // There is mostly one blank or none, which is hard to predict. So the first is skipped without a branch.
             [pass(quote!(usize::from(#is_next))), one_by_one].into_iter().collect()
         } else if ranges.len() <= MAX_RUN_RANGES && set.bytes().all(|byte| byte.is_ascii()) {
             let ranges = ranges.iter().map(|(low, high)| quote!((#low, #high)));
-            pass(quote!(Scan::run(input, at, &[#(#ranges),*])))
+            pass(quote!(Descent::run(input, at, &[#(#ranges),*])))
         } else {
             one_by_one
         }
     }
 
-    fn repeat(&mut self, rounds: &Rounds, fail: &TokenStream) -> TokenStream {
+    /// Emits a greedy loop. It ends at the maximum, at a round that fails, or at a round that matches nothing.
+    fn repeat(&mut self, rounds: &Repetition, fail: &TokenStream) -> TokenStream {
         let (outer, label) = (self.label("repeat"), self.label("round"));
-        let (min, max, opens) = (number(rounds.min), number(rounds.max), self.opens(rounds.body));
-        let [bare_run, tree_run] = rounds.runs.map(|set| self.run(self.reading.sets[set as usize]));
+        let (min, max, can_start_with) =
+            (number(rounds.min), number(rounds.max), self.can_start_with(rounds.body));
+        let [bare_run, tree_run] = rounds.runs.map(|set| self.run(self.parsing.sets[set as usize]));
         let run = (rounds.max == u32::MAX).then(|| quote!(if TREE { #tree_run } else { #bare_run }));
         let is_full = (rounds.max != u32::MAX).then(|| quote!(done == #max ||));
-        let idle = (self.reading.can_be_empty(rounds.body))
-            .then(|| quote!(if scan.is_idle::<TREE>(mark, at, #min > done) { break #outer; }));
+        let idle = (self.parsing.can_be_empty(rounds.body))
+            .then(|| quote!(if descent.is_idle::<TREE>(mark, at, #min > done) { break #outer; }));
         let round = self.attempt(&quote!(), rounds.body, &quote!(#idle done += 1; continue #label;), fail);
         let enough = (rounds.min > 0).then(|| quote!(if done < #min { #fail }));
         quote! {
@@ -249,7 +274,7 @@ impl Emitter<'_> {
                 let mut done = 0_u32;
                 #label: loop {
                     #run
-                    if #is_full !(#opens) { break #label; }
+                    if #is_full !(#can_start_with) { break #label; }
                     #round
                     break #label;
                 }
@@ -258,26 +283,29 @@ impl Emitter<'_> {
         }
     }
 
-    fn grow(&mut self, seed: OpId, tails: &[(TagId, OpId)], fail: &TokenStream) -> TokenStream {
+    /// Emits direct left recursion as a loop. For `sum ::= sum "+" n | n`, the `seed` is `n`, and `"+" n` is one of
+    /// the `tails`. Before each tail, all that has matched so far becomes a node with the tail's tag.
+    fn left_recursion(&mut self, seed: FormId, tails: &[(TagId, FormId)], fail: &TokenStream) -> TokenStream {
         let (seed, label) = (self.form(seed, fail), self.label("grow"));
         let mut attempts = TokenStream::new();
         for &(tag, tail) in tails {
-            let (tag, opens) = (number(tag.0), self.opens(tail));
-            let wrap = quote!(scan.wrap::<TREE>(#tag, start, at););
+            let (tag, can_start_with) = (number(tag.0), self.can_start_with(tail));
+            let wrap = quote!(descent.wrap::<TREE>(#tag, start, at););
             let attempt = self.attempt(&wrap, tail, &quote!(if at > mark.at { continue #label; }), fail);
-            attempts.extend(quote!(if #opens { #attempt }));
+            attempts.extend(quote!(if #can_start_with { #attempt }));
         }
         quote! {
-            let start = scan.mark::<TREE>(at);
+            let start = descent.mark::<TREE>(at);
             #seed
             #label: loop { #attempts break #label; }
         }
     }
 }
 
+/// The statement that calls a parsing function, and runs `fail` if that fails.
 fn call(function: &Ident, fail: &TokenStream) -> TokenStream {
     quote! {
-        match #function::<TREE>(scan, input, at, cx) {
+        match #function::<TREE>(descent, input, at, cx) {
             Ok(end) => at = end,
             Err(end) => { at = end; #fail }
         }

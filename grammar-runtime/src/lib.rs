@@ -19,58 +19,46 @@
 //! # Ok::<(), grammar_runtime::Error>(())
 //! ```
 
-mod ast;
-mod constraint;
-mod edit;
-mod embed;
-mod engine;
+// The modules are layers, listed from the lowest. Each uses only those before it, which `.ci/layers.py` checks.
 mod error;
-mod evolve;
-mod generator;
-mod grammar;
-mod mutate;
-mod node;
-mod options;
-mod outline;
-mod parse_error;
-mod parser;
-mod quoting;
-mod reader;
-mod reduce;
-mod setup;
-mod swarm;
-mod terms;
-mod text;
-mod tokens;
+
 mod tree;
 
-pub use ast::Ast;
-pub use embed::CorpusMutator;
-pub use error::{Diagnostics, Error};
-pub use evolve::Evolution;
-pub use generator::Generator;
-pub use grammar::Grammar;
-pub use mutate::Mutator;
-pub use node::Node;
-pub use options::Options;
-pub use outline::Outline;
-pub use parse_error::ParseError;
-pub use parser::Parser;
-pub use reader::Reader;
-pub use reduce::Reducer;
-pub use tree::Tree;
+mod context;
 
-/// Programs may rely on sharing these between threads.
+mod generate;
+
+mod parse;
+
+mod edit;
+
+mod constraint;
+
+#[macro_use]
+mod api;
+
+mod fuzzers;
+
+pub use api::{Evolution, Generator, Grammar, Mutator, Parser, Reducer, Source, Usage};
+pub use error::{Diagnostics, Error, ParseError};
+pub use fuzzers::CorpusMutator;
+pub use generate::Options;
+#[doc(inline)]
+pub use grammar_dsl::Message as Diagnostic;
+pub use parse::Reader;
+pub use tree::{Ast, Node, Outline, Tree};
+
+/// Checks at compile time that the public types can be shared between threads, because users may rely on that.
 const _: () = {
     const fn is_shareable<T: Send + Sync>() {}
     is_shareable::<(Grammar, Options, Generator, Parser, Mutator, CorpusMutator, Reducer, Evolution)>();
-    is_shareable::<(Tree, Node, Ast, Outline, Error, ParseError)>();
+    is_shareable::<(Tree, Node, Ast, Outline, Error, ParseError, Source, Usage)>();
 };
 
 /// Compiles a grammar into a module with functions that expand, check and parse each rule.
 ///
 /// The grammar is `path = "file.ebnf"`, relative to the crate's manifest, or `text = "..."`.
-/// Editing a file that it read makes `cargo build` compile it again. The module holds:
+/// After an edit of any file that the grammar was read from, `cargo build` compiles it again. The module holds:
 ///
 /// - `fn grammar() -> Grammar`, from which come generators and parsers;
 /// - `enum Rule`, with a variant for each rule, to give to [`Options::start`];
@@ -103,17 +91,19 @@ macro_rules! grammar {
     };
 }
 
-/// What generated code and the command call. None of it is a stable interface.
+/// The items that generated code and the reader of Python call. They are not a stable interface.
 #[doc(hidden)]
 pub mod __private {
     pub use arbitrary;
     pub use grammar_dsl::plan::Method;
     pub use grammar_macros::compile_grammar;
 
-    pub use crate::edit::Usage;
-    pub use crate::embed::{Inputs, LibFuzzer, Loaded, show};
-    pub use crate::engine::{Alternatives, Bursts, Cells, Context, Cursor, Expansion, Guarded, Odds, Pen};
-    pub use crate::grammar::{Compiled, compiled};
-    pub use crate::terms::{MAX_NESTING, Terms};
-    pub use crate::text::{Reached, Scan};
+    pub use crate::api::Compiled;
+    pub use crate::context::Context;
+    pub use crate::fuzzers::{Inputs, LibFuzzer, Loaded, show};
+    pub use crate::generate::{
+        Cells, Cursor, GenerationState, GuardedChoice, JumpTable, Odds, RepeatedRun, Writer,
+    };
+    pub use crate::parse::terms::{MAX_NESTING, Terms};
+    pub use crate::parse::{Descent, MatchEnd};
 }

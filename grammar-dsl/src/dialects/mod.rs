@@ -1,78 +1,32 @@
-//! Readers of grammars that are not in the native syntax. Each gives the same tree as `syntax`.
+//! Parsers for grammars that are not in the native syntax. Each builds the same tree as `syntax` does.
+//!
+//! - `detect` is the entry point. It tries each dialect that `candidates` suggests, and compares the results, whose
+//!   type is in `attempt`.
+//! - `typography` undoes the damage of copying a grammar from a web page or a word processor.
+//! - `ebnf` parses the family of BNF and EBNF, `abnf` the notation of RFCs, and `antlr` ANTLR 4.
+//! - `fuzzing_book` parses the JSON grammars of other fuzzers, with the JSON parser in `json`.
 
 mod abnf;
 pub mod antlr;
 mod attempt;
 mod candidates;
-mod cursor;
+
 mod detect;
 mod ebnf;
 mod fuzzing_book;
 mod json;
-mod pasted;
-
-use std::fmt;
-use std::str::FromStr;
+mod typography;
 
 use attempt::Attempt;
 pub use detect::read;
 
-/// A notation for grammars.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[expect(missing_docs, reason = "`NAMES` describes each")]
-pub enum Dialect {
-    Native,
-    W3c,
-    Gbnf,
-    Bnf,
-    BnfBraces,
-    Iso,
-    Wirth,
-    Abnf,
-    Antlr,
-    Json,
-    JsonBnf,
-}
+use crate::Dialect;
+use crate::diagnostic::Parsed;
+use crate::source::Span;
+use crate::syntax::{MAX_NESTING, nest};
 
-/// What users call each, and what messages do.
-const NAMES: [(Dialect, &str, &str); 11] = [
-    (Dialect::Native, "native", "the native syntax"),
-    (Dialect::W3c, "w3c", "W3C EBNF"),
-    (Dialect::Gbnf, "gbnf", "GBNF"),
-    (Dialect::Bnf, "bnf", "BNF"),
-    (Dialect::BnfBraces, "bnf-braces", "BNF with [ ] and { }"),
-    (Dialect::Iso, "iso", "ISO EBNF"),
-    (Dialect::Wirth, "wirth", "Wirth's EBNF"),
-    (Dialect::Abnf, "abnf", "ABNF"),
-    (Dialect::Antlr, "antlr", "ANTLR 4"),
-    (Dialect::Json, "json", "The Fuzzing Book's JSON"),
-    (Dialect::JsonBnf, "json-bnf", "The Fuzzing Book's JSON without operators"),
-];
-
-impl Dialect {
-    /// The word that chooses it.
-    pub fn name(self) -> &'static str {
-        NAMES[self as usize].1
-    }
-}
-
-impl fmt::Display for Dialect {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(NAMES[*self as usize].2)
-    }
-}
-
-impl FromStr for Dialect {
-    type Err = String;
-
-    fn from_str(name: &str) -> Result<Self, String> {
-        let name = match name.to_lowercase().as_str() {
-            "antlr4" | "g4" => "antlr".to_owned(),
-            "go" => "wirth".to_owned(),
-            "fuzzingbook" | "fuzzingbook-json" => "json".to_owned(),
-            other => other.to_owned(),
-        };
-        let found = NAMES.iter().find(|each| each.1 == name).map(|each| each.0);
-        found.ok_or_else(|| format!("the dialects are {}", NAMES.map(|each| each.1).join(", ")))
-    }
+/// Returns `depth + 1`, or an error at `span` if that is too deep. A dialect gets half of the native limit, because one
+/// of its levels can become two in the tree: `[a b]` is a group inside a repetition.
+fn deeper(depth: usize, span: Span) -> Parsed<usize> {
+    nest(depth, MAX_NESTING / 2, span)
 }

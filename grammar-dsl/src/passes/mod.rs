@@ -1,36 +1,71 @@
-//! The checks and optimisations, in the order in which they run.
+//! The checks and optimisations that turn freshly lowered operations into a finished plan for generation.
+//!
+//! `reach` runs earlier, on the syntax tree, and warns about unused rules. [`run`] calls the others in this order:
+//!
+//! - `vocabulary` lists the names that each name set can hold.
+//! - `hoist` finds the condition under which each operation can finish.
+//! - `measure` finds bounds on each operation's length and depth.
+//! - `termination` reports the rules that cannot finish.
+//! - `view` makes labels on plain text give that text as their value.
+//! - `tabulate` replaces finite parts by tables, with help from `spell` and `runs`.
+//! - `weigh` prepares each choice for random draws.
+//! - `precompute` builds the expansion tables, with which one draw makes many choices.
+//!
+//! The last three depend on the weights, and are called *tuning*. `dependencies` is an analysis that several passes
+//! share.
 
-mod burst;
-mod finish;
+pub mod dependencies;
 mod hoist;
-mod leap;
 mod measure;
+mod precompute;
 pub mod reach;
-pub mod solve;
+mod runs;
 mod spell;
 mod tabulate;
+mod termination;
 mod view;
 mod vocabulary;
 mod weigh;
 
 use crate::diagnostic::Report;
-use crate::plan::Plan;
+use crate::plan::{Plan, Untuned, Weights};
 use crate::syntax::Grammar;
 
+/// Checks and optimises `plan`. Returns `None` if `report` holds an error after the checks.
 pub fn run(mut plan: Plan, grammar: &Grammar, report: &mut Report) -> Option<Plan> {
     vocabulary::collect(&mut plan, grammar, report);
     hoist::hoist(&mut plan);
     measure::measure(&mut plan);
-    finish::check(&plan, grammar, report);
+    termination::check(&plan, grammar, report);
     if report.errors() > 0 {
         return None;
     }
-    finish::check_start(&plan, grammar, report);
+    termination::check_start(&plan, grammar, report);
     view::read_plain_labels_as_text(&mut plan);
-    tabulate::tabulate(&mut plan);
-    hoist::hoist(&mut plan);
-    measure::measure(&mut plan);
-    weigh::weigh(&mut plan);
-    leap::leap(&mut plan);
+    plan.untuned = Untuned { ops: plan.ops.clone(), vocabularies: plan.tables.len() as u32 };
+    tune(&mut plan);
     Some(plan)
+}
+
+/// Runs the passes whose result depends on the weights. The operations must be untuned, and have been measured.
+fn tune(plan: &mut Plan) {
+    tabulate::tabulate(plan);
+    // Tabulation has added operations, which need conditions and sizes too.
+    hoist::hoist(plan);
+    measure::measure(plan);
+    weigh::weigh(plan);
+    precompute::precompute(plan);
+}
+
+impl Plan {
+    /// The same grammar, tuned for other weights. Start from [`Plan::weights`], and change those.
+    #[must_use]
+    pub fn with_weights(&self, weights: &Weights) -> Self {
+        let mut plan = self.clone();
+        plan.reset(weights);
+        hoist::hoist(&mut plan);
+        measure::measure(&mut plan);
+        tune(&mut plan);
+        plan
+    }
 }

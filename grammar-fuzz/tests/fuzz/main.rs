@@ -4,8 +4,6 @@
 
 #[path = "../common/mod.rs"]
 mod common;
-#[path = "../../../generated-fuzzer/tests/cpython/interpreters.rs"]
-mod interpreters;
 
 mod commands;
 mod comparisons;
@@ -14,3 +12,5 @@ mod functions;
 mod ready_targets;
 mod scratch;
 mod suffix;
+
+use test_support::interpreters;

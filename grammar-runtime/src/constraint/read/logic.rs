@@ -1,22 +1,26 @@
-//! Resolves connectives, quantifiers and atoms.
+//! The part of the resolver that turns connectives, quantifiers and atoms from syntax into formulas.
+//!
+//! Formulas have fewer constructs than the language, so the others are rewritten. For example, `a implies b` becomes
+//! `not a or b`, `a xor b` becomes `not (a iff b)`, and `after(x, y)` becomes `before(y, x)`.
 
 use super::functions::Type;
 use super::lex::Token;
-use super::parse::{Binder, Form, Syntax};
-use super::{Read, Resolver, fault};
+use super::parse::{Binder, Shape, Syntax};
+use super::{Read, Resolver, error};
 use crate::constraint::formula::{
-    Atom, FormulaId, Int, Kind, Likeness, Origin, Position, Quantifier, Reach, Relation, Var,
+    Atom, FormulaId, Int, Kind, Origin, Position, Quantifier, Reach, Relation, TextRelation, Var,
 };
 
 impl<'a> Resolver<'a> {
-    pub(super) fn formula(&mut self, syntax: &Syntax<'a>) -> Read<FormulaId> {
+    /// Resolves an expression that must be a condition.
+    pub fn formula(&mut self, syntax: &Syntax<'a>) -> Read<FormulaId> {
         let origin = self.constraints.origin(syntax.range.clone());
-        if let Form::Quantifier(binder) = &syntax.form {
+        if let Shape::Quantifier(binder) = &syntax.shape {
             return self.quantified(binder, origin);
         }
         let (name, arguments) = syntax.call(Type::Truth)?;
         let compares_truths =
-            ["=", "==", "!=", "distinct"].contains(&name.text) && arguments[0].gives()? == Type::Truth;
+            ["=", "==", "!=", "distinct"].contains(&name.text) && arguments[0].type_of()? == Type::Truth;
         let (kind, is_negated) = match name.text {
             "not" => (Kind::Not(self.formula(&arguments[0])?), false),
             "and" | "or" => {
@@ -25,12 +29,9 @@ impl<'a> Resolver<'a> {
             }
             "implies" | "=>" => {
                 let premise = Kind::Not(self.formula(&arguments[0])?);
-                let premise =
-                    self.constraints.add(premise, self.constraints.origin(arguments[0].range.clone()));
-                (
-                    Kind::Junction { needs_all: false, parts: vec![premise, self.formula(&arguments[1])?] },
-                    false,
-                )
+                let premise_origin = self.constraints.origin(arguments[0].range.clone());
+                let parts = vec![self.constraints.add(premise, premise_origin), self.formula(&arguments[1])?];
+                (Kind::Junction { needs_all: false, parts }, false)
             }
             other if compares_truths || ["iff", "xor"].contains(&other) => {
                 let same = Kind::Iff(self.formula(&arguments[0])?, self.formula(&arguments[1])?);
@@ -46,6 +47,7 @@ impl<'a> Resolver<'a> {
         Ok(if is_negated { self.constraints.add(Kind::Not(formula), origin) } else { formula })
     }
 
+    /// Resolves a `forall` or an `exists`. Paths that start from its variables get their quantifiers just inside it.
     fn quantified(&mut self, binder: &Binder<'a>, origin: Origin) -> Read<FormulaId> {
         let scope = binder.scope.as_ref().map_or(Ok(Var::ROOT), |scope| self.node(scope))?;
         let (sort, outer) = (self.sort(binder.rule.inner(), binder.rule.at)?, self.bound.len());
@@ -57,25 +59,28 @@ impl<'a> Resolver<'a> {
         let (is_universal, reach) = (binder.is_universal, Reach::Within);
         let body = self.close_paths(body, &vars, is_universal);
         let quantifier = Quantifier { is_universal, var, sort, scope, reach, pattern, body };
-        Ok(if binder.is_stretched && is_universal {
+        Ok(if binder.is_extended && is_universal {
             self.push_in(quantifier, &vars)
         } else {
             self.constraints.add(Kind::Quantified(quantifier), origin)
         })
     }
 
-    /// Also says whether it is the negation of what was written.
+    /// Resolves a call that is an atom. The flag is `true` if the caller must negate the atom to get what was written.
+    /// The number of arguments has been checked, so the only call with one argument is `str.is_digit`.
     fn atom(&mut self, name: Token, arguments: &[Syntax<'a>]) -> Read<(Atom, bool)> {
         let atom = match (name.text, arguments) {
             (word, []) => Atom::Constant(word == "true"),
             (_, [text]) => Atom::Matches(self.text(text)?, self.constraints.regexes.range('0', '9')),
             ("str.in_re" | "str.in.re", [text, regex]) => Atom::Matches(self.text(text)?, self.regex(regex)?),
             ("str.matches", [text, pattern]) => Atom::Matches(self.text(text)?, self.conventional(pattern)?),
-            ("str.contains", [whole, part]) => self.relate(whole, Likeness::Contains, part)?,
-            ("str.prefixof", [part, whole]) => self.relate(whole, Likeness::StartsWith, part)?,
-            ("str.suffixof", [part, whole]) => self.relate(whole, Likeness::EndsWith, part)?,
-            ("str.<", [left, right]) => self.relate(left, Likeness::SortsBefore, right)?,
-            ("str.<=", [left, right]) => return Ok((self.relate(right, Likeness::SortsBefore, left)?, true)),
+            ("str.contains", [whole, part]) => self.compare_text(whole, TextRelation::Contains, part)?,
+            ("str.prefixof", [part, whole]) => self.compare_text(whole, TextRelation::StartsWith, part)?,
+            ("str.suffixof", [part, whole]) => self.compare_text(whole, TextRelation::EndsWith, part)?,
+            ("str.<", [left, right]) => self.compare_text(left, TextRelation::SortsBefore, right)?,
+            ("str.<=", [left, right]) => {
+                return Ok((self.compare_text(right, TextRelation::SortsBefore, left)?, true));
+            }
             ("inside", [inner, outer]) => self.placed(inner, Position::Inside, outer)?,
             ("direct_child", [child, parent]) => self.placed(child, Position::Child, parent)?,
             ("before", [first, second]) | ("after", [second, first]) => {
@@ -90,8 +95,8 @@ impl<'a> Resolver<'a> {
                 let count = Int::Count(self.node(node)?, self.quoted_sort(rule)?);
                 Atom::Compare(count, Relation::EQUAL, self.numeral(number)?)
             }
-            ("level", [order, rule, one, other]) => {
-                let level = Position::Level(self.quoted_sort(rule)?, levels(order)?);
+            ("level", [relation, rule, one, other]) => {
+                let level = Position::Level(self.quoted_sort(rule)?, levels(relation)?);
                 self.placed(one, level, other)?
             }
             (operator, _) => return self.comparison(operator, &arguments[0], &arguments[1]),
@@ -99,32 +104,35 @@ impl<'a> Resolver<'a> {
         Ok((atom, false))
     }
 
-    fn relate(&mut self, left: &Syntax<'a>, likeness: Likeness, right: &Syntax<'a>) -> Read<Atom> {
-        Ok(Atom::Relate(self.text(left)?, likeness, self.text(right)?))
+    fn compare_text(&mut self, left: &Syntax<'a>, relation: TextRelation, right: &Syntax<'a>) -> Read<Atom> {
+        Ok(Atom::CompareText(self.text(left)?, relation, self.text(right)?))
     }
 
     fn placed(&mut self, one: &Syntax<'a>, position: Position, other: &Syntax<'a>) -> Read<Atom> {
         Ok(Atom::Placed(self.node(one)?, position, self.node(other)?))
     }
 
+    /// Resolves `=`, `<` and the like. An equality or inequality compares strings if its left side is a string and its
+    /// right side is not a number. All else compares numbers. The flag means the same as for [`atom`](Self::atom).
     fn comparison(&mut self, operator: &str, left: &Syntax<'a>, right: &Syntax<'a>) -> Read<(Atom, bool)> {
         let differs = ["!=", "distinct"].contains(&operator);
         let (less, greater) = (differs || operator.contains('<'), differs || operator.contains('>'));
-        if less == greater && left.gives()? == Type::Text && right.gives()? != Type::Int {
-            return Ok((self.relate(left, Likeness::Equals, right)?, differs));
+        if less == greater && left.type_of()? == Type::Text && right.type_of()? != Type::Int {
+            return Ok((self.compare_text(left, TextRelation::Equals, right)?, differs));
         }
         let relation = Relation { less, equal: !differs && operator.contains('='), greater };
         Ok((Atom::Compare(self.int(left)?, relation, self.int(right)?), false))
     }
 }
 
-fn levels(order: &Syntax) -> Read<[Option<bool>; 2]> {
-    Ok(match order.literal()?.text.trim_matches('"') {
+/// Translates the first argument of `level` into the flags of [`Position::Level`].
+fn levels(relation: &Syntax) -> Read<[Option<bool>; 2]> {
+    Ok(match relation.literal()?.text.trim_matches('"') {
         "EQ" => [Some(false), Some(false)],
         "GE" => [Some(false), None],
         "LE" => [None, Some(false)],
         "GT" => [Some(false), Some(true)],
         "LT" => [Some(true), Some(false)],
-        _ => return fault(order.range.start, r#"expected "EQ", "GE", "LE", "GT" or "LT""#, ""),
+        _ => return error(relation.range.start, r#"expected "EQ", "GE", "LE", "GT" or "LT""#, ""),
     })
 }

@@ -1,30 +1,37 @@
-//! Resolves numbers, strings and regular expressions, and checks that each stands where it can.
+//! The part of the resolver that turns syntax into integer terms, string terms and regular expressions.
+//!
+//! Types are checked from the top down: each method expects one type, and reports an error for any other. For example,
+//! `str.len(x) + 1` becomes `Arithmetic(Length(Node(x)), Add, Constant(1))`, while `x + 1` is refused because a node is
+//! a string. Regular expressions must be constant, and are built at once.
+//!
+//! Constants also raise `Constraints::scale`, from which the solver guesses how long an output may have to be.
 
 use dashu_int::IBig;
 
 use super::functions::{self, Type};
 use super::lex::{Class, Token, unescape};
-use super::parse::{Form, Syntax};
-use super::{Read, Resolver, fault};
-use crate::constraint::encoding::Encoding;
+use super::parse::{Shape, Syntax};
+use super::{Read, Resolver, error};
 use crate::constraint::formula::{Int, Operator, Text};
-use crate::constraint::regex::{ENDLESS, Regex};
+use crate::constraint::regex::{Regex, UNBOUNDED};
 
 impl<'a> Syntax<'a> {
-    pub(super) fn gives(&self) -> Read<Type> {
-        match &self.form {
-            Form::Literal(token) if token.class == Class::Number => Ok(Type::Int),
-            Form::Literal(_) | Form::Path(..) => Ok(Type::Text),
-            Form::Call(name, arguments) => functions::type_of(*name, arguments.len()),
-            Form::Quantifier(_) => Ok(Type::Truth),
+    /// The type of the expression, judged by its outermost part alone.
+    pub fn type_of(&self) -> Read<Type> {
+        match &self.shape {
+            Shape::Literal(token) if token.class == Class::Number => Ok(Type::Int),
+            Shape::Literal(_) | Shape::Path(..) => Ok(Type::Text),
+            Shape::Call(name, arguments) => functions::type_of(*name, arguments.len()),
+            Shape::Quantifier(_) => Ok(Type::Truth),
         }
     }
 
-    /// Its function and its arguments, which are as many as the function takes.
-    pub(super) fn call(&self, wanted: Type) -> Read<(Token<'a>, &[Self])> {
-        let found = self.gives()?;
-        let help = match (&self.form, wanted, found) {
-            (Form::Call(name, arguments), ..) if wanted == found => return Ok((*name, arguments)),
+    /// Checks that the expression is a call of type `wanted` with a valid number of arguments. Returns the function and
+    /// the arguments.
+    pub fn call(&self, wanted: Type) -> Read<(Token<'a>, &[Self])> {
+        let found = self.type_of()?;
+        let help = match (&self.shape, wanted, found) {
+            (Shape::Call(name, arguments), ..) if wanted == found => return Ok((*name, arguments)),
             (_, Type::Int, Type::Text) => {
                 "a node stands for its text; write `str.to.int(...)` or `str.len(...)`"
             }
@@ -34,47 +41,50 @@ impl<'a> Syntax<'a> {
             (_, Type::Truth, _) => "compare it with something",
             _ => "",
         };
-        fault(self.range.start, format!("expected {}, and found {}", wanted.noun(), found.noun()), help)
+        error(self.range.start, format!("expected {}, and found {}", wanted.noun(), found.noun()), help)
     }
 
-    pub(super) fn literal(&self) -> Read<Token<'a>> {
-        let Form::Literal(token) = self.form else {
-            return fault(self.range.start, "expected a constant", "");
+    /// The token of a number or a string. Any other expression is an error.
+    pub fn literal(&self) -> Read<Token<'a>> {
+        let Shape::Literal(token) = self.shape else {
+            return error(self.range.start, "expected a constant", "");
         };
         Ok(token)
     }
 
-    /// How many come before the one with this number.
-    pub(super) fn ordinal(&self) -> Read<usize> {
+    /// Converts a literal position, which counts from 1, into an index from 0.
+    pub fn ordinal(&self) -> Read<usize> {
         ordinal(self.literal()?)
     }
 }
 
+/// Converts a position, which counts from 1 and may be in quotes, into an index from 0.
 pub fn ordinal(token: Token) -> Read<usize> {
     let number = token.text.trim_matches('"').parse::<usize>().ok().and_then(|number| number.checked_sub(1));
-    number.map_or_else(|| fault(token.at, "expected a position", "the first has the number 1"), Ok)
+    number.map_or_else(|| error(token.at, "expected a position", "the first has the number 1"), Ok)
 }
 
 impl<'a> Resolver<'a> {
+    /// Reads a whole number, which may be in quotes.
     fn constant(&mut self, token: Token) -> Read<Int> {
         let Ok(number) = token.text.trim_matches('"').parse::<IBig>() else {
-            return fault(token.at, "expected a whole number", "");
+            return error(token.at, "expected a whole number", "");
         };
         self.constraints.scale = self.constraints.scale.max(usize::try_from(&number).unwrap_or(0));
         Ok(Int::Constant(number))
     }
 
-    /// A number, or a string that spells one.
-    pub(super) fn numeral(&mut self, syntax: &Syntax<'a>) -> Read<Int> {
-        match syntax.form {
-            Form::Literal(token) => self.constant(token),
-            _ if syntax.gives()? == Type::Text => Ok(Int::Value(self.text(syntax)?)),
+    /// Resolves a number, or a string that spells one, as in the last argument of `count(x, "<a>", "3")`.
+    pub fn numeral(&mut self, syntax: &Syntax<'a>) -> Read<Int> {
+        match syntax.shape {
+            Shape::Literal(token) => self.constant(token),
+            _ if syntax.type_of()? == Type::Text => Ok(Int::Value(self.text(syntax)?)),
             _ => self.int(syntax),
         }
     }
 
-    pub(super) fn int(&mut self, syntax: &Syntax<'a>) -> Read<Int> {
-        if let Form::Literal(token @ Token { class: Class::Number, .. }) = syntax.form {
+    pub fn int(&mut self, syntax: &Syntax<'a>) -> Read<Int> {
+        if let Shape::Literal(token @ Token { class: Class::Number, .. }) = syntax.shape {
             return self.constant(token);
         }
         let (name, arguments) = syntax.call(Type::Int)?;
@@ -90,9 +100,8 @@ impl<'a> Resolver<'a> {
                 return Ok(Int::IndexOf((self.text(first)?, self.text(&rest[0])?, from).into()));
             }
             "-" if rest.is_empty() => {
-                return Ok(Int::Arithmetic(
-                    (Int::Constant(IBig::ZERO), Operator::Subtract, self.int(first)?).into(),
-                ));
+                let zero = Int::Constant(IBig::ZERO);
+                return Ok(Int::Arithmetic((zero, Operator::Subtract, self.int(first)?).into()));
             }
             "-" => Operator::Subtract,
             "+" => Operator::Add,
@@ -105,24 +114,22 @@ impl<'a> Resolver<'a> {
             .try_fold(first, |left, right| Ok(Int::Arithmetic((left, operator, self.int(right)?).into())))
     }
 
+    /// Decodes a string literal.
     fn string(&mut self, syntax: &Syntax) -> Read<Vec<u8>> {
-        let Form::Literal(token @ Token { class: Class::String, .. }) = syntax.form else {
-            return fault(
-                syntax.range.start,
-                "expected a string in quotes",
-                "a regular expression is constant",
-            );
+        let Shape::Literal(token @ Token { class: Class::String, .. }) = syntax.shape else {
+            let help = "a regular expression is constant";
+            return error(syntax.range.start, "expected a string in quotes", help);
         };
         self.constraints.scale = self.constraints.scale.max(token.text.len());
         Ok(unescape(token.inner(), self.constraints.encoding))
     }
 
-    pub(super) fn text(&mut self, syntax: &Syntax<'a>) -> Read<Text> {
-        let (name, arguments) = match syntax.form {
-            Form::Literal(Token { class: Class::String, .. }) => {
+    pub fn text(&mut self, syntax: &Syntax<'a>) -> Read<Text> {
+        let (name, arguments) = match syntax.shape {
+            Shape::Literal(Token { class: Class::String, .. }) => {
                 return Ok(Text::Constant(self.string(syntax)?));
             }
-            Form::Path(..) => return Ok(Text::Node(self.node(syntax)?)),
+            Shape::Path(..) => return Ok(Text::Node(self.node(syntax)?)),
             _ => syntax.call(Type::Text)?,
         };
         Ok(match (name.text, arguments) {
@@ -142,17 +149,18 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    pub(super) fn conventional(&mut self, syntax: &Syntax) -> Read<Regex> {
+    /// Reads the pattern of `str.matches`, a string in the usual notation of regular expressions.
+    pub fn conventional(&mut self, syntax: &Syntax) -> Read<Regex> {
         self.string(syntax)?;
-        // The other escapes of a string mean the same in a regular expression.
+        // Only `\\` is unescaped here. The other escapes of a string mean the same in a regular expression.
         let pattern = syntax.literal()?.inner().replace(r"\\", r"\");
         let regex = self.constraints.regexes.conventional(&pattern, self.constraints.encoding);
-        regex.or_else(|cause| {
-            fault(syntax.range.start, format!("this regular expression is wrong: {cause}"), "")
-        })
+        let at = syntax.range.start;
+        regex.or_else(|cause| error(at, format!("this regular expression is wrong: {cause}"), ""))
     }
 
-    pub(super) fn regex(&mut self, syntax: &Syntax) -> Read<Regex> {
+    /// Builds a regular expression from calls of SMT-LIB's functions, such as `re.union`.
+    pub fn regex(&mut self, syntax: &Syntax) -> Read<Regex> {
         let ((name, arguments), encoding) = (syntax.call(Type::Regex)?, self.constraints.encoding);
         match (name.text, arguments) {
             ("str.to_re" | "str.to.re", [text]) => {
@@ -160,12 +168,12 @@ impl<'a> Resolver<'a> {
                 Ok(self.constraints.regexes.literal(encoding.codes(&text), Regex::EMPTY))
             }
             ("re.range", [low, high]) => {
-                let (low, high) = (self.character(low, encoding)?, self.character(high, encoding)?);
+                let (low, high) = (self.character(low)?, self.character(high)?);
                 Ok(self.constraints.regexes.range(low, high))
             }
             ("re.loop" | "re.^", [body, min, max @ ..]) => {
                 let max = if name.text == "re.^" { Some(min) } else { max.first() };
-                let (body, min, max) = (self.regex(body)?, rounds(min)?, max.map_or(Ok(ENDLESS), rounds)?);
+                let (body, min, max) = (self.regex(body)?, rounds(min)?, max.map_or(Ok(UNBOUNDED), rounds)?);
                 self.constraints.scale = self.constraints.scale.max(min as usize);
                 Ok(self.constraints.regexes.repeat(body, min, max))
             }
@@ -176,6 +184,7 @@ impl<'a> Resolver<'a> {
         }
     }
 
+    /// Applies a function whose arguments, if it has any, are all regular expressions.
     fn combined(&mut self, name: &str, parts: Vec<Regex>) -> Regex {
         let regexes = &mut self.constraints.regexes;
         match name {
@@ -183,27 +192,29 @@ impl<'a> Resolver<'a> {
             "re.all" => Regex::ANYTHING,
             "re.allchar" => Regex::CHARACTER,
             "re.*" => regexes.any_number_of(parts[0]),
-            "re.+" => regexes.repeat(parts[0], 1, ENDLESS),
+            "re.+" => regexes.repeat(parts[0], 1, UNBOUNDED),
             "re.opt" => regexes.repeat(parts[0], 0, 1),
             "re.comp" => regexes.not(parts[0]),
             "re.diff" => {
                 let others = regexes.not(parts[1]);
-                regexes.both(vec![parts[0], others])
+                regexes.intersection(vec![parts[0], others])
             }
-            "re.union" => regexes.either(parts),
-            "re.inter" => regexes.both(parts),
+            "re.union" => regexes.union(parts),
+            "re.inter" => regexes.intersection(parts),
             _ => regexes.sequence(&parts),
         }
     }
 
-    fn character(&mut self, syntax: &Syntax, encoding: Encoding) -> Read<u32> {
-        match encoding.codes(&self.string(syntax)?).collect::<Vec<_>>()[..] {
+    /// The code of a string literal that has exactly one character.
+    fn character(&mut self, syntax: &Syntax) -> Read<u32> {
+        match self.constraints.encoding.codes(&self.string(syntax)?).collect::<Vec<_>>()[..] {
             [code] => Ok(code),
-            _ => fault(syntax.range.start, "expected one character", ""),
+            _ => error(syntax.range.start, "expected one character", ""),
         }
     }
 }
 
+/// Reads a bound of a repetition.
 fn rounds(syntax: &Syntax) -> Read<u32> {
-    syntax.literal()?.text.parse().or_else(|_| fault(syntax.range.start, "expected a number of rounds", ""))
+    syntax.literal()?.text.parse().or_else(|_| error(syntax.range.start, "expected a number of rounds", ""))
 }

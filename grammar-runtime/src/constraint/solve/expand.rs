@@ -1,226 +1,259 @@
-//! Generates along the entries of a chart. Where anything will do, the usual interpreter takes over.
+//! Generates a piece of a tree by following a [`Chart`], so that it matches a regular expression and has a required
+//! length or count. `target` calls this for the solver's edits.
+//!
+//! A chart's [`Entry`] stands for a part of the grammar that leads from one state of the expression to another. It
+//! lists the [`Production`]s that do so, and the *amounts* (lengths or counts) that each can have. Expansion works from
+//! the top down with an explicit stack. For each [`Task`], it draws a production that can have the task's amount,
+//! writes that production's own text, and splits the rest of the amount between its at most two parts. A part that may
+//! be any text, and whose amount needs no steering, is left to the ordinary interpreter.
+//!
+//! For example, take `pair ::= [a-z]+ "=" [0-9]` and a length of 5. The last two items always have a length of 2
+//! together, so the repetition gets 3, and the result may be `abc=7`.
+//!
+//! The chart knows nothing of flags, and nothing of very large bounds on repetitions. Those are checked here, so an
+//! expansion can run into a dead end. It then fails without backtracking, and the caller tries again.
 
-use grammar_dsl::plan::{Op, OpId, Plan};
+use grammar_dsl::plan::{Op, OpId, Plan, context_op, control_op, text_op};
 
-use super::chart::{Amounts, Chart, Entry, Measure, Way};
-use crate::engine::{Context, Pen, Room};
-use crate::mutate::Dice;
+use super::chart::{Amounts, Chart, Entry, Measure, Production};
+use crate::context::Context;
+use crate::generate::{Budget, Exit, Rng, Writer};
 
-/// After so many steps, times the dice's scale, what need achieve nothing takes the shortest way.
-const PATIENCE: u32 = 256;
+/// After this many steps, times a random factor of up to 16, tasks with an amount of 0 take their shortest production.
+const STEPS_BEFORE_SHORTEST: u32 = 256;
 
-/// It gives up after so many steps, and so many more for each unit and for each byte that is written.
-const SPARE_STEPS: u64 = 2048;
-const STEPS_EACH: u64 = 64;
+/// An expansion fails after this many steps, plus those of [`STEPS_PER_UNIT`].
+const BASE_STEPS: u64 = 2048;
+/// The extra steps for each unit of the required amount or each byte written, whichever there are more of.
+const STEPS_PER_UNIT: u64 = 64;
 
-/// A free part that can nest gets so many bytes above its least, times the dice's scale.
+/// A recursive part that is left to the interpreter may exceed its shortest length by this many bytes, times a random
+/// factor.
 const FREE_BYTES: u32 = 32;
 
-/// An entry, and how much it is to add to the chart's measure.
+/// An entry of the chart that is to be expanded.
 #[derive(Clone, Copy)]
 pub struct Task {
+    /// An index into `Chart::entries`.
     pub entry: u32,
+    /// The length or count that the expansion must have.
     pub amount: u32,
-    /// Whether more would do as well.
-    pub is_least: bool,
-    /// Whether it is the very node that the wish is about, or its rule.
-    pub is_wished: bool,
+    /// Whether a larger amount would do as well.
+    pub is_minimum: bool,
+    /// Whether this task generates the very node that the requirement is about, or the call of that node's rule.
+    pub is_whole_node: bool,
+    /// The flags, counters and precedence at this point.
     pub context: Context,
-    /// How many a repetition has had.
+    /// For the rest of a repetition, the number of rounds that are already written.
     pub rounds: u32,
 }
 
+/// Work that waits on the stack.
 #[derive(Clone, Copy)]
 enum Step {
     Begin(Task),
-    CloseNode(usize),
-    CloseBracket(OpId),
-    Restore(usize, u64),
-    Dedent(usize),
+    /// Closes a node, an effect or a bracket once its contents are written.
+    Exit(Exit),
 }
 
+/// Buffers that are reused from one expansion to the next.
 #[derive(Clone, Default)]
 pub struct Stacks {
     steps: Vec<Step>,
     weights: Vec<f64>,
 }
 
-pub struct Expansion<'a> {
+/// One run of generation along a chart.
+pub struct ChartExpansion<'a> {
     pub plan: &'a Plan,
     pub chart: &'a Chart,
-    pub dice: &'a mut Dice,
+    pub rng: &'a mut Rng,
     pub stacks: &'a mut Stacks,
 }
 
-impl Expansion<'_> {
-    /// Returns the number of steps. The pen knows whether it has failed.
-    pub fn run(&mut self, pen: &mut Pen, task: Task) -> u64 {
-        let (patience, mut taken) = (u64::from(PATIENCE * self.dice.scale().min(16)), 0);
+impl ChartExpansion<'_> {
+    /// Expands the task into `writer`, and returns the number of steps taken. A failure is recorded in the writer.
+    pub fn run(&mut self, writer: &mut Writer, task: Task) -> u64 {
+        let (shortest_after, mut taken) = (u64::from(STEPS_BEFORE_SHORTEST * self.rng.scale().min(16)), 0);
         self.stacks.steps.clear();
         self.stacks.steps.push(Step::Begin(task));
-        while let Some(step) = self.stacks.steps.pop().filter(|_| pen.check()) {
+        while let Some(step) = self.stacks.steps.pop().filter(|_| writer.can_continue()) {
             taken += 1;
-            let most = SPARE_STEPS + STEPS_EACH * u64::from(pen.length().max(task.amount));
+            let most = BASE_STEPS + STEPS_PER_UNIT * u64::from(writer.length().max(task.amount));
             match step {
                 Step::Begin(mut task) => loop {
-                    match self.begin(pen, task, taken > patience) {
-                        Some(Some(first)) if taken <= most && pen.check() => {
+                    match self.begin(writer, task, taken > shortest_after) {
+                        Some(Some(first)) if taken <= most && writer.can_continue() => {
                             (task, taken) = (first, taken + 1);
                         }
-                        next => break pen.require(matches!(next, Some(None))),
+                        next => break writer.require(matches!(next, Some(None))),
                     }
                 },
-                Step::CloseNode(position) => pen.close_node(position),
-                Step::CloseBracket(op) => pen.close_bracket(self.plan, op),
-                Step::Restore(set, names) => pen.restore(set, names),
-                Step::Dedent(width) => pen.dedent(width),
+                Step::Exit(exit) => writer.exit(self.plan, exit),
             }
         }
         taken
     }
 
-    /// Does the entry's own work, unless it meets a dead end. Returns the part that comes next.
+    /// Chooses a production for the task, writes its own text, and pushes its second part on the stack.
+    ///
+    /// Returns `None` at a dead end, `Some(None)` if the task is finished, and otherwise the task for the first part.
     #[inline]
     #[expect(clippy::option_option, reason = "the outer one is for `?`")]
-    fn begin(&mut self, pen: &mut Pen, task: Task, hurries: bool) -> Option<Option<Task>> {
+    fn begin(&mut self, writer: &mut Writer, task: Task, wants_shortest: bool) -> Option<Option<Task>> {
         let (entry, mut context) = (&self.chart.entries[task.entry as usize], task.context);
-        let has_any_amount = entry.worth.amounts.is_single() || task.is_least && task.amount == 0;
+        let has_any_amount = entry.estimate.amounts.is_single() || task.is_minimum && task.amount == 0;
         if entry.takes_any_text && task.rounds == 0 && has_any_amount {
             let size = self.plan.size(entry.op);
             if size.recursive {
-                let end = pen
-                    .length()
-                    .saturating_add(size.shortest as u32)
-                    .saturating_add(FREE_BYTES * self.dice.scale());
-                pen.interpret(self.plan, entry.op, context, Room::within(end));
+                let least = writer.length().saturating_add(size.shortest as u32);
+                let end = least.saturating_add(FREE_BYTES * self.rng.scale());
+                writer.interpret(self.plan, entry.op, context, Budget::within(end));
             } else {
-                pen.interpret_freely(self.plan, entry.op, context);
+                writer.interpret_freely(self.plan, entry.op, context);
             }
             return Some(None);
         }
-        if self.repeat_alike(pen, entry, task).is_some() {
+        if self.repeat_units(writer, entry, task).is_some() {
             return Some(None);
         }
-        let way = match &entry.ways[..] {
+        let production = match &entry.productions[..] {
             [only] if !matches!(self.plan[entry.op], Op::Repeat(_) | Op::Bracket { .. }) => only,
-            _ => self.pick(pen, entry, task, hurries)?,
+            _ => self.pick(writer, entry, task, wants_shortest)?,
         };
-        let steps = &mut self.stacks.steps;
+        let (steps, &Production { pick, characters, .. }) = (&mut self.stacks.steps, production);
         match &self.plan[entry.op] {
-            Op::Text(text) => pen.text(text),
-            Op::Chars(_) => pen.character(&[(way.pick, way.pick + way.characters - 1)]),
-            Op::Newline => pen.newline(),
-            Op::Guard { on, off } => pen.require(context.has(*on, *off)),
-            Op::Node { tag, .. } => steps.push(Step::CloseNode(pen.start_node(*tag))),
-            Op::Flags { clear, set, .. } => context = context.with(*clear, *set),
-            Op::Count { full, step, .. } => context = context.counting(*full, *step),
-            Op::Scope { set, sources, .. } => {
-                steps.push(Step::Restore(*set as usize, pen.assign(*set as usize, *sources)));
+            Op::Text(text) => writer.text(text),
+            Op::Chars(_) => writer.character(&[(pick, pick + characters - 1)]),
+            Op::Newline => writer.newline(),
+            Op::Guard { on, off } => writer.require(context.has(*on, *off)),
+            Op::Node { tag, .. } => steps.push(Step::Exit(Exit::Node(writer.start_node(*tag)))),
+            Op::Effect { effect, .. } => {
+                let undo;
+                (context, undo) = writer.state.environment.enter(effect, context);
+                steps.extend(undo.map(|undo| Step::Exit(Exit::Effect(undo))));
             }
-            Op::Indent { text, .. } => {
-                pen.indent(text);
-                steps.push(Step::Dedent(text.len()));
+            Op::Bracket { open, .. } if pick == 1 => {
+                writer.text(open);
+                steps.push(Step::Exit(Exit::Bracket(entry.op)));
             }
-            Op::Bracket { open, .. } if way.pick == 1 => {
-                pen.text(open);
-                steps.push(Step::CloseBracket(entry.op));
-            }
-            _ => {}
+            // These write nothing themselves. The production lists their children, which are handled below.
+            control_op!()
+            | Op::Call(_)
+            | Op::Name(_)
+            | Op::Bracket { .. }
+            | Op::Tuned { .. }
+            | Op::Table(_)
+            | Op::Run(_) => {}
         }
-        let task =
-            Task { is_wished: task.is_wished && matches!(self.plan[entry.op], Op::Node { .. }), ..task };
-        let mut amount = task.amount.saturating_sub(way.amount);
-        if let [Some(first), Some(rest)] = way.parts {
+        let is_whole_node = task.is_whole_node && matches!(self.plan[entry.op], Op::Node { .. });
+        let task = Task { is_whole_node, ..task };
+        let mut amount = task.amount.saturating_sub(production.amount);
+        if let [Some(first), Some(rest)] = production.parts {
             let share = self.share(first, rest, amount)?;
             let rounds = if let Op::Repeat(_) = self.plan[entry.op] { task.rounds + 1 } else { 0 };
-            self.stacks.steps.push(Step::Begin(Task {
-                entry: rest,
-                amount: amount - share,
-                context,
-                rounds,
-                ..task
-            }));
+            let later = Task { entry: rest, amount: amount - share, context, rounds, ..task };
+            self.stacks.steps.push(Step::Begin(later));
             amount = share;
         }
-        Some(way.parts[0].map(|entry| Task { entry, amount, context, rounds: 0, ..task }))
+        Some(production.parts[0].map(|entry| Task { entry, amount, context, rounds: 0, ..task }))
     }
 
-    /// Fills a length in one go, if it is asked of a repetition of any single characters.
+    /// A fast path for a repetition whose items may be any text and each add exactly 1, such as `[a-z]+` for a length.
+    /// Writes all rounds at once. Returns `None`, and writes nothing, for any other task.
     #[inline]
-    fn repeat_alike(&mut self, pen: &mut Pen, entry: &Entry, task: Task) -> Option<()> {
-        let (Op::Repeat(repeat), [_, Way { parts: [Some(item), Some(rest)], .. }]) =
-            (&self.plan[entry.op], &entry.ways[..])
+    fn repeat_units(&mut self, writer: &mut Writer, entry: &Entry, task: Task) -> Option<()> {
+        let (Op::Repeat(repeat), [_, Production { parts: [Some(item), Some(rest)], .. }]) =
+            (&self.plan[entry.op], &entry.productions[..])
         else {
             return None;
         };
         let item = &self.chart.entries[*item as usize];
-        let is_alike = *rest == task.entry && item.takes_any_text && item.worth.amounts == Amounts::only(1);
+        let is_unit_loop =
+            *rest == task.entry && item.takes_any_text && item.estimate.amounts == Amounts::only(1);
         let is_plain = !self.plan.size(repeat.body).recursive && self.plan.condition(repeat.body).is_always();
-        (is_alike
-            && is_plain
-            && (repeat.min..=repeat.max).contains(&task.rounds.saturating_add(task.amount)))
-        .then_some(())?;
-        (0..task.amount).for_each(|_| pen.interpret_freely(self.plan, repeat.body, task.context));
+        let is_in_bounds = || (repeat.min..=repeat.max).contains(&task.rounds.saturating_add(task.amount));
+        (is_unit_loop && is_plain && is_in_bounds()).then_some(())?;
+        (0..task.amount).for_each(|_| writer.interpret_freely(self.plan, repeat.body, task.context));
         Some(())
     }
 
-    /// How much of `total` the first of two parts takes. A count of one goes where it is likeliest.
+    /// Chooses how much of `total` goes to the entry `first`, so that the entry `rest` can have the remainder. A count
+    /// of 1 that either could have goes to each in proportion to its chance. Returns `None` if no split works.
     #[inline]
     fn share(&mut self, first: u32, rest: u32, total: u32) -> Option<u32> {
-        let (first, rest) = (self.chart.worth(first), self.chart.worth(rest));
+        let (first, rest) = (self.chart.estimate(first), self.chart.estimate(rest));
         let is_open =
             total == 1 && [0, 1].into_iter().all(|share| first.amounts.has(share) && rest.amounts.has(share));
         if is_open && self.chart.measure != Measure::Length {
-            return self
-                .dice
-                .weighted(&[first.chance * rest.chance_of_some, first.chance_of_some * rest.chance])
-                .map(|share| share as u32);
+            let weights = [first.chance * rest.count_chance, first.count_chance * rest.chance];
+            return self.rng.weighted(&weights).map(|share| share as u32);
         }
-        first.amounts.share(rest.amounts, total, self.dice)
+        first.amounts.share(rest.amounts, total, self.rng)
     }
 
-    fn pick<'e>(&mut self, pen: &Pen, entry: &'e Entry, task: Task, hurries: bool) -> Option<&'e Way> {
+    /// Draws a production that can have the task's amount and is allowed here, weighted by its estimated chance.
+    /// Returns `None` if there is none.
+    fn pick<'e>(
+        &mut self,
+        writer: &Writer,
+        entry: &'e Entry,
+        task: Task,
+        wants_shortest: bool,
+    ) -> Option<&'e Production> {
         let counts = matches!(self.chart.measure, Measure::Count(_)) && task.amount > 0;
-        let weight = |way: &Way| if counts { way.worth.chance_of_some } else { way.worth.chance };
-        let suits = |expansion: &Self, way: &Way| {
-            way.worth.amounts.has(task.amount) && expansion.is_allowed(pen, entry.op, way, task)
+        let weight = |each: &Production| {
+            if counts { each.estimate.count_chance } else { each.estimate.chance }
         };
-        if hurries && task.amount == 0 {
-            return entry.ways.iter().filter(|way| suits(self, way)).min_by_key(|way| way.worth.steps);
+        let suits = |expansion: &Self, each: &Production| {
+            each.estimate.amounts.has(task.amount) && expansion.is_allowed(writer, entry.op, each, task)
+        };
+        if wants_shortest && task.amount == 0 {
+            let suitable = entry.productions.iter().filter(|each| suits(self, each));
+            return suitable.min_by_key(|each| each.estimate.steps);
         }
-        // The few usual spellings that fit would otherwise be nearly all.
+        // For the constrained node itself, take the spare alternatives half of the time. Otherwise nearly all
+        // outputs would use the few usual spellings that fit.
         if let (true, Op::Call(_) | Op::Name(_), [_, spare]) =
-            (task.is_wished, &self.plan[entry.op], &entry.ways[..])
+            (task.is_whole_node, &self.plan[entry.op], &entry.productions[..])
             && suits(self, spare)
-            && self.dice.one_in(2)
+            && self.rng.one_in(2)
         {
             return Some(spare);
         }
-        // Most ways suit, so a draw among all comes first.
-        let mut rest = self.dice.fraction() * entry.total_chances[usize::from(counts)];
-        let drawn = entry.ways.iter().find(|way| {
-            rest -= weight(way);
+        // Most productions are suitable, so draw among all of them first, and filter only after a miss.
+        let mut rest = self.rng.fraction() * entry.total_chances[usize::from(counts)];
+        let drawn = entry.productions.iter().find(|each| {
+            rest -= weight(each);
             rest < 0.0
         });
-        drawn.filter(|way| suits(self, way)).or_else(|| {
+        drawn.filter(|each| suits(self, each)).or_else(|| {
             let mut weights = std::mem::take(&mut self.stacks.weights);
             weights.clear();
-            weights.extend(entry.ways.iter().map(|way| if suits(self, way) { weight(way) } else { 0.0 }));
+            let weight_if_suitable = |each| if suits(self, each) { weight(each) } else { 0.0 };
+            weights.extend(entry.productions.iter().map(weight_if_suitable));
             self.stacks.weights = weights;
-            Some(&entry.ways[self.dice.weighted(&self.stacks.weights)?])
+            Some(&entry.productions[self.rng.weighted(&self.stacks.weights)?])
         })
     }
 
+    /// Checks what the chart leaves out: the bounds of a repetition, precedence, and whether flags and name sets let
+    /// the chosen part finish.
     #[inline]
-    fn is_allowed(&self, pen: &Pen, op: OpId, way: &Way, task: Task) -> bool {
+    fn is_allowed(&self, writer: &Writer, op: OpId, production: &Production, task: Task) -> bool {
         let can_finish =
-            |part: u32| pen.state.allows(self.plan, self.chart.entries[part as usize].op, task.context);
+            |part: u32| writer.state.allows(self.plan, self.chart.entries[part as usize].op, task.context);
         match &self.plan[op] {
-            Op::Repeat(repeat) if way.pick == 0 => task.rounds >= repeat.min,
-            Op::Repeat(repeat) => task.rounds < repeat.max && way.parts[0].is_none_or(can_finish),
-            Op::Bracket { bare, .. } => task.context.needs_brackets(*bare) == (way.pick == 1),
-            Op::Choice(_) | Op::Call(_) => way.parts[0].is_none_or(can_finish),
-            _ => true,
+            Op::Repeat(repeat) if production.pick == 0 => task.rounds >= repeat.min,
+            Op::Repeat(repeat) => task.rounds < repeat.max && production.parts[0].is_none_or(can_finish),
+            Op::Bracket { bare, .. } => task.context.needs_brackets(*bare) == (production.pick == 1),
+            Op::Choice(_) | Op::Call(_) => production.parts[0].is_none_or(can_finish),
+            text_op!()
+            | context_op!()
+            | Op::Sequence(_)
+            | Op::Node { .. }
+            | Op::Effect { .. }
+            | Op::Tuned { .. } => true,
         }
     }
 }

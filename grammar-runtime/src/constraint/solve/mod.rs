@@ -1,19 +1,40 @@
-//! Changes a tree until it meets the constraints.
+//! Edits a tree until it meets the constraints. Generators and mutators call the [`Solver`] on each tree they make.
 //!
-//! Each round surveys what is not met, turns that into a wish for one node, and generates a piece
-//! that is steered to grant it. A search that stops making progress starts again from a new tree.
+//! This is a randomised local search. A *search* tries to repair one tree after another, and the *repair* of a tree
+//! runs in *rounds*. Each round collects the conditions that fail, plans an edit for as many as it can, and applies all
+//! edits in one pass. An edit is never undone for breaking other conditions: the next round deals with those. A repair
+//! that stops making progress is abandoned for a new tree. *Fuel*, a count of steps, bounds all of this.
+//!
+//! ```text
+//! list ::= word+ % ","      constraint:  str.len(<word>) = 3
+//! word ::= [a-z]+           tree:        ab,cde
+//!
+//! goal         the atom fails for the node `ab`
+//! requirement  that node must have a length of 3
+//! target       the whole node is to be replaced
+//! piece        `xyz` is generated for it, which gives `xyz,cde`
+//! ```
+//!
+//! - `goals` finds the atoms that must hold, each with its nodes.
+//! - `round` decides how to fix each unmet goal.
+//! - `requirement` computes what one node must be like, with the help of `numbers` and `texts`.
+//! - `satisfy` looks for an edit that meets a requirement, and `target` picks the place for it.
+//! - `chart` computes what each part of the grammar can derive, and `expand` follows the chart to generate a *piece*,
+//!   the new text and nodes of an edit.
+//! - `insert_remove` adds and deletes nodes.
+//! - `state` holds what these steps share.
 
 mod chart;
 mod expand;
-mod grant;
+mod goals;
+mod insert_remove;
 mod numbers;
+mod requirement;
 mod round;
-mod spot;
-mod surgery;
-mod survey;
+mod satisfy;
+mod state;
+mod target;
 mod texts;
-mod tools;
-mod wish;
 
 use std::sync::Arc;
 
@@ -21,222 +42,240 @@ use grammar_dsl::plan::MAX_LEN;
 
 pub(super) use chart::can_match;
 
+use super::evaluate::{EvalContext, Memory};
 use super::formula::FormulaId;
-use super::judge::{Memory, Scene};
-use super::{Constraints, Judge};
-use crate::mutate::Limits;
-use crate::{Error, Grammar, Options, Tree};
+use super::{Constraints, Evaluator};
+use crate::edit::Limits;
+use crate::generate::Expander;
+use crate::{Error, Options, Tree};
 use chart::Measure;
+use goals::{Goals, UNMET};
+use requirement::Requirement;
 use round::Round;
-use survey::{FAULT, Survey};
-use tools::Tools;
-use wish::Wish;
+use state::State;
 
-/// The steps of one search, which take about a second. One tree gets a part of them, and more if it is large.
-const EFFORT: u64 = 1 << 26;
-const EFFORT_PER_TREE: u64 = EFFORT / 4;
-const EFFORT_PER_RECORD: u64 = 1 << 10;
+/// The fuel for one search, which lasts about a second.
+const SEARCH_FUEL: u64 = 1 << 26;
+/// The most of the search's fuel that the repair of one tree may use.
+const FUEL_PER_TREE: u64 = SEARCH_FUEL / 4;
+/// The extra fuel that a repair gets for each node, so that large trees can be repaired too.
+const FUEL_PER_RECORD: u64 = 1 << 10;
+/// The most trees that one search tries.
 const MAX_TREES: u32 = 4000;
 
-/// So many rounds without progress end the repair of a tree. Later trees get up to four times as many.
-const PATIENCE: u32 = 12;
+/// A repair gives up after this many rounds in a row without progress. A search allows its later trees up to four times
+/// as many.
+const MAX_STALLS: u32 = 12;
 
-/// Without a maximum length, an output may grow by so many bytes for each unit of a number in a constraint.
+/// Unless the user sets a maximum length, an output may grow by this many bytes for each unit of the largest number in
+/// the constraints.
 const BYTES_PER_UNIT: usize = 64;
+/// The cap on that growth, in bytes.
 const MAX_GROWTH: usize = 1 << 24;
 
+/// Makes trees meet the constraints of a grammar. Its results depend only on the tree, the limits and the seed.
 #[derive(Clone)]
 pub struct Solver {
     constraints: Arc<Constraints>,
-    judge: Judge,
+    /// Makes the final check of each repaired tree, with memory of its own.
+    evaluator: Evaluator,
     memory: Memory,
-    survey: Survey,
-    tools: Tools,
+    goals: Goals,
+    state: State,
+    /// The limits on length and depth that the options ask for.
     limits: Limits,
-    /// How far beyond the default maximum length constraints can take an output.
+    /// How many bytes an output may grow beyond the default maximum length. It is 0 if the user set a maximum.
     growth: usize,
-    /// For each formula, how often a repair has ended with it unmet.
-    blame: Vec<u32>,
-    /// An output that meets the constraints. It stands in when a search gives up.
-    witness: Tree,
-    pub stand_ins: u64,
+    /// For each formula, how many of its goals were unmet when repairs gave up. The error message uses this.
+    failures: Vec<u32>,
+    /// The first output that met the constraints. It is returned when a later search gives up.
+    fallback: Tree,
+    /// How often the fallback has been returned.
+    pub fallbacks: u64,
 }
 
-/// How the repair of one tree goes.
+/// Tracks whether the repair of one tree is getting anywhere.
 #[derive(Default)]
 struct Progress {
     rounds: u32,
-    /// The rounds since the cost was lower, or more was settled, than ever before.
+    /// The number of rounds since `lowest_cost` or `best_prefix` last improved.
     stalls: u32,
+    /// The lowest result of [`Goals::collect`] so far, including the penalty for a wrong length.
     lowest_cost: Option<u64>,
-    most_settled: usize,
+    /// The highest result of [`Goals::met_prefix`] so far.
+    best_prefix: usize,
 }
 
 impl Progress {
-    fn note(&mut self, cost: u64, settled: usize) {
-        let is_better = self.lowest_cost.is_none_or(|lowest| cost < lowest) || settled > self.most_settled;
+    fn note(&mut self, cost: u64, met_prefix: usize) {
+        let is_better = self.lowest_cost.is_none_or(|lowest| cost < lowest) || met_prefix > self.best_prefix;
         (self.rounds, self.stalls) = (self.rounds + 1, if is_better { 0 } else { self.stalls + 1 });
         self.lowest_cost = Some(self.lowest_cost.map_or(cost, |lowest| lowest.min(cost)));
-        self.most_settled = self.most_settled.max(settled);
+        self.best_prefix = self.best_prefix.max(met_prefix);
     }
 }
 
 impl Solver {
-    /// Gives nothing if the grammar has no constraints.
-    pub fn new(grammar: &Grammar, options: &Options) -> Result<Option<Box<Self>>, Error> {
-        let Some(constraints) = &grammar.constraints else { return Ok(None) };
-        let mut generator = grammar.without_constraints().generator(options)?;
-        let limits = Limits::new(options, generator.max_len());
+    /// Creates a solver and runs a first search, whose result becomes the fallback. Fails if that search finds nothing.
+    /// The expander must have been set up with `options`.
+    pub fn new(
+        constraints: &Arc<Constraints>,
+        mut expander: Expander,
+        options: &Options,
+    ) -> Result<Box<Self>, Error> {
+        let limits = Limits::new(options, expander.setup.max_len);
         let stated = constraints.scale.saturating_mul(BYTES_PER_UNIT).min(MAX_GROWTH);
         let growth = if options.max_len.is_some() { 0 } else { limits.max_len as usize + stated };
-        generator.allow_longer_pieces(growth);
-        let witness = generator.empty_tree();
+        expander.allow_longer_pieces(growth);
+        let fallback = expander.empty_tree();
         let mut solver = Box::new(Self {
             constraints: constraints.clone(),
-            judge: Judge::new(constraints),
+            evaluator: Evaluator::new(constraints),
             memory: Memory::new(constraints),
-            survey: Survey::default(),
-            tools: Tools::new(generator),
+            goals: Goals::default(),
+            state: State::new(expander),
             limits,
             growth,
-            blame: vec![0; constraints.formulas.len()],
-            witness,
-            stand_ins: 0,
+            failures: vec![0; constraints.formulas.len()],
+            fallback,
+            fallbacks: 0,
         });
-        let mut tree = solver.witness.clone();
+        let mut tree = solver.fallback.clone();
         if !solver.search(&mut tree, usize::MAX, 0) {
-            return Err(solver.failure(grammar, options));
+            return Err(solver.failure(options));
         }
-        solver.witness = tree;
-        Ok(Some(solver))
+        solver.fallback = tree;
+        Ok(solver)
     }
 
-    /// Makes `tree` an output that meets the constraints: by repair, or else from new trees. It fails only
-    /// if `max_len` is less than the options allow.
+    /// Makes `tree` an output that meets the constraints: by repairing it, by repairing new trees, or else by copying
+    /// the fallback. Returns `false` if the fallback is longer than `max_len`, which can happen only if that is less
+    /// than the options allow.
     pub fn solve(&mut self, tree: &mut Tree, max_len: usize, seed: u64) -> bool {
         if self.search(tree, max_len, seed) {
             return true;
         }
-        self.stand_ins += 1;
-        tree.clone_from(&self.witness);
+        self.fallbacks += 1;
+        tree.clone_from(&self.fallback);
         tree.text.len() <= max_len
     }
 
-    /// Repairs a mutant, within its limits.
-    pub fn mend(&mut self, tree: &mut Tree, limits: Limits, max_len: usize, seed: u64) -> bool {
-        self.tools.start_search(seed);
-        self.repair(tree, self.widened(limits, max_len), PATIENCE, &mut { EFFORT })
+    /// Repairs a mutant within its limits, and never starts from a new tree. After `false`, the tree must be discarded.
+    pub fn repair_mutant(&mut self, tree: &mut Tree, limits: Limits, max_len: usize, seed: u64) -> bool {
+        self.state.start_search(seed);
+        self.repair(tree, self.widened(limits, max_len), MAX_STALLS, &mut { SEARCH_FUEL })
     }
 
+    /// Raises the maximum length in `limits` by `growth`, but not beyond `max_len`.
     fn widened(&self, limits: Limits, max_len: usize) -> Limits {
         limits.with_max_len((limits.max_len as usize + self.growth).min(max_len).min(MAX_LEN as usize) as u32)
     }
 
+    /// Repairs `tree`, and after that newly generated trees, until one meets the constraints. Returns `false` if it
+    /// gives up. An empty `tree` means that there is nothing to start from.
     fn search(&mut self, tree: &mut Tree, max_len: usize, seed: u64) -> bool {
-        let (limits, mut effort) = (self.widened(self.limits, max_len), EFFORT);
-        self.tools.start_search(seed);
+        let (limits, mut budget) = (self.widened(self.limits, max_len), SEARCH_FUEL);
+        self.state.start_search(seed);
         for attempt in 0..MAX_TREES {
-            let patience = PATIENCE * (1 + attempt % 4);
-            if !tree.records.is_empty() && self.repair(tree, limits, patience, &mut effort) {
+            let max_stalls = MAX_STALLS * (1 + attempt % 4);
+            if !tree.records.is_empty() && self.repair(tree, limits, max_stalls, &mut budget) {
                 return true;
-            } else if effort == 0 {
+            } else if budget == 0 {
                 break;
             }
-            // A smaller tree has less to mend.
-            let Tools { editor, dice, .. } = &mut self.tools;
+            // Start again from a new tree. Vary its size, because a smaller tree has less to repair.
+            let State { editor, rng, .. } = &mut self.state;
             let longest = self.limits.max_len.min(limits.max_len);
-            let length = (longest >> (attempt % 8))
-                .max(editor.generator.min_len().saturating_mul(4).saturating_add(16))
-                .min(longest);
-            if !editor.generator.generate_within(dice.word(), length, tree) && length == longest {
+            let shortest = editor.expander.setup.min_len.saturating_mul(4).saturating_add(16);
+            let length = (longest >> (attempt % 8)).max(shortest).min(longest);
+            if !editor.expander.generate_within(rng.word(), length, tree) && length == longest {
                 break;
             }
-            effort = effort.saturating_sub(8 * u64::from(tree.end().record + editor.generator.min_len()));
+            budget = budget.saturating_sub(8 * u64::from(tree.end().record + editor.expander.setup.min_len));
         }
         false
     }
 
-    fn repair(&mut self, tree: &mut Tree, limits: Limits, patience: u32, effort: &mut u64) -> bool {
-        let granted = EFFORT_PER_TREE.min(*effort) + EFFORT_PER_RECORD * u64::from(tree.end().record);
-        let (mut fuel, mut progress) = (granted, Progress::default());
-        self.tools.start_tree(limits.max_len, self.blame.len());
-        while progress.stalls < patience && fuel > 0 {
+    /// Runs rounds on one tree, and returns whether it then meets the constraints and the limits. A repair that gives
+    /// up subtracts the fuel that it used from `budget`.
+    fn repair(&mut self, tree: &mut Tree, limits: Limits, max_stalls: u32, budget: &mut u64) -> bool {
+        let allowed = FUEL_PER_TREE.min(*budget) + FUEL_PER_RECORD * u64::from(tree.end().record);
+        let (mut fuel, mut progress) = (allowed, Progress::default());
+        self.state.start_tree(limits.max_len, self.failures.len());
+        while progress.stalls < max_stalls && fuel > 0 {
             if self.memory.forget_if_full(&self.constraints) {
-                self.tools.charts.clear();
+                self.state.charts.clear();
             }
-            let mut scene = Scene::new(&self.constraints, tree, &mut self.memory, fuel);
-            scene.spend(128 + 2 * tree.records.len());
+            let mut eval = EvalContext::new(&self.constraints, tree, &mut self.memory, fuel);
+            eval.spend(128 + 2 * tree.records.len());
             let excess = u64::from(limits.excess(tree));
-            let cost = self
-                .survey
-                .take(&mut scene, &mut self.tools.dice, progress.stalls > 0)
-                .saturating_add(excess.min(1) * FAULT + excess.min(FAULT - 1));
+            let cost = self.goals.collect(&mut eval, &mut self.state.rng, progress.stalls > 0);
+            let cost = cost.saturating_add(excess.min(1) * UNMET + excess.min(UNMET - 1));
             if cost == 0 {
-                fuel = scene.fuel;
-                return limits.allow(tree)
-                    && tree.keeps_tokens_apart()
-                    && self.judge.accepts(tree, &mut fuel);
+                fuel = eval.fuel;
+                return limits.allow(tree) && tree.lexes_back() && self.evaluator.accepts(tree, &mut fuel);
             }
-            progress.note(cost, self.survey.settled());
-            let mut round = Round { scene: &mut scene, survey: &self.survey, tools: &mut self.tools };
+            progress.note(cost, self.goals.met_prefix());
+            let mut round = Round { eval: &mut eval, goals: &self.goals, state: &mut self.state };
             round.run(progress.rounds, progress.stalls);
-            if excess > 0 && round.tools.batch.is_empty() {
-                // Limits count bytes, and wishes characters.
-                let wide = tree.end().byte - round.scene.amount(Measure::Length, tree.whole());
-                let range =
-                    (limits.min_len as u32).saturating_sub(wide)..=limits.max_len.saturating_sub(wide);
-                round.grant(0, &Wish::for_amount(Measure::Length, range));
+            if excess > 0 && round.state.batch.is_empty() {
+                // The tree is too long or too short. Limits count bytes, but requirements count characters.
+                let extra_bytes = tree.end().byte - round.eval.amount(Measure::Length, tree.whole());
+                let range = (limits.min_len as u32).saturating_sub(extra_bytes)
+                    ..=limits.max_len.saturating_sub(extra_bytes);
+                round.satisfy(0, &Requirement::for_amount(Measure::Length, range));
             }
-            fuel = scene.fuel;
+            fuel = eval.fuel;
             self.apply(tree, limits);
-            if limits.allow(tree) && self.judge.accepts(tree, &mut fuel) {
-                return tree.keeps_tokens_apart();
+            if limits.allow(tree) && self.evaluator.accepts(tree, &mut fuel) {
+                return tree.lexes_back();
             } else if tree.end().byte / 2 > limits.max_len {
                 break;
             }
         }
-        *effort = effort.saturating_sub(granted - fuel);
-        self.survey.unmet.iter().take(64).for_each(|demand| self.blame[demand.formula.0] += 1);
+        *budget = budget.saturating_sub(allowed - fuel);
+        self.goals.unmet.iter().take(64).for_each(|goal| self.failures[goal.formula.0] += 1);
         false
     }
 
-    /// Makes the edits of the batch, or as many as do not misuse a name or nest too deeply.
+    /// Applies the round's edits to the tree. While the result would break more rules of the name sets than before, or
+    /// nest too deeply, half of the edits are dropped.
     fn apply(&mut self, tree: &mut Tree, limits: Limits) {
-        let (Tools { editor, batch, dice, .. }, mut old_faults) = (&mut self.tools, None);
+        let (State { editor, batch, rng, .. }, mut old_faults) = (&mut self.state, None);
         while !batch.is_empty() {
             batch.apply(tree, &mut editor.result);
-            let has_names = editor.names.matters(&batch.pieces, batch.pieces.whole())
-                || batch.spans().any(|span| editor.names.matters(tree, span));
+            let has_names = editor.names.has_relevant_names(&batch.pieces, batch.pieces.whole())
+                || batch.spans().any(|span| editor.names.has_relevant_names(tree, span));
             let faults = if has_names { editor.names.faults(&editor.result) } else { 0 };
             if (faults == 0 || faults <= *old_faults.get_or_insert_with(|| editor.names.faults(tree)))
                 && limits.allow_depth(&editor.result)
             {
                 return std::mem::swap(tree, &mut editor.result);
             }
-            batch.halve(dice.one_in(2));
+            batch.halve(rng.one_in(2));
         }
     }
 
-    fn failure(&self, grammar: &Grammar, options: &Options) -> Error {
-        let start =
-            options.start.as_deref().unwrap_or(&grammar.plan[grammar.start].name).trim_matches(['<', '>']);
-        let mut blamed: Vec<_> = (0..self.blame.len()).filter(|&formula| self.blame[formula] > 0).collect();
-        blamed.sort_by_key(|&formula| std::cmp::Reverse(self.blame[formula]));
-        let part = blamed.first().map_or(self.constraints.roots[0], |&formula| FormulaId(formula));
-        let rival = blamed.get(1).filter(|&&rival| self.blame[rival] >= self.blame[part.0] / 4);
+    /// The error for a first search that found nothing. It quotes the formula that failed most often, and the runner-up
+    /// if that failed at least a quarter as often.
+    fn failure(&self, options: &Options) -> Error {
+        let start = &self.fallback.plan[self.state.editor.expander.setup.rule].name;
+        let mut failed: Vec<_> =
+            (0..self.failures.len()).filter(|&formula| self.failures[formula] > 0).collect();
+        failed.sort_by_key(|&formula| std::cmp::Reverse(self.failures[formula]));
+        let part = failed.first().map_or(self.constraints.roots[0], |&formula| FormulaId(formula));
+        let other = failed.get(1).filter(|&&other| self.failures[other] >= self.failures[part.0] / 4);
         let has_limits = options.min_len > 0 || options.max_len.is_some() || options.max_depth.is_some();
-        let help = match rival {
-            Some(&rival) => format!("it may be at odds with `{}`", self.constraints.quote(FormulaId(rival))),
+        let help = match other {
+            Some(&other) => {
+                format!("it may be at odds with `{}`", self.constraints.quote(FormulaId(other)))
+            }
             None if has_limits => "the grammar, another part or the limits may rule it out".into(),
             None => "the grammar or another part may rule it out".into(),
         };
-        let message = format!(
-            "found no output of `{start}` that meets this part of a constraint: `{}`",
-            self.constraints.quote(part)
-        );
-        let origin = self.constraints[part].origin;
-        Error::Impossible(
-            self.constraints.error(&message, origin.constraint, origin.start).with_help(help).to_string(),
-        )
+        let (text, origin) = (self.constraints.quote(part), self.constraints[part].origin);
+        let message = format!("found no output of `{start}` that meets this part of a constraint: `{text}`");
+        let error = self.constraints.error(&message, origin.constraint, origin.start);
+        Error::Impossible(error.with_help(help).to_string())
     }
 }

@@ -1,66 +1,100 @@
-//! Adds the entries that one row of a chart needs, each with all its ways.
+//! Adds a row to a [`Chart`], together with all rows that it depends on. `Chart::row` calls this.
+//!
+//! A row belongs to a part of the grammar and a starting *state*, which is the regular expression that the remaining
+//! text must match. It gets one entry for each state in which the part can end, and each entry lists the productions
+//! that lead there.
+//!
+//! The algorithm is Earley's, with states in place of input positions. *Predicting* a row looks at its operation. Text
+//! gives an entry at once, while an operation with children creates an [`Item`] that waits on a child's row. Each entry
+//! of that row then *completes* the item, which finishes a production or goes on to wait for the next part. Rows are
+//! shared, so recursive rules terminate.
+//!
+//! ```text
+//! pair ::= "a" "b"      from the state `ab`
+//!
+//! predict   pair from `ab`         waits for "a" from `ab`
+//! predict   "a" from `ab`          an entry to `b`
+//! complete  pair                   waits for the rest of pair from `b`
+//! ...                              the rest gets an entry to EMPTY, and so does pair
+//! ```
+//!
+//! The estimates of the new entries are left empty, for `estimate` to fill in.
 
-use grammar_dsl::plan::{Op, OpId, Repeat, RuleId};
+use grammar_dsl::plan::{Effect, Op, OpId, Repeat, RuleId, flags};
 use rustc_hash::FxHashMap;
 
-use super::{Chart, Entry, FIRST_SYMBOL, MAX_WAYS, Material, Measure, Part, Way, Worth};
+use super::{Chart, Entry, Estimate, FIRST_SYMBOL, Inputs, MAX_SIZE, Measure, Part, Production};
 use crate::constraint::encoding::Encoding;
 use crate::constraint::regex::Regex;
 
-/// A repetition with more rounds to go counts as endless. Expansion keeps to its true bounds.
+/// The chart counts the rounds of a repetition up to this number. A higher maximum is treated as unbounded, and a
+/// higher minimum as this number. Expansion enforces the true bounds.
 pub const COUNTED_ROUNDS: u32 = 256;
 
-/// How many states the indentation behind a line break can lead to.
-const MAX_MARGINS: usize = 32;
+/// The most states that are followed through the indentation after a line break.
+const MAX_INDENTATIONS: usize = 32;
 
-/// The odds of a rule's spare alternatives against its usual ones.
+/// The weight of a rule's spare alternatives (`?:`), where its usual ones together have the weight 1.
 const SPARE_ODDS: f64 = 0.125;
 
-const PLAIN: Way = Way { pick: 0, characters: 0, odds: 1.0, amount: 0, parts: [None; 2], worth: Worth::NONE };
+/// A production that derives nothing, from which the others are built.
+const EMPTY: Production =
+    Production { pick: 0, characters: 0, odds: 1.0, amount: 0, parts: [None; 2], estimate: Estimate::NONE };
 
-/// A way that waits for the entries of its next part.
+/// An unfinished production, which waits for the entries of its next part.
 #[derive(Clone, Copy)]
-struct Waiter {
+struct Item {
+    /// The row that gets the finished production.
     row: u32,
-    way: Way,
+    production: Production,
     then: Then,
 }
 
+/// What an item does once the part that it waits for has an entry.
 #[derive(Clone, Copy)]
 enum Then {
+    /// The production is finished.
     End,
+    /// The item waits for this second part.
     Part(Part),
+    /// The production is finished after the closing bracket of this operation.
     CloseBracket(OpId),
 }
 
+/// A row that this run has added, and which may still gain entries.
 struct NewRow {
     part: Part,
     from: Regex,
-    waiters: Vec<Waiter>,
+    /// The items that each new entry of the row completes.
+    waiting: Vec<Item>,
 }
 
+/// The state of one run of [`discover`].
 struct Discovery<'a, 'm> {
     chart: &'a mut Chart,
-    material: &'a mut Material<'m>,
-    /// The rows before this one are complete.
+    inputs: &'a mut Inputs<'m>,
+    /// The number of the first new row. Earlier rows are complete, and never change.
     first_row: usize,
     new_rows: Vec<NewRow>,
+    /// The entry for each new row and ending state.
     entry_numbers: FxHashMap<(u32, Regex), u32>,
-    meetings: Vec<(Waiter, u32)>,
+    /// The work list: items, each with an entry that it has yet to be completed with.
+    completions: Vec<(Item, u32)>,
 }
 
-/// Says whether the chart has stayed within its limit.
-pub(super) fn discover(chart: &mut Chart, (part, from): (Part, Regex), material: &mut Material) -> bool {
-    let (first_row, (new_rows, entry_numbers, meetings)) = (chart.rows.len(), Default::default());
-    let mut discovery = Discovery { chart, material, first_row, new_rows, entry_numbers, meetings };
+/// Adds the row for a part and a state. Returns `false` if the chart has exceeded [`MAX_SIZE`], in which case it is
+/// unfinished and must be emptied.
+pub(super) fn discover(chart: &mut Chart, (part, from): (Part, Regex), inputs: &mut Inputs) -> bool {
+    let (first_row, (new_rows, entry_numbers, completions)) = (chart.rows.len(), Default::default());
+    let mut discovery = Discovery { chart, inputs, first_row, new_rows, entry_numbers, completions };
     discovery.row(part, from);
-    let mut opened = 0;
-    while discovery.chart.ways <= MAX_WAYS {
-        if let Some((waiter, entry)) = discovery.meetings.pop() {
-            discovery.meet(waiter, entry);
-        } else if let Some(&NewRow { part, from, .. }) = discovery.new_rows.get(opened) {
-            discovery.open((first_row + opened) as u32, part, from);
-            opened += 1;
+    let mut predicted = 0;
+    while discovery.chart.size <= MAX_SIZE {
+        if let Some((item, entry)) = discovery.completions.pop() {
+            discovery.complete(item, entry);
+        } else if let Some(&NewRow { part, from, .. }) = discovery.new_rows.get(predicted) {
+            discovery.predict((first_row + predicted) as u32, part, from);
+            predicted += 1;
         } else {
             return true;
         }
@@ -68,192 +102,192 @@ pub(super) fn discover(chart: &mut Chart, (part, from): (Part, Regex), material:
     false
 }
 
+/// An operation from its beginning.
 fn whole(op: OpId) -> Part {
     Part { op, done: 0 }
 }
 
 impl Discovery<'_, '_> {
+    /// Returns the number of a row. A new row starts empty, and is predicted later.
     fn row(&mut self, part: Part, from: Regex) -> usize {
-        let Chart { rows, row_numbers, ways, .. } = self.chart;
+        let Chart { rows, row_numbers, size, .. } = self.chart;
         *row_numbers.entry((part, from)).or_insert_with(|| {
-            self.new_rows.push(NewRow { part, from, waiters: Vec::new() });
+            self.new_rows.push(NewRow { part, from, waiting: Vec::new() });
             rows.push(Vec::new());
-            *ways += 1;
+            *size += 1;
             rows.len() as u32 - 1
         }) as usize
     }
 
-    fn wait(&mut self, part: Part, from: Regex, waiter: Waiter) {
+    /// Makes the item wait for every entry, present or future, of the row for `part` and `from`.
+    fn wait(&mut self, part: Part, from: Regex, item: Item) {
         if from != Regex::NOTHING {
             let row = self.row(part, from);
-            self.chart.ways += 1;
-            self.meetings.extend(self.chart.rows[row].iter().map(|&entry| (waiter, entry)));
+            self.chart.size += 1;
+            self.completions.extend(self.chart.rows[row].iter().map(|&entry| (item, entry)));
             if let Some(new) = row.checked_sub(self.first_row) {
-                self.new_rows[new].waiters.push(waiter);
+                self.new_rows[new].waiting.push(item);
             }
         }
     }
 
-    fn meet(&mut self, Waiter { row, mut way, then }: Waiter, entry: u32) {
+    /// Advances an item over one entry of the part that it waited for.
+    fn complete(&mut self, Item { row, mut production, then }: Item, entry: u32) {
         let state = self.chart.entries[entry as usize].to;
-        way.parts[usize::from(way.parts[0].is_some())] = Some(entry);
+        production.parts[usize::from(production.parts[0].is_some())] = Some(entry);
         match then {
-            Then::End => self.add(row, state, way),
-            Then::Part(part) => self.wait(part, state, Waiter { row, way, then: Then::End }),
+            Then::End => self.add(row, state, production),
+            Then::Part(part) => self.wait(part, state, Item { row, production, then: Then::End }),
             Then::CloseBracket(op) => {
-                if let Op::Bracket { close, .. } = &self.material.plan[op] {
-                    let to = self.write(close, state, &mut way);
-                    self.add(row, to, way);
+                if let Op::Bracket { close, .. } = &self.inputs.plan[op] {
+                    let to = self.write(close, state, &mut production);
+                    self.add(row, to, production);
                 }
             }
         }
     }
 
-    fn add(&mut self, row: u32, to: Regex, way: Way) {
+    /// Adds a finished production to the row's entry for the state `to`, unless that is the dead state. A new entry is
+    /// passed on to the items that wait on the row.
+    fn add(&mut self, row: u32, to: Regex, production: Production) {
         if to == Regex::NOTHING {
             return;
         }
-        let (Chart { entries, rows, .. }, new) =
-            (&mut *self.chart, &self.new_rows[row as usize - self.first_row]);
+        let Chart { entries, rows, .. } = self.chart;
+        let new = &self.new_rows[row as usize - self.first_row];
         let entry = *self.entry_numbers.entry((row, to)).or_insert_with(|| {
-            let (entry, takes_any_text) =
-                (entries.len() as u32, new.from == Regex::ANYTHING && new.part.done == 0);
-            let (op, keeps_state) = (new.part.op, new.from == to);
-            entries.push(Entry {
-                op,
-                to,
-                takes_any_text,
-                keeps_state,
-                ways: Vec::new(),
-                total_chances: [0.0; 2],
-                worth: Worth::NONE,
-            });
+            let (entry, op, keeps_state) = (entries.len() as u32, new.part.op, new.from == to);
+            let takes_any_text = new.from == Regex::ANYTHING && new.part.done == 0;
+            let (productions, total_chances, estimate) = (Vec::new(), [0.0; 2], Estimate::NONE);
+            entries.push(Entry { op, to, takes_any_text, keeps_state, productions, total_chances, estimate });
             rows[row as usize].push(entry);
-            self.meetings.extend(new.waiters.iter().map(|&waiter| (waiter, entry)));
+            self.completions.extend(new.waiting.iter().map(|&item| (item, entry)));
             entry
         });
-        entries[entry as usize].ways.push(way);
-        self.chart.ways += 1;
+        entries[entry as usize].productions.push(production);
+        self.chart.size += 1;
     }
 
-    /// Adds `text` to a way, and returns the state behind it.
-    fn write(&mut self, text: &[u8], from: Regex, way: &mut Way) -> Regex {
-        let encoding = self.material.constraints.encoding;
-        way.amount += if self.chart.measure == Measure::Length { encoding.length(text) as u32 } else { 0 };
-        self.material.regexes.after(from, encoding.codes(text))
+    /// Returns the state after `text`. If the chart measures length, also adds the text's length to the production.
+    fn write(&mut self, text: &[u8], from: Regex, production: &mut Production) -> Regex {
+        let encoding = self.inputs.constraints.encoding;
+        production.amount +=
+            if self.chart.measure == Measure::Length { encoding.length(text) as u32 } else { 0 };
+        self.inputs.regexes.after(from, encoding.codes(text))
     }
 
-    fn open(&mut self, row: u32, Part { op, done }: Part, from: Regex) {
-        let (plan, mut way) = (self.material.plan, PLAIN);
-        let ending = |way| Waiter { row, way, then: Then::End };
+    /// Starts the productions of a new row. Where neither the text nor an amount matters, one empty production is
+    /// enough, because expansion leaves such a part to the interpreter.
+    fn predict(&mut self, row: u32, Part { op, done }: Part, from: Regex) {
+        let (plan, mut production) = (self.inputs.plan, EMPTY);
+        let ending = |production| Item { row, production, then: Then::End };
         let is_free = from == Regex::ANYTHING && self.chart.measure == Measure::Nothing && done == 0;
         match &plan[op] {
-            Op::Repeat(repeat) => self.open_rounds(row, Part { op, done }, from, repeat),
-            _ if is_free => self.add(row, from, way),
+            Op::Repeat(repeat) => self.predict_rounds(row, Part { op, done }, from, repeat),
+            _ if is_free => self.add(row, from, production),
             Op::Text(text) => {
-                let to = self.write(text, from, &mut way);
-                self.add(row, to, way);
+                let to = self.write(text, from, &mut production);
+                self.add(row, to, production);
             }
-            Op::Chars(ranges) => self.open_characters(row, from, ranges),
-            Op::Newline => self.open_newline(row, from),
+            Op::Chars(ranges) => self.predict_characters(row, from, ranges),
+            Op::Newline => self.predict_newline(row, from),
             Op::Guard { on, off } => {
-                let unmet =
-                    self.chart.options.map_or(0, |flags| (on & !flags | off & flags) & plan.option_bits());
-                self.add(row, if unmet == 0 { from } else { Regex::NOTHING }, way);
+                let unmet = |options| flags::unmet(options, *on, *off) & plan.option_bits();
+                let can_pass = self.chart.options.is_none_or(|options| unmet(options) == 0);
+                self.add(row, if can_pass { from } else { Regex::NOTHING }, production);
             }
             Op::Sequence(items) => {
                 let is_last = done as usize + 1 == items.len();
                 let then = if is_last { Then::End } else { Then::Part(Part { op, done: done + 1 }) };
-                self.wait(whole(items[done as usize]), from, Waiter { row, way, then });
+                self.wait(whole(items[done as usize]), from, Item { row, production, then });
             }
             Op::Choice(choice) => {
                 let total: f64 = choice.weights.iter().sum();
-                for ((&alternative, weight), pick) in choice.alternatives.iter().zip(&choice.weights).zip(0..)
-                {
-                    self.wait(whole(alternative), from, ending(Way { pick, odds: weight / total, ..way }));
+                for ((&op, weight), pick) in choice.alternatives.iter().zip(&choice.weights).zip(0..) {
+                    let odds = weight / total;
+                    self.wait(whole(op), from, ending(Production { pick, odds, ..EMPTY }));
                 }
             }
-            Op::Call(rule) => self.open_rule(row, from, *rule),
-            Op::Name(names) => self.open_rule(row, from, names.rule),
+            Op::Call(rule) => self.predict_rule(row, from, *rule),
+            Op::Name(names) => self.predict_rule(row, from, names.rule),
             Op::Node { tag, body } => {
-                let sorts = &self.material.constraints.sorts_by_tag[tag.index()];
-                for sort in
-                    sorts.iter().filter(|_| self.chart.measure == Measure::Symbols).collect::<Vec<_>>()
-                {
-                    let to = self.material.regexes.after(from, [FIRST_SYMBOL + sort.0 as u32].into_iter());
-                    self.add(row, to, way);
+                let sorts = &self.inputs.constraints.sorts_by_tag[tag.index()];
+                let symbols = if self.chart.measure == Measure::Symbols { &sorts[..] } else { &[] };
+                for sort in symbols {
+                    let to = self.inputs.regexes.after(from, [FIRST_SYMBOL + sort.0 as u32].into_iter());
+                    self.add(row, to, production);
                 }
-                way.amount =
+                production.amount =
                     matches!(self.chart.measure, Measure::Count(sort) if sorts.contains(&sort)).into();
-                self.wait(whole(*body), from, ending(way));
+                self.wait(whole(*body), from, ending(production));
             }
             Op::Bracket { open, body, .. } => {
-                self.wait(whole(*body), from, ending(way));
-                let inside = self.write(open, from, &mut way);
-                self.wait(
-                    whole(*body),
-                    inside,
-                    Waiter { row, way: Way { pick: 1, ..way }, then: Then::CloseBracket(op) },
-                );
+                self.wait(whole(*body), from, ending(production));
+                let inside = self.write(open, from, &mut production);
+                let (production, then) = (Production { pick: 1, ..production }, Then::CloseBracket(op));
+                self.wait(whole(*body), inside, Item { row, production, then });
             }
-            _ => plan.children(op).iter().for_each(|&body| self.wait(whole(body), from, ending(way))),
+            Op::Effect { body, .. } | Op::Tuned { plain: body, .. } => {
+                self.wait(whole(*body), from, ending(production));
+            }
+            // These are only in tuned operations, whose plain form is followed instead.
+            Op::Table(_) | Op::Run(_) => {}
         }
     }
 
-    fn open_rule(&mut self, row: u32, from: Regex, rule: RuleId) {
-        let rule = &self.material.plan[rule];
+    /// A rule has one production for its usual alternatives, and one for its spare alternatives if it has any.
+    fn predict_rule(&mut self, row: u32, from: Regex, rule: RuleId) {
+        let rule = &self.inputs.plan[rule];
         for ((op, odds), pick) in [rule.body].into_iter().chain(rule.spare).zip([1.0, SPARE_ODDS]).zip(0..) {
-            self.wait(whole(op), from, Waiter { row, way: Way { pick, odds, ..PLAIN }, then: Then::End });
+            let production = Production { pick, odds, ..EMPTY };
+            self.wait(whole(op), from, Item { row, production, then: Then::End });
         }
     }
 
-    fn open_rounds(&mut self, row: u32, Part { op, done }: Part, from: Regex, repeat: &Repeat) {
+    /// After `done` rounds, a repetition can stop, or derive one more item and then the rest.
+    fn predict_rounds(&mut self, row: u32, Part { op, done }: Part, from: Regex, repeat: &Repeat) {
         let min = repeat.min.min(COUNTED_ROUNDS);
-        let odds = if done < min {
-            1.0
-        } else if done < repeat.max {
-            repeat.chance()
-        } else {
-            0.0
-        };
+        let optional_odds = if done < repeat.max { repeat.chance() } else { 0.0 };
+        let odds = if done < min { 1.0 } else { optional_odds };
         if done >= min {
-            self.add(row, from, Way { odds: 1.0 - odds, ..PLAIN });
+            self.add(row, from, Production { odds: 1.0 - odds, ..EMPTY });
         }
         if done < repeat.max {
             let done = if repeat.max > COUNTED_ROUNDS { min.min(done + 1) } else { done + 1 };
-            let (way, then) = (Way { pick: 1, odds, ..PLAIN }, Then::Part(Part { op, done }));
-            self.wait(whole(repeat.body), from, Waiter { row, way, then });
+            let (production, then) = (Production { pick: 1, odds, ..EMPTY }, Then::Part(Part { op, done }));
+            self.wait(whole(repeat.body), from, Item { row, production, then });
         }
     }
 
-    /// One way for each stretch of characters that the state takes alike.
-    fn open_characters(&mut self, row: u32, from: Regex, ranges: &[(u32, u32)]) {
-        let boundaries = self.material.regexes.boundaries(from);
+    /// Adds one production for each range of characters that all lead to the same state.
+    fn predict_characters(&mut self, row: u32, from: Regex, ranges: &[(u32, u32)]) {
+        let boundaries = self.inputs.regexes.boundaries(from);
         let total: u32 = ranges.iter().map(|(low, high)| high - low + 1).sum();
         for &(mut low, high) in ranges {
             let cuts = boundaries[boundaries.partition_point(|&cut| cut <= low)..].iter().copied();
             for end in cuts.take_while(|&cut| cut <= high).chain([high + 1]) {
                 let odds = f64::from(end - low) / f64::from(total);
-                let (mut way, mut text) =
-                    (Way { pick: low, characters: end - low, odds, ..PLAIN }, Vec::new());
+                let (mut production, mut text) =
+                    (Production { pick: low, characters: end - low, odds, ..EMPTY }, Vec::new());
                 Encoding::Utf8.push(low, &mut text);
-                let to = self.write(&text, from, &mut way);
-                self.add(row, to, way);
+                let to = self.write(&text, from, &mut production);
+                self.add(row, to, production);
                 low = end;
             }
         }
     }
 
-    /// Any indentation can follow, and counts for nothing.
-    fn open_newline(&mut self, row: u32, from: Regex) {
-        let (plan, mut way) = (self.material.plan, PLAIN);
-        let mut states = vec![self.write(b"\n", from, &mut way)];
-        for next in 0..MAX_MARGINS {
+    /// The indentation after a line break is not known here, so any series of the grammar's indents may follow. The
+    /// indentation does not count towards the length.
+    fn predict_newline(&mut self, row: u32, from: Regex) {
+        let (plan, mut production) = (self.inputs.plan, EMPTY);
+        let mut states = vec![self.write(b"\n", from, &mut production)];
+        for next in 0..MAX_INDENTATIONS {
             let Some(&state) = states.get(next) else { break };
-            self.add(row, state, way);
+            self.add(row, state, production);
             for op in &plan.ops {
-                let Op::Indent { text, .. } = op else { continue };
-                let deeper = self.write(text, state, &mut { PLAIN });
+                let Op::Effect { effect: Effect::Indent(text), .. } = op else { continue };
+                let deeper = self.write(text, state, &mut { EMPTY });
                 states.extend((!states.contains(&deeper)).then_some(deeper));
             }
         }

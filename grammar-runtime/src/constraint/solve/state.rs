@@ -1,0 +1,89 @@
+//! The state that the steps of the solver share.
+//!
+//! A *search* for one output tries several trees, and repairs each tree in *rounds* of edits. Parts of the state are
+//! reset at each of these three levels. The rest are buffers and caches that live as long as the solver.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::chart::Chart;
+use super::expand::Stacks;
+use crate::edit::{Batch, Editor, Items};
+use crate::generate::{Expander, Rng};
+use crate::tree::Span;
+
+/// What the current round has done with a node, from the weakest to the strongest. Only untouched nodes may be edited.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Mark {
+    Untouched,
+    /// An edit elsewhere relies on the node's text.
+    Pinned,
+    /// An edit replaces the node, was made to fix it, or adds or deletes an item in one of its lists.
+    Changed,
+}
+
+/// The solver's random numbers, buffers and caches.
+#[derive(Clone)]
+pub struct State {
+    /// Generates the new text and nodes for one edit, which it holds in its `piece`.
+    pub editor: Editor,
+    pub rng: Rng,
+    /// The edits of the current round.
+    pub batch: Batch,
+    /// One chart for each measure that has been used.
+    pub charts: Vec<Chart>,
+    pub stacks: Stacks,
+    /// A buffer for the items of one list.
+    pub items: Items,
+    /// The most bytes that the current tree may grow to.
+    pub max_len: u32,
+    /// The fingerprints of the regular expressions whose charts this search has been charged fuel for. The value is
+    /// `true` if the chart was too large.
+    pub charged: FxHashMap<u64, bool>,
+    /// For each formula, the number of rounds on this tree in which it was unmet, and the last such round.
+    pub failures: Vec<(u32, u32)>,
+    pub notes: RoundNotes,
+}
+
+/// The bookkeeping of one round. A node is the position of its record in the tree.
+#[derive(Clone, Default)]
+pub struct RoundNotes {
+    /// The mark of each node.
+    pub marks: Vec<Mark>,
+    /// Sorted pairs of a node and the number of a goal that involves it. Unmet goals are numbered before met ones.
+    pub node_goals: Vec<(u32, u32)>,
+    /// The pieces in the batch that replace names, by a hash of the old name and its requirement. Other uses of the
+    /// name get the same piece, so that they stay one name.
+    pub renamed: FxHashMap<u64, Span>,
+    /// The hashes of the tree's names and of the newly generated ones. It stays empty until it is needed.
+    pub names: FxHashSet<u64>,
+}
+
+impl State {
+    pub fn new(expander: Expander) -> Self {
+        let (charts, stacks, items, charged, failures, notes) = Default::default();
+        let (batch, editor) = (Batch::new(expander.empty_tree()), Editor::new(expander));
+        let rng = Rng::new(0, 0);
+        Self { editor, rng, batch, charts, stacks, items, max_len: 0, charged, failures, notes }
+    }
+
+    pub fn start_search(&mut self, seed: u64) {
+        self.rng = Rng::new(seed, 0);
+        self.charged.clear();
+    }
+
+    pub fn start_tree(&mut self, max_len: u32, formulas: usize) {
+        self.max_len = max_len;
+        self.failures.clear();
+        self.failures.resize(formulas, (0, u32::MAX));
+    }
+
+    pub fn start_round(&mut self, records: usize) {
+        self.batch.clear();
+        let RoundNotes { marks, node_goals, renamed, names } = &mut self.notes;
+        marks.clear();
+        marks.resize(records, Mark::Untouched);
+        node_goals.clear();
+        renamed.clear();
+        names.clear();
+    }
+}

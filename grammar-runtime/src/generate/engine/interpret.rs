@@ -1,0 +1,263 @@
+//! The interpreter of generation. It runs grammars that were loaded at run time, and does what compiled code cannot:
+//! it builds trees, steers towards size limits, reads a fuzzer's bytes, and nests to any depth.
+//!
+//! The interpreter is a loop with an explicit stack on the heap. [`Writer::begin`] does an operation's own work, and
+//! returns the child to run next. If work remains after that child, it pushes a [`Pending`] entry, which
+//! [`Writer::resume`] takes up later.
+//!
+//! For `pair ::= "(" item ")"`, beginning the sequence writes `(`, pushes "go on after two items", and returns the
+//! call of `item`. When `item` has finished, resuming that entry writes `)`.
+
+use grammar_dsl::plan::{
+    Choice, Names, Op, OpId, Plan, Repeat, RuleId, Run, Table, TagId, context_op, control_op, wrapper_op,
+};
+
+use super::budget::Task;
+use super::{Budget, Exit, Failure, RepeatedRun, Writer};
+use crate::context::Context;
+use crate::tree::Record;
+
+/// The most entries on the stack. Recursion that writes nothing would otherwise take all memory.
+pub(super) const MAX_PENDING: usize = 1 << 22;
+
+/// What is left to do of an operation while its child runs.
+#[derive(Clone, Copy)]
+pub(super) enum Pending {
+    /// Goes on with a sequence or a repetition, of which this many children have run.
+    More(Task, u32),
+    /// Ends a tree node, a pair of brackets or an effect.
+    Exit(Exit),
+    /// Ends a node's region of a fuzzer's bytes. What follows draws from the bytes between these two offsets.
+    Region(u32, u32),
+}
+
+impl Writer<'_> {
+    /// Generates `op` within `budget`. A failure is noted in the state.
+    pub(crate) fn interpret(&mut self, plan: &Plan, op: OpId, context: Context, budget: Budget) {
+        let mut next = Some(Task { op, context, budget });
+        self.state.is_steered |= !budget.is_free();
+        loop {
+            while let Some(task) = next.filter(|_| self.can_continue()) {
+                next = self.begin(plan, task);
+            }
+            while let Some(&Pending::Exit(Exit::Node(position))) = self.state.pending.last() {
+                self.state.pending.pop();
+                self.close_node(position);
+            }
+            let Some(pending) = self.state.pending.pop().filter(|_| self.can_continue()) else { break };
+            next = self.resume(plan, pending);
+        }
+        self.state.pending.clear();
+    }
+
+    /// As [`interpret`](Self::interpret) without limits, with a shortcut for a single literal, class or table.
+    #[inline]
+    pub(crate) fn interpret_freely(&mut self, plan: &Plan, op: OpId, context: Context) {
+        match &plan[if let Op::Tuned { fast, .. } = plan[op] { fast } else { op }] {
+            _ if !self.can_continue() => {}
+            Op::Text(text) => self.text(text),
+            Op::Chars(ranges) => self.character(ranges),
+            Op::Table(table) => self.recorded_table(&plan[*table]),
+            Op::Run(_) | context_op!() | control_op!() | wrapper_op!() => {
+                self.interpret(plan, op, context, Budget::free(None));
+            }
+        }
+    }
+
+    /// Runs a checkpoint if one is due, so that any one operation can follow. Returns `false` if the attempt has
+    /// failed.
+    #[inline(always)]
+    pub(crate) fn can_continue(&mut self) -> bool {
+        self.make_ready();
+        !self.has_failed()
+    }
+
+    /// Pushes `pending`, or fails the attempt if the stack is full.
+    #[inline(always)]
+    fn postpone(&mut self, pending: Pending) {
+        if self.state.pending.len() == MAX_PENDING {
+            self.state.fail(self.cursor, Failure::Exhausted);
+        } else {
+            self.state.pending.push(pending);
+        }
+    }
+
+    /// Does the operation's own work. Returns the child that runs next, or `None` if there is none.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn begin(&mut self, plan: &Plan, task: Task) -> Option<Task> {
+        let Task { context, budget, .. } = task;
+        let child = |op| Some(Task { op, ..task });
+        match &plan[task.op] {
+            Op::Text(text) => self.text(text),
+            Op::Chars(ranges) => self.character(ranges),
+            Op::Newline => self.newline(),
+            Op::Guard { on, off } => self.require(context.has(*on, *off)),
+            Op::Name(names) => self.recorded_name(&plan[names.table], names, budget),
+            Op::Tuned { fast, .. } if self.can_go_free(plan, task) => {
+                return Some(Task { op: *fast, context, budget: Budget::free(None) });
+            }
+            Op::Tuned { plain, .. } => return child(*plain),
+            Op::Table(table) => self.recorded_table(&plan[*table]),
+            Op::Run(run) if self.state.with_tree => self.recorded_run(plan, run),
+            Op::Run(run) => self.run(RepeatedRun::new(plan, run)),
+            Op::Sequence(items) => return self.next_item(plan, items, task, 0),
+            Op::Repeat(repeat) => return self.next_round(plan, repeat, task, 0),
+            Op::Choice(choice) => return self.alternative(plan, choice, task),
+            Op::Call(rule) => return self.enter(plan, *rule, task).and_then(child),
+            Op::Node { tag, body } => {
+                self.open_node(*tag);
+                if self.takes_bytes
+                    && plan.parsing.sites.of(*tag).has_region
+                    && let Some(rest) = self.enter_region()
+                {
+                    self.postpone(rest);
+                }
+                let op = if let Op::Call(rule) = plan[*body] { self.enter(plan, rule, task)? } else { *body };
+                let task = Task { op, context, budget: budget.below(plan[*tag].rule.is_some()) };
+                // Most rules are a choice, and a direct jump there is easier to predict than another dispatch.
+                return if let Op::Choice(choice) = &plan[op] {
+                    self.alternative(plan, choice, task)
+                } else {
+                    Some(task)
+                };
+            }
+            Op::Effect { effect, body } => {
+                let (context, undo) = self.state.environment.enter(effect, context);
+                if let Some(undo) = undo {
+                    self.postpone(Pending::Exit(Exit::Effect(undo)));
+                }
+                return Some(Task { op: *body, context, budget });
+            }
+            Op::Bracket { bare, open, close, body } if context.needs_brackets(*bare) => {
+                self.text(open);
+                self.postpone(Pending::Exit(Exit::Bracket(task.op)));
+                return Some(Task { op: *body, context, budget: budget.reserving(close.len() as u64) });
+            }
+            Op::Bracket { body, .. } => return child(*body),
+        }
+        None
+    }
+
+    /// Calls `rule`. Returns its body, or `None` if the expansion tables have already generated all of it. The tables
+    /// cannot be steered, and they would not keep a change to a fuzzer's bytes local.
+    #[inline(always)]
+    fn enter(&mut self, plan: &Plan, rule: RuleId, task: Task) -> Option<OpId> {
+        match plan[rule].entry_state(task.context.flags) {
+            Some(entry_state) if task.budget.is_free() && !self.takes_bytes => {
+                self.run_tables(&plan.expansion_tables, entry_state);
+                None
+            }
+            _ => Some(plan[rule].body),
+        }
+    }
+
+    /// Goes on with an operation whose child has finished. Returns the next child, if any.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn resume(&mut self, plan: &Plan, pending: Pending) -> Option<Task> {
+        match pending {
+            Pending::More(task, done) if let Op::Repeat(repeat) = &plan[task.op] => {
+                return self.next_round(plan, repeat, task, done);
+            }
+            Pending::More(task, done) if let Op::Sequence(items) = &plan[task.op] => {
+                return self.next_item(plan, items, task, done);
+            }
+            Pending::More(..) => {}
+            Pending::Exit(exit) => self.exit(plan, exit),
+            Pending::Region(start, end) => self.state.draws.unused = start as usize..end as usize,
+        }
+        None
+    }
+
+    /// Picks an alternative. Returns `None`, and fails the attempt, if none is allowed.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn alternative(&mut self, plan: &Plan, choice: &Choice, task: Task) -> Option<Task> {
+        let index = if task.budget.is_free() {
+            self.choose(plan, task.op, choice, task.context)
+        } else {
+            self.steer_choice(plan, choice, task)
+        };
+        self.require(index.is_some());
+        Some(Task { op: choice.alternatives[index?], ..task })
+    }
+
+    /// The next item of a sequence of which `done` items have run, or `None` at its end.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn next_item(&mut self, plan: &Plan, items: &[OpId], task: Task, mut done: u32) -> Option<Task> {
+        // Text needs no task of its own. Steering draws nothing for it, so the choices stay the same.
+        if let Op::Text(text) = &plan[items[done as usize]] {
+            self.text(text);
+            done += 1;
+        }
+        let (&op, rest) = items[done as usize..].split_first()?;
+        if !rest.is_empty() {
+            self.postpone(Pending::More(task, done + 1));
+        }
+        let budget = if task.budget.is_free() { task.budget } else { self.steer_item(plan, op, rest, task) };
+        Some(Task { op, budget, ..task })
+    }
+
+    /// The body of a repetition that has run `done` times, or `None` if the repetition stops.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn next_round(&mut self, plan: &Plan, repeat: &Repeat, task: Task, done: u32) -> Option<Task> {
+        let budget = if task.budget.is_free() {
+            let allowed = done < repeat.min || self.state.allows(plan, repeat.body, task.context);
+            (allowed && self.again(done, repeat.min, repeat.max, repeat.stop)).then_some(task.budget)?
+        } else {
+            self.steer_round(plan, repeat, task, done)?
+        };
+        self.postpone(Pending::More(task, done.saturating_add(1)));
+        Some(Task { op: repeat.body, budget, ..task })
+    }
+
+    /// Writes one spelling of `table`, and adds its nodes to the tree.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn recorded_table(&mut self, table: &Table) {
+        let start = self.length();
+        let index = self.table(table.into());
+        self.record_table_nodes(table, index, start);
+    }
+
+    /// Writes a name that the sets and the budget allow, and adds its nodes to the tree.
+    fn recorded_name(&mut self, table: &Table, names: &Names, budget: Budget) {
+        let all = if budget.is_free() { table.all_names() } else { self.steer_name(table, names, budget) };
+        let start = self.length();
+        let index = self.name(table.into(), all, names.from, names.not, names.into);
+        self.record_table_nodes(table, index, start);
+    }
+
+    /// Writes a repeated run, and adds the nodes of each item to the tree. A cell can hold several items. Its index
+    /// then has one digit for each, in base "number of spellings", with the first item's digit highest.
+    fn recorded_run(&mut self, plan: &Plan, run: &Run) {
+        let items = &plan[run.items];
+        let (base, length) = (items.odds.count as usize, u32::from(items.same_length.unwrap_or(0)));
+        self.observed_run(RepeatedRun::new(plan, run), |writer, index, offset, counting| {
+            for position in 0..counting as u32 {
+                let item = index / base.pow(run.per_cell - 1 - position) % base;
+                writer.record_table_nodes(items, item, writer.length() + offset as u32 + position * length);
+            }
+        });
+    }
+
+    /// Starts a tree node, if a tree is wanted, and arranges for it to be closed after its body.
+    #[inline(always)]
+    fn open_node(&mut self, tag: TagId) {
+        if self.state.with_tree {
+            // A piece of a mutant has a small maximum length, and the next checkpoint would notice that late.
+            if self.length() > self.state.max_len {
+                self.state.fail(self.cursor, Failure::TooLong);
+            }
+            let position = self.start_node(tag);
+            self.postpone(Pending::Exit(Exit::Node(position)));
+        }
+    }
+
+    /// If a tree is wanted, adds the nodes of the table's spelling `index`, which was written at the offset `start`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn record_table_nodes(&mut self, table: &Table, index: usize, start: u32) {
+        for node in if self.state.with_tree { &table.nodes[index][..] } else { &[] } {
+            let after = self.state.records.len() as u32 + 1 + u32::from(node.descendants);
+            let (start, end) = (start + u32::from(node.start), start + u32::from(node.end));
+            self.state.records.push(Record { tag: node.tag, start, end, after });
+        }
+    }
+}

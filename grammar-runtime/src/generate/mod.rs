@@ -1,0 +1,26 @@
+//! Turns random draws into text and derivation trees. This layer knows nothing of constraints.
+//!
+//! - `engine` makes one attempt at an output, with compiled code or with the interpreter.
+//! - `options` holds the limits that the user asks for, and `setup` checks them against the grammar.
+//! - `expander` repeats attempts until an output meets the limits.
+//! - `pieces` generates parts of a tree, for edits.
+//! - `rng` is the random source of mutation and of the solver. The engine has its own.
+//! - `swarm` varies a grammar's weights.
+
+mod engine;
+mod expander;
+mod options;
+mod pieces;
+mod rng;
+mod setup;
+mod swarm;
+
+pub use engine::{
+    Budget, Cells, Cursor, Exit, GenerationState, GuardedChoice, JumpTable, Odds, RepeatedRun, RuleFn, Writer,
+};
+pub use expander::Expander;
+pub use options::Options;
+pub use pieces::PieceRequest;
+pub use rng::Rng;
+pub use setup::Setup;
+pub use swarm::vary;
