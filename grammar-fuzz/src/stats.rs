@@ -4,6 +4,7 @@ use anyhow::{Context, Result};
 use grammar_runtime::{Generator, Grammar};
 
 use crate::arguments::Outputs;
+
 use crate::console::tell;
 use crate::load;
 
