@@ -64,9 +64,10 @@ impl CharSet {
         Self::new([&self.0[..], &other.0].concat())
     }
 
-    /// Adds the other case of each letter. An ASCII letter is never paired with one outside ASCII.
+    /// Adds the other case of each letter. An ASCII letter is never paired with one outside ASCII. In a set of more
+    /// than 4,096 characters, only the ASCII letters get their other case.
     pub fn in_either_case(&self) -> Self {
-        // A larger set lists all letters or nearly all characters, so only its ASCII part is looked at.
+        // Such a large set usually lists all letters or nearly all characters already.
         let letters = if self.len() > 4096 { self.intersect(&Self(vec![(0, 0x7F)])) } else { self.clone() };
         let others = letters.chars().flat_map(|letter| {
             let cases = [sole(letter.to_lowercase()), sole(letter.to_uppercase())];

@@ -193,6 +193,7 @@ impl Report {
 /// no name is close enough.
 pub fn closest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     let name = name.to_lowercase();
+    // One edit is allowed for every three bytes, up to four edits. Very long names are not compared, to save time.
     let tolerance = (name.len() / 3).min(4);
     known
         .filter(|other| name.len() <= 100 && other.len().abs_diff(name.len()) <= tolerance)

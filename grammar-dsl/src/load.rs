@@ -9,7 +9,8 @@
 //! merged:     value ::= "a" | digit | "b"    digit ::= "1"
 //! ```
 //!
-//! Afterwards each rule is defined once, nothing is left to add or remove, and the start is named.
+//! Afterwards each rule is defined once, nothing is left to add or remove, and the start is named unless an error has
+//! been reported.
 
 use std::collections::HashMap;
 
@@ -24,8 +25,9 @@ use crate::{Dialect, missing, starts, tokens};
 /// The most files that a chain of extensions may have.
 const MAX_FILES: usize = 64;
 
-/// Returns the merged grammar, even if it has errors. Returns `None` if a file is missing or cannot be decoded, or if a
-/// file in another dialect has errors, because every later message would be a guess.
+/// Returns the merged grammar, even if it has errors. Returns `None` if a file is missing or cannot be decoded, if the
+/// chain is circular or too long, or if a file in another dialect has errors. Every later message would then be a
+/// guess.
 pub fn load(source: Source, bundle: Bundle, report: &mut Report) -> Option<Grammar> {
     let mut files = vec![read(source, report)?];
     while let Some(base) = files.last_mut()?.base.take() {

@@ -112,8 +112,8 @@ fn prune_alternatives(alternatives: &mut Vec<Alternative>, removed: &Removed) ->
     alternatives.len() == before || alternatives.iter().any(|alternative| alternative.weight > 0.0)
 }
 
-/// Takes the uses of removed rules out of `expr`. Returns `false` if `expr` cannot do without one of them, or without
-/// an empty class.
+/// Takes the uses of removed rules out of `expr`, except on the right side of a `-`. Returns `false` if `expr` cannot
+/// do without one of them, or without an empty class.
 fn prune(expr: &mut Expr, removed: &Removed) -> bool {
     match &mut expr.kind {
         Kind::Call(name) => !removed.contains(&name.text),

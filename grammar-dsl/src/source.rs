@@ -85,7 +85,7 @@ impl Source {
         Self { dialect: dialect.or(self.dialect), ..self }
     }
 
-    /// Adds `@separator` with this text, if one is given.
+    /// Sets the text of a `@separator` that is added to the grammar. With `None`, none is added.
     #[must_use]
     pub fn with_separator(self, separator: Option<String>) -> Self {
         Self { separator, ..self }

@@ -56,7 +56,9 @@ pub fn read(source: usize, report: &mut Report) -> Option<Grammar> {
     (!has_errors || dialect == Dialect::Native).then_some(attempt.grammar)
 }
 
-/// Parses `text` in each candidate dialect, and returns the best attempt.
+/// Parses `text` in its candidate dialects, and returns the best attempt. If the native syntax is the first candidate,
+/// it can win without the ranking: when it fits clearly, or when it has a single error and no other dialect does
+/// better.
 fn best(source: usize, report: &Report, text: &str) -> (Dialect, Attempt) {
     let file = &report.sources[source];
     let extension = file.path.as_ref().and_then(|path| path.extension()?.to_str());

@@ -125,6 +125,7 @@ fn string(scanner: &mut Scanner) -> Parsed<String> {
 fn escape(scanner: &mut Scanner) -> Option<u16> {
     let (unit, length) = match scanner.peek()? {
         'u' => (u16::from_str_radix(scanner.rest.get(1..5)?, 16).ok()?, 5),
+        // The second string lists the escape letters, and the first has their bytes in the same order.
         letter => (b"\"\\/\x08\x0C\n\r\t"[r#""\/bfnrt"#.find(letter)?].into(), 1),
     };
     scanner.take(length);

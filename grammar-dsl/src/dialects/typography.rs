@@ -21,7 +21,8 @@ pub fn replace_no_break_spaces(text: &mut String, source: usize) -> Option<Diagn
     if is_layout {
         *text = text.replace(NO_BREAK_SPACE, " ");
     }
-    // A no-break space takes two bytes and a plain one takes one, so replacing them moves the span.
+    // A no-break space takes two bytes and a plain one takes one, so replacing them moves the span. The span includes
+    // the two quotes.
     let (start, length, reading) = if is_layout {
         (quoted? - before, 3, "a plain space, like the others in the file")
     } else {

@@ -63,8 +63,8 @@ pub fn operation(automaton: &Automaton, plan: &mut Plan) -> Result<OpId, Fault> 
             graph.add(from, Path { items, chance: edge.chance, depth: 0 }, edge.to);
         }
     }
-    // States with few neighbours go first, which keeps the result small. After too many steps no state goes any more,
-    // and the doubling of `most_paths` overflows.
+    // States with few neighbours go first, which keeps the result small. Once `MAX_STEPS` is exceeded, no more states
+    // are eliminated, so `most_paths` doubles until it overflows, which gives `TooLarge`.
     let mut states: Vec<usize> = (END + 1..count).rev().collect();
     let mut most_paths = 1;
     while !states.is_empty() {
@@ -97,6 +97,7 @@ impl Graph<'_> {
             return paths.pop();
         }
         let chance = paths.iter().map(|path| path.chance).sum();
+        // The choice and the sequence inside it are two more levels.
         let depth = paths.iter().map(|path| path.depth + 2).max()?;
         let weighted =
             paths.into_iter().map(|path| (path.chance, self.plan.add_sequence(path.items))).collect();
@@ -109,7 +110,8 @@ impl Graph<'_> {
             let (body, chance) = (self.plan.add_sequence(round.items), round.chance.min(1.0 - 1e-9));
             let repeat =
                 self.plan.add(Op::Repeat(Repeat { body, min: 0, max: u32::MAX, stop: threshold(chance) }));
-            // The chances of any number of rounds add up as a geometric series.
+            // The chances of any number of rounds add up as a geometric series, which is finite because `chance` is
+            // kept below 1. The repetition and its sequence are two more levels.
             Path { items: vec![repeat], chance: 1.0 / (1.0 - chance), depth: round.depth + 2 }
         });
         let targets: Vec<usize> = self.leaving[state].keys().copied().collect();
@@ -118,6 +120,7 @@ impl Graph<'_> {
             let Some(entry) = self.take(from, state) else { continue };
             for (exit, to) in &exits {
                 let items = [&entry.items[..], &rounds.items, &exit.items].concat();
+                // The chance becomes a weight, so it must not underflow to 0.
                 let chance = (entry.chance * rounds.chance * exit.chance).max(1e-100);
                 let depth = entry.depth.max(rounds.depth).max(exit.depth);
                 self.add(from, Path { items, chance, depth }, *to);

@@ -32,12 +32,12 @@ pub struct Flag {
 }
 
 impl Flag {
-    /// All bits of the flag.
+    /// All bits of the flag: those from `unit` up to and including `bit`.
     pub fn mask(self) -> u64 {
         self.bit | (self.bit - self.unit)
     }
 
-    /// The value of the flag's bits when it has just been turned off.
+    /// The value of the flag's bits when it has just been turned off. For a counter, that is `limit` steps below `bit`.
     pub fn reset(self) -> u64 {
         match self.kind {
             Kind::Counter { limit } => self.bit - self.unit * u64::from(limit),

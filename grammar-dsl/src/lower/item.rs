@@ -29,7 +29,8 @@ impl Inherited<'_> {
 }
 
 impl Lowering<'_> {
-    /// Lowers a rule. Returns its body, and the choice of its spare (`?:`) alternatives if it has any.
+    /// Lowers a rule. Returns its body, and the choice of its spare (`?:`) alternatives if it has any. Those are left
+    /// out of normal generation, but a constraint or a mutation can ask for them.
     pub(super) fn body(&mut self, rule: &Rule) -> (OpId, Option<OpId>) {
         let weighted = self.weighted(&rule.alternatives, Inherited::BODY);
         let lowered = rule.alternatives.iter().zip(&weighted);
@@ -40,7 +41,7 @@ impl Lowering<'_> {
     }
 
     /// Lowers each alternative, and pairs it with its weight. Those of weight 0 are lowered too, so that generation and
-    /// parsing number their tags alike.
+    /// parsing number their tags (the places in the grammar that make tree nodes) alike.
     fn weighted(&mut self, alternatives: &[Alternative], outer: Inherited) -> Vec<(f64, OpId)> {
         let lower = |each: &Alternative| (self.purpose.odds(each.weight), self.alternative(each, outer));
         alternatives.iter().map(lower).collect()
@@ -179,8 +180,8 @@ impl Lowering<'_> {
     }
 }
 
-/// Whether a label on `expr` moves inwards, and does not make a node around all of `expr`. A label goes to each call
-/// that is repeated, and to an optional item only when that is there.
+/// Whether a label on `expr` moves inwards, and does not make a node around all of `expr`. In `x:a*` it labels each
+/// `a`, and in `x:"b"?` it makes a node only when the `b` is there.
 fn label_moves_inwards(expr: &Expr) -> bool {
     match &expr.kind {
         Kind::Call(_) => true,

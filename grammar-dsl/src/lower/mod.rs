@@ -35,8 +35,8 @@ use crate::tokens::Lexing;
 pub struct Lowered {
     /// The rules and their operations. No pass has run on them yet.
     pub plan: Plan,
-    /// The placeholder operations that stand for a lexeme, each with the lexeme's index. Only lowering for parsing has
-    /// any.
+    /// The placeholder operations that stand for a lexeme (something that the lexer matches, such as a token), each
+    /// with the lexeme's index. Only lowering for parsing has any.
     pub lexemes: HashMap<OpId, u32>,
     /// The alternatives that reports on coverage count. Only lowering for parsing lists them.
     pub alternatives: Vec<Alternative<OpId>>,

@@ -1,5 +1,5 @@
-//! Lowers the items that go through a finite automaton: `a - b`, and the tokens and separator slots of a grammar with a
-//! lexer. `eliminate` turns each automaton into operations.
+//! Lowers the items that go through a finite automaton: `a - b`, and the tokens and separator slots (the gaps between
+//! tokens) of a grammar with a lexer. `eliminate` turns each automaton into operations.
 
 use super::eliminate::{self, Fault};
 use super::item::Inherited;

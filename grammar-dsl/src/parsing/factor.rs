@@ -12,7 +12,7 @@ use crate::plan::{Class, Effect, Form, FormId, Graph, ParsePlan};
 /// How deeply factored choices may nest. The limit exists because later stages recurse over the result.
 const MAX_DEPTH: usize = 16;
 
-/// The data of a form, apart from its kind, its children and its place in the grammar.
+/// The data of a form (a part of a rule), apart from its kind, its children and its place in the grammar.
 #[derive(PartialEq, Eq, Hash)]
 enum Payload {
     Text(Vec<u8>),

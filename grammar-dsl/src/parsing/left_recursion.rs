@@ -1,11 +1,13 @@
 //! Turns direct left recursion into a loop for descent, the recursive-descent parser.
 //!
-//! Descent runs `a ::= a x | y` as `y x*`. There `y` is the *seed*, and `x` is a *tail*. Each tail keeps the tag of the
-//! call that it came from, so that descent builds the same nested nodes as the written rule would.
+//! Descent runs `a ::= a x | y` as `y x*`. There `y` is the *seed*, and `x` is a *tail*. Each tail keeps the tag (the
+//! number in derivation trees) of the recursive call that stood before it, so that descent builds the same nested nodes
+//! as the written rule would.
 
 use crate::plan::{Form, FormId, ParsePlan, TagId};
 
-/// Sets `ParseRule::descent` for each rule that has an alternative which starts with a call of the rule itself.
+/// Sets `ParseRule::descent` for each rule whose body is a choice in which some alternative starts with a call of the
+/// rule itself.
 pub fn loop_left_recursion(parsing: &mut ParsePlan) {
     for rule in 0..parsing.rules.len() {
         let Form::Choice { written, .. } = parsing[parsing.rules[rule].body].clone() else { continue };

@@ -17,8 +17,8 @@ use crate::plan::{ByteSet, Class, FirstSet, Form, FormId, Graph, ParsePlan, Role
 /// How many forms deep the search for single-byte rounds goes.
 const RUN_DEPTH: usize = 8;
 
-/// The first bytes of a form, and estimates of its length. A character of a class or a token counts as 1, and
-/// `u64::MAX` means unbounded.
+/// The first bytes of a form, and estimates of its length. A class and a whole token each count as 1, and `u64::MAX`
+/// means unbounded.
 #[derive(Clone, Copy, PartialEq)]
 struct Extent {
     first: ByteSet,

@@ -1,8 +1,8 @@
 //! Finds which parts of the context each operation reads and writes, itself or through its children.
 //!
-//! What an operation does not read cannot change its output. Expansion tables need fewer states for that reason,
-//! and an edit can copy a node as it is. In `loop ::= "while " stmt{+Loop}` with `stmt ::= &Loop "break" | "pass"`,
-//! `stmt` reads the flag `Loop`, but `loop` does not, because it sets the flag first.
+//! What an operation does not read cannot change its output. For that reason, expansion tables (precomputed series of
+//! choices) need fewer states, and an edit can copy a node as it is. In `loop ::= "while " stmt{+Loop}` with `stmt ::=
+//! &Loop "break" | "pass"`, `stmt` reads the flag `Loop`, but `loop` does not, because it sets the flag first.
 
 use crate::plan::{Effect, Graph, LEVEL_BITS, Op, OpId, Plan, Scope, control_op, text_op};
 
@@ -59,6 +59,8 @@ impl Dependencies {
                 self.flags_read |= if self.flags_read & full == 0 { 0 } else { plan.count_bits }
             }
             Effect::Scope(Scope { set, sources }) => {
+                // A body that reads the assigned set really reads its `sources`. Names that the body adds to that set
+                // are gone afterwards.
                 if self.sets_read >> set & 1 == 1 {
                     self.sets_read = self.sets_read & !(1 << set) | sources;
                 }

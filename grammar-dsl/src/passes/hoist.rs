@@ -1,4 +1,5 @@
-//! Hoists guards and the need for names up to the choices that can avoid them, so that generation meets few dead ends.
+//! Hoists guards and the need for names: makes them known at the enclosing choices that can avoid them, so that
+//! generation meets few dead ends.
 //!
 //! The pass fills in `Plan::conditions`, which says under which flags and name sets each operation can finish. It is a
 //! fixed point: a guard is its own condition, a sequence needs the conditions of all its items, and a choice needs that
@@ -11,7 +12,8 @@
 //!
 //! `exit` can finish only if `Loop` is on, and so can the second alternative of `stmt`. The other two always can.
 //!
-//! A condition may hold too often, as where a counter fills up on the way, but never too seldom.
+//! A condition is an estimate. It may hold too often, as where a counter fills up on the way to a `!Counter` guard. It
+//! ignores the raising of counters, so it also holds too seldom where a `&Counter` guard needs that to happen.
 
 use super::dependencies::{self, Dependencies};
 use crate::plan::{Condition, Effect, Graph, Names, Op, OpId, Plan, Scope, Term};
@@ -70,10 +72,13 @@ fn condition(plan: &Plan, op: OpId, known: &[Condition], dependencies: &[Depende
             all
         }
         Op::Effect { effect: Effect::Flags { clear, set }, body } => {
+            // Drop the terms that need a flag on which the effect turns off, or the reverse. In the other terms, the
+            // requirements on the effect's flags are met.
             let possible = terms(body).filter(|term| term.on & clear & !set == 0 && term.off & set == 0);
             Condition::any(possible.map(|term| term.without(clear | set)))
         }
         Op::Effect { effect: Effect::Scope(Scope { set, .. }), body } => {
+            // The set has other content inside, so picks that look at it are assumed to find a name.
             without_needs(body, plan.needs_where(|need| (need.from | need.not) >> set & 1 == 1))
         }
         Op::Effect { effect: Effect::Count { .. } | Effect::Indent(_), body } => Condition::any(terms(body)),

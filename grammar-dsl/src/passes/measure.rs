@@ -1,8 +1,8 @@
 //! Computes bounds on the length and the depth of each operation's output, and stores them in `Plan::sizes`.
 //!
-//! Generation steers by these bounds when it nears a limit, and `termination` finds the rules that cannot finish by
-//! them: their shortest length is unbounded. Each bound is a fixed point over the operations. Lower bounds start as
-//! unbounded and fall. The upper bound starts at 0 and rises, and becomes unbounded if it keeps rising.
+//! Near a limit, generation uses these bounds to pick what still fits. `termination` uses them to find the rules that
+//! cannot finish, whose shortest length is unbounded. Each bound is a fixed point over the operations. Lower bounds
+//! start as unbounded and fall. The upper bound starts at 0 and rises, and becomes unbounded if it keeps rising.
 //!
 //! ```text
 //! list   ::= "x" | "[" list "]"       shortest 1, longest unbounded, recursive, nests

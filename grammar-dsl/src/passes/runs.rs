@@ -32,7 +32,8 @@ const MAX_BYTES: usize = 192;
 /// An alternative with at least this share of a choice's weight is worth a run of its own.
 const DOMINANT_SHARE: f64 = 0.7;
 
-/// Adds the run for `repeat`, whose body has the spellings `items`. Returns `None` if the rounds do not fit a batch.
+/// Adds the run for `repeat`, whose body has the spellings (possible outputs) `items`. Returns `None` if the rounds do
+/// not fit a batch.
 pub fn run(plan: &mut Plan, repeat: Repeat, items: &[Spelling]) -> Option<OpId> {
     let table = spell::table(items);
     let (min, optional) = (repeat.min as usize, (repeat.max - repeat.min) as usize);

@@ -1,8 +1,9 @@
 //! Replaces branches by table look-ups, because a mispredicted branch costs as much as copying hundreds of bytes.
 //!
 //! A part of the grammar is *finite* here if its *spellings* (the texts that it can write) fit a table. Each finite
-//! part becomes one table. Finite neighbours in a sequence share a table, and so do the finite alternatives of a
-//! choice. A repeated table becomes a run (see `runs`). The distribution of outputs stays the same.
+//! class, sequence, choice or repetition becomes one table. Finite neighbours in a sequence share a table, and so do
+//! the finite alternatives of a choice. A repeated table becomes a run (see `runs`). The distribution of outputs stays
+//! the same.
 //!
 //! ```text
 //! value ::= "true" | "false" | "[" value "]"

@@ -4,7 +4,8 @@ use std::ops::{BitAnd, BitOr, Not};
 
 use nanoserde::{DeBin, SerBin};
 
-/// A set of byte values, stored as one bit for each.
+/// A set of byte values, stored as one bit for each. The top two bits of a byte pick the word, and the low six pick the
+/// bit.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, SerBin, DeBin)]
 pub struct ByteSet {
     words: [u64; 4],
@@ -17,7 +18,8 @@ impl ByteSet {
         self.words[usize::from(byte >> 6)] >> (byte & 63) & 1 == 1
     }
 
-    /// The bytes that the characters of an inclusive range start with in UTF-8.
+    /// The bytes that the characters of an inclusive range start with in UTF-8. If their lengths differ, the result can
+    /// include bytes that start no character.
     pub(crate) fn leading((low, high): (u32, u32)) -> impl Iterator<Item = u8> {
         let lead = |code| char::from_u32(code).unwrap_or_default().encode_utf8(&mut [0; 4]).as_bytes()[0];
         lead(low)..=lead(high)

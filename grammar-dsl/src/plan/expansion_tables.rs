@@ -128,6 +128,8 @@ impl ExpansionTables {
     /// The outcome that `draw` picks in the state that the low 16 bits of `word` hold.
     #[inline]
     pub fn outcome(&self, word: u32, draw: u64) -> Outcome {
+        // Bits 8 to 39 of the draw pick the column. Its top 24 bits are compared with the threshold, which is in the
+        // top 24 bits of `first`.
         let Column(first, second) = self.columns[State::column(word, (draw >> 8) as u32)];
         Outcome(select_unpredictable(draw > first.0, second.0, first.0))
     }
@@ -188,7 +190,8 @@ impl State {
         Some(Self(position | (31 - count.ilog2() as u16)))
     }
 
-    /// The index of the column that `draw` picks, for the state in the low 16 bits of `word`.
+    /// The index of the column that `draw` picks, for the state in the low 16 bits of `word`. A state with 2^n columns
+    /// stores the shift 31 - n, so the two shifts leave the top n bits of `draw`.
     #[inline]
     pub(crate) fn column(word: u32, draw: u32) -> usize {
         usize::from(word as u16 >> Self::SHIFT_BITS) * Self::ALIGNMENT

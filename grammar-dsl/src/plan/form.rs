@@ -69,11 +69,12 @@ pub enum Form {
     Repeat(Repetition),
     /// A rule's body. A call that `closes_cycle` is left-recursive, and descent fails there at once.
     Call { rule: RuleId, closes_cycle: bool },
-    /// A node of the derivation tree.
+    /// A node of the derivation tree. Its `tag` identifies this place in the grammar.
     Node { tag: TagId, body: FormId },
     /// A body in a changed context. No form assigns a name set, because parsing ignores those.
     Effect { effect: Effect, body: FormId },
-    /// The first of `variants` if the demanded level's bit is in `bare`, and else the bracketed second.
+    /// The first of `variants` if `bare` has the bit of the precedence level that is demanded, and else the bracketed
+    /// second.
     Bracket { bare: u32, variants: [FormId; 2] },
     /// A directly left-recursive rule as a loop: `seed`, and then any number of `tails`. Before each tail, all that has
     /// matched so far is wrapped in a node with that tail's tag.
@@ -158,7 +159,7 @@ impl ParsePlan {
         &self.sets[self.first_sets[form.index()].set as usize]
     }
 
-    /// Whether `form` can match no bytes.
+    /// Whether `form` can match the empty text.
     #[inline]
     pub fn can_be_empty(&self, form: FormId) -> bool {
         self.first_sets[form.index()].empty

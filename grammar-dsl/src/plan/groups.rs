@@ -1,4 +1,5 @@
-//! Patterns for groups of operations and forms that a `match` often treats alike.
+//! Patterns for groups of operations and forms (the parts of rules for generation and for parsing) that a `match` often
+//! treats alike.
 //!
 //! No `match` on an operation, a form or an effect has a wildcard arm, and CI checks that. A new kind then fails to
 //! compile wherever it needs a decision, until it has been given an arm or added to one of these groups.
@@ -43,7 +44,8 @@ macro_rules! leaf_form {
     };
 }
 
-/// The forms that match what any one of their children matches.
+/// The forms that match what any one of their children matches. `LeftRecursion` is here because `ParsePlan::children`
+/// gives only its `seed`, but it can match more than that.
 #[macro_export]
 macro_rules! one_of_form {
     () => {

@@ -119,6 +119,7 @@ impl Lexer {
         if let Some(&class) = self.ascii_classes.get(usize::from(*text.first()?)) {
             return Some((class, 1));
         }
+        // In UTF-8, the first byte of a multi-byte character has a leading 1 bit for each of its bytes.
         let length = text[0].leading_ones() as usize;
         Some((self.class_of(str::from_utf8(text.get(..length)?).ok()?.chars().next()?.into()), length))
     }

@@ -82,7 +82,8 @@ pub struct Plan {
     pub sizes: Vec<Size>,
     /// For each operation, the condition under which it can finish.
     pub conditions: Vec<Condition>,
-    /// The picks from name sets that can fail for lack of a name. The bits of [`Term::needs`] stand for these.
+    /// The first 64 distinct picks from name sets that can fail for lack of a name. The bits of [`Term::needs`] stand
+    /// for these.
     pub needs: Vec<Names>,
     /// The tables that list all outputs of a finite part of the grammar, or the names that a name set can hold.
     pub tables: Vec<Table>,
@@ -117,7 +118,8 @@ pub struct Rule {
     pub body: OpId,
     /// The node and call with which generation begins when this rule is the start.
     pub entry: OpId,
-    /// The choice of the rule's `?:` alternatives, which are generated only where a constraint needs them.
+    /// The choice of the rule's spare (`?:`) alternatives. They are generated only where a constraint needs them, or
+    /// where a mutation plants a given word.
     pub spare: Option<OpId>,
     /// The rule that `@alias` lets this one stand for in constraints and searches.
     pub alias: Option<RuleId>,

@@ -64,6 +64,7 @@ pub fn threshold(chance: f64) -> u32 {
 #[inline]
 pub const fn needs_wide_draw(threshold: u32) -> bool {
     const RARE: u32 = u32::MAX / MAX_NARROW_ODDS;
+    // `!threshold` is the number of draws above the threshold.
     threshold < RARE || !threshold < RARE
 }
 

@@ -30,14 +30,14 @@ pub enum Op {
     Repeat(Repeat),
     /// Runs a rule's body.
     Call(RuleId),
-    /// Makes what `body` writes a node of the derivation tree.
+    /// Makes what `body` writes a node of the derivation tree. Its `tag` identifies this place in the grammar.
     Node { tag: TagId, body: OpId },
     /// Runs `body` in a changed context.
     Effect { effect: Effect, body: OpId },
     /// Writes `open` and `close` around `body`, unless `bare` has the bit of the precedence level that is demanded.
     Bracket { bare: u32, open: Vec<u8>, close: Vec<u8>, body: OpId },
-    /// Runs `fast` where no limit on the output is near, and else `plain`, which can be steered. Both have the same
-    /// distribution.
+    /// Runs `fast` where no limit on the output is near, and else `plain`, whose choices can be steered to fit the
+    /// limit. Both have the same distribution.
     Tuned { fast: OpId, plain: OpId },
     /// Writes one entry of a table.
     Table(TableId),
@@ -107,6 +107,7 @@ pub struct Names {
 impl Repeat {
     /// The chance of another round, between `min` and `max`.
     pub fn chance(&self) -> f64 {
+        // `!self.stop` is the number of draws above the threshold.
         f64::from(!self.stop) / (f64::from(u32::MAX) + 1.0)
     }
 }

@@ -20,7 +20,7 @@ pub struct Sites {
     pub(crate) by_tag: Vec<Site>,
     /// The distinct context paths.
     pub(crate) paths: Vec<ContextPath>,
-    /// For each form, a position in `paths`.
+    /// For each form (a part of a rule, as parsers see it), a position in `paths`.
     pub(crate) path_of: Vec<u32>,
     /// The repetitions, as forms. The first are those of `Plan::lists`, in the same order.
     pub lists: Vec<List<FormId>>,

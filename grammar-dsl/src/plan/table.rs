@@ -54,7 +54,7 @@ impl Table {
         self.spellings().map(<[u8]>::len).max().unwrap_or(0)
     }
 
-    /// The name set that holds every spelling.
+    /// The name set that holds every spelling: a mask with a low bit on for each.
     #[inline]
     pub fn all_names(&self) -> u64 {
         u64::MAX >> 64u32.saturating_sub(self.odds.count)

@@ -8,7 +8,8 @@ use nanoserde::{DeBin, SerBin};
 
 use super::RuleId;
 
-/// What a tree node stands for. Each call of a rule and each label in the grammar has a tag of its own.
+/// What a tree node stands for. Each call of a rule and each label in the grammar has a tag of its own, except that a
+/// label on a call shares the tag of that call.
 #[derive(Debug, Clone, SerBin, DeBin)]
 pub struct Tag {
     /// The rule that was called, or `None` for a label on anything but a call.
@@ -82,7 +83,8 @@ pub struct Field {
 }
 
 impl Field {
-    /// Whether the view leaves the field out. A reader uses such a field to pass on a spelling or a hint.
+    /// Whether the view leaves the field out. An outside parser (see `@reader`) uses such a field to pass on a spelling
+    /// or a hint.
     pub fn is_hidden(&self) -> bool {
         self.name.starts_with('_')
     }

@@ -22,7 +22,7 @@ pub struct Weights {
 pub struct Untuned {
     /// The operations before tuning.
     pub(crate) ops: Vec<Op>,
-    /// How many tables hold the vocabularies of name sets. They come first, and do not change with the weights.
+    /// How many tables hold the names that name sets can contain. They come first, and do not change with the weights.
     pub(crate) vocabularies: u32,
 }
 

@@ -5,7 +5,8 @@
 //! edges out of its first state, with chances 1/4 and 3/4, each followed by one edge that reads a letter.
 //!
 //! An automaton has no stack. So recursion is an error in a side of `-`, and in a token it is unrolled to a fixed
-//! depth. Guards, modifiers and anything else that is not plain text are errors too.
+//! depth. Guards, modifiers and anything else that is not plain text are errors too, except that labels are ignored and
+//! a token may have `$end`.
 
 use std::collections::HashMap;
 
@@ -16,7 +17,7 @@ use crate::purpose::Purpose;
 use crate::source::Span;
 use crate::syntax::{Alternative, Expr, Kind, Repeat, Rule};
 
-/// How deeply items may nest, through calls too. This limit is also what stops a recursive rule.
+/// How deeply items may nest, through calls too. This limit is also what stops a recursive rule in a side of `-`.
 const MAX_DEPTH: usize = 100;
 
 /// A choice of more single characters than this becomes one class. That saves states, but ignores their weights.

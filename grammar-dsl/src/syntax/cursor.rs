@@ -84,6 +84,7 @@ impl Cursor {
 
     /// Whether `[12] name ::=` follows, as in W3C's specifications.
     pub fn at_rule_number(&self) -> bool {
+        // The lexer has read `[12]` as a class. Its lowest character must not come after the digits.
         matches!(self.peek(), Lexeme::Class(class) if class.ranges()[0].0 <= '9'.into())
             && self.ahead(0).starts_line
             && !self.ahead(1).starts_line

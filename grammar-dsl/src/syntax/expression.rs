@@ -31,7 +31,8 @@ pub fn alternatives(cursor: &mut Cursor) -> Parsed<Vec<Alternative>> {
     cursor.separated("|", alternative)
 }
 
-/// Parses an optional weight or `?:`, an optional level of precedence, and any number of items.
+/// Parses an optional weight or `?:`, an optional level of precedence, and any number of items. `?:` marks a *spare*
+/// alternative, which normal generation leaves out.
 fn alternative(cursor: &mut Cursor) -> Parsed<Alternative> {
     let mut weight = 1.0;
     let is_spare = cursor.sees(0, "?") && cursor.sees(1, ":");

@@ -32,8 +32,8 @@ use crate::plan::{Constant, Shape};
 pub(crate) use crate::source::Name;
 use crate::source::Span;
 
-/// How deeply the body of a rule may nest. Later passes recurse over a body and over nothing else, so this limit keeps
-/// them from overflowing the stack.
+/// How deeply the body of a rule may nest. Later passes recurse over bodies, and this limit keeps them from overflowing
+/// the stack. Those that also recurse through calls have limits of their own.
 pub const MAX_NESTING: usize = 100;
 
 /// Returns `depth + 1`, or an error at `span` if that would exceed `limit`.
@@ -86,7 +86,7 @@ pub enum Declaration {
     NameSet(Name),
     /// Levels from the loosest to the tightest.
     Precedence(Vec<Name>),
-    /// The level of precedence that a call demands if it has no `^`.
+    /// The level of precedence that a call demands if it has no `^`, unless it passes on its caller's demand.
     DefaultLevel(Name),
     /// The texts that enclose an alternative which does not bind tightly enough.
     Brackets(String, String),
@@ -174,7 +174,8 @@ pub struct Rule {
 pub struct Alternative {
     /// The relative chance of being generated. An alternative of weight 0 is still parsed.
     pub weight: f64,
-    /// Whether the alternative is marked `?:`. It then has weight 0, but is generated where a constraint needs it.
+    /// Whether the alternative is marked `?:`. It then has weight 0, but is generated where a constraint needs it, or
+    /// where a mutation plants a given word.
     pub is_spare: bool,
     /// How tightly the alternative binds, from a leading `^level`.
     pub level: Option<Name>,

@@ -59,6 +59,7 @@ impl<'a> Filter<'a> {
         for _ in 0..budget {
             let Some((chance, from, (state, lexing))) = pending.pop() else { break };
             if state == END {
+                // A lexer that is still in its start states has read the empty text, which is no token.
                 let is_kept = lexing.iter().all(|&each| self.dfa.lexer.kinds[usize::from(each)][0] == kind)
                     && lexing != starts;
                 (has_kept, has_lost) = (has_kept || is_kept, has_lost || !is_kept);
@@ -68,6 +69,7 @@ impl<'a> Filter<'a> {
             }
             for edge in token.0[state].iter().filter(|edge| edge.chance > 0.0) {
                 for (lexing, class, share) in self.steps(&lexing, edge.class.as_ref()) {
+                    // State 0 is the lexer's dead state.
                     if lexing.contains(&0) {
                         has_lost = true;
                         continue;

@@ -1,9 +1,10 @@
 //! Guesses which rules are tokens, for a grammar that has `@separator` but no `@tokens`. No separator is written inside
 //! a token.
 //!
-//! A rule other than the start is *flat* if it puts no keyword beside anything, uses itself only as a loop, and calls
-//! only flat rules. The tokens are the flat rules that some other, not flat rule calls. But a rule that strings tokens
-//! of several characters together is no token itself. It is marked as a parser rule, and the guess is made again.
+//! A rule other than the start is *flat* if it puts no keyword (a quoted word) beside anything, uses itself only as a
+//! loop, and calls only flat rules. The tokens are the flat rules that some other, not flat rule calls. But a rule that
+//! strings tokens of several characters together is no token itself. It is marked as a parser rule, and the guess is
+//! made again.
 //!
 //! ```text
 //! stmt ::= "let" name "=" sum

@@ -125,8 +125,8 @@ fn add_slots(grammar: &mut Grammar, table: &Table, lexing: &mut Lexing) {
     }
 }
 
-/// What generation writes for `token`: those texts of its lexer rules that the lexer reads back as this token, in every
-/// mode in which it can be met.
+/// What generation writes for `token`: those texts that the lexer reads back as this token in every mode in which it
+/// can be met. They are taken from its lexer rules in the first of those modes.
 fn writes(token: &Token, table: &Table, rules: &Rules, filter: &mut Filter) -> Checked<Writes> {
     let (Some(kind), Name { text: name, span }) = (token.kind, &token.name) else {
         return Ok(Writes::text(""));

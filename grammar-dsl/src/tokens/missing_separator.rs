@@ -2,7 +2,7 @@
 //!
 //! Grammars in manuals often leave white space unsaid. From `stmt ::= "goto" name | "call" name`, generation would
 //! write `gotox` and `cally`. The warning needs at least two different keywords that a letter can follow directly. It
-//! is not given if a blank can follow any keyword, or if any literal holds both a blank and a letter.
+//! is not given if a blank can follow even one keyword, or if any literal holds both a blank and a letter.
 
 use std::collections::HashSet;
 
@@ -31,6 +31,7 @@ pub fn warn(grammar: &Grammar, report: &mut Report) {
     let pairs = sequences
         .flat_map(|each| each.items.windows(2))
         .filter(|pair| is_keyword(&pair[0]) && may_omit_blanks[pair[0].span.source]);
+    // `glued` collects the keywords that a letter (`A-Z` or `a-z`) can follow directly.
     let (mut glued, letters) = (Vec::new(), CharSet::new(vec![(0x41, 0x5A), (0x61, 0x7A)]));
     for pair in pairs.take(MAX_KEYWORDS) {
         if can_start_with(&pair[1], &CharSet::of(' '), &rules) {

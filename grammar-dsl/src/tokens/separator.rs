@@ -32,6 +32,7 @@ pub fn prepare(grammar: &mut Grammar, separator: Expr) -> Lexing {
     let nothing = Alternative::new(0.0, vec![lexing.add(word_break, Writes::text(""), span)]);
     let some = Alternative::of(fewest(with_white_space(separator), (1, None)));
     lexing.lexer.of_rule = vec![None; grammar.rules.len()];
+    // The new rule's entry is lexeme 0, the word break.
     lexing.lexer.of_rule.push(Some(0));
     grammar.rules.push(Rule::new(name, vec![some, nothing]));
     lexing
@@ -69,6 +70,7 @@ fn with_white_space(mut separator: Expr) -> Expr {
     if let Kind::Group(alternatives) = &mut separator.kind
         && alternatives.iter().any(is_blank)
     {
+        // Tab, line feed, carriage return and space.
         let white_space = CharSet::new(vec![(0x9, 0xA), (0xD, 0xD), (0x20, 0x20)]);
         alternatives.push(Alternative::new(0.0, vec![Kind::Class(white_space).at(separator.span)]));
     }

@@ -1,7 +1,7 @@
 //! Inserts *separator slots*, the places where a separator or skipped text can stand, between the items of rules.
 //!
-//! Slots go only between items, so that a tree node neither starts nor ends with one. An optional item takes its slot
-//! inside, so that no two slots meet when the item is absent. With `·` for a slot:
+//! Except at the ends of the start rule, slots go only between items, so that a tree node neither starts nor ends with
+//! one. An optional item takes its slot inside, so that no two slots meet when the item is absent. With `·` for a slot:
 //!
 //! ```text
 //! a? b c*      becomes      (a ·)? b (· c)*
@@ -84,8 +84,8 @@ fn is_repeated_class(expr: &Expr) -> bool {
     repeat.separator.is_none() && matches!(repeat.body.kind, Kind::Class(_))
 }
 
-/// Puts a slot at both ends of the start rule. If other rules call the start, a new start rule is wrapped around it to
-/// hold those slots.
+/// Puts a slot at both ends of the start rule. If any rule calls the start, even the start itself, a new start rule is
+/// wrapped around it to hold those slots.
 pub fn insert_at_ends(grammar: &mut Grammar, slot: MakeSlot) {
     let Some(mut start) = grammar.start.clone() else { return };
     if grammar.rules.iter().flat_map(Rule::calls).any(|name| name.text == start.text) {

@@ -143,7 +143,7 @@ pub enum Change {
     Pop,
 }
 
-/// Resolves the commands of `rule`. A skipped token may have none, because the parser rules could not tell the mode
+/// Resolves the commands of `rule`. A skipped token must not have any, because the parser rules could not tell the mode
 /// then.
 fn changes(rule: &LexerRule, modes: &[&str]) -> Checked<Vec<Change>> {
     if rule.is_skipped && !rule.changes.is_empty() {

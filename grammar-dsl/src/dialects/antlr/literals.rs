@@ -18,6 +18,7 @@ pub fn quoted(scanner: &mut Scanner) -> Scanned<Vec<u32>> {
     while !scanner.eat("'") {
         match (member(scanner, "this text has no closing quote")?, codes.last_mut()) {
             (low @ 0xDC00..0xE000, Some(high @ 0xD800..0xDC00)) => {
+                // Each surrogate holds ten bits of the code point's offset from U+10000.
                 *high = 0x1_0000 + ((*high - 0xD800) << 10) + (low - 0xDC00);
             }
             (code, _) => codes.push(code),

@@ -1,7 +1,7 @@
 //! Parses ANTLR 4 grammars. `detect` calls [`read`] for each file, and `load` then calls [`link()`] to join the files.
 //!
-//! Lexer rules, whose names start with a capital, become ordinary rules that are also listed in `@lexer`. Code in
-//! ANTLR's target language (actions and predicates) is skipped with a warning.
+//! Lexer rules, whose names start with a capital, become ordinary rules that are also listed in `@lexer`, unless they
+//! are a `fragment`. Code in ANTLR's target language (actions and predicates) is skipped with a warning.
 //!
 //! ```text
 //! ANTLR:   list : ID+ EOF ;   ID : [a-z]+ ;   WS : ' ' -> skip ;
@@ -28,7 +28,7 @@ pub use link::link;
 /// The hint for syntax errors.
 const FORM: &str = "an ANTLR rule looks like `name : 'text' OTHER ;`";
 
-/// The state of the parser. Its methods skip white space and comments before they look at the text.
+/// The state of the parser. Most of its methods skip white space and comments before they look at the text.
 #[derive(Default)]
 struct Reader<'a> {
     scanner: Scanner<'a>,

@@ -59,6 +59,7 @@ fn nested_comment<'a>(scanner: &mut Scanner<'a>) -> Option<&'a str> {
     let mut closes = inside.match_indices("*)").map(|(at, _)| at).take(64).enumerate();
     let balanced = closes.find(|&(closed, at)| inside[..at].matches("(*").count() == closed);
     let end = balanced.map_or(first, |(_, at)| at);
+    // The two marks take four bytes.
     scanner.go_to(start + end + 4);
     Some(&inside[..end])
 }

@@ -55,7 +55,8 @@ pub fn parse(tokens: Vec<Token>, dialect: Dialect) -> Attempt {
         }
     }
     if let Some(skipped) = parser.skipped {
-        // What the file skips can be a comment without its end. So that is only parsed, and a blank is generated.
+        // What the file skips can be a line comment without its line break, which would swallow the next token. So
+        // those alternatives are only parsed, and a blank is generated.
         let span = Span { start: 0, end: 0, ..parser.tokens[0].span };
         let read = skipped.into_iter().map(|each| Alternative { weight: 0.0, ..each });
         let all = [Alternative::of(Kind::Text(" ".into()).at(span))].into_iter().chain(read).collect();
@@ -169,7 +170,7 @@ impl Parser {
         } else if !self.is_at_boundary() {
             return Err(self.expected("an item or the next rule"));
         }
-        // In the other dialects, a second definition of a name adds alternatives.
+        // Except in W3C EBNF and GBNF, a second definition of a name adds alternatives.
         let adds = !matches!(self.dialect, Dialect::W3c | Dialect::Gbnf);
         self.attempt.define(Rule { adds, ..Rule::new(name, alternatives) }, first_prose);
         Ok(())

@@ -46,9 +46,9 @@ pub fn add_generation(sites: &mut Sites, plan: &Plan, generated: &[bool]) {
     sites.reads_names = dependencies::find(plan).iter().map(|each| each.sets_read != 0).collect();
 }
 
-/// Decides which nodes get their own region of a fuzzer's bytes. A recursive call gets one if more recursion can follow
-/// it in its rule, as the first `expr` in `expr "+" expr`. A change inside it then does not shift the bytes that the
-/// rest draws from.
+/// When a fuzzer's input supplies the random draws, decides which nodes get their own *region*, or slice, of its bytes.
+/// A recursive call gets one if more recursion can follow it in its rule, as the first `expr` in `expr "+" expr`. A
+/// change inside it then does not shift the bytes that the rest draws from.
 fn mark_regions(sites: &mut Sites, plan: &Plan) {
     let mut visited = HashSet::new();
     let mut pending: Vec<_> = plan.rules.iter().map(|rule| (rule.body, false)).collect();

@@ -16,8 +16,8 @@ use crate::passes::dependencies;
 use crate::plan::{Form, FormId, Graph, List, Op, OpId, ParsePlan, Plan, Repetition, Site, Sites, TagId};
 use crate::plan::{context_op, control_op, text_op};
 
-/// `unweighted` is the grammar as lowered for parsing, and `forms` has the form in `parsing` of each of its operations.
-/// `plan` is the finished plan for generation. All three use the same tags.
+/// `unweighted` is the grammar as lowered for parsing, and `forms` maps each of its operations to its form (the
+/// parsers' version of it) in `parsing`. `plan` is the finished plan for generation. All three use the same tags.
 pub fn find(unweighted: &Plan, plan: &Plan, parsing: &ParsePlan, forms: &[FormId]) -> Sites {
     let generated = generation::generated_ops(unweighted, plan);
     let mut sites = Sites { by_tag: vec![Site::default(); plan.tags.len()], ..Sites::default() };

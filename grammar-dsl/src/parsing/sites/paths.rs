@@ -15,8 +15,9 @@ use crate::plan::{ContextPath, Effect, Enclosure, FormId, Op, OpId, Plan, Sites,
 /// What an operation is directly in: the body of the rule with this index, or that of the label with this tag.
 type Owner = Result<usize, TagId>;
 
-/// Fills in the paths of `sites`, and each site's `has_lists` and `has_scopes`. `unweighted` is the grammar as lowered
-/// for parsing, and `forms` has the form of each of its operations.
+/// Fills in the paths of `sites`, and the `has_lists` and `has_scopes` of each site (a place in the grammar that makes
+/// tree nodes). `unweighted` is the grammar as lowered for parsing, and `forms` maps each of its operations to its form
+/// (the parsers' version of it).
 pub fn add_paths(sites: &mut Sites, unweighted: &Plan, forms: &[FormId]) {
     sites.path_of = vec![0; sites.list_of.len()];
     let mut known = HashMap::new();

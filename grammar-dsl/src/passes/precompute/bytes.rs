@@ -52,6 +52,9 @@ pub fn character(network: &mut Network, ranges: &[(u32, u32)], next: NodeId) -> 
 /// Cuts a range of characters into blocks, in each of which every byte of the UTF-8 encoding varies over a range of its
 /// own, whatever the other bytes are.
 fn blocks(low: u32, high: u32) -> Vec<(u32, u32)> {
+    // Each `tail` masks the bits that the last one, two or three bytes encode, at six bits a byte. If the ends differ
+    // above those bits, the bits must be all 0 in `low` and all 1 in `high`. Otherwise the incomplete part at that end
+    // is cut off.
     let cut = [0x3F, 0xFFF, 0x3_FFFF].into_iter().filter(|tail| low | tail < high).find_map(|tail| {
         let after_first = (low & tail != 0).then_some((low | tail) + 1);
         after_first.or((high & tail != tail).then_some(high & !tail))

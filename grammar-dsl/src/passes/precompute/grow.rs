@@ -12,7 +12,8 @@ use std::collections::BinaryHeap;
 use super::network::{Network, Node, NodeId};
 use crate::plan::{Event, Expansion};
 
-/// The most nodes that a path passes. Without this limit, rules that write nothing could make a path very long.
+/// After this many nodes, a path passes only returns. Without this limit, rules that write nothing could make a path
+/// very long.
 const MAX_MOVES: usize = 512;
 
 /// All that a state has left to do, as a stack of nodes. It starts at the last node, and returns to the earlier ones.
@@ -104,6 +105,7 @@ impl Path {
             }
             Node::Hole(class, next) if length < Expansion::MAX_TEXT && holes < Expansion::MAX_HOLES => {
                 expansion.text[length] = class;
+                // Each word of `holes` packs four 16-bit offsets.
                 expansion.holes[holes / 4] |= (length as u64) << (holes % 4 * 16);
                 (expansion.length, expansion.hole_count) = (expansion.length + 1, expansion.hole_count + 1);
                 Some(next)

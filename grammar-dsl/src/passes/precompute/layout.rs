@@ -53,6 +53,7 @@ impl<'a> Layout<'a> {
             let shares = traffic::sample(&best.tables, &best.entry_states[..network.roots]);
             let mut traffic = best.traffic.clone();
             for (start, state) in &best.states {
+                // This is the running mean of the samples so far.
                 let mean = traffic.entry(start.clone()).or_default();
                 *mean += (shares.get(state).unwrap_or(&0.0) - *mean) / f64::from(sample);
             }
@@ -63,7 +64,7 @@ impl<'a> Layout<'a> {
 
     /// One layout for the given traffic. Returns `None` if its columns or expansions are too many to number.
     fn new(network: &'a Network, traffic: HashMap<Continuation, f64>, least: usize) -> Option<Self> {
-        // The first columns are left empty, so that no real state is encoded as `State::RETURN`.
+        // The first columns are left empty: `State::RETURN` is encoded as if its columns started at index 0.
         let columns = vec![Column::default(); State::ALIGNMENT];
         let mut layout = Self {
             tables: ExpansionTables { columns, ..ExpansionTables::default() },

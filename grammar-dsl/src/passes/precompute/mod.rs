@@ -9,9 +9,10 @@
 //! - `grow` finds the expansions that start at one position of that graph.
 //! - `layout` gives each such position a state and an alias table, whose size depends on the estimate of `traffic`.
 //!
-//! Only rules that use neither name sets nor indentation can have tables. Afterwards the start rule has entry states if
-//! it qualifies, and otherwise each qualifying rule that nests has them. A grammar whose tables would be too large gets
-//! none.
+//! Only rules that use neither name sets nor indentation can have tables. They are built from the start rule if it
+//! qualifies, and otherwise from each qualifying rule that nests (has recursion that is more than a loop). Those rules
+//! get *entry states*, at which generation can switch to the tables, and so do some nesting rules that they call. A
+//! grammar whose tables would be too large, or could run into a failing guard, gets none.
 
 mod bytes;
 mod grow;
@@ -38,7 +39,8 @@ pub fn precompute(plan: &mut Plan) {
     }
 }
 
-/// The rules to build tables for: the start if it qualifies, and else every qualifying rule that nests.
+/// The rules to build tables for: the start if it qualifies, and else every qualifying rule that nests. To qualify, a
+/// rule must also be able to finish with the flags that hold at the start.
 fn roots(plan: &Plan, dependencies: &[Dependencies]) -> Vec<RuleId> {
     let qualifies = |rule: &RuleId| {
         let body = plan[*rule].body;

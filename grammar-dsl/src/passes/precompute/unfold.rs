@@ -25,8 +25,9 @@ use crate::plan::{Choice, Event, Op, OpId, Plan, Repeat, RuleId, flags};
 /// A grammar whose network has more nodes gets no expansion tables.
 const MAX_NODES: usize = 1 << 15;
 
-/// How often a rule is inlined into its callers. A rule that nests is inlined only once. Inlining helps because an
-/// expansion must end at a return to a caller that it does not know.
+/// How often a rule is inlined into its callers. A rule that nests (has recursion that is more than a loop) is inlined
+/// at most once, and one that writes at most one byte is inlined without limit. Inlining helps because an expansion
+/// must end at a return to a caller that it does not know.
 const MAX_COPIES: usize = 8;
 
 /// The network of the `roots` and of all that they call. Returns `None` if there are no roots, or if the network would

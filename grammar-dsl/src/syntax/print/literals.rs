@@ -10,7 +10,7 @@ pub fn name(text: &str) -> String {
     if is_plain { text.to_owned() } else { format!("<{text}>") }
 }
 
-/// Prints text in double quotes, or in single quotes if it contains only double ones.
+/// Prints text in double quotes, or in single quotes if it contains a double quote and no single one.
 pub fn quoted(text: &str) -> String {
     let quote = if text.contains('"') && !text.contains('\'') { '\'' } else { '"' };
     let inside: String = text.chars().map(|each| character(each, &[quote])).collect();

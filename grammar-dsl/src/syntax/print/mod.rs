@@ -72,7 +72,7 @@ fn wrap(words: Vec<String>, separator: &str, width: usize) -> Vec<String> {
     lines
 }
 
-/// Prints each alternative. Weights are left out if they are all the same and not zero.
+/// Prints each alternative. A weight of 1 is left out, and so are weights that are all the same and not zero.
 fn alternatives(alternatives: &[Alternative]) -> Vec<String> {
     let equals_first = |weight: f64| weight.total_cmp(&alternatives[0].weight).is_eq();
     let has_equal_weights = alternatives.iter().all(|each| each.weight > 0.0 && equals_first(each.weight));
