@@ -60,8 +60,9 @@ impl Shared {
     }
 
     /// The `GuardedChoice` constant for the choice `op`, with the function that draws again when an alternative is
-    /// ruled out. Each alternative gets masks of the flags that all terms of its condition need. A condition that is
-    /// more than those masks also gets an arm in the emitted `allows`.
+    /// ruled out. An alternative's condition is a list of *terms*, of which one must hold. Each alternative gets
+    /// masks of the flags that all its terms need. A condition that is more than those masks also gets an arm in the
+    /// emitted `allows`.
     pub fn guarded(&mut self, plan: &Plan, op: OpId, choice: &Choice) -> Ident {
         let (mut guards, mut arms) = (Vec::new(), Vec::new());
         for (index, &alternative) in choice.alternatives.iter().enumerate() {
@@ -156,6 +157,7 @@ fn condition_in(state: &TokenStream, plan: &Plan, op: OpId) -> TokenStream {
     };
     let tests = terms.iter().map(|term| {
         let (on, off) = (number(term.on), number(term.off));
+        // `term.needs` has a bit for each entry of `plan.needs`, which is a name that must be available.
         let needs = plan.needs.iter().enumerate().filter(|(bit, _)| term.needs >> bit & 1 == 1);
         let needs = needs.map(|(_, need)| has_candidate(need));
         quote!(cx.has(#on, #off) #(&& #needs)*)

@@ -3,7 +3,7 @@
 //!
 //! A choice takes one of four shapes:
 //!
-//! - If the flags alone decide, it is a chain of `if`s, with no draw.
+//! - If the guards alone decide, it is a chain of `if`s, with no draw.
 //! - Without guards, it is a `match` on a draw. `3: a | b` becomes
 //!   `match writer.draw(..) { draw if draw <= T => a, _ => b }`, where `T` is three quarters of the range.
 //! - With guards, a choice whose odds are thresholds has that `match` in a loop, which draws again if a guard fails.
@@ -88,6 +88,8 @@ impl Emitter<'_> {
     /// on.
     pub fn repeat(&mut self, repeat: &Repeat) -> TokenStream {
         let [min, max, stop] = [repeat.min, repeat.max, repeat.stop].map(number);
+        // Rounds below the minimum run whatever the guard says. With a minimum of 1, the first round comes before the
+        // test.
         let guard = self.guard(repeat.body).map(|guard| match repeat.min {
             0 | 1 => quote!((#guard) &&),
             _ => quote!((count < #min || #guard) &&),

@@ -14,8 +14,9 @@
 //! }
 //! ```
 //!
-//! A rule that has precomputed expansion tables just runs those. An operation that is used in several places becomes
-//! a function of its own, called a *part*.
+//! A rule that has precomputed expansion tables for the current flags just runs those. An operation becomes a
+//! function of its own, called a *part*, if it is used in several places and is not trivial, or if a jump table leads
+//! to it.
 
 use std::collections::HashMap;
 
@@ -114,8 +115,8 @@ impl Emitter<'_> {
         }
     }
 
-    /// Whether the calls in `op` nest at most `calls` deep. Returns `false` when `visits` run out, so that the search
-    /// stays short.
+    /// Whether the calls in `op` nest at most `calls` deep. `visits` is how many more operations may be looked at.
+    /// When it runs out the answer is `false`, so that the search stays short.
     fn is_shallow(&self, op: OpId, calls: usize, visits: &mut usize) -> bool {
         let calls = calls.checked_sub(matches!(self.plan[op], Op::Call(_)).into());
         let (Some(calls), Some(rest)) = (calls, visits.checked_sub(1)) else { return false };

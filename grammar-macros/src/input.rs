@@ -6,7 +6,7 @@ use proc_macro2::{Ident, TokenTree};
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, LitStr, Path, Token, Visibility};
 
-/// The message for every mistake in the arguments.
+/// The message for every syntax error in the arguments.
 const USAGE: &str =
     "expected `grammar!(mod name, path = \"file.ebnf\")` or `grammar!(mod name, text = \"...\")`";
 

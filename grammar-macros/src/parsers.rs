@@ -221,8 +221,8 @@ impl Emitter<'_> {
         }
     }
 
-    /// Emits the first of the alternatives that matches. An alternative is only undone if a later one can start the
-    /// same way.
+    /// Emits code that takes the first alternative that matches. A failed alternative is only undone if a later one
+    /// can start with the same byte, or can be empty.
     fn choice(&mut self, tried: &[Branch], fail: &TokenStream) -> TokenStream {
         let label = self.label("choice");
         let (mut branches, matched) = (TokenStream::new(), quote!(break #label;));
@@ -284,7 +284,8 @@ impl Emitter<'_> {
     }
 
     /// Emits direct left recursion as a loop. For `sum ::= sum "+" n | n`, the `seed` is `n`, and `"+" n` is one of
-    /// the `tails`. Before each tail, all that has matched so far becomes a node with the tail's tag.
+    /// the `tails`. Before each tail, all that has matched so far becomes a node with the tail's tag, which numbers
+    /// that recursive call in the grammar.
     fn left_recursion(&mut self, seed: FormId, tails: &[(TagId, FormId)], fail: &TokenStream) -> TokenStream {
         let (seed, label) = (self.form(seed, fail), self.label("grow"));
         let mut attempts = TokenStream::new();

@@ -37,6 +37,7 @@ pub fn ascii(name: &str) -> String {
 /// A variant for each rule. A rule keeps its name if that is an ASCII identifier and no keyword. The other names are
 /// made ASCII, and gain underscores until they are allowed and unique.
 fn variants(names: &[String]) -> Vec<Ident> {
+    // `gen` is reserved since Rust 2024, but `syn` accepts it as an identifier.
     let is_free = |name: &str| syn::parse_str::<Ident>(name).is_ok() && name != "gen";
     let mut taken: HashSet<String> = names.iter().cloned().collect();
     let variant = |name: &String| {

@@ -5,8 +5,8 @@
 //! `"if" $newline` becomes `writer.text(b"if"); writer.newline();`. Steps do not check for space in the output
 //! buffer. So each is charged against the emitter's *headroom*, and a check is emitted where that runs out.
 //!
-//! Compiled code builds no tree and meets no size limit. It therefore skips node operations, and takes the fast form
-//! of a tuned one.
+//! Compiled code builds no tree, and does not steer towards size limits. So it emits only the body of a node
+//! operation. A *tuned* operation has a fast form and a plain one for steering, and only the fast form is emitted.
 
 use grammar_dsl::plan::{Names, Op, OpId, Table};
 use proc_macro2::{Literal, TokenStream};
@@ -25,6 +25,7 @@ impl Emitter<'_> {
             Op::Chars(ranges) => {
                 let (lows, highs): (Vec<_>, Vec<_>) =
                     ranges.iter().map(|&(low, high)| (number(low), number(high))).unzip();
+                // A character takes at most 4 bytes of UTF-8.
                 self.step(4, &quote!(character(&[#((#lows, #highs)),*])))
             }
             // The runtime copies 48 bytes for a line break, and checks for itself if the indentation is longer.

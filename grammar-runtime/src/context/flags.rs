@@ -1,9 +1,9 @@
 //! The [`Context`]: the flags that a rule inherits from its caller.
 //!
-//! Flags, options, counters and the demanded precedence level are all bits of one word, which is passed by value. In
-//! `"loop " stmt{+Loop}`, `stmt` gets a copy with the bit of `Loop` on, and a guard `&Loop` inside it tests that bit
-//! with [`Context::has`]. The same word counts how deeply compiled rules have nested, so that they can hand over to
-//! the interpreter before the native stack overflows.
+//! Flags, options (flags that are fixed for a whole text), counters and the demanded precedence level are all bits of
+//! one word, which is passed by value. In `"loop " stmt{+Loop}`, `stmt` gets a copy with the bit of `Loop` on, and a
+//! guard `&Loop` inside it tests that bit with [`Context::has`]. The same word counts how deeply compiled rules have
+//! nested, so that they can hand over to the interpreter before the native stack overflows.
 
 use grammar_dsl::plan::{ContextPath, Effect, FLAG_BITS, flags};
 
@@ -30,13 +30,15 @@ impl Context {
         self.flags & ((1 << FLAG_BITS) - 1)
     }
 
-    /// Adds `counts` to the whole word, which raises the counters that are packed into it.
+    /// Adds `counts` to the whole word, which raises the counters that are packed into it. The sum wraps, so a two's
+    /// complement lowers them.
     #[inline]
     pub(crate) fn adding(self, counts: u64) -> Self {
         Self { flags: self.flags.wrapping_add(counts) }
     }
 
-    /// The context after all the effects on `path`, which leads from a node to something directly inside it.
+    /// The context after all the effects (modifiers such as `{+Loop}`) on `path`, which leads from a node to
+    /// something directly inside it.
     #[inline]
     pub(crate) fn along(self, path: &ContextPath) -> Self {
         path.changes.iter().fold(self, Self::inside)

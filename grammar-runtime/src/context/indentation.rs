@@ -1,4 +1,4 @@
-//! The text that `$newline` stands for: a line break, followed by what the enclosing `indent` effects have added.
+//! The text that `$newline` stands for: a line break, followed by what the enclosing `indent` modifiers have added.
 //!
 //! The text is a stack of bytes. Entering `block{indent "  "}` pushes two blanks, and leaving it pops them.
 

@@ -1,12 +1,13 @@
-//! What a part of a grammar gets from its surroundings: flags, symbols and indentation.
+//! What a part of a grammar gets from its surroundings: flags, symbols (the name sets) and indentation.
 //!
 //! An *effect* is a modifier such as `{+Loop}`, which changes one of these while its body runs. Flags pass down from
 //! a rule to the rules that it calls, so a [`Context`] is copied and never needs to be restored. Symbols and
 //! indentation live in one [`Environment`], which an effect changes on the way in and restores on the way out.
 //! Generation, parsing, editing and the solver all run effects through this module.
 //!
-//! For `block{+Loop, indent "  "}`, [`Environment::enter`] first returns a context with `Loop` on. It then adds two
-//! blanks to the indentation, and returns the [`Undo`] that takes them off after `block`.
+//! For `block{+Loop, indent "  "}`, [`Environment::enter`] is called once for each effect. The first call returns a
+//! context with `Loop` on. The second adds two blanks to the indentation, and returns the [`Undo`] that takes them
+//! off after `block`.
 //!
 //! - `flags`, `symbols` and `indentation` each define one of the three parts.
 //! - `start` chooses the context of the start rule.

@@ -1,11 +1,12 @@
 //! Works out the flags and the indentation at a node of a tree, for code that edits the tree.
 //!
-//! A tree does not store them. But each node has a *tag*, which identifies the call in the parent's rule that made
-//! the node, and the plan lists the effects around each such call. So [`Place::find`] walks down from the root, and
-//! applies the effects of each tag on the way. With `stmt ::= "pass" | "loop " stmt{+Loop}`, the place of `pass` in
-//! `loop pass` has `Loop` on, and the root as its only ancestor.
+//! A tree does not store them. But each node has a *tag*, which identifies the call or the label in the parent's rule
+//! that made the node. The plan (the compiled grammar) lists the *effects* around each tag, which are modifiers such
+//! as `{+Loop}`. So [`Place::find`] walks down from the root, and applies the effects of each tag on the way. With
+//! `stmt ::= "pass" | "loop " stmt{+Loop}`, the place of `pass` in `loop pass` has `Loop` on, and the root as its
+//! only ancestor.
 //!
-//! A node's *position* is its index in the tree's records, which are in preorder.
+//! A node's *position* is its index in the tree's list of nodes, which is in preorder.
 
 use grammar_dsl::plan::ContextPath;
 

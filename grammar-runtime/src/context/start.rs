@@ -5,7 +5,8 @@
 //! `exit ::= &Loop "break"` runs with `Loop` on.
 //!
 //! The plan gives each rule the condition under which it can finish, as a list of alternative *terms*. Each term asks
-//! for some flags and some name picks, and the term that needs the fewest assumptions is chosen.
+//! for some flags, and for a name to be available for some *name picks*, such as `var{from known}`. The term that
+//! needs the fewest assumptions is chosen.
 
 use grammar_dsl::plan::{Names, Plan, RuleId, Term};
 
@@ -17,6 +18,7 @@ pub fn assumed_context(plan: &Plan, rule: RuleId, flags: u64) -> Result<(u64, Ve
     let options = plan.option_bits();
     let changes = |term: &Term| term.unmet(flags);
     let needs = |term: Term| {
+        // `term.needs` has a bit for each entry of `plan.needs`. Only a pick with `from` needs a known name.
         let picks = plan.needs.iter().enumerate();
         picks.filter(move |(bit, need)| term.needs >> bit & 1 == 1 && need.from != 0).map(|(_, need)| *need)
     };

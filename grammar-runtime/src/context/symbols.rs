@@ -13,7 +13,7 @@ use grammar_dsl::plan::MAX_NAME_SETS;
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Symbols([u64; MAX_NAME_SETS]);
 
-/// A set's number, and the names that it held before a scope gave it others.
+/// A set's number, and the names that it held before a scope, such as `{known = none}`, gave it others.
 #[derive(Clone, Copy)]
 pub struct Shadowed(u32, u64);
 

@@ -1,4 +1,5 @@
-//! The error for an input that does not parse. The parsers, the readers and the constraints all report through it.
+//! The error for an input that does not parse. The parsers, the readers (outside parsers, such as ruff's) and the
+//! constraints all report through it.
 //!
 //! The error copies what it needs from the input when it is made, so it borrows nothing. It displays like this:
 //!
@@ -135,6 +136,7 @@ impl ParseError {
 
 /// Escapes the two halves of the error's line, and cuts each to about [`EXCERPT_BYTES`] between two characters.
 fn excerpt(before: &[u8], after: &[u8]) -> [String; 2] {
+    // A byte of the form `10xxxxxx` continues a UTF-8 character, so no cut may come before one.
     let boundary = |text: &[u8], at: usize| {
         (at..text.len()).take(4).find(|&at| text[at] & 0xC0 != 0x80).unwrap_or(text.len().min(at + 4))
     };

@@ -30,7 +30,7 @@ pub fn shortened(text: &str, max: usize) -> String {
     text.char_indices().nth(max).map_or(text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
 }
 
-/// Whether `character` is a control character, or another one that Rust's `Debug` would escape.
+/// Whether `character` is a control character, or one beyond ASCII that Rust's `Debug` would escape.
 fn is_invisible(character: char) -> bool {
     // The `a` is there because `escape_debug` escapes a combining mark only at the start of a string.
     let escapes = || String::from_iter(['a', character]).escape_debug().count() > 2;

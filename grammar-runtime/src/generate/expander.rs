@@ -1,10 +1,10 @@
 //! Generates outputs that meet the limits on length and depth. `Generator`, the editor and the solver each own an
 //! [`Expander`].
 //!
-//! An output takes one or more *attempts*, each with its own stream of draws. The first attempt is *free*: it follows
-//! the grammar's weights and ignores the length limits, which is fastest and keeps the grammar's own odds. Only if
-//! free attempts miss the limits are later ones *steered*: the interpreter aims at a length that is drawn from the
-//! allowed range.
+//! An output takes one or more *attempts*, each with its own stream of *draws* (random numbers). The first attempt is
+//! *free*: it follows the grammar's weights and ignores the length limits, which is fastest and keeps the grammar's
+//! own odds. Only if free attempts miss the limits are later ones *steered*: the interpreter aims at a length that is
+//! drawn from the allowed range. A maximum depth is the exception: the interpreter keeps to it in every attempt.
 //!
 //! Take `word ::= [a-z]+` with a minimum length of 100. Eight free attempts are almost surely too short, so the ninth
 //! is steered to a length from 100 to 200.
@@ -58,8 +58,8 @@ pub struct Expander {
     pub(super) functions: &'static [RuleFn],
     /// The compiled function of the start rule.
     function: Option<RuleFn>,
-    /// The start rule's state in the expansion tables, if running those is all that the first attempt at a text has
-    /// to do.
+    /// The start rule's state in the expansion tables, which generate a whole rule from precomputed choices. It is
+    /// `None` if there is no such state, or if the depth or the tokens must be checked.
     entry_state: Option<State>,
     /// Whether neighbouring tokens can merge when they are lexed, so that each attempt must be checked.
     needs_token_check: bool,
@@ -182,14 +182,15 @@ impl Expander {
         tokens_lex_back(&self.plan, text, records).then_some(end).ok_or(Miss::Failed(Failure::DeadEnd))
     }
 
-    /// An attempt without the check of tokens. It uses compiled code if it needs neither steering nor a tree.
+    /// An attempt without the check of tokens. It uses compiled code, if there is any, unless it needs a tree or must
+    /// keep to a length or a depth.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn expand_start(&mut self, attempt: u32, max_aim: Option<u32>, with_tree: bool) -> Result<Cursor, Miss> {
         let Self { setup, state, plan, .. } = self;
         let mut writer = state.restart(attempt, setup.symbols.as_ref(), with_tree);
         let budget = match max_aim {
-            // Only nesting needs to aim at the length if there is no minimum, or if the first attempt was too long,
-            // so that the second may well be long enough.
+            // Grow by nesting alone, and keep names and numbers at their usual size, where the output is unlikely to
+            // be too short: if there is no minimum, or if only the first attempt has failed, by growing too much.
             Some(longest)
                 if (setup.min_len == 0 || attempt == 1) && plan.size(plan[setup.rule].entry).nests =>
             {

@@ -49,8 +49,8 @@ impl Options {
         Self { min_len: bytes, ..self }
     }
 
-    /// The most bytes in an output. The default is 8,192, or twice the least that is possible, or
-    /// twice the parent of a mutant.
+    /// The most bytes in an output. The default is the greatest of 8,192, twice the least length that is allowed and
+    /// possible, and for a mutant twice the length of its parent.
     pub fn max_len(self, bytes: usize) -> Self {
         Self { max_len: Some(bytes), ..self }
     }

@@ -34,7 +34,8 @@ impl Expander {
         Tree::new(self.tree_plan.clone(), self.setup.flags)
     }
 
-    /// Raises the limit on draws, so that a piece can be `bytes` longer than the longest output.
+    /// Raises the limit on random draws, so that a piece can be `bytes` longer than the longest output. The limit
+    /// allows 32 draws for each byte.
     pub fn allow_longer_pieces(&mut self, bytes: usize) {
         self.state.draws.limit += 32 * bytes as u64;
     }
@@ -74,7 +75,8 @@ impl Expander {
         })
     }
 
-    /// As [`generate_piece`](Self::generate_piece), but `write` produces the text and the nodes.
+    /// As [`generate_piece`](Self::generate_piece), but `write` produces the text and the nodes. The request's
+    /// `min_len` and `steered` are ignored.
     pub fn write_piece(
         &mut self,
         place: &Place,

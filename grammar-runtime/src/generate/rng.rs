@@ -8,7 +8,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::engine::stream;
 
-/// How many random numbers [`Rng::find`] tests before it scans. Drawing comes first because it is unbiased.
+/// The most random numbers that [`Rng::find`] tests before it scans. Drawing comes first because it is unbiased.
 const RANDOM_TRIES: u32 = 6;
 
 /// A Xoshiro256++ generator.
@@ -28,11 +28,13 @@ impl Rng {
 
     /// A number in `0..count`, or 0 if `count` is 0.
     pub fn below(&mut self, count: usize) -> usize {
+        // The word, read as a fraction of 2^64, times `count`.
         ((u128::from(self.word()) * count as u128) >> 64) as usize
     }
 
     /// A number from 0 to just under 1.
     pub fn fraction(&mut self) -> f64 {
+        // The top 53 bits are as many as an `f64` holds exactly.
         (self.word() >> 11) as f64 / (1u64 << 53) as f64
     }
 
@@ -50,7 +52,8 @@ impl Rng {
         self.below(count) == 0
     }
 
-    /// A power of two up to 65,536. It is mostly 1, and each doubling is a quarter as likely.
+    /// A power of two up to 65,536. It is mostly 1, and each doubling is a quarter as likely, because it takes two
+    /// more leading zeros in a random word.
     pub fn scale(&mut self) -> u32 {
         1 << (self.word().leading_zeros() / 2).min(16)
     }

@@ -1,9 +1,9 @@
 //! Checks a user's [`Options`] against the grammar, and turns them into the limits and the start context that an
-//! expander works with.
+//! expander (which generates the outputs) works with.
 //!
-//! The plan has bounds on each rule's length and depth, so most impossible limits are reported before anything is
-//! generated. For `pair ::= [0-9] [0-9]`, a maximum length of 1 is an error. The default options give `min_len` 2,
-//! `max_len` 8,192 and `longest` 2.
+//! The plan (the compiled grammar) has bounds on each rule's length and depth, so most impossible limits are reported
+//! before anything is generated. For `pair ::= [0-9] [0-9]`, a maximum length of 1 is an error. The default options
+//! give `min_len` 2, `max_len` 8,192 and `longest` 2.
 
 use std::sync::Arc;
 

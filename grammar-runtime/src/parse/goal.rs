@@ -17,7 +17,7 @@ pub struct Goal {
     pub with_tree: bool,
 }
 
-/// The most calls or tree nodes that a parser may store for `input`.
+/// The most calls or tree nodes that a parser may store for `input`: 2^25, and 128 more for each byte, up to 2^29.
 #[inline]
 pub fn max_stored(input: &[u8]) -> usize {
     input.len().saturating_mul(128).saturating_add(1 << 25).min(1 << 29)

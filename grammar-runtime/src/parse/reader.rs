@@ -41,6 +41,7 @@ impl Reader {
     /// rule that is named after a constructor and builds only constructors that those rules build.
     pub(crate) fn stands_alone(&self, plan: &Plan, rule: RuleId) -> bool {
         let values = |rule: usize| plan.parsing.ast_values.get(plan.parsing.rules[rule].entry.index());
+        // `kinds` is a mask with a bit for each constructor that the rule can build.
         let kinds = |rule| values(rule).map_or(0, |values| values.kinds);
         let is_whole = |rule: &usize| self.whole_rules.contains(&plan.rules[*rule].name.as_str());
         let whole_kinds = (0..plan.rules.len()).filter(is_whole).fold(0, |all, rule| all | kinds(rule));

@@ -26,12 +26,12 @@ impl TextParser {
         Self { descent: Descent::new(plan.clone()), earley: earley::Chart::default() }
     }
 
-    /// The nodes of the last match, in preorder.
+    /// The nodes of the last match, in preorder, if its goal asked for a tree.
     pub fn records(&mut self) -> &mut Vec<Record> {
         &mut self.descent.records
     }
 
-    /// The flags that made some guard fail during the last match.
+    /// The flags that made some guard fail during the last match. Generated code does not report them.
     pub fn blocked(&self) -> u64 {
         self.descent.blocked
     }
@@ -43,7 +43,8 @@ impl TextParser {
     }
 
     /// Runs descent, and returns the length of the prefix of `input` that it matches. `None` does not prove that
-    /// there is no match. `compiled` is the generated code of the rule that the goal calls, if there is any.
+    /// there is no match. `compiled` is the generated code of the rule that the goal calls, if there is any. That
+    /// code tests every guard, whatever the goal's `ignored_flags` are.
     #[inline]
     pub fn parse_prefix(
         &mut self,

@@ -142,7 +142,8 @@ impl Tree {
     }
 
     /// Makes `spelling` the text of the node at `position`, which must reach to the end of the tree. Its former text
-    /// moves aside, and its descendants point there. The caller sets the node's `end`.
+    /// moves aside, and its descendants point there. Nothing changes if the node already has that text. The caller
+    /// sets the node's `end`.
     pub(crate) fn keep_spelling(&mut self, position: usize, spelling: &[u8]) {
         let start = self.records[position].start;
         if self.text[start as usize..] == *spelling {

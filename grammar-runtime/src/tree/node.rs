@@ -1,7 +1,8 @@
 //! [`Node`], the public handle to one node of a [`Tree`], and the ways to walk from it.
 //!
-//! A node is a reference to the tree and a position in its list of records. The records are in preorder and each
-//! says where its descendants end, so every walk is a forward scan that either enters a node or jumps over it.
+//! A node is a reference to the tree and a position in its list of records, which are the stored nodes. The records
+//! are in preorder and each says where its descendants end, so every walk is a forward scan that either enters a node
+//! or jumps over it.
 
 use std::fmt;
 use std::ops::Range;
@@ -53,8 +54,8 @@ impl<'a> Node<'a> {
 
     /// Where the node's text is in [`Tree::text`].
     ///
-    /// A reader can keep the input's spelling of a node, such as an f-string. The nodes inside that one are then not
-    /// part of the tree's text, and give `None`.
+    /// A reader (an outside parser) can keep the input's spelling of a node, such as an f-string. The nodes inside
+    /// that one are then not part of the tree's text, and give `None`.
     pub fn range(self) -> Option<Range<usize>> {
         (!self.record().is_aside()).then(|| self.tree.text_of(self.record()).1)
     }
@@ -66,12 +67,14 @@ impl<'a> Node<'a> {
         self.tree.ancestors(self.position).last().map(|position| Self { position, ..self })
     }
 
-    /// The nodes directly inside this one, from left to right.
+    /// The nodes directly inside this one, from left to right. Those of `label=constant`, which have no text, are
+    /// left out.
     pub fn children(self) -> impl Iterator<Item = Node<'a>> {
         self.visit(|_| false).filter(|child| !child.is_constant())
     }
 
-    /// This node and all its descendants, each before its children.
+    /// This node and all its descendants, each before its children. Descendants that come from `label=constant` are
+    /// left out.
     pub fn walk(self) -> impl Iterator<Item = Node<'a>> {
         [self].into_iter().chain(self.visit(|_| true).filter(|node| !node.is_constant()))
     }

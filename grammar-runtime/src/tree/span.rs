@@ -45,7 +45,8 @@ impl Tree {
         &self.records[position as usize]
     }
 
-    /// What the plan knows about the place in a rule that the node at `position` comes from.
+    /// The *site* of the node at `position`: what the compiled grammar knows about the place in a rule that made the
+    /// node.
     #[inline]
     pub(crate) fn site(&self, position: u32) -> &Site {
         self.plan.parsing.sites.of(self.record(position).tag)

@@ -16,7 +16,8 @@ impl Tree {
     }
 }
 
-/// Whether the lexer finds each token of `records` at its place in `text`, with only skipped text before it.
+/// Whether the lexer finds each token among `records` (a tree's nodes) at its place in `text`, with only skipped text
+/// before it.
 ///
 /// In a grammar with `@separator`, this checks that no empty separator stands in the middle of a word, unless the
 /// separator's own rule can be empty.

@@ -95,6 +95,7 @@ impl Writer<'_> {
         (index, self.cursor.random) =
             (choice.choose_again)(self.state, self.cursor, context, choice.odds.pick(draw));
         self.require(index != DEAD_END);
+        // An alternative's threshold is the highest draw that picks it. The last alternative has none.
         (index != DEAD_END).then(|| choice.odds.columns.get(index).map_or(u32::MAX, |&step| step as u32))
     }
 
@@ -139,7 +140,8 @@ impl Writer<'_> {
         self.state.pick_allowed(plan, op, draw, context).unwrap_or(DEAD_END)
     }
 
-    /// Picks an allowed alternative for the interpreter. Returns `None` at a dead end.
+    /// Picks an allowed alternative for the interpreter. An `exclusive` choice is decided by its guards, with no
+    /// draw. Returns `None` at a dead end.
     #[inline]
     pub(super) fn choose(
         &mut self,
@@ -190,7 +192,8 @@ impl GenerationState {
         plan.condition(op).is_always() || self.meets(plan, plan.condition(op), context)
     }
 
-    /// Whether some term of `condition` holds: its flags match, and each of its name picks has a candidate.
+    /// Whether some term (alternative) of `condition` holds: its flags match, and each name that it must pick from
+    /// the name sets has a candidate.
     fn meets(&self, plan: &Plan, condition: &Condition, context: Context) -> bool {
         let symbols = &self.environment.symbols;
         let has_name =

@@ -2,7 +2,8 @@
 //! the random generator. Compiled rules take and return them as a [`Cursor`], which stays in two registers.
 //!
 //! A cursor is *ready* while the output buffer (the window) is less than half full and few draws have been made since
-//! the last checkpoint. Both numbers share a word, so one test tells whether a checkpoint is due.
+//! the last *checkpoint*, which tests the limits and makes space in the window. Both numbers share a word, so one
+//! test tells whether a checkpoint is due.
 
 use super::WINDOW_FULL;
 
@@ -34,6 +35,8 @@ impl Cursor {
     /// Whether generation can go on without a checkpoint.
     #[inline(always)]
     pub(super) fn is_ready(self) -> bool {
+        // Both bounds are powers of two, so the mask leaves just the bits that are off while both numbers are below
+        // them.
         self.progress & !((CHECKPOINT_DRAWS - 1) * DRAW + WINDOW_FULL as u64 - 1) == 0
     }
 

@@ -25,9 +25,10 @@ pub(super) const MAX_PENDING: usize = 1 << 22;
 pub(super) enum Pending {
     /// Goes on with a sequence or a repetition, of which this many children have run.
     More(Task, u32),
-    /// Ends a tree node, a pair of brackets or an effect.
+    /// Ends a tree node, a pair of brackets or an effect (a modifier such as `{indent "  "}`).
     Exit(Exit),
-    /// Ends a node's region of a fuzzer's bytes. What follows draws from the bytes between these two offsets.
+    /// Ends a node's region, which is its own share of a fuzzer's bytes. What follows draws from the bytes between
+    /// these two offsets.
     Region(u32, u32),
 }
 
@@ -64,8 +65,8 @@ impl Writer<'_> {
         }
     }
 
-    /// Runs a checkpoint if one is due, so that any one operation can follow. Returns `false` if the attempt has
-    /// failed.
+    /// Runs a checkpoint (which tests the limits, and makes space in the output buffer) if one is due, so that any
+    /// one operation can follow. Returns `false` if the attempt has failed.
     #[inline(always)]
     pub(crate) fn can_continue(&mut self) -> bool {
         self.make_ready();
@@ -180,7 +181,8 @@ impl Writer<'_> {
         Some(Task { op: choice.alternatives[index?], ..task })
     }
 
-    /// The next item of a sequence of which `done` items have run, or `None` at its end.
+    /// Goes on with a sequence of which `done` items have run. If a literal is next, it is written here. Returns the
+    /// item to run after that, or `None` at the end of the sequence.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn next_item(&mut self, plan: &Plan, items: &[OpId], task: Task, mut done: u32) -> Option<Task> {
         // Text needs no task of its own. Steering draws nothing for it, so the choices stay the same.
@@ -225,8 +227,9 @@ impl Writer<'_> {
         self.record_table_nodes(table, index, start);
     }
 
-    /// Writes a repeated run, and adds the nodes of each item to the tree. A cell can hold several items. Its index
-    /// then has one digit for each, in base "number of spellings", with the first item's digit highest.
+    /// Writes a repeated run, such as `[a-z]+`, and adds the nodes of each item to the tree. One cell (entry) of the
+    /// run's table can hold several items. The cell's index then has one digit for each, in base "number of
+    /// spellings", with the first item's digit highest.
     fn recorded_run(&mut self, plan: &Plan, run: &Run) {
         let items = &plan[run.items];
         let (base, length) = (items.odds.count as usize, u32::from(items.same_length.unwrap_or(0)));
@@ -242,7 +245,8 @@ impl Writer<'_> {
     #[inline(always)]
     fn open_node(&mut self, tag: TagId) {
         if self.state.with_tree {
-            // A piece of a mutant has a small maximum length, and the next checkpoint would notice that late.
+            // The new text for a mutation can have a small maximum length, which the next checkpoint would test too
+            // late.
             if self.length() > self.state.max_len {
                 self.state.fail(self.cursor, Failure::TooLong);
             }

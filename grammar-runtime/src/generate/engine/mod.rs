@@ -3,11 +3,11 @@
 //!
 //! A *step* is a method of [`Writer`], such as "write this text" or "pick an alternative". For
 //! `bit ::= "0" | "1" bit`, the macro emits a function that calls such steps, and the interpreter calls the same
-//! steps as it walks the plan. Both take them in the same order, which is why they write the same bytes. In compiled
-//! code the arguments are constants, and inlining folds most of each step away.
+//! steps as it walks the plan (the compiled grammar). Both take them in the same order, which is why they write the
+//! same bytes. In compiled code the arguments are constants, and inlining folds most of each step away.
 //!
-//! Output goes to a fixed buffer, the *window*, without bounds checks. Now and then a *checkpoint* empties the window
-//! into a vector, and tests the limits on length and draws.
+//! Output goes to a fixed buffer, the *window*, without bounds checks. Now and then a *checkpoint* tests the limits
+//! on length and on draws (random numbers), and empties the window into a vector if it is half full.
 //!
 //! - `writer` and `cursor` hold the position of the attempt. `draws` supplies its randomness, and `regions` shares
 //!   out a fuzzer's bytes.
@@ -90,7 +90,7 @@ pub struct GenerationState {
     pending: Vec<interpret::Pending>,
     /// Whether this attempt fills `records`.
     with_tree: bool,
-    /// Whether any part of this attempt has had a budget to meet.
+    /// Whether any part of this attempt has been steered, that is, has had a budget of length or depth to meet.
     is_steered: bool,
     /// The nodes of the output's tree, in preorder.
     records: Vec<Record>,
@@ -108,6 +108,7 @@ impl GenerationState {
         let steps = plan.size(plan[setup.rule].entry).steps;
         Box::new(Self {
             max_len: setup.max_len,
+            // The limit on draws: a base, 32 for each byte, and 4 for each operation of the shortest output.
             draws: draws::Draws::new((1 << 14) + 32 * u64::from(setup.longest) + 4 * steps),
             environment: Environment::default(),
             failure: None,

@@ -40,6 +40,8 @@ impl Odds<'_> {
     /// The index that `draw` selects.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn pick(self, draw: u32) -> usize {
+        // The draw, as a fraction of 2^32, times `count`. The high half is a uniform index, and the low half is a
+        // fresh fraction.
         let scaled = u64::from(draw) * u64::from(self.count);
         let index = (scaled >> 32) as usize;
         match self.method {
@@ -47,6 +49,7 @@ impl Odds<'_> {
             Method::Thresholds => self.columns.iter().filter(|&&step| draw > step as u32).count(),
             Method::Slots => self.slots[((u64::from(draw) * self.slots.len() as u64) >> 32) as usize].into(),
             Method::Alias => {
+                // A column has a threshold in its high half. A fraction above that takes the alias, in its low half.
                 let column = self.columns[index];
                 select_unpredictable(scaled as u32 > (column >> 32) as u32, column as u32 as usize, index)
             }

@@ -18,7 +18,7 @@ const MIN_REGION: usize = 6;
 /// How many bytes are searched for the end of a region, which also bounds its size.
 const MAX_REGION: usize = 4096;
 
-/// A hash of two bytes.
+/// A hash of two bytes. The multipliers are odd, so no two pairs have the same hash.
 fn rank(bytes: [u8; 2]) -> u16 {
     let mixed = u16::from_le_bytes(bytes).wrapping_mul(0x9E37);
     (mixed ^ mixed >> 7).wrapping_mul(0x6B2D)

@@ -41,8 +41,8 @@ impl Writer<'_> {
     }
 
     /// Writes a run, and calls `observe` before each cell is written. The arguments are the cell's index, its offset
-    /// from the cursor, and how many of its items count. At most one batch is written after the last checkpoint, so
-    /// the caller need only allow for the bytes of one.
+    /// from the cursor, and how many of its items count. The output buffer is checked between batches, so the caller
+    /// need only leave space for one.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn observed_run(
         &mut self,

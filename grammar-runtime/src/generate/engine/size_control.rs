@@ -1,5 +1,5 @@
 //! Steers the interpreter's decisions so that an output meets limits on its length and depth. The expander asks for
-//! this when there is a maximum depth, or when free attempts have missed the lengths.
+//! this when there is a maximum depth, or when free (unsteered) attempts have missed the lengths.
 //!
 //! Each operation gets a [`Budget`], which says where it must end and how deep it may go. A budget is either a cap,
 //! or a target that the operation should *fill*. The decisions use the plan's bounds on each operation's size:
@@ -20,7 +20,8 @@ use super::Writer;
 use super::budget::{Budget, Mode, Task};
 use super::choose::pick_among;
 
-/// A share below this many bytes is a cap, not a target, so the choices within it keep their own odds.
+/// A share below this many bytes becomes a cap, not a target, if later parts can do the filling. The choices within
+/// it then keep their own odds.
 const MIN_FILL: u64 = 64;
 
 /// With fewer than [`MIN_FILL`] bytes left, one choice in this many does not try to fill. That ends a cycle of rules
@@ -75,7 +76,8 @@ impl Writer<'_> {
             && self.state.allows(plan, op, task.context)
     }
 
-    /// Whether the task needs no steering, because it meets its budget whatever it draws. Its fast form can then run.
+    /// Whether the task needs no steering, because it meets its budget whatever it draws. Its fast form, which is
+    /// built from tables and cannot be steered, can then run.
     #[inline]
     pub(super) fn can_go_free(&self, plan: &Plan, task: Task) -> bool {
         let (size, budget) = (plan.size(task.op), task.budget);
@@ -176,8 +178,10 @@ impl Writer<'_> {
         Some(if round_fills { budget } else { budget.without_filling() })
     }
 
-    /// The budget that gives a part `share` bytes more than its shortest output. Another share is drawn if the part
-    /// cannot grow that much, or if it would leave more slack than the `later_growth` of the parts after it.
+    /// The budget that gives a part `share` bytes more than its shortest output. `later_growth` is how much slack the
+    /// parts after it can use. If they can use it all, a share that is small, or that is all that the part could use
+    /// or more, gives only a cap. Otherwise another share is drawn if the part cannot grow that much, or if it would
+    /// leave more than `later_growth`.
     fn share(&mut self, budget: Budget, size: Size, share: u64, later_growth: u64) -> Budget {
         let slack = self.bytes_left(budget).saturating_sub(size.shortest);
         // A part that only gets a cap may write next to nothing, so the later parts must be able to fill alone.
@@ -207,6 +211,7 @@ impl Writer<'_> {
         let candidates = self.state.environment.symbols.candidates(table.all_names(), names.from, names.not);
         let fitting =
             table.spellings().take_while(|name| name.len() as u64 <= self.bytes_left(budget)).count();
+        // `short` has the lowest `fitting` bits on, and `x & -x` is the lowest bit that is on in `x`.
         let short = u64::MAX.unbounded_shr(64 - fitting as u32);
         if candidates & short == 0 { candidates & candidates.wrapping_neg() } else { short }
     }

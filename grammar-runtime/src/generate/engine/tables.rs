@@ -10,7 +10,7 @@
 //! Another might write `[?]`, where `?` is a hole for a digit.
 //!
 //! Expansions run in batches, and the holes of a batch are filled together at its end. All copies have a fixed width.
-//! The only branches that depend on a draw are those that end loops.
+//! Unless a tree is built, the only branches that depend on a draw are those that end loops.
 
 use std::hint::select_unpredictable;
 
@@ -33,8 +33,8 @@ const FENCE: u32 = u32::MAX;
 /// Multiply this by n to add n to each of the four `u16` offsets that are packed into a word.
 const EACH_HOLE: u64 = 0x0001_0001_0001_0001;
 
-/// The offsets 0 to 7, which pad the last group of holes. They are taken from the end of the text, so filling them
-/// does no harm.
+/// The offsets 0 to 7, which pad the last group of holes. They count from the end of the text, so they lie beyond it,
+/// and filling them does no harm.
 const SPARE_HOLES: [u64; Expansion::MAX_HOLES / 4] = [0x0003_0002_0001_0000, 0x0007_0006_0005_0004];
 
 /// The offset of each hole in the output buffer, as a little-endian `u16`. The holes of an expansion fit at every
@@ -92,8 +92,8 @@ impl Writer<'_> {
         }
     }
 
-    /// Prepares for the next batch: it grows the stack if needed, and runs a checkpoint. Returns `false` if the
-    /// attempt has failed.
+    /// Prepares for the next batch: it grows the stack if needed, and runs a checkpoint, which tests the limits and
+    /// makes space in the output buffer. Returns `false` if the attempt has failed.
     #[inline(never)]
     fn may_go_on(&mut self, depth: usize) -> bool {
         let stack = &mut self.state.table_runner.stack;
@@ -137,7 +137,7 @@ impl GenerationState {
             (&mut self.table_runner, self.draws.multiplier);
         let stack: &mut StackWindow = stack[progress.depth..].first_chunk_mut().expect("the stack has grown");
         // `state` has the state in its low 16 bits. Masking off the rest would make each expansion wait longer for
-        // the one before it.
+        // the one before it. `top` starts at `BATCH`, so that every expansion of the batch can pop.
         let (mut state, mut top) = (u32::from(progress.state.0), BATCH as u8);
         let (mut end, mut hole_count) = (cursor.written() as u16, 0u8);
         for _ in 0..BATCH {
@@ -173,6 +173,7 @@ impl GenerationState {
         }
         let state = State(state as u16);
         *progress = Progress { state, depth: (progress.depth + usize::from(top)).wrapping_sub(BATCH) };
+        // For the limit on draws, a batch counts as `BATCH` of them, or as one if it has finished the rule.
         cursor.count(if state == State::RETURN { 1 } else { BATCH as u64 });
         cursor.advance(usize::from(end) - cursor.written());
         cursor

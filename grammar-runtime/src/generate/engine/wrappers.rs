@@ -1,4 +1,4 @@
-//! Ends the operations that wrap a body: tree nodes, brackets and effects.
+//! Ends the operations that wrap a body: tree nodes, brackets and effects (modifiers such as `{indent "  "}`).
 //!
 //! The interpreter and the constraint solver each keep a stack of what is left to do. Both push an [`Exit`] when
 //! they enter such an operation, and hand it back here when its body has been written.

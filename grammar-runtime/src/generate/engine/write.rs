@@ -104,7 +104,8 @@ impl Writer<'_> {
         let candidates = self.state.environment.symbols.candidates(all, from, not);
         if from | not != 0 || all != u64::MAX {
             self.require(candidates != 0);
-            // If the name that was drawn is not allowed, the next one that is takes its place. That needs no branch.
+            // If the name that was drawn is not allowed, take the next allowed one, wrapping round. The rotation puts
+            // the drawn name at bit 0, so the trailing zeros are the distance to go. That needs no branch.
             index = (index + candidates.rotate_right(index as u32).trailing_zeros() as usize) % 64;
         }
         self.state.environment.symbols.record(into, 1 << index);
@@ -118,6 +119,7 @@ impl Writer<'_> {
     pub fn character(&mut self, ranges: &[(u32, u32)]) {
         let count = ranges.iter().map(|(low, high)| high - low + 1).sum();
         let mut code = ranges[0].0 + self.pick(Odds::even(count)) as u32;
+        // Skip each gap between two ranges that lies below the chosen character.
         for [(_, high), (next_low, _)] in ranges.array_windows() {
             code += if code > *high { next_low - high - 1 } else { 0 };
         }
@@ -127,7 +129,7 @@ impl Writer<'_> {
     }
 }
 
-/// Writes text of any length, with a checkpoint wherever the output buffer fills up.
+/// Writes text of any length, and empties the output buffer whenever it fills up.
 #[cold]
 fn long_text(state: &mut GenerationState, cursor: Cursor, text: &[u8]) -> Cursor {
     let mut writer = Writer::new(state, cursor);

@@ -1,16 +1,17 @@
 //! The [`Writer`], through which compiled code and the interpreter generate text. This file has its core: calls,
 //! checkpoints, failure and draws. The other files of the engine add the steps that write and choose.
 //!
-//! Steps check neither the output buffer nor the limits. Their caller must call [`Writer::make_ready`] often enough,
-//! which runs a *checkpoint* if one is due: that empties the buffer and tests the limits. A failure does not unwind.
-//! It is noted in the state, and after the next checkpoint all rules return at once.
+//! Most steps check neither the output buffer nor the limits. Their caller must call [`Writer::make_ready`] often
+//! enough, which runs a *checkpoint* if one is due: that tests the limits, and empties the buffer if it is half full.
+//! A failure does not unwind. It is noted in the state, and after the next checkpoint all rules return at once.
 
 use grammar_dsl::plan::OpId;
 
 use super::{Budget, Cursor, Failure, GenerationState, RuleFn};
 use crate::context::Context;
 
-/// A handle to the generation state, together with a cursor that can stay in registers.
+/// A handle to the generation state, together with the cursor: the write position and the random state, which can
+/// stay in registers.
 pub struct Writer<'a> {
     pub state: &'a mut GenerationState,
     pub cursor: Cursor,

@@ -68,6 +68,8 @@ fn decode(input: &[u8], at: usize) -> Option<(u32, usize)> {
     const LEAST: [u32; 5] = [0, 0, 0x80, 0x800, 0x1_0000];
     let length = input.get(at).filter(|lead| matches!(lead, 0xC2..=0xF4))?.leading_ones() as usize;
     let bytes = [0, 1, 2, 3].map(|offset| input.get(at + offset).copied().unwrap_or(0));
+    // `length` is the number of leading ones in the first byte. All four bytes are decoded, and the `spare` ones,
+    // which are beyond the character, are shifted out.
     let spare = 4 - length;
     // Each byte after the first must have the form `10xxxxxx`.
     let is_whole = ((u32::from_be_bytes(bytes) ^ 0x80_8080) & 0xC0_C0C0) >> (8 * spare) == 0;

@@ -25,7 +25,7 @@ pub enum Pending {
     /// seed `n` and the tail `"+" n`. This holds where the rule began, and the index and the start of the tail that
     /// is running, or `None` while the seed is.
     Tail(Task, Mark, Option<(u32, Mark)>),
-    /// The record at this position must be ended.
+    /// The tree node at this position of the records must be ended.
     Close(usize),
     /// An effect, such as an indentation, must be undone.
     Leave(Undo),
@@ -185,8 +185,8 @@ impl<const TREE: bool> Interpreter<'_, TREE> {
         self.descent.mark::<TREE>(self.at)
     }
 
-    /// Backtracks to `mark`. If the fuel has run out, it returns `false` and keeps the offset, as generated code
-    /// does.
+    /// Backtracks to `mark`. If the fuel (the allowance for backtracking) has run out, it returns `false` and keeps
+    /// the offset, as generated code does.
     fn back(&mut self, mark: Mark) -> bool {
         let goes_on = self.descent.back::<TREE>(mark, self.at);
         self.at = if goes_on { mark.at } else { self.at };

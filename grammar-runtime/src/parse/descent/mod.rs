@@ -91,7 +91,7 @@ impl Descent {
         parse(self, input, 0, goal.context).inspect(|&end| self.close::<true>(root, end))
     }
 
-    /// Runs a form in the interpreter, because compiled code has nested too deeply.
+    /// Runs a form (a part of a rule) in the interpreter, because compiled code has nested too deeply.
     #[cold]
     pub fn interpret_instead(
         &mut self,
@@ -113,7 +113,8 @@ impl Descent {
             .then_some(at + start.len() + rest.len())
     }
 
-    /// Matches the lexer's lexeme with this number at `at`, and returns its end.
+    /// Matches the lexeme with this number at `at`, and returns its end. A lexeme is a token, skipped text, a break
+    /// between words, or the end of the input.
     pub fn lexeme(&self, lexeme: u32, input: &[u8], at: usize) -> Option<usize> {
         self.plan.parsing.lexer.scan(lexeme, input, at)
     }
@@ -123,7 +124,8 @@ impl Descent {
         Mark { at, records: if TREE { self.records.len() } else { 0 } }
     }
 
-    /// Backtracks to `mark` from a match that failed at `at`. Returns `false` if the fuel has run out.
+    /// Backtracks to `mark` from a match that failed at `at`. That costs one unit of fuel, and one more for each
+    /// byte. Returns `false` if the fuel has run out.
     #[inline(always)]
     pub fn back<const TREE: bool>(&mut self, mark: Mark, at: usize) -> bool {
         if TREE {
@@ -141,8 +143,8 @@ impl Descent {
     /// Whether the round of a repetition that began at `mark` has matched without reading anything, and so ends the
     /// repetition. The nodes of such a round are dropped.
     ///
-    /// The exception is a round that made nodes and is `needed` to reach the minimum count. It does not count as
-    /// idle, because the tree must have the nodes of every needed round.
+    /// The exception is a round that made nodes and is `needed` to reach the minimum count. Such a round does not
+    /// count as idle, because the tree must have the nodes of every needed round.
     #[inline(always)]
     pub fn is_idle<const TREE: bool>(&mut self, mark: Mark, at: usize, needed: bool) -> bool {
         let idle = at == mark.at && !(TREE && needed && self.records.len() > mark.records);

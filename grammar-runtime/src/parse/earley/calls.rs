@@ -1,8 +1,9 @@
 //! Earley's steps of prediction and completion, which here are calls and returns on a graph of stacks.
 //!
-//! A [`Frame`] is one callee entered at one position in one context, and each [`Edge`] of it is a caller that waits.
-//! A return resumes every caller. If a frame's only caller would itself return at once, the call is a tail call. A
-//! chain of those returns in one step (Leo's optimisation), so right recursion takes linear time.
+//! A [`Frame`] is one callee (mostly a rule) entered at one position in one context (the flags and the indentation),
+//! and each [`Edge`] of it is a caller that waits. A return resumes every caller. If a frame's only caller would
+//! itself return at once, the call is a tail call. A chain of those returns in one step (Leo's optimisation), so
+//! right recursion takes linear time.
 //!
 //! With `s ::= "a" s | "a"` on `aaaa`, `s` can return after each letter. Each of those returns goes straight to the
 //! caller of the outermost `s`, and not through every frame between.

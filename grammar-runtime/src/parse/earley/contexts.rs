@@ -57,7 +57,8 @@ impl Contexts {
         self.flags(context).unmet(on, off) & !self.ignored_flags
     }
 
-    /// The context in the body of `form`, which differs from `context` only if the form has an effect.
+    /// The context in the body of `form`, which differs from `context` only if the form (a part of a rule) has an
+    /// effect, such as `{+Loop}`.
     pub fn inside(&mut self, context: u32, form: &Form) -> u32 {
         let (flags, indentation) = (self.flags(context), self.all[context as usize].1);
         let Form::Effect { effect, .. } = form else { return context };

@@ -3,7 +3,8 @@
 //! The parser has stored a [`Link`] for each return from a call. An item's *trace* is the last link that returned to
 //! it. A link leads to the trace inside the callee, and through its caller to the trace before the call. Following
 //! both from the goal's trace visits every call of the derivation, each before its children and from right to left.
-//! Each call that has a tag becomes a [`Record`], which is a node of the tree.
+//! Each call that has a tag (the number of its place in the grammar) becomes a [`Record`], which is a node of the
+//! tree.
 //!
 //! For `s ::= a b`, the nodes are found in the order `s`, `b`, `a`. Reversing gives the postorder `a`, `b`, `s`, and
 //! [`make_preorder`] turns that into `s`, `a`, `b`.
@@ -50,6 +51,7 @@ impl Chart {
             tasks.push(Task::Trace(link.inner));
         }
         records.reverse();
+        // A node's descendants ended at `after`, so in the reversed list they begin at `count - after`.
         let count = records.len() as u32;
         for record in &mut *records {
             *record = Record::postorder(record.tag, record.start..record.end, count - record.after);

@@ -31,8 +31,8 @@ pub fn describe(expected: &[Expected]) -> Vec<String> {
     expected.iter().map(word).collect::<BTreeSet<_>>().into_iter().collect()
 }
 
-/// Writes `class` as a range of raw bytes or in square brackets. A class with a gap that holds both the lowest and
-/// the highest character is written as a negation.
+/// Writes `class` as a range of raw bytes or in square brackets. A class is written as a negation if it holds both
+/// the lowest and the highest character, but not all that are between them.
 fn class(class: &Class) -> String {
     let bytes = class.bytes.ranges();
     if let [(low, high @ 0x80..)] = bytes[..] {

@@ -1,9 +1,9 @@
 //! A copying garbage collector for the calls of Earley's parser, so that checking an input needs memory only for its
 //! nesting and not for its length.
 //!
-//! A [`Frame`] is a call, and its [`Edge`]s lead to its callers. A frame is live if a pending item is in it, or if
-//! it has called a live frame. Live frames are copied breadth first, and renumbered. In a long list of statements,
-//! for example, the frames of all finished statements are dropped.
+//! A [`Frame`] is a call, and its [`Edge`]s lead to its callers. A frame is live if it is the root, if a pending item
+//! is in it, or if it has called a live frame. Live frames are copied breadth first, and renumbered. In a long list
+//! of statements, for example, the frames of all finished statements are dropped.
 
 use std::cmp::Reverse;
 
@@ -40,6 +40,7 @@ impl Chart {
             }
             self.frames.push(Frame { callers, top: NONE, ..*old });
         }
+        // Waiting until the edges have grown fourfold keeps the total cost of collections linear.
         self.edges_to_collect = 4 * self.edges.len() + MIN_EDGES;
     }
 }

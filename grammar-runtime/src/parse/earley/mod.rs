@@ -1,10 +1,11 @@
-//! Earley's parser. It handles every grammar, so it decides whenever descent fails, and it finds the error messages.
+//! Earley's parser. It handles every grammar, so it decides whenever recursive descent fails, and it finds the error
+//! messages.
 //!
 //! Each rule is a small automaton, and an [`Item`] is a state of one together with a [`Frame`]: the call that the
 //! item belongs to. The parser moves through the input once. At each position it follows all items until they have
-//! read something, which takes them to a later position. Calls of one callee at one position share a frame, and each
-//! caller is an [`Edge`] of that frame, so the frames form a graph-structured stack. Only that graph is stored: the
-//! items of a position are forgotten once it is passed.
+//! read something, which takes them to a later position. Calls of one *callee* (mostly a rule) at one position, with
+//! the same flags and indentation, share a frame, and each caller is an [`Edge`] of that frame, so the frames form a
+//! graph-structured stack. Only that graph is stored: the items of a position are forgotten once it is passed.
 //!
 //! For the tree, an item has a *trace*: the chain of [`Link`]s for the calls that have returned to it. An item keeps
 //! the first derivation that reached it, which is never a cyclic one.
@@ -50,12 +51,13 @@ const NONE: u32 = u32::MAX;
 /// The frame of the goal, which nothing calls.
 const ROOT: u32 = 0;
 
-/// How many steps an input may take. Only a very ambiguous grammar comes near that.
+/// How many steps a full run may take. Only a very ambiguous grammar comes near that.
 fn max_steps(input: &[u8]) -> u64 {
     (1 << 30) + 4096 * input.len() as u64
 }
 
-/// The steps that the first run may take. If they are not enough, the parser tries beams before a full run.
+/// The steps that the first run may take. If they are not enough, the parser tries beam searches, each with a
+/// sixteenth of `max_steps`, before a full run.
 fn usual_steps(input: &[u8]) -> u64 {
     (1 << 20) + 1024 * input.len() as u64
 }

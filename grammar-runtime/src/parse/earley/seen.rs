@@ -1,8 +1,8 @@
 //! The table with which Earley's parser finds duplicate items and calls at one position of the input.
 //!
-//! The table is cleared at every position, so clearing must be cheap. The first key of each state is kept in an
-//! array with a generation number, and clearing only advances that number. Further keys of the same state go to a
-//! hash map.
+//! The table is cleared at every position, so clearing must be cheap. The first key of each state is kept in an array
+//! with a generation number, the *round*, and clearing only advances that number. Further keys of the same state go
+//! to a hash map.
 
 use rustc_hash::FxHashMap;
 

@@ -18,8 +18,8 @@ use rustc_hash::FxHashMap;
 /// The state in which every callee ends.
 pub const RETURN: u32 = 0;
 
-/// A repetition with at most this many rounds is unrolled. A longer one is split into calls of its halves, so that
-/// no item needs a counter.
+/// The most rounds of a repetition that are unrolled. A larger finite count is split into calls of its halves, so
+/// that no item needs a counter.
 const MAX_UNROLLED: u32 = 8;
 
 /// What can be called: a form, repeated from `min` to `max` times.
@@ -126,7 +126,8 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    /// Adds a state whose action reads a byte of `first` first, or nothing if it `can_be_empty`.
+    /// Adds a state whose action reads text that starts with a byte of `first`. If `can_be_empty` is set, the action
+    /// may also read nothing.
     fn add(&mut self, action: Action, next: u32, first: ByteSet, can_be_empty: bool) -> u32 {
         let after = &self.states.all[next as usize];
         let (first, can_return) =

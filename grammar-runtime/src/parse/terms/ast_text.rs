@@ -1,4 +1,5 @@
-//! Parses AST text, as the AST view or Python's `ast.dump` prints it, into [`Terms`]. `Parser::parse_ast` calls it.
+//! Parses AST text, as the AST view or Python's `ast.dump` prints it, into [`Terms`], the flat list of an AST's
+//! constructors and plain values. `Parser::parse_ast` calls it.
 //!
 //! A stack of open constructors and lists takes the place of recursion. Field names may be left out, and then follow
 //! the order of the `@node` declaration. A plain value is not interpreted: it is all text up to the next comma,

@@ -33,6 +33,7 @@ pub fn decode_one(spelling: &[u8], decoding: Decoding, text: &mut Vec<u8>) -> us
         ([b'\\', b'U', ..], _) => code(8).map_or((None, 1), |code| (Some(code), 10)),
         _ => (None, 1),
     };
+    // Only `\xHH` has the length 4.
     match code.and_then(char::from_u32) {
         Some(character) if decoding == Decoding::Bytes && length == 4 => text.push(character as u8),
         Some(character) => text.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
@@ -70,6 +71,7 @@ pub fn remove_all(literal: &[u8]) -> Option<Vec<u8>> {
 pub fn quote_with_surrogates(mut value: &[u8], spelling: &mut Vec<u8>) {
     let is_surrogate = |bytes: &[u8]| matches!(bytes, [0xED, 0xA0..=0xBF, 0x80..=0xBF]);
     while let Some(at) = value.windows(3).position(is_surrogate) {
+        // The lead byte `ED` gives the `D`, and each later byte gives six bits.
         let code = 0xD000 | u32::from(value[at + 1] & 0x3F) << 6 | u32::from(value[at + 2] & 0x3F);
         spelling.extend_from_slice(format!("{}\\u{code:x}", quote(&value[..at], false)).as_bytes());
         value = &value[at + 3..];

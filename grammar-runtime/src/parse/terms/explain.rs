@@ -1,9 +1,10 @@
-//! Makes the error for terms that have no derivation.
+//! Makes the error for terms (the constructors and plain values of an AST) that have no derivation.
 //!
 //! When a value deep inside does not fit, every constructor around it fails too. To find that value, this module
-//! repeats the failed search with all flags but the options ignored, and looks at the [`Mismatch`] that it reports.
-//! While that is the failure of a child, it goes down into the child. If the innermost subgoal would succeed with
-//! an option ignored, the message names the option. Otherwise it describes the mismatch.
+//! repeats the failed search with every guard ignored except those on an `@option`, and looks at the [`Mismatch`]
+//! that the search reports. As long as the mismatch is the failure of a child, the search is repeated for that child.
+//! If the innermost *subgoal* (a constructor, and the rule that must build it) would succeed with an option ignored,
+//! the message names the option. Otherwise it describes the mismatch.
 //!
 //! With `Call ::= name:word "(" args:Number* ")"`, the terms `Call(name='f', args=[Call(name='g')])` give
 //! "the grammar does not allow `Call` in `args` of `Call`".

@@ -1,8 +1,9 @@
 //! Turns [`Terms`] into the text and the derivation tree that have them as their AST view.
 //!
-//! The matcher works from the top down, one constructor at a time. It asks the [`Search`] for a derivation of the
-//! constructor, which is a list of [`Step`]s. It passes each step to the [`Writer`], except that a step for a child
-//! constructor starts the same process for that child, on an explicit stack.
+//! The matcher works from the top down, one constructor at a time. A constructor, with the part of the grammar that
+//! must build it, is a *subgoal*. The matcher asks the [`Search`] for a derivation of the constructor, which is a
+//! list of [`Step`]s. It passes each step to the [`Writer`], except that a step for a child constructor starts the
+//! same process for that child, on an explicit stack.
 //!
 //! A search checks only the kinds of the children, so a child can turn out to have no derivation, or to have one
 //! only if a guard is ignored. The matcher records that in `Search::known_failures`. When the parent's steps have
@@ -28,7 +29,8 @@ use crate::parse::TextParser;
 
 /// The number of steps that the searches for any input may take together.
 const BASE_FUEL: u64 = 1 << 26;
-/// The further steps that are allowed for each entry, and for each 16 bytes of plain values.
+/// The further steps that are allowed for each entry (a constructor or a plain value), and for each 16 bytes of plain
+/// values.
 const FUEL_EACH: u64 = 1 << 9;
 
 /// A subgoal whose derivation is being written.
@@ -135,7 +137,7 @@ impl Matcher {
         true
     }
 
-    /// Adds a derivation of `subgoal` that ignores the guards of as few flags as it can, and never of an option.
+    /// Adds a derivation of `subgoal` that ignores the guards of as few flags as it can, and never of an `@option`.
     ///
     /// Returns the mode that found it and the flags that blocked stricter searches, or `None` if no mode finds one.
     fn find(&mut self, terms: &Terms, parser: &mut TextParser, subgoal: Subgoal) -> Option<(Mode, u64)> {

@@ -9,7 +9,8 @@
 //! Call ::= name:word "(" args:word* % ", " ")"
 //! ```
 //!
-//! `Call(name='f', args=['x', 'y'])` is stored as four entries, and gives the text `f(x, y)` with its tree.
+//! `Call(name='f', args=['x', 'y'])` is stored as four *entries*, one for each term, and gives the text `f(x, y)`
+//! with its tree.
 //!
 //! - `ast_text` parses AST text into terms, and `escapes` handles the escapes in its strings.
 //! - `search` finds the derivation of one constructor.

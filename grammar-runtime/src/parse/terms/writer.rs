@@ -1,4 +1,5 @@
-//! Carries out the [`Step`]s that the search has found for a constructor, and so builds the text and the tree.
+//! Carries out the [`Step`]s that the search has found for a constructor of an AST, and so builds the text and the
+//! tree.
 //!
 //! The matcher passes the steps in the order of the text. The writer keeps what lasts across steps: the open nodes
 //! and the indentation. `Open(tag)`, `Write("pass")`, `Close` appends `pass` to the text, with one node around it.
@@ -18,7 +19,7 @@ pub struct Writer {
     open: Vec<usize>,
     /// Holds the current indentation.
     environment: Environment,
-    /// How to undo each effect that has been entered and not left.
+    /// How to undo each effect (a modifier such as `{indent "  "}`) that has been entered and not left.
     undos: Vec<Undo>,
 }
 
@@ -75,7 +76,7 @@ impl Writer {
     }
 }
 
-/// Appends one member of `class`. The terms do not say which, so it prefers a printable one, which reads best.
+/// Appends one member of `class`. The AST does not say which, so this prefers a printable one, which reads best.
 fn write_member(class: &Class, text: &mut Vec<u8>) {
     let wide = || char::from_u32(class.wide.first()?.0);
     match class.bytes.bytes().min_by_key(u8::is_ascii_control) {

@@ -116,7 +116,7 @@ impl Builder<'_> {
         self.terms.len() - 1
     }
 
-    /// Stores `item`. In a field that joins text, a string that follows a string is appended to it.
+    /// Stores `item`. In a field that joins neighbouring strings, a string that follows a string is appended to it.
     fn put(&mut self, target: Destination, item: Item) {
         match target {
             Destination::Root => self.root.push(item),

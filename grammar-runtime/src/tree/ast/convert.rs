@@ -28,7 +28,7 @@ pub fn convert(converter: Converter, output: &[u8], part: Range<usize>) -> Item 
 }
 
 /// Escapes `text` for a string in single quotes, and does not add the quotes. With `keep_escapes`, a backslash and
-/// the character after it are copied as they are.
+/// the character after it are copied as they are, and a backslash with no character after it is doubled.
 pub fn quote(text: &[u8], keep_escapes: bool) -> String {
     let mut quoted = String::new();
     for chunk in text.utf8_chunks() {

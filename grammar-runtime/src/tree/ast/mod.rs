@@ -28,7 +28,7 @@ pub struct Ast<'a> {
     terms: Vec<Term<'a>>,
     /// The outermost values. Mostly there is one.
     root: Vec<Item>,
-    /// The tree's flags. The options among them decide which fields are shown.
+    /// The tree's flags. The `@option`s among them decide which fields are shown.
     flags: u64,
     /// The spaces for each level, or `None` to print on one line.
     indent: Option<usize>,

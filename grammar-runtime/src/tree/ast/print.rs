@@ -86,8 +86,8 @@ impl<'a> Ast<'a> {
         Ok(rest)
     }
 
-    /// The names and values of the fields that are shown. That leaves out hidden fields, fields whose option is off,
-    /// and optional fields that have no value and no default.
+    /// The names and values of the fields that are shown. That leaves out hidden fields (`_name`), fields whose
+    /// `@option` is off, and optional fields that have no value and no default.
     pub(super) fn shown_fields<'s>(&self, term: &'s Term<'a>) -> impl Iterator<Item = (&'a str, Part<'s>)> {
         let is_shown = |field: &Field| field.options & !self.flags == 0 && !field.is_hidden();
         let fields = term.kind.fields.iter().zip(&term.fields);

@@ -1,5 +1,5 @@
-//! Writes an outline in Graphviz's DOT language. Each row becomes a node, and its label goes on the edge from its
-//! parent.
+//! Writes an outline (a tree as rows in preorder) in Graphviz's DOT language. Each row becomes a node, and its label
+//! goes on the edge from its parent.
 
 use std::fmt::{self, Formatter};
 

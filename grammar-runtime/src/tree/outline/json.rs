@@ -1,5 +1,5 @@
-//! Writes an outline as nested JSON objects. The rows are in preorder, so the depth of the next row says how many
-//! objects to close after each one.
+//! Writes an outline as nested JSON objects. An outline has a row for each node of a tree, in preorder, so the depth
+//! of the next row says how many objects to close after each one.
 //!
 //! `Call(name='f')` gives `{"node":"Call","children":[{"label":"name","value":"'f'"}]}`.
 

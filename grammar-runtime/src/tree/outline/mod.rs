@@ -157,8 +157,8 @@ impl<'a> Node<'a> {
                     outline.push_text(depth, &parent.text()[*shown..(inner.start - outer.start) as usize]);
                     *shown = (inner.end - outer.start) as usize;
                 } else {
-                    // The parent has kept the input's spelling, and its children are not part of that. Show all of
-                    // it first.
+                    // A reader (an outside parser) has made the parent keep the input's spelling, so the text of its
+                    // children is not part of its own. Show all of the parent's text first.
                     outline.push_text(depth, &parent.text()[*shown..]);
                     *shown = parent.text().len();
                 }

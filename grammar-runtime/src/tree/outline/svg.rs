@@ -1,9 +1,9 @@
 //! Draws an outline (a tree as rows in preorder) as an SVG picture, with the root at the top.
 //!
-//! A row's depth gives its height. Each subtree gets a column of its own, so nothing can overlap. The column is as
-//! wide as the subtree's root or as its children's columns together, whichever is more. For `sum` over `1`, `+` and
-//! `23`, three columns stand side by side, and `sum` is centred between the first and the last. All lengths are in
-//! pixels.
+//! A row's depth gives its distance from the top. Each subtree gets a column of its own, so nothing can overlap. The
+//! column is as wide as the subtree's root or as its children's columns together, whichever is more. For `sum` over
+//! `1`, `+` and `23`, three columns stand side by side, and `sum` is centred between the first and the last. All
+//! lengths are in pixels.
 
 use std::fmt::{self, Formatter};
 
@@ -39,6 +39,7 @@ pub fn write(rows: &[Row], out: &mut Formatter<'_>) -> fmt::Result {
         let (x, y, caption) = (centres[position], baseline(row), &captions[position]);
         let label_y = if caption.is_empty() { y } else { y - FONT };
         if let Some(parent) = parents[position] {
+            // An edge starts 5 pixels below the parent's baseline, and goes 11 down, then across, then down again.
             let (from_x, from_y) = (centres[parent], y - LEVEL + 5);
             let to_y = if row.label.is_some() { label_y - LABEL_FONT } else { y - FONT };
             let path = format!("M{from_x} {from_y}V{}H{x}V{to_y}", from_y + 11);

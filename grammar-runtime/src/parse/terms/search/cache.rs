@@ -1,13 +1,13 @@
 //! Caches the derivations of AST constructors by their shape. Real inputs repeat few shapes, so most need no search.
 //!
-//! The *shape* of a subgoal is its rule, its constructor, its flags, and for each value its field, its kind and, for
-//! a word, its first byte. `Attribute(value=Name(id='a'), attr='b')` and `Attribute(value=Name(id='x'), attr='y')`
-//! have the same shape. So the second reuses the steps of the first, with its own child and with `y` parsed in place
-//! of `b`.
+//! A *subgoal* is a constructor with the rule that must build it. Its *shape* is its rule, its constructor, its
+//! flags, and for each value its field, its kind and, for a word, its first byte.
+//! `Attribute(value=Name(id='a'), attr='b')` and `Attribute(value=Name(id='x'), attr='y')` have the same shape. So
+//! the second reuses the steps of the first, with its own child and with `y` parsed in place of `b`.
 //!
 //! A derivation is only reused where a search would find the same one, so a tree never depends on what was read
 //! before. It is therefore cached only if the search looked at nothing beyond the shape, except to parse the plain
-//! values that became its leaves.
+//! values that became its *leaves*, which are the steps that write a parsed value.
 //!
 //! The *counts* of counters are left out of the shape, because guards see only the flag that a full counter turns
 //! on. A cached derivation stores counts relative to its subgoal, and is used only where no counter would become
@@ -73,6 +73,7 @@ impl Search {
             return false;
         }
         let (Cache { templates, shape, values }, counts) = (&self.cache, counts(plan, subgoal));
+        // A counter that would become full carries out of `count_bits`.
         let fits = |template: &&Template| (counts + template.count_growth) & !plan.count_bits == 0;
         let Some(template) = templates.get(&shape[..]).filter(fits) else { return false };
         let (before, mut leaves) = (self.derivation.mark(), template.leaves.iter());
@@ -102,7 +103,8 @@ impl Search {
     }
 
     /// Fills the cache's `shape` and `values`. Gives `None` for a subgoal that cannot be cached: the root, or one
-    /// with too many values, with a value in a field that has a wrapper, or with a child that has known failures.
+    /// with too many values, with a value in a field that has a wrapper (`field* as Node`), or with a child that has
+    /// known failures.
     fn compute_shape(&mut self, terms: &Terms, subgoal: Subgoal, rule: u32) -> Option<()> {
         let kind = terms.entries.get(subgoal.first as usize).filter(|_| !subgoal.is_root)?.kind;
         let Cache { shape, values, .. } = &mut self.cache;

@@ -18,8 +18,9 @@ use super::walk::{Frame, Next, Task, Then, Walk};
 const MEMOISE_AFTER: u32 = 48;
 
 impl Walk<'_, '_> {
-    /// Enters `rule`. A rule may enter itself without progress only if each level could take a value later. So it
-    /// must be able to take several, and the constructor must have at least as many values as there are such levels.
+    /// Enters `rule`. A rule may enter itself without progress only if each level could take a value later. So the
+    /// rule must be able to take several values or have labels, and the constructor must have at least as many values
+    /// as there are such levels.
     #[inline]
     pub fn call(&mut self, task: Task, rule: RuleId) -> Next {
         let (parsing, progress) = (&self.plan.parsing, self.search.fields.progress());
@@ -45,7 +46,8 @@ impl Walk<'_, '_> {
     }
 
     /// Whether the search is known to have been in this state before. Such a state has failed, because a search ends
-    /// with its first success. `done` is the number of finished rounds, if `task` is a bounded repetition.
+    /// with its first success. After enough backtracks, this also records the state. `done` is the number of finished
+    /// rounds, if `task` is a bounded repetition.
     #[inline]
     pub fn has_visited(&mut self, task: Task, done: u32) -> bool {
         self.backtracks > MEMOISE_AFTER && !self.visit(task, done)

@@ -3,7 +3,7 @@
 //! Each field has a [`Cursor`] on its next value. Values are *entries*, which are positions in [`Terms`]. Every move
 //! of a cursor is logged on a trail, so that backtracking can undo it. For `Call(name='f', args=[1, 2])`, the cursor
 //! of `args` starts on `1`, moves to `2` when a label takes that, and then to `NONE`. The search may succeed only
-//! when no field has a value left.
+//! when no field has a value left, other than `None` or the default in a field that is no list.
 //!
 //! A field that is declared as `field* as Node` has a *wrapper*: the AST view joins neighbouring strings in it, and
 //! wraps each result in a `Node`. The search looks through that wrapper, and can take a string in several parts.
@@ -15,7 +15,8 @@ use super::{Mismatch, Subgoal};
 use crate::parse::terms::escapes::{self, Decoding};
 use crate::parse::terms::{Entry, NONE, STRING, Terms, WORD};
 
-/// The fields of the root subgoal: one list, which holds the outermost values of the input.
+/// The fields for the search at the root, which has no constructor: one list, which holds the outermost values of the
+/// input.
 static ROOT: [Field; 1] =
     [Field { name: String::new(), shape: Shape::List, default: None, wrapper: None, options: 0 }];
 

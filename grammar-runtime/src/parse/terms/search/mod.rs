@@ -61,7 +61,7 @@ impl Subgoal {
 /// One instruction for the writer.
 #[derive(Clone)]
 pub enum Step {
-    /// Writes a form without children, or enters the form's effect.
+    /// Writes a form without children, or enters the form's effect (a modifier such as `{indent "  "}`).
     Write(FormId),
     /// Leaves the effect that was entered last.
     Leave,
@@ -148,7 +148,7 @@ pub enum Mismatch {
     Leftover(u32),
     /// This entry did not fit this form.
     WrongValue(u32, FormId),
-    /// This subgoal is known to have no derivation. The flag says whether its rule is the `nearest_rule`.
+    /// This subgoal is known to have no derivation. The `bool` says whether its rule is the `nearest_rule`.
     ChildFailed(Subgoal, bool),
 }
 

@@ -1,9 +1,10 @@
 //! The part of the search that matches a `Form::Node`, which is the call of a rule or a labelled part of one.
 //!
-//! The node's [`Tag`] says which value it has in the AST view, and its [`Slot`] says where that value would go. If
-//! it goes to a field of the constructor that is being matched, the node must account for the field's next value. In
-//! `Call ::= name:word "(" args:Number* ")"`, the node `name:word` parses the string in `name`. Each `args:Number`
-//! checks that the next value in `args` is a `Number`, and leaves it as a [`Subgoal`] for a later search.
+//! The node's [`Tag`] (its place in the grammar) says which value it has in the AST view, and its [`Slot`] says where
+//! that value would go. If it goes to a field of the constructor that is being matched, the node must account for the
+//! field's next value. In `Call ::= name:word "(" args:Number* ")"`, the node `name:word` parses the string in
+//! `name`. Each `args:Number` checks that the next value in `args` is a `Number`, and leaves it as a [`Subgoal`] for
+//! a later search.
 //!
 //! This file also keeps the most informative [`Mismatch`], for the error message.
 
@@ -100,7 +101,7 @@ impl Walk<'_, '_> {
         Next::Passed
     }
 
-    /// The bit for the kind of `entry` in a mask such as [`AstValues::kinds`].
+    /// The bit for the kind of `entry` (a constructor or a plain value) in a mask such as [`AstValues::kinds`].
     #[inline]
     fn bit(&self, entry: u32) -> u128 {
         match self.terms.get(entry).kind {

@@ -1,9 +1,9 @@
 //! The part of the search that matches plain values: the strings and words in the fields of an AST constructor.
 //!
 //! The AST view makes a plain value from a node's text with a [`Converter`]. This file runs the converter backwards
-//! to get the text, and parses that text with the node's form. The text and its nodes become one *leaf* step of the
-//! derivation. With `name:word`, the value `'f'` gives the text `f`, which must parse as `word`. With
-//! `dots -> length ::= "."+`, the value `3` gives `...`.
+//! to get the text, and parses that text with the node's *form* (its part of the rule). The text and its nodes become
+//! one *leaf* step of the derivation. With `name:word`, the value `'f'` gives the text `f`, which must parse as
+//! `word`. With `dots -> length ::= "."+`, the value `3` gives `...`.
 //!
 //! In a field that joins neighbouring strings, one string can come from several nodes, so a node may take only the
 //! start of what is left of it.
@@ -89,7 +89,8 @@ impl Walk<'_, '_> {
             if let Some(rest) = self.rest_of_string(field) {
                 return self.string(task, field, converter, rest);
             }
-            // The view drops empty text from a field with a wrapper, so the form can match without any value.
+            // The view drops empty text from a field with a wrapper (`field* as Node`), so the form can match without
+            // any value.
             return self.fields[field as usize].wrapper.is_some() && self.leaf(task, b"", false).is_some();
         }
         let Some(entry) = self.whole_entry(field).filter(|&entry| terms.is_plain(entry)) else {
@@ -126,6 +127,9 @@ impl Walk<'_, '_> {
             _ => (false, [Decoding::Characters, Decoding::Bytes]),
         };
         let may_repeat = self.fields[field as usize].wrapper.is_some();
+        // A match of the undecoded text does not count if it has taken an escape that should be decoded, or if it
+        // stops at an escape. It may stop there after some text if escapes are kept and the field has a wrapper,
+        // because another node can then take the rest.
         let is_final = |&length: &usize| {
             let stops_at_escape =
                 rest.get(length) == Some(&b'\\') && !(keeps_escapes && may_repeat && length > 0);
@@ -156,8 +160,9 @@ impl Walk<'_, '_> {
         Some(escapes::decode(rest, decoding, length, &mut text))
     }
 
-    /// Parses `text` with the task's form, adds the leaf step, and returns the length that matched. If it
-    /// `may_stop`, a prefix of `text` is enough. Gives `None` if there is no match.
+    /// Parses `text` with the task's form, adds the leaf step, and returns the length that matched. If it `may_stop`,
+    /// a prefix of `text` is enough. Gives `None` if there is no match. It also notes in the report which flags
+    /// blocked a guard, and whether Earley's parser is worth trying.
     fn leaf(&mut self, task: Task, text: &[u8], may_stop: bool) -> Option<usize> {
         let plan = self.plan;
         if !plan.parsing.can_start_with(task.form, text.first().copied()) {

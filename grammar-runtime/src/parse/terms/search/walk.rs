@@ -23,7 +23,7 @@ use crate::parse::terms::{NONE, Terms};
 /// Where the AST view would put the values of a form, and so what the form must match.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Slot {
-    /// The form must build the subgoal's constructor itself.
+    /// The form must build the very constructor that is being searched for, which is called the *subgoal*.
     Own,
     /// The form's values come from the field with this index.
     Field(u32),
@@ -46,7 +46,8 @@ pub struct Task {
 pub enum Then {
     /// Go on with the item at this index of a sequence.
     Item(Task, u32),
-    /// Go on with a repetition. Holds the number of rounds with the current one, and the progress before that one.
+    /// Go on with a repetition. Holds the number of rounds including the current one, and the progress when that
+    /// round began.
     Round(Task, u32, u32),
     /// Leave a rule. Holds the progress when it was entered, which `cycles` needs.
     Return(RuleId, u32),
@@ -186,6 +187,8 @@ impl<'a, 's> Walk<'a, 's> {
                 self.search.depends.reads += usize::from(clear & self.plan.counter_bits != 0);
             }
             Effect::Count { .. } => {
+                // The union of the bits is at least as large as the growth on any one path, which is all that the
+                // cache needs.
                 self.search.depends.count_growth |=
                     counters(inside).wrapping_sub(counters(self.subgoal.context));
             }
