@@ -68,7 +68,7 @@ const _: () = {
 ///
 /// - `dialect = "iso"` says which notation it is;
 /// - `separator = " "` is written between tokens;
-/// - `reader = path` gives a grammar that says `@reader` its [`Reader`].
+/// - `reader = path` gives a grammar that says `@reader` its [`Reader`], an outside parser of its inputs.
 ///
 /// ```
 /// use grammar_runtime::{Options, grammar};

@@ -125,7 +125,7 @@ impl Evolution {
         Self { bonus, ..self }
     }
 
-    /// Passes up to `evaluations` trees to `rate`. Returns the tree for which `rate` breaks off, or `None` if it
+    /// Passes up to `evaluations` trees to `rate`. Returns the tree for which `rate` gives `Break`, or `None` if it
     /// never does.
     ///
     /// Another call goes on from there. A rating that is not a number counts as the lowest.
@@ -144,7 +144,8 @@ impl Evolution {
         None
     }
 
-    /// The fittest tree so far, over all restarts, and its fitness.
+    /// The fittest tree so far, over all restarts, and its fitness. A tree that ended a run has no rating, and does not
+    /// count.
     pub fn best(&self) -> Option<(&Tree, f64)> {
         self.best.as_ref().map(|best| (&best.tree, best.fitness))
     }

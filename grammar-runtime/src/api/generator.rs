@@ -93,7 +93,7 @@ impl Generator {
         self.expander.fallbacks + self.solver.as_ref().map_or(0, |solver| solver.fallbacks)
     }
 
-    /// Seeds the draws for the next output, and counts it.
+    /// Seeds the draws, which are the random numbers of generation, for the next output. Then advances the index.
     fn use_next_index(&mut self) {
         self.expander.state.draws.use_seed(self.seed, self.index);
         self.index = self.index.wrapping_add(1);
@@ -112,9 +112,11 @@ impl Generator {
         self.expander.fill_tree(&mut self.tree);
         if let Some(solver) = &mut self.solver {
             // With a fuzzer's bytes the text seeds the repairs, so that bytes which no choice has used change nothing.
+            // Any simple hash of the text will do.
             let hash =
                 || self.tree.text.iter().fold(0, |seed: u64, &byte| seed.wrapping_mul(257) ^ u64::from(byte));
             let seed = key.unwrap_or_else(hash);
+            // Inverting the seed keeps the solver's random numbers apart from those that generated the tree.
             solver.solve(&mut self.tree, usize::MAX, !seed);
         }
         &self.tree

@@ -2,7 +2,8 @@
 //!
 //! A grammar is mostly a shared *plan*: the checked and optimised form of its rules, from `grammar-dsl`. One that is
 //! loaded at run time is interpreted. One from `grammar!` also has compiled functions, and decodes its plan from the
-//! bytes in [`Compiled`]. The `with_` methods return cheap copies with one setting changed.
+//! bytes in [`Compiled`]. The `with_` methods return copies with one setting changed. All but `with_varied_weights`
+//! share the plan.
 
 use std::io::Read;
 use std::panic::Location;
@@ -126,7 +127,8 @@ impl Grammar {
     /// The same language with other odds, for swarm testing: `seed` makes some alternatives rare and others
     /// frequent, and lists longer or shorter. Its outputs may tend to the maximum length.
     ///
-    /// The grammar's tables are tuned anew for these weights, so keep the result for many outputs. It is interpreted.
+    /// The grammar's tables are tuned anew for these weights, so keep the result for many outputs. It generates with
+    /// the interpreter, even if this grammar is compiled.
     #[must_use]
     pub fn with_varied_weights(&self, seed: u64) -> Self {
         Self { plan: Arc::new(vary(&self.plan, seed)), functions: &[], ..self.clone() }
@@ -248,8 +250,8 @@ fn find<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Res
     })
 }
 
-/// The static that `grammar!` emits. Beside the compiled functions it holds the encoded plan, which is needed for all
-/// that they leave to the interpreter.
+/// The static that `grammar!` emits. Beside the compiled functions it holds the encoded plan, for the work that those
+/// functions leave to the interpreter.
 pub struct Compiled {
     encoded_plan: &'static [u8],
     functions: &'static [RuleFn],

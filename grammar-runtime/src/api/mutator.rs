@@ -92,7 +92,8 @@ impl Grammar {
 }
 
 impl Mutator {
-    /// The next mutant of `parent`. If the limits leave nothing of the parent, it is a new output.
+    /// The next mutant of `parent`. If no edit is possible, it can equal the parent. If no mutant meets the limits and
+    /// the constraints, it is a new output.
     pub fn mutate(&mut self, parent: &Tree) -> &Tree {
         let rng = self.next_rng();
         self.make_mutant(Some(parent), None, usize::MAX, rng);
@@ -107,7 +108,8 @@ impl Mutator {
     }
 
     /// The next mutant that is `parent` with `word` as the text of one token, which is a node of a rule that cannot
-    /// nest. Returns `None` if no token can generate the word, or the word has over 63 bytes.
+    /// nest. Returns `None` if no token that was tried can generate the word, the word has over 63 bytes or is already
+    /// a name in `parent`, or the result cannot meet the limits and the constraints.
     ///
     /// ```
     /// use grammar_runtime::{Grammar, Options};
@@ -187,7 +189,8 @@ impl Mutator {
     }
 
     /// Writes `parent` with some mutations into `self.mutant`, and returns whether that is within the limits. A
-    /// crossover makes one mutation, and uses the partner for the first half of its attempts.
+    /// crossover makes one mutation, and uses the partner for the first half of its attempts. A parent outside the
+    /// limits gets at least one mutation.
     fn edit(&mut self, parent: &Tree, partner: Option<&Tree>, limits: Limits) -> bool {
         let Self { state, mutant, pool, mutations, .. } = self;
         let count =
@@ -214,7 +217,8 @@ impl Mutator {
 }
 
 /// The tree in a form that can be edited. A tree of another grammar is parsed again with this one, which gives `None`
-/// if it is not a sentence. Where a reader has kept the input's spelling, the grammar's own replaces it.
+/// if it is not a sentence. Where a reader (an outside parser) has kept the input's spelling, the grammar's own
+/// replaces it.
 fn editable<'a>(grammar: &Grammar, tree: &'a Tree) -> Option<Cow<'a, Tree>> {
     let tree = if Arc::ptr_eq(&grammar.original, &tree.plan) {
         Cow::Borrowed(tree)

@@ -3,12 +3,13 @@
 //!
 //! - Text goes to recursive descent, which is fast but can miss a sentence. If it fails, the Earley parser decides,
 //!   and finds the error.
-//! - If the grammar says `@reader`, an outside parser turns the input into *terms*, which are a flat form of its AST.
-//!   The matcher then finds a derivation that has this AST.
+//! - If the grammar says `@reader`, an outside parser, the *reader*, turns the input into *terms*, which are a flat
+//!   form of its AST. The matcher then finds a derivation that has this AST.
 //! - AST text, such as `Call(name='f')`, is read into terms too, and goes to the same matcher.
 //!
 //! Flag guards only choose among derivations. With `stmt ::= "pass" | &Loop "break"`, the input `break` is accepted
-//! although `Loop` is off. Only a guard on an option rejects input.
+//! although `Loop` is off. Only guards on options, and the precedence levels, reject input. An *option* is a flag that
+//! stays the same for a whole input.
 
 use std::borrow::Cow;
 
@@ -86,7 +87,7 @@ impl Parser {
     /// Says whether `input` is a sentence. For a text grammar without constraints it builds no tree.
     ///
     /// # Errors
-    /// If the input is not a sentence, or is past a limit.
+    /// If the input is not a sentence, breaks a constraint, or is past a limit.
     pub fn check(&mut self, input: impl AsRef<[u8]>) -> Result<(), ParseError> {
         self.read(input.as_ref(), self.evaluator.is_some())?;
         self.check_constraints().map(drop)
@@ -96,7 +97,7 @@ impl Parser {
     /// same program in the grammar's spelling. Of several derivations it is always the same one.
     ///
     /// # Errors
-    /// If the input is not a sentence, or is past a limit.
+    /// If the input is not a sentence, breaks a constraint, or is past a limit.
     pub fn parse(&mut self, input: impl AsRef<[u8]>) -> Result<&Tree, ParseError> {
         self.read(input.as_ref(), true)?;
         self.check_constraints()
@@ -108,8 +109,9 @@ impl Parser {
         Ok(&self.tree)
     }
 
-    /// As [`parse`](Self::parse), but the input may end with a line break that the grammar lacks,
-    /// as files do. Returns the tree, and the line break that is not in its text.
+    /// As [`parse`](Self::parse), but the input may end with a line break that the grammar lacks, as files do. Returns
+    /// the tree, and the line break that is not in its text. With a reader that is `\n`, even if the input ends with
+    /// `\r\n`.
     pub(crate) fn parse_file(&mut self, input: &[u8]) -> Result<(&Tree, &'static [u8]), ParseError> {
         let ending = [&b"\r\n"[..], b"\n"].into_iter().find(|ending| input.ends_with(ending));
         let ending = match (self.read(input, true), ending) {
@@ -125,7 +127,8 @@ impl Parser {
     /// The derivation tree whose [AST view](Tree::ast) is `text`.
     ///
     /// # Errors
-    /// If the text is malformed, no derivation has that view, or the text is past a limit.
+    /// If the text is malformed, no derivation has that view, the tree breaks a constraint, or the text is past a
+    /// limit.
     pub fn parse_ast(&mut self, text: impl AsRef<[u8]>) -> Result<&Tree, ParseError> {
         check_size(text.as_ref())?;
         let text = grammar_dsl::without_byte_order_mark(text.as_ref());

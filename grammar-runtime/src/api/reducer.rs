@@ -8,9 +8,9 @@
 //!     +----------+-----> Text ------------> Done
 //! ```
 //!
-//! The upper path edits the input's tree, so that every candidate is a sentence. The lower path deletes text. It is
-//! for an input that does not parse, or that is no longer interesting once it has been printed from its tree. The
-//! searches themselves are in `edit::reduce`.
+//! The upper path edits the input's tree, so that every candidate is a sentence. It can skip `Reprint` and `Cleanup`.
+//! The lower path deletes text. It is for an input that does not parse, or that is no longer interesting once it has
+//! been printed from its tree. The searches themselves are in `edit::reduce`.
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
@@ -27,13 +27,13 @@ const MAX_CLEANUP_LEN: usize = 512;
 enum Stage {
     /// The input itself. There is a search if the input has parsed.
     Original(Option<Box<TreeSearch>>),
-    /// The tree's own text, which has lost the input's comments and layout. This stage is skipped if the text is the
-    /// same as the input.
+    /// The tree's own text. If a reader (an outside parser) has read the input, this has lost its comments and layout.
+    /// This stage is skipped if the text is the same as the input.
     Reprint(Box<TreeSearch>),
     /// A smaller tree.
     Tree(Box<TreeSearch>),
-    /// The reduced tree's text with a part deleted, if that still parses. This finds what another alternative spells
-    /// more briefly.
+    /// The reduced tree's text with a part deleted, if that still parses and is printed unchanged. This finds what
+    /// another alternative spells more briefly.
     Cleanup(TextSearch),
     /// The input's text with parts deleted, whether it parses or not.
     Text(TextSearch),

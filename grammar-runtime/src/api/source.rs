@@ -30,7 +30,8 @@ impl Source {
         read.map(Self).map_err(|source| Error::Io { path: path.into(), source })
     }
 
-    /// The content of a stream that messages call `name`. It extends files relative to the working directory.
+    /// The content of a stream that messages call `name`. The files that it extends are relative to the working
+    /// directory.
     ///
     /// # Errors
     /// If the stream fails.
@@ -39,7 +40,7 @@ impl Source {
         read.map(Self).map_err(|source| Error::Io { path: name.into(), source })
     }
 
-    /// This text. It extends files relative to the working directory.
+    /// The grammar in `text`. The files that it extends are relative to the working directory.
     pub fn from_text(text: &str) -> Self {
         Self(grammar_dsl::Source::from_text("<text>", text, Path::new("")))
     }

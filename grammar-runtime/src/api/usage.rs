@@ -63,7 +63,8 @@ impl Usage {
     /// Counts the alternatives in `tree`, which should be of the same grammar.
     pub fn add(&mut self, tree: &Tree) {
         self.trees += 1;
-        // Where each node around the current one ends, with its context and the width of its indentation.
+        // Where each node around the current one ends, with its context (flags, counters and precedence) and the width
+        // of its indentation.
         let mut around = vec![(u32::MAX, Context::new(tree.flags), 0)];
         for (record, position) in tree.records.iter().zip(0..) {
             while around.pop_if(|(after, ..)| *after <= position).is_some() {}

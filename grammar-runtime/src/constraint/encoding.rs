@@ -21,6 +21,7 @@ impl Encoding {
 
     #[inline]
     fn starts_character(self, byte: u8) -> bool {
+        // In UTF-8, the bytes of the form `10xxxxxx` continue a character.
         self == Self::Bytes || byte & 0xC0 != 0x80
     }
 

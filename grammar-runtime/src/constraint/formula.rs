@@ -135,6 +135,7 @@ impl Relation {
     }
 
     pub fn allows(self, ordering: std::cmp::Ordering) -> bool {
+        // `Less`, `Equal` and `Greater` are -1, 0 and 1.
         [self.less, self.equal, self.greater][(ordering as i8 + 1) as usize]
     }
 }

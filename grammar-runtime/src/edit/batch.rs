@@ -25,7 +25,8 @@ struct Edit {
     parent: Option<u32>,
     /// Where the replacement is in [`Batch::pieces`].
     piece: Span,
-    /// The tag that the piece's root gets instead of its own, if the piece was made for another place.
+    /// The tag that the piece's root gets instead of its own, if the piece was made for another place. A tag identifies
+    /// the call in the parent's rule that a node stands for.
     tag: Option<TagId>,
 }
 
@@ -86,6 +87,7 @@ impl Batch {
 
     /// Writes `tree` with all edits into `out`.
     pub fn apply(&mut self, tree: &Tree, out: &mut Tree) {
+        // Of the edits before the same record, the one with the deepest parent comes first, as that parent ends first.
         self.edits.sort_by_key(|edit| {
             (edit.span.from.record, Reverse(edit.parent), edit.span.from.byte, edit.span.to.record)
         });
@@ -118,6 +120,7 @@ impl Batch {
                 // nodes that reach the end of the block stay open.
                 let end = edits.peek().map_or(tree.end().record, |edit| edit.span.from.record);
                 let end = self.open.last().map_or(end, |&(old, _)| end.min(tree.record(old).after));
+                // How far the block's records move. Like `shift`, it wraps around if it is negative.
                 let positions = out.end().record.wrapping_sub(position);
                 out.append_parts(&[], &tree.records[position as usize..end as usize], shift, positions);
                 while position < end {

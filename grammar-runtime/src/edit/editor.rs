@@ -6,11 +6,11 @@
 //! - A `go_` method finds the *place* of the edit: the flags, the indentation and the ancestors there. A tree does
 //!   not store these. They follow from the *tags* of the nodes on the way, each of which identifies a call in a rule.
 //! - The caller builds the *piece*, which is a small tree with any number of roots. It can generate nodes, or
-//!   transplant them from any tree.
+//!   *transplant* them: copy them from any tree, with the brackets and indentation that the new place needs.
 //! - [`Editor::apply`] writes a copy of the tree in which the piece replaces a span.
 //!
-//! To replace the `2` in `[1, 2]`, go to its node, generate its operation, and apply the piece to its span. The
-//! result may be `[1, [7]]`.
+//! To replace the `2` in `[1, 2]`, go to its node, run the grammar's operation that generates it, and apply the piece
+//! to its span. The result may be `[1, [7]]`.
 //!
 //! A *position* is the index of a node in preorder. The methods return `None` if the edit is not possible.
 
@@ -47,8 +47,8 @@ impl Editor {
         Self { names: NameCheck::new(&piece.plan), expander, place, piece, result, transplanter, source }
     }
 
-    /// Starts an edit of the node at `position`. If that node is part of a name from a set, the edit is of the whole
-    /// name instead. Returns the position of the node that is edited.
+    /// Starts an edit of the node at `position`, with an empty piece. If that node is part of a name from a name set,
+    /// the edit is of the whole name instead. Returns the position of the node that is edited.
     pub fn go_to(&mut self, tree: &Tree, position: u32) -> u32 {
         self.go_exactly_to(tree, position);
         self.place.enclosing_name(tree).inspect(|&name| self.place.find(tree, name)).unwrap_or(position)
@@ -70,8 +70,8 @@ impl Editor {
         }
     }
 
-    /// Starts an edit among the children of the node at `position`, and has the replay find the node's lists. Returns
-    /// `None` if the node is a name or part of one.
+    /// Starts an edit among the children of the node at `position`, and has the transplanter's `replay` find the node's
+    /// *lists*, which are its repetitions and optional parts. Returns `None` if the node is a name or part of one.
     pub fn go_into(&mut self, tree: &Tree, position: u32) -> Option<()> {
         let position = self.go_to(tree, position);
         tree.site(position).names.is_none().then_some(())?;
@@ -144,7 +144,8 @@ impl Editor {
         around.into_iter().zip(0..).all(holds).then_some(())
     }
 
-    /// Replaces the piece's node at the position `hole` by a copy of the donor's `node`. `scratch` is working memory.
+    /// Replaces the piece's node at the position `hole` by a copy of the donor's `node`. Returns `None` if `hole` is
+    /// part of a name, or the copy cannot stand there. `scratch` is working memory, and `result` is overwritten too.
     pub fn graft(&mut self, donor: &Tree, node: u32, hole: u32, scratch: &mut (Place, Tree)) -> Option<()> {
         let (place, graft) = scratch;
         place.find_below(&self.place, &self.piece, hole);

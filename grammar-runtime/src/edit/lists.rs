@@ -24,8 +24,8 @@ pub struct Items {
 }
 
 impl Replay {
-    /// Replays the node at `position`, whose surroundings are `place`, so that [`lists`](Self::lists) can report its
-    /// lists. If the node's guards do not hold, they are ignored.
+    /// Replays the node at `position`, whose flags and indentation are those of `place`, so that [`lists`](Self::lists)
+    /// can report its lists. If the node's guards do not hold, all but those on options are ignored.
     pub fn find_lists(&mut self, tree: &Tree, position: u32, place: &Place) {
         let strict = ReplayInput::strict(tree, position, place.context, place.indentation.len() as u32);
         self.events.clear();

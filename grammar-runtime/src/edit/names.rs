@@ -9,8 +9,8 @@
 //! name. A set is a 64-bit word, but a parsed tree can hold any number of names. Since names do not affect each
 //! other, one traversal follows up to 64 names that matter, each as one bit, and more names take more traversals.
 //!
-//! A node's *tag* identifies the call in its parent's rule that made it. An *enclosure* is a scope or a repetition
-//! that lies between a node and one of its children.
+//! A node's *tag* identifies the call in its parent's rule that made it. A *mask* is a `u32` with one bit for each name
+//! set. An *enclosure* is a scope or a repetition that lies between a node and one of its children.
 
 use std::hash::BuildHasher;
 
@@ -203,6 +203,7 @@ impl Traversal {
             let site = sites.of(record.tag);
             if let Some(names) = &site.names {
                 let bit = bit(names, &tree.text[record.start as usize..record.end as usize]);
+                // `candidates` clears the name's bit if the modifiers do not allow the name.
                 faults += u32::from(self.symbols.candidates(bit, names.from, names.not) != bit);
                 self.symbols.record(names.into, bit);
             }

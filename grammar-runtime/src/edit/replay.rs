@@ -13,8 +13,8 @@
 //! What remains to be matched is a linked list of [`Continuation`]s, and the untried alternatives are a stack of
 //! [`ChoicePoint`]s. A limit on steps keeps an ambiguous rule from taking exponential time.
 //!
-//! A *tag* identifies one call in a rule. A *list* is a repetition or an optional part, numbered as in
-//! `Sites::lists`.
+//! A *tag* identifies one call in a rule. A *context* holds the flags, the counters and the demanded precedence. A
+//! *list* is a repetition or an optional part, numbered as in `Sites::lists`.
 
 use grammar_dsl::plan::{Effect, Form, FormId, List, Plan, Role, TagId};
 
@@ -397,6 +397,7 @@ impl<'a> Matcher<'a> {
 pub fn bracket(plan: &Plan, form: FormId, side: Side, context: Context) -> &[u8] {
     let parsing = &plan.parsing;
     let Form::Bracket { bare, variants } = &parsing[form] else { return &[] };
+    // The second variant is the sequence of the opening bracket, the body and the closing bracket.
     let Form::Text(text) = &parsing[parsing.children(variants[1])[if side == Side::Open { 0 } else { 2 }]]
     else {
         return &[];

@@ -10,7 +10,8 @@
 //! each bracket, line break and child. The text between the events is copied, brackets and line breaks are written
 //! anew, and each child is treated as the node was. An explicit stack keeps deep trees off the native one.
 //!
-//! A *tag* identifies the call in a rule that a node stands for, so the copy gets the tag of its new place.
+//! A *tag* identifies the call in a rule that a node stands for, so the copy gets the tag of its new place. A *context*
+//! holds the flags, the counters and the demanded precedence at a place.
 
 use grammar_dsl::plan::TagId;
 
@@ -97,6 +98,7 @@ impl Transplanter {
         let (span, copy) = (tree.span(node.position), out.records.len());
         let (site, changed_flags) =
             (tree.plan.parsing.sites.of(tag), node.old.0.flags() ^ node.new.0.flags());
+        // `flags_read` has a bit for each part of the context that the node can depend on.
         if changed_flags & site.flags_read == 0 && !(node.reindents && site.reads_indentation) {
             out.append(tree, span);
             out.records[copy].tag = tag;

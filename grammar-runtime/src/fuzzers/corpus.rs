@@ -18,7 +18,7 @@ const MOST_MUTATIONS: usize = 3;
 
 /// A [`Mutator`] for a fuzzer whose corpus is plain files. It parses them, and keeps their trees.
 ///
-/// Whatever it is given, it returns a whole sentence. If an input does not parse, it mutates a prefix that does, or
+/// Whatever it is given, its output is a whole sentence. If an input does not parse, it mutates a prefix that does, or
 /// else it generates a new sentence. With the feature `libafl` it is a LibAFL `Mutator` and `Generator`.
 ///
 /// ```
@@ -54,12 +54,12 @@ impl Grammar {
 }
 
 impl CorpusMutator {
-    /// A new sentence of at most `max_len` bytes, if there is one.
+    /// A new sentence of at most `max_len` bytes, or `None` if it finds none.
     pub fn generate(&mut self, max_len: usize, seed: u64) -> Option<&[u8]> {
         self.make_mutant(None, None, max_len, seed)
     }
 
-    /// A mutant of `input` that has at most `max_len` bytes, if any sentence does.
+    /// A mutant of `input` that has at most `max_len` bytes, or `None` if it finds no sentence that fits.
     pub fn mutate(&mut self, input: &[u8], max_len: usize, seed: u64) -> Option<&[u8]> {
         self.make_mutant(Some(input), None, max_len, seed)
     }

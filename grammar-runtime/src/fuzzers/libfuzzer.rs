@@ -1,8 +1,8 @@
 //! A custom mutator and crossover for libFuzzer, through `libfuzzer-sys`.
 //!
 //! The macro `grammar_mutator!` defines libFuzzer's two hooks, which call a static [`LibFuzzer`]. That passes each
-//! input to a [`CorpusMutator`], which mutates its tree. With a `byte_share` above 0, that share of the mutations
-//! goes to libFuzzer's own byte mutator instead, and so do all inputs that do not parse.
+//! input to a [`CorpusMutator`], which mutates its tree. With a `byte_share` above 0, that share of the mutations goes
+//! to libFuzzer's own byte mutator instead, and so do all non-empty inputs that do not parse.
 
 #![allow(missing_docs, reason = "only the macro sees these items")]
 
@@ -87,6 +87,7 @@ impl LibFuzzer {
         bytes: MutateBytes,
     ) -> usize {
         let (mut state, mut rng) = (self.lock(), Rng::new(seed.into(), 0));
+        // A random `u64` is below this share of its range with the chance `byte_share`.
         let is_drawn = (rng.word() as f64) < self.byte_share * u64::MAX as f64;
         if max_size > 0 && (is_drawn || self.keeps_invalid(&mut state, &data[..size])) {
             let size = bytes(data, size, max_size);
@@ -105,7 +106,7 @@ impl LibFuzzer {
         copy(state.mutator.crossover(input, partner, out.len(), seed.into()), out)
     }
 
-    /// Whether `input` does not parse, and should stay that way. A `byte_share` asks for invalid inputs, and
+    /// Whether `input` is invalid and not empty, and should stay invalid. A `byte_share` asks for invalid inputs, and
     /// repairing one would lose the coverage that it has reached.
     fn keeps_invalid(&self, state: &mut State, input: &[u8]) -> bool {
         self.byte_share > 0.0

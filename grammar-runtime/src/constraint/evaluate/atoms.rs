@@ -1,7 +1,8 @@
 //! Evaluates atoms, the leaves of a formula: comparisons, regular expressions, relative positions and closures.
 //!
 //! A node is the position of its record in the tree's preorder array, and a record's `after` is the first position
-//! behind its subtree. So `inside` and `before` only compare positions.
+//! after its subtree. So `inside` and `before` only compare positions. A *sort* is the set of nodes that `<name>`
+//! stands for in a constraint.
 
 use memchr::memmem::find;
 

@@ -6,6 +6,10 @@
 //!
 //! For example, `forall <pair> p="{<key> k}=<value>"` on `a=1,b=2` binds `p` to `a=1` and `k` to `a`, and then `p` to
 //! `b=2` and `k` to `b`.
+//!
+//! A *sort* is the set of nodes that `<name>` stands for in a constraint, and a quantifier's *scope* is the node in
+//! which it looks. A *match expression* is the quoted pattern in the example. *Fuel* is the count of steps that bounds
+//! the work.
 
 use std::ops::Range;
 

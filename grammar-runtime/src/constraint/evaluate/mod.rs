@@ -60,6 +60,7 @@ impl Evaluator {
     /// Checks a parsed input. The error points at the node that breaks a constraint and quotes the broken part, or says
     /// that checking takes too long.
     pub fn check(&mut self, tree: &Tree) -> Result<(), ParseError> {
+        // Constraints are about the grammar's spelling, and not one that an outside parser has kept from the input.
         let plain = tree.has_kept_spelling().then(|| tree.in_grammar_spelling());
         let mut eval = self.context(plain.as_ref().unwrap_or(tree), MAX_STEPS);
         let (constraints, tree) = (eval.constraints, eval.tree);

@@ -1,8 +1,8 @@
-//! Computes the values of integer and string terms, as SMT-LIB defines them.
+//! Computes the values of integer and string terms, mostly as SMT-LIB defines them.
 //!
 //! Two kinds of term have no value, and give `None`: `str.to.int` of a text that is not a number, and a division by
-//! zero. The atom around such a term is false. Work on long texts and large numbers uses up fuel in proportion to their
-//! size.
+//! zero. The atom around such a term is false. Work on long texts and large numbers uses up *fuel*, the count of steps
+//! that bounds evaluation, in proportion to their size.
 
 use std::borrow::Cow;
 
@@ -54,6 +54,7 @@ impl<'a> EvalContext<'a> {
             Int::Abs(inner) => self.int(inner)?.abs(),
             Int::Arithmetic(terms) => {
                 let (left, right) = (self.int(&terms.0)?, self.int(&terms.2)?);
+                // One step for each byte of the operands.
                 self.spend((left.bit_len() + right.bit_len()) / 8);
                 match terms.1 {
                     Operator::Add => left + right,
@@ -100,6 +101,7 @@ impl<'a> EvalContext<'a> {
             Text::Replaced(terms, times) => {
                 let (whole, old, new) = (self.text(&terms[0])?, self.text(&terms[1])?, self.text(&terms[2])?);
                 let mut rest = &whole[..];
+                // As in SMT-LIB, `str.replace_all` of the empty string changes nothing.
                 for _ in 0..if old.is_empty() && *times > 1 { 0 } else { *times } {
                     self.spend(new.len());
                     let Some(at) = find(rest, &old).filter(|_| self.fuel > 0) else { break };

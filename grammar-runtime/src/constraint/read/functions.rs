@@ -31,7 +31,8 @@ const MANY: usize = usize::MAX;
 const PREDICATES: &str = "inside direct_child before after same_position different_position consecutive";
 
 /// Each row has names separated by spaces, their result type, and how many arguments they take. `count` is in two rows:
-/// it is a condition with three arguments, and a number with two.
+/// it is a condition with three arguments, and a number with two. Arithmetic takes at most 50, because each further
+/// argument nests the term one level deeper.
 const FUNCTIONS: [(&str, Type, RangeInclusive<usize>); 21] = [
     ("true false", Type::Truth, 0..=0),
     ("not str.is_digit", Type::Truth, 1..=1),
@@ -70,8 +71,8 @@ pub fn is_constant(name: &str) -> bool {
     signatures(name).any(|(_, takes)| *takes.end() == 0)
 }
 
-/// Whether the name can start an S-expression. `not` is left out, because `(not a)` already parses as an ordinary `not`
-/// in brackets.
+/// Whether the name can start an S-expression. Constants and ISLa's predicates cannot. Nor can `not`, because `(not a)`
+/// already parses as an ordinary `not` in brackets.
 pub fn is_smt(name: &str) -> bool {
     let is_predicate = PREDICATES.split(' ').chain(["nth", "count", "level", "not"]).any(|each| each == name);
     exists(name) && !is_predicate && !is_constant(name)

@@ -157,7 +157,7 @@ pub fn next_character<'a>(text: &'a str, encoding: Encoding, bytes: &mut Vec<u8>
     rest
 }
 
-/// Reads the escape behind a backslash. Returns its character code and the remaining text.
+/// Reads the escape after a backslash. Returns its character code and the remaining text.
 fn escape(text: &str) -> Option<(u32, &str)> {
     let (digits, rest) = match text.split_at_checked(1)? {
         ("x", rest) => rest.split_at_checked(2)?,

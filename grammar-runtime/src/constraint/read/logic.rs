@@ -112,8 +112,8 @@ impl<'a> Resolver<'a> {
         Ok(Atom::Placed(self.node(one)?, position, self.node(other)?))
     }
 
-    /// Resolves `=`, `<` and the like. An equality or inequality compares strings if its left side is a string and its
-    /// right side is not a number. All else compares numbers. The flag means the same as for [`atom`](Self::atom).
+    /// Resolves `=`, `<` and the like. An `=` or a `!=` compares strings if its left side is a string and its right
+    /// side is not a number. All else compares numbers. The flag means the same as for [`atom`](Self::atom).
     fn comparison(&mut self, operator: &str, left: &Syntax<'a>, right: &Syntax<'a>) -> Read<(Atom, bool)> {
         let differs = ["!=", "distinct"].contains(&operator);
         let (less, greater) = (differs || operator.contains('<'), differs || operator.contains('>'));

@@ -43,7 +43,8 @@ struct Resolver<'a> {
     plan: &'a Plan,
     /// The variables in scope, with the innermost last. A variable without a name is listed as its `<rule>`.
     bound: Vec<(&'a str, Var)>,
-    /// The variables for free rules and for steps of paths that are still waiting for their quantifiers.
+    /// The variables that still wait for their quantifiers. They stand for steps of paths, and for *free* rules, which
+    /// no written quantifier binds.
     implicit: Vec<nodes::Implicit>,
     /// The distinct variables of the atom that is being read.
     used: Vec<Var>,

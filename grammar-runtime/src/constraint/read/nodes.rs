@@ -197,9 +197,10 @@ impl<'a> Resolver<'a> {
     /// Wraps `body` in quantifiers for all paths that start from one of `bases`.
     ///
     /// `is_universal` is the kind of the quantifier that binds `bases`. As in ISLa, a path of `.` steps gets the same
-    /// kind, while a `..` and the steps behind it are always universal.
+    /// kind, while a `..` and the steps after it are always universal.
     pub fn close_paths(&mut self, mut body: FormulaId, bases: &[Var], is_universal: bool) -> FormulaId {
         let mut paths: Vec<_> = self.implicit.extract_if(.., |each| bases.contains(&each.base)).collect();
+        // The last path becomes the innermost quantifier, so this puts the universal ones inside the existential ones.
         paths.sort_by_key(|each| !each.is_direct && !is_universal);
         for Implicit { var, sort, scope, reach, is_direct, .. } in paths.into_iter().rev() {
             let is_universal = is_universal || !is_direct;

@@ -208,7 +208,9 @@ impl<'a> Parser<'a> {
     fn starts_s_expression(&self) -> bool {
         let head = self.ahead(1);
         match head.text {
+            // `(- a b)` has a space after the sign, and `(-a + b)` has none.
             "-" => head.end() < self.ahead(2).at,
+            // A function with indices, as in `((_ re.loop 1 2) r)`.
             "(" => self.ahead(2).text == "_",
             _ if level(head).is_some() && !head.is_name() => true,
             _ if self.is_adjacent(1, "(") => false,

@@ -6,7 +6,8 @@
 //! Node(name, Some(n)), Text(" = "), Node(value, None), Optional(1), Text(";")
 //! ```
 //!
-//! An optional part cannot contain another one, or a variable.
+//! An optional part cannot contain another one, or a variable. A *sort* is the set of nodes that `<name>` stands for in
+//! a constraint.
 
 use super::lex::{Token, continues_name, next_character, rule_name};
 use super::{Read, Resolver, error};
@@ -24,6 +25,7 @@ impl<'a> Resolver<'a> {
         let (mut rest, mut elements, mut optional) = (token.inner(), Vec::new(), None);
         let mut text = Vec::new();
         loop {
+            // `rest` ends one byte before the token does, at the closing quote.
             let (at, next) = (token.end() - 1 - rest.len(), rest.chars().next());
             let rule = rule_name(rest, |name| self.is_sort(name));
             let is_text = rule.is_none()
@@ -42,6 +44,7 @@ impl<'a> Resolver<'a> {
                     return error(at, "this match expression is too long", help);
                 }
                 (None, None) => return self.matchable(elements, whole, token),
+                // The name, and its two angle brackets.
                 (Some('<'), _) => length = rule.map_or(0, str::len) + 2,
                 (Some('['), None) => optional = Some(elements.len()),
                 (Some(']'), Some(first)) => {
@@ -66,7 +69,7 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    /// Reads `<rule> name}`, the text behind a `{`. Returns the rule, the name and the remaining text, or `None` if it
+    /// Reads `<rule> name}`, the text after a `{`. Returns the rule, the name and the remaining text, or `None` if it
     /// is malformed.
     fn binding(&self, text: &'a str) -> Option<(&'a str, &'a str, &'a str)> {
         let (inside, rest) = text.trim_start().split_once('}')?;

@@ -152,7 +152,8 @@ impl<'a> Resolver<'a> {
     /// Reads the pattern of `str.matches`, a string in the usual notation of regular expressions.
     pub fn conventional(&mut self, syntax: &Syntax) -> Read<Regex> {
         self.string(syntax)?;
-        // Only `\\` is unescaped here. The other escapes of a string mean the same in a regular expression.
+        // Only `\\` is unescaped here. The other escapes are left to the regular expression, in which `\b` is a word
+        // boundary and not a backspace.
         let pattern = syntax.literal()?.inner().replace(r"\\", r"\");
         let regex = self.constraints.regexes.conventional(&pattern, self.constraints.encoding);
         let at = syntax.range.start;

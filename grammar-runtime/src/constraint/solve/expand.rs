@@ -5,13 +5,14 @@
 //! lists the [`Production`]s that do so, and the *amounts* (lengths or counts) that each can have. Expansion works from
 //! the top down with an explicit stack. For each [`Task`], it draws a production that can have the task's amount,
 //! writes that production's own text, and splits the rest of the amount between its at most two parts. A part that may
-//! be any text, and whose amount needs no steering, is left to the ordinary interpreter.
+//! be any text, and whose amount cannot come out wrong, is left to the ordinary interpreter.
 //!
 //! For example, take `pair ::= [a-z]+ "=" [0-9]` and a length of 5. The last two items always have a length of 2
 //! together, so the repetition gets 3, and the result may be `abc=7`.
 //!
-//! The chart knows nothing of flags, and nothing of very large bounds on repetitions. Those are checked here, so an
-//! expansion can run into a dead end. It then fails without backtracking, and the caller tries again.
+//! The chart knows nothing of precedence, of flags other than options, or of very large bounds on repetitions. Those
+//! are checked here, so an expansion can run into a dead end. It then fails without backtracking, and the caller tries
+//! again.
 
 use grammar_dsl::plan::{Op, OpId, Plan, context_op, control_op, text_op};
 
@@ -212,8 +213,8 @@ impl ChartExpansion<'_> {
             let suitable = entry.productions.iter().filter(|each| suits(self, each));
             return suitable.min_by_key(|each| each.estimate.steps);
         }
-        // For the constrained node itself, take the spare alternatives half of the time. Otherwise nearly all
-        // outputs would use the few usual spellings that fit.
+        // For the constrained node itself, take the spare (`?:`) alternatives, which ordinary generation never takes,
+        // half of the time. Otherwise nearly all outputs would use the few usual spellings that fit.
         if let (true, Op::Call(_) | Op::Name(_), [_, spare]) =
             (task.is_whole_node, &self.plan[entry.op], &entry.productions[..])
             && suits(self, spare)
@@ -238,7 +239,7 @@ impl ChartExpansion<'_> {
     }
 
     /// Checks what the chart leaves out: the bounds of a repetition, precedence, and whether flags and name sets let
-    /// the chosen part finish.
+    /// the chosen part finish. A `pick` of 1 means another round, or that the brackets are written.
     #[inline]
     fn is_allowed(&self, writer: &Writer, op: OpId, production: &Production, task: Task) -> bool {
         let can_finish =

@@ -10,7 +10,8 @@
 //! For example, `forall <word> w: str.len(w) = 3` on `ab,cde` gives an unmet goal for `ab` and a met one for `cde`. The
 //! unmet goal also notes that removing `ab` would get rid of it.
 //!
-//! Nodes are positions in the tree's preorder array of records.
+//! Nodes are positions in the tree's preorder array of records. A *sort* is the set of nodes that `<name>` stands for
+//! in a constraint.
 
 use std::ops::Range;
 
@@ -166,7 +167,7 @@ impl Walk<'_, '_> {
     }
 
     /// How far apart the two sides of a failed comparison are. This is measured only where a fix can take several
-    /// rounds: for a count, or a comparison of several nodes. Otherwise it is 0.
+    /// rounds: for a count on the left side, or a comparison of several nodes. Otherwise it is 0.
     fn distance(&mut self, atom: &Atom, vars: &[Var]) -> u64 {
         let Atom::Compare(left, _, right) = atom else { return 0 };
         if vars.len() == 1 && !matches!(left, Int::Count(..)) {
@@ -180,6 +181,8 @@ impl Walk<'_, '_> {
     /// A random score for a choice with this cost, where the lowest score wins. Cheaper choices are likelier to win,
     /// but every fixable choice has a chance.
     fn score(&mut self, cost: u64) -> u64 {
+        // About the number of unmet atoms, times a random factor of 1 to 4,096. An unfixable choice also gets a penalty
+        // that outweighs this.
         (cost / UNMET) * (1 + self.rng.below(1 << 12) as u64) + cost / UNFIXABLE * UNFIXABLE
     }
 
@@ -208,6 +211,7 @@ impl Walk<'_, '_> {
         while bindings.advance(self.eval) {
             let (first, node) = (self.goals.unmet.len(), self.eval.node(quantifier.var));
             let cost = self.cost(quantifier.body, wanted, collects);
+            // A node whose body cannot be fixed can still be removed, so the sum stays below `UNFIXABLE`.
             sum = (sum + if cost >= UNFIXABLE { RESTRUCTURE } else { cost }).min(UNFIXABLE - 1);
             for goal in &mut self.goals.unmet[first..] {
                 if goal.removal.is_none() || self.is_stalled && self.rng.one_in(2) {
@@ -227,7 +231,8 @@ impl Walk<'_, '_> {
             let cost = self.cost(quantifier.body, wanted, false);
             (least, seen) = (least.min(cost), seen + 1);
             if collects && cost < UNFIXABLE {
-                // Prefer a small node, because changing it destroys less of the tree.
+                // Prefer a small node, because changing it destroys less of the tree. The cap keeps the product from
+                // overflowing, and the 8 evens out the smallest sizes.
                 let size = self.eval.tree.span(self.eval.node(quantifier.var)).bytes().min(1 << 12) + 8;
                 let score = self.score(cost) * u64::from(size);
                 chosen = chosen.filter(|&(best, _)| best <= score).or(Some((score, seen)));
@@ -236,6 +241,7 @@ impl Walk<'_, '_> {
         let first = self.goals.unmet.len();
         if let Some((_, number)) = chosen {
             let mut bindings = Bindings::new(self.eval, quantifier);
+            // If the body holds, the loop above has stopped with that node bound. Otherwise bind the chosen one again.
             if least == 0 || (0..number).all(|_| bindings.advance(self.eval)) {
                 self.cost(quantifier.body, wanted, true);
             }

@@ -5,7 +5,8 @@
 //!
 //! Every edit must leave a tree of the grammar. So a node is removed by deleting a list item that contains it, or by
 //! regenerating an ancestor with fewer nodes of the sort. A node is inserted by generating a list item or a subtree
-//! that is steered to contain one more. The *owner* of a list is the node whose rule contains it.
+//! that is *steered*, which means that its choices are guided, to contain one more. The *owner* of a list is the node
+//! whose rule contains it.
 //!
 //! For example, with `list ::= item+ % ","`, the constraint `count(start, "<item>") <= 2` can turn `a,b,c,d` into
 //! `a,d`.
@@ -107,7 +108,7 @@ impl Round<'_, '_> {
     }
 
     /// Adds an edit that is steered to create the node that `insertion` describes. For a direct child, it adds a list
-    /// item to the scope, or regenerates the scope.
+    /// item to the *scope*, the node that must contain the new one, or regenerates the scope.
     pub fn insert(&mut self, insertion: &Insertion) -> Option<()> {
         let (measure, scope) = (Measure::Count(insertion.sort), insertion.scope);
         let count = self.eval.amount(measure, self.eval.tree.span(scope));

@@ -56,7 +56,7 @@ use state::State;
 
 /// The fuel for one search, which lasts about a second.
 const SEARCH_FUEL: u64 = 1 << 26;
-/// The most of the search's fuel that the repair of one tree may use.
+/// The most fuel that the repair of one tree may use, apart from that of `FUEL_PER_RECORD`.
 const FUEL_PER_TREE: u64 = SEARCH_FUEL / 4;
 /// The extra fuel that a repair gets for each node, so that large trees can be repaired too.
 const FUEL_PER_RECORD: u64 = 1 << 10;
@@ -67,10 +67,10 @@ const MAX_TREES: u32 = 4000;
 /// as many.
 const MAX_STALLS: u32 = 12;
 
-/// Unless the user sets a maximum length, an output may grow by this many bytes for each unit of the largest number in
-/// the constraints.
+/// Unless the user sets a maximum length, an output may grow to twice the default one, plus this many bytes for each
+/// unit of `Constraints::scale`, the largest number or string length in the constraints.
 const BYTES_PER_UNIT: usize = 64;
-/// The cap on that growth, in bytes.
+/// The most bytes that `BYTES_PER_UNIT` can add.
 const MAX_GROWTH: usize = 1 << 24;
 
 /// Makes trees meet the constraints of a grammar. Its results depend only on the tree, the limits and the seed.
@@ -86,7 +86,8 @@ pub struct Solver {
     limits: Limits,
     /// How many bytes an output may grow beyond the default maximum length. It is 0 if the user set a maximum.
     growth: usize,
-    /// For each formula, how many of its goals were unmet when repairs gave up. The error message uses this.
+    /// For each formula, how many of its goals were unmet when repairs gave up. Each repair counts at most 64 goals.
+    /// The error message uses this.
     failures: Vec<u32>,
     /// The first output that met the constraints. It is returned when a later search gives up.
     fallback: Tree,
@@ -183,7 +184,8 @@ impl Solver {
             } else if budget == 0 {
                 break;
             }
-            // Start again from a new tree. Vary its size, because a smaller tree has less to repair.
+            // Start again from a new tree. Vary its size, because a smaller tree has less to repair: the limit is
+            // halved 0 to 7 times, but stays well above the minimum length if it can.
             let State { editor, rng, .. } = &mut self.state;
             let longest = self.limits.max_len.min(limits.max_len);
             let shortest = editor.expander.setup.min_len.saturating_mul(4).saturating_add(16);
@@ -196,8 +198,9 @@ impl Solver {
         false
     }
 
-    /// Runs rounds on one tree, and returns whether it then meets the constraints and the limits. A repair that gives
-    /// up subtracts the fuel that it used from `budget`.
+    /// Runs rounds on one tree, and returns whether it then meets the constraints and the limits. If it stalls, runs
+    /// out of fuel or grows far too long, it subtracts the fuel that it used from `budget`. A tree that fails only the
+    /// final checks costs nothing.
     fn repair(&mut self, tree: &mut Tree, limits: Limits, max_stalls: u32, budget: &mut u64) -> bool {
         let allowed = FUEL_PER_TREE.min(*budget) + FUEL_PER_RECORD * u64::from(tree.end().record);
         let (mut fuel, mut progress) = (allowed, Progress::default());
@@ -210,6 +213,7 @@ impl Solver {
             eval.spend(128 + 2 * tree.records.len());
             let excess = u64::from(limits.excess(tree));
             let cost = self.goals.collect(&mut eval, &mut self.state.rng, progress.stalls > 0);
+            // A wrong length costs as much as one unmet atom, plus the number of bytes by which it is wrong.
             let cost = cost.saturating_add(excess.min(1) * UNMET + excess.min(UNMET - 1));
             if cost == 0 {
                 fuel = eval.fuel;
@@ -238,7 +242,7 @@ impl Solver {
         false
     }
 
-    /// Applies the round's edits to the tree. While the result would break more rules of the name sets than before, or
+    /// Applies the round's edits to the tree. While the result would misuse more names from name sets than before, or
     /// nest too deeply, half of the edits are dropped.
     fn apply(&mut self, tree: &mut Tree, limits: Limits) {
         let (State { editor, batch, rng, .. }, mut old_faults) = (&mut self.state, None);

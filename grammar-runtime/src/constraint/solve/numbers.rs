@@ -60,6 +60,7 @@ impl Numbers {
             let fits = |number: &IBig| (number * factor - &remainder).rem_euclid(&divisor).is_zero();
             Some((divisor.clone(), (0..CANDIDATES).map(IBig::from).find(fits)?))
         };
+        // The lower bound is rounded up, and the upper bound down.
         let low = self.low.map(|low| -(-low).div_euclid(factor));
         let high = self.high.map(|high| high.div_euclid(factor));
         Self { low, high, congruences: self.congruences.into_iter().filter_map(solved).collect() }
@@ -77,6 +78,7 @@ impl Numbers {
         let ends = [self.low.clone(), self.high.clone()].into_iter().flatten();
         let ends: Vec<_> = ends.filter(|_| !self.has(old)).collect();
         let Some(end) = ends.get(rng.below(ends.len())) else { return self };
+        // 0, 1, 2 or 3 fifths of the way are left to go.
         let left = if self.has(end) { (end - old) * rng.below(4) / 5u8 } else { IBig::ZERO };
         Self::between(Some(end - &left), Some(end - left))
     }

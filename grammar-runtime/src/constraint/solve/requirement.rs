@@ -10,8 +10,8 @@
 //! ```
 //!
 //! A term that cannot be inverted, such as `str.replace`, adds no condition. The node then changes at random, and the
-//! next round shows whether that helped. Methods that return `Option<()>` give `None` when they drop a condition, which
-//! is not an error.
+//! next round shows whether that helped. Where a method returns `Option<()>`, that only lets it stop early with `?`.
+//! `None` is not an error.
 
 use std::ops::RangeInclusive;
 
@@ -34,11 +34,12 @@ pub type AmountRange = (Measure, RangeInclusive<u32>);
 pub struct Requirement<'a> {
     /// The expression that the node's whole text must match.
     pub text: Regex,
-    /// The ranges for its length and for counts of nodes in it, with at most one for each measure.
+    /// The ranges for its length and for counts of nodes in it, with at most one for each `Measure`, which says what is
+    /// counted.
     pub amounts: Vec<AmountRange>,
     /// A node whose text it must equal, and which can perhaps simply be copied.
     pub copy_of: Option<u32>,
-    /// The user's closures that it must pass. They cannot steer generation, so candidates are only tested against them.
+    /// The user's closures that it must pass. They cannot guide generation, so candidates are only tested against them.
     pub checks: Vec<&'a Check>,
     /// Texts that it must not have. Candidates are only tested against these too.
     pub avoided: Vec<&'a [u8]>,
@@ -152,6 +153,7 @@ impl<'w, 'a> RequirementBuilder<'w, 'a> {
             relation.less = side.unwrap_or_else(|| bound != IBig::ZERO && self.rng.one_in(2));
             relation.greater = !relation.less;
         }
+        // A strict comparison excludes the bound itself.
         let gap = u8::from(!relation.equal);
         let (low, high) = ((!relation.less).then(|| &bound + gap), (!relation.greater).then(|| &bound - gap));
         self.int(term, Numbers::between(low, high))
@@ -170,6 +172,7 @@ impl<'w, 'a> RequirementBuilder<'w, 'a> {
             }
             Int::Abs(inner) => {
                 numbers.narrow(Numbers::between(Some(IBig::ZERO), None));
+                // Three times in four, the operand keeps its sign.
                 let is_negative =
                     self.eval.int(inner).is_some_and(|value| value < IBig::ZERO) != self.rng.one_in(4);
                 self.int(inner, if is_negative { numbers.negated() } else { numbers })?;

@@ -9,10 +9,12 @@
 //!   becomes likelier the longer a goal stays unmet.
 //!
 //! For example, let `str.len(x) = 3` be unmet and `str.prefixof("a", x)` be met for the node `ab`. The round first asks
-//! for three characters that start with `a`. Only if it finds none does it ask for any three.
+//! for three characters that start with `a`. Only if it finds none may it ask for any three, which it does half of the
+//! time.
 //!
 //! The tree does not change during a round. Edits go into a batch, which the solver applies afterwards, and a [`Mark`]
-//! on each node keeps them apart. Methods that return `Option<()>` give `None` if they added no edit.
+//! on each node keeps them apart. Methods that return `Option<()>` give `None` if they added no edit. Calls of `spend`
+//! charge a rough cost to the *fuel*, the count of steps that bounds the work.
 
 use std::ops::Range;
 
@@ -29,8 +31,8 @@ const MAX_KEPT_GOALS: usize = 1024;
 /// How many met goals [`Round::conflicts_with_ancestor`] looks at.
 const MAX_CONFLICT_CHECKS: usize = 64;
 
-/// The most that [`Strategy::Cautious`] adds to a length or a count. A node thus grows by more only if the other side
-/// of its comparison cannot change.
+/// [`Strategy::Cautious`] refuses a requirement that forces a length or a count to grow by more than this. So before a
+/// node grows much, changing the other side of its comparison is tried.
 const MAX_SMALL_GROWTH: u32 = 100;
 
 /// Which of the other goals on a node must also hold when the node is changed.
@@ -93,6 +95,7 @@ impl<'a> Round<'_, 'a> {
         let Kind::Atom(atom, _) = &self.eval.constraints[goal.formula].kind else { return None };
         let Atom::Compare(Int::Length(Text::Node(_)), relation, Int::Constant(_)) = atom else { return None };
         let (node, node_goals) = (self.goals.nodes(goal)[0], &self.state.notes.node_goals);
+        // The pairs are sorted by node, so the goal is alone if the pair after the node's first is of another node.
         let next = node_goals.get(node_goals.partition_point(|&(other, _)| other < node) + 1);
         let is_alone = next.is_none_or(|&(other, _)| other != node) && self.eval.extent(node).len() == 1;
         let is_range = goal.wanted && !(relation.less && relation.greater);
@@ -110,6 +113,7 @@ impl<'a> Round<'_, 'a> {
         let failures = self.state.failures[goal.formula.0].0;
         let is_relation = self.goals.nodes(goal).len() > 1;
         let setbacks = stalls.min(failures) as usize;
+        // The odds are `setbacks` to 1, or to 4 for a goal with several nodes, which can take more rounds to fix.
         let seems_futile = self.state.rng.below(setbacks + if is_relation { 4 } else { 1 }) < setbacks
             || self.conflicts_with_ancestor(goal);
         let restructures =

@@ -3,7 +3,7 @@
 //! [`Round::satisfy`] tries these in order:
 //!
 //! - If the node is a name that this round has already replaced elsewhere, it reuses that replacement.
-//! - If the node contains too many nodes of some sort, it deletes list items.
+//! - If the node contains too many nodes of some `<rule>`, it deletes list items.
 //! - If the node must equal another one, it copies that node.
 //! - Otherwise it picks a *target*, which is the node, a descendant or a gap in a list. It generates a *piece* (new
 //!   text with its nodes) for that place, and keeps the piece if the node then meets the requirement or comes closer to
@@ -77,8 +77,8 @@ impl Round<'_, '_> {
         (self.distance(node, wanted, Some(tree.span(node))) == 0).then(|| self.add_edit(tree.span(node)))
     }
 
-    /// Generates pieces for targets in the node and within `window`, until one meets the requirement or comes closer to
-    /// it. Adds that edit, and returns the piece's span in the batch.
+    /// Generates pieces for targets in the node and within `window`, a range of node positions, until one meets the
+    /// requirement or comes closer to it. Adds that edit, and returns the piece's span in the batch.
     pub fn steer(&mut self, node: u32, wanted: &Requirement, window: &Window) -> Option<Span> {
         let whole = self.eval.tree.span(node);
         let is_steerable = wanted.checks.is_empty() && wanted.avoided.is_empty();
@@ -90,6 +90,7 @@ impl Round<'_, '_> {
             matches!(amount.0, Measure::Count(_)) && *amount.1.start() > self.eval.amount(amount.0, whole);
         let mut taken_names = 0;
         for attempt in 1..=MAX_TARGETS.max(pieces) {
+            // A small node that needs no more nodes inside it is itself the target 3 times in 4, and others 1 in 8.
             let target = match if is_small && !grows { attempt % 4 != 0 } else { attempt % 8 == 0 } {
                 true => self.target_at(node, window),
                 false if grows => self.growth_target(node, &amount, window),
@@ -117,8 +118,8 @@ impl Round<'_, '_> {
         None
     }
 
-    /// Chooses the one length or count that generation is steered by, preferably one that the node does not meet yet.
-    /// Returns `Measure::Nothing` if the requirement has none.
+    /// Chooses the one length or count that generation aims at, preferably one that the node does not meet yet. Returns
+    /// `Measure::Nothing` if the requirement has none.
     pub fn pick_amount(&mut self, node: u32, wanted: &Requirement) -> AmountRange {
         if let [only] = &wanted.amounts[..] {
             return only.clone();
@@ -165,6 +166,7 @@ impl Round<'_, '_> {
         let is_wrong = wanted.avoided.iter().any(is_same)
             || wanted.text != Regex::ANYTHING && !self.eval.memory.regexes.matches(wanted.text, codes);
         self.eval.spend(whole.bytes() as usize / 2 + wanted.avoided.len());
+        // Errors in amounts are `u32`s, so a wrong text counts as 2^32.
         wanted.amounts.iter().fold(u64::from(is_wrong) << 32, |sum, (measure, range)| {
             let added = match measure {
                 Measure::Count(sort) if replaced.is_some() => {

@@ -29,15 +29,16 @@ pub struct State {
     pub rng: Rng,
     /// The edits of the current round.
     pub batch: Batch,
-    /// One chart for each measure that has been used.
+    /// One chart (a table of what each part of the grammar can derive) for each kind of length or count that has been
+    /// asked for.
     pub charts: Vec<Chart>,
     pub stacks: Stacks,
     /// A buffer for the items of one list.
     pub items: Items,
     /// The most bytes that the current tree may grow to.
     pub max_len: u32,
-    /// The fingerprints of the regular expressions whose charts this search has been charged fuel for. The value is
-    /// `true` if the chart was too large.
+    /// The hashes of the regular expressions whose charts this search has paid for from its *fuel*, or budget of steps.
+    /// The value is `true` if the chart was too large.
     pub charged: FxHashMap<u64, bool>,
     /// For each formula, the number of rounds on this tree in which it was unmet, and the last such round.
     pub failures: Vec<(u32, u32)>,
@@ -51,8 +52,8 @@ pub struct RoundNotes {
     pub marks: Vec<Mark>,
     /// Sorted pairs of a node and the number of a goal that involves it. Unmet goals are numbered before met ones.
     pub node_goals: Vec<(u32, u32)>,
-    /// The pieces in the batch that replace names, by a hash of the old name and its requirement. Other uses of the
-    /// name get the same piece, so that they stay one name.
+    /// The pieces (new text and nodes) in the batch that replace names, by a hash of the old name and its requirement.
+    /// Other uses of the name get the same piece, so that they stay one name.
     pub renamed: FxHashMap<u64, Span>,
     /// The hashes of the tree's names and of the newly generated ones. It stays empty until it is needed.
     pub names: FxHashSet<u64>,

@@ -13,7 +13,9 @@
 //! task is to generate a number with four.
 //!
 //! A node is the position of its record in the tree's preorder array. Its *site* describes its place in the grammar,
-//! including the operation that generates it.
+//! including the operation that generates it. A *window* is the range of positions to which an edit is confined, and a
+//! node is *pinned* if another edit relies on its text. *Fuel* is the count of steps that bounds the work, and calls of
+//! `spend` charge rough costs to it.
 
 use grammar_dsl::plan::OpId;
 
@@ -28,17 +30,18 @@ use crate::constraint::regex::Regex;
 use crate::generate::PieceRequest;
 use crate::tree::Span;
 
-/// Caps the fuel per part of a regular expression that a chart costs, if the target's rule is not recursive.
+/// If the target's rule is not recursive, the size of the grammar counts as at most this in the cost of a chart.
 ///
 /// The real work for a chart depends on what earlier outputs have cached. So that caching cannot change an output, each
-/// search is charged a fixed cost instead, once per expression: its size times the size of the grammar.
+/// search is charged a fixed cost instead, once per expression: the expression's size, up to 1,024, times the size of
+/// the grammar.
 const TOKEN_CHART_COST: usize = 64;
 
 /// The fuel that is charged for a chart that turns out to be too large.
 const OVERSIZED_CHART_COST: usize = 1 << 23;
 
-/// From this length on, a piece that may be any text is usually left to the ordinary generator's length steering, which
-/// fills the space with nested structure.
+/// From this length on, a piece that may be any text is usually left to the ordinary generator, if it can nest. That
+/// aims at the length, and fills the space with nested structure.
 const LONG_TEXT: u32 = 96;
 
 /// How many random nodes [`Round::growth_target`] chooses among.

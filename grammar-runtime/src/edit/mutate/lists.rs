@@ -1,9 +1,9 @@
 //! The mutations that insert, delete, repeat or swap the items of a list. A *list* is any repetition or optional part
 //! in a rule.
 //!
-//! A mutation picks a node whose rule has lists, finds their items by replaying the rule, and picks a list whose
-//! bounds allow the change. It writes the new text and nodes into the editor's *piece*, and returns the span that the
-//! piece replaces. `None` means that this try has failed.
+//! A mutation picks a node whose rule has lists, finds their items by matching the rule against the node again, and
+//! picks a list whose bounds allow the change. It writes the new text and nodes into the editor's *piece*, and returns
+//! the span that the piece replaces. `None` means that this try has failed.
 //!
 //! For `"[" item* % ", " "]"` and `[1, 2]`, an insertion at the end writes the piece `, 7`, and returns the empty
 //! span after `2`.
@@ -22,6 +22,7 @@ impl MutationState {
         let count = self.items.spans.len();
         match kind {
             Kind::Delete => {
+                // `scale` is a random power of two, and mostly 1.
                 let gone = (self.rng.scale() as usize).min(count - list.min as usize);
                 let first = self.rng.below(count - gone + 1);
                 Some(self.items.removal(first..first + gone))
@@ -35,8 +36,8 @@ impl MutationState {
         }
     }
 
-    /// Picks a node that has lists. Most lists are optional parts or have one item, so except for an insertion it
-    /// usually looks for a node with a longer list first.
+    /// Picks a node that has lists. Most lists are optional parts or have one item, so this usually looks for a node
+    /// with a longer list first. An insertion does not need one.
     fn find_list_node(&mut self, tree: &Tree, kind: Kind) -> Option<u32> {
         let has_lists = |position| tree.site(position).has_lists;
         // A child's tag numbers its call in the rule, so tags rise from left to right until a list repeats.
@@ -71,6 +72,7 @@ impl MutationState {
     /// Exchanges two random items, and keeps what lies between them.
     fn swap(&mut self, tree: &Tree) -> Span {
         let spans = &self.items.spans;
+        // `other` is an index among the items without `one`, so the two always differ.
         let (one, other) = (self.rng.below(spans.len()), self.rng.below(spans.len() - 1));
         let (first, second) =
             if other < one { (spans[other], spans[one]) } else { (spans[one], spans[other + 1]) };

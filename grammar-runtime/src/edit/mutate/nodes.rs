@@ -20,10 +20,12 @@ use crate::Tree;
 use crate::generate::PieceRequest;
 use crate::tree::Span;
 
-/// New text is usually at most this many bytes, plus one indentation, longer than the shortest possible.
+/// New text is usually at most this many bytes, plus one indentation, longer than the shortest possible. Now and then a
+/// random power of two multiplies that.
 const USUAL_GROWTH: u32 = 12;
 
-/// How often a piece is generated with the grammar's own odds, before it is steered to fit.
+/// How often a piece is generated with the grammar's own odds, before a last attempt that is *steered*: its choices
+/// keep within the length.
 const FREE_ATTEMPTS: u32 = 8;
 
 /// The length that a new parent should at least have. Shorter text is mostly one token, with no place for the old
@@ -134,8 +136,8 @@ impl MutationState {
         })
     }
 
-    /// Replaces the node at `position` by a copy of one of the donor's nodes in `range`. That node must have the same
-    /// rule and a different text, and must fit.
+    /// Replaces the node at `position` by a copy of one of the nodes of `donor` whose positions are in `range`. That
+    /// node must have the same rule and a different text, and must fit.
     fn take_from(&mut self, tree: &Tree, position: u32, donor: &Tree, range: Range<u32>) -> Option<Span> {
         let (span, wanted) = (tree.span(position), Some(tree.rule_at(position)?));
         let (space, old) = (self.space_for(tree, span)?, tree.slice(span));

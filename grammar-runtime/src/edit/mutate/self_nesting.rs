@@ -1,5 +1,5 @@
-//! Finds the rules that often contain themselves, as expressions and statements do. The mutations that wrap and hoist
-//! prefer nodes of these rules.
+//! Finds the rules that often contain themselves, as expressions and statements do. Nodes of these rules are preferred
+//! for *wrapping*, which gives a node a new parent, and for *hoisting*, which replaces a node by a descendant.
 //!
 //! Nearly every rule of a programming language can nest. But wrapping only works if a newly generated node has a
 //! descendant of its own rule, for the old node to replace. So a breadth-first search from the rule's body adds up
@@ -8,7 +8,7 @@
 
 use grammar_dsl::plan::{Op, Plan, RuleId, context_op, text_op, wrapper_op};
 
-/// A rule nests often if the chances of its paths back to itself add up to this.
+/// A rule nests often if the chances of its paths back to itself add up to at least this.
 const OFTEN: f64 = 0.05;
 
 /// Paths with a lower chance than this are not followed.

@@ -1,9 +1,9 @@
-//! The mutation for a tree that is already too long, as a fuzzer's input can be. It brings the tree within the limit
-//! in one edit, and keeps as much of it as it can.
+//! The mutation for a tree that is already too long, as a fuzzer's input can be. It brings the tree within the limit in
+//! one edit, and prefers an edit that removes little more than the excess.
 //!
-//! It picks a random byte, and one of the innermost nodes around that byte that are at least as long as the excess.
-//! It then tries to drop items from a list of that node, to replace the node by a descendant, and sometimes to
-//! generate it anew. With a limit of 9 bytes, `[1, 2, 3, 4]` may become `[1, 3, 4]`.
+//! It picks a random byte, and one of the innermost nodes around that byte that are at least as long as the excess. It
+//! then tries to drop items from a list (a repetition or an optional part) of that node, to replace the node by a
+//! descendant, and sometimes to generate it anew. With a limit of 9 bytes, `[1, 2, 3, 4]` may become `[1, 3, 4]`.
 
 use super::{Kind, MutationState};
 use crate::Tree;

@@ -61,6 +61,8 @@ impl WordMatcher<'_> {
                 for _ in 0..repeat.min.min(STEPS) {
                     fresh = self.ends(repeat.body, fresh, context);
                 }
+                // `fresh` has the offsets that no earlier round has reached. There are at most 64, which bounds the
+                // rounds.
                 for _ in repeat.min..repeat.max.min(repeat.min.saturating_add(u64::BITS)) {
                     ends |= fresh;
                     fresh = self.ends(repeat.body, fresh, context) & !ends;
@@ -71,13 +73,14 @@ impl WordMatcher<'_> {
             Op::Name(names) => self.ends_of_rule(names.rule, starts, context),
             Op::Effect { effect, body } => self.ends(*body, starts, context.inside(effect)),
             Op::Node { body, .. } | Op::Tuned { plain: body, .. } => self.ends(*body, starts, context),
-            // A word is one token, so it has no line break and no brackets. Tables and runs occur only in the fast
-            // form of a tuned operation, and the matcher follows the plain form.
+            // A word is one token, so it has no line break and no brackets. `Table` and `Run` occur only in the fast
+            // version of a `Tuned` operation, and the matcher follows the plain one.
             Op::Guard { .. } | Op::Newline | Op::Bracket { .. } | Op::Table(_) | Op::Run(_) => 0,
         }
     }
 
-    /// As [`ends`](Self::ends) for a rule, including its spare (`?:`) alternatives.
+    /// As [`ends`](Self::ends) for a rule, including its spare (`?:`) alternatives, which ordinary generation never
+    /// takes.
     fn ends_of_rule(&mut self, rule: RuleId, starts: u64, context: Context) -> u64 {
         let rule = &self.plan[rule];
         [rule.body].into_iter().chain(rule.spare).fold(0, |ends, op| ends | self.ends(op, starts, context))
@@ -124,6 +127,7 @@ impl MutationState {
     fn plant_at(&mut self, tree: &Tree, position: u32, rule: RuleId, word: &str) -> Option<()> {
         (self.editor.go_to(tree, position) == position).then_some(())?;
         let (plan, context) = (&tree.plan, self.editor.place.context);
+        // The set `1` holds just the offset 0. The whole word matches if `ends` has the bit for its length.
         let ends = WordMatcher { plan, word, steps_left: STEPS }.ends_of_rule(rule, 1, context);
         (ends >> word.len() == 1).then_some(())?;
 

@@ -1,5 +1,6 @@
 //! The order in which reduction tries to delete runs of items, as in delta debugging: all of them, then halves, then
-//! quarters, and so on. For four items that is `0..4`, `2..4`, `0..2`, `3..4`, `2..3`, `1..2` and `0..1`.
+//! quarters, and so on. For four items, and with `sliding` at 1, that is `0..4`, `2..4`, `0..2`, `3..4`, `2..3`, `1..2`
+//! and `0..1`.
 //!
 //! Each pass goes from the back, so the items that it has not tried keep their indices when a run is deleted. That
 //! way the uses of a name also tend to go before its definition.

@@ -41,8 +41,8 @@ pub enum Ancestor {
     SameRule,
 }
 
-/// The rules whose node can make up the whole of a node of some outer rule, as a `number` can be a whole `expr`. Each
-/// has its parent rule and its tag on the shortest chain of calls down from the outer rule.
+/// For one outer rule, the rules that can make up all of its text, as a `number` can be a whole `expr`. Each maps to
+/// the last step of the shortest chain of calls that leads to it: the calling rule, and the call's tag.
 type Chains = FxHashMap<RuleId, (RuleId, TagId)>;
 
 /// Makes the edits.
@@ -202,8 +202,8 @@ impl Shrinker {
         Some(span)
     }
 
-    /// Replaces a node that can nest by a short random sentence of its rule. With luck, that does all that the node
-    /// was needed for.
+    /// Replaces a node that can nest by a short random sentence of its rule. With luck, the input stays interesting.
+    /// The node must be over twice as long as the rule's shortest sentence.
     pub fn guess(&mut self, tree: &Tree, node: u32, seed: u32) -> Option<Span> {
         let (op, span) = (tree.site(node).op?, tree.span(node));
         let size = tree.plan.size(op);

@@ -30,6 +30,7 @@ impl Unit {
         match self {
             Self::Line => before == b'\n' || before == b'\r' && byte != b'\n',
             Self::Token => !(is_word(before) && is_word(byte) || is_blank(before) && is_blank(byte)),
+            // A byte with exactly one leading 1 continues a UTF-8 sequence.
             Self::Character => before.is_ascii() || byte.leading_ones() != 1,
         }
     }

@@ -1,10 +1,10 @@
 //! The search for a smaller tree, which `Reducer` drives. It is a state machine and not a loop, because AFL++ asks
 //! for one candidate at a time.
 //!
-//! A *round* visits the nodes from the root down, the longest first. At each node it tries the [`Step`]s in order,
-//! and [`Shrinker`] makes their edits. The caller tests each proposed text, and calls [`TreeSearch::accept`] if it is
-//! still interesting. Rounds repeat until one gains nothing. If the text is then still long, a further round tries
-//! random replacements.
+//! A *round* visits the nodes from the root down, the longest first. At each node it tries the [`Step`]s in order, and
+//! [`Shrinker`] makes their edits. The caller tests each proposed text, and calls [`TreeSearch::accept`] if it is still
+//! interesting. Rounds repeat until one other than the first gains nothing. If the text is then still long, a further
+//! round tries random replacements.
 //!
 //! For example, let the `7` in `[1, [2, 7]]` be what matters. Dropping items of the root gives `[[2, 7]]`, hoisting
 //! the inner list gives `[2, 7]`, and dropping an item again gives `[7]`.
@@ -135,6 +135,7 @@ impl TreeSearch {
         }
         self.node = match self.frontier.pop() {
             Some((_, Reverse(node))) => node,
+            // `|` and not `||`, so that both flags are cleared.
             None if std::mem::take(&mut self.has_shrunk) | std::mem::take(&mut self.is_first_round) => 0,
             None if !self.is_guessing && self.tree.text().len() > WORTH_GUESSING => {
                 self.is_guessing = true;

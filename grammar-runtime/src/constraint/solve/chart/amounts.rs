@@ -20,7 +20,7 @@ const FEW: u64 = (1 << MANY) - 1;
 /// A set of amounts, which may overstate the large ones.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Amounts {
-    /// Bit `n` is set if the set has the amount `n`.
+    /// Bit `n` is set if the set has the small amount `n`, and the top bit if it has any large one.
     bits: u64,
     /// The smallest member.
     least: u32,
@@ -58,6 +58,7 @@ impl Amounts {
         }
         let [sparse, dense] =
             if self.bits.count_ones() < other.bits.count_ones() { [self, other] } else { [other, self] };
+        // Shifting a set by `n` adds `n` to each member. All sums from `MANY` up are then folded into the top bit.
         let sums = bits(sparse.bits).fold(0, |sums, shift| sums | u128::from(dense.bits) << shift);
         let bits = sums as u64 | u64::from(sums >> MANY != 0) << MANY;
         let (least, most) = (self.least.saturating_add(other.least), self.most.saturating_add(other.most));
@@ -85,6 +86,7 @@ impl Amounts {
     #[inline]
     fn small_shares(self, other: Self, total: u32) -> u64 {
         if total < MANY {
+            // Reversing moves bit `k` to `63 - k`, and the shift moves it on to `total - k`.
             return self.bits & other.bits.reverse_bits() >> (MANY - total);
         }
         bits(self.bits & FEW)
@@ -102,10 +104,12 @@ impl Amounts {
     #[inline]
     pub fn share(self, other: Self, total: u32, rng: &mut Rng) -> Option<u32> {
         let own = self.small_shares(other, total);
+        // Exactly one share is possible.
         if own.is_power_of_two() && self.most < MANY {
             return Some(own.trailing_zeros());
         }
-        // If only the other part can be long, prefer a small share for this one.
+        // If only the other part can be long, prefer a small share for this one. Each next larger share is about a
+        // quarter as likely.
         if self.most < MANY && other.most >= MANY && own != 0 {
             return bits(own).take(rng.scale().ilog2() as usize + 1).last().map(|share| share as u32);
         }

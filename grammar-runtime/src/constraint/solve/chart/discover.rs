@@ -34,7 +34,8 @@ pub const COUNTED_ROUNDS: u32 = 256;
 /// The most states that are followed through the indentation after a line break.
 const MAX_INDENTATIONS: usize = 32;
 
-/// The weight of a rule's spare alternatives (`?:`), where its usual ones together have the weight 1.
+/// The weight of a rule's spare alternatives (`?:`), which ordinary generation never takes. The rule's usual ones
+/// together have the weight 1.
 const SPARE_ODDS: f64 = 0.125;
 
 /// A production that derives nothing, from which the others are built.
@@ -176,8 +177,9 @@ impl Discovery<'_, '_> {
         self.inputs.regexes.after(from, encoding.codes(text))
     }
 
-    /// Starts the productions of a new row. Where neither the text nor an amount matters, one empty production is
-    /// enough, because expansion leaves such a part to the interpreter.
+    /// Starts the productions of a new row. Where neither the text nor a length or count matters, one empty production
+    /// is enough, because expansion leaves such a part to the interpreter. Only a repetition is predicted in full even
+    /// then.
     fn predict(&mut self, row: u32, Part { op, done }: Part, from: Regex) {
         let (plan, mut production) = (self.inputs.plan, EMPTY);
         let ending = |production| Item { row, production, then: Then::End };
@@ -192,6 +194,7 @@ impl Discovery<'_, '_> {
             Op::Chars(ranges) => self.predict_characters(row, from, ranges),
             Op::Newline => self.predict_newline(row, from),
             Op::Guard { on, off } => {
+                // Options are the only flags that the chart knows, so guards on the others count as passing.
                 let unmet = |options| flags::unmet(options, *on, *off) & plan.option_bits();
                 let can_pass = self.chart.options.is_none_or(|options| unmet(options) == 0);
                 self.add(row, if can_pass { from } else { Regex::NOTHING }, production);
@@ -230,7 +233,7 @@ impl Discovery<'_, '_> {
             Op::Effect { body, .. } | Op::Tuned { plain: body, .. } => {
                 self.wait(whole(*body), from, ending(production));
             }
-            // These are only in tuned operations, whose plain form is followed instead.
+            // These occur only in the fast version of a `Tuned` operation, and the chart follows the plain one.
             Op::Table(_) | Op::Run(_) => {}
         }
     }

@@ -1,10 +1,12 @@
 //! Computes an [`Estimate`] for each entry that `discover` has just added to a [`Chart`]: the lengths or counts that it
 //! can have, how likely it is, and its fewest steps.
 //!
-//! An entry is derived by any one of its productions, and a production consists of up to two other entries. So a
-//! production adds up the amounts of its parts and multiplies their chances, and an entry takes the union of its
-//! productions' amounts and the best of their chances. Recursive rules make this cyclic, so a work list iterates to a
-//! fixed point. Each value only ever moves in one direction, so the order of the work does not affect the result.
+//! An *entry* stands for a part of the grammar that leads from one state of a regular expression to another. It is
+//! derived by any one of its productions, and a production consists of up to two other entries. So a production adds up
+//! the *amounts* (lengths or counts) of its parts and multiplies their chances, and an entry takes the union of its
+//! productions' amounts and, roughly, the best of their chances. Recursive rules make this cyclic, so a work list
+//! iterates to a fixed point. Each value only ever moves in one direction, so the order of the work does not affect the
+//! result.
 //!
 //! For example, the lengths of `list ::= "x" | "x," list` grow from {1} to {1, 3}, {1, 3, 5} and so on, until
 //! [`Amounts::widened`] drops the upper bound.
