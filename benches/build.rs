@@ -1,7 +1,10 @@
-//! Weights the chapter's AST grammar so that it ends by itself, and writes a textbook generator for it.
+//! Prepares the AST grammar of The Fuzzing Book's chapter "Testing Compilers" for the benchmarks.
+//!
+//! It adds weights so that outputs end without a limit on their size. It also writes the grammar as methods of
+//! `Textbook`, the baseline generator, with one plain function for each rule.
 //!
 //! The grammar is not ours to ship. `CHAPTER_GRAMMAR` names its JSON file, or else it is taken from the folder that
-//! `GRAMMAR_FUZZ_SHARED` names. Without either, the benchmarks leave it out.
+//! `GRAMMAR_FUZZ_SHARED` names. If there is no such file, the benchmarks leave the grammar out.
 
 use std::collections::BTreeMap;
 use std::error::Error;
@@ -10,7 +13,7 @@ use std::{env, fs};
 
 use serde_json::{Value, json};
 
-/// The chance of some expansions, in percent. The others of their rule share the rest.
+/// A rule, one of its expansions, and the chance of that in percent. The rule's other expansions share the rest.
 const CHANCES: [(&str, &str, u64); 9] = [
     ("<expr>", "<Constant>", 35),
     ("<expr>", "<Name>", 35),
@@ -52,6 +55,7 @@ fn percent(rule: &str, expansion: &str) -> Option<u64> {
     CHANCES.iter().find(|chance| (chance.0, chance.1) == (rule, expansion)).map(|chance| chance.2)
 }
 
+/// The expansions of `rule` in the book's JSON format, with a `prob` for those in `CHANCES`.
 fn weighted(rule: &str, expansions: &[String]) -> Value {
     let with_chance = |expansion: &String| match percent(rule, expansion) {
         Some(percent) => json!([expansion, { "prob": percent as f64 / 100.0 }]),
@@ -60,6 +64,8 @@ fn weighted(rule: &str, expansions: &[String]) -> Value {
     expansions.iter().map(with_chance).collect()
 }
 
+/// A whole-number weight for each expansion. The percentages are multiplied by the number of expansions without one,
+/// so that those can share the rest without a division.
 fn weights(rule: &str, expansions: &[String]) -> Vec<u64> {
     let percents: Vec<_> = expansions.iter().map(|expansion| percent(rule, expansion)).collect();
     let others = percents.iter().filter(|percent| percent.is_none()).count() as u64;
@@ -67,6 +73,7 @@ fn weights(rule: &str, expansions: &[String]) -> Vec<u64> {
     percents.iter().map(|percent| percent.map_or(rest, |percent| percent * others)).collect()
 }
 
+/// The source of the method that generates `rule`.
 fn function(rule: &str, expansions: &[String]) -> String {
     let body = if let [only] = expansions {
         steps(only)
@@ -84,6 +91,7 @@ fn function(rule: &str, expansions: &[String]) -> String {
     format!("fn chapter_{}(&mut self) {{ {body} }}\n", rule.trim_matches(['<', '>']))
 }
 
+/// The statements that generate `expansion`. A `?` or a `*` goes on with a chance of one half.
 fn steps(expansion: &str) -> String {
     let first = (0..expansion.len()).find_map(|start| Some((start, part(&expansion[start..])?)));
     let Some((start, (inside, rest))) = first else { return text(expansion) };
@@ -95,7 +103,7 @@ fn steps(expansion: &str) -> String {
     text(&expansion[..start]) + &inside + &steps(rest)
 }
 
-/// The code for the symbol or the optional group that `expansion` starts with, and what follows that.
+/// If `expansion` starts with a `<symbol>` or an optional `(group)`, returns the code for that and the remaining text.
 fn part(expansion: &str) -> Option<(String, &str)> {
     if let Some((name, rest)) = expansion.strip_prefix('<').and_then(|inner| inner.split_once('>')) {
         return Some((format!("self.chapter_{name}();"), rest));

@@ -18,6 +18,7 @@ TARGETS = ROOT / "examples" / "targets"
 COMPILE_RUNS = 50_000
 BLACK_RUNS = 3_000
 
+# A target that logs each program, ended by NUL, and then compiles it.
 RECORDER = """
 import sys
 sys.path.insert(0, {targets!r})
@@ -45,7 +46,7 @@ def programs_of_campaign(command: Path, seed: int) -> bytes:
         recorder, log = Path(folder, "recorder.py"), Path(folder, "log")
         recorder.write_text(RECORDER.format(targets=str(TARGETS), log=str(log)))
         campaign(command, recorder, COMPILE_RUNS, seed)
-        # The first ones have only probed the target.
+        # Keep the last COMPILE_RUNS programs. Earlier ones come from the dry run that checks the target.
         return b"".join(program + b"\0" for program in log.read_bytes().split(b"\0")[:-1][-COMPILE_RUNS:])
 
 

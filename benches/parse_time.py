@@ -1,4 +1,8 @@
-"""With `files`, list the standard library's top modules. With a number, time that many `ast.parse`s of all."""
+"""The CPython side of the `parse` benchmark, whose input is the standard library's top-level modules.
+
+With the argument `files`, print their paths. With a number, run `ast.parse` on all of them that many times,
+and print the seconds.
+"""
 
 import ast
 import sys

@@ -1,7 +1,7 @@
-"""Fuzz ruff's parser in each way from an empty corpus, and print the edges that each has covered.
+"""Fuzz ruff's parser with each of three targets from an empty corpus, and print the edges that each covers.
 
-Usage: compare.py SECONDS ROUNDS. Each way's programs are counted in `ruff_bytes`, which holds nothing
-but the parser, so that the edges of our own generator do not count.
+Usage: compare.py SECONDS ROUNDS. To count the edges, each target's corpus is run again in `ruff_bytes`.
+That target holds nothing but the parser, so the edges of our own generator do not count.
 """
 
 import re
@@ -19,6 +19,7 @@ def cargo(*arguments: str | Path) -> str:
     return subprocess.run(["cargo", *arguments], cwd=ROOT, check=True, capture_output=True).stderr.decode()
 
 
+# Runs the target, and returns the last number that follows `name` in libFuzzer's log.
 def figure(name: str, target: str, corpus: Path, *flags: str) -> int:
     log = cargo("fuzz", "run", "-O", "-s", "none", target, corpus, "--", "-verbosity=1", *flags)
     return int(re.findall(rf"{name}:? (\d+)", log)[-1])

@@ -8,7 +8,7 @@ use generated_fuzzer::{CorpusMutator, Error, Grammar, Reducer};
 
 use crate::settings::Settings;
 
-/// One mutant in this many takes a part from the partner that AFL++ offers.
+/// One mutant in this many takes a part from the partner, a second input that AFL++ may offer.
 const CROSSOVER_EVERY: u64 = 4;
 
 /// The most steps in trimming one input. Each step runs the target once.

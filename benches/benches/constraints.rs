@@ -1,5 +1,7 @@
-//! Prints the table of constraints in `docs/performance.md`. Each round times the free generator and
-//! then the constrained one, so that a noisy machine slows both, and the median round counts.
+//! Measures what a constraint costs, and prints the table of constraints in `docs/performance.md`.
+//!
+//! Each round times a generator without the constraint and then one with it, so that a noisy machine slows both. The
+//! table shows the round with the median ratio.
 
 use std::hint::black_box;
 use std::time::Instant;
@@ -18,7 +20,7 @@ const CONSTRAINTS: [&str; 5] = [
     r#"forall <FunctionDef> f: count(f, "<decorator>", "0")"#,
 ];
 
-/// The microseconds and the bytes of one output.
+/// Generates `count` outputs, and returns the mean microseconds and the mean bytes of one.
 fn mean(generator: &mut Generator, count: u32) -> [f64; 2] {
     let started = Instant::now();
     let bytes: usize = (0..count).map(|_| black_box(generator.generate()).len()).sum();

@@ -1,5 +1,7 @@
-//! Programs and bytes a second for each bundled grammar: compiled, interpreted, with a tree, and
-//! beside the textbook generator where there is one.
+//! Measures the outputs and bytes that each bundled grammar generates in a second.
+//!
+//! Every grammar is timed as compiled code. All but the `python3.*` versions are also timed in the interpreter, and
+//! while building trees. `expr` and `json` are compared with `Textbook`, a generator written by hand.
 
 use std::hint::black_box;
 
@@ -33,7 +35,8 @@ fn main() {
     criterion.final_summary();
 }
 
-/// Every iteration makes the same outputs, so that their bytes are known.
+/// Times `OUTPUTS` calls of `next`. Each iteration gets a fresh generator from `new`, so it makes the same outputs,
+/// and their bytes can be counted beforehand.
 fn measure<G>(
     group: &mut BenchmarkGroup<WallTime>,
     name: &str,

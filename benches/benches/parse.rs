@@ -1,5 +1,7 @@
-//! Bytes a second of parsing: Python beside `ast.parse`, and at ten times the size.
-//! `PYTHON` names the interpreter, whose standard library is the input.
+//! Measures the speed of parsing, in bytes a second.
+//!
+//! One group reads Python's standard library, with our parser and with `ast.parse`. `PYTHON` names the interpreter.
+//! The other reads 1 MB and 10 MB of JSON and of Python, to show how the time grows with the size.
 
 use std::hint::black_box;
 use std::process::Command;
@@ -43,7 +45,8 @@ fn parser(grammar: &Grammar) -> Parser {
     grammar.parser().expect("a bundled grammar has its reader")
 }
 
-/// The parser is reused, because the allocator would keep a small one's memory and return a large one's.
+/// Times the parsing of `text`. One parser serves all iterations. With a new one each time, the allocator would keep
+/// the memory for a small input but return that for a large one to the system, which would distort the comparison.
 fn measure_scale(criterion: &mut Criterion, name: &str, grammar: &Grammar, text: &str) {
     let mut group = criterion.benchmark_group("scale");
     group

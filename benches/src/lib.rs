@@ -1,4 +1,4 @@
-//! What the benchmarks share: the baseline, inputs, and grammars for the peers.
+//! What the benchmarks share: a hand-written generator as a baseline, JSON input, and grammars for the other tools.
 
 pub mod plain;
 mod records;

@@ -1,8 +1,10 @@
-//! Arithmetic and JSON in the plain BNF that every peer takes, written out in each one's notation.
+//! Arithmetic and JSON in plain BNF, which every tool that we compare with can take, and printers for their notations.
 
-/// A rule's alternatives are separated by `|`. A capital letter calls the rule of that name, and the first is the start.
+/// A grammar, as the name and the body of each rule. The first rule is the start. In a body, `|` separates the
+/// alternatives, a capital letter calls the rule of that name, and any other character stands for itself.
 ///
-/// Not every peer has weights. Alternatives that stand several times make outputs end, at a useful size.
+/// Not every tool has weights, so an alternative is repeated to make it likelier. That makes outputs end, at a useful
+/// size.
 #[derive(Clone, Copy)]
 pub struct Rules(&'static [(char, &'static str)]);
 
@@ -17,7 +19,7 @@ pub const EXPR: Rules = Rules(&[
     DIGITS,
 ]);
 
-/// A part of JSON.
+/// A subset of JSON.
 pub const JSON: Rules = Rules(&[
     ('V', "O|O|A|A|S|S|S|N|N|N|true|false|null"),
     ('O', "{}|{M}|{M}|{M}|{M}|{M}"),
@@ -64,6 +66,8 @@ impl Rules {
         self.0.iter().flat_map(alternatives).collect()
     }
 
+    /// Prints a rule on each line, with its literals in single quotes. `name` spells the name of a rule, `defines`
+    /// follows that name, and `end` ends the rule.
     fn written(self, name: impl Fn(char) -> String, defines: &str, end: &str) -> String {
         let rule = |&(defined, body): &(char, &str)| {
             let mut words = vec![name(defined), defines.to_owned()];

@@ -14,6 +14,7 @@ pub fn records(length: usize) -> String {
         "2026-12-21",
     ];
     let (mut text, mut state) = (String::from("["), 1_u64);
+    // A linear congruential generator with Knuth's multiplier. Its low bits are poor, so only the top 31 are used.
     let mut draw = |below: u64| {
         state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
         (state >> 33) % below

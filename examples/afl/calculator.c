@@ -1,5 +1,5 @@
 /* A target for AFL++ and the `expr` grammar. It reads a sum from standard input, and has a planted
-   bug: it aborts where it divides by brackets that stand inside two other pairs. */
+   bug: it aborts if a `/` is followed by `(` inside at least two pairs of brackets, as in `((1 / (2)))`. */
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
-"""black must format any valid program, keep its tree, and leave its own output alone.
+"""black must format any valid program, keep its AST, and not change its own output when run again.
 
-For coverage, install it uncompiled: pip install --no-binary black black
+Coverage needs a black that is not compiled to C: pip install --no-binary black black
 """
 
 import warnings
@@ -9,10 +9,10 @@ import black
 
 warnings.simplefilter("ignore")
 
-# Short lines make it split even small programs.
+# A short line length makes black split lines even in small programs.
 MODE = black.Mode(line_length=40)
 
-# These checks would leave a log file behind for each failure.
+# Otherwise `assert_equivalent` would leave a log file behind for each failure.
 black.dump_to_file = lambda *texts, **options: "(not kept)"  # type: ignore[attr-defined]
 
 

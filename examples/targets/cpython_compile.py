@@ -9,5 +9,5 @@ def check(source: str) -> None:
     try:
         compile(source, "<input>", "exec")
     except SyntaxError:
-        # A few mutants and reductions parse but do not compile.
+        # This is no finding: a few mutated or reduced programs parse but do not compile.
         return

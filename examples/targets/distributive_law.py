@@ -1,4 +1,8 @@
-"""The chapter's planted bug: a compiler that fails on `a * (b + c)`."""
+"""A compiler with a planted bug: it fails on `a * (b + c)` and on `(b + c) * a`.
+
+The bug is that of The Fuzzing Book's chapter "Testing Compilers". The tests are nested, so that a program
+covers more lines the closer it comes to the bug.
+"""
 
 import ast
 

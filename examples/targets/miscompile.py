@@ -1,4 +1,7 @@
-"""Run a program of `python-run` as a compiler with one planted bug would: `miscompile.py BUG FILE`."""
+"""Act as a compiler with one planted bug: change a program's AST, and then run it.
+
+Usage: miscompile.py BUG FILE. BUG is a key of `BUGS`, and FILE is a program of the grammar `python-run`.
+"""
 
 import ast
 import sys

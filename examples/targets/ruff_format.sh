@@ -1,5 +1,5 @@
 #!/bin/sh
-# `ruff format` must format the program on standard input, and leave its own output alone.
+# `ruff format` must format the program on standard input, and not change its own output when run again.
 # Run it as: grammar-fuzz fuzz -o out --fail-code 2,3 -- examples/targets/ruff_format.sh
 
 format() {

@@ -1,4 +1,5 @@
-//! Turns the corpus of `ruff_typed` into the programs that it stands for: `decode FROM TO`.
+//! Turns the corpus of `ruff_typed` into Python programs: `decode FROM TO`. Each file of that corpus holds the bytes
+//! that make the generator's choices.
 
 use std::error::Error;
 use std::path::Path;

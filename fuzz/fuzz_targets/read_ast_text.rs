@@ -1,4 +1,5 @@
-//! Any bytes are the AST text of a Python program that reads back, or get a message.
+//! Fuzzes the parser of AST text, the format of `ast.dump`. It must either give an error message, or a tree whose own
+//! AST text parses again.
 
 #![no_main]
 

@@ -1,4 +1,5 @@
-//! Any text is a constraint that can be checked and is met by what is generated, or gets a message.
+//! Fuzzes constraints. Each text must either give an error message, or be a constraint that can be checked. An output
+//! that is generated under the constraint must pass that check.
 
 #![no_main]
 
@@ -19,7 +20,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let mut parser = grammar.parser().unwrap();
     let verdicts =
         ["<a>1</a>", "<ab><c>-20</c><b>a</b></b>;<a></a>"].map(|input| parser.check(input).is_ok());
-    // A search that fails takes a second, so this asks only for what is known to exist.
+    // A search that fails takes a second, so generate only if a sample shows that the constraint can be met.
     if verdicts.contains(&true)
         && let Ok(mut generator) = grammar.generator(&Options::new().seed(1).max_len(60))
     {

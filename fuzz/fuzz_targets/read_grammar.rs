@@ -1,4 +1,7 @@
-//! Any bytes are a grammar that works, or get a message. `DIALECT` names one, and else each has a try.
+//! Fuzzes the loading of grammars. Each input must either give an error message, or be a grammar that parses its own
+//! outputs and still loads after conversion to our notation.
+//!
+//! The variable `DIALECT` names the notation of the inputs, such as `abnf`. Without it, the notation is detected.
 
 #![no_main]
 
@@ -10,7 +13,7 @@ use grammar_runtime::{Grammar, Options, Source};
 static DIALECT: LazyLock<Option<String>> = LazyLock::new(|| std::env::var("DIALECT").ok());
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    // An extension could name any file, and Python's grammar takes long.
+    // Skip `@extend`, which could name any file, or Python's grammar, which is slow to load.
     if bytes.windows(6).any(|word| word == b"extend") {
         return;
     }

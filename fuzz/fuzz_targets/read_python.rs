@@ -1,4 +1,5 @@
-//! Any bytes are Python source with a tree that can be shown, or get a message.
+//! Fuzzes the reading of Python source. Each input must either give an error message, or a tree that can be printed
+//! as an AST and as JSON.
 
 #![no_main]
 

@@ -1,4 +1,5 @@
-//! On any bytes, generated parsers give the tree or the error that the interpreter gives.
+//! Fuzzes the parsers that `grammar!` generates. On any input, each must give the same tree or the same error as the
+//! interpreter does for that grammar.
 
 #![no_main]
 

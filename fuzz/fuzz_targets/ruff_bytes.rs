@@ -1,4 +1,4 @@
-//! Plain byte mutation, with no grammar. `compare.py` measures the other targets against it.
+//! Fuzzes ruff's parser by plain byte mutation, with no grammar. It is the baseline in `compare.py`.
 
 #![no_main]
 

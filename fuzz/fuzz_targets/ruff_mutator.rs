@@ -1,4 +1,5 @@
-//! The corpus is Python files, which libFuzzer mutates as trees, and now and then as bytes.
+//! Fuzzes ruff's parser with a corpus of Python files. Nine mutations in ten edit a file's tree, and the rest are
+//! libFuzzer's own mutations of bytes.
 
 #![no_main]
 

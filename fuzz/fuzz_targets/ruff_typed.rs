@@ -1,4 +1,5 @@
-//! libFuzzer mutates bytes, which make the generator's choices. Every input is a valid program.
+//! Fuzzes ruff's parser with generated programs. libFuzzer mutates bytes that make the generator's choices, so ruff
+//! gets only valid programs.
 
 #![no_main]
 

@@ -1,4 +1,4 @@
-//! What every target does with its input: it runs ruff's parser.
+//! What the three `ruff_*` targets do with their input: they run ruff's parser on it.
 
 use std::sync::LazyLock;
 
@@ -8,10 +8,10 @@ use ruff_python_ast::{Expr, OperatorPrecedence, PySourceType};
 /// Ruff has no limit on nesting, so a much longer input could overflow the stack.
 const MAX_LEN: usize = 4096;
 
-/// With this variable set, the targets have a bug for the fuzzer to find.
+/// If the environment variable `PLANT_BUG` is set, the targets have a bug for the fuzzer to find.
 static HAS_PLANTED_BUG: LazyLock<bool> = LazyLock::new(|| std::env::var_os("PLANT_BUG").is_some());
 
-/// Parses `source`, whose syntax errors are no findings.
+/// Parses `source`, and ignores its syntax errors. Input that is not UTF-8, or is too long, is skipped.
 ///
 /// # Panics
 /// If ruff does, or at the planted bug.
@@ -23,7 +23,8 @@ pub fn parse(source: &[u8]) {
     }
 }
 
-/// The chapter's bug, a compiler that fails on `a * (b + c)`, for any operators of those two levels.
+/// The planted bug, after The Fuzzing Book's chapter "Testing Compilers". It panics if a sum is an operand of a
+/// product, as in `a * (b + c)`. Any operators with the precedence of `*` and of `+` count.
 struct DistributiveLaw;
 
 impl Visitor<'_> for DistributiveLaw {

@@ -32,6 +32,7 @@ const PYTHON_VERSIONS: [(&str, &str); 4] =
 /// The compiled form of the bundled grammar called `name`: `python`, `python3.10` to `python3.14`, `python-run`,
 /// `expr` or `json`. Any other name gives `None`.
 pub fn bundled(name: &str) -> Option<Grammar> {
+    // How many of `PYTHON_VERSIONS`, from the first, have their option on.
     let additions = match name {
         "expr" => return Some(expr::grammar()),
         "json" => return Some(json::grammar()),

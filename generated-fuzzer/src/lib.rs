@@ -1,4 +1,5 @@
-//! The bundled grammars, compiled, [`PythonFuzzer`], and the reader of real Python.
+//! The bundled grammars as compiled code, and [`PythonFuzzer`]. The feature `reader` adds a parser for real Python
+//! source.
 //!
 //! ```
 //! let source = generated_fuzzer::PythonFuzzer::new().fuzz();

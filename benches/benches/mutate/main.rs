@@ -1,5 +1,7 @@
-//! The time for one mutation and its text: of Python beside generation, and with the feature
-//! `heavy` of plain grammars beside Nautilus.
+//! Measures the time to make one mutation and get its text.
+//!
+//! For Python, this is compared with generating a program. The feature `heavy` adds a comparison with the grammar
+//! fuzzer Nautilus, on arithmetic and JSON.
 
 #[cfg(feature = "heavy")]
 mod nautilus;

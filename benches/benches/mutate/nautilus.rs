@@ -1,6 +1,7 @@
-//! Both tools mutate the same inputs with the same grammar, which is written in the plain BNF that Nautilus takes.
+//! Compares our mutator with that of Nautilus, on the same inputs and the same grammar in plain BNF.
 //!
-//! Nautilus generates the inputs. Each tool has all of them in its pool, and prints each mutant.
+//! Nautilus generates the inputs. Each tool has all of them in its pool, the trees from which it splices parts. The
+//! time includes turning each mutant into text.
 
 use std::hint::black_box;
 
@@ -20,7 +21,7 @@ const INPUTS: usize = 200;
 
 pub fn compare(criterion: &mut Criterion) {
     for (name, rules) in [("expr", EXPR), ("json", JSON)] {
-        // Nautilus bounds a tree by its nodes. Inputs that fall far short of that are left out.
+        // Nautilus limits the nodes of a tree, but many trees stay far smaller. `least_bytes` leaves those out.
         for (nodes, least_bytes) in [(100, 30), (1000, 300)] {
             let mut peer = Peer::new(rules, nodes);
             let inputs = peer.inputs(least_bytes);
@@ -40,6 +41,7 @@ pub fn compare(criterion: &mut Criterion) {
     }
 }
 
+/// Returns a function that mutates the input for a given round, and returns the length of the mutant.
 fn ours(rules: Rules, texts: &[Vec<u8>]) -> impl FnMut(usize) -> usize {
     let grammar = Grammar::from_text(&rules.ebnf()).expect("the rules are valid");
     let mut parser = grammar.parser().expect("it needs no reader");
@@ -69,6 +71,7 @@ impl Peer {
         &self.text
     }
 
+    /// Generates `INPUTS` inputs of at least `least_bytes` bytes, and adds them to the pool for splicing.
     fn inputs(&mut self, least_bytes: usize) -> Vec<NautilusInput> {
         let mut chunks = NautilusChunksMetadata::new(env!("CARGO_TARGET_TMPDIR").to_owned());
         let mut inputs = Vec::new();
@@ -84,7 +87,8 @@ impl Peer {
         inputs
     }
 
-    /// Of ten mutations, six are random, three splice and one recurses. One that is skipped is tried again.
+    /// Like `ours`, for Nautilus. Of ten attempts, six use its random mutator, three splice and one repeats a
+    /// recursion. If Nautilus skips an attempt, the next one is made on the same input.
     fn mutate(&mut self, inputs: &[NautilusInput]) -> impl FnMut(usize) -> usize {
         let Self { context, state, text } = self;
         let (mut random, mut splice, mut recursion) = (

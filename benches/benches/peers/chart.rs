@@ -1,7 +1,9 @@
-//! Draws the speeds as dots on a logarithmic scale, on which the length of a bar would mean nothing.
+//! Draws the generators' speeds as an SVG chart. It uses dots, because on its logarithmic scale the length of a bar
+//! would mean nothing.
 
 use crate::race::{Standings, rounded};
 
+// In pixels: the chart's width, the width of the column of names, and the height of a row.
 const WIDTH: f64 = 760.0;
 const LABELS: f64 = 200.0;
 const ROW: f64 = 19.0;
@@ -12,6 +14,7 @@ const POWERS: (i32, i32) = (-4, 4);
 const STYLE: &str = "text{font:12px sans-serif;fill:#24292f}.title{font-weight:bold}.scale{fill:#57606a;text-anchor:middle}\
     line{stroke:#d8dee4}circle{fill:#8c959f}.ours{fill:#0969da}";
 
+/// The x coordinate of a speed. The scale ends 30 pixels before the right edge.
 fn position(megabytes_per_second: f64) -> f64 {
     let (least, most) = (f64::from(POWERS.0), f64::from(POWERS.1));
     LABELS

@@ -1,4 +1,7 @@
-"""Print how many of the NUL-ended programs on standard input CPython takes, and the seconds for that."""
+"""Print how many of the programs on standard input CPython accepts, and the seconds that it takes.
+
+Each program ends with NUL. The argument is `compile`, or `parse` to stop at the AST.
+"""
 
 import ast
 import sys

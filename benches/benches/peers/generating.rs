@@ -1,4 +1,5 @@
-//! The races of generators.
+//! The comparisons of generators. Each `Race` times several tools on one language, and has a judge that counts their
+//! valid outputs. The baseline is `Textbook`, a generator written by hand, or for Python the speed of `compile()`.
 
 use benches::Textbook;
 use generated_fuzzer::{Generator, Grammar, Options, bundled, expr, json};
@@ -40,7 +41,7 @@ pub fn is_expr(text: &str) -> bool {
     peg_expr::expr(text).is_ok()
 }
 
-/// A `Value` could not hold every number, nor half of a surrogate pair.
+/// Whether `text` is JSON. It builds no `Value`, which would reject huge numbers and halves of surrogate pairs.
 pub fn is_json(text: &str) -> bool {
     serde_json::from_str::<serde::de::IgnoredAny>(text).is_ok()
 }
@@ -57,6 +58,7 @@ fn generator(grammar: &Grammar) -> Result<Generator> {
     Ok(grammar.generator(&Options::new().seed(1))?)
 }
 
+/// Our two tools: the `compiled` grammar, and the interpreter on the same grammar loaded from `text`.
 fn ours(compiled: &Grammar, text: &str) -> Result<Vec<Tool>> {
     Ok(vec![
         Tool::calling("grammar-fuzz", generator(compiled)?, Generator::generate),
@@ -80,7 +82,7 @@ fn beside_textbook(
     Ok(Race { title, yardstick: tools.len() - 1, tools, judge })
 }
 
-/// The version of the CPython at hand, and its grammar.
+/// The version of the CPython that the benchmark runs, and the bundled grammar for that version.
 pub fn our_python() -> Result<(String, Grammar)> {
     let version =
         run(python().args(["-c", "import sys; print('%d.%d' % sys.version_info[:2], end='')"]), b"")?;

@@ -1,4 +1,4 @@
-//! The peers that take long to build, and those that pip installs.
+//! The other generators that the feature `heavy` adds: crates that take long to build, and Python packages.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -15,9 +15,10 @@ use crate::race::{Lap, Race, Tool};
 const PACKAGES: [&str; 4] =
     ["fuzzingbook==1.2.2", "grammarinator==26.1", "pysource-codegen==0.7.1", "setuptools==79.0.1"];
 
-/// The bound on the nodes of Nautilus's trees. It gives outputs of about our size.
+/// The most nodes in a tree of Nautilus. Its outputs then average a few dozen bytes, somewhat fewer than ours.
 const NODES: usize = 200;
 
+/// Adds these generators to the races for arithmetic, JSON and Python.
 pub fn join(mut races: Vec<Race>) -> Result<Vec<Race>> {
     let python = install()?;
     for race in &mut races {
@@ -57,7 +58,7 @@ fn bnf(rules: Rules) -> Result<Tool> {
     }))
 }
 
-/// Returns the interpreter that has the packages.
+/// Installs `PACKAGES` in a virtual environment under `target`, and returns its interpreter.
 fn install() -> Result<PathBuf> {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("peers");
     let interpreter = folder.join("bin/python");

@@ -1,4 +1,5 @@
-//! Measures the product beside its peers, prints the tables of `docs/performance.md`, and draws their chart.
+//! Compares grammar-fuzz with its peers, the other tools that do the same work. It prints three tables of
+//! `docs/performance.md`, and draws the chart for the first.
 //!
 //! `PYTHON` names the CPython to compare with. The feature `heavy` adds the peers that take long to build
 //! or to install. An argument names one table: `generating`, `reading` or `scaling`.

@@ -1,4 +1,5 @@
-//! The grammars, written for other parser generators as their users would. They are peers and judges.
+//! Our grammars, written for `peg` and `pest` as their users would write them. The JSON parsers are timed against
+//! ours. The others check that generated outputs are valid.
 
 peg::parser! {
     pub grammar peg_json() for str {
@@ -37,7 +38,7 @@ peg::parser! {
     }
 }
 
-/// Its tree has no node for a character or for white space, which ours has.
+/// The JSON parser of `pest`. Unlike our tree, its tree has no nodes for single characters or for white space.
 #[derive(pest_derive::Parser)]
 #[grammar_inline = r#"
     json       =  { SOI ~ value ~ EOI }

@@ -1,4 +1,4 @@
-"""Run one generator from PyPI for a turn, and print the seconds and its outputs as JSON.
+"""Run one generator from PyPI for TURN_SECONDS, and print the seconds and its outputs as JSON.
 
 The arguments are its name and a seed. Grammarinator reads its grammar from standard input.
 """
@@ -29,7 +29,7 @@ def python_fuzzer() -> Callable[[], object]:
         while True:
             try:
                 yield fuzzer.fuzz()
-            except StopIteration:  # Its solver now and then runs dry.
+            except StopIteration:  # Its solver sometimes runs out of solutions.
                 fuzzer = new_fuzzer()
 
     return programs().__next__

@@ -1,4 +1,6 @@
-//! Times tools at the same work. They take turns, so that a noisy machine slows all of them.
+//! A race times several tools at the same work, and gives one row of a table for each.
+//!
+//! In each round every tool gets one turn, so that a noisy machine slows all of them.
 
 use std::fmt;
 use std::hint::black_box;
@@ -11,13 +13,13 @@ const ROUNDS: usize = 15;
 /// How long a tool in this process runs in a round.
 const TURN: Duration = Duration::from_millis(60);
 
-/// How many of its outputs are judged.
+/// The most outputs of one tool that are checked for validity.
 pub const JUDGED: usize = 10_000;
 
 /// Counts the outputs that are valid.
 pub type Judge = Box<dyn Fn(&[Vec<u8>]) -> Result<usize>>;
 
-/// One turn of a tool.
+/// What a tool has produced in one turn.
 #[derive(Default)]
 pub struct Lap {
     pub count: usize,
@@ -29,14 +31,14 @@ pub struct Lap {
 
 pub struct Tool {
     name: String,
-    /// It is told the number of the round.
+    /// Runs one turn, given the number of the round.
     run: Box<dyn FnMut(usize) -> Result<Lap>>,
 }
 
 pub struct Race {
     pub title: &'static str,
     pub tools: Vec<Tool>,
-    /// The position of the tool that ratios refer to.
+    /// The index in `tools` of the baseline, by whose speed the others are divided.
     pub yardstick: usize,
     pub judge: Judge,
 }
@@ -46,7 +48,7 @@ pub struct Row {
     pub megabytes_per_second: f64,
     mean_bytes: f64,
     valid_share: Option<f64>,
-    /// Of each round, in rising order.
+    /// The tool's speed divided by the baseline's in each round, in rising order.
     ratios: Vec<f64>,
 }
 
@@ -70,7 +72,8 @@ impl Tool {
         Self { name: name.into(), run: Box::new(run) }
     }
 
-    /// A tool in this process. The outputs before its first turn warm it up, and are judged.
+    /// A tool in this process, which makes one output for each call of `next`. Before its first turn it makes some
+    /// untimed outputs, which warm it up and are the sample for the judge.
     pub fn calling<S: 'static>(name: &str, mut state: S, next: impl Fn(&mut S) -> &[u8] + 'static) -> Self {
         Self::new(name, move |round| {
             let (mut lap, started) = (Lap::default(), Instant::now());
@@ -79,6 +82,7 @@ impl Tool {
             }
             let started = Instant::now();
             while started.elapsed() < TURN {
+                // The batches grow, so that reading the clock takes little of the time.
                 let more = 1 + lap.count / 8;
                 lap.bytes += (0..more).map(|_| black_box(next(&mut state)).len()).sum::<usize>();
                 lap.count += more;
@@ -148,6 +152,7 @@ impl fmt::Display for Standings {
             // Rounding down keeps 100% for when all are valid.
             let valid =
                 valid_share.map(|share| format!("{}%", (share * 1e3).floor() / 10.0)).unwrap_or_default();
+            // The range in brackets runs from the lower quartile to the upper one.
             let [low, median, high] = [1, 2, 3].map(|quarter| rounded(ratios[ROUNDS * quarter / 4]));
             let ratio = if low == high { median } else { format!("{median} ({low} to {high})") };
             writeln!(out, "| {title} | {tool} | {outputs} | {speed} | {size} | {valid} | {ratio} |")?;

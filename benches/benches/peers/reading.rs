@@ -1,4 +1,4 @@
-//! The races of JSON parsers. An output is one reading of the whole text.
+//! The comparisons of JSON parsers. The table counts one parse of the whole text as one output.
 
 use std::hint::black_box;
 
@@ -19,7 +19,8 @@ pub fn races() -> Result<Vec<Race>> {
     ])
 }
 
-/// A list of the grammar's own outputs, in which no branch can be foreseen.
+/// A JSON array of at least `length` bytes of the grammar's own outputs. They are random, so the CPU cannot predict
+/// a parser's branches.
 fn generated(length: usize) -> Result<String> {
     let mut generator = json::grammar().generator(&Options::new().seed(1))?;
     let mut text = String::from("[");
@@ -43,7 +44,7 @@ fn race(title: &'static str, text: &str) -> Result<Race> {
     Ok(Race { title, tools, yardstick: 1, judge: each(|accepted| !accepted.is_empty()) })
 }
 
-/// It gives back the text if it accepts it.
+/// A parser as a `Tool`. Its output is the text if it accepts that, and otherwise empty, which the judge rejects.
 fn tool(name: &str, text: &str, accepts: impl FnMut(&str) -> bool + 'static) -> Tool {
     Tool::calling(name, (text.to_owned(), accepts), |(text, accepts)| {
         if accepts(black_box(text)) { text.as_bytes() } else { b"" }

@@ -1,4 +1,4 @@
-//! The races of the product with itself: on two cores, and at long outputs.
+//! Compares grammar-fuzz with itself: two threads with two processes, and very long outputs with shorter ones.
 
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
@@ -39,7 +39,8 @@ fn build_command() -> Result<PathBuf> {
     Ok(Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("release").join("grammar-fuzz"))
 }
 
-/// Both ways write the same `count` outputs to nowhere.
+/// Compares one process of two threads with two processes of one thread. Both write the same `count` outputs, which
+/// are discarded, so the judge gets none.
 fn two_cores(title: &'static str, command: &Path, grammar: &'static str, count: usize) -> Result<Race> {
     let bundled = generated_fuzzer::bundled(grammar).ok_or("no such grammar")?;
     let mut generator = bundled.generator(&Options::new().seed(1))?;

@@ -1,4 +1,4 @@
-//! `expr.ebnf` by hand.
+//! A hand-written generator for `expr.ebnf`, with the same odds.
 
 use crate::Textbook;
 

@@ -1,4 +1,4 @@
-//! `json.ebnf` by hand.
+//! A hand-written generator for `json.ebnf`, with the same odds.
 
 use crate::Textbook;
 
@@ -77,6 +77,8 @@ impl Textbook {
                 (0..4).for_each(|_| self.one_of(b"0123456789abcdefABCDEF"));
             }
             _ => {
+                // Pick a UTF-8 length of two, three or four bytes, and then a character of that length. The range
+                // for three bytes skips the 0x800 surrogates.
                 let code = match self.below(3) {
                     0 => 0x80 + self.below(0x780),
                     1 => match 0x800 + self.below(0xF000) {

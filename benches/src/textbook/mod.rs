@@ -1,8 +1,8 @@
-//! The baseline: what one would write by hand for a grammar.
+//! The baseline for the benchmarks: the generator that one would write by hand for a grammar.
 //!
-//! It has one function per rule, a xorshift draw modulo the total weight, a `match`, a loop for a
-//! repetition, a table for a character class and `extend_from_slice` for a literal. Its
-//! distribution is that of the grammar files, which a test checks.
+//! A rule is a function, and a choice is a `match` on a random number modulo the total weight. A repetition is a loop,
+//! a character class is a table, and a literal is one `extend_from_slice`. The odds are those of the grammar files,
+//! which a test checks.
 
 mod expr;
 mod json;
@@ -45,7 +45,7 @@ impl Textbook {
         &self.output
     }
 
-    /// The next AST of the chapter's grammar.
+    /// The next output of the AST grammar from The Fuzzing Book, whose methods `build.rs` writes.
     #[cfg(has_chapter)]
     pub fn next_ast(&mut self) -> &[u8] {
         self.output.clear();
@@ -53,6 +53,7 @@ impl Textbook {
         &self.output
     }
 
+    /// A random number below `bound`, from Marsaglia's xorshift64.
     #[inline]
     fn below(&mut self, bound: u64) -> u64 {
         self.state ^= self.state << 13;

@@ -1,4 +1,4 @@
-//! The grammar of `examples/own-grammar` by hand.
+//! A hand-written generator for the grammar of `examples/own-grammar`, with the same odds.
 
 use crate::Textbook;
 
@@ -44,6 +44,7 @@ impl Textbook {
         }
     }
 
+    /// The right side of `AND`, where both `OR` and `AND` need brackets.
     fn operand(&mut self) {
         match self.below(10) {
             0 => self.bracketed(true, Self::or),

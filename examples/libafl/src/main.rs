@@ -1,6 +1,7 @@
 //! Fuzzes `target.rs` with Python programs on several cores: `cargo run --release -- CORES ROUNDS FOLDER`.
 //!
-//! `CORES` is `all` or a list like `0,1`. The programs that hit the bug go to `FOLDER`.
+//! `CORES` is `all` or a list like `0,1`. A program that hits the bug goes to `FOLDER` if it covers something that
+//! the core's earlier such programs did not.
 
 mod target;
 
@@ -50,7 +51,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     }
 }
 
-/// What each core does. It has a `state` if it has been restarted after a crash.
+/// Runs the fuzzer on one core. `state` is `Some` if the process has been restarted after a crash.
 fn fuzz(
     state: Option<State>,
     mut manager: Manager,
@@ -79,7 +80,7 @@ fn fuzz(
         .event_mgr(&mut manager)
         .build()?;
 
-    // The grammar's part: one value is both the generator and the mutator.
+    // This is the only step that involves the grammar. `programs` serves as both the generator and the mutator.
     let mut programs = python::grammar()
         .corpus_mutator(&Options::new().max_len(1000))
         .map_err(|error| libafl::Error::illegal_argument(error.to_string()))?;

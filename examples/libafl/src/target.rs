@@ -1,12 +1,14 @@
-//! The program under test: ruff's parser, and a pass over its tree that has the chapter's bug.
+//! The program under test: ruff's parser, and a pass over its tree with a planted bug. The pass reports a crash if a
+//! sum is an operand of a product, as in `a * (b + c)`.
 //!
-//! The pass marks which kinds of node it meets inside which. A real fuzzer would get its map from
-//! the compiler, through `libafl_targets`.
+//! For coverage, the pass marks each pair of a node's kind and its parent's kind in a map. A real fuzzer would get its
+//! map from the compiler, through `libafl_targets`.
 
 use libafl::executors::ExitKind;
 use ruff_python_ast::visitor::source_order::{SourceOrderVisitor, TraversalSignal};
 use ruff_python_ast::{AnyNodeRef, Operator};
 
+/// One entry for each pair of kinds, which have seven bits each.
 pub const MAP_SIZE: usize = 1 << 14;
 
 pub fn run(source: &[u8], mark: impl FnMut(usize)) -> ExitKind {
@@ -19,12 +21,13 @@ pub fn run(source: &[u8], mark: impl FnMut(usize)) -> ExitKind {
 
 struct Pass<F> {
     mark: F,
-    /// The numbers of the nodes around the current one.
+    /// The kinds of the nodes around the current one, with the innermost last.
     open: Vec<usize>,
     has_failed: bool,
 }
 
-/// Each binary operator counts as a kind of its own.
+/// Each binary operator counts as a kind of its own. From 112 on, the 13 operators lie above ruff's kinds of node and
+/// still fit in seven bits.
 fn operation(operator: Operator) -> usize {
     112 + operator as usize
 }

@@ -97,6 +97,7 @@ fn coding(bytes: &[u8]) -> Option<(usize, &str)> {
     let mut start = 0;
     for line in bytes.split_inclusive(|&byte| byte == b'\n').take(2) {
         line.trim_ascii_start().first().is_none_or(|&first| first == b'#').then_some(())?;
+        // Seven is the length of `coding:`.
         for (at, _) in line.windows(7).enumerate().filter(|(_, key)| matches!(*key, b"coding:" | b"coding="))
         {
             let at = at + 7 + line[at + 7..].iter().take_while(|byte| b" \t".contains(byte)).count();
@@ -145,6 +146,7 @@ fn multiple_bytes(bytes: &[u8], encoding: &'static Encoding, corrections: &str) 
     // Feeding the decoder one byte at a time shows which bytes make each character.
     for end in 1..=bytes.len() {
         let before = text.len();
+        // The decoder writes only to spare capacity, and never grows the string.
         text.reserve(16);
         let (result, _) =
             decoder.decode_to_string_without_replacement(&bytes[end - 1..end], &mut text, end == bytes.len());
@@ -154,6 +156,7 @@ fn multiple_bytes(bytes: &[u8], encoding: &'static Encoding, corrections: &str) 
         if text.len() > before {
             // The corrections leave out the escape with which ISO-2022-JP switches to two bytes.
             let sequence = bytes[start..end].strip_prefix(b"\x1B$B").unwrap_or(&bytes[start..end]);
+            // The key is the bytes as one big-endian number.
             let key = sequence.iter().fold(0, |code, &byte| code << 8 | u32::from(byte));
             if let Some(&character) = corrections.get(&key) {
                 text.truncate(before);

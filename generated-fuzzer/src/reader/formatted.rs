@@ -113,9 +113,9 @@ impl<'a> Converter<'a> {
             ConversionFlag::None if implies_repr => ConversionFlag::Repr,
             written => written,
         };
-        // The spelling is kept where Python's releases differ: on debug text, and on escapes in a format spec. It is
-        // also kept where quotes could clash before 3.12, and where a t-string's field has a comment or a line
-        // break.
+        // The spelling is kept where Python's releases differ: on debug text, and on escapes or line breaks in a
+        // format spec. It is also kept where quotes could clash before 3.12, and where a t-string's field has a
+        // comment or a line break.
         let has = |range: TextRange, marks: &[char]| self.source[range].contains(marks);
         self.keeps_spelling |= field.debug_text.is_some()
             || field.format_spec.as_ref().is_some_and(|spec| has(spec.range, &['\\', '\n']))
@@ -128,6 +128,7 @@ impl<'a> Converter<'a> {
                 let text = this.without_comments(TextRange::new(inside, this.end_of_expression(field)));
                 this.terms.string("str", text.trim_end().as_bytes(), inside.into());
             }
+            // As in CPython, the number is the ASCII code of the conversion's letter, or -1 for none.
             this.word("conversion", &(conversion as i8).to_string(), field);
             if let Some(spec) = &field.format_spec {
                 this.node("format_spec", "JoinedStr", spec.range, |this| {
@@ -168,6 +169,7 @@ impl<'a> Converter<'a> {
             };
             let code = codes.next().unwrap_or(0xFFFD);
             pending.text.extend(before.bytes());
+            // This is UTF-8's layout of three bytes. `char` cannot encode it, because it excludes surrogates.
             let encoded = [0xE0 | code >> 12, 0x80 | code >> 6 & 0x3F, 0x80 | code & 0x3F];
             pending.text.extend(encoded.map(|byte| byte as u8));
         }
@@ -189,7 +191,7 @@ impl<'a> Converter<'a> {
     }
 }
 
-/// The code of each character in `spelling` that ruff reads as U+FFFD.
+/// The code of each character in `spelling` that ruff reads as U+FFFD: a surrogate, or U+FFFD itself.
 fn replaced_codes(spelling: &str) -> impl Iterator<Item = u32> {
     let mut characters = spelling.chars();
     std::iter::from_fn(move || {
@@ -200,6 +202,7 @@ fn replaced_codes(spelling: &str) -> impl Iterator<Item = u32> {
                     match characters.next()? {
                         'u' => number(4),
                         'U' => number(8),
+                        // The range covers the 23 bytes of the name and its braces, after the `N`.
                         'N' => rest
                             .get(1..24)
                             .filter(|name| name.eq_ignore_ascii_case("{REPLACEMENT CHARACTER}"))

@@ -1,7 +1,8 @@
 """Print `codecs.txt` from this interpreter's codecs: `python3.13 list_codecs.py > codecs.txt`.
 
-A codec of single bytes lists the characters of its upper half. Another names the web's encoding
-that decodes it, and lists the bytes on which the two differ, each with Python's character.
+For a codec of single bytes, its line lists the characters of the bytes from 0x80 on. For any other, the line
+names the web's encoding that decodes it, and lists the bytes on which the two differ, each with Python's
+character.
 """
 
 import codecs
@@ -56,6 +57,7 @@ def corrections(codec: str, like_the_web: str) -> str:
         # The Japanese codecs differ in their bytes, but not in their characters.
         comparable = character.encode("shift_jis", "ignore") if like_the_web == "cp932" != codec else data
         differs = comparable and decoded(comparable, like_the_web) != character
+        # Drop the escapes with which ISO-2022-JP switches to two bytes and back to ASCII.
         bare = data.removeprefix(b"\x1b$B").removesuffix(b"\x1b(B")
         if (
             decoded(data, codec) == character

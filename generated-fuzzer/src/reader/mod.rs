@@ -31,7 +31,8 @@ const STACK_PER_LEVEL: usize = 1 << 10;
 /// The bytes of stack to reserve whatever the nesting.
 const BASE_STACK: usize = 1 << 18;
 
-/// The reader that the Python grammar names. The bundled grammars have it already.
+/// The parser of real Python source, for grammars that say `@reader python`. The compiled Python grammars have it
+/// already.
 ///
 /// ```
 /// use generated_fuzzer::{Grammar, PYTHON_READER};
@@ -87,7 +88,8 @@ fn read<'a>(input: &'a [u8], terms: &mut Terms) -> Result<Cow<'a, [u8]>, ParseEr
 /// Whether a module starts with `from __future__ import ...`, after any docstring. The hidden field `_future` tells
 /// the grammar so.
 ///
-/// A lone statement does not count, because it may be read with another start rule than `Module`.
+/// A lone statement does not count, because it may be read with another start rule than `Module`. Nor does an import
+/// of a name with anything but ASCII letters and `_`, which the grammar's rule for features cannot spell.
 fn starts_with_future_import(suite: &[Stmt]) -> bool {
     let is_docstring =
         |first: &Stmt| first.as_expr_stmt().is_some_and(|first| first.value.is_string_literal_expr());
@@ -114,7 +116,8 @@ struct Converter<'a> {
 }
 
 impl Converter<'_> {
-    /// Adds a constructor called `kind` to `field`, and calls `fill` to add its values. The stack grows as needed.
+    /// Adds a constructor called `kind` to `field`, and calls `fill` to add its values unless `terms` has failed.
+    /// The stack grows as needed.
     fn node(&mut self, field: &str, kind: &str, place: impl Ranged, fill: impl FnOnce(&mut Self)) {
         self.terms.open(field, kind, place.start().into());
         if !self.terms.has_failed() {

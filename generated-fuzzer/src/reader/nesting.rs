@@ -29,8 +29,10 @@ struct Level {
     outer: usize,
 }
 
-/// Estimates the depth of the tree of `source`. Apart from chains of `elif`, the true depth is at most twice the
-/// estimate. Fails if `source` is past a limit.
+/// Estimates the depth of the tree of `source`, or fails if `source` is past a limit.
+///
+/// The true depth can be a few times the estimate, because `and`, `or` and comparisons are not counted. A chain of
+/// `elif` is not counted either.
 pub fn depth(source: &str) -> Result<usize, ParseError> {
     measure(source).map_err(|message| {
         // The lexer gives no offsets, so the error's place is found by bisecting for the shortest prefix that is too
