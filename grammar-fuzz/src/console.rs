@@ -10,7 +10,7 @@ use grammar_campaign::Limits;
 #[derive(Debug, Clone, Copy)]
 pub enum Reported {
     NegativeAnswer = 1,
-    WrongCall = 2,
+    UsageError = 2,
 }
 
 impl fmt::Display for Reported {

@@ -70,5 +70,5 @@ fn report(error: &anyhow::Error) -> ExitCode {
         _ => tell(format_args!("error: {error:#}")),
     }
     let is_negative = matches!(cause, Some(Error::Grammar(_) | Error::Impossible(_)));
-    ExitCode::from(if is_negative { Reported::NegativeAnswer } else { Reported::WrongCall } as u8)
+    ExitCode::from(if is_negative { Reported::NegativeAnswer } else { Reported::UsageError } as u8)
 }

@@ -15,13 +15,14 @@ pub fn parse(arguments: &Parse) -> Result<()> {
     arguments.grammar.check_stdin_is_read_once(&arguments.files)?;
     ensure!(arguments.indent.is_none() || arguments.format == Format::Ast, "--indent needs --format ast");
     let grammar = load::chosen(&arguments.grammar)?;
+    // `--ast` says that the input is AST text. `--format` and `--view` are about the output.
     let needs_ast = arguments.ast || arguments.format == Format::Ast || arguments.view == View::Ast;
     ensure!(!needs_ast || grammar.has_ast(), "this needs a grammar that declares an AST view with `@node`");
     let mut parser = grammar.parser()?;
     let (mut out, mut worst) = (BufWriter::new(io::stdout().lock()), None);
     for path in &arguments.files {
         let Ok(input) = input::read(path).inspect_err(|error| tell(format_args!("error: {error:#}"))) else {
-            worst = Some(Reported::WrongCall);
+            worst = Some(Reported::UsageError);
             continue;
         };
         let input = if arguments.strip_newline { without_line_end(&input) } else { &input };
@@ -38,6 +39,7 @@ pub fn parse(arguments: &Parse) -> Result<()> {
             Err(error) => {
                 tell(format_args!("error: {}", error.named(&input::name(path))));
                 let line = without_line_end(input);
+                // A reader, which is an outside parser such as the one for Python, ignores a last line break anyway.
                 if line.len() < input.len()
                     && !grammar.has_reader()
                     && !arguments.ast
@@ -69,8 +71,8 @@ fn write(arguments: &Parse, grammar: &Grammar, tree: &Tree, out: &mut impl Write
         Format::Svg => write!(out, "{}", outline().svg())?,
         Format::None => return Ok(()),
     }
-    // The source of a single input is printed without an added line break, so that it equals the input. That
-    // only works for a grammar without a reader, because a reader drops layout.
+    // One input is printed back byte for byte, with no line break added. That is impossible if it was AST text or a
+    // reader has dropped its layout, so such source ends with a line break, unless it is empty.
     let is_exact =
         arguments.files.len() == 1 && (!grammar.has_reader() && !arguments.ast || tree.text().is_empty());
     if arguments.null {

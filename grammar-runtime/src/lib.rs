@@ -100,7 +100,7 @@ pub mod __private {
 
     pub use crate::api::Compiled;
     pub use crate::context::Context;
-    pub use crate::fuzzers::{Inputs, LibFuzzer, Loaded, show};
+    pub use crate::fuzzers::{LibFuzzer, Loaded, SharedGenerator, show};
     pub use crate::generate::{
         Cells, Cursor, GenerationState, GuardedChoice, JumpTable, Odds, RepeatedRun, Writer,
     };

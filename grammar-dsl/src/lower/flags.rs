@@ -38,7 +38,7 @@ impl Flag {
     }
 
     /// The value of the flag's bits when it has just been turned off.
-    pub fn reset(self) -> u64 {
+    pub fn initial_bits(self) -> u64 {
         match self.kind {
             Kind::Counter { limit } => self.bit - self.unit * u64::from(limit),
             Kind::Flag | Kind::Option => 0,
@@ -77,7 +77,7 @@ impl Flags {
                 plan.counter_bits |= flag.mask();
                 plan.count_bits |= flag.mask() & !flag.bit;
             }
-            plan.flags = plan.flags & !flag.mask() | if on { flag.bit } else { flag.reset() };
+            plan.flags = plan.flags & !flag.mask() | if on { flag.bit } else { flag.initial_bits() };
             if flags.insert(name.text.clone(), flag).is_none() && kind == Kind::Option {
                 plan.options.push((name.text.clone(), flag.bit));
             }

@@ -1,8 +1,9 @@
 //! Numbers the precedence levels, and works out their partial order.
 //!
-//! Each `@precedence` line is a chain from loose to tight. An alternative needs no brackets where the demanded level is
-//! its own or a looser one: it *meets* those demands. After `@precedence sum < product < atom`, an alternative of level
-//! `product` meets `sum` and `product`, and is bracketed where `atom` is demanded.
+//! Each `@precedence` line is a chain from loose to tight. A call *demands* a level, as `expr^product` does. An
+//! alternative needs no brackets where the demanded level is its own or a looser one: it *meets* those demands. After
+//! `@precedence sum < product < atom`, an alternative of level `product` meets `sum` and `product`, and is bracketed
+//! where `atom` is demanded.
 
 use crate::diagnostic::Report;
 use crate::plan::LEVEL_BITS;
@@ -13,7 +14,8 @@ pub struct Levels {
     names: Vec<String>,
     /// For each level, a bit for each demand that it meets: itself and the looser levels.
     meets: Vec<u32>,
-    /// The level that a call demands unless it names another. It is `None` without `@precedence`.
+    /// The level that a call demands unless it names another: that of `@default_level`, or else the first one
+    /// that is declared. It is `None` without `@precedence`.
     pub default: Option<u64>,
     /// The opening and the closing bracket.
     pub brackets: (String, String),
@@ -44,6 +46,7 @@ impl Levels {
         let mut looser = 0;
         for name in chain {
             let level = self.position(name).unwrap_or(self.names.len());
+            // The demanded level's number is kept in the flags, under the mask `LEVEL_BITS`, so it must fit there.
             if level as u64 > LEVEL_BITS {
                 return report.error(name.span, "too many precedence levels", "a grammar has at most 32");
             }
@@ -55,6 +58,7 @@ impl Levels {
                 let message = format!("`{}` would be tighter than itself", name.text);
                 return report.error(name.span, message, "break the cycle");
             }
+            // This level, and every level that is tighter, now also meets the levels before it in the chain.
             for meets in self.meets.iter_mut().filter(|meets| **meets >> level & 1 == 1) {
                 *meets |= looser;
             }
@@ -78,6 +82,7 @@ impl Levels {
 
     /// A bit for each demanded level at which an alternative of level `name` needs no brackets.
     pub fn demands_met_by(&self, name: &Name, report: &mut Report) -> u32 {
+        // A grammar without levels has just got an error for `name`, so any answer will do.
         self.meets.get(self.get(name, report) as usize).copied().unwrap_or(u32::MAX)
     }
 }

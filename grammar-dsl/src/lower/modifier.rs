@@ -1,9 +1,12 @@
 //! Lowers the modifiers in braces after an item.
 //!
-//! A modifier that changes flags, indentation or the content of a name set becomes an [`Effect`] around the item.
-//! `into`, `from`, `not` and `fresh` together replace the call of a rule by one [`Op::Name`], which picks a name. So
-//! `var{+Loop, fresh known}` becomes an effect around a node, in which a name is picked that is not in `known`, and
-//! added to it.
+//! `+Flag`, `-Flag`, `indent "..."` and `set = other` hold only for the item, so each becomes an [`Effect`] around it.
+//! `into`, `from`, `not` and `fresh` say which name a rule writes. Together they replace the call of that rule by one
+//! [`Op::Name`].
+//!
+//! ```text
+//! var{+Loop, fresh known}   becomes   Effect(+Loop, Node(Name { rule: var, not: known, into: known }))
+//! ```
 
 use super::Lowering;
 use super::flags::{Flag, Kind as FlagKind};
@@ -12,7 +15,7 @@ use crate::plan::{Effect, Names, Op, OpId, Scope, TableId};
 use crate::syntax::{Expr, Kind, Modifier, Name, NameUse};
 
 impl Lowering<'_> {
-    /// Lowers `inner` with its modifiers. The first modifier applies first, so it is the outermost operation.
+    /// Lowers `inner` with its modifiers. The first effect is the outermost, and the choice of a name is innermost.
     pub(super) fn modified(&mut self, inner: &Expr, modifiers: &[Modifier], outer: Inherited) -> OpId {
         let picks_name = modifiers.iter().any(|modifier| matches!(modifier, Modifier::Names(..)));
         let body = if picks_name { self.name(inner, modifiers, outer) } else { self.item(inner, outer) };
@@ -24,30 +27,34 @@ impl Lowering<'_> {
     /// The effect of a modifier. Returns `None` for one that picks a name, or whose flag or set is undefined.
     fn effect(&mut self, modifier: &Modifier) -> Option<Effect> {
         Some(match modifier {
-            Modifier::Raise(name, step) => match self.changeable(name)? {
+            Modifier::Raise(name, step) => match self.flag_to_change(name)? {
                 Flag { kind: FlagKind::Counter { limit }, bit, unit, .. } => {
+                    // A counter is a few bits of the flags. Adding `unit` counts once, and the last count carries into `bit`.
                     Effect::Count { full: bit, step: unit * u64::from(limit.min(*step)) }
                 }
                 flag => Effect::Flags { clear: 0, set: flag.bit },
             },
             Modifier::Clear(name) => {
-                let flag = self.changeable(name)?;
-                Effect::Flags { clear: flag.mask(), set: flag.reset() }
+                let flag = self.flag_to_change(name)?;
+                // A counter that is cleared goes back to its starting value, which need not be zero.
+                Effect::Flags { clear: flag.mask(), set: flag.initial_bits() }
             }
             Modifier::Indent(text) => Effect::Indent(text.clone().into()),
             Modifier::Assign(set, sources) => {
                 let set = self.sets.get(set, self.report);
                 let sources =
                     sources.iter().fold(0, |mask, source| mask | self.sets.get(source, self.report));
+                // Sets that exchange names must hold names of the same rule, which `connect` checks.
                 self.sets.connect(set | sources, None, self.report);
+                // `set` is a mask of one bit, or of none if it is undefined. A scope takes the number of that bit.
                 Effect::Scope(Scope { set: set.checked_ilog2()?, sources })
             }
             Modifier::Names(..) => return None,
         })
     }
 
-    /// Looks up a flag that a modifier changes, and reports it if it is an option.
-    fn changeable(&mut self, name: &Name) -> Option<Flag> {
+    /// Looks up a flag that a modifier changes, and reports an error if it is an `@option`, which may not change.
+    fn flag_to_change(&mut self, name: &Name) -> Option<Flag> {
         let flag = self.flags.get(name, self.report)?;
         if flag.kind == FlagKind::Option {
             let message = format!("`{}` is an option, which stays the same for a whole output", name.text);

@@ -1,4 +1,5 @@
-//! Reports the rules that generation can never finish, from the results of `measure` and `hoist`.
+//! Reports the rules that generation can never finish. It uses each operation's shortest length, which `measure`
+//! has found, and the condition on flags under which it can finish, which `hoist` has found.
 //!
 //! A rule cannot finish if it always recurses, if even its shortest output is too large, or if its guards contradict
 //! each other. Its callers often share the fault, so the check follows the faulty calls and reports only the cause.
@@ -14,7 +15,7 @@
 use std::collections::HashSet;
 
 use crate::diagnostic::Report;
-use crate::plan::{MAX_LEN, Op, OpId, Plan, RuleId, Size};
+use crate::plan::{MAX_LEN, Op, OpId, Plan, RuleId, Size, Term};
 use crate::syntax::Grammar;
 
 /// The most rule names that a message shows of a cycle. The others are replaced by an ellipsis.
@@ -32,12 +33,14 @@ pub fn check(plan: &Plan, grammar: &Grammar, report: &mut Report) {
     if report.errors() > errors {
         return;
     }
+    // A rule can take very many steps and still write little, so 16 steps count as one byte.
     let too_long = |op| plan.size(op).shortest.max(plan.size(op).steps / 16) > MAX_LEN;
     for cause in causes(plan, too_long) {
         let name = &grammar.rules[cause[0].index()].name;
         let message = format!("even the shortest output of `{}` is too large to generate", name.text);
         report.error(name.span, message, "an output has at most 1 GiB; lower the counts");
     }
+    // A condition holds if any of its terms does, so one without terms never holds.
     for cause in causes(plan, |op| plan.condition(op).terms.is_empty()) {
         let name = &grammar.rules[cause[0].index()].name;
         let message = format!("rule `{}` can never finish, whatever the flags are", name.text);
@@ -45,13 +48,13 @@ pub fn check(plan: &Plan, grammar: &Grammar, report: &mut Report) {
     }
 }
 
-/// Warns if the start rule cannot finish unless a flag or a name is given from outside. Any other rule that is used as
-/// a start may be such a fragment, but the grammar's own start should stand by itself.
+/// Warns if the start rule cannot finish unless a flag or a name is given from outside. That is normal for a rule such
+/// as `break` when a user chooses it as the start, but the grammar's own start should need nothing.
 pub fn check_start(plan: &Plan, grammar: &Grammar, report: &mut Report) {
-    let (options, known_names) = (plan.option_bits(), plan.needs_where(|need| need.from != 0));
-    let terms = &plan.condition(plan[plan.start].body).terms;
+    let (options, picks_from_sets) = (plan.option_bits(), plan.needs_where(|need| need.from != 0));
+    let needs_help = |term: &Term| term.on & !options != 0 || term.needs & picks_from_sets != 0;
     if let Some(start) = &grammar.start
-        && terms.iter().all(|term| term.on & !options | term.needs & known_names != 0)
+        && plan.condition(plan[plan.start].body).terms.iter().all(needs_help)
     {
         let message = format!(
             "the start rule `{}` needs a flag or a name that nothing gives it, so that is assumed",

@@ -5,12 +5,14 @@ use super::{Alternative, Expr, Kind, Name, Repeat, Rule};
 use crate::source::Span;
 
 impl Rule {
+    /// A rule as `::=` defines it, without a `-> Node` for the AST view.
     pub fn new(name: Name, alternatives: Vec<Alternative>) -> Self {
         Self { name, view: None, adds: false, alternatives }
     }
 }
 
 impl Alternative {
+    /// An ordinary alternative, which has no precedence level and is not marked `?:`.
     pub fn new(weight: f64, items: Vec<Expr>) -> Self {
         Self { weight, is_spare: false, level: None, items }
     }
@@ -37,7 +39,8 @@ impl Expr {
         Kind::Call(Name::new(name, span)).at(span)
     }
 
-    /// A group of `alternatives`. If they consist of a single item, returns that item instead.
+    /// A group of `alternatives`. If they consist of a single item, returns that item instead, without its
+    /// alternative's weight or level.
     pub fn group(mut alternatives: Vec<Alternative>, span: Span) -> Self {
         match &mut alternatives[..] {
             [only] if only.items.len() == 1 => only.items.remove(0),
@@ -49,7 +52,7 @@ impl Expr {
         Self::group(vec![Alternative::new(1.0, items)], span)
     }
 
-    /// A greedy repetition of this item, with the default chance and no separator.
+    /// A greedy repetition of this item, without a separator. Each further round has a chance of 1/2.
     pub fn repeated(self, (min, max): Bounds) -> Self {
         let span = self.span;
         Kind::Repeat(Box::new(Repeat { body: self, separator: None, min, max, chance: 0.5, is_lazy: false }))

@@ -49,11 +49,11 @@ pub struct CampaignPlan {
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub time: Option<Duration>,
 
-    /// Stop after so many more runs
+    /// Stop after this many runs, not counting those of earlier campaigns in the folder
     #[arg(long, value_name = "N")]
     pub runs: Option<u64>,
 
-    /// Stop at the first confirmed failure, once it is reduced
+    /// Stop at the first finding, once it is reduced
     #[arg(long)]
     pub stop_on_finding: bool,
 
@@ -120,7 +120,7 @@ pub struct TargetChoice {
     #[arg(long, value_name = "FILE.py:FUNC", value_parser = function)]
     pub python: Option<Function>,
 
-    /// The Python that runs the function, from 3.10 [default: python3]
+    /// The Python that runs the function, 3.10 or later [default: python3]
     #[arg(long, value_name = "PYTHON", conflicts_with = "command")]
     pub interpreter: Option<PathBuf>,
 
@@ -132,12 +132,13 @@ pub struct TargetChoice {
     #[arg(value_parser = value_parser!(i32).range(0..=255))]
     pub fail_code: Vec<i32>,
 
-    /// Output of the command that is a finding; each text of the groups is a cause of its own; may be repeated
+    /// Output of the command that is a finding; findings are told apart by the text that the
+    /// regex's groups capture; may be repeated
     #[arg(long, value_name = "REGEX", value_parser = pattern, conflicts_with = "python")]
     #[arg(allow_hyphen_values = true)]
     pub fail_pattern: Vec<Regex>,
 
-    /// An exit status that shows the command to be working, as 0 does; may be repeated
+    /// An exit status that counts as a pass, as 0 does, and not as a refusal of the program; may be repeated
     #[arg(long, value_name = "N", value_delimiter = ',', conflicts_with = "python")]
     pub pass_code: Vec<i32>,
 

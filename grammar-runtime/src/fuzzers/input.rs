@@ -13,7 +13,8 @@ use crate::{Generator, Grammar, Options};
 /// Declares a type whose `Arbitrary` values are the sentences of a grammar, and whose `Debug` shows them.
 ///
 /// The type has `as_bytes()`, and `text()` for a string in which bytes that are not UTF-8 are replaced.
-/// It takes a [`Grammar`] or the result of making one, and then `options = ...` for a start and limits.
+/// The macro takes a [`Grammar`] or a `Result` with one, and then `options = ...` for a start rule and limits. An error
+/// in either ends the process with a message.
 /// The fuzzer's bytes make the choices, as in [`Generator::generate_from_bytes`].
 ///
 /// ```
@@ -22,6 +23,7 @@ use crate::{Generator, Grammar, Options};
 /// grammar_runtime::grammar!(mod nested, text = "s ::= '(' s ')' | 'x'");
 /// grammar_runtime::grammar_input!(struct Nested, nested::grammar());
 ///
+/// // Each choice takes two bytes, and high ones pick the longer alternative. Without bytes, the shortest is taken.
 /// let input = Nested::arbitrary_take_rest(Unstructured::new(&[0xFF; 4]))?;
 /// assert_eq!(format!("{input:?}"), "((x))");
 /// # Ok::<(), arbitrary::Error>(())
@@ -55,18 +57,18 @@ macro_rules! grammar_input {
         }
 
         const _: () = {
-            use $crate::__private::{Inputs, Loaded as _, arbitrary};
+            use $crate::__private::{SharedGenerator, Loaded as _, arbitrary};
 
-            static INPUTS: ::std::sync::LazyLock<Inputs> =
-                ::std::sync::LazyLock::new(|| Inputs::new($grammar.loaded(), &[$($options)?]));
+            static GENERATOR: ::std::sync::LazyLock<SharedGenerator> =
+                ::std::sync::LazyLock::new(|| SharedGenerator::new($grammar.loaded(), &[$($options)?]));
 
             impl<'a> arbitrary::Arbitrary<'a> for $name {
                 fn arbitrary(bytes: &mut arbitrary::Unstructured<'a>) -> arbitrary::Result<Self> {
-                    Ok(Self(INPUTS.sentence(bytes.arbitrary()?)))
+                    Ok(Self(GENERATOR.sentence(bytes.arbitrary()?)))
                 }
 
                 fn arbitrary_take_rest(bytes: arbitrary::Unstructured<'a>) -> arbitrary::Result<Self> {
-                    Ok(Self(INPUTS.sentence(bytes.take_rest())))
+                    Ok(Self(GENERATOR.sentence(bytes.take_rest())))
                 }
             }
         };
@@ -74,9 +76,9 @@ macro_rules! grammar_input {
 }
 
 /// The generator that all values of one input type share.
-pub struct Inputs(Mutex<Generator>);
+pub struct SharedGenerator(Mutex<Generator>);
 
-impl Inputs {
+impl SharedGenerator {
     /// `options` holds the macro's optional argument, so it has at most one element. An error ends the process.
     pub fn new(grammar: &Grammar, options: &[Options]) -> Self {
         Self(Mutex::new(or_exit(grammar.generator(&options.first().cloned().unwrap_or_default()))))
@@ -89,7 +91,7 @@ impl Inputs {
 }
 
 /// Writes the text as it is, but escapes what a terminal would not show.
-#[expect(clippy::missing_errors_doc, reason = "it is the formatter's")]
+#[expect(clippy::missing_errors_doc, reason = "only the formatter can fail")]
 pub fn show(text: &[u8], formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
     for chunk in text.utf8_chunks() {
         for character in chunk.valid().chars() {

@@ -12,7 +12,7 @@ mod libafl;
 mod libfuzzer;
 
 pub use corpus::CorpusMutator;
-pub use input::{Inputs, show};
+pub use input::{SharedGenerator, show};
 pub use libfuzzer::LibFuzzer;
 
 use crate::{Error, Grammar};

@@ -1,13 +1,14 @@
 //! Makes one random edit of a derivation tree. `Mutator` calls [`MutationState::try_any`] until an edit works.
 //!
 //! Each try draws a [`Kind`] of mutation. The method for that kind picks a place, writes the new nodes into the
-//! editor's *piece*, and returns the span of the tree that they replace. The editor then splices the piece in. For
+//! editor's *piece*, and returns the span of the tree that they replace. The editor then puts the piece there. For
 //! `[1, 2]`, `Delete` may return the span of `1, ` with an empty piece, which gives `[2]`.
 //!
-//! - `nodes` has the mutations that replace one node, and `self_nesting` finds the rules that suit some of them.
+//! - `nodes` has the mutations that replace one node, and `self_nesting` finds the rules, such as `expr`, whose
+//!   nodes are worth wrapping or hoisting.
 //! - `lists` has the mutations of a repetition's items.
 //! - `shrink` takes over when the tree is already too long.
-//! - `words` gives a token a text that the caller has chosen.
+//! - `words` gives a token a text that the caller has chosen. It is never drawn, and serves `Mutator::plant`.
 
 mod lists;
 mod nodes;
@@ -66,9 +67,9 @@ pub struct MutationState {
     pub rng: Rng,
     /// The part of [`KINDS`] that applies to the grammar.
     kinds: &'static [Kind],
-    /// For each rule, whether it often contains itself.
+    /// For each rule, whether a new node of it is likely to contain another.
     self_nesting: Vec<bool>,
-    /// The most bytes that the edited tree may have.
+    /// The most bytes that the edited tree may have. The caller sets this for each mutant.
     pub max_len: u32,
     /// The items of the list that is being changed.
     items: Items,
@@ -99,8 +100,8 @@ impl MutationState {
         }
     }
 
-    /// Tries one mutation of a random kind. With a partner it is always a splice, and a tree that is too long is
-    /// shrunk instead.
+    /// Tries one mutation. A tree that is too long is shrunk. Otherwise a crossover splices, and any other mutation is
+    /// of a random kind.
     pub fn try_any(&mut self, tree: &Tree, donors: Donors) -> Option<()> {
         if tree.end().byte > self.max_len {
             return self.shrink(tree);

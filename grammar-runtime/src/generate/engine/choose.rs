@@ -114,7 +114,7 @@ impl Writer<'_> {
             context.has(on, off) && (suffices || allows(state, context, index))
         });
         // The caller keeps its own cursor, so these draws are counted in the state.
-        self.state.draws.passed += self.cursor.drawn() - before;
+        self.state.draws.count += self.cursor.drawn() - before;
         (index, self.cursor.random)
     }
 

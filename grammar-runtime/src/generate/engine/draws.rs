@@ -3,10 +3,11 @@
 //!
 //! With a seed, the seed and the output's index are hashed into a *key*. Each attempt at that output starts Lehmer's
 //! generator from the key and the attempt's number, so no output depends on an earlier one. The running state of that
-//! generator is in the cursor, not here.
+//! generator is not here but in the `Cursor`, which stays in registers while rules run.
 //!
-//! With a fuzzer's bytes, each draw takes the next two or four. The bytes `FF 00` give the draw `0xFF00_0000`. Once
-//! they run out, all draws are zero, and a zero always picks the shortest alternative.
+//! With a fuzzer's bytes, each draw takes the next two, or four if some outcome is too rare for 16 bits. The bytes
+//! `FF 00` give the draw `0xFF00_0000`. Once they run out, all draws are zero, and a zero always picks the shortest
+//! alternative.
 
 use std::ops::Range;
 
@@ -22,20 +23,22 @@ const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// Where the draws of the current output come from, and how many it has made.
 #[derive(Clone)]
-#[repr(C)]
+#[repr(C)] // Keeps `multiplier` first, where the instruction that loads it is shortest.
 pub struct Draws {
     /// Always [`MULTIPLIER`]. As a constant, it would take ten bytes of machine code for each draw.
     pub(super) multiplier: u64,
     /// The seed of this output's attempts, or `None` if the draws come from `bytes`.
     key: Option<u64>,
     /// How many draws this attempt has made, apart from those that the cursor is still counting.
-    pub(super) passed: u64,
-    /// Bounds the draws of an attempt, because choices that write nothing could go on for ever. After this many, a
-    /// steered attempt draws only zeros, which finish it by the shortest way. After twice as many, any attempt fails.
+    pub(super) count: u64,
+    /// Bounds the draws of an attempt, because choices that write nothing could go on for ever. After this many, an
+    /// attempt that is steered to a length draws only zeros, which finish it by the shortest way. After twice as many,
+    /// any attempt fails.
     pub limit: u64,
     /// The fuzzer's bytes.
     bytes: Vec<u8>,
-    /// The range of `bytes` that the current node may still draw from. The module `regions` narrows it.
+    /// The range of `bytes` that the current node may still draw from. This *region* is set by the module `regions`, so
+    /// that changing one byte changes only one node.
     pub(super) unused: Range<usize>,
 }
 
@@ -55,8 +58,8 @@ fn key(seed: u64, index: u64) -> u64 {
     mix(mix(seed).wrapping_add(index))
 }
 
-/// A Xoshiro generator for a seed and an index. Its state is mixed no more than necessary, because most streams are
-/// used for only a few numbers.
+/// A Xoshiro generator for a seed and an index, with which mutation and the solver make their own decisions. Its state
+/// is mixed no more than necessary, because most streams are used for only a few numbers.
 pub fn stream(seed: u64, index: u64) -> Xoshiro256PlusPlus {
     let (key, mut state) = (key(seed, index), [0; 32]);
     state.as_chunks_mut().0.copy_from_slice(&[mix(key), mix(!key), key, GOLDEN].map(u64::to_le_bytes));
@@ -65,10 +68,10 @@ pub fn stream(seed: u64, index: u64) -> Xoshiro256PlusPlus {
 
 impl Draws {
     pub(super) fn new(limit: u64) -> Self {
-        Self { multiplier: MULTIPLIER, key: None, passed: 0, limit, bytes: Vec::new(), unused: 0..0 }
+        Self { multiplier: MULTIPLIER, key: None, count: 0, limit, bytes: Vec::new(), unused: 0..0 }
     }
 
-    /// Makes the next output number `index` of `seed`.
+    /// Takes the draws for the next output from `seed` and `index`.
     #[inline]
     pub fn use_seed(&mut self, seed: u64, index: u64) {
         self.key = Some(key(seed, index));
@@ -100,7 +103,8 @@ impl Draws {
     /// does not depend on how far the previous attempt came.
     #[inline]
     pub(super) fn restart(&mut self, attempt: u32) -> u64 {
-        (self.passed, self.unused) = (0, 0..self.bytes.len());
+        (self.count, self.unused) = (0, 0..self.bytes.len());
+        // Lehmer's generator needs an odd state, so the lowest bit is set in both cases.
         self.key.map_or(0, |key| if attempt == 0 { key } else { mix(key.wrapping_add(attempt.into())) } | 1)
     }
 
@@ -120,13 +124,14 @@ impl Draws {
     }
 
     /// Whether the attempt is past [`limit`](Self::limit), so that steering must finish it as soon as possible.
+    /// It leaves out the draws that the cursor is still counting, so the answer can come a few hundred draws late.
     pub(super) fn is_winding_down(&self) -> bool {
-        self.passed > self.limit
+        self.count > self.limit
     }
 
     /// Whether the attempt has failed for making too many draws. `drawn` is the cursor's count.
     #[inline]
     pub(super) fn is_spent(&self, drawn: u64) -> bool {
-        self.passed + drawn > 2 * self.limit
+        self.count + drawn > 2 * self.limit
     }
 }

@@ -188,7 +188,7 @@ impl GenerationState {
         if written >= WINDOW_FULL {
             self.spilled.extend_from_slice(&self.window[..std::mem::take(&mut written)]);
         }
-        self.draws.passed += cursor.drawn();
+        self.draws.count += cursor.drawn();
         if self.is_steered && self.draws.is_winding_down() {
             // All further draws are zero, so every choice takes its shortest alternative.
             (random, self.draws.unused) = (0, 0..0);

@@ -1,5 +1,5 @@
 //! Computes what each part of a grammar can derive while it matches a regular expression. The solver uses this to
-//! generate text that is sure to match, with a required length or count.
+//! generate text that matches, with a required length or count.
 //!
 //! A *state* is a [`Regex`]: what the remaining text must match. The chart is the product of the grammar and the
 //! automaton of these states, built on demand as a chart parser would build it, and cached.
@@ -17,7 +17,8 @@
 //! "0" is left out, because it leads to the dead state
 //! ```
 //!
-//! The chart ignores flags (other than options) and name sets, so it can promise a derivation that then fails.
+//! The chart checks guards on an `@option`, which is fixed for a whole output. It ignores other guards and name sets,
+//! which depend on the place, so generating one of its derivations can still fail.
 //!
 //! `discover` adds rows and entries, `estimate` fills in their estimates, and `amounts` is the type for sets of
 //! amounts.
@@ -48,7 +49,7 @@ pub enum Measure {
     Nothing,
     /// The characters of the text.
     Length,
-    /// The nodes of a sort.
+    /// The nodes of one *sort*, which is all nodes that a name such as `<stmt>` stands for in a constraint.
     Count(Sort),
     /// Nothing is counted, but a whole node can also be read as one pseudo-character for its sort. Only [`can_match`]
     /// uses this.
@@ -81,13 +82,17 @@ pub struct Entry {
 /// One way to derive an entry.
 #[derive(Clone, Copy)]
 pub struct Production {
-    /// Which option of the operation this is: the index of an alternative, or the first code of a range of characters.
-    /// It is 1 for another round of a repetition, for writing brackets, and for a rule's spare alternatives. Otherwise
-    /// it is 0.
+    /// What the operation decides in this production:
+    ///
+    /// - A choice: the index of the alternative.
+    /// - A character class: the first code of a range.
+    /// - A repetition: 1 for another round, and 0 to stop.
+    /// - An alternative with a precedence level: 1 to write it in brackets.
+    /// - A call: 1 to take the rule's `?:` alternatives, which only constraints use, and 0 for its usual body.
     pub pick: u32,
     /// For a character class, the number of consecutive codes from `pick` that this production covers.
     pub characters: u32,
-    /// The probability with which the operation takes this option.
+    /// The probability with which the operation decides so.
     odds: f64,
     /// The amount that the production adds by itself, without its parts.
     pub amount: u32,
@@ -103,9 +108,9 @@ pub struct Estimate {
     pub amounts: Amounts,
     /// Roughly how likely unsteered generation is to take such a derivation.
     pub chance: f64,
-    /// The same, for a derivation whose amount is above 0.
+    /// Roughly how likely it is to take such a derivation and to get an amount above 0 from it.
     pub count_chance: f64,
-    /// The fewest steps of a derivation with an amount of 0, or `u32::MAX` if there is none.
+    /// The fewest productions in a derivation with an amount of 0, or `u32::MAX` if there is none.
     pub steps: u32,
 }
 
@@ -120,7 +125,7 @@ pub struct Chart {
     rows: Vec<Vec<u32>>,
     /// The row for each part and starting state.
     row_numbers: FxHashMap<(Part, Regex), u32>,
-    /// The number of rows, productions and waiting items that have been created.
+    /// The number of rows, productions and unfinished productions that have been created.
     size: usize,
     /// The operations and states whose rows exceed [`MAX_SIZE`] even in an empty chart.
     too_large: FxHashSet<(OpId, Regex)>,
@@ -187,6 +192,7 @@ impl Chart {
 /// `<rule>` is one pseudo-character. If the chart is too large to tell, the answer is `true`.
 pub fn can_match(constraints: &Constraints, plan: &Plan, elements: &[Element], sort: Sort) -> bool {
     let mut regexes = Regexes::new();
+    // `rests[n]` matches the last `n` elements. `Optional(count)` lets the `count` elements behind it be left out.
     let mut rests = vec![Regex::EMPTY];
     for element in elements.iter().rev() {
         let rest = rests[rests.len() - 1];
