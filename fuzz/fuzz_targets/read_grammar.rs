@@ -5,7 +5,6 @@
 
 #![no_main]
 
-
 use std::sync::LazyLock;
 
 use grammar_runtime::{Grammar, Options, Source};
@@ -18,8 +17,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         return;
     }
     let source = Source::from_stream("input", bytes).unwrap();
-let source = DIALECT.iter().fold(source, |source, name| source.with_dialect(name).unwrap());
-match Grammar::from_source(source.clone()) {
+    let source = DIALECT.iter().fold(source, |source, name| source.with_dialect(name).unwrap());
+    match Grammar::from_source(source.clone()) {
         Ok(grammar) => {
             let _ = grammar.warnings().to_string();
             reads_its_own_outputs(&grammar);

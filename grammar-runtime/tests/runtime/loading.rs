@@ -22,12 +22,12 @@ fn a_dialect_and_a_separator_can_be_chosen() {
 fn diagnostics_name_their_file_line_and_column() {
     let folder = tempfile::tempdir().unwrap();
     let [base, extension] = ["base.ebnf", "extension.ebnf"].map(|name| folder.path().join(name));
-    std::fs::write(&base, "s ::= 'a'\r\n  | 'éé' missing\r\n").unwrap();
+    std::fs::write(&base, "s ::= 'a'\r\n  | 'éé' &Missing\r\n").unwrap();
     std::fs::write(&extension, "@extend 'base.ebnf'\n\n spare ::= 'x'").unwrap();
     let Err(Error::Grammar(diagnostics)) = Grammar::from_file(&extension) else { panic!("it has an error") };
     let found: Vec<_> =
         diagnostics.iter().map(|each| (each.is_error, each.file, each.line, each.column)).collect();
-    assert_eq!(found, [(true, base.to_str().unwrap(), 2, 10), (false, extension.to_str().unwrap(), 3, 2)]);
+    assert_eq!(found, [(true, base.to_str().unwrap(), 2, 11), (false, extension.to_str().unwrap(), 3, 2)]);
 }
 
 #[test]
