@@ -98,7 +98,9 @@ fn programs_under_varied_weights_compile_too() {
     for (minor, python) in interpreters::find() {
         for seed in 0..programs() as u64 / 200 {
             let run = Run::new(minor, Options::new().max_len(500), 100);
-            Run { grammar: run.grammar.with_varied_weights(seed), ..run }.judge(&python);
+            let vary =
+                [Grammar::with_varied_weights, Grammar::with_varied_weights_untuned][seed as usize % 2];
+            Run { grammar: vary(&run.grammar, seed), ..run }.judge(&python);
         }
     }
 }

@@ -80,7 +80,7 @@ fn the_judge_refuses_what_is_not_safe() {
 fn other_weights_mutants_and_each_step_of_a_reduction_run_too() {
     let grammar = python_run::grammar();
     let mut all: Vec<_> =
-        (0..40).flat_map(|seed| programs(&grammar.with_varied_weights(seed), count() / 40)).collect();
+        (0..40).flat_map(|seed| programs(&grammar.with_varied_weights_untuned(seed), count() / 40)).collect();
     let (mut parser, mut mutator) =
         (grammar.parser().unwrap(), grammar.mutator(&Options::new().seed(1)).unwrap());
     for (index, program) in programs(&grammar, count() / 5).into_iter().enumerate() {

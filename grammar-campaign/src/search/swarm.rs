@@ -108,7 +108,8 @@ impl<'a> Swarm<'a> {
             let options = space.options.clone().seed(seed).min_len(min_len.max(config.min_len));
             grammar.generator(&options.max_len(max_len.min(config.max_len.unwrap_or(max_len)))).ok()
         };
-        let varied = self.rng.random_ratio(2, 3).then(|| space.grammar.with_varied_weights(seed));
+        // A phase has about a hundred programs, which are too few to repay the tuning of tables.
+        let varied = self.rng.random_ratio(2, 3).then(|| space.grammar.with_varied_weights_untuned(seed));
         self.varied.generator = None;
         if let Some(grammar) = &varied {
             // Each failure in a row doubles the limit.

@@ -28,7 +28,7 @@ mod vocabulary;
 mod weigh;
 
 use crate::diagnostic::Report;
-use crate::plan::{Plan, Untuned, Weights};
+use crate::plan::{Plan, Tuning, Untuned, Weights};
 use crate::syntax::Grammar;
 
 /// Checks and optimises `plan`. Returns `None` if `report` holds an error after the checks.
@@ -58,14 +58,15 @@ fn tune(plan: &mut Plan) {
 }
 
 impl Plan {
-    /// The same grammar, tuned for other weights. Start from [`Plan::weights`], and change those.
+    /// The same grammar with other weights. Start from [`Plan::weights`], and change those.
     #[must_use]
-    pub fn with_weights(&self, weights: &Weights) -> Self {
+    pub fn with_weights(&self, weights: &Weights, tuning: Tuning) -> Self {
         let mut plan = self.clone();
         plan.reset(weights);
-        hoist::hoist(&mut plan);
-        measure::measure(&mut plan);
-        tune(&mut plan);
+        match tuning {
+            Tuning::Full => tune(&mut plan),
+            Tuning::Skipped => weigh::weigh(&mut plan),
+        }
         plan
     }
 }

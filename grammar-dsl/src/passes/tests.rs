@@ -1,5 +1,6 @@
 //! Tuning a finished plan again.
 
+use crate::plan::Tuning;
 use crate::{Plan, Source, compile};
 
 fn plan(text: &str) -> Plan {
@@ -11,7 +12,7 @@ fn other_weights_give_the_plan_of_a_grammar_that_states_them() {
     let written = |a, b, more| plan(&format!("s ::= {a}: '(' s ')' | {b}: [a-z]+@{more} | 'no'"));
     let (even, skewed) = (written(1, 1, 0.5), written(3, 7, 0.75));
     assert_ne!(even.to_bytes(), skewed.to_bytes());
-    assert_eq!(even.with_weights(&skewed.weights()).to_bytes(), skewed.to_bytes());
+    assert_eq!(even.with_weights(&skewed.weights(), Tuning::Full).to_bytes(), skewed.to_bytes());
     assert!(!skewed.rules[0].entry_states.is_empty());
 }
 
@@ -19,6 +20,6 @@ fn other_weights_give_the_plan_of_a_grammar_that_states_them() {
 fn its_own_weights_leave_a_plan_as_it_is() {
     for name in ["json", "python-run"] {
         let plan = plan(&format!("@extend {name}"));
-        assert!(plan.with_weights(&plan.weights()).to_bytes() == plan.to_bytes(), "{name}");
+        assert!(plan.with_weights(&plan.weights(), Tuning::Full).to_bytes() == plan.to_bytes(), "{name}");
     }
 }

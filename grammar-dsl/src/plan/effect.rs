@@ -11,6 +11,7 @@ use super::flags;
 /// A change to the context that lasts for one body.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, SerBin, DeBin)]
 #[expect(missing_docs, reason = "each variant's line explains its fields")]
+#[repr(u8)] // A plain tag is quicker to match than one that is packed into a field.
 pub enum Effect {
     /// Turns the flags of `clear` off, and then those of `set` on.
     Flags { clear: u64, set: u64 },

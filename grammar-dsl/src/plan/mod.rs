@@ -56,7 +56,7 @@ pub use op::{Choice, Names, Op, Repeat, Run};
 pub use site::{ContextPath, Enclosure, List, Site, Sites};
 pub use table::{Table, TableNode};
 pub use view::{Constant, Converter, Field, NodeKind, Shape, Tag, Value};
-pub use weights::{Untuned, Weights};
+pub use weights::{Tuning, Untuned, Weights};
 
 /// The longest output or input, in bytes.
 pub const MAX_LEN: u64 = 1 << 30;

@@ -11,6 +11,7 @@ use super::{Effect, Odds, OpId, RuleId, TableId, TagId};
 /// One step of generation. Flags pass down into a `body`. Name sets and the output pass along from left to right.
 #[derive(Debug, Clone, SerBin, DeBin)]
 #[expect(missing_docs, reason = "each variant's line explains its fields")]
+#[repr(u8)] // A plain tag is quicker to match than one that is packed into a field.
 pub enum Op {
     /// Writes these bytes.
     Text(Vec<u8>),

@@ -26,6 +26,15 @@ pub struct Untuned {
     pub(crate) vocabularies: u32,
 }
 
+/// How much work [`Plan::with_weights`] puts into making generation fast.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Tuning {
+    /// Builds all tables, as for the grammar's own weights. That takes about as long as loading the grammar.
+    Full,
+    /// Builds no tables, which is quicker overall for up to a few thousand outputs.
+    Skipped,
+}
+
 impl Plan {
     /// The weights that the plan has been tuned for.
     pub fn weights(&self) -> Weights {
@@ -53,6 +62,9 @@ impl Plan {
             }
         }
         self.ops.clone_from(&self.untuned.ops);
+        // Sizes and conditions do not depend on the weights, and tuning keeps what each operation can write.
+        self.sizes.truncate(self.ops.len());
+        self.conditions.truncate(self.ops.len());
         self.tables.truncate(self.untuned.vocabularies as usize);
         self.expansion_tables = super::ExpansionTables::default();
         self.rules.iter_mut().for_each(|rule| rule.entry_states.clear());

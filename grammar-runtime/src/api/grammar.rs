@@ -2,15 +2,15 @@
 //!
 //! A grammar is mostly a shared *plan*: the checked and optimised form of its rules, from `grammar-dsl`. One that is
 //! loaded at run time is interpreted. One from `grammar!` also has compiled functions, and decodes its plan from the
-//! bytes in [`Compiled`]. The `with_` methods return copies with one setting changed. All but `with_varied_weights`
-//! share the plan.
+//! bytes in [`Compiled`]. The `with_` methods return copies with one setting changed. All but those that vary the
+//! weights share the plan.
 
 use std::io::Read;
 use std::panic::Location;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use grammar_dsl::plan::RuleId;
+use grammar_dsl::plan::{RuleId, Tuning};
 use grammar_dsl::{Alternative, Compilation, Plan};
 
 use crate::constraint::{Constraints, Solver};
@@ -127,11 +127,18 @@ impl Grammar {
     /// The same language with other odds, for swarm testing: `seed` makes some alternatives rare and others
     /// frequent, and lists longer or shorter. Its outputs may tend to the maximum length.
     ///
-    /// The grammar's tables are tuned anew for these weights, so keep the result for many outputs. It generates with
-    /// the interpreter, even if this grammar is compiled.
+    /// The grammar's tables are tuned anew for these weights, which takes about as long as loading it, so keep the
+    /// result for many outputs. It generates with the interpreter, even if this grammar is compiled.
     #[must_use]
     pub fn with_varied_weights(&self, seed: u64) -> Self {
-        Self { plan: Arc::new(vary(&self.plan, seed)), functions: &[], ..self.clone() }
+        Self { plan: Arc::new(vary(&self.plan, seed, Tuning::Full)), functions: &[], ..self.clone() }
+    }
+
+    /// The same odds as [`with_varied_weights`](Self::with_varied_weights), without the tuned tables. It is quick to
+    /// make and slower to generate with, which suits weights that change every few hundred outputs.
+    #[must_use]
+    pub fn with_varied_weights_untuned(&self, seed: u64) -> Self {
+        Self { plan: Arc::new(vary(&self.plan, seed, Tuning::Skipped)), functions: &[], ..self.clone() }
     }
 
     /// The same grammar with an outside parser, which it uses if its `@reader` names that one.

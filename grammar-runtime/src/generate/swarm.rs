@@ -4,7 +4,7 @@
 //! other far more often. So each weight is multiplied by a random factor: `1: a | 1: b | 1: c` may become
 //! `0.01: a | 1: b | 4: c`. The odds of repetitions are varied likewise.
 
-use grammar_dsl::plan::Plan;
+use grammar_dsl::plan::{Plan, Tuning};
 
 use crate::generate::Rng;
 
@@ -15,8 +15,8 @@ const FACTORS: [f64; 8] = [0.01, 0.01, 0.01, 1.0, 1.0, 1.0, 1.0, 4.0];
 /// The factors for the odds that a repetition goes on.
 const LIST_FACTORS: [f64; 4] = [0.25, 1.0, 1.0, 4.0];
 
-/// A copy of the plan with weights that `seed` has varied, and with tables that are tuned for those.
-pub fn vary(plan: &Plan, seed: u64) -> Plan {
+/// A copy of the plan with weights that `seed` has varied.
+pub fn vary(plan: &Plan, seed: u64, tuning: Tuning) -> Plan {
     let (mut weights, mut rng) = (plan.weights(), Rng::new(seed, 0));
     for (_, alternatives) in &mut weights.choices {
         // Square roots bring the weights closer together, so that rare alternatives get their turn.
@@ -29,5 +29,5 @@ pub fn vary(plan: &Plan, seed: u64) -> Plan {
         let more = *chance * LIST_FACTORS[rng.below(LIST_FACTORS.len())];
         *chance = more / (more + 1.0 - *chance);
     }
-    plan.with_weights(&weights)
+    plan.with_weights(&weights, tuning)
 }

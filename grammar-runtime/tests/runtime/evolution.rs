@@ -113,11 +113,29 @@ fn varied_weights_keep_guards_and_constraints() {
         Grammar::from_text(text).unwrap().with_constraint(r#"count(start, "<item>", "9")"#).unwrap();
     let mut parser = grammar.parser().unwrap();
     for seed in 0..20 {
-        let mut generator = grammar.with_varied_weights(seed).generator(&Options::new().seed(seed)).unwrap();
+        let vary = [Grammar::with_varied_weights, Grammar::with_varied_weights_untuned][seed as usize % 2];
+        let mut generator = vary(&grammar, seed).generator(&Options::new().seed(seed)).unwrap();
         for _ in 0..20 {
             let output = generator.generate();
             parser.check(output).unwrap();
             assert_eq!(count(output, b'i'), output.windows(2).filter(|pair| pair == b"(i").count());
+        }
+    }
+}
+
+#[test]
+fn tuning_keeps_the_odds_of_varied_weights() {
+    let grammar = Grammar::from_text("s ::= ('a' | 'b' | 'c' 'd'?){40}").unwrap();
+    for seed in 0..10 {
+        let [tuned, untuned] = [grammar.with_varied_weights(seed), grammar.with_varied_weights_untuned(seed)]
+            .map(|varied| {
+                let mut generator = varied.generator(&Options::new().seed(1)).unwrap();
+                (0..500).flat_map(|_| generator.generate().to_vec()).collect::<Vec<_>>()
+            });
+        assert_ne!(tuned, untuned, "both took the same path");
+        // Each count is of 20,000 draws, so a difference of 500 is at least five standard deviations.
+        for letter in *b"abcd" {
+            assert!(count(&tuned, letter).abs_diff(count(&untuned, letter)) < 500, "seed {seed}");
         }
     }
 }
