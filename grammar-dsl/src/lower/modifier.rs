@@ -29,7 +29,8 @@ impl Lowering<'_> {
         Some(match modifier {
             Modifier::Raise(name, step) => match self.flag_to_change(name)? {
                 Flag { kind: FlagKind::Counter { limit }, bit, unit, .. } => {
-                    // A counter is a few bits of the flags. Adding `unit` counts once, and the last count carries into `bit`.
+                    // A counter is a few bits of the flags. Adding `unit` counts once,
+                    // and the last count carries into `bit`.
                     Effect::Count { full: bit, step: unit * u64::from(limit.min(*step)) }
                 }
                 flag => Effect::Flags { clear: 0, set: flag.bit },

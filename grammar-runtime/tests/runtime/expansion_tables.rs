@@ -85,7 +85,7 @@ fn a_tree_is_the_one_that_its_text_parses_to() {
         let children: String = node.children().map(spell).collect();
         format!("{:?} {:?} {}({children})", node.rule(), node.label(), node.text().escape_ascii())
     }
-    let text = "value ::= 3: number | list | pair | 'a long word that no single leap could hold' nothing
+    let text = "value ::= 3: number | list | pair | 'a long word that no one expansion can hold' nothing
                 list ::= '[' items:inner ']'   inner ::= value* % ','   pair ::= '<' left:value ':' tail
                 tail ::= value '>' nothing   nothing ::= ''   number ::= digit+   digit ::= [0-9]";
     let mut parser = Grammar::from_text(text).unwrap().parser().unwrap();
