@@ -10,6 +10,7 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from pathlib import Path
 
 # From the lowest to the highest.
@@ -104,7 +105,7 @@ def faults(crate: Path) -> Iterator[str]:
             TopologicalSorter(graph).prepare()
         except CycleError as error:
             cycle = error.args[1][::-1]
-            edges = list(zip(cycle, cycle[1:], strict=False))
+            edges = list(pairwise(cycle))
             yield "import cycle: " + "; ".join(graph[user][used] for user, used in edges)
             del graph[edges[0][0]][edges[0][1]]
         else:
