@@ -1,6 +1,8 @@
 //! Sums up a grammar in a few lines, which `grammar-fuzz check` prints.
 
-use grammar_dsl::plan::{Graph, Plan, Rule, Size};
+use std::collections::BTreeSet;
+
+use grammar_dsl::plan::{Graph, Op, Plan, Rule, RuleId, Size};
 
 use crate::{Error, Grammar, Options};
 
@@ -55,15 +57,53 @@ fn shown(output: &[u8]) -> String {
     format!("\"{}\"{}", chunks.collect::<String>(), if output.len() > MAX_SHOWN { "…" } else { "" })
 }
 
+/// For each rule, the rules that it calls on the way to a cycle.
+///
+/// There is one search for each rule, so it runs on this graph, which is far smaller than that of the operations.
+struct CallGraph(Vec<Vec<RuleId>>);
+
+impl CallGraph {
+    fn new(plan: &Plan) -> Self {
+        let callees = |rule: &Rule| {
+            let (mut pending, mut callees) = (vec![rule.body], Vec::new());
+            while let Some(op) = pending.pop() {
+                if !plan.size(op).recursive {
+                    continue;
+                }
+                if let Op::Call(callee) = plan[op] {
+                    callees.push(callee);
+                } else {
+                    pending.extend(BTreeSet::from_iter(plan.children(op)));
+                }
+            }
+            callees
+        };
+        Self(plan.rules.iter().map(callees).collect())
+    }
+}
+
+impl Graph for CallGraph {
+    type Id = RuleId;
+
+    fn ids(&self) -> impl DoubleEndedIterator<Item = RuleId> + ExactSizeIterator + use<> {
+        (0..self.0.len() as u32).map(RuleId)
+    }
+
+    fn position(rule: RuleId) -> usize {
+        rule.index()
+    }
+
+    fn children(&self, rule: RuleId) -> &[RuleId] {
+        &self.0[rule.index()]
+    }
+}
+
 /// Lists the rules that can contain themselves.
 fn recursion(plan: &Plan) -> String {
-    let nesting =
-        |op| plan.children(op).iter().copied().filter(|&child| plan.size(child).recursive).collect();
-    // The search starts at the body, so a second use of the body is a call from inside it.
-    let contains_itself = |rule: &&Rule| {
-        plan.size(rule.body).recursive && plan.use_counts([rule.body], nesting)[rule.body.index()] > 1
-    };
-    let names: Vec<_> = plan.rules.iter().filter(contains_itself).map(|rule| rule.name.as_str()).collect();
+    let calls = CallGraph::new(plan);
+    let callees = |rule| calls.children(rule).to_vec();
+    let contains_itself = |&rule: &RuleId| calls.use_counts(callees(rule), callees)[rule.index()] > 0;
+    let names: Vec<_> = calls.ids().filter(contains_itself).map(|rule| plan[rule].name.as_str()).collect();
     match names.len() {
         0 => "none".to_owned(),
         1..=MAX_NAMES => names.join(", "),
