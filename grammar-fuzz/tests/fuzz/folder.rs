@@ -23,19 +23,30 @@ fn is_alive(process: &str) -> bool {
     state.trim_ascii().first().is_some_and(|&letter| letter != b'Z')
 }
 
+/// Checks only the syntax. The programs are JSON files too, and may have a lone surrogate or a huge number, which
+/// JSON's grammar allows but a `serde_json::Value` cannot hold.
+fn is_json(content: &[u8]) -> bool {
+    serde_json::from_slice::<&serde_json::value::RawValue>(content).is_ok()
+}
+
 /// No file in the folder is empty or half written.
 fn assert_files_are_complete(folder: &Path) {
     for path in entries(folder) {
         match path.extension().and_then(|extension| extension.to_str()) {
             _ if path.is_dir() => assert_files_are_complete(&path),
-            Some("json") => {
-                drop(serde_json::from_slice::<serde_json::Value>(&fs::read(&path).unwrap()).unwrap());
-            }
+            Some("json") => assert!(is_json(&fs::read(&path).unwrap()), "{}", path.display()),
             Some("html") => assert!(fs::read(&path).unwrap().ends_with(b"</html>\n")),
             Some("txt") => assert!(fs::read_to_string(&path).unwrap().contains("Replay:")),
             _ => assert_ne!(fs::metadata(&path).unwrap().len(), 0),
         }
     }
+}
+
+#[test]
+fn the_check_for_complete_files_takes_any_json_but_no_part_of_it() {
+    let program = br#"{"\uD834a": [-8E7153]}"#;
+    assert!(is_json(program));
+    assert!(!(0..program.len()).any(|length| is_json(&program[..length])));
 }
 
 #[test]
