@@ -13,8 +13,24 @@ mod paths;
 use std::collections::{HashMap, HashSet};
 
 use crate::passes::dependencies;
-use crate::plan::{Form, FormId, Graph, List, Op, OpId, ParsePlan, Plan, Repetition, Site, Sites, TagId};
+use crate::plan::{
+    Form, FormId, Graph, List, Op, OpId, ParsePlan, Plan, Repetition, RuleId, Site, Sites, TagId,
+};
 use crate::plan::{context_op, control_op, text_op};
+
+/// The rule or the label whose body an operation is directly in.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Owner {
+    Rule(RuleId),
+    Label(TagId),
+}
+
+impl Owner {
+    /// The owner of what is directly inside a node that has this tag.
+    fn inside(plan: &Plan, tag: TagId) -> Self {
+        plan[tag].rule.map_or(Self::Label(tag), Self::Rule)
+    }
+}
 
 /// `unweighted` is the grammar as lowered for parsing, and `forms` maps each of its operations to its form (the
 /// parsers' version of it) in `parsing`. `plan` is the finished plan for generation. All three use the same tags.
@@ -33,8 +49,7 @@ pub fn find(unweighted: &Plan, plan: &Plan, parsing: &ParsePlan, forms: &[FormId
         let &Op::Node { tag, body } = op else { continue };
         let site = &mut sites.by_tag[tag.index()];
         let names = site.names.map(|names| [names.from, names.not, names.into]);
-        let rule_or_tag = plan[tag].rule.ok_or(tag);
-        let key = (rule_or_tag, &plan[tag].label, sites.path_of[form.index()], names);
+        let key = (Owner::inside(plan, tag), &plan[tag].label, sites.path_of[form.index()], names);
         (site.form, site.equivalence_class) = (*form, *equivalence_class.entry(key).or_insert(tag.0));
         let inside = dependencies[body.index()];
         (site.flags_read, site.reads_indentation) = (inside.flags_read, inside.reads_indentation);

@@ -10,10 +10,8 @@
 
 use std::collections::HashMap;
 
-use crate::plan::{ContextPath, Effect, Enclosure, FormId, Op, OpId, Plan, Sites, TagId};
-
-/// What an operation is directly in: the body of the rule with this index, or that of the label with this tag.
-type Owner = Result<usize, TagId>;
+use super::Owner;
+use crate::plan::{ContextPath, Effect, Enclosure, FormId, Op, OpId, Plan, RuleId, Sites, TagId};
 
 /// Fills in the paths of `sites`, and the `has_lists` and `has_scopes` of each site (a place in the grammar that makes
 /// tree nodes). `unweighted` is the grammar as lowered for parsing, and `forms` maps each of its operations to its form
@@ -24,9 +22,11 @@ pub fn add_paths(sites: &mut Sites, unweighted: &Plan, forms: &[FormId]) {
     // For each owner, whether it has a generated list, and whether it assigns a name set.
     let mut holds: HashMap<Owner, (bool, bool)> = HashMap::new();
     let mut visited = vec![false; unweighted.ops.len()];
-    let rules = unweighted.rules.iter().enumerate();
+    let rules = unweighted.rules.iter().zip((0..).map(RuleId));
     let mut pending: Vec<(OpId, Owner, ContextPath)> = rules
-        .flat_map(|(id, rule)| [rule.entry, rule.body].map(|op| (op, Ok(id), ContextPath::default())))
+        .flat_map(|(rule, id)| {
+            [rule.entry, rule.body].map(|op| (op, Owner::Rule(id), ContextPath::default()))
+        })
         .collect();
     while let Some((op, mut owner, mut path)) = pending.pop() {
         if std::mem::replace(&mut visited[op.index()], true) || matches!(unweighted[op], Op::Call(_)) {
@@ -51,7 +51,7 @@ pub fn add_paths(sites: &mut Sites, unweighted: &Plan, forms: &[FormId]) {
                 });
         }
         if let Op::Node { tag, .. } = unweighted[op] {
-            (owner, path) = (Err(tag), ContextPath::default());
+            (owner, path) = (Owner::Label(tag), ContextPath::default());
         } else if let Op::Effect { effect, .. } = &unweighted[op] {
             match effect {
                 Effect::Flags { .. } | Effect::Count { .. } => path.changes.push(effect.clone()),
@@ -65,7 +65,7 @@ pub fn add_paths(sites: &mut Sites, unweighted: &Plan, forms: &[FormId]) {
         pending.extend(unweighted.children(op).iter().map(|&child| (child, owner, path.clone())));
     }
     for (site, id) in sites.by_tag.iter_mut().zip((0..).map(TagId)) {
-        let owner = unweighted[id].rule.map_or(Err(id), |rule| Ok(rule.index()));
+        let owner = Owner::inside(unweighted, id);
         (site.has_lists, site.has_scopes) = holds.get(&owner).copied().unwrap_or_default();
     }
 }
