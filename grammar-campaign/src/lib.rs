@@ -55,6 +55,8 @@ pub mod text;
 
 pub use anyhow::{Error, Result};
 
+#[doc(hidden)]
+pub use campaign::SETUP_ALLOWANCE;
 pub use campaign::{Event, run};
 pub use config::Config;
 pub use findings::Finding;

@@ -15,11 +15,33 @@ pub struct Limits {
     pub memory: Option<u64>,
     /// Ends the run, and the campaign that it belongs to, on request.
     pub stop: Stop,
+    /// How long the target's first call took in the dry run, if it is a target that warms up.
+    pub(crate) warm_up: Option<Duration>,
+    /// Whether `timeout` is shorter than the user's, so that reaching it only suggests a hang. A target may then end
+    /// the run in the quickest way, without collecting details.
+    pub(crate) is_shortened: bool,
+}
+
+impl Limits {
+    pub(crate) fn with_timeout(&self, timeout: Duration) -> Self {
+        Self { timeout, ..self.clone() }
+    }
+
+    /// These limits with `timeout`, if that is shorter.
+    pub(crate) fn shortened(&self, timeout: Duration) -> Self {
+        Self { is_shortened: timeout < self.timeout, ..self.with_timeout(timeout.min(self.timeout)) }
+    }
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { timeout: Duration::from_secs(5), memory: Some(2 << 30), stop: Stop::default() }
+        Self {
+            timeout: Duration::from_secs(5),
+            memory: Some(2 << 30),
+            stop: Stop::default(),
+            warm_up: None,
+            is_shortened: false,
+        }
     }
 }
 

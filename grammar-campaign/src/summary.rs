@@ -30,6 +30,12 @@ pub struct Summary {
     pub corpus: usize,
     /// How many runs the target has refused with an ordinary error.
     pub refused_runs: u64,
+    /// How many runs were ended before their time-out, to limit the time that a known hang takes.
+    #[serde(default)]
+    pub runs_cut_short: u64,
+    /// How many programs were not run, because they would probably have repeated a hang or a slow crash.
+    #[serde(default)]
+    pub skipped_programs: u64,
     /// How many failures did not repeat on a restarted target.
     pub unconfirmed: u64,
     /// The seed of the latest campaign.

@@ -1,5 +1,7 @@
 //! The interface between a campaign and the code that it tests.
 
+use std::time::Duration;
+
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
@@ -39,8 +41,8 @@ pub trait Target {
     }
 }
 
-/// Makes an instance of the target. Each job calls it on its own thread: once for the search, and once for
-/// confirming and reducing failures.
+/// Makes an instance of the target, on the thread that will use it. The dry run needs one, and each job needs one for
+/// the search and one for confirming and reducing failures.
 pub type NewTarget<'a> = dyn Fn() -> Result<Box<dyn Target + 'a>> + Sync + 'a;
 
 /// One request to a [`Target`].
@@ -56,12 +58,14 @@ pub struct Input<'a> {
     pub wants_coverage: bool,
     /// The programs of the next calls, in order, for a target that can start on them early.
     pub(crate) upcoming: &'a [Vec<u8>],
+    /// A program that a target may try, to learn whether it is slow on every program or only on this one.
+    pub(crate) other_program: &'a [u8],
 }
 
 impl<'a> Input<'a> {
     /// A request to run `program` without coverage.
     pub fn new(program: &'a [u8], limits: &'a Limits) -> Self {
-        Self { program, limits, wants_coverage: false, upcoming: &[] }
+        Self { program, limits, wants_coverage: false, upcoming: &[], other_program: &[] }
     }
 }
 
@@ -74,8 +78,19 @@ pub struct Feedback {
     pub(crate) tokens: Vec<String>,
     /// Tells the dry run that the target is set up correctly, even though this run has failed.
     pub(crate) is_set_up: bool,
-    /// The advice that the dry run gives if every run ends as this one did.
+    /// The advice to give if most runs end as this one did.
     pub(crate) help: &'static str,
+    /// The packages with native code that a Python target has imported. They are reported when they change.
+    pub(crate) native_packages: Vec<String>,
+    /// How much of this run went into starting the target and warming it up.
+    pub(crate) start_time: Duration,
+    /// How long the next run will spend on that, because this one has ended the target's process.
+    pub(crate) restart_time: Duration,
+    /// How long the target's first call has taken.
+    pub(crate) warm_up: Option<Duration>,
+    /// Whether this instance can start to measure coverage later. The search then takes it over from the dry run,
+    /// which saves an import and a warm-up.
+    pub(crate) can_start_measuring: bool,
 }
 
 impl Feedback {
@@ -134,6 +149,12 @@ impl Failure {
     /// Only the last 20,000 bytes of `details` are kept.
     pub fn new(cause: &str, message: &str, details: &str) -> Self {
         Self { cause: cause.into(), message: message.into(), details: last_lines(details, DETAIL_BYTES) }
+    }
+
+    /// For a failure that is reported in `output` up to the byte `end`. The details keep that place, however much
+    /// follows it.
+    pub(crate) fn printed_at(cause: &str, message: &str, output: &str, end: usize) -> Self {
+        Self::new(cause, message, &output[..output.floor_char_boundary(end + DETAIL_BYTES * 3 / 4)])
     }
 
     /// The cause and the start of the message, on one line that is safe to print on a terminal.

@@ -50,11 +50,21 @@ pub fn clock(seconds: u64) -> String {
     format!("{days}{:02}:{:02}:{:02}", seconds / 3600 % 24, seconds / 60 % 60, seconds % 60)
 }
 
-/// A hash for file names and stored records. It is FNV-1a, because the standard library's hash may change
-/// between releases.
+/// A hash for file names and stored records.
 pub(crate) fn fingerprint(bytes: &[u8]) -> String {
+    format!("{:016x}", fnv(bytes))
+}
+
+/// FNV-1a. Unlike the standard library's hash, it does not change between releases.
+pub(crate) fn fnv(bytes: &[u8]) -> u64 {
     let step = |hash: u64, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
-    format!("{:016x}", bytes.iter().fold(0xcbf2_9ce4_8422_2325, step))
+    bytes.iter().fold(0xcbf2_9ce4_8422_2325, step)
+}
+
+/// The start of a program, in quotes and on one line.
+pub(crate) fn sample(program: &[u8]) -> String {
+    let start = &program[..program.len().min(300)];
+    format!("{:?}{}", String::from_utf8_lossy(start), if start == program { "" } else { "..." })
 }
 
 /// Quotes one word for a POSIX shell, if it needs quotes.
@@ -68,5 +78,9 @@ pub fn shell_word(word: impl AsRef<OsStr>) -> String {
 }
 
 pub(crate) fn needs_quotes(word: &str) -> bool {
-    !word.chars().all(|each| each.is_alphanumeric() || "+,-./:=@_".contains(each))
+    !word.chars().all(is_plain_for_shell)
+}
+
+pub(crate) fn is_plain_for_shell(character: char) -> bool {
+    character.is_alphanumeric() || "+,-./:=@_".contains(character)
 }

@@ -2,14 +2,17 @@
 
 use std::io::{self, Write};
 use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use grammar_campaign::text::printable;
-use grammar_campaign::{Config, Finding};
+use grammar_campaign::{Config, Event, Finding, Limits, SETUP_ALLOWANCE};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use crate::arguments::Fuzz;
-use crate::console::Reported;
+use crate::console::{self, Reported};
 use crate::load;
 use crate::status::Status;
 
@@ -18,16 +21,53 @@ pub fn fuzz(arguments: &Fuzz) -> Result<()> {
     // Targets inherit this limit. Without it, each crash would leave a core file.
     let _ = setrlimit(Resource::Core, Rlimit { current: Some(0), ..getrlimit(Resource::Core) });
 
-    let python = arguments.target.python_target()?.map(|target| target.info(&limits)).transpose()?;
-    let mut config = config(arguments, python.as_ref().map(|python| python.minor))?;
+    let mut status = Status::new(arguments);
+    let python = python_version(arguments, &limits, &mut status)?;
+    let mut config = config(arguments, python)?;
     config.limits = limits;
-    let (mut status, new_target) =
-        (Status::new(&config, python), || arguments.target.new_target(&config.suffix));
-    let outcome = grammar_campaign::run(&config, &new_target, |event| status.show(event));
-    // The findings are listed even after an error.
-    let findings = list_findings(&status.findings).and(outcome)?;
+    let new_target = || arguments.target.new_target(&config.suffix);
+    let outcome = grammar_campaign::run(&config, &new_target, |event| {
+        status.show(event);
+        // All is saved, and the watchdogs end the targets' processes, so there is no reason to wait.
+        if matches!(event, Event::Overdue(..)) {
+            let outcome = if status.findings.is_some() { Ok(()) } else { config.limits.stop.check() };
+            let concluded = conclude(&status, outcome.map_err(Into::into));
+            std::process::exit(console::exit_code(concluded).into());
+        }
+    });
+    conclude(&status, outcome.map(drop))
+}
+
+/// Lists the findings, even after an error.
+fn conclude(status: &Status, outcome: Result<()>) -> Result<()> {
+    let findings = status.findings.as_deref().unwrap_or_default();
+    list_findings(findings).and(outcome)?;
     ensure!(findings.is_empty(), Reported::NegativeAnswer);
     Ok(())
+}
+
+/// Imports a Python target, and returns the minor version of its interpreter. The import runs on a thread of its own,
+/// so that this one can show progress and enforce `--time`.
+fn python_version(arguments: &Fuzz, limits: &Limits, status: &mut Status) -> Result<Option<u32>> {
+    let Some(target) = arguments.target.python_target()? else { return Ok(None) };
+    let (started, (sender, receiver)) = (Instant::now(), mpsc::channel());
+    thread::scope(|scope| {
+        scope.spawn(move || sender.send(target.info(limits)));
+        loop {
+            match receiver.recv_timeout(Duration::from_millis(20)) {
+                Err(RecvTimeoutError::Timeout) => status.show(Event::Preparing("importing the target")),
+                received => return Ok(Some(received??.minor)),
+            }
+            if arguments
+                .plan
+                .time
+                .is_some_and(|time| started.elapsed() > time.saturating_add(SETUP_ALLOWANCE))
+            {
+                limits.stop.request();
+                bail!("the target has not been imported within --time");
+            }
+        }
+    })
 }
 
 /// `python` is the minor version of the target's interpreter, which chooses the default grammar.

@@ -1,54 +1,57 @@
 //! Shows a campaign's events on standard error.
 
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use grammar_campaign::targets::PythonInfo;
 use grammar_campaign::text::{clock, counted, with_commas};
-use grammar_campaign::{Config, Event, Finding, Summary};
+use grammar_campaign::{Event, Finding, Summary};
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::arguments::Fuzz;
 use crate::console::tell;
 
 const REDRAW_INTERVAL: Duration = Duration::from_millis(200);
 
-/// Without a terminal, the status is written as a plain line this often.
-const LOG_INTERVAL: Duration = Duration::from_mins(1);
-
-/// Whether there is enough coverage to guide the search is checked after this many runs, or at the end.
-const WARM_UP_RUNS: u64 = 200;
-
-/// We warn if fewer lines than this are covered.
-const FEW_LINES: usize = 10;
-
-/// If the target imports native code, we warn below this many lines, since they are probably just its
-/// wrapper.
-const WRAPPER_LINES: usize = 100;
+/// Without a terminal, the status is written as a plain line. The time between two lines starts at the first of these
+/// values, and doubles up to the second.
+const FIRST_LOG_INTERVAL: Duration = Duration::from_secs(1);
+const MAX_LOG_INTERVAL: Duration = Duration::from_mins(1);
 
 pub struct Status<'a> {
-    /// All findings, once the campaign has finished.
-    pub findings: Vec<Finding>,
-    config: &'a Config,
+    /// All findings, once a search has ended.
+    pub findings: Option<Vec<Finding>>,
+    arguments: &'a Fuzz,
     line: ProgressBar,
+    /// When the set-up began, and later when the search did.
     started: Instant,
     last_shown: Instant,
-    earlier_runs: u64,
-    /// For a Python target, this is set until its coverage has been checked.
-    unchecked: Option<PythonInfo>,
+    log_interval: Duration,
+    /// The totals of earlier campaigns in the folder, once the search has started.
+    earlier: Option<Summary>,
 }
 
 impl<'a> Status<'a> {
-    pub fn new(config: &'a Config, unchecked: Option<PythonInfo>) -> Self {
-        let (findings, line, now) = (Vec::new(), ProgressBar::hidden(), Instant::now());
-        Self { findings, config, line, started: now, last_shown: now, earlier_runs: 0, unchecked }
+    pub fn new(arguments: &'a Fuzz) -> Self {
+        let style = ProgressStyle::with_template("{wide_msg}").expect("the template is valid");
+        let (line, now) = (ProgressBar::new_spinner().with_style(style), Instant::now());
+        let log_interval = FIRST_LOG_INTERVAL;
+        Self { findings: None, arguments, line, started: now, last_shown: now, log_interval, earlier: None }
     }
 
     pub fn show(&mut self, event: Event) {
         match event {
             Event::Warning(warning) => self.print(&format!("warning: {warning}")),
+            Event::Preparing(stage) => self.update(|_| stage.to_owned()),
             Event::Started(summary) => self.start(summary),
-            Event::Progress(summary) => self.update(summary),
+            Event::Progress(summary) => {
+                self.update(|status| {
+                    status.totals(summary) + if summary.is_reducing { ", reducing" } else { "" }
+                });
+            }
             Event::Found(new) => self.print(&format!("finding {}: {}", new.number(), new.failure.headline())),
-            Event::Finished(summary, findings) => self.finish(summary, findings),
+            Event::Finished(summary, findings) | Event::Overdue(summary, findings) => {
+                self.finish(summary, findings)
+            }
             _ => {}
         }
     }
@@ -59,7 +62,7 @@ impl<'a> Status<'a> {
     }
 
     fn start(&mut self, summary: &Summary) {
-        if self.config.seed.is_none() {
+        if self.arguments.plan.seed.is_none() {
             self.print(&format!("seed: {}", summary.seed));
         }
         if summary.runs > 0 {
@@ -67,67 +70,56 @@ impl<'a> Status<'a> {
                 (counted(summary.runs, "run"), counted(summary.findings as u64, "finding"));
             self.print(&format!("resuming after {runs} and {findings}"));
         }
-        let style = ProgressStyle::with_template("{wide_msg}").expect("the template is valid");
-        self.line = ProgressBar::new_spinner().with_style(style);
-        (self.started, self.last_shown, self.earlier_runs) = (Instant::now(), Instant::now(), summary.runs);
+        (self.started, self.earlier) = (Instant::now(), Some(summary.clone()));
     }
 
-    fn update(&mut self, summary: &Summary) {
-        self.check_coverage(summary, WARM_UP_RUNS);
-        if self.last_shown.elapsed() >= if self.line.is_hidden() { LOG_INTERVAL } else { REDRAW_INTERVAL } {
-            self.last_shown = Instant::now();
-            if self.line.is_hidden() {
-                self.print(&self.text(summary));
-            } else {
-                self.line
-                    .set_message(self.text(summary) + if summary.is_reducing { ", reducing" } else { "" });
-            }
+    /// Shows the time and the text, if that is due.
+    fn update(&mut self, text: impl FnOnce(&Self) -> String) {
+        if self.last_shown.elapsed() < if self.line.is_hidden() { self.log_interval } else { REDRAW_INTERVAL }
+        {
+            return;
         }
+        let line = format!("{} {}", clock(self.started.elapsed().as_secs()), text(self));
+        (self.last_shown, self.log_interval) = (Instant::now(), MAX_LOG_INTERVAL.min(2 * self.log_interval));
+        if self.line.is_hidden() { self.print(&line) } else { self.line.set_message(line) }
     }
 
     fn finish(&mut self, summary: &Summary, findings: &[Finding]) {
-        self.findings = findings.to_vec();
-        self.check_coverage(summary, 1);
         self.line.finish_and_clear();
-        let path = |name| self.config.folder.join(name).display().to_string();
+        let Some(earlier) = &self.earlier else { return };
+        self.findings = Some(findings.to_vec());
         if summary.unconfirmed > 0 {
-            let (failures, kept) = (counted(summary.unconfirmed, "failure"), path("unconfirmed"));
-            tell(format_args!("note: {failures} did not come again in a new process; see {kept}"));
-        }
-        tell(format_args!("{}\nreport: {}", self.text(summary), path("report.html")));
-    }
-
-    /// Warns, at most once, if a Python target has almost no coverage after `min_runs`.
-    fn check_coverage(&mut self, summary: &Summary, min_runs: u64) {
-        const WARNING: &str = "warning: next to no coverage guides the search";
-        let Some(python) = self.unchecked.take_if(|_| summary.runs >= min_runs) else { return };
-        let own = summary.coverage - summary.standard_library_lines;
-        if !python.native_packages.is_empty() && own < WRAPPER_LINES {
-            let (own, native) = (counted(own as u64, "line"), python.native_packages.join(", "));
-            self.print(&format!(
-                "{WARNING}: {own} outside the standard library\n\
-                 help: native code is not measured, and there is some in {native}; \
-                 `pip install --force-reinstall --no-binary NAME NAME` may give a pure build"
+            let (failures, kept) = (counted(summary.unconfirmed, "failure"), self.path("unconfirmed"));
+            tell(format_args!(
+                "note: {failures} did not come again in a new process; see {}",
+                kept.display()
             ));
-        } else if summary.coverage < FEW_LINES {
-            let all = counted(summary.coverage as u64, "line");
-            self.print(&format!("{WARNING}: {all}; native code is not measured"));
         }
+        let cut_short = summary.runs_cut_short - earlier.runs_cut_short;
+        let skipped = summary.skipped_programs - earlier.skipped_programs;
+        if cut_short + skipped > 0 {
+            let (cut_short, skipped) = (counted(cut_short, "run"), counted(skipped, "program"));
+            tell(format_args!(
+                "note: to lose less time on known failures, {cut_short} cut short and {skipped} skipped"
+            ));
+        }
+        let (time, report) = (clock(self.started.elapsed().as_secs()), self.path("report.html"));
+        tell(format_args!("{time} {}\nreport: {}", self.totals(summary), report.display()));
     }
 
-    fn text(&self, summary: &Summary) -> String {
-        let elapsed = self.started.elapsed();
-        let rate = (summary.runs - self.earlier_runs) as f64 / elapsed.as_secs_f64().max(1e-3);
+    fn path(&self, name: &str) -> PathBuf {
+        self.arguments.plan.output.join(name)
+    }
+
+    fn totals(&self, summary: &Summary) -> String {
+        let new_runs = summary.runs - self.earlier.as_ref().map_or(0, |earlier| earlier.runs);
+        let rate = new_runs as f64 / self.started.elapsed().as_secs_f64().max(1e-3);
         let runs = format!("{}, {rate:.*} runs/s", counted(summary.runs, "run"), usize::from(rate < 10.0));
-        let guidance = if self.config.identity.python.is_some() {
+        let guidance = if self.arguments.target.python.is_some() {
             format!("coverage {}, corpus {}", counted(summary.coverage as u64, "line"), summary.corpus)
         } else {
             format!("{} refused", with_commas(summary.refused_runs))
         };
-        format!(
-            "{} {runs}, {guidance}, {}",
-            clock(elapsed.as_secs()),
-            counted(summary.findings as u64, "finding")
-        )
+        format!("{runs}, {guidance}, {}", counted(summary.findings as u64, "finding"))
     }
 }

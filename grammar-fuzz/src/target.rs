@@ -22,7 +22,13 @@ impl TargetChoice {
 
     /// Returns `None` if the target is not a Python function.
     pub fn python_target(&self) -> Result<Option<PythonTarget>> {
-        self.python.as_ref().map(|it| PythonTarget::new(self.interpreter(), &it.file, &it.name)).transpose()
+        let Some(function) = &self.python else { return Ok(None) };
+        let (interpreter, source) = (self.interpreter(), &function.source);
+        Ok(Some(if function.is_in_module() {
+            PythonTarget::in_module(interpreter, source, &function.name)?
+        } else {
+            PythonTarget::new(interpreter, source.as_ref(), &function.name)?
+        }))
     }
 
     /// A command gets its input in a file whose name ends with `suffix`.
@@ -45,7 +51,10 @@ impl TargetChoice {
     /// spelt.
     pub fn name(&self) -> Result<String> {
         Ok(match &self.python {
-            Some(function) => format!("{}:{}", function.file.canonicalize()?.display(), function.name),
+            Some(function) if function.is_in_module() => format!("{}:{}", function.source, function.name),
+            Some(function) => {
+                format!("{}:{}", Path::new(&function.source).canonicalize()?.display(), function.name)
+            }
             None if !self.compared.is_empty() => self.compared.join(" against "),
             None => shell_line(&self.command),
         })
@@ -66,7 +75,7 @@ impl TargetChoice {
         self.fail_pattern.iter().for_each(|pattern| option("fail-pattern", pattern.to_string()));
         self.compared.iter().for_each(|line| option("cmd", line.clone()));
         if let Some(function) = &self.python {
-            option("python", format!("{}:{}", function.file.display(), function.name));
+            option("python", format!("{}:{}", function.source, function.name));
             option("interpreter", self.interpreter().display().to_string());
         } else if self.compared.is_empty() {
             words.extend(["--".into()].into_iter().chain(self.command.iter().cloned()));

@@ -6,49 +6,97 @@
 
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, bail};
+use anyhow::{Error, Result, anyhow};
+use grammar_runtime::Generator;
 
 use super::seeds::Seed;
+use super::state::Campaign;
+use crate::limits::Stopped;
 use crate::search::SearchSpace;
-use crate::target::{Feedback, Input, Target, Verdict};
-use crate::text::last_lines;
+use crate::target::{Failure, Feedback, Input, Target, Verdict};
+use crate::text::{last_lines, sample};
 
 const PROGRAMS: usize = 200;
 const SEEDS: usize = 4;
+
+/// Programs that are slow to make are made for only this long, before those so far are tried.
+const BATCH_TIME: Duration = Duration::from_millis(250);
 
 /// We give up on a slow target once it has had this much time and this many tries. A hang counts as four
 /// tries.
 const MIN_TIME: Duration = Duration::from_secs(3);
 const MIN_TRIES: u32 = 8;
 
-/// Returns how long the first passing run took.
-pub fn dry_run(target: &mut dyn Target, space: &SearchSpace, seeds: &[Seed]) -> Result<Duration> {
-    let mut generator = space.generator(0)?;
-    let mut programs: Vec<_> = (0..PROGRAMS).map(|_| generator.generate().to_vec()).collect();
-    programs.sort_by_key(Vec::len);
-    programs.dedup();
-    programs.splice(1..1, seeds.iter().filter_map(|seed| seed.program.clone()).take(SEEDS));
+/// The runs that have not passed.
+#[derive(Default)]
+struct Failures {
+    runs: u32,
+    tries: u32,
+    /// The first program, its failure, and the target's advice.
+    first: Option<(Vec<u8>, Failure, &'static str)>,
+}
 
-    let (mut runs, mut tries, mut first, started) = (0, 0, None, Instant::now());
-    for program in &programs {
-        space.config.limits.stop.check()?;
-        let (mut feedback, run_started) = (Feedback::default(), Instant::now());
-        let failure = match target.run(&Input::new(program, &space.config.limits), &mut feedback)? {
-            Verdict::Failed(failure) if !feedback.is_set_up => failure,
-            Verdict::Refused(failure) => failure,
-            Verdict::Passed | Verdict::Failed(_) => return Ok(run_started.elapsed()),
-        };
-        (runs, tries) = (runs + 1, tries + if failure.is_hang() { 4 } else { 1 });
-        first.get_or_insert((String::from_utf8_lossy(program), failure, feedback.help));
-        if tries >= MIN_TRIES && started.elapsed() > MIN_TIME {
-            break;
+/// Returns how long the first passing run took, and its feedback.
+pub fn dry_run(
+    campaign: &Campaign,
+    target: &mut dyn Target,
+    space: &SearchSpace,
+    seeds: &[Seed],
+) -> Result<(Duration, Feedback)> {
+    let (mut generator, limits, started) = (space.generator(0)?, &campaign.limits, Instant::now());
+    let mut seeds = seeds.iter().filter_map(|seed| seed.program.clone()).take(SEEDS);
+    let mut failures = Failures::default();
+    let mut programs_left = PROGRAMS;
+    'batches: while programs_left > 0 {
+        let mut programs = batch(&mut generator, &mut programs_left);
+        programs.splice(1..1, &mut seeds);
+        limits.stop.check()?;
+        for (index, program) in programs.iter().enumerate() {
+            let other_program = programs.get(index + 1).map_or(&[][..], Vec::as_slice);
+            let (mut feedback, run_started) = (Feedback::default(), Instant::now());
+            let run = target.run(&Input { other_program, ..Input::new(program, limits) }, &mut feedback);
+            let failure = match run {
+                Ok(Verdict::Failed(failure)) if !feedback.is_set_up => failure,
+                Ok(Verdict::Refused(failure)) => failure,
+                Ok(_) => return Ok((run_started.elapsed().saturating_sub(feedback.start_time), feedback)),
+                Err(error) if error.is::<Stopped>() && campaign.is_time_up(Duration::ZERO) => break 'batches,
+                Err(error) => return Err(error),
+            };
+            failures.runs += 1;
+            failures.tries += if failure.is_hang() { 4 } else { 1 };
+            failures.first.get_or_insert((program.clone(), failure, feedback.help));
+            if failures.tries >= MIN_TRIES && started.elapsed() > MIN_TIME {
+                break 'batches;
+            }
+            campaign.config.limits.stop.check()?;
         }
     }
-    let Some((program, failure, help)) = first else { return Ok(Duration::ZERO) };
-    let help = if failure.is_hang() { "\nhelp: --timeout gives it longer" } else { help };
-    let what = format!("{}\n{}", failure.headline(), last_lines(&failure.details, 2000));
-    bail!(
-        "the target fails on every input: all {runs} that were tried. For {program:?}:\n{}{help}",
-        what.trim_end()
-    )
+    Err(failures.into_error())
+}
+
+/// At least one new program, shortest first.
+fn batch(generator: &mut Generator, programs_left: &mut usize) -> Vec<Vec<u8>> {
+    let (mut programs, started) = (Vec::new(), Instant::now());
+    while *programs_left > 0 && (programs.is_empty() || started.elapsed() < BATCH_TIME) {
+        *programs_left -= 1;
+        programs.push(generator.generate().to_vec());
+    }
+    programs.sort_by_key(Vec::len);
+    programs.dedup();
+    programs
+}
+
+impl Failures {
+    fn into_error(self) -> Error {
+        let Some((program, failure, help)) = self.first else {
+            return anyhow!("the target has not ended its first run within --time");
+        };
+        let help = if failure.is_hang() { "\nhelp: --timeout gives it longer" } else { help };
+        let what = format!("{}\n{}", failure.headline(), last_lines(&failure.details, 2000));
+        let (runs, program) = (self.runs, sample(&program));
+        anyhow!(
+            "the target fails on every input: all {runs} that were tried. For {program}:\n{}{help}",
+            what.trim_end()
+        )
+    }
 }

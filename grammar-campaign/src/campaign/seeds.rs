@@ -5,6 +5,8 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use grammar_runtime::Tree;
 
+use super::event::Notices;
+use super::state::Campaign;
 use crate::input;
 use crate::search::SearchSpace;
 
@@ -18,14 +20,19 @@ pub struct Seed {
 
 /// Returns the seeds, shortest first. A file that does not parse is left out with a warning, because a target
 /// may rely on getting valid input.
-pub fn read(space: &SearchSpace, mut warn: impl FnMut(&str)) -> Result<Vec<Seed>> {
+pub fn read(campaign: &Campaign, space: &SearchSpace, notices: &Notices) -> Result<Vec<Seed>> {
     let (config, mut files, mut seeds) = (space.config, Vec::new(), Vec::new());
     for path in &config.seeds {
         files.extend(if path.is_dir() { input::list_files(path)? } else { vec![path.clone()] });
     }
     let (mut parser, mut constrained, mut left_out) = (config.grammar.parser()?, space.grammar.parser()?, 0);
-    for file in &files {
-        config.limits.stop.check()?;
+    for (count, file) in files.iter().enumerate() {
+        campaign.limits.stop.check()?;
+        if !seeds.is_empty() && campaign.is_late_for_reading() {
+            notices
+                .warn(format!("half of --time is gone, so only {count} of {} seeds are read", files.len()));
+            break;
+        }
         let content = input::read(file)?;
         match input::parse(&mut parser, file, &content) {
             Ok(tree) => {
@@ -40,13 +47,13 @@ pub fn read(space: &SearchSpace, mut warn: impl FnMut(&str)) -> Result<Vec<Seed>
             Err(error) => {
                 left_out += 1;
                 if left_out <= MAX_WARNINGS {
-                    warn(&format!("a seed is left out: {error}"));
+                    notices.warn(format!("a seed is left out: {error}"));
                 }
             }
         }
     }
     if left_out > MAX_WARNINGS {
-        warn(&format!("{left_out} of {} seeds do not parse, and are left out", files.len()));
+        notices.warn(format!("{left_out} of {} seeds do not parse, and are left out", files.len()));
     }
     ensure!(config.seeds.is_empty() || !seeds.is_empty(), "--seeds names no file that parses");
     seeds.sort_by_key(|seed| seed.tree.text().len());

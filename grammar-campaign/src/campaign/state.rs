@@ -1,32 +1,34 @@
 //! What the jobs of a campaign share.
 
 use std::collections::HashSet;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use grammar_runtime::Tree;
 
-use super::seeds::Seed;
+use super::event::Notice;
+use super::warnings::Warnings;
 use crate::config::Config;
 use crate::coverage::Coverage;
 use crate::findings::Findings;
 use crate::limits::{Limits, Stop};
-use crate::search::SearchSpace;
+use crate::report;
 use crate::storage::Folder;
 use crate::summary::Summary;
-use crate::text::fingerprint;
-use crate::{input, report};
+
+/// This much of the set-up does not count against the campaign's time, so that a short campaign gets to search.
+pub const SETUP_ALLOWANCE: Duration = Duration::from_secs(3);
 
 pub struct Campaign<'a> {
     pub config: &'a Config,
-    pub space: SearchSpace<'a>,
+
     pub folder: Folder,
     /// The configured limits, but with a stop flag of our own, so that we never set the caller's.
     pub limits: Limits,
-    pub started: Instant,
-    /// How long a passing run took in the dry run.
-    pub usual_run: Duration,
+    /// When the set-up began, and when the search did.
+    opened: Instant,
+    started: OnceLock<Instant>,
     /// The runs and the time of earlier campaigns in the same folder.
     pub earlier_runs: u64,
     earlier_seconds: f64,
@@ -38,6 +40,7 @@ pub struct State {
     pub summary: Summary,
     pub coverage: Coverage,
     pub findings: Findings,
+    pub warnings: Warnings,
     /// The fingerprints of the programs in the corpus. File names would not do, because an earlier campaign
     /// may have used another suffix.
     pub corpus: HashSet<String>,
@@ -52,64 +55,73 @@ pub struct State {
 }
 
 impl<'a> Campaign<'a> {
-    /// Loads the corpus, the coverage and the findings that are in the folder.
-    pub fn new(
-        space: SearchSpace<'a>,
-        folder: Folder,
-        mut summary: Summary,
-        seeds: Vec<Seed>,
-        usual_run: Duration,
-    ) -> Result<Self> {
-        let config = space.config;
-        // The summary is written first, because a folder that has findings but no summary is refused.
-        folder.write_summary(&summary)?;
-        let mut state = State { findings: folder.findings()?, ..State::default() };
-        // The corpus must run again if any of its coverage is unknown: because none was stored, a source file
-        // has changed, or the target reports plain points, which are never stored.
-        let mut must_rerun = true;
-        if let Some(stored) = folder.coverage().filter(|_| !config.adopt) {
-            state.coverage = stored;
-            must_rerun = state.coverage.forget_changed_files() || state.coverage.count() < summary.coverage;
-        }
-        let corpus = folder.corpus()?;
-        (summary.corpus, summary.seed) = (corpus.len(), space.seed);
-        summary.record_coverage(&state.coverage);
-
-        state.parents = seeds.iter().map(|seed| seed.tree.clone()).collect();
-        state.initial_programs = seeds.into_iter().rev().filter_map(|seed| seed.program).collect();
-        let (mut parser, mut constrained) = (config.grammar.parser()?, space.grammar.parser()?);
-        for program in corpus {
-            state.corpus.insert(fingerprint(&program));
-            let Ok(tree) = input::parse(&mut parser, &config.folder, &program) else { continue };
-            state.parents.extend((!config.unguided).then(|| Arc::new(tree)));
-            if must_rerun && constrained.check(&program).is_ok() {
-                state.initial_programs.push(program);
-            }
-        }
+    /// Locks the folder. Nothing in it changes until [`Self::load`].
+    pub fn open(config: &'a Config) -> Result<Self> {
+        let (folder, summary) = Folder::open(config)?;
         Ok(Self {
             config,
-            space,
             folder,
             limits: Limits { stop: Stop::default(), ..config.limits.clone() },
-            started: Instant::now(),
-            usual_run,
+            opened: Instant::now(),
+            started: OnceLock::new(),
             earlier_runs: summary.runs,
             earlier_seconds: summary.seconds,
-            state: Mutex::new(State { summary, ..state }),
+            state: Mutex::new(State { summary, ..State::default() }),
         })
+    }
+
+    /// Loads the findings and the coverage that are in the folder, and returns whether the corpus must run again.
+    ///
+    /// It must if any of its coverage is unknown: because none was stored, a source file has changed, or the target
+    /// reports plain points, which are never stored.
+    pub fn load(&self) -> Result<bool> {
+        let State { summary, findings, coverage, .. } = &mut *self.state();
+        // The summary is written first, because a folder that has findings but no summary is refused.
+        self.folder.write_summary(summary)?;
+        *findings = self.folder.findings()?;
+        let mut must_rerun = true;
+        if let Some(stored) = self.folder.coverage().filter(|_| !self.config.adopt) {
+            *coverage = stored;
+            must_rerun = coverage.forget_changed_files() || coverage.count() < summary.coverage;
+        }
+        summary.record_coverage(coverage);
+        Ok(must_rerun)
+    }
+
+    /// Starts the search's clock, and returns the notice of that.
+    pub fn start(&self) -> Notice {
+        self.started.get_or_init(Instant::now);
+        let names = self.state().findings.all.iter().map(|finding| finding.name.clone()).collect();
+        Notice::Started(Box::new(self.summary()), names)
     }
 
     pub fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// How long the search has run.
+    pub fn elapsed(&self) -> Duration {
+        self.started.get().map_or(Duration::ZERO, Instant::elapsed)
+    }
+
     /// The time of all campaigns in the folder together, rounded to milliseconds.
     pub fn seconds(&self) -> f64 {
-        ((self.earlier_seconds + self.started.elapsed().as_secs_f64()) * 1000.0).round() / 1000.0
+        ((self.earlier_seconds + self.elapsed().as_secs_f64()) * 1000.0).round() / 1000.0
     }
 
     pub fn is_time_up(&self, extra: Duration) -> bool {
-        self.config.time.is_some_and(|time| self.started.elapsed() >= time.saturating_add(extra))
+        self.config.time.is_some_and(|time| self.time_used() >= time.saturating_add(extra))
+    }
+
+    /// Whether the set-up should stop reading programs, and leave the rest of the time to the search.
+    pub fn is_late_for_reading(&self) -> bool {
+        self.config.time.is_some_and(|time| self.time_used() > time / 2)
+    }
+
+    /// How much of the campaign's time is gone.
+    fn time_used(&self) -> Duration {
+        let setup = self.started.get().map_or(self.opened.elapsed(), |started| *started - self.opened);
+        setup.saturating_sub(SETUP_ALLOWANCE) + self.elapsed()
     }
 
     /// A copy of the totals at this moment.

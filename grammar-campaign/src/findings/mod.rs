@@ -11,6 +11,6 @@ mod replacements;
 mod shape;
 
 pub use finding::{Finding, label};
-pub use queue::{Findings, Hit};
+pub use queue::{Findings, Hit, TriageTime};
 pub use reduce::FindingReducer;
 pub use shape::ShapeFinder;

@@ -27,6 +27,8 @@ pub struct Hit {
     pub failure: Failure,
     /// All features of the program. `None` forces a triage, whatever shapes are known.
     pub features: Option<Shape>,
+    /// Whether the run has only reached a shortened time-out.
+    pub is_suspected: bool,
 }
 
 /// The hits of one cause since this campaign started.
@@ -39,6 +41,22 @@ struct Bucket {
     queue: Vec<Hit>,
     /// Only one job at a time triages a cause, so that two cannot save the same finding.
     is_in_triage: bool,
+    /// How many of the hits have cost far more time than a usual run.
+    costly_hits: u64,
+}
+
+impl Bucket {
+    fn is_costly(&self) -> bool {
+        2 * self.costly_hits > self.hits
+    }
+}
+
+/// How much time all jobs together have spent on triage.
+#[derive(Default)]
+pub struct TriageTime {
+    pub total: Duration,
+    /// The part of it that went into later hits of causes that are costly to run, such as hangs.
+    pub costly: Duration,
 }
 
 #[derive(Default)]
@@ -46,8 +64,7 @@ pub struct Findings {
     pub all: Vec<Finding>,
     /// The findings that were added or updated since the supervisor last emptied this list.
     pub changed: Vec<Finding>,
-    /// The time that all jobs together have spent on triage.
-    pub triage_time: Duration,
+    triage_time: TriageTime,
     last_number: usize,
     buckets: BTreeMap<String, Bucket>,
 }
@@ -57,7 +74,12 @@ impl Findings {
     pub fn new(all: Vec<Finding>, last_number: usize) -> Self {
         let mut buckets = BTreeMap::<_, Bucket>::new();
         for Finding { reduced, failure, .. } in all.iter().filter(|finding| finding.shape.is_none()) {
-            let hit = Hit { program: reduced.clone(), failure: failure.clone(), features: None };
+            let hit = Hit {
+                program: reduced.clone(),
+                failure: failure.clone(),
+                features: None,
+                is_suspected: false,
+            };
             buckets.entry(failure.cause.clone()).or_default().queue.push(hit);
         }
         Self { all, last_number, buckets, ..Self::default() }
@@ -67,13 +89,27 @@ impl Findings {
         self.buckets.values().any(|bucket| bucket.is_in_triage)
     }
 
+    /// Whether a triage is under way, or a new cause is waiting for one.
+    pub fn has_triage_to_finish(&self) -> bool {
+        self.is_in_triage()
+            || self.buckets.values().any(|bucket| bucket.triages == 0 && !bucket.queue.is_empty())
+    }
+
+    /// The shapes of the findings whose hits are costly.
+    pub fn costly_shapes(&self) -> impl Iterator<Item = &Shape> {
+        let is_costly =
+            |finding: &&Finding| self.buckets.get(&finding.failure.cause).is_some_and(Bucket::is_costly);
+        self.all.iter().filter(is_costly).filter_map(|finding| finding.shape.as_ref())
+    }
+
     pub fn of_cause<'a>(&'a self, cause: &'a str) -> impl Iterator<Item = &'a Finding> {
         self.all.iter().filter(move |finding| finding.failure.cause == cause)
     }
 
-    pub fn add_hit(&mut self, mut hit: Hit) {
+    pub fn add_hit(&mut self, mut hit: Hit, is_costly: bool) {
         let bucket = self.buckets.entry(hit.failure.cause.clone()).or_default();
         bucket.hits += 1;
+        bucket.costly_hits += u64::from(is_costly);
         // A shape can be too general and hide another bug, so hits number 1, 4, 16 and so on ignore the
         // shapes.
         if bucket.hits.is_power_of_two() && bucket.hits.ilog2().is_multiple_of(2) {
@@ -86,15 +122,15 @@ impl Findings {
         }
     }
 
-    /// Takes a hit of the cause that has had the fewest triages. Without `has_time`, that must be a cause's
-    /// first. The caller must call [`Self::end_triage`] afterwards.
-    pub fn start_triage(&mut self, has_time: bool) -> Option<Hit> {
+    /// Takes a hit of the cause that has had the fewest triages. After a cause's first, `has_time` decides, by whether
+    /// the cause is costly and by the time spent so far. The caller must call [`Self::end_triage`] afterwards.
+    pub fn start_triage(&mut self, has_time: impl Fn(bool, &TriageTime) -> bool) -> Option<Hit> {
         let is_due = |bucket: &&mut Bucket| {
             let is_promising =
                 bucket.wasted_triages < WASTED_TRIAGES_PER_DOUBLING * (bucket.hits + 2).ilog2();
             !bucket.queue.is_empty()
                 && !bucket.is_in_triage
-                && (bucket.triages == 0 || has_time && is_promising)
+                && (bucket.triages == 0 || is_promising && has_time(bucket.is_costly(), &self.triage_time))
         };
         let bucket = self.buckets.values_mut().filter(is_due).min_by_key(|bucket| bucket.triages)?;
         (bucket.is_in_triage, bucket.triages) = (true, bucket.triages + 1);
@@ -102,8 +138,11 @@ impl Findings {
     }
 
     pub fn end_triage(&mut self, cause: &str, has_saved: bool, took: Duration) {
-        self.triage_time += took;
+        self.triage_time.total += took;
         if let Some(bucket) = self.buckets.get_mut(cause) {
+            if bucket.is_costly() && bucket.triages > 1 {
+                self.triage_time.costly += took;
+            }
             bucket.is_in_triage = false;
             bucket.wasted_triages += u32::from(!has_saved);
             bucket.queue.retain(|hit| may_be_new(hit, &self.all));

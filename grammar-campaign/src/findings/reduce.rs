@@ -21,7 +21,7 @@ use crate::target::{Failure, Target, Verdict};
 const REDUCTION_TIME: Duration = Duration::from_mins(1);
 
 /// The short time-out for a hang is this many times as long as a usual run, but at least the minimum.
-const SHORT_TIMEOUT_FACTOR: u32 = 10;
+const SHORT_TIMEOUT_FACTOR: u32 = 5;
 const MIN_SHORT_TIMEOUT: Duration = Duration::from_millis(100);
 
 pub struct FindingReducer<'a> {
@@ -37,13 +37,8 @@ impl FindingReducer<'_> {
     /// Updates the finding's reduced program, failure and shape. After an error, such as a stop, the finding
     /// has the best program so far and no shape, so that a resumed campaign goes on from there.
     pub fn reduce(&mut self, finding: &mut Finding) -> Result<()> {
-        let (cause, limits) = (finding.failure.cause.clone(), self.limits.clone());
-        let mut oracle =
-            Oracle { target: &mut *self.target, cause, limits, restarts: false, started: Instant::now() };
-        if finding.failure.is_hang() {
-            let short = (SHORT_TIMEOUT_FACTOR * self.usual_run).max(MIN_SHORT_TIMEOUT);
-            oracle.limits.timeout = short.min(self.limits.timeout);
-        }
+        let limits = if finding.failure.is_hang() { self.short_limits() } else { self.limits.clone() };
+        let mut oracle = Oracle::new(&mut *self.target, finding, limits);
         let mut fast = finding.clone();
         if let Err(error) = shrink(&mut fast, self.grammar, &mut oracle) {
             // A program that has only exceeded the short time-out may not hang at all, so it is not kept.
@@ -59,14 +54,31 @@ impl FindingReducer<'_> {
             }
             _ => {
                 oracle =
-                    Oracle { limits: self.limits.clone(), restarts: true, started: Instant::now(), ..oracle };
+                    Oracle { restarts: true, ..Oracle::new(&mut *self.target, finding, self.limits.clone()) };
                 shrink(finding, self.grammar, &mut oracle)?;
             }
         }
-        let fails = |variant: &[u8]| Ok(oracle.test(variant)?.is_some());
-        finding.shape = Some(self.shapes.needed_features(&finding.reduced, fails)?);
-        Ok(())
+        find_shape(finding, &mut self.shapes, &mut oracle)
     }
+
+    /// Reduces a program that may hang, and finds its shape, without ever waiting for the full time-out.
+    pub fn reduce_suspected_hang(&mut self, finding: &mut Finding) -> Result<()> {
+        let limits = self.short_limits();
+        let mut oracle = Oracle::new(&mut *self.target, finding, limits);
+        shrink(finding, self.grammar, &mut oracle)?;
+        find_shape(finding, &mut self.shapes, &mut oracle)
+    }
+
+    /// The limits under which a program is taken to hang.
+    pub fn short_limits(&self) -> Limits {
+        self.limits.shortened((SHORT_TIMEOUT_FACTOR * self.usual_run).max(MIN_SHORT_TIMEOUT))
+    }
+}
+
+fn find_shape(finding: &mut Finding, shapes: &mut ShapeFinder, oracle: &mut Oracle) -> Result<()> {
+    let fails = |variant: &[u8]| Ok(oracle.test(variant)?.is_some());
+    finding.shape = Some(shapes.needed_features(&finding.reduced, fails)?);
+    Ok(())
 }
 
 /// When the reducer cannot use a program's tree, it cuts lines and tokens. The result may have a usable tree
@@ -103,7 +115,17 @@ struct Oracle<'a> {
     started: Instant,
 }
 
-impl Oracle<'_> {
+impl<'a> Oracle<'a> {
+    fn new(target: &'a mut dyn Target, finding: &Finding, limits: Limits) -> Self {
+        Self {
+            target,
+            cause: finding.failure.cause.clone(),
+            limits,
+            restarts: false,
+            started: Instant::now(),
+        }
+    }
+
     fn is_out_of_time(&self) -> bool {
         self.started.elapsed() > REDUCTION_TIME.saturating_add(self.limits.timeout.saturating_mul(4))
     }

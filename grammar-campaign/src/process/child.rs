@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
+use super::excerpt::IsWanted;
 use super::memory::MemoryMeter;
 use super::output::Output;
 use super::work_dir::{WatchedGroup, WorkDir, spawn_in_own_group};
@@ -44,11 +45,16 @@ pub struct Process {
 
 impl Process {
     /// Captures standard error for [`finish`](Self::finish), and standard output too unless `stdout` is
-    /// given.
-    pub fn spawn(mut command: Command, stdout: Option<Stdio>, work_dir: &WorkDir) -> Result<Self> {
+    /// given. `is_wanted` picks the parts that are kept from the middle of a long output.
+    pub fn spawn(
+        mut command: Command,
+        stdout: Option<Stdio>,
+        is_wanted: Option<IsWanted>,
+        work_dir: &WorkDir,
+    ) -> Result<Self> {
         let name = command.get_program().to_owned();
         let spawn = move || -> io::Result<Self> {
-            let (output, pipe) = Output::new()?;
+            let (output, pipe) = Output::new(is_wanted)?;
             command.stdout(stdout.unwrap_or(pipe.try_clone()?.into())).stderr(pipe);
             let child = spawn_in_own_group(&mut command)?;
             Ok(Self {

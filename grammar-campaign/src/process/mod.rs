@@ -1,6 +1,7 @@
 //! Runs other programs, each in a process group of its own and within limits.
 
 mod child;
+mod excerpt;
 mod memory;
 mod output;
 mod runner;

@@ -56,6 +56,8 @@ fn figures(page: &mut String, summary: &Summary, unit: &str) -> fmt::Result {
         (&format!("covered {unit}"), summary.coverage as u64, false),
         ("corpus", summary.corpus as u64, false),
         ("refused runs", summary.refused_runs, false),
+        ("runs cut short", summary.runs_cut_short, false),
+        ("skipped programs", summary.skipped_programs, false),
         ("unconfirmed", summary.unconfirmed, false),
         ("findings", summary.findings as u64, true),
     ];

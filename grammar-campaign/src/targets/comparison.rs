@@ -9,10 +9,11 @@ use std::fs;
 use std::os::unix::process::ExitStatusExt;
 use std::path::{self, Path};
 use std::process::Command;
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use super::diagnose;
+use super::diagnose::{self, Transcript};
 use crate::limits::Limits;
 use crate::process::{ExitKind, Output, PLACEHOLDER, Runner};
 use crate::target::{Failure, Feedback, Input, Target, Verdict};
@@ -22,7 +23,7 @@ use crate::text::{last_lines, needs_quotes, shell_word};
 const DETAIL_BYTES: usize = 4000;
 
 /// Runs each program under several commands. A run fails if they differ in how they end or in their standard
-/// output, and is refused if they all fail in the same way. It gives no coverage.
+/// output, or if a compiler crashes. It is refused if they all fail in the same way. It gives no coverage.
 pub struct DiffTarget {
     commands: Vec<String>,
     runner: Runner,
@@ -39,12 +40,14 @@ struct Outcome {
     stderr: String,
     /// Why the command has not exited with 0.
     failure: Option<Failure>,
+    compiler_crash: Option<Failure>,
 }
 
 impl DiffTarget {
     /// Each command is a line for `sh`, and runs in an empty folder. `@@` in it becomes the path of the
     /// program. Without `@@`, the program goes to standard input.
-    pub fn new(commands: Vec<String>, runner: Runner) -> Self {
+    pub fn new(commands: Vec<String>, mut runner: Runner) -> Self {
+        runner.is_wanted = Some(Arc::new(diagnose::has_report));
         Self { has_answered: vec![false; commands.len()], commands, runner }
     }
 
@@ -53,8 +56,8 @@ impl DiffTarget {
         let _ = fs::remove_dir_all(&folder);
         fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
 
-        let (output, pipe) = Output::new().context("cannot create a pipe")?;
-        let script = with_absolute_paths(line).replace(PLACEHOLDER, &shell_word(&self.runner.input_file));
+        let (output, pipe) = Output::new(None).context("cannot create a pipe")?;
+        let script = with_absolute_paths(line).replace(PLACEHOLDER, &shell_word(&self.runner.plain_file));
         let mut command = Command::new("/bin/sh");
         command.args(["-c", &script]).current_dir(&folder);
         let (exit, stderr) = self.runner.run_prepared(
@@ -65,8 +68,17 @@ impl DiffTarget {
             limits,
         )?;
         let stderr = self.runner.without_folder(&stderr);
-        let failure = (exit.code() != Some(0)).then(|| describe_failure(exit, limits, &stderr, program));
-        Ok(Outcome { exit, stdout: output.wait_for_text(), digest: output.digest(), stderr, failure })
+        let transcript = Transcript { output: &stderr, program, file_name: self.runner.file_name() };
+        let failure = (exit.code() != Some(0)).then(|| describe_failure(exit, limits, &transcript));
+        let compiler_crash = diagnose::compiler_crash(&transcript);
+        Ok(Outcome {
+            exit,
+            stdout: output.wait_for_text(),
+            digest: output.digest(),
+            stderr,
+            failure,
+            compiler_crash,
+        })
     }
 
     fn details(&self, outcomes: &[Outcome]) -> String {
@@ -94,7 +106,10 @@ impl Target for DiffTarget {
         // Once every command has answered, a disagreement is real, and not the sign of a mistyped command.
         feedback.is_set_up = !self.has_answered.contains(&false);
         feedback.help = "\nhelp: each command runs in an empty folder, so give whole paths";
-        Ok(match (difference(&outcomes), outcomes.first().and_then(|first| first.failure.clone())) {
+        // A compiler's crash is a bug even if the other commands end in the same way.
+        let crash = outcomes.iter().find_map(|outcome| outcome.compiler_crash.clone());
+        let fault = difference(&outcomes).or(crash.map(|crash| (crash.cause, crash.message)));
+        Ok(match (fault, outcomes.first().and_then(|first| first.failure.clone())) {
             (Some((cause, message)), _) => {
                 Verdict::Failed(Failure { cause, message, details: self.details(&outcomes) })
             }
@@ -133,8 +148,8 @@ fn with_absolute_paths(line: &str) -> String {
     words.join(" ")
 }
 
-fn describe_failure(exit: ExitKind, limits: &Limits, stderr: &str, program: &[u8]) -> Failure {
-    let crash = diagnose::crash(exit, limits, stderr, program);
+fn describe_failure(exit: ExitKind, limits: &Limits, transcript: &Transcript) -> Failure {
+    let (crash, stderr) = (diagnose::crash(exit, limits, transcript), transcript.output);
     let mut failure = crash.unwrap_or_else(|| diagnose::exit_code(exit, stderr));
     // A traceback's place may be a line of the program itself. That line moves while the program is reduced,
     // so it must not be part of the cause.

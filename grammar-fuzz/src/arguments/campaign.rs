@@ -1,7 +1,7 @@
 //! The command line of the verbs that run a target.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
@@ -116,7 +116,8 @@ pub struct RunLimits {
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Target")]
 pub struct TargetChoice {
-    /// A function that gets each program's source; an uncaught exception is a finding
+    /// A function that gets each program's source, in a file or as `package.module:FUNC`; an uncaught
+    /// exception is a finding
     #[arg(long, value_name = "FILE.py:FUNC", value_parser = function)]
     pub python: Option<Function>,
 
@@ -142,7 +143,7 @@ pub struct TargetChoice {
     #[arg(long, value_name = "N", value_delimiter = ',', conflicts_with = "python")]
     pub pass_code: Vec<i32>,
 
-    /// A command, for which a signal, a Rust panic or a Python traceback is a finding; `@@` is the
+    /// A command, for which a signal or a crash report, such as a panic, is a finding; `@@` is the
     /// input's path, and without it the input goes to standard input
     #[arg(value_name = "CMD", last = true)]
     pub command: Vec<OsString>,
@@ -165,22 +166,35 @@ impl Diff {
     pub fn campaign(mut self) -> Result<Fuzz> {
         self.plan.grammar.grammar.get_or_insert_with(|| "python-run".into());
         let target = TargetChoice { limits: self.limits, ..TargetChoice::default() }.comparing(self.cmd)?;
-        Ok(Fuzz { unguided: false, plan: self.plan, target })
+        // A comparison gives no coverage that could guide it.
+        Ok(Fuzz { unguided: true, plan: self.plan, target })
     }
 }
 
 #[derive(Clone)]
 pub struct Function {
-    pub file: PathBuf,
+    /// A file, or a module such as `package.module`.
+    pub source: String,
     pub name: String,
+}
+
+impl Function {
+    /// A file that exists wins over a module of the same name.
+    pub fn is_in_module(&self) -> bool {
+        let (path, is_in_name) =
+            (Path::new(&self.source), |each: char| each.is_alphanumeric() || "._".contains(each));
+        self.source.chars().all(is_in_name) && path.extension() != Some("py".as_ref()) && !path.is_file()
+    }
 }
 
 fn function(text: &str) -> Result<Function, &'static str> {
     match text.rsplit_once(':') {
-        Some((file, name)) if !file.is_empty() && !name.is_empty() => {
-            Ok(Function { file: file.into(), name: name.to_owned() })
+        Some((source, name)) if !source.is_empty() && !name.is_empty() => {
+            Ok(Function { source: source.to_owned(), name: name.to_owned() })
         }
-        _ => Err("give a file and a function in it, such as target.py:check"),
+        _ => Err(
+            "give a file or a module, and a function in it, such as target.py:check or package.module:check",
+        ),
     }
 }
 

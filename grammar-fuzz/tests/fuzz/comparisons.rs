@@ -91,3 +91,12 @@ fn a_wrong_call_is_an_error_and_no_finding() {
         assert!(outcome.code == 2 && outcome.err.contains(cause), "{}", outcome.err);
     }
 }
+
+#[test]
+fn a_crash_of_the_compiler_counts_even_if_all_commands_have_it() {
+    let line =
+        "grep -q true || exit 0; echo 'a.c:1:1: internal compiler error: in f, at g.cc:12' >&2; exit 1";
+    let scratch = Scratch::new("pass");
+    assert_eq!(diff(&scratch, "-g json --runs 150 --stop-on-finding", &[line, line]).code, 1);
+    assert!(scratch.only_finding().report.starts_with("internal compiler error at g.cc:12 in f"));
+}

@@ -151,13 +151,13 @@ fn programs_and_messages_stay_text() {
 fn a_target_that_is_missing_or_always_fails_is_an_error() {
     let scratch = Scratch::new("undefined");
     scratch.write("import.py", "import no_such_module");
-    scratch.write("later.py", "async def check(source): pass");
+
     for (options, expected) in [
         ("--python none.py:check", "cannot read the target none.py"),
         ("--python t.py:chek", "no function `chek`, but check"),
         ("--python t.py", "such as target.py:check"),
         ("--python import.py:check", "No module named 'no_such_module'"),
-        ("--python later.py:check", "coroutine"),
+        ("--python no.such:check", "No module named 'no'"),
         ("--interpreter ./none", "cannot run ./none"),
         ("--seeds none", "cannot read none"),
         ("", "fails on every input"),

@@ -7,10 +7,14 @@ mod common;
 
 mod commands;
 mod comparisons;
+mod crash_reports;
 mod folder;
 mod functions;
+mod progress;
 mod ready_targets;
 mod scratch;
 mod suffix;
+mod warnings;
+mod worker;
 
 use test_support::interpreters;

@@ -64,6 +64,14 @@ impl Scratch {
         self.command(options, more).output().unwrap().into()
     }
 
+    /// Runs a line for the shell in the folder. `gf` in it is the command.
+    pub fn shell(&self, line: &str) -> Outcome {
+        let script = format!("gf() {{ \"$0\" \"$@\"; }}; {line}");
+        let mut command = Command::new("sh");
+        command.args(["-c", &script, PROGRAM]).current_dir(&self.0).env("PATH", path_without_shim());
+        command.output().unwrap().into()
+    }
+
     pub fn start(&self, options: &str, more: &[&str]) -> Child {
         self.command(options, more).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()
     }

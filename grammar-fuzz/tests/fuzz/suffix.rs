@@ -1,8 +1,5 @@
 //! The endings of file names: `--suffix`, and a grammar's `@suffix`.
 
-use std::process::Command;
-
-use crate::common::{Outcome, PROGRAM};
 use crate::scratch::{Scratch, entries};
 
 fn scratch() -> Scratch {
@@ -12,12 +9,6 @@ fn scratch() -> Scratch {
     scratch.write("child.ebnf", "@extend json");
     scratch.write("seed.in", "17");
     scratch
-}
-
-/// Runs a line for the shell, in which `gf` is the command.
-fn shell(scratch: &Scratch, line: &str) -> Outcome {
-    let script = format!("gf() {{ \"$0\" \"$@\"; }}; {line}");
-    Command::new("sh").args(["-c", &script, PROGRAM]).current_dir(&scratch.0).output().unwrap().into()
 }
 
 fn names(scratch: &Scratch, folder: &str) -> Vec<String> {
@@ -45,7 +36,7 @@ fn written_files_get_the_options_suffix_or_the_grammars_or_txt() {
         ("mutate seed.in -g own.ebnf --suffix c", ".c"),
     ] {
         let scratch = scratch();
-        let outcome = shell(&scratch, &format!("gf {arguments} --seed 1 -o out"));
+        let outcome = scratch.shell(&format!("gf {arguments} --seed 1 -o out"));
         assert_eq!(names(&scratch, "out"), [format!("1-00000000{suffix}")], "{arguments}: {}", outcome.err);
     }
 }
@@ -64,7 +55,7 @@ fn commands_get_files_with_the_suffix() {
         ("fuzz -o out --runs 1 -g own.ebnf --suffix c", "input.c"),
     ] {
         let scratch = scratch();
-        let outcome = shell(&scratch, &format!("gf {arguments} -- sh -c 'basename @@ > name' < seed.in"));
+        let outcome = scratch.shell(&format!("gf {arguments} -- sh -c 'basename @@ > name' < seed.in"));
         assert_eq!((outcome.code, scratch.read("name").trim()), (0, name), "{arguments}: {}", outcome.err);
     }
 }
@@ -73,15 +64,12 @@ fn commands_get_files_with_the_suffix() {
 fn a_finding_of_diff_is_replayed_with_a_suffix_that_has_two_dots() {
     let scratch = scratch();
     let commands = "--cmd true --cmd 'case @@ in *.d.ts) grep 7 @@;; esac; true'";
-    shell(
-        &scratch,
-        &format!(
-            "gf diff -o out -g own.ebnf --suffix .d.ts --seed 1 --runs 500 --stop-on-finding {commands}"
-        ),
-    );
+    scratch.shell(&format!(
+        "gf diff -o out -g own.ebnf --suffix .d.ts --seed 1 --runs 500 --stop-on-finding {commands}"
+    ));
     let folder = format!("out/findings/{}", names(&scratch, "out/findings")[0]);
     assert_eq!(names(&scratch, &folder), ["finding.json", "input.d.ts", "reduced.d.ts", "report.txt"]);
-    assert_eq!(shell(&scratch, &format!("grep '^cd ' {folder}/report.txt | sh")).code, 1);
+    assert_eq!(scratch.shell(&format!("grep '^cd ' {folder}/report.txt | sh")).code, 1);
 }
 
 #[test]
@@ -100,7 +88,7 @@ fn a_campaign_resumes_with_another_suffix_and_keeps_its_files() {
 fn a_suffix_that_is_not_the_end_of_a_file_name_is_refused() {
     let scratch = scratch();
     for suffix in ["", ".", "..", "a/b", "../x", r"a\b", "a b", "c.", "a\nb", &"c".repeat(33)] {
-        let outcome = shell(&scratch, &format!("gf generate -o out --suffix '{suffix}'"));
+        let outcome = scratch.shell(&format!("gf generate -o out --suffix '{suffix}'"));
         assert!(outcome.code == 2 && outcome.err.contains("a suffix such as"), "{suffix}: {}", outcome.err);
     }
     assert!(!scratch.path("out").exists());

@@ -1,37 +1,20 @@
-"""Calls the target function with each program that arrives, and answers with new coverage and any exception.
+"""Measures which lines a call runs for the first time, and collects the strings that those lines use."""
 
-It reads one line of JSON with the set-up, and then programs, each after four bytes that give its length.
-It writes a handshake and then one line of JSON for each program, which is empty if nothing failed or is new.
-"""
-
-import sys
-
-# A file such as json.py in the working directory must not replace a module that this file imports.
-if "" in sys.path:
-    sys.path.remove("")
-
-import faulthandler
 import importlib.machinery
-import importlib.util
-import json
 import os
-import signal
+import sys
 import threading
-import traceback
-from collections import Counter
 from collections.abc import Callable, Iterator
 from types import CodeType, FrameType
-from typing import Any, BinaryIO
+from typing import Any
 
-OWN_FILE = sys._getframe().f_code.co_filename
+from worker_failures import clean
+
 LIBRARY = os.path.dirname(os.__file__) + os.sep
-HANDSHAKE = b"\ngrammar-fuzz worker: "
 
-# Bits of a code object's `co_flags`.
+# A bit of a code object's `co_flags`.
 IS_FUNCTION = 0x1
-IS_GENERATOR_OR_COROUTINE = 0x20 | 0x80 | 0x200
 
-MAX_TEXT = 20_000
 TOKEN_LENGTHS = range(2, 33)
 COLLECTIONS = (tuple, list, set, frozenset, dict)
 MAX_TOKENS_IN_COLLECTION = 64
@@ -85,6 +68,7 @@ class Coverage:
     def __init__(self, known_files: list[str]) -> None:
         self.new_lines: list[tuple[str, int]] = []
         self.known_files = set(known_files)
+        self.module_count = 0
         # Maps the id of each function that has a new line to its code and its globals.
         self.functions: dict[int, tuple[CodeType, dict[str, object]]] = {}
         # Maps the id of a code object to that object, its lines that have not run yet, and its line tracer.
@@ -152,9 +136,12 @@ class Coverage:
         while self.new_lines:
             path, line = self.new_lines.pop()
             by_file.setdefault(path, []).append(line)
+        # The function may import native code when it is called.
+        has_imported, self.module_count = self.module_count != len(sys.modules), len(sys.modules)
         return {
             "lines": [self.describe(path, lines) for path, lines in by_file.items()],
             "tokens": sorted(tokens),
+            "native_packages": native_packages() if has_imported else [],
         }
 
     def describe(self, path: str, lines: list[int]) -> dict[str, object]:
@@ -164,121 +151,10 @@ class Coverage:
         return {"path": name, "covered": lines, "runnable": runnable, "is_standard": is_standard(path)}
 
 
-def clean(text: str) -> str:
-    if len(text) > MAX_TEXT:
-        text = f"{text[: MAX_TEXT // 2]}\n[...]\n{text[-MAX_TEXT // 2 :]}"
-    return text.encode(errors="backslashreplace").decode()
-
-
-def places(error: BaseException) -> Iterator[str]:
-    for frame, line in traceback.walk_tb(error.__traceback__):
-        code = frame.f_code
-        if code.co_filename != OWN_FILE:
-            short_path = os.sep.join(code.co_filename.split(os.sep)[-2:])
-            yield f"{short_path}:{line} in {code.co_name}"
-
-
-def cause(error: BaseException) -> str:
-    stack = list(places(error))
-    if isinstance(error, RecursionError):
-        # The recursion limit can be reached at any line, so name a fixed place in the repeating calls
-        # instead.
-        stack = sorted({place for place, count in Counter(stack).items() if count > 3})[:1] or stack
-    return type(error).__qualname__ + (f" at {stack[-1]}" if stack else "")
-
-
-def describe(error: BaseException) -> dict[str, str]:
-    causes = [error] + [inner for inner in [error.__cause__] if inner is not None]
-    own_frames = error.__traceback__
-    while own_frames is not None and own_frames.tb_frame.f_code.co_filename == OWN_FILE:
-        own_frames = own_frames.tb_next
-    try:
-        message = str(error)
-        details = "".join(traceback.format_exception(type(error), error, own_frames))
-    except Exception:
-        message = details = "(the exception cannot be printed)"
-    texts = {"cause": ", from ".join(map(cause, causes)), "message": message, "details": details}
-    return {key: clean(text) for key, text in texts.items()}
-
-
-def load(path: str, name: str) -> Callable[[str], object]:
-    sys.argv = [path]
-    sys.path[:0] = [os.path.dirname(path), os.getcwd()]
-    stem = os.path.splitext(os.path.basename(path))[0]
-    loader = importlib.machinery.SourceFileLoader("fuzz_target" if stem in sys.modules else stem, path)
-    spec = importlib.util.spec_from_file_location(loader.name, path, loader=loader)
-    assert spec is not None
-    module = sys.modules[loader.name] = importlib.util.module_from_spec(spec)
-    exec(loader.source_to_code(loader.get_data(path), path), vars(module))
-    function: Callable[[str], object] | None = getattr(module, name, None)
-    if not callable(function):
-        own = [key for key, value in vars(module).items() if getattr(value, "__module__", "") == loader.name]
-        sys.exit(f"it has no function `{name}`" + (f", but {', '.join(own)}" if own else ""))
-    if getattr(getattr(function, "__code__", None), "co_flags", 0) & IS_GENERATOR_OR_COROUTINE:
-        sys.exit(f"`{name}` is a generator or a coroutine, so a call runs none of it")
-    return function
-
-
 def native_packages() -> list[str]:
+    """The imported packages whose native code gives no coverage. Of the standard library, only ctypes counts."""
     paths = {name: getattr(module, "__file__", None) for name, module in list(sys.modules.items())}
     suffixes = tuple(importlib.machinery.EXTENSION_SUFFIXES)
     native = (name for name, path in paths.items() if isinstance(path, str) and path.endswith(suffixes))
     packages = {name.partition(".")[0] for name in native} - sys.stdlib_module_names
-    return sorted(name for name in packages if not name.endswith("__mypyc"))
-
-
-def hide_streams() -> tuple[BinaryIO, int]:
-    """Moves standard input and output to other descriptors, out of reach of the target and its forks."""
-    requests, answers, nothing = os.dup(0), os.dup(1), os.open(os.devnull, os.O_RDWR)
-
-    def silence(*streams: int) -> None:
-        for stream in streams:
-            os.dup2(nothing, stream)
-
-    silence(0, 1)
-    os.register_at_fork(after_in_child=lambda: silence(requests, answers))
-    return open(requests, "rb"), answers
-
-
-def send(answers: int, line: bytes) -> None:
-    while line:
-        line = line[os.write(answers, line) :]
-
-
-def serve(function: Callable[[str], object], coverage: Coverage, requests: BinaryIO, answers: int) -> None:
-    read, write, new_lines = requests.read, os.write, coverage.new_lines
-    while header := read(4):
-        source = read(int.from_bytes(header, "little")).decode(errors="surrogateescape")
-        failure = None
-        try:
-            function(source)
-        except BaseException as error:
-            feedback = coverage.feedback()
-            if not isinstance(error, SystemExit) or error.code not in (0, None):
-                failure = describe(error)
-        else:
-            if not new_lines:
-                write(answers, b"\n")
-                continue
-            feedback = coverage.feedback()
-        send(answers, json.dumps({**feedback, "failure": failure}).encode() + b"\n")
-        # Lines recorded since the call ended were run by the code above, not by the target, so drop them.
-        new_lines.clear()
-        coverage.functions.clear()
-
-
-def main() -> None:
-    requests, answers = hide_streams()
-    setup = json.loads(requests.readline())
-    faulthandler.enable(all_threads=False)
-    faulthandler.register(signal.SIGUSR2, all_threads=False, chain=True)
-    function = load(setup["file"], setup["function"])
-    info = {"minor": sys.version_info.minor, "native_packages": native_packages()}
-    send(answers, HANDSHAKE + json.dumps(info).encode() + b"\n")
-    coverage = Coverage(setup["known_files"])
-    if setup["measures_coverage"]:
-        function = coverage.instrument(function)
-    serve(function, coverage, requests, answers)
-
-
-main()
+    return sorted(name for name in packages | {"ctypes"} & paths.keys() if not name.endswith("__mypyc"))
