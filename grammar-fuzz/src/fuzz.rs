@@ -56,7 +56,7 @@ fn python_version(arguments: &Fuzz, limits: &Limits, status: &mut Status) -> Res
         loop {
             match receiver.recv_timeout(Duration::from_millis(20)) {
                 Err(RecvTimeoutError::Timeout) => status.show(Event::Preparing("importing the target")),
-                received => return Ok(Some(received??.minor)),
+                info => return Ok(Some(info??.minor)),
             }
             if arguments
                 .plan

@@ -50,7 +50,7 @@ impl<'a> Status<'a> {
             }
             Event::Found(new) => self.print(&format!("finding {}: {}", new.number(), new.failure.headline())),
             Event::Finished(summary, findings) | Event::Overdue(summary, findings) => {
-                self.finish(summary, findings)
+                self.finish(summary, findings);
             }
             _ => {}
         }
@@ -100,7 +100,7 @@ impl<'a> Status<'a> {
         if cut_short + skipped > 0 {
             let (cut_short, skipped) = (counted(cut_short, "run"), counted(skipped, "program"));
             tell(format_args!(
-                "note: to lose less time on known failures, {cut_short} cut short and {skipped} skipped"
+                "note: known hangs and crashes were limited: {cut_short} cut short, {skipped} skipped"
             ));
         }
         let (time, report) = (clock(self.started.elapsed().as_secs()), self.path("report.html"));

@@ -80,7 +80,7 @@ impl Job<'_> {
                 break;
             }
             self.run_next(target, started)?;
-            self.triage.triage_in_its_share(self.budget.usual_run())?;
+            self.triage.triage_in_its_share(&self.budget)?;
         }
         Ok(())
     }

@@ -17,6 +17,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
+use super::budget::FailureBudget;
 use super::setup::Setup;
 use super::state::Campaign;
 use crate::findings::{self, Finding, FindingReducer, Hit, ShapeFinder, TriageTime};
@@ -25,8 +26,10 @@ use crate::target::{Failure, Target, Verdict};
 /// Triage of causes that are already known may take this long, plus a third of the campaign's time.
 const BASE_ALLOWANCE: Duration = Duration::from_secs(10);
 
-/// Of that, causes whose runs are costly get one part in this many of the campaign's time.
+/// Of that, causes whose runs are costly get one part in this many of the campaign's time. They get less while the
+/// search itself loses more than its budget on them.
 const COSTLY_SHARE: u32 = 12;
+const COSTLY_SHARE_OVER_BUDGET: u32 = 30;
 
 /// Queueing a hit takes a parse. So after this many suspected hangs, only one in this many is queued.
 const ALWAYS_QUEUED: u64 = 256;
@@ -79,12 +82,19 @@ impl<'a> Triage<'a> {
     }
 
     /// Triages the next queued hit, if it is the first of its cause or triage has not used its share of the time.
-    pub fn triage_in_its_share(&mut self, usual_run: Duration) -> Result<bool> {
+    pub fn triage_in_its_share(&mut self, budget: &FailureBudget) -> Result<bool> {
         let campaign = self.campaign;
-        self.triage_next(usual_run, |is_costly, spent| {
-            let time_of_all_jobs = campaign.elapsed() * campaign.config.jobs.max(1).into();
+        self.triage_next(budget.usual_run(), |costly, spent| {
+            let elapsed = campaign.elapsed();
+            let time_of_all_jobs = elapsed * campaign.config.jobs.max(1).into();
+            let share = if budget.is_used_up(elapsed) { COSTLY_SHARE_OVER_BUDGET } else { COSTLY_SHARE };
+            // Confirming a hang takes a whole time-out.
+            let fits = |failure: &Failure| {
+                let expected = if failure.is_hang() { campaign.limits.timeout } else { Duration::ZERO };
+                spent.costly.saturating_add(expected) < time_of_all_jobs / share
+            };
             spent.total < BASE_ALLOWANCE + time_of_all_jobs / 3
-                && (!is_costly || spent.costly < time_of_all_jobs / COSTLY_SHARE)
+                && costly.is_none_or(fits)
                 && !campaign.is_time_up(Duration::ZERO)
         })
     }
@@ -93,7 +103,7 @@ impl<'a> Triage<'a> {
     pub fn triage_next(
         &mut self,
         usual_run: Duration,
-        has_time: impl Fn(bool, &TriageTime) -> bool,
+        has_time: impl Fn(Option<&Failure>, &TriageTime) -> bool,
     ) -> Result<bool> {
         let campaign = self.campaign;
         let Some(hit) = campaign.state().findings.start_triage(has_time) else { return Ok(false) };

@@ -122,15 +122,17 @@ impl Findings {
         }
     }
 
-    /// Takes a hit of the cause that has had the fewest triages. After a cause's first, `has_time` decides, by whether
-    /// the cause is costly and by the time spent so far. The caller must call [`Self::end_triage`] afterwards.
-    pub fn start_triage(&mut self, has_time: impl Fn(bool, &TriageTime) -> bool) -> Option<Hit> {
+    /// Takes a hit of the cause that has had the fewest triages. After a cause's first, `has_time` decides. It gets the
+    /// hit's failure if the cause is costly, and the time spent so far. The caller must call [`Self::end_triage`].
+    pub fn start_triage(&mut self, has_time: impl Fn(Option<&Failure>, &TriageTime) -> bool) -> Option<Hit> {
         let is_due = |bucket: &&mut Bucket| {
             let is_promising =
                 bucket.wasted_triages < WASTED_TRIAGES_PER_DOUBLING * (bucket.hits + 2).ilog2();
-            !bucket.queue.is_empty()
-                && !bucket.is_in_triage
-                && (bucket.triages == 0 || is_promising && has_time(bucket.is_costly(), &self.triage_time))
+            let Some(Hit { failure, .. }) = bucket.queue.last().filter(|_| !bucket.is_in_triage) else {
+                return false;
+            };
+            bucket.triages == 0
+                || is_promising && has_time(bucket.is_costly().then_some(failure), &self.triage_time)
         };
         let bucket = self.buckets.values_mut().filter(is_due).min_by_key(|bucket| bucket.triages)?;
         (bucket.is_in_triage, bucket.triages) = (true, bucket.triages + 1);

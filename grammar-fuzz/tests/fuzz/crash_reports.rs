@@ -13,8 +13,8 @@ fn folder(tools: &str, files: &[(&str, &str)], build: &str) -> Option<Scratch> {
     for (name, content) in files {
         scratch.write(name, content);
     }
-    let built = scratch.shell(build);
-    assert_eq!(built.code, 0, "{}", built.err);
+    let outcome = scratch.shell(build);
+    assert_eq!(outcome.code, 0, "{}", outcome.err);
     Some(scratch)
 }
 

@@ -5,7 +5,7 @@ use super::stack::Stack;
 
 /// `#1 0x55f7 in append /src/a.c:5:41`, or without debug information `#1 0x55f7 in append (/bin/a+0x1383)`.
 static NUMBERED_FRAME: Pattern = Pattern::new(
-    r"(?x) ^\ *\#\d+\ (?:0x\w+\ )? (?:in\ )? (?<function>.*?) (?:\ <null>)?\ \(?
+    r"(?x) ^\ *\#\d+\ (?:0x\w+\ +)? (?:in\ )? (?: (?<function>\S.*?)\ (?:<null>\ )? )?? \(?
         (?<place> /[^:()\n]*(?::\d+|\+0x\w+) | [^\s:()]+(?::\d+|\+0x\w+) )",
 );
 

@@ -125,7 +125,12 @@ class Caller:
         """Goes on after an interruption. If the call has left something running, the worker ends instead."""
         self.is_interrupted, self.uncaught = False, []
         self.interruptions += 1
-        if self.interruptions >= MAX_INTERRUPTIONS or _thread._count() and self.new_threads() or has_children():
+        if (
+            self.interruptions >= MAX_INTERRUPTIONS
+            or _thread._count()
+            and self.new_threads()
+            or has_children()
+        ):
             os._exit(1)
         return Interrupted()
 

@@ -63,7 +63,9 @@ def find_function(module: ModuleType, name: str) -> Callable[[str], object]:
     for part in name.split("."):
         found = getattr(found, part, None)
     if not callable(found):
-        own = [key for key, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__]
+        own = [
+            key for key, value in vars(module).items() if getattr(value, "__module__", "") == module.__name__
+        ]
         sys.exit(f"it has no function `{name}`" + (f", but {', '.join(own)}" if own else ""))
     function: Callable[[str], object] = found
     return function
