@@ -12,11 +12,14 @@
 //!
 //! `exit` can finish only if `Loop` is on, and so can the second alternative of `stmt`. The other two always can.
 //!
-//! A condition is an estimate. It may hold too often, as where a counter fills up on the way to a `!Counter` guard. It
-//! ignores the raising of counters, so it also holds too seldom where a `&Counter` guard needs that to happen.
+//! A condition is an estimate. It may hold too often, as where a counter fills up on the way to a `!Counter` guard.
 
 use super::dependencies::{self, Dependencies};
 use crate::plan::{Condition, Effect, Graph, Names, Op, OpId, Plan, Scope, Term};
+
+/// Conditions follow the count of a counter up to this limit. Each step can take a round of the fixed point, so a
+/// larger counter is assumed to fill up wherever it is raised.
+const MAX_FOLLOWED: u64 = 256;
 
 /// Fills in `Plan::needs` and `Plan::conditions`.
 pub fn hoist(plan: &mut Plan) {
@@ -81,7 +84,10 @@ fn condition(plan: &Plan, op: OpId, known: &[Condition], dependencies: &[Depende
             // The set has other content inside, so picks that look at it are assumed to find a name.
             without_needs(body, plan.needs_where(|need| (need.from | need.not) >> set & 1 == 1))
         }
-        Op::Effect { effect: Effect::Count { .. } | Effect::Indent(_), body } => Condition::any(terms(body)),
+        Op::Effect { effect: Effect::Count { full, step }, body } => {
+            Condition::any(terms(body).flat_map(|term| before_counting(plan, term, *full, *step)))
+        }
+        Op::Effect { effect: Effect::Indent(_), body } => Condition::any(terms(body)),
         Op::Choice(_)
         | Op::Repeat(_)
         | Op::Call(_)
@@ -89,4 +95,25 @@ fn condition(plan: &Plan, op: OpId, known: &[Condition], dependencies: &[Depende
         | Op::Bracket { .. }
         | Op::Tuned { .. } => Condition::any(plan.children(op).iter().flat_map(terms)),
     }
+}
+
+/// The terms of which one must hold outside an [`Effect::Count`], for `term` to hold inside it.
+///
+/// The bits of a counter are a binary number, with `full` on top. A term that needs some of them on stands for "at
+/// least this number", so outside the effect `step` less is enough. "At least `010`" becomes the terms `010` and `100`.
+fn before_counting(plan: &Plan, term: Term, full: u64, step: u64) -> Vec<Term> {
+    let lower_bits = (plan.count_bits << (full.leading_zeros() + 1)).leading_ones();
+    let unit = full >> lower_bits;
+    let counter = full | (full - unit);
+    if term.on & counter == 0 {
+        return vec![term];
+    }
+    let least = (term.on & counter).min(full).saturating_sub(step);
+    let needing = |bits: u64| Term { on: term.on & !counter | bits, ..term };
+    if least <= plan.flags & counter || full / unit > MAX_FOLLOWED {
+        return vec![needing(0)];
+    }
+    // A larger number has a bit that `least` lacks, and above that bit all that `least` has.
+    let lacking = (0..=lower_bits).map(|shift| unit << shift).filter(|bit| least & bit == 0);
+    lacking.map(|bit| least & !(bit - 1) | bit).chain([least]).map(needing).collect()
 }
