@@ -132,3 +132,57 @@ fn bundled_grammars_have_no_warnings() {
         assert_eq!(compile(Source::bundled(name, BUNDLED).unwrap()).report.render(false), [""; 0], "{name}");
     }
 }
+
+/// The place and the text of each message about `rules`, which can use these declarations and the rule `n`.
+fn warnings(rules: &str) -> Vec<(usize, String)> {
+    let text = format!("{rules}\n@flags F G\n@counter D 3\n@option O off\n@names a b\n@entry n\nn ::= [xy]");
+    let report = compile(Source::from_text("g", &text, Path::new(""))).report;
+    report.messages().map(|each| (each.column, each.message.to_owned())).collect()
+}
+
+#[test]
+fn an_alternative_whose_need_nothing_meets_gets_a_warning() {
+    let (flag, set) = ("nothing turns the flag `F` on for it", "nothing fills the set `a` before it");
+    // Each grammar has `»` before the alternative or the item that is never generated.
+    for (rules, cause) in [
+        ("s ::= '1' | »&F '2'", flag),
+        ("s ::= '1' | t  t ::= »'2' &F", flag),
+        ("s ::= '1' | '2' (»&F '3')", flag),
+        ("s ::= '1' (»&F '2')?", flag),
+        ("s ::= '1' | »&F s{+F}", flag),
+        ("s ::= '1'{+F} | »&F '2'", flag),
+        ("s ::= t{-F}{+F}  t ::= '1' | »&F '2'", flag),
+        ("s ::= t{+D*2}  t ::= '1' | »&D '2'", "nothing turns the flag `D` on for it"),
+        ("s ::= '1' | »'2' n{from a}", set),
+        ("s ::= '1' »n{from a}*", set),
+        ("s ::= ('1' | »n{from a, into a})*", set),
+        ("s ::= ('1' | »n{from a}) n{into a}", set),
+        ("s ::= n{into a}{a = none} ('1' | »n{from a})", set),
+        ("s ::= n{into a} ('1' | »n{from a}){a = b}", set),
+    ] {
+        let [(column, message)] = &warnings(&rules.replace('»', ""))[..] else { panic!("{rules}") };
+        assert_eq!(Some(column - 1), rules.find('»'), "{rules}");
+        assert!(message.ends_with(&format!("is never generated, because {cause}")), "{rules}: {message}");
+    }
+}
+
+#[test]
+fn a_need_that_can_be_met_gets_no_warning() {
+    for rules in [
+        "s ::= '1' | &O '2' | !F '3'",
+        "s ::= '1' | &F '2' | '3' s{+F}",
+        "s ::= '1' | &F s{+G} | &G '2' | s{+F}",
+        "s ::= '1' | &D '2' | '3' s{+D}",
+        "s ::= &D '1' | !D '2' s{+D}",
+        "s ::= '1' | 0: &F '2'",
+        "s ::= '1' | &F '2' | 0: s{+F}",
+        "s ::= ('1' | n{from a} | n{fresh a})*",
+        "s ::= t t  t ::= n{from a} | u  u ::= n{into a}",
+        "s ::= n{into b} ('1' | n{from a, from b} | n{not a})",
+        "s ::= n{into b} ('1' | n{from a}){a = b}",
+        "s ::= '1'  @entry t\nt ::= &F ('2' | &F '3')",
+    ] {
+        assert_eq!(warnings(rules), [], "{rules}");
+    }
+    assert_eq!(messages("@extend python\n@remove While For AsyncFor"), "");
+}

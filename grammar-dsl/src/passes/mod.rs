@@ -6,6 +6,7 @@
 //! - `hoist` finds the condition under which each operation can finish.
 //! - `measure` finds bounds on each operation's length and depth.
 //! - `termination` reports the rules that cannot finish.
+//! - `unmet` warns about the alternatives whose flags nothing sets, or whose name sets nothing fills.
 //! - `view` makes labels on plain text give that text as their value.
 //! - `tabulate` replaces finite parts by tables, with help from `spell` and `runs`.
 //! - `weigh` prepares each choice for random draws.
@@ -23,6 +24,7 @@ mod runs;
 mod spell;
 mod tabulate;
 mod termination;
+mod unmet;
 mod view;
 mod vocabulary;
 mod weigh;
@@ -41,6 +43,7 @@ pub fn run(mut plan: Plan, grammar: &Grammar, report: &mut Report) -> Option<Pla
         return None;
     }
     termination::check_start(&plan, grammar, report);
+    unmet::check(&plan, grammar, report);
     view::read_plain_labels_as_text(&mut plan);
     plan.untuned = Untuned { ops: plan.ops.clone(), vocabularies: plan.tables.len() as u32 };
     tune(&mut plan);

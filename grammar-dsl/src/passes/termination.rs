@@ -51,10 +51,8 @@ pub fn check(plan: &Plan, grammar: &Grammar, report: &mut Report) {
 /// Warns if the start rule cannot finish unless a flag or a name is given from outside. That is normal for a rule such
 /// as `break` when a user chooses it as the start, but the grammar's own start should need nothing.
 pub fn check_start(plan: &Plan, grammar: &Grammar, report: &mut Report) {
-    let (options, picks_from_sets) = (plan.option_bits(), plan.needs_where(|need| need.from != 0));
-    let needs_help = |term: &Term| term.on & !options != 0 || term.needs & picks_from_sets != 0;
     if let Some(start) = &grammar.start
-        && plan.condition(plan[plan.start].body).terms.iter().all(needs_help)
+        && needs_context(plan, plan.start)
     {
         let message = format!(
             "the start rule `{}` needs a flag or a name that nothing gives it, so that is assumed",
@@ -63,6 +61,13 @@ pub fn check_start(plan: &Plan, grammar: &Grammar, report: &mut Report) {
         let hint = "turn the flag on with `{+Flag}`, or fill the set with `{into set}`";
         report.warning(start.span, message, hint);
     }
+}
+
+/// Whether `rule`, as the start, cannot finish unless a flag or a name is assumed.
+pub fn needs_context(plan: &Plan, rule: RuleId) -> bool {
+    let (options, picks_from_sets) = (plan.option_bits(), plan.needs_where(|need| need.from != 0));
+    let needs_help = |term: &Term| term.on & !plan.flags & !options != 0 || term.needs & picks_from_sets != 0;
+    plan.condition(plan[rule].body).terms.iter().all(needs_help)
 }
 
 /// Follows calls from each faulty rule to the cause of its fault. A cause is a cycle of rules, or a single rule that
