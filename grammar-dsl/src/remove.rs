@@ -97,6 +97,14 @@ fn remove_with_dependants(grammar: &mut Grammar, mut removed: Removed, name: &Na
         }
     }
     grammar.rules.retain(|rule| !removed.contains(&rule.name.text));
+    for declaration in &mut grammar.declarations {
+        if let Declaration::Separator(separator) = declaration
+            && !prune(separator, &removed)
+        {
+            let nothing = Kind::Text(String::new()).at(separator.span);
+            separator.kind = Kind::Group(vec![Alternative::of(nothing)]);
+        }
+    }
     if let Some(start) = grammar.start.take_if(|start| removed.contains(&start.text)) {
         let message = format!("the start rule `{}` cannot do without `{}`", start.text, name.text);
         report.error(name.span, message, "replace the rule instead, or choose another `@start`");
@@ -112,8 +120,8 @@ fn prune_alternatives(alternatives: &mut Vec<Alternative>, removed: &Removed) ->
     alternatives.len() == before || alternatives.iter().any(|alternative| alternative.weight > 0.0)
 }
 
-/// Takes the uses of removed rules out of `expr`, except on the right side of a `-`. Returns `false` if `expr` cannot
-/// do without one of them, or without an empty class.
+/// Takes the uses of removed rules out of `expr`. Returns `false` if `expr` cannot do without one of them, or without
+/// an empty class.
 fn prune(expr: &mut Expr, removed: &Removed) -> bool {
     match &mut expr.kind {
         Kind::Call(name) => !removed.contains(&name.text),
@@ -131,9 +139,15 @@ fn prune(expr: &mut Expr, removed: &Removed) -> bool {
             }
             survives || optional
         }
-        Kind::Except(inner, _) | Kind::Label(_, inner) | Kind::Demand(inner, _) | Kind::Modify(inner, _) => {
-            prune(inner, removed)
+        Kind::Except(left, right) => {
+            let survives = prune(left, removed);
+            // A removed rule matches nothing, so a right side that needs it takes nothing away.
+            if !prune(right, removed) {
+                *expr = Expr::clone(left);
+            }
+            survives
         }
+        Kind::Label(_, inner) | Kind::Demand(inner, _) | Kind::Modify(inner, _) => prune(inner, removed),
         Kind::Text(_)
         | Kind::Bytes(..)
         | Kind::Caseless(_)

@@ -85,3 +85,47 @@ fn grammars_that_extend_each_other_are_an_error() {
     let error = Grammar::from_file(folder.path().join("a.ebnf")).unwrap_err().to_string();
     assert!(error.contains("extend each other"), "{error}");
 }
+
+#[test]
+fn a_removed_rule_takes_nothing_away_and_separates_nothing() {
+    let rules = "k ::= 'a'  l ::= 'b'  both ::= k | l";
+    for (right, expected) in [("k", &["a", "b", "c"][..]), ("(k | l)", &["a", "c"]), ("both", &["a", "c"])] {
+        assert_eq!(language(&format!("@remove k\ns ::= [a-c] - {right}  {rules}")), expected, "{right}");
+    }
+    assert_eq!(language("@separator ' ' | k\n@remove k\ns ::= 'x' 'y'  k ::= '#'"), ["x y"]);
+}
+
+#[test]
+fn a_guard_can_wait_for_a_counter_to_fill() {
+    assert_eq!(language("@counter D 1\ns ::= 'a' | (&D 'b'){+D}"), ["a", "b"]);
+    for limit in [1, 2, 3, 5, 8, 13, 300] {
+        let text = format!("@counter D {limit}\ns ::= &D 'x' | !D '(' s{{+D}}");
+        assert_eq!(language(&text), ["(".repeat(limit) + "x"]);
+    }
+}
+
+/// With 200 rounds, no attempt would finish if the choice could run into the guard.
+#[test]
+fn an_alternative_is_chosen_exactly_when_its_counter_will_be_full() {
+    for limit in 1..=9 {
+        for (outer, inner) in (1..=5).flat_map(|outer| (1..=5).map(move |inner| (outer, inner))) {
+            let text = format!(
+                "@counter D {limit}\ns ::= t{{+D*{outer}}}{{200}}  t ::= 'a' | (&D 'b'){{+D*{inner}}}"
+            );
+            let output = &crate::common::outputs(&text, 1)[0];
+            assert_eq!((output.len(), output.contains('b')), (200, outer + inner >= limit), "{text}");
+        }
+    }
+}
+
+#[test]
+fn compiled_code_follows_a_counter_as_the_interpreter_does() {
+    const TEXT: &str = "@counter D 5  @names k
+        s ::= n{into k} | (&D 'b'){+D*2} | '(' s{+D} ')'  n ::= [xy]";
+    grammar_runtime::grammar!(mod counted, text = "@counter D 5  @names k
+        s ::= n{into k} | (&D 'b'){+D*2} | '(' s{+D} ')'  n ::= [xy]");
+    let mut compiled = counted::grammar().generator(&Options::new().seed(1)).unwrap();
+    let interpreted = outputs(TEXT, 500);
+    assert!(interpreted.iter().all(|output| output.as_bytes() == compiled.generate()));
+    assert_eq!(interpreted.iter().filter_map(|output| output.find('b')).min(), Some(3));
+}
