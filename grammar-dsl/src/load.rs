@@ -44,6 +44,7 @@ pub fn load(source: Source, bundle: Bundle, report: &mut Report) -> Option<Gramm
         merged.declarations.push(Declaration::Separator(separator));
     }
     missing::report(&mut merged, report);
+    antlr::add_implicit_lexer(&mut merged, report);
     tokens::infer_tokens(&mut merged);
     if merged.rules.is_empty() && report.errors() == 0 {
         report.error(top, "the grammar has no rules", "add one, such as `start ::= \"hello\"`");

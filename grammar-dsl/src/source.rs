@@ -32,6 +32,8 @@ pub struct Source {
     pub(crate) dialect: Option<Dialect>,
     /// The text of a `@separator` that the user has added from outside the file.
     pub(crate) separator: Option<String>,
+    /// For a file that an ANTLR grammar imports, that grammar's option `caseInsensitive`.
+    pub(crate) importer_is_caseless: Option<bool>,
 }
 
 impl Source {
@@ -46,6 +48,7 @@ impl Source {
             encoding_issue: None,
             dialect: None,
             separator: None,
+            importer_is_caseless: None,
         }
     }
 

@@ -31,7 +31,11 @@ pub fn choose_for_foreign(grammar: &mut Grammar, report: &mut Report) {
     let used = calls.used();
     let uncalled: Vec<_> =
         grammar.rules.iter().map(|rule| &rule.name).filter(|name| !used.contains(&*name.text)).collect();
-    let size = |name: &Name| calls.reach([name.text.as_str()]).len();
+    // A rule without items counts as smaller than any other, because it is of no use as a start.
+    let rules = grammar.by_name();
+    let is_empty =
+        |name: &Name| rules.get(name.text.as_str()).is_some_and(|rule| rule.parts().next().is_none());
+    let size = |name: &Name| if is_empty(name) { 0 } else { calls.reach([name.text.as_str()]).len() };
     let is_chosen =
         grammar.start.is_some() || ["start", "root"].contains(&start.text.to_lowercase().as_str());
     if let Some(&largest) = uncalled.iter().rev().max_by_key(|name| size(name)).filter(|_| !is_chosen)

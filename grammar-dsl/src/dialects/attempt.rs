@@ -4,7 +4,7 @@
 //! Specifications often describe a rule in prose instead of defining it, as in `letter = ? any letter ? ;`. An attempt
 //! records such a rule as undefined, together with its description, so that an error can ask the user to supply it.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -41,14 +41,17 @@ impl Attempt {
         Expr::call(name, span)
     }
 
-    /// Adds `rule` to the grammar. If its whole body is one piece of prose, the rule stays undefined instead, and the
-    /// prose becomes its description. `first_prose` is the length that `grammar.prose` had before the body was parsed.
-    pub fn define(&mut self, rule: Rule, first_prose: usize) {
-        let prose = &mut self.grammar.prose;
-        match (rule.sole_item().and_then(Expr::callee), &mut prose[first_prose..]) {
-            (Some(call), [(name, _)]) if call.text == name.text => *name = rule.name,
-            _ => self.grammar.rules.push(rule),
-        }
+    /// Takes out each rule that passes `test` and whose whole body is one piece of prose. Its name stays undefined, and
+    /// the prose becomes the description of that name.
+    pub fn remove_prose_rules(&mut self, test: impl Fn(&Rule) -> bool) {
+        let Grammar { rules, prose, .. } = &mut self.grammar;
+        let mut names: BTreeMap<_, _> = prose.iter_mut().map(|(name, _)| (name.span, name)).collect();
+        rules.retain(|rule| {
+            let call = rule.sole_item().and_then(Expr::callee).filter(|_| test(rule));
+            let Some(name) = call.and_then(|call| names.remove(&call.span)) else { return true };
+            name.clone_from(&rule.name);
+            false
+        });
     }
 
     /// Merges each rule that is marked with `adds` into the first rule of the same name.

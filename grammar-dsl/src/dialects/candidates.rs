@@ -30,7 +30,8 @@ pub fn candidates(text: &str, extension: Option<&str>) -> Vec<Dialect> {
         _ if is_specification(text) && text.contains("\\n") => vec![Native, W3c],
         _ if is_specification(text) => vec![W3c, Native],
         _ if has_native_sign || !text.contains(['=', '>', '→']) => {
-            [&[Native, W3c, Bnf], with_braces(text), &[Abnf]].concat()
+            let gbnf: &[_] = if may_be_gbnf(text) { &[Gbnf] } else { &[] };
+            [&[Native, W3c, Bnf], gbnf, with_braces(text), &[Abnf]].concat()
         }
         _ => [with_braces(text), with_equals_sign(text)].concat(),
     }
@@ -42,6 +43,14 @@ pub fn is_specification(text: &str) -> bool {
         line.strip_prefix('[').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
     };
     lines(text).any(|line| has_number(line) && line.contains("::=") || starts_tokens(line))
+}
+
+/// Whether `text` defines `root`, as GBNF must. A code such as `#x41` rules that out, because as a comment it would
+/// hide the rest of its line.
+fn may_be_gbnf(text: &str) -> bool {
+    let is_root =
+        |line: &str| line.strip_prefix("root").is_some_and(|rest| rest.trim_start().starts_with("::="));
+    lines(text).any(is_root) && !text.contains("#x")
 }
 
 /// The candidates among the dialects that repeat with `{ }`. ISO ends its lines with `,` or `;`, and Wirth with `.`.

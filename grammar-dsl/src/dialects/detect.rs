@@ -19,15 +19,16 @@
 use std::cmp::Reverse;
 
 use super::candidates::{candidates, is_specification};
-use super::{Attempt, Dialect, abnf, antlr, ebnf, fuzzing_book, typography};
+use super::{Attempt, Dialect, abnf, antlr, ebnf, fuzzing_book, typography, unread};
 use crate::diagnostic::{Diagnostic, Report};
+use crate::source::Source;
 use crate::syntax::{self, Grammar, Kind, Rule};
 
 /// Parses the source that has the index `source` in `report`, and records its dialect there. The source's text is
 /// changed if typographic characters must be replaced.
 ///
-/// Returns `None` if a file in another dialect than the native one has errors, because later messages about it would be
-/// guesses.
+/// Returns `None` if a file in another dialect than the native one has errors, or is in a format that is not read.
+/// Later messages about it would be guesses.
 pub fn read(source: usize, report: &mut Report) -> Option<Grammar> {
     let mut space_warning = typography::replace_no_break_spaces(&mut report.sources[source].text, source);
     let (mut dialect, mut attempt) = best(source, report, &report.sources[source].text);
@@ -45,6 +46,14 @@ pub fn read(source: usize, report: &mut Report) -> Option<Grammar> {
             (dialect, attempt, report.sources[source].text) = (other, replaced, text);
         }
     }
+    let file = &report.sources[source];
+    if file.dialect.is_none()
+        && let Some(error) = unread::recognise(&file.text, extension(file), source, dialect, &attempt)
+    {
+        report.push(error);
+        report.is_incomplete = true;
+        return None;
+    }
     let is_guess = report.sources[source].dialect.replace(dialect).is_none() && dialect != Dialect::Native;
     let has_errors = !attempt.errors.is_empty();
     report.is_incomplete |= has_errors;
@@ -56,16 +65,20 @@ pub fn read(source: usize, report: &mut Report) -> Option<Grammar> {
     (!has_errors || dialect == Dialect::Native).then_some(attempt.grammar)
 }
 
+fn extension(file: &Source) -> Option<&str> {
+    file.path.as_ref()?.extension()?.to_str()
+}
+
 /// Parses `text` in its candidate dialects, and returns the best attempt. If the native syntax is the first candidate,
 /// it can win without the ranking: when it fits clearly, or when it has a single error and no other dialect does
 /// better.
 fn best(source: usize, report: &Report, text: &str) -> (Dialect, Attempt) {
     let file = &report.sources[source];
-    let extension = file.path.as_ref().and_then(|path| path.extension()?.to_str());
-    let candidates = file.dialect.map_or_else(|| candidates(text, extension), |dialect| vec![dialect]);
+
+    let candidates = file.dialect.map_or_else(|| candidates(text, extension(file)), |dialect| vec![dialect]);
     let (mut attempts, is_strict) = (Vec::new(), file.dialect.is_some() || is_specification(text));
     for dialect in candidates {
-        let attempt = attempt(text, source, dialect, is_strict);
+        let attempt = attempt(text, source, dialect, is_strict, file.importer_is_caseless);
         let is_clearly_native =
             dialect == Dialect::Native && !is_strict && attempt.succeeded() && attempt.penalty == 0;
         if is_clearly_native && attempts.is_empty() && (attempt.undefined() == 0 || !ebnf::is_unquoted(text))
@@ -96,24 +109,30 @@ fn best(source: usize, report: &Report, text: &str) -> (Dialect, Attempt) {
     (dialect, attempt)
 }
 
-/// Parses `text` in one dialect. `is_strict` says that W3C EBNF is read as its standard has it, without backslash
-/// escapes.
+/// Parses `text` in one dialect. `is_strict` says that it is read as its standard has it, which for W3C EBNF means
+/// without backslash escapes. `importer_is_caseless` is that of the [`Source`].
 ///
 /// If a dialect of EBNF other than GBNF gives errors, it is tried again with escapes switched the other way. That
 /// result is used, with a penalty, if it has fewer errors.
-fn attempt(text: &str, source: usize, dialect: Dialect, is_strict: bool) -> Attempt {
+fn attempt(
+    text: &str,
+    source: usize,
+    dialect: Dialect,
+    is_strict: bool,
+    importer_is_caseless: Option<bool>,
+) -> Attempt {
     let mut attempt = match dialect {
         Dialect::Native => return native(text, source),
-        Dialect::Antlr => return antlr::read(text, source),
+        Dialect::Antlr => return antlr::read(text, source, importer_is_caseless),
         Dialect::Json | Dialect::JsonBnf => {
             return fuzzing_book::read(text, source, dialect == Dialect::Json);
         }
         Dialect::Abnf => abnf::read(text, source),
         _ => {
             let escapes = !(dialect == Dialect::Iso || dialect == Dialect::W3c && is_strict);
-            let usual = ebnf::read(text, source, dialect, escapes);
+            let usual = ebnf::read(text, source, dialect, escapes, is_strict);
             let may_differ = !usual.errors.is_empty() && text.contains('\\') && dialect != Dialect::Gbnf;
-            match may_differ.then(|| ebnf::read(text, source, dialect, !escapes)) {
+            match may_differ.then(|| ebnf::read(text, source, dialect, !escapes, is_strict)) {
                 Some(mut other) if other.errors.len() < usual.errors.len() => {
                     other.penalty += 1;
                     other.warnings.extend(escapes.then(|| syntax::without_escapes(usual.errors[0].span)));

@@ -4,6 +4,7 @@
 
 use crate::diagnostic::{Parsed, fail};
 use crate::source::Span;
+use crate::syntax::literal::starts_with_hex;
 use crate::syntax::scanner::Scanner;
 
 /// Bounds the recursion of the parser. A grammar only nests four deep.
@@ -124,7 +125,10 @@ fn string(scanner: &mut Scanner) -> Parsed<String> {
 /// Reads the escape after a backslash as a UTF-16 unit. Returns `None`, and consumes nothing, if it is invalid.
 fn escape(scanner: &mut Scanner) -> Option<u16> {
     let (unit, length) = match scanner.peek()? {
-        'u' => (u16::from_str_radix(scanner.rest.get(1..5)?, 16).ok()?, 5),
+        // `from_str_radix` alone would also take a sign.
+        'u' if starts_with_hex(&scanner.rest[1..], 4) => {
+            (u16::from_str_radix(&scanner.rest[1..5], 16).ok()?, 5)
+        }
         // The second string lists the escape letters, and the first has their bytes in the same order.
         letter => (b"\"\\/\x08\x0C\n\r\t"[r#""\/bfnrt"#.find(letter)?].into(), 1),
     };

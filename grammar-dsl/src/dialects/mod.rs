@@ -5,17 +5,18 @@
 //! - `typography` undoes the damage of copying a grammar from a web page or a word processor.
 //! - `ebnf` parses the family of BNF and EBNF, `abnf` the notation of RFCs, and `antlr` ANTLR 4.
 //! - `fuzzing_book` parses the JSON grammars of other fuzzers, with the JSON parser in `json`.
+//! - `unread` recognises the formats of other tools, so that an error can name them.
 
 mod abnf;
 pub mod antlr;
 mod attempt;
 mod candidates;
-
 mod detect;
 mod ebnf;
 mod fuzzing_book;
 mod json;
 mod typography;
+mod unread;
 
 use attempt::Attempt;
 pub use detect::read;

@@ -53,6 +53,7 @@ pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
             declarations.push(Declaration::Separator(group.at(span.to(cursor.previous_span()))));
         }
         "tokens" => declarations.extend(names(cursor)?.into_iter().map(Declaration::Token)),
+        "lexer" if cursor.at_boundary() => declarations.push(Declaration::TextLexer),
         "lexer" => declarations.extend(lexer_rules(cursor)?.into_iter().map(Declaration::Lexer)),
         "node" => loop {
             declarations.push(Declaration::Node(node(cursor)?));

@@ -45,7 +45,7 @@ fn alternative(cursor: &mut Cursor) -> Parsed<Alternative> {
         weight = 0.0;
     } else if matches!(cursor.peek(), Lexeme::Number(_)) {
         let hint = "a weight is written `3: item`, from 0 to 1000000000; digits to be written go in quotes";
-        weight = cursor.number(|&weight: &f64| weight <= 1e9, hint)?;
+        weight = cursor.number(|&weight: &f64| weight <= super::MAX_WEIGHT, hint)?;
         cursor.expect(":", hint)?;
     }
     let level = cursor.eat("^").then(|| level(cursor)).transpose()?;

@@ -23,10 +23,15 @@ impl Scanner<'_> {
 
     /// Reads a character class whose opening `[` has been consumed.
     pub fn class(&mut self) -> Scanned<CharSet> {
+        self.class_of(Self::class_member)
+    }
+
+    /// Like [`Self::class`], for a dialect in which the function `member` reads one character's code.
+    pub fn class_of(&mut self, member: fn(&mut Self) -> Scanned<u32>) -> Scanned<CharSet> {
         let negated = self.eat("^");
         let mut ranges = Vec::new();
         while !self.eat("]") {
-            ranges.push(self.class_range(Self::class_member)?);
+            ranges.push(self.class_range(member)?);
         }
         let listed = CharSet::new(ranges);
         let class = if negated { listed.complement() } else { listed };
@@ -65,6 +70,12 @@ impl Scanner<'_> {
         code_point(self.take_while(|c| c.is_ascii_hexdigit()))
     }
 
+    /// Reads the `41}` of the escape `\u{41}`.
+    pub fn braced_code(&mut self) -> Scanned<u32> {
+        let code = self.code()?;
+        if self.eat("}") { Ok(code) } else { lex_error("this escape has no closing `}`", "write `\\u{41}`") }
+    }
+
     /// Reads one character of a class, which may be written as a code or an escape.
     fn class_member(&mut self) -> Scanned<u32> {
         if self.rest.strip_prefix("#x").is_some_and(|digits| starts_with_hex(digits, 1)) {
@@ -80,7 +91,7 @@ impl Scanner<'_> {
     }
 
     /// Reads the escape after a backslash, and returns its code point.
-    fn escape(&mut self) -> Scanned<u32> {
+    pub fn escape(&mut self) -> Scanned<u32> {
         const KNOWN: &str = "the escapes are \\n \\r \\t \\f \\0 \\xHH \\uHHHH \\u{H...} \\UHHHHHHHH, \
                              and `\\` before punctuation";
         let digits = match self.next_in_line() {
@@ -90,14 +101,7 @@ impl Scanner<'_> {
             Some('f') => return Ok(0xC),
             Some('0') => return Ok(0),
             Some(c) if c.is_ascii_punctuation() || c == ' ' => return Ok(c.into()),
-            Some('u') if self.eat("{") => {
-                let code = self.code()?;
-                return if self.eat("}") {
-                    Ok(code)
-                } else {
-                    lex_error("this escape has no closing `}`", KNOWN)
-                };
-            }
+            Some('u') if self.eat("{") => return self.braced_code(),
             Some('x') => 2,
             Some('u') => 4,
             Some('U') => 8,

@@ -36,6 +36,9 @@ use crate::source::Span;
 /// the stack. Those that also recurse through calls have limits of their own.
 pub const MAX_NESTING: usize = 100;
 
+/// The highest weight of an alternative.
+pub const MAX_WEIGHT: f64 = 1e9;
+
 /// Returns `depth + 1`, or an error at `span` if that would exceed `limit`.
 pub fn nest(depth: usize, limit: usize, span: Span) -> Parsed<usize> {
     let hint = "move the inner part to a rule of its own";
@@ -58,8 +61,18 @@ pub struct Grammar {
     pub declarations: Vec<Declaration>,
     /// The names that the file describes in prose instead of defining them, each with its description.
     pub prose: Vec<(Name, String)>,
-    /// The other files that an ANTLR grammar needs: those that it imports or takes its tokens from.
+    /// What an ANTLR file says about other files.
+    pub links: Links,
+}
+
+/// The other files that an ANTLR grammar needs, and what it hands on to them.
+#[derive(Debug, Default)]
+pub struct Links {
     pub imports: Vec<Name>,
+    /// The lexer that the option `tokenVocab` names.
+    pub lexer: Option<Name>,
+    /// The option `caseInsensitive`, which also holds for the imports.
+    pub is_caseless: bool,
 }
 
 /// The argument of `@extend`.
@@ -100,6 +113,8 @@ pub enum Declaration {
     /// A rule that has no separators inside.
     Token(Name),
     Lexer(LexerRule),
+    /// `@lexer` without a list: the only tokens are the texts in the rules.
+    TextLexer,
 }
 
 /// One token of a `@lexer` line.

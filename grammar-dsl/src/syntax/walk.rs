@@ -90,6 +90,11 @@ impl Grammar {
             .filter_map(|each| if let Declaration::Lexer(rule) = each { Some(rule) } else { None })
     }
 
+    /// Whether the grammar has a `@lexer` line, with or without a list.
+    pub fn has_lexer(&self) -> bool {
+        self.declarations.iter().any(|each| matches!(each, Declaration::Lexer(_) | Declaration::TextLexer))
+    }
+
     /// The rules that are in use even if nothing calls them: entries, the lexer's rules, and those that the separator
     /// calls. The start is not included.
     pub fn roots(&self) -> impl Iterator<Item = &str> {

@@ -66,7 +66,10 @@ pub fn prepare(grammar: &mut Grammar, report: &mut Report) -> Option<Lexing> {
         Declaration::Separator(separator) => Some(separator.clone()),
         _ => None,
     });
-    let has_lexer = grammar.lexer_rules().next().is_some();
+    let has_lexer = grammar.has_lexer();
+    if separator.is_none() && grammar.lexer_rules().next().is_none() {
+        missing_separator::warn(grammar, report);
+    }
     match separator {
         Some(separator) if has_lexer => {
             let hint = "the tokens that the lexer skips stand between the others already";
@@ -75,10 +78,7 @@ pub fn prepare(grammar: &mut Grammar, report: &mut Report) -> Option<Lexing> {
         }
         Some(separator) => Some(separator::prepare(grammar, separator)),
         None if has_lexer => (report.errors() == 0).then(|| lexer::prepare(grammar, report))?,
-        None => {
-            missing_separator::warn(grammar, report);
-            Some(Lexing::default())
-        }
+        None => Some(Lexing::default()),
     }
 }
 

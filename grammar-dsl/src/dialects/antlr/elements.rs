@@ -6,24 +6,35 @@
 //! known yet. So `.` is stored as a class and `~x` as the difference `. - x`, until [`link`](super::link()) replaces
 //! them by lists of tokens.
 
+use super::rules::OptionsOf;
 use super::{FORM, Reader, literals};
 use crate::charset::{CharSet, sole};
 use crate::diagnostic::{Parsed, fail};
 use crate::dialects::deeper;
-use crate::syntax::{Alternative, Expr, Kind, bounds};
+use crate::source::Span;
+use crate::syntax::{Alternative, Expr, Kind, MAX_WEIGHT, bounds};
 
 impl Reader<'_> {
+    /// Parses a choice. If its weights are all 0, they leave nothing to generate, and are ignored as predicates.
     pub fn alternatives(&mut self, depth: usize) -> Parsed<Vec<Alternative>> {
-        let mut alternatives = vec![self.alternative(depth)?];
-        while self.eat("|") {
-            alternatives.push(self.alternative(depth)?);
+        let (mut alternatives, mut weights) = (Vec::new(), Vec::new());
+        while alternatives.is_empty() || self.eat("|") {
+            alternatives.push(self.alternative(depth, &mut weights)?);
+        }
+        if alternatives.iter().all(|each| each.weight == 0.0) {
+            for alternative in &mut alternatives {
+                alternative.weight = 1.0;
+            }
+            self.predicates.extend(weights);
         }
         Ok(alternatives)
     }
 
     /// Parses a sequence of elements, and skips the `<options>`, `# Label`, actions and predicates among them.
-    fn alternative(&mut self, depth: usize) -> Parsed<Alternative> {
-        let mut items = Vec::new();
+    ///
+    /// A predicate in front that is only a number is the weight, as in Grammarinator. Its span is added to `weights`.
+    fn alternative(&mut self, depth: usize, weights: &mut Vec<Span>) -> Parsed<Alternative> {
+        let (mut items, mut weight) = (Vec::new(), None);
         while !self.is_at_end() && !["|", ")", ";", "->"].iter().any(|end| self.sees(end)) {
             if self.sees("<") {
                 self.skip_code('<', '>')?;
@@ -31,12 +42,22 @@ impl Reader<'_> {
                 self.expect_name()?;
             } else if self.sees("{") {
                 let code = self.skip_code('{', '}')?;
-                if self.eat("?") { self.predicates.push(code) } else { self.actions.push(code) }
+                if !self.eat("?") {
+                    self.actions.push(code);
+                } else if items.is_empty()
+                    && weight.is_none()
+                    && let Some(number) = as_weight(&self.scanner.text[code.range()])
+                {
+                    weight = Some(number);
+                    weights.push(code);
+                } else {
+                    self.predicates.push(code);
+                }
             } else {
                 items.push(self.element(depth)?);
             }
         }
-        Ok(Alternative::new(1.0, items))
+        Ok(Alternative::new(weight.unwrap_or(1.0), items))
     }
 
     /// Parses an atom with an optional label in front and an optional operator behind. The `?` that makes an operator
@@ -78,8 +99,8 @@ impl Reader<'_> {
         } else if self.sees("'") {
             self.literal_or_range()?
         } else if self.in_lexer_rule && self.eat("[") {
-            let set = literals::set(&mut self.scanner).map_err(|error| self.scanner.locate(start, error))?;
-            self.class(set)
+            let set = literals::set(&mut self.scanner, self.rule_is_caseless);
+            Kind::Class(set.map_err(|error| self.scanner.locate(start, error))?)
         } else {
             return Err(self.scanner.expected("an item", FORM));
         };
@@ -90,7 +111,7 @@ impl Reader<'_> {
     fn block(&mut self, start: usize, depth: usize) -> Parsed<Expr> {
         let opening = self.scanner.since(start);
         if self.eat_word("options") {
-            self.options()?;
+            self.options(OptionsOf::Other)?;
         }
         self.eat(":");
         let alternatives = self.alternatives(deeper(depth, opening)?)?;
@@ -98,11 +119,6 @@ impl Reader<'_> {
             return fail(opening, "this `(` is never closed", "add `)`, or quote it to write it");
         }
         Ok(Expr::group(alternatives, self.scanner.since(start)))
-    }
-
-    /// A class of the characters in `set`, in both cases if the current rule ignores case.
-    fn class(&self, set: CharSet) -> Kind {
-        Kind::Class(if self.rule_is_caseless { set.in_either_case() } else { set })
     }
 
     /// Reads quoted text as code points.
@@ -118,7 +134,9 @@ impl Reader<'_> {
         let end = self.scanner.at();
         if self.eat("..") {
             return match (&first[..], &self.codes()?[..]) {
-                (&[low], &[high]) if low <= high => Ok(self.class(CharSet::new(vec![(low, high)]))),
+                (&[low], &[high]) if low <= high => {
+                    Ok(Kind::Class(CharSet::new(literals::cases((low, high), self.rule_is_caseless))))
+                }
                 _ => fail(self.scanner.since(start), "this is no range", "write `'a'..'z'`"),
             };
         }
@@ -153,4 +171,11 @@ impl Reader<'_> {
         }
         Ok(Kind::Class(all.complement()))
     }
+}
+
+/// The number in `code`, such as `{0.5}`, if there is nothing else and it can be a weight.
+fn as_weight(code: &str) -> Option<f64> {
+    let digits = code.strip_prefix('{')?.strip_suffix('}')?.trim();
+    let is_number = digits.starts_with(|c: char| c.is_ascii_digit() || c == '.');
+    digits.replace('_', "").parse().ok().filter(|&weight| is_number && weight <= MAX_WEIGHT)
 }

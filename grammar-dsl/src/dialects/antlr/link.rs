@@ -16,7 +16,7 @@ use crate::Dialect;
 use crate::diagnostic::Report;
 use crate::remove;
 use crate::source::{Source, Span};
-use crate::syntax::{Alternative, Declaration, Expr, Grammar, Kind, LexerRule, Name, Rule};
+use crate::syntax::{Alternative, Declaration, Expr, Grammar, Kind, LexerRule, Links, Name, Rule};
 
 /// Completes `grammar`, and uses `read` to parse each file that it needs. Returns `None` if such a file is missing or
 /// has errors, or if there is no parser rule.
@@ -25,11 +25,13 @@ pub fn link(
     report: &mut Report,
     read: impl Fn(Source, &mut Report) -> Option<Grammar>,
 ) -> Option<Grammar> {
-    let mut seen = HashSet::new();
-    while !grammar.imports.is_empty() {
-        let name = grammar.imports.remove(0);
+    // ANTLR searches imports depth first, so the files that are still to be read are a stack.
+    let (mut pending, mut seen) = (needed_files(&grammar.links), HashSet::new());
+    while let Some((name, importer_is_caseless)) = pending.pop() {
         if seen.insert(name.text.clone()) {
-            merge_import(&mut grammar, read(open_import(&name, report)?, report)?);
+            let other = read(Source { importer_is_caseless, ..open_import(&name, report)? }, report)?;
+            pending.extend(needed_files(&other.links));
+            merge_import(&mut grammar, other);
         }
     }
     grammar.start = Some(start(&grammar, report)?);
@@ -38,6 +40,13 @@ pub fn link(
     remove::remove_empty_classes(&mut grammar, report);
     drop_unused_fragments(&mut grammar);
     Some(grammar)
+}
+
+/// The files that `links` names, with the one to read first at the end. An import comes with the `caseInsensitive`
+/// option that it must take. The lexer is a grammar in its own right, and keeps its option.
+fn needed_files(links: &Links) -> Vec<(Name, Option<bool>)> {
+    let imports = links.imports.iter().rev().map(|name| (name.clone(), Some(links.is_caseless)));
+    links.lexer.iter().map(|name| (name.clone(), None)).chain(imports).collect()
 }
 
 /// Opens `name.g4` beside the file that mentions it. Reports an error and returns `None` if that fails.
@@ -57,7 +66,6 @@ fn merge_import(grammar: &mut Grammar, other: Grammar) {
         |each: &Declaration| !matches!(each, Declaration::Lexer(rule) if own.contains(&rule.name.text));
     grammar.declarations.extend(other.declarations.into_iter().filter(is_new));
     grammar.rules.extend(other.rules.into_iter().filter(|rule| !own.contains(&rule.name.text)));
-    grammar.imports.extend(other.imports);
 }
 
 fn parser_rules(grammar: &Grammar) -> impl Iterator<Item = &Rule> {

@@ -2,9 +2,8 @@
 //!
 //! They differ from the native ones in their escapes, in Unicode properties, and in allowing surrogates.
 
-use regex_syntax::hir::{Class, HirKind};
-
-use crate::charset::CharSet;
+use super::properties;
+use crate::charset::{CharSet, sole};
 use crate::syntax::literal::{code_point, starts_with_hex};
 use crate::syntax::scanner::{Scanned, Scanner, lex_error};
 
@@ -27,35 +26,35 @@ pub fn quoted(scanner: &mut Scanner) -> Scanned<Vec<u32>> {
     Ok(codes)
 }
 
-/// Reads a set whose opening `[` has been consumed.
-pub fn set(scanner: &mut Scanner) -> Scanned<CharSet> {
+/// Reads a set whose opening `[` has been consumed. Unicode properties keep their case even if the set `is_caseless`.
+pub fn set(scanner: &mut Scanner, is_caseless: bool) -> Scanned<CharSet> {
     let mut ranges = Vec::new();
     while !scanner.eat("]") {
         let is_negated = scanner.eat("\\P{");
         if is_negated || scanner.eat("\\p{") {
-            let set = property(scanner.take_while(|c| c != '}' && c != '\n'))?;
+            let set = properties::characters(scanner.take_while(|c| c != '}' && c != '\n'))?;
             scanner.eat("}");
             ranges.extend(if is_negated { set.complement() } else { set }.ranges());
         } else {
-            ranges.push(scanner.class_range(|scanner| member(scanner, "this set has no closing `]`"))?);
+            let written = scanner.class_range(|scanner| member(scanner, "this set has no closing `]`"))?;
+            ranges.extend(cases(written, is_caseless));
         }
     }
     Ok(CharSet::new(ranges))
 }
 
-/// The characters that have the Unicode property `name`, as in `\p{name}`.
-fn property(name: &str) -> Scanned<CharSet> {
-    match regex_syntax::parse(&format!("\\p{{{name}}}")).map(regex_syntax::hir::Hir::into_kind) {
-        Ok(HirKind::Class(Class::Unicode(class))) => {
-            Ok(CharSet::new(class.iter().map(|range| (range.start().into(), range.end().into())).collect()))
-        }
-        Ok(HirKind::Literal(only)) => {
-            Ok(CharSet::new(String::from_utf8_lossy(&only.0).chars().map(|c| (c.into(), c.into())).collect()))
-        }
-        _ => lex_error(
-            format!("the Unicode property `{name}` is not supported"),
-            "general categories, scripts and binary properties are; list the ranges of any other",
-        ),
+/// The ranges that `low-high` stands for. If it `is_caseless`, ANTLR changes the case of its ends, and not of each
+/// member. So a range stays as it is if its ends differ in case, or if its length would change, as for `[0-z]`.
+pub fn cases((low, high): (u32, u32), is_caseless: bool) -> Vec<(u32, u32)> {
+    let lower = |code| char::from_u32(code).and_then(|c| sole(c.to_lowercase())).map_or(code, u32::from);
+    let upper = |code| char::from_u32(code).and_then(|c| sole(c.to_uppercase())).map_or(code, u32::from);
+    let both = [(lower(low), lower(high)), (upper(low), upper(high))];
+    let [lower_length, upper_length] = both.map(|(low, high)| high.checked_sub(low));
+    let ends_agree = (lower(low) == low) == (lower(high) == high);
+    if is_caseless && ends_agree && lower_length.is_some() && lower_length == upper_length {
+        both.into()
+    } else {
+        vec![(low, high)]
     }
 }
 
@@ -72,7 +71,7 @@ fn member(scanner: &mut Scanner, unclosed: &str) -> Scanned<u32> {
         Some('t') => Ok(0x9),
         Some('b') => Ok(0x8),
         Some('f') => Ok(0xC),
-        Some('u') if scanner.eat("{") => scanner.code().inspect(|_| _ = scanner.eat("}")),
+        Some('u') if scanner.eat("{") => scanner.braced_code(),
         Some('u') if starts_with_hex(scanner.rest, 4) => code_point(scanner.take(4)),
         Some(sign) if sign.is_ascii_punctuation() || sign == ' ' => Ok(sign.into()),
         _ => lex_error("unknown escape", ESCAPES),

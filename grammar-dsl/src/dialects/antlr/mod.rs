@@ -10,11 +10,14 @@
 //! ```
 //!
 //! The parser is a recursive descent directly over the characters. This file has its state and its basic steps. `rules`
-//! parses the statements of a file, `elements` the bodies of rules, and `literals` quoted text and sets.
+//! parses the statements of a file, `elements` the bodies of rules, `literals` quoted text and sets, and
+//! `properties` the Unicode properties in those. `implicit_lexer` completes a grammar that has no lexer rules.
 
 mod elements;
+mod implicit_lexer;
 mod link;
 mod literals;
+mod properties;
 mod rules;
 
 use super::Attempt;
@@ -23,6 +26,7 @@ use crate::source::Span;
 use crate::syntax::Name;
 use crate::syntax::scanner::{Scanner, is_name_part, is_name_start};
 
+pub use implicit_lexer::add_implicit_lexer;
 pub use link::link;
 
 /// The hint for syntax errors.
@@ -35,8 +39,8 @@ struct Reader<'a> {
     attempt: Attempt,
     /// The lexer mode of the rules that follow. `None` is the default mode.
     mode: Option<String>,
-    /// The `caseInsensitive` option of the whole grammar.
-    is_caseless: bool,
+    /// Whether another grammar imports this one, and so decides its `caseInsensitive` option.
+    is_import: bool,
     /// The `caseInsensitive` option of the current rule, which may override the grammar's.
     rule_is_caseless: bool,
     in_lexer_rule: bool,
@@ -63,9 +67,11 @@ pub fn starts_with_rule(text: &str) -> bool {
     has_colon && !reader.sees("::") && !reader.sees(":=") && text.contains(';')
 }
 
-/// Parses one file. The files that it needs are only listed, in the grammar's `imports`.
-pub fn read(text: &str, source: usize) -> Attempt {
-    let mut reader = Reader::new(text, source);
+/// Parses one file. The files that it needs are only listed, in the grammar's `links`. `importer_is_caseless` is given
+/// if another grammar imports this one.
+pub fn read(text: &str, source: usize, importer_is_caseless: Option<bool>) -> Attempt {
+    let mut reader = Reader { is_import: importer_is_caseless.is_some(), ..Reader::new(text, source) };
+    reader.attempt.grammar.links.is_caseless = importer_is_caseless.unwrap_or(false);
     while !reader.is_at_end() {
         if let Err(error) = reader.statement() {
             reader.attempt.errors.push(error);
@@ -77,7 +83,7 @@ pub fn read(text: &str, source: usize) -> Attempt {
         (actions, "action", "code for ANTLR's target cannot run here; what it does to tokens is missing"),
         (predicates, "predicate", "each counts as true, so outputs can be what the real parser refuses"),
     ] {
-        let Some(&first) = spans.first() else { continue };
+        let Some(&first) = spans.iter().min() else { continue };
         let message = match spans.len() - 1 {
             0 => format!("this {what} is ignored"),
             more => format!("this {what} and {more} more are ignored"),

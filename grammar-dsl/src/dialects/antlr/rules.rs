@@ -8,6 +8,15 @@ use super::{FORM, Reader};
 use crate::diagnostic::{Diagnostic, Parsed};
 use crate::syntax::{Declaration, FIRST_MODE, LexerRule, ModeChange, Name, Rule};
 
+/// What a list of options belongs to.
+#[derive(Clone, Copy)]
+pub enum OptionsOf {
+    Grammar,
+    LexerRule,
+    /// A parser rule or a group.
+    Other,
+}
+
 impl Reader<'_> {
     /// Parses one top-level statement.
     pub fn statement(&mut self) -> Parsed<()> {
@@ -16,8 +25,7 @@ impl Reader<'_> {
             self.expect_name()?;
             self.expect(";")
         } else if self.eat_word("options") {
-            self.rule_is_caseless = self.is_caseless;
-            self.options().map(|()| self.is_caseless = self.rule_is_caseless)
+            self.options(OptionsOf::Grammar)
         } else if self.eat_word("import") {
             self.imports()
         } else if self.eat_word("tokens") || self.eat_word("channels") {
@@ -37,32 +45,54 @@ impl Reader<'_> {
         loop {
             let name = self.expect_name()?;
             let name = if self.eat("=") { self.expect_name()? } else { name };
-            self.attempt.grammar.imports.push(name);
+            self.attempt.grammar.links.imports.push(name);
             if !self.eat(",") {
                 return self.expect(";");
             }
         }
     }
 
-    /// Parses the braces after `options`. Only `caseInsensitive`, which is stored for the current rule, and
-    /// `tokenVocab` have an effect.
-    pub fn options(&mut self) -> Parsed<()> {
+    /// Parses the braces after `options`. Only `caseInsensitive` and `tokenVocab` have an effect.
+    pub fn options(&mut self, owner: OptionsOf) -> Parsed<()> {
         self.expect("{")?;
         while !self.eat("}") {
             let key = self.expect_name()?;
             self.expect("=")?;
-            let start = self.skip_blanks();
-            let value = self.scanner.take_while(|c| !";}\n".contains(c)).trim().trim_matches('\'');
-            match key.text.as_str() {
-                "caseInsensitive" => self.rule_is_caseless = value == "true",
-                "tokenVocab" => {
-                    self.attempt.grammar.imports.push(Name::new(value, self.scanner.since(start)));
+            let value = self.option_value()?;
+            let (links, is_true) = (&mut self.attempt.grammar.links, value.text == "true");
+            match (key.text.as_str(), owner) {
+                ("caseInsensitive", OptionsOf::Grammar) if !self.is_import => links.is_caseless = is_true,
+                ("caseInsensitive", OptionsOf::Grammar) if links.is_caseless != is_true => {
+                    let message = "this option is ignored in an imported grammar, as in ANTLR";
+                    let hint = "set it in the grammar that imports this one, or on single lexer rules";
+                    self.attempt.warnings.push(Diagnostic::warning(key.span, message, hint));
                 }
+                ("caseInsensitive", OptionsOf::LexerRule) => self.rule_is_caseless = is_true,
+                ("tokenVocab", _) => links.lexer = Some(value),
                 _ => {}
             }
             self.eat(";");
         }
         Ok(())
+    }
+
+    /// Parses the value of an option, and returns it without its quotes or any comment behind it.
+    fn option_value(&mut self) -> Parsed<Name> {
+        let start = self.skip_blanks();
+        if self.sees("{") {
+            return Ok(Name::new("", self.skip_code('{', '}')?));
+        }
+        let is_at_comment = |rest: &str| rest.starts_with("//") || rest.starts_with("/*");
+        while let Some(next) =
+            self.scanner.peek().filter(|&c| !";}\n".contains(c) && !is_at_comment(self.scanner.rest))
+        {
+            self.scanner.take(next.len_utf8());
+            if next == '\'' {
+                self.skip_string(next);
+            }
+        }
+        let span = self.scanner.since(start);
+        Ok(Name::new(self.scanner.text[span.range()].trim().trim_matches('\''), span))
     }
 
     /// Skips `@header {...}` or `@lexer::members {...}`.
@@ -77,7 +107,8 @@ impl Reader<'_> {
         while ["public", "private", "protected"].iter().any(|word| self.eat_word(word)) {}
         let is_fragment = self.eat_word("fragment");
         let name = self.name().ok_or_else(|| self.scanner.expected("a rule", FORM))?;
-        (self.in_lexer_rule, self.rule_is_caseless) = (is_token(&name.text), self.is_caseless);
+        self.in_lexer_rule = is_token(&name.text);
+        self.rule_is_caseless = self.attempt.grammar.links.is_caseless;
         self.rule_head()?;
         let alternatives = self.alternatives(0)?;
         let mut token = LexerRule::new(name.clone(), self.mode.clone());
@@ -103,7 +134,7 @@ impl Reader<'_> {
             if self.sees("[") || self.eat_word("returns") || self.eat_word("locals") {
                 self.skip_code('[', ']')?;
             } else if self.eat_word("options") {
-                self.options()?;
+                self.options(if self.in_lexer_rule { OptionsOf::LexerRule } else { OptionsOf::Other })?;
             } else if self.sees("@") {
                 self.named_action()?;
             } else if self.eat_word("throws") {

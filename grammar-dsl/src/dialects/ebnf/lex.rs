@@ -8,7 +8,7 @@
 //! For example, ISO's `a = "x", ? any ? ;` gives `Word("a")`, `Defines`, `Text("x")`, a comma, `Prose(" any ")`, a
 //! semicolon and `End`.
 
-use super::{DEFINING, Lexeme, Token, tokenise};
+use super::{DEFINING, Lexeme, Token, gbnf, tokenise};
 use crate::Dialect;
 use crate::syntax::literal::scalar;
 use crate::syntax::scanner::{Scanned, Scanner, is_name_start, lex_error};
@@ -39,6 +39,10 @@ pub fn lex(scanner: Scanner, dialect: Dialect) -> Vec<Token> {
 /// Skips any constraint notes and rule numbers of W3C EBNF. Then consumes a comment if one comes next, and returns its
 /// text.
 fn comment<'a>(scanner: &mut Scanner<'a>, dialect: Dialect) -> Option<&'a str> {
+    if dialect == Dialect::Gbnf {
+        // No comment is prose or a directive in GBNF, so its text is dropped.
+        return scanner.eat_line("#").or_else(|| other_comment(scanner)).map(|_| "");
+    }
     while !dialect.has_braces() && (scanner.eat_constraint_note() || eat_rule_number(scanner)) {
         scanner.take_while(char::is_whitespace);
     }
@@ -48,6 +52,11 @@ fn comment<'a>(scanner: &mut Scanner<'a>, dialect: Dialect) -> Option<&'a str> {
     if scanner.peek() == Some('#') && !scanner.at_code() {
         return scanner.eat_line("#");
     }
+    other_comment(scanner)
+}
+
+/// Consumes a comment in `/* */` or `(* *)`, or after `//`.
+fn other_comment<'a>(scanner: &mut Scanner<'a>) -> Option<&'a str> {
     scanner.eat_between("/*", "*/").or_else(|| scanner.eat_line("//")).or_else(|| nested_comment(scanner))
 }
 
@@ -86,6 +95,11 @@ fn eat_rule_number(scanner: &mut Scanner) -> bool {
 fn lexeme(scanner: &mut Scanner, dialect: Dialect, previous: Option<&Token>) -> Scanned<Lexeme> {
     let has_braces = dialect.has_braces();
     let Some(first) = scanner.peek() else { return Ok(Lexeme::End) };
+    if dialect == Dialect::Gbnf
+        && let Some(lexeme) = gbnf::lexeme(scanner, previous)?
+    {
+        return Ok(lexeme);
+    }
     if !scanner.rest.starts_with("(/*")
         && let Some((_, sign)) = DIGRAPHS.into_iter().find(|(pair, _)| has_braces && scanner.eat(pair))
     {
@@ -98,13 +112,10 @@ fn lexeme(scanner: &mut Scanner, dialect: Dialect, previous: Option<&Token>) -> 
         return Ok(Lexeme::Ellipsis);
     }
     if let Some(name) = scanner.angled_name() {
-        return match dialect {
-            Dialect::Gbnf => {
-                lex_error("a model's token is not supported", "only llama.cpp knows what it stands for")
-            }
-            _ if name.starts_with('?') => lex_error(format!("`<{name}>` is not supported"), REX),
-            _ => Ok(Lexeme::Name(name.trim().to_owned())),
-        };
+        if name.starts_with('?') {
+            return lex_error(format!("`<{name}>` is not supported"), REX);
+        }
+        return Ok(Lexeme::Name(name.trim().to_owned()));
     }
     if is_name_start(first) {
         let word = scanner.name().to_owned();
@@ -164,11 +175,7 @@ fn lexeme(scanner: &mut Scanner, dialect: Dialect, previous: Option<&Token>) -> 
 /// Consumes `? words ?` if it comes next, and returns the words. A `?` directly after an item is not prose, but makes
 /// the item optional.
 fn prose<'a>(scanner: &mut Scanner<'a>, previous: Option<&Token>) -> Option<&'a str> {
-    let ends_item = |token: &&Token| match &token.lexeme {
-        Ok(Lexeme::Punctuation(sign)) => [")", "]", "}"].contains(sign),
-        _ => !token.is(&Lexeme::Defines),
-    };
-    let touches = previous.filter(ends_item).is_some_and(|token| token.span.end == scanner.at());
+    let touches = previous.is_some_and(|token| token.ends_item() && token.span.end == scanner.at());
     if touches { None } else { scanner.eat_between("?", "?") }
 }
 

@@ -4,11 +4,16 @@
 //! these steps:
 //!
 //! - `lex` splits the text into tokens, or `unquoted` does so for classic BNF, whose text has no quotes.
+//!   `gbnf` reads the tokens that are different in GBNF.
+//! - `iso` finds ISO's other signs between alternatives, and the differences that look like names with hyphens.
 //! - `words` joins the words of names that contain spaces, for ISO and Wirth's notation.
-//! - `parse` builds the rules, with `ranges` for ranges of characters.
+//! - `parse` builds the rules, with `ranges` for ranges of characters and `comments` for prose in comments.
 //!
 //! For example, ISO's `digit list = digit, { digit } ;` becomes `<digit list> ::= digit digit*`.
 
+mod comments;
+mod gbnf;
+mod iso;
 mod lex;
 mod parse;
 mod ranges;
@@ -58,11 +63,26 @@ struct Token {
     starts_line: bool,
     /// The first comment between the previous token and this one.
     comment: Option<String>,
+    /// Whether that comment starts in the line of the previous token.
+    comment_is_trailing: bool,
 }
 
 impl Token {
     fn is(&self, lexeme: &Lexeme) -> bool {
         self.lexeme.as_ref().is_ok_and(|own| own == lexeme)
+    }
+
+    /// Whether this is a sign that ends a rule in ISO's or Wirth's notation.
+    fn is_terminator(&self) -> bool {
+        matches!(self.lexeme, Ok(Lexeme::Punctuation(";" | ".")))
+    }
+
+    /// Whether an item can end with this token.
+    fn ends_item(&self) -> bool {
+        match &self.lexeme {
+            Ok(Lexeme::Punctuation(sign)) => [")", "]", "}"].contains(sign),
+            _ => !self.is(&Lexeme::Defines),
+        }
     }
 }
 
@@ -73,16 +93,24 @@ impl Dialect {
     }
 }
 
-/// Parses `text` in `dialect`. If `escapes` is false, a backslash stands for itself.
-pub fn read(text: &str, source: usize, dialect: Dialect, escapes: bool) -> Attempt {
+/// Parses `text` in `dialect`. If `escapes` is false, a backslash stands for itself. `is_strict` says that the dialect
+/// is known, so that its standard decides where the text could also be another notation.
+pub fn read(text: &str, source: usize, dialect: Dialect, escapes: bool, is_strict: bool) -> Attempt {
     let scanner = Scanner::new(text, source, escapes);
     let is_unquoted = dialect == Dialect::BnfBraces || dialect == Dialect::Bnf && unquoted::is_unquoted(text);
     let mut tokens =
         if is_unquoted { unquoted::lex(scanner, dialect.has_braces()) } else { lex::lex(scanner, dialect) };
+    let mut warnings = Vec::new();
     if matches!(dialect, Dialect::Iso | Dialect::Wirth) {
-        tokens = words::join(&tokens);
+        iso::accept_other_bars(&mut tokens, text, is_strict);
+        tokens = words::join(&iso::split_differences(tokens, &mut warnings));
     }
-    parse::parse(tokens, dialect)
+    let mut attempt = parse::parse(tokens, dialect);
+    attempt.warnings.extend(warnings);
+    if dialect == Dialect::Gbnf {
+        gbnf::settle_rules(&mut attempt);
+    }
+    attempt
 }
 
 /// The loop that both lexers share. The last token that it returns is [`Lexeme::End`].
@@ -97,7 +125,7 @@ fn tokenise<'a>(
     let mut tokens: Vec<Token> = Vec::new();
     while !tokens.last().is_some_and(|token| token.is(&Lexeme::End)) {
         let mut comment = None;
-        scanner.take_while(char::is_whitespace);
+        let in_same_line = !scanner.take_while(char::is_whitespace).contains('\n');
         while let Some(text) = eat_comment(&mut scanner) {
             comment.get_or_insert_with(|| text.trim().to_owned());
             scanner.take_while(char::is_whitespace);
@@ -105,7 +133,8 @@ fn tokenise<'a>(
         let (start, starts_line) = (scanner.at(), scanner.starts_line());
         let lexeme = scanner.check_token_limit(tokens.len()).and_then(|()| next(&mut scanner, &tokens));
         let lexeme = lexeme.map_err(|error| scanner.locate(start, error));
-        tokens.push(Token { lexeme, span: scanner.since(start), starts_line, comment });
+        let comment_is_trailing = in_same_line && comment.is_some();
+        tokens.push(Token { lexeme, span: scanner.since(start), starts_line, comment, comment_is_trailing });
     }
     tokens
 }

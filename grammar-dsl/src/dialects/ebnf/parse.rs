@@ -12,7 +12,7 @@
 //!
 //! W3C grammars can mark their tokens and what is skipped between them, which becomes `@tokens` and `@separator`.
 
-use super::{Lexeme, Token, ranges};
+use super::{Lexeme, Token, comments, ranges};
 use crate::charset::CharSet;
 use crate::diagnostic::{Diagnostic, Parsed, fail};
 use crate::dialects::{Attempt, Dialect, deeper};
@@ -54,6 +54,7 @@ pub fn parse(tokens: Vec<Token>, dialect: Dialect) -> Attempt {
             }
         }
     }
+    parser.attempt.remove_prose_rules(|_| true);
     if let Some(skipped) = parser.skipped {
         // What the file skips can be a line comment without its line break, which would swallow the next token. So
         // those alternatives are only parsed, and a blank is generated.
@@ -141,11 +142,22 @@ impl Parser {
         Ok(())
     }
 
-    /// Parses the body of the rule `name`. A comment in the place of the body is taken as a description in prose.
+    /// Parses the body of the rule `name`. If there is none, a comment may be a description in prose.
     fn rule(&mut self, name: Name) -> Parsed<()> {
         let is_empty = self.is_at_boundary() || self.is_at_terminator();
-        let words = self.ahead(0).comment.clone().filter(|words| is_empty && !says_empty(words));
-        let first_prose = self.attempt.grammar.prose.len();
+        let after_terminator = self.is_at_terminator().then(|| self.ahead(1));
+        let words =
+            is_empty.then(|| comments::description(&name.text, self.ahead(0), after_terminator)).flatten();
+        let is_bare =
+            self.is_at_terminator() && self.ahead(0).comment.is_none() && !self.ahead(1).comment_is_trailing;
+        if is_bare && comments::may_describe(&name.text, &self.tokens[self.at - 2]) {
+            let hint = "if the comment above describes it, move that behind the `=`; if not, write `\"\"`";
+            self.attempt.warnings.push(Diagnostic::warning(
+                name.span,
+                "this rule has no body, so it writes nothing",
+                hint,
+            ));
+        }
         let alternatives = match words {
             Some(words) => vec![Alternative::of(self.attempt.prose_call(&words, name.span))],
             None if is_empty && !self.can_be_empty() && self.ahead(0).comment.is_none() => {
@@ -172,7 +184,7 @@ impl Parser {
         }
         // Except in W3C EBNF and GBNF, a second definition of a name adds alternatives.
         let adds = !matches!(self.dialect, Dialect::W3c | Dialect::Gbnf);
-        self.attempt.define(Rule { adds, ..Rule::new(name, alternatives) }, first_prose);
+        self.attempt.grammar.rules.push(Rule { adds, ..Rule::new(name, alternatives) });
         Ok(())
     }
 
@@ -202,7 +214,8 @@ impl Parser {
                 continue;
             }
             let next = self.sequence(depth)?;
-            if matches!(&alternatives[..], [.., before, dots] if ranges::are_quoted_dots(before, dots, &next))
+            if self.dialect != Dialect::Gbnf
+                && matches!(&alternatives[..], [.., before, dots] if ranges::are_quoted_dots(before, dots, &next))
             {
                 let span = alternatives.pop().map_or(span, |dots| dots.items[0].span);
                 let hint = "write the dots without quotes for a range, or move them if they are text";
@@ -221,6 +234,14 @@ impl Parser {
             if !(self.dialect.has_braces() && self.eat(",")) {
                 items.push(self.difference(depth)?);
             }
+        }
+        let Token { comment, comment_is_trailing, .. } = self.ahead(0);
+        let has_prose =
+            *comment_is_trailing && comment.as_deref().is_some_and(|words| !comments::says_empty(words));
+        if items.is_empty() && has_prose && self.dialect.has_braces() {
+            let message = "the alternative after this has only a comment, so it writes nothing";
+            let hint = "if the comment describes something, write a rule's name there; if not, write `\"\"`";
+            self.attempt.warnings.push(Diagnostic::warning(self.tokens[self.at - 1].span, message, hint));
         }
         Ok(Alternative::new(1.0, items))
     }
@@ -350,9 +371,4 @@ impl Parser {
         let is_repeated = open != "(" && self.ahead(0).is(&Lexeme::Ellipsis);
         Ok(if is_repeated { Expr { span: self.advance(), ..group }.repeated((1, None)) } else { group })
     }
-}
-
-/// Whether a comment in the place of a body only says that the rule is empty.
-fn says_empty(comment: &str) -> bool {
-    ["", "empty", "epsilon", "ε", "nothing"].contains(&comment.to_lowercase().as_str())
 }

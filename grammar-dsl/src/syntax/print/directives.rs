@@ -32,7 +32,7 @@ pub fn lines(grammar: &Grammar) -> Vec<String> {
     }
     let wrapped = |(directive, words): (String, Vec<String>)| {
         let rests = wrap(words, " ", WIDTH.saturating_sub(directive.len() + 1));
-        rests.into_iter().map(move |rest| format!("{directive} {rest}"))
+        rests.into_iter().map(move |rest| format!("{directive} {rest}").trim_end().to_owned())
     };
     lines.into_iter().flat_map(wrapped).collect()
 }
@@ -85,6 +85,7 @@ fn directive_parts(declaration: &Declaration, exists: impl Fn(&Name) -> bool) ->
             Kind::Group(inner) => ("@separator", alternatives(inner).join(" | ")),
             _ => ("@separator", item(separator)),
         },
+        Declaration::TextLexer => ("@lexer", String::new()),
         Declaration::Lexer(rule) => {
             let mode = rule.mode.as_ref().map(|mode| format!(" {mode}:")).unwrap_or_default();
             return (exists(&rule.name) && exists(rule.kind()))

@@ -1,5 +1,6 @@
 import java.nio.charset.StandardCharsets;
 import org.antlr.v4.runtime.*;
+import org.antlr.v4.tool.DefaultToolListener;
 import org.antlr.v4.tool.Grammar;
 import org.antlr.v4.tool.LexerGrammar;
 
@@ -13,7 +14,7 @@ public class Judge {
         LexerGrammar lexer = arguments.length > 2 ? (LexerGrammar) Grammar.load(arguments[2]) : null;
         // The lexer is given, so there is no file of tokens to read.
         String text = java.nio.file.Files.readString(java.nio.file.Path.of(arguments[1])).replaceAll("tokenVocab\\s*=[^;]*;", "");
-        Grammar grammar = lexer == null ? new Grammar(text) : new Grammar(text, lexer);
+        Grammar grammar = new Grammar(arguments[1], text, lexer, new DefaultToolListener(new org.antlr.v4.Tool()));
         for (String line : new String(System.in.readAllBytes()).lines().toList()) {
             String input = new String(java.util.HexFormat.of().parseHex(line), StandardCharsets.UTF_8);
             System.out.println(accepts(lexer == null ? grammar : lexer, grammar, arguments[0], input) ? 1 : 0);

@@ -1,7 +1,7 @@
 //! Real parsers read what is generated from real grammars.
 
 use std::fmt::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use grammar_runtime::{Grammar, Options};
@@ -94,16 +94,24 @@ fn the_chapters_grammar_builds_nodes_and_reads_the_dump_of_sum() {
     assert_eq!(grammar.parser().unwrap().parse(&dump).unwrap().root().find_all("stmt").count(), 3);
 }
 
+fn antlr_jar() -> Option<String> {
+    let jar = std::env::var("ANTLR_JAR").unwrap_or_default();
+    (!is_skipped(Path::new(&jar).exists(), "Java, and ANTLR_JAR to name the jar of ANTLR 4.13"))
+        .then_some(jar)
+}
+
+/// The judge for the grammar in the first of `files`. The second, if there is one, is its lexer.
+fn antlr(jar: &str, start: &str, files: &[PathBuf]) -> Command {
+    let mut judge = Command::new("java");
+    judge.args(["-Xss64m", "-cp", jar, &format!("{HERE}/Judge.java"), start]).args(files);
+    judge
+}
+
 /// ANTLR gets the grammars without the `stricter` rules. That it accepts our outputs shows that those rules correct
 /// the grammars, and hide no bug of ours.
 #[test]
 fn antlr_accepts_outputs_and_mutants_and_agrees_on_damaged_inputs() {
-    let (Some(shared), jar) = (shared_folder(), std::env::var("ANTLR_JAR").unwrap_or_default()) else {
-        return;
-    };
-    if is_skipped(Path::new(&jar).exists(), "Java, and ANTLR_JAR to name the jar of ANTLR 4.13") {
-        return;
-    }
+    let (Some(shared), Some(jar)) = (shared_folder(), antlr_jar()) else { return };
     for (start, files) in [
         ("csvFile", &["CSV.g4"][..]),
         ("file_", &["arithmetic.g4"]),
@@ -131,10 +139,63 @@ fn antlr_accepts_outputs_and_mutants_and_agrees_on_damaged_inputs() {
         assert!(expected.contains(&false));
         inputs.extend(damaged);
 
-        let mut judge = Command::new("java");
-        judge.args(["-Xss64m", "-cp", &jar, &format!("{HERE}/Judge.java"), start]).args(&files);
-        for ((input, verdict), is_valid) in inputs.iter().zip(ask(judge, &inputs)).zip(expected) {
+        for ((input, verdict), is_valid) in
+            inputs.iter().zip(ask(antlr(&jar, start, &files), &inputs)).zip(expected)
+        {
             assert_eq!(verdict == "1", is_valid, "{start}: {}", input.escape_ascii());
         }
     }
+}
+
+/// ANTLR accepts the outputs of the grammar `M`, and the same of the `inputs` as we do. Each of the `files` is a
+/// grammar's name and its text.
+fn assert_antlr_agrees(files: &[(&str, &str)], inputs: impl Iterator<Item = String>) {
+    let Some(jar) = antlr_jar() else { return };
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in files {
+        std::fs::write(folder.path().join(format!("{name}.g4")), text).unwrap();
+    }
+    let root = [folder.path().join("M.g4")];
+    let grammar = Grammar::from_file(&root[0]).unwrap();
+    let mut parser = grammar.parser().unwrap();
+    let inputs: Vec<_> = inputs.map(String::into_bytes).chain(outputs(&grammar, 2000)).collect();
+    for (input, verdict) in inputs.iter().zip(ask(antlr(&jar, "s", &root), &inputs)) {
+        assert_eq!(parser.check(input).is_ok(), verdict == "1", "{:?}", String::from_utf8_lossy(input));
+    }
+}
+
+/// Each of the `firsts` followed by each of the `seconds`.
+fn pairs(firsts: &str, seconds: &str) -> impl Iterator<Item = String> {
+    firsts.chars().flat_map(move |first| seconds.chars().map(move |second| format!("{first}{second}")))
+}
+
+#[test]
+fn antlr_agrees_on_imports_and_their_case() {
+    let files = [
+        ("M", "grammar M; options { caseInsensitive = true; } import P, Q, L; s : r (A | B | C) EOF ;"),
+        ("P", "parser grammar P; import R; p : 'p' ;"),
+        ("Q", "parser grammar Q; r : 'q' ;"),
+        ("R", "parser grammar R; r : 'r' ;"),
+        ("L", "lexer grammar L; options { caseInsensitive = false; } A : [a-c] ; B : [0-F] ; C : [à-ÿ] ;"),
+    ];
+    assert_antlr_agrees(&files, pairs("qQrR", "aAeE5éÉ"));
+}
+
+#[test]
+fn antlr_agrees_on_a_grammar_without_lexer_rules() {
+    let text = "grammar M; s : ('a' | 'ab' | 'c') ('b' | 'c') EOF ;";
+    assert_antlr_agrees(&[("M", text)], pairs("abc", "abc"));
+}
+
+#[test]
+fn antlr_agrees_on_unicode_properties() {
+    let properties =
+        "Alnum Blank Graph Print XDigit L Control EmojiNRK InBasic_Latin InCyrillic blk=CJK_Ext_A";
+    let mut text = "grammar M; s : T EOF ; T : ".to_owned();
+    let token = |(mark, property)| format!("'{mark}' [\\p{{{property}}}]");
+    text += &('a'..).zip(properties.split(' ')).map(token).collect::<Vec<_>>().join(" | ");
+    assert_antlr_agrees(
+        &[("M", &(text + " ;"))],
+        pairs("abcdefghijk", "a7_ \t\n\u{AD}\u{2028}ж٣㐀©😀\u{1C89}"),
+    );
 }

@@ -2,9 +2,9 @@
 
 use std::fs;
 
-use grammar_runtime::{Grammar, Options};
+use grammar_runtime::{Grammar, Options, Source};
 
-use super::{assert_reads, assert_says};
+use super::{assert_reads, assert_says, assert_silent, language_of_files, load_files};
 use crate::common::{language, outputs};
 
 const LET: &str = "s : 'let' ID ; ID : [elt]+ ; WS : ' ' -> skip ;";
@@ -89,4 +89,99 @@ fn what_is_not_supported_is_refused_by_name() {
     );
     assert_says("grammar G; tokens { INDENT } s : INDENT OTHER ;", "undefined rules `INDENT`, `OTHER`");
     assert_says("grammar G; s : B ; A : [a-z]+ ; B : 'b' ;", "cannot do without `B`");
+}
+
+#[test]
+fn imports_are_searched_depth_first() {
+    let files = [
+        ("M.g4", "grammar M; import G1, G2; s : r q EOF ;"),
+        ("G1.g4", "parser grammar G1; import G3; p : 'p' ;"),
+        ("G2.g4", "parser grammar G2; import G3; r : '2' ; q : 'q' ;"),
+        ("G3.g4", "parser grammar G3; import G1; r : '3' ;"),
+    ];
+    assert_eq!(language_of_files(&files), ["3q"]);
+}
+
+#[test]
+fn imports_take_the_case_option_of_the_root() {
+    let plain = "lexer grammar L; A : 'a' ; B options { caseInsensitive = false; } : 'b' ;";
+    let caseless = "lexer grammar L; options { caseInsensitive = true; } A : 'a' ; B : '1' ;";
+    let root = "grammar M; options { caseInsensitive = true /* as in SQL */ ; } import L; s : A B ;";
+    assert_eq!(language_of_files(&[("M.g4", root), ("L.g4", plain)]), ["Ab", "ab"]);
+
+    let files = [("M.g4", "grammar M; import L; s : A B ;"), ("L.g4", caseless)];
+    assert_eq!(language_of_files(&files), ["a1"]);
+    assert!(load_files(&files).unwrap().warnings().to_string().contains("ignored in an imported grammar"));
+
+    // The lexer that `tokenVocab` names is the root of its own imports.
+    let files = [
+        ("P.g4", "parser grammar P; options { tokenVocab = K; } s : A B ;"),
+        ("K.g4", "lexer grammar K; options { caseInsensitive = true; } import L;"),
+        ("L.g4", plain),
+    ];
+    assert_eq!(language_of_files(&files), ["Ab", "ab"]);
+}
+
+#[test]
+fn only_the_ends_of_a_caseless_range_change_their_case() {
+    let grammar = |set| format!("grammar G; options {{ caseInsensitive = true; }} s : A ; A : {set} ;");
+    assert_reads(&grammar("[b-dé]"), &["c", "C", "É"], &["a", "E"]);
+    assert_reads(&grammar(r"~[\u0000-`]"), &["a"], &["A"]);
+    assert_reads(&grammar(r"[\p{Lu}]"), &["A"], &["a"]);
+    assert_eq!(language("grammar G; s options { caseInsensitive = true; } : 'a' ;"), ["a"]);
+}
+
+#[test]
+fn without_lexer_rules_the_texts_are_the_tokens() {
+    assert_eq!(language("grammar L; s : 'a' 'b' EOF ;"), ["ab"]);
+    assert_eq!(language("grammar L; s : EOF ;"), [""]);
+    let text = "grammar L; s : ('a' | 'ab') 'b' ;";
+    assert_reads(text, &["abb"], &["ab"]);
+    assert_reads(&Source::from_text(text).convert().unwrap().0, &["abb"], &["ab"]);
+}
+
+#[test]
+fn a_grammar_without_lexer_rules_takes_a_separator_or_classes() {
+    let base = ("L.g4", "grammar L; s : 'a' t EOF ; t : 'b' ;");
+    assert_eq!(language_of_files(&[("e", "@extend 'L.g4' @separator ' '"), base]), ["a b"]);
+    assert_eq!(language_of_files(&[("e", "@extend 'L.g4' t ::= [01]"), base]), ["a0", "a1"]);
+}
+
+#[test]
+fn unicode_properties_have_the_names_that_antlr_gives_them() {
+    for (property, inside, outside) in [
+        (r"\p{Alnum}", "é", "_"),
+        (r"\p{blank}", "\t", "\n"),
+        (r"\P{Graph}", " ", "!"),
+        (r"\p{InBasic_Latin}", "\x7F", "\u{80}"),
+        (r"\p{InLatin-1_Supplement}", "é", "e"),
+        (r"\p{Block=Greek}", "λ", "ж"),
+        (r"\p{Inherited}", "\u{301}", "e"),
+        (r"\p{Grapheme_Cluster_Break=LF}", "\n", "\r"),
+        (r"\p{EmojiPresentation=TextDefault}", "©", "😀"),
+        // This letter came with Unicode 16.
+        (r"\p{L}", "ж", "\u{1C89}"),
+    ] {
+        assert_reads(&format!("grammar G; s : A ; A : [{property}] ;"), &[inside], &[outside]);
+    }
+    assert_says(r"grammar G; s : A ; A : [\p{InAtlantis}] ;", "property `InAtlantis` is not supported");
+    assert_says(r"grammar G; s : A ; A : '\u{41' ;", "this escape has no closing `}`");
+}
+
+#[test]
+fn a_predicate_that_is_a_number_is_a_weight() {
+    for text in [
+        "grammar G; s : {1000}? 'p' | {0}? 'q' | 'r' ;",
+        "grammar G; s : A ; A : ({ 1e3 }? 'p' | {0.0}? 'q' | 'r') ;",
+        "grammar G; s : {1}? 'p' # P | {0}? 'q' # Q | {.001}? 'r' # R ;",
+    ] {
+        let outputs = outputs(text, 20_000);
+        let count = |letter| outputs.iter().filter(|output| *output == letter).count();
+        assert!(count("q") == 0 && (5..50).contains(&count("r")), "{text}");
+        assert_reads(text, &["q"], &[]);
+        assert_silent(text);
+    }
+    for body in ["'p' {0}? | 'p'", "{0}? 'p'", "{-1}? 'p'", "{inf}? 'p'", "{1e99}? 'p'"] {
+        assert_says(&format!("grammar G; s : {body} ;"), "this predicate is ignored");
+    }
 }

@@ -1,6 +1,6 @@
 //! W3C EBNF, BNF, GBNF, ISO 14977 and Wirth's notation.
 
-use super::{assert_reads, assert_says};
+use super::{assert_reads, assert_says, assert_silent};
 use crate::common::language;
 
 #[test]
@@ -76,4 +76,42 @@ fn prose_and_comments_are_gaps_and_all_are_listed() {
 fn private_extensions_are_refused_by_name() {
     assert_says("s = &'a', 'b' ;", "the lookahead `&` is not supported");
     assert_says("s = /[a-z]+/ ;", "`/` is not supported");
+}
+
+#[test]
+fn iso_has_other_signs_between_alternatives() {
+    for body in ["'a' / 'b' ! 'c' ;", "'a'/'b'!'c'.", "('a'\n / 'b') | 'c' ;"] {
+        assert_eq!(language(&format!("s = {body}")), ["a", "b", "c"], "{body}");
+    }
+    assert_eq!(language("s = (/ 'a' / 'b' /) ;"), ["", "a", "b"]);
+    assert_says("s = 'a', !'b', 'c' ;", "the lookahead `!` is not supported");
+    // Without terminators this is ABNF, whose texts have no case.
+    assert_eq!(language("s = \"a\" / \"1\""), ["1", "A", "a"]);
+    assert_silent("s = \"a\" / \"1\"");
+}
+
+#[test]
+fn a_hyphen_between_two_rules_is_a_difference() {
+    let rules = "b = 'x' | 'y' | 'z' ; c = 'y' ;";
+    assert_eq!(language(&format!("s = b-c ; {rules}")), ["x", "z"]);
+    assert_silent(&format!("s = b-c ; {rules}"));
+    assert_eq!(language(&format!("s = b-c-last one ; last one = 'z' ; {rules}")), ["x"]);
+    assert_eq!(language(&format!("s = b-c, c, b-c ; b-c = '1' ; {rules}")), ["1y1"]);
+    assert_says(&format!("my-start = b-c ; {rules}"), "so it is read as `b - c`");
+    assert_says(&format!("s = b-list, c ; {rules}"), "undefined rule `b-list`");
+}
+
+#[test]
+fn a_comment_behind_an_empty_rule_makes_it_a_gap() {
+    for rule in
+        ["number = . // see the text", "number = . /* see the text */", "number = ; (* see the text *)"]
+    {
+        assert_says(&format!("{rule}\nsum = number '+' number ."), "\"number\"  # line 1: see the text");
+    }
+    for rule in ["e = .", "e = . // the empty string", "e = .\n// Now the start."] {
+        assert_eq!(language(&format!("{rule}\ns = 'a' e .")), ["a"], "{rule}");
+    }
+    assert_eq!(language("s = 'a' EmptyStmt .\nEmptyStmt = . // as in C"), ["a"]);
+    assert_says("s = 'a' n .\n// Any digits.\nn = .", "this rule has no body, so it writes nothing");
+    assert_says("s = 'a' | /* any digit */ .", "has only a comment, so it writes nothing");
 }

@@ -49,3 +49,8 @@ fn an_error_has_its_place() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn an_escape_has_no_sign() {
+    super::assert_says(r#"{"<start>": ["\u+123"]}"#, "expected one of JSON's escapes");
+}

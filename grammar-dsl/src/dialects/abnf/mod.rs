@@ -1,8 +1,8 @@
 //! Parses ABNF, as in RFC 5234 and RFC 7405, with the `#` lists of HTTP. `detect` calls [`read`].
 //!
 //! The parser is a recursive descent directly over the characters. A rule ends where the next `name =` begins, and
-//! after an error the parser resumes at the next line that starts a rule. The result is then adjusted to what ABNF
-//! implies: core rules such as `DIGIT` are predefined, codes may stand for bytes, and names ignore case.
+//! after an error the parser resumes at the next line that starts a rule. `implied` then adjusts the result to what
+//! ABNF implies.
 //!
 //! ```text
 //! ABNF:    id = "x" 1*digit [%x2E]
@@ -10,19 +10,19 @@
 //!          DIGIT ::= [0-9]
 //! ```
 
-use std::collections::HashMap;
+mod implied;
 
 use super::{Attempt, deeper};
 use crate::charset::CharSet;
 use crate::diagnostic::{Diagnostic, Parsed, fail};
 use crate::syntax::scanner::Scanner;
-use crate::syntax::{Alternative, Bounds, Expr, Grammar, Kind, Name, Rule};
+use crate::syntax::{Alternative, Bounds, Expr, Kind, Name, Rule};
 
 /// The hint for syntax errors.
 const FORM: &str = r#"an ABNF rule looks like `name = 1*DIGIT / "text" [other]`"#;
 
 /// The core rules of RFC 5234, which every grammar may use. Each comes before the rules that it calls, so that
-/// [`add_core_rules`] needs only one pass.
+/// adding them takes only one pass.
 const CORE: &str = r"
     LWSP = *(WSP / CRLF WSP)   WSP = SP / HTAB   CRLF = CR LF   HEXDIG = DIGIT / %x41-46 / %x61-66
     ALPHA = %x41-5A / %x61-7A   BIT = %x30-31   CHAR = %x01-7F   CR = %x0D   CTL = %x00-1F / %x7F
@@ -36,67 +36,14 @@ struct Reader<'a> {
     attempt: Attempt,
     /// The largest character code that the file has had so far, as in `%x41`.
     highest: u32,
+    /// The name of the latest rule, which a `=/` without a name continues.
+    latest: Option<Name>,
 }
 
 pub fn read(text: &str, source: usize) -> Attempt {
     let Reader { mut attempt, highest, .. } = Reader::run(text, source);
-    let grammar = &mut attempt.grammar;
-    let own = grammar.rules.len();
-    add_core_rules(grammar);
-    // If no code is above 255, the codes stand for bytes. In the core rules they always do.
-    grammar.rules.iter_mut().skip(if highest > 0xFF { own } else { 0 }).for_each(convert_to_bytes);
-    unify_name_case(grammar);
+    implied::apply(&mut attempt, Reader::run(CORE, 0).attempt.grammar.rules, highest);
     attempt
-}
-
-/// Adds each core rule that the grammar uses but does not define. Its spans all point to its first use.
-fn add_core_rules(grammar: &mut Grammar) {
-    for mut core in Reader::run(CORE, 0).attempt.grammar.rules {
-        let is_core = |name: &&Name| name.text.eq_ignore_ascii_case(&core.name.text);
-        let first_use = grammar.rules.iter().flat_map(Rule::calls).find(is_core).map(|name| name.span);
-        if let Some(span) = first_use.filter(|_| !grammar.rules.iter().any(|rule| is_core(&&rule.name))) {
-            core.name.span = span;
-            core.change_parts(|expr| {
-                expr.span = span;
-                if let Kind::Call(name) = &mut expr.kind {
-                    name.span = span;
-                }
-            });
-            grammar.prose.retain(|(name, _)| !name.text.eq_ignore_ascii_case(&core.name.text));
-            grammar.rules.push(core);
-        }
-    }
-}
-
-/// Makes the codes from 0x80 to 0xFF in `rule` stand for raw bytes, and not for characters in UTF-8.
-fn convert_to_bytes(rule: &mut Rule) {
-    rule.change_parts(|expr| match &expr.kind {
-        Kind::Class(class) if let [(low, high @ 0x80..)] = *class.ranges() => {
-            expr.kind = Kind::Bytes(low as u8, high as u8);
-        }
-        Kind::Text(text) if !text.is_ascii() && text.chars().all(|each| each <= '\u{FF}') => {
-            let byte = |each: char| Kind::Bytes(each as u8, each as u8).at(expr.span);
-            *expr = Expr::sequence(text.chars().map(byte).collect(), expr.span);
-        }
-        _ => {}
-    });
-}
-
-/// Case does not matter in ABNF's names, so this gives each the spelling of its definition, or else of its first use.
-fn unify_name_case(grammar: &mut Grammar) {
-    let mut spellings = HashMap::new();
-    let mut respell = |name: &mut Name| {
-        name.text.clone_from(spellings.entry(name.text.to_lowercase()).or_insert_with(|| name.text.clone()));
-    };
-    grammar.rules.iter_mut().for_each(|rule| respell(&mut rule.name));
-    grammar.prose.iter_mut().for_each(|(name, _)| respell(name));
-    for rule in &mut grammar.rules {
-        rule.change_parts(|expr| {
-            if let Kind::Call(name) = &mut expr.kind {
-                respell(name);
-            }
-        });
-    }
 }
 
 impl<'a> Reader<'a> {
@@ -139,12 +86,29 @@ impl<'a> Reader<'a> {
 
     /// Skips blanks, and returns whether the next rule or the end of the text follows.
     fn is_at_boundary(&mut self) -> bool {
-        self.is_at_end() || {
+        self.is_at_end() || self.latest.is_some() && self.sees_leading_addition() || {
             let start = self.scanner.at();
-            let is_rule = self.name().is_some() && !self.is_at_end() && self.scanner.eat("=");
+            let is_rule = self.name().is_some()
+                && !self.is_at_end()
+                && self.scanner.rest.starts_with('=')
+                && (!self.sees_leading_addition() || self.is_aligned_with_rules(start));
             self.scanner.go_to(start);
             is_rule
         }
+    }
+
+    /// Whether `=/` follows as the first thing in its line. RFC 2812 continues a rule in that way.
+    fn sees_leading_addition(&self) -> bool {
+        self.scanner.rest.starts_with("=/") && self.scanner.starts_line()
+    }
+
+    /// Whether the name at the offset `start` is indented no further than the latest rule. If not, it is the last item
+    /// of that rule, even though a `=/` follows it.
+    fn is_aligned_with_rules(&self, start: usize) -> bool {
+        let before = |at: usize| self.scanner.text[..at].rsplit('\n').next().unwrap_or_default();
+        self.latest.as_ref().is_none_or(|latest| {
+            before(start).trim().is_empty() && before(start).len() <= before(latest.span.start).len()
+        })
     }
 
     fn eat(&mut self, text: &str) -> bool {
@@ -158,19 +122,20 @@ impl<'a> Reader<'a> {
         Some(Name::new(text, self.scanner.since(start)))
     }
 
-    /// Parses `name = ...`, or `name =/ ...`, which adds alternatives.
+    /// Parses `name = ...`, or `name =/ ...`, which adds alternatives. Without the name, they go to the latest rule.
     fn rule(&mut self) -> Parsed<()> {
-        let name = self.name().ok_or_else(|| self.scanner.expected("a rule", FORM))?;
+        let name = if self.sees_leading_addition() { self.latest.clone() } else { self.name() };
+        let name = name.ok_or_else(|| self.scanner.expected("a rule", FORM))?;
         if !self.eat("=") {
             return Err(self.scanner.expected("`=`", FORM));
         }
         let adds = self.scanner.eat("/");
-        let first_prose = self.attempt.grammar.prose.len();
+        self.latest = Some(name.clone());
         let alternatives = self.alternatives(0)?;
         if !self.is_at_boundary() {
             return Err(self.scanner.expected("an item or the next rule", FORM));
         }
-        self.attempt.define(Rule { adds, ..Rule::new(name, alternatives) }, first_prose);
+        self.attempt.grammar.rules.push(Rule { adds, ..Rule::new(name, alternatives) });
         Ok(())
     }
 
@@ -236,7 +201,7 @@ impl<'a> Reader<'a> {
         if let Some(name) = self.name() {
             return Ok(Expr::call(name.text, name.span));
         }
-        if let Some(words) = self.scanner.angled_name() {
+        if let Some(words) = self.prose() {
             return Ok(self.attempt.prose_call(words, self.scanner.since(start)));
         }
         for (open, close) in [("(", ")"), ("[", "]")] {
@@ -262,6 +227,18 @@ impl<'a> Reader<'a> {
             _ => return Err(self.unsupported_element(start)),
         };
         Ok(kind.at(self.scanner.since(start)))
+    }
+
+    /// Consumes `<prose>` if it comes next, and returns the words. They may go on in later lines, unless those look
+    /// like rules.
+    fn prose(&mut self) -> Option<&'a str> {
+        let inside = self.scanner.rest.strip_prefix('<')?;
+        let mut is_first_line = true;
+        let length = inside.find(|c| {
+            is_first_line &= c != '\n';
+            c == '>' || c == '=' && !is_first_line
+        })?;
+        inside[length..].starts_with('>').then(|| &self.scanner.take(length + 2)[1..=length])
     }
 
     /// The error for text at `start` that begins no element. It names the construct, if that is known from other
