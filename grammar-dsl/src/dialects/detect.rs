@@ -48,7 +48,8 @@ pub fn read(source: usize, report: &mut Report) -> Option<Grammar> {
     }
     let file = &report.sources[source];
     if file.dialect.is_none()
-        && let Some(error) = unread::recognise(&file.text, extension(file), source, dialect, &attempt)
+        && let Some(error) =
+            unread::recognise(&file.text, extension(file).as_deref(), source, dialect, &attempt)
     {
         report.push(error);
         report.is_incomplete = true;
@@ -65,8 +66,9 @@ pub fn read(source: usize, report: &mut Report) -> Option<Grammar> {
     (!has_errors || dialect == Dialect::Native).then_some(attempt.grammar)
 }
 
-fn extension(file: &Source) -> Option<&str> {
-    file.path.as_ref()?.extension()?.to_str()
+/// The ending of the file's name, in lower case and without its dot.
+fn extension(file: &Source) -> Option<String> {
+    file.path.as_ref()?.extension()?.to_str().map(str::to_lowercase)
 }
 
 /// Parses `text` in its candidate dialects, and returns the best attempt. If the native syntax is the first candidate,
@@ -75,7 +77,8 @@ fn extension(file: &Source) -> Option<&str> {
 fn best(source: usize, report: &Report, text: &str) -> (Dialect, Attempt) {
     let file = &report.sources[source];
 
-    let candidates = file.dialect.map_or_else(|| candidates(text, extension(file)), |dialect| vec![dialect]);
+    let candidates =
+        file.dialect.map_or_else(|| candidates(text, extension(file).as_deref()), |dialect| vec![dialect]);
     let (mut attempts, is_strict) = (Vec::new(), file.dialect.is_some() || is_specification(text));
     for dialect in candidates {
         let attempt = attempt(text, source, dialect, is_strict, file.importer_is_caseless);

@@ -135,14 +135,14 @@ fn lalrpop(text: &str) -> Evidence {
 fn lark(text: &str) -> Evidence {
     let is_marked =
         |line: &str| line.strip_prefix(['?', '!']).is_some_and(|rest| after_head(rest, ":").is_some());
-    let is_pattern =
-        |word: &str| word.strip_prefix('/').is_some_and(|rest| rest.rfind('/').is_some_and(|end| end > 0));
     let has_feature = |body: &str| {
         let has_alias = body.rsplit_once(" -> ").is_some_and(|(_, name)| name.chars().all(is_name_part));
+        let pattern = body.strip_prefix('/').or_else(|| Some(body.split_once(" /")?.1));
+        let has_pattern =
+            pattern.is_some_and(|rest| !rest.starts_with([' ', '/', '*']) && rest.contains('/'));
         has_alias
-            || body.split(' ').any(|word| {
-                is_pattern(word) || word.starts_with('"') && word.len() > 3 && word.ends_with("\"i")
-            })
+            || has_pattern
+            || body.split(' ').any(|word| word.starts_with('"') && word.len() > 3 && word.ends_with("\"i"))
     };
     let mut bodies =
         text.lines().filter_map(|line| after_head(line, ":")).filter(|body| !body.starts_with([':', '=']));

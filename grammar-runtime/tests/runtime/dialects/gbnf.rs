@@ -9,6 +9,7 @@ fn language(text: &str) -> Vec<String> {
 #[test]
 fn root_is_the_start() {
     assert_eq!(language("start ::= \"a\"\nroot ::= start \"b\""), ["ab"]);
+    assert_eq!(language_of_files(&[("G.GBNF", "start ::= \"a\"\nroot ::= \"b\"")]), ["b"]);
 }
 
 #[test]

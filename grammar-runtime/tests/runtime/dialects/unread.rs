@@ -10,7 +10,7 @@ const SAMPLES: [(&str, &str, &str); 15] = [
     ("pest", "g.pest", "bit = { zero | \"1\" }\nzero = { \"0\" }"),
     ("LALRPOP", "g.lalrpop", "use std::str::FromStr;\ngrammar;\npub Bit: u8 = { \"0\" => 0, \"1\" => 1 };"),
     ("Lark", "g.lark", "start: WORD+\n%import common.WORD\n%ignore \" \""),
-    ("Lark", "g.lark", "start: NAME \"=\" NAME\nNAME: /[a-z]+/"),
+    ("Lark", "g.lark", "start: NAME \"=\" NAME\nNAME: /[a-z ]+/"),
     ("yacc or Bison", "g.y", "%token NUM\n%%\nsum : NUM | sum '+' NUM { $$ = $1 + $3; } ;\n%%"),
     ("Fandango", "g.fan", "<start> ::= <n>\n<n> ::= '1' | '2'\nwhere int(<n>) > 1"),
     ("Fandango", "g.fan", "<start> ::= <n>+ := str(pick(1, 2))\n<n> ::= <start>"),
