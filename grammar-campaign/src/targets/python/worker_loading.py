@@ -10,6 +10,12 @@ from collections.abc import Callable
 from types import ModuleType
 from typing import Any
 
+from worker_coverage import LIBRARY
+
+INSTALLED = {
+    os.path.realpath(path) for path in sys.path if path.endswith("-packages") or path + os.sep == LIBRARY
+}
+
 
 def put_first_on_path(folder: str, keep: str = "") -> None:
     """Lets the files in the folder replace modules of the same name, except the module `keep`.
@@ -17,6 +23,9 @@ def put_first_on_path(folder: str, keep: str = "") -> None:
     The worker has imported modules such as `tokenize` for itself. Those must be forgotten, or else an import of the
     target's own `tokenize.py` would find them. The worker's references to them stay valid.
     """
+    # Installed modules are on the path already, in the order that Python has chosen.
+    if folder in INSTALLED:
+        return
     sys.path.insert(0, folder)
     for name in list(sys.modules):
         top = name.partition(".")[0]
