@@ -11,14 +11,9 @@ use crate::Node;
 use crate::constraint::formula::{Atom, Position, Sort, TextRelation, Var};
 
 impl EvalContext<'_> {
-    /// Whether the atom holds under the current bindings. It does not if one of its terms has no value.
-    pub fn atom(&mut self, atom: &Atom) -> bool {
+    /// Whether the atom holds under the current bindings. Returns `None` if one of its terms has no value.
+    pub fn atom(&mut self, atom: &Atom) -> Option<bool> {
         self.spend(1);
-        self.truth(atom).unwrap_or(false)
-    }
-
-    /// Returns `None` if a term has no value.
-    fn truth(&mut self, atom: &Atom) -> Option<bool> {
         Some(match atom {
             Atom::Constant(truth) => *truth,
             Atom::Compare(left, relation, right) => relation.allows(self.int(left)?.cmp(&self.int(right)?)),

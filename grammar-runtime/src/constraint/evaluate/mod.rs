@@ -85,22 +85,38 @@ impl Evaluator {
 impl EvalContext<'_> {
     /// Whether the formula is true under the current bindings. The answer is meaningless if the fuel has run out.
     pub fn holds(&mut self, formula: FormulaId) -> bool {
-        match &self.constraints[formula].kind {
-            Kind::Atom(atom, _) => self.atom(atom),
-            Kind::Not(inner) => !self.holds(*inner),
-            Kind::Junction { needs_all: true, parts } => parts.iter().all(|&part| self.holds(part)),
-            Kind::Junction { needs_all: false, parts } => parts.iter().any(|&part| self.holds(part)),
-            Kind::Iff(one, other) => self.holds(*one) == self.holds(*other),
+        self.truth(formula) == Some(true)
+    }
+
+    /// The formula's value in Kleene's logic, where `None` is neither true nor false. It arises from a term without a
+    /// value. So, as in ISLa, `not str.to.int(x) > 5` means the same as `str.to.int(x) <= 5`.
+    pub fn truth(&mut self, formula: FormulaId) -> Option<bool> {
+        let mut is_known = true;
+        let needs_all = match &self.constraints[formula].kind {
+            Kind::Atom(atom, _) => return self.atom(atom),
+            Kind::Not(inner) => return self.truth(*inner).map(|truth| !truth),
+            Kind::Iff(one, other) => return Some(self.truth(*one)? == self.truth(*other)?),
+            Kind::Junction { needs_all, parts } => {
+                for &part in parts {
+                    match self.truth(part) {
+                        Some(truth) if truth != *needs_all => return Some(truth),
+                        truth => is_known &= truth.is_some(),
+                    }
+                }
+                *needs_all
+            }
             Kind::Quantified(quantifier) => {
                 let mut bindings = Bindings::new(self, quantifier);
                 while bindings.advance(self) {
-                    if self.holds(quantifier.body) != quantifier.is_universal {
-                        return !quantifier.is_universal;
+                    match self.truth(quantifier.body) {
+                        Some(truth) if truth != quantifier.is_universal => return Some(truth),
+                        truth => is_known &= truth.is_some(),
                     }
                 }
                 quantifier.is_universal
             }
-        }
+        };
+        is_known.then_some(needs_all)
     }
 
     /// Explains why `formula` does not have the truth value `wanted`. Sets `part` to the smallest subformula that is
@@ -111,13 +127,13 @@ impl EvalContext<'_> {
         match &self.constraints[formula].kind {
             Kind::Not(inner) => self.find_culprit(*inner, !wanted, part, node),
             Kind::Junction { needs_all, parts } if *needs_all == wanted => {
-                if let Some(&inner) = parts.iter().find(|&&inner| self.holds(inner) != wanted) {
+                if let Some(&inner) = parts.iter().find(|&&inner| self.truth(inner) != Some(wanted)) {
                     self.find_culprit(inner, wanted, part, node);
                 }
             }
             Kind::Quantified(quantifier) if quantifier.is_universal == wanted => {
                 let mut bindings = Bindings::new(self, quantifier);
-                while bindings.advance(self) && self.holds(quantifier.body) == wanted {}
+                while bindings.advance(self) && self.truth(quantifier.body) == Some(wanted) {}
                 *node = self.node(quantifier.var);
                 self.find_culprit(quantifier.body, wanted, part, node);
             }

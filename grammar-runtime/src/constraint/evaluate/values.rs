@@ -1,8 +1,8 @@
 //! Computes the values of integer and string terms, mostly as SMT-LIB defines them.
 //!
 //! Two kinds of term have no value, and give `None`: `str.to.int` of a text that is not a number, and a division by
-//! zero. The atom around such a term is false. Work on long texts and large numbers uses up *fuel*, the count of steps
-//! that bounds evaluation, in proportion to their size.
+//! zero. The atom around such a term is neither true nor false. Work on long texts and large numbers uses up *fuel*,
+//! the count of steps that bounds evaluation, in proportion to their size.
 
 use std::borrow::Cow;
 
@@ -16,15 +16,25 @@ use crate::constraint::formula::{Int, Operator, Text};
 /// Scanning this many bytes costs one step of fuel.
 const BYTES_PER_STEP: usize = 16;
 
-/// Parses a number for `str.to.int`: an optional sign, digits with single underscores between them, and an optional
-/// fraction, which is cut off. So `-1_000.9` gives -1000. Returns `None` for any other text.
+/// Parses a number for `str.to.int`. Like ISLa, it takes the decimal numbers that Python's `int` and `float` take, and
+/// cuts off any fraction. So `-1_000.9` gives -1000, and ` .5e2` gives 50. Returns `None` for any other text.
 pub fn number(text: &[u8]) -> Option<IBig> {
-    let text = str::from_utf8(text).ok()?;
-    let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
+    let mut text = Cow::Borrowed(str::from_utf8(text).ok()?.trim());
+    if text.contains('_') {
+        let is_digit_at = |at: usize| text.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
+        text.match_indices('_')
+            .all(|(at, _)| is_digit_at(at.wrapping_sub(1)) && is_digit_at(at + 1))
+            .then_some(())?;
+        text = text.replace('_', "").into();
+    }
+    let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
     let are_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
-    let mut groups = whole.strip_prefix(['+', '-']).unwrap_or(whole).split('_');
-    (groups.all(|group| !group.is_empty() && are_digits(group)) && are_digits(fraction))
-        .then(|| whole.parse().ok())?
+    let digits = whole.strip_prefix(['+', '-']).unwrap_or(whole);
+    if !digits.is_empty() && are_digits(digits) && are_digits(fraction) {
+        return whole.parse().ok();
+    }
+    let float = text.parse::<f64>().ok().filter(|float| float.is_finite())?;
+    format!("{:.0}", float.trunc()).parse().ok()
 }
 
 impl<'a> EvalContext<'a> {

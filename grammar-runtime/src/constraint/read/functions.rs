@@ -31,19 +31,21 @@ const MANY: usize = usize::MAX;
 const PREDICATES: &str = "inside direct_child before after same_position different_position consecutive";
 
 /// Each row has names separated by spaces, their result type, and how many arguments they take. `count` is in two rows:
-/// it is a condition with three arguments, and a number with two. Arithmetic takes at most 50, because each further
-/// argument nests the term one level deeper.
-const FUNCTIONS: [(&str, Type, RangeInclusive<usize>); 21] = [
+/// it is a condition with three arguments, and a number with two. Operators take at most 50, because each further
+/// argument nests the result one level deeper, or is compared with all others.
+const FUNCTIONS: [(&str, Type, RangeInclusive<usize>); 23] = [
     ("true false", Type::Truth, 0..=0),
     ("not str.is_digit", Type::Truth, 1..=1),
     ("and or", Type::Truth, 1..=MANY),
-    ("implies => iff xor = == != distinct < <= > >= str.< str.<=", Type::Truth, 2..=2),
+    ("iff !=", Type::Truth, 2..=2),
+    ("implies => xor = == distinct < <= > >= str.< str.<=", Type::Truth, 2..=50),
     ("str.contains str.prefixof str.suffixof str.in_re str.in.re str.matches", Type::Truth, 2..=2),
     (PREDICATES, Type::Truth, 2..=2),
     ("nth count", Type::Truth, 3..=3),
     ("level", Type::Truth, 4..=4),
     ("str.len str.to.int str.to_int str.to_code abs", Type::Int, 1..=1),
-    ("count div mod", Type::Int, 2..=2),
+    ("count mod", Type::Int, 2..=2),
+    ("div", Type::Int, 2..=50),
     ("str.indexof", Type::Int, 2..=3),
     ("+ - *", Type::Int, 1..=50),
     ("str.from_int int.to.str str.from_code", Type::Text, 1..=1),

@@ -166,5 +166,7 @@ fn escape(text: &str) -> Option<(u32, &str)> {
         }
         (letter, rest) => return Some((b"\x08\t\n\r\"\\"["btnr\"\\".find(letter)?].into(), rest)),
     };
+    // `from_str_radix` alone would also accept a sign.
+    digits.bytes().all(|digit| digit.is_ascii_hexdigit()).then_some(())?;
     Some((u32::from_str_radix(digits, 16).ok()?, rest))
 }

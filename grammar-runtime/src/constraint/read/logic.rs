@@ -11,6 +11,13 @@ use crate::constraint::formula::{
     Atom, FormulaId, Int, Kind, Origin, Position, Quantifier, Reach, Relation, TextRelation, Var,
 };
 
+/// The operators that compare their operands.
+const COMPARISONS: [&str; 10] = ["=", "==", "!=", "distinct", "<", "<=", ">", ">=", "str.<", "str.<="];
+
+/// The most pairs that one constraint may compare. An operand of a chain is resolved once for each of its pairs, so
+/// nested chains could otherwise take exponential time.
+const MAX_COMPARISONS: u32 = 10_000;
+
 impl<'a> Resolver<'a> {
     /// Resolves an expression that must be a condition.
     pub fn formula(&mut self, syntax: &Syntax<'a>) -> Read<FormulaId> {
@@ -19,32 +26,87 @@ impl<'a> Resolver<'a> {
             return self.quantified(binder, origin);
         }
         let (name, arguments) = syntax.call(Type::Truth)?;
-        let compares_truths =
-            ["=", "==", "!=", "distinct"].contains(&name.text) && arguments[0].type_of()? == Type::Truth;
-        let (kind, is_negated) = match name.text {
-            "not" => (Kind::Not(self.formula(&arguments[0])?), false),
-            "and" | "or" => {
+        let kind = match (name.text, arguments) {
+            ("not", _) => Kind::Not(self.formula(&arguments[0])?),
+            ("and" | "or", _) => {
                 let parts = arguments.iter().map(|each| self.formula(each)).collect::<Read<_>>()?;
-                (Kind::Junction { needs_all: name.text == "and", parts }, false)
+                Kind::Junction { needs_all: name.text == "and", parts }
             }
-            "implies" | "=>" => {
-                let premise = Kind::Not(self.formula(&arguments[0])?);
-                let premise_origin = self.constraints.origin(arguments[0].range.clone());
-                let parts = vec![self.constraints.add(premise, premise_origin), self.formula(&arguments[1])?];
-                (Kind::Junction { needs_all: false, parts }, false)
+            ("implies" | "=>", [premises @ .., conclusion]) => {
+                let mut parts = Vec::new();
+                for premise in premises {
+                    let negated = Kind::Not(self.formula(premise)?);
+                    parts.push(self.constraints.add(negated, self.constraints.origin(premise.range.clone())));
+                }
+                parts.push(self.formula(conclusion)?);
+                Kind::Junction { needs_all: false, parts }
             }
-            other if compares_truths || ["iff", "xor"].contains(&other) => {
-                let same = Kind::Iff(self.formula(&arguments[0])?, self.formula(&arguments[1])?);
-                (same, ["xor", "!=", "distinct"].contains(&other))
+            ("iff" | "xor", [first, rest @ ..]) => {
+                let first = self.formula(first)?;
+                return rest.iter().try_fold(first, |left, right| {
+                    let same = Kind::Iff(left, self.formula(right)?);
+                    Ok(self.add_negated_if(name.text == "xor", same, origin))
+                });
             }
+            (operator, _) if COMPARISONS.contains(&operator) => return self.chain(name, arguments, origin),
             _ => {
                 self.used.clear();
                 let (atom, is_negated) = self.atom(name, arguments)?;
-                (Kind::Atom(atom, self.used.clone()), is_negated)
+                return Ok(self.add_negated_if(is_negated, Kind::Atom(atom, self.used.clone()), origin));
             }
         };
+        Ok(self.constraints.add(kind, origin))
+    }
+
+    fn add_negated_if(&mut self, is_negated: bool, kind: Kind, origin: Origin) -> FormulaId {
         let formula = self.constraints.add(kind, origin);
-        Ok(if is_negated { self.constraints.add(Kind::Not(formula), origin) } else { formula })
+        if is_negated { self.constraints.add(Kind::Not(formula), origin) } else { formula }
+    }
+
+    /// Resolves a comparison of two or more operands. As in SMT-LIB, `(< a b c)` compares each with the next, and
+    /// `(distinct a b c)` each with all others.
+    fn chain(&mut self, name: Token, operands: &[Syntax<'a>], origin: Origin) -> Read<FormulaId> {
+        let mut parts = Vec::new();
+        for (index, left) in operands.iter().enumerate() {
+            for right in
+                operands[index + 1..].iter().take(if name.text == "distinct" { usize::MAX } else { 1 })
+            {
+                self.comparisons += 1;
+                if self.comparisons > MAX_COMPARISONS {
+                    let help = format!("the limit is {MAX_COMPARISONS}");
+                    return error(name.at, "this constraint makes too many comparisons", help);
+                }
+                parts.push(self.compared(name.text, left, right, origin)?);
+            }
+        }
+        if let [only] = parts[..] {
+            return Ok(only);
+        }
+        let chain = self.constraints.add(Kind::Junction { needs_all: true, parts }, origin);
+        self.chains.push(chain);
+        Ok(chain)
+    }
+
+    /// Resolves the comparison of two conditions, strings or numbers.
+    fn compared(
+        &mut self,
+        operator: &str,
+        left: &Syntax<'a>,
+        right: &Syntax<'a>,
+        origin: Origin,
+    ) -> Read<FormulaId> {
+        let differs = ["!=", "distinct"].contains(&operator);
+        if (differs || ["=", "=="].contains(&operator)) && left.type_of()? == Type::Truth {
+            let same = Kind::Iff(self.formula(left)?, self.formula(right)?);
+            return Ok(self.add_negated_if(differs, same, origin));
+        }
+        self.used.clear();
+        let (atom, is_negated) = match operator {
+            "str.<" => (self.compare_text(left, TextRelation::SortsBefore, right)?, false),
+            "str.<=" => (self.compare_text(right, TextRelation::SortsBefore, left)?, true),
+            _ => self.comparison(operator, left, right)?,
+        };
+        Ok(self.add_negated_if(is_negated, Kind::Atom(atom, self.used.clone()), origin))
     }
 
     /// Resolves a `forall` or an `exists`. Paths that start from its variables get their quantifiers just inside it.
@@ -77,10 +139,6 @@ impl<'a> Resolver<'a> {
             ("str.contains", [whole, part]) => self.compare_text(whole, TextRelation::Contains, part)?,
             ("str.prefixof", [part, whole]) => self.compare_text(whole, TextRelation::StartsWith, part)?,
             ("str.suffixof", [part, whole]) => self.compare_text(whole, TextRelation::EndsWith, part)?,
-            ("str.<", [left, right]) => self.compare_text(left, TextRelation::SortsBefore, right)?,
-            ("str.<=", [left, right]) => {
-                return Ok((self.compare_text(right, TextRelation::SortsBefore, left)?, true));
-            }
             ("inside", [inner, outer]) => self.placed(inner, Position::Inside, outer)?,
             ("direct_child", [child, parent]) => self.placed(child, Position::Child, parent)?,
             ("before", [first, second]) | ("after", [second, first]) => {
@@ -99,7 +157,7 @@ impl<'a> Resolver<'a> {
                 let level = Position::Level(self.quoted_sort(rule)?, levels(relation)?);
                 self.placed(one, level, other)?
             }
-            (operator, _) => return self.comparison(operator, &arguments[0], &arguments[1]),
+            _ => return error(name.at, format!("`{}` is no condition", name.text), ""),
         };
         Ok((atom, false))
     }

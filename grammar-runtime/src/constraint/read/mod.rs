@@ -48,6 +48,10 @@ struct Resolver<'a> {
     implicit: Vec<nodes::Implicit>,
     /// The distinct variables of the atom that is being read.
     used: Vec<Var>,
+    /// The formulas that stand for a comparison of more than two operands.
+    chains: Vec<FormulaId>,
+    /// How many pairs have been compared.
+    comparisons: u32,
 }
 
 /// Reads the last of `constraints.texts`, and returns its top formula.
@@ -57,7 +61,8 @@ pub fn read(constraints: &mut Constraints, plan: &Plan) -> Result<FormulaId, Par
     let is_rule = |name: &str| plan.rules.iter().any(|rule| rule.name == name);
     let outcome = lex::lex(&text, is_rule).and_then(parse::parse).and_then(|(root, syntax)| {
         let bound = vec![(root, Var::ROOT), ("<start>", Var::ROOT)];
-        let mut resolver = Resolver { constraints, plan, bound, implicit: Vec::new(), used: Vec::new() };
+        let (implicit, used, chains) = Default::default();
+        let mut resolver = Resolver { constraints, plan, bound, implicit, used, chains, comparisons: 0 };
         let formula = resolver.formula(&syntax)?;
         Ok(resolver.close_paths(formula, &[Var::ROOT], true))
     });

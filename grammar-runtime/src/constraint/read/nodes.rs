@@ -221,6 +221,8 @@ impl<'a> Resolver<'a> {
         let around = |body| Quantifier { body, ..quantifier.clone() };
         let kind = match kind {
             _ if !self.uses(quantifier.body, vars) => return quantifier.body,
+            // A chain such as `(< a b c)` is one condition, which is skipped as a whole if one of its nodes is missing.
+            _ if self.chains.contains(&quantifier.body) => Kind::Quantified(quantifier),
             Kind::Not(inner) => {
                 let dual = Quantifier { is_universal: !quantifier.is_universal, ..around(inner) };
                 Kind::Not(self.push_in(dual, vars))

@@ -125,7 +125,7 @@ impl Walk<'_, '_> {
     fn cost(&mut self, formula: FormulaId, wanted: bool, collects: bool) -> u64 {
         match &self.eval.constraints[formula].kind {
             Kind::Atom(atom, vars) => {
-                let holds = self.eval.atom(atom) == wanted;
+                let holds = self.eval.atom(atom) == Some(wanted);
                 let ignores_text = matches!(atom, Atom::Placed(..) | Atom::Constant(_));
                 if collects && !(holds && ignores_text) {
                     self.add_goal(formula, wanted, if ignores_text { &[] } else { vars }, holds);
@@ -142,7 +142,15 @@ impl Walk<'_, '_> {
             }
             Kind::Junction { parts, .. } => self.cheapest(parts.iter().map(|&part| (part, wanted)), collects),
             Kind::Iff(one, other) => {
-                let truths = [*one, *other].map(|side| (side, self.eval.holds(side)));
+                let truths = match [*one, *other].map(|side| self.eval.truth(side)) {
+                    [Some(first), Some(second)] => [(*one, first), (*other, second)],
+                    // A side that is neither true nor false must get the value that suits the other.
+                    [first, second] => {
+                        let first = first.unwrap_or(second.is_none_or(|second| second == wanted));
+                        let cost = self.cost(*one, first, collects);
+                        return cost.saturating_add(self.cost(*other, first == wanted, collects));
+                    }
+                };
                 if (truths[0].1 == truths[1].1) == wanted {
                     let sides = truths.iter().filter(|_| collects);
                     return sides.map(|&(side, truth)| self.cost(side, truth, true)).sum();

@@ -36,6 +36,14 @@ fn each_form_tells_two_inputs_apart() {
         ("(or false (str.in_re <name> ((_ re.^ 2) re.allchar)))", "ab=1", "a=1"),
         ("str.to.int(<number>) = 1000", "a=1_000.9", "a=1__000"),
         ("str.to.int(<value>) < 5", "a=1", "a=b"),
+        ("not str.to.int(<value>) > 5", "a=1", "a=b"),
+        ("(< 1 (str.to.int <number>) 3)", "a=2", "a=3"),
+        ("(distinct 1 (str.to.int <number>) 3 (str.len <name>))", "ab=4", "a=4"),
+        (r#"(=> true (= <name> "a") (= <number> "1"))"#, "b=2", "a=2"),
+        (r#"(xor true true (= <name> "a"))"#, "a=1", "b=1"),
+        ("(= (div 20 2 (str.to.int <number>)) 5)", "a=2", "a=4"),
+        // A sign is no hexadecimal digit, so these backslashes stand for themselves.
+        (r#"str.len("\x+1\u{+1}\u+001") = 16 * str.len(<name>)"#, "a=1", "ab=1"),
         (
             "str.to.int(<number>) > 340282366920938463463374607431768211456",
             &format!("a=1{}", "0".repeat(39)),
@@ -127,6 +135,9 @@ fn no_text_panics_or_overflows_the_stack() {
         assert!(error(&deep.repeat(2000)).2.contains("the limit is"), "{deep}");
     }
     assert!(holds(&format!("{}true", "<name> != \"b\" and ".repeat(2000)), "a=1"));
+    assert!(
+        error(&format!("{}true{}", "(= true ".repeat(40), " true)".repeat(40))).2.contains("the limit is")
+    );
     let whole = r#"const s: <code>; forall <stmt> a="{<name> é}=[<value>]\{" in s..<block>: (and (> (str.len é) -1) true)"#;
     let grammar = Grammar::from_text(CODE).unwrap();
     let cuts = || (0..=whole.len()).filter(|&at| whole.is_char_boundary(at));

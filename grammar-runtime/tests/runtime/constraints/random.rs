@@ -10,7 +10,7 @@ use rand::rngs::StdRng;
 use test_support::{is_skipped, sample_size_from};
 
 use super::model::{Formula, GRAMMAR, RULES};
-use super::outputs;
+use super::{constrained, outputs};
 
 fn formulas(count: usize) -> impl Iterator<Item = Formula> {
     (0..count as u64).map(|seed| Formula::random(&mut StdRng::seed_from_u64(seed), &["start"], 3))
@@ -76,13 +76,62 @@ fn for_isla(formula: &Formula) -> Option<String> {
         .then_some(text)
 }
 
-/// `ISLA_PYTHON` names an interpreter that has the package `isla-solver`.
-#[test]
-fn isla_gives_the_same_verdicts() {
+/// For each constraint, ISLa's verdict on each input, if it has one. `ISLA_PYTHON` names an interpreter that has the
+/// package `isla-solver`. Returns `None` if the test is skipped.
+fn ask_isla(grammar: &str, inputs: &[&str], texts: &[String]) -> Option<Vec<Option<Vec<bool>>>> {
     let python = env::var_os("ISLA_PYTHON").unwrap_or_default();
     if is_skipped(!python.is_empty(), "ISLA_PYTHON to name an interpreter that has isla-solver") {
-        return;
+        return None;
     }
+    let question = format!(r#"{{"grammar": {grammar}, "inputs": {inputs:?}, "constraints": {texts:?}}}"#);
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/runtime/constraints/ask_isla.py");
+    let mut isla =
+        Command::new(python).arg(script).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    isla.stdin.take().unwrap().write_all(question.as_bytes()).unwrap();
+    Some(serde_json::from_slice(&isla.wait_with_output().unwrap().stdout).unwrap())
+}
+
+#[test]
+fn isla_agrees_on_chains_on_words_as_numbers_and_on_missing_paths() {
+    let grammar = r#"{"<start>": ["<code>"], "<code>": ["<stmt>", "<stmt>;<code>"], "<name>": ["a", "b"],
+        "<stmt>": ["<name>=<name>", "<name>=<number>", "!"],
+        "<number>": ["2", "5", "-3", "2.5", " 2", "+2", "1e1", ".5", "25e-1", "1_0", "1_", "0x2"]}"#;
+    let inputs = [
+        "a=b", "a=2", "a=5", "!", "a=-3", "a=2.5", "a= 2", "a=+2", "a=1e1", "a=.5", "a=25e-1", "a=1_0",
+        "a=1_", "a=0x2", "a=a;b=2",
+    ];
+    let texts = [
+        "(< 1 (str.to.int <number>) 3)",
+        "(>= 10 (str.to.int <number>) 5 5)",
+        "(< 1 (str.len <name>) (str.to.int <number>))",
+        r#"(= <name> "a" "a")"#,
+        "(= 2 2 (str.to.int <number>))",
+        r#"(= (= <name> "a") true true)"#,
+        "str.to.int(<number>) = 0",
+        "str.to.int(<name>) < 5",
+        "not str.to.int(<number>) > 4",
+        r#"str.to.int(<name>) > 5 or <name> = "a""#,
+        r#"str.to.int(<name>) > 5 implies <name> = "a""#,
+        r#"str.to.int(<name>) > 5 iff <name> = "b""#,
+        r#"str.to.int(<name>) > 5 xor <name> = "a""#,
+        "not exists <name> n: str.to.int(n) > 5",
+        "not forall <number> n: str.to.int(n) > 4",
+        r#"exists <stmt> s: not s.<number> = "2""#,
+        r#"exists <stmt> s: (s.<number> = "2" or s = "!")"#,
+        r#"exists <stmt> s: (s.<name>[2] = "b" implies s = "!")"#,
+        r#"not exists <stmt> s: not s.<number> = "2""#,
+        r#"exists <code> c: forall <stmt> s in c: s.<number> = "2""#,
+    ]
+    .map(String::from);
+    let Some(verdicts) = ask_isla(grammar, &inputs, &texts) else { return };
+    for (text, theirs) in texts.iter().zip(verdicts) {
+        let mut parser = constrained(grammar, text).parser().unwrap();
+        assert_eq!(Some(inputs.map(|input| parser.check(input).is_ok()).to_vec()), theirs, "{text}");
+    }
+}
+
+#[test]
+fn isla_gives_the_same_verdicts() {
     let grammar = Grammar::from_text(GRAMMAR).unwrap();
     let inputs = ["a=b", "ab=70;c=1", "(cab=a;b=17);a=a", "((a=0))"];
     let shorthands = [
@@ -104,13 +153,7 @@ fn isla_gives_the_same_verdicts() {
         .into_iter()
         .chain(formulas(sample_size_from("CONSTRAINTS", 200, 1000)).filter_map(|each| for_isla(&each)))
         .collect();
-    let question = format!(r#"{{"grammar": {GRAMMAR}, "inputs": {inputs:?}, "constraints": {texts:?}}}"#);
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/runtime/constraints/ask_isla.py");
-    let mut isla =
-        Command::new(python).arg(script).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    isla.stdin.take().unwrap().write_all(question.as_bytes()).unwrap();
-    let verdicts: Vec<Option<Vec<bool>>> =
-        serde_json::from_slice(&isla.wait_with_output().unwrap().stdout).unwrap();
+    let Some(verdicts) = ask_isla(GRAMMAR, &inputs, &texts) else { return };
     assert!(verdicts[..shorthands.len()].iter().all(Option::is_some), "{verdicts:?}");
     assert!(verdicts.iter().flatten().count() * 10 > texts.len() * 5);
     for (text, theirs) in texts.iter().zip(verdicts).filter_map(|(text, theirs)| Some((text, theirs?))) {
