@@ -2,7 +2,7 @@
 //! alternatives the outputs have never used.
 
 use crate::Report;
-use crate::plan::{FormId, RuleId};
+use crate::plan::{FormId, Op, OpId, Plan, RuleId};
 use crate::source::Span;
 
 /// An excerpt is cut off after this many characters.
@@ -38,5 +38,17 @@ impl Alternative {
             if self.is_empty { "\"\"" } else { &report.sources[self.span.source].text[self.span.range()] };
         let text = text.lines().map(str::trim).collect::<Vec<_>>().join(" ");
         if text.chars().count() > MAX_SHOWN { format!("{text:.MAX_SHOWN$}…") } else { text }
+    }
+}
+
+impl Plan {
+    /// The operation that generates each [`Alternative`] of the grammar, in the order in which they are listed.
+    pub fn written_alternatives(&self) -> impl Iterator<Item = OpId> {
+        let choices = self
+            .untuned
+            .ops
+            .iter()
+            .filter_map(|op| if let Op::Choice(choice) = op { Some(choice) } else { None });
+        choices.filter(|choice| choice.is_written).flat_map(|choice| choice.alternatives.iter().copied())
     }
 }

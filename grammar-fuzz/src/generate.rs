@@ -1,7 +1,7 @@
 //! The `generate` verb.
 
 use anyhow::Result;
-use grammar_runtime::{Generator, Tree};
+use grammar_runtime::{Error, Generator, Tree};
 
 use crate::arguments::Generate;
 use crate::outputs::{self, OutputSource};
@@ -22,6 +22,11 @@ impl OutputSource for Generator {
 
     fn repeats(&self) -> u64 {
         self.stand_ins()
+    }
+
+    fn failure(&mut self, index: u64) -> Option<Error> {
+        self.seek(index);
+        self.try_generate().err()
     }
 
     fn tree(&mut self, index: u64) -> &Tree {

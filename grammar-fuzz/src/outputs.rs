@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Context, Result};
-use grammar_runtime::{Grammar, Options, Tree};
+use grammar_runtime::{Error, Grammar, Options, Tree};
 use indicatif::ProgressBar;
 
 use crate::arguments::Outputs;
@@ -28,14 +28,26 @@ pub trait OutputSource: Clone + Send {
 
     fn tree(&mut self, index: u64) -> &Tree;
 
-    /// How often the constraint solver has given up so far, and repeated an earlier output instead.
+    /// How often a search has given up so far, and repeated an earlier output instead.
     fn repeats(&self) -> u64 {
         0
+    }
+
+    /// Why the search for this output gives up, if it does.
+    fn failure(&mut self, _index: u64) -> Option<Error> {
+        None
     }
 
     fn text(&mut self, index: u64) -> &[u8] {
         self.tree(index).text()
     }
+}
+
+/// The outputs for which a search has given up, on any thread.
+struct Repeats {
+    count: AtomicU64,
+    /// The lowest index among them.
+    first: AtomicU64,
 }
 
 pub fn options(Outputs { sizes, seed, .. }: &Outputs) -> Result<Options> {
@@ -48,11 +60,9 @@ pub fn options(Outputs { sizes, seed, .. }: &Outputs) -> Result<Options> {
 
 pub fn write<M: OutputSource>(arguments: &Outputs, grammar: &Grammar, mut source: M) -> Result<()> {
     let end = arguments.skip.checked_add(arguments.count).context("--skip plus --count is too large")?;
-    let repeats = AtomicU64::new(0);
+    let repeats = Repeats { count: AtomicU64::new(0), first: AtomicU64::new(u64::MAX) };
     let make = |source: &mut M, indices: Range<u64>, batch: &mut Batch| {
-        let before = source.repeats();
-        fill(arguments, source, indices, batch)
-            .inspect(|()| _ = repeats.fetch_add(source.repeats() - before, Relaxed))
+        fill(arguments, source, indices, batch, &repeats)
     };
 
     // Make a few outputs first. An error then comes before the folder is created, and their lengths tell us
@@ -78,10 +88,14 @@ pub fn write<M: OutputSource>(arguments: &Outputs, grammar: &Grammar, mut source
     let written = write(&sample)
         .and_then(|()| batches::in_order(&source, next..end, batch_size, arguments.jobs.into(), make, write));
     progress.finish_and_clear();
-    if let count @ 1.. = repeats.into_inner() {
+    if let count @ 1.. = repeats.count.into_inner() {
         tell(format_args!(
             "warning: the search gave up on {count} of the outputs, and one that it had found stands in for each"
         ));
+        let first = repeats.first.into_inner();
+        if let Some(reason) = source.failure(first) {
+            tell(format_args!("note: for output {first}, it {reason}"));
+        }
     }
     written
 }
@@ -91,8 +105,10 @@ fn fill(
     source: &mut impl OutputSource,
     indices: Range<u64>,
     batch: &mut Batch,
+    repeats: &Repeats,
 ) -> Result<()> {
     for index in indices {
+        let before = source.repeats();
         if arguments.ast {
             let ast = source
                 .tree(index)
@@ -107,6 +123,10 @@ fn fill(
             batch.bytes.extend_from_slice(source.text(index));
         }
         batch.end_output(if arguments.null { b'\0' } else { b'\n' });
+        if source.repeats() > before {
+            repeats.count.fetch_add(1, Relaxed);
+            repeats.first.fetch_min(index, Relaxed);
+        }
     }
     Ok(())
 }

@@ -8,7 +8,7 @@ use crate::arguments::Outputs;
 use crate::console::tell;
 use crate::load;
 
-/// Makes the same outputs again, with their trees.
+/// Makes the same outputs again, and notes the choices.
 pub fn report(arguments: &Outputs, mut generator: Generator) -> Result<()> {
     let choice = &arguments.grammar;
     // A compiled grammar does not know the places of its alternatives, so the text is read again.
@@ -17,7 +17,7 @@ pub fn report(arguments: &Outputs, mut generator: Generator) -> Result<()> {
     let mut usage = grammar.usage().context("the grammar has no text")?;
     generator.seek(arguments.skip);
     for _ in 0..arguments.count {
-        usage.add(generator.generate_tree());
+        usage.add_next(&mut generator);
     }
 
     tell(format_args!("{usage}"));

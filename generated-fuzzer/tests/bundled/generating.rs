@@ -82,6 +82,14 @@ fn long_shallow_programs_meet_no_dead_end() {
 }
 
 #[test]
+fn a_long_runnable_program_is_found() {
+    let options = Options::new().seed(1).min_len(1_000_000);
+    let mut generator = bundled("python-run").unwrap().generator(&options).unwrap();
+    let source = str::from_utf8(generator.try_generate().unwrap()).unwrap();
+    assert!(source.len() >= 1_000_000 && ruff_errors(source, 10).is_empty());
+}
+
+#[test]
 fn warm_generators_allocate_nothing() {
     for name in ["python", "expr", "json"] {
         let mut generator = bundled(name).unwrap().generator(&Options::new().seed(1)).unwrap();

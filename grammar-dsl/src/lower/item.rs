@@ -57,7 +57,11 @@ impl Lowering<'_> {
             self.report.error(span, "every alternative has weight 0", hint);
         }
         let choice = self.plan.add_choice(weighted);
-        if self.purpose == Purpose::Parsing && written.iter().filter(|each| each.weight > 0.0).count() > 1 {
+        let has_several = written.iter().filter(|each| each.weight > 0.0).count() > 1;
+        if has_several && let Op::Choice(choice) = &mut self.plan.ops[choice.index()] {
+            choice.is_written = true;
+        }
+        if has_several && self.purpose == Purpose::Parsing {
             let rule = RuleId(self.plan.rules.len() as u32);
             let numbered = written.iter().zip(ops).zip(0..);
             for ((each, body), index) in numbered.filter(|((each, _), _)| each.weight > 0.0) {

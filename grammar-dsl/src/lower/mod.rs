@@ -26,7 +26,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use crate::Alternative;
 use crate::diagnostic::Report;
-use crate::plan::{Choice, Odds, Op, OpId, Plan, Rule, RuleId, Tag, TagId, Value};
+use crate::plan::{Choice, Odds, Op, OpId, Plan, Rule, RuleId, TableId, Tag, TagId, Value};
 use crate::purpose::Purpose;
 use crate::syntax::{self, Declaration, Grammar, Name};
 use crate::tokens::Lexing;
@@ -60,6 +60,10 @@ struct Lowering<'a> {
     levels: levels::Levels,
     sets: sets::Sets,
     nodes: nodes::Nodes<'a>,
+    /// The table for each rule that spells names. It stays empty until the pass `vocabulary` runs.
+    vocabularies: HashMap<RuleId, TableId>,
+    /// The offsets of the line breaks in each source that picks names, so that no pick scans the text again.
+    line_breaks: HashMap<usize, Vec<usize>>,
 }
 
 /// Lowers all rules. Returns `None` only if there is no valid start. Other errors just go to `report`.
@@ -115,6 +119,8 @@ impl<'a> Lowering<'a> {
             flags,
             levels,
             nodes,
+            vocabularies: HashMap::new(),
+            line_breaks: HashMap::new(),
         }
     }
 
@@ -167,6 +173,7 @@ impl Plan {
         if alternatives.len() < 2 {
             return self.add_sequence(alternatives);
         }
-        self.add(Op::Choice(Choice { alternatives, weights, odds: Odds::default(), exclusive: false }))
+        let odds = Odds::default();
+        self.add(Op::Choice(Choice { alternatives, weights, odds, exclusive: false, is_written: false }))
     }
 }

@@ -11,7 +11,8 @@
 use super::Lowering;
 use super::flags::{Flag, Kind as FlagKind};
 use super::item::Inherited;
-use crate::plan::{Effect, Names, Op, OpId, Scope, TableId};
+use crate::plan::{Effect, Names, Op, OpId, Scope, Table};
+use crate::source::Span;
 use crate::syntax::{Expr, Kind, Modifier, Name, NameUse};
 
 impl Lowering<'_> {
@@ -72,7 +73,8 @@ impl Lowering<'_> {
             return self.item(inner, outer);
         };
         let Some(rule) = self.rule(name) else { return self.nothing() };
-        let mut names = Names { rule, table: TableId::default(), from: 0, not: 0, into: 0 };
+        let table = *self.vocabularies.entry(rule).or_insert_with(|| self.plan.add_table(Table::default()));
+        let mut names = Names { rule, table, from: 0, not: 0, into: 0 };
         for modifier in modifiers {
             let Modifier::Names(name_use, set) = modifier else { continue };
             let set = self.sets.get(set, self.report);
@@ -85,6 +87,18 @@ impl Lowering<'_> {
         }
         self.sets.connect(names.from | names.not | names.into, Some(name.clone()), self.report);
         let pick = self.plan.add(Op::Name(names));
+        if names.from | names.not != 0 {
+            let (sets, place) = (self.sets.names(names.from | names.not), self.place(name.span));
+            self.plan.tables[table.index()].add_pick(pick, sets, place);
+        }
         self.rule_node(rule, outer.label, pick)
+    }
+
+    /// Where `span` starts, as `file:line`.
+    fn place(&mut self, span: Span) -> String {
+        let source = &self.report.sources[span.source];
+        let find_breaks = || source.text.match_indices('\n').map(|(offset, _)| offset).collect();
+        let breaks = self.line_breaks.entry(span.source).or_insert_with(find_breaks);
+        format!("{}:{}", source.name, breaks.partition_point(|&offset| offset < span.start) + 1)
     }
 }

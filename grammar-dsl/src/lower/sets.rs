@@ -43,6 +43,16 @@ impl Sets {
         position.map_or(0, |position| 1 << position)
     }
 
+    /// The names of the sets in `mask`.
+    pub fn names(&self, mask: u32) -> Vec<String> {
+        self.names
+            .iter()
+            .zip(0..)
+            .filter(|(_, bit)| mask >> bit & 1 == 1)
+            .map(|(name, _)| name.clone())
+            .collect()
+    }
+
     /// Merges the groups of the sets in `mask`. `rule` is the rule whose name is picked, or `None` for an assignment.
     pub fn connect(&mut self, mut mask: u32, mut rule: Option<Name>, report: &mut Report) {
         let overlapping: Vec<_> = self.groups.extract_if(.., |&mut (other, _)| other & mask != 0).collect();

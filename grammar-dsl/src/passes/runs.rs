@@ -120,5 +120,6 @@ fn split(
     let mut weighted: Vec<_> = choice.weights.into_iter().zip(choice.alternatives).collect();
     let (weight, usual) =
         weighted.remove(weighted.iter().position(|(weight, _)| *weight >= DOMINANT_SHARE * total)?);
-    Some((weight / total, finite[usual.index()].as_ref()?.to_vec(), plan.add_choice(weighted)))
+    let spellings = finite[usual.index()].as_ref()?.iter().map(|each| each.clone().taking(usual)).collect();
+    Some((weight / total, spellings, plan.add_choice(weighted)))
 }

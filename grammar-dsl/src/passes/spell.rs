@@ -29,6 +29,8 @@ pub struct Spelling {
     nodes: Vec<TableNode>,
     /// How deeply rule calls nest in it.
     depth: u32,
+    /// The alternatives that it takes.
+    alternatives: Vec<OpId>,
 }
 
 /// A list of spellings that is cheap to share.
@@ -59,6 +61,7 @@ impl Spelling {
             chance: self.chance * next.chance,
             nodes: self.nodes.iter().copied().chain(next.nodes.iter().map(moved)).collect(),
             depth: self.depth.max(next.depth),
+            alternatives: [&self.alternatives[..], &next.alternatives].concat(),
         }
     }
 
@@ -69,6 +72,12 @@ impl Spelling {
         outer.nodes.insert(0, TableNode { tag, start: 0, end, descendants });
         outer.depth += u32::from(plan[tag].rule.is_some());
         outer
+    }
+
+    /// This spelling, as that of a choice which takes `alternative`.
+    pub fn taking(mut self, alternative: OpId) -> Self {
+        self.alternatives.push(alternative);
+        self
     }
 
     fn scaled(&self, factor: f64) -> Self {
@@ -108,7 +117,9 @@ impl Keep {
                 let mut all = Vec::new();
                 for (&alternative, weight) in choice.alternatives.iter().zip(&choice.weights) {
                     let spellings = child(alternative).or_else(left_out)?;
-                    all.extend(spellings.iter().map(|spelling| spelling.scaled(weight / total)));
+                    all.extend(
+                        spellings.iter().map(|spelling| spelling.scaled(weight / total).taking(alternative)),
+                    );
                 }
                 self.select(all)
             }
@@ -167,6 +178,11 @@ impl Keep {
         });
         all.sort_by(|a, b| b.chance.total_cmp(&a.chance));
         all.truncate(MAX_NAMES);
+        // Nested repetitions of empty alternatives would otherwise list the same ones exponentially often.
+        for spelling in &mut all {
+            spelling.alternatives.sort_unstable();
+            spelling.alternatives.dedup();
+        }
         Some(all.into())
     }
 }
@@ -182,6 +198,8 @@ pub fn table(spellings: &[Spelling]) -> Table {
         cell[..spelling.bytes.len()].copy_from_slice(&spelling.bytes);
         cell[stride - 1] = spelling.bytes.len() as u8;
     }
+    let alternatives = (sorted.iter().zip(0..))
+        .flat_map(|(spelling, index)| spelling.alternatives.iter().map(move |&op| (index, op)));
     Table {
         cells,
         stride: stride as u32,
@@ -189,5 +207,7 @@ pub fn table(spellings: &[Spelling]) -> Table {
         odds: Odds::new(&sorted.iter().map(|spelling| spelling.chance).collect::<Vec<_>>()),
         nodes: sorted.iter().map(|spelling| spelling.nodes.clone()).collect(),
         depth: sorted.iter().map(|spelling| spelling.depth).max().unwrap_or(0),
+        alternatives: alternatives.collect(),
+        picks: Vec::new(),
     }
 }

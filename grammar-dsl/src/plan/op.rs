@@ -57,6 +57,8 @@ pub struct Choice {
     pub odds: Odds,
     /// Whether no draw is needed, because the flags allow at most one alternative, or all alternatives are only guards.
     pub exclusive: bool,
+    /// Whether the grammar lists these alternatives, unlike those into which a class or an automaton is lowered.
+    pub(crate) is_written: bool,
 }
 
 /// A repetition.

@@ -5,10 +5,10 @@
 
 use nanoserde::{DeBin, SerBin};
 
-use super::{Odds, TagId};
+use super::{Odds, OpId, TagId};
 
 /// Spellings and their odds. The shortest spelling comes first.
-#[derive(Debug, Clone, SerBin, DeBin)]
+#[derive(Debug, Clone, Default, SerBin, DeBin)]
 pub struct Table {
     /// One cell for each spelling: its bytes, padding, and its length in the last byte.
     pub cells: Vec<u8>,
@@ -22,6 +22,21 @@ pub struct Table {
     pub nodes: Vec<Vec<TableNode>>,
     /// The deepest nesting of rule calls in any spelling.
     pub depth: u32,
+    /// Pairs of a spelling's index and an alternative that it takes, sorted by the index.
+    pub(crate) alternatives: Vec<(u16, OpId)>,
+    /// If the table lists the names of a rule, the places that pick from it under a condition.
+    pub picks: Vec<NamePick>,
+}
+
+/// What an error says about a place in the grammar that can find no name.
+#[derive(Debug, Clone, SerBin, DeBin)]
+pub struct NamePick {
+    /// The operation that picks the name.
+    pub op: OpId,
+    /// The name sets that it looks into.
+    pub sets: Vec<String>,
+    /// Where it is written, as `file:line`.
+    pub place: String,
 }
 
 /// A tree node inside a spelling.
@@ -47,6 +62,17 @@ impl Table {
     /// The bytes of each spelling.
     pub fn spellings(&self) -> impl Iterator<Item = &[u8]> {
         self.cells.chunks(self.stride as usize).map(|cell| &cell[..cell[cell.len() - 1].into()])
+    }
+
+    /// The alternatives that spelling number `index` takes.
+    pub fn alternatives_of(&self, index: usize) -> impl Iterator<Item = OpId> {
+        let first = self.alternatives.partition_point(|&(each, _)| usize::from(each) < index);
+        let own = self.alternatives[first..].iter().take_while(move |&&(each, _)| usize::from(each) == index);
+        own.map(|&(_, alternative)| alternative)
+    }
+
+    pub(crate) fn add_pick(&mut self, op: OpId, sets: Vec<String>, place: String) {
+        self.picks.push(NamePick { op, sets, place });
     }
 
     /// The length of the longest spelling.

@@ -112,3 +112,57 @@ fn a_closed_pipe_ends_the_command_quietly() {
         assert!(output.status.success() && output.stderr.is_empty());
     }
 }
+
+/// The alternatives that `--stats` says were never used, and the outputs.
+fn unused(grammar: &str, options: &str) -> (Vec<String>, String) {
+    let outcome = run(&format!("generate -g - --stats {options}"), grammar);
+    assert!(outcome.err.contains(" alternatives"), "{}", outcome.err);
+    let places = outcome.err.lines().filter(|line| line.starts_with("  <stdin>"));
+    (places.map(|line| line.splitn(3, ": ").last().unwrap().to_owned()).collect(), outcome.out)
+}
+
+#[test]
+fn stats_tell_apart_alternatives_that_write_the_same() {
+    // These put the choice into an expansion, a table, a run, and a steered output.
+    for (start, min_len) in [("n", 0), ("n $newline", 0), ("n* $newline", 0), ("n+", 30)] {
+        for (choice, never) in [
+            ("'65535' | [1-9] [0-9]{1,4}", None),
+            ("[1-9] [0-9]{1,4} | '65535'", None),
+            ("'7' | [0-9]", None),
+            ("'a' | 'a' | 'b'", None),
+            ("0.000001: '7' | [0-9]", Some("'7'")),
+            ("[0-9] | 0.000001: '7'", Some("'7'")),
+            ("0.000001: [a-z]+ | 'if' | 'do'", Some("[a-z]+")),
+        ] {
+            let grammar = format!("s ::= {start} \n n ::= {choice}");
+            let (listed, _) = unused(&grammar, &format!("--seed 1 -n 200 --min-len {min_len}"));
+            // Steering takes whatever can fill the length, however rare it is.
+            if min_len == 0 || never.is_none() {
+                assert_eq!(listed, Vec::from_iter(never), "{grammar}");
+            }
+        }
+    }
+}
+
+#[test]
+fn stats_are_about_the_very_outputs_that_were_written() {
+    let rules = "t ::= (9: u | 'C' s){1,} \n u ::= 'D' | 'E' | 'F' \n v ::= 'G' | 'HH' | 'I' v";
+    for end in ["''", "$newline"] {
+        let grammar = format!("s ::= 'A' t | 'B' v {end} \n {rules}");
+        for seed in 0..15 {
+            let (listed, output) = unused(&grammar, &format!("--seed {seed}"));
+            for letter in 'A'..='I' {
+                let is_listed = listed.iter().any(|alternative| alternative.contains(letter));
+                assert_ne!(is_listed, output.contains(letter), "{letter} in {output}: {listed:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_stand_in_is_reported_with_the_reason() {
+    let grammar = "s ::= ('x'{101} | 'y'{97} | 'z'{1000})*";
+    let outcome = run("generate -g - -n 3 --seed 1 --min-len 1010 --max-len 1010", grammar);
+    assert!(outcome.code == 0 && outcome.err.starts_with("warning: the search gave up"), "{}", outcome.err);
+    assert!(outcome.err.contains("it found no output of `s` with 1010 to 1010 bytes"), "{}", outcome.err);
+}

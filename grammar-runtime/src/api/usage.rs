@@ -1,25 +1,28 @@
 //! Finds which of a grammar's alternatives some trees have used, for `generate --stats`.
 //!
-//! A tree does not store which alternatives were taken. So each node is *replayed*: its rule is matched against its
-//! text and children again, which gives an event for each choice. The alternatives in those events are struck off a
-//! list. For `answer ::= 'yes' | 'no'`, the tree of `yes` leaves only `'no'` on the list.
+//! The alternatives that have been used are struck off a list. For `answer ::= 'yes' | 'no'`, the output `yes` leaves
+//! only `'no'` on it. There are two ways to learn which they are:
+//!
+//! - A generator can keep a *trace* of the operations, table entries and expansions that it runs. This is exact.
+//! - A finished tree does not store its alternatives. So each node is *replayed*: its rule is matched against its text
+//!   and children again, which gives an event for each choice. This cannot tell apart alternatives that write the same.
 
 use std::fmt;
+use std::sync::Arc;
 
 use grammar_dsl::Alternative;
-use grammar_dsl::plan::{Form, FormId, Graph};
+use grammar_dsl::plan::{Form, FormId, Graph, Op, OpId, Plan};
 use rustc_hash::FxHashMap;
 
 use super::describe::counted;
 use crate::context::Context;
 use crate::edit::replay::{Event, Replay, ReplayInput};
+use crate::generate::Traced;
 use crate::parse::member;
-use crate::{Grammar, Tree};
+use crate::{Generator, Grammar, Tree};
 
 /// Counts the alternatives that some outputs have used. It displays as `generate --stats` prints it, with the
 /// place of each alternative that none has used.
-///
-/// Of two alternatives that write the same nodes and text, the first counts as used.
 ///
 /// ```
 /// let answers = grammar_runtime::Grammar::from_text("answer ::= 'yes' | 'no'")?;
@@ -35,10 +38,16 @@ pub struct Usage {
     reachable: u64,
     /// The reachable alternatives that no tree has used so far, grouped by the choice that they belong to.
     unused: FxHashMap<FormId, Vec<Alternative>>,
+    /// The choice and the index of each of those alternatives, by the operation that generates it.
+    by_op: FxHashMap<OpId, (FormId, u32)>,
+    /// The plan of the last generator that was traced, and its [`Plan::expansion_marks`].
+    marks: Option<(Arc<Plan>, Marks)>,
     /// How many trees have been added.
     trees: u64,
     replay: Replay,
 }
+
+type Marks = Vec<Vec<(u8, OpId)>>;
 
 debug_as!(Usage, |this| trees: this.trees);
 
@@ -47,20 +56,60 @@ impl Grammar {
     pub fn usage(&self) -> Option<Usage> {
         let plan = &self.plan;
         let uses = plan.use_counts([plan[self.start].entry], |op| plan.children(op).to_vec());
-        let (mut unused, mut reachable) = (FxHashMap::<_, Vec<_>>::default(), 0);
-        let is_reachable = |each: &&Alternative| uses[plan[each.rule].body.index()] > 0;
-        for &each in self.alternatives.as_ref()?.iter().filter(is_reachable) {
-            unused.entry(each.choice).or_default().push(each);
-            reachable += 1;
+        let (mut unused, mut by_op) = (FxHashMap::<_, Vec<_>>::default(), FxHashMap::default());
+        for (&each, op) in self.alternatives.as_ref()?.iter().zip(plan.written_alternatives()) {
+            if uses[plan[each.rule].body.index()] > 0 {
+                unused.entry(each.choice).or_default().push(each);
+                by_op.insert(op, (each.choice, each.index));
+            }
         }
+        let reachable = unused.values().map(Vec::len).sum::<usize>() as u64;
         let mut replay = Replay::default();
         replay.emits_choices = true;
-        Some(Usage { grammar: self.clone(), reachable, unused, trees: 0, replay })
+        Some(Usage { grammar: self.clone(), reachable, unused, by_op, marks: None, trees: 0, replay })
     }
 }
 
 impl Usage {
-    /// Counts the alternatives in `tree`, which should be of the same grammar.
+    /// Makes the next output of `generator`, which should be of the same grammar, and counts the alternatives that were
+    /// chosen for it. An output that had to be repaired to meet a constraint is counted as by [`add`](Self::add).
+    pub fn add_next(&mut self, generator: &mut Generator) {
+        let plan = generator.plan().clone();
+        let (tree, trace) = generator.generate_traced();
+        let Some(trace) = trace else { return self.add(tree) };
+        self.trees += 1;
+        let known = self.marks.take().filter(|(known, _)| Arc::ptr_eq(known, &plan));
+        let marks = known.map_or_else(|| plan.expansion_marks(), |(_, marks)| marks);
+        for traced in trace {
+            match traced {
+                Traced::Op(op) => self.note(op),
+                Traced::Expansion(index, start) => {
+                    for &(offset, op) in &marks[index] {
+                        self.note_mark(&plan, op, &tree.text[start as usize + usize::from(offset)..]);
+                    }
+                }
+            }
+        }
+        self.marks = Some((plan, marks));
+    }
+
+    /// Notes a mark of an expansion. If it is a table, the start of `text` shows which of its entries was picked.
+    fn note_mark(&mut self, plan: &Plan, op: OpId, text: &[u8]) {
+        let Op::Table(table) = plan[op] else { return self.note(op) };
+        if let Some(index) = plan[table].spellings().position(|spelling| text.starts_with(spelling)) {
+            plan[table].alternatives_of(index).for_each(|op| self.note(op));
+        }
+    }
+
+    /// Removes the alternative that `op` generates from `unused`, if there is one.
+    fn note(&mut self, op: OpId) {
+        if let Some((choice, index)) = self.by_op.remove(&op) {
+            self.unused.entry(choice).or_default().retain(|each| each.index != index);
+        }
+    }
+
+    /// Counts the alternatives in `tree`, which should be of the same grammar. Of two alternatives that write the same
+    /// nodes and text, only one counts as used.
     pub fn add(&mut self, tree: &Tree) {
         self.trees += 1;
         // Where each node around the current one ends, with its context (flags, counters and precedence) and the width

@@ -51,6 +51,11 @@ impl Indentation {
         }
     }
 
+    /// The number of bytes after the line break.
+    pub(crate) fn width(&self) -> usize {
+        self.length - 1
+    }
+
     /// Removes the last `width` bytes.
     #[inline(always)]
     pub fn pop(&mut self, width: usize) {

@@ -1,4 +1,4 @@
-//! The crate's error types. Once a generator has been made, generation itself cannot fail.
+//! The crate's error types. Once a generator has been made, only its `try_` methods can fail.
 //!
 //! This file defines [`Error`] and the [`Diagnostics`] of a grammar. `parse_error` defines the error for an input
 //! that does not parse, and `quoting` makes any bytes safe to show in a message.
@@ -13,7 +13,8 @@ use grammar_dsl::{Message, Report};
 
 pub use parse_error::ParseError;
 
-/// Why a grammar could not be loaded, a generator or a parser could not be made, or an input was refused.
+/// Why a grammar could not be loaded, a generator or a parser could not be made, an output was not found, or an input
+/// was refused.
 #[non_exhaustive]
 pub enum Error {
     /// The grammar could not be read.

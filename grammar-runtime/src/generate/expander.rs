@@ -6,6 +6,8 @@
 //! own odds. Only if free attempts miss the limits are later ones *steered*: the interpreter aims at a length that is
 //! drawn from the allowed range. A maximum depth is the exception: the interpreter keeps to it in every attempt.
 //!
+//! An attempt can also meet a *dead end*, such as a name set that has run out. Later attempts then backtrack.
+//!
 //! Take `word ::= [a-z]+` with a minimum length of 100. Eight free attempts are almost surely too short, so the ninth
 //! is steered to a length from 100 to 200.
 //!
@@ -36,21 +38,40 @@ const MAX_EXHAUSTIONS: u32 = 4;
 /// grammar's own odds.
 const FREE_ATTEMPTS: u32 = 8;
 
+/// Free attempts that keep meeting dead ends start to backtrack after this many, or after half of all attempts. Until
+/// then, the outputs keep the grammar's own odds.
+const ATTEMPTS_BEFORE_BACKTRACKING: u32 = 64;
+
 /// How many outputs of seed 0 are tried to show that the options can be met.
 const TRIALS: u64 = 3;
 
 /// Why an attempt gave no usable output.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Miss {
+pub(super) enum Miss {
     TooShort,
     Failed(Failure),
+}
+
+/// How one attempt is made.
+#[derive(Clone, Copy)]
+pub(super) struct Attempt {
+    /// Selects the attempt's stream of draws.
+    number: u32,
+    /// If this is set, the attempt aims at a random length from the minimum to this one.
+    max_aim: Option<u32>,
+    /// Whether the attempt recovers from dead ends.
+    backtracks: bool,
+}
+
+impl Attempt {
+    const FIRST: Self = Self { number: 0, max_aim: None, backtracks: false };
 }
 
 /// Expands the start rule of one grammar within one set of limits. The caller seeds `state.draws` before each output.
 #[derive(Clone)]
 pub struct Expander {
     /// The plan that generation runs.
-    pub(super) plan: Arc<Plan>,
+    pub plan: Arc<Plan>,
     /// The plan that generated trees refer to. It differs from `plan` only if the weights have been varied.
     pub(super) tree_plan: Arc<Plan>,
     pub setup: Setup,
@@ -68,6 +89,10 @@ pub struct Expander {
     pub(super) fallback_trial: u64,
     /// How many searches have given up.
     pub fallbacks: u64,
+    /// Why the last of those gave up.
+    reason: String,
+    /// The last attempt of the last search that gave up.
+    pub(super) last_attempt: Attempt,
     pub state: Box<GenerationState>,
 }
 
@@ -89,34 +114,55 @@ impl Expander {
             needs_token_check: plan.parsing.lexer.needs_token_check,
             fallback_trial: 0,
             fallbacks: 0,
+            reason: String::new(),
+            last_attempt: Attempt::FIRST,
             state: GenerationState::new(plan.clone(), &setup),
             setup,
         };
         let found = (0..TRIALS).find(|&trial| expander.trial(trial, false).is_some());
-        expander.fallback_trial = found.ok_or_else(|| expander.nothing_found())?;
+        expander.fallback_trial = found.ok_or_else(|| Error::Impossible(expander.explain()))?;
         Ok(expander)
     }
 
-    /// Generates the output of the current draws, with its nodes, into `tree`.
-    pub fn fill_tree(&mut self, tree: &mut Tree) {
+    /// Generates the output of the current draws, with its nodes, into `tree`. After an error, it holds the fallback.
+    pub fn fill_tree(&mut self, tree: &mut Tree) -> Result<(), Error> {
+        let fallbacks = self.fallbacks;
         let end = self.produce(true);
         let (text, records) = self.state.output(end);
         tree.refill(text, records);
+        self.check_found(fallbacks)
     }
 
-    /// As [`text`](Self::text), when the draws are a fuzzer's bytes. Only the interpreter can read those, so the
-    /// compiled function is set aside.
+    /// Generates the output of the current draws, without a tree. Fails if the search gives up.
+    pub fn try_text(&mut self) -> Result<&[u8], Error> {
+        let fallbacks = self.fallbacks;
+        let end = if self.state.draws.are_bytes() { self.produce_from_bytes() } else { self.produce_text() };
+        self.check_found(fallbacks).map(|()| self.state.output(end).0)
+    }
+
+    /// Fails if a search has given up since their count was `fallbacks`.
+    fn check_found(&self, fallbacks: u64) -> Result<(), Error> {
+        if self.fallbacks == fallbacks { Ok(()) } else { Err(Error::Impossible(self.reason.clone())) }
+    }
+
+    /// As [`text`](Self::text), when the draws are a fuzzer's bytes.
     pub fn text_from_bytes(&mut self) -> &[u8] {
+        let end = self.produce_from_bytes();
+        self.state.output(end).0
+    }
+
+    /// Only the interpreter can read a fuzzer's bytes, so the compiled function is set aside.
+    fn produce_from_bytes(&mut self) -> Cursor {
         let function = self.function.take();
         let end = self.produce(false);
         self.function = function;
-        self.state.output(end).0
+        end
     }
 
     /// Generates one output, and returns the cursor at its end.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn produce(&mut self, with_tree: bool) -> Cursor {
-        self.attempt(0, None, with_tree).unwrap_or_else(|miss| self.recover(miss, with_tree))
+        self.attempt(Attempt::FIRST, with_tree).unwrap_or_else(|miss| self.recover(miss, with_tree))
     }
 
     /// Searches on after the first attempt has missed, and generates the fallback if the search gives up.
@@ -124,6 +170,7 @@ impl Expander {
     fn recover(&mut self, miss: Miss, with_tree: bool) -> Cursor {
         self.search(miss, with_tree).unwrap_or_else(|| {
             self.fallbacks += 1;
+            self.reason = self.explain();
             self.trial(self.fallback_trial, with_tree).unwrap_or_default()
         })
     }
@@ -136,28 +183,31 @@ impl Expander {
 
     /// Searches for an output of the current draws. Returns `None` if the search gives up.
     pub(super) fn search_from_start(&mut self, with_tree: bool) -> Option<Cursor> {
-        self.attempt(0, None, with_tree).map_or_else(|miss| self.search(miss, with_tree), Some)
+        self.attempt(Attempt::FIRST, with_tree).map_or_else(|miss| self.search(miss, with_tree), Some)
     }
 
     /// Makes further attempts after the first has ended in `miss`. Returns `None` if the search gives up.
     fn search(&mut self, mut miss: Miss, with_tree: bool) -> Option<Cursor> {
         let Setup { min_len, longest, .. } = self.setup;
-        // `max_aim` is the greatest length that an attempt may aim at. While it is `None`, attempts are free.
-        let (mut max_aim, mut exhaustions) = (None, 0);
+        let attempts = (SEARCH_BYTES / min_len.max(1)).clamp(MIN_ATTEMPTS, MAX_ATTEMPTS);
+        let (Attempt { mut max_aim, mut backtracks, .. }, mut exhaustions) = (Attempt::FIRST, 0);
         self.state.draws.prepare_retries();
-        for attempt in 1..(SEARCH_BYTES / min_len.max(1)).clamp(MIN_ATTEMPTS, MAX_ATTEMPTS) {
+        for number in 1..attempts {
             exhaustions += u32::from(max_aim.is_some() && miss == Miss::Failed(Failure::Exhausted));
             if exhaustions == MAX_EXHAUSTIONS {
                 break;
             }
+            backtracks |= miss == Miss::Failed(Failure::DeadEnd)
+                && (max_aim.is_some() || number >= ATTEMPTS_BEFORE_BACKTRACKING.min(attempts / 2));
             max_aim = match miss {
-                Miss::TooShort if attempt < FREE_ATTEMPTS => max_aim,
+                Miss::TooShort if number < FREE_ATTEMPTS => max_aim,
                 // The aim doubles, because the shortest output that is long enough may be far above the minimum.
                 Miss::TooShort => Some(longest.min(2 * max_aim.unwrap_or(min_len))),
                 Miss::Failed(Failure::DeadEnd) => max_aim,
                 Miss::Failed(_) => Some(longest),
             };
-            match self.attempt(attempt, max_aim, with_tree) {
+            self.last_attempt = Attempt { number, max_aim, backtracks };
+            match self.attempt(self.last_attempt, with_tree) {
                 Ok(end) => return Some(end),
                 Err(next) => miss = next,
             }
@@ -165,19 +215,19 @@ impl Expander {
         None
     }
 
-    /// Expands the start rule once. With `max_aim`, it aims at a random length from the minimum to that value.
+    /// Expands the start rule once.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn attempt(&mut self, attempt: u32, max_aim: Option<u32>, with_tree: bool) -> Result<Cursor, Miss> {
+    pub(super) fn attempt(&mut self, attempt: Attempt, with_tree: bool) -> Result<Cursor, Miss> {
         if self.needs_token_check {
-            return self.checked_attempt(attempt, max_aim);
+            return self.checked_attempt(attempt);
         }
-        self.expand_start(attempt, max_aim, with_tree)
+        self.expand_start(attempt, with_tree)
     }
 
     /// An attempt that also fails if a lexer would not find the generated tokens. That check needs the tree.
     #[inline(never)]
-    fn checked_attempt(&mut self, attempt: u32, max_aim: Option<u32>) -> Result<Cursor, Miss> {
-        let end = self.expand_start(attempt, max_aim, true)?;
+    fn checked_attempt(&mut self, attempt: Attempt) -> Result<Cursor, Miss> {
+        let end = self.expand_start(attempt, true)?;
         let (text, records) = self.state.output(end);
         tokens_lex_back(&self.plan, text, records).then_some(end).ok_or(Miss::Failed(Failure::DeadEnd))
     }
@@ -185,25 +235,30 @@ impl Expander {
     /// An attempt without the check of tokens. It uses compiled code, if there is any, unless it needs a tree or must
     /// keep to a length or a depth.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn expand_start(&mut self, attempt: u32, max_aim: Option<u32>, with_tree: bool) -> Result<Cursor, Miss> {
+    fn expand_start(&mut self, attempt: Attempt, with_tree: bool) -> Result<Cursor, Miss> {
         let Self { setup, state, plan, .. } = self;
-        let mut writer = state.restart(attempt, setup.symbols.as_ref(), with_tree);
+        let Attempt { number, max_aim, backtracks } = attempt;
+        let mut writer = state.restart(number, setup.symbols.as_ref(), with_tree);
+        let entry = plan[setup.rule].entry;
         let budget = match max_aim {
             // Grow by nesting alone, and keep names and numbers at their usual size, where the output is unlikely to
             // be too short: if there is no minimum, or if only the first attempt has failed, by growing too much.
-            Some(longest)
-                if (setup.min_len == 0 || attempt == 1) && plan.size(plan[setup.rule].entry).nests =>
-            {
+            Some(longest) if (setup.min_len == 0 || number == 1) && plan.size(entry).nests => {
                 Budget::to_nest(writer.between(setup.min_len, longest), setup.max_depth)
             }
             Some(longest) => Budget::to_fill(writer.between(setup.min_len, longest), setup.max_depth),
+            // Only steered decisions can be undone. An unreachable depth steers them, and has no other effect.
+            None if backtracks => Budget::free(setup.max_depth.or(Some(u32::MAX))),
             None => Budget::free(setup.max_depth),
         };
         match self.function {
             Some(function) if budget.is_free() && !with_tree => {
                 writer.call(function, Context::new(setup.flags));
             }
-            _ => writer.interpret(plan, plan[setup.rule].entry, Context::new(setup.flags), budget),
+            _ if backtracks => {
+                writer.interpret_with_backtracking(plan, entry, Context::new(setup.flags), budget);
+            }
+            _ => writer.interpret(plan, entry, Context::new(setup.flags), budget),
         }
         match writer.failure() {
             None if writer.length() >= setup.min_len => Ok(writer.cursor),
@@ -216,13 +271,19 @@ impl Expander {
     /// Generates the output of the current draws, without a tree.
     #[inline]
     pub fn text(&mut self) -> &[u8] {
-        let end = match self.entry_state {
+        let end = self.produce_text();
+        self.state.output(end).0
+    }
+
+    /// As [`produce`](Self::produce), by the fastest way that needs no tree.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn produce_text(&mut self) -> Cursor {
+        match self.entry_state {
             Some(entry_state) => {
                 self.run_start_tables(entry_state).unwrap_or_else(|miss| self.recover(miss, false))
             }
             None => self.produce(false),
-        };
-        self.state.output(end).0
+        }
     }
 
     /// Gives the same result as the first attempt, but runs the expansion tables directly, without a call of the
@@ -235,15 +296,5 @@ impl Expander {
             None if writer.length() >= self.setup.min_len => Ok(writer.cursor),
             failure => Err(failure.map_or(Miss::TooShort, Miss::Failed)),
         }
-    }
-
-    fn nothing_found(&self) -> Error {
-        let Setup { rule, min_len, max_len, max_depth, .. } = self.setup;
-        let depth = max_depth.map(|depth| format!(" within a depth of {depth}")).unwrap_or_default();
-        let names = if self.setup.symbols.is_some() { ", or see whether the names run out" } else { "" };
-        let rule = &self.plan[rule].name;
-        Error::Impossible(format!(
-            "found no output of `{rule}` with {min_len} to {max_len} bytes{depth}; try wider limits{names}"
-        ))
     }
 }

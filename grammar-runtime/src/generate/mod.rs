@@ -2,13 +2,14 @@
 //!
 //! - `engine` makes one attempt at an output, with compiled code or with the interpreter.
 //! - `options` holds the limits that the user asks for, and `setup` checks them against the grammar.
-//! - `expander` repeats attempts until an output meets the limits.
+//! - `expander` repeats attempts until an output meets the limits, and `explain` says why if it gives up.
 //! - `pieces` generates parts of a tree, for edits.
 //! - `rng` is the random source of mutation and of the solver. The engine has its own.
 //! - `swarm` varies a grammar's weights.
 
 mod engine;
 mod expander;
+mod explain;
 mod options;
 mod pieces;
 mod rng;
@@ -16,7 +17,8 @@ mod setup;
 mod swarm;
 
 pub use engine::{
-    Budget, Cells, Cursor, Exit, GenerationState, GuardedChoice, JumpTable, Odds, RepeatedRun, RuleFn, Writer,
+    Budget, Cells, Cursor, Exit, GenerationState, GuardedChoice, JumpTable, Odds, RepeatedRun, RuleFn,
+    Traced, Writer,
 };
 pub use expander::Expander;
 pub use options::Options;

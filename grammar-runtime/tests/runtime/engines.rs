@@ -2,6 +2,8 @@
 
 #![forbid(unsafe_code)]
 
+use std::collections::HashSet;
+
 use grammar_runtime::{Grammar, Node, Options, grammar};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -40,6 +42,7 @@ test_grammars! {
               e     ::= 3: var{from known} | ^sum e '+' e^atom | n:[0-9]
               var   ::= [a-h] '1'?
               type  ::= a-b  a-b ::= 'keyword'"
+    dead_ends = "@names a \n s ::= (v{into a}{3} v{not a}){a = none}{5,} \n v ::= [xy]"
     // A rule that has `$newline` gets no expansion table, so these test the code that is generated without one.
     direct_deep = "s ::= 999: '((((((((((((((((((((((((((((((((' s '))))))))))))))))))))))))))))))))))))))))' | [0-9] $newline"
     direct_runs = "s ::= d{3} w*@0.9 d+ (9: h | '%' s | .)+@0.8 ('ab' | 'c'){0,9} %x80-FF?@0.0001 $newline?
@@ -138,20 +141,21 @@ fn a_run_can_be_longer_than_any_buffer() {
 }
 
 #[test]
-fn a_fuzzers_bytes_give_the_same_in_both_and_end_in_the_shortest_way() {
+fn a_fuzzers_bytes_give_a_sentence_and_end_in_the_shortest_way() {
     let mut rng = StdRng::seed_from_u64(1);
     for (text, compiled) in TEXTS.iter().zip(compiled()) {
-        let options = Options::new().max_len(600);
-        let mut compiled = compiled.generator(&options).unwrap();
-        let mut interpreted = Grammar::from_text(text).unwrap().generator(&options).unwrap();
+        let mut generator = compiled.generator(&Options::new().seed(1).max_len(60)).unwrap();
+        let (mut parser, mut distinct) = (compiled.parser().unwrap(), HashSet::new());
         for length in 0..100 {
-            let bytes: Vec<u8> = (0..3 * length).map(|_| rng.random()).collect();
-            assert_eq!(
-                compiled.generate_from_bytes(&bytes),
-                interpreted.generate_from_bytes(&bytes),
-                "{text}"
-            );
+            let bytes: Vec<u8> = (0..length).map(|_| rng.random()).collect();
+            let output = generator.generate_from_bytes(&bytes).to_vec();
+            assert!(output.len() <= 60 && parser.check(&output).is_ok(), "{text}: {}", output.escape_ascii());
+            // Neither the seed nor the outputs in between have any part in it.
+            generator.generate();
+            assert_eq!(generator.generate_from_bytes(&bytes), output, "{text}");
+            distinct.insert(output);
         }
+        assert!(distinct.len() > 1, "{text}");
     }
     let mut generator = endless::grammar().generator(&Options::new()).unwrap();
     assert_eq!(generator.generate_from_bytes(&[]), b"x");

@@ -177,3 +177,21 @@ fn a_loop_over_what_nests_gets_its_share() {
     assert!(outputs.iter().any(|output| output.len() > 4000));
     assert!(outputs.iter().all(|output| !output.contains(&"(".repeat(40))));
 }
+
+#[test]
+fn try_generate_fails_exactly_where_an_output_stands_in() {
+    // Only ten runs of `x` have this length, and a search finds them about one time in three.
+    let text = "s ::= ('x'{101} | 'y'{97} | 'z'{1000})*";
+    let mut trying = generator(text, Options::new().min_len(1010).max_len(1010));
+    let mut plain = trying.clone();
+    for _ in 0..8 {
+        let (before, output) = (plain.stand_ins(), plain.generate().to_vec());
+        match trying.try_generate() {
+            Ok(found) => assert!(found == output && plain.stand_ins() == before),
+            Err(error) => {
+                assert!(error.to_string().contains("1010 to 1010 bytes") && plain.stand_ins() > before);
+            }
+        }
+    }
+    assert!((1..8).contains(&plain.stand_ins()));
+}

@@ -4,17 +4,21 @@
 //! later, so that the class does not multiply the number of expansions. `[a-z]` is one hole. `[à-ÿ]` takes two bytes in
 //! UTF-8, and becomes the byte `C3` and a hole for `A0` to `BF`.
 
+use std::collections::BTreeSet;
+
 use super::network::{Network, Node, NodeId};
 use crate::plan::{ByteClasses, Method, Op, OpId, Plan};
 
-/// The bytes that `op` picks from, if it is a table of equally likely single bytes without tree nodes.
+/// The bytes that `op` picks from, if it is a table of equally likely single bytes without tree nodes. They must all
+/// differ, so that the output shows which entry was picked.
 pub fn of_table(plan: &Plan, op: OpId) -> Option<Vec<u8>> {
     let Op::Table(table) = plan[op] else { return None };
     let table = &plan[table];
     let is_class =
         table.same_length == Some(1) && table.odds.method == Method::Uniform && table.odds.count <= 256;
-    (is_class && table.nodes.iter().all(Vec::is_empty))
-        .then(|| table.spellings().map(|only| only[0]).collect())
+    let bytes: Vec<_> = is_class.then(|| table.spellings().map(|only| only[0]).collect())?;
+    let are_distinct = BTreeSet::from_iter(&bytes).len() == bytes.len();
+    (are_distinct && table.nodes.iter().all(Vec::is_empty)).then_some(bytes)
 }
 
 /// Adds a node that writes one of `bytes` and goes on to `next`. A single byte needs no hole. If no more classes fit,

@@ -10,7 +10,7 @@
 use std::collections::BinaryHeap;
 
 use super::network::{Network, Node, NodeId};
-use crate::plan::{Event, Expansion};
+use crate::plan::{Event, Expansion, OpId};
 
 /// After this many nodes, a path passes only returns. Without this limit, rules that write nothing could make a path
 /// very long.
@@ -28,6 +28,8 @@ pub struct Path {
     pub returns: Vec<NodeId>,
     /// The steps that build the tree, each with its offset in the text.
     pub events: Vec<(u8, Event)>,
+    /// The operations of the marks that it has passed, each with its offset in the text.
+    pub marks: Vec<(u8, OpId)>,
     pub chance: f64,
     /// The node at which the path has stopped.
     pub end: NodeId,
@@ -71,7 +73,7 @@ impl Path {
         let mut returns = start.to_vec();
         let end = returns.pop().unwrap_or(Network::RETURN);
         let (expansion, events) = (Expansion::default(), Vec::new());
-        Self { expansion, returns, events, chance: 1.0, end, moves: 0 }.advanced(network)
+        Self { expansion, returns, events, marks: Vec::new(), chance: 1.0, end, moves: 0 }.advanced(network)
     }
 
     /// The branches of the fork at the path's end. There are none if it ends at another kind of node.
@@ -97,6 +99,10 @@ impl Path {
             Node::Return => self.returns.pop(),
             _ if self.moves >= MAX_MOVES => None,
             Node::Jump(next) => Some(next),
+            Node::Mark(op, next) => {
+                self.marks.push((expansion.length, op));
+                Some(next)
+            }
             Node::Fork(ref branches) => (branches.len() == 1).then_some(branches[0].1),
             Node::Text(ref text, next) => {
                 expansion.text.get_mut(length..length + text.len())?.copy_from_slice(text);

@@ -14,7 +14,7 @@ use std::collections::HashMap;
 use super::grow::{self, Continuation};
 use super::network::{Network, NodeId};
 use super::traffic;
-use crate::plan::{Column, ExpansionTables, Outcome, State, alias_columns};
+use crate::plan::{Column, ExpansionTables, OpId, Outcome, State, alias_columns};
 
 /// The states share about this many expansions by their traffic. More would not stay in the second-level cache.
 const BUDGET: f64 = 2048.0;
@@ -33,6 +33,8 @@ pub struct Layout<'a> {
     pub tables: ExpansionTables,
     /// The state for each of `Network::entries`.
     pub entry_states: Vec<State>,
+    /// The marks that each expansion has passed.
+    pub marks: Vec<Vec<(u8, OpId)>>,
     network: &'a Network,
     /// For each position, the estimated fraction of all expansions that start there.
     traffic: HashMap<Continuation, f64>,
@@ -69,6 +71,7 @@ impl<'a> Layout<'a> {
         let mut layout = Self {
             tables: ExpansionTables { columns, ..ExpansionTables::default() },
             entry_states: Vec::new(),
+            marks: Vec::new(),
             network,
             traffic,
             least,
@@ -118,6 +121,7 @@ impl<'a> Layout<'a> {
             outcomes.push(Outcome::new(position, self.state(&[path.end])?, stack_change));
             self.tables.expansions.push(path.expansion);
             self.tables.events.push(path.events);
+            self.marks.push(path.marks);
         }
         // The columns that have no expansion of their own get chance 0, and always pick their alias.
         chances.resize(size, 0.0);

@@ -23,7 +23,7 @@ mod unfold;
 
 use self::layout::Layout;
 use super::dependencies::{self, Dependencies};
-use crate::plan::{ByteClasses, EntryState, Plan, RuleId};
+use crate::plan::{ByteClasses, EntryState, OpId, Plan, RuleId};
 
 /// Fills in `Plan::expansion_tables` and `Rule::entry_states`, or leaves them empty.
 pub fn precompute(plan: &mut Plan) {
@@ -36,6 +36,16 @@ pub fn precompute(plan: &mut Plan) {
         let rule = &mut plan.rules[rule.index()];
         let reads = dependencies[rule.body.index()].flags_read;
         rule.entry_states.push(EntryState { reads, flags, state });
+    }
+}
+
+impl Plan {
+    /// For each expansion, the alternatives that it takes and the tables that its holes stand for, each with its offset
+    /// in the text. Only a report on the used alternatives needs this, so it is worked out again and not stored.
+    pub fn expansion_marks(&self) -> Vec<Vec<(u8, OpId)>> {
+        let dependencies = dependencies::find(self);
+        let network = unfold::unfold(self, &dependencies, &roots(self, &dependencies));
+        network.and_then(|network| Some(Layout::tuned(&network)?.marks)).unwrap_or_default()
     }
 }
 

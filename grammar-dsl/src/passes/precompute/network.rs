@@ -4,7 +4,7 @@
 //! Apart from the nodes that build the tree, `"a" ("b" | "c")` is a `Text` that leads to a `Fork`, whose two `Text`
 //! branches both lead to `Return`.
 
-use crate::plan::{Event, RuleId};
+use crate::plan::{Event, OpId, RuleId};
 
 /// Text is cut into pieces of at most this many bytes, so that an expansion that is nearly full can take some of it.
 const MAX_PIECE: usize = 8;
@@ -24,6 +24,9 @@ pub enum Node {
     Hole(u8, NodeId),
     /// Takes a step in building the derivation tree.
     Event(Event, NodeId),
+    /// Notes that this operation starts here, for reports on the alternatives that were used. It is an alternative, or
+    /// the table that the next hole stands for.
+    Mark(OpId, NodeId),
     /// Runs `body` up to its `Return`, and then goes on at `next`.
     Call { body: NodeId, next: NodeId },
     /// Takes one of these branches, each with its chance.

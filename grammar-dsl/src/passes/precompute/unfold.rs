@@ -41,13 +41,14 @@ pub fn unfold(plan: &Plan, dependencies: &[Dependencies], roots: &[RuleId]) -> O
         closes: HashMap::new(),
         copies: HashMap::new(),
         undefined: VecDeque::new(),
+        marks: 0,
     };
     for &rule in roots {
         builder.subroutine(rule, plan.flags, true);
     }
     while let Some((id, point)) = builder.undefined.pop_front() {
         builder.network.nodes[id] = builder.define(point)?;
-        (builder.network.nodes.len() <= MAX_NODES).then_some(())?;
+        (builder.network.nodes.len() - builder.marks <= MAX_NODES).then_some(())?;
     }
     Some(builder.network).filter(|_| !roots.is_empty())
 }
@@ -77,6 +78,8 @@ struct Builder<'a> {
     copies: HashMap<(RuleId, u64), usize>,
     /// The nodes that are still placeholders, with their points.
     undefined: VecDeque<(NodeId, Point)>,
+    /// How many nodes are marks. They add nothing to the tables, so they do not count towards `MAX_NODES`.
+    marks: usize,
 }
 
 impl Builder<'_> {
@@ -96,6 +99,12 @@ impl Builder<'_> {
     /// The node that runs `op` with `flags`, and goes on to `next`.
     fn node(&mut self, op: OpId, flags: u64, next: NodeId) -> NodeId {
         self.node_of(self.point(op, flags, next))
+    }
+
+    /// The node that notes the start of `op`, and goes on to `next`.
+    fn mark(&mut self, op: OpId, next: NodeId) -> NodeId {
+        self.marks += 1;
+        self.network.add(Node::Mark(op, next))
     }
 
     /// Like `node`, but the tree nodes that `op` opens are closed before `next`. The last part of a sequence needs no
@@ -148,7 +157,10 @@ impl Builder<'_> {
             }
             Op::Bracket { body, .. } => self.node(*body, flags, next),
             Op::Tuned { fast, plain } => match bytes::of_table(plan, *fast) {
-                Some(class) => bytes::hole(&mut self.network, &class, next),
+                Some(class) => {
+                    let hole = bytes::hole(&mut self.network, &class, next);
+                    self.mark(*fast, hole)
+                }
                 None => self.node(*plain, flags, next),
             },
             Op::Newline | Op::Name(_) | Op::Table(_) | Op::Run(_) => return None,
@@ -162,7 +174,10 @@ impl Builder<'_> {
             .take(if choice.exclusive { 1 } else { usize::MAX })
             .collect();
         let total: f64 = allowed.iter().map(|&(weight, _)| weight).sum();
-        let branches = allowed.iter().map(|&(weight, &op)| (weight / total, self.node(op, flags, next)));
+        let branches = allowed.iter().map(|&(weight, &op)| {
+            let body = self.node(op, flags, next);
+            (weight / total, self.mark(op, body))
+        });
         Some(Node::Fork(branches.collect())).filter(|_| !allowed.is_empty())
     }
 

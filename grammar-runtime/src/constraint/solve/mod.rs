@@ -20,12 +20,15 @@
 //! - `requirement` computes what one node must be like, with the help of `numbers` and `texts`.
 //! - `satisfy` looks for an edit that meets a requirement, and `target` picks the place for it.
 //! - `chart` computes what each part of the grammar can derive, and `expand` follows the chart to generate a *piece*,
-//!   the new text and nodes of an edit.
+//!   the new text and nodes of an edit. `capacity` keeps it within a maximum depth, and `tally` tracks a large count.
 //! - `insert_remove` adds and deletes nodes.
+//! - `explain` makes the error for a search that has given up.
 //! - `state` holds what these steps share.
 
+mod capacity;
 mod chart;
 mod expand;
+mod explain;
 mod goals;
 mod insert_remove;
 mod numbers;
@@ -33,17 +36,18 @@ mod requirement;
 mod round;
 mod satisfy;
 mod state;
+mod tally;
 mod target;
 mod texts;
 
 use std::sync::Arc;
 
-use grammar_dsl::plan::MAX_LEN;
+use grammar_dsl::plan::{MAX_LEN, Plan};
 
 pub(super) use chart::can_match;
 
 use super::evaluate::{EvalContext, Memory};
-use super::formula::FormulaId;
+
 use super::{Constraints, Evaluator};
 use crate::edit::Limits;
 use crate::generate::Expander;
@@ -60,6 +64,8 @@ const SEARCH_FUEL: u64 = 1 << 26;
 const FUEL_PER_TREE: u64 = SEARCH_FUEL / 4;
 /// The extra fuel that a repair gets for each node, so that large trees can be repaired too.
 const FUEL_PER_RECORD: u64 = 1 << 10;
+/// The extra fuel for each node that a round adds while the repair is making progress, so that a tree can grow large.
+const FUEL_PER_NEW_RECORD: u64 = 1 << 5;
 /// The most trees that one search tries.
 const MAX_TREES: u32 = 4000;
 
@@ -67,10 +73,16 @@ const MAX_TREES: u32 = 4000;
 /// as many.
 const MAX_STALLS: u32 = 12;
 
+/// If a round adds this many nodes, and an eighth of the tree, progress is measured afresh. The new nodes may break
+/// other constraints, and the higher cost would otherwise count as a stall.
+const MANY_NEW_RECORDS: u32 = 256;
+
 /// Unless the user sets a maximum length, an output may grow to twice the default one, plus this many bytes for each
 /// unit of `Constraints::scale`, the largest number or string length in the constraints.
-const BYTES_PER_UNIT: usize = 64;
-/// The most bytes that `BYTES_PER_UNIT` can add.
+const BYTES_PER_UNIT: usize = 512;
+/// A unit can be a counted node, so it also gets this many times the shortest output of a rule in the constraints.
+const SHORTEST_PER_UNIT: usize = 4;
+/// The most bytes that all units can add.
 const MAX_GROWTH: usize = 1 << 24;
 
 /// Makes trees meet the constraints of a grammar. Its results depend only on the tree, the limits and the seed.
@@ -86,13 +98,9 @@ pub struct Solver {
     limits: Limits,
     /// How many bytes an output may grow beyond the default maximum length. It is 0 if the user set a maximum.
     growth: usize,
-    /// For each formula, how many of its goals were unmet when repairs gave up. Each repair counts at most 64 goals.
-    /// The error message uses this.
-    failures: Vec<u32>,
+
     /// The first output that met the constraints. It is returned when a later search gives up.
     fallback: Tree,
-    /// How often the fallback has been returned.
-    pub fallbacks: u64,
 }
 
 /// Tracks whether the repair of one tree is getting anywhere.
@@ -125,7 +133,8 @@ impl Solver {
         options: &Options,
     ) -> Result<Box<Self>, Error> {
         let limits = Limits::new(options, expander.setup.max_len);
-        let stated = constraints.scale.saturating_mul(BYTES_PER_UNIT).min(MAX_GROWTH);
+        let stated =
+            constraints.scale.saturating_mul(bytes_per_unit(constraints, &expander.plan)).min(MAX_GROWTH);
         let growth = if options.max_len.is_some() { 0 } else { limits.max_len as usize + stated };
         expander.allow_longer_pieces(growth);
         let fallback = expander.empty_tree();
@@ -137,13 +146,12 @@ impl Solver {
             state: State::new(expander),
             limits,
             growth,
-            failures: vec![0; constraints.formulas.len()],
+
             fallback,
-            fallbacks: 0,
         });
         let mut tree = solver.fallback.clone();
         if !solver.search(&mut tree, usize::MAX, 0) {
-            return Err(solver.failure(options));
+            return Err(solver.explain());
         }
         solver.fallback = tree;
         Ok(solver)
@@ -153,17 +161,21 @@ impl Solver {
     /// the fallback. Returns `false` if the fallback is longer than `max_len`, which can happen only if that is less
     /// than the options allow.
     pub fn solve(&mut self, tree: &mut Tree, max_len: usize, seed: u64) -> bool {
+        self.try_solve(tree, max_len, seed).is_ok() || tree.text.len() <= max_len
+    }
+
+    /// As [`solve`](Self::solve), but fails with the reason whenever it has copied the fallback.
+    pub fn try_solve(&mut self, tree: &mut Tree, max_len: usize, seed: u64) -> Result<(), Error> {
         if self.search(tree, max_len, seed) {
-            return true;
+            return Ok(());
         }
-        self.fallbacks += 1;
         tree.clone_from(&self.fallback);
-        tree.text.len() <= max_len
+        Err(self.explain())
     }
 
     /// Repairs a mutant within its limits, and never starts from a new tree. After `false`, the tree must be discarded.
     pub fn repair_mutant(&mut self, tree: &mut Tree, limits: Limits, max_len: usize, seed: u64) -> bool {
-        self.state.start_search(seed);
+        self.state.start_search(seed, self.constraints.formulas.len());
         self.repair(tree, self.widened(limits, max_len), MAX_STALLS, &mut { SEARCH_FUEL })
     }
 
@@ -176,7 +188,7 @@ impl Solver {
     /// gives up. An empty `tree` means that there is nothing to start from.
     fn search(&mut self, tree: &mut Tree, max_len: usize, seed: u64) -> bool {
         let (limits, mut budget) = (self.widened(self.limits, max_len), SEARCH_FUEL);
-        self.state.start_search(seed);
+        self.state.start_search(seed, self.constraints.formulas.len());
         for attempt in 0..MAX_TREES {
             let max_stalls = MAX_STALLS * (1 + attempt % 4);
             if !tree.records.is_empty() && self.repair(tree, limits, max_stalls, &mut budget) {
@@ -198,13 +210,13 @@ impl Solver {
         false
     }
 
-    /// Runs rounds on one tree, and returns whether it then meets the constraints and the limits. If it stalls, runs
-    /// out of fuel or grows far too long, it subtracts the fuel that it used from `budget`. A tree that fails only the
-    /// final checks costs nothing.
+    /// Runs rounds on one tree, and returns whether it then meets the constraints and the limits. It subtracts
+    /// the fuel that it has used from `budget`.
     fn repair(&mut self, tree: &mut Tree, limits: Limits, max_stalls: u32, budget: &mut u64) -> bool {
-        let allowed = FUEL_PER_TREE.min(*budget) + FUEL_PER_RECORD * u64::from(tree.end().record);
-        let (mut fuel, mut progress) = (allowed, Progress::default());
-        self.state.start_tree(limits.max_len, self.failures.len());
+        let mut records = tree.end().record;
+        let mut allowed = FUEL_PER_TREE.min(*budget) + FUEL_PER_RECORD * u64::from(records);
+        let (mut fuel, mut progress, mut is_repaired) = (allowed, Progress::default(), false);
+        self.state.start_tree(limits.max_len, self.constraints.formulas.len());
         while progress.stalls < max_stalls && fuel > 0 {
             if self.memory.forget_if_full(&self.constraints) {
                 self.state.charts.clear();
@@ -217,7 +229,9 @@ impl Solver {
             let cost = cost.saturating_add(excess.min(1) * UNMET + excess.min(UNMET - 1));
             if cost == 0 {
                 fuel = eval.fuel;
-                return limits.allow(tree) && tree.lexes_back() && self.evaluator.accepts(tree, &mut fuel);
+                is_repaired =
+                    limits.allow(tree) && self.lexes_back(tree) && self.evaluator.accepts(tree, &mut fuel);
+                break;
             }
             progress.note(cost, self.goals.met_prefix());
             let mut round = Round { eval: &mut eval, goals: &self.goals, state: &mut self.state };
@@ -231,15 +245,35 @@ impl Solver {
             }
             fuel = eval.fuel;
             self.apply(tree, limits);
+            if progress.stalls == 0 && tree.end().record > records {
+                let earned = FUEL_PER_NEW_RECORD * u64::from(tree.end().record - records);
+                if tree.end().record - records >= MANY_NEW_RECORDS.max(records / 8) {
+                    progress.lowest_cost = None;
+                }
+                (records, allowed, fuel) = (tree.end().record, allowed + earned, fuel + earned);
+            }
             if limits.allow(tree) && self.evaluator.accepts(tree, &mut fuel) {
-                return tree.lexes_back();
+                is_repaired = self.lexes_back(tree);
+                break;
             } else if tree.end().byte / 2 > limits.max_len {
                 break;
             }
         }
-        *budget = budget.saturating_sub(allowed - fuel);
-        self.goals.unmet.iter().take(64).for_each(|goal| self.failures[goal.formula.0] += 1);
-        false
+        *budget = budget.saturating_sub(allowed - fuel + self.state.overspent);
+        if !is_repaired {
+            let obstacles = &mut self.state.obstacles;
+            obstacles.is_too_long |= tree.end().byte > limits.max_len;
+            obstacles.lacks_fuel |= fuel == 0 && progress.stalls == 0 && allowed >= FUEL_PER_TREE;
+            self.goals.unmet.iter().take(64).for_each(|goal| obstacles.unmet[goal.formula.0] += 1);
+        }
+        is_repaired
+    }
+
+    /// Whether a lexer finds the tree's own tokens in its text. A failure is noted for the error message.
+    fn lexes_back(&mut self, tree: &Tree) -> bool {
+        let lexes_back = tree.lexes_back();
+        self.state.obstacles.merges_tokens |= !lexes_back;
+        lexes_back
     }
 
     /// Applies the round's edits to the tree. While the result would misuse more names from name sets than before, or
@@ -259,27 +293,11 @@ impl Solver {
             batch.halve(rng.one_in(2));
         }
     }
+}
 
-    /// The error for a first search that found nothing. It quotes the formula that failed most often, and the runner-up
-    /// if that failed at least a quarter as often.
-    fn failure(&self, options: &Options) -> Error {
-        let start = &self.fallback.plan[self.state.editor.expander.setup.rule].name;
-        let mut failed: Vec<_> =
-            (0..self.failures.len()).filter(|&formula| self.failures[formula] > 0).collect();
-        failed.sort_by_key(|&formula| std::cmp::Reverse(self.failures[formula]));
-        let part = failed.first().map_or(self.constraints.roots[0], |&formula| FormulaId(formula));
-        let other = failed.get(1).filter(|&&other| self.failures[other] >= self.failures[part.0] / 4);
-        let has_limits = options.min_len > 0 || options.max_len.is_some() || options.max_depth.is_some();
-        let help = match other {
-            Some(&other) => {
-                format!("it may be at odds with `{}`", self.constraints.quote(FormulaId(other)))
-            }
-            None if has_limits => "the grammar, another part or the limits may rule it out".into(),
-            None => "the grammar or another part may rule it out".into(),
-        };
-        let (text, origin) = (self.constraints.quote(part), self.constraints[part].origin);
-        let message = format!("found no output of `{start}` that meets this part of a constraint: `{text}`");
-        let error = self.constraints.error(&message, origin.constraint, origin.start);
-        Error::Impossible(error.with_help(help).to_string())
-    }
+/// How many bytes an output may grow by for each unit of `Constraints::scale`.
+fn bytes_per_unit(constraints: &Constraints, plan: &Plan) -> usize {
+    let rules = plan.rules.iter().filter(|rule| constraints.sorts.contains(&rule.name));
+    let shortest = rules.map(|rule| plan.size(rule.entry).shortest).max().unwrap_or(0);
+    BYTES_PER_UNIT + SHORTEST_PER_UNIT * shortest.min(MAX_GROWTH as u64) as usize
 }

@@ -23,6 +23,7 @@ use super::goals::{ANYWHERE, Window};
 use super::requirement::{AmountRange, Requirement};
 use super::round::Round;
 use super::state::State;
+use super::tally::LARGE_COUNT;
 use crate::constraint::regex::Regex;
 use crate::tree::Span;
 
@@ -32,6 +33,9 @@ const MAX_TARGETS: u32 = 32;
 const MAX_PIECES: u32 = 6;
 /// Replaces [`MAX_PIECES`] if the requirement has closures or avoided texts, which a piece can only meet by chance.
 const MAX_RANDOM_PIECES: u32 = 64;
+
+/// After a piece for a large count has failed, the next one aims to add this many times fewer nodes.
+const SHRINK_FACTOR: u32 = 3;
 
 /// How many pieces are rejected for being a name that is already in use. After that such a name is accepted, since
 /// there may be no other.
@@ -111,6 +115,14 @@ impl Round<'_, '_> {
                 }
             }
             pieces = Some(pieces - 1).filter(|&left| left > 0 && self.eval.fuel > 0)?;
+            if grows {
+                // A smaller piece is less likely to meet a dead end, and later rounds can add the rest.
+                let count = self.eval.amount(amount.0, whole);
+                let lacking = amount.1.start() - count;
+                if lacking >= LARGE_COUNT {
+                    amount.1 = count + lacking / SHRINK_FACTOR..=*amount.1.end();
+                }
+            }
             if amount.0 == Measure::Nothing && bytes_left < FEW_BYTES_LEFT && pieces == MAX_PIECES / 2 {
                 amount = (Measure::Length, 0..=bytes_left);
             }

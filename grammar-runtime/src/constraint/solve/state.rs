@@ -5,6 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::capacity::Capacities;
 use super::chart::Chart;
 use super::expand::Stacks;
 use crate::edit::{Batch, Editor, Items};
@@ -32,6 +33,8 @@ pub struct State {
     /// One chart (a table of what each part of the grammar can derive) for each kind of length or count that has been
     /// asked for.
     pub charts: Vec<Chart>,
+    /// With a maximum depth, the capacities for each kind of length or count that has been asked for.
+    pub capacities: Vec<Capacities>,
     pub stacks: Stacks,
     /// A buffer for the items of one list.
     pub items: Items,
@@ -42,7 +45,25 @@ pub struct State {
     pub charged: FxHashMap<u64, bool>,
     /// For each formula, the number of rounds on this tree in which it was unmet, and the last such round.
     pub failures: Vec<(u32, u32)>,
+    /// How much more fuel the pieces for this tree have cost than was left. One huge piece can cost many trees' worth.
+    pub overspent: u64,
     pub notes: RoundNotes,
+    pub obstacles: Obstacles,
+}
+
+/// What a search has run into. Its error message is made from this.
+#[derive(Clone, Default)]
+pub struct Obstacles {
+    /// For each formula, how many of its goals were unmet when repairs gave up. Each repair counts at most 64 goals.
+    pub unmet: Vec<u32>,
+    /// Whether a tree or a piece was longer than the maximum, or would have had to be.
+    pub is_too_long: bool,
+    /// Whether a repair ran out of fuel while it was still making progress.
+    pub lacks_fuel: bool,
+    /// Whether a tree met the constraints, but a lexer found other tokens in its text.
+    pub merges_tokens: bool,
+    /// The message for a list that could not reach a large count, because a name set ran out.
+    pub lack_of_names: Option<String>,
 }
 
 /// The bookkeeping of one round. A node is the position of its record in the tree.
@@ -61,19 +82,37 @@ pub struct RoundNotes {
 
 impl State {
     pub fn new(expander: Expander) -> Self {
-        let (charts, stacks, items, charged, failures, notes) = Default::default();
+        let (charts, capacities, stacks, items, charged, failures, notes, obstacles) = Default::default();
         let (batch, editor) = (Batch::new(expander.empty_tree()), Editor::new(expander));
         let rng = Rng::new(0, 0);
-        Self { editor, rng, batch, charts, stacks, items, max_len: 0, charged, failures, notes }
+        Self {
+            editor,
+            rng,
+            batch,
+            charts,
+            capacities,
+            stacks,
+            items,
+            max_len: 0,
+            charged,
+            failures,
+            overspent: 0,
+            notes,
+            obstacles,
+        }
     }
 
-    pub fn start_search(&mut self, seed: u64) {
+    pub fn start_search(&mut self, seed: u64, formulas: usize) {
         self.rng = Rng::new(seed, 0);
         self.charged.clear();
+        let mut unmet = std::mem::take(&mut self.obstacles.unmet);
+        unmet.clear();
+        unmet.resize(formulas, 0);
+        self.obstacles = Obstacles { unmet, ..Obstacles::default() };
     }
 
     pub fn start_tree(&mut self, max_len: u32, formulas: usize) {
-        self.max_len = max_len;
+        (self.max_len, self.overspent) = (max_len, 0);
         self.failures.clear();
         self.failures.resize(formulas, (0, u32::MAX));
     }

@@ -19,15 +19,17 @@
 
 use grammar_dsl::plan::OpId;
 
+use super::capacity::{Capacities, Capacity};
 use super::chart::{Chart, Inputs, Measure};
 use super::expand::{ChartExpansion, Task};
 use super::goals::Window;
 use super::requirement::AmountRange;
 use super::round::Round;
 use super::state::{Mark, State};
+use super::tally::{LARGE_COUNT, Tally};
 use crate::constraint::evaluate::EvalContext;
 use crate::constraint::regex::Regex;
-use crate::generate::PieceRequest;
+use crate::generate::{Budget, PieceRequest};
 use crate::tree::Span;
 
 /// If the target's rule is not recursive, the size of the grammar counts as at most this in the cost of a chart.
@@ -153,14 +155,18 @@ impl Round<'_, '_> {
     /// chart's entries that would do, it draws one by its chance. Returns `None` if there is none.
     pub fn task(&mut self, node: u32, target: &Target, text: Regex, amount: &AmountRange) -> Option<Task> {
         let (tree, constraints, (measure, range)) = (self.eval.tree, self.eval.constraints, amount);
-        let State { charts, rng, charged, max_len, editor, .. } = self.state;
+        let depth = self.depth_left(target);
+        let capacity = self.capacity(*measure, target.op, depth)?;
+        let State { charts, rng, charged, max_len, editor, obstacles, .. } = self.state;
         let (whole, own) = (tree.span(node), self.eval.amount(*measure, target.span));
         let fingerprint = self.eval.memory.regexes.fingerprint(text);
         // If this expression's chart was too large, generate without it and rely on chance.
         let text = if charged.get(&fingerprint) == Some(&true) { Regex::ANYTHING } else { text };
         let is_minimum = *range.end() == u32::MAX && *measure != Measure::Length;
         let others = self.eval.amount_around(*measure, whole, target.span);
-        let range = range.start().saturating_sub(others)..=range.end().checked_sub(others)?.min(*max_len);
+        let (least, most) = (range.start().saturating_sub(others), range.end().checked_sub(others)?);
+        obstacles.is_too_long |= least > *max_len;
+        let range = least..=most.min(*max_len).min(capacity);
         let usual = (!is_minimum).then_some(own);
         let before = tree.slice(Span { to: target.span.from, ..whole });
         let after = tree.slice(Span { from: target.span.to, ..whole });
@@ -191,7 +197,38 @@ impl Round<'_, '_> {
         }
         self.eval.spend(per_part * parts as usize);
         let (is_whole_node, context) = (target.span == whole, editor.place.context);
-        chosen.map(|(entry, amount)| Task { entry, amount, is_minimum, is_whole_node, context, rounds: 0 })
+        chosen.map(|(entry, amount)| Task {
+            entry,
+            amount,
+            is_minimum,
+            is_whole_node,
+            context,
+            rounds: 0,
+            depth,
+        })
+    }
+
+    /// How many levels of rules a piece at the target may have, if there is a maximum depth.
+    fn depth_left(&mut self, target: &Target) -> Option<u32> {
+        let (max_depth, tree) = (self.state.editor.expander.setup.max_depth?, self.eval.tree);
+        let parent =
+            target.gap.as_ref().map(|gap| gap.owner).or_else(|| self.eval.parent(target.span.from.record));
+        let ancestors = std::iter::successors(parent, |&node| self.eval.parent(node));
+        let depth = ancestors.filter(|&node| tree.rule_at(node).is_some()).count();
+        self.eval.spend(depth);
+        Some(max_depth.saturating_sub(depth as u32))
+    }
+
+    /// The greatest length or count that `op` can have within `depth`. The first use of a measure builds its table.
+    fn capacity(&mut self, measure: Measure, op: OpId, depth: Option<u32>) -> Capacity {
+        let (State { capacities, editor, .. }, plan) = (&mut *self.state, &self.eval.tree.plan);
+        let Some((depth, max_depth)) = depth.zip(editor.expander.setup.max_depth) else {
+            return Some(u32::MAX);
+        };
+        if !capacities.iter().any(|each| each.measure == measure) {
+            capacities.push(Capacities::new(plan, self.eval.constraints, measure, max_depth));
+        }
+        capacities.iter().find(|each| each.measure == measure)?.of(plan, op, 0, depth)
     }
 
     /// Generates the editor's piece for the task, with the flags, indentation and names that hold at the target. A new
@@ -218,7 +255,7 @@ impl Round<'_, '_> {
         let name_cost = if reads_names { node / 4 } else { 0 };
         self.eval.spend(64 + name_cost as usize + 4 * editor.place.ancestors.len());
         separators[0].into_iter().try_for_each(|op| self.separate(op))?;
-        self.expand(target.op, measure, task)?;
+        self.expand(target, measure, task)?;
         separators[1].into_iter().try_for_each(|op| self.separate(op))
     }
 
@@ -230,24 +267,48 @@ impl Round<'_, '_> {
     }
 
     /// Appends the text and the nodes for the task to the piece.
-    fn expand(&mut self, op: OpId, measure: Measure, task: Task) -> Option<()> {
-        let plan = &*self.eval.tree.plan;
-        let State { editor, rng, charts, stacks, max_len, .. } = self.state;
-        let (chart, seed) = (chart(charts, measure, editor.piece.flags), Some(rng.word()));
+    fn expand(&mut self, target: &Target, measure: Measure, task: Task) -> Option<()> {
+        let (EvalContext { tree, constraints, .. }, op) = (&*self.eval, target.op);
+        let State { editor, rng, charts, capacities, stacks, max_len, obstacles, .. } = self.state;
+        let (plan, chart, seed) = (&*tree.plan, chart(charts, measure, editor.piece.flags), Some(rng.word()));
         let can_fill = chart.entries[task.entry as usize].takes_any_text && plan.size(op).recursive;
-        let mut steps = 0;
-        let outcome = if measure == Measure::Length && task.amount >= LONG_TEXT && can_fill && !rng.one_in(4)
-        {
-            let (min_len, max_len) = (task.amount / 2, task.amount);
-            editor.generate(op, PieceRequest { seed, min_len, max_len, steered: true })
-        } else {
-            let task = Task { context: editor.place.context, ..task };
-            let request = PieceRequest { seed, min_len: 0, max_len: *max_len, steered: false };
-            editor.generate_with(op, request, |writer| {
-                steps = ChartExpansion { plan, chart, rng, stacks }.run(writer, task);
-            })
+        let fills = measure == Measure::Length && task.amount >= LONG_TEXT && can_fill && !rng.one_in(4);
+        let task = Task { context: editor.place.context, ..task };
+        let request = PieceRequest {
+            seed,
+            min_len: 0,
+            max_len: if fills { task.amount } else { *max_len },
+            steered: false,
         };
-        self.eval.spend(4 * (steps as usize + editor.piece.records.len()) + task.amount as usize);
+        let (mut steps, mut ruled_out) = (0, None);
+        let outcome = editor.generate_with(op, request, |writer| {
+            if fills {
+                writer.interpret_with_backtracking(
+                    plan,
+                    op,
+                    task.context,
+                    Budget::to_fill(task.amount, task.depth),
+                );
+                return writer.require(writer.length() >= task.amount / 2);
+            }
+            let capacities = capacities.iter().find(|each| each.measure == measure);
+            let tally = if let Measure::Count(sort) = measure {
+                Tally::new(constraints, sort, task.amount)
+            } else {
+                None
+            };
+            let bytes_left = max_len.saturating_sub(tree.end().byte - target.span.bytes());
+            let mut expansion = ChartExpansion { plan, chart, rng, stacks, capacities, tally, bytes_left };
+            steps = expansion.run(writer, task);
+            ruled_out = expansion.tally.and_then(|tally| tally.ruled_out);
+            obstacles.is_too_long |= writer.is_too_long() && task.amount >= LARGE_COUNT;
+        });
+        if let Some(op) = ruled_out.filter(|_| obstacles.lack_of_names.is_none()) {
+            obstacles.lack_of_names = editor.expander.lack_of_names(op);
+        }
+        let cost = 4 * (steps as usize + editor.piece.records.len()) + task.amount as usize;
+        self.state.overspent += (cost as u64).saturating_sub(self.eval.fuel);
+        self.eval.spend(cost);
         outcome
     }
 }

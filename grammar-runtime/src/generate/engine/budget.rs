@@ -68,7 +68,7 @@ impl Budget {
     }
 
     /// The same limits as a cap, not a target.
-    pub(super) fn without_filling(self) -> Self {
+    pub fn without_filling(self) -> Self {
         Self { mode: Mode::Fit, ..self }
     }
 }
@@ -80,3 +80,6 @@ pub(super) struct Task {
     pub context: Context,
     pub budget: Budget,
 }
+
+/// A choice, or a repetition with the number of rounds that it has done.
+pub(super) type Decision = (Task, Option<u32>);

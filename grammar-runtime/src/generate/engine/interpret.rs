@@ -12,8 +12,8 @@ use grammar_dsl::plan::{
     Choice, Names, Op, OpId, Plan, Repeat, RuleId, Run, Table, TagId, context_op, control_op, wrapper_op,
 };
 
-use super::budget::Task;
-use super::{Budget, Exit, Failure, RepeatedRun, Writer};
+use super::budget::{Decision, Task};
+use super::{Budget, Exit, Failure, RepeatedRun, Traced, Writer};
 use crate::context::Context;
 use crate::tree::Record;
 
@@ -30,25 +30,71 @@ pub(super) enum Pending {
     /// Ends a node's region, which is its own share of a fuzzer's bytes. What follows draws from the bytes between
     /// these two offsets.
     Region(u32, u32),
+    /// Ends a decision that `backtrack` could undo.
+    Snapshot,
 }
 
 impl Writer<'_> {
     /// Generates `op` within `budget`. A failure is noted in the state.
     pub(crate) fn interpret(&mut self, plan: &Plan, op: OpId, context: Context, budget: Budget) {
-        let mut next = Some(Task { op, context, budget });
         self.state.is_steered |= !budget.is_free();
+        if self.state.trace.is_some() {
+            self.run_task::<true>(plan, Task { op, context, budget });
+        } else {
+            self.run_task::<false>(plan, Task { op, context, budget });
+        }
+        self.state.pending.clear();
+    }
+
+    /// As [`interpret`](Self::interpret), but a steered decision that leads to a dead end is undone and made again.
+    pub(crate) fn interpret_with_backtracking(
+        &mut self,
+        plan: &Plan,
+        op: OpId,
+        context: Context,
+        budget: Budget,
+    ) {
+        self.state.backtracking.is_on = true;
+        self.interpret(plan, op, context, budget);
+        self.state.backtracking.is_on = false;
+    }
+
+    /// The interpreter's loop. It is compiled twice, so that tracing costs nothing while it is off.
+    fn run_task<const TRACES: bool>(&mut self, plan: &Plan, task: Task) {
+        let mut next = Some(task);
         loop {
             while let Some(task) = next.filter(|_| self.can_continue()) {
+                if TRACES && let Some(trace) = &mut self.state.trace {
+                    trace.push(Traced::Op(task.op));
+                }
                 next = self.begin(plan, task);
             }
             while let Some(&Pending::Exit(Exit::Node(position))) = self.state.pending.last() {
                 self.state.pending.pop();
                 self.close_node(position);
             }
-            let Some(pending) = self.state.pending.pop().filter(|_| self.can_continue()) else { break };
-            next = self.resume(plan, pending);
+            next = if let Some(pending) = self.state.pending.pop().filter(|_| self.can_continue()) {
+                self.resume(plan, pending)
+            } else if self.state.backtracking.is_on
+                && let Some(decision) = self.backtrack()
+            {
+                self.decide_again(plan, decision)
+            } else {
+                return;
+            };
         }
-        self.state.pending.clear();
+    }
+
+    /// Makes a decision that has been undone. Returns the child that runs next, if any.
+    #[cold]
+    fn decide_again(&mut self, plan: &Plan, (task, rounds): Decision) -> Option<Task> {
+        let next = match rounds {
+            Some(done) => self.resume(plan, Pending::More(task, done)),
+            None if let Op::Choice(choice) = &plan[task.op] => self.alternative(plan, choice, task),
+            None => None,
+        };
+        self.state.backtracking.retries = 0;
+        next
     }
 
     /// As [`interpret`](Self::interpret) without limits, with a shortcut for a single literal, class or table.
@@ -75,11 +121,20 @@ impl Writer<'_> {
 
     /// Pushes `pending`, or fails the attempt if the stack is full.
     #[inline(always)]
-    fn postpone(&mut self, pending: Pending) {
+    pub(super) fn postpone(&mut self, pending: Pending) {
         if self.state.pending.len() == MAX_PENDING {
             self.state.fail(self.cursor, Failure::Exhausted);
         } else {
             self.state.pending.push(pending);
+        }
+    }
+
+    /// Fails the attempt unless a condition of `op` holds, and notes the operation for the error message.
+    #[inline(always)]
+    fn require_at(&mut self, op: OpId, holds: bool) {
+        if !holds {
+            self.state.stuck_at = Some(op);
+            self.dead_end();
         }
     }
 
@@ -92,8 +147,8 @@ impl Writer<'_> {
             Op::Text(text) => self.text(text),
             Op::Chars(ranges) => self.character(ranges),
             Op::Newline => self.newline(),
-            Op::Guard { on, off } => self.require(context.has(*on, *off)),
-            Op::Name(names) => self.recorded_name(&plan[names.table], names, budget),
+            Op::Guard { on, off } => self.require_at(task.op, context.has(*on, *off)),
+            Op::Name(names) => self.recorded_name(&plan[names.table], names, task),
             Op::Tuned { fast, .. } if self.can_go_free(plan, task) => {
                 return Some(Task { op: *fast, context, budget: Budget::free(None) });
             }
@@ -165,6 +220,7 @@ impl Writer<'_> {
             Pending::More(..) => {}
             Pending::Exit(exit) => self.exit(plan, exit),
             Pending::Region(start, end) => self.state.draws.unused = start as usize..end as usize,
+            Pending::Snapshot => self.state.backtracking.release(),
         }
         None
     }
@@ -175,9 +231,13 @@ impl Writer<'_> {
         let index = if task.budget.is_free() {
             self.choose(plan, task.op, choice, task.context)
         } else {
-            self.steer_choice(plan, choice, task)
+            let index = self.steer_choice(plan, choice, task);
+            if self.state.backtracking.is_on && index.is_some() {
+                self.take_snapshot((task, None), self.state.pending.len());
+            }
+            index
         };
-        self.require(index.is_some());
+        self.require_at(task.op, index.is_some());
         Some(Task { op: choice.alternatives[index?], ..task })
     }
 
@@ -208,6 +268,9 @@ impl Writer<'_> {
             self.steer_round(plan, repeat, task, done)?
         };
         self.postpone(Pending::More(task, done.saturating_add(1)));
+        if !task.budget.is_free() && self.state.backtracking.is_on {
+            self.take_snapshot((task, Some(done)), self.state.pending.len() - 1);
+        }
         Some(Task { op: repeat.body, budget, ..task })
     }
 
@@ -220,11 +283,15 @@ impl Writer<'_> {
     }
 
     /// Writes a name that the sets and the budget allow, and adds its nodes to the tree.
-    fn recorded_name(&mut self, table: &Table, names: &Names, budget: Budget) {
+    fn recorded_name(&mut self, table: &Table, names: &Names, Task { op, budget, .. }: Task) {
         let all = if budget.is_free() { table.all_names() } else { self.steer_name(table, names, budget) };
         let start = self.length();
         let index = self.name(table.into(), all, names.from, names.not, names.into);
         self.record_table_nodes(table, index, start);
+        let symbols = &self.state.environment.symbols;
+        if self.has_failed() || names.not != 0 && symbols.candidates(table.all_names(), 0, names.not) == 0 {
+            self.state.stuck_at = Some(op);
+        }
     }
 
     /// Writes a repeated run, such as `[a-z]+`, and adds the nodes of each item to the tree. One cell (entry) of the
@@ -258,10 +325,21 @@ impl Writer<'_> {
     /// If a tree is wanted, adds the nodes of the table's spelling `index`, which was written at the offset `start`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn record_table_nodes(&mut self, table: &Table, index: usize, start: u32) {
-        for node in if self.state.with_tree { &table.nodes[index][..] } else { &[] } {
+        if !self.state.with_tree {
+            return;
+        } else if let Some(trace) = &mut self.state.trace {
+            trace_spelling(trace, table, index);
+        }
+        for node in &table.nodes[index] {
             let after = self.state.records.len() as u32 + 1 + u32::from(node.descendants);
             let (start, end) = (start + u32::from(node.start), start + u32::from(node.end));
             self.state.records.push(Record { tag: node.tag, start, end, after });
         }
     }
+}
+
+/// Adds the alternatives that the table's spelling `index` takes to the trace.
+#[cold]
+fn trace_spelling(trace: &mut Vec<Traced>, table: &Table, index: usize) {
+    trace.extend(table.alternatives_of(index).map(Traced::Op));
 }

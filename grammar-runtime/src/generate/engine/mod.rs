@@ -12,13 +12,16 @@
 //! - `writer` and `cursor` hold the position of the attempt. `draws` supplies its randomness, and `regions` shares
 //!   out a fuzzer's bytes.
 //! - `write` has the steps that write text, and `choose` and `odds` have those that make random decisions.
+//!   `select` picks a member of a name set.
 //! - `runs` and `tables` are the fast paths, for repetitions and for whole rules.
 //! - `interpret` is the interpreter, and `wrappers` ends its nodes, brackets and effects.
-//! - `size_control` steers the interpreter's decisions to meet a `budget`.
+//! - `size_control` steers the interpreter's decisions to meet a `budget`, and `backtrack` undoes those that lead to a
+//!   dead end.
 
 #![allow(missing_docs, reason = "only generated code sees these items")]
 #![allow(clippy::inline_always, reason = "the steps only pay once their constants are folded")]
 
+mod backtrack;
 mod budget;
 mod choose;
 mod cursor;
@@ -27,6 +30,7 @@ mod interpret;
 mod odds;
 mod regions;
 mod runs;
+mod select;
 mod size_control;
 mod tables;
 mod wrappers;
@@ -35,7 +39,7 @@ mod writer;
 
 use std::sync::Arc;
 
-use grammar_dsl::plan::Plan;
+use grammar_dsl::plan::{OpId, Plan};
 
 pub use budget::Budget;
 pub use choose::{GuardedChoice, JumpTable};
@@ -71,6 +75,15 @@ pub enum Failure {
     DeadEnd,
 }
 
+/// One entry in the trace of an attempt, from which `Usage` learns the alternatives that were taken.
+#[derive(Clone, Copy)]
+pub enum Traced {
+    /// This operation has run, or a table has stood in for it.
+    Op(OpId),
+    /// The expansion with this index has run, and its text starts at this offset.
+    Expansion(usize, u32),
+}
+
 /// All that an attempt needs apart from its [`Cursor`]. The buffers are reused from one output to the next.
 #[derive(Clone)]
 #[repr(C)] // What every step uses comes first, where offsets are short.
@@ -100,6 +113,11 @@ pub struct GenerationState {
     long_newline: Vec<u8>,
     table_runner: tables::TableRunner,
     window: [u8; WINDOW],
+    backtracking: backtrack::Backtracking,
+    /// What this attempt has run, if that is wanted. Only an attempt that builds a tree fills it.
+    pub(crate) trace: Option<Vec<Traced>>,
+    /// The last operation at which the interpreter has met a dead end, or has taken the last free name.
+    pub(crate) stuck_at: Option<OpId>,
 }
 
 impl GenerationState {
@@ -123,6 +141,9 @@ impl GenerationState {
             long_newline: Vec::with_capacity(512),
             table_runner: tables::TableRunner::new(),
             window: [0; _],
+            backtracking: backtrack::Backtracking::new(),
+            trace: None,
+            stuck_at: None,
         })
     }
 
@@ -136,9 +157,17 @@ impl GenerationState {
         }
         (self.with_tree, self.is_steered) = (with_tree, false);
         self.records.clear();
+        if with_tree && let Some(trace) = &mut self.trace {
+            trace.clear();
+        }
         self.spilled.clear();
         let cursor = Cursor::new(0, self.draws.restart(attempt));
         Writer { takes_bytes: self.draws.are_bytes(), cursor, state: self }
+    }
+
+    /// Whether the last attempt has been marked as failed.
+    pub(crate) fn has_failed(&self) -> bool {
+        self.failure.is_some()
     }
 
     /// The text and the nodes of an attempt that ended at `cursor`. Call this only once for each attempt.

@@ -17,7 +17,7 @@ use std::hint::select_unpredictable;
 use grammar_dsl::plan::{ByteClasses, Event, Expansion, ExpansionTables, State};
 
 use super::interpret::MAX_PENDING;
-use super::{Cursor, Failure, GenerationState, WINDOW, Writer};
+use super::{Cursor, Failure, GenerationState, Traced, WINDOW, Writer};
 use crate::tree::Record;
 
 /// The most expansions in a batch. After each batch the holes are filled, and the output buffer and the stack are
@@ -146,6 +146,9 @@ impl GenerationState {
             if TREE {
                 let at = self.spilled.len() as u32 + u32::from(end);
                 record(&mut self.records, open, &tables.events[outcome.expansion()], at);
+                if let Some(trace) = &mut self.trace {
+                    trace.push(Traced::Expansion(outcome.expansion(), at));
+                }
             }
 
             *holes_at(holes, hole_count) =

@@ -9,6 +9,7 @@ use std::hint::select_unpredictable;
 
 use grammar_dsl::plan::Table;
 
+use super::select::select_bit;
 use super::{Cursor, GenerationState, Odds, Writer};
 
 /// The widest single copy. Longer text is written in chunks.
@@ -98,20 +99,35 @@ impl Writer<'_> {
     /// Writes a name that is in one of the sets `from`, if any are given, and in none of the sets `not`. Adds the
     /// name to the sets `into`, and returns its index. `all` has a bit for each spelling that may be used. The
     /// attempt fails if there is no such name.
+    ///
+    /// The names in `from` are all equally likely. Without `from`, a name is drawn by the rule's own odds, so that
+    /// common names recur. If that one is not allowed, all that are allowed are equally likely.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn name(&mut self, cells: Cells, all: u64, from: u32, not: u32, into: u32) -> usize {
-        let mut index = self.pick(cells.odds) % 64;
         let candidates = self.state.environment.symbols.candidates(all, from, not);
-        if from | not != 0 || all != u64::MAX {
-            self.require(candidates != 0);
-            // If the name that was drawn is not allowed, take the next allowed one, wrapping round. The rotation puts
-            // the drawn name at bit 0, so the trailing zeros are the distance to go. That needs no branch.
-            index = (index + candidates.rotate_right(index as u32).trailing_zeros() as usize) % 64;
-        }
+        let index = if from == 0 {
+            let drawn = self.pick(cells.odds) % 64;
+            if candidates >> drawn & 1 == 1 {
+                drawn
+            } else {
+                std::hint::cold_path();
+                self.any_name(candidates)
+            }
+        } else {
+            self.any_name(candidates)
+        };
         self.state.environment.symbols.record(into, 1 << index);
         let (cell, length) = cells.get(index);
         self.put(cell, length);
         index
+    }
+
+    /// Picks evenly among the `candidates`, and fails the attempt if there is none.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn any_name(&mut self, candidates: u64) -> usize {
+        let draw = self.draw(false);
+        self.require(candidates != 0);
+        select_bit(candidates, draw)
     }
 
     /// Writes a random character of the sorted, inclusive `ranges`, as UTF-8.

@@ -9,6 +9,7 @@ use grammar_dsl::plan::OpId;
 
 use super::{Budget, Cursor, Failure, GenerationState, RuleFn};
 use crate::context::Context;
+use crate::tree::Record;
 
 /// A handle to the generation state, together with the cursor: the write position and the random state, which can
 /// stay in registers.
@@ -79,7 +80,7 @@ impl<'a> Writer<'a> {
     /// Whether a failure has been noted. Unlike [`failure`](Self::failure), this does not test the limits.
     #[inline(always)]
     pub(super) fn has_failed(&self) -> bool {
-        self.state.failure.is_some()
+        self.state.has_failed()
     }
 
     /// The length of the output so far.
@@ -92,6 +93,16 @@ impl<'a> Writer<'a> {
     #[inline]
     pub(crate) fn failure(&self) -> Option<Failure> {
         self.state.failure.or(self.state.limit_passed(self.cursor))
+    }
+
+    /// Whether the attempt has failed by passing the maximum length.
+    pub(crate) fn is_too_long(&self) -> bool {
+        self.failure() == Some(Failure::TooLong)
+    }
+
+    /// The nodes that have been started so far, in preorder.
+    pub(crate) fn records(&self) -> &[Record] {
+        &self.state.records
     }
 
     /// Whether the attempt has made so many draws that steering must finish it as soon as possible.

@@ -1,10 +1,12 @@
 //! What the solver finds, judged from the text alone.
 
 use std::collections::{BTreeSet, HashSet};
-use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32};
 
-use grammar_runtime::{Error, Grammar, Options, grammar};
+use grammar_runtime::{Error, Grammar, Node, Options, grammar};
+use rand::SeedableRng;
+use rand::rngs::StdRng;
 
 use super::{constrained, outputs};
 
@@ -165,6 +167,89 @@ fn where_a_search_gives_up_a_solution_stands_in_and_is_counted() {
     open.store(false, Relaxed);
     assert_eq!(generator.generate().to_vec(), generator.generate());
     assert_eq!(generator.stand_ins(), 2);
+
+    let errors = [
+        generator.try_generate().unwrap_err(),
+        generator.try_generate_tree().unwrap_err(),
+        generator.try_generate_from_bytes(b"bytes").unwrap_err(),
+        generator.try_generate_from_rng(&mut StdRng::seed_from_u64(1)).unwrap_err(),
+    ];
+    for error in errors {
+        assert!(
+            matches!(&error, Error::Impossible(reason) if reason.contains("the check of <w>")),
+            "{error}"
+        );
+    }
+    open.store(true, Relaxed);
+    assert_eq!(generator.clone().try_generate().unwrap(), generator.generate());
+}
+
+#[test]
+fn a_tree_that_fails_only_the_final_check_uses_up_fuel() {
+    // The closure accepts a tree in the round of repair, and refuses it in the final check.
+    let calls = std::sync::Arc::new(AtomicU32::new(0));
+    let counter = calls.clone();
+    let costly = format!(r#"str.replace(<w>, "?", "{}") = <w>"#, "x".repeat(200_000));
+    let grammar = constrained("w ::= [a-z]", &costly)
+        .with_predicate("w", move |_| counter.fetch_add(1, Relaxed).is_multiple_of(2));
+    assert!(grammar.unwrap().generator(&Options::new()).is_err());
+    // Without the charge, the search would try all of its 4,000 trees.
+    assert!(calls.load(Relaxed) < 1000, "{calls:?}");
+}
+
+#[test]
+fn a_large_count_is_met_within_a_depth() {
+    fn count(node: Node, rule: &str) -> usize {
+        usize::from(node.rule() == Some(rule))
+            + node.children().map(|child| count(child, rule)).sum::<usize>()
+    }
+    fn depth(node: Node) -> usize {
+        1 + node.children().map(depth).max().unwrap_or(0)
+    }
+    for (text, max_depth, rule, wanted) in [
+        ("@extend json", 8, "value", 21),
+        ("@extend json", 6, "value", 3000),
+        ("@extend json", 8, "number", 50),
+        ("@extend json", 9, "member", 500),
+        ("@extend expr", 8, "digit", 300),
+        ("s ::= s s | 'x'", 8, "s", 241),
+        ("v ::= n | '[' items ']'  items ::= v | v ',' items  n ::= [0-9]", 12, "n", 55),
+    ] {
+        for relation in ["=", ">="] {
+            let grammar = constrained(text, &format!("count(start, <{rule}>) {relation} {wanted}"));
+            let mut generator = grammar.generator(&Options::new().seed(1).max_depth(max_depth)).unwrap();
+            for _ in 0..5 {
+                let root = generator.try_generate_tree().unwrap().root();
+                assert!(count(root, rule) == wanted || relation == ">=" && count(root, rule) > wanted);
+                assert!(depth(root) <= max_depth, "{text}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_large_count_is_met_where_a_counter_bounds_nesting_or_a_node_is_long() {
+    let nested = "@counter Deep 2 \n s ::= item+  item ::= 'x' | !Deep '(' s{+Deep} ')'";
+    for output in outputs(&constrained(nested, "count(start, <item>) = 5000"), Options::new(), 5) {
+        assert!(output.matches(['x', '(']).count() == 5000 && !output.contains("((("));
+    }
+    let long = constrained("s ::= item+  item ::= [a-z]{2000}", "count(start, <item>) = 50");
+    assert_eq!(outputs(&long, Options::new(), 1)[0].len(), 100_000);
+}
+
+#[test]
+fn a_count_that_is_not_met_names_the_limit_in_the_way() {
+    let names = "@names a \n s ::= value{fresh a}+  value ::= [a-z]";
+    for (text, wanted, options, limit) in [
+        ("@extend json", 20, Options::new().max_depth(5), "the maximum depth of 5"),
+        ("@extend json", 1000, Options::new().max_len(500), "the maximum length of 500 bytes"),
+        ("@extend json", 1_000_000_000, Options::new(), "the default maximum length of"),
+        (names, 30, Options::new(), "the name set `a` leaves no name to pick at <text>:2"),
+    ] {
+        let error =
+            constrained(text, &format!("count(start, <value>) > {wanted}")).generator(&options).unwrap_err();
+        assert!(error.to_string().contains(&format!("in the way: {limit}")), "{error}");
+    }
 }
 
 #[test]

@@ -65,6 +65,12 @@ impl Amounts {
         Self { bits, least, most }
     }
 
+    /// The members up to `limit`.
+    pub fn up_to(self, limit: u32) -> Self {
+        let bits = self.bits & u64::MAX >> (MANY - limit.min(MANY));
+        if limit < self.least { Self::NONE } else { Self { bits, most: self.most.min(limit), ..self } }
+    }
+
     /// Drops the upper bound if it is large. Without this, the set of a recursive rule would keep growing, and the
     /// iteration that computes it would not end.
     pub fn widened(self) -> Self {

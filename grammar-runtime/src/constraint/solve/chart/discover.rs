@@ -160,7 +160,16 @@ impl Discovery<'_, '_> {
             let (entry, op, keeps_state) = (entries.len() as u32, new.part.op, new.from == to);
             let takes_any_text = new.from == Regex::ANYTHING && new.part.done == 0;
             let (productions, total_chances, estimate) = (Vec::new(), [0.0; 2], Estimate::NONE);
-            entries.push(Entry { op, to, takes_any_text, keeps_state, productions, total_chances, estimate });
+            entries.push(Entry {
+                op,
+                done: new.part.done,
+                to,
+                takes_any_text,
+                keeps_state,
+                productions,
+                total_chances,
+                estimate,
+            });
             rows[row as usize].push(entry);
             self.completions.extend(new.waiting.iter().map(|&item| (item, entry)));
             entry

@@ -67,6 +67,8 @@ struct Part {
 #[derive(Clone)]
 pub struct Entry {
     pub op: OpId,
+    /// How many items of a sequence, or rounds of a repetition, come before this part.
+    pub done: u32,
     pub to: Regex,
     /// Whether this is a whole operation that starts from `Regex::ANYTHING`, so that its text is unconstrained.
     pub takes_any_text: bool,
