@@ -2,6 +2,7 @@
 
 mod constraints;
 mod mutation;
+mod never_generated;
 mod oracle;
 mod reading;
 mod running;
@@ -90,6 +91,18 @@ fn programs_under_limits_compile_too() {
         Run::new(minor, Options::new().min_len(10_000).max_len(20_000), programs() / 100).judge(&python);
         Run::new(minor, Options::new().max_len(40), programs() / 4).judge(&python);
         Run::new(minor, Options::new().max_depth(9), programs() / 4).judge(&python);
+    }
+}
+
+#[test]
+fn programs_with_a_thousand_statements_compile_too() {
+    let (minor, python) = interpreters::find().pop_last().unwrap();
+    let run = Run::new(minor, Options::new(), 3);
+    let many = run.grammar.with_constraint(r#"count(start, "<stmt>") > 1000"#).unwrap();
+    for grammar in [many.with_constraint("str.len(<identifier>) = 5").unwrap(), many] {
+        let figures =
+            Run { grammar, options: run.options.clone(), judge_flags: &["--variety"], ..run }.judge(&python);
+        assert!(figures["distinct"] == 3 && figures["nodes"] > 3000, "{figures:?}");
     }
 }
 
