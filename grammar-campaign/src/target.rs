@@ -14,6 +14,9 @@ pub const TIMEOUT_CAUSE: &str = "time-out";
 /// How much of the end of its details a failure keeps.
 const DETAIL_BYTES: usize = 20_000;
 
+/// Stands in for a program where no grammar is at hand. It is not empty, because targets often pass that at once.
+pub(crate) const ANY_PROGRAM: &[u8] = b"0";
+
 /// The code under test. The [crate's example](crate) implements one.
 ///
 /// A campaign cannot interrupt a call. A target that may hang, abort or use up the memory should do its work
@@ -65,7 +68,7 @@ pub struct Input<'a> {
 impl<'a> Input<'a> {
     /// A request to run `program` without coverage.
     pub fn new(program: &'a [u8], limits: &'a Limits) -> Self {
-        Self { program, limits, wants_coverage: false, upcoming: &[], other_program: &[] }
+        Self { program, limits, wants_coverage: false, upcoming: &[], other_program: ANY_PROGRAM }
     }
 }
 

@@ -113,12 +113,12 @@ impl Check<'_> {
     /// If it does not, a result would mean nothing. That is an error, unless the command is given `@@`.
     fn start_reading_by_name(&mut self, original: &[u8]) -> Result<bool> {
         let Reduce { file, command, .. } = self.arguments;
-        let Some(relative) = path_below_working_directory(file).filter(|_| cfg!(unix)) else {
-            return Ok(false);
-        };
+        let mut is_read = false;
         #[cfg(unix)]
-        self.runner.mirror_working_directory(&relative)?;
-        let is_read = self.is_interesting(original)? && !self.is_interesting(b"")?;
+        if let Some(relative) = path_below_working_directory(file) {
+            self.runner.mirror_working_directory(&relative)?;
+            is_read = self.is_interesting(original)? && !self.is_interesting(b"")?;
+        }
         ensure!(
             is_read || command.iter().any(|word| word.to_string_lossy().contains("@@")),
             "every input was interesting, so the command does not look at the candidates\nhelp: {HOW_TO_CALL}, \
@@ -164,6 +164,7 @@ impl Check<'_> {
 }
 
 /// The path by which a command would open the file. For a file elsewhere, that is its name alone.
+#[cfg(unix)]
 fn path_below_working_directory(file: &Path) -> Option<PathBuf> {
     let name = file.file_name().filter(|_| file != "-")?;
     let folder = std::path::absolute(file).ok()?.parent()?.canonicalize().ok()?;

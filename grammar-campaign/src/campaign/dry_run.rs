@@ -13,7 +13,7 @@ use super::seeds::Seed;
 use super::state::Campaign;
 use crate::limits::Stopped;
 use crate::search::SearchSpace;
-use crate::target::{Failure, Feedback, Input, Target, Verdict};
+use crate::target::{ANY_PROGRAM, Failure, Feedback, Input, Target, Verdict};
 use crate::text::{last_lines, sample};
 
 const PROGRAMS: usize = 200;
@@ -26,6 +26,9 @@ const BATCH_TIME: Duration = Duration::from_millis(250);
 /// tries.
 const MIN_TIME: Duration = Duration::from_secs(3);
 const MIN_TRIES: u32 = 8;
+
+/// If the campaign's time runs out during the first run, the target is blamed only if it has had this long.
+const MIN_BLAMED_TIME: Duration = Duration::from_secs(1);
 
 /// The runs that have not passed.
 #[derive(Default)]
@@ -52,15 +55,20 @@ pub fn dry_run(
         programs.splice(1..1, &mut seeds);
         limits.stop.check()?;
         for (index, program) in programs.iter().enumerate() {
-            let other_program = programs.get(index + 1).map_or(&[][..], Vec::as_slice);
+            let other_program = programs.get(index + 1).map_or(ANY_PROGRAM, Vec::as_slice);
             let (mut feedback, run_started) = (Feedback::default(), Instant::now());
             let run = target.run(&Input { other_program, ..Input::new(program, limits) }, &mut feedback);
             let failure = match run {
                 Ok(Verdict::Failed(failure)) if !feedback.is_set_up => failure,
                 Ok(Verdict::Refused(failure)) => failure,
                 Ok(_) => return Ok((run_started.elapsed().saturating_sub(feedback.start_time), feedback)),
-                Err(error) if error.is::<Stopped>() && campaign.is_time_up(Duration::ZERO) => break 'batches,
-                Err(error) => return Err(error),
+                Err(error) => {
+                    let is_out_of_time = error.is::<Stopped>() && campaign.is_time_up(Duration::ZERO);
+                    if is_out_of_time && (failures.runs > 0 || run_started.elapsed() > MIN_BLAMED_TIME) {
+                        break 'batches;
+                    }
+                    return Err(error);
+                }
             };
             failures.runs += 1;
             failures.tries += if failure.is_hang() { 4 } else { 1 };
@@ -74,14 +82,14 @@ pub fn dry_run(
     Err(failures.into_error())
 }
 
-/// At least one new program, shortest first.
+/// At least one new program, shortest first. Blank ones come last, because a target may pass them without warming up.
 fn batch(generator: &mut Generator, programs_left: &mut usize) -> Vec<Vec<u8>> {
     let (mut programs, started) = (Vec::new(), Instant::now());
     while *programs_left > 0 && (programs.is_empty() || started.elapsed() < BATCH_TIME) {
         *programs_left -= 1;
         programs.push(generator.generate().to_vec());
     }
-    programs.sort_by_key(Vec::len);
+    programs.sort_by_key(|program| (program.trim_ascii().is_empty(), program.len()));
     programs.dedup();
     programs
 }

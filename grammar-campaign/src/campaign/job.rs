@@ -2,6 +2,7 @@
 //! failures.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -9,7 +10,7 @@ use anyhow::Result;
 use super::budget::FailureBudget;
 use super::predictor::Predictor;
 use super::setup::Setup;
-use super::state::State;
+use super::state::{GRACE_PERIOD, State};
 use super::triage::Triage;
 use super::warnings::ENOUGH_RUNS;
 use crate::search::{Origin, ProgramMaker};
@@ -79,7 +80,11 @@ impl Job<'_> {
             if !self.refill()? {
                 break;
             }
-            self.run_next(target, started)?;
+            // The run counts as under way until its failure is queued, so that the end of the time cannot lose it.
+            campaign.runs_under_way.fetch_add(1, Ordering::SeqCst);
+            let outcome = self.run_next(target, started);
+            campaign.runs_under_way.fetch_sub(1, Ordering::SeqCst);
+            outcome?;
             self.triage.triage_in_its_share(&self.budget)?;
         }
         Ok(())
@@ -133,7 +138,9 @@ impl Job<'_> {
         let shortened = self.budget.shortened_timeout(campaign.elapsed()).map(|it| limits.shortened(it));
         let (limits, mut feedback) = (shortened.as_ref().unwrap_or(limits), Feedback::default());
         let input = Input { wants_coverage: true, upcoming: &self.queue, ..Input::new(&program, limits) };
-        let verdict = target.run(&input, &mut feedback)?;
+        let verdict = target
+            .run(&input, &mut feedback)
+            .or_else(|error| self.keep_unfinished(&program, started).and(Err(error)))?;
         let took = started.elapsed().saturating_sub(feedback.start_time) + feedback.restart_time;
         self.runs += 1;
 
@@ -156,6 +163,21 @@ impl Job<'_> {
             Some(failure) if is_cut_short => self.triage.add_suspected_hang(program, failure),
             Some(failure) => self.triage.add_hit(program, failure, is_costly),
             None => {}
+        }
+        Ok(())
+    }
+
+    /// Saves the program of a run that has outlasted the campaign's time and its grace period, because it may hang.
+    fn keep_unfinished(&self, program: &[u8], started: Instant) -> Result<()> {
+        let Setup { campaign, notices, .. } = self.setup;
+        if campaign.is_time_up(GRACE_PERIOD) {
+            campaign.folder.add_unconfirmed("unfinished", program)?;
+            notices.warn(format!(
+                "the last run had not ended after {} seconds, so it may hang; its program is in {}\n\
+                 help: give a --timeout that is much shorter than --time",
+                started.elapsed().as_secs(),
+                campaign.config.folder.join("unconfirmed").display(),
+            ));
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! What the jobs of a campaign share.
 
 use std::collections::HashSet;
+use std::sync::atomic::AtomicU16;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -20,6 +21,9 @@ use crate::summary::Summary;
 /// This much of the set-up does not count against the campaign's time, so that a short campaign gets to search.
 pub const SETUP_ALLOWANCE: Duration = Duration::from_secs(3);
 
+/// Once the time is up, the runs that are under way and the triage of new failures get this much longer.
+pub const GRACE_PERIOD: Duration = Duration::from_secs(10);
+
 pub struct Campaign<'a> {
     pub config: &'a Config,
 
@@ -32,6 +36,8 @@ pub struct Campaign<'a> {
     /// The runs and the time of earlier campaigns in the same folder.
     pub earlier_runs: u64,
     earlier_seconds: f64,
+    /// How many jobs are waiting for their target at this moment.
+    pub runs_under_way: AtomicU16,
     state: Mutex<State>,
 }
 
@@ -66,6 +72,7 @@ impl<'a> Campaign<'a> {
             started: OnceLock::new(),
             earlier_runs: summary.runs,
             earlier_seconds: summary.seconds,
+            runs_under_way: AtomicU16::new(0),
             state: Mutex::new(State { summary, ..State::default() }),
         })
     }

@@ -2,21 +2,19 @@
 //! the time is up or the caller asks for it.
 
 use std::collections::HashSet;
+use std::sync::atomic::Ordering;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
 use super::event::{Event, Notice};
-use super::state::Campaign;
+use super::state::{Campaign, GRACE_PERIOD};
 use crate::findings::Finding;
 use crate::summary::Summary;
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(20);
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(5);
-
-/// Once the time is up, the triage of new failures gets this much longer.
-const GRACE_PERIOD: Duration = Duration::from_secs(10);
 
 /// A thread that has not obeyed a stop within this time is overdue.
 const STOP_TIME: Duration = Duration::from_millis(1500);
@@ -71,8 +69,9 @@ impl<'a> Supervisor<'a> {
 
     fn must_stop(&self) -> bool {
         let campaign = self.campaign;
-        let grace =
-            if campaign.state().findings.has_triage_to_finish() { GRACE_PERIOD } else { Duration::ZERO };
+        let is_busy = campaign.runs_under_way.load(Ordering::SeqCst) > 0
+            || campaign.state().findings.has_triage_to_finish();
+        let grace = if is_busy { GRACE_PERIOD } else { Duration::ZERO };
         campaign.config.limits.stop.check().is_err() || campaign.is_time_up(grace)
     }
 

@@ -80,8 +80,15 @@ impl Excerpt {
     }
 }
 
+/// Each line is stripped alone, so that a stray escape character cannot swallow the rest of the output.
 pub fn without_colours(text: &str) -> String {
-    anstream::adapter::strip_str(text).to_string()
+    let mut plain = String::with_capacity(text.len());
+    for line in text.split('\n') {
+        plain.extend(anstream::adapter::strip_str(line));
+        plain.push('\n');
+    }
+    plain.pop();
+    plain
 }
 
 #[cfg(test)]

@@ -84,6 +84,7 @@ fn the_middle_of_a_long_output_is_searched() {
     for (option, text, expected) in [
         ("--fail-pattern ICE", "ICE", "output that matches `ICE`: ICE\n"),
         ("--fail-pattern '^ICE$'", r"\033[31mICE\033[0m", "output that matches `^ICE$`: ICE\n"),
+        ("--fail-pattern ICE", r"\033]stray\nICE", "output that matches `ICE`: ICE\n"),
         ("", r"panicked at /my dir/a.rs:1:11:\nno", "panic at /my dir/a.rs:1: no\n"),
     ] {
         let script = format!("seq 200000; printf \"{text}\\n\"; seq 200000");

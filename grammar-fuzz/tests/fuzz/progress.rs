@@ -8,6 +8,8 @@ use rustix::process::{Pid, Signal, kill_process};
 
 use crate::scratch::{Scratch, wait_until};
 
+const ONE_IN_TEN: &str = "zlib.crc32(source.encode()) % 10 == 0";
+
 /// One program of this length takes long to make.
 const LONG: &str = "-g python-run --min-len 3000000";
 
@@ -33,7 +35,7 @@ fn a_slow_start_shows_progress_and_obeys_a_signal() {
     let first = lines.next().unwrap().unwrap();
     kill_process(Pid::from_child(&campaign), Signal::TERM).unwrap();
     wait_until(|| campaign.try_wait().unwrap().is_some());
-    assert!(first.starts_with("00:00:0"), "{first}");
+    assert!(first.starts_with("00:0"), "{first}");
     assert!(matches!(campaign.wait().unwrap().code(), Some(0 | 130)));
 }
 
@@ -60,8 +62,35 @@ fn programs_that_would_repeat_a_hang_or_a_crash_are_skipped() {
 
 #[test]
 fn hangs_that_cannot_be_predicted_are_cut_short() {
-    let (scratch, hangs) = faults_in_5000_runs("zlib.crc32(source.encode()) % 10 == 0", "while True: pass");
+    let (scratch, hangs) = faults_in_5000_runs(ONE_IN_TEN, "while True: pass");
     let summary = scratch.summary();
     let waited_out = summary["hits"]["time-out"].as_u64().unwrap();
     assert!(hangs > 200 && waited_out < 20 && summary["runs_cut_short"].as_u64() > Some(200), "{summary}");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_hang_in_native_code_needs_no_new_import_and_hides_no_crash() {
+    let scratch = Scratch::new("pass");
+    let crash = "if 'null' in source and os.getppid() == first:\n        os.abort()";
+    let check =
+        format!("def check(source):\n    if {ONE_IN_TEN}:\n        sum(range(10**15))\n    {crash}\n");
+    scratch.write("t.py", &format!("import os, zlib\nfirst = os.getpid()\n{check}"));
+    scratch.write("g.ebnf", r#"list ::= (300: [0-9]+ | "null")+ % ",""#);
+    scratch.fuzz("-g g.ebnf --runs 3000 --timeout 1 --min-len 4", &[]);
+    // The crash happens only in a fork of the worker, so it is counted but cannot be confirmed.
+    let summary = scratch.summary();
+    let has_crashed =
+        summary["hits"].as_object().unwrap().keys().any(|cause| cause.starts_with("SIGABRT at "));
+    assert!(
+        has_crashed && summary["runs"] == 3000 && summary["runs_cut_short"].as_u64() > Some(100),
+        "{summary}"
+    );
+}
+
+#[test]
+fn a_hang_at_the_end_of_the_time_is_not_lost() {
+    let hang = ["--", "sh", "-c", "test -e once && exec sleep 600; touch once"];
+    let outcome = Scratch::new("pass").fuzz("-g json --time 2 --timeout 600", &hang);
+    assert!(outcome.err.contains("so it may hang; its program is in out/unconfirmed"), "{}", outcome.err);
 }

@@ -24,7 +24,7 @@ fn threads_coroutines_and_generators_run_to_their_end() {
         "async def inner(source):\n    fail(source)\n\
          async def check(source):\n    asyncio.create_task(inner(source)); await asyncio.sleep(0.001)",
         "def inner(source):\n    yield\n    fail(source)\ncheck = lambda source: inner(source)",
-        "pool = ThreadPoolExecutor(1)\ndef check(source):\n    pool.submit(fail, source).result()",
+        "pool = ThreadPoolExecutor(1)\ndef check(source):\n    return pool.submit(fail, source)",
     ];
     let imports = "import asyncio, time\nfrom concurrent.futures import ThreadPoolExecutor\nfrom threading import Thread";
     let pythons = interpreters::find();

@@ -101,11 +101,13 @@ impl Report {
         Some(Failure::printed_at(&cause, group(&found, "message").trim(), output, end))
     }
 
-    /// Whether the marker in `report`, and the word after it, are a quotation from the program.
+    /// Whether the marker in `report`, up to the end of the next word in its line, is a quotation from the program.
     fn is_quoted(&self, report: &str, program: &str) -> bool {
         report.split_once(self.marker).is_some_and(|(_, rest)| {
-            let word = rest.split(|each: char| !each.is_alphanumeric()).next().unwrap_or_default();
-            program.contains(&[self.marker, word].concat())
+            let line = rest.lines().next().unwrap_or_default();
+            let from_word = line.trim_start_matches(|each: char| !each.is_alphanumeric());
+            let end = line.len() - from_word.trim_start_matches(char::is_alphanumeric).len();
+            program.contains(&[self.marker, &line[..end]].concat())
         })
     }
 

@@ -10,9 +10,10 @@ use super::stacks::{COMPILER, FAULTHANDLER, GO, JAVA, LLVM, NATIVE, NODE, PYTHON
 pub const TRACEBACK: &str = "Traceback (most recent call last):";
 
 const ICE: &str = "internal compiler error";
+const UNDEFINED: &str = "UndefinedBehaviorSanitizer: undefined-behavior";
 
 /// Output that is a crash, whatever the exit status.
-pub static REPORTS: [Report; 31] = [
+pub static REPORTS: [Report; 32] = [
     // The sanitizers.
     Report::new("LeakSanitizer: ", r"ERROR: LeakSanitizer: detected memory leaks\n+(?<message>.*)", "LeakSanitizer: leak")
         .with_stack(&NATIVE),
@@ -22,12 +23,19 @@ pub static REPORTS: [Report; 31] = [
         "$kind",
     )
     .with_stack(&NATIVE),
-    // An interpreter may say `runtime error` too, but about a file in its own language.
+    // An interpreter may say `runtime error` too, so either the file must be C or C++, or the words must be UBSan's.
     Report::new(
         ": runtime error: ",
-        r"(?x) ^(?<place> (?: .*\.(?:[cChlmy]|cc|cpp|cxx|hh|hpp|hxx|def|inc|inl|ipp|tcc|ll|mm|re|yy) | /.*/include/.* ) :\d+ )
+        r"(?x) ^(?<place> (?: .*\.(?:[cChilmy]|cc|cu|c\+\+|cpp|cxx|hh|hpp|hxx|def|ii|inc|inl|ipp|tcc|ll|mm|re|yy) | /.*/include/.* ) :\d+ )
             (?::\d+)? :\ runtime\ error:\ (?<message>.*)",
-        "UndefinedBehaviorSanitizer: undefined-behavior",
+        UNDEFINED,
+    ),
+    Report::new(
+        ": runtime error: ",
+        r"(?x) ^(?<place>.+?:\d+) (?::\d+)? :\ runtime\ error:\x20
+            (?<message> (?: signed\ integer\ overflow: | shift\ exponent | left\ shift\ of | null\ pointer\ passed
+                | index\ \S+\ out\ of\ bounds\ for\ type | (?:load\ of|store\ to|member\ access\ within)\ (?:null|misaligned) ) .* )",
+        UNDEFINED,
     ),
     Report::new(
         "Sanitizer: ",
@@ -105,7 +113,7 @@ pub static REPORTS: [Report; 31] = [
     // Go.
     Report::new(
         "\ngoroutine ",
-        r"^(?<kind>panic|fatal error|SIG[A-Z]+): (?<message>.*)\n(?s:.*?)^goroutine \d+ .*\]:$",
+        r"(?<kind>panic|fatal error|SIG[A-Z]+): (?<message>.*)\n(?s:.*?)^goroutine \d+ .*\]:$",
         "$kind",
     )
     .with_stack(&GO),
@@ -156,12 +164,12 @@ pub static REPORTS: [Report; 31] = [
     // Python. Of a chain of exceptions, the last one is the one that was not caught.
     Report::new(
         TRACEBACK,
-        r"(?x) \A(?s:.*) Traceback\ \(most\ recent\ call\ last\): (?<stack>(?s:.*?))
+        r"(?x) \A(?s:.*) Traceback\ \(most\ recent\ call\ last\):$ (?<stack>(?s:.*?))
             ^(?:\ \ \|\ )? (?:[\w.<>]+\.)? (?<class>\w+) (?::\ (?<message>.*))?$",
         "$class",
     )
     .with_stack(&PYTHON),
-    Report::new(TRACEBACK, r"Traceback \(most recent call last\):", "traceback"),
+    Report::new(TRACEBACK, r"Traceback \(most recent call last\):$", "traceback"),
 ];
 
 /// Output that says more about a signal, and is no crash without one. The cause starts with the signal's name.

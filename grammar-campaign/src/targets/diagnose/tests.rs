@@ -45,6 +45,14 @@ const REPORTED: &[(&str, &str)] = &[
         "internal compiler error at ir/d.go:4 in cmd/compile/internal/ir.Temp: nil type",
     ),
     (
+        "parsing... panic: no\n\ngoroutine 1 [running]:\nmain.f()\n\t/a/m.go:7 +0xf5\n",
+        "panic at a/m.go:7 in main.f: no",
+    ),
+    (
+        "u.gen:2:4: runtime error: shift exponent 40 is too large\n",
+        "UndefinedBehaviorSanitizer: undefined-behavior at u.gen:2",
+    ),
+    (
         "panic: runtime error: index out of range [3] with length 0\n",
         "panic: runtime error: index out of range: ",
     ),
@@ -127,6 +135,7 @@ fn a_report_in_the_program_is_no_crash_and_hides_no_other() {
     }
     let program = "char *s = \"internal compiler error\"; // panicked at once";
     assert!(headline(EXIT_1, "thread 'main' panicked at src/a.rs:3:9:", program).is_some());
+    assert!(headline(EXIT_1, REPORTED[0].0, program).is_some());
 }
 
 #[test]

@@ -74,6 +74,8 @@ pub struct PythonTarget {
     warm_up: Option<Duration>,
     /// How long the latest worker took to start and to answer its first call.
     start_time: Duration,
+    /// Whether workers run their calls in forks, because a call has not noticed an interruption.
+    uses_forks: bool,
     /// The files whose runnable lines have been reported, so that a new worker need not compile them again.
     known_files: BTreeSet<String>,
 }
@@ -109,6 +111,7 @@ impl PythonTarget {
             full_timeout: Duration::ZERO,
             warm_up: None,
             start_time: Duration::ZERO,
+            uses_forks: false,
             known_files: BTreeSet::new(),
         })
     }
@@ -129,6 +132,7 @@ impl PythonTarget {
             *kind: source,
             "function": self.function,
             "thread_wait": MAX_THREAD_WAIT.min(timeout / 2).as_secs_f64(),
+            "uses_forks": self.uses_forks,
             "known_files": self.known_files,
         });
         let mut worker = Worker::spawn(&self.interpreter, &setup, work_dir)?;
@@ -217,8 +221,11 @@ impl Target for PythonTarget {
         let line = match reply {
             Ok(line) => line,
             Err(ExitKind::TimedOut) if limits.is_shortened => match worker.interrupt(limits)? {
-                Some(line) => line,
-                None => return Ok(timed_out()),
+                Ok(line) => line,
+                Err(exit) => {
+                    self.uses_forks |= exit == ExitKind::TimedOut;
+                    return Ok(timed_out());
+                }
             },
             Err(exit) => {
                 return Ok(Verdict::Failed(describe_end(exit, limits, &worker.finish(exit, limits)?)));

@@ -16,7 +16,9 @@ from typing import BinaryIO
 from worker_calls import Caller, Interrupted
 from worker_coverage import Coverage, native_packages
 from worker_failures import describe
+from worker_forks import Fork, can_fork
 from worker_loading import find_function, load_file, load_module
+from worker_streams import hide_streams, send
 
 HANDSHAKE = b"\ngrammar-fuzz worker: "
 
@@ -24,45 +26,55 @@ HANDSHAKE = b"\ngrammar-fuzz worker: "
 START_MEASURING = b"\xff\xff\xff\xff"
 
 
-def hide_streams() -> tuple[BinaryIO, int]:
-    """Moves standard input and output to other descriptors, out of reach of the target and its forks."""
-    requests, answers, nothing = os.dup(0), os.dup(1), os.open(os.devnull, os.O_RDWR)
+class Server:
+    def __init__(self, function: Callable[[str], object], caller: Caller, coverage: Coverage) -> None:
+        self.function, self.caller, self.coverage = function, caller, coverage
 
-    def silence(*streams: int) -> None:
-        for stream in streams:
-            os.dup2(nothing, stream)
+    def serve(self, requests: BinaryIO, answers: int, is_once: bool = False) -> None:
+        read, call, coverage, new_lines = (
+            requests.read,
+            self.caller.call,
+            self.coverage,
+            self.coverage.new_lines,
+        )
+        while header := read(4):
+            if header == START_MEASURING:
+                self.function = coverage.instrument(self.function)
+                continue
+            source = read(int.from_bytes(header, "little")).decode(errors="surrogateescape")
+            error = call(self.function, source)
+            if error is None and not new_lines:
+                os.write(answers, b"\n")
+            else:
+                send(answers, self.answer(error))
+            if is_once:
+                return
 
-    silence(0, 1)
-    os.register_at_fork(after_in_child=lambda: silence(requests, answers))
-    return open(requests, "rb"), answers
-
-
-def send(answers: int, line: bytes) -> None:
-    while line:
-        line = line[os.write(answers, line) :]
-
-
-def serve(
-    function: Callable[[str], object], caller: Caller, coverage: Coverage, requests: BinaryIO, answers: int
-) -> None:
-    read, write, call, new_lines = requests.read, os.write, caller.call, coverage.new_lines
-    while header := read(4):
-        if header == START_MEASURING:
-            function = coverage.instrument(function)
-            continue
-        error = call(function, read(int.from_bytes(header, "little")).decode(errors="surrogateescape"))
-        if error is None and not new_lines:
-            write(answers, b"\n")
-            continue
-        answer = coverage.feedback()
+    def answer(self, error: BaseException | None) -> bytes:
+        answer = self.coverage.feedback()
         if isinstance(error, Interrupted):
             answer["is_interrupted"] = True
         elif error is not None:
             answer["failure"] = describe(error)
-        send(answers, json.dumps(answer).encode() + b"\n")
-        # Lines recorded since the call ended were run by the code above, not by the target, so drop them.
-        new_lines.clear()
-        coverage.functions.clear()
+        line = json.dumps(answer).encode() + b"\n"
+        self.coverage.forget_own_lines()
+        return line
+
+    def serve_as_fork(self, requests: BinaryIO, answers: int) -> None:
+        self.caller.is_fork = False
+        self.coverage.forget_own_lines()
+        self.serve(requests, answers)
+
+    def serve_through_forks(self, requests: BinaryIO, answers: int) -> None:
+        fork = Fork(self.serve_as_fork)
+        while header := requests.read(4):
+            answer = fork.ask(header + requests.read(int.from_bytes(header, "little")))
+            if answer != b"\n":
+                self.coverage.known_files.update(file["path"] for file in json.loads(answer).get("lines", ()))
+            if fork.is_killed:
+                fork.close()
+                fork = Fork(self.serve_as_fork)
+            send(answers, answer)
 
 
 def main() -> None:
@@ -78,7 +90,13 @@ def main() -> None:
     caller.uncaught, caller.lasting_threads = [], set(caller.new_threads())
     info = {"minor": sys.version_info.minor, "native_packages": native_packages()}
     send(answers, HANDSHAKE + json.dumps(info).encode() + b"\n")
-    serve(function, caller, Coverage(setup["known_files"]), requests, answers)
+    server = Server(function, caller, Coverage(setup["known_files"]))
+    # The first call is made before any fork, so that each fork is warmed up.
+    server.serve(requests, answers, is_once=True)
+    if setup["uses_forks"] and can_fork():
+        server.serve_through_forks(requests, answers)
+    else:
+        server.serve(requests, answers)
 
 
 main()

@@ -18,7 +18,9 @@ use crate::target::Input;
 
 /// The worker's modules, each after those that it imports. They are passed in environment variables, so that they
 /// need no files and do not fill the output of `ps`.
-const MODULES: [(&str, &str); 5] = [
+const MODULES: [(&str, &str); 7] = [
+    ("worker_streams", include_str!("worker_streams.py")),
+    ("worker_forks", include_str!("worker_forks.py")),
     ("worker_failures", include_str!("worker_failures.py")),
     ("worker_coverage", include_str!("worker_coverage.py")),
     ("worker_loading", include_str!("worker_loading.py")),
@@ -120,10 +122,10 @@ impl Worker {
         }
     }
 
-    /// Asks the worker to give up its current call, and returns its answer. `None` means that it is of no more use.
-    pub fn interrupt(&mut self, limits: &Limits) -> Result<Option<Vec<u8>>> {
+    /// Asks the worker to give up its current call. Unless it answers, it is of no more use.
+    pub fn interrupt(&mut self, limits: &Limits) -> Result<Reply> {
         let _ = kill_process(self.process.pid(), Signal::USR1);
-        Ok(self.receive(Instant::now(), &limits.with_timeout(INTERRUPTION_TIME))?.ok())
+        self.receive(Instant::now(), &limits.with_timeout(INTERRUPTION_TIME))
     }
 
     /// Kills the worker, and returns what it has printed. One that still runs is first asked for its stack.

@@ -53,7 +53,7 @@ class Caller:
             raise Interrupted
 
     def completing(self, function: Callable[[str], object]) -> Callable[[str], None]:
-        """A coroutine or a generator does nothing until it is run, so the wrapper runs one that is returned."""
+        """The wrapper finishes any work that the function returns undone: a coroutine, a generator or a future."""
 
         def call(source: str) -> None:
             result = function(source)
@@ -66,6 +66,8 @@ class Caller:
             elif isinstance(result, GeneratorType):
                 for _ in result:
                     pass
+            elif (futures := sys.modules.get("concurrent.futures")) and isinstance(result, futures.Future):
+                result.result()
 
         return call
 

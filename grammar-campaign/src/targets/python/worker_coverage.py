@@ -144,6 +144,11 @@ class Coverage:
             "native_packages": native_packages() if has_imported else [],
         }
 
+    def forget_own_lines(self) -> None:
+        """Drops the lines that were recorded since a call ended. The worker has run those, and not the target."""
+        self.new_lines.clear()
+        self.functions.clear()
+
     def describe(self, path: str, lines: list[int]) -> dict[str, object]:
         name = clean(os.path.abspath(path))
         runnable = [] if name in self.known_files else lines_of_functions(path)
