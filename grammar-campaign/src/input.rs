@@ -39,11 +39,9 @@ pub fn without_line_end(input: &[u8]) -> &[u8] {
     input.strip_suffix(b"\r\n").or(input.strip_suffix(b"\n")).unwrap_or(input)
 }
 
-/// Parses a file's content. Editors add a final line break that the grammar may not allow, so a failed parse
-/// is tried again without it.
+/// Parses a file's content with [`Parser::parse_file`]. An error names the file.
 pub fn parse(parser: &mut Parser, path: &Path, input: &[u8]) -> Result<Tree, ParseError> {
-    let whole = parser.parse(input).cloned().map_err(|error| error.named(&name(path)));
-    whole.or_else(|error| parser.parse(without_line_end(input)).cloned().or(Err(error)))
+    parser.parse_file(input).cloned().map_err(|error| error.named(&name(path)))
 }
 
 /// Lists the files in and below `folder`, in order. Hidden files, caches and links to folders are left out.

@@ -26,10 +26,10 @@ pub fn parse(arguments: &Parse) -> Result<()> {
             continue;
         };
         let input = if arguments.strip_newline { without_line_end(&input) } else { &input };
-        let outcome = match arguments.format {
-            _ if arguments.ast => parser.parse_ast(input).map(Some),
-            Format::None => parser.check(input).map(|()| None),
-            _ => parser.parse(input).map(Some),
+        let outcome = if arguments.ast {
+            parser.parse_ast(input).map(Some)
+        } else {
+            parser.parse_after_mark(input, arguments.format != Format::None)
         };
         match outcome {
             Ok(None) => {}
@@ -37,13 +37,14 @@ pub fn parse(arguments: &Parse) -> Result<()> {
                 write(arguments, &grammar, tree, &mut out).context("cannot write to standard output")?;
             }
             Err(error) => {
-                tell(format_args!("error: {}", error.named(&input::name(path))));
                 let line = without_line_end(input);
+                let may_help = line.len() < input.len() && error.may_vanish_at(line.len());
+                tell(format_args!("error: {}", error.named(&input::name(path))));
                 // A reader, which is an outside parser such as the one for Python, ignores a last line break anyway.
-                if line.len() < input.len()
+                if may_help
                     && !grammar.has_reader()
                     && !arguments.ast
-                    && parser.check(line).is_ok()
+                    && parser.parse_after_mark(line, false).is_ok()
                 {
                     tell(format_args!("help: with --strip-newline it parses"));
                 }

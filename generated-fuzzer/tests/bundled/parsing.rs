@@ -201,3 +201,41 @@ fn nesting_beyond_cpython_is_read_and_beyond_the_limits_is_refused() {
     parser.check(format!("match [1{}]", " + 1".repeat(150_000))).unwrap();
     parser.check(format!("[{}]", "-a.b(c), ".repeat(250_000))).unwrap();
 }
+
+#[test]
+fn python_that_a_replaced_rule_refuses_gets_a_hint() {
+    let message = |extension: &str, source| {
+        let grammar = Grammar::from_text(&format!("@extend python\n{extension}")).unwrap();
+        grammar.with_reader(PYTHON_READER).parser().unwrap().check(source).unwrap_err().to_string()
+    };
+    for source in ["x = y", "def f(): pass", "import x.y", "x.y", "x(key=1)", "lambda y: x"] {
+        let message = message("identifier ::= 'x'", source);
+        assert!(message.contains("write `identifier |= ...`"), "{message}");
+    }
+    for (extension, source, rule) in
+        [("stmt ::= Pass", "x = 1", "stmt"), ("expr ::= Name", "x = 1 + y", "expr")]
+    {
+        let message = message(extension, source);
+        assert!(message.contains(&format!("write `{rule} |= ...`")), "{message}");
+    }
+    for (extension, source) in
+        [("identifier ::= 'x'", "x = ("), ("identifier ::= 'x'\n@remove Lambda", "x = lambda: x")]
+    {
+        let message = message(extension, source);
+        assert!(!message.contains("|="), "{message}");
+    }
+}
+
+#[test]
+fn reduced_python_keeps_its_names_and_a_byte_order_mark_that_matters() {
+    let reduced = |source: &str, test: &dyn Fn(&str) -> bool| {
+        let reducer = python::grammar().reducer(source).unwrap();
+        String::from_utf8(reducer.run(|candidate| test(&String::from_utf8_lossy(candidate))).unwrap())
+            .unwrap()
+    };
+    let needs_the_mark = |text: &str| text.starts_with('\u{feff}') && text.contains("**");
+    assert_eq!(reduced("\u{feff}y = f(x ** 2)\n", &needs_the_mark), "\u{feff}x ** 2\n");
+    let nested = "def f():\n    x = 1\n    def g():\n        nonlocal x\n";
+    let smallest = reduced(nested, &|text| text.contains("def g():\n        nonlocal x"));
+    assert!(smallest.matches('x').count() == 2, "{smallest}");
+}

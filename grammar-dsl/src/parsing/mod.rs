@@ -39,6 +39,15 @@ pub fn prepare(
         Alternative { rule, choice, index, body, span, is_empty }
     };
     parsing.lexer = lexer;
+    for (rule, written) in parsing.rules.iter_mut().zip(&plan.rules) {
+        rule.is_replaced = grammar.replaced.contains(&written.name);
+    }
+    // Every rule has one tag for being the start, and one more for each call.
+    let is_called = |name: &str| {
+        plan.tags.iter().filter(|tag| tag.rule.is_some_and(|rule| plan[rule].name == name)).count() > 1
+            || plan[plan.start].name == name
+    };
+    parsing.replaced_fragment = grammar.replaced.iter().find(|name| !is_called(name)).cloned();
     parsing.sites = sites::find(&unweighted.plan, plan, &parsing, &forms);
     left_recursion::loop_left_recursion(&mut parsing);
     factor::factor(&mut parsing);

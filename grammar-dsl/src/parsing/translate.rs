@@ -1,7 +1,8 @@
 //! Turns the operations that were lowered for parsing into *forms*, the parts of rules as the parsers run them.
 //!
-//! Most operations map to a form of the same name. Weights and name sets are dropped, so `var{from known}` becomes a
-//! plain call. A class that lowering split by UTF-8 length, such as `[a-zé]`, becomes one class again.
+//! Most operations map to a form of the same name. Weights are dropped. Name sets do not change the language, so
+//! `var{from known}` becomes a plain call, and `sites` keeps what the sets demand. A class that lowering split by UTF-8
+//! length, such as `[a-zé]`, becomes one class again.
 //!
 //! Each form has a higher index than its children, apart from the rule that a call leads to. `factor` relies on that.
 
@@ -23,7 +24,7 @@ pub fn translate(Lowered { plan, lexemes, .. }: &Lowered) -> (ParsePlan, Vec<For
     }
     let rule = |rule: &Rule| {
         let body = forms[rule.body.index()];
-        ParseRule { body, descent: body, entry: forms[rule.entry.index()] }
+        ParseRule { body, descent: body, entry: forms[rule.entry.index()], is_replaced: false }
     };
     parsing.rules = plan.rules.iter().map(rule).collect();
     (parsing, forms)

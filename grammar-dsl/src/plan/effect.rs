@@ -32,6 +32,14 @@ pub struct Scope {
     pub sources: u32,
 }
 
+impl Scope {
+    /// The mask of the sets that hold a name at the start of the scope, given those that hold it `outside`.
+    #[inline]
+    pub fn sets_inside(self, outside: u32) -> u32 {
+        outside & !(1 << self.set) | u32::from(outside & self.sources != 0) << self.set
+    }
+}
+
 impl Effect {
     /// The flags that hold in the effect's body, given those outside.
     #[inline]

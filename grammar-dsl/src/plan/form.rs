@@ -30,6 +30,9 @@ pub struct ParsePlan {
     pub sites: Sites,
     /// The name after `@reader`, if an outside parser reads this grammar's inputs.
     pub reader: Option<String>,
+    /// A rule that an extension has replaced, and that no form calls because it has become part of an automaton, as a
+    /// lexer's fragment or a side of `a - b` does.
+    pub replaced_fragment: Option<String>,
     /// The lexer, which matches each [`Form::Lexeme`].
     pub lexer: Lexer,
 }
@@ -43,6 +46,8 @@ pub struct ParseRule {
     pub descent: FormId,
     /// The node and call with which parsing begins when this rule is the start.
     pub entry: FormId,
+    /// Whether an extension has replaced the rule with `::=`, which is a likely cause when input is refused.
+    pub is_replaced: bool,
 }
 
 /// A part of a rule. A variant that [`Op`](super::Op) has too means the same in both.
@@ -71,7 +76,7 @@ pub enum Form {
     Call { rule: RuleId, closes_cycle: bool },
     /// A node of the derivation tree. Its `tag` identifies this place in the grammar.
     Node { tag: TagId, body: FormId },
-    /// A body in a changed context. No form assigns a name set, because parsing ignores those.
+    /// A body in a changed context. No form assigns a name set: [`Sites::scopes_around`] has those.
     Effect { effect: Effect, body: FormId },
     /// The first of `variants` if `bare` has the bit of the precedence level that is demanded, and else the bracketed
     /// second.

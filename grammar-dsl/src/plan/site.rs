@@ -32,6 +32,10 @@ pub struct Sites {
     pub(crate) sole_children: Vec<Vec<TagId>>,
     /// For each operation, the result of [`Sites::reads_names`].
     pub(crate) reads_names: Vec<bool>,
+    /// Each assignment of a name set, with the form that it encloses. They are sorted by form, the innermost first.
+    pub(crate) scopes: Vec<(FormId, Scope)>,
+    /// Whether any name must be in a set, or absent from one.
+    pub looks_up_names: bool,
 }
 
 /// The facts that hold for all nodes with one tag.
@@ -69,7 +73,7 @@ pub struct ContextPath {
     /// The text that is added to the indentation.
     pub indent: Vec<u8>,
     /// The assignments of name sets, and the loops that can make an assignment happen again. A path without an
-    /// assignment lists no loops.
+    /// assignment lists no loops. An assignment inside a loop encloses exactly one node.
     pub enclosures: Vec<Enclosure>,
 }
 
@@ -127,6 +131,23 @@ impl Sites {
     #[inline]
     pub fn reads_names(&self, op: OpId) -> bool {
         self.reads_names[op.index()]
+    }
+
+    /// The assignments of name sets that directly enclose `form`, the innermost first.
+    pub fn scopes_around(&self, form: FormId) -> impl Iterator<Item = Scope> {
+        let first = self.scopes.partition_point(|(body, _)| body.0 < form.0);
+        self.scopes[first..].iter().take_while(move |(body, _)| *body == form).map(|&(_, scope)| scope)
+    }
+
+    /// The mask `sets`, and all name sets that assignments copy their names into, directly or in several steps.
+    pub fn with_derived_sets(&self, mut sets: u32) -> u32 {
+        loop {
+            let assigned = self.scopes.iter().filter(|(_, scope)| scope.sources & sets != 0);
+            match assigned.fold(0, |all, (_, scope)| all | 1 << scope.set) & !sets {
+                0 => return sets,
+                more => sets |= more,
+            }
+        }
     }
 
     /// The tags of the generated nodes that can be the whole content of a node of `rule`.

@@ -12,12 +12,21 @@ use super::RuleId;
 /// label on a call shares the tag of that call.
 #[derive(Debug, Clone, SerBin, DeBin)]
 pub struct Tag {
-    /// The rule that was called, or `None` for a label on anything but a call.
+    /// The rule that was called, or `None` for a label on anything but a call, and for a [scope](Self::is_scope).
     pub rule: Option<RuleId>,
     /// The field that the node's value goes to.
     pub label: Option<String>,
     /// The value that the node gives.
     pub value: Value,
+}
+
+impl Tag {
+    /// Whether the node only marks the extent of a scope in a repetition, as in `(stmt+{known = none})*`. Users do not
+    /// see such a node, and its children count as those of its parent.
+    #[inline]
+    pub fn is_scope(&self) -> bool {
+        self.rule.is_none() && self.label.is_none()
+    }
 }
 
 /// What a tree node adds to the AST view.

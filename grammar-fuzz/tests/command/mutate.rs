@@ -52,3 +52,10 @@ fn wrong_calls_are_named() {
         );
     }
 }
+
+#[test]
+fn a_seed_may_have_a_byte_order_mark() {
+    let mutants = |seed| run("mutate - -g json -n 50 --seed 1", seed);
+    let (marked, plain) = (mutants("\u{feff}{\"a\": [1, 2]}\r\n"), mutants("{\"a\": [1, 2]}\r\n"));
+    assert_eq!((marked.code, marked.err.as_str(), marked.out), (0, "", plain.out));
+}

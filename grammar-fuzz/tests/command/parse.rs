@@ -81,3 +81,11 @@ fn wrong_calls_exit_with_2() {
         assert!(outcome.code == 2 && outcome.err.contains(message), "{call}: {}", outcome.err);
     }
 }
+
+#[test]
+fn a_byte_order_mark_is_passed_over() {
+    assert_eq!(printed("-g json --format source", "\u{feff}[1]"), "[1]");
+    assert_eq!(printed("-g expr --format none --strip-newline", "\u{feff}2 + 2\r\n"), "");
+    assert!(run("parse -g expr -", "\u{feff}2 + 2\n").err.contains("--strip-newline"));
+    assert!(run("parse -g json -", "\u{feff}[1,]").err.contains("<stdin>:1:4"));
+}

@@ -3,7 +3,7 @@
 //!
 //! `source` is a grammar's text, and `grammar` is the checked grammar. From a `Grammar` come the types in
 //! `generator`, `parser`, `mutator`, `reducer`, `evolution` and `usage`. The method that makes each type is in that
-//! type's file. `describe` sums up a grammar for a person.
+//! type's file. `files` lets a parser read what editors add to a file, and `describe` sums up a grammar for a person.
 
 /// Implements `Debug` with a few telling values, because the fields hold whole grammars and large buffers.
 macro_rules! debug_as {
@@ -19,6 +19,7 @@ macro_rules! debug_as {
 
 mod describe;
 mod evolution;
+mod files;
 mod generator;
 mod grammar;
 mod mutator;

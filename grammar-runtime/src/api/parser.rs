@@ -9,7 +9,8 @@
 //!
 //! Flag guards only choose among derivations. With `stmt ::= "pass" | &Loop "break"`, the input `break` is accepted
 //! although `Loop` is off. Only guards on options, and the precedence levels, reject input. An *option* is a flag that
-//! stays the same for a whole input.
+//! stays the same for a whole input. Name sets only choose among derivations too: if the first tree misuses a name,
+//! `parse::names` looks for a better one.
 
 use std::borrow::Cow;
 
@@ -18,7 +19,7 @@ use grammar_dsl::plan::{Form, LEVEL_BITS, MAX_LEN, Plan, RuleId};
 use crate::constraint::Evaluator;
 use crate::context::{Context, assumed_context};
 use crate::parse::terms::{self, Fault, Matcher, Terms};
-use crate::parse::{Goal, ParseFns, Stop, TextParser};
+use crate::parse::{Explanation, Goal, ParseFns, Stop, TextParser};
 use crate::{Error, Grammar, ParseError, Reader, Tree};
 
 /// For an input of more bytes than this, the Earley parser first runs without a tree, because a tree takes far more
@@ -89,39 +90,45 @@ impl Parser {
     /// # Errors
     /// If the input is not a sentence, breaks a constraint, or is past a limit.
     pub fn check(&mut self, input: impl AsRef<[u8]>) -> Result<(), ParseError> {
-        self.read(input.as_ref(), self.evaluator.is_some())?;
-        self.check_constraints().map(drop)
+        self.accept(input.as_ref(), false)
     }
 
     /// The derivation tree of `input`. Its text is the input, or for a grammar with a reader the
-    /// same program in the grammar's spelling. Of several derivations it is always the same one.
+    /// same program in the grammar's spelling. Of several derivations it is always the same one, and if
+    /// possible one in which the name sets hold.
     ///
     /// # Errors
     /// If the input is not a sentence, breaks a constraint, or is past a limit.
     pub fn parse(&mut self, input: impl AsRef<[u8]>) -> Result<&Tree, ParseError> {
-        self.read(input.as_ref(), true)?;
-        self.check_constraints()
+        self.accept(input.as_ref(), true).map(|()| &self.tree)
+    }
+
+    /// Parses `input` and checks the constraints. It builds a tree if that is asked for, or the constraints need one.
+    #[inline]
+    pub(super) fn accept(&mut self, input: &[u8], with_tree: bool) -> Result<(), ParseError> {
+        self.read(input, with_tree || self.evaluator.is_some())?;
+        self.check_constraints().map(drop)
+    }
+
+    /// The last tree.
+    pub(super) fn tree(&self) -> &Tree {
+        &self.tree
+    }
+
+    /// The number of names in the last tree that their sets do not allow.
+    pub(super) fn name_faults(&mut self) -> usize {
+        self.text.name_faults(&self.tree)
+    }
+
+    /// Whether a reader alone decides what is accepted.
+    pub(super) fn has_only_reader(&self) -> bool {
+        self.reader.is_some_and(|reader| reader.stands_alone(&self.tree.plan, self.rule))
     }
 
     /// The last tree, if it meets the constraints.
     fn check_constraints(&mut self) -> Result<&Tree, ParseError> {
         self.evaluator.as_mut().map_or(Ok(()), |evaluator| evaluator.check(&self.tree))?;
         Ok(&self.tree)
-    }
-
-    /// As [`parse`](Self::parse), but the input may end with a line break that the grammar lacks, as files do. Returns
-    /// the tree, and the line break that is not in its text. With a reader that is `\n`, even if the input ends with
-    /// `\r\n`.
-    pub(crate) fn parse_file(&mut self, input: &[u8]) -> Result<(&Tree, &'static [u8]), ParseError> {
-        let ending = [&b"\r\n"[..], b"\n"].into_iter().find(|ending| input.ends_with(ending));
-        let ending = match (self.read(input, true), ending) {
-            (Ok(()), Some(_)) if self.reader.is_some() => b"\n",
-            (Err(error), Some(ending)) if self.reader.is_none() => {
-                self.read(&input[..input.len() - ending.len()], true).map(|()| ending).or(Err(error))?
-            }
-            (outcome, _) => outcome.map(|()| b"")?,
-        };
-        Ok((self.check_constraints()?, ending))
     }
 
     /// The derivation tree whose [AST view](Tree::ast) is `text`.
@@ -140,8 +147,16 @@ impl Parser {
         }
         let ignored_fields = self.reader.map_or(&[][..], |reader| reader.ignored_fields);
         terms::read_ast_text(&text, ignored_fields, self.fresh_terms())
-            .map_err(|fault| parse_error(fault, &text))?;
-        self.derive().map_err(|fault| parse_error(fault, &text))?;
+            .map_err(|fault| parse_error(&self.tree.plan, fault, &text))?;
+        self.derive().map_err(|fault| parse_error(&self.tree.plan, fault, &text))?;
+        if self.reader.is_none() {
+            // The matcher knows nothing of name sets. Another derivation of the same text will do if it has this AST.
+            let view = |tree: &Tree| tree.ast().map(|ast| ast.to_string());
+            let better = self.text.with_fewer_name_faults(self.goal(true), &self.tree);
+            if let Some(better) = better.filter(|better| view(better) == view(&self.tree)) {
+                self.tree = better;
+            }
+        }
         // Rules that are never generated may accept too much, because they trust the reader. AST text has not been
         // through the reader, so the reader now checks the printed source.
         if let Some(reader) = self.reader.filter(|reader| reader.stands_alone(&self.tree.plan, self.rule)) {
@@ -156,10 +171,11 @@ impl Parser {
     fn read(&mut self, input: &[u8], with_tree: bool) -> Result<(), ParseError> {
         check_size(input)?;
         let Some(reader) = self.reader else { return self.read_text(input, with_tree) };
-        let outcome = (reader.read)(input, self.fresh_terms())
-            .and_then(|decoded: Cow<[u8]>| self.derive().map_err(|fault| parse_error(fault, &decoded)));
+        let outcome = (reader.read)(input, self.fresh_terms()).and_then(|decoded: Cow<[u8]>| {
+            self.derive().map_err(|fault| parse_error(&self.tree.plan, fault, &decoded))
+        });
         match outcome {
-            Err(_) if !reader.stands_alone(&self.tree.plan, self.rule) => self.read_text(input, with_tree),
+            Err(_) if !self.has_only_reader() => self.read_text(input, with_tree),
             outcome => outcome,
         }
     }
@@ -187,23 +203,27 @@ impl Parser {
     }
 
     /// Parses `input` as text. A derivation whose guards all hold is preferred. Failing that, all guards are ignored
-    /// except those on options and precedence levels.
+    /// except those on options and precedence levels. Among those derivations, one whose name sets hold is preferred.
     fn read_text(&mut self, input: &[u8], with_tree: bool) -> Result<(), ParseError> {
-        let (strict, plan) = (self.goal(with_tree), &*self.tree.plan);
-        if self.text.parse_prefix(plan, strict, self.compiled, input) != Some(input.len()) {
-            let lenient = Goal { ignored_flags: !(plan.option_bits() | LEVEL_BITS), ..strict };
+        let (mut goal, plan) = (self.goal(with_tree), &*self.tree.plan);
+        if self.text.parse_prefix(plan, goal, self.compiled, input) != Some(input.len()) {
+            let lenient = Goal { ignored_flags: !(plan.option_bits() | LEVEL_BITS), ..goal };
             if with_tree && input.len() > CHECKED_FIRST {
                 run_earley(&mut self.text, plan, Goal { with_tree: false, ..lenient }, input)?;
             }
             if !(with_tree
                 && has_guards(plan, lenient.ignored_flags)
-                && self.text.parse_all(plan, strict, input).is_ok())
+                && self.text.parse_all(plan, goal, input).is_ok())
             {
-                run_earley(&mut self.text, plan, lenient, input)?;
+                goal = lenient;
+                run_earley(&mut self.text, plan, goal, input)?;
             }
         }
         if with_tree {
             self.tree.take_records(input, self.text.records());
+            if let Some(better) = self.text.with_fewer_name_faults(goal, &self.tree) {
+                self.tree = better;
+            }
         }
         Ok(())
     }
@@ -214,8 +234,11 @@ fn run_earley(text: &mut TextParser, plan: &Plan, goal: Goal, input: &[u8]) -> R
     text.parse_all(plan, goal, input).map_err(|stop| {
         let (at, limit) = match stop {
             Stop::Mismatch => {
-                let (at, expected) = text.expected(plan, input);
-                return ParseError::unexpected(input, at, expected);
+                let Explanation { at, expected, replaced } = text.explain(plan, input);
+                return ParseError::unexpected(input, at, expected)
+                    .blaming_replacement(blamed_rule(plan, replaced))
+                    // A lexer looks ahead, so with one an error can depend on what follows it.
+                    .with_finality(plan.parsing.lexer.lexemes.is_empty());
             }
             Stop::TooSlow(at, limit) => (at, format!("{limit} steps")),
             Stop::TooLarge(at, limit) => (at, format!("{limit} stored calls or nodes")),
@@ -239,12 +262,18 @@ fn check_size(input: &[u8]) -> Result<(), ParseError> {
 }
 
 /// Turns a fault in reading or matching terms into an error for the user.
-fn parse_error(Fault { message, at, expected }: Fault, input: &[u8]) -> ParseError {
+fn parse_error(plan: &Plan, Fault { message, at, expected, replaced }: Fault, input: &[u8]) -> ParseError {
     if message.is_empty() {
         ParseError::unexpected(input, at, expected)
     } else {
-        ParseError::new(&message, input, at).expecting(expected)
+        let blamed = blamed_rule(plan, replaced).filter(|_| replaced.is_some() || !expected.is_empty());
+        ParseError::new(&message, input, at).expecting(expected).blaming_replacement(blamed)
     }
+}
+
+/// The name of the replaced `rule` that a parser has met at an error. A replaced fragment can be at fault unseen.
+fn blamed_rule(plan: &Plan, rule: Option<RuleId>) -> Option<&str> {
+    rule.map(|rule| plan[rule].name.as_str()).or(plan.parsing.replaced_fragment.as_deref())
 }
 
 #[cfg(test)]
@@ -263,6 +292,26 @@ mod tests {
     fn the_most_ambiguous_grammar_is_cubic() {
         let [short, long] = [100, 200].map(|length| steps("s ::= s s | 'a' | ''", &"a".repeat(length)));
         assert!(long <= 8 * short && long < 200 * 200 * 200, "{short} {long}");
+    }
+
+    #[test]
+    fn an_error_in_a_very_ambiguous_input_is_found_in_few_steps() {
+        for (grammar, item, expected) in [
+            ("s ::= s s | 'a'", "a", &["\"a\"", "the end of the input"][..]),
+            ("s ::= s s s | s s | 'a'", "a", &["\"a\"", "the end of the input"]),
+            ("s ::= t*  t ::= 'a'*", "a", &["\"a\"", "the end of the input"]),
+            ("e ::= e '+' e | e '-' e | '(' e ')' | 'a'", "a+", &["\"(\"", "\"a\""]),
+        ] {
+            let mut parser = Grammar::from_text(grammar).unwrap().parser().unwrap();
+            for at in [1000, 2000] {
+                let mut input = item.repeat(2000 / item.len());
+                input.insert(at, '?');
+                let error = parser.parse(&input).unwrap_err();
+                assert!(error.column() == at + 1 && error.expected() == expected, "{grammar}: {error}");
+                // Resuming the callers one by one takes 2000³ / 6 steps, which is 1.3 billion.
+                assert!(parser.text.steps() < 40_000_000, "{grammar}: {}", parser.text.steps());
+            }
+        }
     }
 
     #[test]

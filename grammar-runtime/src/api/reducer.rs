@@ -17,6 +17,7 @@ use std::hash::{BuildHasher, RandomState};
 
 use grammar_dsl::plan::Op;
 
+use super::files::Margins;
 use crate::edit::reduce::{TextSearch, TreeSearch};
 use crate::{Error, Grammar, Options, Parser};
 
@@ -28,12 +29,13 @@ enum Stage {
     /// The input itself. There is a search if the input has parsed.
     Original(Option<Box<TreeSearch>>),
     /// The tree's own text. If a reader (an outside parser) has read the input, this has lost its comments and layout.
-    /// This stage is skipped if the text is the same as the input.
+    /// It is tried without the input's byte order mark, and if that is not interesting, with it. A text that is the
+    /// same as the input is not tried again.
     Reprint(Box<TreeSearch>),
     /// A smaller tree.
     Tree(Box<TreeSearch>),
-    /// The reduced tree's text with a part deleted, if that still parses and is printed unchanged. This finds what
-    /// another alternative spells more briefly.
+    /// The reduced tree's text with a part deleted, if that still parses, is printed unchanged and misuses no more
+    /// names. This finds what another alternative spells more briefly.
     Cleanup(TextSearch),
     /// The input's text with parts deleted, whether it parses or not.
     Text(TextSearch),
@@ -55,14 +57,18 @@ pub struct Reducer {
     stage: Stage,
     candidate: Vec<u8>,
     best: Option<Vec<u8>>,
-    /// The line break that the input has after its tree's text. Candidates keep it.
-    ending: &'static [u8],
+    /// What candidates have around their tree's text. They keep the input's last line break.
+    margins: Margins,
+    /// The input's byte order mark, until it has been tried. Candidates keep it only if they need it.
+    spare_mark: &'static [u8],
+    /// The most names that a candidate of the cleanup stage may misuse.
+    name_faults: usize,
     parser: Parser,
     /// Whether the parser must check each edited tree. Edits know nothing of constraints, and with a reader the rules
     /// that are never generated can accept too much.
     must_parse: bool,
-    /// Whether the cleanup stage runs. Deleting text can break guards and name sets without the text parser noticing,
-    /// so a grammar that has those needs a reader for it.
+    /// Whether the cleanup stage runs. It parses each candidate, and the text parser accepts broken guards and may
+    /// search long for name sets that hold, so a grammar that has those needs a reader for it.
     may_clean_up: bool,
     /// The hashes of the candidates so far.
     tried: HashSet<u64>,
@@ -79,16 +85,21 @@ impl Grammar {
     pub fn reducer(&self, input: impl AsRef<[u8]>) -> Result<Reducer, Error> {
         let input = input.as_ref();
         let (mut parser, expander) = (self.parser()?, self.expander(&Options::new().seed(0))?);
-        let (search, ending) = match parser.parse_file(input) {
-            Ok((tree, ending)) => (Some(Box::new(TreeSearch::new(tree, expander))), ending),
-            Err(_) => (None, &b""[..]),
+        let (search, margins) = match parser.read_file(input) {
+            Ok(margins) => {
+                let margins = if self.has_reader() { Margins::dropped_by_reader(input) } else { margins };
+                (Some(Box::new(TreeSearch::new(parser.tree(), expander))), margins)
+            }
+            Err(_) => (None, Margins::default()),
         };
         let is_plain = self.plan.ops.iter().all(|op| !matches!(op, Op::Guard { .. } | Op::Name(_)));
         Ok(Reducer {
             stage: Stage::Original(search),
             candidate: input.to_vec(),
             best: None,
-            ending,
+            margins: Margins { mark: b"", ..margins },
+            spare_mark: margins.mark,
+            name_faults: 0,
             parser,
             must_parse: self.has_reader() || self.constraints.is_some(),
             may_clean_up: self.has_reader() || is_plain,
@@ -115,13 +126,10 @@ impl Reducer {
         }
         self.stage = match (std::mem::replace(&mut self.stage, Stage::Done), is_interesting) {
             (Stage::Original(_) | Stage::Done, false) => return,
-            (Stage::Original(Some(search)), true) => {
-                let reprint = [search.text(), self.ending].concat();
-                if reprint != self.candidate {
-                    (self.candidate, self.stage) = (reprint, Stage::Reprint(search));
-                    return;
-                }
-                Stage::Tree(search)
+            (Stage::Original(Some(search)), true) => return self.reprint(search),
+            (Stage::Reprint(search), false) if !self.spare_mark.is_empty() => {
+                self.margins.mark = std::mem::take(&mut self.spare_mark);
+                return self.reprint(search);
             }
             (Stage::Original(None), true) | (Stage::Reprint(_), false) => {
                 Stage::Text(TextSearch::new(self.best().unwrap_or_default()))
@@ -136,12 +144,28 @@ impl Reducer {
                 Stage::Text(search)
             }
             (Stage::Cleanup(mut search), true) => {
-                search.accept(&self.candidate[..self.candidate.len() - self.ending.len()]);
+                search.accept(self.parser.tree().text());
                 Stage::Cleanup(search)
             }
             (stage, _) => stage,
         };
-        if self.advance().is_none() {
+        self.advance();
+    }
+
+    /// Makes the tree's text the candidate. If that is the input, the reduction of the tree begins at once.
+    fn reprint(&mut self, search: Box<TreeSearch>) {
+        self.candidate = self.margins.around(search.text());
+        if self.best.as_ref() == Some(&self.candidate) {
+            self.stage = Stage::Tree(search);
+            self.advance();
+        } else {
+            self.stage = Stage::Reprint(search);
+        }
+    }
+
+    /// Moves on to the next candidate, or ends the reduction.
+    fn advance(&mut self) {
+        if self.find_candidate().is_none() {
             self.stage = Stage::Done;
         }
     }
@@ -165,25 +189,27 @@ impl Reducer {
     }
 
     /// Moves on to a valid candidate that has not been tried. Returns `None` if there is none.
-    fn advance(&mut self) -> Option<()> {
+    fn find_candidate(&mut self) -> Option<()> {
         loop {
             let is_sound = match &mut self.stage {
                 Stage::Text(search) => search.propose(&mut self.candidate).map(|()| true)?,
                 Stage::Tree(search) => {
                     let Some(text) = search.propose() else {
                         (self.may_clean_up && search.text().len() <= MAX_CLEANUP_LEN).then_some(())?;
+                        let is_read = self.parser.parse(search.text()).is_ok();
+                        self.name_faults = if is_read { self.parser.name_faults() } else { 0 };
                         self.stage = Stage::Cleanup(TextSearch::new(search.text()));
                         continue;
                     };
-                    self.candidate = [text, self.ending].concat();
+                    self.candidate = self.margins.around(text);
                     !self.must_parse || self.parser.check(text).is_ok()
                 }
                 Stage::Cleanup(search) => {
                     search.propose(&mut self.candidate)?;
                     let is_own_print =
                         self.parser.parse(&self.candidate).is_ok_and(|tree| tree.text == self.candidate);
-                    self.candidate.extend_from_slice(self.ending);
-                    is_own_print
+                    self.candidate = self.margins.around(&self.candidate);
+                    is_own_print && self.parser.name_faults() <= self.name_faults
                 }
                 _ => return None,
             };

@@ -12,23 +12,28 @@
 //! - `flags`, `symbols` and `indentation` each define one of the three parts.
 //! - `start` chooses the context of the start rule.
 //! - `place` works out the context at a node of a finished tree.
+//! - `traversal` follows the scopes through such a tree, and `faults` finds the names that it misuses.
 
 #![allow(missing_docs, reason = "only generated code sees these items")]
 #![allow(clippy::inline_always, reason = "they only pay once their constants are folded")]
 
+mod faults;
 mod flags;
 mod indentation;
 mod place;
 mod start;
 mod symbols;
+mod traversal;
 
 use grammar_dsl::plan::Effect;
 
+pub use faults::{FaultFinder, NameFault, name_hash};
 pub use flags::Context;
 pub use indentation::Indentation;
 pub use place::Place;
 pub use start::assumed_context;
 pub use symbols::{Shadowed, Symbols, bits};
+pub use traversal::Traversal;
 
 /// The part of the context that changes in place.
 #[derive(Clone, Default)]

@@ -42,6 +42,8 @@ struct Details {
     excerpt: [String; 2],
     expected: Vec<String>,
     help: Option<String>,
+    /// Whether no sentence starts with the input's bytes up to and including the one at `offset`.
+    is_final: bool,
 }
 
 impl ParseError {
@@ -96,6 +98,32 @@ impl ParseError {
     /// Sets the hint that follows the excerpt. An empty text means no hint.
     pub(crate) fn with_help(mut self, help: impl AsRef<str>) -> Self {
         self.0.help = Some(escaped(help.as_ref().as_bytes(), &[])).filter(|help| !help.is_empty());
+        self
+    }
+
+    /// Adds the hint that an extension has replaced `rule`, unless the error has a hint already.
+    pub(crate) fn blaming_replacement(self, rule: Option<&str>) -> Self {
+        let Some(rule) = rule.filter(|_| self.0.help.is_none()) else { return self };
+        self.with_help(format!(
+            "an extension has replaced `{rule}` with `::=`; write `{rule} |= ...` to keep what it matched before"
+        ))
+    }
+
+    /// Notes whether every input that starts like this one, up to and including the error's place, has an error too.
+    pub(crate) fn with_finality(mut self, is_final: bool) -> Self {
+        self.0.is_final = is_final;
+        self
+    }
+
+    /// Whether the input might parse if it were cut to `length` bytes. Asking saves a parse that can take seconds.
+    #[doc(hidden)]
+    pub fn may_vanish_at(&self, length: usize) -> bool {
+        !self.0.is_final || length <= self.0.offset
+    }
+
+    /// The same error for an input that has `bytes` more at its start, which take up no column.
+    pub(crate) fn shifted(mut self, bytes: usize) -> Self {
+        self.0.offset += bytes;
         self
     }
 

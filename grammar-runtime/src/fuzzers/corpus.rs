@@ -108,10 +108,10 @@ fn read(parser: &mut Parser, input: &[u8]) -> Parsed {
     let mut prefix = input;
     for _ in 0..=CUTS {
         let error = match parser.parse_file(prefix) {
-            Ok((tree, _)) if prefix.len() == input.len() => {
+            Ok(tree) if prefix.len() == input.len() => {
                 return Parsed::Whole(Arc::new(tree.in_grammar_spelling()));
             }
-            Ok((tree, _)) => return Parsed::Prefix(Arc::new(tree.in_grammar_spelling())),
+            Ok(tree) => return Parsed::Prefix(Arc::new(tree.in_grammar_spelling())),
             Err(error) => error,
         };
         // An error at the very end means that something is unfinished, so the last line or else the last word is cut

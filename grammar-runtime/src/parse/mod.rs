@@ -2,18 +2,20 @@
 //!
 //! - `text` parses text with two parsers. `descent` is fast but can miss a sentence, and `earley` then decides.
 //! - `goal` is the request that both of those take.
+//! - `names` chooses, among the derivations of a text, one in which the name sets hold.
 //! - `terms` finds the derivation tree of an AST, which comes from AST text or from an outside parser.
 //! - `reader` describes such an outside parser.
 
 mod descent;
 mod earley;
 mod goal;
+mod names;
 mod reader;
 pub mod terms;
 mod text;
 
 pub use descent::{Descent, MatchEnd, ParseFns, member};
-pub use earley::Stop;
+pub use earley::{Explanation, Stop};
 pub use goal::Goal;
 pub use reader::Reader;
 pub use text::TextParser;

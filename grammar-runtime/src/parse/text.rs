@@ -3,15 +3,18 @@
 //! Callers first try [`parse_prefix`](TextParser::parse_prefix), which runs recursive descent. That is fast, but can
 //! miss a sentence. If it does not match the whole input, they call [`parse_all`](TextParser::parse_all), which runs
 //! Earley's parser and is the final word. With `s ::= "a"* "a"`, descent fails on `aa` because the repetition takes
-//! both letters, and Earley's parser accepts it.
+//! both letters, and Earley's parser accepts it. Neither knows the name sets, so a caller that has built a tree then
+//! calls [`with_fewer_name_faults`](TextParser::with_fewer_name_faults).
 
 use std::sync::Arc;
 
 use grammar_dsl::plan::Plan;
 
-use super::Goal;
 use super::descent::{Descent, ParseFns};
-use super::earley::{self, Stop};
+use super::earley::{self, Explanation, Stop};
+use super::{Goal, names};
+use crate::Tree;
+use crate::context::FaultFinder;
 use crate::tree::{Record, make_preorder};
 
 /// The working memory of both parsers, which is reused from one input to the next.
@@ -19,11 +22,13 @@ use crate::tree::{Record, make_preorder};
 pub struct TextParser {
     descent: Descent,
     earley: earley::Chart,
+    /// This is made when it is first needed, because most grammars have no name sets.
+    finder: Option<Box<FaultFinder>>,
 }
 
 impl TextParser {
     pub fn new(plan: &Arc<Plan>) -> Self {
-        Self { descent: Descent::new(plan.clone()), earley: earley::Chart::default() }
+        Self { descent: Descent::new(plan.clone()), earley: earley::Chart::default(), finder: None }
     }
 
     /// The nodes of the last match, in preorder, if its goal asked for a tree.
@@ -72,8 +77,24 @@ impl TextParser {
         outcome
     }
 
-    /// After `parse_all` has found a mismatch, returns its offset and what could have stood there.
-    pub fn expected(&mut self, plan: &Plan, input: &[u8]) -> (usize, Vec<String>) {
-        self.earley.explain(&plan.parsing, input)
+    /// Explains the mismatch that `parse_all` has just found.
+    pub fn explain(&mut self, plan: &Plan, input: &[u8]) -> Explanation {
+        self.earley.explain(plan, input)
+    }
+
+    /// The number of names in `tree` that their sets do not allow.
+    pub fn name_faults(&mut self, tree: &Tree) -> usize {
+        if tree.plan.parsing.sites.looks_up_names {
+            self.finder.get_or_insert_default().find(tree).len()
+        } else {
+            0
+        }
+    }
+
+    /// If `tree` misuses names, returns a derivation of its text from `goal` that misuses fewer, if it finds one.
+    #[inline]
+    pub fn with_fewer_name_faults(&mut self, goal: Goal, tree: &Tree) -> Option<Tree> {
+        let faults = Some(self.name_faults(tree)).filter(|&faults| faults > 0)?;
+        names::search(&mut self.earley, self.finder.as_mut()?, goal, tree, faults)
     }
 }

@@ -64,7 +64,8 @@ impl<'a> Node<'a> {
     ///
     /// A tree stores no links to parents, so this searches from the root, past the earlier siblings on the way.
     pub fn parent(self) -> Option<Node<'a>> {
-        self.tree.ancestors(self.position).last().map(|position| Self { position, ..self })
+        let ancestors = self.tree.ancestors(self.position).map(|position| Self { position, ..self });
+        ancestors.filter(|node| !node.tag().is_scope()).last()
     }
 
     /// The nodes directly inside this one, from left to right. Those of `label=constant`, which have no text, are
@@ -108,8 +109,12 @@ impl<'a> Node<'a> {
     }
 
     /// The descendants in preorder. A node for which `enters` is false is yielded, but its own descendants are not.
+    /// A node that only marks a scope is always entered, and never yielded.
     fn visit(self, enters: impl Fn(Self) -> bool) -> impl Iterator<Item = Node<'a>> {
-        let inside = move |position| (position < self.record().after).then_some(Self { position, ..self });
+        let inside = move |position| {
+            let mut rest = (position..self.record().after).map(|position| Self { position, ..self });
+            rest.find(|node| !node.tag().is_scope())
+        };
         let next =
             move |node: &Self| inside(if enters(*node) { node.position + 1 } else { node.record().after });
         std::iter::successors(inside(self.position + 1), next)

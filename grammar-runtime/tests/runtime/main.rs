@@ -15,6 +15,7 @@ mod fuzzers;
 mod limits;
 mod loading;
 mod mutation;
+mod name_sets;
 mod outline;
 mod parsing;
 mod random_grammars;

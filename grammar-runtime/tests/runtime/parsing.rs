@@ -178,3 +178,60 @@ fn finding_a_fault_takes_memory_only_for_the_nesting() {
     });
     assert!(counted.bytes_max < 5 * input.len() as u64, "{}", counted.bytes_max);
 }
+
+#[test]
+fn a_tree_of_a_very_ambiguous_input_is_found_where_the_beam_misses_it() {
+    // A `w` can start after each letter, and a beam keeps only those that start last. But this one starts first.
+    let mut parser = parser("start ::= w '.' | s w '!'  w ::= s 'b'  s ::= s s | 'a'");
+    let root = parser.parse("a".repeat(400) + "b.").unwrap().root();
+    let is_derived = |s: Node| {
+        s.text() == b"a" || s.children().map(|half| half.text().len()).sum::<usize>() == s.text().len()
+    };
+    assert!(root.find_all("s").count() == 2 * 400 - 1 && root.find_all("s").all(is_derived));
+}
+
+#[test]
+fn a_file_may_have_a_byte_order_mark_and_a_last_line_break() {
+    let text = |grammar, content: &str| parser(grammar).parse_file(content).map(|tree| tree.text().to_vec());
+    for content in ["12", "12\n", "\u{feff}12", "\u{feff}12\r\n"] {
+        assert_eq!(text("s ::= [0-9]+", content).unwrap(), b"12");
+        assert_eq!(text("s ::= #xFEFF? [0-9\\r\\n]+", content).unwrap(), content.as_bytes());
+    }
+    assert_eq!(text("s ::= #xFEFF [0-9]+", "\u{feff}12\n").unwrap(), "\u{feff}12".as_bytes());
+    let error = text("s ::= [0-9]+", "\u{feff}12x\n").unwrap_err();
+    assert!(error.column() == 3 && error.to_string().starts_with("unexpected \"x\""), "{error}");
+    assert!(text("s ::= [0-9]+", "\u{feff}\u{feff}12").is_err());
+
+    let digits = Grammar::from_text("s ::= d+  d ::= [0-9]").unwrap();
+    let mut mutator = digits.corpus_mutator(&Options::new().max_mutations(0)).unwrap();
+    for content in ["\u{feff}1234\n", "\u{feff}1234junk"] {
+        assert_eq!(mutator.mutate(content.as_bytes(), 100, 1).unwrap(), b"1234");
+    }
+}
+
+#[test]
+fn an_error_in_a_rule_that_an_extension_has_replaced_has_a_hint() {
+    let message = |extension: &str, input| {
+        parser(&format!("@extend json\n{extension}")).check(input).unwrap_err().to_string()
+    };
+    for input in ["[1, 2]", "[12]", "{\"a\": 3}"] {
+        assert!(message("number ::= '1'", input).contains("write `number |= ...`"), "{input}");
+    }
+    assert!(message("number ::= '1' digits  digits ::= '0'+ '!'", "100?").contains("`number |= ...`"));
+    for (extension, input) in
+        [("number ::= '1'", "{1: 1}"), ("number ::= '1'", "[true"), ("number |= 'x'", "[y]")]
+    {
+        assert!(!message(extension, input).contains("|="), "{input}");
+    }
+}
+
+#[test]
+fn a_replaced_rule_that_has_become_part_of_an_automaton_has_the_hint_too() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("top.ebnf"), "@extend \"base.ebnf\"\nletter ::= 'x'").unwrap();
+    for base in ["s ::= letter+ - 'if'", "@lexer NAME\ns ::= NAME $end  NAME ::= letter+"] {
+        std::fs::write(folder.path().join("base.ebnf"), format!("{base}\nletter ::= [a-z]")).unwrap();
+        let mut parser = Grammar::from_file(folder.path().join("top.ebnf")).unwrap().parser().unwrap();
+        assert!(parser.check("y").unwrap_err().to_string().contains("`letter |= ...`"), "{base}");
+    }
+}

@@ -108,3 +108,11 @@ fn a_large_node_gives_way_to_a_short_one_that_does_as_well() {
         grammar.reducer(format!("b{}", "=".repeat(300))).unwrap().run(|candidate| candidate.contains(&b'b'));
     assert_eq!(smallest.as_deref(), Some(&b"b!"[..]));
 }
+
+#[test]
+fn a_byte_order_mark_stays_only_if_it_matters() {
+    let input = "\u{feff}[1, [7]]\n";
+    assert_eq!(reduce(LISTS, input, |text| text.contains('7')).0.unwrap(), "[7]\n");
+    let needs_the_mark = |text: &str| text.starts_with('\u{feff}') && text.contains('7');
+    assert_eq!(reduce(LISTS, input, needs_the_mark).0.unwrap(), "\u{feff}[7]\n");
+}

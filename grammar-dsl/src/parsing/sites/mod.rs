@@ -5,7 +5,7 @@
 //! interchangeable either, because only the second turns a flag on.
 //!
 //! `paths` finds the effects between a node and its children, and `generation` finds what generation can do at a node.
-//! This file adds the lists, the classes of interchangeable tags, and the children that can fill a whole node.
+//! This file adds the lists, the scopes, the classes of interchangeable tags, and the children that can fill a node.
 
 mod generation;
 mod paths;
@@ -14,7 +14,7 @@ use std::collections::{HashMap, HashSet};
 
 use crate::passes::dependencies;
 use crate::plan::{
-    Form, FormId, Graph, List, Op, OpId, ParsePlan, Plan, Repetition, RuleId, Site, Sites, TagId,
+    Effect, Form, FormId, Graph, List, Op, OpId, ParsePlan, Plan, Repetition, RuleId, Site, Sites, TagId,
 };
 use crate::plan::{context_op, control_op, text_op};
 
@@ -42,6 +42,7 @@ pub fn find(unweighted: &Plan, plan: &Plan, parsing: &ParsePlan, forms: &[FormId
     add_lists(&mut sites, unweighted, parsing, forms);
     paths::add_paths(&mut sites, unweighted, forms);
     generation::add_generation(&mut sites, plan, &generated);
+    add_name_sets(&mut sites, unweighted, forms);
     sites.sole_children = sole_children(unweighted, &sites);
 
     let (dependencies, mut equivalence_class) = (dependencies::find(unweighted), HashMap::new());
@@ -55,6 +56,19 @@ pub fn find(unweighted: &Plan, plan: &Plan, parsing: &ParsePlan, forms: &[FormId
         (site.flags_read, site.reads_indentation) = (inside.flags_read, inside.reads_indentation);
     }
     sites
+}
+
+/// Fills in what a parser needs to choose a derivation in which the name sets hold.
+fn add_name_sets(sites: &mut Sites, unweighted: &Plan, forms: &[FormId]) {
+    for (op, &form) in unweighted.ops.iter().zip(forms) {
+        if let &Op::Effect { effect: Effect::Scope(scope), .. } = op {
+            sites.scopes.push((form, scope));
+        }
+    }
+    // The sort is stable, and an inner operation comes before an outer one.
+    sites.scopes.sort_by_key(|(form, _)| form.0);
+    sites.looks_up_names =
+        sites.by_tag.iter().filter_map(|site| site.names).any(|names| names.from | names.not != 0);
 }
 
 /// Fills in `Sites::lists`, and the index that finds a list by its form.

@@ -1,9 +1,9 @@
 //! Beam search for Earley's parser, which is tried when an input is so ambiguous that a full parse takes long.
 //!
-//! At each position, each state keeps only a few items: those whose calls began latest. That makes the time linear.
-//! It can miss a sentence, so only a success counts. But an input with many derivations mostly has one in which each
-//! part is short. With `s ::= s s | "a"`, the state between the two calls has an item for every earlier position,
-//! and a beam of width 2 follows only the two newest.
+//! At each position, each state keeps only a few items of earlier calls: those that began latest. That makes the time
+//! linear. It can miss a sentence, so only a success counts. But an input with many derivations mostly has one in which
+//! each part is short. With `s ::= s s | "a"`, the state between the two calls has an item for every earlier
+//! position, and a beam of width 2 follows only the two newest.
 
 use std::collections::BinaryHeap;
 
@@ -13,13 +13,15 @@ use super::states::RETURN;
 use super::{Chart, Item};
 
 /// The widths that are tried, one run after the other.
-pub const WIDTHS: [u32; 4] = [2, 6, 18, 54];
+pub const BEAM_WIDTHS: [u32; 4] = [2, 6, 18, 54];
 
 /// The state of the beam at the current position.
 #[derive(Clone, Default)]
 pub struct Beam {
     /// How many items each state keeps. With `None`, all items are followed.
     pub width: Option<u32>,
+    /// Whether the current run has dropped any item.
+    pub has_pruned: bool,
     /// The items that have not been followed yet, each with the position where its call began. The latest comes
     /// first.
     waiting: BinaryHeap<(u32, Item)>,
@@ -46,15 +48,19 @@ impl Chart {
     }
 
     /// The waiting item whose call began latest, skipping states that have had `width` items. Returns are never
-    /// skipped.
+    /// skipped. Nor are the calls that begin here, which come last because they follow from those returns.
     #[inline(never)]
     fn newest_item(&mut self, width: u32) -> Option<Item> {
-        let Beam { waiting, followed, .. } = &mut self.beam;
+        let Beam { waiting, followed, has_pruned, .. } = &mut self.beam;
         waiting.extend(self.todo.drain(..).map(|item| (self.frames[item.frame as usize].origin, item)));
-        std::iter::from_fn(|| waiting.pop()).map(|(_, item)| item).find(|item| {
-            let count = followed.entry(item.state).or_default();
-            *count += 1;
-            item.state == RETURN || *count <= width
-        })
+        let is_kept = |&(origin, item): &(u32, Item)| {
+            item.state == RETURN || origin as usize == self.at || {
+                let count = followed.entry(item.state).or_default();
+                *count += 1;
+                *has_pruned |= *count > width;
+                *count <= width
+            }
+        };
+        std::iter::from_fn(|| waiting.pop()).find(is_kept).map(|(_, item)| item)
     }
 }

@@ -41,6 +41,9 @@ impl Chart {
             self.frames[bottom as usize].empty = Some(inner);
         } else {
             top = self.top(bottom);
+            if self.caller_sets.is_used {
+                return self.resume_new_callers(top, bottom, inner, input);
+            }
         }
         let mut edge = self.frames[top as usize].callers;
         while edge != NONE {
@@ -49,11 +52,11 @@ impl Chart {
         }
     }
 
-    /// Moves the caller on `link.edge` past its call. The link is kept if the item is new and a tree is being built.
+    /// Moves the caller on `link.edge` past its call. The link is kept if a tree is being built and needs it.
     #[inline]
-    fn resume(&mut self, link: Link, input: &[u8]) {
+    pub(super) fn resume(&mut self, link: Link, input: &[u8]) {
         let caller = self.edges[link.edge as usize].caller;
-        let trace = if self.with_tree { self.links.len() as u32 } else { NONE };
+        let trace = if self.with_tree { self.forest.trace_of_link(self.links.len() as u32) } else { NONE };
         let item = Item { state: self.states.all[caller.state as usize].next, frame: caller.frame, trace };
         if self.add(item, input) && self.with_tree {
             self.links.push(link);

@@ -23,19 +23,21 @@ enum Task {
 
 impl Chart {
     /// Fills `records` with the nodes of `trace`, in preorder. Fails if the derivation has more than `limit` calls.
-    pub(super) fn derive(&self, trace: u32, records: &mut Vec<Record>, limit: usize) -> Result<(), Stop> {
+    pub fn derive(&mut self, trace: u32, records: &mut Vec<Record>, limit: usize) -> Result<(), Stop> {
         records.clear();
         let (mut tasks, mut chain, mut visits) = (vec![Task::Trace(trace)], Vec::new(), 0);
         while let Some(task) = tasks.pop() {
             let link = match task {
-                Task::Trace(NONE) => continue,
-                Task::Trace(link) => self.links[link as usize],
+                Task::Trace(trace) => match self.forest.chosen_link(trace) {
+                    NONE => continue,
+                    link => self.links[link as usize],
+                },
                 Task::Finish(position) => {
                     records[position].after = records.len() as u32;
                     continue;
                 }
             };
-            self.tail_chain(link, &mut chain);
+            chain.extend(self.tail_chain(link));
             visits += chain.len();
             if visits > limit {
                 return Err(Stop::TooLarge(link.end as usize, limit));
@@ -60,17 +62,14 @@ impl Chart {
         Ok(())
     }
 
-    /// Adds the edges that `link` returned along to `chain`, from the innermost, each with the offset where its
-    /// callee began. There are several if the return skipped a chain of tail calls.
-    fn tail_chain(&self, link: Link, chain: &mut Vec<(u32, u32)>) {
-        let mut frame = link.bottom;
-        loop {
-            let inner = &self.frames[frame as usize];
-            let Some(caller) = self.tail_caller(frame).filter(|_| inner.callers != link.edge) else {
-                return chain.push((link.edge, inner.origin));
-            };
-            chain.push((inner.callers, inner.origin));
-            frame = caller;
-        }
+    /// The edges that `link` returned along, from the innermost, each with the offset where its callee began. There are
+    /// several if the return skipped a chain of tail calls.
+    pub(super) fn tail_chain(&self, link: Link) -> impl Iterator<Item = (u32, u32)> {
+        let mut next = Some(link.bottom);
+        std::iter::from_fn(move || {
+            let (frame, inner) = next.map(|frame| (frame, &self.frames[frame as usize]))?;
+            next = self.tail_caller(frame).filter(|_| inner.callers != link.edge);
+            Some((if next.is_some() { inner.callers } else { link.edge }, inner.origin))
+        })
     }
 }

@@ -10,7 +10,7 @@ use crate::error::quoting::quoted;
 const MAX_RANGES: usize = 8;
 
 /// Something that the parser tried to read, and did not find.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq)]
 pub enum Expected {
     Text(Vec<u8>),
     Class(Class),

@@ -5,13 +5,25 @@
 //! mismatch, the last position is processed again with no items dropped, and every failed read is noted. With
 //! `s ::= "a" ("b" | [0-9])`, the input `ax` gives offset 1, with `"b"` and `[0-9]`.
 
-use grammar_dsl::plan::{Class, ParsePlan};
+use std::collections::VecDeque;
 
-use super::Chart;
+use grammar_dsl::plan::{Class, Plan, RuleId};
+
 use super::expected::{Expected, describe};
+use super::states::Action;
+use super::{Chart, Edge};
 
-/// The most misses that are kept. An ambiguous grammar can miss the same text very often.
+/// The most distinct misses that are kept.
 const MAX_MISSES: usize = 1 << 12;
+
+/// Where and why an input is not a sentence.
+pub struct Explanation {
+    pub at: usize,
+    /// A description of each thing that could have stood there.
+    pub expected: Vec<String>,
+    /// A rule that an extension has replaced, and that is being matched at that place.
+    pub replaced: Option<RuleId>,
+}
 
 /// What failed to match at the furthest position so far.
 #[derive(Clone, Default)]
@@ -30,7 +42,11 @@ impl Misses {
             self.at = at;
         }
         if at == self.at && self.expected.len() < MAX_MISSES {
-            self.expected.push(expected());
+            // An ambiguous grammar can miss the same text very often, which must not crowd out the others.
+            let expected = expected();
+            if !self.expected.contains(&expected) {
+                self.expected.push(expected);
+            }
         }
     }
 
@@ -69,16 +85,43 @@ impl Misses {
 }
 
 impl Chart {
-    /// After a mismatch, returns the offset of the error and a description of each thing that could have stood
-    /// there.
-    pub fn explain(&mut self, parsing: &ParsePlan, input: &[u8]) -> (usize, Vec<String>) {
+    /// Explains the mismatch that the last run has found.
+    pub fn explain(&mut self, plan: &Plan, input: &[u8]) -> Explanation {
         self.misses.is_explaining = true;
+        let first_new_frame = self.frames.len() as u32;
         // If this reaches a limit, the misses that it has noted until then are still true.
-        let _ = self.close_set(parsing, input);
+        let _ = self.close_set(&plan.parsing, input);
         if self.returned.is_some() {
             self.misses.note(self.at, || Expected::End);
         }
         let Misses { at, expected, .. } = std::mem::take(&mut self.misses);
-        if at < self.at { (self.at, Vec::new()) } else { (at, describe(&expected)) }
+        let (at, expected) = if at < self.at { (self.at, Vec::new()) } else { (at, describe(&expected)) };
+        Explanation { at, expected, replaced: self.replaced_rule(plan, first_new_frame) }
+    }
+
+    /// A replaced rule that ends, goes on or could start at the last position. The search begins at the frames of the
+    /// items there, and goes outwards through their callers.
+    fn replaced_rule(&self, plan: &Plan, first_new_frame: u32) -> Option<RuleId> {
+        plan.parsing.rules.iter().any(|rule| rule.is_replaced).then_some(())?;
+        let arrived = self.arrived.iter().map(|item| item.frame);
+        let mut pending: VecDeque<u32> = arrived.chain(first_new_frame..self.frames.len() as u32).collect();
+        let mut is_visited = vec![false; self.frames.len()];
+        while let Some(frame) = pending.pop_front() {
+            if std::mem::replace(&mut is_visited[frame as usize], true) {
+                continue;
+            }
+            let mut edge = self.frames[frame as usize].callers;
+            while let Some(&Edge { caller, older }) = self.edges.get(edge as usize) {
+                if let Action::Call { tag: Some(tag), .. } = self.states.all[caller.state as usize].action
+                    && let Some(rule) = plan[tag].rule
+                    && plan.parsing.rules[rule.index()].is_replaced
+                {
+                    return Some(rule);
+                }
+                pending.push_back(caller.frame);
+                edge = older;
+            }
+        }
+        None
     }
 }

@@ -16,6 +16,7 @@ impl Chart {
     /// Drops the dead frames and their edges. The traces from which a tree is built refer to calls that have
     /// returned, so this is only for a parse without a tree.
     pub(super) fn collect_garbage(&mut self) {
+        self.caller_sets.clear();
         let (old_frames, old_edges) = (std::mem::take(&mut self.frames), std::mem::take(&mut self.edges));
         // `positions` maps an old frame to its new index, and `kept` maps back.
         let (mut positions, mut kept) = (vec![NONE; old_frames.len()], Vec::new());

@@ -21,15 +21,18 @@
 //! - `states` builds the automata, and `contexts` numbers the flags and indentations of calls.
 //! - `calls` enters frames and returns from them, and `garbage` drops the frames that are dead.
 //! - `seen` finds duplicates at one position, and `beam` prunes the items of a very ambiguous input.
-//! - `derivation` turns the traces into a tree.
+//! - `caller_sets` resumes many callers at once, for such an input that must be parsed in full.
+//! - `derivation` turns the traces into a tree, and `forest` keeps all derivations in place of the first.
 //! - `explain` finds the place of an error, and `expected` words what could have stood there.
 
 mod beam;
+mod caller_sets;
 mod calls;
 mod contexts;
 mod derivation;
 mod expected;
 mod explain;
+mod forest;
 mod garbage;
 mod seen;
 mod states;
@@ -43,6 +46,9 @@ use super::Goal;
 use super::descent::member;
 use super::goal::max_stored;
 use crate::tree::Record;
+pub use beam::BEAM_WIDTHS;
+pub use explain::Explanation;
+pub use forest::Part;
 use states::{Action, Callee};
 
 /// Stands for no frame, edge or link.
@@ -57,9 +63,24 @@ fn max_steps(input: &[u8]) -> u64 {
 }
 
 /// The steps that the first run may take. If they are not enough, the parser tries beam searches, each with a
-/// sixteenth of `max_steps`, before a full run.
+/// sixteenth of `max_steps`, and full runs.
 fn usual_steps(input: &[u8]) -> u64 {
     (1 << 20) + 1024 * input.len() as u64
+}
+
+/// Up to this length of the input, a full run is likely to be quicker than the wider beams. Those all fail if the
+/// input has an error.
+const SHORT_INPUT: usize = 1 << 13;
+
+/// How a run goes through the input.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Method {
+    /// Follows every item.
+    Plain,
+    /// Follows every item, and keeps the callers of each frame as a bit set.
+    BitSets,
+    /// Follows this many items of each state.
+    Beam(u32),
 }
 
 /// Why the parser found no derivation.
@@ -79,7 +100,7 @@ struct Item {
     state: u32,
     frame: u32,
     /// The last call that returned to this item, as an index into `Chart::links`. It is `NONE` if no call has, or if
-    /// no tree is being built.
+    /// no tree is being built. While a forest is being built, it is a source in that forest.
     trace: u32,
 }
 
@@ -124,7 +145,11 @@ pub struct Chart {
     /// The number of steps in the last run.
     pub steps: u64,
     max_steps: u64,
+    /// The most calls and nodes that the run may store.
+    max_stored: usize,
     beam: beam::Beam,
+    caller_sets: caller_sets::CallerSets,
+    forest: forest::Forest,
     /// The flags that made some guard fail in the last run.
     pub blocked: u64,
     with_tree: bool,
@@ -165,23 +190,40 @@ impl Chart {
         input: &[u8],
         records: &mut Vec<Record>,
     ) -> Result<(), Stop> {
-        let mut run = |width, max_steps| {
-            (self.beam.width, self.max_steps) = (width, max_steps);
-            let trace = self.run(parsing, goal, input)?;
+        (self.forest.is_recording, self.max_stored) = (false, max_stored(input));
+        let mut run = |method, max_steps| {
+            let trace = self.run(parsing, goal, input, method, max_steps)?;
             self.derive(trace, records, max_stored(input))
         };
-        match run(None, usual_steps(input)) {
+        match run(Method::Plain, usual_steps(input)) {
             Err(Stop::TooSlow(..)) => {}
             outcome => return outcome,
         }
-        if beam::WIDTHS.into_iter().any(|width| run(Some(width), max_steps(input) / 16).is_ok()) {
-            return Ok(());
+        for width in BEAM_WIDTHS {
+            if run(Method::Beam(width), max_steps(input) / 16).is_ok() {
+                return Ok(());
+            }
+            if width == BEAM_WIDTHS[0]
+                && input.len() <= SHORT_INPUT
+                && let outcome @ (Ok(()) | Err(Stop::Mismatch)) = run(Method::BitSets, max_steps(input) / 8)
+            {
+                return outcome;
+            }
         }
-        run(None, max_steps(input))
+        run(Method::BitSets, max_steps(input))
     }
 
     /// Makes one pass over the input, and returns the trace with which the goal returned at its end.
-    fn run(&mut self, parsing: &ParsePlan, goal: Goal, input: &[u8]) -> Result<u32, Stop> {
+    fn run(
+        &mut self,
+        parsing: &ParsePlan,
+        goal: Goal,
+        input: &[u8],
+        method: Method,
+        max_steps: u64,
+    ) -> Result<u32, Stop> {
+        self.beam.width = if let Method::Beam(width) = method { Some(width) } else { None };
+        (self.caller_sets.is_used, self.max_steps) = (method == Method::BitSets, max_steps);
         self.restart(parsing, goal, input);
         loop {
             self.close_set(parsing, input)?;
@@ -202,6 +244,9 @@ impl Chart {
         self.frames.clear();
         self.edges.clear();
         self.links.clear();
+        self.caller_sets.clear();
+        self.forest.clear();
+        self.beam.has_pruned = false;
         self.edges_to_collect = garbage::MIN_EDGES;
         self.next.clear();
         self.later.clear();
@@ -232,6 +277,7 @@ impl Chart {
         self.calls.clear();
         self.todo.clear();
         self.beam.clear();
+        self.caller_sets.start_position();
         self.returned = None;
         for position in (0..self.arrived.len()).rev() {
             self.add(self.arrived[position], input);
@@ -240,12 +286,18 @@ impl Chart {
             if self.steps > self.max_steps {
                 return Err(Stop::TooSlow(self.at, self.max_steps));
             }
-            if self.edges.len() + self.links.len() + self.contexts.stored() > max_stored(input) {
-                return Err(Stop::TooLarge(self.at, max_stored(input)));
+            if self.stored() > self.max_stored {
+                return Err(Stop::TooLarge(self.at, self.max_stored));
             }
             self.step(parsing, input, item);
         }
         Ok(())
+    }
+
+    /// The number of entries that count towards the limit on memory.
+    #[inline]
+    fn stored(&self) -> usize {
+        self.edges.len() + self.links.len() + self.contexts.stored() + self.forest.stored()
     }
 
     /// Carries out the action of the item's state.
@@ -272,12 +324,17 @@ impl Chart {
         }
     }
 
-    /// Queues `item` at this position. Returns `false` if it has been here before, or the next byte rules it out.
+    /// Queues `item` at this position, unless it has been here before or the next byte rules it out. Returns whether
+    /// its trace has been kept.
     #[inline]
     fn add(&mut self, item: Item, input: &[u8]) -> bool {
         self.steps += 1;
         let can_start_with = self.states.all[item.state as usize].can_start_with(input.get(self.at).copied());
         let is_viable = can_start_with || self.misses.is_explaining;
+        if is_viable && self.forest.is_recording {
+            self.add_to_forest(item);
+            return true;
+        }
         let is_new = is_viable && self.items.try_add(item.state, item.frame, 0).is_none();
         if is_new {
             self.todo.push(item);

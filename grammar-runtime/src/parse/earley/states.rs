@@ -1,9 +1,9 @@
 //! Builds the nondeterministic automata that Earley's parser runs, each when it is first called.
 //!
 //! An automaton is built for a [`Callee`], which is mostly the body of a rule. Its [`Form`]s (the parts of the rule)
-//! become states that read, branch or call another callee. A form that makes a tree node or changes the context is
-//! always a call, because nodes are found from returns and contexts belong to calls. Each state knows which bytes
-//! can come next, so the parser drops hopeless items at once.
+//! become states that read, branch or call another callee. A form that makes a tree node, changes the context or is
+//! a scope is always a call, because nodes and scopes are found from returns, and contexts belong to calls. Each state
+//! knows which bytes can come next, so the parser drops hopeless items at once.
 //!
 //! `s ::= "a" t | "b"` becomes:
 //!
@@ -92,6 +92,12 @@ impl States {
         })
     }
 
+    /// The form that the callee with this index matches, unless it is a repetition of that form.
+    pub fn form_of(&self, callee: u32) -> Option<FormId> {
+        let (callee, _) = self.callees[callee as usize];
+        (callee == Callee::once(callee.form)).then_some(callee.form)
+    }
+
     /// The first state of the callee with this index.
     #[inline]
     pub fn entry(&mut self, parsing: &ParsePlan, callee: u32) -> u32 {
@@ -161,7 +167,8 @@ impl Builder<'_> {
             self.parsing[form],
             Form::Sequence(_) | Form::Choice { .. } | Form::Repeat(_) | Form::Bracket { .. }
         );
-        if has_parts && (copied || self.states.uses[form.index()] > 1) {
+        let is_scope = self.parsing.sites.scopes_around(form).next().is_some();
+        if is_scope || has_parts && (copied || self.states.uses[form.index()] > 1) {
             self.call(Callee::once(form), None, None, next)
         } else {
             self.inline(form, next)

@@ -70,7 +70,7 @@ impl<'a> Reader<'a> {
     /// there.
     fn unexpected(&self, expected: &[&str]) -> Fault {
         let expected = expected.iter().map(|&each| each.into()).collect();
-        Fault { message: String::new(), at: self.at, expected }
+        Fault { message: String::new(), at: self.at, expected, replaced: None }
     }
 
     /// Reads a name and the `mark` after it. Unless both come next, it reads nothing and gives `None`.

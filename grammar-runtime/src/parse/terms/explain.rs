@@ -9,7 +9,10 @@
 //! With `Call ::= name:word "(" args:Number* ")"`, the terms `Call(name='f', args=[Call(name='g')])` give
 //! "the grammar does not allow `Call` in `args` of `Call`".
 
-use grammar_dsl::plan::{Form, FormId, Plan};
+use std::collections::VecDeque;
+
+use grammar_dsl::plan::{Form, FormId, Plan, RuleId, Value};
+use rustc_hash::FxHashSet;
 
 use super::search::{Mismatch, Mode, Subgoal};
 use super::{Fault, MAX_QUOTED, Matcher, Terms};
@@ -58,7 +61,7 @@ impl Matcher {
             Fault::new(format!("the grammar does not allow {name} {place} {whole}"), at(entry))
         };
         let expecting = |form, fault| Fault { expected: Vec::from_iter(rule_name(plan, form)), ..fault };
-        match mismatch {
+        let found = match mismatch {
             Mismatch::WrongValue(entry, form) => expecting(form, disallowed(entry)),
             Mismatch::Leftover(entry) => disallowed(entry),
             Mismatch::Missing(_) if is_root => fault(format!("this is too little for {whole}")),
@@ -66,14 +69,40 @@ impl Matcher {
                 fault(format!("this {whole} lacks a value in `{}`", field_name(field)))
             }
             _ => expecting(form, fault(format!("the grammar has no form for this {whole}"))),
+        };
+        let refusing = if let Mismatch::WrongValue(_, inner) = mismatch { inner } else { form };
+        let own = called_rule(plan, form).filter(|rule| plan.parsing.rules[rule.index()].is_replaced);
+        Fault { replaced: replaced_rule(plan, refusing).or(own), ..found }
+    }
+}
+
+/// The nearest rule at or below `form` that an extension has replaced. The search does not go into the constructors
+/// below `form`, because each of those is a subgoal that would have failed by itself.
+fn replaced_rule(plan: &Plan, form: FormId) -> Option<RuleId> {
+    let (mut pending, mut visited) = (VecDeque::from([form]), FxHashSet::default());
+    while let Some(next) = pending.pop_front() {
+        let rule = called_rule(plan, next);
+        if rule.is_some_and(|rule| plan.parsing.rules[rule.index()].is_replaced) {
+            return rule;
+        }
+        let is_constructor =
+            matches!(plan.parsing[next], Form::Node { tag, .. } if matches!(plan[tag].value, Value::Node(_)));
+        if next == form || !is_constructor {
+            pending.extend(plan.parsing.children(next).iter().filter(|child| visited.insert(child.0)));
         }
     }
+    None
+}
+
+/// The rule that `form` calls, or `None` if `form` is not the node of a rule.
+fn called_rule(plan: &Plan, form: FormId) -> Option<RuleId> {
+    let Form::Node { tag, .. } = plan.parsing[form] else { return None };
+    plan[tag].rule
 }
 
 /// The name of the rule that `form` calls, in backticks, or `None` if `form` is not the node of a rule.
 fn rule_name(plan: &Plan, form: FormId) -> Option<String> {
-    let Form::Node { tag, .. } = plan.parsing[form] else { return None };
-    Some(format!("`{}`", plan[plan[tag].rule?].name))
+    Some(format!("`{}`", plan[called_rule(plan, form)?].name))
 }
 
 /// The name of a constructor or the spelling of a plain value, in backticks.

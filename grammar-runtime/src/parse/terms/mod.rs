@@ -26,7 +26,7 @@ mod writer;
 
 use std::sync::Arc;
 
-use grammar_dsl::plan::{NodeKind, Plan};
+use grammar_dsl::plan::{NodeKind, Plan, RuleId};
 use rustc_hash::FxHashMap;
 
 pub use ast_text::read as read_ast_text;
@@ -70,6 +70,8 @@ pub struct Fault {
     pub at: usize,
     /// What could have stood there, if that is known.
     pub expected: Vec<String>,
+    /// A rule that an extension has replaced, and that may be the cause.
+    pub replaced: Option<RuleId>,
 }
 
 /// A list of terms, as a flat arena in preorder. A reader fills it from left to right.
@@ -242,7 +244,7 @@ impl Terms {
 
 impl Fault {
     fn new(message: String, at: usize) -> Self {
-        Self { message, at, expected: Vec::new() }
+        Self { message, at, expected: Vec::new(), replaced: None }
     }
 }
 

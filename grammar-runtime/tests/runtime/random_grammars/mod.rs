@@ -4,6 +4,8 @@
 //! `GRAMMARS` sets the number of grammars for the tests that do not compile them.
 
 mod model;
+mod name_sets;
+mod name_sets_model;
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
