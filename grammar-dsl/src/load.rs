@@ -124,6 +124,7 @@ fn merge(merged: &mut Grammar, file: Grammar, report: &mut Report) {
     let (additions, definitions): (Vec<_>, Vec<_>) = file.rules.into_iter().partition(|rule| rule.adds);
     for rule in definitions {
         if let Some(&position) = positions.get(&rule.name.text) {
+            merged.replaced.push(rule.name.text.clone());
             redefine(&mut merged.rules[position], rule, report);
         } else {
             positions.insert(rule.name.text.clone(), merged.rules.len());

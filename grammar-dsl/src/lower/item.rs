@@ -21,11 +21,13 @@ pub struct Inherited<'a> {
     pub explicit: bool,
     /// The label that has yet to be put on a node.
     pub label: Option<&'a Name>,
+    /// Whether a repetition of several rounds lies between the item and the tree node that it is in.
+    pub is_repeated: bool,
 }
 
 impl Inherited<'_> {
     /// What a rule's body starts with.
-    const BODY: Self = Self { demand: None, explicit: false, label: None };
+    const BODY: Self = Self { demand: None, explicit: false, label: None, is_repeated: false };
 }
 
 impl Lowering<'_> {
@@ -101,7 +103,7 @@ impl Lowering<'_> {
         if let Some(label) = outer.label
             && !label_moves_inwards(expr)
         {
-            let body = self.item(expr, Inherited { label: None, ..outer });
+            let body = self.item(expr, Inherited { label: None, is_repeated: false, ..outer });
             return self.node(None, Some(label), Value::Children, body);
         }
         match &expr.kind {
@@ -154,7 +156,8 @@ impl Lowering<'_> {
     /// Lowers a repetition, and adds it to `Plan::lists`. With a separator, `x{2,5} % s` becomes `x (s x){1,4}`, where
     /// both `x` are the same operation.
     fn repeat(&mut self, repeat: &Repeat, outer: Inherited) -> OpId {
-        let outer = self.among_others(outer);
+        let is_repeated = outer.is_repeated || repeat.max.is_none_or(|max| max > 1);
+        let outer = Inherited { is_repeated, ..self.among_others(outer) };
         let body = self.item(&repeat.body, outer);
         let separator =
             repeat.separator.as_ref().map(|each| self.item(each, Inherited { label: None, ..outer }));

@@ -11,14 +11,24 @@
 use super::Lowering;
 use super::flags::{Flag, Kind as FlagKind};
 use super::item::Inherited;
-use crate::plan::{Effect, Names, Op, OpId, Scope, TableId};
+use crate::plan::{Effect, Names, Op, OpId, Scope, TableId, Value};
 use crate::syntax::{Expr, Kind, Modifier, Name, NameUse};
 
 impl Lowering<'_> {
     /// Lowers `inner` with its modifiers. The first effect is the outermost, and the choice of a name is innermost.
     pub(super) fn modified(&mut self, inner: &Expr, modifiers: &[Modifier], outer: Inherited) -> OpId {
         let picks_name = modifiers.iter().any(|modifier| matches!(modifier, Modifier::Names(..)));
-        let body = if picks_name { self.name(inner, modifiers, outer) } else { self.item(inner, outer) };
+        let is_scope = modifiers.iter().any(|modifier| matches!(modifier, Modifier::Assign(..)));
+        let body = if picks_name {
+            self.name(inner, modifiers, outer)
+        } else if is_scope && outer.is_repeated && !is_call(inner) {
+            // A tree must show where each round's scope ends, as in `(stmt+{known = none})*`. So the scope gets a node
+            // that has neither a rule nor a label, and that users do not see.
+            let body = self.item(inner, Inherited { is_repeated: false, ..outer });
+            self.node(None, None, Value::Children, body)
+        } else {
+            self.item(inner, outer)
+        };
         modifiers.iter().rev().fold(body, |body, modifier| {
             self.effect(modifier).map_or(body, |effect| self.plan.add(Op::Effect { effect, body }))
         })
@@ -86,5 +96,14 @@ impl Lowering<'_> {
         self.sets.connect(names.from | names.not | names.into, Some(name.clone()), self.report);
         let pick = self.plan.add(Op::Name(names));
         self.rule_node(rule, outer.label, pick)
+    }
+}
+
+/// Whether `expr` is one call of a rule, and so makes exactly one tree node.
+fn is_call(expr: &Expr) -> bool {
+    match &expr.kind {
+        Kind::Call(_) => true,
+        Kind::Demand(inner, _) | Kind::Modify(inner, _) | Kind::Label(_, inner) => is_call(inner),
+        _ => false,
     }
 }

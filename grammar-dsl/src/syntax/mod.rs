@@ -53,6 +53,8 @@ pub struct Grammar {
     pub base: Option<Base>,
     pub start: Option<Name>,
     pub rules: Vec<Rule>,
+    /// The rules of a base that an extension has defined again with `::=`. Merging the files fills this in.
+    pub replaced: Vec<String>,
     /// The rules that `@remove` names.
     pub removals: Vec<Name>,
     pub declarations: Vec<Declaration>,
