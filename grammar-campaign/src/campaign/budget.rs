@@ -24,7 +24,7 @@ const COSTLY_FACTOR: u32 = 4;
 const MIN_COSTLY: Duration = Duration::from_millis(10);
 
 /// However low the credit is, a run gets this many times as long as a usual one, and at least the minimum.
-const TIMEOUT_FACTOR: f64 = 2.5;
+const TIMEOUT_FACTOR: u32 = 2;
 const MIN_TIMEOUT: Duration = Duration::from_micros(200);
 
 /// After more hangs in a row than this, the target may simply have become slower. Each further one doubles the least
@@ -105,7 +105,7 @@ impl FailureBudget {
             return None;
         }
         let doublings = self.hangs_in_a_row.saturating_sub(USUAL_HANGS_IN_A_ROW).min(MAX_DOUBLINGS);
-        let least = self.usual_run.mul_f64(TIMEOUT_FACTOR).max(MIN_TIMEOUT) * (1 << doublings);
+        let least = (TIMEOUT_FACTOR * self.usual_run).max(MIN_TIMEOUT) * (1 << doublings);
         Some(least.max(self.credit(elapsed) / 2)).filter(|&timeout| timeout < self.timeout)
     }
 }
@@ -141,7 +141,7 @@ mod tests {
     #[test]
     fn frequent_hangs_leave_most_of_the_time_and_rare_ones_leave_the_time_out() {
         let (share, timeout) = simulate(10);
-        assert!(share > 0.7 && timeout > 2 * RUN, "{share} {timeout:?}");
+        assert!(share > 0.7 && timeout >= 2 * RUN, "{share} {timeout:?}");
         assert_eq!(simulate(7000).1, TIMEOUT);
     }
 }
