@@ -2,9 +2,11 @@
 
 rate      the `compile` target, against a bare loop over the same programs
 guidance  the lines that a campaign on black covers, with guidance and without
+hangs     the share of two minutes that goes to runs that end, if a tenth of all programs hang
 """
 
 import argparse
+import itertools
 import json
 import statistics
 import subprocess
@@ -28,6 +30,26 @@ def check(source):
     log.write(source.encode() + b"\\0")
     cpython_compile.check(source)
 """
+
+
+# A target that logs how long each run that ends has taken.
+HANGING = """
+import time, zlib
+log = open({log!r}, "a", buffering=1)
+def check(source):
+    started = time.monotonic()
+    if {condition}:
+        {hang}
+    time.sleep(0.003)
+    print(time.monotonic() - started, file=log)
+"""
+HANG_SECONDS = 120
+BY_CHECKSUM = "zlib.crc32(source.encode()) % 10 == 0"
+HANGS = [
+    ("'lambda' in source", "time.sleep(999)"),
+    (BY_CHECKSUM, "time.sleep(999)"),
+    (BY_CHECKSUM, "sum(range(10**15))"),
+]
 
 
 def campaign(command: Path, target: Path, runs: int, seed: int, *options: str) -> int:
@@ -73,8 +95,18 @@ def guidance(command: Path, seeds: range) -> None:
         print(f"seed {seed}: {guided} lines with guidance, {unguided} without", flush=True)
 
 
+def hangs(command: Path, seeds: range) -> None:
+    for (condition, hang), seed in itertools.product(HANGS, seeds):
+        with tempfile.TemporaryDirectory() as folder:
+            target, log = Path(folder, "hanging.py"), Path(folder, "log")
+            target.write_text(HANGING.format(log=str(log), condition=condition, hang=hang))
+            campaign(command, target, sys.maxsize, seed, "--time", str(HANG_SECONDS))
+            share = sum(map(float, log.read_text().split())) / HANG_SECONDS
+        print(f"seed {seed}: {share:.0%} with `if {condition}: {hang}`", flush=True)
+
+
 def main() -> None:
-    measurements = {"rate": rate, "guidance": guidance}
+    measurements = {"rate": rate, "guidance": guidance, "hangs": hangs}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("measurement", choices=measurements)
     parser.add_argument("--command", type=Path, default=ROOT / "target" / "release" / "grammar-fuzz")
