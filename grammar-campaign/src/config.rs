@@ -38,8 +38,8 @@ pub struct Config {
     pub jobs: u16,
     /// The limits for each run, and the flag that stops the campaign.
     pub limits: Limits,
-    /// Stop after this long. The first 3 seconds of the set-up do not count, and runs and reductions that are under way get
-    /// 10 seconds more.
+    /// Stop after this long. The first 3 seconds of the set-up do not count, and the runs and reductions that are
+    /// under way get 10 seconds more.
     pub time: Option<Duration>,
     /// Stop after this many runs, not counting those of earlier campaigns in the folder.
     pub runs: Option<u64>,
