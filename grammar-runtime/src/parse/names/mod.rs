@@ -36,7 +36,7 @@ use clauses::NameClauses;
 use sat::Solver;
 
 /// The number of steps that the search through any forest may take.
-const BASE_FUEL: u64 = 1 << 24;
+const BASE_FUEL: u64 = 1 << 26;
 /// The further steps that are allowed for each byte.
 const FUEL_EACH: u64 = 1 << 12;
 /// The most steps for any forest, however long the text is.
