@@ -51,6 +51,7 @@ fn conclude(status: &Status, outcome: Result<()>) -> Result<()> {
 fn python_version(arguments: &Fuzz, limits: &Limits, status: &mut Status) -> Result<Option<u32>> {
     let Some(target) = arguments.target.python_target()? else { return Ok(None) };
     let (started, (sender, receiver)) = (Instant::now(), mpsc::channel());
+    let time_limit = arguments.plan.time.map(|time| time.saturating_add(SETUP_ALLOWANCE));
     thread::scope(|scope| {
         scope.spawn(move || sender.send(target.info(limits)));
         loop {
@@ -58,11 +59,7 @@ fn python_version(arguments: &Fuzz, limits: &Limits, status: &mut Status) -> Res
                 Err(RecvTimeoutError::Timeout) => status.show(Event::Preparing("importing the target")),
                 info => return Ok(Some(info??.minor)),
             }
-            if arguments
-                .plan
-                .time
-                .is_some_and(|time| started.elapsed() > time.saturating_add(SETUP_ALLOWANCE))
-            {
+            if time_limit.is_some_and(|limit| started.elapsed() > limit) {
                 limits.stop.request();
                 bail!("the target has not been imported within --time");
             }

@@ -75,8 +75,8 @@ impl<'a> Status<'a> {
 
     /// Shows the time and the text, if that is due.
     fn update(&mut self, text: impl FnOnce(&Self) -> String) {
-        if self.last_shown.elapsed() < if self.line.is_hidden() { self.log_interval } else { REDRAW_INTERVAL }
-        {
+        let interval = if self.line.is_hidden() { self.log_interval } else { REDRAW_INTERVAL };
+        if self.last_shown.elapsed() < interval {
             return;
         }
         let line = format!("{} {}", clock(self.started.elapsed().as_secs()), text(self));

@@ -149,11 +149,11 @@ impl Job<'_> {
             Verdict::Refused(refusal) => (Some(refusal), None),
             Verdict::Failed(failure) => (None, Some(failure)),
         };
-        // When all commands of a comparison hang, that is a refusal, and costs as much as a failure.
-        let costs_time = failure.as_ref().or(refusal.as_ref().filter(|refusal| refusal.is_hang()));
-        let is_cut_short = limits.is_shortened && costs_time.is_some_and(Failure::is_hang);
-        let is_costly = costs_time.is_some_and(|failure| self.budget.add_failure(failure, took));
-        if costs_time.is_none() {
+        // When all commands of a comparison hang, that is a refusal, but the budget must pay for it too.
+        let failure_or_hang = failure.as_ref().or(refusal.as_ref().filter(|refusal| refusal.is_hang()));
+        let is_cut_short = limits.is_shortened && failure_or_hang.is_some_and(Failure::is_hang);
+        let is_costly = failure_or_hang.is_some_and(|failure| self.budget.add_failure(failure, took));
+        if failure_or_hang.is_none() {
             self.budget.add_usual_run(took);
         }
         self.predictor.learn(&program, is_costly);

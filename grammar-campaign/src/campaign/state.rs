@@ -26,7 +26,6 @@ pub const GRACE_PERIOD: Duration = Duration::from_secs(10);
 
 pub struct Campaign<'a> {
     pub config: &'a Config,
-
     pub folder: Folder,
     /// The configured limits, but with a stop flag of our own, so that we never set the caller's.
     pub limits: Limits,

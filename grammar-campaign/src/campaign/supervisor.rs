@@ -24,7 +24,7 @@ pub struct Supervisor<'a> {
     on_event: &'a mut dyn FnMut(Event),
     /// What the set-up is doing. It is `None` once the search has started.
     stage: Option<&'static str>,
-    /// The names of the findings that are not news.
+    /// The names of the findings that were in the folder at the start, or have been reported since.
     announced: HashSet<String>,
     saved: Instant,
 }
@@ -56,12 +56,15 @@ impl<'a> Supervisor<'a> {
 
     /// Saves the campaign for the last time. `outcome` is that of the other threads.
     pub fn finish(mut self, outcome: Result<()>) -> Result<Vec<Finding>> {
-        if self.stage.is_some() {
+        let outcome = if self.stage.is_some() {
+            // A set-up that has ended without an error or a stop has run out of time.
             outcome?;
             self.campaign.config.limits.stop.check()?;
             self.start_without_search()?;
-            return self.finish(Ok(()));
-        }
+            Ok(())
+        } else {
+            outcome
+        };
         let (saved, findings) = (self.campaign.checkpoint(), self.campaign.state().findings.all.clone());
         (self.on_event)(Event::Finished(&self.campaign.summary(), &findings));
         outcome.and(saved).map(|()| findings)

@@ -5,12 +5,12 @@
 //! 3. The program is reduced, and its shape is found.
 //! 4. A later failure of a known cause is saved only if its shape is new.
 //!
-//! Each run of a hang under the full time-out is costly. So a later hang is reduced under a short one, and is confirmed
-//! only if its shape is new.
-//!
 //! For example, a target may raise one exception for both `lambda` and `match`. The first hit reduces to
 //! `lambda: a` and is saved. Later hits that contain a lambda are mostly skipped, but one that reduces to a
 //! `match` has another shape, and becomes a second finding.
+//!
+//! Each run of a hang under the full time-out is costly. So a later hang is reduced under a short one, and is confirmed
+//! only if its shape is new.
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -26,8 +26,8 @@ use crate::target::{Failure, Target, Verdict};
 /// Triage of causes that are already known may take this long, plus a third of the campaign's time.
 const BASE_ALLOWANCE: Duration = Duration::from_secs(10);
 
-/// Of that, causes whose runs are costly get one part in this many of the campaign's time. They get less while the
-/// search itself loses more than its budget on them.
+/// Triage of known hangs and slow crashes may take the campaign's time divided by this. The second divisor applies
+/// while the search's own [`FailureBudget`] is used up.
 const COSTLY_SHARE: u32 = 12;
 const COSTLY_SHARE_OVER_BUDGET: u32 = 30;
 
@@ -82,9 +82,9 @@ impl<'a> Triage<'a> {
     }
 
     /// Triages the next queued hit, if it is the first of its cause or triage has not used its share of the time.
-    pub fn triage_in_its_share(&mut self, budget: &FailureBudget) -> Result<bool> {
+    pub fn triage_in_its_share(&mut self, budget: &FailureBudget) -> Result<()> {
         let campaign = self.campaign;
-        self.triage_next(budget.usual_run(), |costly, spent| {
+        let triaged = self.triage_next(budget.usual_run(), |costly, spent| {
             let elapsed = campaign.elapsed();
             let time_of_all_jobs = elapsed * campaign.config.jobs.max(1).into();
             let share = if budget.is_used_up(elapsed) { COSTLY_SHARE_OVER_BUDGET } else { COSTLY_SHARE };
@@ -96,10 +96,12 @@ impl<'a> Triage<'a> {
             spent.total < BASE_ALLOWANCE + time_of_all_jobs / 3
                 && costly.is_none_or(fits)
                 && !campaign.is_time_up(Duration::ZERO)
-        })
+        });
+        triaged.map(drop)
     }
 
-    /// Triages the next queued hit, and returns whether there was one. `has_time` is that of `Findings::start_triage`.
+    /// Triages the next queued hit, and returns whether there was one.
+    /// For a cause that has been triaged before, `has_time` decides whether to do so again.
     pub fn triage_next(
         &mut self,
         usual_run: Duration,
