@@ -73,9 +73,10 @@ fn hangs_that_cannot_be_predicted_are_cut_short() {
 fn a_hang_in_native_code_needs_no_new_import_and_hides_no_crash() {
     let scratch = Scratch::new("pass");
     let crash = "if 'null' in source and os.getppid() == first:\n        os.abort()";
-    let check =
-        format!("def check(source):\n    if {ONE_IN_TEN}:\n        sum(range(10**15))\n    {crash}\n");
-    scratch.write("t.py", &format!("import os, zlib\nfirst = os.getpid()\n{check}"));
+    // Usual runs take a while, so that the shortest time-out leaves a crash the time to happen.
+    let hang = format!("if {ONE_IN_TEN}:\n        sum(range(10**15))\n    time.sleep(0.002)");
+    let check = format!("def check(source):\n    {crash}\n    {hang}\n");
+    scratch.write("t.py", &format!("import os, time, zlib\nfirst = os.getpid()\n{check}"));
     scratch.write("g.ebnf", r#"list ::= (300: [0-9]+ | "null")+ % ",""#);
     scratch.fuzz("-g g.ebnf --runs 3000 --timeout 1 --min-len 4", &[]);
     // The crash happens only in a fork of the worker, so it is counted but cannot be confirmed.

@@ -10,10 +10,12 @@
 mod worker;
 
 use std::collections::BTreeSet;
+use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
+use rustix::process::Signal;
 use serde::Deserialize;
 
 use super::diagnose::{self, Transcript};
@@ -222,6 +224,12 @@ impl Target for PythonTarget {
             Ok(line) => line,
             Err(ExitKind::TimedOut) if limits.is_shortened => match worker.interrupt(limits)? {
                 Ok(line) => line,
+                // The call was not hanging, but crashing.
+                Err(exit @ ExitKind::Exited(status))
+                    if status.signal().is_some_and(|it| it != Signal::USR1.as_raw()) =>
+                {
+                    return Ok(Verdict::Failed(describe_end(exit, limits, &worker.finish(exit, limits)?)));
+                }
                 Err(exit) => {
                     self.uses_forks |= exit == ExitKind::TimedOut;
                     return Ok(timed_out());

@@ -58,8 +58,11 @@ class Fork:
         answer = self.answers.readline()
         if answer.endswith(b"\n"):
             return answer
-        if not self.is_killed:
-            end_as(os.waitpid(self.process, 0)[1])
+        # The fork may have been crashing already when it was killed. It is left for `close` to reap.
+        end = os.waitid(os.P_PID, self.process, os.WEXITED | os.WNOWAIT)
+        assert end is not None
+        if not self.is_killed or (end.si_code, end.si_status) != (os.CLD_KILLED, signal.SIGKILL):
+            end_as(end)
         return INTERRUPTED
 
     def close(self) -> None:
@@ -68,9 +71,9 @@ class Fork:
         os.waitpid(self.process, 0)
 
 
-def end_as(status: int) -> NoReturn:
-    if os.WIFSIGNALED(status):
+def end_as(end: "os.waitid_result") -> NoReturn:
+    if end.si_code != os.CLD_EXITED:
         # The fork has printed its stack, and ours would only confuse.
         faulthandler.disable()
-        os.kill(os.getpid(), os.WTERMSIG(status))
-    os._exit(os.WEXITSTATUS(status))
+        os.kill(os.getpid(), end.si_status)
+    os._exit(end.si_status)
