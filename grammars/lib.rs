@@ -16,6 +16,7 @@ pub const BUNDLED: &[(&str, &str)] = &bundle![
     "python3.12",
     "python3.13",
     "python3.14",
+    "python3.15",
     "python-run",
     "expr",
     "json"

@@ -13,5 +13,8 @@ def check(source: str) -> None:
     except SyntaxError:
         return
     printed = libcst.parse_module(source).code
+    # A lost comment is worse than lost white space. As a failure of its own, it is not reduced to the latter.
+    if printed.count("#") < source.count("#"):
+        raise AssertionError(f"loses a comment, and prints {printed!r}")
     if printed != source:
         raise AssertionError(f"prints {printed!r}")

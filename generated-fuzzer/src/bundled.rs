@@ -4,12 +4,12 @@ use grammar_runtime::{Grammar, grammar};
 
 #[cfg(feature = "reader")]
 grammar!(
-    /// Python 3.13. Its options select the other versions, and type comments.
+    /// Python 3.13. Its options select the other versions, layout and more.
     pub mod python, text = "@extend python", reader = crate::PYTHON_READER
 );
 #[cfg(not(feature = "reader"))]
 grammar!(
-    /// Python 3.13. Its options select the other versions, and type comments.
+    /// Python 3.13. Its options select the other versions, layout and more.
     pub mod python, text = "@extend python"
 );
 grammar!(
@@ -26,10 +26,15 @@ grammar!(
 );
 
 /// The name of each Python version from 3.11 on, and the grammar's option that turns on what that version added.
-const PYTHON_VERSIONS: [(&str, &str); 4] =
-    [("python3.11", "Py311"), ("python3.12", "Py312"), ("python3.13", "Py313"), ("python3.14", "Py314")];
+const PYTHON_VERSIONS: [(&str, &str); 5] = [
+    ("python3.11", "Py311"),
+    ("python3.12", "Py312"),
+    ("python3.13", "Py313"),
+    ("python3.14", "Py314"),
+    ("python3.15", "Py315"),
+];
 
-/// The compiled form of the bundled grammar called `name`: `python`, `python3.10` to `python3.14`, `python-run`,
+/// The compiled form of the bundled grammar called `name`: `python`, `python3.10` to `python3.15`, `python-run`,
 /// `expr` or `json`. Any other name gives `None`.
 pub fn bundled(name: &str) -> Option<Grammar> {
     // How many of `PYTHON_VERSIONS`, from the first, have their option on.

@@ -92,6 +92,22 @@ fn the_targets_tokens_are_put_into_programs() {
 }
 
 #[test]
+fn styles_are_turned_on_unless_the_user_has_set_them() {
+    let styles = "@style Odd off\n@style KnownBugs off\nlist ::= [0-9]{9} (&Odd '?' | !Odd) (&KnownBugs '!' | !KnownBugs)";
+    let grammar = Grammar::from_text(styles).unwrap();
+    let is_found = |grammar: &Grammar, function| {
+        let (mut config, _folder) = config(5000);
+        config.grammar = grammar.clone();
+        !run(&config, function).unwrap().1.is_empty()
+    };
+    assert!(is_found(&grammar, |program, _| Ok(fails_if(program.ends_with("?!")))));
+    assert!(is_found(&grammar, |program, _| Ok(fails_if(program.ends_with("7!")))));
+    assert!(!is_found(&grammar, |program, _| Ok(fails_if(!program.contains('!')))));
+    let tidy = grammar.with_option("Odd", false).unwrap().with_option("KnownBugs", false).unwrap();
+    assert!(!is_found(&tidy, |program, _| Ok(fails_if(program.contains(['?', '!'])))));
+}
+
+#[test]
 fn a_resumed_campaign_gets_its_coverage_back_from_the_corpus() {
     let (mut config, _folder) = config(2000);
     let (first, _) = run(&config, combination_lock).unwrap();

@@ -6,6 +6,7 @@
 //! [`compile`] runs these steps:
 //!
 //! - `load` parses each file, with `syntax` or one of the `dialects`, and merges the files into one syntax tree.
+//! - `layout` puts a gap for blanks and comments between any two tokens, if the grammar asks for that.
 //! - `tokens` rewrites a grammar that has a lexer or a separator into a grammar of characters.
 //! - `lower` turns the tree into the operations of a `plan`, and `passes` checks and optimises them for generation.
 //! - `lower` runs again, keeping what is never generated, and `parsing` turns that result into what the parsers run.
@@ -18,6 +19,7 @@ mod diagnostic;
 mod dialect;
 mod dialects;
 mod encoding;
+mod layout;
 mod load;
 mod lower;
 mod missing;
@@ -88,6 +90,7 @@ pub fn convert(source: Source, bundle: Bundle) -> (Option<String>, Report) {
 /// Runs every step after loading. Returns `None` if `report` holds an error, even an earlier one.
 fn plan(grammar: &mut syntax::Grammar, report: &mut Report) -> Option<(Plan, Vec<Alternative>)> {
     passes::reach::check(grammar, report);
+    layout::prepare(grammar, report);
     let lexing = tokens::prepare(grammar, report)?;
     let plan = lower::lower(grammar, &lexing, Purpose::Generating, report)?.plan;
     let plan = passes::run(plan, grammar, report)?;

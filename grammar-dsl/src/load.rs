@@ -20,7 +20,7 @@ use crate::encoding::EncodingIssue;
 use crate::remove::remove;
 use crate::source::{Bundle, Source, Span};
 use crate::syntax::{Alternative, Base, Declaration, Grammar, Kind, Name, Rule};
-use crate::{Dialect, missing, starts, tokens};
+use crate::{Dialect, layout, missing, starts, tokens};
 
 /// The most files that a chain of extensions may have.
 const MAX_FILES: usize = 64;
@@ -46,6 +46,7 @@ pub fn load(source: Source, bundle: Bundle, report: &mut Report) -> Option<Gramm
     missing::report(&mut merged, report);
     antlr::add_implicit_lexer(&mut merged, report);
     tokens::infer_tokens(&mut merged);
+    layout::protect_extensions(&mut merged);
     if merged.rules.is_empty() && report.errors() == 0 {
         report.error(top, "the grammar has no rules", "add one, such as `start ::= \"hello\"`");
     }

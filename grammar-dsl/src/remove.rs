@@ -154,6 +154,7 @@ fn prune(expr: &mut Expr, removed: &Removed) -> bool {
         | Kind::Newline
         | Kind::End
         | Kind::Lexed(_)
+        | Kind::Gap(_)
         | Kind::Guard { .. }
         | Kind::Constant(..) => true,
     }

@@ -61,7 +61,7 @@ fn each_mistake_has_a_message_that_names_it() {
     let deep = format!("a ::= {}'x'{}", "(".repeat(5000), ")".repeat(5000));
     let stars = format!("a ::= 'x'{}", "*".repeat(5000));
     let flags =
-        format!("@flags {}\na ::= 'x'", (0..51).map(|n| format!("F{n} ")).collect::<Vec<_>>().concat());
+        format!("@flags {}\na ::= 'x'", (0..59).map(|n| format!("F{n} ")).collect::<Vec<_>>().concat());
     for (text, expected) in [
         ("", "the grammar has no rules"),
         ("# only a comment", "the grammar has no rules"),
@@ -95,10 +95,16 @@ fn each_mistake_has_a_message_that_names_it() {
         ("@extend json\n@remove ws", "cannot do without `ws`"),
         ("@extend json\nvalues |= 'x'", "did you mean `value`?"),
         ("@start b\na ::= 'x'", "undefined rule `b`"),
+        ("@node a(x=B()) B(y)\na ::= 'x'", "cannot be a default"),
+        ("@style S\na ::= 'x'", "expected `on` or `off`"),
+        ("@layout tight = a\na ::= 'x'", "expected a kind of gap"),
+        ("@layout blank = spaces\na ::= 'x'", "undefined rule `spaces`"),
+        ("@layout brackets = Inside\na ::= '(' 'x' ')'", "undefined flag `Inside`"),
+        ("@layout blank = b\n@separator ' '\na ::= 'x'  b ::= ' '", "takes no `@layout`"),
         ("@import x", "unknown directive"),
         (&deep, "nested more than 100 deep"),
         (&stars, "nested more than 100 deep"),
-        (&flags, "no room for the flag `F50`"),
+        (&flags, "no room for the flag `F58`"),
     ] {
         let found = messages(text);
         assert!(found.starts_with("error: ") && found.contains(expected), "{text:.80}\n{found}");

@@ -70,7 +70,7 @@ fn python_version(arguments: &Fuzz, limits: &Limits, status: &mut Status) -> Res
 /// `python` is the minor version of the target's interpreter, which chooses the default grammar.
 fn config(Fuzz { unguided, plan, target }: &Fuzz, python: Option<u32>) -> Result<Config> {
     let mut choice = plan.grammar.clone();
-    choice.grammar = choice.grammar.or(python.map(|minor| format!("python3.{}", minor.min(14)).into()));
+    choice.grammar = choice.grammar.or(python.map(|minor| format!("python3.{}", minor.min(15)).into()));
     let mut config = Config::new(load::unconstrained(&choice)?, &plan.output);
     plan.sizes.check()?;
     (config.min_len, config.max_len, config.max_depth) =

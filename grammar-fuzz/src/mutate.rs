@@ -13,11 +13,16 @@ use crate::outputs::{self, OutputSource};
 struct Mutants<'a> {
     mutator: Mutator,
     parents: &'a [Tree],
+    has_reader: bool,
 }
 
 impl OutputSource for Mutants<'_> {
     fn seed(&self) -> u64 {
         self.mutator.seed()
+    }
+
+    fn keeps_line_break(&self) -> bool {
+        self.has_reader
     }
 
     fn tree(&mut self, index: u64) -> &Tree {
@@ -45,7 +50,8 @@ pub fn mutate(arguments: &Mutate) -> Result<()> {
         }
     }
     if !parents.is_empty() {
-        outputs::write(&arguments.outputs, &grammar, Mutants { mutator, parents: &parents })?;
+        let mutants = Mutants { mutator, parents: &parents, has_reader: grammar.has_reader() };
+        outputs::write(&arguments.outputs, &grammar, mutants)?;
     }
     if parents.len() < arguments.files.len() { Err(Reported::NegativeAnswer.into()) } else { Ok(()) }
 }
@@ -53,7 +59,7 @@ pub fn mutate(arguments: &Mutate) -> Result<()> {
 fn options(arguments: &Mutate) -> Result<Options> {
     let [min, max] = [arguments.min_mutations, arguments.max_mutations].map(|count| count.map(usize::from));
     ensure!(min.zip(max).is_none_or(|(min, max)| min <= max), "--min-mutations is above --max-mutations");
-    let options = outputs::options(&arguments.outputs)?;
+    let options = outputs::options(&arguments.outputs)?.keep_layout();
     let options = min.into_iter().fold(options, Options::min_mutations);
     Ok(max.into_iter().fold(options, Options::max_mutations))
 }

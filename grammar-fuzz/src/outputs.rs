@@ -38,8 +38,13 @@ pub trait OutputSource: Clone + Send {
         None
     }
 
+    /// Whether an output keeps the last line break of the file that it comes from.
+    fn keeps_line_break(&self) -> bool {
+        false
+    }
+
     fn text(&mut self, index: u64) -> &[u8] {
-        self.tree(index).text()
+        self.tree(index).source()
     }
 }
 
@@ -107,6 +112,8 @@ fn fill(
     batch: &mut Batch,
     repeats: &Repeats,
 ) -> Result<()> {
+    // On standard output, such an output does not get a second line break.
+    let shares_terminator = source.keeps_line_break() && !arguments.null && arguments.output.is_none();
     for index in indices {
         let before = source.repeats();
         if arguments.ast {
@@ -120,7 +127,10 @@ fn fill(
                 arguments.indent.into_iter().fold(ast, |ast, spaces| ast.indent(spaces.into()))
             )?;
         } else {
-            batch.bytes.extend_from_slice(source.text(index));
+            let text = source.text(index);
+            batch
+                .bytes
+                .extend_from_slice(text.strip_suffix(b"\n").filter(|_| shares_terminator).unwrap_or(text));
         }
         batch.end_output(if arguments.null { b'\0' } else { b'\n' });
         if source.repeats() > before {

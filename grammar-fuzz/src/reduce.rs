@@ -138,17 +138,12 @@ impl Check<'_> {
 
     /// Checks the reducer's candidates until it has no more.
     fn candidates(&mut self, reducer: &mut Reducer, progress: &ProgressBar) -> Result<()> {
-        let mut was_textual = false;
+        if reducer.is_textual() {
+            progress.suspend(|| {
+                tell(format_args!("note: the input does not parse, so it is reduced by lines and tokens"));
+            });
+        }
         while let Some(candidate) = reducer.candidate() {
-            if reducer.is_textual() && !std::mem::replace(&mut was_textual, true) {
-                let cause = if self.count == 1 {
-                    "does not parse"
-                } else {
-                    "is not interesting once its tree is printed"
-                };
-                let note = format!("note: the input {cause}, so it is reduced by lines and tokens");
-                progress.suspend(|| tell(format_args!("{note}")));
-            }
             let (exit, _) = self.run(candidate)?;
             let is_interesting = exit.code() == Some(0);
             reducer.report(is_interesting);

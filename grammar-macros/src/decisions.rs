@@ -11,7 +11,7 @@
 //!
 //! The *headroom* is how many bytes the emitted code may still write before it must check the output buffer.
 
-use grammar_dsl::plan::{Choice, Method, Odds, OpId, Repeat};
+use grammar_dsl::plan::{Choice, Method, Odds, OpId, Repeat, Term};
 use proc_macro2::TokenStream;
 use quote::quote;
 
@@ -24,13 +24,20 @@ impl Emitter<'_> {
         (!self.plan.condition(op).is_always()).then(|| condition(self.plan, op))
     }
 
+    /// Whether `op` needs an option or a style to differ from its default, and is more than one step.
+    fn is_rare(&self, op: OpId) -> bool {
+        let settings = self.plan.option_bits() | self.plan.style_bits;
+        let differs = |term: &Term| term.unmet(self.plan.flags) & settings != 0;
+        self.plan.condition(op).terms.iter().all(differs) && !self.is_one_step(op)
+    }
+
     /// Emits each of `ops` as a branch. All start with the current headroom, and the code after them has the least
     /// that any leaves.
     fn branches(&mut self, ops: &[OpId]) -> Vec<TokenStream> {
         let (before, mut least) = (self.headroom, self.headroom);
         let branch = |&op| {
             self.headroom = before;
-            let steps = self.op(op);
+            let steps = if self.is_rare(op) { self.cold_call(op) } else { self.op(op) };
             least = least.min(self.headroom);
             steps
         };

@@ -8,7 +8,7 @@
 //! fn expand_line_0(state, cursor, cx) -> Cursor {
 //!     let mut writer = Writer::new(state, cursor);
 //!     if !writer.is_ready() { .. }                 empties the buffer and tests the limits
-//!     let Some(cx) = cx.deeper() else { .. };      too deep, so the interpreter takes over
+//!     let Some(cx) = cx.deeper(5) else { .. };     too deep, so the interpreter takes over
 //!     writer.newline();
 //!     return writer.tail_call(expand_stmt_1, cx);
 //! }
@@ -108,9 +108,9 @@ impl Emitter<'_> {
         if self.is_shallow(op, SHALLOW, &mut 200) {
             return steps;
         }
-        let op = number(op.0);
+        let (op, flag_bits) = (number(op.0), number(self.plan.flag_bits));
         quote! {
-            let Some(cx) = cx.deeper() else { return writer.interpret_instead(#op, cx) };
+            let Some(cx) = cx.deeper(#flag_bits) else { return writer.interpret_instead(#op, cx) };
             #steps
         }
     }
@@ -209,6 +209,13 @@ impl Emitter<'_> {
     /// The statement that goes on from the expression `cursor`. In tail position it returns that cursor.
     pub fn continue_from(&self, cursor: &TokenStream) -> TokenStream {
         if self.is_tail { quote!(return #cursor;) } else { quote!(writer.cursor = #cursor;) }
+    }
+
+    /// Emits `op` as a call that is seldom made, so that the usual path need not save registers for its code.
+    pub fn cold_call(&mut self, op: OpId) -> TokenStream {
+        let function = self.function_of(op);
+        let call = self.call(&function);
+        quote!(::core::hint::cold_path(); #call)
     }
 
     /// The statement that calls `function`, as a tail call where possible.

@@ -81,7 +81,9 @@ impl Emitter<'_> {
         let (is_small, body) = (self.fits(body, &mut { SMALL }), number(body.0));
         let inline = is_small.then(|| quote!(#[cfg_attr(not(debug_assertions), inline(always))]));
         let hand_over = quote!(descent.interpret_instead(#body, TREE, input, at, cx));
-        let depth = (!is_small).then(|| quote!(let Some(cx) = cx.deeper() else { return #hand_over };));
+        let flag_bits = number(self.plan.flag_bits);
+        let depth =
+            (!is_small).then(|| quote!(let Some(cx) = cx.deeper(#flag_bits) else { return #hand_over };));
         quote! {
             #inline
             fn #name<const TREE: bool>(descent: &mut Descent, input: &[u8], mut at: usize, cx: Context) -> MatchEnd {

@@ -34,6 +34,7 @@ impl Emitter<'_> {
                 let holds = condition(plan, op);
                 quote!(writer.require(#holds);)
             }
+            Op::Gap { plain, rule, body } => self.gap(plain, *rule, *body),
             Op::Name(names) => self.name(names),
             Op::Table(table) => self.table(&plan[*table]),
             Op::Run(run) => {
@@ -71,6 +72,14 @@ impl Emitter<'_> {
     fn text(&mut self, text: &[u8]) -> TokenStream {
         let literal = Literal::byte_string(text);
         if text.is_empty() { TokenStream::new() } else { self.step(text.len(), &quote!(text(#literal))) }
+    }
+
+    /// Runs `body` if the guards of the layout rule hold, and else writes `plain`.
+    fn gap(&mut self, plain: &[u8], rule: OpId, body: OpId) -> TokenStream {
+        let (holds, check) = (condition(self.plan, rule), self.headroom.spend(plain.len()));
+        let (call, literal) = (self.cold_call(body), Literal::byte_string(plain));
+        let otherwise = (!plain.is_empty()).then(|| quote!(else { writer.text(#literal); }));
+        quote!(#check if #holds { #call } #otherwise)
     }
 
     /// Writes `text` if the emitted variable `wrap` says that brackets are needed.

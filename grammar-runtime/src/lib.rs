@@ -105,5 +105,5 @@ pub mod __private {
         Cells, Cursor, GenerationState, GuardedChoice, JumpTable, Odds, RepeatedRun, Writer,
     };
     pub use crate::parse::terms::{MAX_NESTING, Terms};
-    pub use crate::parse::{Descent, MatchEnd};
+    pub use crate::parse::{Descent, Edited, Gap, MatchEnd};
 }

@@ -15,7 +15,7 @@ pub fn find() -> BTreeMap<u32, PathBuf> {
             env::var_os("PYENV_ROOT").map(PathBuf::from).or_else(|| Some(env::home_dir()?.join(".pyenv")));
         let installed =
             pyenv.and_then(|root| fs::read_dir(root.join("versions")).ok()).into_iter().flatten().flatten();
-        let on_path = (10..=14).map(|minor| format!("python3.{minor}").into()).chain([python3().into()]);
+        let on_path = (10..=15).map(|minor| format!("python3.{minor}").into()).chain([python3().into()]);
         let candidates = installed.map(|version| version.path().join("bin/python")).chain(on_path);
         candidates.filter_map(|python| identify(&python)).collect()
     };
@@ -26,7 +26,7 @@ pub fn find() -> BTreeMap<u32, PathBuf> {
 pub fn python3() -> &'static Path {
     static FOUND: OnceLock<PathBuf> = OnceLock::new();
     FOUND.get_or_init(|| {
-        identify("python3".as_ref()).expect("these tests need `python3`, 3.10 to 3.14, as their judge").1
+        identify("python3".as_ref()).expect("these tests need `python3`, 3.10 to 3.15, as their judge").1
     })
 }
 
@@ -37,11 +37,11 @@ pub fn path_without_shim() -> OsString {
     env::join_paths(folder.into_iter().chain(env::split_paths(&path))).unwrap()
 }
 
-/// The minor version and the executable of `python`, if it is CPython 3.10 to 3.14.
+/// The minor version and the executable of `python`, if it is CPython 3.10 to 3.15.
 pub fn identify(python: &Path) -> Option<(u32, PathBuf)> {
     let script = "import sys; print(sys.implementation.name, *sys.version_info[:2], sys.executable, end='')";
     let output = Command::new(python).args(["-c", script]).output().ok()?;
     let answer = str::from_utf8(&output.stdout).ok()?;
     let (minor, executable) = answer.strip_prefix("cpython 3 ")?.split_once(' ')?;
-    Some((minor.parse().ok().filter(|minor| (10..=14).contains(minor))?, executable.into()))
+    Some((minor.parse().ok().filter(|minor| (10..=15).contains(minor))?, executable.into()))
 }

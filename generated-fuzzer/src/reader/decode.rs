@@ -63,6 +63,11 @@ pub fn decode(input: &[u8]) -> Result<Decoded<'_>, ParseError> {
     }
 }
 
+/// Whether a coding line names an encoding other than UTF-8.
+pub fn has_codec(input: &[u8]) -> bool {
+    coding(input).is_some_and(|(_, name)| !has_stem(name, "utf-8"))
+}
+
 /// Replaces each CRLF and each lone CR by LF.
 fn with_plain_line_ends(bytes: &[u8]) -> Cow<'_, [u8]> {
     if !bytes.contains(&b'\r') {

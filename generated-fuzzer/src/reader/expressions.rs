@@ -98,7 +98,9 @@ impl Converter<'_> {
                 self.expression("right", &it.right);
             }
             Expr::UnaryOp(it) => {
-                self.bare_node("op", unary_operator(it.op), it);
+                // `repair` may have put a `-` in place of a pattern's `+`.
+                let operator = if self.source[it.range].starts_with('+') { UnaryOp::UAdd } else { it.op };
+                self.bare_node("op", unary_operator(operator), it);
                 self.expression("operand", &it.operand);
             }
             Expr::Compare(it) => {
@@ -129,8 +131,9 @@ impl Converter<'_> {
                 self.generators(generators);
             }
             Expr::DictComp(it) => {
-                self.expressions("key", it.key.as_deref());
-                self.expression("value", &it.value);
+                // For `{**a for a in b}`, ruff has `a` as the value, and CPython as the key.
+                self.expression("key", it.key.as_deref().unwrap_or(&it.value));
+                self.expressions("value", it.key.is_some().then_some(&*it.value));
                 self.generators(&it.generators);
             }
             _ => {}

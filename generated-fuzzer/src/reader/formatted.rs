@@ -126,7 +126,7 @@ impl<'a> Converter<'a> {
             this.expression("value", &field.expression);
             if kind == "Interpolation" {
                 let text = this.without_comments(TextRange::new(inside, this.end_of_expression(field)));
-                this.terms.string("str", text.trim_end().as_bytes(), inside.into());
+                this.terms.string("str", text.as_bytes(), inside.into());
             }
             // As in CPython, the number is the ASCII code of the conversion's letter, or -1 for none.
             this.word("conversion", &(conversion as i8).to_string(), field);

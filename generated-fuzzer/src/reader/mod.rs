@@ -8,10 +8,12 @@
 //! - `nesting` rejects text that nests too deeply for ruff.
 //! - `repair` runs ruff's parser.
 //! - `statements`, `expressions`, `patterns`, `signatures` and `formatted` convert the parts of its tree.
+//! - `layout` carries an edit of the grammar's spelling over to the source, which keeps its comments that way.
 
 mod decode;
 mod expressions;
 mod formatted;
+mod layout;
 mod nesting;
 mod patterns;
 mod repair;
@@ -45,9 +47,11 @@ const BASE_STACK: usize = 1 << 18;
 pub const PYTHON_READER: Reader = Reader {
     name: "python",
     read,
+    merge: layout::merge,
+    gaps: layout::gaps,
     wrappers: &["Module", "Expression", "Interactive", "Expr"],
     whole_rules: &["Module", "stmt", "expr"],
-    // These fields refer to places in the original layout, which is not kept.
+    // These fields refer to places in the original layout, which the tree does not have.
     ignored_fields: &["lineno", "col_offset", "end_lineno", "end_col_offset", "type_ignores"],
 };
 
@@ -57,7 +61,7 @@ fn read<'a>(input: &'a [u8], terms: &mut Terms) -> Result<Cow<'a, [u8]>, ParseEr
     let decode::Decoded { source, bad_bytes } = decode::decode(input)?;
     let error_at = |message: &str, at: TextSize| ParseError::new(message, source.as_bytes(), at.into());
     let stack = BASE_STACK + STACK_PER_LEVEL * nesting::depth(&source)?;
-    let minor = (11..=14).take_while(|minor| terms.has_option(&format!("Py3{minor}"))).last().unwrap_or(10);
+    let minor = (11..=15).take_while(|minor| terms.has_option(&format!("Py3{minor}"))).last().unwrap_or(10);
     stacker::maybe_grow(stack, stack, || {
         let parsed = repair::parse(&source, PythonVersion { major: 3, minor });
         let comments_at =

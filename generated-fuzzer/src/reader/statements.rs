@@ -99,10 +99,10 @@ impl Converter<'_> {
                 self.expression("test", &it.test);
                 self.expressions("msg", it.msg.as_deref());
             }
-            Stmt::Import(it) => self.aliases(&it.names),
+            Stmt::Import(it) => self.imported(&it.names, it.is_lazy, it),
             Stmt::ImportFrom(it) => {
                 self.identifiers("module", &it.module);
-                self.aliases(&it.names);
+                self.imported(&it.names, it.is_lazy, it);
                 self.word("level", &it.level.to_string(), it);
             }
             Stmt::Global(ast::StmtGlobal { names, .. }) | Stmt::Nonlocal(ast::StmtNonlocal { names, .. }) => {
@@ -125,6 +125,12 @@ impl Converter<'_> {
                 self.expression("test", test);
             }
             self.statements(if clause.test.is_some() { "body" } else { "orelse" }, &clause.body);
+        }
+        // The hidden field keeps the grammar from writing `elif` for an `if` that is alone in an `else`.
+        if let Some(last) = statement.elif_else_clauses.last().filter(|last| last.test.is_none())
+            && let [Stmt::If(_)] = last.body[..]
+        {
+            self.word("_else", "True", last);
         }
         (0..nested).for_each(|_| self.terms.close());
     }
@@ -152,7 +158,10 @@ impl Converter<'_> {
         self.statements("finalbody", &statement.finalbody);
     }
 
-    fn aliases(&mut self, aliases: &[ast::Alias]) {
+    fn imported(&mut self, aliases: &[ast::Alias], is_lazy: bool, place: impl Ranged) {
+        if is_lazy {
+            self.flag("is_lazy", true, place);
+        }
         for alias in aliases {
             self.node("names", "alias", alias, |this| {
                 this.identifiers("name", [&alias.name]);

@@ -67,12 +67,23 @@ fn each_compiled_grammar_writes_what_its_file_does() {
 
 #[test]
 fn every_python_rule_can_be_the_start() {
-    let grammar = bundled("python3.14").unwrap().with_option("TypeComments", true).unwrap();
+    let grammar = bundled("python3.15").unwrap().with_option("TypeComments", true).unwrap();
     for rule in grammar.rules() {
         let mut generator = grammar.generator(&Options::new().start(rule).seed(1)).unwrap();
         assert_eq!(generator.generate_tree().root().rule(), Some(rule));
     }
     assert!(outputs(&grammar, Options::new().start(python::Rule::Break), 3).all(|text| text == "break"));
+}
+
+/// Users' extensions and constraints name these rules. Each line has a grammar and the rules that it was released with.
+#[test]
+fn released_rules_keep_their_names() {
+    for line in include_str!("released_rules.txt").lines() {
+        let mut words = line.split(' ');
+        let grammar = bundled(words.next().unwrap()).unwrap();
+        let missing: Vec<_> = words.filter(|name| grammar.rules().all(|rule| rule != *name)).collect();
+        assert_eq!(missing, [""; 0]);
+    }
 }
 
 #[test]

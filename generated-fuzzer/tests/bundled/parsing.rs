@@ -95,22 +95,23 @@ fn a_text_grammar_gives_back_the_tree_that_it_generated() {
 
 #[test]
 fn whatever_any_python_rule_generates_parses() {
-    let newest = bundled("python3.14").unwrap().with_option("TypeComments", true).unwrap();
+    let newest = bundled("python3.15").unwrap().with_option("TypeComments", true).unwrap();
     for rule in newest.rules() {
         let grammar = newest.with_start(rule).unwrap();
         let (mut generator, mut parser) =
             (grammar.generator(&Options::new().seed(1).max_len(200)).unwrap(), grammar.parser().unwrap());
         for _ in 0..sample_size(4, 20) {
-            let root =
-                parser.parse(generator.generate()).unwrap_or_else(|error| panic!("{rule}: {error}")).root();
-            assert_eq!(root.rule(), Some(rule));
+            parser.check(generator.generate()).unwrap_or_else(|error| panic!("{rule}: {error}"));
         }
+        // The tree of a fragment takes far longer, because the parser then follows every combination of flags.
+        let shortest = (0..8).map(|_| generator.generate().to_vec()).min_by_key(Vec::len).unwrap();
+        assert_eq!(parser.parse(shortest).unwrap().root().rule(), Some(rule));
     }
 }
 
 #[test]
-fn python_3_14_and_its_own_ast_text_print_back() {
-    let grammar = bundled("python3.14").unwrap();
+fn the_newest_python_and_its_own_ast_text_print_back() {
+    let grammar = bundled("python3.15").unwrap();
     let (mut generator, mut parser) =
         (grammar.generator(&Options::new().seed(1)).unwrap(), grammar.parser().unwrap());
     for _ in 0..sample_size(1000, 5000) {

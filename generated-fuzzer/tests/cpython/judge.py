@@ -12,12 +12,14 @@ import tokenize
 import warnings
 from collections import Counter
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 MEGABYTE = 1_000_000
 SHOWN = 3
 TYPE_COMMENTS = "--type-comments" in sys.argv
 BLOCK_FIELDS = ("body", "orelse", "finalbody")
+BRACKETS = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
+LINE_ENDS = (tokenize.NEWLINE, tokenize.NL)
 
 
 def dump(tree: ast.AST, indent: int | None = None) -> str:
@@ -85,12 +87,24 @@ def spellings(source: str, tree: ast.AST) -> set[str]:
         return set()
     pairs = list(pairwise(tokens))
     lines = source.split("\n")
+    depths = accumulate(BRACKETS.get(token.string, 0) if token.type == tokenize.OP else 0 for token in tokens)
+    comment_depths = [
+        depth for token, depth in zip(tokens, depths, strict=True) if token.type == tokenize.COMMENT
+    ]
+    scopes = (
+        node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef | ast.ClassDef | ast.Module)
+    )
     found = {
-        "comment": any(token.type == tokenize.COMMENT for token in tokens),
+        "comment": bool(comment_depths),
+        "comment_in_brackets": any(comment_depths),
+        "comment_after_colon": any(a.string == ":" and b.type == tokenize.COMMENT for a, b in pairs),
+        "docstring": any(ast.get_docstring(scope) for scope in scopes),
+        "form_feed": "\f" in source,
+        "tab_indent": any(token.type == tokenize.INDENT and "\t" in token.string for token in tokens),
         "semicolon": any(token.exact_type == tokenize.SEMI for token in tokens),
         "one_line_suite": has_one_line_suite(tree, lines),
         "trailing_comma": any(a.string == "," and b.string in (")", "]", "}") for a, b in pairs),
-        "continuation": any(a.string == "=" and a.end[0] < b.start[0] for a, b in pairs),
+        "continuation": any(a.type not in LINE_ENDS and a.end[0] < b.start[0] for a, b in pairs),
         "concatenation": any(a.type == b.type == tokenize.STRING for a, b in pairs),
         "echo_field": re.search(r"\{\w+=[}!:]", source) is not None,
         "non_ascii_name": any(token.type == tokenize.NAME and not token.string.isascii() for token in tokens),

@@ -1,8 +1,10 @@
 //! CPython judges the Python grammar. `PROGRAMS` sets the size of each run.
 
 mod constraints;
+mod layout;
 mod mutation;
 mod never_generated;
+mod options;
 mod oracle;
 mod reading;
 mod running;
@@ -31,6 +33,17 @@ impl Run<'_> {
 
     /// Checks that every program compiles and has the AST that we say, and returns the figures.
     fn judge(&self, python: &Path) -> HashMap<String, usize> {
+        let (figures, faults) = self.figures(python);
+        assert_eq!(
+            (figures["programs"], figures["invalid"], figures["other_ast"]),
+            (self.count, 0, 0),
+            "{faults}"
+        );
+        figures
+    }
+
+    /// The judge's figures, and its report of the programs at fault.
+    fn figures(&self, python: &Path) -> (HashMap<String, usize>, String) {
         let mut generator = self.grammar.generator(&self.options).unwrap();
         let mut input = Vec::new();
         for _ in 0..self.count {
@@ -54,14 +67,7 @@ impl Run<'_> {
         assert!(output.status.success(), "{context}");
 
         let lines = str::from_utf8(&output.stdout).unwrap().lines().map(|line| line.split_once(' ').unwrap());
-        let figures: HashMap<_, _> =
-            lines.map(|(name, value)| (name.to_owned(), value.parse().unwrap())).collect();
-        assert_eq!(
-            (figures["programs"], figures["invalid"], figures["other_ast"]),
-            (self.count, 0, 0),
-            "{context}"
-        );
-        figures
+        (lines.map(|(name, value)| (name.to_owned(), value.parse().unwrap())).collect(), context)
     }
 }
 
@@ -126,14 +132,17 @@ fn indented_ast_text_is_laid_out_as_cpython_does() {
 }
 
 #[test]
-fn type_comments_are_behind_an_option() {
+fn type_comments_stand_where_cpython_reads_them_with_their_option() {
     let count = sample_size(100, 500);
     for (minor, python) in interpreters::find() {
-        let plain =
+        let run =
             Run { judge_flags: &["--type-comments", "--variety"], ..Run::new(minor, Options::new(), count) };
-        assert_eq!(plain.judge(&python).get("type_comment"), None);
-        let grammar = plain.grammar.with_option("TypeComments", true).unwrap();
-        assert!(Run { grammar, ..plain }.judge(&python)["type_comment"] > count / 10);
+        let grammar = run.grammar.with_option("TypeComments", true).unwrap();
+        let messy = grammar.with_option("Messy", true).unwrap();
+        for grammar in [grammar, messy] {
+            let figures = Run { grammar, options: run.options.clone(), ..run }.judge(&python);
+            assert!(figures["type_comment"] > count / 10, "{figures:?}");
+        }
     }
 }
 
@@ -149,7 +158,7 @@ fn programs_are_varied() {
     let (classes, triples) = match minor {
         10 => (102, 2000),
         11 => (103, 2100),
-        _ => (107, 2200),
+        _ => (107, 2300),
     };
     assert!(figures["classes"] >= classes && figures["triples_in_first_mb"] >= triples, "{figures:?}");
     assert!((20 * count..=40 * count).contains(&figures["nodes"]), "{figures:?}");
@@ -164,6 +173,8 @@ fn programs_are_varied() {
         "concatenation",
         "echo_field",
         "non_ascii_name",
+        "comment_in_brackets",
+        "docstring",
     ] {
         assert!(figures[spelling] * 200 >= count, "{spelling}: {figures:?}");
     }

@@ -12,6 +12,8 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
+from changes import stray_change
+
 
 def dump(source: bytes) -> str:
     return ast.dump(ast.parse(source))
@@ -62,6 +64,11 @@ def functions(file_step: bytes) -> str:
     return "\0".join(filter(compiles, sources))
 
 
+def outside(pair: bytes) -> str:
+    """For a program and its mutant with NUL between them, `none` or what has changed outside the changed statements."""
+    return stray_change(*pair.split(b"\0")) or "none"
+
+
 def decodes(data: bytes, codec: str) -> bool:
     return data.decode(codec, "ignore") > "\x7f"
 
@@ -77,6 +84,7 @@ def main() -> None:
     warnings.simplefilter("ignore")
     sys.setrecursionlimit(20_000)
     verbs: list[Callable[[bytes], str]] = [dump, compiled, long_dump, evaluate, library, functions, sample]
+    verbs.append(outside)
     while question := sys.stdin.buffer.readline().split():
         verb = next(verb for verb in verbs if verb.__name__ == question[0].decode())
         try:

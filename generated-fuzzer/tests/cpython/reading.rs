@@ -56,7 +56,7 @@ impl Judge {
 fn the_standard_library_prints_back() {
     let python = PathBuf::from(std::env::var_os("PYTHON").unwrap_or("python3".into()));
     let mut judge =
-        Judge::new(interpreters::identify(&python).expect("this test needs CPython 3.10 to 3.14"));
+        Judge::new(interpreters::identify(&python).expect("this test needs CPython 3.10 to 3.15"));
     let (library, step) = (judge.oracle.ask("library", "").unwrap(), sample_size(16, 1));
     let (paths, mut parsed) = (library.lines().step_by(step).collect::<Vec<_>>(), 0);
     for (index, path) in paths.iter().enumerate() {
@@ -116,7 +116,7 @@ fn generated_programs_print_back() {
 
 #[test]
 fn files_are_read_as_cpython_reads_them() {
-    let files: [&[u8]; 26] = [
+    let files: [&[u8]; 30] = [
         b"",
         b"\n\n  # only a comment",
         b"\xEF\xBB\xBF",
@@ -143,6 +143,10 @@ fn files_are_read_as_cpython_reads_them() {
         b"'\xE9'",
         b"'\0'",
         b"x = 1 \\\n",
+        b"[1if 1else 1for a in 1and 1or 1in 1is 1not in b]",
+        b"with 1as a: b",
+        b"raise 1.from a",
+        b"async def f(): [1jasync for a in b]",
     ];
     for mut judge in Judge::all() {
         for file in files {
@@ -163,6 +167,10 @@ fn every_codec_decodes_as_cpython_does() {
     let mut decoded = 0;
     for line in include_str!("../../src/reader/codecs.txt").lines() {
         let name = line.split(['\t', ' ']).next().unwrap();
+        // Earlier releases have a wrong character in this table.
+        if name == "palmos" && judge.minor < 15 {
+            continue;
+        }
         let digits = judge.oracle.ask("sample", name).unwrap_or_default();
         let sample =
             (0..digits.len()).step_by(2).map(|at| u8::from_str_radix(&digits[at..at + 2], 16).unwrap());

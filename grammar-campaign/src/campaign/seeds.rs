@@ -1,9 +1,10 @@
 //! Reads the seeds, which are the user's own programs that a campaign starts from.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
-use grammar_runtime::Tree;
+use grammar_runtime::{ParseError, Parser, Tree};
 
 use super::event::Notices;
 use super::state::Campaign;
@@ -18,6 +19,19 @@ pub struct Seed {
     pub tree: Arc<Tree>,
 }
 
+/// A target may expect plain UTF-8, so a byte order mark or another encoding that a reader has accepted must not reach
+/// it. A seed in another encoding loses its comments that way.
+fn parse_as_utf_8(parser: &mut Parser, file: &Path, content: &[u8]) -> Result<Tree, ParseError> {
+    let tree = input::parse(parser, file, content)?;
+    let plain = str::from_utf8(tree.source())
+        .map_or(tree.text(), |text| text.trim_start_matches('\u{feff}').as_bytes());
+    if tree.source() == tree.text() || tree.source() == plain {
+        Ok(tree)
+    } else {
+        input::parse(parser, file, plain)
+    }
+}
+
 /// Returns the seeds, shortest first. A file that does not parse is left out with a warning, because a target
 /// may rely on getting valid input.
 pub fn read(campaign: &Campaign, space: &SearchSpace, notices: &Notices) -> Result<Vec<Seed>> {
@@ -25,7 +39,8 @@ pub fn read(campaign: &Campaign, space: &SearchSpace, notices: &Notices) -> Resu
     for path in &config.seeds {
         files.extend(if path.is_dir() { input::list_files(path)? } else { vec![path.clone()] });
     }
-    let (mut parser, mut constrained, mut left_out) = (config.grammar.parser()?, space.grammar.parser()?, 0);
+    let (mut parser, mut constrained, mut left_out) =
+        (space.unconstrained.parser()?, space.grammar.parser()?, 0);
     for (count, file) in files.iter().enumerate() {
         campaign.limits.stop.check()?;
         if !seeds.is_empty() && campaign.is_late_for_reading() {
@@ -34,13 +49,9 @@ pub fn read(campaign: &Campaign, space: &SearchSpace, notices: &Notices) -> Resu
             break;
         }
         let content = input::read(file)?;
-        match input::parse(&mut parser, file, &content) {
+        match parse_as_utf_8(&mut parser, file, &content) {
             Ok(tree) => {
-                // A grammar with a reader drops comments and layout, so we prefer the file's own bytes. But a
-                // target may expect plain UTF-8, so another encoding or a byte order mark must not reach it.
-                let is_plain = str::from_utf8(&content).is_ok_and(|text| !text.starts_with('\u{feff}'));
-                let program =
-                    if is_plain && space.grammar.has_reader() { content } else { tree.text().to_vec() };
+                let program = tree.source().to_vec();
                 let is_allowed = config.constraints.is_empty() || constrained.check(&program).is_ok();
                 seeds.push(Seed { program: is_allowed.then_some(program), tree: Arc::new(tree) });
             }

@@ -64,7 +64,7 @@ fn add_first_programs(
     let (config, corpus) = (campaign.config, campaign.folder.corpus()?);
     let mut parents: Vec<_> = seeds.iter().map(|seed| seed.tree.clone()).collect();
     let mut programs: Vec<_> = seeds.into_iter().rev().filter_map(|seed| seed.program).collect();
-    let (mut parser, mut constrained) = (config.grammar.parser()?, space.grammar.parser()?);
+    let (mut parser, mut constrained) = (space.unconstrained.parser()?, space.grammar.parser()?);
     for (count, program) in corpus.iter().enumerate() {
         campaign.limits.stop.check()?;
         if campaign.is_late_for_reading() {

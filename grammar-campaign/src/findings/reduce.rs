@@ -81,25 +81,22 @@ fn find_shape(finding: &mut Finding, shapes: &mut ShapeFinder, oracle: &mut Orac
     Ok(())
 }
 
-/// When the reducer cannot use a program's tree, it cuts lines and tokens. The result may have a usable tree
-/// again, so the reducer is restarted for as long as that makes progress.
+/// The reducer cuts lines and tokens out of a program that does not parse. The result may parse,
+/// so the reducer is restarted for as long as that makes progress.
 fn shrink(best: &mut Finding, grammar: &Grammar, oracle: &mut Oracle) -> Result<()> {
-    let mut parser = grammar.parser()?;
     loop {
         let (mut reducer, before) = (grammar.reducer(&best.reduced)?, best.reduced.len());
-        let (must_parse, mut was_textual) = (parser.check(&best.reduced).is_ok(), false);
         reducer.report(true);
+        let is_textual = reducer.is_textual();
         while let Some(candidate) = reducer.candidate().filter(|_| !oracle.is_out_of_time()) {
-            was_textual |= reducer.is_textual();
-            let is_valid = !(reducer.is_textual() && must_parse) || parser.check(candidate).is_ok();
-            let failure = if is_valid { oracle.test(candidate)? } else { None };
+            let failure = oracle.test(candidate)?;
             let is_interesting = failure.is_some();
             if let Some(failure) = failure.filter(|_| candidate.len() < best.reduced.len()) {
                 (best.reduced, best.failure) = (candidate.to_vec(), failure);
             }
             reducer.report(is_interesting);
         }
-        if !was_textual || best.reduced.len() == before {
+        if !is_textual || best.reduced.len() == before {
             return Ok(());
         }
     }

@@ -38,7 +38,7 @@ const RECENT_SLOTS: usize = 1 << 18;
 /// A repeated program is drawn again, but only so often, because a small grammar may have no new ones.
 const MAX_DRAWS: u32 = 8;
 
-/// How a program was made. It holds the tree, because parsing the text would lose comments and layout.
+/// How a program was made. It holds the tree, so that a parent need not be parsed.
 pub struct Origin {
     strategy: Strategy,
     tree: Derivation,
@@ -80,7 +80,7 @@ impl<'a> ProgramMaker<'a> {
             dictionary: Dictionary::default(),
             swarm: Swarm::new(space, Xoshiro256PlusPlus::from_rng(&mut rng))?,
             scheduler: Scheduler::default(),
-            mutator: space.grammar.mutator(&options)?,
+            mutator: space.grammar.mutator(&options.keep_layout())?,
             parents: Vec::new(),
             has_seeds: !space.config.seeds.is_empty(),
             recent: vec![0; RECENT_SLOTS],
@@ -129,7 +129,7 @@ impl<'a> ProgramMaker<'a> {
         };
         let text = match &tree {
             Derivation::Generated(program) => program.text(),
-            Derivation::Edited(tree) => tree.text().to_vec(),
+            Derivation::Edited(tree) => tree.source().to_vec(),
         };
         let cost = RUN_COST + text.len() as u64;
         self.scheduler.add_cost(strategy, cost);
@@ -175,7 +175,7 @@ impl<'a> ProgramMaker<'a> {
         } else {
             let chosen = self.next_parent();
             let Parent { tree, cost } = &mut self.parents[chosen];
-            *cost += RUN_COST + tree.text().len() as u64;
+            *cost += RUN_COST + tree.source().len() as u64;
             Tree::clone(tree)
         };
         for _ in 0..self.rng.random_range(1..=MAX_TOKENS_TRIED) {
@@ -198,7 +198,7 @@ impl<'a> ProgramMaker<'a> {
         } else {
             self.mutator.mutate(parent)
         };
-        self.parents[chosen].cost += RUN_COST + mutant.text().len() as u64;
+        self.parents[chosen].cost += RUN_COST + mutant.source().len() as u64;
         mutant.clone()
     }
 }

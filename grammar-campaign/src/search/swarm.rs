@@ -2,8 +2,8 @@
 //!
 //! With fixed weights, every program has about the same mix of constructs, and a bug that needs many of one
 //! construct is rarely hit. So two phases in three use a copy of the grammar with varied weights. For
-//! example, one phase may make lambdas frequent and loops rare, and keep its programs below 128 bytes. A
-//! phase ends after a fixed amount of work.
+//! example, one phase may make lambdas frequent and loops rare, and keep its programs below 128 bytes. Each
+//! style of the grammar, such as Python's `Messy`, is also on in some phases. A phase ends after a fixed amount of work.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -25,6 +25,9 @@ const MAX_LENGTHS: [usize; 6] = [64, 128, 128, 256, 512, 1024];
 
 /// Each phase draws one of these minimum lengths for its long programs. The maximum is twice as much.
 const LONG_LENGTHS: [usize; 3] = [384, 512, 1024];
+
+/// A style that the user has not set is on in one phase of this many.
+const STYLE_ONE_IN: u32 = 3;
 
 /// If no generator can meet the lengths in this many phases in a row, we stop trying to make one.
 const MAX_FAILURES: u32 = 8;
@@ -70,7 +73,7 @@ impl PhaseGenerator {
 pub struct Swarm<'a> {
     space: &'a SearchSpace<'a>,
     rng: Xoshiro256PlusPlus,
-    /// Has the grammar's own weights, and serves when the phase has no varied ones.
+    /// Has the grammar's own weights and styles, and serves when the phase varies neither.
     plain: SharedGenerator,
     varied: PhaseGenerator,
     long: PhaseGenerator,
@@ -109,7 +112,10 @@ impl<'a> Swarm<'a> {
             grammar.generator(&options.max_len(max_len.min(config.max_len.unwrap_or(max_len)))).ok()
         };
         // A phase has about a hundred programs, which are too few to repay the tuning of tables.
-        let varied = self.rng.random_ratio(2, 3).then(|| space.grammar.with_varied_weights_untuned(seed));
+        let mut varied = self.rng.random_ratio(2, 3).then(|| space.grammar.with_varied_weights_untuned(seed));
+        for style in space.grammar.open_styles().filter(|_| self.rng.random_ratio(1, STYLE_ONE_IN)) {
+            varied = varied.as_ref().unwrap_or(&space.grammar).with_option(style, true).ok();
+        }
         self.varied.generator = None;
         if let Some(grammar) = &varied {
             // Each failure in a row doubles the limit.

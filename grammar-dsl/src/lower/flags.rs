@@ -16,6 +16,7 @@ use crate::syntax::{Declaration, Name};
 pub enum Kind {
     Flag,
     Option,
+    Style,
     Counter { limit: u32 },
 }
 
@@ -41,7 +42,7 @@ impl Flag {
     pub fn initial_bits(self) -> u64 {
         match self.kind {
             Kind::Counter { limit } => self.bit - self.unit * u64::from(limit),
-            Kind::Flag | Kind::Option => 0,
+            Kind::Flag | Kind::Option | Kind::Style => 0,
         }
     }
 }
@@ -50,7 +51,7 @@ impl Flag {
 pub struct Flags(BTreeMap<String, Flag>);
 
 impl Flags {
-    /// Allocates all flags, and sets `flags`, `counter_bits`, `count_bits` and `options` in `plan`.
+    /// Allocates all flags, and fills in the fields of `plan` that describe them.
     pub fn declare(declarations: &[Declaration], plan: &mut Plan, report: &mut Report) -> Self {
         let mut flags = BTreeMap::<String, Flag>::new();
         let mut next_bit = LEVEL_BITS.count_ones();
@@ -58,13 +59,17 @@ impl Flags {
             let (name, kind, on) = match declaration {
                 Declaration::Flag(name) => (name, Kind::Flag, false),
                 Declaration::Option(name, on) => (name, Kind::Option, *on),
+                Declaration::Style(name, on) => (name, Kind::Style, *on),
                 Declaration::Counter(name, limit) => (name, Kind::Counter { limit: *limit }, false),
                 _ => continue,
             };
-            let may_redeclare = |old: &Flag| old.kind == kind && old.span.source != name.span.source;
+            let is_settable = matches!(kind, Kind::Option | Kind::Style);
+            let may_redeclare = |old: &Flag| {
+                matches!(old.kind, Kind::Option | Kind::Style) && old.span.source != name.span.source
+            };
             let flag = match flags.get(&name.text) {
-                // An extension may give an option of its base another value.
-                Some(old) if kind == Kind::Option && may_redeclare(old) => *old,
+                // An extension may give an option or a style of its base another value, by either directive.
+                Some(old) if is_settable && may_redeclare(old) => *old,
                 Some(old) => {
                     let error =
                         Diagnostic::error(name.span, format!("duplicate flag `{}`", name.text), "rename one");
@@ -77,11 +82,15 @@ impl Flags {
                 plan.counter_bits |= flag.mask();
                 plan.count_bits |= flag.mask() & !flag.bit;
             }
+            plan.style_bits |= if flag.kind == Kind::Style { flag.bit } else { 0 };
+            let is_open = kind == Kind::Style && !flags.contains_key(&name.text);
+            plan.open_styles = plan.open_styles & !flag.bit | if is_open { flag.bit } else { 0 };
             plan.flags = plan.flags & !flag.mask() | if on { flag.bit } else { flag.initial_bits() };
-            if flags.insert(name.text.clone(), flag).is_none() && kind == Kind::Option {
+            if flags.insert(name.text.clone(), flag).is_none() && is_settable {
                 plan.options.push((name.text.clone(), flag.bit));
             }
         }
+        plan.flag_bits = next_bit;
         Self(flags)
     }
 
@@ -101,11 +110,11 @@ impl Flags {
 fn allocate(name: &Name, kind: Kind, next_bit: &mut u32, report: &mut Report) -> Flag {
     let lower_bits = match kind {
         Kind::Counter { limit } => limit.next_power_of_two().ilog2(),
-        Kind::Flag | Kind::Option => 0,
+        Kind::Flag | Kind::Option | Kind::Style => 0,
     };
     if *next_bit + lower_bits >= FLAG_BITS {
         let hint =
-            "there are 50 bits: a flag or an option takes one, and a counter one more than its limit needs";
+            "there are 58 bits: a flag or an option takes one, and a counter one more than its limit needs";
         report.error(name.span, format!("there is no room for the flag `{}`", name.text), hint);
         *next_bit = FLAG_BITS - 1 - lower_bits;
     }

@@ -6,11 +6,12 @@
 //! `args:expr^sum*` becomes a `Repeat` whose body is an `Effect` that demands the level `sum`. Inside that is a `Node`
 //! with the label `args`, around the `Call` of `expr`.
 
+use super::flags::Kind as FlagKind;
 use super::{Lowering, Purpose, class};
 use crate::diagnostic::Diagnostic;
 use crate::plan::{self, Effect, LEVEL_BITS, List, Op, OpId, RuleId, Value, threshold};
 use crate::source::Span;
-use crate::syntax::{Alternative, Expr, Kind, Name, Repeat, Rule};
+use crate::syntax::{Alternative, Expr, Gap, Kind, Name, Repeat, Rule};
 
 /// What the surroundings of an item hand down to the calls in it.
 #[derive(Clone, Copy)]
@@ -82,7 +83,13 @@ impl Lowering<'_> {
         let stands_alone =
             alternative.items.iter().filter(writes).count() == 1 && alternative.level.is_none();
         let inner = if stands_alone { outer } else { self.among_others(outer) };
-        let items = alternative.items.iter().map(|item| self.item(item, inner)).collect();
+        let mut items = Vec::new();
+        for item in &alternative.items {
+            match &item.kind {
+                Kind::Gap(gap) => items.extend(self.gap(gap, inner)),
+                _ => items.push(self.item(item, inner)),
+            }
+        }
         let body = self.plan.add_sequence(items);
         let Some(level) = &alternative.level else { return body };
         let bare = self.levels.demands_met_by(level, self.report);
@@ -118,6 +125,10 @@ impl Lowering<'_> {
                 self.or_report(Err(Diagnostic::error(expr.span, "`$end` needs a lexer", hint)))
             }
             Kind::Lexed(part) => self.lexed(*part, expr.span, outer),
+            Kind::Gap(gap) => {
+                let items = self.gap(gap, outer);
+                self.plan.add_sequence(items)
+            }
             Kind::Newline => self.plan.add(Op::Newline),
             Kind::Bytes(low, high) => {
                 let bytes = (*low..=*high).map(|byte| (1.0, self.plan.add(Op::Text(vec![byte])))).collect();
@@ -132,7 +143,12 @@ impl Lowering<'_> {
                 self.demanding(outer, node)
             }
             Kind::Guard { flag, on } => {
-                let bit = self.flags.get(flag, self.report).map_or(0, |flag| flag.bit);
+                let flag = self.flags.get(flag, self.report);
+                // A style only steers generation, so a text in any style is parsed, and can move anywhere.
+                if self.purpose == Purpose::Parsing && flag.is_some_and(|flag| flag.kind == FlagKind::Style) {
+                    return self.nothing();
+                }
+                let bit = flag.map_or(0, |flag| flag.bit);
                 self.plan.add(if *on { Op::Guard { on: bit, off: 0 } } else { Op::Guard { on: 0, off: bit } })
             }
             Kind::Group(alternatives) => {
@@ -155,6 +171,26 @@ impl Lowering<'_> {
             }
             Kind::Modify(inner, modifiers) => self.modified(inner, modifiers, outer),
         }
+    }
+
+    /// Lowers a gap and the item beside it. For parsing, a gap is a choice of its plain text and its rule.
+    fn gap(&mut self, gap: &Gap, outer: Inherited) -> Vec<OpId> {
+        // Tags must rise from left to right, so the order of lowering matters.
+        let lower_item =
+            |this: &mut Self| (gap.item.literal() != Some("")).then(|| this.item(&gap.item, outer));
+        let before = if gap.is_after { lower_item(self) } else { None };
+        let body = self.item(&Kind::Call(gap.rule.clone()).at(gap.rule.span), Inherited::BODY);
+        if let Op::Node { tag, .. } = self.plan[body] {
+            self.plan.tags[tag.index()].plain = Some(gap.plain.to_owned());
+        }
+        let layout = if self.purpose == Purpose::Parsing {
+            let plain = self.plan.add(Op::Text(gap.plain.into()));
+            self.plan.add_choice(vec![(1.0, plain), (1.0, body)])
+        } else {
+            self.plan.add(Op::Gap { plain: gap.plain.into(), rule: body, body })
+        };
+        let after = if gap.is_after { None } else { lower_item(self) };
+        [before, Some(layout), after].into_iter().flatten().collect()
     }
 
     /// Lowers a repetition, and adds it to `Plan::lists`. With a separator, `x{2,5} % s` becomes `x (s x){1,4}`, where
@@ -192,6 +228,7 @@ impl Lowering<'_> {
 fn label_moves_inwards(expr: &Expr) -> bool {
     match &expr.kind {
         Kind::Call(_) => true,
+        Kind::Gap(gap) => label_moves_inwards(&gap.item),
         Kind::Repeat(repeat) => repeat.max == Some(1) || label_moves_inwards(&repeat.body),
         Kind::Demand(inner, _) | Kind::Modify(inner, _) => label_moves_inwards(inner),
         _ => false,

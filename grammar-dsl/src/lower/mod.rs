@@ -28,7 +28,7 @@ use crate::Alternative;
 use crate::diagnostic::Report;
 use crate::plan::{Choice, Odds, Op, OpId, Plan, Rule, RuleId, TableId, Tag, TagId, Value};
 use crate::purpose::Purpose;
-use crate::syntax::{self, Declaration, Grammar, Name};
+use crate::syntax::{self, Declaration, Grammar, LayoutRole, Name};
 use crate::tokens::Lexing;
 
 /// The result of lowering.
@@ -78,7 +78,12 @@ pub fn lower(grammar: &Grammar, lexing: &Lexing, purpose: Purpose, report: &mut 
     }
     for declaration in &grammar.declarations {
         match declaration {
-            Declaration::Entry(name) | Declaration::Token(name) => drop(lowering.listed_rule(name)),
+            Declaration::Layout(LayoutRole::Brackets, flag) => {
+                lowering.flags.get(flag, lowering.report);
+            }
+            Declaration::Entry(name) | Declaration::Token(name) | Declaration::Layout(_, name) => {
+                lowering.listed_rule(name);
+            }
             Declaration::Suffix(suffix) => lowering.plan.suffix = Some(suffix.clone()),
             Declaration::Alias(name, others) => {
                 let alias = lowering.listed_rule(name);
@@ -147,7 +152,7 @@ impl<'a> Lowering<'a> {
 
     /// Wraps `body` in a tree node with a new tag.
     fn node(&mut self, rule: Option<RuleId>, label: Option<&Name>, value: Value, body: OpId) -> OpId {
-        self.plan.tags.push(Tag { rule, label: label.map(|label| label.text.clone()), value });
+        self.plan.tags.push(Tag { rule, label: label.map(|label| label.text.clone()), value, plain: None });
         self.plan.add(Op::Node { tag: TagId(self.plan.tags.len() as u32 - 1), body })
     }
 

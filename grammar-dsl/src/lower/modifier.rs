@@ -35,7 +35,7 @@ impl Lowering<'_> {
         })
     }
 
-    /// The effect of a modifier. Returns `None` for one that picks a name, or whose flag or set is undefined.
+    /// The effect of a modifier. Returns `None` for one that has none, or whose flag or set is undefined.
     fn effect(&mut self, modifier: &Modifier) -> Option<Effect> {
         Some(match modifier {
             Modifier::Raise(name, step) => match self.flag_to_change(name)? {
@@ -61,7 +61,7 @@ impl Lowering<'_> {
                 // `set` is a mask of one bit, or of none if it is undefined. A scope takes the number of that bit.
                 Effect::Scope(Scope { set: set.checked_ilog2()?, sources })
             }
-            Modifier::Names(..) => return None,
+            Modifier::Names(..) | Modifier::Token => return None,
         })
     }
 

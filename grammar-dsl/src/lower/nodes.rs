@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::flags::Flags;
 use crate::diagnostic::{Diagnostic, Report};
-use crate::plan::{Converter, Field, NodeKind, Value};
+use crate::plan::{Constant, Converter, Field, NodeKind, Value};
 use crate::syntax::{self, Declaration, Name, Rule};
 
 /// The converters that can follow `->`, by name.
@@ -53,7 +53,11 @@ impl<'a> Nodes<'a> {
         let mut field = |field: &syntax::Field| Field {
             name: field.name.text.clone(),
             shape: field.shape,
-            default: field.default.clone(),
+            default: match &field.default_node {
+                Some(node) => Some(Constant::Word(format!("{}()", node.text))),
+                None => field.default.clone(),
+            },
+            default_node: field.default_node.as_ref().and_then(|name| self.default_node(name, report)),
             wrapper: field.wrapper.as_ref().and_then(|name| self.wrapper(name, report)),
             options: field.option.iter().find_map(|name| flags.get(name, report)).map_or(0, |flag| flag.bit),
         };
@@ -62,6 +66,16 @@ impl<'a> Nodes<'a> {
             fields: node.fields.iter().map(&mut field).collect(),
         };
         self.declared.iter().map(kind).collect()
+    }
+
+    /// Looks up the `Node` of `field=Node()`.
+    fn default_node(&self, name: &Name, report: &mut Report) -> Option<u32> {
+        let position = self.get(name, report)?;
+        if !self.declared[position as usize].fields.is_empty() {
+            let message = format!("`{}` has fields, so it cannot be a default", name.text);
+            report.error(name.span, message, "name a node that has none");
+        }
+        Some(position)
     }
 
     /// Looks up the `Node` of `field* as Node`, which needs a field to hold the text.

@@ -55,7 +55,7 @@ fn form(plan: &Plan, op: OpId, forms: &[FormId], parsing: &mut ParsePlan) -> For
             let bracketed = parsing.add_sequence(vec![open, of(body), close]);
             Form::Bracket { bare: *bare, variants: [of(body), bracketed] }
         }
-        Op::Table(_) | Op::Run(_) => unreachable!("only a plan for generating is tabulated"),
+        Op::Table(_) | Op::Run(_) | Op::Gap { .. } => unreachable!("only a plan for generating has these"),
     };
     parsing.add(form)
 }

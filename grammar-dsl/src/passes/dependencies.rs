@@ -39,7 +39,7 @@ fn of_op(plan: &Plan, op: OpId, known: &[Dependencies]) -> Dependencies {
     match &plan[op] {
         Op::Guard { on, off } => all.flags_read = on | off,
         Op::Bracket { .. } => all.flags_read |= LEVEL_BITS,
-        Op::Newline => (all.reads_indentation, all.has_state) = (true, true),
+        Op::Newline | Op::Gap { .. } => (all.reads_indentation, all.has_state) = (true, true),
         Op::Name(names) => {
             (all.sets_read, all.sets_filled, all.has_state) = (names.from | names.not, names.into, true);
         }

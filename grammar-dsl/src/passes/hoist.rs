@@ -55,7 +55,9 @@ fn condition(plan: &Plan, op: OpId, known: &[Condition], dependencies: &[Depende
         Condition::any(terms(op).map(|term| Term { needs: term.needs & !needs, ..term }))
     };
     match &plan[op] {
-        Op::Text(_) | Op::Chars(_) | Op::Newline | Op::Table(_) | Op::Run(_) => Condition::always(),
+        Op::Text(_) | Op::Chars(_) | Op::Newline | Op::Gap { .. } | Op::Table(_) | Op::Run(_) => {
+            Condition::always()
+        }
         Op::Repeat(repeat) if repeat.min == 0 => Condition::always(),
         &Op::Guard { on, off } => Condition::any([Term { on, off, needs: 0 }]),
         Op::Name(names) => {

@@ -94,7 +94,7 @@ fn times(size: u64, count: u32) -> u64 {
 #[expect(clippy::match_same_arms, reason = "they have different reasons")]
 fn own_bytes(plan: &Plan, op: OpId) -> (u64, u64) {
     let (fewest, most) = match &plan[op] {
-        Op::Text(text) => (text.len(), text.len()),
+        Op::Text(text) | Op::Gap { plain: text, .. } => (text.len(), text.len()),
         Op::Chars(ranges) => [char::from_u32(ranges[0].0).map_or(1, char::len_utf8); 2].into(),
         Op::Name(names) => {
             let table = &plan[names.table];
@@ -133,7 +133,7 @@ fn depth(plan: &Plan, op: OpId, known: &[u64]) -> u64 {
         Op::Choice(_) => children.min().unwrap_or(0),
         Op::Name(names) => plan[names.table].depth.into(),
         Op::Node { tag, body } => add(known[body.index()], plan[*tag].rule.is_some().into()),
-        text_op!() | Op::Newline | Op::Guard { .. } => 0,
+        text_op!() | Op::Newline | Op::Guard { .. } | Op::Gap { .. } => 0,
         Op::Sequence(_) => children.max().unwrap_or(0),
         Op::Repeat(repeat) => children.filter(|_| repeat.min > 0).sum(),
         Op::Call(_) | Op::Effect { .. } | Op::Bracket { .. } | Op::Tuned { .. } => children.sum(),

@@ -57,7 +57,10 @@ impl Tabulation<'_> {
                 let plain = self.plan.add(plain);
                 self.table(plain, &spellings)
             }
-            (Op::Sequence(items), None) => Op::Sequence(self.join_neighbours(&items)),
+            (Op::Sequence(items), None) => {
+                let items = self.join_gaps(&items);
+                Op::Sequence(self.join_neighbours(&items))
+            }
             (Op::Choice(choice), None) => Op::Choice(self.join_alternatives(choice)),
             (text_op!() | context_op!() | wrapper_op!() | Op::Repeat(_), _) => return,
         };
@@ -70,14 +73,51 @@ impl Tabulation<'_> {
         Op::Tuned { fast: self.plan.add(Op::Table(table)), plain }
     }
 
+    /// The spellings of `op`, if it is finite and was there before the pass.
+    fn spellings_of(&self, op: OpId) -> Option<&Spellings> {
+        self.spellings.get(op.index())?.as_ref()
+    }
+
+    /// The items of a sequence, with each stretch of texts and gaps replaced by one gap if the gaps have one condition.
+    /// Where there is no layout, the stretch then takes one test and one copy.
+    fn join_gaps(&mut self, mut items: &[OpId]) -> Vec<OpId> {
+        let mut joined = Vec::new();
+        while let [first, ..] = items {
+            let (mut count, mut all, mut first_rule) = (0, Vec::new(), None);
+            for &item in items {
+                let mut fits =
+                    |rule| self.plan.condition(*first_rule.get_or_insert(rule)) == self.plan.condition(rule);
+                if let Op::Text(text) = &self.plan[item] {
+                    all.extend(text);
+                } else if let Op::Gap { plain, rule, .. } = &self.plan[item]
+                    && fits(*rule)
+                {
+                    all.extend(plain);
+                } else {
+                    break;
+                }
+                count += 1;
+            }
+            if let Some(rule) = first_rule.filter(|_| count > 1) {
+                let body = self.plan.add_sequence(items[..count].to_vec());
+                joined.push(self.plan.add(Op::Gap { plain: all, rule, body }));
+                items = &items[count..];
+            } else {
+                joined.push(*first);
+                items = &items[1..];
+            }
+        }
+        joined
+    }
+
     /// The items of a sequence, with each stretch of finite neighbours replaced by a table, as far as their product
     /// fits.
     fn join_neighbours(&mut self, mut items: &[OpId]) -> Vec<OpId> {
         let mut joined = Vec::new();
         while let [first, rest @ ..] = items {
-            let (mut count, mut spellings) = (1, self.spellings[first.index()].clone());
+            let (mut count, mut spellings) = (1, self.spellings_of(*first).cloned());
             for next in rest {
-                let both = spellings.as_ref().zip(self.spellings[next.index()].as_ref());
+                let both = spellings.as_ref().zip(self.spellings_of(*next));
                 let Some(product) = both.and_then(|(start, next)| Keep::All.product(start, next)) else {
                     break;
                 };

@@ -165,17 +165,21 @@ impl<'a> Analysis<'a> {
                 Some(&(index, limit)) if context.counts[index] < limit => Err(Blocked::Flag(flag)),
                 _ => Ok(0),
             },
-            Kind::Call(name) => {
-                let Some(&rule) = self.rules.get(name.text.as_str()) else { return Ok(0) };
-                self.callers[rule].insert(self.current);
-                self.enter(rule, context);
-                Ok(self.filled[rule])
-            }
+            Kind::Call(name) => Ok(self.call(name, context)),
+            Kind::Gap(gap) => Ok(self.call(&gap.rule, context) | self.item(&gap.item, context)?),
             Kind::Group(alternatives) => self.choice(alternatives, context),
             Kind::Repeat(repeat) => self.repeat(repeat, context),
             Kind::Modify(inner, modifiers) => self.modified(inner, modifiers, context.clone()),
             _ => self.sequence(expr.children(), context),
         }
+    }
+
+    /// Returns the sets that the rule called `name` can fill.
+    fn call(&mut self, name: &Name, context: &Context) -> u32 {
+        let Some(&rule) = self.rules.get(name.text.as_str()) else { return 0 };
+        self.callers[rule].insert(self.current);
+        self.enter(rule, context);
+        self.filled[rule]
     }
 
     fn repeat(&mut self, repeat: &'a Repeat, context: &Context) -> Outcome<'a> {
@@ -218,7 +222,7 @@ impl<'a> Analysis<'a> {
                 }
                 Modifier::Names(NameUse::From, set) => sources.push(set),
                 Modifier::Names(NameUse::Into | NameUse::Fresh, set) => filled |= bit(set),
-                Modifier::Names(NameUse::Not, _) | Modifier::Indent(_) => {}
+                Modifier::Names(NameUse::Not, _) | Modifier::Indent(_) | Modifier::Token => {}
             }
         }
         if let Some(first) =

@@ -14,7 +14,7 @@ fn only_guards(plan: &Plan, op: OpId) -> bool {
     match plan[op] {
         Op::Guard { .. } => true,
         Op::Sequence(_) | Op::Choice(_) => plan.children(op).iter().all(|&child| only_guards(plan, child)),
-        text_op!() | Op::Newline | Op::Name(_) | Op::Repeat(_) | wrapper_op!() => false,
+        text_op!() | Op::Newline | Op::Gap { .. } | Op::Name(_) | Op::Repeat(_) | wrapper_op!() => false,
     }
 }
 

@@ -16,7 +16,7 @@ macro_rules! text_op {
 #[macro_export]
 macro_rules! context_op {
     () => {
-        Op::Newline | Op::Guard { .. } | Op::Name(_)
+        Op::Newline | Op::Guard { .. } | Op::Name(_) | Op::Gap { .. }
     };
 }
 

@@ -62,8 +62,9 @@ pub use weights::{Tuning, Untuned, Weights};
 pub const MAX_LEN: u64 = 1 << 30;
 /// How many name sets a grammar may declare.
 pub const MAX_NAME_SETS: usize = 32;
-/// How many bits of the context word a plan may use for flags and the precedence level. The engines use the rest.
-pub const FLAG_BITS: u32 = 55;
+/// How many bits of the context word a plan may use for flags and the precedence level. Compiled code counts its
+/// nested calls in those that are left.
+pub const FLAG_BITS: u32 = 63;
 /// The flag bits that hold the precedence level which the context demands.
 pub const LEVEL_BITS: u64 = 0b1_1111;
 
@@ -97,11 +98,17 @@ pub struct Plan {
     pub nodes: Vec<NodeKind>,
     /// The flags at the start.
     pub flags: u64,
+    /// How many of the low bits of the context word the flags and the precedence level take.
+    pub flag_bits: u32,
+    /// The bits of the styles, which are listed among the `options`.
+    pub style_bits: u64,
+    /// The bits of the styles that no extension has set.
+    pub open_styles: u64,
     /// The bits of all counters.
     pub counter_bits: u64,
     /// The bits that hold the counts: those of `counter_bits`, without the top bit of each counter, which guards test.
     pub count_bits: u64,
-    /// The name and the bit of each option, which is a flag that a user may set.
+    /// The name and the bit of each option or style, which is a flag that a user may set.
     pub options: Vec<(String, u64)>,
     /// The ending of file names that `@suffix` gives, with its dot.
     pub suffix: Option<String>,
@@ -206,9 +213,13 @@ impl Plan {
         }
     }
 
-    /// Like [`Plan::children`], but the child of an [`Op::Tuned`] is its `fast` version.
+    /// Like [`Plan::children`], but the child of an [`Op::Tuned`] is its `fast` version, and an [`Op::Gap`] has
+    /// its body as a child.
     pub fn tuned_children(&self, op: OpId) -> &[OpId] {
-        if let Op::Tuned { fast, .. } = &self[op] { std::slice::from_ref(fast) } else { self.children(op) }
+        if let Op::Tuned { fast: body, .. } | Op::Gap { body, .. } = &self[op] {
+            return std::slice::from_ref(body);
+        }
+        self.children(op)
     }
 
     /// The names that a node with `tag` goes by: those of its rule, its constructor and its alias.
@@ -220,9 +231,9 @@ impl Plan {
         names.into_iter().flatten().map(String::as_str)
     }
 
-    /// The mask of the flags that are options.
+    /// The mask of the flags that are options, and so stay the same for a whole text. Styles are left out.
     pub fn option_bits(&self) -> u64 {
-        self.options.iter().fold(0, |mask, (_, bit)| mask | bit)
+        self.options.iter().fold(0, |mask, (_, bit)| mask | bit) & !self.style_bits
     }
 
     /// The bits of [`Term::needs`] whose picks pass `test`.

@@ -21,6 +21,10 @@ pub enum Op {
     Newline,
     /// Writes nothing, and fails unless the flags of `on` are on and those of `off` are off.
     Guard { on: u64, off: u64 },
+    /// A place for layout between two tokens. Runs `body` if the condition of `rule` holds, and else writes `plain`.
+    /// Both are the call of a layout rule, until tuning joins the gap with its neighbours. Analyses and steering see
+    /// only `plain`, so that layout never serves to reach a length or to meet a constraint.
+    Gap { plain: Vec<u8>, rule: OpId, body: OpId },
     /// Writes a name, which is picked according to the name sets.
     Name(Names),
     /// Runs each item in turn.

@@ -18,6 +18,8 @@ pub struct Tag {
     pub label: Option<String>,
     /// The value that the node gives.
     pub value: Value,
+    /// If the node is the layout in a gap between tokens, the gap's plain text. The AST view has that in its place.
+    pub plain: Option<String>,
 }
 
 impl Tag {
@@ -84,6 +86,8 @@ pub struct Field {
     pub shape: Shape,
     /// The value that the field has when no label gives one.
     pub default: Option<Constant>,
+    /// If the default is a constructor without fields, its index. `default` then has its spelling.
+    pub default_node: Option<u32>,
     /// For `field* as Node`, the index of the constructor `Node`. Neighbouring strings in the list are joined, and
     /// become its first field.
     pub wrapper: Option<u32>,

@@ -5,13 +5,16 @@
 
 use super::cursor::Cursor;
 use super::lex::Lexeme;
-use super::{Base, Declaration, Field, Grammar, Kind, LexerRule, ModeChange, Name, Node, expression};
+use super::{
+    Base, Declaration, Field, Grammar, Kind, LayoutRole, LexerRule, ModeChange, Name, Node, expression,
+};
 use crate::diagnostic::{Diagnostic, Parsed, fail};
 use crate::plan::Shape;
 
 /// The hint for an unknown directive.
-const DIRECTIVES: &str = "the directives are @extend, @remove, @start, @entry, @flags, @counter, @option, @names, \
-                          @precedence, @default_level, @brackets, @node, @alias, @reader, @suffix, @separator, @tokens and @lexer";
+const DIRECTIVES: &str = "the directives are @extend, @remove, @start, @entry, @flags, @counter, @option, @style, \
+                          @names, @precedence, @default_level, @brackets, @node, @alias, @reader, @suffix, @layout, \
+                          @separator, @tokens and @lexer";
 
 /// Parses the directive at the cursor, and records it in `grammar`.
 pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
@@ -35,7 +38,9 @@ pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
             let limit = cursor.number(|limit| (1..=0xFFFF).contains(limit), hint)?;
             declarations.push(Declaration::Counter(name, limit));
         }
-        "option" => declarations.push(option(cursor)?),
+        "option" => declarations.push(setting(cursor, &directive, Declaration::Option)?),
+        "style" => declarations.push(setting(cursor, &directive, Declaration::Style)?),
+        "layout" => declarations.extend(cursor.separated(",", layout)?),
         "precedence" => declarations.push(precedence(cursor)?),
         "default_level" => declarations
             .push(Declaration::DefaultLevel(cursor.name("a level", "write `@default_level sum`")?)),
@@ -129,14 +134,28 @@ fn lexer_rules(cursor: &mut Cursor) -> Parsed<Vec<LexerRule>> {
     Ok(rules)
 }
 
-fn option(cursor: &mut Cursor) -> Parsed<Declaration> {
-    let hint = "write `@option Name on` or `@option Name off`";
+/// Parses the arguments of `@option` or `@style`.
+fn setting(
+    cursor: &mut Cursor,
+    directive: &str,
+    declare: fn(Name, bool) -> Declaration,
+) -> Parsed<Declaration> {
+    let hint = &format!("write `@{directive} Name on` or `@{directive} Name off`");
     let name = cursor.name("a name", hint)?;
     let on = cursor.eat_word("on");
     if !on && !cursor.eat_word("off") {
         return Err(cursor.expected("`on` or `off`", hint));
     }
-    Ok(Declaration::Option(name, on))
+    Ok(declare(name, on))
+}
+
+/// Parses one argument of `@layout`, such as `blank = spaces`.
+fn layout(cursor: &mut Cursor) -> Parsed<Declaration> {
+    let hint = "write `@layout blank = rule, brackets = Flag`; rules are also for `touching`, `spare_blank` and `line_end`";
+    let role = LayoutRole::ALL.into_iter().find(|role| cursor.eat_word(role.word()));
+    let role = role.ok_or_else(|| cursor.expected("a kind of gap", hint))?;
+    cursor.expect("=", hint)?;
+    Ok(Declaration::Layout(role, cursor.name("a name", hint)?))
 }
 
 fn suffix(cursor: &mut Cursor) -> Parsed<Declaration> {
@@ -185,15 +204,21 @@ fn node(cursor: &mut Cursor) -> Parsed<Node> {
     Ok(Node { name, fields })
 }
 
-/// Parses one field of a constructor: its name, then any of `*` or `?`, `=default`, `as Node` and `&Option`.
+/// Parses one field of a constructor: its name, then any of `*` or `?`, `=default` or `=Node()`, `as Node` and `&Option`.
 fn field(cursor: &mut Cursor, hint: &str) -> Parsed<Field> {
     let name = cursor.name("a field", hint)?;
     let marks = [("*", Shape::List), ("?", Shape::Optional)];
     let shape = marks.into_iter().find(|(mark, _)| cursor.eat(mark)).map_or(Shape::One, |(_, shape)| shape);
+    let default_node =
+        (cursor.sees(2, "(") && cursor.eat("=")).then(|| cursor.name("a node", hint)).transpose()?;
+    if default_node.is_some() {
+        ["(", ")"].into_iter().try_for_each(|bracket| cursor.expect(bracket, "write `field=Node()`"))?;
+    }
     Ok(Field {
         name,
         shape,
-        default: cursor.eat("=").then(|| cursor.constant()).transpose()?,
+        default: (default_node.is_none() && cursor.eat("=")).then(|| cursor.constant()).transpose()?,
+        default_node,
         wrapper: cursor.eat_word("as").then(|| cursor.name("a node", hint)).transpose()?,
         option: cursor.eat("&").then(|| cursor.name("an option", hint)).transpose()?,
     })

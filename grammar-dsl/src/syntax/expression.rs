@@ -207,6 +207,9 @@ fn modifier(cursor: &mut Cursor) -> Parsed<Modifier> {
         let sources = if cursor.eat_word("none") { Vec::new() } else { cursor.separated("|", source)? };
         return Ok(Modifier::Assign(set, sources));
     }
+    if cursor.eat_word("token") {
+        return Ok(Modifier::Token);
+    }
     if cursor.eat_word("indent") {
         return cursor.text("write `indent \"    \"`").map(Modifier::Indent);
     }

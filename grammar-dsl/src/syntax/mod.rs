@@ -97,6 +97,8 @@ pub enum Declaration {
     Counter(Name, u32),
     /// A flag that stays the same for a whole output, and its default.
     Option(Name, bool),
+    /// A flag that users set as an option, that rules can change, and that parsers ignore, with its default.
+    Style(Name, bool),
     /// A set of generated names, such as the variables in scope.
     NameSet(Name),
     /// Levels from the loosest to the tightest.
@@ -112,11 +114,43 @@ pub enum Declaration {
     Suffix(String),
     /// What stands between tokens.
     Separator(Expr),
-    /// A rule that has no separators inside.
+    /// One argument of `@layout`: the rule for a kind of gap, or the flag for the inside of brackets.
+    Layout(LayoutRole, Name),
+    /// A rule that has no separators or gaps inside.
     Token(Name),
     Lexer(LexerRule),
     /// `@lexer` without a list: the only tokens are the texts in the rules.
     TextLexer,
+}
+
+/// What an argument of `@layout` is for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum LayoutRole {
+    /// The rule for where two tokens touch.
+    Touching,
+    /// The rule for a blank.
+    Blank,
+    /// The rule for a blank beside punctuation, which the tokens do not need.
+    SpareBlank,
+    /// The rule for what stands before a `$newline`.
+    LineEnd,
+    /// The flag that is on between brackets.
+    Brackets,
+}
+
+impl LayoutRole {
+    pub const ALL: [Self; 5] = [Self::Touching, Self::Blank, Self::SpareBlank, Self::LineEnd, Self::Brackets];
+
+    /// The word before the `=`.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Touching => "touching",
+            Self::Blank => "blank",
+            Self::SpareBlank => "spare_blank",
+            Self::LineEnd => "line_end",
+            Self::Brackets => "brackets",
+        }
+    }
 }
 
 /// One token of a `@lexer` line.
@@ -169,6 +203,8 @@ pub struct Field {
     /// Whether the field holds one value, an optional one (`?`) or a list (`*`).
     pub shape: Shape,
     pub default: Option<Constant>,
+    /// In `field=Node()`, the node that is the default.
+    pub default_node: Option<Name>,
     /// In `field* as Node`, the node in which neighbouring strings are joined and wrapped.
     pub wrapper: Option<Name>,
     /// In `field &Option`, the option without which the field does not exist.
@@ -221,6 +257,8 @@ pub enum Kind {
     End,
     /// An index into [`Lexing::parts`](crate::tokens::Lexing::parts). Only the `tokens` step makes these.
     Lexed(usize),
+    /// An item with a gap beside it. Only the `layout` step makes these.
+    Gap(Box<Gap>),
     Call(Name),
     /// `&Flag` if `on` is true, and otherwise `!Flag`.
     Guard {
@@ -239,6 +277,19 @@ pub enum Kind {
     Demand(Box<Expr>, Name),
     /// `item{modifiers}`.
     Modify(Box<Expr>, Vec<Modifier>),
+}
+
+/// A place for layout between two tokens.
+#[derive(Debug, Clone)]
+pub struct Gap {
+    /// The rule that writes the layout, where its guards hold.
+    pub rule: Name,
+    /// What is written otherwise.
+    pub plain: &'static str,
+    /// The item beside the gap. Labels and precedence apply to it as if the gap were not there.
+    pub item: Expr,
+    /// Whether the gap follows the item, and does not precede it.
+    pub is_after: bool,
 }
 
 /// A repetition such as `item*`, `item{2,5}` or `item+ % ","`.
@@ -268,6 +319,8 @@ pub enum Modifier {
     Assign(Name, Vec<Name>),
     /// A use of a name set, such as `from set`.
     Names(NameUse, Name),
+    /// `token` keeps the gaps of `@layout` out of the item.
+    Token,
 }
 
 /// How the name that an item writes relates to a name set.

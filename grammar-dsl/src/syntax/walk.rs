@@ -5,7 +5,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Declaration, Expr, Grammar, Kind, LexerRule, Name, Rule};
+use super::{Declaration, Expr, Grammar, Kind, LayoutRole, LexerRule, Name, Rule};
 
 impl Expr {
     /// The expressions directly inside this one.
@@ -15,6 +15,7 @@ impl Expr {
             Kind::Repeat(repeat) => [&repeat.body].into_iter().chain(&repeat.separator).collect(),
             Kind::Except(left, right) => vec![left, right],
             Kind::Label(_, inner) | Kind::Demand(inner, _) | Kind::Modify(inner, _) => vec![inner],
+            Kind::Gap(gap) => vec![&gap.item],
             _ => Vec::new(),
         }
     }
@@ -25,6 +26,7 @@ impl Expr {
             Kind::Repeat(repeat) => [&mut repeat.body].into_iter().chain(&mut repeat.separator).collect(),
             Kind::Except(left, right) => vec![left, right],
             Kind::Label(_, inner) | Kind::Demand(inner, _) | Kind::Modify(inner, _) => vec![inner],
+            Kind::Gap(gap) => vec![&mut gap.item],
             _ => Vec::new(),
         }
     }
@@ -95,11 +97,12 @@ impl Grammar {
         self.declarations.iter().any(|each| matches!(each, Declaration::Lexer(_) | Declaration::TextLexer))
     }
 
-    /// The rules that are in use even if nothing calls them: entries, the lexer's rules, and those that the separator
-    /// calls. The start is not included.
+    /// The rules that are in use even if nothing calls them: entries, the rules of the lexer and the layout, and those
+    /// that the separator calls. The start is not included.
     pub fn roots(&self) -> impl Iterator<Item = &str> {
         let named = self.declarations.iter().flat_map(|declaration| match declaration {
             Declaration::Entry(name) => vec![name],
+            Declaration::Layout(role, name) if *role != LayoutRole::Brackets => vec![name],
             Declaration::Lexer(rule) => vec![&rule.name, rule.kind()],
             Declaration::Separator(separator) => separator.parts().filter_map(Expr::callee).collect(),
             _ => Vec::new(),

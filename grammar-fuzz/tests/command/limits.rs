@@ -76,7 +76,7 @@ fn grammars_that_have_too_much() {
     let chain = numbered(200, |n| format!("r{n} ::= 'x' r{}\n", n + 1)) + "r200 ::= 'y'";
     for (grammar, limit) in [
         (format!("a ::= {}", "a ".repeat(1_100_000)), "1000000 words"),
-        (declared("@flags"), "50 bits"),
+        (declared("@flags"), "58 bits"),
         (declared("@names"), "at most 32"),
         (format!("a ::= 'a'\n@precedence z{}", numbered(70, |n| format!(" < n{n}"))), "at most 32"),
         (format!("@names s\na ::= b{{into s}}\nb ::= '{}'", "x".repeat(64)), "63 bytes"),

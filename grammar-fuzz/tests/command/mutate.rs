@@ -14,8 +14,18 @@ fn mutants_are_the_same_however_the_work_is_shared() {
     assert!(all.split('\0').collect::<BTreeSet<_>>().len() > 7000);
     assert!(all == mutants("-n 9000 -j 3") && all == mutants("-n 100") + &mutants("--skip 100 -n 8900"));
     assert!(mutants("--ast").starts_with("Module(body=["));
-    assert_eq!(mutants("--max-mutations 0"), format!("{}\0", SUM.trim_end()));
+    assert_eq!(mutants("--max-mutations 0"), format!("{SUM}\0"));
+    assert_eq!(run("mutate - --max-mutations 0", SUM).out, SUM);
     assert!(mutants("-n 300 --max-len 30").split('\0').all(|mutant| mutant.len() <= 30));
+}
+
+#[test]
+fn mutants_keep_comments_and_layout() {
+    let kept = "x = f( 1,  # one\r\n       2 )\r\n";
+    let mutants =
+        run("mutate - --seed 1 -0 -n 200 --max-mutations 1", &format!("{kept}{}", SUM.replace('\n', "\r\n")))
+            .out;
+    assert!(mutants.split('\0').filter(|mutant| mutant.contains(kept)).count() > 100, "{mutants}");
 }
 
 #[test]

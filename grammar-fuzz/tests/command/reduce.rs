@@ -32,15 +32,17 @@ fn the_command_gets_a_copy_by_path_or_on_standard_input() {
 
 #[test]
 fn what_another_alternative_does_without_is_dropped() {
-    assert_eq!(reduce(&[], "grep -q 'class.*k='", "class C[T](B, k=M): pass").out, "class C(k=M):\n    a");
+    assert_eq!(reduce(&[], "grep -q 'class.*k='", "class C[T](B, k=M): pass").out, "class C(k=M):0");
     let after_future = "from __future__ import annotations\nx = 1\ny = 2\nz = 3";
     assert_eq!(reduce(&[], "test $(grep -c '[13]') = 2", after_future).out, "1\n3");
 }
 
 #[test]
-fn a_bug_about_comments_or_in_wrong_code_is_reduced_as_text() {
+fn a_comment_that_matters_stays_and_wrong_code_is_reduced_as_text() {
     let comment = reduce(&[], "grep -q '# secret'", PROGRAM_TEXT);
-    assert!(comment.out == "# secret" && comment.err.contains("once its tree is printed"), "{}", comment.err);
+    assert_eq!(comment.out, "# secret\n");
+    let in_brackets = reduce(&[], r"grep -q '[[(].*#'", "x = 1\nprint(x, [x + 1,  # why\n          2])\n");
+    assert_eq!(in_brackets.out, "[#\n]\n");
     let wrong = reduce(&[], "grep -q '?'", "a = 1\nb = a ? 2 : 3\n");
     assert!(wrong.out == "?" && wrong.err.contains("does not parse"), "{}", wrong.err);
 }

@@ -12,11 +12,21 @@ pub(super) struct Margins {
     pub line_break: &'static [u8],
 }
 
+/// The line break that `content` ends with, or nothing.
+fn last_line_break(content: &[u8]) -> &'static [u8] {
+    [&b"\r\n"[..], b"\n"].into_iter().find(|ending| content.ends_with(ending)).unwrap_or_default()
+}
+
 impl Margins {
-    /// The margins of a file that a reader has read. It drops them by itself, and ends all lines with `\n`.
+    /// The margins of a file that a reader has read. It drops them by itself.
     pub fn dropped_by_reader(content: &[u8]) -> Self {
         let mark = if content.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK } else { b"" };
-        Self { mark, line_break: if content.ends_with(b"\n") { b"\n" } else { b"" } }
+        Self { mark, line_break: last_line_break(content) }
+    }
+
+    /// The part of `content` within these margins, which it must have.
+    pub fn inside(self, content: &[u8]) -> &[u8] {
+        &content[self.mark.len()..content.len() - self.line_break.len()]
     }
 
     /// `text` within these margins.
@@ -50,8 +60,7 @@ impl Parser {
 
     /// Builds the tree of a file, and returns what has been left out to make it parse.
     pub(super) fn read_file(&mut self, content: &[u8]) -> Result<Margins, ParseError> {
-        let line_break = [&b"\r\n"[..], b"\n"].into_iter().find(|ending| content.ends_with(ending));
-        self.read_within(content, line_break.unwrap_or_default(), true)
+        self.read_within(content, last_line_break(content), true)
     }
 
     /// Parses as much of `content` as it can, of which a byte order mark and the final `line_break` are optional.

@@ -45,6 +45,8 @@ pub struct Grammar {
     pub(crate) start: RuleId,
     /// The flags at the start, including the options.
     pub(crate) flags: u64,
+    /// The bits of the styles that neither an extension nor [`with_option`](Self::with_option) has set.
+    pub(super) open_styles: u64,
     pub(crate) constraints: Option<Arc<Constraints>>,
     pub(super) warnings: Arc<Diagnostics>,
     /// The alternatives with their places in the text. `None` for a compiled grammar, which keeps no text.
@@ -94,6 +96,7 @@ impl Grammar {
         let (start, flags, warnings) = (plan.start, plan.flags, Arc::new(warnings));
         Self {
             original: plan.clone(),
+            open_styles: plan.open_styles,
             plan,
             functions: &[],
             parsers: &[],
@@ -114,14 +117,21 @@ impl Grammar {
         Ok(Self { start: self.find_rule(rule.as_ref())?, ..self.clone() })
     }
 
-    /// The same grammar with one of its options set, as if it said `@option name on` or `off`.
+    /// The same grammar with one of its options or styles set, as if it said `@option name on` or `off`.
     ///
     /// # Errors
     /// If there is no such option.
     pub fn with_option(&self, name: &str, on: bool) -> Result<Self, Error> {
         let names = self.plan.options.iter().map(|(known, _)| known.as_str());
         let (_, bit) = self.plan.options[find("option", name, names)?];
-        Ok(Self { flags: if on { self.flags | bit } else { self.flags & !bit }, ..self.clone() })
+        let flags = if on { self.flags | bit } else { self.flags & !bit };
+        Ok(Self { flags, open_styles: self.open_styles & !bit, ..self.clone() })
+    }
+
+    /// The names of the styles that neither an extension nor [`with_option`](Self::with_option) has set. A style changes
+    /// only what is generated, so a search may turn these on and off as it likes.
+    pub fn open_styles(&self) -> impl Iterator<Item = &str> {
+        self.plan.options.iter().filter(|(_, bit)| self.open_styles & bit != 0).map(|(name, _)| name.as_str())
     }
 
     /// The same language with other odds, for swarm testing: `seed` makes some alternatives rare and others

@@ -4,6 +4,8 @@
 //! become `[[2]]` and then `[[2, 7]]`. If the grammar has constraints, the solver then repairs the result. If no
 //! mutant meets the limits and the constraints, a newly generated output takes its place. The edits themselves are in
 //! `edit::mutate`.
+//!
+//! With [`Options::keep_layout`], the grammar's reader then carries the edits over to the parent's source.
 
 use std::borrow::Cow;
 use std::ops::RangeInclusive;
@@ -13,13 +15,20 @@ use crate::constraint::Solver;
 use crate::edit::Limits;
 use crate::edit::mutate::{Donors, MutationState};
 use crate::generate::Rng;
-use crate::{Error, Grammar, Options, Tree};
+use crate::parse::Edited;
+use crate::{Error, Grammar, Options, Reader, Tree};
 
 /// How many edits are tried for one mutation. Only in a grammar with few sentences do most of them fail.
 const ATTEMPTS: u32 = 64;
 
 /// How many mutants the solver tries to repair, before a new output is generated instead.
 const REPAIRS: u32 = 16;
+
+/// How many mutants are tried for one whose source can take its edits, before one without a source will do.
+const MERGES: u32 = 16;
+
+/// If the layout is kept, one mutation in this many changes only the layout.
+const LAYOUT_ONE_IN: usize = 24;
 
 /// The default number of mutations in a mutant. It is that of ISLa, which the Fuzzing Book's chapter "Testing
 /// Compilers" mutates with.
@@ -52,6 +61,8 @@ pub struct Mutator {
     /// How many mutations make one mutant.
     mutations: RangeInclusive<usize>,
     limits: Limits,
+    /// The reader that keeps the layout of parents, if that is wanted.
+    reader: Option<Reader>,
     /// Further trees that mutants can take parts from.
     pool: Vec<Tree>,
     state: Box<MutationState>,
@@ -82,6 +93,7 @@ impl Grammar {
             index: 0,
             mutations: min..=max,
             limits: Limits::new(options, expander.setup.max_len),
+            reader: grammar.own_reader().filter(|_| options.keeps_layout),
             pool: Vec::new(),
             solver: grammar.solver(&expander, options)?,
             mutant: expander.empty_tree(),
@@ -132,7 +144,7 @@ impl Mutator {
             && solver
                 .as_mut()
                 .is_none_or(|solver| solver.repair_mutant(mutant, limits, usize::MAX, state.rng.word()));
-        is_fit.then_some(mutant)
+        (is_fit && self.merge_source(&parent, limits)).then_some(&self.mutant)
     }
 
     /// Lets later mutants take parts from `tree`.
@@ -168,19 +180,14 @@ impl Mutator {
     ) -> bool {
         let [parent, partner] = [parent, partner].map(|tree| editable(&self.grammar, tree?));
         let limits = self.limits.for_parent(parent.as_deref(), max_len);
-        (self.state.rng, self.state.max_len) = (rng, limits.max_len);
+        self.state.rng = rng;
         if let Some(parent) = &parent {
-            for left in (0..if self.solver.is_some() { REPAIRS } else { 1 }).rev() {
-                let is_made = self.edit(parent, partner.as_deref(), limits);
-                let Self { solver, mutant, state, .. } = self;
-                // A repair can undo the mutation. Only the last try may give the parent back.
-                let repairs = |solver: &mut Box<Solver>| {
-                    solver.repair_mutant(mutant, limits, max_len, state.rng.word())
-                        && (left == 0 || mutant.text != parent.text)
-                };
-                if is_made && solver.as_mut().is_none_or(repairs) {
-                    return true;
-                }
+            let (partner, count) = (partner.as_deref(), self.draw_count());
+            if self.reader.is_some()
+                && (0..MERGES).any(|_| self.edit_source(parent, partner, count, limits, max_len))
+                || self.edit_and_repair(parent, partner, count, limits, max_len)
+            {
+                return true;
             }
         }
         let MutationState { editor, rng, .. } = &mut *self.state;
@@ -188,13 +195,74 @@ impl Mutator {
             && self.solver.as_mut().is_none_or(|solver| solver.solve(&mut self.mutant, max_len, rng.word()))
     }
 
-    /// Writes `parent` with some mutations into `self.mutant`, and returns whether that is within the limits. A
+    /// The number of mutations for the next mutant.
+    fn draw_count(&mut self) -> usize {
+        let (fewest, most) = (*self.mutations.start(), *self.mutations.end());
+        fewest + self.state.rng.below((most - fewest).saturating_add(1))
+    }
+
+    /// As [`edit_and_repair`](Self::edit_and_repair), and gives the mutant a source with the parent's layout.
+    fn edit_source(
+        &mut self,
+        parent: &Tree,
+        partner: Option<&Tree>,
+        count: usize,
+        limits: Limits,
+        max_len: usize,
+    ) -> bool {
+        // Constraints are checked on the tree, which does not show a change of layout.
+        let reader = self.reader.filter(|_| partner.is_none() && self.solver.is_none());
+        let layouts = (0..count).filter(|_| reader.is_some() && self.state.rng.one_in(LAYOUT_ONE_IN)).count();
+        let tree_limits = limits.without_layout_of(parent);
+        let is_edited = self.edit_and_repair(parent, partner, count - layouts, tree_limits, max_len);
+        if !is_edited || !self.merge_source(parent, limits) {
+            return false;
+        }
+        for reader in reader.into_iter().cycle().take(layouts) {
+            let Some(source) = self.state.mutate_layout(&self.mutant, reader) else { return false };
+            self.mutant.source = Some(source);
+        }
+        limits.allow_length(self.mutant.source().len())
+            && (count == 0 || self.mutant.source() != parent.source())
+    }
+
+    /// If the layout is kept, gives `self.mutant` the source of `parent` with the same edits. Returns `false` if the
+    /// source cannot take them within the limits.
+    fn merge_source(&mut self, parent: &Tree, limits: Limits) -> bool {
+        let Some((reader, source)) = self.reader.zip(parent.source.as_deref()) else { return true };
+        let edit = Edited { source, old: &parent.text, new: &self.mutant.text, keeps_all_comments: true };
+        self.mutant.source = (reader.merge)(edit).filter(|merged| limits.allow_length(merged.len()));
+        self.mutant.source.is_some()
+    }
+
+    /// Writes a mutant that meets the limits and the constraints into `self.mutant`, or returns `false`.
+    fn edit_and_repair(
+        &mut self,
+        parent: &Tree,
+        partner: Option<&Tree>,
+        count: usize,
+        limits: Limits,
+        max_len: usize,
+    ) -> bool {
+        self.state.max_len = limits.max_len;
+        (0..if self.solver.is_some() { REPAIRS } else { 1 }).any(|tries| {
+            let count = if tries == 0 { count } else { self.draw_count() };
+            let is_made = self.edit(parent, partner, count, limits);
+            let Self { solver, mutant, state, .. } = self;
+            // A repair can undo the mutation. Only the last try may give the parent back.
+            let repairs = |solver: &mut Box<Solver>| {
+                solver.repair_mutant(mutant, limits, max_len, state.rng.word())
+                    && (tries + 1 == REPAIRS || mutant.text != parent.text)
+            };
+            is_made && solver.as_mut().is_none_or(repairs)
+        })
+    }
+
+    /// Writes `parent` with `count` mutations into `self.mutant`, and returns whether that is within the limits. A
     /// crossover makes one mutation, and uses the partner for the first half of its attempts. A parent outside the
     /// limits gets at least one mutation.
-    fn edit(&mut self, parent: &Tree, partner: Option<&Tree>, limits: Limits) -> bool {
-        let Self { state, mutant, pool, mutations, .. } = self;
-        let count =
-            mutations.start() + state.rng.below((mutations.end() - mutations.start()).saturating_add(1));
+    fn edit(&mut self, parent: &Tree, partner: Option<&Tree>, count: usize, limits: Limits) -> bool {
+        let Self { state, mutant, pool, .. } = self;
         let (mut has_edited, mut is_within) = (false, limits.allow(parent));
         for _ in 0..if partner.is_some() { 1 } else { count }.max((!is_within).into()) {
             let tree = if has_edited { &*mutant } else { parent };
@@ -211,6 +279,7 @@ impl Mutator {
         }
         if !has_edited {
             mutant.clone_from(parent);
+            mutant.source = None;
         }
         is_within
     }
@@ -223,7 +292,7 @@ fn editable<'a>(grammar: &Grammar, tree: &'a Tree) -> Option<Cow<'a, Tree>> {
     let tree = if Arc::ptr_eq(&grammar.original, &tree.plan) {
         Cow::Borrowed(tree)
     } else {
-        Cow::Owned(grammar.parser().ok()?.parse(tree.text()).ok()?.clone())
+        Cow::Owned(grammar.parser().ok()?.parse(tree.source()).ok()?.clone())
     };
     Some(if tree.has_kept_spelling() { Cow::Owned(tree.in_grammar_spelling()) } else { tree })
 }

@@ -57,13 +57,18 @@ pub struct Parser {
 debug_as!(Parser, |this| start: this.tree.plan[this.rule].name);
 
 impl Grammar {
+    /// The reader that has been supplied, if it is the one that the grammar names.
+    pub(super) fn own_reader(&self) -> Option<Reader> {
+        self.reader.filter(|reader| self.plan.parsing.reader.as_deref() == Some(reader.name))
+    }
+
     /// A parser of this grammar's sentences. For another start, see [`with_start`](Self::with_start).
     ///
     /// # Errors
     /// If the grammar lacks the reader that it names, or its start needs other options.
     pub fn parser(&self) -> Result<Parser, Error> {
         let plan = &self.plan;
-        let reader = self.reader.filter(|reader| plan.parsing.reader.as_deref() == Some(reader.name));
+        let reader = self.own_reader();
         if let (Some(name), None) = (&plan.parsing.reader, reader) {
             return Err(Error::UnknownName(format!(
                 "the grammar says `@reader {name}`, and has not been given that reader"
@@ -94,8 +99,8 @@ impl Parser {
     }
 
     /// The derivation tree of `input`. Its text is the input, or for a grammar with a reader the
-    /// same program in the grammar's spelling. Of several derivations it is always the same one, and if
-    /// possible one in which the name sets hold.
+    /// same program in the grammar's spelling, and its [source](Tree::source) is the input. Of several derivations it is
+    /// always the same one, and if possible one in which the name sets hold.
     ///
     /// # Errors
     /// If the input is not a sentence, breaks a constraint, or is past a limit.
@@ -174,6 +179,7 @@ impl Parser {
         let outcome = (reader.read)(input, self.fresh_terms()).and_then(|decoded: Cow<[u8]>| {
             self.derive().map_err(|fault| parse_error(&self.tree.plan, fault, &decoded))
         });
+        self.tree.source = (with_tree && outcome.is_ok() && self.tree.text != input).then(|| input.to_vec());
         match outcome {
             Err(_) if !self.has_only_reader() => self.read_text(input, with_tree),
             outcome => outcome,
@@ -183,7 +189,13 @@ impl Parser {
     /// The request to match the start rule with all guards in force.
     fn goal(&self, with_tree: bool) -> Goal {
         let form = self.tree.plan.parsing.rules[self.rule.index()].entry;
-        Goal { form, context: Context::new(self.tree.flags), ignored_flags: 0, with_tree }
+        // No guard of a parser tests a style, so calls that differ only in styles can share their work.
+        Goal {
+            form,
+            context: Context::new(self.tree.flags),
+            ignored_flags: self.tree.plan.style_bits,
+            with_tree,
+        }
     }
 
     /// The buffer for terms, emptied.

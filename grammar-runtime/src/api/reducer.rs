@@ -3,14 +3,16 @@
 //! A [`Reducer`] is a state machine that offers one candidate at a time. It goes through these [`Stage`]s:
 //!
 //! ```text
-//! Original -> Reprint -> Tree -> Cleanup -> Done
-//!     |          |
-//!     +----------+-----> Text ------------> Done
+//! Original -> Unmarked -> Tree -> Layout -> Reprint -> Cleanup -> Done
+//!     |                    ^                              |
+//!     |                    +------------------------------+
+//!     +-----------------> Text ---------------------------------> Done
 //! ```
 //!
-//! The upper path edits the input's tree, so that every candidate is a sentence. It can skip `Reprint` and `Cleanup`.
-//! The lower path deletes text. It is for an input that does not parse, or that is no longer interesting once it has
-//! been printed from its tree. The searches themselves are in `edit::reduce`.
+//! The upper path edits the input's tree, so that every candidate is a sentence. A reader (an outside parser) carries
+//! each edit over to the input, which keeps its comments and layout that way. `Layout`, `Reprint` and the way back are
+//! only for an input that has those. The lower path deletes text, and is for an input that does not parse. The searches
+//! themselves are in `edit::reduce`.
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
@@ -18,8 +20,10 @@ use std::hash::{BuildHasher, RandomState};
 use grammar_dsl::plan::Op;
 
 use super::files::Margins;
-use crate::edit::reduce::{TextSearch, TreeSearch};
-use crate::{Error, Grammar, Options, Parser};
+use crate::edit::reduce::{LayoutSearch, TextSearch, TreeSearch};
+use crate::generate::Expander;
+use crate::parse::Edited;
+use crate::{Error, Grammar, Options, Parser, Reader};
 
 /// The longest text that is cleaned up, because that stage parses the text several times for each token.
 const MAX_CLEANUP_LEN: usize = 512;
@@ -28,14 +32,16 @@ const MAX_CLEANUP_LEN: usize = 512;
 enum Stage {
     /// The input itself. There is a search if the input has parsed.
     Original(Option<Box<TreeSearch>>),
-    /// The tree's own text. If a reader (an outside parser) has read the input, this has lost its comments and layout.
-    /// It is tried without the input's byte order mark, and if that is not interesting, with it. A text that is the
-    /// same as the input is not tried again.
-    Reprint(Box<TreeSearch>),
+    /// The input without its byte order mark.
+    Unmarked(Box<TreeSearch>),
     /// A smaller tree.
     Tree(Box<TreeSearch>),
-    /// The reduced tree's text with a part deleted, if that still parses, is printed unchanged and misuses no more
-    /// names. This finds what another alternative spells more briefly.
+    /// The reduced tree with fewer comments and less layout.
+    Layout(LayoutSearch),
+    /// The reduced tree in the grammar's own spelling, if that is shorter. `None` once it has been proposed.
+    Reprint(Option<Vec<u8>>),
+    /// The reduced text with a part deleted, if that still parses and misuses no more names. This finds what another
+    /// alternative spells more briefly. A text in the grammar's own spelling must keep to that.
     Cleanup(TextSearch),
     /// The input's text with parts deleted, whether it parses or not.
     Text(TextSearch),
@@ -44,8 +50,8 @@ enum Stage {
 
 /// Proposes ever smaller inputs, and is told which are interesting. It never proposes one twice.
 ///
-/// The first candidate is the input itself, and the others are sentences of the grammar. But if the input is not a
-/// sentence, or stops being interesting once its tree is printed, the candidates are parts of its text.
+/// The first candidate is the input itself, and the others are sentences of the grammar, which keep the input's bytes
+/// outside the changed part. But if the input is not a sentence, the candidates are parts of its text.
 ///
 /// ```
 /// let lists = grammar_runtime::Grammar::from_text("list ::= '[' item* % ', ' ']'  item ::= [0-9] | list")?;
@@ -57,13 +63,20 @@ pub struct Reducer {
     stage: Stage,
     candidate: Vec<u8>,
     best: Option<Vec<u8>>,
-    /// What candidates have around their tree's text. They keep the input's last line break.
+    /// The last sentence that was interesting, without the margins. The stages go on from it.
+    current: Vec<u8>,
+    /// What candidates have around their sentence. They keep the input's last line break, and its byte order mark if
+    /// they need that.
     margins: Margins,
-    /// The input's byte order mark, until it has been tried. Candidates keep it only if they need it.
-    spare_mark: &'static [u8],
+    /// The text of the tree of `current`, as of the start of the stage or the last edit of the tree.
+    printed: Vec<u8>,
+    /// The length of `current` when the reduction of its tree last ended.
+    length_after_tree: usize,
     /// The most names that a candidate of the cleanup stage may misuse.
     name_faults: usize,
     parser: Parser,
+    reader: Option<Reader>,
+    expander: Expander,
     /// Whether the parser must check each edited tree. Edits know nothing of constraints, and with a reader the rules
     /// that are never generated can accept too much.
     must_parse: bool,
@@ -87,20 +100,25 @@ impl Grammar {
         let (mut parser, expander) = (self.parser()?, self.expander(&Options::new().seed(0))?);
         let (search, margins) = match parser.read_file(input) {
             Ok(margins) => {
-                let margins = if self.has_reader() { Margins::dropped_by_reader(input) } else { margins };
-                (Some(Box::new(TreeSearch::new(parser.tree(), expander))), margins)
+                let margins =
+                    if parser.has_only_reader() { Margins::dropped_by_reader(input) } else { margins };
+                (Some(Box::new(TreeSearch::new(parser.tree(), expander.clone()))), margins)
             }
             Err(_) => (None, Margins::default()),
         };
         let is_plain = self.plan.ops.iter().all(|op| !matches!(op, Op::Guard { .. } | Op::Name(_)));
         Ok(Reducer {
+            printed: search.as_ref().map(|search| search.text().to_vec()).unwrap_or_default(),
             stage: Stage::Original(search),
             candidate: input.to_vec(),
             best: None,
-            margins: Margins { mark: b"", ..margins },
-            spare_mark: margins.mark,
+            current: margins.inside(input).to_vec(),
+            margins,
+            length_after_tree: 0,
             name_faults: 0,
             parser,
+            reader: self.own_reader(),
+            expander,
             must_parse: self.has_reader() || self.constraints.is_some(),
             may_clean_up: self.has_reader() || is_plain,
             tried: HashSet::new(),
@@ -124,47 +142,24 @@ impl Reducer {
         if is_interesting && is_shorter {
             self.best = Some(self.candidate.clone());
         }
-        self.stage = match (std::mem::replace(&mut self.stage, Stage::Done), is_interesting) {
-            (Stage::Original(_) | Stage::Done, false) => return,
-            (Stage::Original(Some(search)), true) => return self.reprint(search),
-            (Stage::Reprint(search), false) if !self.spare_mark.is_empty() => {
-                self.margins.mark = std::mem::take(&mut self.spare_mark);
-                return self.reprint(search);
+        match (std::mem::replace(&mut self.stage, Stage::Done), is_interesting) {
+            (Stage::Original(_), false) => return,
+            (Stage::Original(None), true) => self.stage = Stage::Text(TextSearch::new(&self.candidate)),
+            (Stage::Original(Some(search)), true) if !self.margins.mark.is_empty() => {
+                self.candidate.drain(..self.margins.mark.len());
+                return self.stage = Stage::Unmarked(search);
             }
-            (Stage::Original(None), true) | (Stage::Reprint(_), false) => {
-                Stage::Text(TextSearch::new(self.best().unwrap_or_default()))
+            (Stage::Original(Some(search)), true) | (Stage::Unmarked(search), false) => {
+                self.stage = Stage::Tree(search);
             }
-            (Stage::Reprint(search), true) => Stage::Tree(search),
-            (Stage::Tree(mut search), true) => {
-                search.accept();
-                Stage::Tree(search)
+            (Stage::Unmarked(search), true) => (self.margins.mark, self.stage) = (b"", Stage::Tree(search)),
+            (stage, _) => {
+                self.stage = stage;
+                if is_interesting {
+                    self.accept();
+                }
             }
-            (Stage::Text(mut search), true) => {
-                search.accept(&self.candidate);
-                Stage::Text(search)
-            }
-            (Stage::Cleanup(mut search), true) => {
-                search.accept(self.parser.tree().text());
-                Stage::Cleanup(search)
-            }
-            (stage, _) => stage,
-        };
-        self.advance();
-    }
-
-    /// Makes the tree's text the candidate. If that is the input, the reduction of the tree begins at once.
-    fn reprint(&mut self, search: Box<TreeSearch>) {
-        self.candidate = self.margins.around(search.text());
-        if self.best.as_ref() == Some(&self.candidate) {
-            self.stage = Stage::Tree(search);
-            self.advance();
-        } else {
-            self.stage = Stage::Reprint(search);
         }
-    }
-
-    /// Moves on to the next candidate, or ends the reduction.
-    fn advance(&mut self) {
         if self.find_candidate().is_none() {
             self.stage = Stage::Done;
         }
@@ -188,34 +183,94 @@ impl Reducer {
         self.best
     }
 
+    /// Makes the stage go on from the candidate.
+    fn accept(&mut self) {
+        self.margins.inside(&self.candidate).clone_into(&mut self.current);
+        match &mut self.stage {
+            Stage::Tree(search) => {
+                search.accept();
+                search.text().clone_into(&mut self.printed);
+            }
+            Stage::Layout(search) => search.accept(),
+            Stage::Cleanup(search) => {
+                search.accept(&self.current);
+                self.parser.tree().text().clone_into(&mut self.printed);
+            }
+            Stage::Text(search) => search.accept(&self.current),
+            Stage::Original(_) | Stage::Unmarked(_) | Stage::Reprint(_) | Stage::Done => {}
+        }
+    }
+
     /// Moves on to a valid candidate that has not been tried. Returns `None` if there is none.
     fn find_candidate(&mut self) -> Option<()> {
         loop {
-            let is_sound = match &mut self.stage {
-                Stage::Text(search) => search.propose(&mut self.candidate).map(|()| true)?,
-                Stage::Tree(search) => {
-                    let Some(text) = search.propose() else {
-                        (self.may_clean_up && search.text().len() <= MAX_CLEANUP_LEN).then_some(())?;
-                        let is_read = self.parser.parse(search.text()).is_ok();
-                        self.name_faults = if is_read { self.parser.name_faults() } else { 0 };
-                        self.stage = Stage::Cleanup(TextSearch::new(search.text()));
-                        continue;
-                    };
-                    self.candidate = self.margins.around(text);
-                    !self.must_parse || self.parser.check(text).is_ok()
-                }
-                Stage::Cleanup(search) => {
-                    search.propose(&mut self.candidate)?;
-                    let is_own_print =
-                        self.parser.parse(&self.candidate).is_ok_and(|tree| tree.text == self.candidate);
+            match self.propose() {
+                None => self.stage = self.next_stage()?,
+                Some(false) => {}
+                Some(true) => {
                     self.candidate = self.margins.around(&self.candidate);
-                    is_own_print && self.parser.name_faults() <= self.name_faults
+                    if self.tried.insert(self.hasher.hash_one(&self.candidate[..])) {
+                        return Some(());
+                    }
                 }
-                _ => return None,
-            };
-            if is_sound && self.tried.insert(self.hasher.hash_one(&self.candidate[..])) {
-                return Some(());
             }
         }
+    }
+
+    /// Writes the stage's next sentence into `candidate`, and returns whether it is valid. Returns `None` if the stage
+    /// is over.
+    fn propose(&mut self) -> Option<bool> {
+        match &mut self.stage {
+            Stage::Text(search) => return search.propose(&mut self.candidate).map(|()| true),
+            Stage::Tree(search) => {
+                let (source, old, new) = (&self.current[..], &self.printed[..], search.propose()?);
+                let merged = self.reader.filter(|_| source != old).and_then(|reader| {
+                    (reader.merge)(Edited { source, old, new, keeps_all_comments: false })
+                });
+                self.candidate = merged.unwrap_or_else(|| new.to_vec());
+            }
+            Stage::Layout(search) => search.propose(&mut self.candidate)?,
+            Stage::Reprint(text) => self.candidate = text.take()?,
+            Stage::Cleanup(search) => {
+                search.propose(&mut self.candidate)?;
+                let has_layout = self.current != self.printed;
+                let is_read = self
+                    .parser
+                    .parse(&self.candidate)
+                    .is_ok_and(|tree| has_layout || tree.text == self.candidate);
+                return Some(is_read && self.parser.name_faults() <= self.name_faults);
+            }
+            Stage::Original(_) | Stage::Unmarked(_) | Stage::Done => return None,
+        }
+        Some(!self.must_parse || self.parser.check(&self.candidate).is_ok())
+    }
+
+    /// The stage after the one that has just ended, or `None` if the reduction is over.
+    fn next_stage(&mut self) -> Option<Stage> {
+        (self.may_clean_up && !self.is_textual()).then_some(())?;
+        self.parser.parse(&self.current).ok()?.text().clone_into(&mut self.printed);
+        let reader = self.reader.filter(|_| self.current != self.printed);
+        Some(match (&self.stage, reader) {
+            (Stage::Tree(_), Some(reader)) => {
+                self.length_after_tree = self.current.len();
+                Stage::Layout(LayoutSearch::new(&self.current, reader))
+            }
+            (Stage::Layout(_), _) if self.printed.len() < self.current.len() => {
+                Stage::Reprint(Some(self.printed.clone()))
+            }
+            (Stage::Tree(_) | Stage::Layout(_) | Stage::Reprint(_), _)
+                if self.current.len() <= MAX_CLEANUP_LEN =>
+            {
+                self.name_faults = self.parser.name_faults();
+                Stage::Cleanup(TextSearch::new(&self.current))
+            }
+            // With less layout, more of the tree may be able to go.
+            (_, Some(_)) if self.current.len() < self.length_after_tree => {
+                let search = TreeSearch::new(self.parser.tree(), self.expander.clone());
+                search.text().clone_into(&mut self.printed);
+                Stage::Tree(Box::new(search))
+            }
+            _ => return None,
+        })
     }
 }

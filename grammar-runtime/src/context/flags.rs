@@ -5,29 +5,24 @@
 //! guard `&Loop` inside it tests that bit with [`Context::has`]. The same word counts how deeply compiled rules have
 //! nested, so that they can hand over to the interpreter before the native stack overflows.
 
-use grammar_dsl::plan::{ContextPath, Effect, FLAG_BITS, flags};
+use grammar_dsl::plan::{ContextPath, Effect, flags};
 
-/// How deeply compiled rules may nest. Deeper rules run in the interpreter, whose stack is on the heap.
-const MAX_NATIVE_DEPTH: u64 = if cfg!(debug_assertions) { 64 } else { 250 };
+/// The most bits that count nested calls of compiled rules, so 8 allows 256 calls. Deeper rules run in the interpreter,
+/// whose stack is on the heap.
+const DEPTH_BITS: u32 = if cfg!(debug_assertions) { 6 } else { 8 };
 
 /// The flags and the call depth, packed into one register.
 #[derive(Debug, Clone, Copy)]
 #[must_use]
 pub struct Context {
-    /// The low [`FLAG_BITS`] bits are the flags. The bits above them count nested calls, from a start value that
-    /// makes the count overflow into the sign bit at [`MAX_NATIVE_DEPTH`].
+    /// The low bits are the flags. In compiled code the bits above them count nested calls, until the count overflows
+    /// into the sign bit.
     pub(crate) flags: u64,
 }
 
 impl Context {
     pub(crate) fn new(flags: u64) -> Self {
-        Self { flags: flags | ((1 << 63) - (MAX_NATIVE_DEPTH << FLAG_BITS)) }
-    }
-
-    /// The flags alone, without the call depth.
-    #[inline]
-    pub(crate) fn flags(self) -> u64 {
-        self.flags & ((1 << FLAG_BITS) - 1)
+        Self { flags }
     }
 
     /// Adds `counts` to the whole word, which raises the counters that are packed into it. The sum wraps, so a two's
@@ -57,10 +52,11 @@ impl Context {
     }
 
     /// The context one call deeper. Returns `None` if that is too deep, so that a compiled rule must hand over to the
-    /// interpreter.
+    /// interpreter. The grammar's flags take the lowest `flag_bits` bits.
     #[inline(always)]
-    pub fn deeper(self) -> Option<Self> {
-        Some(self.adding(1 << FLAG_BITS)).filter(|deeper| deeper.flags.cast_signed() >= 0)
+    pub fn deeper(self, flag_bits: u32) -> Option<Self> {
+        Some(self.adding(1 << flag_bits.max(63 - DEPTH_BITS)))
+            .filter(|deeper| deeper.flags.cast_signed() >= 0)
     }
 
     /// Whether all flags of `on` are on, and all flags of `off` are off.

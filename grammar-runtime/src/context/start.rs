@@ -26,7 +26,7 @@ pub fn assumed_context(plan: &Plan, rule: RuleId, flags: u64) -> Result<(u64, Ve
         ((changes(term) & options).count_ones(), changes(term).count_ones(), needs(*term).count())
     };
     let term = plan.condition(plan[rule].entry).terms.iter().copied().min_by_key(cost).unwrap_or_default();
-    if let Some((option, bit)) = plan.options.iter().find(|(_, bit)| changes(&term) & bit != 0) {
+    if let Some((option, bit)) = plan.options.iter().find(|(_, bit)| changes(&term) & options & bit != 0) {
         let state = if term.on & bit == 0 { "off" } else { "on" };
         return Err(Error::Impossible(format!(
             "`{}` needs the option `{option}` to be {state}",

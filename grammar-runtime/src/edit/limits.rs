@@ -25,12 +25,25 @@ impl Limits {
     /// The limits for a mutant of `parent`. A default maximum rises to twice the parent's length, and `max_len` caps
     /// the result.
     pub fn for_parent(self, parent: Option<&Tree>, max_len: usize) -> Self {
-        let grown = parent.filter(|_| self.is_default).map_or(0, |parent| 2 * parent.text.len());
+        let grown = parent
+            .filter(|_| self.is_default)
+            .map_or(0, |parent| 2 * parent.text.len().max(parent.source().len()));
         Self { max_len: grown.max(self.max_len as usize).min(max_len).min(MAX_LEN as usize) as u32, ..self }
     }
 
     pub fn with_max_len(self, max_len: u32) -> Self {
         Self { max_len, ..self }
+    }
+
+    /// The limits for the tree of a mutant whose source has as much more or less layout as that of `parent`.
+    pub fn without_layout_of(self, parent: &Tree) -> Self {
+        let shifted = |length: usize| (length + parent.text.len()).saturating_sub(parent.source().len());
+        let max_len = shifted(self.max_len as usize).min(self.max_len as usize) as u32;
+        Self { min_len: if self.min_len == 0 { 0 } else { shifted(self.min_len) }, max_len, ..self }
+    }
+
+    pub fn allow_length(self, length: usize) -> bool {
+        (self.min_len..=self.max_len as usize).contains(&length)
     }
 
     /// By how many bytes the tree is too long or too short, or 0 if it is neither.

@@ -96,8 +96,7 @@ impl Transplanter {
     /// Copies a node as one block if the move does not affect it. Otherwise it replays the node, and pushes a frame.
     fn begin(&mut self, tree: &Tree, node: Move, tag: TagId, out: &mut Tree) -> Option<()> {
         let (span, copy) = (tree.span(node.position), out.records.len());
-        let (site, changed_flags) =
-            (tree.plan.parsing.sites.of(tag), node.old.0.flags() ^ node.new.0.flags());
+        let (site, changed_flags) = (tree.plan.parsing.sites.of(tag), node.old.0.flags ^ node.new.0.flags);
         // `flags_read` has a bit for each part of the context that the node can depend on.
         if changed_flags & site.flags_read == 0 && !(node.reindents && site.reads_indentation) {
             out.append(tree, span);

@@ -19,7 +19,9 @@ const MOST_MUTATIONS: usize = 3;
 /// A [`Mutator`] for a fuzzer whose corpus is plain files. It parses them, and keeps their trees.
 ///
 /// Whatever it is given, its output is a whole sentence. If an input does not parse, it mutates a prefix that does, or
-/// else it generates a new sentence. With the feature `libafl` it is a LibAFL `Mutator` and `Generator`.
+/// else it generates a new sentence. A mutant keeps the input's comments and layout outside the changed parts.
+///
+/// With the feature `libafl` it is a LibAFL `Mutator` and `Generator`.
 ///
 /// ```
 /// use grammar_runtime::{Grammar, Options};
@@ -47,7 +49,7 @@ impl Grammar {
     /// # Errors
     /// As for [`mutator`](Self::mutator) and [`parser`](Self::parser).
     pub fn corpus_mutator(&self, options: &Options) -> Result<CorpusMutator, Error> {
-        let mutator = self.mutator(&options.with_few_mutations(MOST_MUTATIONS))?;
+        let mutator = self.mutator(&options.with_few_mutations(MOST_MUTATIONS).keep_layout())?;
         let (parser, last) = (mutator.grammar.parser()?, mutator.mutant.clone());
         Ok(CorpusMutator { mutator, parser, cache: Cache::default(), last })
     }
@@ -76,7 +78,7 @@ impl CorpusMutator {
 
     /// Whether `input` is the last output.
     fn is_last(&self, input: &[u8]) -> bool {
-        !self.last.records.is_empty() && self.last.text == input
+        !self.last.records.is_empty() && self.last.source() == input
     }
 
     /// Mutates `input`, or generates a sentence if there is no usable input. Returns `None` if nothing fits in
@@ -94,7 +96,7 @@ impl CorpusMutator {
         let partner = partner.as_ref().and_then(Parsed::tree);
         self.mutator.make_mutant(parent, partner, max_len, Rng::new(seed, 0)).then_some(())?;
         std::mem::swap(&mut self.last, &mut self.mutator.mutant);
-        Some(self.last.text())
+        Some(self.last.source())
     }
 
     /// The tree of `input`, from the cache if possible.

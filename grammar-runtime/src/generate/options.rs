@@ -25,6 +25,7 @@ pub struct Options {
     pub(crate) max_depth: Option<usize>,
     pub(crate) min_mutations: Option<usize>,
     pub(crate) max_mutations: Option<usize>,
+    pub(crate) keeps_layout: bool,
 }
 
 impl Options {
@@ -68,6 +69,13 @@ impl Options {
     /// The most mutations that make one mutant. The default is 5, or the minimum if that is more.
     pub fn max_mutations(self, count: usize) -> Self {
         Self { max_mutations: Some(count), ..self }
+    }
+
+    /// For a grammar with a [reader](crate::Reader), gives each mutant a [source](crate::Tree::source) that has its
+    /// parent's bytes outside the changed parts. The limits on length then hold for that source. A few mutations change
+    /// only comments or layout, and so leave the tree's text as it is.
+    pub fn keep_layout(self) -> Self {
+        Self { keeps_layout: true, ..self }
     }
 
     /// The seed that was given, or else a random one.

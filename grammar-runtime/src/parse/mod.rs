@@ -17,5 +17,5 @@ mod text;
 pub use descent::{Descent, MatchEnd, ParseFns, member};
 pub use earley::{Explanation, Stop};
 pub use goal::Goal;
-pub use reader::Reader;
+pub use reader::{Edited, Gap, Reader};
 pub use text::TextParser;

@@ -2,8 +2,12 @@
 //!
 //! A reader turns an input into the constructors of the grammar's AST view, and the `terms` module then finds their
 //! derivation tree. Python is read this way, by ruff's parser.
+//!
+//! That tree has the grammar's spelling, without the input's comments and layout. So a reader also carries an edit of
+//! the tree over to the input, and says where in the input layout can stand.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use grammar_dsl::plan::{Plan, RuleId};
 
@@ -12,6 +16,29 @@ use crate::parse::terms::Terms;
 
 /// Parses an input into the terms. Returns the decoded text, which the offsets in the terms refer to.
 type Read = for<'a> fn(&'a [u8], &mut Terms) -> Result<Cow<'a, [u8]>, ParseError>;
+
+/// An edit of a tree that a reader has read.
+#[derive(Clone, Copy)]
+pub struct Edited<'a> {
+    /// The input, with its comments and layout.
+    pub source: &'a [u8],
+    /// The tree's text before the edit.
+    pub old: &'a [u8],
+    /// The tree's text after the edit.
+    pub new: &'a [u8],
+    /// Whether the comments around a deleted or moved part stay where they are, and do not go with it.
+    pub keeps_all_comments: bool,
+}
+
+/// A place in an input where layout stands or could stand.
+pub struct Gap {
+    /// The layout that is there.
+    pub range: Range<usize>,
+    /// The tidy text for this place.
+    pub plain: &'static [u8],
+    /// The grammar's rule that writes other layout for this place, if any does.
+    pub rule: Option<&'static str>,
+}
 
 /// The outside parser that a grammar names with `@reader`. See
 /// [`Grammar::with_reader`](crate::Grammar::with_reader).
@@ -24,6 +51,12 @@ pub struct Reader {
     pub name: &'static str,
     #[doc(hidden)]
     pub read: Read,
+    /// The input with the edit, and otherwise with its own bytes. `None` means that the input cannot take this edit.
+    #[doc(hidden)]
+    pub merge: fn(Edited) -> Option<Vec<u8>>,
+    /// The gaps of an input, from left to right.
+    #[doc(hidden)]
+    pub gaps: fn(&[u8]) -> Vec<Gap>,
     /// The constructors that the reader puts around a fragment, such as `Module` and `Expr` around an expression.
     /// They are skipped if the start rule cannot build them.
     #[doc(hidden)]

@@ -116,6 +116,8 @@ pub struct Tree {
     /// The nodes, in preorder.
     pub(crate) records: Vec<Record>,
     pub(crate) text: Vec<u8>,
+    /// The input that a reader has read, with any edits since, if that differs from `text`.
+    pub(crate) source: Option<Vec<u8>>,
     /// For each kept spelling, the text that the grammar would have written in its place.
     aside: Vec<u8>,
     /// Where each text in `aside` ends. A padding byte follows each, so that no offset belongs to two of them.
@@ -124,13 +126,22 @@ pub struct Tree {
 
 impl Tree {
     pub(crate) fn new(plan: Arc<Plan>, flags: u64) -> Self {
-        Self { plan, flags, records: Vec::new(), text: Vec::new(), aside: Vec::new(), aside_ends: Vec::new() }
+        Self {
+            plan,
+            flags,
+            records: Vec::new(),
+            text: Vec::new(),
+            source: None,
+            aside: Vec::new(),
+            aside_ends: Vec::new(),
+        }
     }
 
     /// Replaces the content by copies of `text` and `records`, and reuses the memory.
     pub(crate) fn refill(&mut self, text: &[u8], records: &[Record]) {
         text.clone_into(&mut self.text);
         records.clone_into(&mut self.records);
+        self.source = None;
         self.aside.clear();
         self.aside_ends.clear();
     }
@@ -201,6 +212,13 @@ impl Tree {
     /// The sentence.
     pub fn text(&self) -> &[u8] {
         &self.text
+    }
+
+    /// The sentence with the comments and the layout of its input, which a [reader](crate::Reader) leaves out of
+    /// [`text`](Self::text). A mutant has them with [`Options::keep_layout`](crate::Options::keep_layout). For any other
+    /// tree, this is its text.
+    pub fn source(&self) -> &[u8] {
+        self.source.as_deref().unwrap_or(&self.text)
     }
 
     /// The node of the start rule.

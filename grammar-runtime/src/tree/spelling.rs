@@ -26,6 +26,8 @@ impl Tree {
     /// A copy of the tree in which every kept spelling is replaced by the grammar's own.
     pub(crate) fn in_grammar_spelling(&self) -> Self {
         let mut plain = Self::new(self.plan.clone(), self.flags);
+        plain.source =
+            self.has_kept_spelling().then(|| self.source().to_vec()).or_else(|| self.source.clone());
         let mut open: Vec<Open> = Vec::new();
         for position in 0..=self.end().record {
             while let Some(node) = open.pop_if(|node| node.after == position) {

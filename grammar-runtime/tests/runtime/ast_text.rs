@@ -55,6 +55,16 @@ fn empty_lists_defaults_and_none_may_be_left_out() {
 }
 
 #[test]
+fn a_default_can_be_a_constructor() {
+    let grammar = "@node Name(id, mode=Read()) Read Write
+                   Name ::= id:[a-z] (mode:Write | mode:Read | '?')  Read ::= '<'  Write ::= '>'";
+    for (ast, expected) in [("Name('a')", "a<"), ("Name('a', Read())", "a<"), ("Name('a', Write())", "a>")] {
+        assert_eq!(source(grammar, ast), expected);
+    }
+    assert_eq!(parser(grammar).parse("a?").unwrap().ast().unwrap().to_string(), "Name(id='a', mode=Read())");
+}
+
+#[test]
 fn a_parent_chooses_flags_under_which_the_guards_below_hold() {
     let grammar = "@node Block(body*) Await Return \n @flags Async
                    Block ::= 'fn {' body:stmt* '}' | 'async {' body:stmt{+Async}* '}'

@@ -42,6 +42,14 @@ test_grammars! {
               e     ::= 3: var{from known} | ^sum e '+' e^atom | n:[0-9]
               var   ::= [a-h] '1'?
               type  ::= a-b  a-b ::= 'keyword'"
+    laid_out = "@layout touching = gap, blank = blank, line_end = end, brackets = Inside \n @flags Inside \n @style Odd off
+                s     ::= 3: 'do ' call | 'odd:' ($newline s)+{+Odd, indent ' '}
+                call  ::= [a-c] '(' call* % ', ' ')'
+                gap   ::= &Odd (' '* | &Inside #xA)  blank ::= &Odd ' '+  end ::= &Odd ' #'?"
+    many_flags = "@counter A 4000 \n @counter B 4000 \n @counter C 4000 \n @counter D 4000 \n @counter E 8 \n @flags F G
+                  @entry t
+                  s ::= 2: !E '(' s{+E +A +B +C +D} $newline ')' | !F s{+F} | &F 'f' s{+G} | &G 'g' | &E 'e' | 0.1: 'x'
+                  t ::= !A !B !C !D 't'"
     dead_ends = "@names a \n s ::= (v{into a}{3} v{not a}){a = none}{5,} \n v ::= [xy]"
     // A rule that has `$newline` gets no expansion table, so these test the code that is generated without one.
     direct_deep = "s ::= 999: '((((((((((((((((((((((((((((((((' s '))))))))))))))))))))))))))))))))))))))))' | [0-9] $newline"

@@ -12,6 +12,7 @@ mod engines;
 mod evolution;
 mod expansion_tables;
 mod fuzzers;
+mod layout;
 mod limits;
 mod loading;
 mod mutation;

@@ -17,6 +17,9 @@ use crate::plan::{Graph, Op, Plan, Sites, wrapper_op};
 pub fn generated_ops(unweighted: &Plan, plan: &Plan) -> Vec<bool> {
     let reach = |plan: &Plan, roots| {
         plan.use_counts(roots, |op| {
+            if let Op::Gap { body, .. } = plan[op] {
+                return vec![body];
+            }
             let Op::Name(names) = plan[op] else { return plan.children(op).to_vec() };
             vec![plan[names.rule].body]
         })
@@ -33,7 +36,9 @@ pub fn add_generation(sites: &mut Sites, plan: &Plan, generated: &[bool]) {
     let varies = plan.leads_to(|op| match &plan[op] {
         Op::Choice(_) | Op::Chars(_) | Op::Name(_) | Op::Table(_) | Op::Run(_) => true,
         Op::Repeat(repeat) => repeat.min < repeat.max,
-        Op::Text(_) | Op::Newline | Op::Guard { .. } | Op::Sequence(_) | wrapper_op!() => false,
+        Op::Text(_) | Op::Gap { .. } | Op::Newline | Op::Guard { .. } | Op::Sequence(_) | wrapper_op!() => {
+            false
+        }
     });
     for op in plan.ids() {
         let Op::Node { tag, body } = plan[op] else { continue };

@@ -104,7 +104,7 @@ fn sole_children(unweighted: &Plan, sites: &Sites) -> Vec<Vec<TagId>> {
     let can_vanish = unweighted.fixed_point(false, |op, known| {
         let mut children = unweighted.children(op).iter().map(|child| known[child.index()]);
         match &unweighted[op] {
-            Op::Text(text) => text.is_empty(),
+            Op::Text(text) | Op::Gap { plain: text, .. } => text.is_empty(),
             Op::Guard { .. } => true,
             Op::Node { .. } | Op::Chars(_) | Op::Table(_) | Op::Run(_) | Op::Newline | Op::Name(_) => false,
             Op::Repeat(repeat) => repeat.min == 0 || known[repeat.body.index()],

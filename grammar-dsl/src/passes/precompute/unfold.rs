@@ -163,7 +163,7 @@ impl Builder<'_> {
                 }
                 None => self.node(*plain, flags, next),
             },
-            Op::Newline | Op::Name(_) | Op::Table(_) | Op::Run(_) => return None,
+            Op::Newline | Op::Gap { .. } | Op::Name(_) | Op::Table(_) | Op::Run(_) => return None,
         }))
     }
 

@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use super::literals::{constant, quoted};
 use super::{WIDTH, alternatives, item, name, names, wrap};
 use crate::plan::Shape;
-use crate::syntax::{Declaration, Field, Grammar, Kind, LexerRule, ModeChange, Name, Node};
+use crate::syntax::{Declaration, Field, Grammar, Kind, LayoutRole, LexerRule, ModeChange, Name, Node};
 
 /// The directives that take any number of arguments.
 const LISTS: [&str; 5] = ["@entry", "@flags", "@names", "@tokens", "@lexer"];
@@ -44,6 +44,7 @@ fn without_overridden(grammar: &Grammar) -> Vec<&Declaration> {
     for declaration in &grammar.declarations {
         let subject = match declaration {
             Declaration::Option(name, _)
+            | Declaration::Style(name, _)
             | Declaration::Counter(name, _)
             | Declaration::Node(Node { name, .. }) => Some(name.text.as_str()),
             Declaration::Separator(_) | Declaration::Suffix(_) => Some(""),
@@ -70,7 +71,12 @@ fn directive_parts(declaration: &Declaration, exists: impl Fn(&Name) -> bool) ->
         }
         Declaration::Flag(flag) => ("@flags", name(flag)),
         Declaration::Counter(counter, limit) => ("@counter", format!("{} {limit}", name(counter))),
-        Declaration::Option(option, on) => ("@option", name(option) + if *on { " on" } else { " off" }),
+        Declaration::Option(option, on) => ("@option", setting(option, *on)),
+        Declaration::Style(style, on) => ("@style", setting(style, *on)),
+        Declaration::Layout(role, named) => {
+            let is_kept = *role == LayoutRole::Brackets || exists(named);
+            ("@layout", is_kept.then(|| format!("{} = {}", role.word(), name(named)))?)
+        }
         Declaration::NameSet(set) => ("@names", name(set)),
         Declaration::Precedence(levels) => ("@precedence", names(levels, " < ")),
         Declaration::DefaultLevel(level) => ("@default_level", name(level)),
@@ -95,6 +101,10 @@ fn directive_parts(declaration: &Declaration, exists: impl Fn(&Name) -> bool) ->
     Some((directive.to_owned(), rest))
 }
 
+fn setting(flag: &Name, on: bool) -> String {
+    name(flag) + if on { " on" } else { " off" }
+}
+
 fn field(field: &Field) -> String {
     let shape = match field.shape {
         Shape::One => "",
@@ -102,6 +112,7 @@ fn field(field: &Field) -> String {
         Shape::List => "*",
     };
     let default = field.default.as_ref().map(|value| format!("={}", constant(value)));
+    let default = default.or_else(|| field.default_node.as_ref().map(|node| format!("={}()", name(node))));
     let wrapper = field.wrapper.as_ref().map(|node| format!(" as {}", name(node)));
     let option = field.option.as_ref().map(|option| format!(" &{}", name(option)));
     [name(&field.name) + shape].into_iter().chain(default).chain(wrapper).chain(option).collect()

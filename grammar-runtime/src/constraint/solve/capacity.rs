@@ -48,7 +48,7 @@ impl Capacities {
                 let of = |op: OpId| level[op.index()];
                 let of_rule = |rule: RuleId| of(plan[rule].body).max(plan[rule].spare.and_then(of));
                 level[op.index()] = match &plan[op] {
-                    Op::Text(text) => Some(length(text)),
+                    Op::Text(text) | Op::Gap { plain: text, .. } => Some(length(text)),
                     Op::Chars(_) | Op::Newline => Some((measure == Measure::Length).into()),
                     Op::Guard { .. } | Op::Table(_) | Op::Run(_) => Some(0),
                     Op::Sequence(items) => sum(items.iter().map(|&item| of(item))),

@@ -225,7 +225,7 @@ impl ChartExpansion<'_> {
         };
         let (steps, &Production { pick, characters, .. }) = (&mut self.stacks.steps, production);
         match &self.plan[entry.op] {
-            Op::Text(text) => writer.text(text),
+            Op::Text(text) | Op::Gap { plain: text, .. } => writer.text(text),
             Op::Chars(_) => writer.character(&[(pick, pick + characters - 1)]),
             Op::Newline => writer.newline(),
             Op::Guard { on, off } => writer.require(context.has(*on, *off)),

@@ -8,8 +8,10 @@
 //!   nodes are worth wrapping or hoisting.
 //! - `lists` has the mutations of a repetition's items.
 //! - `shrink` takes over when the tree is already too long.
+//! - `layout` changes the comments or the layout of a source, and leaves its tree as it is.
 //! - `words` gives a token a text that the caller has chosen. It is never drawn, and serves `Mutator::plant`.
 
+mod layout;
 mod lists;
 mod nodes;
 mod self_nesting;

@@ -51,6 +51,6 @@ mod tests {
         let self_nesting = super::self_nesting(&plan);
         let nests_often = |name| self_nesting[plan.rules.iter().position(|rule| rule.name == name).unwrap()];
         assert!(["expr", "stmt", "block", "pattern"].into_iter().all(nests_often));
-        assert!(!["Module", "arguments", "BinOp", "identifier"].into_iter().any(nests_often));
+        assert!(!["Module", "arguments", "Import", "Lambda", "identifier"].into_iter().any(nests_often));
     }
 }

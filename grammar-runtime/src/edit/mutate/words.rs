@@ -41,7 +41,7 @@ impl WordMatcher<'_> {
         self.steps_left -= 1;
         let plan = self.plan;
         match &plan[op] {
-            Op::Text(text) => {
+            Op::Text(text) | Op::Gap { plain: text, .. } => {
                 self.advance(starts, |rest| rest.as_bytes().starts_with(text).then_some(text.len()))
             }
             Op::Chars(ranges) => self.advance(starts, |rest| {
@@ -139,7 +139,7 @@ impl MutationState {
 
         let goal =
             Goal { form: plan.parsing.rules[rule.index()].entry, context, ignored_flags: 0, with_tree: true };
-        let (mut parser, mut token) = (TextParser::new(plan), Tree::new(plan.clone(), context.flags()));
+        let (mut parser, mut token) = (TextParser::new(plan), Tree::new(plan.clone(), context.flags));
         parser.parse_all(plan, goal, word.as_bytes()).ok()?;
         token.take_records(word.as_bytes(), parser.records());
         self.editor.transplant(&token, 0, tree.record(position).tag)?;

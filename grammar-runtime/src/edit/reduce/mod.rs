@@ -2,13 +2,16 @@
 //! time, and is told when a candidate is accepted.
 //!
 //! - `tree` searches among edits that keep the input a sentence of the grammar, and `shrinker` makes those edits.
+//! - `layout` takes out comments and layout, for a grammar with a reader.
 //! - `text` deletes parts of the text, without regard to the grammar.
-//! - `chunks` decides for both which items to delete next.
+//! - `chunks` decides for all three which items to delete next.
 
 mod chunks;
+mod layout;
 mod shrinker;
 mod text;
 mod tree;
 
+pub use layout::LayoutSearch;
 pub use text::TextSearch;
 pub use tree::TreeSearch;

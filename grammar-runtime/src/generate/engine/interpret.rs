@@ -9,7 +9,8 @@
 //! call of `item`. When `item` has finished, resuming that entry writes `)`.
 
 use grammar_dsl::plan::{
-    Choice, Names, Op, OpId, Plan, Repeat, RuleId, Run, Table, TagId, context_op, control_op, wrapper_op,
+    Choice, Effect, Names, Op, OpId, Plan, Repeat, RuleId, Run, Table, TagId, context_op, control_op,
+    wrapper_op,
 };
 
 use super::budget::{Decision, Task};
@@ -19,6 +20,9 @@ use crate::tree::Record;
 
 /// The most entries on the stack. Recursion that writes nothing would otherwise take all memory.
 pub(super) const MAX_PENDING: usize = 1 << 22;
+
+/// The most literals that a sequence writes in a row, with no check of the output buffer between them.
+const MAX_INLINE_TEXTS: usize = 8;
 
 /// What is left to do of an operation while its child runs.
 #[derive(Clone, Copy)]
@@ -140,13 +144,24 @@ impl Writer<'_> {
 
     /// Does the operation's own work. Returns the child that runs next, or `None` if there is none.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn begin(&mut self, plan: &Plan, task: Task) -> Option<Task> {
+    fn begin(&mut self, plan: &Plan, mut task: Task) -> Option<Task> {
+        // Most calls change a flag or the precedence, which needs no task of its own.
+        while let Op::Effect { effect: effect @ (Effect::Flags { .. } | Effect::Count { .. }), body } =
+            &plan[task.op]
+        {
+            (task.op, task.context) = (*body, task.context.inside(effect));
+        }
         let Task { context, budget, .. } = task;
         let child = |op| Some(Task { op, ..task });
         match &plan[task.op] {
             Op::Text(text) => self.text(text),
             Op::Chars(ranges) => self.character(ranges),
             Op::Newline => self.newline(),
+            Op::Gap { rule, body, .. } if self.has_layout(plan, *rule, task) => {
+                let budget = if budget.is_free() { budget } else { budget.without_filling() };
+                return Some(Task { op: *body, context, budget });
+            }
+            Op::Gap { plain, .. } => self.text(plain),
             Op::Guard { on, off } => self.require_at(task.op, context.has(*on, *off)),
             Op::Name(names) => self.recorded_name(&plan[names.table], names, task),
             Op::Tuned { fast, .. } if self.can_go_free(plan, task) => {
@@ -192,6 +207,16 @@ impl Writer<'_> {
             Op::Bracket { body, .. } => return child(*body),
         }
         None
+    }
+
+    /// Whether a gap runs its layout `rule`.
+    #[inline(always)]
+    fn has_layout(&self, plan: &Plan, rule: OpId, task: Task) -> bool {
+        if task.budget.is_free() {
+            self.state.allows(plan, rule, task.context)
+        } else {
+            self.can_take(plan, rule, task)
+        }
     }
 
     /// Calls `rule`. Returns its body, or `None` if the expansion tables have already generated all of it. The tables
@@ -241,13 +266,24 @@ impl Writer<'_> {
         Some(Task { op: choice.alternatives[index?], ..task })
     }
 
-    /// Goes on with a sequence of which `done` items have run. If a literal is next, it is written here. Returns the
+    /// Goes on with a sequence of which `done` items have run. Literals that come next are written here. Returns the
     /// item to run after that, or `None` at the end of the sequence.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn next_item(&mut self, plan: &Plan, items: &[OpId], task: Task, mut done: u32) -> Option<Task> {
-        // Text needs no task of its own. Steering draws nothing for it, so the choices stay the same.
-        if let Op::Text(text) = &plan[items[done as usize]] {
-            self.text(text);
+        // Text and guards that hold need no task of their own.
+        for &item in items[done as usize..].iter().take(MAX_INLINE_TEXTS) {
+            if let Op::Text(text) = &plan[item] {
+                self.text(text);
+            } else if let Op::Guard { on, off } = plan[item]
+                && task.context.has(on, off)
+            {
+            } else if let Op::Gap { plain, rule, .. } = &plan[item]
+                && !self.state.allows(plan, *rule, task.context)
+            {
+                self.text(plain);
+            } else {
+                break;
+            }
             done += 1;
         }
         let (&op, rest) = items[done as usize..].split_first()?;

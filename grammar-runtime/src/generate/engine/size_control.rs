@@ -69,7 +69,7 @@ impl Writer<'_> {
 
     /// Whether `op` can finish within the task's length and depth, and its guards allow it.
     #[inline]
-    fn can_take(&self, plan: &Plan, op: OpId, task: Task) -> bool {
+    pub(super) fn can_take(&self, plan: &Plan, op: OpId, task: Task) -> bool {
         let size = plan.size(op);
         size.shortest <= self.bytes_left(task.budget)
             && size.guaranteed_depth <= task.budget.depth.into()

@@ -83,7 +83,7 @@ impl Contexts {
     }
 
     fn intern(&mut self, flags: Context, indentation: u32) -> u32 {
-        let key = (flags.flags() & !self.ignored_flags, indentation);
+        let key = (flags.flags & !self.ignored_flags, indentation);
         *self.positions.entry(key).or_insert_with(|| {
             self.all.push(key);
             self.all.len() as u32 - 1

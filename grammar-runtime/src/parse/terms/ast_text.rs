@@ -37,7 +37,8 @@ pub fn read(text: &[u8], ignored_fields: &[&str], terms: &mut Terms) -> Result<(
         let end = if list.is_some() { b']' } else { b')' };
         let goes_on = is_first || reader.eat(b',');
         is_first = if reader.eat(end) {
-            if let Some(Open::Constructor(_)) = reader.open.pop() {
+            if let Some(Open::Constructor(seen)) = reader.open.pop() {
+                reader.add_default_nodes(&seen);
                 reader.terms.close();
             }
             false
@@ -82,6 +83,18 @@ impl<'a> Reader<'a> {
             str::from_utf8(&self.text[start..self.at]).ok().filter(|name| !name.is_empty() && self.eat(mark));
         self.at = if name.is_some() { self.at } else { start };
         name
+    }
+
+    /// Gives each field of the innermost constructor that is not among `seen` its default, if that is a constructor.
+    fn add_default_nodes(&mut self, seen: &[String]) {
+        let plan = self.terms.plan.clone();
+        let kind =
+            self.terms.open.last().and_then(|&open| plan.nodes.get(self.terms.get(open).kind as usize));
+        for field in kind.iter().flat_map(|kind| &kind.fields).filter(|field| !seen.contains(&field.name)) {
+            if let Some(node) = field.default_node {
+                self.terms.push(&field.name, node, self.at as u32 - 1, self.terms.spellings.len());
+            }
+        }
     }
 
     /// Reads `field=value`, or a value for the next field. Returns whether the value opened a constructor or a list.

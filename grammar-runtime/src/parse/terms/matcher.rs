@@ -218,7 +218,7 @@ impl Matcher {
             // The flags that the parent has not changed come from further out, so the parent passes them on.
             parent.problems.blocked |= problems.blocked & !changed;
             parent.problems.child_blocked = true;
-            let bad_flags = (problems.blocked, subgoal.context.flags() & problems.blocked);
+            let bad_flags = (problems.blocked, subgoal.context.flags & problems.blocked);
             let known = self.search.known_failures.entry(subgoal.first).or_default();
             if !known.bad_flags.contains(&bad_flags) {
                 known.bad_flags.push(bad_flags);

@@ -13,7 +13,6 @@ use grammar_dsl::plan::{Converter, Plan, Value};
 
 use super::convert::{constant, convert};
 use super::{Item, Term};
-use crate::tree::Record;
 use crate::{Node, Tree};
 
 /// Where a value goes.
@@ -52,7 +51,7 @@ pub fn build(root: Node<'_>) -> (Vec<Term<'_>>, Vec<Item>) {
     let mut builder = Builder { plan: &tree.plan, terms: Vec::new(), root: Vec::new(), open: Vec::new() };
     for position in root.position..root.record().after {
         builder.close_before(position);
-        builder.open(&tree.records[position as usize], tree);
+        builder.open(position, tree);
     }
     builder.close_before(u32::MAX);
     if builder.root.is_empty() {
@@ -61,8 +60,25 @@ pub fn build(root: Node<'_>) -> (Vec<Term<'_>>, Vec<Item>) {
     (builder.terms, builder.root)
 }
 
+/// The text of the node at `position`, with the plain text of each gap in place of its layout. Returns `None` if the
+/// node has no layout.
+fn without_layout(tree: &Tree, position: u32) -> Option<Vec<u8>> {
+    let ((text, mut rest), mut plain) = (tree.text_of(tree.record(position)), None::<Vec<u8>>);
+    for record in &tree.records[position as usize + 1..tree.record(position).after as usize] {
+        if let Some(gap) = &tree.plan[record.tag].plain {
+            let layout = tree.text_of(record).1;
+            plain
+                .get_or_insert_default()
+                .extend(text.get(rest.start..layout.start)?.iter().chain(gap.as_bytes()));
+            rest.start = layout.end;
+        }
+    }
+    Some([&plain?, text.get(rest)?].concat())
+}
+
 impl Builder<'_> {
-    fn open(&mut self, record: &Record, tree: &Tree) {
+    fn open(&mut self, position: u32, tree: &Tree) {
+        let record = tree.record(position);
         let tag = &self.plan[record.tag];
         let target = match (&tag.label, self.open.last()) {
             (_, None) => Destination::Root,
@@ -77,7 +93,11 @@ impl Builder<'_> {
             Value::Constant(value) => self.put(target, constant(value)),
             Value::Converted(converter) => {
                 let (text, part) = tree.text_of(record);
-                self.put(target, convert(*converter, text, part));
+                let item = match without_layout(tree, position).filter(|_| *converter != Converter::Line) {
+                    Some(plain) => convert(*converter, &plain, 0..plain.len()),
+                    None => convert(*converter, text, part),
+                };
+                self.put(target, item);
             }
         }
         self.open.push(Open {

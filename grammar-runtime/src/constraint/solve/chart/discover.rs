@@ -196,7 +196,7 @@ impl Discovery<'_, '_> {
         match &plan[op] {
             Op::Repeat(repeat) => self.predict_rounds(row, Part { op, done }, from, repeat),
             _ if is_free => self.add(row, from, production),
-            Op::Text(text) => {
+            Op::Text(text) | Op::Gap { plain: text, .. } => {
                 let to = self.write(text, from, &mut production);
                 self.add(row, to, production);
             }

@@ -124,8 +124,9 @@ impl Chart {
             let own = production.estimate;
             // Chances are summed over productions of plain text, which cannot be on a cycle. Among the other
             // productions, the likeliest one stands for all.
-            let is_leaf =
-                |part: u32| matches!(plan[self.entries[part as usize].op], Op::Text(_) | Op::Chars(_));
+            let is_leaf = |part: u32| {
+                matches!(plan[self.entries[part as usize].op], Op::Text(_) | Op::Gap { .. } | Op::Chars(_))
+            };
             leaves += if production.parts.into_iter().flatten().all(is_leaf) { own.chance } else { 0.0 };
             best = Estimate {
                 amounts: best.amounts.or(own.amounts),
@@ -146,6 +147,7 @@ impl Chart {
             Op::Name(_) => true,
             text_op!()
             | Op::Newline
+            | Op::Gap { .. }
             | Op::Guard { .. }
             | Op::Sequence(_)
             | Op::Choice(_)

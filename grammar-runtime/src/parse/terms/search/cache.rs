@@ -59,7 +59,7 @@ pub struct Cache {
 
 /// The counts in the subgoal's context. Guards cannot see them, until one carries into its counter's flag.
 fn counts(plan: &Plan, subgoal: Subgoal) -> u64 {
-    subgoal.context.flags() & plan.count_bits
+    subgoal.context.flags & plan.count_bits
 }
 
 impl Search {
@@ -112,7 +112,7 @@ impl Search {
         values.clear();
         shape.extend([
             u64::from(rule) << 32 | u64::from(kind),
-            subgoal.context.flags() & !terms.plan.count_bits,
+            subgoal.context.flags & !terms.plan.count_bits,
         ]);
         for value in subgoal.values(terms) {
             let (entry, fields) = (terms.get(value), &terms.plan.nodes[kind as usize].fields);

@@ -56,7 +56,7 @@ impl Walk<'_, '_> {
     /// Records the state, which is the task, the cursors of the fields and the continuations. Returns whether it is
     /// new.
     fn visit(&mut self, task: Task, done: u32) -> bool {
-        let key = |task: Task, count: u32| (task.form, count, task.context.flags(), task.slot);
+        let key = |task: Task, count: u32| (task.form, count, task.context.flags, task.slot);
         let mut hash = FxBuildHasher.hash_one((key(task, done), &self.search.fields.now));
         let (mut frame, progress) = (self.frame, self.search.fields.progress());
         while let Some(&Frame { then, parent }) = self.search.frames.get(frame as usize) {

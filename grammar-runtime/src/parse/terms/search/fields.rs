@@ -17,8 +17,14 @@ use crate::parse::terms::{Entry, NONE, STRING, Terms, WORD};
 
 /// The fields for the search at the root, which has no constructor: one list, which holds the outermost values of the
 /// input.
-static ROOT: [Field; 1] =
-    [Field { name: String::new(), shape: Shape::List, default: None, wrapper: None, options: 0 }];
+static ROOT: [Field; 1] = [Field {
+    name: String::new(),
+    shape: Shape::List,
+    default: None,
+    default_node: None,
+    wrapper: None,
+    options: 0,
+}];
 
 /// How far the search has come in one field.
 #[derive(Clone, Copy, Hash)]
@@ -174,6 +180,7 @@ impl<'a> Walk<'a, '_> {
             let is_absent = field.shape != Shape::List
                 && offset == 0
                 && (self.terms.is_none(entry)
+                    || field.default_node == Some(self.terms.get(entry).kind)
                     || field.default.as_ref().is_some_and(|default| self.equals(entry, default)));
             if !is_absent {
                 self.note(Mismatch::Leftover(entry));

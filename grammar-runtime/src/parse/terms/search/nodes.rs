@@ -86,7 +86,7 @@ impl Walk<'_, '_> {
         let (form, context, after) = (task.form, task.context, self.terms.get(first).after);
         let subgoal = Subgoal { form, context, first, after, is_root: false };
         if let Some(known) = self.search.known_failures.get(&first) {
-            let is_bad = |&(mask, flags): &(u64, u64)| context.flags() & mask == flags;
+            let is_bad = |&(mask, flags): &(u64, u64)| context.flags & mask == flags;
             if self.mode.avoids_bad_flags && known.bad_flags.iter().any(is_bad) {
                 return Next::Failed;
             }

@@ -13,7 +13,7 @@
 //! For `Return(value=Name(id='x'))`, the first alternative passes but leaves `value` unused. So the walk backtracks,
 //! drops the step for `"return"`, and takes the second.
 
-use grammar_dsl::plan::{Effect, Field, Form, FormId, LEVEL_BITS, Plan, Repetition, RuleId};
+use grammar_dsl::plan::{AstValues, Effect, Field, Form, FormId, LEVEL_BITS, Plan, Repetition, RuleId};
 
 use super::{Mark, Mode, Search, Step, Subgoal};
 use crate::context::Context;
@@ -180,7 +180,7 @@ impl<'a, 's> Walk<'a, 's> {
     /// adds the step that enters it, and the continuation that leaves it.
     #[inline]
     fn note_effect(&mut self, form: FormId, effect: &Effect, inside: Context) {
-        let counters = |context: Context| context.flags() & self.plan.counter_bits;
+        let counters = |context: Context| context.flags & self.plan.counter_bits;
         match effect {
             Effect::Flags { clear, set } => {
                 self.changed |= (clear | set) & !LEVEL_BITS;
@@ -255,7 +255,10 @@ impl<'a, 's> Walk<'a, 's> {
         let fits = |form: &FormId| values[form.index()].kinds & wanted != 0 || !values[form.index()].always;
         let Some(skipped) = written[from as usize..].iter().position(fits) else { return self.reject(task) };
         let index = from + skipped as u32;
-        if index as usize + 1 < written.len() {
+        // If no alternative takes a value, as in a gap between tokens, none can do better than a plain text.
+        let is_final = values[task.form.index()] == AstValues::default()
+            && matches!(self.plan.parsing[written[index as usize]], Form::Text(_));
+        if index as usize + 1 < written.len() && !is_final {
             if from == 0 && self.has_visited(task, 0) {
                 return Next::Failed;
             }
