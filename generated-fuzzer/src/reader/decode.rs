@@ -6,6 +6,7 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
+use std::ops::Range;
 
 use encoding_rs::{DecoderResult, Encoding};
 use grammar_runtime::ParseError;
@@ -39,9 +40,7 @@ pub fn decode(input: &[u8]) -> Result<Decoded<'_>, ParseError> {
     if bytes.starts_with("\u{FEFF}".as_bytes()) {
         return Err(ParseError::new("the input has a second byte order mark", &bytes, 0));
     }
-    let Some((at, name)) = coding(&bytes).filter(|(_, name)| !has_stem(name, "utf-8")) else {
-        return Ok(utf_8(&bytes));
-    };
+    let Some((at, name)) = other_coding(&bytes) else { return Ok(utf_8(&bytes)) };
     let error_at = |message: String, at| Err(ParseError::new(&message, &bytes, at));
     let decoded = match codec(name) {
         _ if unmarked.is_some() => {
@@ -63,13 +62,38 @@ pub fn decode(input: &[u8]) -> Result<Decoded<'_>, ParseError> {
     }
 }
 
-/// Whether a coding line names an encoding other than UTF-8.
-pub fn has_codec(input: &[u8]) -> bool {
-    coding(input).is_some_and(|(_, name)| !has_stem(name, "utf-8"))
+/// The name in the coding line of `input`, unless that is UTF-8.
+pub fn codec_name(input: &[u8]) -> Option<&str> {
+    other_coding(input.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(input)).map(|(_, name)| name)
+}
+
+/// For each byte of a file that decodes, whether it stands for the ASCII character with its own value. In Shift JIS, for
+/// example, the second byte of `表` has the value of a backslash. Returns `None` if the file is UTF-8.
+pub fn ascii_bytes(input: &[u8]) -> Option<Vec<bool>> {
+    let (label, _) = codec(codec_name(input)?)?;
+    let mut is_ascii: Vec<bool> = input.iter().map(u8::is_ascii).collect();
+    if let Some(encoding) = Encoding::for_label(label.as_bytes()) {
+        let mark = |sequence: Range<usize>, characters: &str| {
+            let last = sequence.end - 1;
+            is_ascii[sequence].fill(false);
+            is_ascii[last] = characters.as_bytes() == [input[last]];
+        };
+        each_sequence(input, encoding, mark).ok()?;
+    }
+    Some(is_ascii)
+}
+
+/// The lines of `text`, each with its line break, which is LF, CRLF or CR.
+pub fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let end = memchr::memchr2(b'\n', b'\r', text)
+            .map_or(text.len(), |at| at + if text[at..].starts_with(b"\r\n") { 2 } else { 1 });
+        text.split_off(..end).filter(|line| !line.is_empty())
+    })
 }
 
 /// Replaces each CRLF and each lone CR by LF.
-fn with_plain_line_ends(bytes: &[u8]) -> Cow<'_, [u8]> {
+pub fn with_plain_line_ends(bytes: &[u8]) -> Cow<'_, [u8]> {
     if !bytes.contains(&b'\r') {
         return bytes.into();
     }
@@ -96,11 +120,11 @@ fn utf_8<'a>(bytes: &Cow<'a, [u8]>) -> Decoded<'a> {
     Decoded { source: source.into(), bad_bytes }
 }
 
-/// The offset and the name of the codec in the coding line. That is a comment on one of the first two lines, with no
-/// code before it.
-fn coding(bytes: &[u8]) -> Option<(usize, &str)> {
+/// The offset and the name of the codec in the coding line, unless it is UTF-8. That line is a comment on one of the
+/// first two lines, with no code before it.
+fn other_coding(bytes: &[u8]) -> Option<(usize, &str)> {
     let mut start = 0;
-    for line in bytes.split_inclusive(|&byte| byte == b'\n').take(2) {
+    for line in lines(bytes).take(2) {
         line.trim_ascii_start().first().is_none_or(|&first| first == b'#').then_some(())?;
         // Seven is the length of `coding:`.
         for (at, _) in line.windows(7).enumerate().filter(|(_, key)| matches!(*key, b"coding:" | b"coding="))
@@ -109,7 +133,8 @@ fn coding(bytes: &[u8]) -> Option<(usize, &str)> {
             let in_name = |byte: &&u8| byte.is_ascii_alphanumeric() || b"-_.".contains(byte);
             let length = line[at..].iter().take_while(in_name).count();
             if length > 0 {
-                return Some((start + at, str::from_utf8(&line[at..at + length]).ok()?));
+                let name = str::from_utf8(&line[at..at + length]).ok()?;
+                return (!has_stem(name, "utf-8")).then_some((start + at, name));
             }
         }
         start += line.len();
@@ -147,28 +172,43 @@ fn multiple_bytes(bytes: &[u8], encoding: &'static Encoding, corrections: &str) 
     let mut codes = corrections.split_whitespace().flat_map(|code| u32::from_str_radix(code, 16));
     let corrections: HashMap<u32, char> =
         std::iter::from_fn(|| Some((codes.next()?, char::from_u32(codes.next()?)?))).collect();
-    let (mut decoder, mut text, mut start) = (encoding.new_decoder_without_bom_handling(), String::new(), 0);
+    let mut text = String::new();
+    each_sequence(bytes, encoding, |sequence, characters| {
+        // The corrections leave out the escape with which ISO-2022-JP switches to two bytes.
+        let sequence = &bytes[sequence];
+        let sequence = sequence.strip_prefix(b"\x1B$B").unwrap_or(sequence);
+        // The key is the bytes as one big-endian number.
+        let key = sequence.iter().fold(0, |code, &byte| code << 8 | u32::from(byte));
+        match corrections.get(&key) {
+            Some(&character) => text.push(character),
+            None => text += characters,
+        }
+    })?;
+    Ok(text)
+}
+
+/// Calls `visit` with the range of each sequence of bytes, and with what it decodes to. Returns the offset of an invalid
+/// sequence as an error.
+fn each_sequence(
+    bytes: &[u8],
+    encoding: &'static Encoding,
+    mut visit: impl FnMut(Range<usize>, &str),
+) -> Result<(), usize> {
+    // The decoder writes only to spare capacity, and never grows the string.
+    let mut characters = String::with_capacity(16);
+    let (mut decoder, mut start) = (encoding.new_decoder_without_bom_handling(), 0);
     // Feeding the decoder one byte at a time shows which bytes make each character.
     for end in 1..=bytes.len() {
-        let before = text.len();
-        // The decoder writes only to spare capacity, and never grows the string.
-        text.reserve(16);
-        let (result, _) =
-            decoder.decode_to_string_without_replacement(&bytes[end - 1..end], &mut text, end == bytes.len());
+        let (byte, is_last) = (&bytes[end - 1..end], end == bytes.len());
+        let (result, _) = decoder.decode_to_string_without_replacement(byte, &mut characters, is_last);
         if result != DecoderResult::InputEmpty {
             return Err(start);
         }
-        if text.len() > before {
-            // The corrections leave out the escape with which ISO-2022-JP switches to two bytes.
-            let sequence = bytes[start..end].strip_prefix(b"\x1B$B").unwrap_or(&bytes[start..end]);
-            // The key is the bytes as one big-endian number.
-            let key = sequence.iter().fold(0, |code, &byte| code << 8 | u32::from(byte));
-            if let Some(&character) = corrections.get(&key) {
-                text.truncate(before);
-                text.push(character);
-            }
+        if !characters.is_empty() {
+            visit(start..end, &characters);
+            characters.clear();
             start = end;
         }
     }
-    Ok(text)
+    Ok(())
 }

@@ -77,6 +77,77 @@ fn mutants_keep_the_way_in_which_a_file_was_saved() {
     }
 }
 
+/// Single mutants of `source`. CPython must compile each, to the AST that the grammar's spelling has.
+fn valid_mutants(source: &[u8]) -> Vec<Vec<u8>> {
+    let (mut oracle, grammar) = newest();
+    let parent = grammar.parser().unwrap().parse(source).unwrap().clone();
+    let mut mutator = grammar.mutator(&single_mutations()).unwrap();
+    let next = |_| {
+        let mutant = mutator.mutate(&parent);
+        let (dump, shown) = (oracle.ask("dump", mutant.source()), mutant.source().escape_ascii());
+        assert!(dump.is_some() && dump == oracle.ask("dump", mutant.text()), "{shown}");
+        mutant.source().to_vec()
+    };
+    (0..sample_size(400, 2000)).map(next).collect()
+}
+
+#[test]
+fn spare_brackets_stay_only_where_cpython_allows_them() {
+    for source in [
+        "(b).c\nx.y: int\n",
+        "(b)[0] = 1\n",
+        "{**(a)}, [*(b)], (c) is (d), x[*(e) or f]\n",
+        "match a:\n    case [(b)]: pass\n    case [*c]: pass\n",
+        "match a:\n    case (1+2j) | (1): pass\n",
+        "match a:\n    case [(a.b), {1: (2)}, A((x), y=(1))]: pass\n",
+    ] {
+        valid_mutants(source.as_bytes());
+    }
+}
+
+#[test]
+fn a_backslash_in_the_indentation_does_not_spoil_a_new_block() {
+    valid_mutants(b"if a:\n    \\\n    b = 1  # one\n\\\n    c = 2\n");
+}
+
+#[test]
+fn no_comment_becomes_a_coding_line() {
+    valid_mutants(b"import a\nimport b\n# decoding: the input\ny = 2\n");
+    valid_mutants("#\n\n# coding: latin-1\ny = 'é'\n".as_bytes());
+}
+
+#[test]
+fn a_byte_of_a_wide_character_is_not_taken_for_ascii() {
+    for (codec, string) in [
+        ("shift_jis", &b"'\x95\\'"[..]),
+        ("shift_jis", b"f'\x83{'"),
+        ("gbk", b"'\x81\\'"),
+        ("big5", b"'\xA5\\'"),
+        ("iso2022_jp", b"'\x1B$B$'\x1B(B'"),
+    ] {
+        let header = format!("# coding: {codec}\n");
+        let source = [header.as_bytes(), b"x = ", string, b"  # one\ny = 2  # two\nz = 3\n"].concat();
+        for mutant in valid_mutants(&source) {
+            assert!(mutant.starts_with(header.as_bytes()), "{}", mutant.escape_ascii());
+        }
+    }
+}
+
+#[test]
+fn new_lines_of_code_end_as_those_of_the_file_do() {
+    let (mut oracle, _) = newest();
+    for line_break in ["\r\n", "\r"] {
+        let source = "x = \"\"\"a\nb\"\"\"\nif x:\n    y\n".replace('\n', line_break);
+        let dump = oracle.ask("dump", &source);
+        // A mutation of layout alone may well write another kind of line break.
+        for mutant in valid_mutants(source.as_bytes()).iter().filter(|each| oracle.ask("dump", each) != dump)
+        {
+            let mutant = str::from_utf8(mutant).unwrap();
+            assert!(!mutant.replace("\r\n", "").contains('\n'), "{mutant:?}");
+        }
+    }
+}
+
 #[test]
 fn the_oracle_notices_a_lost_comment() {
     let mutant = SOURCE.replace("return result", "return 1").replace("   # both", "");

@@ -4,7 +4,7 @@
 //! so `if a: b` gets a second line when `b` becomes a loop. And all clauses of a block must be indented alike, so a
 //! block takes the indentation that the source has for it, or else adds to that of its head.
 
-use super::clauses::{Clause, Kind, Program};
+use super::clauses::{Clause, Kind, Program, measured};
 use super::origins::Origin;
 use super::respell::respell;
 
@@ -113,7 +113,9 @@ impl<'a> Assembly<'a> {
         let Some((first, last)) = deleted.first().zip(deleted.last()) else { return };
         out.extend_from_slice(first.above);
         if has_comment(last.tail) {
-            out.extend([first.indent, without_semicolon(last.tail), last.ending].into_iter().flatten());
+            out.extend(
+                [measured(first.indent), without_semicolon(last.tail), last.ending].into_iter().flatten(),
+            );
         }
     }
 
@@ -158,14 +160,15 @@ impl<'a> Assembly<'a> {
             inside.filter(|(each, _)| each.depth == depth).filter_map(|(_, origin)| origin.place);
         let model = places.find(|&at| source[at].separator.is_none() && source[at].depth > 0);
         // The source's indentation is right if the head's is still what it was.
-        if let Some(at) =
-            model.filter(|&at| source[at].head.is_some_and(|head| source[head].indent == outer.indent))
+        if let Some(at) = model
+            .filter(|&at| source[at].head.is_some_and(|head| measured(source[head].indent) == outer.indent))
         {
-            return Block { indent: source[at].indent.to_vec(), model };
+            return Block { indent: measured(source[at].indent).to_vec(), model };
         }
         let step = |clauses: &[Clause<'a>], at: usize| {
-            let added = clauses[at].indent.strip_prefix(clauses[clauses[at].head?].indent)?;
-            (!added.is_empty() && added.iter().all(|byte| b" \t".contains(byte))).then_some(added)
+            let added =
+                measured(clauses[at].indent).strip_prefix(measured(clauses[clauses[at].head?].indent));
+            added.filter(|added| !added.is_empty())
         };
         let added = model.and_then(|at| step(source, at)).or_else(|| step(&self.new.clauses, first));
         Block { indent: [&outer.indent, added.unwrap_or(DEFAULT_INDENT)].concat(), model: None }

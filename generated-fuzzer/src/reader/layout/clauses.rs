@@ -158,16 +158,23 @@ fn line_start<'a>(lexer: &mut Lexer<'a>) -> (&'a [u8], &'a [u8]) {
     }
 }
 
-/// The width of an indentation, as CPython measures it. After blanks, a backslash ends the measuring.
-fn columns(indent: &[u8]) -> usize {
-    let mut column = 0;
-    for byte in indent {
-        column = match byte {
-            b' ' => column + 1,
-            b'\t' => (column / 8 + 1) * 8,
-            b'\\' if column > 0 => break,
-            _ => 0,
-        };
+/// The blanks and tabs of an indentation that CPython measures. A form feed starts the measuring anew, and a backslash
+/// after blanks ends it.
+pub fn measured(indent: &[u8]) -> &[u8] {
+    let mut start = 0;
+    for (at, byte) in indent.iter().enumerate() {
+        match byte {
+            b' ' | b'\t' => {}
+            b'\\' if at > start => return &indent[start..at],
+            _ => start = at + 1,
+        }
     }
-    column
+    &indent[start..]
+}
+
+/// The width of an indentation.
+fn columns(indent: &[u8]) -> usize {
+    measured(indent)
+        .iter()
+        .fold(0, |column, &byte| if byte == b'\t' { (column / 8 + 1) * 8 } else { column + 1 })
 }

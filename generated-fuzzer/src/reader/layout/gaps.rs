@@ -6,15 +6,20 @@ use grammar_runtime::__private::Gap;
 
 use super::super::decode;
 use super::clauses::Program;
-use super::lexer;
+use super::{encoding, lexer};
 
 /// The gaps of `source`, from left to right. The rules that they name are those of `python.ebnf`.
 pub fn gaps(source: &[u8]) -> Vec<Gap> {
-    let (program, mut gaps) = (Program::scan(source), Vec::new());
-    // New layout can have any character, which only UTF-8 is sure to have.
-    let has_codec = decode::has_codec(source);
+    let masked = encoding::mask(source);
+    let (program, mut gaps) = (Program::scan(masked.as_deref().unwrap_or(source)), Vec::new());
+    // If a comment above the code names an encoding, a change to those lines could make it the coding line.
+    let header = program.clauses.first().map_or(program.rest, |first| first.above);
+    let names_codec = decode::lines(header).any(|line| decode::codec_name(line).is_some());
+    let fixed = if names_codec { program.mark.len() + header.len() } else { 0 };
     let mut add = |range: Range<usize>, plain: &'static [u8], rule: &'static str| {
-        gaps.push(Gap { range, plain, rule: (!has_codec).then_some(rule) });
+        // New layout can have any character, which only UTF-8 is sure to have.
+        let can_change = masked.is_none() && range.start >= fixed;
+        gaps.push(Gap { range, plain, rule: can_change.then_some(rule) });
     };
     for clause in &program.clauses {
         let line = clause.start - clause.indent.len();
@@ -43,7 +48,7 @@ pub fn gaps(source: &[u8]) -> Vec<Gap> {
 
 /// Adds a gap for each of these lines, which hold no code and start at the offset `at`.
 fn lines(text: &[u8], mut at: usize, add: &mut impl FnMut(Range<usize>, &'static [u8], &'static str)) {
-    for line in text.split_inclusive(|&byte| byte == b'\n') {
+    for line in decode::lines(text) {
         // A line that a backslash continues must stay with the next one.
         if line.trim_ascii_start().first().is_none_or(|&first| first == b'#') {
             add(at..at + line.len(), b"", "comment_line");

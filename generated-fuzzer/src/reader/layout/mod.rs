@@ -15,14 +15,18 @@
 //! The texts are compared by *clauses*. A clause is a simple statement, a decorator, or the head of a compound statement
 //! up to its colon. The source and the old text have the same clauses in the same order.
 //!
-//! - `lexer` and `clauses` split a text into tokens and clauses. They work on bytes, so the encoding stays too.
+//! - `lexer` and `clauses` split a text into tokens and clauses.
+//! - `encoding` lets them do that for a file in any encoding, and keeps the file's kind of line break.
 //! - `diff` compares two lists, and `origins` uses it to find the old clause that each new one comes from.
 //! - `respell` merges the tokens of a clause that has changed, and `assemble` puts the clauses together.
+//! - `brackets` finds the spare brackets in a merged clause that CPython would refuse.
 //! - `gaps` lists the places where layout can itself be mutated or reduced.
 
 mod assemble;
+mod brackets;
 mod clauses;
 mod diff;
+mod encoding;
 mod gaps;
 mod lexer;
 mod origins;
@@ -35,13 +39,20 @@ pub use gaps::gaps;
 use self::clauses::Program;
 use super::decode;
 
-/// The source with the edit. Returns `None` if the source's encoding may lack a character that the edit has written.
+/// The source with the edit. Returns `None` if the source's encoding may lack a character that the edit has written, or
+/// if the edit would change that encoding.
 pub fn merge(edit: Edited) -> Option<Vec<u8>> {
-    let [source, old, new] = [edit.source, edit.old, edit.new].map(Program::scan);
+    let (codec, escaped) = (decode::codec_name(edit.source), encoding::escape(edit.source));
+    let [source, old, new] =
+        [escaped.as_deref().unwrap_or(edit.source), edit.old, edit.new].map(Program::scan);
     let depths = |program: &Program| program.clauses.iter().map(|clause| clause.depth).collect::<Vec<_>>();
     (depths(&source) == depths(&old)).then_some(())?;
     // A file in another encoding needs its coding line, even if the statement below that is deleted.
-    let has_codec = decode::has_codec(edit.source);
-    let origins = origins::find(&old, &new, edit.keeps_all_comments || has_codec);
-    assemble::Assembly { source, old, new, origins, must_write_ascii: has_codec }.write()
+    let origins = origins::find(&old, &new, edit.keeps_all_comments || codec.is_some());
+    let merged =
+        assemble::Assembly { source, old, new, origins, must_write_ascii: codec.is_some() }.write()?;
+    let merged = if escaped.is_some() { encoding::unescape(&merged)? } else { merged };
+    let merged = encoding::with_line_breaks_of(edit.source, merged);
+    // A comment like `# decoding: slow` becomes a coding line if a deletion moves it to the top.
+    (decode::codec_name(&merged) == codec).then_some(merged)
 }

@@ -17,10 +17,10 @@ use std::ops::Range;
 use ruff_python_ast::comparable::ComparableModModule;
 use ruff_python_ast::{ModModule, PythonVersion};
 
-use super::super::{nesting, repair};
+use super::super::{decode, nesting, repair};
 use super::clauses::{Clause, Kind};
-use super::diff;
 use super::lexer::{self, is_word};
+use super::{brackets, diff};
 
 /// A clause that nests more deeply keeps the grammar's spelling, because comparing trees recurses.
 const MAX_DEPTH: usize = 100;
@@ -197,9 +197,11 @@ fn parse(code: &[u8], clause: &Clause) -> Option<ModModule> {
         (Kind::Head, b"case") => ("match a:\n ", "a"),
         (Kind::Head, _) => ("", "a"),
     };
-    let module = [before, str::from_utf8(code).ok()?, after].concat();
+    // CPython reads a CRLF in a string as LF, and ruff does not.
+    let code = decode::with_plain_line_ends(code);
+    let module = [before, str::from_utf8(&code).ok()?, after].concat();
     (nesting::depth(&module).ok()? <= MAX_DEPTH).then_some(())?;
     let parsed = repair::parse(&module, PythonVersion::PY315);
-    let is_valid = repair::first_error(&parsed).is_none();
+    let is_valid = repair::first_error(&parsed).is_none() && !brackets::are_misplaced(&parsed);
     is_valid.then(|| parsed.into_syntax())
 }
