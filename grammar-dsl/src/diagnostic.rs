@@ -125,6 +125,10 @@ impl Report {
         known: impl Iterator<Item = &'a str>,
         remedy: &str,
     ) {
+        // `@layout` copies the name of its flag to every pair of brackets.
+        if self.diagnostics.iter().take(MAX_SHOWN).any(|each| each.is_error && each.span == name.span) {
+            return;
+        }
         let nearest = (self.diagnostics.len() < MAX_SHOWN).then(|| closest(&name.text, known));
         let hint = match nearest.flatten() {
             Some(nearest) => format!("did you mean `{nearest}`?"),

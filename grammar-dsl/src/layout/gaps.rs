@@ -100,7 +100,7 @@ impl Inserter {
 
     /// Handles an expression that is not an item of a sequence. A literal there is split into a sequence of its own.
     fn part(&self, expr: &mut Expr, sides: Sides) {
-        if let Kind::Text(_) = expr.kind {
+        if expr.literal().is_some() {
             let mut items = vec![expr.clone()];
             self.sequence(&mut items, sides);
             *expr = Expr::sequence(items, expr.span);
@@ -199,7 +199,7 @@ fn has_separator(expr: &Expr) -> bool {
 
 /// Splits a literal into words, blanks, brackets and runs of other punctuation. Any other item stays whole.
 fn split_literal(item: Expr) -> Vec<Expr> {
-    let Kind::Text(text) = &item.kind else { return vec![item] };
+    let Some(text) = item.literal() else { return vec![item] };
     let stands_alone = |character: char| " ()[]{}".contains(character);
     let mut pieces: Vec<String> = Vec::new();
     let mut previous = None;
@@ -213,9 +213,9 @@ fn split_literal(item: Expr) -> Vec<Expr> {
         }
         previous = Some(character);
     }
-    if pieces.is_empty() {
-        vec![item]
-    } else {
-        pieces.into_iter().map(|piece| Kind::Text(piece).at(item.span)).collect()
-    }
+    let literal = |piece: String| {
+        let has_case = matches!(item.kind, Kind::Caseless(_)) && piece.contains(char::is_alphabetic);
+        if has_case { Kind::Caseless(piece) } else { Kind::Text(piece) }.at(item.span)
+    };
+    if pieces.is_empty() { vec![item] } else { pieces.into_iter().map(literal).collect() }
 }

@@ -40,7 +40,7 @@ pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
         }
         "option" => declarations.push(setting(cursor, &directive, Declaration::Option)?),
         "style" => declarations.push(setting(cursor, &directive, Declaration::Style)?),
-        "layout" => declarations.extend(cursor.separated(",", layout)?),
+        "layout" => declarations.extend(layout(cursor)?),
         "precedence" => declarations.push(precedence(cursor)?),
         "default_level" => declarations
             .push(Declaration::DefaultLevel(cursor.name("a level", "write `@default_level sum`")?)),
@@ -149,13 +149,30 @@ fn setting(
     Ok(declare(name, on))
 }
 
-/// Parses one argument of `@layout`, such as `blank = spaces`.
-fn layout(cursor: &mut Cursor) -> Parsed<Declaration> {
+/// Parses the arguments of `@layout`, such as `blank = spaces, brackets = Inside`.
+fn layout(cursor: &mut Cursor) -> Parsed<Vec<Declaration>> {
     let hint = "write `@layout blank = rule, brackets = Flag`; rules are also for `touching`, `spare_blank` and `line_end`";
-    let role = LayoutRole::ALL.into_iter().find(|role| cursor.eat_word(role.word()));
-    let role = role.ok_or_else(|| cursor.expected("a kind of gap", hint))?;
-    cursor.expect("=", hint)?;
-    Ok(Declaration::Layout(role, cursor.name("a name", hint)?))
+    let mut arguments: Vec<(LayoutRole, Name)> = Vec::new();
+    while arguments.is_empty() || cursor.eat(",") {
+        let role = LayoutRole::ALL.into_iter().find(|role| cursor.eat_word(role.word()));
+        let role = role.ok_or_else(|| cursor.expected("a kind of gap", hint))?;
+        if arguments.iter().any(|&(earlier, _)| earlier == role) {
+            return fail(
+                cursor.previous_span(),
+                format!("a second `{}`", role.word()),
+                "give each argument once",
+            );
+        }
+        cursor.expect("=", hint)?;
+        if cursor.at_boundary() {
+            return Err(cursor.expected("a name", hint));
+        }
+        arguments.push((role, cursor.name("a name", hint)?));
+    }
+    if continues_line(cursor) {
+        return Err(cursor.expected("`,`", hint));
+    }
+    Ok(arguments.into_iter().map(|(role, name)| Declaration::Layout(role, name)).collect())
 }
 
 fn suffix(cursor: &mut Cursor) -> Parsed<Declaration> {

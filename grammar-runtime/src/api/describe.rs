@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use grammar_dsl::plan::{Graph, Op, Plan, Rule, RuleId, Size};
 
+use crate::generate::layout_remark;
 use crate::{Error, Grammar, Options};
 
 /// The most recursive rules that are listed by name.
@@ -27,7 +28,7 @@ impl Grammar {
         let alternatives = count.map(|count| format!(", {count} to choose among"));
         let longest = match plan.size(start.entry).longest {
             Size::UNBOUNDED => "no limit".to_owned(),
-            bytes => counted(bytes, "byte"),
+            bytes => counted(bytes, "byte") + layout_remark(plan),
         };
         let dialect = self.warnings.0.dialect().map(|dialect| format!("{} ({dialect})", dialect.name()));
         let facts = [

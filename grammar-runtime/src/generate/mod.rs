@@ -24,5 +24,5 @@ pub use expander::Expander;
 pub use options::Options;
 pub use pieces::PieceRequest;
 pub use rng::Rng;
-pub use setup::Setup;
+pub use setup::{Setup, layout_remark};
 pub use swarm::vary;

@@ -26,7 +26,9 @@ pub struct Setup {
     pub flags: u64,
     /// What the name sets hold at the start, if the grammar uses any.
     pub symbols: Option<Symbols>,
-    /// The requested minimum, or the length of the rule's shortest output if that is more.
+    /// The requested minimum, which outputs are checked against.
+    pub requested_len: u32,
+    /// That, or the length of the rule's shortest output if that is more. Layout can make an output shorter than this.
     pub min_len: u32,
     pub max_len: u32,
     /// `max_len`, or the length of the rule's longest output if that is less.
@@ -46,7 +48,8 @@ impl Setup {
         if let Some(level) = options.max_depth.and_then(|depth| longest_by_depth.get(depth)) {
             size.longest = level[plan[rule].entry.index()];
         }
-        let (min_len, max_len) = lengths(&plan[rule].name, &size, options)?;
+        let (min_len, max_len) = lengths(plan, rule, &size, options)?;
+        let requested_len = options.min_len as u32;
         let longest = size.longest.min(max_len.into()) as u32;
         let max_depth = options.max_depth.map(|depth| u32::try_from(depth).unwrap_or(u32::MAX));
         let (flags, needs) = assumed_context(plan, rule, flags)?;
@@ -56,25 +59,42 @@ impl Setup {
             let first_set = 1 << need.from.trailing_zeros();
             symbols.get_or_insert_default().record(first_set, plan[need.table].all_names());
         }
-        Ok(Self { rule, flags, symbols, min_len, max_len, longest, max_depth, longest_by_depth })
+        Ok(Self {
+            rule,
+            flags,
+            symbols,
+            requested_len,
+            min_len,
+            max_len,
+            longest,
+            max_depth,
+            longest_by_depth,
+        })
     }
+}
+
+/// What to say after a length from the plan's sizes, which count each gap as its plain text.
+pub fn layout_remark(plan: &Plan) -> &'static str {
+    if plan.tags.iter().any(|tag| tag.plain.is_some()) { " with tidy layout" } else { "" }
 }
 
 /// The minimum and the maximum length for a rule of this `size`, or an error that says why no output meets the
 /// options.
-fn lengths(rule: &str, size: &Size, options: &Options) -> Result<(u32, u32), Error> {
-    let asked = options.min_len as u64;
+fn lengths(plan: &Plan, rule: RuleId, size: &Size, options: &Options) -> Result<(u32, u32), Error> {
+    let (rule, asked) = (&plan[rule].name, options.min_len as u64);
     let min = asked.max(size.shortest);
     let max = options.max_len.map_or(min.saturating_mul(2).max(DEFAULT_MAX_LEN), |max| max as u64);
     let problem = if asked > max {
         format!("the minimum length, {asked}, is above the maximum, {max}")
     } else if size.shortest > max {
-        format!("no output of `{rule}` fits in {max} bytes: it needs at least {}", size.shortest)
+        let tidy = layout_remark(plan);
+        format!("no output of `{rule}` fits in {max} bytes{tidy}: it needs at least {}", size.shortest)
     } else if let Some(depth) = options.max_depth.filter(|&depth| size.depth > depth as u64) {
         format!("no output of `{rule}` fits in a depth of {depth}: it needs at least {}", size.depth)
     } else if size.longest < min {
         let within = if options.max_depth.is_some() { " in that depth" } else { "" };
-        format!("no output of `{rule}` reaches {min} bytes{within}: it has at most {}", size.longest)
+        let tidy = layout_remark(plan);
+        format!("no output of `{rule}` reaches {min} bytes{within}{tidy}: it has at most {}", size.longest)
     } else if min > MAX_LEN {
         format!("no output reaches {min} bytes: the limit is {MAX_LEN}")
     } else {

@@ -32,6 +32,25 @@ fn each_place_gets_its_kind_of_gap() {
 }
 
 #[test]
+fn a_literal_that_ignores_case_has_gaps_too() {
+    assert_eq!(marked("start ::= %i'a b()'"), ["A␣B·(°)", "A␣b·(°)", "a␣B·(°)", "a␣b·(°)"]);
+}
+
+#[test]
+fn an_output_can_be_shorter_than_its_tidy_spelling() {
+    let text = "@layout spare_blank = blank\nstart ::= 'a, b'  blank ::= ' '?";
+    assert_eq!(language(text), ["a, b", "a,b"]);
+    let error = Grammar::from_text(text).unwrap().generator(&Options::new().max_len(3)).unwrap_err();
+    assert!(error.to_string().contains("fits in 3 bytes with tidy layout"), "{error}");
+}
+
+#[test]
+fn an_undefined_flag_for_brackets_is_reported_once() {
+    let error = Grammar::from_text("@layout brackets = Inside\nstart ::= '(a)' '[b]'").unwrap_err();
+    assert_eq!(error.to_string().matches("undefined flag").count(), 1, "{error}");
+}
+
+#[test]
 fn tokens_have_no_gaps() {
     for (rules, expected) in [
         ("@tokens hex\nstart ::= '-' hex  hex ::= '0x' digit  digit ::= '1.' '0'", "-·0x1.0"),
@@ -101,8 +120,14 @@ fn a_style_is_open_until_it_is_set() {
 
 #[test]
 fn reduction_drops_the_layout_that_does_not_matter() {
-    let reducer = loose(true).reducer("[ 1.0e+1 ,\t[\n 2.0e+2\t\n] ]").unwrap();
-    assert_eq!(reducer.run(|candidate| candidate.windows(2).any(|pair| pair == b"\n]")).unwrap(), b"[\n]");
+    let input = "[ 1.0e+1 ,\t[\n 2.0e+2\t\n] ]";
+    let reduced = |is_loose, needle: &str| {
+        let reducer = loose(is_loose).reducer(input).unwrap();
+        String::from_utf8(reducer.run(|each| str::from_utf8(each).unwrap().contains(needle)).unwrap())
+            .unwrap()
+    };
+    assert_eq!(reduced(true, "\n]"), "[\n]");
+    assert_eq!([true, false].map(|is_loose| reduced(is_loose, "2.0e+2")), ["[2.0e+2]"; 2]);
 }
 
 #[test]

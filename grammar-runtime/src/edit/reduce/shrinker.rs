@@ -11,6 +11,7 @@
 //! drop_outer_item   f(a, b)        ->  f(b)      for item ("," item)*
 //! unwrap            a; { b; c }    ->  a; b; c
 //! replace, guess    [f(a + b)]     ->  [0]
+//! tidy              f ( a )        ->  f( a )
 //! ```
 
 use std::collections::VecDeque;
@@ -200,6 +201,15 @@ impl Shrinker {
         self.editor.find_symbols_at(tree, node, op);
         self.editor.generate(op, PieceRequest { max_len: span.bytes(), ..PieceRequest::SHORTEST })?;
         Some(span)
+    }
+
+    /// Puts a gap's plain text in place of its layout. `replace` cannot do that where the layout rule's guards do not hold,
+    /// as in a parsed input.
+    pub fn tidy(&mut self, tree: &Tree, node: u32) -> Option<Span> {
+        let plain = tree.plan[tree.record(node).tag].plain.as_ref()?;
+        (self.editor.go_to(tree, node) == node).then_some(())?;
+        self.editor.piece.refill(plain.as_bytes(), &[]);
+        Some(tree.span(node))
     }
 
     /// Replaces a node that can nest by a short random sentence of its rule. With luck, the input stays interesting.

@@ -33,6 +33,8 @@ enum Step {
     Unwrap,
     /// Replaces the node by the shortest sentence of its rule.
     Replace,
+    /// Replaces the node by its gap's plain text, if it is layout.
+    Tidy,
     /// Replaces the node by a short random sentence. This many guesses are left for the node.
     Guess(u32),
     Done,
@@ -184,8 +186,12 @@ impl TreeSearch {
                 shrinker.unwrap(tree, *node).map(|span| (span, u32::MAX, Step::Done))
             }
             Step::Replace => {
-                self.step = Step::Done;
+                self.step = Step::Tidy;
                 shrinker.replace(tree, *node).map(in_place_of)
+            }
+            Step::Tidy => {
+                self.step = Step::Done;
+                shrinker.tidy(tree, *node).map(|span| (span, u32::MAX, Step::Done))
             }
             Step::Guess(left) => {
                 self.step = Step::Done;
