@@ -261,7 +261,7 @@ impl Expander {
             _ => writer.interpret(plan, entry, Context::new(setup.flags), budget),
         }
         match writer.failure() {
-            None if writer.length() >= setup.requested_len => Ok(writer.cursor),
+            None if writer.length() >= setup.requested_min_len => Ok(writer.cursor),
             None if !budget.is_free() && writer.is_winding_down() => Err(Miss::Failed(Failure::Exhausted)),
             None => Err(Miss::TooShort),
             Some(failure) => Err(Miss::Failed(failure)),
@@ -293,7 +293,7 @@ impl Expander {
         let mut writer = self.state.restart(0, None, false);
         writer.run_tables(&self.plan.expansion_tables, entry_state);
         match writer.failure() {
-            None if writer.length() >= self.setup.requested_len => Ok(writer.cursor),
+            None if writer.length() >= self.setup.requested_min_len => Ok(writer.cursor),
             failure => Err(failure.map_or(Miss::TooShort, Miss::Failed)),
         }
     }

@@ -27,8 +27,9 @@ pub struct Setup {
     /// What the name sets hold at the start, if the grammar uses any.
     pub symbols: Option<Symbols>,
     /// The requested minimum, which outputs are checked against.
-    pub requested_len: u32,
-    /// That, or the length of the rule's shortest output if that is more. Layout can make an output shorter than this.
+    pub requested_min_len: u32,
+    /// The minimum that generation aims for: the requested one, or the length of the shortest output with tidy layout if
+    /// that is more. Other layout can make an output shorter than this.
     pub min_len: u32,
     pub max_len: u32,
     /// `max_len`, or the length of the rule's longest output if that is less.
@@ -49,7 +50,7 @@ impl Setup {
             size.longest = level[plan[rule].entry.index()];
         }
         let (min_len, max_len) = lengths(plan, rule, &size, options)?;
-        let requested_len = options.min_len as u32;
+        let requested_min_len = options.min_len as u32;
         let longest = size.longest.min(max_len.into()) as u32;
         let max_depth = options.max_depth.map(|depth| u32::try_from(depth).unwrap_or(u32::MAX));
         let (flags, needs) = assumed_context(plan, rule, flags)?;
@@ -63,7 +64,7 @@ impl Setup {
             rule,
             flags,
             symbols,
-            requested_len,
+            requested_min_len,
             min_len,
             max_len,
             longest,

@@ -32,12 +32,12 @@ pub fn mask(source: &[u8]) -> Option<Vec<u8>> {
 
 /// If all lines of `source` end with CRLF, or all with CR, gives that line break to the lines of `text` that end with LF.
 pub fn with_line_breaks_of(source: &[u8], text: Vec<u8>) -> Vec<u8> {
-    let mut breaks = decode::lines(source).map(line_break).filter(|each| !each.is_empty());
+    let mut breaks = decode::lines(source).map(final_line_break).filter(|each| !each.is_empty());
     let Some(wanted) = breaks.next().filter(|&first| first != b"\n" && breaks.all(|each| each == first))
     else {
         return text;
     };
-    let parts = decode::lines(&text).flat_map(|line| match line_break(line) {
+    let parts = decode::lines(&text).flat_map(|line| match final_line_break(line) {
         b"\n" => [&line[..line.len() - 1], wanted],
         _ => [line, b""],
     });
@@ -45,6 +45,6 @@ pub fn with_line_breaks_of(source: &[u8], text: Vec<u8>) -> Vec<u8> {
 }
 
 /// The line break at the end of `line`, which is empty if it has none.
-fn line_break(line: &[u8]) -> &'static [u8] {
+fn final_line_break(line: &[u8]) -> &'static [u8] {
     [&b"\r\n"[..], b"\n", b"\r"].into_iter().find(|each| line.ends_with(each)).unwrap_or_default()
 }
