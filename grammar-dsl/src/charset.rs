@@ -56,8 +56,12 @@ impl CharSet {
     }
 
     pub fn intersect(&self, other: &Self) -> Self {
-        let overlaps = self.0.iter().flat_map(|a| other.0.iter().map(|b| (a.0.max(b.0), a.1.min(b.1))));
-        Self(overlaps.filter(|(low, high)| low <= high).collect())
+        let (mut common, mut own, mut others) = (Vec::new(), &self.0[..], &other.0[..]);
+        while let (Some(a), Some(b)) = (own.first(), others.first()) {
+            common.extend(Some((a.0.max(b.0), a.1.min(b.1))).filter(|(low, high)| low <= high));
+            if a.1 < b.1 { own = &own[1..] } else { others = &others[1..] }
+        }
+        Self(common)
     }
 
     pub fn union(&self, other: &Self) -> Self {

@@ -51,6 +51,11 @@ impl Diagnostic {
         Self { related: Some((span, label)), ..self }
     }
 
+    /// This error as a warning, about a `part` without which the grammar goes on.
+    pub fn leaving_out(self, part: &str) -> Self {
+        Self { is_error: false, message: format!("{}, so {part} is left out", self.message).into(), ..self }
+    }
+
     pub fn note(self, note: String) -> Self {
         Self { note: Some(note.into()), ..self }
     }
@@ -160,6 +165,13 @@ impl Report {
     /// How many of the messages are errors.
     pub fn errors(&self) -> usize {
         self.diagnostics.iter().filter(|diagnostic| diagnostic.is_error).count()
+    }
+
+    /// The same report with only its errors.
+    #[must_use]
+    pub fn without_warnings(mut self) -> Self {
+        self.diagnostics.retain(|diagnostic| diagnostic.is_error);
+        self
     }
 
     /// The errors and then the warnings, each in the order of the text.

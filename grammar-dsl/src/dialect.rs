@@ -18,10 +18,11 @@ pub enum Dialect {
     Antlr,
     Json,
     JsonBnf,
+    TreeSitter,
 }
 
 /// Each dialect with the name that selects it and its description in messages, in the order of the enum.
-const NAMES: [(Dialect, &str, &str); 11] = [
+const NAMES: [(Dialect, &str, &str); 12] = [
     (Dialect::Native, "native", "the native syntax"),
     (Dialect::W3c, "w3c", "W3C EBNF"),
     (Dialect::Gbnf, "gbnf", "GBNF"),
@@ -33,6 +34,7 @@ const NAMES: [(Dialect, &str, &str); 11] = [
     (Dialect::Antlr, "antlr", "ANTLR 4"),
     (Dialect::Json, "json", "The Fuzzing Book's JSON"),
     (Dialect::JsonBnf, "json-bnf", "The Fuzzing Book's JSON without operators"),
+    (Dialect::TreeSitter, "tree-sitter", "tree-sitter's JSON"),
 ];
 
 impl Dialect {

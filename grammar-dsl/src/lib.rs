@@ -9,6 +9,7 @@
 //! - `layout` puts a gap for blanks and comments between any two tokens, if the grammar asks for that.
 //! - `tokens` rewrites a grammar that has a lexer or a separator into a grammar of characters.
 //! - `lower` turns the tree into the operations of a `plan`, and `passes` checks and optimises them for generation.
+//! - Between the checks and the optimisations, `separate` copies the rules in which tokens could run together.
 //! - `lower` runs again, keeping what is never generated, and `parsing` turns that result into what the parsers run.
 
 #![doc(hidden)]
@@ -29,6 +30,7 @@ pub mod plan;
 mod purpose;
 mod regular;
 mod remove;
+mod separate;
 mod source;
 mod starts;
 mod syntax;
@@ -91,9 +93,13 @@ pub fn convert(source: Source, bundle: Bundle) -> (Option<String>, Report) {
 fn plan(grammar: &mut syntax::Grammar, report: &mut Report) -> Option<(Plan, Vec<Alternative>)> {
     passes::reach::check(grammar, report);
     layout::prepare(grammar, report);
-    let lexing = tokens::prepare(grammar, report)?;
-    let plan = lower::lower(grammar, &lexing, Purpose::Generating, report)?.plan;
-    let plan = passes::run(plan, grammar, report)?;
+    let mut lexing = tokens::prepare(grammar, report)?;
+    let weighted = lower::lower(grammar, &lexing, Purpose::Generating, report)?;
+    let mut plan = passes::check(weighted.plan, grammar, report)?;
+    if let Some(separation) = lexing.separation.take() {
+        separate::separate(&mut plan, separation, &weighted.lexemes, &mut lexing.lexer, grammar, report);
+    }
+    passes::finish(&mut plan);
     let unweighted = lower::lower(grammar, &lexing, Purpose::Parsing, report)?;
     let (parsing, alternatives) = parsing::prepare(&unweighted, &plan, grammar, lexing.lexer);
     (report.errors() == 0).then_some((Plan { parsing, ..plan }, alternatives))

@@ -17,7 +17,7 @@ use std::collections::HashMap;
 use crate::diagnostic::{Diagnostic, Parsed, Report, fail};
 use crate::dialects::{self, antlr};
 use crate::encoding::EncodingIssue;
-use crate::remove::remove;
+use crate::remove::{remove, remove_empty_classes};
 use crate::source::{Bundle, Source, Span};
 use crate::syntax::{Alternative, Base, Declaration, Grammar, Kind, Name, Rule};
 use crate::{Dialect, layout, missing, starts, tokens};
@@ -43,6 +43,8 @@ pub fn load(source: Source, bundle: Bundle, report: &mut Report) -> Option<Gramm
         let separator = Kind::Group(vec![Alternative::of(Kind::Text(text).at(top))]).at(top);
         merged.declarations.push(Declaration::Separator(separator));
     }
+    antlr::resolve_predicates(&mut merged, report);
+    antlr::leave_out_missing_tokens(&mut merged, report);
     missing::report(&mut merged, report);
     antlr::add_implicit_lexer(&mut merged, report);
     tokens::infer_tokens(&mut merged);
@@ -60,6 +62,9 @@ fn read(source: Source, report: &mut Report) -> Option<Grammar> {
     let dialect = report.sources[index].dialect;
     if dialect == Some(Dialect::Antlr) {
         grammar = antlr::link(grammar, report, read_file)?;
+    }
+    if dialect == Some(Dialect::TreeSitter) {
+        remove_empty_classes(&mut grammar, report);
     }
     if dialect != Some(Dialect::Native) {
         starts::choose_for_foreign(&mut grammar, report);

@@ -15,7 +15,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use crate::diagnostic::Report;
 use crate::source::Span;
-use crate::syntax::{Alternative, Declaration, Expr, Grammar, Kind, LexerRule, Name, Rule};
+use crate::syntax::{Alternative, Declaration, Expr, Grammar, Kind, Name, Rule};
 
 /// The names of the rules that have been removed so far.
 type Removed = HashSet<String>;
@@ -75,12 +75,15 @@ pub fn remove_empty_classes(grammar: &mut Grammar, report: &mut Report) {
     let is_empty = |part: &&Expr| matches!(&part.kind, Kind::Class(class) if class.is_empty());
     let first = grammar.rules.iter().flat_map(Rule::parts).find(is_empty).map(|part| part.span);
     if let Some(span) = first {
+        let names =
+            |grammar: &Grammar| grammar.rules.iter().map(|rule| rule.name.text.clone()).collect::<Removed>();
+        let before = names(grammar);
         // No rule has the empty name. It only makes the pruning run at least once.
         remove_with_dependants(grammar, Removed::from([String::new()]), &Name::new("[]", span), report);
-        let rules: HashSet<_> = grammar.rules.iter().map(|rule| rule.name.text.clone()).collect();
-        let is_gone =
-            |rule: &LexerRule| rule.name.span.source == span.source && !rules.contains(&rule.name.text);
-        grammar.declarations.retain(|each| !matches!(each, Declaration::Lexer(rule) if is_gone(rule)));
+        let gone = &before - &names(grammar);
+        grammar
+            .declarations
+            .retain(|each| !matches!(each, Declaration::Lexer(rule) if gone.contains(&rule.name.text)));
     }
 }
 

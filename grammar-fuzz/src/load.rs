@@ -5,10 +5,13 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 use anyhow::{Result, anyhow};
-use grammar_runtime::{Diagnostics, Error, Grammar, Source};
+use grammar_runtime::{Diagnostic, Diagnostics, Error, Grammar, Source};
 
 use crate::arguments::{GrammarChoice, Notation};
 use crate::console::tell;
+
+/// The most characters of a warning that its summary shows.
+const MAX_QUOTED: usize = 100;
 
 /// A bundled name wins over a file of that name, which is then written `./json`.
 pub fn source(argument: &Path, notation: &Notation) -> Result<Source> {
@@ -37,17 +40,27 @@ fn load(argument: &Path, notation: &Notation) -> Result<Grammar> {
     name.and_then(generated_fuzzer::bundled).map_or_else(|| interpreted(argument, notation), Ok)
 }
 
-/// Reads the grammar from its text, even if it is bundled, and shows the warnings.
-pub fn interpreted(argument: &Path, notation: &Notation) -> Result<Grammar> {
-    let grammar = Grammar::from_source(source(argument, notation)?)?;
+/// Reads the grammar from its text, even if it is bundled, and sums up the warnings.
+fn interpreted(argument: &Path, notation: &Notation) -> Result<Grammar> {
+    let grammar = Grammar::from_source(source(argument, notation)?).map_err(without_warnings)?;
     warn(grammar.warnings());
     Ok(grammar.with_reader(generated_fuzzer::PYTHON_READER))
 }
 
+/// Prints one line for all `warnings`. A public grammar can have pages of them, which only `check` shows.
 pub fn warn(warnings: &Diagnostics) {
-    if !warnings.is_empty() {
-        tell(format_args!("{warnings:#}\n"));
-    }
+    let Some(Diagnostic { file, line, message, .. }) = warnings.iter().next() else { return };
+    let rest = match warnings.iter().count() - 1 {
+        0 => "says more".to_owned(),
+        more => format!("shows this and {more} more"),
+    };
+    let cut = if message.chars().count() > MAX_QUOTED { "…" } else { "" };
+    tell(format_args!("warning: {file}:{line}: {message:.MAX_QUOTED$}{cut} (`grammar-fuzz check` {rest})"));
+}
+
+/// Drops the warnings from the messages about a grammar that has errors.
+pub fn without_warnings(error: Error) -> Error {
+    if let Error::Grammar(diagnostics) = error { Error::Grammar(diagnostics.errors()) } else { error }
 }
 
 pub fn chosen(choice: &GrammarChoice) -> Result<Grammar> {

@@ -97,9 +97,10 @@ fn text(input: &Input, folder: &Path) -> Result<Source, String> {
 fn engine(plan: &Plan) -> TokenStream {
     let encoded = Literal::byte_string(&plan.to_bytes());
     let (names, functions) = functions::emit(plan);
-    // With a reader, the rules only parse single values, which is too little work to be worth the build.
-    let (parser_names, parsers) =
-        if plan.parsing.reader.is_some() { Default::default() } else { parsers::emit(plan) };
+    // With a reader, the rules only parse single values, which is too little work to be worth the build. A contextual
+    // lexer needs Earley's parser, which is not compiled.
+    let is_interpreted = plan.parsing.reader.is_some() || plan.parsing.lexer.is_contextual;
+    let (parser_names, parsers) = if is_interpreted { Default::default() } else { parsers::emit(plan) };
     quote! {
         static GRAMMAR: Compiled =
             Compiled::new(#encoded, &[#(#names),*], &[#([#parser_names::<false>, #parser_names::<true>]),*]);

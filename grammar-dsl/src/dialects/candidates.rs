@@ -4,8 +4,10 @@
 //! `a = "x", b ;` has no `::=` and ends a line with `;`, so its candidates are ISO, Wirth's and W3C EBNF, in that
 //! order.
 
-use super::Dialect::{self, Abnf, Antlr, Bnf, BnfBraces, Gbnf, Iso, Json, JsonBnf, Native, W3c, Wirth};
-use super::{antlr, ebnf, fuzzing_book};
+use super::Dialect::{
+    self, Abnf, Antlr, Bnf, BnfBraces, Gbnf, Iso, Json, JsonBnf, Native, TreeSitter, W3c, Wirth,
+};
+use super::{antlr, ebnf, fuzzing_book, tree_sitter};
 
 /// Returns at least one dialect, the likeliest first. Of two that parse the text equally well, the first wins.
 /// `extension` is that of the file's name.
@@ -15,6 +17,7 @@ pub fn candidates(text: &str, extension: Option<&str>) -> Vec<Dialect> {
     let is_extension =
         || lines(text).all(|line| has_native_sign || is_directive(line) || !line.contains(" = "));
     match extension {
+        _ if tree_sitter::is_grammar(text) => vec![TreeSitter],
         _ if fuzzing_book::is_json(text) && fuzzing_book::has_ambiguous_operators(text) => {
             vec![Json, JsonBnf]
         }

@@ -19,7 +19,7 @@
 use std::cmp::Reverse;
 
 use super::candidates::{candidates, is_specification};
-use super::{Attempt, Dialect, abnf, antlr, ebnf, fuzzing_book, typography, unread};
+use super::{Attempt, Dialect, abnf, antlr, ebnf, fuzzing_book, tree_sitter, typography, unread};
 use crate::diagnostic::{Diagnostic, Report};
 use crate::source::Source;
 use crate::syntax::{self, Grammar, Kind, Rule};
@@ -48,6 +48,7 @@ pub fn read(source: usize, report: &mut Report) -> Option<Grammar> {
     }
     let file = &report.sources[source];
     if file.dialect.is_none()
+        && dialect != Dialect::TreeSitter
         && let Some(error) =
             unread::recognise(&file.text, extension(file).as_deref(), source, dialect, &attempt)
     {
@@ -127,6 +128,7 @@ fn attempt(
     let mut attempt = match dialect {
         Dialect::Native => return native(text, source),
         Dialect::Antlr => return antlr::read(text, source, importer_is_caseless),
+        Dialect::TreeSitter => return tree_sitter::read(text, source),
         Dialect::Json | Dialect::JsonBnf => {
             return fuzzing_book::read(text, source, dialect == Dialect::Json);
         }

@@ -25,6 +25,9 @@ const FORM: &str = r#"a rule looks like `"<name>": ["text <other>", ["likely", {
 /// Chances that should add up to 1 may be off by this much.
 const ROUNDING: f64 = 1e-5;
 
+/// Bounds the recursion of the JSON parser. Such a grammar only nests four deep.
+const MAX_JSON_NESTING: usize = 32;
+
 /// Converts the members of the JSON object to rules.
 struct Reader<'a> {
     /// The names of all rules as they are written, with any angle brackets.
@@ -49,7 +52,7 @@ pub fn has_ambiguous_operators(text: &str) -> bool {
 }
 
 pub fn read(text: &str, source: usize, has_operators: bool) -> Attempt {
-    let members = match json::parse(text, source) {
+    let members = match json::parse(text, source, MAX_JSON_NESTING) {
         Ok(Json { value: Value::Object(members), .. }) => members,
         Ok(other) => return Attempt::failed(Diagnostic::error(other.span, "expected `{`", FORM)),
         Err(error) => return Attempt::failed(error),
@@ -150,7 +153,7 @@ fn chance(options: &[[Json; 2]]) -> Parsed<Option<f64>> {
         (Value::Text(name), &Value::Number(chance)) if name == "prob" && (0.0..=1.0).contains(&chance) => {
             Ok(Some(chance))
         }
-        (Value::Text(name), Value::Word) if name == "prob" => Ok(None),
+        (Value::Text(name), Value::Null | Value::Boolean(_)) if name == "prob" => Ok(None),
         _ => fail(key.span.to(value.span), "this option is not supported", "only `prob` is, from 0 to 1"),
     })
 }

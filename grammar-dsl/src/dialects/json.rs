@@ -1,4 +1,4 @@
-//! A small JSON parser for `fuzzing_book`, which keeps the span of each value for messages.
+//! A small JSON parser for grammars, which keeps the span of each value for messages.
 //!
 //! It also accepts comments and trailing commas, because these grammars are often copied from Python or edited by hand.
 
@@ -6,9 +6,6 @@ use crate::diagnostic::{Parsed, fail};
 use crate::source::Span;
 use crate::syntax::literal::starts_with_hex;
 use crate::syntax::scanner::Scanner;
-
-/// Bounds the recursion of the parser. A grammar only nests four deep.
-const MAX_NESTING: usize = 32;
 
 /// The hint for syntax errors.
 const HINT: &str = "a grammar that starts with `{` is JSON, as `json.dump` writes it";
@@ -26,13 +23,19 @@ pub enum Value {
     List(Vec<Json>),
     /// The members in order, each as a key and a value. Keys are not checked to be strings.
     Object(Vec<[Json; 2]>),
-    /// `true`, `false` or `null`.
-    Word,
+    Boolean(bool),
+    Null,
 }
 
 impl Json {
     pub fn text(&self) -> Option<&str> {
         if let Value::Text(text) = &self.value { Some(text) } else { None }
+    }
+
+    /// The value of `key`, if this is an object that has it.
+    pub fn member(&self, key: &str) -> Option<&Self> {
+        let Value::Object(members) = &self.value else { return None };
+        members.iter().find(|[own, _]| own.text() == Some(key)).map(|[_, value]| value)
     }
 
     pub fn list(&self) -> Option<&[Self]> {
@@ -52,10 +55,10 @@ pub fn without_blanks(mut text: &str) -> &str {
     }
 }
 
-/// Parses all of `text` as one value, and stops at the first error.
-pub fn parse(text: &str, source: usize) -> Parsed<Json> {
+/// Parses all of `text` as one value, and stops at the first error. `max_nesting` bounds the recursion.
+pub fn parse(text: &str, source: usize, max_nesting: usize) -> Parsed<Json> {
     let scanner = &mut Scanner::new(text, source, true);
-    let json = value(scanner, 0)?;
+    let json = value(scanner, 0, max_nesting)?;
     scanner.rest = without_blanks(scanner.rest);
     if scanner.rest.is_empty() { Ok(json) } else { Err(scanner.expected("the end of the file", HINT)) }
 }
@@ -66,19 +69,19 @@ fn eat(scanner: &mut Scanner, text: &str) -> bool {
     scanner.eat(text)
 }
 
-fn value(scanner: &mut Scanner, depth: usize) -> Parsed<Json> {
+fn value(scanner: &mut Scanner, depth: usize, max_nesting: usize) -> Parsed<Json> {
     scanner.rest = without_blanks(scanner.rest);
     let start = scanner.at();
-    let value = if depth == MAX_NESTING {
-        return fail(scanner.next_span(), format!("this is nested more than {MAX_NESTING} deep"), HINT);
+    let value = if depth == max_nesting {
+        return fail(scanner.next_span(), format!("this is nested more than {max_nesting} deep"), HINT);
     } else if scanner.eat("\"") {
         Value::Text(string(scanner)?)
     } else if scanner.eat("[") {
-        Value::List(items(scanner, "]", |scanner| value(scanner, depth + 1))?)
+        Value::List(items(scanner, "]", |scanner| value(scanner, depth + 1, max_nesting))?)
     } else if scanner.eat("{") {
-        Value::Object(items(scanner, "}", |scanner| member(scanner, depth + 1))?)
-    } else if ["true", "false", "null"].iter().any(|word| scanner.eat(word)) {
-        Value::Word
+        Value::Object(items(scanner, "}", |scanner| member(scanner, depth + 1, max_nesting))?)
+    } else if let Some(word) = ["true", "false", "null"].into_iter().find(|word| scanner.eat(word)) {
+        word.parse().map_or(Value::Null, Value::Boolean)
     } else if let Ok(number) = scanner.take_while(|c| "0123456789+-.eE".contains(c)).parse() {
         Value::Number(number)
     } else {
@@ -88,9 +91,13 @@ fn value(scanner: &mut Scanner, depth: usize) -> Parsed<Json> {
     Ok(Json { value, span: scanner.since(start) })
 }
 
-fn member(scanner: &mut Scanner, depth: usize) -> Parsed<[Json; 2]> {
-    let key = value(scanner, depth)?;
-    if eat(scanner, ":") { Ok([key, value(scanner, depth)?]) } else { Err(scanner.expected("`:`", HINT)) }
+fn member(scanner: &mut Scanner, depth: usize, max_nesting: usize) -> Parsed<[Json; 2]> {
+    let key = value(scanner, depth, max_nesting)?;
+    if eat(scanner, ":") {
+        Ok([key, value(scanner, depth, max_nesting)?])
+    } else {
+        Err(scanner.expected("`:`", HINT))
+    }
 }
 
 /// Parses items with commas between them, up to and including `close`. A comma may follow the last, as in Python.

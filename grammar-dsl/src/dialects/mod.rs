@@ -4,7 +4,8 @@
 //!   type is in `attempt`.
 //! - `typography` undoes the damage of copying a grammar from a web page or a word processor.
 //! - `ebnf` parses the family of BNF and EBNF, `abnf` the notation of RFCs, and `antlr` ANTLR 4.
-//! - `fuzzing_book` parses the JSON grammars of other fuzzers, with the JSON parser in `json`.
+//! - `fuzzing_book` parses the JSON grammars of other fuzzers, and `tree_sitter` those of tree-sitter. Both use
+//!   the JSON parser in `json`.
 //! - `unread` recognises the formats of other tools, so that an error can name them.
 
 mod abnf;
@@ -15,6 +16,7 @@ mod detect;
 mod ebnf;
 mod fuzzing_book;
 mod json;
+mod tree_sitter;
 mod typography;
 mod unread;
 

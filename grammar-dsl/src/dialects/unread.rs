@@ -76,7 +76,12 @@ pub fn recognise(
     })?;
     let start = text.len() - text.trim_start().len();
     let message = format!("this is a grammar for {}, and that format is not read", format.name);
-    let hint = "rewrite its rules as `name ::= \"text\" | other`; if this guess is wrong, use `--dialect`";
+    let hint = match format.name {
+        "tree-sitter" => {
+            "give the `src/grammar.json` that `tree-sitter generate` makes of this script, which is read"
+        }
+        _ => "rewrite its rules as `name ::= \"text\" | other`; if this guess is wrong, use `--dialect`",
+    };
     Some(Diagnostic::error(Span { source, start, end: start }, message, hint))
 }
 
@@ -189,13 +194,9 @@ fn nautilus(text: &str) -> Evidence {
     Evidence::likely_if(is_list || starts_a_line(text, &["ctx.rule(", "ctx.script(", "ctx.regex("]))
 }
 
-/// The tool tree-sitter takes a script, and makes a JSON file of it.
+/// The tool tree-sitter takes a script, and makes the JSON file of it that is read.
 fn tree_sitter(text: &str) -> Evidence {
-    let is_json = text.contains("\"rules\"")
-        && ["\"SEQ\"", "\"CHOICE\"", "\"SYMBOL\""].iter().any(|kind| text.contains(kind));
-    Evidence::likely_if(
-        is_json || text.contains("exports = grammar(") || text.contains("export default grammar("),
-    )
+    Evidence::likely_if(text.contains("exports = grammar(") || text.contains("export default grammar("))
 }
 
 fn peggy(text: &str) -> Evidence {

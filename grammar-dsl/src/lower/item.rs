@@ -7,9 +7,10 @@
 //! with the label `args`, around the `Call` of `expr`.
 
 use super::flags::Kind as FlagKind;
-use super::{Lowering, Purpose, class};
+use super::{Lowering, Purpose};
 use crate::diagnostic::Diagnostic;
 use crate::plan::{self, Effect, LEVEL_BITS, List, Op, OpId, RuleId, Value, threshold};
+use crate::regular::class;
 use crate::source::Span;
 use crate::syntax::{Alternative, Expr, Gap, Kind, Name, Repeat, Rule};
 
@@ -124,7 +125,7 @@ impl Lowering<'_> {
                 let hint = "only the lexer knows where the input ends; list the tokens with `@lexer`";
                 self.or_report(Err(Diagnostic::error(expr.span, "`$end` needs a lexer", hint)))
             }
-            Kind::Lexed(part) => self.lexed(*part, expr.span, outer),
+            Kind::Lexed(part) => self.lexed(*part, expr.span),
             Kind::Gap(gap) => {
                 let items = self.gap(gap, outer);
                 self.plan.add_sequence(items)

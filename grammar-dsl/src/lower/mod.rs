@@ -9,11 +9,9 @@
 //!
 //! - `flags`, `levels`, `sets` and `nodes` resolve the declarations of flags, precedence levels, name sets and AST
 //!   constructors.
-//! - `item` lowers alternatives and items, with help from `class` and `modifier`.
-//! - `patterns` lowers `a - b` and tokens. Those are automata, which `eliminate` turns into operations.
+//! - `item` lowers alternatives and items, with help from `modifier`.
+//! - `patterns` lowers `a - b` and tokens. Those are automata.
 
-mod class;
-mod eliminate;
 mod flags;
 mod item;
 mod levels;
@@ -35,8 +33,8 @@ use crate::tokens::Lexing;
 pub struct Lowered {
     /// The rules and their operations. No pass has run on them yet.
     pub plan: Plan,
-    /// The placeholder operations that stand for a lexeme (something that the lexer matches, such as a token), each
-    /// with the lexeme's index. Only lowering for parsing has any.
+    /// The operations of tokens and separator slots. For parsing these are placeholders, each with the index of its
+    /// lexeme (what the lexer matches). For generation, each has its index in `Lexing::parts`.
     pub lexemes: HashMap<OpId, u32>,
     /// The alternatives that reports on coverage count. Only lowering for parsing lists them.
     pub alternatives: Vec<Alternative<OpId>>,
@@ -74,7 +72,7 @@ pub fn lower(grammar: &Grammar, lexing: &Lexing, purpose: Purpose, report: &mut 
         let call = lowering.plan.add(Op::Call(id));
         let entry = lowering.rule_node(id, None, call);
         let name = rule.name.text.clone();
-        lowering.plan.rules.push(Rule { name, body, entry, spare, alias: None, entry_states: Vec::new() });
+        lowering.plan.rules.push(Rule { spare, ..Rule::new(name, body, entry) });
     }
     for declaration in &grammar.declarations {
         match declaration {

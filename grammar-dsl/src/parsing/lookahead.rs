@@ -70,8 +70,8 @@ fn extent(parsing: &ParsePlan, form: FormId, known: &[Extent]) -> Extent {
         Form::Newline => Extent { first: ByteSet::from_iter(*b"\n"), shortest: 1, longest: u64::MAX },
         Form::Lexeme(lexeme) => {
             let lexeme = &parsing.lexer.lexemes[*lexeme as usize];
-            let tokens = matches!(lexeme.role, Role::Token(_)).into();
-            Extent { first: lexeme.first, shortest: tokens, longest: tokens }
+            let longest = matches!(lexeme.role, Role::Token(_)).into();
+            Extent { first: lexeme.first, shortest: (!lexeme.can_be_empty).into(), longest }
         }
         Form::Guard { .. } => nothing,
         Form::Sequence(_) => children.fold(nothing, |before, item| Extent {

@@ -1,6 +1,7 @@
 //! The checks and optimisations that turn freshly lowered operations into a finished plan for generation.
 //!
-//! `reach` runs earlier, on the syntax tree, and warns about unused rules. [`run`] calls the others in this order:
+//! `reach` runs earlier, on the syntax tree, and warns about unused rules. [`check`] and [`finish`] call the others
+//! in this order:
 //!
 //! - `vocabulary` lists the names that each name set can hold.
 //! - `hoist` finds the condition under which each operation can finish.
@@ -33,8 +34,8 @@ use crate::diagnostic::Report;
 use crate::plan::{Plan, Tuning, Untuned, Weights};
 use crate::syntax::Grammar;
 
-/// Checks and optimises `plan`. Returns `None` if `report` holds an error after the checks.
-pub fn run(mut plan: Plan, grammar: &Grammar, report: &mut Report) -> Option<Plan> {
+/// Runs the checks. Returns `None` if `report` then holds an error.
+pub fn check(mut plan: Plan, grammar: &Grammar, report: &mut Report) -> Option<Plan> {
     vocabulary::collect(&mut plan, grammar, report);
     hoist::hoist(&mut plan);
     measure::measure(&mut plan);
@@ -45,9 +46,18 @@ pub fn run(mut plan: Plan, grammar: &Grammar, report: &mut Report) -> Option<Pla
     termination::check_start(&plan, grammar, report);
     unmet::check(&plan, grammar, report);
     view::read_plain_labels_as_text(&mut plan);
-    plan.untuned = Untuned { ops: plan.ops.clone(), vocabularies: plan.tables.len() as u32 };
-    tune(&mut plan);
     Some(plan)
+}
+
+/// Optimises a plan that has been checked.
+pub fn finish(plan: &mut Plan) {
+    // Operations may have been added since the checks.
+    if plan.sizes.len() < plan.ops.len() {
+        hoist::hoist(plan);
+        measure::measure(plan);
+    }
+    plan.untuned = Untuned { ops: plan.ops.clone(), vocabularies: plan.tables.len() as u32 };
+    tune(plan);
 }
 
 /// Runs the passes whose result depends on the weights. The operations must be untuned, and have been measured.

@@ -49,7 +49,8 @@ pub use form::{AstValues, Branch, Class, FirstSet, Form, ParsePlan, ParseRule, R
 pub use graph::Graph;
 pub use groups::{context_op, control_op, leaf_form, one_of_form, text_op, wrapper_op};
 pub use ids::{FormId, OpId, RuleId, TableId, TagId};
-pub use lexer::{Lexeme, Lexer, Role};
+pub(crate) use lexer::{Change, DEAD, Dfa, Gives, LexerRule, StateId, Transition, change_modes};
+pub use lexer::{Lexeme, Lexer, Role, Scanner, ScannerPool};
 pub(crate) use odds::alias_columns;
 pub use odds::{MAX_NARROW_ODDS, Method, Odds, needs_wide_draw, threshold};
 pub use op::{Choice, Names, Op, Repeat, Run};
@@ -71,7 +72,7 @@ pub const LEVEL_BITS: u64 = 0b1_1111;
 /// A checked and optimised grammar.
 #[derive(Debug, Clone, Default, SerBin, DeBin)]
 pub struct Plan {
-    /// The rules, in the order of their definitions.
+    /// The rules, in the order of their definitions. The copies that keep tokens apart come after those.
     pub rules: Vec<Rule>,
     /// Where generation starts unless told otherwise.
     pub start: RuleId,
@@ -94,6 +95,8 @@ pub struct Plan {
     pub tags: Vec<Tag>,
     /// The repetitions, as they were written.
     pub lists: Vec<List<OpId>>,
+    /// The alternatives of the copies that keep tokens apart, each with the alternative that it is a copy of.
+    pub copied_alternatives: Vec<(OpId, OpId)>,
     /// The constructors of the AST view.
     pub nodes: Vec<NodeKind>,
     /// The flags at the start.
@@ -133,9 +136,15 @@ pub struct Rule {
     /// The rule's states in the expansion tables. Where no limit matters and the flags match one of these, the tables
     /// run in place of the body.
     pub entry_states: Vec<EntryState>,
+    /// In a grammar whose tokens could run together, the copy of this rule that keeps them apart.
+    pub separated: Option<RuleId>,
 }
 
 impl Rule {
+    pub(crate) fn new(name: String, body: OpId, entry: OpId) -> Self {
+        Self { name, body, entry, spare: None, alias: None, entry_states: Vec::new(), separated: None }
+    }
+
     /// The state of the expansion tables in which the rule starts with these flags. `None` means that the body must
     /// run.
     #[inline]
@@ -183,6 +192,17 @@ impl Plan {
     /// The number of each rule.
     pub fn rule_ids(&self) -> impl Iterator<Item = RuleId> + use<> {
         (0..self.rules.len() as u32).map(RuleId)
+    }
+
+    /// The rules of the grammar, without the copies.
+    pub fn written_rules(&self) -> &[Rule] {
+        &self.rules[..self.parsing.rules.len()]
+    }
+
+    /// The rule that generates a whole output of `rule`.
+    #[inline]
+    pub fn generator_of(&self, rule: RuleId) -> RuleId {
+        self[rule].separated.unwrap_or(rule)
     }
 
     /// Bounds on the output of `op`.

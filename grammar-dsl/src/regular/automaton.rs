@@ -7,7 +7,7 @@
 //! `[a-z]+ - "if"`, it splits the first letter into `i` and the rest, and the letter after `i` into `f` and the rest.
 //! The state after `if` is the only one after a letter that gets no edge to the end.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use crate::charset::CharSet;
 
@@ -38,9 +38,12 @@ pub enum EdgeKind {
     Lazy,
     /// The edge can only be taken at the end of the input.
     AtEnd,
+    /// The edge stands for the rule with this index in [`Builder::called`](super::Builder::called).
+    Call(usize),
 }
 
 /// For each state, the edges that leave it. No edge leaves `END`, and none enters `START`.
+#[derive(Clone)]
 pub struct Automaton(pub Vec<Vec<Edge>>);
 
 /// A set of states that an automaton can be in at once.
@@ -75,11 +78,23 @@ impl Automaton {
         self.0[state].iter_mut().for_each(|edge| edge.kind = EdgeKind::Lazy);
     }
 
-    /// The characters that an accepted text can start with.
-    pub fn first(&self) -> CharSet {
-        let edges = self.closure([START]).into_iter().flat_map(|state| &self.0[state]);
-        let classes = edges.filter_map(|edge| edge.class.as_ref());
-        CharSet::new(classes.flat_map(CharSet::ranges).copied().collect())
+    /// A text that takes as few edges as any. Of each class it has a letter or a digit if it can.
+    pub fn shortest_text(&self) -> Option<String> {
+        let (mut pending, mut seen) = (VecDeque::from([(START, String::new())]), States::new());
+        while let Some((state, text)) = pending.pop_front() {
+            if state == END {
+                return Some(text);
+            }
+            for edge in self.0[state].iter().filter(|edge| edge.chance > 0.0 && seen.insert(edge.to)) {
+                let plainest =
+                    |class: &CharSet| class.chars().take(0x80).min_by_key(|each| !each.is_alphanumeric());
+                pending.push_back((
+                    edge.to,
+                    text.chars().chain(edge.class.as_ref().and_then(plainest)).collect(),
+                ));
+            }
+        }
+        None
     }
 
     /// Adds the states of `other`, entered from `from`, and returns the state in which they end.

@@ -4,8 +4,10 @@
 //! Calls are inlined, and a counted repetition is unrolled. Weights become the chances of edges. `"a" | 3: "b"` has two
 //! edges out of its first state, with chances 1/4 and 3/4, each followed by one edge that reads a letter.
 //!
-//! An automaton has no stack. So recursion is an error in a side of `-`, and in a token it is unrolled to a fixed
-//! depth. Guards, modifiers and anything else that is not plain text are errors too, except that labels are ignored and
+//! An automaton has no stack. So recursion is an error in a side of `-`, and in a generated token it is unrolled to a
+//! fixed depth. Only the lexer has a stack, and for it a call stays an edge.
+//!
+//! Guards, modifiers and anything else that is not plain text are errors too, except that labels are ignored and
 //! a token may have `$end`.
 
 use std::collections::HashMap;
@@ -19,6 +21,9 @@ use crate::syntax::{Alternative, Expr, Kind, Repeat, Rule};
 
 /// How deeply items may nest, through calls too. This limit is also what stops a recursive rule in a side of `-`.
 const MAX_DEPTH: usize = 100;
+
+/// How often a rule may be inside itself in a difference that is part of a token.
+const NESTING_IN_DIFFERENCE: usize = 3;
 
 /// A choice of more single characters than this becomes one class. That saves states, but ignores their weights.
 const MAX_SEPARATE: usize = 32;
@@ -39,8 +44,16 @@ pub struct Builder<'a> {
     /// In a token, how often a rule may be inside itself. Texts that nest deeper are left out. It is `None` for
     /// `a - b`.
     nesting: Option<usize>,
-    /// A rule whose deeper nesting has been left out, if there is any.
-    pub cut_off: Option<&'a Rule>,
+    /// Whether deeper nesting has been left out.
+    pub has_cut_off: bool,
+    /// Whether the last error was that of a limit.
+    pub is_too_large: bool,
+    /// Whether a call becomes an edge, and is not inlined.
+    keeps_calls: bool,
+    /// The rules that such edges stand for.
+    pub called: Vec<&'a Rule>,
+    /// The index of each rule in `called`.
+    numbers: HashMap<&'a str, usize>,
     /// The automaton that is being built.
     automaton: Automaton,
     /// The rules that are being inlined, the outermost first.
@@ -50,13 +63,56 @@ pub struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(rules: &'a Rules<'a>, purpose: Purpose, span: Span, nesting: Option<usize>) -> Self {
-        let (automaton, callers) = (Automaton::new(), Vec::new());
-        Self { rules, purpose, span, nesting, cut_off: None, automaton, callers, depth: 0 }
+    /// A builder for the difference at `span`.
+    pub fn new(rules: &'a Rules<'a>, purpose: Purpose, span: Span) -> Self {
+        Self {
+            rules,
+            purpose,
+            span,
+            nesting: None,
+            has_cut_off: false,
+            is_too_large: false,
+            keeps_calls: false,
+            called: Vec::new(),
+            numbers: HashMap::new(),
+            automaton: Automaton::new(),
+            callers: Vec::new(),
+            depth: 0,
+        }
+    }
+
+    /// A builder for the texts that a token generates, in which a rule is inside itself at most `nesting` times.
+    pub fn for_token(rules: &'a Rules<'a>, nesting: usize) -> Self {
+        Self {
+            nesting: Some(nesting),
+            ..Self::new(rules, Purpose::Generating, Span { source: 0, start: 0, end: 0 })
+        }
+    }
+
+    /// A builder for the rules that the lexer runs.
+    pub fn for_lexer(rules: &'a Rules<'a>) -> Self {
+        Self { purpose: Purpose::Parsing, keeps_calls: true, ..Self::for_token(rules, NESTING_IN_DIFFERENCE) }
+    }
+
+    /// The index of `rule` in `called`, where it is added if it is new.
+    pub fn number_of(&mut self, rule: &'a Rule) -> usize {
+        *self.numbers.entry(&rule.name.text).or_insert_with(|| {
+            self.called.push(rule);
+            self.called.len() - 1
+        })
+    }
+
+    /// The automaton of a lexer rule or a fragment.
+    pub fn build_rule(&mut self, rule: &'a Rule) -> Checked<Automaton> {
+        (self.span, self.is_too_large, self.depth) = (rule.name.span, false, 0);
+        (self.automaton, self.callers) = (Automaton::new(), vec![rule.name.text.as_str()]);
+        let end = self.alternatives(&rule.alternatives, START)?;
+        self.automaton.link(end, 1.0, END);
+        Ok(std::mem::replace(&mut self.automaton, Automaton::new()))
     }
 
     /// The automaton of `expr`. One that is already being built is set aside meanwhile.
-    pub fn build(&mut self, expr: &Expr) -> Checked<Automaton> {
+    fn build(&mut self, expr: &Expr) -> Checked<Automaton> {
         let outer = std::mem::replace(&mut self.automaton, Automaton::new());
         let end = self.item(expr, START)?;
         self.automaton.link(end, 1.0, END);
@@ -65,19 +121,23 @@ impl<'a> Builder<'a> {
 
     /// The automaton of `left - right`. The remaining texts of `left` keep their relative odds.
     pub fn difference(&mut self, left: &Expr, right: &Expr) -> Checked<Automaton> {
-        self.build(left)?.minus(&self.build(right)?).ok_or_else(|| self.too_large())
+        let kept_calls = std::mem::take(&mut self.keeps_calls);
+        let sides = self.build(left).and_then(|left| Ok((left, self.build(right)?)));
+        self.keeps_calls = kept_calls;
+        sides.and_then(|(left, right)| left.minus(&right).ok_or_else(|| self.too_large()))
     }
 
     /// The error for an automaton that exceeds a limit.
-    pub fn too_large(&self) -> Diagnostic {
+    pub fn too_large(&mut self) -> Diagnostic {
+        self.is_too_large = true;
         let (message, hint) = match self.nesting {
             None => (
                 "the sides of this `-` are recursive or too large",
                 "use `*` for recursion, or list what is allowed; the limits are 5000 states and 100 levels",
             ),
             Some(_) => (
-                "this token is too large for the lexer",
-                "use `*` for recursion, or split the token; it may nest 100 levels deep",
+                "this token is too large",
+                "lower its counts, or split it; the limits are 5000 states and 100 levels",
             ),
         };
         Diagnostic::error(self.span, message, hint)
@@ -129,9 +189,14 @@ impl<'a> Builder<'a> {
     }
 
     fn call(&mut self, rule: &'a Rule, from: usize) -> Checked<usize> {
+        if self.keeps_calls {
+            let (kind, to) = (EdgeKind::Call(self.number_of(rule)), self.automaton.add_state());
+            self.automaton.0[from].push(Edge { class: None, chance: 1.0, to, kind });
+            return Ok(to);
+        }
         let around = self.callers.iter().filter(|&&caller| caller == rule.name.text).count();
         if self.nesting.is_some_and(|most| around > most) {
-            self.cut_off = Some(rule);
+            self.has_cut_off = true;
             // No edge leads to this new state, so nothing that follows the call can be reached.
             return Ok(self.automaton.add_state());
         }

@@ -14,7 +14,7 @@ impl Rule {
 impl Alternative {
     /// An ordinary alternative, which has no precedence level and is not marked `?:`.
     pub fn new(weight: f64, items: Vec<Expr>) -> Self {
-        Self { weight, is_spare: false, level: None, items }
+        Self { weight, is_spare: false, level: None, items, predicates: Vec::new() }
     }
 
     /// An alternative of weight 1 that consists of `item`.
@@ -43,7 +43,7 @@ impl Expr {
     /// alternative's weight or level.
     pub fn group(mut alternatives: Vec<Alternative>, span: Span) -> Self {
         match &mut alternatives[..] {
-            [only] if only.items.len() == 1 => only.items.remove(0),
+            [only] if only.items.len() == 1 && only.predicates.is_empty() => only.items.remove(0),
             _ => Kind::Group(alternatives).at(span),
         }
     }

@@ -14,7 +14,7 @@ use crate::plan::Shape;
 /// The hint for an unknown directive.
 const DIRECTIVES: &str = "the directives are @extend, @remove, @start, @entry, @flags, @counter, @option, @style, \
                           @names, @precedence, @default_level, @brackets, @node, @alias, @reader, @suffix, @layout, \
-                          @separator, @tokens and @lexer";
+                          @separator, @tokens, @lexer, @contextual_lexer and @predicate";
 
 /// Parses the directive at the cursor, and records it in `grammar`.
 pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
@@ -60,6 +60,8 @@ pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
         "tokens" => declarations.extend(names(cursor)?.into_iter().map(Declaration::Token)),
         "lexer" if cursor.at_boundary() => declarations.push(Declaration::TextLexer),
         "lexer" => declarations.extend(lexer_rules(cursor)?.into_iter().map(Declaration::Lexer)),
+        "contextual_lexer" => declarations.push(Declaration::ContextualLexer),
+        "predicate" => declarations.push(predicate(cursor)?),
         "node" => loop {
             declarations.push(Declaration::Node(node(cursor)?));
             if !continues_line(cursor) {
@@ -107,7 +109,8 @@ fn base(cursor: &mut Cursor) -> Parsed<Base> {
 /// Parses the arguments of `@lexer`, such as `Tag: TEXT CLOSE{pop}`.
 fn lexer_rules(cursor: &mut Cursor) -> Parsed<Vec<LexerRule>> {
     const FORM: &str = "write `@lexer NAME BLANK{skip}`, and `@lexer Mode: NAME` for another mode";
-    const COMMANDS: &str = "the commands are `skip`, `as TOKEN`, `push Mode`, `mode Mode` and `pop`";
+    const COMMANDS: &str = "the commands are `skip`, `more`, `as TOKEN`, `push Mode`, `mode Mode`, `pop`, \
+                            `conditional`, `immediate`, `priority 1`, `word` and `reserved`";
     let mode = cursor.sees(1, ":").then(|| cursor.name("a mode", FORM)).transpose()?.map(|name| name.text);
     cursor.eat(":");
     let mut rules = Vec::new();
@@ -121,6 +124,16 @@ fn lexer_rules(cursor: &mut Cursor) -> Parsed<Vec<LexerRule>> {
             let command = cursor.name("a command or `}`", COMMANDS)?;
             match command.text.as_str() {
                 "skip" => rule.is_skipped = true,
+                "more" => rule.is_more = true,
+                "conditional" => rule.is_conditional = true,
+                "immediate" => rule.is_immediate = true,
+                "word" => rule.is_word = true,
+                "reserved" => rule.is_reserved = true,
+                "priority" => {
+                    let sign = if cursor.eat("-") { -1 } else { 1 };
+                    rule.priority =
+                        sign * cursor.number(|_: &i32| true, "write `priority 1` or `priority -1`")?;
+                }
                 "as" => rule.kind = Some(cursor.name("a token", COMMANDS)?),
                 "push" => rule.changes.push(ModeChange::Push(cursor.name("a mode", COMMANDS)?)),
                 "mode" => rule.changes.push(ModeChange::Set(cursor.name("a mode", COMMANDS)?)),
@@ -132,6 +145,20 @@ fn lexer_rules(cursor: &mut Cursor) -> Parsed<Vec<LexerRule>> {
         rules.push(rule);
     }
     Ok(rules)
+}
+
+/// Parses the arguments of `@predicate`: a name or quoted code, and its value.
+fn predicate(cursor: &mut Cursor) -> Parsed<Declaration> {
+    let hint = "write `@predicate isStrict false` or `@predicate \"version > 2\" true`";
+    let code = match cursor.peek().clone() {
+        Lexeme::Text(text) => Name { text, span: cursor.advance() },
+        _ => cursor.name("a predicate", hint)?,
+    };
+    let value = cursor.eat_word("true");
+    if !value && !cursor.eat_word("false") {
+        return Err(cursor.expected("`true` or `false`", hint));
+    }
+    Ok(Declaration::Predicate(code, value))
 }
 
 /// Parses the arguments of `@option` or `@style`.

@@ -55,7 +55,7 @@ fn alternative(cursor: &mut Cursor) -> Parsed<Alternative> {
         items.push(item(cursor)?);
         cursor.nesting = outer;
     }
-    Ok(Alternative { weight, is_spare, level, items })
+    Ok(Alternative { weight, is_spare, level, items, predicates: Vec::new() })
 }
 
 fn level(cursor: &mut Cursor) -> Parsed<Name> {

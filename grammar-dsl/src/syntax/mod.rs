@@ -75,6 +75,8 @@ pub struct Links {
     pub lexer: Option<Name>,
     /// The option `caseInsensitive`, which also holds for the imports.
     pub is_caseless: bool,
+    /// The lexer rules that have an action.
+    pub rules_with_actions: Vec<String>,
 }
 
 /// The argument of `@extend`.
@@ -121,6 +123,10 @@ pub enum Declaration {
     Lexer(LexerRule),
     /// `@lexer` without a list: the only tokens are the texts in the rules.
     TextLexer,
+    /// `@contextual_lexer`: only the tokens that the parser expects compete.
+    ContextualLexer,
+    /// `@predicate "code" true`: the value of an ANTLR grammar's predicates that have this code.
+    Predicate(Name, bool),
 }
 
 /// What an argument of `@layout` is for.
@@ -155,12 +161,25 @@ impl LayoutRole {
 
 /// One token of a `@lexer` line.
 #[derive(Debug, Clone)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a command that can be given or not")]
 pub struct LexerRule {
     pub name: Name,
     /// The lexer mode in which the rule applies. `None` is the mode in which the lexer starts.
     pub mode: Option<String>,
     /// Whether the token is skipped, as white space and comments are.
     pub is_skipped: bool,
+    /// Whether the text is only the beginning of the next token.
+    pub is_more: bool,
+    /// Whether the rule competes only where its own token is asked for, because it depends on code that cannot run.
+    pub is_conditional: bool,
+    /// Whether nothing may be skipped directly before the token.
+    pub is_immediate: bool,
+    /// Whether this is the token for names, which also matches the keywords.
+    pub is_word: bool,
+    /// Whether this keyword is never a name, even where the parser does not expect it.
+    pub is_reserved: bool,
+    /// A rule of a higher priority wins over a longer match.
+    pub priority: i32,
     /// The token that this one counts as, from `{as Other}`. `None` means itself.
     pub kind: Option<Name>,
     /// What happens to the lexer's stack of modes after this token.
@@ -177,7 +196,19 @@ pub enum ModeChange {
 
 impl LexerRule {
     pub fn new(name: Name, mode: Option<String>) -> Self {
-        Self { name, mode, is_skipped: false, kind: None, changes: Vec::new() }
+        Self {
+            name,
+            mode,
+            is_skipped: false,
+            is_more: false,
+            is_conditional: false,
+            is_immediate: false,
+            is_word: false,
+            is_reserved: false,
+            priority: 0,
+            kind: None,
+            changes: Vec::new(),
+        }
     }
 
     /// The token that the parser sees when this rule matches.
@@ -212,7 +243,7 @@ pub struct Field {
 }
 
 /// A definition such as `name ::= a | b`.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Rule {
     pub name: Name,
     /// The node or converter after `->`.
@@ -233,6 +264,8 @@ pub struct Alternative {
     /// How tightly the alternative binds, from a leading `^level`.
     pub level: Option<Name>,
     pub items: Vec<Expr>,
+    /// The code of the ANTLR predicates among the items. None is left once the files have been merged.
+    pub predicates: Vec<Name>,
 }
 
 /// An item of an alternative, and its position.

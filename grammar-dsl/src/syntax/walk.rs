@@ -5,7 +5,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Declaration, Expr, Grammar, Kind, LayoutRole, LexerRule, Name, Rule};
+use super::{Alternative, Declaration, Expr, Grammar, Kind, LayoutRole, LexerRule, Name, Rule};
 
 impl Expr {
     /// The expressions directly inside this one.
@@ -65,6 +65,16 @@ impl Rule {
         alternative.items.first().filter(|_| alternative.items.len() == 1)
     }
 
+    /// Calls `change` on the alternatives of the rule, and on those of each group in it.
+    pub fn change_choices(&mut self, mut change: impl FnMut(&mut Vec<Alternative>)) {
+        change(&mut self.alternatives);
+        self.change_parts(|expr| {
+            if let Kind::Group(alternatives) = &mut expr.kind {
+                change(alternatives);
+            }
+        });
+    }
+
     /// Calls `change` on every expression, parents first. If `change` replaces an expression, the children of the
     /// replacement are visited.
     pub fn change_parts(&mut self, mut change: impl FnMut(&mut Expr)) {
@@ -94,7 +104,10 @@ impl Grammar {
 
     /// Whether the grammar has a `@lexer` line, with or without a list.
     pub fn has_lexer(&self) -> bool {
-        self.declarations.iter().any(|each| matches!(each, Declaration::Lexer(_) | Declaration::TextLexer))
+        let declares = |each| {
+            matches!(each, &Declaration::Lexer(_) | Declaration::TextLexer | Declaration::ContextualLexer)
+        };
+        self.declarations.iter().any(declares)
     }
 
     /// The rules that are in use even if nothing calls them: entries, the rules of the lexer and the layout, and those

@@ -11,7 +11,9 @@ use std::collections::{HashMap, HashSet};
 
 use super::slots::unused_name;
 use crate::diagnostic::Report;
-use crate::syntax::{Alternative, Declaration, Expr, Grammar, Kind, LexerRule, Name, Rule, print_name};
+use crate::syntax::{
+    Alternative, Declaration, Expr, Grammar, Kind, LexerRule, Modifier, Name, Rule, print_name,
+};
 
 /// The rules of a grammar, sorted by their role.
 pub struct Classified {
@@ -21,6 +23,8 @@ pub struct Classified {
     pub parser_rules: HashSet<String>,
     /// A name for the token that stands for `$end`.
     pub end: Name,
+    /// The names that stand for a token which is written directly behind another, each with that token's own name.
+    pub touching: Vec<(Name, String)>,
 }
 
 /// Sorts the rules, and replaces the literals and `$end` in parser rules by calls. Returns `None` after an error.
@@ -34,7 +38,13 @@ pub fn classify(grammar: &mut Grammar, report: &mut Report) -> Option<Classified
         let text = by_name[rule.name.text.as_str()].sole_item()?.literal()?;
         Some((text.to_owned(), rule.kind().text.clone()))
     };
-    let mut by_text: HashMap<_, _> = rules.iter().rev().filter_map(literal).collect();
+    // Of several rules with one text, the first that is an ordinary token counts.
+    let mut candidates: Vec<_> =
+        rules.iter().filter(|rule| !rule.is_immediate && rule.priority == 0).collect();
+    candidates.sort_by_key(|rule| (rule.is_more, rule.is_skipped, rule.is_conditional));
+    let is_contextual = grammar.declarations.iter().any(|each| matches!(each, Declaration::ContextualLexer));
+    candidates.retain(|rule| !(is_contextual && (rule.is_conditional || rule.is_skipped)));
+    let mut by_text: HashMap<_, _> = candidates.into_iter().rev().filter_map(literal).collect();
     let mut implicit = Vec::new();
     for rule in grammar.rules.iter_mut().filter(|rule| parser_rules.contains(&rule.name.text)) {
         never_generate_end(&mut rule.alternatives);
@@ -62,7 +72,39 @@ pub fn classify(grammar: &mut Grammar, report: &mut Report) -> Option<Classified
     }
     rules.splice(..0, implicit.iter().map(|rule| LexerRule::new(rule.name.clone(), None)));
     grammar.rules.extend(implicit);
-    (report.errors() == errors && errors == 0).then_some(Classified { rules, parser_rules, end })
+    let touching = mark_touching(grammar, &parser_rules, &rules);
+    (report.errors() == errors && errors == 0).then_some(Classified { rules, parser_rules, end, touching })
+}
+
+/// Renames each token but the first in `(A B){token}`, and returns the new names with the old ones.
+fn mark_touching(
+    grammar: &mut Grammar,
+    parser_rules: &HashSet<String>,
+    rules: &[LexerRule],
+) -> Vec<(Name, String)> {
+    let mut touching = Vec::<(Name, String)>::new();
+    let is_token = |name: &Name| rules.iter().any(|rule| !rule.is_skipped && rule.kind().text == name.text);
+    for rule in grammar.rules.iter_mut().filter(|rule| parser_rules.contains(&rule.name.text)) {
+        rule.change_parts(|expr| {
+            let Kind::Modify(inner, modifiers) = &mut expr.kind else { return };
+            let Kind::Group(alternatives) = &mut inner.kind else { return };
+            let is_marked = modifiers.iter().any(|modifier| matches!(modifier, Modifier::Token));
+            for item in
+                alternatives.iter_mut().filter(|_| is_marked).flat_map(|each| each.items.iter_mut().skip(1))
+            {
+                if let Kind::Call(name) = &mut item.kind
+                    && is_token(name)
+                {
+                    let new_name = format!("touching {}", name.text);
+                    let original = std::mem::replace(&mut name.text, new_name);
+                    if touching.iter().all(|(_, known)| *known != original) {
+                        touching.push((name.clone(), original));
+                    }
+                }
+            }
+        });
+    }
+    touching
 }
 
 /// The rules that `@lexer` lists. Listing a rule again in the same mode replaces its commands. Only the main file gets

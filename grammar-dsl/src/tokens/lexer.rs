@@ -12,27 +12,24 @@
 //!
 //! `stmt` becomes a slot, a call of the new rule `'let'`, a slot, a call of `NAME` and a slot. Generation writes a
 //! blank in the middle slot, nothing in the other two, and never `let` as a `NAME`.
+//!
+//! Here each slot gets one spacing, and each token one set of spellings. For most grammars that is all it takes. If it
+//! is not, [`Lexing::separation`] has what the `separate` step needs to do better.
 
 use std::collections::{HashMap, HashSet};
 
-use fixedbitset::FixedBitSet;
-
 use super::classify::{self, Classified};
-use super::dfa::Dfa;
-use super::filter::{Filter, Kept};
-use super::neighbours::{self, Side};
-use super::spacing::Spacer;
-use super::table::{self, Table, Token};
-use super::{Lexing, Part, Writes, modes, slots};
-use crate::diagnostic::{Diagnostic, Report};
-use crate::plan::{ByteSet, Lexeme, Role};
-use crate::purpose::Purpose;
-use crate::regular::{Builder, Checked, Rules};
+use super::lookahead::Lookahead;
+use super::neighbours::{self, Neighbours, Tokens};
+use super::spacing::{NOTHING, Spacer};
+use super::spelling::Speller;
+use super::table::{self, Token};
+use super::{Lexing, Part, Separation, Writes, contexts, slots, texts};
+use crate::diagnostic::Report;
+use crate::plan::{Lexeme, Role};
+use crate::regular::{Checked, Rules};
 use crate::remove::remove;
-use crate::syntax::{Alternative, Declaration, Expr, Grammar, Kind, Name, Rule, quoted};
-
-/// How often a rule may be inside itself in a generated token. Deeper nesting would be rare, and costs much code.
-const GENERATED_NESTING: usize = 3;
+use crate::syntax::{Alternative, Declaration, Grammar, Kind, Name, Rule, quoted};
 
 /// Rewrites `grammar`, and returns its lexer. Returns `None` after an error.
 pub fn prepare(grammar: &mut Grammar, report: &mut Report) -> Option<Lexing> {
@@ -43,66 +40,122 @@ pub fn prepare(grammar: &mut Grammar, report: &mut Report) -> Option<Lexing> {
 
 /// Builds the lexer, and replaces the lexer rules of `grammar` by rules that refer to it.
 fn rewrite(grammar: &mut Grammar, classified: &Classified, report: &mut Report) -> Checked<Lexing> {
-    let mut table = table::build(grammar, &classified.rules, report)?;
     let is_parser_rule = |rule: &Rule| classified.parser_rules.contains(&rule.name.text);
     let lexical: Vec<_> = grammar.rules.extract_if(.., |rule| !is_parser_rule(rule)).collect();
-    table.tokens.push(Token::new(classified.end.clone(), None));
-    keep_used_tokens(grammar, &mut table.tokens, &lexical, report);
-    find_modes(grammar, &mut table)?;
+    let rules: Rules = lexical.iter().map(|rule| (&*rule.name.text, rule)).collect();
+    let is_contextual = grammar.declarations.iter().any(|each| matches!(each, Declaration::ContextualLexer));
+    let table = table::build(&rules, &classified.rules, is_contextual, report)?;
+    let tokens = used_tokens(grammar, &table.tokens, classified);
+    let mut never_given = called(grammar);
+    tokens.iter().for_each(|token| _ = never_given.remove(&token.name.text));
+    for rule in lexical.iter().filter(|rule| never_given.contains(&rule.name.text)) {
+        leave_out(grammar, &rule.name, "it is skipped, or only begins other tokens", report);
+    }
+    let texts = texts::of_rules(&table, &tokens, &rules, report)?;
+    let competitors = contexts::competitors(grammar, &table.lexer, &tokens);
+    let mut lexing = Lexing { lexer: table.lexer.clone(), ..Lexing::default() };
+    let mut spacer = Spacer::new(Speller::new(table, texts), tokens, competitors);
+    let usual: Vec<_> =
+        (0..spacer.tokens.len()).map(|token| usual_spellings(&mut spacer, token, grammar, report)).collect();
 
-    let mut lexing = Lexing { lexer: table.dfa.lexer.clone(), parts: Vec::new() };
-    add_slots(grammar, &table, &mut lexing);
-    let lexical = lexical.iter().map(|rule| (&*rule.name.text, rule)).collect();
-    let mut filter = Filter::new(&table.dfa);
+    let neighbours = add_slots(grammar, &spacer.tokens);
+    let changes_modes = lexing.lexer.rules.iter().any(|rule| !rule.changes.is_empty());
+    let is_spaced = space_slots(&mut spacer, &neighbours, &usual, &mut lexing);
+    lexing.lexer.tokens_can_merge = changes_modes || !is_spaced;
     lexing.lexer.of_rule = vec![None; grammar.rules.len()];
-    for token in &table.tokens {
-        let writes = writes(token, &table, &lexical, &mut filter)?;
-        let name = match &writes {
-            Writes::Literal(_) if token.kind.is_none() => "the end of the input".to_owned(),
-            Writes::Literal(Kind::Text(text) | Kind::Caseless(text)) => quoted(text),
+    let first_token_rule = grammar.rules.len();
+    for (token, usual) in spacer.tokens.iter().zip(&usual) {
+        let writes = usual
+            .map_or(Writes::text(""), |(_, found)| spacer.speller.writes(&spacer.spellings[found], |_| true));
+        let name = match (&writes, usual) {
+            _ if token.kind.is_none() => "the end of the input".to_owned(),
+            (Writes::Literal(Kind::Text(text) | Kind::Caseless(text)), Some(_)) => quoted(text),
             _ => token.name.text.clone(),
         };
-        let role = token.kind.map_or(Role::End, Role::Token);
-        let first = first_bytes(&token.first, &table.dfa);
-        let body = lexing.add(Lexeme { role, modes: token.modes, first, name }, writes, token.name.span);
+        let (role, first) =
+            (token.kind.map_or(Role::End, Role::Token), spacer.speller.table.first_bytes(&token.first));
+        let lexeme =
+            Lexeme { role, modes: token.modes.clone(), first, can_be_empty: token.can_be_empty, name };
+        let body = lexing.add(lexeme, writes, token.name.span);
         lexing.lexer.of_rule.push(lexing.parts.last().map(|part| part.lexeme));
         grammar.rules.push(Rule::new(token.name.clone(), vec![Alternative::of(body)]));
     }
     let kept: HashSet<_> = grammar.rules.iter().map(|rule| rule.name.text.clone()).collect();
     let is_dropped = |name: &Name| !kept.contains(&name.text);
-    grammar.declarations.retain(|each| !matches!(each, Declaration::Entry(name) if is_dropped(name)));
+    grammar.declarations.retain_mut(|declaration| match declaration {
+        Declaration::Entry(name) | Declaration::Token(name) => !is_dropped(name),
+        Declaration::Alias(name, others) => {
+            others.retain(|other| !is_dropped(other));
+            !is_dropped(name)
+        }
+        _ => true,
+    });
+    let usual_spellings = usual.iter().map(|usual| usual.map(|(_, found)| found)).collect();
+    let separation = Separation { spacer, neighbours, usual_spellings, first_token_rule };
+    lexing.separation = lexing.lexer.tokens_can_merge.then_some(separation);
     Ok(lexing)
 }
 
-/// Drops the tokens that no parser rule uses, and the alternatives that need a token which the lexer never gives.
-fn keep_used_tokens(grammar: &mut Grammar, tokens: &mut Vec<Token>, lexical: &[Rule], report: &mut Report) {
-    let called = grammar.rules.iter().flat_map(Rule::calls).chain(&grammar.start);
-    let used: HashMap<String, Name> = called.map(|name| (name.text.clone(), name.clone())).collect();
-    tokens.retain(|token| used.contains_key(&token.name.text));
-    for rule in lexical.iter().filter(|rule| tokens.iter().all(|token| token.name.text != rule.name.text)) {
-        let Some(name) = used.get(&rule.name.text) else { continue };
-        let message = format!("the lexer never gives `{}`, so what needs it is left out", name.text);
-        report.warning(rule.name.span, message, "it is skipped, or earlier tokens match all of its texts");
-        remove(grammar, name, report);
-    }
+/// The start, and the names that the rules call.
+fn called(grammar: &Grammar) -> HashSet<String> {
+    grammar.rules.iter().flat_map(Rule::calls).chain(&grammar.start).map(|name| name.text.clone()).collect()
 }
 
-/// Sets the lexer modes in which each token can be met. A token that the grammar's start does not lead to gets the mode
-/// of its first lexer rule.
-fn find_modes(grammar: &Grammar, table: &mut Table) -> Checked<()> {
-    let found = match &grammar.start {
-        Some(start) if table.modes.len() > 1 => modes::find(grammar, start, &table.tokens, &table.modes)?,
-        _ => vec![0; table.tokens.len()],
-    };
-    for (token, found) in table.tokens.iter_mut().zip(found) {
-        token.modes = if found == 0 { 1 << token.rules.first().map_or(0, |each| each.mode) } else { found };
-    }
-    Ok(())
+/// The tokens that the parser rules use. The last is the end of the input, if they use that.
+fn used_tokens(grammar: &Grammar, all: &[Token], classified: &Classified) -> Vec<Token> {
+    let touching = classified.touching.iter().filter_map(|(name, original)| {
+        let token = all.iter().find(|token| token.name.text == *original)?;
+        Some(Token { name: name.clone(), is_immediate: true, ..token.clone() })
+    });
+    let used = called(grammar);
+    let tokens = all.iter().cloned().chain(touching).chain([Token::end(classified.end.clone())]);
+    tokens.filter(|token| used.contains(token.name.text.as_str())).collect()
 }
 
-/// Inserts the separator slots into the parser rules, and decides what each one writes. Slot number `n` is entry `n` of
-/// `Lexing::parts`, which must still be empty.
-fn add_slots(grammar: &mut Grammar, table: &Table, lexing: &mut Lexing) {
+/// Takes out all that needs a token which the lexer never gives, if the parser rules use it.
+fn leave_out(grammar: &mut Grammar, token: &Name, reason: &str, report: &mut Report) {
+    let is_token = |name: &&Name| name.text == token.text;
+    let call = grammar.rules.iter().flat_map(Rule::calls).chain(&grammar.start).find(is_token).cloned();
+    let Some(call) = call else { return };
+    report.warning(
+        token.span,
+        format!("the lexer never gives `{}`, so what needs it is left out", token.text),
+        reason,
+    );
+    remove(grammar, &call, report);
+}
+
+/// The first mode in which `token` has spellings, and their index. If there is none, that is reported.
+fn usual_spellings(
+    spacer: &mut Spacer,
+    token: usize,
+    grammar: &mut Grammar,
+    report: &mut Report,
+) -> Option<(u8, usize)> {
+    let Token { name, kind, modes, .. } = spacer.tokens[token].clone();
+    let mut is_shadowed = true;
+    for mode in modes {
+        let found = spacer.spell(mode, Lookahead::NONE, token, kind?);
+        if !spacer.spellings[found].exits.is_empty() {
+            return Some((mode, found));
+        }
+        is_shadowed &= spacer.spellings[found].is_exhaustive;
+    }
+    if is_shadowed {
+        leave_out(grammar, &name, "earlier tokens match all of its texts", report);
+    } else {
+        let message = format!("no text of `{}` can be generated, so it is only parsed", name.text);
+        report.warning(
+            name.span,
+            message,
+            "other tokens match all that it can write, or it needs the end of the input",
+        );
+    }
+    None
+}
+
+/// Inserts the separator slots into the parser rules, numbered from 0.
+fn add_slots(grammar: &mut Grammar, tokens: &[Token]) -> Neighbours {
     let mut count = 0;
     let mut slot = |span| {
         count += 1;
@@ -110,56 +163,62 @@ fn add_slots(grammar: &mut Grammar, table: &Table, lexing: &mut Lexing) {
     };
     grammar.rules.iter_mut().for_each(|rule| slots::insert(&mut rule.alternatives, &mut slot));
     slots::insert_at_ends(grammar, &mut slot);
-
-    let [before, after] =
-        [Side::Before, Side::After].map(|side| neighbours::find(&grammar.rules, &table.tokens, count, side));
-    let mut spacer = Spacer::new(&table.dfa.lexer, &table.tokens);
-    let first = first_bytes(&table.skipped_first, &table.dfa);
-    for (before, after) in before.into_iter().zip(after) {
-        let modes = after.ones().map(|token| table.tokens[token].modes).reduce(|all, more| all | more);
-        let lexeme =
-            Lexeme { role: Role::Skipped, modes: modes.unwrap_or(u64::MAX), first, name: String::new() };
-        let (spacing, is_safe) = spacer.choose([before, after]);
-        lexing.lexer.needs_token_check |= !is_safe;
-        lexing.parts.push(Part { lexeme: lexing.lexer.intern(lexeme), writes: Writes::text(spacing) });
-    }
+    neighbours::find(&grammar.rules, tokens, count)
 }
 
-/// What generation writes for `token`: those texts that the lexer reads back as this token in every mode in which it
-/// can be met. They are taken from its lexer rules in the first of those modes.
-fn writes(token: &Token, table: &Table, rules: &Rules, filter: &mut Filter) -> Checked<Writes> {
-    let (Some(kind), Name { text: name, span }) = (token.kind, &token.name) else {
-        return Ok(Writes::text(""));
-    };
-    let in_mode = token.rules.iter().filter(|each| each.mode as u32 == token.modes.trailing_zeros());
-    let calls = in_mode.map(|each| Alternative::of(Expr::call(&each.rule.text, each.rule.span)));
-    let expr = Expr::group(calls.collect(), *span);
-    let nesting = Some(table.nesting.min(GENERATED_NESTING));
-    let automaton = Builder::new(rules, Purpose::Generating, *span, nesting).build(&expr)?;
+/// Gives each slot the spacing that keeps most pairs of its neighbours apart, as the first entries of `Lexing::parts`.
+/// Returns whether all pairs are kept apart.
+fn space_slots(
+    spacer: &mut Spacer,
+    neighbours: &Neighbours,
+    usual: &[Option<(u8, usize)>],
+    lexing: &mut Lexing,
+) -> bool {
+    let table = &spacer.speller.table;
+    let first = table.first_bytes(&table.skipped_first);
+    let skipped =
+        Lexeme { role: Role::Skipped, modes: Vec::new(), first, can_be_empty: true, name: String::new() };
+    let lexeme = lexing.lexer.intern(skipped);
+    let end = spacer.tokens.iter().position(|token| token.kind.is_none());
+    let is_unwritten = |token: &usize| usual[*token].is_none() && Some(*token) != end;
+    let mut is_spaced = !neighbours
+        .after
+        .iter()
+        .chain(&neighbours.before)
+        .flat_map(Tokens::ones)
+        .any(|each| is_unwritten(&each));
 
-    let modes: Vec<_> = (0..table.modes.len()).filter(|mode| token.modes >> mode & 1 == 1).collect();
-    let starts: Vec<_> = modes.iter().map(|&mode| table.dfa.lexer.starts[mode]).collect();
-    let literal =
-        expr.callee().and_then(|rule| rules[&*rule.text].sole_item()).filter(|item| item.literal().is_some());
-    match (filter.keep(&automaton, &starts, kind), literal) {
-        (Kept::All, Some(literal)) => Ok(Writes::Literal(literal.kind.clone())),
-        (Kept::All, None) => Ok(Writes::Pattern(automaton)),
-        (Kept::Some(rest), _) => Ok(Writes::Pattern(rest)),
-        (Kept::Nothing, _) if modes.len() == 1 => {
-            let hint = "other tokens match all that it can write, or it needs the end of the input";
-            Err(Diagnostic::error(*span, format!("no text of `{name}` can be generated"), hint))
-        }
-        (Kept::Nothing, _) => {
-            let names: Vec<_> = modes.iter().map(|&mode| format!("`{}`", table.modes[mode])).collect();
-            let message =
-                format!("the lexer modes {} are not supported: no text is `{name}` in all", names.join(", "));
-            Err(Diagnostic::error(*span, message, "give each mode's token a name of its own"))
-        }
+    let (mut free_after, mut chosen) = (HashMap::new(), HashMap::new());
+    for sides @ (before, after) in neighbours.before.iter().zip(&neighbours.after) {
+        let spacing = *chosen.entry(sides).or_insert_with(|| {
+            let exits = before
+                .ones()
+                .filter_map(|token| usual[token])
+                .flat_map(|(_, found)| &spacer.spellings[found].exits);
+            let lookaheads: HashSet<_> = exits.map(|exit| exit.lookahead).collect();
+            // A slot with no token on one side is at an end of the output, where nothing is the best spacing.
+            let is_inside = !before.is_clear() && after.ones().any(|token| Some(token) != end);
+            is_spaced &= !(is_inside && end.is_some_and(|end| before.contains(end)));
+            let mut best = (usize::MAX, NOTHING);
+            for spacing in (!is_inside).then_some(NOTHING).into_iter().chain(0..=NOTHING) {
+                let clashes = |&lookahead: &Lookahead| {
+                    let free = free_after.entry((lookahead, spacing)).or_insert_with(|| {
+                        let mode = |token: usize| vec![usual[token].map_or(0, |(mode, _)| mode)];
+                        (0..usual.len())
+                            .filter(|&token| spacer.is_free(&mode(token), lookahead, spacing, token))
+                            .collect()
+                    });
+                    after.difference_count(free)
+                };
+                if best.0 > 0 {
+                    let count = lookaheads.iter().map(clashes).sum();
+                    best = if count < best.0 { (count, spacing) } else { best };
+                }
+            }
+            is_spaced &= best.0 == 0;
+            best.1
+        });
+        lexing.parts.push(Part { lexeme, writes: Writes::text(&spacer.spacings[spacing]) });
     }
-}
-
-/// The bytes that the characters of these lexer classes start with.
-fn first_bytes(classes: &FixedBitSet, dfa: &Dfa) -> ByteSet {
-    let ranges = classes.ones().flat_map(|class| dfa.members[class].ranges());
-    ranges.copied().flat_map(ByteSet::leading).collect()
+    is_spaced
 }

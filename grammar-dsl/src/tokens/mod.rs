@@ -11,31 +11,43 @@
 //! For `@lexer`, `lexer` rewrites the grammar, with these steps:
 //!
 //! - `classify` tells parser rules from lexer rules.
-//! - `table` lists the tokens, and has `dfa` build the lexer's automaton.
-//! - `modes` finds the lexer modes in which each token is met.
-//! - `neighbours` finds the tokens on both sides of each slot, and `spacing` chooses what is written between them.
-//! - `filter` keeps the texts of a token that the lexer reads back as that token.
+//! - `table` lists the tokens, and has `automaton` build the lexer's automaton.
+//! - `texts` finds what each lexer rule generates, and `spelling` keeps what the lexer reads back as the same token.
+//!   For a contextual lexer, `contexts` tells which rules compete.
+//! - `neighbours` finds the tokens on both sides of each slot. `lookahead` tells what must not follow a token, and
+//!   `spacing` chooses what is written between two.
 
+mod automaton;
 mod classify;
-mod dfa;
-mod filter;
+mod contexts;
 mod infer;
+mod interner;
 mod lexer;
+mod lookahead;
 mod missing_separator;
-mod modes;
 mod neighbours;
 mod separator;
 mod slots;
 mod spacing;
+mod spelling;
 mod table;
+mod texts;
 
 pub use infer::infer_tokens;
+pub use interner::Interner;
+pub use lookahead::Lookahead;
+pub use neighbours::Tokens;
+pub use spacing::{Gap, NOTHING, Stack, Written};
 
 use crate::diagnostic::Report;
-use crate::plan::{Lexeme, Lexer};
-use crate::regular::Automaton;
+use crate::plan::{Lexeme, Lexer, Op, OpId, Plan};
+use crate::purpose::Purpose;
+use crate::regular::{Automaton, class, eliminate};
 use crate::source::Span;
 use crate::syntax::{Declaration, Expr, Grammar, Kind};
+
+/// A smaller automaton can always be lowered.
+const SMALL_AUTOMATON: usize = 60;
 
 /// What lowering needs to know about tokens. It is empty for a grammar without a lexer or a separator.
 #[derive(Default)]
@@ -43,6 +55,18 @@ pub struct Lexing {
     pub lexer: Lexer,
     /// What each [`Kind::Lexed`] stands for.
     pub parts: Vec<Part>,
+    /// Set if the `parts` alone do not keep the tokens apart.
+    pub separation: Option<Separation>,
+}
+
+/// What is known about the tokens of a grammar in which they could run together. Tokens are numbered as in `spacer`.
+pub struct Separation {
+    pub spacer: spacing::Spacer,
+    pub neighbours: neighbours::Neighbours,
+    /// For each token, the index in `Spacer::spellings` of what its rule writes.
+    pub usual_spellings: Vec<Option<usize>>,
+    /// The number of the first token's rule. Those of the other tokens follow, and are the last rules.
+    pub first_token_rule: usize,
 }
 
 /// An item that parsing leaves to the lexer, such as a token or a separator slot.
@@ -93,5 +117,20 @@ impl Lexing {
 impl Writes {
     fn text(text: &str) -> Self {
         Self::Literal(Kind::Text(text.to_owned()))
+    }
+
+    /// Adds the operation that generates this. Returns `None` if it would be too large.
+    pub fn lower(&self, plan: &mut Plan) -> Option<OpId> {
+        match self {
+            Self::Literal(Kind::Text(text)) => Some(plan.add(Op::Text(text.clone().into()))),
+            Self::Literal(Kind::Caseless(text)) => Some(class::caseless(text, Purpose::Generating, plan)),
+            Self::Literal(_) => None,
+            Self::Pattern(automaton) => eliminate::operation(automaton, plan).ok(),
+        }
+    }
+
+    fn can_be_lowered(&self) -> bool {
+        let is_large = matches!(self, Self::Pattern(automaton) if automaton.0.len() > SMALL_AUTOMATON);
+        !is_large || self.lower(&mut Plan::default()).is_some()
     }
 }

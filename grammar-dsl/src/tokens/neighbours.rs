@@ -21,11 +21,23 @@ use super::table::Token;
 use crate::syntax::{Alternative, Expr, Kind, Rule};
 
 /// A set with a bit for each token. One more bit is a placeholder for whatever is beyond the current rule or item.
-type Tokens = FixedBitSet;
+pub type Tokens = FixedBitSet;
+
+/// What can stand beside the slots and the tokens.
+pub struct Neighbours {
+    /// For each slot, the tokens that can stand directly before it.
+    pub before: Vec<Tokens>,
+    /// For each slot, the tokens that can stand directly after it.
+    pub after: Vec<Tokens>,
+    /// For each token, the tokens that can follow it anywhere.
+    pub followers: Vec<Tokens>,
+    /// The tokens that can follow, for each place where a rule has a token, and those that each rule can start with.
+    pub expected: Vec<Tokens>,
+}
 
 /// The side of the slots whose tokens are wanted.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Side {
+enum Side {
     Before,
     After,
 }
@@ -46,15 +58,25 @@ struct Flow<'a> {
     outer: Vec<Tokens>,
     /// The result so far, for each slot.
     slots: Vec<Tokens>,
+    /// For each call of a token in the last round, that token and the tokens that flow into the call.
+    calls: Vec<(usize, Tokens)>,
     /// The set that holds only the placeholder.
     placeholder: Tokens,
     /// Whether a set has grown in this round.
     has_changed: bool,
 }
 
-/// For each slot, the tokens that can stand on this `side` of it. `rules` are the parser rules, in which each
-/// [`Kind::Lexed`] is a slot with a number below `slots`.
-pub fn find(rules: &[Rule], tokens: &[Token], slots: usize, side: Side) -> Vec<Tokens> {
+/// `rules` are the parser rules, in which each [`Kind::Lexed`] is a slot with a number below `slots`.
+pub fn find(rules: &[Rule], tokens: &[Token], slots: usize) -> Neighbours {
+    let [before, after] = [Side::Before, Side::After].map(|side| flow(rules, tokens, slots, side));
+    let mut followers = vec![Tokens::new(); tokens.len()];
+    after.calls.iter().for_each(|(token, next)| followers[*token] |= next);
+    let expected = after.calls.into_iter().map(|(_, next)| next).chain(after.inner).collect();
+    Neighbours { before: before.slots, after: after.slots, followers, expected }
+}
+
+/// Runs the analysis for one `side`.
+fn flow<'a>(rules: &'a [Rule], tokens: &'a [Token], slots: usize, side: Side) -> Flow<'a> {
     let nothing = Tokens::with_capacity(tokens.len() + 1);
     let mut flow = Flow {
         side,
@@ -64,6 +86,7 @@ pub fn find(rules: &[Rule], tokens: &[Token], slots: usize, side: Side) -> Vec<T
         inner: vec![nothing.clone(); rules.len()],
         outer: vec![nothing.clone(); rules.len()],
         slots: vec![nothing.clone(); slots],
+        calls: Vec::new(),
         placeholder: nothing,
         has_changed: true,
     };
@@ -76,11 +99,12 @@ pub fn find(rules: &[Rule], tokens: &[Token], slots: usize, side: Side) -> Vec<T
     }
     flow.has_changed = true;
     while std::mem::take(&mut flow.has_changed) {
+        flow.calls.clear();
         for (index, rule) in rules.iter().enumerate() {
             flow.alternatives(&rule.alternatives, &flow.outer[index].clone(), true);
         }
     }
-    flow.slots
+    flow
 }
 
 /// Adds `more` to `set`, and returns whether that has changed it.
@@ -114,7 +138,11 @@ impl Flow<'_> {
         match &expr.kind {
             Kind::Call(name) => {
                 let mut outgoing = Tokens::with_capacity(incoming.len());
-                outgoing.extend(self.tokens.get(name.text.as_str()).copied());
+                if let Some(&token) = self.tokens.get(name.text.as_str()) {
+                    outgoing.insert(token);
+                    self.calls
+                        .extend((record && self.side == Side::After).then(|| (token, incoming.clone())));
+                }
                 let Some(&rule) = self.rules.get(name.text.as_str()) else { return outgoing };
                 self.has_changed |= record && grow(&mut self.outer[rule], &incoming);
                 self.substitute(self.inner[rule].clone(), &incoming)

@@ -27,8 +27,9 @@ pub fn prepare(grammar: &mut Grammar, separator: Expr) -> Lexing {
     slots::insert_at_ends(grammar, &mut |span| fewest(Expr::call(&name.text, span), (0, Some(1))));
 
     let mut lexing = Lexing::default();
+    let (first, description) = (ByteSet::default(), "a separator".to_owned());
     let word_break =
-        Lexeme { role: Role::WordBreak, modes: 0, first: ByteSet::default(), name: "a separator".to_owned() };
+        Lexeme { role: Role::WordBreak, modes: Vec::new(), first, can_be_empty: true, name: description };
     let nothing = Alternative::new(0.0, vec![lexing.add(word_break, Writes::text(""), span)]);
     let some = Alternative::of(fewest(with_white_space(separator), (1, None)));
     lexing.lexer.of_rule = vec![None; grammar.rules.len()];

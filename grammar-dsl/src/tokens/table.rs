@@ -1,158 +1,149 @@
-//! Builds the lexer's automaton from the lexer rules, and lists the tokens that it can give.
+//! Builds the lexer from its rules, and lists the tokens that parser rules can refer to.
 //!
-//! Each lexer rule becomes a finite automaton, and `dfa` combines those. The rules that win in some state and are not
-//! skipped are then grouped into tokens, and each token's index is its *kind*. Several rules give one token if they
-//! count as it through `{as ...}`.
-//!
-//! `@lexer NAME QUOTED{as NAME} BLANK{skip}` has one token, `NAME`, with two rules.
+//! The rules that are not skipped are grouped into tokens, and each token's index is its *kind*. Several rules give one
+//! token if they count as it through `{as ...}`. `@lexer NAME QUOTED{as NAME} BLANK{skip}` has one token, `NAME`, with
+//! two rules.
 
-use std::collections::{HashMap, HashSet};
+use std::cmp::Reverse;
+use std::collections::HashMap;
 
 use fixedbitset::FixedBitSet;
 
-use super::dfa::{self, Dfa};
+use super::automaton::{self, Built};
+use crate::charset::CharSet;
 use crate::diagnostic::{Diagnostic, Report};
-use crate::plan::Lexer;
-use crate::purpose::Purpose;
-use crate::regular::{Automaton, Builder, Checked};
-use crate::syntax::{Expr, FIRST_MODE, Grammar, LexerRule, ModeChange, Name};
+use crate::plan::{self, ByteSet, Change, DEAD, Dfa, Gives, Lexer, StateId};
+use crate::regular::{Checked, Rules};
+use crate::syntax::{FIRST_MODE, Kind, LexerRule, ModeChange, Name, Rule};
 
-/// How often a rule may be inside itself in a token. The number is halved, down to 2, while that takes too many states.
-const MOST_NESTING: usize = 8;
+/// A mode's number is one byte, and some numbers have another meaning.
+const MAX_MODES: usize = 250;
 
-/// A set of modes is one `u64`.
-const MAX_MODES: usize = 64;
+/// A bit for each of the lexer's classes of characters.
+pub type Classes = FixedBitSet;
 
-/// A kind of token that parser rules can refer to.
+/// A token that parser rules can refer to.
+#[derive(Clone)]
 pub struct Token {
     pub name: Name,
     /// The number by which the lexer reports this token, or `None` for the end of the input.
     pub kind: Option<u32>,
-    /// The lexer rules that give this token.
-    pub rules: Vec<TokenRule>,
-    /// A bit for each mode in which the token can be met. It is filled in after the table has been built.
-    pub modes: u64,
-    /// A bit for each of the lexer's classes of characters that the token can start with.
-    pub first: FixedBitSet,
+    /// Whether the token is written directly behind the one before it.
+    pub is_immediate: bool,
+    /// The classes of characters that the token can start with.
+    pub first: Classes,
+    /// The modes in which the token can begin.
+    pub modes: Vec<u8>,
+    /// Whether the token can be the empty text, which only a contextual lexer allows.
+    pub can_be_empty: bool,
 }
 
 impl Token {
-    /// A token that has no lexer rules yet.
-    pub fn new(name: Name, kind: Option<u32>) -> Self {
-        Self { name, kind, rules: Vec::new(), modes: 0, first: FixedBitSet::new() }
+    /// The token for the end of the input.
+    pub fn end(name: Name) -> Self {
+        Self {
+            name,
+            kind: None,
+            is_immediate: false,
+            first: Classes::new(),
+            modes: vec![0],
+            can_be_empty: true,
+        }
     }
 }
 
-/// A lexer rule that gives a token.
-pub struct TokenRule {
-    pub rule: Name,
-    /// The index of the mode that lists the rule.
-    pub mode: usize,
-    /// The commands that change the mode after the rule has matched.
-    pub changes: Vec<Change>,
-}
-
-/// The lexer's automaton and its tokens.
-pub struct Table<'a> {
+/// The lexer, with the facts about it that are only needed while the grammar is compiled.
+pub struct Table {
+    pub lexer: Lexer,
     pub dfa: Dfa,
-    /// The name of each mode, starting with the default one.
-    pub modes: Vec<&'a str>,
+    /// The characters of each class.
+    pub members: Vec<CharSet>,
+    /// The name of each of the lexer's rules.
+    pub names: Vec<Name>,
     pub tokens: Vec<Token>,
-    /// The classes of characters that skipped tokens can start with.
-    pub skipped_first: FixedBitSet,
-    /// How often a rule can be inside itself in this automaton.
-    pub nesting: usize,
+    /// The classes of characters that skipped text can start with.
+    pub skipped_first: Classes,
 }
 
-/// Builds the table from the lexer's `rules`, which are in the order of preference.
-pub fn build<'a>(grammar: &Grammar, rules: &'a [LexerRule], report: &mut Report) -> Checked<Table<'a>> {
+/// Builds the table from the `listed` lexer rules. `rules` has their definitions.
+pub fn build(
+    rules: &Rules,
+    listed: &[LexerRule],
+    is_contextual: bool,
+    report: &mut Report,
+) -> Checked<Table> {
+    let mut listed: Vec<_> = listed.iter().collect();
+    // Among equally long matches, tree-sitter prefers an immediate token, and any token to white space.
+    listed.sort_by_key(|rule| {
+        (Reverse(rule.priority), is_contextual && !rule.is_immediate, is_contextual && rule.is_skipped)
+    });
+    let modes = mode_names(&listed)?;
+    let definitions: Vec<_> = listed.iter().map(|rule| rules[rule.name.text.as_str()]).collect();
+    let Built { mut lexer, starts, members } = automaton::build(rules, &definitions, report)?;
+    (lexer.modes, lexer.is_contextual) = (vec![Vec::new(); modes.len()], is_contextual);
+
+    let (mut kinds, mut kind_names) = (HashMap::new(), Vec::new());
+    for ((rule, start), index) in listed.iter().zip(starts).zip(0..) {
+        let gives = match (rule.is_more, rule.is_skipped) {
+            (true, _) => Gives::More,
+            (false, true) => Gives::Skipped,
+            (false, false) => {
+                let kind = *kinds.entry(&rule.kind().text).or_insert_with(|| {
+                    kind_names.push(rule.kind().clone());
+                    lexer.kinds.push(Vec::new());
+                    kind_names.len() - 1
+                });
+                lexer.kinds[kind].push(index);
+                Gives::Token(kind as u32)
+            }
+        };
+        lexer.modes[modes.iter().position(|&mode| mode == mode_of(rule)).unwrap_or(0)].push(index);
+        let LexerRule { priority, is_conditional, is_immediate, .. } = **rule;
+        let is_literal = definitions[index as usize].sole_item().is_some_and(|item| item.literal().is_some());
+        let (changes, rivals) = (changes(rule, &modes)?, Vec::new());
+        lexer.rules.push(plan::LexerRule {
+            start,
+            gives,
+            changes,
+            priority,
+            is_conditional,
+            is_immediate,
+            is_literal,
+            rivals,
+        });
+    }
+    let names = listed.iter().map(|rule| rule.name.clone()).collect();
+    let (tokens, skipped_first) = Default::default();
+    let mut table = Table { lexer, dfa: Dfa::default(), members, names, tokens, skipped_first };
+    table.add_keywords(&listed, &definitions);
+    table.tokens = kind_names.into_iter().zip(0..).map(|(name, kind)| table.token(name, kind)).collect();
+    let before_tokens = |&rule: &u32| !matches!(table.lexer.rule(rule).gives, Gives::Token(_));
+    let before_tokens: Vec<_> = (0..listed.len() as u32).filter(before_tokens).collect();
+    table.skipped_first = table.first_classes(&before_tokens);
+    Ok(table)
+}
+
+fn mode_of(rule: &LexerRule) -> &str {
+    rule.mode.as_deref().unwrap_or(FIRST_MODE)
+}
+
+/// The name of each mode, starting with the default one.
+fn mode_names<'a>(rules: &[&'a LexerRule]) -> Checked<Vec<&'a str>> {
     let mut modes = vec![FIRST_MODE];
-    let mode_of = |rule: &'a LexerRule| rule.mode.as_deref().unwrap_or(FIRST_MODE);
     for rule in rules {
         if !modes.contains(&mode_of(rule)) {
             modes.push(mode_of(rule));
         }
         if modes.len() > MAX_MODES {
-            return Err(Diagnostic::error(rule.name.span, "the lexer has too many modes", "the limit is 64"));
+            let hint = format!("the limit is {MAX_MODES}");
+            return Err(Diagnostic::error(rule.name.span, "the lexer has too many modes", hint));
         }
     }
-    let members = |mode: &&str| (0..rules.len()).filter(|&rule| mode_of(&rules[rule]) == *mode).collect();
-    let members: Vec<Vec<usize>> = modes.iter().map(members).collect();
-    let mut nesting = MOST_NESTING;
-    let (mut dfa, automata, cut_off) = loop {
-        match automata(grammar, rules, &members, nesting) {
-            Err(_) if nesting > 2 => nesting /= 2,
-            built => break built?,
-        }
-    };
-    for name in cut_off {
-        let message = format!("`{}` is only read and written up to {nesting} deep inside itself", name.text);
-        report.warning(name.span, message, "the lexer is a finite automaton; use `*` where that will do");
-    }
-
-    let winners: HashSet<usize> = dfa.winners.iter().flatten().flatten().copied().collect();
-    let (mut tokens, mut positions, mut kinds) = (Vec::<Token>::new(), HashMap::new(), Vec::new());
-    for (index, rule) in rules.iter().enumerate() {
-        let changes = changes(rule, &modes)?;
-        // No state looks up the kind of a rule that never wins, so any kind will do for it.
-        if rule.is_skipped || !winners.contains(&index) {
-            kinds.push(Lexer::SKIPPED);
-            continue;
-        }
-        let kind = *positions.entry(&rule.kind().text).or_insert_with(|| {
-            tokens.push(Token::new(rule.kind().clone(), Some(tokens.len() as u32)));
-            tokens.len() - 1
-        });
-        let mode = modes.iter().position(|&mode| mode == mode_of(rule)).unwrap_or(0);
-        tokens[kind].rules.push(TokenRule { rule: rule.name.clone(), mode, changes });
-        tokens[kind].first |= first_classes(&automata[index], &dfa);
-        kinds.push(kind as u32);
-    }
-    let kind = |winner: Option<usize>| winner.map_or(Lexer::NO_TOKEN, |rule| kinds[rule]);
-    dfa.lexer.kinds = dfa.winners.iter().map(|winners| winners.map(kind)).collect();
-    let skipped = rules.iter().zip(&automata).filter(|(rule, _)| rule.is_skipped);
-    let skipped_first = skipped.fold(FixedBitSet::new(), |all, (_, each)| &all | &first_classes(each, &dfa));
-    Ok(Table { dfa, modes, tokens, skipped_first, nesting })
+    Ok(modes)
 }
 
-/// Builds the combined automaton. Also returns the automaton of each rule, and the rules whose nesting has been cut
-/// off.
-fn automata(
-    grammar: &Grammar,
-    rules: &[LexerRule],
-    modes: &[Vec<usize>],
-    nesting: usize,
-) -> Checked<(Dfa, Vec<Automaton>, Vec<Name>)> {
-    let (by_name, mut automata, mut cut_off) = (grammar.by_name(), Vec::new(), Vec::<Name>::new());
-    for LexerRule { name, .. } in rules {
-        let mut builder = Builder::new(&by_name, Purpose::Parsing, name.span, Some(nesting));
-        automata.push(builder.build(&Expr::call(&name.text, name.span))?);
-        let new = builder.cut_off.filter(|rule| cut_off.iter().all(|other| other.text != rule.name.text));
-        cut_off.extend(new.map(|rule| rule.name.clone()));
-    }
-    let message = format!("the lexer needs more than {} states", dfa::MAX_STATES);
-    let too_large = || Diagnostic::error(rules[0].name.span, message, "simplify the tokens that overlap");
-    Ok((dfa::build(&automata, modes).ok_or_else(too_large)?, automata, cut_off))
-}
-
-/// A command that changes the lexer's stack of modes, with the mode as an index.
-#[derive(Clone, Copy)]
-pub enum Change {
-    Push(u8),
-    Set(u8),
-    Pop,
-}
-
-/// Resolves the commands of `rule`. A skipped token must not have any, because the parser rules could not tell the mode
-/// then.
+/// Resolves the commands of `rule` that change the mode.
 fn changes(rule: &LexerRule, modes: &[&str]) -> Checked<Vec<Change>> {
-    if rule.is_skipped && !rule.changes.is_empty() {
-        let message = format!(
-            "lexer modes that a skipped token changes are not supported, as `{}` does",
-            rule.name.text
-        );
-        return Err(Diagnostic::error(rule.name.span, message, "write what is skipped as one rule"));
-    }
     let number = |name: &Name| {
         let undefined = || {
             Diagnostic::error(name.span, format!("undefined lexer mode `{}`", name.text), "give it a rule")
@@ -167,8 +158,101 @@ fn changes(rule: &LexerRule, modes: &[&str]) -> Checked<Vec<Change>> {
     rule.changes.iter().map(change).collect()
 }
 
-/// The lexer's classes of characters that a text of `automaton` can start with.
-fn first_classes(automaton: &Automaton, dfa: &Dfa) -> FixedBitSet {
-    let first = automaton.first();
-    (0..dfa.members.len()).filter(|&class| !dfa.members[class].intersect(&first).is_empty()).collect()
+impl Table {
+    pub fn start(&mut self, rules: &[u32]) -> StateId {
+        self.dfa.start(&self.lexer, rules)
+    }
+
+    pub fn step(&mut self, state: StateId, class: u32) -> StateId {
+        self.dfa.step(&self.lexer, state, class)
+    }
+
+    pub fn step_char(&mut self, state: StateId, character: char) -> StateId {
+        self.step(state, self.lexer.class_of(character.into()))
+    }
+
+    /// The rule that has matched in `state`, within the input.
+    pub fn winner(&self, state: StateId) -> Option<&plan::LexerRule> {
+        self.dfa.winner(state, false).map(|rule| self.lexer.rule(rule))
+    }
+
+    /// The classes with which the lexer can read on from `state`.
+    pub fn live_classes(&mut self, state: StateId) -> Classes {
+        (0..self.lexer.classes)
+            .filter(|&class| self.step(state, class) != DEAD)
+            .map(|class| class as usize)
+            .collect()
+    }
+
+    /// The bytes that the characters of these classes start with.
+    pub fn first_bytes(&self, classes: &Classes) -> ByteSet {
+        let ranges = classes.ones().flat_map(|class| self.members[class].ranges());
+        let leading: ByteSet = ranges.copied().flat_map(ByteSet::leading).collect();
+        // The lexer reads a byte that is not UTF-8 as the replacement character.
+        let takes_any = classes.contains(self.lexer.class_of(char::REPLACEMENT_CHARACTER.into()) as usize);
+        leading | (0x80..=0xFF).filter(|_| takes_any).collect()
+    }
+
+    fn first_classes(&mut self, rules: &[u32]) -> Classes {
+        let mut first = Classes::new();
+        for &rule in rules {
+            let start = self.start(&[rule]);
+            first |= self.live_classes(start);
+        }
+        first
+    }
+
+    /// The token of this `kind`. In each mode it begins with one of its own rules, or with a `more` rule that can lead
+    /// to one.
+    fn token(&mut self, name: Name, kind: u32) -> Token {
+        let (lexer, own) = (&self.lexer, self.lexer.kinds[kind as usize].clone());
+        let (mut rules, mut modes) = (own.clone(), Vec::new());
+        loop {
+            let known = (rules.len(), modes.len());
+            let has_rule =
+                |&mode: &u8| lexer.modes[usize::from(mode)].iter().any(|rule| rules.contains(rule));
+            modes = (0..lexer.modes.len() as u8).filter(has_rule).collect();
+            for (mode, members) in (0..).zip(&lexer.modes) {
+                let leads_there = |rule: &plan::LexerRule| match rule.changes.last() {
+                    Some(Change::Push(next) | Change::Set(next)) => modes.contains(next),
+                    Some(Change::Pop) => true,
+                    None => modes.contains(&mode),
+                };
+                for &index in members.iter().filter(|&&index| lexer.rule(index).gives == Gives::More) {
+                    if leads_there(lexer.rule(index)) && !rules.contains(&index) {
+                        rules.push(index);
+                    }
+                }
+            }
+            if known == (rules.len(), modes.len()) {
+                break;
+            }
+        }
+        let is_immediate = own.iter().all(|&rule| lexer.rule(rule).is_immediate);
+        let start = self.start(&own);
+        let can_be_empty = self.lexer.is_contextual && self.winner(start).is_some();
+        Token { name, kind: Some(kind), is_immediate, first: self.first_classes(&rules), modes, can_be_empty }
+    }
+
+    /// Makes the `word` rule a rival of each *keyword*, which is a rule of plain texts that the word matches too. So
+    /// `iffy` is never `if` and `fy`. The `reserved` rules become rivals of the word.
+    fn add_keywords(&mut self, listed: &[&LexerRule], definitions: &[&Rule]) {
+        let Some(word) = listed.iter().position(|rule| rule.is_word) else { return };
+        let start = self.start(&[word as u32]);
+        for (index, definition) in definitions.iter().enumerate().filter(|&(index, _)| index != word) {
+            let is_keyword = definition.parts().all(|part| match &part.kind {
+                Kind::Text(text) => {
+                    let end = text.chars().fold(start, |state, each| self.step_char(state, each));
+                    self.winner(end).is_some()
+                }
+                kind => matches!(kind, Kind::Group(_)),
+            });
+            if is_keyword && listed[index].priority == listed[word].priority && !listed[index].is_immediate {
+                self.lexer.rules[index].rivals.push(word as u32);
+            }
+            if listed[index].is_reserved {
+                self.lexer.rules[word].rivals.push(index as u32);
+            }
+        }
+    }
 }

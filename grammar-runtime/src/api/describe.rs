@@ -23,7 +23,7 @@ impl Grammar {
         let (plan, start) = (&self.plan, &self.plan[self.start]);
         let mut generator = self.generator(&Options::new())?;
         let shortest = generator.generate_from_bytes(&[]);
-        let rules = counted(plan.rules.len() as u64, "rule");
+        let rules = counted(plan.written_rules().len() as u64, "rule");
         let count = self.alternatives.as_ref().map(|all| counted(all.len() as u64, "alternative"));
         let alternatives = count.map(|count| format!(", {count} to choose among"));
         let longest = match plan.size(start.entry).longest {
@@ -79,7 +79,7 @@ impl CallGraph {
             }
             callees
         };
-        Self(plan.rules.iter().map(callees).collect())
+        Self(plan.written_rules().iter().map(callees).collect())
     }
 }
 

@@ -245,7 +245,7 @@ impl Grammar {
 
     /// The names of the rules.
     pub fn rules(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.plan.rules.iter().map(|rule| rule.name.as_str())
+        self.plan.written_rules().iter().map(|rule| rule.name.as_str())
     }
 
     /// The warnings from loading the grammar. A compiled grammar has none, because the compiler has shown them.

@@ -63,6 +63,9 @@ impl Grammar {
                 by_op.insert(op, (each.choice, each.index));
             }
         }
+        for (copy, original) in &plan.copied_alternatives {
+            by_op.extend(by_op.get(original).map(|&alternative| (*copy, alternative)));
+        }
         let reachable = unused.values().map(Vec::len).sum::<usize>() as u64;
         let mut replay = Replay::default();
         replay.emits_choices = true;

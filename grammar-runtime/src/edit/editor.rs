@@ -165,6 +165,6 @@ impl Editor {
         (tree.slice(span) != self.piece.text).then_some(())?;
         self.result.splice(tree, &self.place.ancestors, span, &self.piece);
         let misuses_names = self.names.adds_faults(tree, span, &self.piece, &self.result);
-        (!misuses_names && self.result.lexes_back()).then_some(())
+        (!misuses_names && self.result.lexes_as_well_as(tree)).then_some(())
     }
 }

@@ -75,6 +75,12 @@ impl Diagnostics {
         self.0.is_empty()
     }
 
+    /// The errors alone.
+    #[must_use]
+    pub fn errors(self) -> Self {
+        Self(self.0.without_warnings())
+    }
+
     /// The messages, each with its place. Errors come before warnings, and each group is in the order of the text.
     ///
     /// ```

@@ -104,14 +104,16 @@ impl Expander {
         functions: &'static [RuleFn],
         setup: Setup,
     ) -> Result<Self, Error> {
-        let is_plain = setup.max_depth.is_none() && !plan.parsing.lexer.needs_token_check;
+        let rule = plan.generator_of(setup.rule);
+        let needs_token_check = plan.parsing.lexer.tokens_can_merge && rule == setup.rule;
+        let is_plain = setup.max_depth.is_none() && !needs_token_check;
         let mut expander = Self {
             plan: plan.clone(),
             tree_plan: tree_plan.clone(),
             functions,
-            function: functions.get(setup.rule.index()).copied(),
-            entry_state: plan[setup.rule].entry_state(setup.flags).filter(|_| is_plain),
-            needs_token_check: plan.parsing.lexer.needs_token_check,
+            function: functions.get(rule.index()).copied(),
+            entry_state: plan[rule].entry_state(setup.flags).filter(|_| is_plain),
+            needs_token_check,
             fallback_trial: 0,
             fallbacks: 0,
             reason: String::new(),
@@ -239,7 +241,7 @@ impl Expander {
         let Self { setup, state, plan, .. } = self;
         let Attempt { number, max_aim, backtracks } = attempt;
         let mut writer = state.restart(number, setup.symbols.as_ref(), with_tree);
-        let entry = plan[setup.rule].entry;
+        let entry = plan[plan.generator_of(setup.rule)].entry;
         let budget = match max_aim {
             // Grow by nesting alone, and keep names and numbers at their usual size, where the output is unlikely to
             // be too short: if there is no minimum, or if only the first attempt has failed, by growing too much.

@@ -45,9 +45,10 @@ impl Setup {
         let levels = options.max_depth.map(|depth| depth.min(MAX_LENGTHS / plan.ops.len()) + 1);
         let longest_by_depth: Arc<[_]> =
             levels.iter().flat_map(|&levels| plan.longest_by_depth().take(levels)).collect();
-        let mut size = *plan.size(plan[rule].entry);
+        let entry = plan[plan.generator_of(rule)].entry;
+        let mut size = *plan.size(entry);
         if let Some(level) = options.max_depth.and_then(|depth| longest_by_depth.get(depth)) {
-            size.longest = level[plan[rule].entry.index()];
+            size.longest = level[entry.index()];
         }
         let (min_len, max_len) = lengths(plan, rule, &size, options)?;
         let requested_min_len = options.min_len as u32;

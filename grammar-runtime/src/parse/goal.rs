@@ -1,6 +1,6 @@
 //! The request that both text parsers (descent and Earley) take, and the memory limit that they share.
 
-use grammar_dsl::plan::FormId;
+use grammar_dsl::plan::{FormId, ParsePlan, Scanner};
 
 use crate::context::Context;
 
@@ -21,4 +21,14 @@ pub struct Goal {
 #[inline]
 pub fn max_stored(input: &[u8]) -> usize {
     input.len().saturating_mul(128).saturating_add(1 << 25).min(1 << 29)
+}
+
+impl Goal {
+    /// Prepares `scanner` for matching `input` with this goal.
+    #[inline]
+    pub fn restart_scanner(self, scanner: &mut Scanner, parsing: &ParsePlan, input: &[u8]) {
+        if !parsing.lexer.lexemes.is_empty() {
+            scanner.restart(&parsing.lexer, input, |rule| parsing.rules[rule.index()].entry == self.form);
+        }
+    }
 }

@@ -77,7 +77,8 @@ impl Reader {
         // `kinds` is a mask with a bit for each constructor that the rule can build.
         let kinds = |rule| values(rule).map_or(0, |values| values.kinds);
         let is_whole = |rule: &usize| self.whole_rules.contains(&plan.rules[*rule].name.as_str());
-        let whole_kinds = (0..plan.rules.len()).filter(is_whole).fold(0, |all, rule| all | kinds(rule));
+        let whole_kinds =
+            (0..plan.written_rules().len()).filter(is_whole).fold(0, |all, rule| all | kinds(rule));
         let is_constructor = plan.nodes.iter().any(|kind| kind.name == plan[rule].name);
         is_whole(&rule.index()) || is_constructor && kinds(rule.index()) & !whole_kinds == 0
     }

@@ -58,7 +58,11 @@ impl TextParser {
         compiled: Option<ParseFns>,
         input: &[u8],
     ) -> Option<usize> {
-        self.descent.restart(input.len(), goal.ignored_flags);
+        // Descent never knows all the tokens that are expected at a place, which a contextual lexer needs.
+        if plan.parsing.lexer.is_contextual {
+            return None;
+        }
+        self.descent.restart(goal, input);
         let end = match compiled {
             Some(functions) => self.descent.call_rule(goal, functions, input),
             None => self.descent.descend(&plan.parsing, goal, input, 0),

@@ -1,6 +1,6 @@
 //! Parses the body of an ANTLR rule, by recursive descent.
 //!
-//! Labels, element options and embedded code are dropped, so `x=ID {act();} (',' ID)* # List` becomes `ID ("," ID)*`.
+//! Labels, element options and actions are dropped, so `x=ID {act();} (',' ID)* # List` becomes `ID ("," ID)*`.
 //!
 //! In a lexer rule, `.` and `~x` are classes of characters. In a parser rule they stand for tokens, which are not all
 //! known yet. So `.` is stored as a class and `~x` as the difference `. - x`, until [`link`](super::link()) replaces
@@ -11,53 +11,52 @@ use super::{FORM, Reader, literals};
 use crate::charset::{CharSet, sole};
 use crate::diagnostic::{Parsed, fail};
 use crate::dialects::deeper;
-use crate::source::Span;
-use crate::syntax::{Alternative, Expr, Kind, MAX_WEIGHT, bounds};
+use crate::syntax::{Alternative, Expr, Kind, MAX_WEIGHT, Name, bounds};
 
 impl Reader<'_> {
-    /// Parses a choice. If its weights are all 0, they leave nothing to generate, and are ignored as predicates.
+    /// Parses a choice. If its weights are all 0, they leave nothing to generate, and are ignored.
     pub fn alternatives(&mut self, depth: usize) -> Parsed<Vec<Alternative>> {
-        let (mut alternatives, mut weights) = (Vec::new(), Vec::new());
+        let mut alternatives = Vec::new();
         while alternatives.is_empty() || self.eat("|") {
-            alternatives.push(self.alternative(depth, &mut weights)?);
+            alternatives.push(self.alternative(depth)?);
         }
         if alternatives.iter().all(|each| each.weight == 0.0) {
             for alternative in &mut alternatives {
                 alternative.weight = 1.0;
             }
-            self.predicates.extend(weights);
         }
         Ok(alternatives)
     }
 
-    /// Parses a sequence of elements, and skips the `<options>`, `# Label`, actions and predicates among them.
+    /// Parses a sequence of elements, and skips the `<options>`, `# Label` and actions among them.
     ///
-    /// A predicate in front that is only a number is the weight, as in Grammarinator. Its span is added to `weights`.
-    fn alternative(&mut self, depth: usize, weights: &mut Vec<Span>) -> Parsed<Alternative> {
-        let (mut items, mut weight) = (Vec::new(), None);
+    /// A predicate in front that is only a number is the weight, as in Grammarinator.
+    fn alternative(&mut self, depth: usize) -> Parsed<Alternative> {
+        let (mut items, mut predicates, mut weight) = (Vec::new(), Vec::new(), None);
         while !self.is_at_end() && !["|", ")", ";", "->"].iter().any(|end| self.sees(end)) {
             if self.sees("<") {
                 self.skip_code('<', '>')?;
             } else if self.eat("#") {
                 self.expect_name()?;
             } else if self.sees("{") {
-                let code = self.skip_code('{', '}')?;
+                let span = self.skip_code('{', '}')?;
+                let code = Name::new(self.scanner.text[span.start + 1..span.end - 1].trim(), span);
                 if !self.eat("?") {
-                    self.actions.push(code);
-                } else if items.is_empty()
-                    && weight.is_none()
-                    && let Some(number) = as_weight(&self.scanner.text[code.range()])
-                {
+                    if self.in_lexer_rule && depth == 0 {
+                        self.rule_actions.push(code)
+                    } else {
+                        self.actions.push(span)
+                    }
+                } else if let (Some(number), [], None) = (as_weight(&code.text), &items[..], weight) {
                     weight = Some(number);
-                    weights.push(code);
                 } else {
-                    self.predicates.push(code);
+                    predicates.push(code);
                 }
             } else {
                 items.push(self.element(depth)?);
             }
         }
-        Ok(Alternative::new(weight.unwrap_or(1.0), items))
+        Ok(Alternative { predicates, ..Alternative::new(weight.unwrap_or(1.0), items) })
     }
 
     /// Parses an atom with an optional label in front and an optional operator behind. The `?` that makes an operator
@@ -99,8 +98,13 @@ impl Reader<'_> {
         } else if self.sees("'") {
             self.literal_or_range()?
         } else if self.in_lexer_rule && self.eat("[") {
-            let set = literals::set(&mut self.scanner, self.rule_is_caseless);
-            Kind::Class(set.map_err(|error| self.scanner.locate(start, error))?)
+            let mut unknown = Vec::new();
+            let set = literals::set(&mut self.scanner, self.rule_is_caseless, &mut unknown);
+            let set = set.map_err(|error| self.scanner.locate(start, error))?;
+            let warnings =
+                unknown.into_iter().map(|error| self.scanner.locate(start, error).leaving_out("it"));
+            self.attempt.warnings.extend(warnings);
+            Kind::Class(set)
         } else {
             return Err(self.scanner.expected("an item", FORM));
         };
@@ -173,9 +177,8 @@ impl Reader<'_> {
     }
 }
 
-/// The number in `code`, such as `{0.5}`, if there is nothing else and it can be a weight.
+/// The number in `code`, such as `0.5`, if there is nothing else and it can be a weight.
 fn as_weight(code: &str) -> Option<f64> {
-    let digits = code.strip_prefix('{')?.strip_suffix('}')?.trim();
-    let is_number = digits.starts_with(|c: char| c.is_ascii_digit() || c == '.');
-    digits.replace('_', "").parse().ok().filter(|&weight| is_number && weight <= MAX_WEIGHT)
+    let is_number = code.starts_with(|c: char| c.is_ascii_digit() || c == '.');
+    code.replace('_', "").parse().ok().filter(|&weight| is_number && weight <= MAX_WEIGHT)
 }

@@ -11,6 +11,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use super::actions;
 use super::rules::is_token;
 use crate::Dialect;
 use crate::diagnostic::Report;
@@ -36,6 +37,7 @@ pub fn link(
     }
     grammar.start = Some(start(&grammar, report)?);
     define_kinds(&mut grammar);
+    actions::guess_hidden_tokens(&mut grammar);
     expand_wildcards(&mut grammar);
     remove::remove_empty_classes(&mut grammar, report);
     drop_unused_fragments(&mut grammar);
@@ -64,6 +66,8 @@ fn merge_import(grammar: &mut Grammar, other: Grammar) {
     let own: HashSet<String> = grammar.rules.iter().map(|rule| rule.name.text.clone()).collect();
     let is_new =
         |each: &Declaration| !matches!(each, Declaration::Lexer(rule) if own.contains(&rule.name.text));
+    let with_actions = other.links.rules_with_actions.into_iter();
+    grammar.links.rules_with_actions.extend(with_actions.filter(|name| !own.contains(name)));
     grammar.declarations.extend(other.declarations.into_iter().filter(is_new));
     grammar.rules.extend(other.rules.into_iter().filter(|rule| !own.contains(&rule.name.text)));
 }
@@ -118,7 +122,7 @@ fn expand_wildcards(grammar: &mut Grammar) {
     // `tokens` pairs each token with its text, if it is a single literal. `~'x'` excludes a token by that text.
     let (mut tokens, mut names, mut texts) = (Vec::new(), HashSet::new(), HashSet::new());
     let rules = grammar.by_name();
-    for kind in grammar.lexer_rules().filter(|rule| !rule.is_skipped).map(LexerRule::kind) {
+    for kind in grammar.lexer_rules().filter(|rule| !rule.is_skipped && !rule.is_more).map(LexerRule::kind) {
         let text = rules.get(kind.text.as_str()).and_then(|rule| rule.sole_item()?.literal());
         texts.extend(text);
         if names.insert(&kind.text) {
@@ -152,7 +156,7 @@ fn expand_wildcards(grammar: &mut Grammar) {
 }
 
 /// Removes the `fragment` rules that no token and no parser rule leads to.
-fn drop_unused_fragments(grammar: &mut Grammar) {
+pub fn drop_unused_fragments(grammar: &mut Grammar) {
     let tokens = grammar.lexer_rules().flat_map(|rule| [&rule.name, rule.kind()]);
     let roots = tokens.chain(parser_rules(grammar).map(|rule| &rule.name)).map(|name| name.text.as_str());
     let used: HashSet<String> = grammar.calls().reach(roots).into_iter().map(str::to_owned).collect();

@@ -5,7 +5,7 @@
 use super::properties;
 use crate::charset::{CharSet, sole};
 use crate::syntax::literal::{code_point, starts_with_hex};
-use crate::syntax::scanner::{Scanned, Scanner, lex_error};
+use crate::syntax::scanner::{LexError, Scanned, Scanner, lex_error};
 
 /// The hint for an unknown escape.
 const ESCAPES: &str = "the escapes are \\n \\r \\t \\b \\f \\uHHHH \\u{H...}, and `\\` before punctuation";
@@ -27,14 +27,18 @@ pub fn quoted(scanner: &mut Scanner) -> Scanned<Vec<u32>> {
 }
 
 /// Reads a set whose opening `[` has been consumed. Unicode properties keep their case even if the set `is_caseless`.
-pub fn set(scanner: &mut Scanner, is_caseless: bool) -> Scanned<CharSet> {
+/// One that is not known has no characters, and its error is added to `unknown`.
+pub fn set(scanner: &mut Scanner, is_caseless: bool, unknown: &mut Vec<LexError>) -> Scanned<CharSet> {
     let mut ranges = Vec::new();
     while !scanner.eat("]") {
         let is_negated = scanner.eat("\\P{");
         if is_negated || scanner.eat("\\p{") {
-            let set = properties::characters(scanner.take_while(|c| c != '}' && c != '\n'))?;
+            let set = properties::characters(scanner.take_while(|c| c != '}' && c != '\n'));
             scanner.eat("}");
-            ranges.extend(if is_negated { set.complement() } else { set }.ranges());
+            match set {
+                Ok(set) => ranges.extend(if is_negated { set.complement() } else { set }.ranges()),
+                Err(error) => unknown.push(error),
+            }
         } else {
             let written = scanner.class_range(|scanner| member(scanner, "this set has no closing `]`"))?;
             ranges.extend(cases(written, is_caseless));

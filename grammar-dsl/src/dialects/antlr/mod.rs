@@ -1,7 +1,7 @@
 //! Parses ANTLR 4 grammars. `detect` calls [`read`] for each file, and `load` then calls [`link()`] to join the files.
 //!
 //! Lexer rules, whose names start with a capital, become ordinary rules that are also listed in `@lexer`, unless they
-//! are a `fragment`. Code in ANTLR's target language (actions and predicates) is skipped with a warning.
+//! are a `fragment`. Code in ANTLR's target language cannot run, so `actions` and `predicates` guess what it does.
 //!
 //! ```text
 //! ANTLR:   list : ID+ EOF ;   ID : [a-z]+ ;   WS : ' ' -> skip ;
@@ -11,12 +11,16 @@
 //!
 //! The parser is a recursive descent directly over the characters. This file has its state and its basic steps. `rules`
 //! parses the statements of a file, `elements` the bodies of rules, `literals` quoted text and sets, and
-//! `properties` the Unicode properties in those. `implicit_lexer` completes a grammar that has no lexer rules.
+//! `properties` the Unicode properties in those. `implicit_lexer` completes a grammar that has no lexer rules,
+//! and `missing_tokens` one that lacks some.
 
+mod actions;
 mod elements;
 mod implicit_lexer;
 mod link;
 mod literals;
+mod missing_tokens;
+mod predicates;
 mod properties;
 mod rules;
 
@@ -28,6 +32,9 @@ use crate::syntax::scanner::{Scanner, is_name_part, is_name_start};
 
 pub use implicit_lexer::add_implicit_lexer;
 pub use link::link;
+pub use missing_tokens::leave_out as leave_out_missing_tokens;
+pub use predicates::resolve as resolve_predicates;
+pub use properties::NEWER;
 
 /// The hint for syntax errors.
 const FORM: &str = "an ANTLR rule looks like `name : 'text' OTHER ;`";
@@ -46,8 +53,8 @@ struct Reader<'a> {
     in_lexer_rule: bool,
     /// The actions, `{...}`, that have been skipped.
     actions: Vec<Span>,
-    /// The predicates, `{...}?`, that have been skipped.
-    predicates: Vec<Span>,
+    /// The code of the actions at the top level of the current lexer rule.
+    rule_actions: Vec<Name>,
 }
 
 /// Whether `text` starts with `grammar Name;`, `lexer grammar` or `parser grammar`.
@@ -78,16 +85,13 @@ pub fn read(text: &str, source: usize, importer_is_caseless: Option<bool>) -> At
             reader.recover();
         }
     }
-    let Reader { mut attempt, actions, predicates, .. } = reader;
-    for (spans, what, hint) in [
-        (actions, "action", "code for ANTLR's target cannot run here; what it does to tokens is missing"),
-        (predicates, "predicate", "each counts as true, so outputs can be what the real parser refuses"),
-    ] {
-        let Some(&first) = spans.iter().min() else { continue };
-        let message = match spans.len() - 1 {
-            0 => format!("this {what} is ignored"),
-            more => format!("this {what} and {more} more are ignored"),
+    let Reader { mut attempt, actions, .. } = reader;
+    if let Some(&first) = actions.iter().min() {
+        let message = match actions.len() - 1 {
+            0 => "this action is ignored".to_owned(),
+            more => format!("this action and {more} more are ignored"),
         };
+        let hint = "code for ANTLR's target cannot run here; what it does to tokens is missing";
         attempt.warnings.push(Diagnostic::warning(Span { end: first.start + 1, ..first }, message, hint));
     }
     attempt

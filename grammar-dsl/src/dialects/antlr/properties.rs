@@ -34,7 +34,7 @@ const DERIVED: [(&[&str], &str); 14] = [
 const UNASSIGNED: char = '\u{378}';
 
 /// The characters that Unicode has gained since version 15.0, which is that of ANTLR 4.13.
-static NEWER: LazyLock<CharSet> =
+pub static NEWER: LazyLock<CharSet> =
     LazyLock::new(|| class(r"[\P{Cn}--\p{Age=15.0}]").unwrap_or_else(|| CharSet::new(Vec::new())));
 
 /// The characters that have the property `name`, as in `\p{name}`.

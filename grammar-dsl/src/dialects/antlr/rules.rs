@@ -4,7 +4,7 @@
 //! rule that is not a `fragment` is also declared as a token, with its commands. So `WS : ' ' -> skip ;` gives the rule
 //! `WS ::= " "` and the declaration `@lexer WS{skip}`. The bodies of rules are parsed in `elements`.
 
-use super::{FORM, Reader};
+use super::{FORM, Reader, actions};
 use crate::diagnostic::{Diagnostic, Parsed};
 use crate::syntax::{Declaration, FIRST_MODE, LexerRule, ModeChange, Name, Rule};
 
@@ -112,6 +112,17 @@ impl Reader<'_> {
         self.rule_head()?;
         let alternatives = self.alternatives(0)?;
         let mut token = LexerRule::new(name.clone(), self.mode.clone());
+        for code in std::mem::take(&mut self.rule_actions) {
+            // An action in one of several alternatives does not hold for the whole token.
+            if let Some(commands) =
+                actions::as_commands(&code).filter(|_| alternatives.len() == 1 && !is_fragment)
+            {
+                commands.into_iter().for_each(|(command, argument)| _ = apply(command, argument, &mut token));
+            } else {
+                self.actions.push(code.span);
+                self.attempt.grammar.links.rules_with_actions.push(name.text.clone());
+            }
+        }
         let mut has_command = self.eat("->");
         while has_command {
             self.command(&mut token)?;
@@ -146,26 +157,16 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Parses one lexer command after `->`, and applies it to `token`. A token on another channel than the default
-    /// counts as skipped.
+    /// Parses one lexer command after `->`, and applies it to `token`.
     fn command(&mut self, token: &mut LexerRule) -> Parsed<()> {
         let command = self.expect_name()?;
-        match command.text.as_str() {
-            "skip" => token.is_skipped = true,
-            "popMode" => token.changes.push(ModeChange::Pop),
-            "channel" => {
-                token.is_skipped |= !["DEFAULT_TOKEN_CHANNEL", "0"].contains(&self.argument()?.text.as_str());
-            }
-            "type" => token.kind = Some(self.argument()?),
-            "mode" => token.changes.push(ModeChange::Set(self.argument()?)),
-            "pushMode" => token.changes.push(ModeChange::Push(self.argument()?)),
-            other => {
-                let message =
-                    format!("the lexer command `{other}` of `{}` is not supported", token.name.text);
-                let hint =
-                    "skip, channel, type, mode, pushMode and popMode are; write such a token as one rule";
-                self.attempt.errors.push(Diagnostic::error(command.span, message, hint));
-            }
+        let needs_argument =
+            ["channel", "type", "mode", "pushmode"].contains(&command.text.to_lowercase().as_str());
+        let argument = if needs_argument || self.sees("(") { self.argument()? } else { command.clone() };
+        if apply(&command.text, argument, token).is_none() {
+            let message = format!("the lexer command `{}` is unknown, and is ignored", command.text);
+            let hint = "the commands are skip, more, channel, type, mode, pushMode and popMode";
+            self.attempt.warnings.push(Diagnostic::warning(command.span, message, hint));
         }
         Ok(())
     }
@@ -178,6 +179,24 @@ impl Reader<'_> {
         let name = Name::new(text, self.scanner.since(start));
         self.expect(")").map(|()| name)
     }
+}
+
+/// Applies a lexer command to `token`, or returns `None` if it is unknown. A token on another channel than the default
+/// counts as skipped. ANTLR also takes a command that starts with a capital.
+fn apply(command: &str, argument: Name, token: &mut LexerRule) -> Option<()> {
+    // In ANTLR, mode 0 is the default one.
+    let mode = || if argument.text == "0" { Name::new(FIRST_MODE, argument.span) } else { argument.clone() };
+    match command.to_lowercase().as_str() {
+        "skip" => token.is_skipped = true,
+        "more" => token.is_more = true,
+        "popmode" => token.changes.push(ModeChange::Pop),
+        "channel" => token.is_skipped |= !["DEFAULT_TOKEN_CHANNEL", "0"].contains(&argument.text.as_str()),
+        "type" => token.kind = Some(argument),
+        "mode" => token.changes.push(ModeChange::Set(mode())),
+        "pushmode" => token.changes.push(ModeChange::Push(mode())),
+        _ => return None,
+    }
+    Some(())
 }
 
 /// Whether `name` is that of a lexer rule, which in ANTLR starts with a capital.

@@ -40,7 +40,8 @@ pub fn add_generation(sites: &mut Sites, plan: &Plan, generated: &[bool]) {
             false
         }
     });
-    for op in plan.ids() {
+    // The copies that keep tokens apart have the same tags. They come later, and only suit their own neighbours.
+    for op in plan.ids().rev() {
         let Op::Node { tag, body } = plan[op] else { continue };
         let site = &mut sites.by_tag[tag.index()];
         site.op = generated[plan[tag].rule.map_or(op, |rule| plan[rule].body).index()].then_some(op);

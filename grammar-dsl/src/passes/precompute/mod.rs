@@ -56,8 +56,9 @@ fn roots(plan: &Plan, dependencies: &[Dependencies]) -> Vec<RuleId> {
         let body = plan[*rule].body;
         !dependencies[body.index()].has_state && plan.condition(body).holds(plan.flags)
     };
-    if qualifies(&plan.start) {
-        return vec![plan.start];
+    let start = plan.generator_of(plan.start);
+    if qualifies(&start) {
+        return vec![start];
     }
     plan.rule_ids().filter(|rule| qualifies(rule) && plan.size(plan[*rule].body).nests).collect()
 }

@@ -92,6 +92,9 @@ fn directive_parts(declaration: &Declaration, exists: impl Fn(&Name) -> bool) ->
             _ => ("@separator", item(separator)),
         },
         Declaration::TextLexer => ("@lexer", String::new()),
+        Declaration::ContextualLexer => ("@contextual_lexer", String::new()),
+        // The rules have been rewritten for its value.
+        Declaration::Predicate(..) => return None,
         Declaration::Lexer(rule) => {
             let mode = rule.mode.as_ref().map(|mode| format!(" {mode}:")).unwrap_or_default();
             return (exists(&rule.name) && exists(rule.kind()))
@@ -125,9 +128,19 @@ fn lexer_rule(rule: &LexerRule) -> String {
         ModeChange::Set(mode) => format!("mode {}", name(mode)),
         ModeChange::Pop => "pop".to_owned(),
     };
-    let (skip, kind) = (rule.is_skipped.then(|| "skip".to_owned()), rule.kind.as_ref().map(name));
-    let kind = kind.map(|kind| format!("as {kind}"));
-    let commands: Vec<_> = skip.into_iter().chain(kind).chain(rule.changes.iter().map(change)).collect();
+    let words = [
+        ("skip", rule.is_skipped),
+        ("more", rule.is_more),
+        ("conditional", rule.is_conditional),
+        ("immediate", rule.is_immediate),
+        ("word", rule.is_word),
+        ("reserved", rule.is_reserved),
+    ];
+    let mut commands: Vec<_> =
+        words.into_iter().filter(|word| word.1).map(|word| word.0.to_owned()).collect();
+    commands.extend((rule.priority != 0).then(|| format!("priority {}", rule.priority)));
+    commands.extend(rule.kind.iter().map(|kind| format!("as {}", name(kind))));
+    commands.extend(rule.changes.iter().map(change));
     name(&rule.name)
         + &if commands.is_empty() { String::new() } else { format!("{{{}}}", commands.join(", ")) }
 }

@@ -47,7 +47,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn sort_names(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        let rules = self.plan.rules.iter().map(|rule| rule.name.as_str());
+        let rules = self.plan.written_rules().iter().map(|rule| rule.name.as_str());
         rules.chain(self.plan.nodes.iter().map(|kind| kind.name.as_str()))
     }
 
@@ -60,7 +60,7 @@ impl<'a> Resolver<'a> {
             || self.sort_names().filter(|known| known.starts_with(name)).min_by_key(|known| known.len());
         let help = match grammar_dsl::closest(name, self.sort_names()).or_else(longer) {
             Some(closest) => format!("did you mean `<{closest}>`?"),
-            None if self.plan.rules.len() <= 12 => {
+            None if self.plan.written_rules().len() <= 12 => {
                 format!("it has <{}>", self.sort_names().collect::<Vec<_>>().join(">, <"))
             }
             None => String::new(),

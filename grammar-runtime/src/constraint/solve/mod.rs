@@ -297,7 +297,7 @@ impl Solver {
 
 /// How many bytes an output may grow by for each unit of `Constraints::scale`.
 fn bytes_per_unit(constraints: &Constraints, plan: &Plan) -> usize {
-    let rules = plan.rules.iter().filter(|rule| constraints.sorts.contains(&rule.name));
+    let rules = plan.written_rules().iter().filter(|rule| constraints.sorts.contains(&rule.name));
     let shortest = rules.map(|rule| plan.size(rule.entry).shortest).max().unwrap_or(0);
     BYTES_PER_UNIT + SHORTEST_PER_UNIT * shortest.min(MAX_GROWTH as u64) as usize
 }

@@ -19,7 +19,7 @@ const MAX_STEPS: usize = 2000;
 
 /// For each rule, whether it often contains itself.
 pub fn self_nesting(plan: &Plan) -> Vec<bool> {
-    plan.rule_ids().map(|rule| nests_often(plan, rule)).collect()
+    plan.rule_ids().take(plan.written_rules().len()).map(|rule| nests_often(plan, rule)).collect()
 }
 
 fn nests_often(plan: &Plan, rule: RuleId) -> bool {

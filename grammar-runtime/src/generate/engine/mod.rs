@@ -123,7 +123,7 @@ pub struct GenerationState {
 impl GenerationState {
     #[expect(clippy::large_stack_arrays, reason = "it moves to the heap at once")]
     pub(crate) fn new(plan: Arc<Plan>, setup: &Setup) -> Box<Self> {
-        let steps = plan.size(plan[setup.rule].entry).steps;
+        let steps = plan.size(plan[plan.generator_of(setup.rule)].entry).steps;
         Box::new(Self {
             max_len: setup.max_len,
             // The limit on draws: a base, 32 for each byte, and 4 for each operation of the shortest output.

@@ -97,7 +97,10 @@ impl<const TREE: bool> Interpreter<'_, TREE> {
             }
             Form::Class(class) => self.read(member(class, self.input, self.at)),
             Form::Newline => self.read(self.descent.newline(self.input, self.at)),
-            Form::Lexeme(lexeme) => self.read(self.descent.lexeme(*lexeme, self.input, self.at)),
+            Form::Lexeme(lexeme) => {
+                let end = self.descent.lexeme(*lexeme, self.input, self.at);
+                self.read(end)
+            }
             Form::Guard { on, off } => {
                 let unmet = context.unmet(*on, *off) & !self.descent.ignored_flags;
                 self.descent.blocked |= unmet;

@@ -19,7 +19,7 @@ mod interpret;
 
 use std::sync::Arc;
 
-use grammar_dsl::plan::{Form, FormId, Plan, TagId};
+use grammar_dsl::plan::{Form, FormId, Plan, Scanner, TagId};
 
 use interpret::Pending;
 pub use interpret::member;
@@ -63,23 +63,35 @@ pub struct Descent {
     pending: Vec<Pending>,
     /// Holds the current indentation.
     pub environment: Environment,
+    scanner: Scanner,
     /// How many more bytes descent may backtrack over.
     fuel: usize,
 }
 
 impl Descent {
     pub(super) fn new(plan: Arc<Plan>) -> Self {
-        let (records, has_postorder, pending, environment) = Default::default();
-        Self { plan, records, has_postorder, ignored_flags: 0, blocked: 0, pending, environment, fuel: 0 }
+        let (records, has_postorder, pending, environment, scanner) = Default::default();
+        Self {
+            plan,
+            records,
+            has_postorder,
+            ignored_flags: 0,
+            blocked: 0,
+            pending,
+            environment,
+            scanner,
+            fuel: 0,
+        }
     }
 
-    /// Prepares for an input of `length` bytes.
+    /// Prepares for matching `input` with `goal`.
     #[inline]
-    pub(super) fn restart(&mut self, length: usize, ignored_flags: u64) {
+    pub(super) fn restart(&mut self, goal: Goal, input: &[u8]) {
+        goal.restart_scanner(&mut self.scanner, &self.plan.parsing, input);
         self.records.clear();
         self.environment.indentation.clear();
-        (self.has_postorder, self.ignored_flags, self.blocked) = (false, ignored_flags, 0);
-        self.fuel = length.saturating_mul(MAX_REREADS).saturating_add(BASE_FUEL);
+        (self.has_postorder, self.ignored_flags, self.blocked) = (false, goal.ignored_flags, 0);
+        self.fuel = input.len().saturating_mul(MAX_REREADS).saturating_add(BASE_FUEL);
     }
 
     /// Runs the generated code of the rule that `goal` calls. That code leaves the rule's own node to its caller.
@@ -115,8 +127,8 @@ impl Descent {
 
     /// Matches the lexeme with this number at `at`, and returns its end. A lexeme is a token, skipped text, a break
     /// between words, or the end of the input.
-    pub fn lexeme(&self, lexeme: u32, input: &[u8], at: usize) -> Option<usize> {
-        self.plan.parsing.lexer.scan(lexeme, input, at)
+    pub fn lexeme(&mut self, lexeme: u32, input: &[u8], at: usize) -> Option<usize> {
+        self.scanner.ends(&self.plan.parsing.lexer, lexeme, input, at).first().copied()
     }
 
     #[inline(always)]

@@ -67,12 +67,11 @@ impl Misses {
         None
     }
 
-    /// Notes that the token called `name` is not at `at`. Always returns `None`, as the result of the failed read.
-    pub fn named(&mut self, name: &str, at: usize) -> Option<usize> {
+    /// Notes that the token called `name` is not at `at`.
+    pub fn named(&mut self, name: &str, at: usize) {
         if self.is_explaining {
             self.note(at, || Expected::Named(name.to_owned()));
         }
-        None
     }
 
     /// Notes that no member of `class` is at `at`. Always returns `None`, as the result of the failed read.

@@ -20,6 +20,7 @@
 //!
 //! - `states` builds the automata, and `contexts` numbers the flags and indentations of calls.
 //! - `calls` enters frames and returns from them, and `garbage` drops the frames that are dead.
+//! - `lexemes` reads the tokens of a lexer.
 //! - `seen` finds duplicates at one position, and `beam` prunes the items of a very ambiguous input.
 //! - `caller_sets` resumes many callers at once, for such an input that must be parsed in full.
 //! - `derivation` turns the traces into a tree, and `forest` keeps all derivations in place of the first.
@@ -34,6 +35,7 @@ mod expected;
 mod explain;
 mod forest;
 mod garbage;
+mod lexemes;
 mod seen;
 mod states;
 
@@ -177,6 +179,7 @@ pub struct Chart {
     /// The trace with which the goal has returned at this position, if it has.
     returned: Option<u32>,
     misses: explain::Misses,
+    lexing: lexemes::Lexing,
     /// A buffer for the text that `$newline` stands for.
     newline: Vec<u8>,
 }
@@ -241,6 +244,7 @@ impl Chart {
         (self.steps, self.blocked, self.at, self.with_tree) = (0, 0, 0, goal.with_tree);
         self.contexts.restart(goal.context, goal.ignored_flags, input.len());
         self.misses = explain::Misses::default();
+        self.lexing.restart(parsing, goal, input);
         self.frames.clear();
         self.edges.clear();
         self.links.clear();
@@ -291,6 +295,7 @@ impl Chart {
             }
             self.step(parsing, input, item);
         }
+        self.read_expected(parsing, input);
         Ok(())
     }
 
@@ -307,7 +312,7 @@ impl Chart {
         let (next, context) = (Item { state: state.next, ..item }, self.frames[item.frame as usize].context);
         match state.action {
             Action::Return => self.complete(item, input),
-            Action::Read(form) => self.read(parsing, form, input, next),
+            Action::Read(form) => self.read(parsing, form, input, item, next),
             Action::Split(other) => {
                 self.add(Item { state: other, ..item }, input);
                 self.add(next, input);
@@ -342,8 +347,8 @@ impl Chart {
         is_new
     }
 
-    /// Matches `form`, which has no children, at this position. If it matches, `next` is queued where it ends.
-    fn read(&mut self, parsing: &ParsePlan, form: FormId, input: &[u8], next: Item) {
+    /// Matches `form`, which has no children, for `item`. If it matches, `next` is queued where it ends.
+    fn read(&mut self, parsing: &ParsePlan, form: FormId, input: &[u8], item: Item, next: Item) {
         let context = self.frames[next.frame as usize].context;
         let end = match &parsing[form] {
             Form::Text(text) => self.misses.text(text, input, self.at),
@@ -353,10 +358,7 @@ impl Chart {
                 self.steps += self.newline.len() as u64;
                 self.misses.text(if fits { &self.newline } else { b"\n" }, input, self.at).filter(|_| fits)
             }
-            &Form::Lexeme(lexeme) => {
-                let missed = || self.misses.named(&parsing.lexer.lexemes[lexeme as usize].name, self.at);
-                parsing.lexer.scan(lexeme, input, self.at).or_else(missed)
-            }
+            &Form::Lexeme(lexeme) => return self.read_lexeme(&parsing.lexer, lexeme, input, item, next),
             Form::Guard { on, off } => {
                 let unmet = self.contexts.unmet(context, *on, *off);
                 self.blocked |= unmet;
@@ -369,11 +371,18 @@ impl Chart {
             | Form::Node { .. }
             | Form::Effect { .. } => None,
         };
-        match end.map(|end| end - self.at) {
-            Some(0) => _ = self.add(next, input),
-            Some(1) => self.next.push(next),
-            Some(length) => self.later.push(Reverse((self.at + length, next))),
-            None => {}
+        if let Some(end) = end {
+            self.queue(next, end, input);
+        }
+    }
+
+    /// Queues `item` at the position `end`.
+    #[inline]
+    fn queue(&mut self, item: Item, end: usize, input: &[u8]) {
+        match end - self.at {
+            0 => _ = self.add(item, input),
+            1 => self.next.push(item),
+            _ => self.later.push(Reverse((end, item))),
         }
     }
 }

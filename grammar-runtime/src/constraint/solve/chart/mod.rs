@@ -207,7 +207,7 @@ pub fn can_match(constraints: &Constraints, plan: &Plan, elements: &[Element], s
     let mut chart = Chart::new(Measure::Symbols, None);
     let mut inputs = Inputs { plan, constraints, regexes: &mut regexes };
     let is_sort = |op: &OpId| matches!(plan[*op], Op::Node { tag, .. } if constraints.is(tag, sort));
-    plan.rules.iter().map(|rule| rule.entry).filter(is_sort).any(|op| {
+    plan.written_rules().iter().map(|rule| rule.entry).filter(is_sort).any(|op| {
         let row = chart.row(op, rests[rests.len() - 1], &mut inputs);
         row.is_none_or(|row| chart.entries_of(row).any(|(_, entry)| inputs.regexes.matches_empty(entry.to)))
     })

@@ -13,9 +13,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::class;
+use super::{Automaton, END, START, class};
 use crate::plan::{Op, OpId, Plan, Repeat, threshold};
-use crate::regular::{Automaton, END, START};
 
 /// How deeply the result may nest. The limit exists because later passes recurse over it.
 const MAX_DEPTH: usize = 200;

@@ -1,8 +1,8 @@
 //! Lowers character classes, and text that may be in either case, to operations.
 
-use super::Purpose;
 use crate::charset::CharSet;
 use crate::plan::{Op, OpId, Plan};
+use crate::purpose::Purpose;
 
 /// Lowers a class to a choice with one alternative for each UTF-8 length, so that generation near a limit on bytes can
 /// pick a short character.

@@ -1,0 +1,307 @@
+//! Adds the copies of rules in which tokens stay apart.
+//!
+//! A copy is made for a *goal*: an item, the state in which it begins, and the states in which it may end. Alternatives
+//! that cannot meet the goal are left out. In a sequence, the ends of the first item are grouped by what they mean for
+//! the rest. One group keeps the sequence as it is. Several make it a choice, with a copy of both parts for each.
+//!
+//! The rest of such a sequence becomes a rule that makes no tree node, and so does a repetition whose rounds differ.
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::items::{Item, Next};
+use super::reach::{Ends, Reach, Start};
+use super::states::StateId;
+use crate::plan::{Op, OpId, Plan, Repeat, Rule, RuleId, TagId};
+
+/// The most operations that the copies may add.
+const MAX_OPS: usize = 1_500_000;
+
+/// A way to meet a goal keeps at least this share of its weight, because the chances of the ends are only estimates.
+const LEAST_SHARE: f64 = 0.02;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Goal {
+    item: Item,
+    state: StateId,
+    /// The allowed ends that the item can reach, in ascending order. There is at least one.
+    ends: Vec<StateId>,
+}
+
+/// Some ends of the first part of a sequence, which are all alike to the rest.
+struct Group {
+    first: Goal,
+    rest: Goal,
+    weight: f64,
+}
+
+/// Makes the copies. They are added to `plan`, while `original` is read.
+struct Copier<'a> {
+    original: &'a Plan,
+    plan: Plan,
+    reach: &'a mut Reach,
+    ops: HashMap<Goal, OpId>,
+    rules: HashMap<Goal, RuleId>,
+    /// The rules for tokens, by their spellings and the exits among those.
+    tokens: HashMap<(usize, Vec<usize>), RuleId>,
+    /// The rules whose bodies are still to be made.
+    pending: Vec<(RuleId, Goal)>,
+    /// The rule that is being copied, after which the new rules are named.
+    owner: RuleId,
+}
+
+/// Sets `Rule::separated` for each of the `starts`. Leaves `plan` as it is if the copies would be too large.
+pub fn copy(plan: &mut Plan, reach: &mut Reach, starts: &[Start]) {
+    let (ops, rules, tokens, pending) = Default::default();
+    let mut copier =
+        Copier { original: plan, plan: plan.clone(), reach, ops, rules, tokens, pending, owner: plan.start };
+    if starts.iter().try_for_each(|start| copier.start(start)).is_some() {
+        *plan = copier.plan;
+    }
+}
+
+/// Each method returns `None` if a limit has been reached.
+impl Copier<'_> {
+    fn start(&mut self, &Start { rule, state, .. }: &Start) -> Option<()> {
+        let Rule { body, entry, .. } = self.original[rule];
+        let Op::Node { tag, .. } = self.original[entry] else { return None };
+        let (goal, _) = self.goal(body.into(), state, |_| true)??;
+        self.owner = rule;
+        let copy = self.rule(goal);
+        self.make_start(copy, tag);
+        self.plan.rules[rule.index()].separated = Some(copy);
+        while let Some((rule, goal)) = self.pending.pop() {
+            self.owner = rule;
+            self.plan.rules[rule.index()].body = self.build(&goal)?;
+        }
+        Some(())
+    }
+
+    fn make_start(&mut self, rule: RuleId, tag: TagId) {
+        let body = self.plan.add(Op::Call(rule));
+        self.plan.rules[rule.index()].entry = self.plan.add(Op::Node { tag, body });
+    }
+
+    /// The goal of reaching an end that `is_allowed`, and the share of those ends. The inner `None` means that there is
+    /// no such end.
+    #[expect(clippy::option_option, reason = "the outer one is the limit, as in every method here")]
+    fn goal(
+        &mut self,
+        item: Item,
+        state: StateId,
+        is_allowed: impl Fn(&StateId) -> bool,
+    ) -> Option<Option<(Goal, f64)>> {
+        let mut ends: Ends = self.reach.final_ends(self.original, item, state)?;
+        ends.retain(|(end, _)| is_allowed(end));
+        let share = ends.iter().map(|&(_, share)| share).sum::<f64>().max(LEAST_SHARE);
+        let (state, ends) =
+            (self.reach.simplest(self.original, item, state), Vec::from_iter(ends.iter().map(|end| end.0)));
+        Some((!ends.is_empty()).then_some((Goal { item, state, ends }, share)))
+    }
+
+    /// The goal for `item`, which ends where `outer` does.
+    #[expect(clippy::option_option, reason = "as for `goal`")]
+    fn last_goal(&mut self, item: Item, state: StateId, outer: &Goal) -> Option<Option<(Goal, f64)>> {
+        self.goal(item, state, |end| outer.ends.binary_search(end).is_ok())
+    }
+
+    /// The rule that meets `goal`. Its body is made later, so that recursion ends.
+    fn rule(&mut self, goal: Goal) -> RuleId {
+        if let Some(&known) = self.rules.get(&goal) {
+            return known;
+        }
+        let rule = self.add_rule(goal.item.op);
+        self.rules.insert(goal.clone(), rule);
+        self.pending.push((rule, goal));
+        rule
+    }
+
+    fn add_rule(&mut self, body: OpId) -> RuleId {
+        let id = RuleId(self.plan.rules.len() as u32);
+        let (name, entry) = (self.plan[self.owner].name.clone(), self.plan.add(Op::Call(id)));
+        self.plan.rules.push(Rule::new(name, body, entry));
+        id
+    }
+
+    fn op(&mut self, goal: &Goal) -> Option<OpId> {
+        if let Some(&known) = self.ops.get(goal) {
+            return Some(known);
+        }
+        let op = self.build(goal)?;
+        self.ops.insert(goal.clone(), op);
+        Some(op)
+    }
+
+    fn build(&mut self, goal: &Goal) -> Option<OpId> {
+        let (original, Goal { item, state, .. }) = (self.original, goal.clone());
+        (self.plan.ops.len() <= original.ops.len() + MAX_OPS).then_some(())?;
+        match self.reach.items.next(original, item) {
+            Next::Nothing if item.done == 0 => Some(item.op),
+            Next::Nothing => Some(self.plan.add_sequence(Vec::new())),
+            Next::Slot(slot) => {
+                let mut ends = self.reach.after_slot(slot, state);
+                ends.retain(|(end, _)| goal.ends.contains(end));
+                // Where several spacings will do, no token follows, so the shortest is the best.
+                let spacings = ends.iter().map(|&(end, _)| self.reach.states.spacing(state, end));
+                Some(self.plan.add(Op::Text(spacings.min_by_key(|text| text.len())?.into())))
+            }
+            Next::Token(token) => self.token(token, goal),
+            Next::Call(rule) => self.call(rule, goal),
+            Next::Inner(body) => {
+                let inner = self.op(&Goal { item: body.into(), ..goal.clone() })?;
+                let mut op = original[item.op].clone();
+                if let Op::Node { body, .. } | Op::Effect { body, .. } = &mut op {
+                    *body = inner;
+                }
+                Some(self.plan.add(op))
+            }
+            Next::Choice(alternatives, weights) => {
+                let mut weighted = Vec::new();
+                for (&alternative, weight) in alternatives.iter().zip(weights) {
+                    let Some((goal, share)) = self.last_goal(alternative.into(), state, goal)? else {
+                        continue;
+                    };
+                    let copy = self.op(&goal)?;
+                    self.plan.copied_alternatives.push((copy, alternative));
+                    weighted.push((weight * share, copy));
+                }
+                (!weighted.is_empty()).then(|| self.plan.add_choice(weighted))
+            }
+            Next::Then { .. } => match original[item.op] {
+                Op::Repeat(repeat) => self.repeat(repeat, goal),
+                _ => self.sequence(goal.clone()),
+            },
+        }
+    }
+
+    fn token(&mut self, token: usize, goal: &Goal) -> Option<OpId> {
+        let found = self.reach.states.after_token(goal.state, token);
+        let Some(index) = found.spellings else { return Some(goal.item.op) };
+        let exits: Vec<_> =
+            found.steps.iter().filter(|step| goal.ends.contains(&step.state)).map(|step| step.exit).collect();
+        let separation = &self.reach.states.separation;
+        let spellings = &separation.spacer.spellings[index];
+        if separation.usual_spellings[token] == Some(index) && exits.len() == spellings.exits.len() {
+            return Some(goal.item.op);
+        }
+        let key = (index, exits);
+        if !self.tokens.contains_key(&key) {
+            let body = separation
+                .spacer
+                .speller
+                .writes(spellings, |exit| key.1.contains(&exit))
+                .lower(&mut self.plan)?;
+            let rule = self.add_rule(body);
+            self.tokens.insert(key.clone(), rule);
+        }
+        Some(self.plan.add(Op::Call(self.tokens[&key])))
+    }
+
+    fn call(&mut self, rule: RuleId, goal: &Goal) -> Option<OpId> {
+        let body = self.original[rule].body;
+        let modes = self.reach.modes_for(self.original, body, goal.state);
+        let state = self.reach.states.enter(goal.state, modes);
+        let mut ends = self.reach.final_ends(self.original, body.into(), state)?;
+        ends.retain(|&(end, _)| goal.ends.contains(&self.reach.states.leave(goal.state, modes, end)));
+        let (inner, _) =
+            self.goal(body.into(), state, |end| ends.iter().any(|(allowed, _)| allowed == end))??;
+        let caller = std::mem::replace(&mut self.owner, rule);
+        let copy = self.rule(inner);
+        self.owner = caller;
+        Some(self.plan.add(Op::Call(copy)))
+    }
+
+    fn sequence(&mut self, mut goal: Goal) -> Option<OpId> {
+        let mut items = Vec::new();
+        while let Next::Then { first, rest, .. } = self.reach.items.next(self.original, goal.item) {
+            let groups = self.groups(first, rest, &goal)?;
+            let [only] = &groups[..] else {
+                items.push(self.choice_of(groups)?);
+                break;
+            };
+            items.push(self.op(&only.first)?);
+            goal = only.rest.clone();
+        }
+        Some(self.plan.add_sequence(items))
+    }
+
+    fn repeat(&mut self, repeat: Repeat, goal: &Goal) -> Option<OpId> {
+        let Next::Then { first, rest, stop } = self.reach.items.next(self.original, goal.item) else {
+            return None;
+        };
+        let groups = self.groups(first, rest, goal)?;
+        let can_stop = stop > 0.0 && goal.ends.contains(&goal.state);
+        if let [only] = &groups[..]
+            && (can_stop || stop == 0.0)
+            && goal.item.done == 0
+            && self.rounds_are_alike(&only.first, goal)?
+        {
+            let body = self.op(&only.first)?;
+            return Some(self.plan.add(Op::Repeat(Repeat { body, ..repeat })));
+        }
+        if groups.is_empty() {
+            return can_stop.then(|| self.plan.add_sequence(Vec::new()));
+        }
+        let go_on = (1.0 - stop) * groups.iter().map(|group| group.weight).sum::<f64>().min(1.0);
+        let mut weighted = vec![(go_on.max(1e-9), self.choice_of(groups)?)];
+        weighted.extend(can_stop.then(|| (stop, self.plan.add_sequence(Vec::new()))));
+        Some(self.plan.add_choice(weighted))
+    }
+
+    /// Whether a repetition with the goal `whole` can end after a `round`, and the next round has the same goal.
+    fn rounds_are_alike(&mut self, round: &Goal, whole: &Goal) -> Option<bool> {
+        for &end in &round.ends {
+            let next = self.goal(round.item, end, |end| round.ends.contains(end))?;
+            if !whole.ends.contains(&end) || next.is_none_or(|(next, _)| next != *round) {
+                return Some(false);
+            }
+        }
+        Some(true)
+    }
+
+    /// Groups the ends of `first` from which `rest` can meet `goal`.
+    fn groups(&mut self, first: OpId, rest: Item, goal: &Goal) -> Option<Vec<Group>> {
+        let (tokens, can_be_empty) = self.reach.first(self.original, rest);
+        let mut groups = BTreeMap::<_, (Goal, Vec<StateId>, f64)>::new();
+        for (middle, reached) in self.reach.final_ends(self.original, first.into(), goal.state)? {
+            let Some((rest, share)) = self.last_goal(rest, middle, goal)? else { continue };
+            // If the rest can be empty, it also matters which spacings may then end the whole.
+            let states = &mut self.reach.states;
+            let phases = rest
+                .ends
+                .iter()
+                .filter(|_| can_be_empty)
+                .filter_map(|&end| states.phase_if_alike(middle, end));
+            let mut phases: Vec<_> = phases.collect();
+            phases.sort_unstable();
+            let group = groups.entry((states.narrow(middle, tokens, can_be_empty), phases)).or_insert((
+                rest,
+                Vec::new(),
+                0.0,
+            ));
+            group.1.push(middle);
+            group.2 += reached * share;
+        }
+        let state = self.reach.simplest(self.original, first.into(), goal.state);
+        let group = |(rest, ends, weight): (_, _, f64)| Group {
+            first: Goal { item: first.into(), state, ends },
+            rest,
+            weight: weight.max(LEAST_SHARE),
+        };
+        Some(groups.into_values().map(group).collect())
+    }
+
+    fn choice_of(&mut self, groups: Vec<Group>) -> Option<OpId> {
+        let mut weighted = Vec::new();
+        for Group { first, rest, weight } in groups {
+            let mut items = vec![self.op(&first)?];
+            if rest.item.done == 0
+                || !matches!(self.reach.items.next(self.original, rest.item), Next::Nothing)
+            {
+                let rule = self.rule(rest);
+                items.push(self.plan.add(Op::Call(rule)));
+            }
+            weighted.push((weight, self.plan.add_sequence(items)));
+        }
+        (!weighted.is_empty()).then(|| self.plan.add_choice(weighted))
+    }
+}
