@@ -38,6 +38,7 @@ mod tokens;
 
 use std::path::PathBuf;
 
+use lower::Lowered;
 use purpose::Purpose;
 
 pub use alternatives::Alternative;
@@ -94,10 +95,11 @@ fn plan(grammar: &mut syntax::Grammar, report: &mut Report) -> Option<(Plan, Vec
     passes::reach::check(grammar, report);
     layout::prepare(grammar, report);
     let mut lexing = tokens::prepare(grammar, report)?;
-    let weighted = lower::lower(grammar, &lexing, Purpose::Generating, report)?;
-    let mut plan = passes::check(weighted.plan, grammar, report)?;
+    let Lowered { plan, lexemes, greedy, .. } = lower::lower(grammar, &lexing, Purpose::Generating, report)?;
+    let mut plan = passes::check(plan, grammar, report)?;
     if let Some(separation) = lexing.separation.take() {
-        separate::separate(&mut plan, separation, &weighted.lexemes, &mut lexing.lexer, grammar, report);
+        let items = separate::Items::new(&plan, &separation, &lexemes, greedy);
+        separate::separate(&mut plan, separation, items, &mut lexing.lexer, grammar, report);
     }
     passes::finish(&mut plan);
     let unweighted = lower::lower(grammar, &lexing, Purpose::Parsing, report)?;

@@ -94,7 +94,17 @@ impl Lowering<'_> {
         let body = self.plan.add_sequence(items);
         let Some(level) = &alternative.level else { return body };
         let bare = self.levels.demands_met_by(level, self.report);
-        let (open, close) = self.levels.brackets.clone();
+        let Some((open, close)) = self.levels.brackets.clone() else {
+            // The levels then only steer generation, as a style does.
+            if self.purpose == Purpose::Parsing {
+                return body;
+            }
+            let guards =
+                self.levels.guards(bare).into_iter().map(|guard| (1.0, self.plan.add(guard))).collect();
+            let guard = self.plan.add_choice(guards);
+            let guarded = self.plan.add_sequence(vec![guard, body]);
+            return self.demanding(outer, guarded);
+        };
         let bracket = self.plan.add(Op::Bracket { bare, open: open.into(), close: close.into(), body });
         self.demanding(outer, bracket)
     }
@@ -202,7 +212,7 @@ impl Lowering<'_> {
         let body = self.item(&repeat.body, outer);
         let separator =
             repeat.separator.as_ref().map(|each| self.item(each, Inherited { label: None, ..outer }));
-        let stop = threshold(repeat.chance);
+        let (stop, first_new) = (threshold(repeat.chance), self.plan.ops.len() as u32);
         let times = |plan: &mut plan::Plan, body, min, max: Option<u32>| match (min, max) {
             (_, Some(0)) => plan.add_sequence(Vec::new()),
             (1, Some(1)) => body,
@@ -218,6 +228,7 @@ impl Lowering<'_> {
         } else {
             times(&mut self.plan, body, repeat.min, max)
         };
+        self.greedy.extend((first_new..self.plan.ops.len() as u32).filter(|_| repeat.is_greedy).map(OpId));
         let (min, max) = (repeat.min, max.unwrap_or(u32::MAX));
         self.plan.lists.push(List { whole, item: body, separator, min, max });
         whole

@@ -6,7 +6,7 @@
 //! where `atom` is demanded.
 
 use crate::diagnostic::Report;
-use crate::plan::LEVEL_BITS;
+use crate::plan::{LEVEL_BITS, Op};
 use crate::syntax::{Declaration, Name};
 
 /// The precedence levels of a grammar. A level's number is its index in `names`.
@@ -17,14 +17,18 @@ pub struct Levels {
     /// The level that a call demands unless it names another: that of `@default_level`, or else the first one
     /// that is declared. It is `None` without `@precedence`.
     pub default: Option<u64>,
-    /// The opening and the closing bracket.
-    pub brackets: (String, String),
+    /// The opening and the closing bracket, unless `@brackets none` is given.
+    pub brackets: Option<(String, String)>,
 }
 
 impl Levels {
     pub fn declare(declarations: &[Declaration], report: &mut Report) -> Self {
-        let mut levels =
-            Self { names: Vec::new(), meets: Vec::new(), default: None, brackets: ("(".into(), ")".into()) };
+        let mut levels = Self {
+            names: Vec::new(),
+            meets: Vec::new(),
+            default: None,
+            brackets: Some(("(".into(), ")".into())),
+        };
         for declaration in declarations {
             if let Declaration::Precedence(chain) = declaration {
                 levels.add_chain(chain, report);
@@ -34,7 +38,7 @@ impl Levels {
         for declaration in declarations {
             match declaration {
                 Declaration::DefaultLevel(name) => levels.default = Some(levels.get(name, report)),
-                Declaration::Brackets(open, close) => levels.brackets = (open.clone(), close.clone()),
+                Declaration::Brackets(brackets) => levels.brackets.clone_from(brackets),
                 _ => {}
             }
         }
@@ -78,6 +82,20 @@ impl Levels {
             report.undefined("level", name, self.names.iter().map(String::as_str), remedy);
         }
         position.unwrap_or(0) as u64
+    }
+
+    /// The guards of which one holds if the demanded level has its bit in `demands`. Each covers a block of levels whose
+    /// size is a power of two. Numbers that no level has may be in a block too, so the loosest demands need few.
+    pub fn guards(&self, demands: u32) -> Vec<Op> {
+        let allowed = u64::from(demands) | u64::MAX << self.names.len();
+        let (mut guards, mut level) = (Vec::new(), 0u64);
+        while level < self.names.len() as u64 {
+            let fits = |size: &u64| level % size == 0 && (allowed >> level).trailing_ones() >= *size as u32;
+            let size = [32, 16, 8, 4, 2, 1].into_iter().find(fits);
+            guards.extend(size.map(|size| Op::Guard { on: level, off: LEVEL_BITS & !level & !(size - 1) }));
+            level += size.unwrap_or(1);
+        }
+        guards
     }
 
     /// A bit for each demanded level at which an alternative of level `name` needs no brackets.

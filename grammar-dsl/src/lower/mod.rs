@@ -20,7 +20,7 @@ mod nodes;
 mod patterns;
 mod sets;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use crate::Alternative;
 use crate::diagnostic::Report;
@@ -36,17 +36,20 @@ pub struct Lowered {
     /// The operations of tokens and separator slots. For parsing these are placeholders, each with the index of its
     /// lexeme (what the lexer matches). For generation, each has its index in `Lexing::parts`.
     pub lexemes: HashMap<OpId, u32>,
+    /// The operations of the repetitions that are marked `{greedy}`.
+    pub greedy: HashSet<OpId>,
     /// The alternatives that reports on coverage count. Only lowering for parsing lists them.
     pub alternatives: Vec<Alternative<OpId>>,
 }
 
-/// The state of one run of [`lower`]. `plan`, `lexemes` and `alternatives` become the fields of [`Lowered`].
+/// The state of one run of [`lower`]. `plan`, `lexemes`, `greedy` and `alternatives` become the fields of [`Lowered`].
 struct Lowering<'a> {
     purpose: Purpose,
     /// The syntax of each rule, by name.
     written: HashMap<&'a str, &'a syntax::Rule>,
     lexing: &'a Lexing,
     lexemes: HashMap<OpId, u32>,
+    greedy: HashSet<OpId>,
     alternatives: Vec<Alternative<OpId>>,
     report: &'a mut Report,
     plan: Plan,
@@ -95,8 +98,8 @@ pub fn lower(grammar: &Grammar, lexing: &Lexing, purpose: Purpose, report: &mut 
         }
     }
     lowering.plan.start = lowering.rule(grammar.start.as_ref()?)?;
-    let Lowering { plan, lexemes, alternatives, .. } = lowering;
-    Some(Lowered { plan, lexemes, alternatives })
+    let Lowering { plan, lexemes, greedy, alternatives, .. } = lowering;
+    Some(Lowered { plan, lexemes, greedy, alternatives })
 }
 
 impl<'a> Lowering<'a> {
@@ -116,6 +119,7 @@ impl<'a> Lowering<'a> {
             written: grammar.by_name(),
             lexing,
             lexemes: HashMap::new(),
+            greedy: HashSet::new(),
             alternatives: Vec::new(),
             report,
             plan,

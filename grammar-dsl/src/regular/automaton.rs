@@ -78,6 +78,20 @@ impl Automaton {
         self.0[state].iter_mut().for_each(|edge| edge.kind = EdgeKind::Lazy);
     }
 
+    /// For each state, whether some path leads from it to the end.
+    pub fn leads_to_end(&self) -> Vec<bool> {
+        let mut sources = vec![Vec::new(); self.0.len()];
+        for (from, edges) in self.0.iter().enumerate() {
+            edges.iter().for_each(|edge| sources[edge.to].push(from));
+        }
+        let (mut leads, mut pending) = (vec![false; self.0.len()], vec![END]);
+        while let Some(state) = pending.pop() {
+            leads[state] = true;
+            pending.append(&mut sources[state]);
+        }
+        leads
+    }
+
     /// A text that takes as few edges as any. Of each class it has a letter or a digit if it can.
     pub fn shortest_text(&self) -> Option<String> {
         let (mut pending, mut seen) = (VecDeque::from([(START, String::new())]), States::new());

@@ -55,8 +55,9 @@ pub fn operation(automaton: &Automaton, plan: &mut Plan) -> Result<OpId, Fault> 
     let count = automaton.0.len();
     let (leaving, entering) = (vec![BTreeMap::new(); count], vec![BTreeSet::new(); count]);
     let mut graph = Graph { plan, leaving, entering, steps: 0 };
+    let leads_to_end = automaton.leads_to_end();
     for (from, edges) in automaton.0.iter().enumerate() {
-        for edge in edges.iter().filter(|edge| edge.chance > 0.0) {
+        for edge in edges.iter().filter(|edge| edge.chance > 0.0 && leads_to_end[edge.to]) {
             let items =
                 edge.class.iter().map(|characters| class::operation(characters, graph.plan)).collect();
             graph.add(from, Path { items, chance: edge.chance, depth: 0 }, edge.to);

@@ -1,48 +1,31 @@
 //! Adds the copies of rules in which tokens stay apart.
 //!
-//! A copy is made for a *goal*: an item, the state in which it begins, and the states in which it may end. Alternatives
-//! that cannot meet the goal are left out. In a sequence, the ends of the first item are grouped by what they mean for
-//! the rest. One group keeps the sequence as it is. Several make it a choice, with a copy of both parts for each.
+//! A copy is made for a [goal](super::goals), and alternatives that cannot meet it are left out. A sequence whose ends
+//! form one group stays as it is. Several groups make it a choice, with a copy of both parts for each.
 //!
 //! The rest of such a sequence becomes a rule that makes no tree node, and so does a repetition whose rounds differ.
 
-use std::collections::{BTreeMap, HashMap};
+use rustc_hash::FxHashMap;
 
-use super::items::{Item, Next};
-use super::reach::{Ends, Reach, Start};
-use super::states::StateId;
+use super::goals::{Goal, Goals, Group};
+use super::items::Next;
+use super::reach::{Reach, Start};
 use crate::plan::{Op, OpId, Plan, Repeat, Rule, RuleId, TagId};
 
-/// The most operations that the copies may add.
-const MAX_OPS: usize = 1_500_000;
-
-/// A way to meet a goal keeps at least this share of its weight, because the chances of the ends are only estimates.
-const LEAST_SHARE: f64 = 0.02;
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Goal {
-    item: Item,
-    state: StateId,
-    /// The allowed ends that the item can reach, in ascending order. There is at least one.
-    ends: Vec<StateId>,
-}
-
-/// Some ends of the first part of a sequence, which are all alike to the rest.
-struct Group {
-    first: Goal,
-    rest: Goal,
-    weight: f64,
-}
+/// How many operations the copies may add: first if they are exact, and second if groups are joined.
+const MAX_OPS: [usize; 2] = [40_000, 400_000];
 
 /// Makes the copies. They are added to `plan`, while `original` is read.
 struct Copier<'a> {
     original: &'a Plan,
     plan: Plan,
-    reach: &'a mut Reach,
-    ops: HashMap<Goal, OpId>,
-    rules: HashMap<Goal, RuleId>,
+    goals: Goals<'a>,
+    /// The most operations that the plan may have.
+    max_ops: usize,
+    ops: FxHashMap<Goal, OpId>,
+    rules: FxHashMap<Goal, RuleId>,
     /// The rules for tokens, by their spellings and the exits among those.
-    tokens: HashMap<(usize, Vec<usize>), RuleId>,
+    tokens: FxHashMap<(usize, Vec<usize>), RuleId>,
     /// The rules whose bodies are still to be made.
     pending: Vec<(RuleId, Goal)>,
     /// The rule that is being copied, after which the new rules are named.
@@ -51,11 +34,24 @@ struct Copier<'a> {
 
 /// Sets `Rule::separated` for each of the `starts`. Leaves `plan` as it is if the copies would be too large.
 pub fn copy(plan: &mut Plan, reach: &mut Reach, starts: &[Start]) {
-    let (ops, rules, tokens, pending) = Default::default();
-    let mut copier =
-        Copier { original: plan, plan: plan.clone(), reach, ops, rules, tokens, pending, owner: plan.start };
-    if starts.iter().try_for_each(|start| copier.start(start)).is_some() {
-        *plan = copier.plan;
+    for (joins_groups, added) in [false, true].into_iter().zip(MAX_OPS) {
+        let (ops, rules, tokens, pending) = Default::default();
+        let (goals, max_ops) = (Goals { plan, reach, joins_groups }, plan.ops.len() + added);
+        let mut copier = Copier {
+            original: plan,
+            plan: plan.clone(),
+            goals,
+            max_ops,
+            ops,
+            rules,
+            tokens,
+            pending,
+            owner: plan.start,
+        };
+        if starts.iter().try_for_each(|start| copier.start(start)).is_some() {
+            *plan = copier.plan;
+            return;
+        }
     }
 }
 
@@ -64,7 +60,7 @@ impl Copier<'_> {
     fn start(&mut self, &Start { rule, state, .. }: &Start) -> Option<()> {
         let Rule { body, entry, .. } = self.original[rule];
         let Op::Node { tag, .. } = self.original[entry] else { return None };
-        let (goal, _) = self.goal(body.into(), state, |_| true)??;
+        let (goal, _) = self.goals.of(body.into(), state, |_| true)?;
         self.owner = rule;
         let copy = self.rule(goal);
         self.make_start(copy, tag);
@@ -79,29 +75,6 @@ impl Copier<'_> {
     fn make_start(&mut self, rule: RuleId, tag: TagId) {
         let body = self.plan.add(Op::Call(rule));
         self.plan.rules[rule.index()].entry = self.plan.add(Op::Node { tag, body });
-    }
-
-    /// The goal of reaching an end that `is_allowed`, and the share of those ends. The inner `None` means that there is
-    /// no such end.
-    #[expect(clippy::option_option, reason = "the outer one is the limit, as in every method here")]
-    fn goal(
-        &mut self,
-        item: Item,
-        state: StateId,
-        is_allowed: impl Fn(&StateId) -> bool,
-    ) -> Option<Option<(Goal, f64)>> {
-        let mut ends: Ends = self.reach.final_ends(self.original, item, state)?;
-        ends.retain(|(end, _)| is_allowed(end));
-        let share = ends.iter().map(|&(_, share)| share).sum::<f64>().max(LEAST_SHARE);
-        let (state, ends) =
-            (self.reach.simplest(self.original, item, state), Vec::from_iter(ends.iter().map(|end| end.0)));
-        Some((!ends.is_empty()).then_some((Goal { item, state, ends }, share)))
-    }
-
-    /// The goal for `item`, which ends where `outer` does.
-    #[expect(clippy::option_option, reason = "as for `goal`")]
-    fn last_goal(&mut self, item: Item, state: StateId, outer: &Goal) -> Option<Option<(Goal, f64)>> {
-        self.goal(item, state, |end| outer.ends.binary_search(end).is_ok())
     }
 
     /// The rule that meets `goal`. Its body is made later, so that recursion ends.
@@ -133,15 +106,15 @@ impl Copier<'_> {
 
     fn build(&mut self, goal: &Goal) -> Option<OpId> {
         let (original, Goal { item, state, .. }) = (self.original, goal.clone());
-        (self.plan.ops.len() <= original.ops.len() + MAX_OPS).then_some(())?;
-        match self.reach.items.next(original, item) {
+        (self.plan.ops.len() <= self.max_ops && !self.goals.reach.has_given_up()).then_some(())?;
+        match self.goals.reach.items.next(original, item) {
             Next::Nothing if item.done == 0 => Some(item.op),
             Next::Nothing => Some(self.plan.add_sequence(Vec::new())),
             Next::Slot(slot) => {
-                let mut ends = self.reach.after_slot(slot, state);
+                let mut ends = self.goals.reach.after_slot(slot, state);
                 ends.retain(|(end, _)| goal.ends.contains(end));
                 // Where several spacings will do, no token follows, so the shortest is the best.
-                let spacings = ends.iter().map(|&(end, _)| self.reach.states.spacing(state, end));
+                let spacings = ends.iter().map(|&(end, _)| self.goals.reach.states.spacing(state, end));
                 Some(self.plan.add(Op::Text(spacings.min_by_key(|text| text.len())?.into())))
             }
             Next::Token(token) => self.token(token, goal),
@@ -157,7 +130,7 @@ impl Copier<'_> {
             Next::Choice(alternatives, weights) => {
                 let mut weighted = Vec::new();
                 for (&alternative, weight) in alternatives.iter().zip(weights) {
-                    let Some((goal, share)) = self.last_goal(alternative.into(), state, goal)? else {
+                    let Some((goal, share)) = self.goals.within(alternative.into(), state, goal) else {
                         continue;
                     };
                     let copy = self.op(&goal)?;
@@ -174,11 +147,11 @@ impl Copier<'_> {
     }
 
     fn token(&mut self, token: usize, goal: &Goal) -> Option<OpId> {
-        let found = self.reach.states.after_token(goal.state, token);
+        let found = self.goals.reach.states.after_token(goal.state, token);
         let Some(index) = found.spellings else { return Some(goal.item.op) };
         let exits: Vec<_> =
             found.steps.iter().filter(|step| goal.ends.contains(&step.state)).map(|step| step.exit).collect();
-        let separation = &self.reach.states.separation;
+        let separation = &self.goals.reach.states.separation;
         let spellings = &separation.spacer.spellings[index];
         if separation.usual_spellings[token] == Some(index) && exits.len() == spellings.exits.len() {
             return Some(goal.item.op);
@@ -198,12 +171,12 @@ impl Copier<'_> {
 
     fn call(&mut self, rule: RuleId, goal: &Goal) -> Option<OpId> {
         let body = self.original[rule].body;
-        let modes = self.reach.modes_for(self.original, body, goal.state);
-        let state = self.reach.states.enter(goal.state, modes);
-        let mut ends = self.reach.final_ends(self.original, body.into(), state)?;
-        ends.retain(|&(end, _)| goal.ends.contains(&self.reach.states.leave(goal.state, modes, end)));
+        let modes = self.goals.reach.modes_for(self.original, body, goal.state);
+        let state = self.goals.reach.states.enter(goal.state, modes);
+        let mut ends = self.goals.reach.final_ends(self.original, body.into(), state);
+        ends.retain(|&(end, _)| goal.ends.contains(&self.goals.reach.states.leave(goal.state, modes, end)));
         let (inner, _) =
-            self.goal(body.into(), state, |end| ends.iter().any(|(allowed, _)| allowed == end))??;
+            self.goals.of(body.into(), state, |end| ends.iter().any(|(allowed, _)| allowed == end))?;
         let caller = std::mem::replace(&mut self.owner, rule);
         let copy = self.rule(inner);
         self.owner = caller;
@@ -212,8 +185,8 @@ impl Copier<'_> {
 
     fn sequence(&mut self, mut goal: Goal) -> Option<OpId> {
         let mut items = Vec::new();
-        while let Next::Then { first, rest, .. } = self.reach.items.next(self.original, goal.item) {
-            let groups = self.groups(first, rest, &goal)?;
+        while let Next::Then { first, rest, .. } = self.goals.reach.items.next(self.original, goal.item) {
+            let groups = self.goals.groups(first, rest, &goal);
             let [only] = &groups[..] else {
                 items.push(self.choice_of(groups)?);
                 break;
@@ -225,15 +198,16 @@ impl Copier<'_> {
     }
 
     fn repeat(&mut self, repeat: Repeat, goal: &Goal) -> Option<OpId> {
-        let Next::Then { first, rest, stop } = self.reach.items.next(self.original, goal.item) else {
+        let Next::Then { first, rest, stop } = self.goals.reach.items.next(self.original, goal.item) else {
             return None;
         };
-        let groups = self.groups(first, rest, goal)?;
-        let can_stop = stop > 0.0 && goal.ends.contains(&goal.state);
+        let groups = self.goals.groups(first, rest, goal);
+        let can_stop =
+            stop > 0.0 && goal.allows(self.goals.reach.after_stop(self.original, goal.item, goal.state));
         if let [only] = &groups[..]
             && (can_stop || stop == 0.0)
             && goal.item.done == 0
-            && self.rounds_are_alike(&only.first, goal)?
+            && (repeat.max == 1 || self.goals.rounds_are_alike(&only.first, goal))
         {
             let body = self.op(&only.first)?;
             return Some(self.plan.add(Op::Repeat(Repeat { body, ..repeat })));
@@ -247,55 +221,12 @@ impl Copier<'_> {
         Some(self.plan.add_choice(weighted))
     }
 
-    /// Whether a repetition with the goal `whole` can end after a `round`, and the next round has the same goal.
-    fn rounds_are_alike(&mut self, round: &Goal, whole: &Goal) -> Option<bool> {
-        for &end in &round.ends {
-            let next = self.goal(round.item, end, |end| round.ends.contains(end))?;
-            if !whole.ends.contains(&end) || next.is_none_or(|(next, _)| next != *round) {
-                return Some(false);
-            }
-        }
-        Some(true)
-    }
-
-    /// Groups the ends of `first` from which `rest` can meet `goal`.
-    fn groups(&mut self, first: OpId, rest: Item, goal: &Goal) -> Option<Vec<Group>> {
-        let (tokens, can_be_empty) = self.reach.first(self.original, rest);
-        let mut groups = BTreeMap::<_, (Goal, Vec<StateId>, f64)>::new();
-        for (middle, reached) in self.reach.final_ends(self.original, first.into(), goal.state)? {
-            let Some((rest, share)) = self.last_goal(rest, middle, goal)? else { continue };
-            // If the rest can be empty, it also matters which spacings may then end the whole.
-            let states = &mut self.reach.states;
-            let phases = rest
-                .ends
-                .iter()
-                .filter(|_| can_be_empty)
-                .filter_map(|&end| states.phase_if_alike(middle, end));
-            let mut phases: Vec<_> = phases.collect();
-            phases.sort_unstable();
-            let group = groups.entry((states.narrow(middle, tokens, can_be_empty), phases)).or_insert((
-                rest,
-                Vec::new(),
-                0.0,
-            ));
-            group.1.push(middle);
-            group.2 += reached * share;
-        }
-        let state = self.reach.simplest(self.original, first.into(), goal.state);
-        let group = |(rest, ends, weight): (_, _, f64)| Group {
-            first: Goal { item: first.into(), state, ends },
-            rest,
-            weight: weight.max(LEAST_SHARE),
-        };
-        Some(groups.into_values().map(group).collect())
-    }
-
     fn choice_of(&mut self, groups: Vec<Group>) -> Option<OpId> {
         let mut weighted = Vec::new();
-        for Group { first, rest, weight } in groups {
+        for Group { first, rest, weight, .. } in groups {
             let mut items = vec![self.op(&first)?];
             if rest.item.done == 0
-                || !matches!(self.reach.items.next(self.original, rest.item), Next::Nothing)
+                || !matches!(self.goals.reach.items.next(self.original, rest.item), Next::Nothing)
             {
                 let rule = self.rule(rest);
                 items.push(self.plan.add(Op::Call(rule)));

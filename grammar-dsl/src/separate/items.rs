@@ -3,7 +3,7 @@
 //! An *item* is an operation with a dot in it, as in an Earley parser. In the sequence `a b c`, the item with one step
 //! done stands for `b c`. In `a{2,5}` it stands for `a{1,4}`.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use crate::plan::{Graph, Op, OpId, Plan, Repeat, RuleId, text_op};
 use crate::tokens::{Separation, Tokens};
@@ -53,18 +53,30 @@ pub struct First {
 pub struct Items {
     slots: HashMap<OpId, usize>,
     first_token_rule: usize,
+    greedy: HashSet<OpId>,
     /// What each operation can start with.
     firsts: Vec<First>,
 }
 
 impl Items {
-    pub fn new(plan: &Plan, separation: &Separation, parts: &HashMap<OpId, u32>) -> Self {
+    /// `parts` has the operations of the slots and the tokens, with their numbers.
+    pub fn new(
+        plan: &Plan,
+        separation: &Separation,
+        parts: &HashMap<OpId, u32>,
+        greedy: HashSet<OpId>,
+    ) -> Self {
         let parts = parts.iter().map(|(&op, &part)| (op, part as usize));
         let slots = parts.filter(|&(_, part)| part < separation.neighbours.after.len()).collect();
-        let mut items = Self { slots, first_token_rule: separation.first_token_rule, firsts: Vec::new() };
+        let mut items =
+            Self { slots, first_token_rule: separation.first_token_rule, greedy, firsts: Vec::new() };
         items.firsts =
             plan.fixed_point(First::default(), |op, known| items.first_given(plan, op.into(), known));
         items
+    }
+
+    pub fn is_greedy(&self, item: Item) -> bool {
+        self.greedy.contains(&item.op)
     }
 
     pub fn next<'a>(&self, plan: &'a Plan, Item { op, done }: Item) -> Next<'a> {

@@ -18,26 +18,26 @@
 //! - `states` has the automaton.
 //! - `items` has the places in the grammar, and the tokens that each can start with.
 //! - `reach` finds the states in which each place can end.
-//! - `copy` adds the copies.
+//! - `goals` decides what each copy is for, and `copy` adds the copies.
 
 mod copy;
+mod goals;
 mod items;
 mod reach;
 mod states;
 
-use std::collections::HashMap;
+pub use items::Items;
 
 use crate::diagnostic::Report;
-use crate::plan::{Lexer, Op, OpId, Plan, RuleId};
+use crate::plan::{Lexer, Op, Plan, RuleId};
 use crate::syntax::Grammar;
 use crate::tokens::Separation;
 
-/// Gives each rule of `plan` that can do so a copy whose tokens stay apart. `parts` has the operations of the slots and
-/// the tokens, with their numbers.
+/// Gives each rule of `plan` that can do so a copy whose tokens stay apart.
 pub fn separate(
     plan: &mut Plan,
     separation: Separation,
-    parts: &HashMap<OpId, u32>,
+    items: Items,
     lexer: &mut Lexer,
     grammar: &Grammar,
     report: &mut Report,
@@ -46,7 +46,6 @@ pub fn separate(
     let is_opaque = plan.ops.iter().any(|op| matches!(op, Op::Name(_) | Op::Bracket { .. }));
     let rules: Vec<RuleId> =
         plan.rule_ids().take(if is_opaque { 0 } else { separation.first_token_rule }).collect();
-    let items = items::Items::new(plan, &separation, parts);
     let mut reach = reach::Reach::new(items, states::States::new(separation));
     let starts = reach.starts(plan, &rules).unwrap_or_default();
     if lexer.modes.len() > 1 && !lexer.rules.iter().any(|rule| rule.is_conditional) {

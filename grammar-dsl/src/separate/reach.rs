@@ -7,14 +7,16 @@
 //! A called rule is given only the top of the stack of modes, so that one entry serves every depth of nesting. If the
 //! rule turns out to pop that mode, it is given one more.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashMap;
 
 use super::items::{Item, Items, Next};
 use super::states::{SetId, StateId, States};
 use crate::plan::{OpId, Plan, RuleId};
 
 /// The analysis gives up after this many look-ups of an entry.
-const MAX_STEPS: usize = 12_000_000;
+const MAX_STEPS: usize = 30_000_000;
 
 /// The states in which something can end, in ascending order, each with its share.
 pub type Ends = Vec<(StateId, f64)>;
@@ -33,6 +35,8 @@ struct Entry {
     ends: Ends,
     /// Whether the item can pop the last mode that the state holds.
     underflows: bool,
+    /// Whether the entry has never been worked out.
+    is_new: bool,
     /// The entries that have read this one.
     users: BTreeSet<usize>,
 }
@@ -42,9 +46,9 @@ pub struct Reach {
     pub items: Items,
     pub states: States,
     entries: Vec<Entry>,
-    numbers: HashMap<(Item, StateId), usize>,
+    numbers: FxHashMap<(Item, StateId), usize>,
     /// The tokens that an item can start with, and whether it can be empty.
-    firsts: HashMap<Item, (SetId, bool)>,
+    firsts: FxHashMap<Item, (SetId, bool)>,
     /// The entries to work out again. Later ones go first, because earlier ones have asked for them.
     stale: BTreeSet<usize>,
     /// The entry that is being worked out.
@@ -68,7 +72,8 @@ impl Reach {
             let state = self.states.initial(mode);
             left.iter().for_each(|&rule| _ = self.entry(plan, plan[rule].body.into(), state));
             self.settle(plan)?;
-            let can_finish = |rule: &mut RuleId| !self.ends(plan, plan[*rule].body.into(), state).is_empty();
+            let can_finish =
+                |rule: &mut RuleId| !self.final_ends(plan, plan[*rule].body.into(), state).is_empty();
             starts.extend(left.extract_if(.., can_finish).map(|rule| Start { rule, mode, state }));
             // The grammar's own start always begins in the first mode.
             left.retain(|&rule| rule != plan.start);
@@ -76,22 +81,21 @@ impl Reach {
         Some(starts)
     }
 
-    /// The ends that are known so far for `item`.
-    pub fn ends(&mut self, plan: &Plan, item: Item, state: StateId) -> Ends {
+    /// The ends of `item`, once all that they depend on has been worked out.
+    pub fn final_ends(&mut self, plan: &Plan, item: Item, state: StateId) -> Ends {
         let entry = self.entry(plan, item, state);
-        self.entries[entry].ends.clone()
+        self.settle(plan).map(|()| self.entries[entry].ends.clone()).unwrap_or_default()
     }
 
-    /// As `ends`, once all that they depend on has been worked out.
-    pub fn final_ends(&mut self, plan: &Plan, item: Item, state: StateId) -> Option<Ends> {
-        let entry = self.entry(plan, item, state);
-        self.settle(plan).map(|()| self.entries[entry].ends.clone())
+    /// Whether the limit on steps has been reached. No result counts then.
+    pub fn has_given_up(&self) -> bool {
+        self.steps > MAX_STEPS
     }
 
     /// A state from which `item` does the same as from `state`, and which many other states share.
     pub fn simplest(&mut self, plan: &Plan, item: Item, state: StateId) -> StateId {
         let (tokens, can_be_empty) = self.first(plan, item);
-        if can_be_empty { state } else { self.states.narrow(state, tokens, false) }
+        if can_be_empty { state } else { self.states.narrow(state, tokens) }
     }
 
     pub fn first(&mut self, plan: &Plan, item: Item) -> (SetId, bool) {
@@ -99,6 +103,15 @@ impl Reach {
             let first = self.items.first(plan, item);
             (self.states.sets.intern(first.tokens.ones().collect()), first.can_be_empty)
         })
+    }
+
+    /// The state after a repetition that stops in `state`, though it could go on.
+    pub fn after_stop(&mut self, plan: &Plan, item: Item, state: StateId) -> StateId {
+        if !self.items.is_greedy(item) {
+            return state;
+        }
+        let (tokens, _) = self.first(plan, item);
+        self.states.forbid(state, tokens)
     }
 
     pub fn after_slot(&mut self, slot: usize, state: StateId) -> Ends {
@@ -130,6 +143,7 @@ impl Reach {
                 state,
                 ends: Vec::new(),
                 underflows: false,
+                is_new: true,
                 users: BTreeSet::new(),
             });
             self.entries.len() - 1
@@ -140,7 +154,12 @@ impl Reach {
     }
 
     fn settle(&mut self, plan: &Plan) -> Option<()> {
-        while let Some(number) = self.stale.pop_last() {
+        let mut number = usize::MAX;
+        // Each round goes through all stale entries once. Settling inner cycles first would do them again and again.
+        while let Some(&next) = self.stale.range(..number).next_back().or(self.stale.last()) {
+            number = self.stale.last().copied().filter(|&last| self.entries[last].is_new).unwrap_or(next);
+            self.stale.remove(&number);
+            self.entries[number].is_new = false;
             self.user = Some(number);
             let Entry { item, state, .. } = self.entries[number];
             let (mut ends, underflows) = self.work_out(plan, item, state);
@@ -154,7 +173,7 @@ impl Reach {
             entry.ends = ends.into_iter().map(|(state, share)| (state, (share / total).max(1e-9))).collect();
             entry.underflows |= underflows;
             self.user = None;
-            (self.steps <= MAX_STEPS).then_some(())?;
+            (!self.has_given_up()).then_some(())?;
         }
         Some(())
     }
@@ -197,7 +216,7 @@ impl Reach {
             }
             Next::Then { first, rest, stop } => {
                 if stop > 0.0 {
-                    add(state, stop);
+                    add(self.after_stop(plan, item, state), stop);
                 }
                 for (middle, reached) in read(self, first.into(), state) {
                     for (end, share) in read(self, rest, middle) {

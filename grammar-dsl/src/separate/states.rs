@@ -7,7 +7,9 @@
 //! A slot comes before the choice of the token behind it. So it branches on the spacing, and the state after it allows
 //! only the tokens whose gap has that spacing.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
 
 use crate::plan::{Change, Gives, change_modes};
 use crate::tokens::{Gap, Interner, Lookahead, NOTHING, Separation, Stack, Tokens, Written};
@@ -18,14 +20,26 @@ pub const MAX_MODES: usize = 4;
 /// Stands at the bottom of a stack for the modes that have been forgotten.
 const FORGOTTEN: u8 = u8::MAX;
 
+/// States with different modes only meet if at most one in this many tokens is lost by that.
+const MAX_LOST_PART: usize = 10;
+
 /// The number of a [`State`].
 pub type StateId = u32;
 
 /// The number of a set of tokens.
 pub type SetId = u32;
 
+/// The number of the empty set.
+const NO_TOKENS: SetId = 0;
+
+/// What a text without tokens can change in a state: the spacing that has been written, and the forbidden tokens.
+pub type Marks = (Option<usize>, SetId);
+
 /// The tokens whose gap is not the usual one, in ascending order. `None` means that a token cannot follow.
 type Exceptions = Vec<(usize, Option<Gap>)>;
+
+/// The result of [`States::effect`] for each token of a set.
+type Effects = Vec<Option<(usize, u32)>>;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct State {
@@ -33,6 +47,8 @@ struct State {
     stack: Stack,
     /// The number of the [`Exceptions`].
     exceptions: u32,
+    /// The tokens that cannot follow because a greedy repetition would take them.
+    forbidden: SetId,
     phase: Phase,
 }
 
@@ -42,8 +58,6 @@ enum Phase {
     Unspaced,
     /// The spacing with this index has been written.
     Spaced(usize),
-    /// A spacing has been written that suits every token that can come next.
-    Ready,
     /// The input has ended.
     Ended,
 }
@@ -75,21 +89,26 @@ pub struct States {
     pub least_modes: usize,
     all: Interner<State>,
     exceptions: Interner<Exceptions>,
-    /// For each token, the set of those that can follow it.
+    /// For each token, the set of those for which the state after it has exceptions.
     followers: Vec<SetId>,
     /// Whether any rule pops a mode. If none does, only the top of the stack matters.
     has_pop: bool,
-    usual_gaps: HashMap<(Stack, usize), Option<Gap>>,
-    after_tokens: HashMap<(Stack, Lookahead, SetId, bool), StateId>,
-    narrowed: HashMap<(StateId, SetId, bool), StateId>,
-    spacings: HashMap<(StateId, SetId), Vec<(StateId, f64)>>,
+    usual_gaps: FxHashMap<(Stack, usize), Option<Gap>>,
+    after_tokens: FxHashMap<(Stack, Lookahead, SetId, bool), StateId>,
+    narrowed: FxHashMap<(StateId, SetId), StateId>,
+    /// The first state that has these effects on a set of tokens, before a slot or after one.
+    by_effects: FxHashMap<(SetId, bool, Effects), StateId>,
+    written: FxHashMap<(Stack, Gap, usize), Option<u32>>,
+    writings: Interner<Written>,
+    spacings: FxHashMap<(StateId, SetId), Vec<(StateId, f64)>>,
 }
 
 impl States {
     pub fn new(separation: Separation) -> Self {
         let (mut sets, mut exceptions) = (Interner::default(), Interner::default());
         exceptions.intern(Vec::new());
-        let followers = separation.neighbours.followers.iter().map(|set| sets.intern(set.clone())).collect();
+        sets.intern(Tokens::new());
+        let followers = followers(&separation).into_iter().map(|set| sets.intern(set)).collect();
         let popping = separation
             .spacer
             .speller
@@ -101,7 +120,8 @@ impl States {
         let has_pop = popping.clone().next().is_some();
         let least_modes =
             if popping.into_iter().any(|rule| rule.gives == Gives::Skipped) { MAX_MODES - 1 } else { 1 };
-        let (all, usual_gaps, after_tokens, narrowed, spacings) = Default::default();
+        let (all, usual_gaps, after_tokens, narrowed, spacings, by_effects, written, writings) =
+            Default::default();
         Self {
             separation,
             sets,
@@ -114,6 +134,9 @@ impl States {
             after_tokens,
             narrowed,
             spacings,
+            by_effects,
+            written,
+            writings,
         }
     }
 
@@ -167,7 +190,12 @@ impl States {
         let state = self.all[id].clone();
         if self.separation.spacer.tokens[token].kind.is_none() {
             let can_end = state.phase != Phase::Unspaced || self.allowed_gap(&state, token).is_some();
-            let ended = self.all.intern(State { stack: vec![FORGOTTEN], exceptions: 0, phase: Phase::Ended });
+            let ended = self.all.intern(State {
+                stack: vec![FORGOTTEN],
+                exceptions: 0,
+                forbidden: NO_TOKENS,
+                phase: Phase::Ended,
+            });
             let steps = Vec::from_iter(can_end.then_some(Step { state: ended, exit: 0, share: 1.0 }));
             return Steps { steps, ..Steps::default() };
         }
@@ -192,37 +220,79 @@ impl States {
         found
     }
 
-    /// A state that behaves as `id` does if one of these `tokens` comes next. States that differ only for other tokens
-    /// give the same result. If the text `can_be_empty`, the phase is kept as it is.
-    pub fn narrow(&mut self, id: StateId, tokens: SetId, can_be_empty: bool) -> StateId {
-        if let Some(&known) = self.narrowed.get(&(id, tokens, can_be_empty)) {
+    /// A state that behaves as `id` does if one of these `tokens` comes next. All such states give the same result.
+    pub fn narrow(&mut self, id: StateId, tokens: SetId) -> StateId {
+        if let Some(&known) = self.narrowed.get(&(id, tokens)) {
             return known;
         }
         let (mut state, set) = (self.all[id].clone(), self.sets[tokens].clone());
-        let mut exceptions = self.exceptions[state.exceptions].clone();
-        exceptions.retain(|&(token, _)| set.contains(token));
-        if let (Phase::Spaced(spacing), false) = (state.phase, can_be_empty)
-            && set.ones().all(|token| self.gap(&state, token).is_none_or(|gap| gap.spacing == spacing))
-        {
-            // The spacing has been written, so an exception only matters if it changes the token's spellings.
-            state.phase = Phase::Ready;
-            exceptions.retain(|&(token, gap)| {
-                let gaps = [gap, self.usual_gap(&state.stack, token)];
-                let [own, usual] = gaps.map(|gap| self.separation.spacer.write(&state.stack, gap?, token));
-                own != usual
-            });
-        }
-        state.exceptions = self.exceptions.intern(exceptions);
-        let narrowed = self.all.intern(state);
-        self.narrowed.insert((id, tokens, can_be_empty), narrowed);
+        let exceptions = self.exceptions[state.exceptions].iter().filter(|&&(token, _)| set.contains(token));
+        state.exceptions = self.exceptions.intern(exceptions.copied().collect());
+        // Most states already agree once the exceptions for other tokens are gone, which is quicker to find out.
+        let trimmed = self.all.intern(state.clone());
+        let narrowed = self.narrowed.get(&(trimmed, tokens)).copied().unwrap_or_else(|| {
+            let effects = set.ones().map(|token| self.effect(&state, token)).collect();
+            *self.by_effects.entry((tokens, state.phase == Phase::Unspaced, effects)).or_insert(trimmed)
+        });
+        self.narrowed.extend([id, trimmed].map(|state| ((state, tokens), narrowed)));
         narrowed
     }
 
-    /// If `other` differs from `id` at most by a spacing, a number for its phase.
-    pub fn phase_if_alike(&self, id: StateId, other: StateId) -> Option<usize> {
+    /// What is still to be written for `token` in `state`: the spacing, and a number for the spellings and the modes.
+    fn effect(&mut self, state: &State, token: usize) -> Option<(usize, u32)> {
+        let is_spaced = state.phase != Phase::Unspaced;
+        if is_spaced && self.separation.spacer.tokens[token].kind.is_none() {
+            return None;
+        }
+        let gap = if is_spaced { self.allowed_gap(state, token) } else { self.gap(state, token) }?;
+        let number = self.written.entry((state.stack.clone(), gap, token)).or_insert_with(|| {
+            let written = self.separation.spacer.write(&state.stack, gap, token)?;
+            Some(self.writings.intern(written))
+        });
+        Some((if is_spaced { NOTHING } else { gap.spacing }, (*number)?))
+    }
+
+    /// A state that allows only what both do, as far as these `tokens` go. Returns `None` if they differ in their
+    /// spacing, or if their modes differ for more than a few tokens.
+    pub fn meet(&mut self, ids: [StateId; 2], tokens: SetId) -> Option<StateId> {
+        let ([one, other], set) = (ids.map(|id| self.all[id].clone()), self.sets[tokens].clone());
+        (one.phase == other.phase).then_some(())?;
+        let (mut exceptions, mut lost) = (Vec::new(), 0);
+        for token in set.ones() {
+            let gap = match (self.gap(&one, token), self.gap(&other, token)) {
+                (own, others) if own == others && one.stack == other.stack => own,
+                (own, _) if self.effect(&one, token) == self.effect(&other, token) => own,
+                _ if one.stack != other.stack => {
+                    lost += 1;
+                    None
+                }
+                (Some(own), Some(others)) if own.spacing == others.spacing => {
+                    let spacer = &mut self.separation.spacer;
+                    let gap = Gap { lookahead: spacer.both(own.lookahead, others.lookahead), ..own };
+                    spacer.write(&one.stack, gap, token).map(|_| gap)
+                }
+                _ => None,
+            };
+            exceptions.extend((gap != self.usual_gap(&one.stack, token)).then_some((token, gap)));
+        }
+        (lost * MAX_LOST_PART <= set.count_ones(..)).then_some(())?;
+        let exceptions = self.exceptions.intern(exceptions);
+        Some(self.all.intern(State { exceptions, ..one }))
+    }
+
+    /// The marks of `other`, if it differs from `id` by nothing else.
+    pub fn marks_if_alike(&self, id: StateId, other: StateId) -> Option<Marks> {
         let (state, other) = (&self.all[id], &self.all[other]);
-        let phase = if let Phase::Spaced(spacing) = other.phase { spacing } else { usize::MAX };
-        (state.exceptions == other.exceptions && state.stack == other.stack).then_some(phase)
+        let spacing = if let Phase::Spaced(spacing) = other.phase { Some(spacing) } else { None };
+        (state.exceptions == other.exceptions && state.stack == other.stack)
+            .then_some((spacing, other.forbidden))
+    }
+
+    /// The same state, except that none of these `tokens` can follow.
+    pub fn forbid(&mut self, id: StateId, tokens: SetId) -> StateId {
+        let state = self.all[id].clone();
+        let forbidden = self.sets.intern(self.sets[state.forbidden].union(&self.sets[tokens]).collect());
+        self.all.intern(State { forbidden, ..state })
     }
 
     /// How many modes the state holds.
@@ -272,6 +342,7 @@ impl States {
         let state = State {
             stack: key.0.clone(),
             exceptions: self.exceptions.intern(exceptions),
+            forbidden: NO_TOKENS,
             phase: Phase::Unspaced,
         };
         let state = self.all.intern(state);
@@ -284,12 +355,14 @@ impl States {
         self.gap(state, token).filter(|gap| match state.phase {
             Phase::Unspaced => gap.spacing == NOTHING,
             Phase::Spaced(spacing) => gap.spacing == spacing,
-            Phase::Ready => true,
             Phase::Ended => false,
         })
     }
 
     fn gap(&mut self, state: &State, token: usize) -> Option<Gap> {
+        if self.sets[state.forbidden].contains(token) {
+            return None;
+        }
         let exceptions = &self.exceptions[state.exceptions];
         match exceptions.binary_search_by_key(&token, |&(token, _)| token) {
             Ok(index) => exceptions[index].1,
@@ -304,4 +377,23 @@ impl States {
             .entry((stack.clone(), token))
             .or_insert_with(|| spacer.choose(stack, Lookahead::NONE, token, false))
     }
+}
+
+/// For each token, those that can follow it or any token that has one of its lookaheads. So all keywords lead to one
+/// state, though different things can follow them.
+fn followers(Separation { spacer, neighbours, usual_spellings, .. }: &Separation) -> Vec<Tokens> {
+    let lookaheads = |token: usize| {
+        usual_spellings[token]
+            .iter()
+            .flat_map(|&index| &spacer.spellings[index].exits)
+            .map(|exit| exit.lookahead)
+    };
+    let mut shared = FxHashMap::<_, Tokens>::default();
+    for (token, own) in neighbours.followers.iter().enumerate() {
+        lookaheads(token).for_each(|lookahead| shared.entry(lookahead).or_default().union_with(own));
+    }
+    let all = |(token, own): (usize, &Tokens)| {
+        lookaheads(token).fold(own.clone(), |all, lookahead| &all | &shared[&lookahead]).ones().collect()
+    };
+    neighbours.followers.iter().enumerate().map(all).collect()
 }

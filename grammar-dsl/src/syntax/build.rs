@@ -52,11 +52,19 @@ impl Expr {
         Self::group(vec![Alternative::new(1.0, items)], span)
     }
 
-    /// A greedy repetition of this item, without a separator. Each further round has a chance of 1/2.
+    /// A plain repetition of this item, without a separator. Each further round has a chance of 1/2.
     pub fn repeated(self, (min, max): Bounds) -> Self {
         let span = self.span;
-        Kind::Repeat(Box::new(Repeat { body: self, separator: None, min, max, chance: 0.5, is_lazy: false }))
-            .at(span)
+        Kind::Repeat(Box::new(Repeat {
+            body: self,
+            separator: None,
+            min,
+            max,
+            chance: 0.5,
+            is_lazy: false,
+            is_greedy: false,
+        }))
+        .at(span)
     }
 }
 

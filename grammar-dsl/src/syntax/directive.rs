@@ -44,9 +44,10 @@ pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
         "precedence" => declarations.push(precedence(cursor)?),
         "default_level" => declarations
             .push(Declaration::DefaultLevel(cursor.name("a level", "write `@default_level sum`")?)),
+        "brackets" if cursor.eat_word("none") => declarations.push(Declaration::Brackets(None)),
         "brackets" => {
-            let hint = "write `@brackets \"(\" \")\"`";
-            declarations.push(Declaration::Brackets(cursor.text(hint)?, cursor.text(hint)?));
+            let hint = "write `@brackets \"(\" \")\"` or `@brackets none`";
+            declarations.push(Declaration::Brackets(Some((cursor.text(hint)?, cursor.text(hint)?))));
         }
         "reader" => declarations.push(Declaration::Reader(cursor.name("a reader", "write `@reader name`")?)),
         "suffix" => declarations.push(suffix(cursor)?),
@@ -110,7 +111,7 @@ fn base(cursor: &mut Cursor) -> Parsed<Base> {
 fn lexer_rules(cursor: &mut Cursor) -> Parsed<Vec<LexerRule>> {
     const FORM: &str = "write `@lexer NAME BLANK{skip}`, and `@lexer Mode: NAME` for another mode";
     const COMMANDS: &str = "the commands are `skip`, `more`, `as TOKEN`, `push Mode`, `mode Mode`, `pop`, \
-                            `conditional`, `immediate`, `priority 1`, `word` and `reserved`";
+                            `conditional`, `immediate`, `lookahead`, `priority 1`, `word` and `reserved`";
     let mode = cursor.sees(1, ":").then(|| cursor.name("a mode", FORM)).transpose()?.map(|name| name.text);
     cursor.eat(":");
     let mut rules = Vec::new();
@@ -127,6 +128,7 @@ fn lexer_rules(cursor: &mut Cursor) -> Parsed<Vec<LexerRule>> {
                 "more" => rule.is_more = true,
                 "conditional" => rule.is_conditional = true,
                 "immediate" => rule.is_immediate = true,
+                "lookahead" => rule.is_lookahead = true,
                 "word" => rule.is_word = true,
                 "reserved" => rule.is_reserved = true,
                 "priority" => {

@@ -100,10 +100,9 @@ fn postfix(cursor: &mut Cursor) -> Parsed<Expr> {
         let kind = if let Some((min, max)) = bounds(cursor)? {
             let hint = "the chance to go on is at least 0 and below 1, as in `item*@0.8`";
             let chance = if cursor.eat("@") { cursor.number(|&chance| chance < 1.0, hint)? } else { 0.5 };
-            let sees_lazy = cursor.sees_word(1, "lazy") && cursor.sees(2, "}");
-            let is_lazy = sees_lazy && cursor.eat("{") && cursor.eat_word("lazy") && cursor.eat("}");
+            let [is_lazy, is_greedy] = ["lazy", "greedy"].map(|word| eat_braced(cursor, word));
             let separator = cursor.eat("%").then(|| primary(cursor)).transpose()?;
-            Kind::Repeat(Box::new(Repeat { body: expr, separator, min, max, chance, is_lazy }))
+            Kind::Repeat(Box::new(Repeat { body: expr, separator, min, max, chance, is_lazy, is_greedy }))
         } else if cursor.eat("^") {
             Kind::Demand(Box::new(expr), level(cursor)?)
         } else if cursor.eat("{") {
@@ -114,6 +113,15 @@ fn postfix(cursor: &mut Cursor) -> Parsed<Expr> {
         nest(cursor)?;
         expr = Expr { kind, span: start.to(cursor.previous_span()) };
     }
+}
+
+/// Consumes `{word}` if it comes next.
+fn eat_braced(cursor: &mut Cursor, word: &str) -> bool {
+    cursor.sees_word(1, word)
+        && cursor.sees(2, "}")
+        && cursor.eat("{")
+        && cursor.eat_word(word)
+        && cursor.eat("}")
 }
 
 fn primary(cursor: &mut Cursor) -> Parsed<Expr> {

@@ -107,8 +107,9 @@ pub enum Declaration {
     Precedence(Vec<Name>),
     /// The level of precedence that a call demands if it has no `^`, unless it passes on its caller's demand.
     DefaultLevel(Name),
-    /// The texts that enclose an alternative which does not bind tightly enough.
-    Brackets(String, String),
+    /// The texts that enclose an alternative which does not bind tightly enough. With `None`, such an alternative is
+    /// not generated.
+    Brackets(Option<(String, String)>),
     Node(Node),
     /// The outside parser that reads this grammar's inputs into an AST.
     Reader(Name),
@@ -174,6 +175,8 @@ pub struct LexerRule {
     pub is_conditional: bool,
     /// Whether nothing may be skipped directly before the token.
     pub is_immediate: bool,
+    /// Whether the token is empty, and stands where its rule would match.
+    pub is_lookahead: bool,
     /// Whether this is the token for names, which also matches the keywords.
     pub is_word: bool,
     /// Whether this keyword is never a name, even where the parser does not expect it.
@@ -203,6 +206,7 @@ impl LexerRule {
             is_more: false,
             is_conditional: false,
             is_immediate: false,
+            is_lookahead: false,
             is_word: false,
             is_reserved: false,
             priority: 0,
@@ -337,6 +341,9 @@ pub struct Repeat {
     pub chance: f64,
     /// Whether the repetition is non-greedy, so that the lexer ends it at the first chance.
     pub is_lazy: bool,
+    /// Whether the parser that is being tested goes on with the repetition if it can. Generation then never follows it
+    /// by a token that could start another round.
+    pub is_greedy: bool,
 }
 
 /// One of the modifiers in braces after an item.

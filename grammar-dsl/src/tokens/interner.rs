@@ -1,18 +1,19 @@
 //! Numbers values, so that the analyses of tokens can compare and store them cheaply.
 
-use std::collections::HashMap;
 use std::hash::Hash;
 use std::ops::Index;
+
+use rustc_hash::FxHashMap;
 
 /// Gives equal values the same number. The numbers count up from 0.
 pub struct Interner<T> {
     values: Vec<T>,
-    numbers: HashMap<T, u32>,
+    numbers: FxHashMap<T, u32>,
 }
 
 impl<T> Default for Interner<T> {
     fn default() -> Self {
-        Self { values: Vec::new(), numbers: HashMap::new() }
+        Self { values: Vec::new(), numbers: FxHashMap::default() }
     }
 }
 

@@ -60,8 +60,13 @@ fn rewrite(grammar: &mut Grammar, classified: &Classified, report: &mut Report) 
 
     let neighbours = add_slots(grammar, &spacer.tokens);
     let changes_modes = lexing.lexer.rules.iter().any(|rule| !rule.changes.is_empty());
+    let has_greedy = grammar
+        .rules
+        .iter()
+        .flat_map(Rule::parts)
+        .any(|part| matches!(&part.kind, Kind::Repeat(repeat) if repeat.is_greedy));
     let is_spaced = space_slots(&mut spacer, &neighbours, &usual, &mut lexing);
-    lexing.lexer.tokens_can_merge = changes_modes || !is_spaced;
+    lexing.lexer.tokens_can_merge = changes_modes || has_greedy || !is_spaced;
     lexing.lexer.of_rule = vec![None; grammar.rules.len()];
     let first_token_rule = grammar.rules.len();
     for (token, usual) in spacer.tokens.iter().zip(&usual) {
@@ -141,9 +146,10 @@ fn usual_spellings(
         }
         is_shadowed &= spacer.spellings[found].is_exhaustive;
     }
+    let is_lookahead = |&rule: &u32| spacer.speller.table.lexer.rule(rule).is_lookahead;
     if is_shadowed {
         leave_out(grammar, &name, "earlier tokens match all of its texts", report);
-    } else {
+    } else if !spacer.speller.table.lexer.kinds[kind? as usize].iter().all(is_lookahead) {
         let message = format!("no text of `{}` can be generated, so it is only parsed", name.text);
         report.warning(
             name.span,
@@ -200,7 +206,7 @@ fn space_slots(
             let is_inside = !before.is_clear() && after.ones().any(|token| Some(token) != end);
             is_spaced &= !(is_inside && end.is_some_and(|end| before.contains(end)));
             let mut best = (usize::MAX, NOTHING);
-            for spacing in (!is_inside).then_some(NOTHING).into_iter().chain(0..=NOTHING) {
+            for spacing in spacer.usual_order(!is_inside) {
                 let clashes = |&lookahead: &Lookahead| {
                     let free = free_after.entry((lookahead, spacing)).or_insert_with(|| {
                         let mode = |token: usize| vec![usual[token].map_or(0, |(mode, _)| mode)];

@@ -7,7 +7,7 @@
 //!
 //! Most states differ only in which rule would match, as those after `x` and after `whil` do. They share a number here.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use super::interner::Interner;
 use super::table::{Classes, Table};
@@ -28,9 +28,9 @@ pub struct Lookaheads {
     /// For each lookahead, the classes of characters that keep it alive or break it.
     live: Vec<Classes>,
     /// For each state, the one that stands for it. That is `DEAD` if anything may follow.
-    representatives: HashMap<StateId, StateId>,
+    representatives: FxHashMap<StateId, StateId>,
     /// The representatives by what they do at the end of the input, and on each class. `None` is a match.
-    by_behaviour: HashMap<(bool, Vec<Option<StateId>>), StateId>,
+    by_behaviour: FxHashMap<(bool, Vec<Option<StateId>>), StateId>,
 }
 
 impl Lookaheads {
@@ -40,8 +40,8 @@ impl Lookaheads {
         Self {
             all,
             live: vec![Classes::new()],
-            representatives: HashMap::new(),
-            by_behaviour: HashMap::new(),
+            representatives: FxHashMap::default(),
+            by_behaviour: FxHashMap::default(),
         }
     }
 

@@ -46,8 +46,8 @@ use crate::regular::{Automaton, class, eliminate};
 use crate::source::Span;
 use crate::syntax::{Declaration, Expr, Grammar, Kind};
 
-/// A smaller automaton can always be lowered.
-const SMALL_AUTOMATON: usize = 60;
+/// A smaller automaton is taken to be one that can be lowered, without a trial.
+const SMALL_AUTOMATON: usize = 200;
 
 /// What lowering needs to know about tokens. It is empty for a grammar without a lexer or a separator.
 #[derive(Default)]

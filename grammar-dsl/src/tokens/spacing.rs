@@ -7,7 +7,7 @@
 //! Between two `NAME`s, a lexer that skips blanks gets `" "`. If it skips no white space, nothing fits, because a
 //! `NAME` can go on with a letter.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use super::lookahead::{self, Lookahead};
 use super::spelling::{Request, Speller, Spellings};
@@ -39,7 +39,7 @@ pub struct Gap {
 }
 
 /// A token after a gap.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Written {
     /// An index in `Spacer::spellings`.
     pub spellings: usize,
@@ -56,10 +56,10 @@ pub struct Spacer {
     /// For each token of a contextual lexer, the rules that may compete with it. Other lexers have none.
     competitors: Vec<Vec<u32>>,
     /// The start states of each mode for a token, for any other token, and with all conditional rules.
-    starts: HashMap<Competition, Vec<StateId>>,
-    spelled: HashMap<(u32, u8, Lookahead), usize>,
-    passed: HashMap<(Stack, usize, Competition), Vec<(Stack, Lookahead)>>,
-    carried: HashMap<(Lookahead, usize), Option<Lookahead>>,
+    starts: FxHashMap<Competition, Vec<StateId>>,
+    spelled: FxHashMap<(u32, u8, Lookahead), usize>,
+    passed: FxHashMap<(Stack, usize, Competition), Vec<(Stack, Lookahead)>>,
+    carried: FxHashMap<(Lookahead, usize), Option<Lookahead>>,
 }
 
 /// Which lexer rules compete.
@@ -103,9 +103,9 @@ impl Spacer {
         is_at_start: bool,
     ) -> Option<Gap> {
         let Token { kind, is_immediate, .. } = self.tokens[token];
-        let first = (is_at_start || is_immediate || kind.is_none()).then_some(NOTHING);
-        let others = 0..if is_immediate { 0 } else { self.spacings.len() };
-        let order = first.into_iter().chain(others);
+        let usual = self.usual_order(is_at_start || kind.is_none());
+        let order = usual.into_iter().chain(SPACINGS.len()..self.spacings.len());
+        let order = order.filter(move |&spacing| spacing == NOTHING || !is_immediate);
         let free = order
             .clone()
             .find(|&spacing| spacing <= NOTHING && self.is_free(stack, lookahead, spacing, token));
@@ -116,6 +116,21 @@ impl Spacer {
                 self.write(stack, gap, token).map(|_| gap)
             })
         })
+    }
+
+    /// The usual spacings in the order of preference, within an output or at one of its ends.
+    pub fn usual_order(&self, is_at_end: bool) -> [usize; SPACINGS.len()] {
+        let mut order = std::array::from_fn(|spacing| spacing);
+        // Where a contextual lexer takes no blank, the token is often inside a string, and a line break would be odd.
+        let place = if is_at_end {
+            0
+        } else if self.speller.table.lexer.is_contextual {
+            1
+        } else {
+            NOTHING
+        };
+        order[place..].rotate_right(1);
+        order
     }
 
     /// Whether `token` can follow this spacing with all of its spellings.
@@ -133,12 +148,17 @@ impl Spacer {
     /// The spellings of `token` after `gap`. Returns `None` if there are none.
     pub fn write(&mut self, stack: &Stack, gap: Gap, token: usize) -> Option<Written> {
         self.pass(stack, gap.spacing, token).into_iter().find_map(|(stack, own)| {
-            let Speller { table, lookaheads, .. } = &mut self.speller;
-            let states = [lookaheads.states(own), lookaheads.states(gap.lookahead)].concat();
-            let both = lookaheads.of(table, states);
+            let both = self.both(own, gap.lookahead);
             let spellings = self.spell_in(&stack, self.as_seen_by(token, both), token)?;
             Some(Written { spellings, stack })
         })
+    }
+
+    /// The lookahead that makes the demands of both.
+    pub fn both(&mut self, one: Lookahead, other: Lookahead) -> Lookahead {
+        let Speller { table, lookaheads, .. } = &mut self.speller;
+        let states = [lookaheads.states(one), lookaheads.states(other)].concat();
+        lookaheads.of(table, states)
     }
 
     /// The index in `spellings` for `token` in `mode`. They may be none.

@@ -7,19 +7,27 @@
 //!
 //! The product can be large, so its states are explored from the likeliest down, until a budget is used up.
 
-use std::collections::{BTreeMap, BinaryHeap, HashMap};
+use std::collections::{BTreeMap, BinaryHeap};
+
+use rustc_hash::FxHashMap;
 
 use super::Writes;
 use super::lookahead::{self, Lookahead, Lookaheads};
 use super::table::Table;
 use crate::charset::CharSet;
 use crate::plan::{Change, DEAD, Gives, StateId, change_modes};
-use crate::regular::{Automaton, END, Edge, EdgeKind, MAX_STATES, START};
+use crate::regular::{Automaton, END, Edge, EdgeKind, START};
 use crate::syntax::Kind;
 
 /// How many states the product may have beyond twice those of the token. The least likely texts get no states, and are
 /// left out.
 const SPARE_STATES: usize = 300;
+
+/// How many more it may have if those give no text.
+const EXTRA_STATES: usize = 2000;
+
+/// The states for a token after a lookahead that it could break. There are many such cases, and each is rare.
+const FEW_STATES: usize = 100;
 
 /// How many modes the `more` rules of one generated token may stack.
 const MAX_PUSHED: usize = 3;
@@ -49,6 +57,8 @@ pub struct Spellings {
     whole_rule: Option<u32>,
     /// Whether every text that the token's rules match has been tried.
     pub is_exhaustive: bool,
+    /// Whether the budget was used up.
+    is_cut_short: bool,
 }
 
 /// How some texts of a token leave the lexer.
@@ -97,14 +107,14 @@ pub struct Speller {
     pub lookaheads: Lookaheads,
     /// The texts of each lexer rule that can be generated.
     pub texts: Vec<Option<RuleTexts>>,
-    /// A cache of sets of characters, each split into its parts in the lexer's classes.
-    splits: HashMap<CharSet, Vec<(u32, CharSet)>>,
+    /// A cache of sets of characters, each split into its parts in the lexer's classes, with their chances.
+    splits: FxHashMap<CharSet, Vec<(u32, CharSet, f64)>>,
 }
 
 /// One run of the product construction.
 struct Search {
     spellings: Spellings,
-    known: HashMap<Place, usize>,
+    known: FxHashMap<Place, usize>,
     /// The places to go on from. The heap is ordered by their chance, since positive floats are ordered like their bits.
     pending: BinaryHeap<(u64, usize, Place)>,
     has_lost: bool,
@@ -125,7 +135,7 @@ impl Search {
 
 impl Speller {
     pub fn new(table: Table, texts: Vec<Option<RuleTexts>>) -> Self {
-        Self { table, lookaheads: Lookaheads::new(), texts, splits: HashMap::new() }
+        Self { table, lookaheads: Lookaheads::new(), texts, splits: FxHashMap::default() }
     }
 
     /// The spellings for `request`. The budget grows if none is found, and shrinks if they are too intricate to lower.
@@ -136,11 +146,15 @@ impl Speller {
             .flat_map(|&rule| &self.texts[rule as usize])
             .map(|each| each.automaton.0.len())
             .sum();
-        let mut budget = 2 * states + SPARE_STATES;
-        let mut spellings = self.explore(request, budget);
-        if spellings.exits.is_empty() && request.lookahead == Lookahead::NONE && !spellings.is_exhaustive {
-            budget += MAX_STATES;
-            spellings = self.explore(request, budget);
+        let usual = 2 * states + SPARE_STATES;
+        let budgets = if request.lookahead == Lookahead::NONE {
+            [usual, usual + EXTRA_STATES]
+        } else {
+            [FEW_STATES, usual]
+        };
+        let (mut budget, mut spellings) = (budgets[0], self.explore(request, budgets[0]));
+        if spellings.exits.is_empty() && spellings.is_cut_short {
+            (budget, spellings) = (budgets[1], self.explore(request, budgets[1]));
         }
         while !spellings.exits.is_empty() && !self.writes(&spellings, |_| true).can_be_lowered() {
             budget /= 2;
@@ -185,8 +199,15 @@ impl Speller {
         let first = Place { rule: None, state: START, lexing, modes: vec![request.mode] };
         let (product, ends, exits) = (Automaton::new(), Vec::new(), Vec::new());
         let mut search = Search {
-            spellings: Spellings { product, ends, exits, whole_rule: None, is_exhaustive: true },
-            known: HashMap::new(),
+            spellings: Spellings {
+                product,
+                ends,
+                exits,
+                whole_rule: None,
+                is_exhaustive: true,
+                is_cut_short: false,
+            },
+            known: FxHashMap::default(),
             pending: BinaryHeap::from([(1f64.to_bits(), START, first)]),
             has_lost: false,
         };
@@ -202,6 +223,7 @@ impl Speller {
             }
         }
         let Search { mut spellings, pending, mut has_lost, .. } = search;
+        spellings.is_cut_short = !pending.is_empty();
         spellings.is_exhaustive &= pending.is_empty();
         has_lost |= self.drop_rare_exits(&mut spellings);
         if let ([only], false) =
@@ -235,12 +257,12 @@ impl Speller {
                 search.link(from, None, edge.chance, Place { state: edge.to, ..place.clone() });
                 continue;
             };
-            for (lexing, part) in self.steps(&place.lexing, set) {
+            for (lexing, part, share) in self.steps(&place.lexing, set) {
                 let Some(lexing) = lexing else {
                     search.has_lost = true;
                     continue;
                 };
-                let (chance, modes) = (edge.chance * set.chance_of(&part), place.modes.clone());
+                let (chance, modes) = (edge.chance * share, place.modes.clone());
                 search.link(
                     from,
                     Some(part),
@@ -273,6 +295,10 @@ impl Speller {
                 Lexing { earlier: self.lookaheads.states(lookahead).to_vec(), has_read, states: [DEAD; 2] };
             search.link(from, None, 1.0, Place { rule: None, state: START, lexing, modes });
             return Some(());
+        }
+        // The rules that compete in a contextual lexer are an estimate, and most of those that live this long never do.
+        if self.table.lexer.is_contextual && has_read {
+            earlier.clear();
         }
         // A lookahead that outlived any text would multiply the states, so it may only outlive a fixed text.
         (earlier.is_empty() || is_literal || request.lookahead == Lookahead::NONE).then_some(())?;
@@ -310,21 +336,26 @@ impl Speller {
         has_dropped
     }
 
-    /// Splits `set` by where its characters lead the lexer. That is `None` for those that cannot stand here.
-    fn steps(&mut self, lexing: &Lexing, set: &CharSet) -> Vec<(Option<Lexing>, CharSet)> {
+    /// Splits `set` by where its characters lead the lexer, which is `None` for those that cannot stand here. Each part
+    /// comes with its chance.
+    fn steps(&mut self, lexing: &Lexing, set: &CharSet) -> Vec<(Option<Lexing>, CharSet, f64)> {
         let table = &mut self.table;
         if !self.splits.contains_key(set) {
             let parts = (0..).zip(table.members.iter().map(|class| class.intersect(set)));
-            self.splits.insert(set.clone(), parts.filter(|(_, part)| !part.is_empty()).collect());
+            let with_chance = |(class, part)| (class, CharSet::clone(&part), set.chance_of(&part));
+            self.splits
+                .insert(set.clone(), parts.filter(|(_, part)| !part.is_empty()).map(with_chance).collect());
         }
-        let mut parts: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for (class, part) in &self.splits[set] {
+        let mut parts: BTreeMap<_, (Vec<_>, f64)> = BTreeMap::new();
+        for (class, part, chance) in &self.splits[set] {
             let states = lexing.states.map(|state| table.step(state, *class));
             let earlier =
                 lookahead::advance(table, &lexing.earlier, *class).filter(|_| !states.contains(&DEAD));
             let next = earlier.map(|earlier| Lexing { states, earlier, has_read: true });
-            parts.entry(next).or_default().extend(part.ranges());
+            let (ranges, share) = parts.entry(next).or_default();
+            ranges.extend(part.ranges());
+            *share += chance;
         }
-        parts.into_iter().map(|(next, ranges)| (next, CharSet::new(ranges))).collect()
+        parts.into_iter().map(|(next, (ranges, share))| (next, CharSet::new(ranges), share)).collect()
     }
 }

@@ -98,7 +98,20 @@ pub fn build(
             }
         };
         lexer.modes[modes.iter().position(|&mode| mode == mode_of(rule)).unwrap_or(0)].push(index);
-        let LexerRule { priority, is_conditional, is_immediate, .. } = **rule;
+        let LexerRule { priority, is_immediate, is_lookahead, .. } = **rule;
+        let is_conditional = rule.is_conditional || is_lookahead;
+        if !is_contextual && (is_lookahead || rule.is_word || rule.is_reserved) {
+            let message = "`lookahead`, `word` and `reserved` need a contextual lexer";
+            return Err(Diagnostic::error(rule.name.span, message, "add `@contextual_lexer`"));
+        }
+        if is_contextual && (rule.is_more || rule.mode.is_some() || !rule.changes.is_empty()) {
+            let message = "a contextual lexer has no modes, and no `more`";
+            return Err(Diagnostic::error(
+                rule.name.span,
+                message,
+                "the parser rules decide which tokens are read",
+            ));
+        }
         let is_literal = definitions[index as usize].sole_item().is_some_and(|item| item.literal().is_some());
         let (changes, rivals) = (changes(rule, &modes)?, Vec::new());
         lexer.rules.push(plan::LexerRule {
@@ -108,6 +121,7 @@ pub fn build(
             priority,
             is_conditional,
             is_immediate,
+            is_lookahead,
             is_literal,
             rivals,
         });
@@ -229,8 +243,9 @@ impl Table {
             }
         }
         let is_immediate = own.iter().all(|&rule| lexer.rule(rule).is_immediate);
+        let is_lookahead = own.iter().any(|&rule| lexer.rule(rule).is_lookahead);
         let start = self.start(&own);
-        let can_be_empty = self.lexer.is_contextual && self.winner(start).is_some();
+        let can_be_empty = is_lookahead || self.lexer.is_contextual && self.winner(start).is_some();
         Token { name, kind: Some(kind), is_immediate, first: self.first_classes(&rules), modes, can_be_empty }
     }
 

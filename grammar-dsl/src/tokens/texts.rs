@@ -25,7 +25,7 @@ pub fn of_rules(
     let kinds: HashSet<_> = tokens.iter().filter_map(|token| token.kind).collect();
     let texts = table.lexer.rules.iter().zip(&table.names).map(|(rule, name)| {
         let is_needed = match rule.gives {
-            Gives::Token(kind) => kinds.contains(&kind),
+            Gives::Token(kind) => kinds.contains(&kind) && !rule.is_lookahead,
             Gives::Skipped => !rule.changes.is_empty(),
             Gives::More => true,
         };

@@ -57,7 +57,7 @@ pub fn tokens_lex_back(plan: &Plan, text: &[u8], records: &[Record]) -> bool {
             }
             let gap = std::mem::replace(&mut previous_end, end)..start;
             let must_touch = lexer.is_contextual && lexer.is_immediate(lexeme);
-            (gap.is_empty() || !must_touch)
+            !(must_touch && text[gap.clone()].last().is_some_and(u8::is_ascii_whitespace))
                 && scanner.can_skip(lexer, text, gap)
                 && scanner.ends(lexer, lexeme, text, start).contains(&end)
         })

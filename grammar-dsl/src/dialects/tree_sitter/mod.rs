@@ -7,12 +7,12 @@
 //!               pair ::= key:name "=" pair_token1
 //! ```
 //!
-//! The precedence of rules only chooses among the trees of one text, so it is ignored. This file reads the top level.
-//! `node` checks the shape of the JSON, `rules` converts parser rules, `tokens` converts tokens, and `patterns` their
-//! regular expressions.
+//! This file reads the top level. `node` checks the shape of the JSON, `rules` converts parser rules, and `precedence`
+//! finds their levels. `tokens` converts tokens, and `patterns` their regular expressions.
 
 mod node;
 mod patterns;
+mod precedence;
 mod rules;
 mod tokens;
 
@@ -21,6 +21,7 @@ use std::collections::{HashMap, HashSet};
 use super::Attempt;
 use super::json::{self, Json};
 use crate::diagnostic::{Diagnostic, Parsed};
+use crate::source::Span;
 use crate::syntax::{Declaration, LexerRule, Name, Rule};
 use node::{Node, Shape};
 
@@ -40,6 +41,7 @@ struct Reader<'a> {
     token_indices: HashMap<(String, bool, i32), usize>,
     /// The rule for each alias and the printed body that it renames.
     aliases: HashMap<(String, String), Name>,
+    levels: precedence::Levels,
     word: Option<&'a str>,
     /// The sets of reserved words. The first holds wherever no other is chosen.
     reserved: Vec<(&'a str, Vec<&'a Node>)>,
@@ -67,7 +69,9 @@ fn convert(json: &Json) -> Parsed<Attempt> {
     let list = |key| json.member(key).map_or(Ok(Vec::new()), node::list);
     let (extras, externals) = (list("extras")?, list("externals")?);
     let reserved = json.member("reserved").map_or(Ok(Vec::new()), |sets| node::members(sets, node::list))?;
+    let lists = json.member("precedences").and_then(Json::list).unwrap_or_default();
     let mut reader = Reader {
+        levels: precedence::Levels::find(&rules, &lists.iter().map(node::list).collect::<Parsed<Vec<_>>>()?),
         definitions: rules.iter().map(|(name, node)| (name.text.as_str(), node)).collect(),
         names: rules
             .iter()
@@ -80,6 +84,8 @@ fn convert(json: &Json) -> Parsed<Attempt> {
         ..Reader::default()
     };
     reader.attempt.grammar.start = rules.first().map(|(name, _)| name.clone());
+    reader.attempt.grammar.declarations =
+        reader.levels.declarations(Span { end: json.span.start + 1, ..json.span });
     let in_extras = reader.rules_of_extras(&extras);
     // A token that has a name goes first, so that an equal token without one becomes a use of it.
     let is_token = |index: usize, node: &Node| index > 0 && node.is_token() && !node.is_plain_text();

@@ -35,10 +35,31 @@ pub enum Shape {
     /// A node under another name. Renaming it to a text, which hides it, gives `None`.
     Alias(Option<String>, Box<Node>),
     Field(String, Box<Node>),
-    /// A precedence. It is 0 if it has a name, or only counts when the parser runs.
-    Precedence(i32, Box<Node>),
+    Precedence(Precedence, Associativity, Box<Node>),
+    /// A node with a dynamic precedence, which only chooses among the trees of a text.
+    Transparent(Box<Node>),
     /// A node in which the set of reserved words with this name holds.
     Reserved(String, Box<Node>),
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Precedence {
+    Number(i32),
+    Named(String),
+}
+
+impl Precedence {
+    /// The name is made plain, because it becomes that of a level.
+    pub fn named(name: &str) -> Self {
+        Self::Named(name.replace(|c: char| !c.is_alphanumeric(), "_"))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Associativity {
+    None,
+    Left,
+    Right,
 }
 
 impl Node {
@@ -54,7 +75,8 @@ impl Node {
             | Shape::Token { content, .. }
             | Shape::Alias(_, content)
             | Shape::Field(_, content)
-            | Shape::Precedence(_, content)
+            | Shape::Precedence(_, _, content)
+            | Shape::Transparent(content)
             | Shape::Reserved(_, content) => std::slice::from_ref(content),
         }
     }
@@ -78,7 +100,10 @@ impl Node {
     /// The lexer's priority for a token, which is the precedence directly inside it.
     pub fn priority(&self) -> i32 {
         match (&self.shape, self.children()) {
-            (Shape::Token { .. }, [Self { shape: Shape::Precedence(priority, _), .. }]) => *priority,
+            (
+                Shape::Token { .. },
+                [Self { shape: Shape::Precedence(Precedence::Number(priority), ..), .. }],
+            ) => *priority,
             _ => 0,
         }
     }
@@ -136,16 +161,24 @@ fn read_at(json: &Json, depth: usize) -> Parsed<Node> {
             Shape::Alias(name(required(json, "value")?).ok().filter(|_| is_named), content()?)
         }
         "FIELD" => Shape::Field(name(required(json, "name")?)?, content()?),
-        "PREC" | "PREC_LEFT" | "PREC_RIGHT" => match required(json, "value")?.value {
-            Value::Number(number) => Shape::Precedence((number as i32).max(-i32::MAX), content()?),
-            _ => Shape::Precedence(0, content()?),
-        },
-        "PREC_DYNAMIC" => Shape::Precedence(0, content()?),
+        "PREC" => Shape::Precedence(precedence(json)?, Associativity::None, content()?),
+        "PREC_LEFT" => Shape::Precedence(precedence(json)?, Associativity::Left, content()?),
+        "PREC_RIGHT" => Shape::Precedence(precedence(json)?, Associativity::Right, content()?),
+        "PREC_DYNAMIC" => Shape::Transparent(content()?),
         "RESERVED" => Shape::Reserved(text(required(json, "context_name")?)?, content()?),
         other => return fail(kind.span, format!("tree-sitter has no rules of the type `{other}`"), HINT),
     };
     let place = ["name", "value"].into_iter().find_map(|key| json.member(key)).unwrap_or(kind);
     Ok(Node { shape, span: place.span })
+}
+
+fn precedence(json: &Json) -> Parsed<Precedence> {
+    let value = required(json, "value")?;
+    Ok(match value.value {
+        // The lowest number has no negative, so the native syntax could not write it.
+        Value::Number(number) => Precedence::Number((number as i32).max(-i32::MAX)),
+        _ => Precedence::named(&text(value)?),
+    })
 }
 
 fn text(json: &Json) -> Parsed<String> {

@@ -4,7 +4,7 @@
 //! gets a number, and `@alias` lets it answer to the name.
 
 use super::Reader;
-use super::node::{Node, Shape};
+use super::node::{Associativity, Node, Shape};
 use crate::charset::CharSet;
 use crate::source::Span;
 use crate::syntax::{Alternative, Declaration, Expr, Kind, Name, Rule, print_body};
@@ -30,9 +30,15 @@ impl Reader<'_> {
                     span,
                 )
             }
-            Shape::Symbol(name) => Expr::call(name, span),
+            Shape::Symbol(name) => match self.levels.demanded_of(node) {
+                Some(level) => Kind::Demand(Box::new(Expr::call(name, span)), level).at(span),
+                None => Expr::call(name, span),
+            },
             Shape::Sequence(members) => {
-                sequence(members.iter().map(|member| self.item(member, reserved)), span)
+                let whole = sequence(members.iter().map(|member| self.item(member, reserved)), span);
+                let Some(level) = self.levels.of(node) else { return whole };
+                let levelled = |alternative| Alternative { level: Some(level.clone()), ..alternative };
+                Kind::Group(alternatives(whole).into_iter().map(levelled).collect()).at(span)
             }
             Shape::Choice(members) => choice(members.iter().map(|member| self.item(member, reserved)), span),
             Shape::Repeat(least, content) => self.item(content, reserved).repeated((*least, None)),
@@ -41,7 +47,14 @@ impl Reader<'_> {
                 Kind::Call(self.alias(alias, body, span)).at(span)
             }
             Shape::Field(name, content) => labelled(Name::new(name, span), self.item(content, reserved)),
-            Shape::Alias(_, content) | Shape::Precedence(_, content) => self.item(content, reserved),
+            Shape::Precedence(_, Associativity::Right, content) => {
+                let mut item = self.item(content, reserved);
+                mark_greedy(&mut item);
+                item
+            }
+            Shape::Alias(_, content) | Shape::Precedence(_, _, content) | Shape::Transparent(content) => {
+                self.item(content, reserved)
+            }
             Shape::Reserved(set, content) => self.item(content, Some(set)),
         }
     }
@@ -85,7 +98,7 @@ pub fn alternatives(body: Expr) -> Vec<Alternative> {
 /// A sequence, into which nested sequences have been merged.
 pub fn sequence(items: impl Iterator<Item = Expr>, span: Span) -> Expr {
     let flat = items.flat_map(|item| match item.kind {
-        Kind::Group(mut inner) if inner.len() == 1 => inner.remove(0).items,
+        Kind::Group(mut inner) if inner.len() == 1 && inner[0].level.is_none() => inner.remove(0).items,
         _ => vec![item],
     });
     Expr::sequence(flat.collect(), span)
@@ -108,6 +121,27 @@ pub fn choice(members: impl Iterator<Item = Expr>, span: Span) -> Expr {
         (true, empty) => empty.unwrap_or(Kind::Class(CharSet::new(Vec::new())).at(span)),
         (false, None) => Expr::group(alternatives, span),
         (false, Some(_)) => Expr::group(alternatives, span).repeated((0, Some(1))),
+    }
+}
+
+/// Marks the repetitions with which `item` can end, and returns whether it can be absent. A rule that associates to
+/// the right takes as much as it can, as an `if` takes an `else`.
+fn mark_greedy(item: &mut Expr) -> bool {
+    match &mut item.kind {
+        Kind::Repeat(repeat) => {
+            repeat.is_greedy = true;
+            mark_greedy(&mut repeat.body);
+            repeat.min == 0
+        }
+        Kind::Group(alternatives) => {
+            let mut can_be_absent = false;
+            for alternative in alternatives {
+                can_be_absent |= alternative.items.iter_mut().rev().all(mark_greedy);
+            }
+            can_be_absent
+        }
+        Kind::Label(_, inner) => mark_greedy(inner),
+        _ => false,
     }
 }
 

@@ -90,7 +90,8 @@ impl<'a> Reader<'a> {
             Shape::Token { content, .. } => self.text_of(content, false),
             Shape::Alias(_, content)
             | Shape::Field(_, content)
-            | Shape::Precedence(_, content)
+            | Shape::Precedence(_, _, content)
+            | Shape::Transparent(content)
             | Shape::Reserved(_, content) => self.text_of(content, has_gaps),
         }
     }

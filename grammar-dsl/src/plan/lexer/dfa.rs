@@ -9,7 +9,7 @@
 //! Once a rule has matched, its later threads that have passed a lazy repetition are dropped. That is how
 //! `"/*" .*{lazy} "*/"` stops at the first `*/`.
 
-use std::collections::{HashMap, HashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Lexer, Transition};
 
@@ -58,12 +58,12 @@ pub struct Dfa {
     states: Vec<State>,
     /// The next state for each class, in one row for each state that has been left.
     edges: Vec<StateId>,
-    by_threads: HashMap<Vec<Thread>, StateId>,
+    by_threads: FxHashMap<Vec<Thread>, StateId>,
     /// A cache of states by their *seeds*: the threads before the transitions that read nothing are followed.
-    by_seeds: HashMap<Vec<Thread>, StateId>,
+    by_seeds: FxHashMap<Vec<Thread>, StateId>,
     /// The entries of all stacks: the state to return to, and the entry below.
     frames: Vec<(u32, u32)>,
-    frame_ids: HashMap<(u32, u32), u32>,
+    frame_ids: FxHashMap<(u32, u32), u32>,
     stored_threads: usize,
 }
 
@@ -71,7 +71,7 @@ impl Default for Dfa {
     fn default() -> Self {
         let (edges, by_seeds, frames, frame_ids) = Default::default();
         let states = vec![State { threads: Vec::new(), row: None, winners: [None; 2] }];
-        let by_threads = HashMap::from([(Vec::new(), DEAD)]);
+        let by_threads = FxHashMap::from_iter([(Vec::new(), DEAD)]);
         Self { states, edges, by_threads, by_seeds, frames, frame_ids, stored_threads: 0 }
     }
 }
@@ -159,7 +159,7 @@ impl Dfa {
     /// Follows the transitions that read nothing, and returns the threads that then wait for input or have matched, in
     /// the order of preference. Those for `$end` are only followed with `is_at_end`.
     fn follow(&mut self, lexer: &Lexer, seeds: &[Thread], is_at_end: bool) -> Vec<Thread> {
-        let (mut threads, mut seen, mut matched) = (Vec::new(), HashSet::new(), None);
+        let (mut threads, mut seen, mut matched) = (Vec::new(), FxHashSet::default(), None);
         let mut least_priority = i32::MIN;
         // Each thread comes with the number of frames that it has gained here.
         let mut pending: Vec<_> = seeds.iter().rev().map(|&seed| (seed, 0usize)).collect();

@@ -68,6 +68,7 @@ pub enum Transition {
 
 /// One entry of a `@lexer` list.
 #[derive(Debug, Clone, SerBin, DeBin)]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent")]
 pub struct LexerRule {
     /// The state in which the rule begins.
     pub start: u32,
@@ -80,6 +81,8 @@ pub struct LexerRule {
     pub is_conditional: bool,
     /// Whether nothing may be skipped directly before the rule.
     pub is_immediate: bool,
+    /// Whether the token is empty, and stands where the rule matches.
+    pub is_lookahead: bool,
     /// Whether the rule is one quoted text.
     pub is_literal: bool,
     /// In a contextual lexer, the rules that compete wherever this one does.
@@ -188,6 +191,11 @@ impl Lexer {
     /// Whether the lexeme is a token before which nothing may be skipped.
     pub fn is_immediate(&self, lexeme: u32) -> bool {
         self.has_rule(lexeme, |rule| rule.is_immediate)
+    }
+
+    /// Whether the lexeme is the word of a contextual lexer, or a keyword.
+    pub fn is_wordlike(&self, lexeme: u32) -> bool {
+        self.has_rule(lexeme, |rule| !rule.rivals.is_empty())
     }
 
     fn has_rule(&self, lexeme: u32, test: impl Fn(&LexerRule) -> bool) -> bool {

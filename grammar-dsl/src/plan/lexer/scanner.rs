@@ -9,11 +9,11 @@
 //!   that cannot run here. There can then be several answers, and the parser tries each.
 //! - A contextual lexer is given all lexemes that the parser expects at a position, and [picks](Scanner::pick) one.
 
-use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use nanoserde::{DeBin, DeBinErr, SerBin};
+use rustc_hash::FxHashMap;
 
 use super::{DEAD, Dfa, Gives, Lexer, Role, StateId, change_modes};
 use crate::plan::RuleId;
@@ -29,9 +29,9 @@ pub struct Scanner {
     /// has that of [`may_read_on`](Self::may_read_on) here.
     starts: Vec<StateId>,
     /// The start states with the conditional rules for one token.
-    conditional_starts: HashMap<(u8, Gives), StateId>,
+    conditional_starts: FxHashMap<(u8, Gives), StateId>,
     /// The start states of a contextual lexer, by the rules that are expected.
-    contextual_starts: HashMap<Vec<u32>, StateId>,
+    contextual_starts: FxHashMap<Vec<u32>, StateId>,
     has_conditional_rules: bool,
     /// The last run of the automaton: its start state, its position and its result. Parsers often ask for many tokens
     /// at one position.
@@ -80,8 +80,11 @@ impl Scanner {
             (Role::Token(kind), None) if lexer.is_contextual => {
                 let found = self.best_of(lexer, lexer.kinds[kind as usize].clone(), input, at);
                 let found = found.filter(|&(rule, _)| lexer.rule(rule).gives == Gives::Token(kind));
-                self.ends.extend(found.map(|(_, end)| end).filter(|&end| end > at));
-                self.ends.extend(lexeme.can_be_empty.then_some(at));
+                match found {
+                    Some((rule, _)) if lexer.rule(rule).is_lookahead => self.ends.push(at),
+                    Some((_, end)) if end > at && lexeme.can_be_empty => self.ends.extend([end, at]),
+                    _ => self.ends.extend(found.map(|(_, end)| end)),
+                }
             }
             (Role::Token(kind), None) => {
                 for &mode in &lexeme.modes {
@@ -109,22 +112,25 @@ impl Scanner {
     }
 
     /// For a contextual lexer: which of the `expected` lexemes stands at `at`, and where it ends. For
-    /// [`Role::Skipped`], that is one skipped token. `follows_skipped` rules out the immediate tokens.
+    /// [`Role::Skipped`], that is one skipped token. `follows_blank` rules out the immediate tokens.
     pub fn pick(
         &mut self,
         lexer: &Lexer,
         expected: impl Iterator<Item = u32>,
         input: &[u8],
         at: usize,
-        follows_skipped: bool,
+        follows_blank: bool,
     ) -> Option<(Role, usize)> {
-        let mut rules: Vec<u32> = lexer.skipped_rules().collect();
+        let mut rules = Vec::new();
         for lexeme in expected {
-            let Role::Token(kind) = lexer.lexemes[lexeme as usize].role else { continue };
-            rules.extend(&lexer.kinds[kind as usize]);
+            match lexer.lexemes[lexeme as usize].role {
+                Role::Token(kind) => rules.extend(&lexer.kinds[kind as usize]),
+                Role::Skipped => rules.extend(lexer.skipped_rules()),
+                Role::WordBreak | Role::End => {}
+            }
         }
         rules.retain(|&rule| {
-            !(lexer.rule(rule).is_conditional || follows_skipped && lexer.rule(rule).is_immediate)
+            !(lexer.rule(rule).is_conditional || follows_blank && lexer.rule(rule).is_immediate)
         });
         rules.sort_unstable();
         rules.dedup();

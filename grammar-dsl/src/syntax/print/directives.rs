@@ -80,7 +80,10 @@ fn directive_parts(declaration: &Declaration, exists: impl Fn(&Name) -> bool) ->
         Declaration::NameSet(set) => ("@names", name(set)),
         Declaration::Precedence(levels) => ("@precedence", names(levels, " < ")),
         Declaration::DefaultLevel(level) => ("@default_level", name(level)),
-        Declaration::Brackets(open, close) => ("@brackets", format!("{} {}", quoted(open), quoted(close))),
+        Declaration::Brackets(None) => ("@brackets", "none".to_owned()),
+        Declaration::Brackets(Some((open, close))) => {
+            ("@brackets", format!("{} {}", quoted(open), quoted(close)))
+        }
         Declaration::Reader(reader) => ("@reader", name(reader)),
         Declaration::Suffix(suffix) => ("@suffix", quoted(suffix)),
         Declaration::Node(node) => {
@@ -133,6 +136,7 @@ fn lexer_rule(rule: &LexerRule) -> String {
         ("more", rule.is_more),
         ("conditional", rule.is_conditional),
         ("immediate", rule.is_immediate),
+        ("lookahead", rule.is_lookahead),
         ("word", rule.is_word),
         ("reserved", rule.is_reserved),
     ];

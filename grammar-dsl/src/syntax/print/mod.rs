@@ -132,8 +132,9 @@ fn repetition(repeat: &Repeat) -> String {
     };
     let chance = if let 0.5 = repeat.chance { String::new() } else { format!("@{}", repeat.chance) };
     let lazy = if repeat.is_lazy { "{lazy}" } else { "" };
+    let greedy = if repeat.is_greedy { "{greedy}" } else { "" };
     let separator = repeat.separator.as_ref().map(|each| format!(" % {}", item(each))).unwrap_or_default();
-    format!("{}{bounds}{chance}{lazy}{separator}", operand(&repeat.body))
+    format!("{}{bounds}{chance}{lazy}{greedy}{separator}", operand(&repeat.body))
 }
 
 fn modifier(modifier: &Modifier) -> String {

@@ -230,10 +230,12 @@ impl Chart {
         self.restart(parsing, goal, input);
         loop {
             self.close_set(parsing, input)?;
-            if !self.advance() {
+            let has_matched = self.returned.is_some() && self.at == input.len();
+            if has_matched || !self.advance() && !self.go_back(&parsing.lexer, input) {
                 break;
             }
-            if !self.with_tree && self.edges.len() > self.edges_to_collect {
+            // The items that a contextual lexer may go back to are not known to the collector.
+            if !self.with_tree && !parsing.lexer.is_contextual && self.edges.len() > self.edges_to_collect {
                 self.collect_garbage();
             }
         }
@@ -295,7 +297,7 @@ impl Chart {
             }
             self.step(parsing, input, item);
         }
-        self.read_expected(parsing, input);
+        self.read_expected(&parsing.lexer, input);
         Ok(())
     }
 
