@@ -91,8 +91,10 @@ impl Chart {
             return;
         };
         self.lexing.is_token_end[end] |= role != Role::Skipped || !input[end - 1].is_ascii_whitespace();
-        let (role_of, mut is_final) =
-            (|lexeme: u32| lexer.lexemes[lexeme as usize].role, role == Role::Skipped);
+        let role_of = |lexeme: u32| lexer.lexemes[lexeme as usize].role;
+        // A reserved word can win although it is not expected. It would then win every time.
+        let mut is_final =
+            role == Role::Skipped || expected.iter().all(|&(lexeme, _)| role_of(lexeme) != role);
         for (lexeme, item) in expected.extract_if(.., |&mut (lexeme, _)| role_of(lexeme) == role) {
             // A keyword is never taken for a name after all.
             is_final |= lexer.is_wordlike(lexeme);
