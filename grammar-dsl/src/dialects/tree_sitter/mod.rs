@@ -86,7 +86,8 @@ fn convert(json: &Json) -> Parsed<Attempt> {
     reader.attempt.grammar.start = rules.first().map(|(name, _)| name.clone());
     reader.attempt.grammar.declarations =
         reader.levels.declarations(Span { end: json.span.start + 1, ..json.span });
-    let in_extras = reader.rules_of_extras(&extras);
+    let of_start = rules.first().map(|(_, start)| reader.reach(start)).unwrap_or_default();
+    let in_extras = reader.rules_of_extras(&extras, &of_start);
     // A token that has a name goes first, so that an equal token without one becomes a use of it.
     let is_token = |index: usize, node: &Node| index > 0 && node.is_token() && !node.is_plain_text();
     let is_extra = |name: &Name| extras.iter().any(|extra| extra.symbol() == Some(&name.text));
@@ -100,7 +101,8 @@ fn convert(json: &Json) -> Parsed<Attempt> {
         if in_extras.contains(name.text.as_str()) && (is_extra(name) || !is_token(index, node)) {
             let body = reader.text_of(node, true);
             reader.define(name.clone(), body);
-        } else if !is_token(index, node) {
+        } else if !is_token(index, node) && (index == 0 || of_start.contains(name.text.as_str())) {
+            // tree-sitter drops the parser rules that the start does not lead to.
             let body = reader.item(node, None);
             reader.define(name.clone(), body);
         }
@@ -114,9 +116,7 @@ fn convert(json: &Json) -> Parsed<Attempt> {
 impl<'a> Reader<'a> {
     /// The names of the extras, and of the rules and tokens inside them. An extra is read as one token, so one that
     /// shares a parser rule with the rest of the grammar is left out.
-    fn rules_of_extras(&mut self, extras: &'a [Node]) -> HashSet<&'a str> {
-        let start = self.attempt.grammar.start.as_ref().and_then(|start| self.definitions.get(&*start.text));
-        let of_start = start.map(|&start| self.reach(start)).unwrap_or_default();
+    fn rules_of_extras(&mut self, extras: &'a [Node], of_start: &HashSet<&str>) -> HashSet<&'a str> {
         let mut all = HashSet::new();
         for extra in extras {
             let own = self.reach(extra);
