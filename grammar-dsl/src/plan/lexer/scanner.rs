@@ -134,7 +134,12 @@ impl Scanner {
         });
         rules.sort_unstable();
         rules.dedup();
-        let (rule, end) = self.best_of(lexer, rules, input, at).filter(|&(_, end)| end > at)?;
+        let (mut rule, mut end) = self.best_of(lexer, rules.clone(), input, at)?;
+        // The parser passes an empty token by itself, so its priority must not hide the token behind it.
+        while end == at {
+            rules.remove(rules.binary_search(&rule).ok()?);
+            (rule, end) = self.best_of(lexer, rules.clone(), input, at)?;
+        }
         Some((
             if let Gives::Token(kind) = lexer.rule(rule).gives { Role::Token(kind) } else { Role::Skipped },
             end,
