@@ -189,10 +189,11 @@ impl<'a> Reader<'a> {
     fn finish(self) -> Attempt {
         let (mut attempt, mut tokens) = (self.attempt, self.tokens);
         let rules = attempt.grammar.by_name();
-        // Among equally long matches, a fixed text wins over a pattern, and then the earlier token.
+        // Among equally long matches, an external token wins. Then a fixed text wins over a pattern, and then the
+        // earlier token.
         tokens.sort_by_cached_key(|token| {
             let body = rules.get(token.name.text.as_str()).and_then(|rule| rule.sole_item());
-            (body.is_none_or(|body| body.literal().is_none()), token.name.span)
+            (!token.is_conditional, body.is_none_or(|body| body.literal().is_none()), token.name.span)
         });
         attempt.grammar.declarations.push(Declaration::ContextualLexer);
         attempt.grammar.declarations.extend(tokens.into_iter().map(Declaration::Lexer));
