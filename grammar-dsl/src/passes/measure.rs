@@ -23,20 +23,21 @@ const MAX_RISES: u32 = 6;
 
 /// Fills in `Plan::sizes`. `Plan::conditions` must be up to date.
 pub fn measure(plan: &mut Plan) {
-    let shortest = plan.fixed_point((UNBOUNDED, UNBOUNDED), |op, known| shortest(plan, op, known));
-    let guaranteed_depth = plan.fixed_point(UNBOUNDED, |op, known| guaranteed_depth(plan, op, known));
-    let depth = plan.fixed_point(UNBOUNDED, |op, known| depth(plan, op, known));
+    let worklist = plan.worklist();
+    let shortest = worklist.fixed_point((UNBOUNDED, UNBOUNDED), |op, known| shortest(plan, op, known));
+    let guaranteed_depth = worklist.fixed_point(UNBOUNDED, |op, known| guaranteed_depth(plan, op, known));
+    let depth = worklist.fixed_point(UNBOUNDED, |op, known| depth(plan, op, known));
     // Here "finite" means that an operation leads to no recursion, and "flat" that it leads to none but loops.
     let is_finite =
-        plan.fixed_point(false, |op, known| plan.children(op).iter().all(|child| known[child.index()]));
+        worklist.fixed_point(false, |op, known| plan.children(op).iter().all(|child| known[child.index()]));
     let loops = loops(plan);
-    let is_flat = plan.fixed_point(false, |op, known| {
+    let is_flat = worklist.fixed_point(false, |op, known| {
         loops.contains(&op) || plan.children(op).iter().all(|child| known[child.index()])
     });
     // A loop nests if what it repeats does.
     let nests = plan.leads_to(|op| !is_flat[op.index()]);
     let mut rises = vec![0; plan.ops.len()];
-    let longest = plan.fixed_point(0, |op, known| {
+    let longest = worklist.fixed_point(0, |op, known| {
         let (old, new) = (known[op.index()], longest(plan, op, |child| known[child.index()]));
         rises[op.index()] += u32::from(new > old);
         if rises[op.index()] > MAX_RISES { UNBOUNDED } else { new }

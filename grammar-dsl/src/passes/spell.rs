@@ -109,14 +109,18 @@ impl Keep {
                 self.select(fits.then(|| class.chars().take(MAX_PRODUCT).map(spelling).collect())?)
             }
             Op::Sequence(items) => {
-                let first = child(items[0])?;
-                items[1..].iter().try_fold(first, |start, &item| self.product(&start, &child(item)?))
+                // Products are costly, so none is made until all items are known to have spellings that can fit.
+                let parts: Vec<_> = items.iter().map(|&item| child(item)).collect::<Option<_>>()?;
+                parts.iter().try_fold(1, |count, part| self.product_size(count, part.len()))?;
+                parts[1..].iter().try_fold(parts[0].clone(), |start, part| self.product(&start, part))
             }
             Op::Choice(choice) => {
                 let total: f64 = choice.weights.iter().sum();
-                let mut all = Vec::new();
-                for (&alternative, weight) in choice.alternatives.iter().zip(&choice.weights) {
-                    let spellings = child(alternative).or_else(left_out)?;
+                let parts = choice.alternatives.iter().map(|&each| child(each).or_else(left_out));
+                let (parts, mut all) = (parts.collect::<Option<Vec<_>>>()?, Vec::new());
+                for ((&alternative, weight), spellings) in
+                    choice.alternatives.iter().zip(&choice.weights).zip(parts)
+                {
                     all.extend(
                         spellings.iter().map(|spelling| spelling.scaled(weight / total).taking(alternative)),
                     );
@@ -135,10 +139,14 @@ impl Keep {
     /// Each spelling of `first`, followed by each of `second`. Returns `None` if all are wanted and they do not fit a
     /// table.
     pub fn product(self, first: &[Spelling], second: &[Spelling]) -> Option<Spellings> {
-        if self == Self::All && first.len() * second.len() > MAX_PRODUCT.max(first.len()).max(second.len()) {
-            return None;
-        }
+        self.product_size(first.len(), second.len())?;
         self.select(first.iter().flat_map(|a| second.iter().map(|b| a.then(b))).collect())
+    }
+
+    /// How many spellings a product has. Returns `None` if all are wanted and those are too many.
+    fn product_size(self, first: usize, second: usize) -> Option<usize> {
+        Some(first.saturating_mul(second))
+            .filter(|&size| self == Self::Likeliest || size <= MAX_PRODUCT.max(first).max(second))
     }
 
     /// The spellings of a repetition of `body`. For the likeliest, it tries at most eight optional rounds.

@@ -24,33 +24,31 @@ pub trait Graph {
     /// The parts that `id` may run, the body of a called rule included.
     fn children(&self, id: Self::Id) -> &[Self::Id];
 
-    /// Computes a fact for each part. Every fact starts as `initial`. `improve` gets a part and all current facts, and
-    /// returns that part's new fact. It runs again for a part whenever the fact of a child has changed.
+    /// Prepares for several calls of [`Worklist::fixed_point`].
+    fn worklist(&self) -> Worklist<Self> {
+        let order = self.postorder(|_| true);
+        let mut starts = vec![0; order.len() + 1];
+        order.iter().flat_map(|&id| self.children(id)).for_each(|&child| starts[Self::position(child)] += 1);
+        (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
+        // Each part's range is filled from its end, which leaves its start in `starts`.
+        let mut users = vec![0; starts[order.len()] as usize];
+        for (place, &id) in (0..).zip(&order) {
+            for &child in self.children(id) {
+                let start = &mut starts[Self::position(child)];
+                *start -= 1;
+                users[*start as usize] = place;
+            }
+        }
+        Worklist { order, starts, users }
+    }
+
+    /// See [`Worklist::fixed_point`].
     fn fixed_point<T: Clone + PartialEq>(
         &self,
         initial: T,
-        mut improve: impl FnMut(Self::Id, &[T]) -> T,
+        improve: impl FnMut(Self::Id, &[T]) -> T,
     ) -> Vec<T> {
-        let order = self.postorder(|_| true);
-        let mut users = vec![Vec::new(); order.len()];
-        for (position, &id) in order.iter().enumerate() {
-            self.children(id).iter().for_each(|&child| users[Self::position(child)].push(position));
-        }
-        let mut facts = vec![initial; order.len()];
-        // Each round visits children before their users, so only recursion needs a second round.
-        let (mut first_round, mut stale, mut position) = (0..order.len(), BTreeSet::new(), 0);
-        loop {
-            let next =
-                first_round.next().or_else(|| stale.range(position..).next().or(stale.first()).copied());
-            let Some(next) = next else { return facts };
-            position = next;
-            stale.remove(&position);
-            let (index, fact) = (Self::position(order[position]), improve(order[position], &facts));
-            if fact != facts[index] {
-                facts[index] = fact;
-                stale.extend(users[index].iter().filter(|&&user| user < first_round.start));
-            }
-        }
+        self.worklist().fixed_point(initial, improve)
     }
 
     /// For each part, whether it passes `test` or can lead to a part that does.
@@ -92,5 +90,41 @@ pub trait Graph {
             }
         }
         counts
+    }
+}
+
+/// The order in which the parts of a graph are visited, and the users of each.
+pub struct Worklist<G: Graph + ?Sized> {
+    order: Vec<G::Id>,
+    /// For each part, where its range in `users` begins. A last entry ends the last range.
+    starts: Vec<u32>,
+    /// Places in `order`.
+    users: Vec<u32>,
+}
+
+impl<G: Graph + ?Sized> Worklist<G> {
+    /// Computes a fact for each part. Every fact starts as `initial`. `improve` gets a part and all current facts, and
+    /// returns that part's new fact. It runs again for a part whenever the fact of a child has changed.
+    pub fn fixed_point<T: Clone + PartialEq>(
+        &self,
+        initial: T,
+        mut improve: impl FnMut(G::Id, &[T]) -> T,
+    ) -> Vec<T> {
+        let mut facts = vec![initial; self.order.len()];
+        // Each round visits children before their users, so only recursion needs a second round.
+        let (mut first_round, mut stale, mut place) = (0..self.order.len() as u32, BTreeSet::new(), 0);
+        loop {
+            let next = first_round.next().or_else(|| stale.range(place..).next().or(stale.first()).copied());
+            let Some(next) = next else { return facts };
+            place = next;
+            stale.remove(&place);
+            let id = self.order[place as usize];
+            let (index, fact) = (G::position(id), improve(id, &facts));
+            if fact != facts[index] {
+                facts[index] = fact;
+                let users = &self.users[self.starts[index] as usize..self.starts[index + 1] as usize];
+                stale.extend(users.iter().filter(|&&user| user < first_round.start));
+            }
+        }
     }
 }
