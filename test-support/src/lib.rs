@@ -5,7 +5,7 @@
 pub mod interpreters;
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::{env, thread};
 
 /// `large` if `GRAMMAR_FUZZ_LARGE_SAMPLES` is set, as it is in CI, and otherwise `small`.
@@ -42,6 +42,13 @@ pub fn shared_folder() -> Option<PathBuf> {
         "GRAMMAR_FUZZ_SHARED must be the absolute path of a folder that has `grammars` in it"
     );
     Some(folder)
+}
+
+/// The folder `examples/languages`, if its `fetch` has been run. Otherwise the calling test must return early.
+pub fn languages_folder() -> Option<PathBuf> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("examples").join("languages");
+    (!is_skipped(folder.join("public").is_dir(), "the grammars from examples/languages/fetch"))
+        .then_some(folder)
 }
 
 fn report_skipped(missing: &str) {

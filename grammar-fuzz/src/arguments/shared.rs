@@ -9,7 +9,7 @@ use grammar_dsl::{Dialect, file_suffix};
 
 #[derive(Args, Clone)]
 pub struct Notation {
-    /// The grammar's notation: native, w3c, gbnf, bnf, bnf-braces, iso, wirth, abnf, antlr, json or json-bnf
+    /// The grammar's notation: native, w3c, gbnf, bnf, bnf-braces, iso, wirth, abnf, antlr, tree-sitter, json or json-bnf
     /// [default: found from its content]
     #[arg(long, value_name = "NAME")]
     pub dialect: Option<Dialect>,

@@ -5,7 +5,7 @@ use std::fs;
 
 use crate::common::user_crate::UserCrate;
 use grammar_runtime::{Grammar, Options};
-use test_support::{sample_size, shared_folder};
+use test_support::{languages_folder, sample_size, shared_folder};
 
 impl UserCrate {
     /// A plain build and an optimised one both print what the interpreter generates from the current grammar.
@@ -42,10 +42,21 @@ fn editing_a_grammar_or_its_base_regenerates_in_both_profiles() {
 #[test]
 fn other_peoples_grammars_build() {
     let Some(shared) = shared_folder() else { return };
-    for file in ["reference/grammars/PYTHON_AST_GRAMMAR.json", "grammars/antlr4/SQLiteParser.g4"] {
+    for file in [
+        "reference/grammars/PYTHON_AST_GRAMMAR.json",
+        "grammars/antlr4/SQLiteParser.g4",
+        "grammars-v4/xml/XMLParser.g4",
+    ] {
         UserCrate::new("foreign", &format!("@extend '{}'", shared.join(file).display()))
             .assert_up_to_date_in(&["--profile=dev"]);
     }
+}
+
+#[test]
+fn a_tree_sitter_grammar_builds() {
+    let Some(languages) = languages_folder() else { return };
+    UserCrate::new("tree_sitter", &format!("@extend '{}'", languages.join("go.ebnf").display()))
+        .assert_up_to_date_in(&["--profile=dev"]);
 }
 
 #[test]

@@ -33,6 +33,12 @@ test_grammars! {
     wide = "s ::= (1000: 'a' s | 500: 'b' | 20: 'c' s s | 'd' s | 0.001: 'e' | 3: 'f'{300} s){1,2}@0.1 % ',' | 'g'{0,40}@0.9"
     long = "s ::= [a-z]*@0.99999 ('0123456789' | '-')*@0.9999"
     lexed = "s : ('if' ID | ID '(' s? ')' | TEXT | '+' | '++')+ ; ID : [fi]+ ; TEXT : '<' .*? '>' ; WS : ' ' -> skip ;"
+    touching = "s : (ID | '+' | '++' | '(' s ')' | WS)+ ; ID : [ab]+ ; WS : ' '+ ;"
+    modes = "@lexer NAME BLANK{skip} OPEN{push Text} CLOSE{pop} \n @lexer Text: TEXT END{pop} HOLE{push DEFAULT_MODE}
+             s ::= (NAME | OPEN (TEXT | HOLE s CLOSE)* END)+
+             NAME ::= [ab]+  BLANK ::= ' '  OPEN ::= '<'  CLOSE ::= '}'  TEXT ::= [ab ]+  END ::= '>'  HOLE ::= '{'"
+    contextual = "@contextual_lexer \n @lexer NAME{word} TEXT{immediate} BLANK{skip}
+                  s ::= ('if' NAME | '<' TEXT '>')+  NAME ::= [fi]+  TEXT ::= [fi ]+  BLANK ::= ' '"
     separated = "@separator ' ' \n s ::= %i'if' name ('(' s ')')* \n name ::= [a-z]+"
     scoped = "@flags Loop \n @counter Deep 9 \n @names known \n @precedence sum < atom
               @entry type

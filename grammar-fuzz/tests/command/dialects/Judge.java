@@ -1,5 +1,6 @@
 import java.nio.charset.StandardCharsets;
 import org.antlr.v4.runtime.*;
+import org.antlr.v4.runtime.atn.PredictionMode;
 import org.antlr.v4.tool.DefaultToolListener;
 import org.antlr.v4.tool.Grammar;
 import org.antlr.v4.tool.LexerGrammar;
@@ -15,28 +16,36 @@ public class Judge {
         // The lexer is given, so there is no file of tokens to read.
         String text = java.nio.file.Files.readString(java.nio.file.Path.of(arguments[1])).replaceAll("tokenVocab\\s*=[^;]*;", "");
         Grammar grammar = new Grammar(arguments[1], text, lexer, new DefaultToolListener(new org.antlr.v4.Tool()));
-        for (String line : new String(System.in.readAllBytes()).lines().toList()) {
-            String input = new String(java.util.HexFormat.of().parseHex(line), StandardCharsets.UTF_8);
-            System.out.println(accepts(lexer == null ? grammar : lexer, grammar, arguments[0], input) ? 1 : 0);
-        }
-    }
-
-    static boolean accepts(Grammar lexerGrammar, Grammar grammar, String start, String input) {
+        // The interpreters are kept, because they get faster with each input.
+        var scanner = (lexer == null ? grammar : lexer).createLexerInterpreter(CharStreams.fromString(""));
+        var parser = grammar.createParserInterpreter(new CommonTokenStream(scanner));
         var refusal = new BaseErrorListener() {
             @Override
             public void syntaxError(Recognizer<?, ?> r, Object o, int line, int column, String why, RecognitionException e) {
                 throw new IllegalArgumentException(why);
             }
         };
-        var lexer = lexerGrammar.createLexerInterpreter(CharStreams.fromString(input));
-        var tokens = new CommonTokenStream(lexer);
-        var parser = grammar.createParserInterpreter(tokens);
-        for (Recognizer<?, ?> recognizer : new Recognizer<?, ?>[] {lexer, parser}) {
+        for (Recognizer<?, ?> recognizer : new Recognizer<?, ?>[] {scanner, parser}) {
             recognizer.removeErrorListeners();
             recognizer.addErrorListener(refusal);
         }
+        int start = grammar.getRule(arguments[0]).index;
+        for (String line : new String(System.in.readAllBytes()).lines().toList()) {
+            String input = new String(java.util.HexFormat.of().parseHex(line), StandardCharsets.UTF_8);
+            // SLL is much faster on ambiguous grammars, and accepts nothing that the full algorithm refuses.
+            boolean isAccepted = accepts(scanner, parser, PredictionMode.SLL, start, input)
+                || accepts(scanner, parser, PredictionMode.LL, start, input);
+            System.out.println(isAccepted ? 1 : 0);
+        }
+    }
+
+    static boolean accepts(Lexer lexer, ParserInterpreter parser, PredictionMode mode, int start, String input) {
+        lexer.setInputStream(CharStreams.fromString(input));
+        var tokens = new CommonTokenStream(lexer);
+        parser.setTokenStream(tokens);
+        parser.getInterpreter().setPredictionMode(mode);
         try {
-            parser.parse(grammar.getRule(start).index);
+            parser.parse(start);
             return tokens.LA(1) == Token.EOF;
         } catch (IllegalArgumentException | java.util.EmptyStackException refused) {
             return false;

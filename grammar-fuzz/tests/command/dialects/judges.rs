@@ -9,10 +9,10 @@ use test_support::{is_skipped, shared_folder};
 
 use super::outputs;
 
-const HERE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/command/dialects");
+pub const HERE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/command/dialects");
 
 /// Sends each input to the judge as a line of hexadecimal digits, and returns the line that it answers to each.
-fn ask(judge: Command, inputs: &[Vec<u8>]) -> Vec<String> {
+pub fn ask(judge: Command, inputs: &[Vec<u8>]) -> Vec<String> {
     let mut lines = String::new();
     for input in inputs {
         for byte in input {
@@ -94,14 +94,14 @@ fn the_chapters_grammar_builds_nodes_and_reads_the_dump_of_sum() {
     assert_eq!(grammar.parser().unwrap().parse(&dump).unwrap().root().find_all("stmt").count(), 3);
 }
 
-fn antlr_jar() -> Option<String> {
+pub fn antlr_jar() -> Option<String> {
     let jar = std::env::var("ANTLR_JAR").unwrap_or_default();
     (!is_skipped(Path::new(&jar).exists(), "Java, and ANTLR_JAR to name the jar of ANTLR 4.13"))
         .then_some(jar)
 }
 
 /// The judge for the grammar in the first of `files`. The second, if there is one, is its lexer.
-fn antlr(jar: &str, start: &str, files: &[PathBuf]) -> Command {
+pub fn antlr(jar: &str, start: &str, files: &[PathBuf]) -> Command {
     let mut judge = Command::new("java");
     judge.args(["-Xss64m", "-cp", jar, &format!("{HERE}/Judge.java"), start]).args(files);
     judge

@@ -3,6 +3,8 @@
 mod command;
 mod judges;
 mod real_files;
+mod sweep;
+mod tree_sitter;
 
 use grammar_runtime::{Grammar, Options};
 

@@ -4,7 +4,7 @@ use std::fs;
 
 use grammar_runtime::{Grammar, Options, Source};
 
-use super::{assert_reads, assert_says, assert_silent, language_of_files, load_files};
+use super::{assert_reads, assert_says, language_of_files, load_files};
 use crate::common::{language, outputs};
 
 const LET: &str = "s : 'let' ID ; ID : [elt]+ ; WS : ' ' -> skip ;";
@@ -55,14 +55,6 @@ fn fragments_sets_labels_and_options_are_read() {
 }
 
 #[test]
-fn actions_and_predicates_are_ignored_with_a_warning() {
-    let text = "grammar G; s : {a('}')}? 'x' {b({});} ;";
-    assert_eq!(language(text), ["x"]);
-    assert_says(text, "this action is ignored");
-    assert_says(text, "this predicate is ignored");
-}
-
-#[test]
 fn a_parser_finds_its_lexer_and_follows_its_modes() {
     let folder = tempfile::tempdir().unwrap();
     let write = |name, text| fs::write(folder.path().join(name), text).unwrap();
@@ -82,13 +74,23 @@ fn a_parser_finds_its_lexer_and_follows_its_modes() {
 }
 
 #[test]
-fn what_is_not_supported_is_refused_by_name() {
-    assert_says(
-        "grammar G; s : A ; B : 'b' -> more ; A : 'a' ;",
-        "the lexer command `more` of `B` is not supported",
-    );
+fn a_start_that_needs_a_missing_token_is_refused() {
     assert_says("grammar G; tokens { INDENT } s : INDENT OTHER ;", "undefined rules `INDENT`, `OTHER`");
     assert_says("grammar G; s : B ; A : [a-z]+ ; B : 'b' ;", "cannot do without `B`");
+}
+
+#[test]
+fn a_rule_that_cannot_be_supported_is_left_out() {
+    for (rest, warning) in [
+        ("", "no lexer rule gives `B`"),
+        ("fragment B : 'b' ;", "no lexer rule gives `B`"),
+        ("B : 'a' ;", "the lexer never gives `B`"),
+        (r"B : [\p{InAtlantis}] ;", "`InAtlantis`"),
+    ] {
+        let text = format!("grammar G; s : A | A B ; A : 'a' ; {rest}");
+        assert_eq!(language(&text), ["a"]);
+        assert_says(&text, warning);
+    }
 }
 
 #[test]
@@ -164,24 +166,5 @@ fn unicode_properties_have_the_names_that_antlr_gives_them() {
     ] {
         assert_reads(&format!("grammar G; s : A ; A : [{property}] ;"), &[inside], &[outside]);
     }
-    assert_says(r"grammar G; s : A ; A : [\p{InAtlantis}] ;", "property `InAtlantis` is not supported");
     assert_says(r"grammar G; s : A ; A : '\u{41' ;", "this escape has no closing `}`");
-}
-
-#[test]
-fn a_predicate_that_is_a_number_is_a_weight() {
-    for text in [
-        "grammar G; s : {1000}? 'p' | {0}? 'q' | 'r' ;",
-        "grammar G; s : A ; A : ({ 1e3 }? 'p' | {0.0}? 'q' | 'r') ;",
-        "grammar G; s : {1}? 'p' # P | {0}? 'q' # Q | {.001}? 'r' # R ;",
-    ] {
-        let outputs = outputs(text, 20_000);
-        let count = |letter| outputs.iter().filter(|output| *output == letter).count();
-        assert!(count("q") == 0 && (5..50).contains(&count("r")), "{text}");
-        assert_reads(text, &["q"], &[]);
-        assert_silent(text);
-    }
-    for body in ["'p' {0}? | 'p'", "{0}? 'p'", "{-1}? 'p'", "{inf}? 'p'", "{1e99}? 'p'"] {
-        assert_says(&format!("grammar G; s : {body} ;"), "this predicate is ignored");
-    }
 }

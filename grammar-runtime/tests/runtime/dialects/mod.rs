@@ -5,8 +5,11 @@ mod antlr;
 mod ebnf;
 mod fuzzing_book;
 mod gbnf;
+mod lexers;
+mod predicates;
 mod saved;
 mod separator;
+mod tree_sitter;
 mod unread;
 
 use std::collections::BTreeSet;
