@@ -83,8 +83,8 @@ fn grammars_that_have_too_much() {
         ("a ::= [ab]* - ([ab]* 'a' [ab]{30})".into(), "5000 states"),
         (format!("a ::= r0 - 'a'\n{chain}"), "100 levels"),
         (format!("@lexer r0\na ::= r0\n{chain}"), "100 levels"),
-        ("@lexer A\na ::= A\nA ::= [ab]* 'a' [ab]{30}".into(), "60000 states"),
-        (numbered(70, |n| format!("@lexer M{n}: A\n")) + "@lexer A\na ::= A\nA ::= 'a'", "64"),
+        ("@lexer A\na ::= A\nA ::= [ab]* 'a' [ab]{30}".into(), "too intricate"),
+        (numbered(300, |n| format!("@lexer M{n}: A\n")) + "@lexer A\na ::= A\nA ::= 'a'", "250"),
         ("a ::= (('a'{9999}){9999}){9999}".into(), "1 GiB"),
     ] {
         assert_refused("check file --dialect native", &grammar, limit);

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::common::{run, run_with};
+use crate::common::{Outcome, run, run_with};
 
 const WIRTH: &str = r#"Let = "let" name [ "be" name ] . name = letter { letter } . letter = "a" … "c" ."#;
 
@@ -43,7 +43,7 @@ fn a_grammar_that_assumes_blanks_is_told_about_the_separator() {
 #[test]
 fn the_dialect_decides_between_two_readings() {
     let text = "<s> ::= { a }";
-    let outcome = run("convert -", text);
+    let outcome = run("check -", text);
     assert!(outcome.err.contains("choose with `--dialect bnf-braces` or `--dialect bnf`"), "{}", outcome.err);
     for (dialect, body) in [("bnf", r#""{" "a" "}""#), ("bnf-braces", r#""a"*"#)] {
         let outcome = run(&format!("convert - --dialect {dialect}"), text);
@@ -55,6 +55,19 @@ fn the_dialect_decides_between_two_readings() {
     }
     let outcome = run("check - --dialect yacc", text);
     assert!(outcome.code == 2 && outcome.err.contains("the dialects are native, w3c"), "{}", outcome.err);
+}
+
+#[test]
+fn only_check_shows_all_warnings() {
+    let text = "s ::= 'a'\nt ::= 'b'\nu ::= 'c'";
+    assert_eq!(run("check -", text).err.matches("warning:").count(), 2);
+    for verb in ["generate --seed 1 -g -", "convert -"] {
+        let Outcome { code, err, .. } = run(verb, text);
+        assert!(code == 0 && err.lines().count() == 1, "{err}");
+        assert!(err.contains("<stdin>:2") && err.contains("shows this and 1 more"), "{err}");
+    }
+    let failed = run("generate -g -", &format!("{text} v")).err;
+    assert!(failed.contains("undefined rule `v`") && !failed.contains("warning"), "{failed}");
 }
 
 #[test]

@@ -40,7 +40,7 @@ fn the_stack_of_modes_decides_what_follows_a_pop() {
 #[test]
 fn a_lexer_may_have_more_states_than_could_be_built() {
     // A deterministic automaton must remember the last 25 characters.
-    let text = "@lexer T \n s ::= T  T ::= [ab]* 'a' [ab]{24}";
+    let text = "@lexer T \n s ::= T  T ::= 'c' | 0: [ab]* 'a' [ab]{24}";
     assert_reads(text, &[&format!("bba{}", "b".repeat(24))], &[&"b".repeat(40)]);
 }
 
@@ -72,7 +72,7 @@ fn a_greedy_repetition_is_not_followed_by_what_it_would_take() {
 }
 
 const CONTEXTUAL: &str = "@contextual_lexer
-    @lexer NAME{word} ELSE{reserved} TEXT{immediate, priority 1} END{lookahead} BLANK{skip}
+    @lexer ELSE{reserved} NAME{word} TEXT{immediate, priority 1} END{lookahead} BLANK{skip}
     s ::= ('let' NAME (';' | END) | '<' TEXT '>' | NAME '=' | ELSE)*
     NAME ::= [a-z]+  ELSE ::= 'else'  TEXT ::= [^>]+  END ::= #xA | $end  BLANK ::= [ #xA]";
 

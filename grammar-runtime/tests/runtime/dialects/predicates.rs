@@ -78,7 +78,7 @@ fn a_predicate_that_is_a_number_is_a_weight() {
         assert_reads(text, &["q"], &[]);
         assert_silent(text);
     }
-    for body in ["'p' {0}? | 'p'", "{0}? 'p'", "{-1}? 'p'", "{inf}? 'p'", "{1e99}? 'p'"] {
+    for body in ["'p' {0}? | 'p'", "{-1}? 'p'", "{inf}? 'p'", "{1e99}? 'p'"] {
         assert_says(&format!("grammar G; s : {body} ;"), "this predicate cannot be evaluated");
     }
 }

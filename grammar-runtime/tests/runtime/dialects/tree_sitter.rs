@@ -1,10 +1,10 @@
 //! tree-sitter's `grammar.json`. The helpers write what the functions of a `grammar.js` would.
 
-use grammar_runtime::{Grammar, Source};
+use grammar_runtime::{Grammar, Options, Source};
 use serde_json::{Value, json};
 
 use super::{assert_reads, assert_says, language_of_files};
-use crate::common::{language, outputs};
+use crate::common::{generator, language, outputs};
 
 fn text(value: &str) -> Value {
     json!({"type": "STRING", "value": value})
@@ -96,9 +96,14 @@ fn an_operand_has_the_precedence_of_its_operator() {
         ("product", binary("*", 2)),
     ];
     let converted = Source::from_text(&grammar(&rules, "")).convert().unwrap().0;
-    let mut parser = Grammar::from_text(&converted).unwrap().parser().unwrap();
-    let tree = parser.parse("1 * 1 + 1 * 1").unwrap();
-    assert_eq!(tree.root().find_all("product").map(|node| node.text()).collect::<Vec<_>>(), [b"1 * 1"; 2]);
+    let mut generator = generator(&converted, Options::new().seed(1).max_len(40));
+    let mut products_in_sums = 0;
+    for _ in 0..200 {
+        let root = generator.generate_tree().root();
+        assert!(root.find_all("product").all(|product| !product.text().contains(&b'+')));
+        products_in_sums += root.find_all("sum").filter(|sum| sum.text().contains(&b'*')).count();
+    }
+    assert!(products_in_sums > 0);
 }
 
 #[test]
