@@ -58,10 +58,13 @@ pub fn separate(
             "the tokens of `{}` cannot be kept apart in advance, so each output is checked",
             start.text
         );
-        report.warning(
-            start.span,
-            message,
-            "that is slow; let the lexer skip white space, or use fewer modes",
-        );
+        let has_no_way = !reach.has_given_up() && starts.iter().all(|each| each.rule != plan.start);
+        let hint = if has_no_way && lexer.modes.len() > 1 {
+            "nothing was found that begins in the lexer's first mode, so outputs may begin in another; is this the \
+             right start?"
+        } else {
+            "that is slow; let the lexer skip white space, or use fewer modes"
+        };
+        report.warning(start.span, message, hint);
     }
 }

@@ -151,7 +151,8 @@ fn usual_spellings(
         leave_out(grammar, &name, "earlier tokens match all of its texts", report);
     } else if !spacer.speller.table.lexer.kinds[kind? as usize].iter().all(is_lookahead) {
         let message = format!("no text of `{}` can be generated, so it is only parsed", name.text);
-        let hint = "other tokens match what it writes, it needs the end of the input, or its rule is too intricate";
+        let hint =
+            "other tokens match what it writes, it needs the end of the input, or its rule is too intricate";
         report.warning(name.span, message, hint);
     }
     None

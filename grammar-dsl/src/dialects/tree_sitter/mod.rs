@@ -88,6 +88,8 @@ fn convert(json: &Json) -> Parsed<Attempt> {
         reader.levels.declarations(Span { end: json.span.start + 1, ..json.span });
     let of_start = rules.first().map(|(_, start)| reader.reach(start)).unwrap_or_default();
     let in_extras = reader.rules_of_extras(&extras, &of_start);
+    let is_reached = |name: &Name| of_start.contains(&*name.text) || in_extras.contains(&*name.text);
+    reader.attempt.warnings.extend(warning_if_sorted(&rules, is_reached));
     // A token that has a name goes first, so that an equal token without one becomes a use of it.
     let is_token = |index: usize, node: &Node| index > 0 && node.is_token() && !node.is_plain_text();
     let is_extra = |name: &Name| extras.iter().any(|extra| extra.symbol() == Some(&name.text));
@@ -101,7 +103,7 @@ fn convert(json: &Json) -> Parsed<Attempt> {
         if in_extras.contains(name.text.as_str()) && (is_extra(name) || !is_token(index, node)) {
             let body = reader.text_of(node, true);
             reader.define(name.clone(), body);
-        } else if !is_token(index, node) && (index == 0 || of_start.contains(name.text.as_str())) {
+        } else if !is_token(index, node) && (index == 0 || is_reached(name)) {
             // tree-sitter drops the parser rules that the start does not lead to.
             let body = reader.item(node, None);
             reader.define(name.clone(), body);
@@ -111,6 +113,16 @@ fn convert(json: &Json) -> Parsed<Attempt> {
     reader.add_externals(&externals, &in_extras);
     reader.add_extras(&extras, &in_extras);
     Ok(reader.finish())
+}
+
+/// Many JSON tools sort keys, and that silently makes another rule the start.
+fn warning_if_sorted(rules: &[(Name, Node)], is_reached: impl Fn(&Name) -> bool) -> Option<Diagnostic> {
+    let ((start, _), rest) = rules.split_first()?;
+    let is_suspect =
+        rules.is_sorted_by_key(|(name, _)| &name.text) && !rest.iter().all(|(name, _)| is_reached(name));
+    let message = format!("the rules are in alphabetical order, so the start is `{}`", start.text);
+    let hint = "the first rule is the start; use the file as `tree-sitter generate` wrote it";
+    is_suspect.then(|| Diagnostic::warning(start.span, message, hint))
 }
 
 impl<'a> Reader<'a> {

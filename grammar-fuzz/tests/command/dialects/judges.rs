@@ -148,14 +148,15 @@ fn antlr_accepts_outputs_and_mutants_and_agrees_on_damaged_inputs() {
 }
 
 /// ANTLR accepts the outputs of the grammar `M`, and the same of the `inputs` as we do. Each of the `files` is a
-/// grammar's name and its text.
+/// grammar's name and its text. If `M` names a lexer, that is `L`.
 fn assert_antlr_agrees(files: &[(&str, &str)], inputs: impl Iterator<Item = String>) {
     let Some(jar) = antlr_jar() else { return };
     let folder = tempfile::tempdir().unwrap();
     for (name, text) in files {
         std::fs::write(folder.path().join(format!("{name}.g4")), text).unwrap();
     }
-    let root = [folder.path().join("M.g4")];
+    let mut root = vec![folder.path().join("M.g4")];
+    root.extend(files[0].1.contains("tokenVocab").then(|| folder.path().join("L.g4")));
     let grammar = Grammar::from_file(&root[0]).unwrap();
     let mut parser = grammar.parser().unwrap();
     let inputs: Vec<_> = inputs.map(String::into_bytes).chain(outputs(&grammar, 2000)).collect();
@@ -179,6 +180,34 @@ fn antlr_agrees_on_imports_and_their_case() {
         ("L", "lexer grammar L; options { caseInsensitive = false; } A : [a-c] ; B : [0-F] ; C : [à-ÿ] ;"),
     ];
     assert_antlr_agrees(&files, pairs("qQrR", "aAeE5éÉ"));
+}
+
+/// Every text of up to `length` of these `letters`.
+fn words(letters: &str, length: usize) -> Vec<String> {
+    let longer = |word: &String| letters.chars().map(|letter| format!("{word}{letter}")).collect::<Vec<_>>();
+    let next = |words: &Vec<String>| Some(words.iter().flat_map(longer).collect());
+    std::iter::successors(Some(vec![String::new()]), next).take(length + 1).flatten().collect()
+}
+
+#[test]
+fn antlr_agrees_on_more_and_a_stack_of_modes() {
+    let files = [
+        ("M", "parser grammar M; options { tokenVocab = L; } s : (A | B | C | TEXT)* END EOF ;"),
+        (
+            "L",
+            "lexer grammar L; A : 'a'+ ; END : '.' ; IN : '(' -> skip, pushMode(N) ; QUOTE : 'q' -> more, mode(Q) ;
+             mode N; B : 'a' ; DEEPER : '(' -> skip, pushMode(N) ; C : ')' -> popMode ;
+             mode Q; TEXT : 'q' -> mode(DEFAULT_MODE) ; PART : [a(] -> more ;",
+        ),
+    ];
+    assert_antlr_agrees(&files, words("aq()", 6).into_iter().map(|word| word + "."));
+}
+
+#[test]
+fn antlr_agrees_on_tokens_that_could_run_together() {
+    let text = "grammar M; s : (N | N '.' '.' N | ID '.' ID | '-' N | '--' ID | WS)+ EOF ;
+                N : '1'+ ('.' '1'+)? ; ID : 'a' [a1]* ; WS : ' '+ ; DOTS : '...' ;";
+    assert_antlr_agrees(&[("M", text)], words("1a.- ", 5).into_iter());
 }
 
 #[test]

@@ -107,6 +107,12 @@ fn an_operand_has_the_precedence_of_its_operator() {
 }
 
 #[test]
+fn sorted_rules_get_a_warning_about_the_start() {
+    let text = grammar(&[("name", pattern("[a-z]")), ("program", wrap("REPEAT", &symbol("name")))], "");
+    assert_says(&text, "alphabetical order, so the start is `name`");
+}
+
+#[test]
 fn a_malformed_file_gets_an_error_with_its_place() {
     for (body, message) in [
         (json!({"type": "SEQUENCE"}), "`SEQUENCE`"),
