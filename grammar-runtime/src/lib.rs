@@ -64,7 +64,7 @@ const _: () = {
 /// - `enum Rule`, with a variant for each rule, to give to [`Options::start`];
 /// - `fn check(Rule, input)` and `fn parse(Rule, input)`, for one input. A [`Parser`] reuses its memory.
 ///
-/// A file in another notation, such as ABNF or ANTLR, is recognised by its content. Three arguments can follow:
+/// A file in another notation, such as ANTLR or tree-sitter, is recognised by its content. Three arguments can follow:
 ///
 /// - `dialect = "iso"` says which notation it is;
 /// - `separator = " "` is written between tokens;

@@ -6,14 +6,19 @@ mod example_folder;
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use example_folder::{ExampleFolder, ROOT};
+use test_support::{is_skipped, languages_folder};
 
 use crate::common::run;
 
 fn pages() -> Vec<(PathBuf, String)> {
     let manual = fs::read_dir(Path::new(ROOT).join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let paths = manual.chain(["README.md", "CONTRIBUTING.md"].map(|name| Path::new(ROOT).join(name)));
+    let paths = manual.chain(
+        ["README.md", "CONTRIBUTING.md", "examples/languages/README.md"]
+            .map(|name| Path::new(ROOT).join(name)),
+    );
     let pages = paths.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
     pages.map(|path| (path.clone(), fs::read_to_string(path).unwrap())).collect()
 }
@@ -46,7 +51,15 @@ fn assert_works(folder: &ExampleFolder, line: &str) {
 #[test]
 fn each_command_in_a_page_works() {
     let mut count = 0;
-    for (_, page) in pages() {
+    for (path, page) in pages() {
+        let has = |tool| Command::new(tool).arg("--help").output().is_ok();
+        let can_run_languages = || {
+            languages_folder().is_some()
+                && ["node", "gofmt", "rustfmt"].into_iter().all(|tool| !is_skipped(has(tool), tool))
+        };
+        if path.ends_with("languages/README.md") && !can_run_languages() {
+            continue;
+        }
         let folder = ExampleFolder::new();
         blocks(&page, "python")
             .iter()
