@@ -82,7 +82,9 @@ impl Automaton {
     pub fn leads_to_end(&self) -> Vec<bool> {
         let mut sources = vec![Vec::new(); self.0.len()];
         for (from, edges) in self.0.iter().enumerate() {
-            edges.iter().for_each(|edge| sources[edge.to].push(from));
+            for edge in edges {
+                sources[edge.to].push(from);
+            }
         }
         let (mut leads, mut pending) = (vec![false; self.0.len()], vec![END]);
         while let Some(state) = pending.pop() {

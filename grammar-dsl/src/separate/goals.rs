@@ -61,7 +61,7 @@ impl Goals<'_> {
         ends.retain(|(end, _)| is_allowed(end));
         let share = ends.iter().map(|&(_, share)| share).sum::<f64>().max(LEAST_SHARE);
         let (state, ends) =
-            (self.reach.simplest(self.plan, item, state), Vec::from_iter(ends.iter().map(|end| end.0)));
+            (self.reach.simplest(self.plan, item, state), ends.iter().map(|end| end.0).collect::<Vec<_>>());
         (!ends.is_empty()).then_some((Goal { item, state, ends }, share))
     }
 

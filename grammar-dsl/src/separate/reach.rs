@@ -70,7 +70,9 @@ impl Reach {
                 break;
             }
             let state = self.states.initial(mode);
-            left.iter().for_each(|&rule| _ = self.entry(plan, plan[rule].body.into(), state));
+            for &rule in &left {
+                self.entry(plan, plan[rule].body.into(), state);
+            }
             self.settle(plan)?;
             let can_finish =
                 |rule: &mut RuleId| !self.final_ends(plan, plan[*rule].body.into(), state).is_empty();
@@ -190,7 +192,7 @@ impl Reach {
         match self.items.next(plan, item) {
             Next::Nothing => add(state, 1.0),
             Next::Slot(slot) => {
-                self.after_slot(slot, state).into_iter().for_each(|(end, share)| add(end, share))
+                self.after_slot(slot, state).into_iter().for_each(|(end, share)| add(end, share));
             }
             Next::Token(token) => {
                 let found = self.states.after_token(state, token);
@@ -205,13 +207,15 @@ impl Reach {
                 }
             }
             Next::Inner(body) => {
-                read(self, body.into(), state).into_iter().for_each(|(end, share)| add(end, share))
+                for (end, share) in read(self, body.into(), state) {
+                    add(end, share);
+                }
             }
             Next::Choice(alternatives, weights) => {
                 for (&alternative, weight) in alternatives.iter().zip(weights) {
-                    read(self, alternative.into(), state)
-                        .into_iter()
-                        .for_each(|(end, share)| add(end, weight * share));
+                    for (end, share) in read(self, alternative.into(), state) {
+                        add(end, weight * share);
+                    }
                 }
             }
             Next::Then { first, rest, stop } => {

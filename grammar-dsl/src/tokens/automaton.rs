@@ -34,7 +34,9 @@ pub fn build<'a>(rules: &'a Rules<'a>, roots: &[&'a Rule], report: &mut Report) 
         });
     }
     let mut offsets = vec![0];
-    automata.iter().for_each(|automaton| offsets.push(offsets[offsets.len() - 1] + automaton.0.len() as u32));
+    for automaton in &automata {
+        offsets.push(offsets[offsets.len() - 1] + automaton.0.len() as u32);
+    }
 
     let (mut sets, mut set_ids, mut transitions) = (Vec::new(), HashMap::new(), Vec::new());
     for (automaton, offset) in automata.iter().zip(&offsets) {
@@ -83,7 +85,9 @@ fn alphabet(sets: &[&CharSet]) -> (Lexer, Vec<CharSet>) {
     let (mut classes, mut ranges) = (HashMap::new(), Vec::<Vec<_>>::new());
     for (interval, holders) in holders.iter().enumerate() {
         let class = *classes.entry(holders).or_insert_with(|| {
-            holders.iter().for_each(|&set| lexer.class_sets[set].push(ranges.len() as u32));
+            for &set in holders {
+                lexer.class_sets[set].push(ranges.len() as u32);
+            }
             ranges.push(Vec::new());
             ranges.len() - 1
         });

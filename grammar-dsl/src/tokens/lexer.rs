@@ -47,7 +47,9 @@ fn rewrite(grammar: &mut Grammar, classified: &Classified, report: &mut Report) 
     let table = table::build(&rules, &classified.rules, is_contextual, report)?;
     let tokens = used_tokens(grammar, &table.tokens, classified);
     let mut never_given = called(grammar);
-    tokens.iter().for_each(|token| _ = never_given.remove(&token.name.text));
+    for token in &tokens {
+        never_given.remove(&token.name.text);
+    }
     for rule in lexical.iter().filter(|rule| never_given.contains(&rule.name.text)) {
         leave_out(grammar, &rule.name, "it is skipped, or only begins other tokens", report);
     }

@@ -57,7 +57,7 @@ pub struct Spacer {
     competitors: Vec<Vec<u32>>,
     /// The start states of each mode for a token, for any other token, and with all conditional rules.
     starts: FxHashMap<Competition, Vec<StateId>>,
-    spelled: FxHashMap<(u32, u8, Lookahead), usize>,
+    spelling_indices: FxHashMap<(u32, u8, Lookahead), usize>,
     passed: FxHashMap<(Stack, usize, Competition), Vec<(Stack, Lookahead)>>,
     carried: FxHashMap<(Lookahead, usize), Option<Lookahead>>,
 }
@@ -89,8 +89,8 @@ impl Spacer {
         for text in texts.into_iter().chain(pairs) {
             spacings.extend(Some(text).filter(|text| !spacings.contains(text)));
         }
-        let (spellings, starts, spelled, passed, carried) = Default::default();
-        Self { speller, tokens, spacings, spellings, competitors, starts, spelled, passed, carried }
+        let (spellings, starts, spelling_indices, passed, carried) = Default::default();
+        Self { speller, tokens, spacings, spellings, competitors, starts, spelling_indices, passed, carried }
     }
 
     /// The best gap before `token`, where the lexer has `stack` and `lookahead`. Returns `None` if none fits. At the
@@ -163,7 +163,7 @@ impl Spacer {
 
     /// The index in `spellings` for `token` in `mode`. They may be none.
     pub fn spell(&mut self, mode: u8, lookahead: Lookahead, token: usize, kind: u32) -> usize {
-        if let Some(&known) = self.spelled.get(&(kind, mode, lookahead)) {
+        if let Some(&known) = self.spelling_indices.get(&(kind, mode, lookahead)) {
             return known;
         }
         // The strictest competition comes first. It may be stricter than the real lexer, so it must not cost the token.
@@ -185,7 +185,7 @@ impl Spacer {
             spellings = self.speller.spell(&lenient);
         }
         self.spellings.push(spellings);
-        self.spelled.insert((kind, mode, lookahead), self.spellings.len() - 1);
+        self.spelling_indices.insert((kind, mode, lookahead), self.spellings.len() - 1);
         self.spellings.len() - 1
     }
 
@@ -251,7 +251,9 @@ impl Spacer {
             if rest.is_empty() {
                 found.push((stack.clone(), lookaheads.of(table, alive.iter().copied())));
             }
-            rest.iter().for_each(|&class| path.push(table.step(path[path.len() - 1], class)));
+            for &class in rest {
+                path.push(table.step(path[path.len() - 1], class));
+            }
             let length = path.iter().rposition(|&state| table.winner(state).is_some())?;
             let rule = table.winner(path[length]).filter(|rule| length > 0 || !rule.changes.is_empty())?;
             change_modes(&mut stack, &rule.changes).filter(|()| rule.gives == Gives::Skipped)?;

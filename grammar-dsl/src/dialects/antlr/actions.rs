@@ -7,7 +7,7 @@
 
 use std::collections::HashSet;
 
-use super::rules::is_token;
+use super::names::is_token;
 use crate::charset::CharSet;
 use crate::syntax::{Declaration, Expr, Grammar, Kind, Name, Rule};
 
@@ -54,7 +54,7 @@ pub fn guess_hidden_tokens(grammar: &mut Grammar) {
         let mut parts = calls
             .reach([name.as_str()])
             .into_iter()
-            .flat_map(|name| rules.get(name))
+            .filter_map(|name| rules.get(name))
             .flat_map(|rule| rule.parts());
         !is_used && (is_comment(name) || parts.all(is_blank))
     };

@@ -43,9 +43,9 @@ impl Reader<'_> {
                 let code = Name::new(self.scanner.text[span.start + 1..span.end - 1].trim(), span);
                 if !self.eat("?") {
                     if self.in_lexer_rule && depth == 0 {
-                        self.rule_actions.push(code)
+                        self.rule_actions.push(code);
                     } else {
-                        self.actions.push(span)
+                        self.actions.push(span);
                     }
                 } else if let (Some(number), [], None) = (as_weight(&code.text), &items[..], weight) {
                     weight = Some(number);

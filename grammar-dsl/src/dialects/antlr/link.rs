@@ -12,7 +12,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::actions;
-use super::rules::is_token;
+use super::names::is_token;
 use crate::Dialect;
 use crate::diagnostic::Report;
 use crate::remove;

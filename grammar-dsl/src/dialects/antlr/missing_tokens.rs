@@ -7,7 +7,7 @@
 use std::collections::HashSet;
 
 use super::link::drop_unused_fragments;
-use super::rules::is_token;
+use super::names::is_token;
 use crate::Dialect;
 use crate::diagnostic::Report;
 use crate::remove::remove;
@@ -44,7 +44,9 @@ pub fn leave_out(grammar: &mut Grammar, report: &mut Report) {
     let size =
         |grammar: &Grammar| grammar.calls().reach(grammar.start.iter().map(|start| &*start.text)).len();
     let before = size(&rest);
-    missing.iter().for_each(|name| remove(&mut rest, name, &mut Report::default()));
+    for name in &missing {
+        remove(&mut rest, name, &mut Report::default());
+    }
     if size(&rest) * LEAST_PART < before || rest.start.is_none() {
         return;
     }

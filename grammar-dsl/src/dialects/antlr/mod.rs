@@ -20,6 +20,7 @@ mod implicit_lexer;
 mod link;
 mod literals;
 mod missing_tokens;
+mod names;
 mod predicates;
 mod properties;
 mod rules;

@@ -4,6 +4,7 @@
 //! rule that is not a `fragment` is also declared as a token, with its commands. So `WS : ' ' -> skip ;` gives the rule
 //! `WS ::= " "` and the declaration `@lexer WS{skip}`. The bodies of rules are parsed in `elements`.
 
+use super::names::is_token;
 use super::{FORM, Reader, actions};
 use crate::diagnostic::{Diagnostic, Parsed};
 use crate::syntax::{Declaration, FIRST_MODE, LexerRule, ModeChange, Name, Rule};
@@ -117,7 +118,9 @@ impl Reader<'_> {
             if let Some(commands) =
                 actions::as_commands(&code).filter(|_| alternatives.len() == 1 && !is_fragment)
             {
-                commands.into_iter().for_each(|(command, argument)| _ = apply(command, argument, &mut token));
+                for (command, argument) in commands {
+                    apply(command, argument, &mut token);
+                }
             } else {
                 self.actions.push(code.span);
                 self.attempt.grammar.links.rules_with_actions.push(name.text.clone());
@@ -197,9 +200,4 @@ fn apply(command: &str, argument: Name, token: &mut LexerRule) -> Option<()> {
         _ => return None,
     }
     Some(())
-}
-
-/// Whether `name` is that of a lexer rule, which in ANTLR starts with a capital.
-pub fn is_token(name: &str) -> bool {
-    name.starts_with(char::is_uppercase)
 }

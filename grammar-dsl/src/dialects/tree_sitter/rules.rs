@@ -115,7 +115,9 @@ pub fn choice(members: impl Iterator<Item = Expr>, span: Span) -> Expr {
     };
     let mut alternatives: Vec<_> = members.into_iter().map(alternative).collect();
     if alternatives.iter().all(|each| each.weight == 0.0) {
-        alternatives.iter_mut().for_each(|each| each.weight = 1.0);
+        for each in &mut alternatives {
+            each.weight = 1.0;
+        }
     }
     match (alternatives.is_empty(), empty.into_iter().next()) {
         (true, empty) => empty.unwrap_or(Kind::Class(CharSet::new(Vec::new())).at(span)),

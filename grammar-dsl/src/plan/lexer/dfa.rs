@@ -178,7 +178,7 @@ impl Dfa {
             for &transition in lexer.transitions[thread.state as usize].iter().rev() {
                 match transition {
                     Transition::AtEnd { to } if is_at_end => {
-                        pending.push((Thread { state: to, ..thread }, gained))
+                        pending.push((Thread { state: to, ..thread }, gained));
                     }
                     Transition::Read { .. } | Transition::AtEnd { .. } => stays = true,
                     Transition::Free { to, is_lazy } => {

@@ -153,7 +153,7 @@ impl Scanner {
             let takes_part =
                 |&rule: &u32| lexer.rule(rule).is_literal || lexer.rule(rule).gives == Gives::Skipped;
             self.starts[0] =
-                self.dfa.start(lexer, &Vec::from_iter(lexer.modes[0].iter().copied().filter(takes_part)));
+                self.dfa.start(lexer, &lexer.modes[0].iter().copied().filter(takes_part).collect::<Vec<_>>());
         }
         self.longest(lexer, self.starts[0], input, start).is_some_and(|(_, further)| further > end)
     }

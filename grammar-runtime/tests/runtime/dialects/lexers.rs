@@ -13,7 +13,7 @@ fn more_makes_one_token_of_several_rules() {
     let mut parser = Grammar::from_text(text).unwrap().parser().unwrap();
     let tree = parser.parse("<ab><>").unwrap();
     assert_eq!(
-        tree.root().find_all("TEXT").map(|token| token.text()).collect::<Vec<_>>(),
+        tree.root().find_all("TEXT").map(grammar_runtime::Node::text).collect::<Vec<_>>(),
         [&b"<ab>"[..], b"<>"]
     );
     assert!(outputs(text, 100).iter().any(|output| output.contains("ab")));

@@ -72,7 +72,7 @@ fn fields_are_labels_and_aliases_are_rules() {
     let text = grammar(&[("s", seq(&[alias, text("="), field])), ("name", pattern("[a-z]+"))], "");
     let mut parser = Grammar::from_text(&text).unwrap().parser().unwrap();
     let tree = parser.parse("a = b").unwrap();
-    assert_eq!(tree.root().find_all("key").map(|key| key.text()).collect::<Vec<_>>(), [b"a"]);
+    assert_eq!(tree.root().find_all("key").map(grammar_runtime::Node::text).collect::<Vec<_>>(), [b"a"]);
     let labelled: Vec<_> = tree.root().children().filter(|child| child.label() == Some("right")).collect();
     assert!(matches!(labelled[..], [right] if right.text() == b"b"));
 }
