@@ -79,7 +79,7 @@ pub fn remove_empty_classes(grammar: &mut Grammar, report: &mut Report) {
             |grammar: &Grammar| grammar.rules.iter().map(|rule| rule.name.text.clone()).collect::<Removed>();
         let before = names(grammar);
         // No rule has the empty name. It only makes the pruning run at least once.
-        remove_with_dependants(grammar, Removed::from([String::new()]), &Name::new("[]", span), report);
+        remove_with_dependants(grammar, Removed::from([String::new()]), &Name::new("", span), report);
         let gone = &before - &names(grammar);
         grammar
             .declarations
@@ -87,7 +87,8 @@ pub fn remove_empty_classes(grammar: &mut Grammar, report: &mut Report) {
     }
 }
 
-/// Deletes the rules in `removed` and all that needs them. An error about the start rule blames `name`.
+/// Deletes the rules in `removed` and all that needs them. An error about the start rule blames `name`, or
+/// its place if it is empty.
 fn remove_with_dependants(grammar: &mut Grammar, mut removed: Removed, name: &Name, report: &mut Report) {
     let mut known = 0;
     while known < removed.len() {
@@ -109,7 +110,12 @@ fn remove_with_dependants(grammar: &mut Grammar, mut removed: Removed, name: &Na
         }
     }
     if let Some(start) = grammar.start.take_if(|start| removed.contains(&start.text)) {
-        let message = format!("the start rule `{}` cannot do without `{}`", start.text, name.text);
+        let needed = if name.text.is_empty() {
+            "this, which matches nothing".to_owned()
+        } else {
+            format!("`{}`", name.text)
+        };
+        let message = format!("the start rule `{}` cannot do without {needed}", start.text);
         report.error(name.span, message, "replace the rule instead, or choose another `@start`");
         report.is_incomplete = true;
     }

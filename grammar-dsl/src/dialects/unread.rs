@@ -75,12 +75,15 @@ pub fn recognise(
         (evidence >= if is_read { Evidence::Certain } else { Evidence::Likely }).then_some(format)
     })?;
     let start = text.len() - text.trim_start().len();
-    let message = format!("this is a grammar for {}, and that format is not read", format.name);
-    let hint = match format.name {
-        "tree-sitter" => {
-            "give the `src/grammar.json` that `tree-sitter generate` makes of this script, which is read"
-        }
-        _ => "rewrite its rules as `name ::= \"text\" | other`; if this guess is wrong, use `--dialect`",
+    let (message, hint) = match format.name {
+        "tree-sitter" => (
+            "this is a grammar for tree-sitter, but as a script, which cannot run here".to_owned(),
+            "give the `src/grammar.json` that `tree-sitter generate` makes of it",
+        ),
+        name => (
+            format!("this is a grammar for {name}, and that format is not read"),
+            "rewrite its rules as `name ::= \"text\" | other`; if this guess is wrong, use `--dialect`",
+        ),
     };
     Some(Diagnostic::error(Span { source, start, end: start }, message, hint))
 }

@@ -139,10 +139,10 @@ impl Copier<'_> {
                 }
                 (!weighted.is_empty()).then(|| self.plan.add_choice(weighted))
             }
-            Next::Then { .. } => match original[item.op] {
-                Op::Repeat(repeat) => self.repeat(repeat, goal),
-                _ => self.sequence(goal.clone()),
-            },
+            Next::Then { .. } => {
+                let Op::Repeat(repeat) = original[item.op] else { return self.sequence(goal.clone()) };
+                self.repeat(repeat, goal)
+            }
         }
     }
 

@@ -60,7 +60,7 @@ pub fn classify(grammar: &mut Grammar, report: &mut Report) -> Option<Classified
             }
             (_, Kind::End) => *expr = Expr::call(&end.text, expr.span),
             (_, Kind::Class(_) | Kind::Bytes(..) | Kind::Except(..) | Kind::Newline) => {
-                let hint = "give it a rule of its own, and list that in `@lexer`";
+                let hint = "list this rule in `@lexer`, or give the item a rule of its own and list that";
                 report.error(expr.span, "this is no token", hint);
             }
             _ => {

@@ -51,7 +51,12 @@ fn rewrite(grammar: &mut Grammar, classified: &Classified, report: &mut Report) 
         never_given.remove(&token.name.text);
     }
     for rule in lexical.iter().filter(|rule| never_given.contains(&rule.name.text)) {
-        leave_out(grammar, &rule.name, "it is skipped, or only begins other tokens", report);
+        leave_out(
+            grammar,
+            &rule.name,
+            "it is skipped or on another channel, or only begins other tokens",
+            report,
+        );
     }
     let texts = texts::of_rules(&table, &tokens, &rules, report)?;
     let competitors = contexts::competitors(grammar, &table.lexer, &tokens);
@@ -139,8 +144,8 @@ fn usual_spellings(
     grammar: &mut Grammar,
     report: &mut Report,
 ) -> Option<(u8, usize)> {
-    let Token { name, kind, modes, .. } = spacer.tokens[token].clone();
-    let mut is_shadowed = true;
+    let Token { name, kind, modes, can_be_empty, .. } = spacer.tokens[token].clone();
+    let mut is_shadowed = !can_be_empty || spacer.speller.table.lexer.is_contextual;
     for mode in modes {
         let found = spacer.spell(mode, Lookahead::NONE, token, kind?);
         if !spacer.spellings[found].exits.is_empty() {
@@ -153,8 +158,7 @@ fn usual_spellings(
         leave_out(grammar, &name, "earlier tokens match all of its texts", report);
     } else if !spacer.speller.table.lexer.kinds[kind? as usize].iter().all(is_lookahead) {
         let message = format!("no text of `{}` can be generated, so it is only parsed", name.text);
-        let hint =
-            "other tokens match what it writes, it needs the end of the input, or its rule is too intricate";
+        let hint = "other tokens match what it writes, it is empty or needs the end of the input, or its rule is too intricate";
         report.warning(name.span, message, hint);
     }
     None

@@ -160,7 +160,8 @@ fn mode_names<'a>(rules: &[&'a LexerRule]) -> Checked<Vec<&'a str>> {
 fn changes(rule: &LexerRule, modes: &[&str]) -> Checked<Vec<Change>> {
     let number = |name: &Name| {
         let undefined = || {
-            Diagnostic::error(name.span, format!("undefined lexer mode `{}`", name.text), "give it a rule")
+            let hint = format!("give it a token, as in `@lexer {}: TOKEN`", name.text);
+            Diagnostic::error(name.span, format!("undefined lexer mode `{}`", name.text), hint)
         };
         modes.iter().position(|&mode| mode == name.text).map(|mode| mode as u8).ok_or_else(undefined)
     };
@@ -244,8 +245,10 @@ impl Table {
         }
         let is_immediate = own.iter().all(|&rule| lexer.rule(rule).is_immediate);
         let is_lookahead = own.iter().any(|&rule| lexer.rule(rule).is_lookahead);
-        let start = self.start(&own);
-        let can_be_empty = is_lookahead || self.lexer.is_contextual && self.winner(start).is_some();
+        // An ordinary lexer only takes an empty match that changes its mode, because any other would repeat forever.
+        let may_be_empty = |&rule: &u32| lexer.is_contextual || !lexer.rule(rule).changes.is_empty();
+        let start = self.start(&own.iter().copied().filter(may_be_empty).collect::<Vec<_>>());
+        let can_be_empty = is_lookahead || self.winner(start).is_some();
         Token { name, kind: Some(kind), is_immediate, first: self.first_classes(&rules), modes, can_be_empty }
     }
 

@@ -99,10 +99,18 @@ fn operands<'a>(code: &'a str, operator: &str) -> Vec<&'a str> {
 }
 
 fn value_of_atom(code: &str, values: &[(Name, bool)]) -> Option<bool> {
-    let positive = code.trim().trim_start_matches(['!', ' ']);
-    let is_negated = code.trim()[..code.trim().len() - positive.len()].matches('!').count() % 2 == 1;
-    let set = values.iter().find(|(own, _)| mentions(positive, &own.text)).map(|&(_, value)| value);
+    let (positive, is_negated) = without_negations(code);
+    let set = values.iter().find_map(|(own, value)| {
+        let (own, is_own_negated) = without_negations(&own.text);
+        mentions(positive, own).then_some(*value != is_own_negated)
+    });
     set.or_else(|| positive.to_lowercase().parse().ok()).map(|value| value != is_negated)
+}
+
+/// `code` without the `!` signs in front, and whether their number is odd.
+fn without_negations(code: &str) -> (&str, bool) {
+    let positive = code.trim().trim_start_matches(['!', ' ']);
+    (positive, code.trim()[..code.trim().len() - positive.len()].matches('!').count() % 2 == 1)
 }
 
 /// Whether `code` has the text `part`, and not just as a piece of a longer name. Blanks do not count.
@@ -127,7 +135,10 @@ fn report_unused(values: &[(Name, bool)], predicates: &[Name], report: &mut Repo
     for (code, _) in
         values.iter().filter(|(code, _)| !predicates.iter().any(|each| mentions(&each.text, &code.text)))
     {
-        let names = predicates.iter().flat_map(|each| each.text.split(|c| !is_name_part(c)));
+        let names = predicates
+            .iter()
+            .flat_map(|each| each.text.split(|c| !is_name_part(c)))
+            .filter(|name| !name.is_empty());
         let hint = closest(&code.text, names)
             .map_or("name a part of the code between `{` and `}?`".to_owned(), |name| {
                 format!("did you mean `{name}`?")

@@ -55,7 +55,8 @@ pub fn is_grammar(text: &str) -> bool {
         text.match_indices(key)
             .any(|(at, key): (_, &str)| text[at + key.len()..].trim_start().starts_with(':'))
     };
-    json::without_blanks(text).starts_with('{') && ["\"rules\"", "\"type\""].into_iter().all(has_key)
+    json::without_blanks(text).starts_with('{')
+        && ["\"name\"", "\"rules\"", "\"type\""].into_iter().filter(|&key| has_key(key)).count() > 1
 }
 
 pub fn read(text: &str, source: usize) -> Attempt {

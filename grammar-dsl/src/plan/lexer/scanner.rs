@@ -74,8 +74,9 @@ impl Scanner {
         self.ends.clear();
         match (lexeme.role, self.split_until) {
             (Role::Token(kind), Some(_)) => {
-                let token = self.token_from(at).filter(|token| token.start == at && token.kind == kind);
-                self.ends.extend(token.map(|token| token.end));
+                // Empty tokens can stand at the same place as the one behind them.
+                let mut here = tokens_from(&self.tokens, at).take_while(|token| token.start == at);
+                self.ends.extend(here.find(|token| token.kind == kind).map(|token| token.end));
             }
             (Role::Token(kind), None) if lexer.is_contextual => {
                 let found = self.best_of(lexer, lexer.kinds[kind as usize].clone(), input, at);
@@ -89,8 +90,8 @@ impl Scanner {
             (Role::Token(kind), None) => {
                 for &mode in &lexeme.modes {
                     self.enter(mode);
-                    let end = self.next_if(lexer, Gives::Token(kind), input, at).filter(|&end| end > at);
-                    self.ends.extend(end);
+                    let end = self.next_if(lexer, Gives::Token(kind), input, at);
+                    self.ends.extend(end.filter(|&end| end > at || lexeme.can_be_empty));
                 }
             }
             (Role::Skipped, _) => self.skip(lexer, input, at),
@@ -176,7 +177,7 @@ impl Scanner {
             if self.stack.is_empty() {
                 break;
             }
-            if let (Gives::Token(kind), true) = (gives, end > start) {
+            if let Gives::Token(kind) = gives {
                 self.tokens.push(Token { start, end, kind });
             }
             (empty_matches, start) = (if end > start { 0 } else { empty_matches + 1 }, end);
@@ -184,15 +185,17 @@ impl Scanner {
         start
     }
 
-    /// The first of `tokens` that does not begin before `at`.
-    fn token_from(&self, at: usize) -> Option<Token> {
-        self.tokens.get(self.tokens.partition_point(|token| token.start < at)).copied()
-    }
-
     /// Fills `ends` with the ends of the skipped text at `start`, for each mode that the lexer could be in.
     fn skip(&mut self, lexer: &Lexer, input: &[u8], start: usize) {
         if let Some(until) = self.split_until {
-            return self.ends.push(self.token_from(start).map_or(until.max(start), |token| token.start));
+            // The offset does not tell whether the parser has already taken an empty token, so it may go on behind one.
+            for token in tokens_from(&self.tokens, start) {
+                self.ends.push(token.start);
+                if token.end > token.start {
+                    return;
+                }
+            }
+            return self.ends.push(until.max(start));
         }
         for mode in 0..lexer.modes.len() {
             self.enter(mode as u8);
@@ -291,6 +294,11 @@ impl Scanner {
         self.last = is_reusable.then_some((start, from, found));
         found
     }
+}
+
+/// The `tokens` that do not begin before `at`.
+fn tokens_from(tokens: &[Token], at: usize) -> impl Iterator<Item = &Token> {
+    tokens[tokens.partition_point(|token| token.start < at)..].iter()
 }
 
 /// Scanners that are not in use. They keep their automata, so that the next user need not build one again.

@@ -204,6 +204,19 @@ fn antlr_agrees_on_more_and_a_stack_of_modes() {
 }
 
 #[test]
+fn antlr_agrees_on_a_token_that_can_be_empty() {
+    let files = [
+        ("M", "parser grammar M; options { tokenVocab = L; } s : (OPEN BODY ID)+ EOF ;"),
+        (
+            "L",
+            "lexer grammar L; OPEN : '<' -> pushMode(N) ; ID : 'a'+ ; WS : ' ' -> skip ;
+             mode N; BODY : '1'* -> popMode ;",
+        ),
+    ];
+    assert_antlr_agrees(&files, words("<1a ", 6).into_iter());
+}
+
+#[test]
 fn antlr_agrees_on_tokens_that_could_run_together() {
     let text = "grammar M; s : (N | N '.' '.' N | ID '.' ID | '-' N | '--' ID | WS)+ EOF ;
                 N : '1'+ ('.' '1'+)? ; ID : 'a' [a1]* ; WS : ' '+ ; DOTS : '...' ;";

@@ -40,6 +40,7 @@ fn an_extension_decides_a_predicate() {
         ("", &["n", "o", "v"][..]),
         ("@predicate isNew false", &["o"]),
         ("@predicate isNew true", &["n", "v"]),
+        ("@predicate '!isNew()' true", &["o"]),
         ("@predicate isNew true \n @predicate 'v>2' false", &["n"]),
     ] {
         assert_eq!(language_of_files(&[("e", &format!("@extend 'G.g4'\n{lines}")), base]), expected);

@@ -119,6 +119,7 @@ fn a_malformed_file_gets_an_error_with_its_place() {
         (json!({"type": "SEQ"}), "`members`"),
         (json!({"type": "SYMBOL", "name": 1}), "--> <text>:1:"),
         (symbol("t"), "undefined rule `t`"),
+        (choice(&[]), "cannot do without this, which matches nothing"),
     ] {
         assert_says(&grammar(&[("s", body)], ""), message);
     }

@@ -29,7 +29,11 @@ fn the_only_error_names_the_format_with_or_without_its_suffix() {
         for loaded in [load_files(&[(name, text)]), Grammar::from_text(text)] {
             let Err(Error::Grammar(diagnostics)) = loaded else { panic!("{text} loads") };
             let messages: Vec<_> = diagnostics.iter().map(|each| each.message).collect();
-            assert_eq!(messages, [format!("this is a grammar for {format}, and that format is not read")]);
+            let reason = match format {
+                "tree-sitter" => "but as a script, which cannot run here",
+                _ => "and that format is not read",
+            };
+            assert_eq!(messages, [format!("this is a grammar for {format}, {reason}")]);
         }
     }
 }
