@@ -46,7 +46,7 @@ pub use expansion_tables::{
     ByteClasses, Column, EntryState, Event, Expansion, ExpansionTables, Outcome, State,
 };
 pub use form::{AstValues, Branch, Class, FirstSet, Form, ParsePlan, ParseRule, Repetition};
-pub use graph::Graph;
+pub use graph::{Graph, Worklist};
 pub use groups::{context_op, control_op, leaf_form, one_of_form, text_op, wrapper_op};
 pub use ids::{FormId, OpId, RuleId, TableId, TagId};
 pub(crate) use lexer::{Change, DEAD, Dfa, Gives, LexerRule, StateId, Transition, change_modes};
