@@ -11,8 +11,8 @@
 //!
 //! The upper path edits the input's tree, so that every candidate is a sentence. A reader (an outside parser) carries
 //! each edit over to the input, which keeps its comments and layout that way. `Layout`, `Reprint` and the way back are
-//! only for an input that has those. The lower path deletes text, and is for an input that does not parse. The searches
-//! themselves are in `edit::reduce`.
+//! only for an input that has those, and `Layout` also for a grammar with a lexer. The lower path deletes text, and is
+//! for an input that does not parse. The searches themselves are in `edit::reduce`.
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
@@ -83,6 +83,7 @@ pub struct Reducer {
     /// Whether the cleanup stage runs. It parses each candidate, and the text parser accepts broken guards and may
     /// search long for name sets that hold, so a grammar that has those needs a reader for it.
     may_clean_up: bool,
+    has_lexer: bool,
     /// The hashes of the candidates so far.
     tried: HashSet<u64>,
     hasher: RandomState,
@@ -121,6 +122,7 @@ impl Grammar {
             expander,
             must_parse: self.has_reader() || self.constraints.is_some(),
             may_clean_up: self.has_reader() || is_plain,
+            has_lexer: self.plan.parsing.lexer.has_rules(),
             tried: HashSet::new(),
             hasher: RandomState::new(),
         })
@@ -229,7 +231,10 @@ impl Reducer {
                 });
                 self.candidate = merged.unwrap_or_else(|| new.to_vec());
             }
-            Stage::Layout(search) => search.propose(&mut self.candidate)?,
+            Stage::Layout(search) => {
+                search.propose(&mut self.candidate)?;
+                return Some(self.parser.check(&self.candidate).is_ok());
+            }
             Stage::Reprint(text) => self.candidate = text.take()?,
             Stage::Cleanup(search) => {
                 search.propose(&mut self.candidate)?;
@@ -247,13 +252,16 @@ impl Reducer {
 
     /// The stage after the one that has just ended, or `None` if the reduction is over.
     fn next_stage(&mut self) -> Option<Stage> {
+        if self.has_lexer && self.reader.is_none() && matches!(self.stage, Stage::Tree(_)) {
+            return Some(Stage::Layout(LayoutSearch::between_tokens(self.parser.parse(&self.current).ok()?)));
+        }
         (self.may_clean_up && !self.is_textual()).then_some(())?;
         self.parser.parse(&self.current).ok()?.text().clone_into(&mut self.printed);
         let reader = self.reader.filter(|_| self.current != self.printed);
         Some(match (&self.stage, reader) {
             (Stage::Tree(_), Some(reader)) => {
                 self.length_after_tree = self.current.len();
-                Stage::Layout(LayoutSearch::new(&self.current, reader))
+                Stage::Layout(LayoutSearch::new(&self.current, (reader.gaps)(&self.current)))
             }
             (Stage::Layout(_), _) if self.printed.len() < self.current.len() => {
                 Stage::Reprint(Some(self.printed.clone()))

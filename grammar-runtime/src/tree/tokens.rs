@@ -26,6 +26,16 @@ impl Tree {
         self.lexes_back() && !(self.plan.parsing.lexer.is_contextual && adds_doubt())
     }
 
+    /// The ranges before, between and behind the tokens, for a grammar with a lexer.
+    pub(crate) fn skipped_ranges(&self) -> Vec<Range<usize>> {
+        let (mut ranges, mut previous_end) = (Vec::new(), 0);
+        for (_, _, token) in tokens(&self.plan, &self.records) {
+            ranges.push(std::mem::replace(&mut previous_end, token.end)..token.start);
+        }
+        ranges.push(previous_end..self.text.len());
+        ranges
+    }
+
     /// For a contextual lexer, the number of tokens that are the start of a longer operator or a comment. The two `>`
     /// that end `A<B<C>>` are right, and the two `+` in `a++b` are not, but only a parser can tell.
     fn doubtful_tokens(&self) -> usize {

@@ -150,6 +150,11 @@ pub enum Role {
 }
 
 impl Lexer {
+    /// Whether the grammar has a lexer at all.
+    pub fn has_rules(&self) -> bool {
+        !self.rules.is_empty()
+    }
+
     /// The class and the length in bytes of the first character. A byte that is not UTF-8 counts as U+FFFD, as it does
     /// for ANTLR and tree-sitter, so an old comment in Latin-1 does no harm.
     fn class_at(&self, text: &[u8]) -> Option<(u32, usize)> {

@@ -1,13 +1,13 @@
-//! Reduces the comments and the layout of a source that a reader (an outside parser) has read.
+//! Reduces the comments and the layout of a source that a reader (an outside parser) or a lexer has read.
 //!
-//! The reader lists the *gaps*, which are the places for layout. The search makes runs of them plain, in the order that
-//! [`Chunks`] gives. If only the second comment matters in `f( a,  # one⏎ b)  # two`, it leaves `f(a, b)  # two`.
-//! Last, it tries each gap that is left without any code around it.
+//! The *gaps* are the places for layout. A reader lists them, and with a lexer they lie between the tokens. The search
+//! makes runs of them plain, in the order that [`Chunks`] gives. If only the second comment matters in
+//! `f( a,  # one⏎ b)  # two`, it leaves `f(a, b)  # two`. Last, it tries each gap that is left without any code around it.
 
 use std::ops::Range;
 
 use super::chunks::Chunks;
-use crate::Reader;
+use crate::Tree;
 use crate::parse::Gap;
 
 /// The state of a reduction of layout.
@@ -28,8 +28,28 @@ pub struct LayoutSearch {
 }
 
 impl LayoutSearch {
-    pub fn new(source: &[u8], reader: Reader) -> Self {
-        let mut gaps = (reader.gaps)(source);
+    /// The search in the text that the lexer of `tree` has skipped.
+    pub fn between_tokens(tree: &Tree) -> Self {
+        let text = tree.text();
+        let gap = |range: Range<usize>| {
+            let is_at_end = range.start == 0 || range.end == text.len();
+            let has_break = text[range.clone()].contains(&b'\n');
+            Gap {
+                plain: if is_at_end {
+                    b""
+                } else if has_break {
+                    b"\n"
+                } else {
+                    b" "
+                },
+                range,
+                rule: None,
+            }
+        };
+        Self::new(text, tree.skipped_ranges().into_iter().map(gap).collect())
+    }
+
+    pub fn new(source: &[u8], mut gaps: Vec<Gap>) -> Self {
         gaps.retain(|gap| gap.range.len() > gap.plain.len());
         let (is_plain, left) = (vec![false; gaps.len()], (0..gaps.len()).collect());
         Self {

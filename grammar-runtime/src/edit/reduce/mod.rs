@@ -2,7 +2,7 @@
 //! time, and is told when a candidate is accepted.
 //!
 //! - `tree` searches among edits that keep the input a sentence of the grammar, and `shrinker` makes those edits.
-//! - `layout` takes out comments and layout, for a grammar with a reader.
+//! - `layout` takes out comments and layout, for a grammar with a reader or a lexer.
 //! - `text` deletes parts of the text, without regard to the grammar.
 //! - `chunks` decides for all three which items to delete next.
 

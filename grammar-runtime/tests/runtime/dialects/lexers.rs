@@ -95,3 +95,11 @@ fn an_empty_token_does_not_hide_the_next() {
     let text = "@contextual_lexer \n @lexer TEXT{priority 1} \n s ::= '`' TEXT '`'  TEXT ::= [a-z]*";
     assert_reads(text, &["``", "`a`"], &["`"]);
 }
+
+#[test]
+fn reduction_drops_the_comments_that_do_not_matter() {
+    let text = "@lexer NOTE{skip} BLANK{skip} \n s ::= 'a' 'b' 'c'  NOTE ::= '<' [a-z]* '>'  BLANK ::= ' '";
+    let long = format!("<{}>", "x".repeat(1000));
+    let reducer = Grammar::from_text(text).unwrap().reducer(format!("{long}a{long}b<y>c{long}")).unwrap();
+    assert_eq!(reducer.run(|candidate| candidate.contains(&b'y')).unwrap(), b"ab<y>c");
+}
