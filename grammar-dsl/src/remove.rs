@@ -23,7 +23,13 @@ type Removed = HashSet<String>;
 /// Removes the rule `name` and all that needs it. It is an error if the start rule needs it.
 pub fn remove(grammar: &mut Grammar, name: &Name, report: &mut Report) {
     let before = labels_of_values(grammar);
-    remove_with_dependants(grammar, Removed::from([name.text.clone()]), name, report);
+    remove_with_dependants(
+        grammar,
+        Removed::from([name.text.clone()]),
+        &format!("`{}`", name.text),
+        name.span,
+        report,
+    );
     // A label on an item that builds no AST value stands for the item's text. So drop each label whose item has just
     // lost all its values, or it would change its meaning.
     let emptied = &before - &labels_of_values(grammar);
@@ -79,7 +85,13 @@ pub fn remove_empty_classes(grammar: &mut Grammar, report: &mut Report) {
             |grammar: &Grammar| grammar.rules.iter().map(|rule| rule.name.text.clone()).collect::<Removed>();
         let before = names(grammar);
         // No rule has the empty name. It only makes the pruning run at least once.
-        remove_with_dependants(grammar, Removed::from([String::new()]), &Name::new("", span), report);
+        remove_with_dependants(
+            grammar,
+            Removed::from([String::new()]),
+            "this, which matches nothing",
+            span,
+            report,
+        );
         let gone = &before - &names(grammar);
         grammar
             .declarations
@@ -87,9 +99,15 @@ pub fn remove_empty_classes(grammar: &mut Grammar, report: &mut Report) {
     }
 }
 
-/// Deletes the rules in `removed` and all that needs them. An error about the start rule blames `name`, or
-/// its place if it is empty.
-fn remove_with_dependants(grammar: &mut Grammar, mut removed: Removed, name: &Name, report: &mut Report) {
+/// Deletes the rules in `removed` and all that needs them. If the start rule is among that, the error says that it
+/// cannot do without `needed`, and points to `span`.
+fn remove_with_dependants(
+    grammar: &mut Grammar,
+    mut removed: Removed,
+    needed: &str,
+    span: Span,
+    report: &mut Report,
+) {
     let mut known = 0;
     while known < removed.len() {
         known = removed.len();
@@ -110,13 +128,8 @@ fn remove_with_dependants(grammar: &mut Grammar, mut removed: Removed, name: &Na
         }
     }
     if let Some(start) = grammar.start.take_if(|start| removed.contains(&start.text)) {
-        let needed = if name.text.is_empty() {
-            "this, which matches nothing".to_owned()
-        } else {
-            format!("`{}`", name.text)
-        };
         let message = format!("the start rule `{}` cannot do without {needed}", start.text);
-        report.error(name.span, message, "replace the rule instead, or choose another `@start`");
+        report.error(span, message, "replace the rule instead, or choose another `@start`");
         report.is_incomplete = true;
     }
 }

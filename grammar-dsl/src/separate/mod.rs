@@ -58,8 +58,8 @@ pub fn separate(
             "the tokens of `{}` cannot be kept apart in advance, so each output is checked",
             start.text
         );
-        let has_no_way = !reach.has_given_up() && starts.iter().all(|each| each.rule != plan.start);
-        let hint = if has_no_way && lexer.modes.len() > 1 {
+        let has_no_output = !reach.has_given_up() && starts.iter().all(|each| each.rule != plan.start);
+        let hint = if has_no_output && lexer.modes.len() > 1 {
             "nothing was found that begins in the lexer's first mode, so outputs may begin in another; is this the \
              right start?"
         } else {

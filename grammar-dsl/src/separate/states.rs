@@ -72,7 +72,7 @@ pub struct Step {
 
 /// What a token does in some state.
 #[derive(Default)]
-pub struct Outcome {
+pub struct AfterToken {
     /// The index of the token's spellings, unless it cannot stand there or is the end of the input.
     pub spellings: Option<usize>,
     pub steps: Vec<Step>,
@@ -186,7 +186,7 @@ impl States {
         }
     }
 
-    pub fn after_token(&mut self, id: StateId, token: usize) -> Outcome {
+    pub fn after_token(&mut self, id: StateId, token: usize) -> AfterToken {
         let state = self.all[id].clone();
         if self.separation.spacer.tokens[token].kind.is_none() {
             let can_end = state.phase != Phase::Unspaced || self.allowed_gap(&state, token).is_some();
@@ -197,15 +197,15 @@ impl States {
                 phase: Phase::Ended,
             });
             let steps = Vec::from_iter(can_end.then_some(Step { state: ended, exit: 0, share: 1.0 }));
-            return Outcome { steps, ..Outcome::default() };
+            return AfterToken { steps, ..AfterToken::default() };
         }
         let gap = self.allowed_gap(&state, token);
         let Some(Written { spellings, stack }) =
             gap.and_then(|gap| self.separation.spacer.write(&state.stack, gap, token))
         else {
-            return Outcome::default();
+            return AfterToken::default();
         };
-        let mut found = Outcome { spellings: Some(spellings), ..Outcome::default() };
+        let mut found = AfterToken { spellings: Some(spellings), ..AfterToken::default() };
         for index in 0..self.separation.spacer.spellings[spellings].exits.len() {
             let (exit, mut stack) =
                 (&self.separation.spacer.spellings[spellings].exits[index], stack.clone());

@@ -110,7 +110,7 @@ fn base(cursor: &mut Cursor) -> Parsed<Base> {
 /// Parses the arguments of `@lexer`, such as `Tag: TEXT CLOSE{pop}`.
 fn lexer_rules(cursor: &mut Cursor) -> Parsed<Vec<LexerRule>> {
     const FORM: &str = "write `@lexer NAME BLANK{skip}`, and `@lexer Mode: NAME` for another mode";
-    const COMMANDS: &str = "the modifiers are `skip`, `more`, `as TOKEN`, `push Mode`, `mode Mode`, `pop`, \
+    const MODIFIERS: &str = "the modifiers are `skip`, `more`, `as TOKEN`, `push Mode`, `mode Mode`, `pop`, \
                             `conditional`, `immediate`, `lookahead`, `priority 1`, `word` and `reserved`";
     let mode = cursor.sees(1, ":").then(|| cursor.name("a mode", FORM)).transpose()?.map(|name| name.text);
     cursor.eat(":");
@@ -122,7 +122,7 @@ fn lexer_rules(cursor: &mut Cursor) -> Parsed<Vec<LexerRule>> {
         let mut rule = LexerRule::new(cursor.name("a rule", FORM)?, mode.clone());
         let has_commands = cursor.eat("{");
         while has_commands && !cursor.eat("}") {
-            let command = cursor.name("a modifier or `}`", COMMANDS)?;
+            let command = cursor.name("a modifier or `}`", MODIFIERS)?;
             match command.text.as_str() {
                 "skip" => rule.is_skipped = true,
                 "more" => rule.is_more = true,
@@ -136,11 +136,11 @@ fn lexer_rules(cursor: &mut Cursor) -> Parsed<Vec<LexerRule>> {
                     rule.priority =
                         sign * cursor.number(|_: &i32| true, "write `priority 1` or `priority -1`")?;
                 }
-                "as" => rule.kind = Some(cursor.name("a token", COMMANDS)?),
-                "push" => rule.changes.push(ModeChange::Push(cursor.name("a mode", COMMANDS)?)),
-                "mode" => rule.changes.push(ModeChange::Set(cursor.name("a mode", COMMANDS)?)),
+                "as" => rule.kind = Some(cursor.name("a token", MODIFIERS)?),
+                "push" => rule.changes.push(ModeChange::Push(cursor.name("a mode", MODIFIERS)?)),
+                "mode" => rule.changes.push(ModeChange::Set(cursor.name("a mode", MODIFIERS)?)),
                 "pop" => rule.changes.push(ModeChange::Pop),
-                _ => return fail(command.span, "unknown modifier", COMMANDS),
+                _ => return fail(command.span, "unknown modifier", MODIFIERS),
             }
             cursor.eat(",");
         }

@@ -11,8 +11,8 @@
 //!
 //! The upper path edits the input's tree, so that every candidate is a sentence. A reader (an outside parser) carries
 //! each edit over to the input, which keeps its comments and layout that way. `Layout`, `Reprint` and the way back are
-//! only for an input that has those, and `Layout` also for a grammar with a lexer. The lower path deletes text, and is
-//! for an input that does not parse. The searches themselves are in `edit::reduce`.
+//! only for an input that has those. With a lexer, `Layout` shortens the skipped text between the tokens. The lower path
+//! deletes text, and is for an input that does not parse. The searches themselves are in `edit::reduce`.
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};

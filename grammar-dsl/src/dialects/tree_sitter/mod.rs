@@ -49,7 +49,8 @@ struct Reader<'a> {
     current: &'a str,
 }
 
-/// Whether `text` looks like such a file, and not like the JSON of a fuzzer.
+/// Whether `text` looks like such a file, and not like the JSON of a fuzzer. Two of its three usual keys are
+/// enough, so that a damaged file still gets this reader's errors.
 pub fn is_grammar(text: &str) -> bool {
     let has_key = |key| {
         text.match_indices(key)

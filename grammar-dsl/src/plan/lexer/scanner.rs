@@ -79,7 +79,7 @@ impl Scanner {
                 self.ends.extend(here.find(|token| token.kind == kind).map(|token| token.end));
             }
             (Role::Token(kind), None) if lexer.is_contextual => {
-                let found = self.best_of(lexer, lexer.kinds[kind as usize].clone(), input, at);
+                let found = self.best_of(lexer, &lexer.kinds[kind as usize], input, at);
                 let found = found.filter(|&(rule, _)| lexer.rule(rule).gives == Gives::Token(kind));
                 match found {
                     Some((rule, _)) if lexer.rule(rule).is_lookahead => self.ends.push(at),
@@ -135,11 +135,11 @@ impl Scanner {
         });
         rules.sort_unstable();
         rules.dedup();
-        let (mut rule, mut end) = self.best_of(lexer, rules.clone(), input, at)?;
+        let (mut rule, mut end) = self.best_of(lexer, &rules, input, at)?;
         // The parser passes an empty token by itself, so its priority must not hide the token behind it.
         while end == at {
             rules.remove(rules.binary_search(&rule).ok()?);
-            (rule, end) = self.best_of(lexer, rules.clone(), input, at)?;
+            (rule, end) = self.best_of(lexer, &rules, input, at)?;
         }
         Some((
             if let Gives::Token(kind) = lexer.rule(rule).gives { Role::Token(kind) } else { Role::Skipped },
@@ -159,10 +159,12 @@ impl Scanner {
         self.longest(lexer, self.starts[0], input, start).is_some_and(|(_, further)| further > end)
     }
 
-    fn best_of(&mut self, lexer: &Lexer, rules: Vec<u32>, input: &[u8], at: usize) -> Option<Match> {
-        let dfa = &mut self.dfa;
-        let start = |rules: &Vec<u32>| dfa.start(lexer, &lexer.with_rivals(rules.iter().copied()));
-        let state = *self.contextual_starts.entry(rules).or_insert_with_key(start);
+    fn best_of(&mut self, lexer: &Lexer, rules: &[u32], input: &[u8], at: usize) -> Option<Match> {
+        let state = self.contextual_starts.get(rules).copied().unwrap_or_else(|| {
+            let state = self.dfa.start(lexer, &lexer.with_rivals(rules.iter().copied()));
+            self.contextual_starts.insert(rules.to_vec(), state);
+            state
+        });
         self.longest(lexer, state, input, at)
     }
 
@@ -188,7 +190,7 @@ impl Scanner {
     /// Fills `ends` with the ends of the skipped text at `start`, for each mode that the lexer could be in.
     fn skip(&mut self, lexer: &Lexer, input: &[u8], start: usize) {
         if let Some(until) = self.split_until {
-            // The offset does not tell whether the parser has already taken an empty token, so it may go on behind one.
+            // The parser may or may not have taken an empty token at this offset, so both continuations are offered.
             for token in tokens_from(&self.tokens, start) {
                 self.ends.push(token.start);
                 if token.end > token.start {
@@ -204,7 +206,8 @@ impl Scanner {
                 let end = if lexer.is_contextual {
                     // Any skipped token may be the last, because the parser could expect the next as a token.
                     self.ends.push(at);
-                    self.best_of(lexer, lexer.skipped_rules().collect(), input, at).map(|(_, end)| end)
+                    self.best_of(lexer, &lexer.skipped_rules().collect::<Vec<_>>(), input, at)
+                        .map(|(_, end)| end)
                 } else {
                     self.next_skipped(lexer, input, at)
                 };

@@ -55,7 +55,7 @@ fn files(entry: &Entry) -> Vec<PathBuf> {
 }
 
 /// The rule that `check` gives as the start.
-fn first_rule(entry: &Entry) -> String {
+fn default_start(entry: &Entry) -> String {
     let described = run_with(&["check", entry.file.to_str().unwrap()], "").out;
     described.lines().find_map(|line| line.strip_prefix("  start ")).unwrap().trim().to_owned()
 }
@@ -68,7 +68,7 @@ fn grammars_generate_and_antlr_accepts_the_outputs_of_plain_ones() {
     for entry in entries {
         let (name, grammar) = (entry.file.display(), Grammar::from_file(&entry.file).unwrap());
         assert!(!grammar.warnings().to_string().contains("each output is checked"), "{name}");
-        let start = if entry.start.is_empty() { first_rule(&entry) } else { entry.start.clone() };
+        let start = if entry.start.is_empty() { default_start(&entry) } else { entry.start.clone() };
         let grammar = grammar.with_start(&start).unwrap();
         let mut generator = grammar.generator(&Options::new().seed(1).max_len(300)).unwrap();
         let outputs: Vec<_> = (0..100).map(|_| generator.generate().to_vec()).collect();
