@@ -2,7 +2,7 @@
 //! alternatives the outputs have never used.
 
 use crate::Report;
-use crate::plan::{FormId, Op, OpId, Plan, RuleId};
+use crate::plan::{FormId, Op, OpId, Plan, RuleId, WeightId};
 use crate::source::Span;
 
 /// An excerpt is cut off after this many characters.
@@ -20,6 +20,8 @@ pub struct Alternative<Id = FormId> {
     pub index: u32,
     /// The alternative itself.
     pub body: Id,
+    /// The number of its weight, if it has been written in the grammar.
+    pub weight_id: Option<WeightId>,
     /// Where the alternative is written. An empty alternative has the span of its rule or group.
     pub(crate) span: Span,
     /// Whether the alternative has no items.

@@ -3,13 +3,14 @@
 //! This crate serves `grammar-macros` and `grammar-runtime`. Depend on `grammar-runtime` instead: the items here change
 //! whenever the engines need them to.
 //!
-//! [`compile`] runs these steps:
+//! [`compile`] runs these steps, which `pipeline` joins:
 //!
 //! - `load` parses each file, with `syntax` or one of the `dialects`, and merges the files into one syntax tree.
 //! - `layout` puts a gap for blanks and comments between any two tokens, if the grammar asks for that.
 //! - `tokens` rewrites a grammar that has a lexer or a separator into a grammar of characters.
 //! - `lower` turns the tree into the operations of a `plan`, and `passes` checks and optimises them for generation.
-//! - Between the checks and the optimisations, `separate` copies the rules in which tokens could run together.
+//! - Between the checks and the optimisations, `weights` chooses weights if that is wanted, and `separate` copies the
+//!   rules in which tokens could run together.
 //! - `lower` runs again, keeping what is never generated, and `parsing` turns that result into what the parsers run.
 
 #![doc(hidden)]
@@ -24,8 +25,10 @@ mod layout;
 mod load;
 mod lower;
 mod missing;
+mod odds_source;
 mod parsing;
 mod passes;
+mod pipeline;
 pub mod plan;
 mod purpose;
 mod regular;
@@ -35,19 +38,21 @@ mod source;
 mod starts;
 mod syntax;
 mod tokens;
+mod weights;
 
 use std::path::PathBuf;
 
-use lower::Lowered;
-use purpose::Purpose;
+use pipeline::Pipeline;
 
 pub use alternatives::Alternative;
 pub use diagnostic::{Message, Report, closest};
 pub use dialect::Dialect;
 pub use encoding::without_byte_order_mark;
+pub use odds_source::OddsSource;
 pub use plan::Plan;
 pub use source::{Bundle, Source};
 pub use syntax::file_suffix;
+pub use weights::Counts;
 
 /// The result of [`compile`].
 #[derive(Debug)]
@@ -67,9 +72,13 @@ pub struct Compilation {
 /// Reads `source` and the grammars that it extends, checks the whole and optimises it.
 pub fn compile(source: Source, bundle: Bundle) -> Compilation {
     let mut report = Report::default();
-    let mut grammar = load::load(source, bundle, &mut report);
-    let (plan, alternatives) = grammar.as_mut().and_then(|grammar| plan(grammar, &mut report)).unzip();
-    let rules = grammar.iter().flat_map(|grammar| &grammar.rules);
+    let mut pipeline = load::load(source, bundle, &mut report).map(|all| Pipeline::new(all, &mut report));
+    let finished = pipeline.as_mut().and_then(|pipeline| {
+        let checked = pipeline.weigh(&mut report)?;
+        pipeline.finish(checked, &mut report)
+    });
+    let (plan, alternatives) = finished.unzip();
+    let rules = pipeline.iter().flat_map(|pipeline| &pipeline.prepared.rules);
     Compilation {
         plan,
         rules: rules.map(|rule| rule.name.text.clone()).collect(),
@@ -79,30 +88,36 @@ pub fn compile(source: Source, bundle: Bundle) -> Compilation {
     }
 }
 
-/// Prints `source` and the grammars that it extends as one file in the native syntax. The text is `None` if the grammar
-/// has errors.
+/// Prints `source` and the grammars that it extends as one file in the native syntax, with the weights that generation
+/// uses. The text is `None` if the grammar has errors.
 pub fn convert(source: Source, bundle: Bundle) -> (Option<String>, Report) {
     let mut report = Report::default();
-    let text = load::load(source, bundle, &mut report).and_then(|mut grammar| {
-        let text = syntax::print(&grammar);
-        plan(&mut grammar, &mut report).map(|_| text)
+    let text = load::load(source, bundle, &mut report).and_then(|grammar| {
+        let mut pipeline = Pipeline::new(grammar, &mut report);
+        let checked = pipeline.weigh(&mut report)?;
+        let text = pipeline.print(&checked);
+        pipeline.finish(checked, &mut report).map(|_| text)
     });
     (text, report)
 }
 
-/// Runs every step after loading. Returns `None` if `report` holds an error, even an earlier one.
-fn plan(grammar: &mut syntax::Grammar, report: &mut Report) -> Option<(Plan, Vec<Alternative>)> {
-    passes::reach::check(grammar, report);
-    layout::prepare(grammar, report);
-    let mut lexing = tokens::prepare(grammar, report)?;
-    let Lowered { plan, lexemes, greedy, .. } = lower::lower(grammar, &lexing, Purpose::Generating, report)?;
-    let mut plan = passes::check(plan, grammar, report)?;
-    if let Some(separation) = lexing.separation.take() {
-        let items = separate::Items::new(&plan, &separation, &lexemes, greedy);
-        separate::separate(&mut plan, separation, items, &mut lexing.lexer, grammar, report);
-    }
-    passes::finish(&mut plan);
-    let unweighted = lower::lower(grammar, &lexing, Purpose::Parsing, report)?;
-    let (parsing, alternatives) = parsing::prepare(&unweighted, &plan, grammar, lexing.lexer);
-    (report.errors() == 0).then_some((Plan { parsing, ..plan }, alternatives))
+/// As [`convert`], with the weights that the `counts` of a corpus give. Inverted weights favour what the corpus seldom
+/// has, as far as outputs still end by themselves.
+pub fn learn(source: Source, bundle: Bundle, counts: &Counts, inverts: bool) -> (Option<String>, Report) {
+    let mut report = Report::default();
+    let text = load::load(source, bundle, &mut report).and_then(|grammar| {
+        let mut pipeline = Pipeline::new(grammar, &mut report);
+        pipeline.weigh(&mut report)?;
+        // A mean length would change the odds near the top of each tree.
+        pipeline.written.declarations.retain(|each| !matches!(each, syntax::Declaration::MeanLen(_)));
+        let checked = if inverts {
+            weights::invert(&mut pipeline.written, counts);
+            pipeline.optimise(&mut report)?
+        } else {
+            weights::learn(&mut pipeline.written, counts);
+            pipeline.check(&mut report)?
+        };
+        Some(pipeline.print(&checked))
+    });
+    (text, report)
 }

@@ -43,6 +43,8 @@ pub fn load(source: Source, bundle: Bundle, report: &mut Report) -> Option<Gramm
         let separator = Kind::Group(vec![Alternative::of(Kind::Text(text).at(top))]).at(top);
         merged.declarations.push(Declaration::Separator(separator));
     }
+    merged.declarations.extend(report.sources[0].odds.map(Declaration::Odds));
+    merged.declarations.extend(report.sources[0].mean_len.map(Declaration::MeanLen));
     antlr::resolve_predicates(&mut merged, report);
     antlr::leave_out_missing_tokens(&mut merged, report);
     missing::report(&mut merged, report);

@@ -5,8 +5,9 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use crate::Dialect;
 use crate::encoding::{EncodingIssue, decode};
+use crate::plan::MAX_LEN;
+use crate::{Dialect, OddsSource};
 
 /// The size limit of a file. It is far above any real grammar, and stops the reading of an endless device.
 const MAX_BYTES: u64 = 16 << 20;
@@ -32,6 +33,9 @@ pub struct Source {
     pub(crate) dialect: Option<Dialect>,
     /// The text of a `@separator` that the user has added from outside the file.
     pub(crate) separator: Option<String>,
+    /// The values of an `@odds` and a `@mean_len` that the user has added from outside the file.
+    pub(crate) odds: Option<OddsSource>,
+    pub(crate) mean_len: Option<u32>,
     /// For a file that an ANTLR grammar imports, that grammar's option `caseInsensitive`.
     pub(crate) importer_is_caseless: Option<bool>,
 }
@@ -48,6 +52,8 @@ impl Source {
             encoding_issue: None,
             dialect: None,
             separator: None,
+            odds: None,
+            mean_len: None,
             importer_is_caseless: None,
         }
     }
@@ -92,6 +98,25 @@ impl Source {
     #[must_use]
     pub fn with_separator(self, separator: Option<String>) -> Self {
         Self { separator, ..self }
+    }
+
+    /// Sets the value of an `@odds` that is added to the grammar. With `None`, none is added.
+    #[must_use]
+    pub fn with_odds(self, odds: Option<OddsSource>) -> Self {
+        Self { odds, ..self }
+    }
+
+    /// Sets the value of a `@mean_len` that is added to the grammar. With `None`, none is added.
+    ///
+    /// # Errors
+    /// If the length is 0, or above the limit for outputs.
+    pub fn with_mean_len(self, bytes: Option<usize>) -> Result<Self, String> {
+        match bytes {
+            Some(bytes) if !(1..=MAX_LEN).contains(&(bytes as u64)) => {
+                Err(format!("a mean length is from 1 to {MAX_LEN} bytes, and not {bytes}"))
+            }
+            _ => Ok(Self { mean_len: bytes.map(|bytes| bytes as u32), ..self }),
+        }
     }
 
     /// The bundled grammar called `name`.

@@ -1,14 +1,15 @@
 //! The `generate` verb.
 
 use anyhow::Result;
-use grammar_runtime::{Error, Generator, Tree};
+use grammar_runtime::{Error, Generator, Options, Tree};
 
 use crate::arguments::Generate;
 use crate::outputs::{self, OutputSource};
 use crate::{load, stats};
 
-pub fn generate(Generate { outputs: arguments, stats }: &Generate) -> Result<()> {
+pub fn generate(Generate { outputs: arguments, mean_len, stats }: &Generate) -> Result<()> {
     let (options, grammar) = (outputs::options(arguments)?, load::chosen(&arguments.grammar)?);
+    let options = mean_len.get().into_iter().fold(options, Options::mean_len);
     let generator = grammar.generator(&options)?;
     let again = stats.then(|| generator.clone());
     outputs::write(arguments, &grammar, generator)?;

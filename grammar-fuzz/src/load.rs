@@ -32,11 +32,12 @@ pub fn source(argument: &Path, notation: &Notation) -> Result<Source> {
     })?;
     let source =
         notation.dialect.iter().try_fold(source, |source, dialect| source.with_dialect(dialect.name()))?;
+    let source = notation.odds.iter().try_fold(source, |source, odds| source.with_odds(odds.name()))?;
     Ok(notation.separator.iter().fold(source, |source, text| source.with_separator(text)))
 }
 
 fn load(argument: &Path, notation: &Notation) -> Result<Grammar> {
-    let name = argument.to_str().filter(|_| notation.dialect.is_none() && notation.separator.is_none());
+    let name = argument.to_str().filter(|_| notation.is_default());
     name.and_then(generated_fuzzer::bundled).map_or_else(|| interpreted(argument, notation), Ok)
 }
 

@@ -75,10 +75,11 @@ pub fn expand(input: &Input, folder: &Path) -> TokenStream {
     }
 }
 
-/// The grammar's text with the requested dialect and separator, or an error message.
+/// The grammar's text with all that the arguments say about it, or an error message.
 fn source(input: &Input, folder: &Path) -> Result<Source, String> {
     let separator = input.separator.as_ref().map(syn::LitStr::value);
-    Ok(text(input, folder)?.with_dialect(input.dialect()?).with_separator(separator))
+    let source = text(input, folder)?.with_dialect(input.dialect()?).with_separator(separator);
+    source.with_odds(input.odds()?).with_mean_len(input.mean_len()?)
 }
 
 /// The grammar's text, from the literal itself or from the file that it names.

@@ -1,10 +1,10 @@
 //! Parses the macro's arguments: `pub mod name, path = "file.ebnf"` or `text = "..."`, and then any of `reader`,
-//! `dialect` and `separator`. The wrapper `grammar_runtime::grammar!` puts `$crate;` before them.
+//! `dialect`, `separator`, `odds` and `mean_len`. The wrapper `grammar_runtime::grammar!` puts `$crate;` before them.
 
-use grammar_dsl::Dialect;
+use grammar_dsl::{Dialect, OddsSource};
 use proc_macro2::{Ident, TokenTree};
 use syn::parse::{Parse, ParseStream};
-use syn::{Attribute, LitStr, Path, Token, Visibility};
+use syn::{Attribute, LitInt, LitStr, Path, Token, Visibility};
 
 /// The message for every syntax error in the arguments.
 const USAGE: &str =
@@ -24,6 +24,8 @@ pub struct Input {
     pub reader: Option<Path>,
     pub dialect: Option<LitStr>,
     pub separator: Option<LitStr>,
+    pub odds: Option<LitStr>,
+    pub mean_len: Option<LitInt>,
 }
 
 impl Parse for Input {
@@ -47,7 +49,7 @@ impl Input {
         }
         stream.parse::<Token![=]>()?;
         let literal = stream.parse()?;
-        let (mut reader, mut dialect, mut separator) = (None, None, None);
+        let (mut reader, mut dialect, mut separator, mut odds, mut mean_len) = (None, None, None, None, None);
         while stream.parse::<Option<Token![,]>>()?.is_some() && !stream.is_empty() {
             let key: Ident = stream.parse()?;
             stream.parse::<Token![=]>()?;
@@ -55,11 +57,38 @@ impl Input {
                 "reader" if reader.is_none() => reader = Some(stream.parse()?),
                 "dialect" if dialect.is_none() => dialect = Some(stream.parse()?),
                 "separator" if separator.is_none() => separator = Some(stream.parse()?),
+                "odds" if odds.is_none() => odds = Some(stream.parse()?),
+                "mean_len" if mean_len.is_none() => mean_len = Some(stream.parse()?),
                 _ => return Err(syn::Error::new(key.span(), USAGE)),
             }
         }
         let is_path = key == "path";
-        Ok(Self { runtime, attributes, visibility, name, is_path, literal, reader, dialect, separator })
+        Ok(Self {
+            runtime,
+            attributes,
+            visibility,
+            name,
+            is_path,
+            literal,
+            reader,
+            dialect,
+            separator,
+            odds,
+            mean_len,
+        })
+    }
+
+    /// The odds that were asked for, if any. An unknown name gives an error message.
+    pub fn odds(&self) -> Result<Option<OddsSource>, String> {
+        let parse =
+            |name: String| name.parse().map_err(|hint| format!("unknown odds `{name}`\nhelp: {hint}"));
+        self.odds.as_ref().map(LitStr::value).map(parse).transpose()
+    }
+
+    /// The mean length that was asked for, if any.
+    pub fn mean_len(&self) -> Result<Option<usize>, String> {
+        let parse = |bytes: &LitInt| bytes.base10_parse().map_err(|error| format!("`mean_len`: {error}"));
+        self.mean_len.as_ref().map(parse).transpose()
     }
 
     /// The dialect that was asked for, if any. An unknown name gives an error message.

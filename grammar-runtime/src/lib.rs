@@ -64,10 +64,13 @@ const _: () = {
 /// - `enum Rule`, with a variant for each rule, to give to [`Options::start`];
 /// - `fn check(Rule, input)` and `fn parse(Rule, input)`, for one input. A [`Parser`] reuses its memory.
 ///
-/// A file in another notation, such as ANTLR or tree-sitter, is recognised by its content. Three arguments can follow:
+/// A file in another notation, such as ANTLR or tree-sitter, is recognised by its content. These arguments can follow:
 ///
 /// - `dialect = "iso"` says which notation it is;
 /// - `separator = " "` is written between tokens;
+/// - `odds = "auto"` has weights chosen at build time, and `odds = "written"` keeps the grammar's own. The default is
+///   `auto` for a grammar without weights, unless it is in the native syntax and ends by itself;
+/// - `mean_len = 1000` is the mean length that outputs aim for;
 /// - `reader = path` gives a grammar that says `@reader` its [`Reader`], an outside parser of its inputs.
 ///
 /// ```

@@ -81,22 +81,27 @@ fn is_token(expr: &Expr) -> bool {
     matches!(&expr.kind, Kind::Modify(_, modifiers) if modifiers.iter().any(|each| matches!(each, Modifier::Token)))
 }
 
-/// The rules that get no gaps: those of `@tokens` and `@layout`, those that spell names or a side of `a - b`, and the
-/// rules that are used only inside all these. So a token can hold an expression that has gaps, as an interpolated
-/// string does.
-fn lexical_rules(grammar: &Grammar) -> HashSet<String> {
-    let declared = grammar.declarations.iter().filter_map(|each| match each {
-        Declaration::Token(name) => Some(name),
-        Declaration::Layout(role, name) => (*role != LayoutRole::Brackets).then_some(name),
-        _ => None,
-    });
+/// The rules that are called to spell a name of a name set, or in a side of `a - b`.
+pub fn spelling_rules(grammar: &Grammar) -> impl Iterator<Item = &str> {
     let is_whole = |part: &&Expr| match &part.kind {
         Kind::Modify(_, modifiers) => modifiers.iter().any(|each| matches!(each, Modifier::Names(..))),
         kind => matches!(kind, Kind::Except(..)),
     };
     let wholes = grammar.rules.iter().flat_map(Rule::parts).filter(is_whole);
-    let in_wholes = wholes.flat_map(Expr::parts).filter_map(Expr::callee);
-    let tokens: HashSet<&str> = declared.chain(in_wholes).map(|name| name.text.as_str()).collect();
+    wholes.flat_map(Expr::parts).filter_map(Expr::callee).map(|name| name.text.as_str())
+}
+
+/// The rules that get no gaps: those of `@tokens` and `@layout`, those that spell names or a side of `a - b`, and the
+/// rules that are used only inside all these. So a token can hold an expression that has gaps, as an interpolated
+/// string does.
+pub fn lexical_rules(grammar: &Grammar) -> HashSet<String> {
+    let declared = grammar.declarations.iter().filter_map(|each| match each {
+        Declaration::Token(name) => Some(name),
+        Declaration::Layout(role, name) => (*role != LayoutRole::Brackets).then_some(name),
+        _ => None,
+    });
+    let tokens: HashSet<&str> =
+        declared.map(|name| name.text.as_str()).chain(spelling_rules(grammar)).collect();
 
     let (mut lexical, rules) = (grammar.calls().reach(tokens.iter().copied()), grammar.by_name());
     let start = grammar.start.iter().map(|start| start.text.as_str()).filter(|start| !tokens.contains(start));

@@ -91,6 +91,7 @@ impl Flags {
             }
         }
         plan.flag_bits = next_bit;
+        plan.flag_names = flags.iter().map(|(name, flag)| (name.clone(), flag.bit)).collect();
         Self(flags)
     }
 

@@ -9,7 +9,7 @@
 use super::flags::Kind as FlagKind;
 use super::{Lowering, Purpose};
 use crate::diagnostic::Diagnostic;
-use crate::plan::{self, Effect, LEVEL_BITS, List, Op, OpId, RuleId, Value, threshold};
+use crate::plan::{self, Effect, LEVEL_BITS, List, Op, OpId, Value, threshold};
 use crate::regular::class;
 use crate::source::Span;
 use crate::syntax::{Alternative, Expr, Gap, Kind, Name, Repeat, Rule};
@@ -65,13 +65,26 @@ impl Lowering<'_> {
         if has_several && let Op::Choice(choice) = &mut self.plan.ops[choice.index()] {
             choice.is_written = true;
         }
+        let rule = self.current_rule();
+        let ids = written.iter().filter(|each| each.weight > 0.0).map(|each| each.weight_id);
+        if let Some(ids) = ids.collect::<Option<_>>().filter(|_| has_several) {
+            self.decisions.push((rule, choice, ids));
+        }
         if has_several && self.purpose == Purpose::Parsing {
-            let rule = RuleId(self.plan.rules.len() as u32);
             let numbered = written.iter().zip(ops).zip(0..);
             for ((each, body), index) in numbered.filter(|((each, _), _)| each.weight > 0.0) {
                 let own = each.items.iter().map(|item| item.span).reduce(Span::to);
                 let (span, is_empty) = (own.unwrap_or(span), own.is_none());
-                self.alternatives.push(crate::Alternative { rule, choice, index, body, span, is_empty });
+                let weight_id = each.weight_id;
+                self.alternatives.push(crate::Alternative {
+                    rule,
+                    choice,
+                    index,
+                    body,
+                    weight_id,
+                    span,
+                    is_empty,
+                });
             }
         }
         choice
@@ -229,8 +242,12 @@ impl Lowering<'_> {
             times(&mut self.plan, body, repeat.min, max)
         };
         self.greedy.extend((first_new..self.plan.ops.len() as u32).filter(|_| repeat.is_greedy).map(OpId));
-        let (min, max) = (repeat.min, max.unwrap_or(u32::MAX));
-        self.plan.lists.push(List { whole, item: body, separator, min, max });
+        let (min, max, weight_id) = (repeat.min, max.unwrap_or(u32::MAX), repeat.weight_id);
+        for op in (first_new..self.plan.ops.len() as u32).map(OpId) {
+            let draws = matches!(self.plan[op], Op::Repeat(own) if own.min < own.max);
+            self.decisions.extend(weight_id.filter(|_| draws).map(|id| (self.current_rule(), op, vec![id])));
+        }
+        self.plan.lists.push(List { whole, item: body, separator, min, max, weight_id });
         whole
     }
 }

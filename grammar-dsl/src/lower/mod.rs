@@ -24,7 +24,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use crate::Alternative;
 use crate::diagnostic::Report;
-use crate::plan::{Choice, Odds, Op, OpId, Plan, Rule, RuleId, TableId, Tag, TagId, Value};
+use crate::plan::{Choice, Odds, Op, OpId, Plan, Rule, RuleId, TableId, Tag, TagId, Value, WeightId};
 use crate::purpose::Purpose;
 use crate::syntax::{self, Declaration, Grammar, LayoutRole, Name};
 use crate::tokens::Lexing;
@@ -40,9 +40,11 @@ pub struct Lowered {
     pub greedy: HashSet<OpId>,
     /// The alternatives that reports on coverage count. Only lowering for parsing lists them.
     pub alternatives: Vec<Alternative<OpId>>,
+    /// The choices and repetitions that have been written, each with its rule and the numbers of its weights.
+    pub decisions: Vec<(RuleId, OpId, Vec<WeightId>)>,
 }
 
-/// The state of one run of [`lower`]. `plan`, `lexemes`, `greedy` and `alternatives` become the fields of [`Lowered`].
+/// The state of one run of [`lower`]. Some of its fields become those of [`Lowered`].
 struct Lowering<'a> {
     purpose: Purpose,
     /// The syntax of each rule, by name.
@@ -51,6 +53,7 @@ struct Lowering<'a> {
     lexemes: HashMap<OpId, u32>,
     greedy: HashSet<OpId>,
     alternatives: Vec<Alternative<OpId>>,
+    decisions: Vec<(RuleId, OpId, Vec<WeightId>)>,
     report: &'a mut Report,
     plan: Plan,
     /// The number of each rule, by name.
@@ -86,6 +89,7 @@ pub fn lower(grammar: &Grammar, lexing: &Lexing, purpose: Purpose, report: &mut 
                 lowering.listed_rule(name);
             }
             Declaration::Suffix(suffix) => lowering.plan.suffix = Some(suffix.clone()),
+            Declaration::MeanLen(bytes) => lowering.plan.mean_len = Some(*bytes),
             Declaration::Alias(name, others) => {
                 let alias = lowering.listed_rule(name);
                 for other in others {
@@ -98,8 +102,8 @@ pub fn lower(grammar: &Grammar, lexing: &Lexing, purpose: Purpose, report: &mut 
         }
     }
     lowering.plan.start = lowering.rule(grammar.start.as_ref()?)?;
-    let Lowering { plan, lexemes, greedy, alternatives, .. } = lowering;
-    Some(Lowered { plan, lexemes, greedy, alternatives })
+    let Lowering { plan, lexemes, greedy, alternatives, decisions, .. } = lowering;
+    Some(Lowered { plan, lexemes, greedy, alternatives, decisions })
 }
 
 impl<'a> Lowering<'a> {
@@ -121,6 +125,7 @@ impl<'a> Lowering<'a> {
             lexemes: HashMap::new(),
             greedy: HashSet::new(),
             alternatives: Vec::new(),
+            decisions: Vec::new(),
             report,
             plan,
             flags,
@@ -145,6 +150,11 @@ impl<'a> Lowering<'a> {
     /// extension may have removed a rule that its base lists.
     fn listed_rule(&mut self, name: &Name) -> Option<RuleId> {
         if name.span.source == 0 { self.rule(name) } else { self.rules.get(name.text.as_str()).copied() }
+    }
+
+    /// The rule that is being lowered.
+    fn current_rule(&self) -> RuleId {
+        RuleId(self.plan.rules.len() as u32)
     }
 
     /// Adds an operation that writes nothing.

@@ -34,9 +34,9 @@ pub fn prepare(
     lexer: Lexer,
 ) -> (ParsePlan, Vec<Alternative>) {
     let (mut parsing, forms) = translate::translate(unweighted);
-    let as_forms = |&Alternative::<OpId> { rule, choice, index, body, span, is_empty }| {
+    let as_forms = |&Alternative::<OpId> { rule, choice, index, body, weight_id, span, is_empty }| {
         let (choice, body) = (forms[choice.index()], forms[body.index()]);
-        Alternative { rule, choice, index, body, span, is_empty }
+        Alternative { rule, choice, index, body, weight_id, span, is_empty }
     };
     parsing.lexer = lexer;
     for (rule, written) in parsing.rules.iter_mut().zip(&plan.rules) {

@@ -93,7 +93,7 @@ fn times(size: u64, count: u32) -> u64 {
 
 /// The fewest and the most bytes that an operation writes itself, apart from its children.
 #[expect(clippy::match_same_arms, reason = "they have different reasons")]
-fn own_bytes(plan: &Plan, op: OpId) -> (u64, u64) {
+pub(super) fn own_bytes(plan: &Plan, op: OpId) -> (u64, u64) {
     let (fewest, most) = match &plan[op] {
         Op::Text(text) | Op::Gap { plain: text, .. } => (text.len(), text.len()),
         Op::Chars(ranges) => [char::from_u32(ranges[0].0).map_or(1, char::len_utf8); 2].into(),

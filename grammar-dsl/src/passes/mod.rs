@@ -11,12 +11,15 @@
 //! - `view` makes labels on plain text give that text as their value.
 //! - `tabulate` replaces finite parts by tables, with help from `spell` and `runs`.
 //! - `weigh` prepares each choice for random draws.
+//! - `expect` finds the mean length of each operation.
 //! - `precompute` builds the expansion tables, with which one draw makes many choices.
 //!
-//! The last three depend on the weights, and are called *tuning*. `dependencies` is an analysis that several passes
-//! share.
+//! The last four depend on the weights, and are called *tuning*. `dependencies` is an analysis that several passes
+//! share, and `damp` changes weights under which outputs would grow without end.
 
+pub mod damp;
 pub mod dependencies;
+pub mod expect;
 mod hoist;
 mod measure;
 mod precompute;
@@ -67,6 +70,7 @@ fn tune(plan: &mut Plan) {
     hoist::hoist(plan);
     measure::measure(plan);
     weigh::weigh(plan);
+    expect::expect(plan);
     precompute::precompute(plan);
 }
 
@@ -76,9 +80,16 @@ impl Plan {
     pub fn with_weights(&self, weights: &Weights, tuning: Tuning) -> Self {
         let mut plan = self.clone();
         plan.reset(weights);
+        if weights.must_end {
+            damp::damp_if_exploding(&mut plan);
+            plan.untuned.ops.clone_from(&plan.ops);
+        }
         match tuning {
             Tuning::Full => tune(&mut plan),
-            Tuning::Skipped => weigh::weigh(&mut plan),
+            Tuning::Skipped => {
+                weigh::weigh(&mut plan);
+                expect::expect(&mut plan);
+            }
         }
         plan
     }

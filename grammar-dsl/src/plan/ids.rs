@@ -28,5 +28,7 @@ ids! {
     /// A position in [`Plan::tables`](super::Plan::tables).
     TableId,
     /// A position in [`Plan::tags`](super::Plan::tags).
-    TagId
+    TagId,
+    /// The number of an alternative's weight, or of a repetition's chance, in the grammar as it was written.
+    WeightId
 }

@@ -12,8 +12,8 @@
 //!
 //! This module has the data and its accessors. The modules `lower`, `passes` and `parsing` fill it in.
 //!
-//! - `op`, `table`, `odds` and `expansion_tables` describe generation, and `condition` says when an operation can
-//!   finish.
+//! - `op`, `table`, `odds` and `expansion_tables` describe generation. `condition` says when an operation can finish,
+//!   and `size` how long its output is.
 //! - `form`, `lexer` and `byte_set` describe parsing.
 //! - `effect` and `flags` define the changes to the context that both share.
 //! - `site` says where nodes stand in their rules, for editing trees, and `view` describes the AST view.
@@ -33,6 +33,7 @@ mod lexer;
 mod odds;
 mod op;
 mod site;
+mod size;
 mod table;
 mod view;
 mod weights;
@@ -48,13 +49,14 @@ pub use expansion_tables::{
 pub use form::{AstValues, Branch, Class, FirstSet, Form, ParsePlan, ParseRule, Repetition};
 pub use graph::{Graph, Worklist};
 pub use groups::{context_op, control_op, leaf_form, one_of_form, text_op, wrapper_op};
-pub use ids::{FormId, OpId, RuleId, TableId, TagId};
+pub use ids::{FormId, OpId, RuleId, TableId, TagId, WeightId};
 pub(crate) use lexer::{Change, DEAD, Dfa, Gives, LexerRule, StateId, Transition, change_modes};
 pub use lexer::{Lexeme, Lexer, Role, Scanner, ScannerPool};
 pub(crate) use odds::alias_columns;
 pub use odds::{MAX_NARROW_ODDS, Method, Odds, needs_wide_draw, threshold};
 pub use op::{Choice, Names, Op, Repeat, Run};
 pub use site::{ContextPath, Enclosure, List, Site, Sites};
+pub use size::{Expected, Size};
 pub use table::{Table, TableNode};
 pub use view::{Constant, Converter, Field, NodeKind, Shape, Tag, Value};
 pub use weights::{Tuning, Untuned, Weights};
@@ -82,6 +84,8 @@ pub struct Plan {
     pub(crate) untuned: Untuned,
     /// For each operation, bounds on its output.
     pub sizes: Vec<Size>,
+    /// For each operation, how long its output is on average under the plan's weights.
+    pub expected: Vec<Expected>,
     /// For each operation, the condition under which it can finish.
     pub conditions: Vec<Condition>,
     /// The first 64 distinct picks from name sets that can fail for lack of a name. The bits of [`Term::needs`] stand
@@ -111,10 +115,14 @@ pub struct Plan {
     pub counter_bits: u64,
     /// The bits that hold the counts: those of `counter_bits`, without the top bit of each counter, which guards test.
     pub count_bits: u64,
+    /// The name of each flag, counter, option and style, with the bit that guards test.
+    pub flag_names: Vec<(String, u64)>,
     /// The name and the bit of each option or style, which is a flag that a user may set.
     pub options: Vec<(String, u64)>,
     /// The ending of file names that `@suffix` gives, with its dot.
     pub suffix: Option<String>,
+    /// The mean length that outputs of the start rule aim for, from `@mean_len`.
+    pub mean_len: Option<u32>,
     /// The same rules as a parser sees them.
     pub parsing: ParsePlan,
 }
@@ -153,30 +161,6 @@ impl Rule {
     }
 }
 
-/// Bounds on an operation's output. The lower bounds ignore guards, indentation and brackets.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, SerBin, DeBin)]
-pub struct Size {
-    /// The fewest bytes.
-    pub shortest: u64,
-    /// How many operations run to write the shortest output.
-    pub steps: u64,
-    /// The least depth to which rule calls nest.
-    pub depth: u64,
-    /// A depth that is enough whichever alternatives the guards rule out. Where none is known, this equals `depth`.
-    pub guaranteed_depth: u64,
-    /// The most bytes, or [`Size::UNBOUNDED`].
-    pub longest: u64,
-    /// Whether the output can grow without bound through a rule that contains itself.
-    pub recursive: bool,
-    /// Whether that recursion is real nesting, and not just a loop such as `digits ::= digit digits | digit`.
-    pub nests: bool,
-}
-
-impl Size {
-    /// The size that stands for "no bound".
-    pub const UNBOUNDED: u64 = u64::MAX;
-}
-
 impl Plan {
     /// Serialises the plan, so that generated code can embed it.
     pub fn to_bytes(&self) -> Vec<u8> {
@@ -209,6 +193,12 @@ impl Plan {
     #[inline]
     pub fn size(&self, op: OpId) -> &Size {
         &self.sizes[op.index()]
+    }
+
+    /// How long the output of `op` is on average.
+    #[inline]
+    pub fn expected(&self, op: OpId) -> Expected {
+        self.expected[op.index()]
     }
 
     /// The condition under which `op` can finish.

@@ -11,7 +11,7 @@
 
 use nanoserde::{DeBin, SerBin};
 
-use super::{Effect, FormId, Names, OpId, RuleId, Scope, TagId};
+use super::{Effect, FormId, Names, OpId, RuleId, Scope, TagId, WeightId};
 
 /// The sites of all tags, and related facts about lists, rules and operations.
 #[derive(Debug, Clone, Default, SerBin, DeBin)]
@@ -100,6 +100,8 @@ pub struct List<Id> {
     pub min: u32,
     /// The most items, where `u32::MAX` means no limit.
     pub max: u32,
+    /// The number of its chance, if it has been written in the grammar.
+    pub weight_id: Option<WeightId>,
 }
 
 impl Sites {

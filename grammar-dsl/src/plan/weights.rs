@@ -14,6 +14,8 @@ pub struct Weights {
     pub choices: Vec<(OpId, Vec<f64>)>,
     /// Each repetition, with its chance of another round.
     pub repeats: Vec<(OpId, f64)>,
+    /// Whether recursion is to lose weight, if outputs would grow without end under these weights.
+    pub must_end: bool,
 }
 
 /// What tuning starts from. Tuning rewrites operations in place and appends others, so an operation's number

@@ -14,7 +14,7 @@ impl Rule {
 impl Alternative {
     /// An ordinary alternative, which has no precedence level and is not marked `?:`.
     pub fn new(weight: f64, items: Vec<Expr>) -> Self {
-        Self { weight, is_spare: false, level: None, items, predicates: Vec::new() }
+        Self { weight, weight_id: None, is_spare: false, level: None, items, predicates: Vec::new() }
     }
 
     /// An alternative of weight 1 that consists of `item`.
@@ -61,6 +61,7 @@ impl Expr {
             min,
             max,
             chance: 0.5,
+            weight_id: None,
             is_lazy: false,
             is_greedy: false,
         }))

@@ -9,12 +9,12 @@ use super::{
     Base, Declaration, Field, Grammar, Kind, LayoutRole, LexerRule, ModeChange, Name, Node, expression,
 };
 use crate::diagnostic::{Diagnostic, Parsed, fail};
-use crate::plan::Shape;
+use crate::plan::{MAX_LEN, Shape};
 
 /// The hint for an unknown directive.
 const DIRECTIVES: &str = "the directives are @extend, @remove, @start, @entry, @flags, @counter, @option, @style, \
                           @names, @precedence, @default_level, @brackets, @node, @alias, @reader, @suffix, @layout, \
-                          @separator, @tokens, @lexer, @contextual_lexer and @predicate";
+                          @odds, @mean_len, @separator, @tokens, @lexer, @contextual_lexer and @predicate";
 
 /// Parses the directive at the cursor, and records it in `grammar`.
 pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
@@ -51,6 +51,17 @@ pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
         }
         "reader" => declarations.push(Declaration::Reader(cursor.name("a reader", "write `@reader name`")?)),
         "suffix" => declarations.push(suffix(cursor)?),
+        "odds" => {
+            let name = cursor.name("a word", "write `@odds auto` or `@odds written`")?;
+            let odds =
+                name.text.parse().map_err(|hint| Diagnostic::error(name.span, "unknown odds", hint))?;
+            declarations.push(Declaration::Odds(odds));
+        }
+        "mean_len" => {
+            let hint = "write `@mean_len 500`, with at least 1 byte and at most 1 GiB";
+            let bytes = cursor.number(|&bytes: &u32| (1..=MAX_LEN).contains(&bytes.into()), hint)?;
+            declarations.push(Declaration::MeanLen(bytes));
+        }
         "separator" if cursor.at_boundary() => {
             return Err(cursor.expected("an item", "write `@separator \" \"`"));
         }

@@ -55,7 +55,7 @@ fn alternative(cursor: &mut Cursor) -> Parsed<Alternative> {
         items.push(item(cursor)?);
         cursor.nesting = outer;
     }
-    Ok(Alternative { weight, is_spare, level, items, predicates: Vec::new() })
+    Ok(Alternative { is_spare, level, ..Alternative::new(weight, items) })
 }
 
 fn level(cursor: &mut Cursor) -> Parsed<Name> {
@@ -102,7 +102,16 @@ fn postfix(cursor: &mut Cursor) -> Parsed<Expr> {
             let chance = if cursor.eat("@") { cursor.number(|&chance| chance < 1.0, hint)? } else { 0.5 };
             let [is_lazy, is_greedy] = ["lazy", "greedy"].map(|word| eat_braced(cursor, word));
             let separator = cursor.eat("%").then(|| primary(cursor)).transpose()?;
-            Kind::Repeat(Box::new(Repeat { body: expr, separator, min, max, chance, is_lazy, is_greedy }))
+            Kind::Repeat(Box::new(Repeat {
+                body: expr,
+                separator,
+                min,
+                max,
+                chance,
+                weight_id: None,
+                is_lazy,
+                is_greedy,
+            }))
         } else if cursor.eat("^") {
             Kind::Demand(Box::new(expr), level(cursor)?)
         } else if cursor.eat("{") {

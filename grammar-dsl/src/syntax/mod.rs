@@ -25,12 +25,12 @@ pub use directive::file_suffix;
 pub use parse::{parse, without_escapes};
 pub use print::{print, print_body, print_name, quoted};
 
-use crate::Dialect;
 use crate::charset::CharSet;
 use crate::diagnostic::{Parsed, fail};
-use crate::plan::{Constant, Shape};
+use crate::plan::{Constant, Shape, WeightId};
 pub(crate) use crate::source::Name;
 use crate::source::Span;
+use crate::{Dialect, OddsSource};
 
 /// How deeply the body of a rule may nest. Later passes recurse over bodies, and this limit keeps them from overflowing
 /// the stack. Those that also recurse through calls have limits of their own.
@@ -50,7 +50,7 @@ pub fn nest(depth: usize, limit: usize, span: Span) -> Parsed<usize> {
 }
 
 /// One file, or several after `load` has merged them.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Grammar {
     /// The grammar that `@extend` names.
     pub base: Option<Base>,
@@ -68,7 +68,7 @@ pub struct Grammar {
 }
 
 /// The other files that an ANTLR grammar needs, and what it hands on to them.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct Links {
     pub imports: Vec<Name>,
     /// The lexer that the option `tokenVocab` names.
@@ -80,7 +80,7 @@ pub struct Links {
 }
 
 /// The argument of `@extend`.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub enum Base {
     Bundled(Name),
     /// A path, and the dialect after `as`.
@@ -88,7 +88,7 @@ pub enum Base {
 }
 
 /// What a directive declares. A directive that lists several names gives one declaration for each.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub enum Declaration {
     /// A rule that is meant as another start, so it need not be reachable.
     Entry(Name),
@@ -115,6 +115,10 @@ pub enum Declaration {
     Reader(Name),
     /// The ending of file names, with its dot.
     Suffix(String),
+    /// Where the odds of choices come from.
+    Odds(OddsSource),
+    /// The mean length to aim for.
+    MeanLen(u32),
     /// What stands between tokens.
     Separator(Expr),
     /// One argument of `@layout`: the rule for a kind of gap, or the flag for the inside of brackets.
@@ -225,14 +229,14 @@ impl LexerRule {
 pub const FIRST_MODE: &str = "DEFAULT_MODE";
 
 /// A constructor of the AST view, as in `@node Call(name, args*)`.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Node {
     pub name: Name,
     pub fields: Vec<Field>,
 }
 
 /// A field of a [`Node`].
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Field {
     pub name: Name,
     /// Whether the field holds one value, an optional one (`?`) or a list (`*`).
@@ -262,6 +266,8 @@ pub struct Rule {
 pub struct Alternative {
     /// The relative chance of being generated. An alternative of weight 0 is still parsed.
     pub weight: f64,
+    /// Only the alternatives that have been written get one, once the files have been merged.
+    pub weight_id: Option<WeightId>,
     /// Whether the alternative is marked `?:`. It then has weight 0, but is generated where a constraint needs it, or
     /// where a mutation plants a given word.
     pub is_spare: bool,
@@ -339,6 +345,8 @@ pub struct Repeat {
     pub max: Option<u32>,
     /// The chance of generating one more item, where the bounds leave the choice.
     pub chance: f64,
+    /// As for an alternative.
+    pub weight_id: Option<WeightId>,
     /// Whether the repetition is non-greedy, so that the lexer ends it at the first chance.
     pub is_lazy: bool,
     /// Whether the parser that is being tested goes on with the repetition if it can. Generation then never follows it

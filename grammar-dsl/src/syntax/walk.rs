@@ -6,6 +6,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{Alternative, Declaration, Expr, Grammar, Kind, LayoutRole, LexerRule, Name, Rule};
+use crate::OddsSource;
 
 impl Expr {
     /// The expressions directly inside this one.
@@ -100,6 +101,12 @@ impl Grammar {
         self.declarations
             .iter()
             .filter_map(|each| if let Declaration::Lexer(rule) = each { Some(rule) } else { None })
+    }
+
+    /// What the last `@odds` line says.
+    pub fn odds(&self) -> Option<OddsSource> {
+        let odds = |each: &Declaration| if let Declaration::Odds(odds) = each { Some(*odds) } else { None };
+        self.declarations.iter().rev().find_map(odds)
     }
 
     /// Whether the grammar has a `@lexer` line, with or without a list.

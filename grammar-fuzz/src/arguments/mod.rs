@@ -15,7 +15,7 @@ use clap_complete::Shell;
 #[cfg(unix)]
 pub use campaign::{Diff, Fuzz, Replay, TargetChoice};
 pub use shared::{GrammarChoice, Notation, Sizes};
-use shared::{SuffixChoice, seconds};
+use shared::{MeanLen, SuffixChoice, seconds};
 
 /// Generates, parses, mutates and reduces programs with a grammar, to test compilers, parsers and formatters.
 #[derive(Parser)]
@@ -54,9 +54,9 @@ pub enum Verb {
     /// Validate a grammar, and report its size, its recursion and its shortest output
     #[command(after_help = examples::CHECK)]
     Check(GrammarFile),
-    /// Print a grammar in the native syntax
+    /// Print a grammar in the native syntax, with any weights that have been chosen for it
     #[command(after_help = examples::CONVERT)]
-    Convert(GrammarFile),
+    Convert(Convert),
     /// Print a script that makes a shell complete this command's verbs and options
     #[command(after_help = examples::COMPLETIONS)]
     Completions {
@@ -72,6 +72,15 @@ pub struct GrammarFile {
 
     #[command(flatten)]
     pub notation: Notation,
+}
+
+#[derive(Args)]
+pub struct Convert {
+    #[command(flatten)]
+    pub file: GrammarFile,
+
+    #[command(flatten)]
+    pub mean_len: MeanLen,
 }
 
 #[derive(Args)]
@@ -122,6 +131,9 @@ pub struct Outputs {
 pub struct Generate {
     #[command(flatten)]
     pub outputs: Outputs,
+
+    #[command(flatten)]
+    pub mean_len: MeanLen,
 
     /// List on standard error the alternatives that no output has used
     #[arg(long)]

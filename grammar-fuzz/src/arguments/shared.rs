@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use clap::Args;
-use grammar_dsl::{Dialect, file_suffix};
+use clap::{Args, value_parser};
+use grammar_dsl::{Dialect, OddsSource, file_suffix};
 
 #[derive(Args, Clone)]
 pub struct Notation {
@@ -17,6 +17,31 @@ pub struct Notation {
     /// Write this between tokens, for a grammar that assumes blanks there
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     pub separator: Option<String>,
+
+    /// Generate with weights that are chosen for the grammar, or with its own
+    /// [default: auto for a grammar without weights, unless it is native and ends by itself]
+    #[arg(long, value_name = "auto|written")]
+    pub odds: Option<OddsSource>,
+}
+
+impl Notation {
+    /// Whether a grammar is taken just as it is.
+    pub fn is_default(&self) -> bool {
+        self.dialect.is_none() && self.separator.is_none() && self.odds != Some(OddsSource::Auto)
+    }
+}
+
+#[derive(Args)]
+pub struct MeanLen {
+    /// The mean length of new outputs [default: the grammar's `@mean_len`, or one that is chosen with the weights]
+    #[arg(long = "mean-len", id = "mean_len", value_name = "BYTES", value_parser = value_parser!(u32).range(1..))]
+    pub bytes: Option<u32>,
+}
+
+impl MeanLen {
+    pub fn get(&self) -> Option<usize> {
+        self.bytes.map(|bytes| bytes as usize)
+    }
 }
 
 #[derive(Args, Clone)]
@@ -67,7 +92,7 @@ pub struct Sizes {
     #[arg(long, value_name = "BYTES", default_value_t = 0)]
     pub min_len: usize,
 
-    /// The most bytes in an output [default: 8192, or twice the least that is possible, or twice a mutant's parent]
+    /// The most bytes in an output [default: 8192, or twice the mean, the least that is possible or a mutant's parent]
     #[arg(long, value_name = "BYTES")]
     pub max_len: Option<usize>,
 

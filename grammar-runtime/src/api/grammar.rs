@@ -135,7 +135,7 @@ impl Grammar {
     }
 
     /// The same language with other odds, for swarm testing: `seed` makes some alternatives rare and others
-    /// frequent, and lists longer or shorter. Its outputs may tend to the maximum length.
+    /// frequent, and lists longer or shorter. Recursion gets no more weight than lets outputs end by themselves.
     ///
     /// The grammar's tables are tuned anew for these weights, which takes about as long as loading it, so keep the
     /// result for many outputs. It generates with the interpreter, even if this grammar is compiled.

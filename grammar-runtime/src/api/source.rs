@@ -7,7 +7,7 @@ use grammars::BUNDLED;
 
 use crate::{Diagnostics, Error};
 
-/// The text of a grammar that has not been loaded yet. Use it to choose a dialect or a separator.
+/// The text of a grammar that has not been loaded yet. Use it to choose a dialect, a separator or the odds.
 ///
 /// ```
 /// use grammar_runtime::{Grammar, Options, Source};
@@ -66,7 +66,26 @@ impl Source {
         Self(self.0.with_separator(Some(text.to_owned())))
     }
 
-    /// The same grammar as one text in the native syntax, and the warnings about it.
+    /// Chooses where the odds come from, as if the grammar said `@odds`: `auto` for weights that are chosen when the
+    /// grammar is loaded, or `written` for its own.
+    ///
+    /// # Errors
+    /// If the name is neither.
+    pub fn with_odds(self, name: &str) -> Result<Self, Error> {
+        let odds =
+            name.parse().map_err(|hint| Error::UnknownName(format!("unknown odds `{name}`; {hint}")))?;
+        Ok(Self(self.0.with_odds(Some(odds))))
+    }
+
+    /// Sets the mean length of outputs, as if the grammar said `@mean_len`.
+    ///
+    /// # Errors
+    /// If it is 0, or above the limit of 1 GiB.
+    pub fn with_mean_len(self, bytes: usize) -> Result<Self, Error> {
+        self.0.with_mean_len(Some(bytes)).map(Self).map_err(Error::Impossible)
+    }
+
+    /// The same grammar as one text in the native syntax, with any weights that have been chosen for it, and the warnings about it.
     ///
     /// # Errors
     /// If the grammar has errors.

@@ -4,7 +4,7 @@
 //! An output takes one or more *attempts*, each with its own stream of *draws* (random numbers). The first attempt is
 //! *free*: it follows the grammar's weights and ignores the length limits, which is fastest and keeps the grammar's
 //! own odds. Only if free attempts miss the limits are later ones *steered*: the interpreter aims at a length that is
-//! drawn from the allowed range. A maximum depth is the exception: the interpreter keeps to it in every attempt.
+//! drawn from the allowed range. A maximum depth and a mean length are the exceptions: they steer every attempt.
 //!
 //! An attempt can also meet a *dead end*, such as a name set that has run out. Later attempts then backtrack.
 //!
@@ -75,12 +75,10 @@ pub struct Expander {
     /// The plan that generated trees refer to. It differs from `plan` only if the weights have been varied.
     pub(super) tree_plan: Arc<Plan>,
     pub setup: Setup,
-    /// The compiled function of each rule. Empty if the grammar is interpreted.
-    pub(super) functions: &'static [RuleFn],
     /// The compiled function of the start rule.
     function: Option<RuleFn>,
     /// The start rule's state in the expansion tables, which generate a whole rule from precomputed choices. It is
-    /// `None` if there is no such state, or if the depth or the tokens must be checked.
+    /// `None` if there is no such state, or if the depth, the mean or the tokens must be seen to.
     entry_state: Option<State>,
     /// Whether neighbouring tokens can merge when they are lexed, so that each attempt must be checked.
     needs_token_check: bool,
@@ -106,11 +104,10 @@ impl Expander {
     ) -> Result<Self, Error> {
         let rule = plan.generator_of(setup.rule);
         let needs_token_check = plan.parsing.lexer.tokens_can_merge && rule == setup.rule;
-        let is_plain = setup.max_depth.is_none() && !needs_token_check;
+        let is_plain = setup.max_depth.is_none() && setup.aim.is_none() && !needs_token_check;
         let mut expander = Self {
             plan: plan.clone(),
             tree_plan: tree_plan.clone(),
-            functions,
             function: functions.get(rule.index()).copied(),
             entry_state: plan[rule].entry_state(setup.flags).filter(|_| is_plain),
             needs_token_check,
@@ -118,7 +115,7 @@ impl Expander {
             fallbacks: 0,
             reason: String::new(),
             last_attempt: Attempt::FIRST,
-            state: GenerationState::new(plan.clone(), &setup),
+            state: GenerationState::new(plan.clone(), functions, &setup),
             setup,
         };
         let found = (0..TRIALS).find(|&trial| expander.trial(trial, false).is_some());
@@ -200,9 +197,13 @@ impl Expander {
                 break;
             }
             backtracks |= miss == Miss::Failed(Failure::DeadEnd)
-                && (max_aim.is_some() || number >= ATTEMPTS_BEFORE_BACKTRACKING.min(attempts / 2));
+                && (max_aim.is_some()
+                    || self.setup.aim.is_some()
+                    || number >= ATTEMPTS_BEFORE_BACKTRACKING.min(attempts / 2));
             max_aim = match miss {
-                Miss::TooShort if number < FREE_ATTEMPTS => max_aim,
+                _ if number < FREE_ATTEMPTS && (miss == Miss::TooShort || self.setup.aim.is_some()) => {
+                    max_aim
+                }
                 // The aim doubles, because the shortest output that is long enough may be far above the minimum.
                 Miss::TooShort => Some(longest.min(2 * max_aim.unwrap_or(min_len))),
                 Miss::Failed(Failure::DeadEnd) => max_aim,
@@ -242,13 +243,17 @@ impl Expander {
         let Attempt { number, max_aim, backtracks } = attempt;
         let mut writer = state.restart(number, setup.symbols.as_ref(), with_tree);
         let entry = plan[plan.generator_of(setup.rule)].entry;
+        let limits = (setup.requested_min_len, setup.longest);
         let budget = match max_aim {
-            // Grow by nesting alone, and keep names and numbers at their usual size, where the output is unlikely to
-            // be too short: if there is no minimum, or if only the first attempt has failed, by growing too much.
-            Some(longest) if (setup.min_len == 0 || number == 1) && plan.size(entry).nests => {
-                Budget::to_nest(writer.between(setup.min_len, longest), setup.max_depth)
+            // Later attempts have no tolerance, because only a few lengths may be possible.
+            Some(longest) if setup.min_len == 0 || number <= FREE_ATTEMPTS => {
+                Budget::near(writer.between(setup.min_len, longest), limits, setup.max_depth)
             }
             Some(longest) => Budget::to_fill(writer.between(setup.min_len, longest), setup.max_depth),
+            // A fuzzer's bytes decide the length themselves.
+            None if let Some(aim) = setup.aim.filter(|_| !writer.state.draws.are_bytes()) => {
+                aim.draw(&mut writer, limits, setup.max_depth)
+            }
             // Only steered decisions can be undone. An unreachable depth steers them, and has no other effect.
             None if backtracks => Budget::free(setup.max_depth.or(Some(u32::MAX))),
             None => Budget::free(setup.max_depth),

@@ -1,12 +1,14 @@
 //! Turns random draws into text and derivation trees. This layer knows nothing of constraints.
 //!
 //! - `engine` makes one attempt at an output, with compiled code or with the interpreter.
-//! - `options` holds the limits that the user asks for, and `setup` checks them against the grammar.
+//! - `options` holds the limits that the user asks for, and `setup` checks them against the grammar. `aim` draws
+//!   the lengths that give a mean.
 //! - `expander` repeats attempts until an output meets the limits, and `explain` says why if it gives up.
 //! - `pieces` generates parts of a tree, for edits.
 //! - `rng` is the random source of mutation and of the solver. The engine has its own.
 //! - `swarm` varies a grammar's weights.
 
+mod aim;
 mod engine;
 mod expander;
 mod explain;

@@ -22,6 +22,7 @@ pub struct Options {
     pub(crate) seed: Option<u64>,
     pub(crate) min_len: usize,
     pub(crate) max_len: Option<usize>,
+    pub(crate) mean_len: Option<usize>,
     pub(crate) max_depth: Option<usize>,
     pub(crate) min_mutations: Option<usize>,
     pub(crate) max_mutations: Option<usize>,
@@ -50,10 +51,16 @@ impl Options {
         Self { min_len: bytes, ..self }
     }
 
-    /// The most bytes in an output. The default is the greatest of 8,192, twice the least length that is allowed and
-    /// possible, and for a mutant twice the length of its parent.
+    /// The most bytes in an output. The default is the greatest of 8,192, twice the mean, twice the least length that is
+    /// allowed and possible, and for a mutant twice the length of its parent.
     pub fn max_len(self, bytes: usize) -> Self {
         Self { max_len: Some(bytes), ..self }
+    }
+
+    /// The mean length that new outputs aim for, in place of the grammar's `@mean_len`. Most then have from half of it to
+    /// one and a half times it. It does not hold for mutants, or for outputs from a fuzzer's bytes.
+    pub fn mean_len(self, bytes: usize) -> Self {
+        Self { mean_len: Some(bytes), ..self }
     }
 
     /// How deeply rules may nest, the start included. By default only the length limits that.

@@ -53,7 +53,7 @@ impl Expander {
         let compiled = self.function_of(op).filter(|_| !request.steered && request.seed.is_some());
         let budget = match (request.steered, request.min_len) {
             (false, _) => Budget::free(None),
-            (true, 0) => Budget::within(request.max_len),
+            (true, 0) => Budget::within(request.max_len, None),
             (true, _) => Budget::to_fill(request.max_len, None),
         };
         self.add_piece(request, piece, |Self { state, plan, .. }| {
@@ -119,7 +119,7 @@ impl Expander {
         let plan = &self.plan;
         let Op::Node { body, .. } = plan[op] else { return None };
         let Op::Call(rule) = plan[body] else { return None };
-        self.functions.get(rule.index()).copied().filter(|_| plan.size(op).recursive)
+        self.state.functions.get(rule.index()).copied().filter(|_| plan.size(op).recursive)
     }
 
     /// Generates a whole output of at most `max_len` bytes into `tree`. Returns `false`, and leaves `tree` as it was,

@@ -9,10 +9,11 @@ use std::sync::Arc;
 
 use grammar_dsl::plan::{MAX_LEN, Op, Plan, RuleId, Size};
 
+use super::aim::{self, Aim};
 use crate::context::{Symbols, assumed_context};
 use crate::{Error, Options};
 
-/// The maximum length if the user gives none, unless twice the minimum is more.
+/// The maximum length if the user gives none, unless twice the minimum or the mean is more.
 const DEFAULT_MAX_LEN: u64 = 8192;
 
 /// Roughly the most numbers in [`Setup::longest_by_depth`], which bounds its memory.
@@ -34,6 +35,8 @@ pub struct Setup {
     pub max_len: u32,
     /// `max_len`, or the length of the rule's longest output if that is less.
     pub longest: u32,
+    /// The lengths that outputs aim at, if they are to have a certain mean.
+    pub aim: Option<Aim>,
     pub max_depth: Option<u32>,
     /// `longest_by_depth[depth][op]` is the most bytes that `op` can write within that depth of rules. The table is
     /// empty without a maximum depth. A depth beyond its end counts as unlimited.
@@ -50,9 +53,16 @@ impl Setup {
         if let Some(level) = options.max_depth.and_then(|depth| longest_by_depth.get(depth)) {
             size.longest = level[entry.index()];
         }
-        let (min_len, max_len) = lengths(plan, rule, &size, options)?;
+        let own_mean = aim::grammar_mean(plan, rule);
+        let (min_len, max_len) = lengths(plan, rule, &size, own_mean, options)?;
         let requested_min_len = options.min_len as u32;
         let longest = size.longest.min(max_len.into()) as u32;
+        // The grammar's own mean gives way to the user's limits.
+        let mean = options
+            .mean_len
+            .map(|mean| mean as u32)
+            .or(own_mean.map(|mean| aim::within(mean, min_len, longest)));
+        let aim = mean.map(|mean| Aim::new(mean, min_len, longest, plan.expected(entry).mean));
         let max_depth = options.max_depth.map(|depth| u32::try_from(depth).unwrap_or(u32::MAX));
         let (flags, needs) = assumed_context(plan, rule, flags)?;
         let mut symbols = plan.ops.iter().any(|op| matches!(op, Op::Name(_))).then_some(Symbols::EMPTY);
@@ -69,6 +79,7 @@ impl Setup {
             min_len,
             max_len,
             longest,
+            aim,
             max_depth,
             longest_by_depth,
         })
@@ -82,10 +93,19 @@ pub fn layout_remark(plan: &Plan) -> &'static str {
 
 /// The minimum and the maximum length for a rule of this `size`, or an error that says why no output meets the
 /// options.
-fn lengths(plan: &Plan, rule: RuleId, size: &Size, options: &Options) -> Result<(u32, u32), Error> {
+fn lengths(
+    plan: &Plan,
+    rule: RuleId,
+    size: &Size,
+    own_mean: Option<u32>,
+    options: &Options,
+) -> Result<(u32, u32), Error> {
     let (rule, asked) = (&plan[rule].name, options.min_len as u64);
     let min = asked.max(size.shortest);
-    let max = options.max_len.map_or(min.saturating_mul(2).max(DEFAULT_MAX_LEN), |max| max as u64);
+    let mean = options.mean_len.map(|mean| mean as u64);
+    let usual = mean.or(own_mean.map(u64::from)).unwrap_or(0).max(min);
+    let max = options.max_len.map_or(usual.saturating_mul(2).max(DEFAULT_MAX_LEN), |max| max as u64);
+    let most = max.min(size.longest).min(MAX_LEN);
     let problem = if asked > max {
         format!("the minimum length, {asked}, is above the maximum, {max}")
     } else if size.shortest > max {
@@ -99,6 +119,10 @@ fn lengths(plan: &Plan, rule: RuleId, size: &Size, options: &Options) -> Result<
         format!("no output of `{rule}` reaches {min} bytes{within}{tidy}: it has at most {}", size.longest)
     } else if min > MAX_LEN {
         format!("no output reaches {min} bytes: the limit is {MAX_LEN}")
+    } else if let Some(mean) = mean.filter(|mean| !(min..=most).contains(mean)) {
+        format!(
+            "outputs of `{rule}` cannot have a mean of {mean} bytes: within the limits they have {min} to {most}"
+        )
     } else {
         return Ok((min as u32, max.min(MAX_LEN) as u32));
     };

@@ -2,9 +2,10 @@
 //!
 //! The features of a grammar compete for the space in an output. With some of them nearly off, the others meet each
 //! other far more often. So each weight is multiplied by a random factor: `1: a | 1: b | 1: c` may become
-//! `0.01: a | 1: b | 4: c`. The odds of repetitions are varied likewise.
+//! `0.01: a | 1: b | 4: c`. The odds of repetitions are varied likewise. If outputs would then grow without end,
+//! recursion loses weight until they do not, so that generation stays fast.
 
-use grammar_dsl::plan::{Plan, Tuning};
+use grammar_dsl::plan::{Plan, Tuning, Weights};
 
 use crate::generate::Rng;
 
@@ -29,5 +30,5 @@ pub fn vary(plan: &Plan, seed: u64, tuning: Tuning) -> Plan {
         let more = *chance * LIST_FACTORS[rng.below(LIST_FACTORS.len())];
         *chance = more / (more + 1.0 - *chance);
     }
-    plan.with_weights(&weights, tuning)
+    plan.with_weights(&Weights { must_end: true, ..weights }, tuning)
 }

@@ -74,12 +74,13 @@ fn add_name_sets(sites: &mut Sites, unweighted: &Plan, forms: &[FormId]) {
 /// Fills in `Sites::lists`, and the index that finds a list by its form.
 fn add_lists(sites: &mut Sites, unweighted: &Plan, parsing: &ParsePlan, forms: &[FormId]) {
     let of = |op: OpId| forms[op.index()];
-    let as_forms = |&List { whole, item, separator, min, max }| List {
+    let as_forms = |&List { whole, item, separator, min, max, weight_id }| List {
         whole: of(whole),
         item: of(item),
         separator: separator.map(of),
         min,
         max,
+        weight_id,
     };
     sites.lists = unweighted.lists.iter().map(as_forms).collect();
     sites.list_of = vec![None; parsing.forms.len()];
@@ -92,7 +93,7 @@ fn add_lists(sites: &mut Sites, unweighted: &Plan, parsing: &ParsePlan, forms: &
         if let (&Form::Repeat(Repetition { body, min, max, .. }), None) = (&parsing[whole], sites.list(whole))
         {
             sites.list_of[whole.index()] = Some(sites.lists.len() as u32);
-            sites.lists.push(List { whole, item: body, separator: None, min, max });
+            sites.lists.push(List { whole, item: body, separator: None, min, max, weight_id: None });
         }
     }
 }

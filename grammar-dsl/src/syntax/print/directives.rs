@@ -37,7 +37,7 @@ pub fn lines(grammar: &Grammar) -> Vec<String> {
     lines.into_iter().flat_map(wrapped).collect()
 }
 
-/// The declarations in order. Where an option, counter, node, suffix or separator is declared again, the later
+/// The declarations in order. Where an option, counter, node, suffix, mean or separator is declared again, the later
 /// declaration takes the place of the earlier one.
 fn without_overridden(grammar: &Grammar) -> Vec<&Declaration> {
     let (mut kept, mut positions) = (Vec::new(), HashMap::new());
@@ -47,7 +47,7 @@ fn without_overridden(grammar: &Grammar) -> Vec<&Declaration> {
             | Declaration::Style(name, _)
             | Declaration::Counter(name, _)
             | Declaration::Node(Node { name, .. }) => Some(name.text.as_str()),
-            Declaration::Separator(_) | Declaration::Suffix(_) => Some(""),
+            Declaration::Separator(_) | Declaration::Suffix(_) | Declaration::MeanLen(_) => Some(""),
             _ => None,
         };
         let key = subject.map(|subject| (std::mem::discriminant(declaration), subject));
@@ -86,6 +86,8 @@ fn directive_parts(declaration: &Declaration, exists: impl Fn(&Name) -> bool) ->
         }
         Declaration::Reader(reader) => ("@reader", name(reader)),
         Declaration::Suffix(suffix) => ("@suffix", quoted(suffix)),
+        Declaration::Odds(odds) => ("@odds", odds.name().to_owned()),
+        Declaration::MeanLen(bytes) => ("@mean_len", bytes.to_string()),
         Declaration::Node(node) => {
             let fields: Vec<_> = node.fields.iter().map(field).collect();
             ("@node", format!("{}({})", name(&node.name), fields.join(", ")))

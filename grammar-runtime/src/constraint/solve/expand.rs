@@ -171,12 +171,7 @@ impl ChartExpansion<'_> {
         match cap.into_iter().chain(share).min() {
             Some(extra) => {
                 let end = length.saturating_add(size.shortest as u32).saturating_add(extra);
-                writer.interpret(
-                    self.plan,
-                    op,
-                    task.context,
-                    Budget::to_fill(end, task.depth).without_filling(),
-                );
+                writer.interpret(self.plan, op, task.context, Budget::within(end, task.depth));
             }
             None if task.depth.is_some() => {
                 writer.interpret(self.plan, op, task.context, Budget::free(task.depth));

@@ -11,10 +11,9 @@
 use std::collections::VecDeque;
 
 use super::budget::Decision;
-use super::draws::mix;
 use super::interpret::Pending;
-use super::{Cursor, Failure, Writer};
-use crate::context::Symbols;
+use super::parts::Mark;
+use super::{Failure, Writer};
 
 /// The most snapshots that are kept. Those of the outermost decisions are dropped first.
 const MAX_SNAPSHOTS: usize = 64;
@@ -35,20 +34,15 @@ const SPARE_BYTES: u64 = 4096;
 /// Each retry counts as undoing at least this many bytes.
 const MIN_UNDONE: u64 = 8;
 
-/// The state just before a decision. All but `symbols` only grows until the decision has finished, so its size is
-/// enough to restore it.
+/// The state just before a decision.
 #[derive(Clone)]
 struct Snapshot {
     decision: Decision,
     /// How often the decision has led to a dead end.
     retries: u32,
-    length: u32,
+    /// How many entries the interpreter's stack had.
     pending: usize,
-    records: usize,
-    trace: usize,
-    indentation: usize,
-    symbols: Symbols,
-    random: u64,
+    mark: Mark,
 }
 
 /// The snapshots of one run of the interpreter.
@@ -82,21 +76,11 @@ impl Writer<'_> {
     /// Takes a snapshot for a decision that was begun with `pending` entries on the interpreter's stack.
     #[inline(never)]
     pub(super) fn take_snapshot(&mut self, decision: Decision, pending: usize) {
-        let (length, state) = (self.length(), &mut *self.state);
-        if state.backtracking.snapshots.len() == MAX_SNAPSHOTS {
-            state.backtracking.snapshots.pop_front();
+        let (mark, Backtracking { snapshots, retries, .. }) = (self.mark(), &mut self.state.backtracking);
+        if snapshots.len() == MAX_SNAPSHOTS {
+            snapshots.pop_front();
         }
-        state.backtracking.snapshots.push_back(Snapshot {
-            decision,
-            retries: state.backtracking.retries,
-            length,
-            pending,
-            records: state.records.len(),
-            trace: state.trace.as_ref().map_or(0, Vec::len),
-            indentation: state.environment.indentation.width(),
-            symbols: state.environment.symbols,
-            random: self.cursor.random,
-        });
+        snapshots.push_back(Snapshot { decision, retries: *retries, pending, mark });
         self.postpone(Pending::Snapshot);
     }
 
@@ -119,27 +103,19 @@ impl Writer<'_> {
         let Backtracking { snapshots, retries, reached, undone, .. } = &mut state.backtracking;
         let snapshot = loop {
             let snapshot = snapshots.pop_back()?;
-            let at_stake = snapshot.length - snapshots.back().map_or(0, |outer| outer.length);
+            let at_stake = snapshot.mark.length - snapshots.back().map_or(0, |outer| outer.mark.length);
             if snapshot.retries < MAX_RETRIES.min(MIN_RETRIES + at_stake / BYTES_PER_RETRY) {
                 break snapshot;
             }
         };
-        *reached = u64::from(length.max(snapshot.length)).max(*reached);
-        *undone += u64::from(length.saturating_sub(snapshot.length)).max(MIN_UNDONE);
+        *reached = u64::from(length.max(snapshot.mark.length)).max(*reached);
+        *undone += u64::from(length.saturating_sub(snapshot.mark.length)).max(MIN_UNDONE);
         (*undone <= UNDO_FACTOR * *reached + SPARE_BYTES).then_some(())?;
 
         *retries = snapshot.retries + 1;
-        state.failure = None;
         state.pending.truncate(snapshot.pending);
-        state.records.truncate(snapshot.records);
-        state.trace.iter_mut().for_each(|trace| trace.truncate(snapshot.trace));
-        state.spilled.truncate(snapshot.length as usize);
-        let indentation = &mut state.environment.indentation;
-        indentation.pop(indentation.width() - snapshot.indentation);
-        state.environment.symbols = snapshot.symbols;
         state.draws.count += self.cursor.drawn();
-        // Lehmer's generator needs an odd state.
-        self.cursor = Cursor::new(snapshot.length as usize - state.spilled.len(), mix(snapshot.random) | 1);
+        self.rewind(&snapshot.mark);
         Some(snapshot.decision)
     }
 }

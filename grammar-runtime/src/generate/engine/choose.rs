@@ -183,7 +183,7 @@ impl GenerationState {
     fn pick_allowed(&self, plan: Option<&Plan>, op: OpId, draw: u32, context: Context) -> Option<usize> {
         let plan = plan.unwrap_or(&self.plan);
         let (Op::Choice(choice), None) = (&plan[op], self.failure) else { return None };
-        pick_among(choice, draw, |op| self.allows(plan, op, context))
+        pick_among(choice, draw, |op| self.allows(plan, op, context).then_some(1.0))
     }
 
     /// Whether `op` can finish with these flags and the current name sets.
@@ -204,14 +204,16 @@ impl GenerationState {
     }
 }
 
-/// Picks by weight among the alternatives that pass `test`. Returns `None` if none does.
-pub(super) fn pick_among(choice: &Choice, draw: u32, test: impl Fn(OpId) -> bool) -> Option<usize> {
-    let passing = || (0..choice.alternatives.len()).filter(|&index| test(choice.alternatives[index]));
-    let total: f64 = passing().map(|index| choice.weights[index]).sum();
+/// Picks among the alternatives for which `factor` gives a number, by their weights times that. Returns `None` if there
+/// is none.
+pub(super) fn pick_among(choice: &Choice, draw: u32, factor: impl Fn(OpId) -> Option<f64>) -> Option<usize> {
+    let weighted = |index: usize| Some((index, choice.weights[index] * factor(choice.alternatives[index])?));
+    let passing = || (0..choice.alternatives.len()).filter_map(weighted);
+    let total: f64 = passing().map(|(_, weight)| weight).sum();
     let mut rest = total * f64::from(draw) / (f64::from(u32::MAX) + 1.0);
-    let reached = passing().find(|&index| {
-        rest -= choice.weights[index];
+    let reached = passing().find(|(_, weight)| {
+        rest -= weight;
         rest < 0.0
     });
-    reached.or_else(|| passing().next_back())
+    Some(reached.or_else(|| passing().next_back())?.0)
 }

@@ -42,12 +42,14 @@ impl Writer<'_> {
     /// Generates `op` within `budget`. A failure is noted in the state.
     pub(crate) fn interpret(&mut self, plan: &Plan, op: OpId, context: Context, budget: Budget) {
         self.state.is_steered |= !budget.is_free();
+        // A part of a steered output is a run within a run, which leaves the entries of the outer one alone.
+        let base = self.state.pending.len();
         if self.state.trace.is_some() {
-            self.run_task::<true>(plan, Task { op, context, budget });
+            self.run_task::<true>(plan, Task { op, context, budget }, base);
         } else {
-            self.run_task::<false>(plan, Task { op, context, budget });
+            self.run_task::<false>(plan, Task { op, context, budget }, base);
         }
-        self.state.pending.clear();
+        self.state.pending.truncate(base);
     }
 
     /// As [`interpret`](Self::interpret), but a steered decision that leads to a dead end is undone and made again.
@@ -64,7 +66,7 @@ impl Writer<'_> {
     }
 
     /// The interpreter's loop. It is compiled twice, so that tracing costs nothing while it is off.
-    fn run_task<const TRACES: bool>(&mut self, plan: &Plan, task: Task) {
+    fn run_task<const TRACES: bool>(&mut self, plan: &Plan, task: Task, base: usize) {
         let mut next = Some(task);
         loop {
             while let Some(task) = next.filter(|_| self.can_continue()) {
@@ -73,11 +75,15 @@ impl Writer<'_> {
                 }
                 next = self.begin(plan, task);
             }
-            while let Some(&Pending::Exit(Exit::Node(position))) = self.state.pending.last() {
+            while self.state.pending.len() > base
+                && let Some(&Pending::Exit(Exit::Node(position))) = self.state.pending.last()
+            {
                 self.state.pending.pop();
                 self.close_node(position);
             }
-            next = if let Some(pending) = self.state.pending.pop().filter(|_| self.can_continue()) {
+            next = if self.state.pending.len() > base
+                && let Some(pending) = self.state.pending.pop().filter(|_| self.can_continue())
+            {
                 self.resume(plan, pending)
             } else if self.state.backtracking.is_on
                 && let Some(decision) = self.backtrack()
@@ -151,6 +157,12 @@ impl Writer<'_> {
         {
             (task.op, task.context) = (*body, task.context.inside(effect));
         }
+        if !task.budget.is_free() && !plan.children(task.op).is_empty() {
+            task.budget = self.settled_budget(plan, task);
+            if self.write_part(plan, task) {
+                return None;
+            }
+        }
         let Task { context, budget, .. } = task;
         let child = |op| Some(Task { op, ..task });
         match &plan[task.op] {
@@ -219,17 +231,23 @@ impl Writer<'_> {
         }
     }
 
-    /// Calls `rule`. Returns its body, or `None` if the expansion tables have already generated all of it. The tables
-    /// cannot be steered, and they would not keep a change to a fuzzer's bytes local.
+    /// Calls `rule`. Returns its body, or `None` if the expansion tables or compiled code have already generated all of
+    /// it. Neither can be steered, and they would not keep a change to a fuzzer's bytes local.
     #[inline(always)]
     fn enter(&mut self, plan: &Plan, rule: RuleId, task: Task) -> Option<OpId> {
-        match plan[rule].entry_state(task.context.flags) {
-            Some(entry_state) if task.budget.is_free() && !self.takes_bytes => {
-                self.run_tables(&plan.expansion_tables, entry_state);
-                None
-            }
-            _ => Some(plan[rule].body),
+        if !task.budget.is_free() || self.takes_bytes {
+            return Some(plan[rule].body);
         }
+        if let Some(entry_state) = plan[rule].entry_state(task.context.flags) {
+            self.run_tables(&plan.expansion_tables, entry_state);
+        } else if let Some(&function) =
+            self.state.functions.get(rule.index()).filter(|_| !self.state.with_tree)
+        {
+            self.call(function, task.context);
+        } else {
+            return Some(plan[rule].body);
+        }
+        None
     }
 
     /// Goes on with an operation whose child has finished. Returns the next child, if any.

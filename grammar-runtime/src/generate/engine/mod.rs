@@ -16,7 +16,7 @@
 //! - `runs` and `tables` are the fast paths, for repetitions and for whole rules.
 //! - `interpret` is the interpreter, and `wrappers` ends its nodes, brackets and effects.
 //! - `size_control` steers the interpreter's decisions to meet a `budget`, and `backtrack` undoes those that lead to a
-//!   dead end.
+//!   dead end. `parts` generates what lies below those decisions freely.
 
 #![allow(missing_docs, reason = "only generated code sees these items")]
 #![allow(clippy::inline_always, reason = "the steps only pay once their constants are folded")]
@@ -28,6 +28,7 @@ mod cursor;
 mod draws;
 mod interpret;
 mod odds;
+mod parts;
 mod regions;
 mod runs;
 mod select;
@@ -97,6 +98,8 @@ pub struct GenerationState {
     /// A second handle to `plan`, for a step that needs the plan while it borrows this state mutably. Taking the
     /// handle out and putting it back avoids a change to the atomic reference count, which threads would contend for.
     spare_plan: Option<Arc<Plan>>,
+    /// The compiled function of each rule. Empty if the grammar is interpreted.
+    pub(crate) functions: &'static [RuleFn],
     /// See [`Setup::longest_by_depth`].
     longest_by_depth: Arc<[Vec<u64>]>,
     /// The interpreter's stack.
@@ -122,7 +125,7 @@ pub struct GenerationState {
 
 impl GenerationState {
     #[expect(clippy::large_stack_arrays, reason = "it moves to the heap at once")]
-    pub(crate) fn new(plan: Arc<Plan>, setup: &Setup) -> Box<Self> {
+    pub(crate) fn new(plan: Arc<Plan>, functions: &'static [RuleFn], setup: &Setup) -> Box<Self> {
         let steps = plan.size(plan[plan.generator_of(setup.rule)].entry).steps;
         Box::new(Self {
             max_len: setup.max_len,
@@ -132,6 +135,7 @@ impl GenerationState {
             failure: None,
             spare_plan: Some(plan.clone()),
             plan,
+            functions,
             longest_by_depth: setup.longest_by_depth.clone(),
             pending: Vec::with_capacity(4096),
             with_tree: false,

@@ -1,28 +1,31 @@
-//! Steers the interpreter's decisions so that an output meets limits on its length and depth. The expander asks for
-//! this when there is a maximum depth, or when free (unsteered) attempts have missed the lengths.
+//! Steers the interpreter's decisions so that an output meets a mean length, or limits on its length and depth.
 //!
 //! Each operation gets a [`Budget`], which says where it must end and how deep it may go. A budget is either a cap,
-//! or a target that the operation should *fill*. The decisions use the plan's bounds on each operation's size:
+//! or also has a target that the operation should *fill*. Few operations get a target, and those are at the top of the
+//! tree. The others get a cap, and `parts` generates them freely if they are likely to fit it.
 //!
-//! - A choice takes an alternative that fits. To fill, it prefers those that can get long enough.
+//! - A choice takes an alternative that fits. To fill, it prefers those that tend to be long.
 //! - A sequence reserves the shortest length of its later items. To fill, it shares the spare bytes, the *slack*, at
-//!   random among the items that can grow, so that no branch takes them all.
-//! - A repetition goes on only if another round fits. To fill, it goes on until the budget is used.
+//!   random among the items that tend to be long. An item with a small share gets only a cap.
+//! - A repetition goes on only if another round fits. To fill, it goes on until the target is reached. Nearly all its
+//!   rounds get only a cap.
 //!
-//! For example, `pair ::= list "," list` is to fill 1,000 bytes. The first `list` may get a target of 300. The second
-//! then gets all that is left after the comma.
+//! For example, `file ::= import* class*` is to fill 5,000 bytes. The imports are short by themselves, so they come out
+//! as usual. Classes of their usual size are then added until the target is reached.
 //!
-//! The bounds leave out guards and layout, so the result can still miss by a little. The caller then tries again.
+//! The plan's sizes leave out guards and layout, so the result can still miss by a little. The caller then tries again.
 
 use grammar_dsl::plan::{Choice, Names, OpId, Plan, Repeat, Size, Table};
 
 use super::Writer;
-use super::budget::{Budget, Mode, Task};
+use super::budget::{Budget, Task};
 use super::choose::pick_among;
 
-/// A share below this many bytes becomes a cap, not a target, if later parts can do the filling. The choices within
-/// it then keep their own odds.
+/// A share below this many bytes becomes a cap, not a target, if later parts can do the filling.
 const MIN_FILL: u64 = 64;
+
+/// An operation whose mean is above this many bytes has no usual size that would suit a part. Its cap is its share.
+const MAX_USUAL: f32 = 4096.0;
 
 /// With fewer than [`MIN_FILL`] bytes left, one choice in this many does not try to fill. That ends a cycle of rules
 /// that could only grow in steps too large for the budget.
@@ -34,9 +37,9 @@ const QUICK_DRAWS: u32 = 3;
 /// The deepest nesting of rules that a table or a repeated run can stand for.
 const TUNED_DEPTH: u32 = Table::MAX_NODES as u32;
 
-/// In an unbounded repetition of a recursive body, one round in this many fills its share. The other rounds keep
-/// their usual size.
-const FILLING_ROUNDS: u32 = 6;
+/// In an unbounded repetition of a recursive body, the rounds that fill a share have about one byte in this many.
+/// They give a long output some long constructs. The other rounds keep their usual size.
+const FILLING_ROUNDS: u64 = 4;
 
 /// By how many bytes an operation can exceed its shortest output.
 fn growth(size: Size) -> u64 {
@@ -49,15 +52,35 @@ fn structure(size: Size) -> u8 {
     u8::from(size.recursive) + u8::from(size.nests)
 }
 
+/// The length up to which an output of `op` is nothing unusual, or `None` if it tends to be huge.
+fn usual_length(plan: &Plan, op: OpId) -> Option<u64> {
+    let expected = plan.expected(op);
+    (expected.mean <= MAX_USUAL).then(|| expected.typical().min(MAX_USUAL) as u64)
+}
+
+/// How much `op` tends to be what makes an output long, compared with other operations.
+fn tendency(plan: &Plan, op: OpId) -> f64 {
+    f64::from(plan.expected(op).square) + 1e-9
+}
+
 impl Writer<'_> {
+    /// How many bytes are missing to the target.
+    fn bytes_wanted(&self, budget: Budget) -> u64 {
+        budget.target.saturating_sub(self.length()).into()
+    }
+
     fn bytes_left(&self, budget: Budget) -> u64 {
         budget.end.saturating_sub(self.length()).into()
     }
 
-    /// Whether the task should treat its budget as a target.
-    fn fills(&self, plan: &Plan, task: Task) -> bool {
-        let mode = task.budget.mode;
-        (mode == Mode::Fill || mode == Mode::Nest && plan.size(task.op).nests) && !self.is_winding_down()
+    /// The task's budget, without its target if the task should not fill. Within the tolerance, only what can nest
+    /// still grows, and only if it would otherwise tend to fall short.
+    #[inline]
+    pub(super) fn settled_budget(&self, plan: &Plan, Task { op, budget, .. }: Task) -> Budget {
+        let wanted = self.bytes_wanted(budget);
+        let fills = wanted > budget.tolerance()
+            || plan.size(op).nests && wanted as f32 > plan.expected(op).mean.min(MIN_FILL as f32 / 4.0);
+        if fills && !self.is_winding_down() { budget } else { budget.without_filling() }
     }
 
     /// The size of `op`, with its longest output limited by the depth that is left.
@@ -84,15 +107,14 @@ impl Writer<'_> {
         budget.is_free()
             || (size.longest <= self.bytes_left(budget)
                 && budget.depth > TUNED_DEPTH
-                && (budget.mode == Mode::Fit || growth(*size) == 0))
+                && (budget.target == 0 || growth(*size) == 0))
     }
 
     /// Picks an alternative that suits the budget. If none does, it takes the first, and so the shortest, that the
     /// depth and the guards allow. Returns `None` if there is not even that.
     pub(super) fn steer_choice(&mut self, plan: &Plan, choice: &Choice, task: Task) -> Option<usize> {
-        let left = self.bytes_left(task.budget);
-        let fills =
-            self.fills(plan, task) && (left >= MIN_FILL || self.between(1, RELAX_ONE_IN) < RELAX_ONE_IN);
+        let left = self.bytes_wanted(task.budget);
+        let fills = left > 0 && (left >= MIN_FILL || self.between(1, RELAX_ONE_IN) < RELAX_ONE_IN);
         // To fill, find the most bytes and the best structure on offer. A suitable alternative matches both.
         let (mut reach, mut best) = (0, 0);
         for &op in if fills { &choice.alternatives[..] } else { &[] } {
@@ -106,7 +128,7 @@ impl Writer<'_> {
             let size = writer.size(plan, op, task.budget);
             size.longest >= reach && structure(size) >= best && writer.can_take(plan, op, task)
         };
-        for _ in 0..QUICK_DRAWS {
+        for _ in 0..if fills { 0 } else { QUICK_DRAWS } {
             let index = self.pick((&choice.odds).into());
             if suits(self, choice.alternatives[index]) {
                 return Some(index);
@@ -116,7 +138,8 @@ impl Writer<'_> {
         let is_possible = |&op| {
             plan.size(op).depth <= task.budget.depth.into() && self.state.allows(plan, op, task.context)
         };
-        pick_among(choice, draw, |op| suits(self, op))
+        let factor = |op| if fills { tendency(plan, op) } else { 1.0 };
+        pick_among(choice, draw, |op| suits(self, op).then(|| factor(op)))
             .or_else(|| choice.alternatives.iter().position(is_possible))
     }
 
@@ -125,21 +148,32 @@ impl Writer<'_> {
         let budget =
             task.budget.reserving(rest.iter().map(|&op| plan.size(op).shortest).fold(0, u64::saturating_add));
         let size = self.size(plan, op, budget);
-        if !self.fills(plan, task) || growth(size) == 0 || rest.is_empty() {
+        if budget.target == 0 || growth(size) == 0 || rest.is_empty() {
             return budget;
         }
-        let slack = self.bytes_left(budget).saturating_sub(size.shortest);
-        let fraction = self.fraction_of(slack);
-        let later = || rest.iter().map(|&op| self.size(plan, op, budget));
-        let later_growth = later().map(growth).fold(0, u64::saturating_add);
-        // Leave the filling to later items if they can do it all, and one of them has a better structure.
-        if later_growth >= slack && later().any(|other| structure(other) > structure(size)) {
+        let slack = self.bytes_wanted(budget).saturating_sub(size.shortest);
+        // How much the later items can grow: all of them, and the *rivals*, which are as good for filling as this one.
+        let (mut later_growth, mut rival_growth, mut is_outranked) = (0u64, 0u64, false);
+        // How much the rivals tend to be long, and how many bytes beyond their shortest the others usually write.
+        let (mut rivals, mut others) = (0.0, 0);
+        for &later in rest {
+            let other = self.size(plan, later, budget);
+            later_growth = later_growth.saturating_add(growth(other));
+            is_outranked |= structure(other) > structure(size);
+            if structure(other) >= structure(size) && growth(other) > 0 {
+                rival_growth = rival_growth.saturating_add(growth(other));
+                rivals += tendency(plan, later);
+            } else {
+                others += (plan.expected(later).mean.min(MAX_USUAL) as u64).saturating_sub(other.shortest);
+            }
+        }
+        if later_growth >= slack && is_outranked {
             return budget.without_filling();
         }
-        // The item's random share is on average an equal part, among the items that are as good for filling.
-        let rivals = || later().filter(|&other| growth(other) > 0 && structure(other) >= structure(size));
-        let share = 2 * fraction / (rivals().count() as u64 + 1);
-        self.share(budget, size, share, rivals().map(growth).fold(0, u64::saturating_add))
+        let own = tendency(plan, op) * f64::from(self.draw(true)) / f64::from(1u32 << 31) + 1e-9;
+        let for_others = others.min(slack / 4).min(later_growth);
+        let share = ((slack - for_others) as f64 * own / (own + rivals)) as u64;
+        self.share(plan, op, budget, share, rival_growth.saturating_add(for_others))
     }
 
     /// The budget for the next round of a repetition that has run `done` times, or `None` if the repetition stops.
@@ -153,44 +187,57 @@ impl Writer<'_> {
         let size = self.size(plan, repeat.body, task.budget);
         let reserved = size.shortest.saturating_mul(repeat.min.saturating_sub(done).saturating_sub(1).into());
         let budget = task.budget.reserving(reserved);
-        let (left, fills) = (self.bytes_left(budget), self.fills(plan, task));
+        let (wanted, fills) = (self.bytes_wanted(budget), task.budget.target > 0 && !self.is_winding_down());
+        let usual = usual_length(plan, repeat.body);
         let goes_on = done < repeat.min || {
-            let wanted = if fills {
-                done < repeat.max && left > 0 && size.longest > 0
+            let is_wanted = if fills {
+                // The last round passes the target about as often as it stays below it.
+                let near_enough = task.budget.tolerance().min(usual.unwrap_or(0) / 3);
+                done < repeat.max && wanted > near_enough && size.longest > 0
             } else {
                 self.again(done, 0, repeat.max, repeat.stop)
             };
-            wanted && self.can_take(plan, repeat.body, task)
+            is_wanted && self.can_take(plan, repeat.body, task)
         };
         if !goes_on || !fills {
-            return goes_on.then_some(budget);
+            return goes_on.then_some(budget.without_filling());
         }
-        let slack = left.saturating_sub(size.shortest);
-        let fraction = self.fraction_of(slack);
+        let slack = wanted.saturating_sub(size.shortest);
         if repeat.max != u32::MAX {
             let later = u64::from(repeat.max - done - 1);
+            let share = if later == 0 { slack } else { 2 * self.fraction_of(slack) / (later + 1) };
             let later_growth = size.longest.saturating_mul(later).saturating_sub(reserved);
-            return Some(self.share(budget, size, 2 * fraction / (later + 1), later_growth));
+            return Some(self.share(plan, repeat.body, budget, share, later_growth));
         }
+        if !size.recursive && usual.is_some() {
+            return Some(budget.without_filling());
+        }
+        let fraction = self.fraction_of(slack);
         let share = self.fraction_of(fraction).max(MIN_FILL);
-        let budget = self.share(budget, size, share, u64::MAX);
-        let round_fills = size.recursive && self.between(1, FILLING_ROUNDS) == FILLING_ROUNDS;
+        // Without a usual size, a round that does not fill is as long as one that does, or far shorter.
+        let mean = usual.map_or(share, |_| plan.expected(repeat.body).mean as u64);
+        let round_fills = size.recursive && self.fraction_of(FILLING_ROUNDS * share) < mean;
+        if !round_fills && usual.is_some() {
+            return Some(budget.without_filling());
+        }
+        let budget = self.share(plan, repeat.body, budget, share, u64::MAX);
         Some(if round_fills { budget } else { budget.without_filling() })
     }
 
-    /// The budget that gives a part `share` bytes more than its shortest output. `later_growth` is how much slack the
-    /// parts after it can use. If they can use it all, a share that is small, or that is all that the part could use
-    /// or more, gives only a cap. Otherwise another share is drawn if the part cannot grow that much, or if it would
+    /// The budget that gives `op` `share` bytes more than its shortest output. `later_growth` is how much slack the
+    /// parts after it can use. If they can use it all, a share that is nothing unusual, or that is all that `op` could
+    /// use or more, gives only a cap. Otherwise another share is drawn if `op` cannot grow that much, or if it would
     /// leave more than `later_growth`.
-    fn share(&mut self, budget: Budget, size: Size, share: u64, later_growth: u64) -> Budget {
-        let slack = self.bytes_left(budget).saturating_sub(size.shortest);
+    fn share(&mut self, plan: &Plan, op: OpId, budget: Budget, share: u64, later_growth: u64) -> Budget {
+        let (size, usual) = (self.size(plan, op, budget), usual_length(plan, op));
+        let slack = self.bytes_wanted(budget).saturating_sub(size.shortest);
         // A part that only gets a cap may write next to nothing, so the later parts must be able to fill alone.
         if later_growth >= slack.max(1) {
             if share >= growth(size) {
                 return budget.without_filling();
-            } else if share < MIN_FILL {
-                let cap = share.max(slack / 3).min(MIN_FILL).min(slack);
-                return budget.reserving(slack - cap).without_filling();
+            } else if share < MIN_FILL || share < usual.unwrap_or(0).min(slack / 2) {
+                let cap = if usual.is_some() { slack * 2 / 3 } else { (slack / 3).min(MIN_FILL) };
+                return budget.reserving(slack - cap.max(share).min(slack)).without_filling();
             }
         }
         let most = slack.min(growth(size));

@@ -131,8 +131,10 @@ fn call_ready(state: &mut GenerationState, cursor: Cursor, context: Context, rul
 #[cold]
 #[inline(never)]
 fn interpret_instead(state: &mut GenerationState, cursor: Cursor, context: Context, op: OpId) -> Cursor {
-    let plan = state.plan.clone();
+    // The interpreter must not call compiled code again, which would nest deeper still.
+    let (plan, functions) = (state.plan.clone(), std::mem::take(&mut state.functions));
     let mut writer = Writer::new(state, cursor);
     writer.interpret(&plan, op, context, Budget::free(None));
+    writer.state.functions = functions;
     writer.cursor
 }

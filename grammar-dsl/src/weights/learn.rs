@@ -1,0 +1,73 @@
+//! Turns the counts of a corpus into weights.
+//!
+//! An alternative's weight is its share of its choice's count. Each choice also gets a few imaginary uses, which are
+//! shared out by the weights that it had before. So nothing becomes impossible, and a choice that the corpus never
+//! makes keeps its odds.
+//!
+//! Inverted weights are the reciprocals of those shares, as in "Inputs from Hell" by Soremekun and others.
+
+use std::collections::HashMap;
+
+use super::numbers::{percentages, rounded_chance};
+use crate::plan::WeightId;
+use crate::syntax::{Grammar, Kind};
+
+/// Learnt weights have this many significant digits.
+const DIGITS: usize = 3;
+
+/// A choice gets one imaginary use for this many real ones, and at least one.
+const USES_PER_IMAGINARY: f64 = 500.0;
+
+/// How often a corpus has taken each alternative, and how often each repetition has gone on and has stopped where it
+/// could have done either.
+#[derive(Debug, Clone, Default)]
+pub struct Counts {
+    /// The uses of alternatives, and the further rounds of repetitions.
+    pub taken: HashMap<WeightId, f64>,
+    /// The stops of repetitions.
+    pub stopped: HashMap<WeightId, f64>,
+}
+
+/// Gives `grammar` the odds of the corpus.
+pub fn apply(grammar: &mut Grammar, counts: &Counts) {
+    reweigh(grammar, counts, |share, _| share);
+}
+
+/// Gives `grammar` odds that are high where those of the corpus are low. What it lacks counts as half a use.
+pub fn invert(grammar: &mut Grammar, counts: &Counts) {
+    reweigh(grammar, counts, |_, count| 1.0 / count.max(0.5));
+}
+
+/// `weight` gets the smoothed share of an outcome, and its count.
+fn reweigh(grammar: &mut Grammar, counts: &Counts, weight: impl Fn(f64, f64) -> f64) {
+    let count = |counts: &HashMap<_, f64>, id: Option<WeightId>| {
+        id.and_then(|id| counts.get(&id)).copied().unwrap_or(0.0)
+    };
+    // Each outcome is its old weight and its count.
+    let weights = |outcomes: &[(f64, f64)]| {
+        let (old_total, total) =
+            outcomes.iter().fold((0.0, 0.0), |sum, each| (sum.0 + each.0, sum.1 + each.1));
+        let imaginary = (total / USES_PER_IMAGINARY).max(1.0);
+        let new = |&(old, count): &(f64, f64)| weight(count + imaginary * old / old_total, count);
+        (total > 0.0).then(|| outcomes.iter().map(new).collect::<Vec<_>>())
+    };
+    for rule in &mut grammar.rules {
+        rule.change_choices(|choice| {
+            let generated: Vec<_> = choice.iter_mut().filter(|each| each.weight > 0.0).collect();
+            let outcomes: Vec<_> =
+                generated.iter().map(|each| (each.weight, count(&counts.taken, each.weight_id))).collect();
+            let Some(new) = weights(&outcomes) else { return };
+            for (each, weight) in generated.into_iter().zip(percentages(&new, DIGITS)) {
+                each.weight = weight;
+            }
+        });
+        rule.change_parts(|expr| {
+            let Kind::Repeat(repeat) = &mut expr.kind else { return };
+            let (chance, id) = (repeat.chance, repeat.weight_id);
+            let outcomes = [(1.0 - chance, count(&counts.stopped, id)), (chance, count(&counts.taken, id))];
+            if let Some(new) = weights(&outcomes).filter(|_| chance > 0.0) {
+                repeat.chance = rounded_chance(new[1] / (new[0] + new[1]), DIGITS);
+            }
+        });
+    }
+}
