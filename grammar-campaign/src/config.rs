@@ -25,8 +25,12 @@ pub struct Config {
     pub min_len: usize,
     /// The most bytes in a program. The default is that of [`grammar_runtime::Options`].
     pub max_len: Option<usize>,
+    /// The mean length of new programs. By default the search varies their lengths.
+    pub mean_len: Option<usize>,
     /// How deeply rules may nest.
     pub max_depth: Option<usize>,
+    /// The share of the programs that get one small syntax error, from 0 to 1. The default is 0.
+    pub invalid: f64,
     /// Files, or folders of files, with programs to run and to mutate.
     pub seeds: Vec<PathBuf>,
     /// The seed of the random choices. By default one is drawn.
@@ -69,7 +73,9 @@ impl Config {
             constraints: Vec::new(),
             min_len: 0,
             max_len: None,
+            mean_len: None,
             max_depth: None,
+            invalid: 0.0,
             seeds: Vec::new(),
             seed: None,
             unguided: false,

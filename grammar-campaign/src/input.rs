@@ -44,6 +44,20 @@ pub fn parse(parser: &mut Parser, path: &Path, input: &[u8]) -> Result<Tree, Par
     parser.parse_file(input).cloned().map_err(|error| error.named(&name(path)))
 }
 
+/// As [`parse`], but content with an error also gives the tree of its [good parts](Parser::parse_partly), if it has any.
+pub fn parse_partly(parser: &mut Parser, path: &Path, input: &[u8]) -> (Option<Tree>, Option<ParseError>) {
+    match parse(parser, path, input) {
+        Ok(tree) => (Some(tree), None),
+        Err(error) => (parser.parse_partly(input).cloned(), Some(error)),
+    }
+}
+
+/// The `paths`, with each folder replaced by the files in and below it.
+pub fn files_in(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    let files = |path: &PathBuf| if path.is_dir() { list_files(path) } else { Ok(vec![path.clone()]) };
+    Ok(paths.iter().map(files).collect::<Result<Vec<_>>>()?.concat())
+}
+
 /// Lists the files in and below `folder`, in order. Hidden files, caches and links to folders are left out.
 pub(crate) fn list_files(folder: &Path) -> Result<Vec<PathBuf>> {
     let entries = fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);

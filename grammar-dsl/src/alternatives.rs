@@ -1,6 +1,8 @@
 //! Links the alternatives of a compiled grammar to their source text, so that a report can show the user which
 //! alternatives the outputs have never used.
 
+use std::collections::HashMap;
+
 use crate::Report;
 use crate::plan::{FormId, Op, OpId, Plan, RuleId, WeightId};
 use crate::source::Span;
@@ -52,5 +54,15 @@ impl Plan {
             .iter()
             .filter_map(|op| if let Op::Choice(choice) = op { Some(choice) } else { None });
         choices.filter(|choice| choice.is_written).flat_map(|choice| choice.alternatives.iter().copied())
+    }
+
+    /// For each operation that generates an alternative, its position in
+    /// [`written_alternatives`](Self::written_alternatives). The copies that keep tokens apart are included.
+    pub fn alternatives_by_op(&self) -> HashMap<OpId, u32> {
+        let mut all: HashMap<_, _> = self.written_alternatives().zip(0..).collect();
+        for (copy, original) in &self.copied_alternatives {
+            all.extend(all.get(original).map(|&position| (*copy, position)));
+        }
+        all
     }
 }

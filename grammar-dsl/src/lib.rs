@@ -49,6 +49,7 @@ pub use diagnostic::{Message, Report, closest};
 pub use dialect::Dialect;
 pub use encoding::without_byte_order_mark;
 pub use odds_source::OddsSource;
+pub use passes::Dependencies;
 pub use plan::Plan;
 pub use source::{Bundle, Source};
 pub use syntax::file_suffix;
@@ -72,7 +73,20 @@ pub struct Compilation {
 /// Reads `source` and the grammars that it extends, checks the whole and optimises it.
 pub fn compile(source: Source, bundle: Bundle) -> Compilation {
     let mut report = Report::default();
-    let mut pipeline = load::load(source, bundle, &mut report).map(|all| Pipeline::new(all, &mut report));
+    let pipeline = load::load(source, bundle, &mut report).map(|all| Pipeline::new(all, &mut report));
+    finish(pipeline, report)
+}
+
+/// Compiles the rules of the lexer of `source` as ordinary rules, which parse a token into a tree. Their weights have
+/// the same numbers as in the whole grammar. Returns `None` if there is no lexer.
+pub fn compile_lexer_rules(source: Source, bundle: Bundle) -> Option<Compilation> {
+    let mut report = Report::default();
+    let mut pipeline = Pipeline::new(load::load(source, bundle, &mut report)?, &mut report);
+    pipeline.written = weights::lexer_grammar(pipeline.written)?;
+    Some(finish(Some(pipeline), report))
+}
+
+fn finish(mut pipeline: Option<Pipeline>, mut report: Report) -> Compilation {
     let finished = pipeline.as_mut().and_then(|pipeline| {
         let checked = pipeline.weigh(&mut report)?;
         pipeline.finish(checked, &mut report)

@@ -68,7 +68,7 @@ fn python_version(arguments: &Fuzz, limits: &Limits, status: &mut Status) -> Res
 }
 
 /// `python` is the minor version of the target's interpreter, which chooses the default grammar.
-fn config(Fuzz { unguided, plan, target }: &Fuzz, python: Option<u32>) -> Result<Config> {
+fn config(Fuzz { unguided, invalid, plan, target }: &Fuzz, python: Option<u32>) -> Result<Config> {
     let mut choice = plan.grammar.clone();
     choice.grammar = choice.grammar.or(python.map(|minor| format!("python3.{}", minor.min(15)).into()));
     let mut config = Config::new(load::unconstrained(&choice)?, &plan.output);
@@ -77,6 +77,7 @@ fn config(Fuzz { unguided, plan, target }: &Fuzz, python: Option<u32>) -> Result
         (plan.sizes.min_len, plan.sizes.max_len, plan.sizes.max_depth);
     (config.time, config.runs, config.stop_on_finding) = (plan.time, plan.runs, plan.stop_on_finding);
     (config.seed, config.jobs, config.unguided, config.adopt) = (plan.seed, plan.jobs, *unguided, plan.adopt);
+    (config.mean_len, config.invalid) = (plan.mean_len.get(), invalid.share);
     config.seeds.clone_from(&plan.seeds);
     config.constraints.clone_from(&choice.constraints);
     config.suffix = plan.suffix.or(&config.suffix);

@@ -1,19 +1,32 @@
 //! The `generate` verb.
 
 use anyhow::Result;
-use grammar_runtime::{Error, Generator, Options, Tree};
+use grammar_runtime::{Cover, Error, Generator, Options, Tree};
 
 use crate::arguments::Generate;
+use crate::console::tell;
 use crate::outputs::{self, OutputSource};
 use crate::{load, stats};
 
-pub fn generate(Generate { outputs: arguments, mean_len, stats }: &Generate) -> Result<()> {
+pub fn generate(Generate { outputs: arguments, mean_len, cover, stats }: &Generate) -> Result<()> {
     let (options, grammar) = (outputs::options(arguments)?, load::chosen(&arguments.grammar)?);
+    if let Some(choices) = *cover {
+        let cover = grammar.cover(choices.into(), &options)?;
+        outputs::write(arguments, &grammar, &cover)?;
+        if *stats || !cover.is_complete() {
+            tell(format_args!("{}{cover}", if *stats { "" } else { "warning: only " }));
+        }
+        return if *stats { stats::report(arguments, |usage| usage.add_cover(&cover)) } else { Ok(()) };
+    }
     let options = mean_len.get().into_iter().fold(options, Options::mean_len);
-    let generator = grammar.generator(&options)?;
-    let again = stats.then(|| generator.clone());
-    outputs::write(arguments, &grammar, generator)?;
-    again.map_or(Ok(()), |generator| stats::report(arguments, generator))
+    let mut generator = grammar.generator(&options)?;
+    let made = outputs::write(arguments, &grammar, generator.clone())?;
+    if *stats {
+        // The same outputs are made again, and their choices are noted.
+        generator.seek(made.start);
+        stats::report(arguments, |usage| made.for_each(|_| usage.add_next(&mut generator)))?;
+    }
+    Ok(())
 }
 
 impl OutputSource for Generator {
@@ -30,6 +43,10 @@ impl OutputSource for Generator {
         self.try_generate().err()
     }
 
+    fn is_quick(&self) -> bool {
+        true
+    }
+
     fn tree(&mut self, index: u64) -> &Tree {
         self.seek(index);
         self.generate_tree()
@@ -38,5 +55,19 @@ impl OutputSource for Generator {
     fn text(&mut self, index: u64) -> &[u8] {
         self.seek(index);
         self.generate()
+    }
+}
+
+impl OutputSource for &Cover {
+    fn seed(&self) -> u64 {
+        Cover::seed(self)
+    }
+
+    fn count(&self) -> Option<u64> {
+        Some(self.trees().len() as u64)
+    }
+
+    fn tree(&mut self, index: u64) -> &Tree {
+        &self.trees()[index as usize]
     }
 }

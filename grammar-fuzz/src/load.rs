@@ -74,10 +74,13 @@ pub fn constrained(grammar: Grammar, choice: &GrammarChoice) -> Result<Grammar> 
 
 /// The grammar with its options set, and with the start that was asked for.
 pub fn unconstrained(choice: &GrammarChoice) -> Result<Grammar> {
+    with_settings(load(choice.name(), &choice.notation)?, choice)
+}
+
+/// Sets the options and the start that were asked for.
+pub fn with_settings(grammar: Grammar, choice: &GrammarChoice) -> Result<Grammar> {
     let enabled = choice.enable.iter().map(|name| (name, true));
     let mut settings = enabled.chain(choice.disable.iter().map(|name| (name, false)));
-    let grammar = settings.try_fold(load(choice.name(), &choice.notation)?, |grammar, (name, on)| {
-        grammar.with_option(name, on)
-    })?;
+    let grammar = settings.try_fold(grammar, |grammar, (name, on)| grammar.with_option(name, on))?;
     Ok(choice.start.iter().try_fold(grammar, |grammar, rule| grammar.with_start(rule))?)
 }

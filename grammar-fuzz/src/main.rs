@@ -10,6 +10,7 @@ mod destination;
 #[cfg(unix)]
 mod fuzz;
 mod generate;
+mod learn;
 mod load;
 mod mutate;
 mod outputs;
@@ -22,6 +23,7 @@ mod stats;
 mod status;
 #[cfg(unix)]
 mod target;
+mod unique;
 
 use std::process::ExitCode;
 
@@ -41,6 +43,7 @@ fn main() -> ExitCode {
         Verb::Diff(arguments) => arguments.campaign().and_then(|campaign| fuzz::fuzz(&campaign)),
         #[cfg(unix)]
         Verb::Replay(arguments) => replay::replay(&arguments),
+        Verb::Learn(arguments) => learn::learn(&arguments),
         Verb::Check(arguments) => check::check(&arguments),
         Verb::Convert(arguments) => convert::convert(&arguments),
         Verb::Completions { shell } => completions::print(shell),

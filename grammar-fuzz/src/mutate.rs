@@ -31,18 +31,25 @@ impl OutputSource for Mutants<'_> {
     }
 }
 
-/// A file that does not parse is reported, and the other files are still mutated.
+/// A file that does not parse is reported. The other files are still mutated, and so are its good parts.
 pub fn mutate(arguments: &Mutate) -> Result<()> {
     arguments.outputs.grammar.check_stdin_is_read_once(&arguments.files)?;
     let (options, grammar) = (options(arguments)?, load::unconstrained(&arguments.outputs.grammar)?);
     // Only the mutants must meet the constraints, so the inputs are parsed without them.
     let mut mutator = load::constrained(grammar.clone(), &arguments.outputs.grammar)?.mutator(&options)?;
-    let (mut parser, mut parents) = (grammar.parser()?, Vec::new());
+    let (mut parser, mut parents, mut has_faulty) = (grammar.parser()?, Vec::new(), false);
     for path in &arguments.files {
-        parents.extend(
-            input::parse(&mut parser, path, &input::read(path)?)
-                .inspect_err(|error| tell(format_args!("error: {error}"))),
-        );
+        let (tree, error) = input::parse_partly(&mut parser, path, &input::read(path)?);
+        if let Some(error) = error {
+            let note = if tree.is_some() {
+                "\nnote: the parts of this input that parse are still mutated"
+            } else {
+                ""
+            };
+            tell(format_args!("error: {error}{note}"));
+            has_faulty = true;
+        }
+        parents.extend(tree);
     }
     if parents.len() > 1 {
         for parent in &parents {
@@ -53,7 +60,7 @@ pub fn mutate(arguments: &Mutate) -> Result<()> {
         let mutants = Mutants { mutator, parents: &parents, has_reader: grammar.has_reader() };
         outputs::write(&arguments.outputs, &grammar, mutants)?;
     }
-    if parents.len() < arguments.files.len() { Err(Reported::NegativeAnswer.into()) } else { Ok(()) }
+    if has_faulty { Err(Reported::NegativeAnswer.into()) } else { Ok(()) }
 }
 
 fn options(arguments: &Mutate) -> Result<Options> {

@@ -39,7 +39,10 @@ mod api;
 
 mod fuzzers;
 
-pub use api::{Evolution, Generator, Grammar, Mutator, Parser, Reducer, Source, Usage};
+pub use api::{
+    Cover, ErrorInjector, Evolution, Generator, Grammar, Learner, Mutator, Parser, Reducer, Source, Unique,
+    Usage,
+};
 pub use error::{Diagnostics, Error, ParseError};
 pub use fuzzers::CorpusMutator;
 pub use generate::Options;
@@ -53,6 +56,7 @@ const _: () = {
     const fn is_shareable<T: Send + Sync>() {}
     is_shareable::<(Grammar, Options, Generator, Parser, Mutator, CorpusMutator, Reducer, Evolution)>();
     is_shareable::<(Tree, Node, Ast, Outline, Error, ParseError, Source, Usage)>();
+    is_shareable::<(Cover, ErrorInjector, Learner, Unique)>();
 };
 
 /// Compiles a grammar into a module with functions that expand, check and parse each rule.

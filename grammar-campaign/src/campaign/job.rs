@@ -157,7 +157,14 @@ impl Job<'_> {
             self.budget.add_usual_run(took);
         }
         self.predictor.learn(&program, is_costly);
-        self.count(&program, refusal.as_ref().filter(|_| !is_cut_short), is_cut_short, &feedback);
+        // A program with a syntax error should be refused, so that says nothing against the grammar.
+        let is_invalid = origin.as_ref().is_some_and(|origin| origin.is_invalid);
+        self.count(
+            &program,
+            refusal.as_ref().filter(|_| !is_cut_short && !is_invalid),
+            is_cut_short,
+            &feedback,
+        );
         self.add_coverage(&program, origin, feedback)?;
         match failure {
             Some(failure) if is_cut_short => self.triage.add_suspected_hang(program, failure),

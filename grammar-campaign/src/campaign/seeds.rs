@@ -32,14 +32,11 @@ fn parse_as_utf_8(parser: &mut Parser, file: &Path, content: &[u8]) -> Result<Tr
     }
 }
 
-/// Returns the seeds, shortest first. A file that does not parse is left out with a warning, because a target
-/// may rely on getting valid input.
+/// Returns the seeds, shortest first. Of a file that does not parse, only the good parts are taken, with a warning,
+/// because a target may rely on getting valid input.
 pub fn read(campaign: &Campaign, space: &SearchSpace, notices: &Notices) -> Result<Vec<Seed>> {
-    let (config, mut files, mut seeds) = (space.config, Vec::new(), Vec::new());
-    for path in &config.seeds {
-        files.extend(if path.is_dir() { input::list_files(path)? } else { vec![path.clone()] });
-    }
-    let (mut parser, mut constrained, mut left_out) =
+    let (config, files, mut seeds) = (space.config, input::files_in(&space.config.seeds)?, Vec::new());
+    let (mut parser, mut constrained, mut faulty) =
         (space.unconstrained.parser()?, space.grammar.parser()?, 0);
     for (count, file) in files.iter().enumerate() {
         campaign.limits.stop.check()?;
@@ -49,22 +46,28 @@ pub fn read(campaign: &Campaign, space: &SearchSpace, notices: &Notices) -> Resu
             break;
         }
         let content = input::read(file)?;
-        match parse_as_utf_8(&mut parser, file, &content) {
-            Ok(tree) => {
-                let program = tree.source().to_vec();
-                let is_allowed = config.constraints.is_empty() || constrained.check(&program).is_ok();
-                seeds.push(Seed { program: is_allowed.then_some(program), tree: Arc::new(tree) });
-            }
-            Err(error) => {
-                left_out += 1;
-                if left_out <= MAX_WARNINGS {
-                    notices.warn(format!("a seed is left out: {error}"));
+        let tree = parse_as_utf_8(&mut parser, file, &content).map_or_else(
+            |error| {
+                let parts = parser.parse_partly(&content).map(|tree| tree.source().to_vec());
+                let tree = parts.and_then(|parts| parse_as_utf_8(&mut parser, file, &parts).ok());
+                faulty += 1;
+                if faulty <= MAX_WARNINGS {
+                    let fate = if tree.is_some() { "lends only its good parts" } else { "is left out" };
+                    notices.warn(format!("a seed {fate}: {error}"));
                 }
-            }
+                tree
+            },
+            Some,
+        );
+        if let Some(tree) = tree {
+            let program = tree.source().to_vec();
+            let is_allowed = config.constraints.is_empty() || constrained.check(&program).is_ok();
+            seeds.push(Seed { program: is_allowed.then_some(program), tree: Arc::new(tree) });
         }
     }
-    if left_out > MAX_WARNINGS {
-        notices.warn(format!("{left_out} of {} seeds do not parse, and are left out", files.len()));
+    if faulty > MAX_WARNINGS {
+        notices
+            .warn(format!("{faulty} of {} seeds do not parse, and lend only their good parts", files.len()));
     }
     ensure!(config.seeds.is_empty() || !seeds.is_empty(), "--seeds names no file that parses");
     seeds.sort_by_key(|seed| seed.tree.text().len());

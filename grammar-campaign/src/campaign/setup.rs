@@ -74,7 +74,11 @@ fn add_first_programs(
             ));
             break;
         }
-        let Ok(tree) = input::parse(&mut parser, &config.folder, program) else { continue };
+        let Ok(tree) = input::parse(&mut parser, &config.folder, program) else {
+            // Only a target that is meant to get syntax errors may get this program again.
+            programs.extend((must_rerun && config.invalid > 0.0).then(|| program.clone()));
+            continue;
+        };
         parents.extend((!config.unguided).then(|| Arc::new(tree)));
         if must_rerun && constrained.check(program).is_ok() {
             programs.push(program.clone());

@@ -11,7 +11,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::Arc;
 
 use anyhow::Result;
-use grammar_runtime::{Mutator, Tree};
+use grammar_runtime::{ErrorInjector, Mutator, Tree};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -44,11 +44,22 @@ pub struct Origin {
     tree: Derivation,
     /// The tokens that were put into the program.
     tokens: Vec<Token>,
+    /// Whether the program has been given a syntax error. The tree is that of the program without it.
+    pub is_invalid: bool,
 }
 
 enum Derivation {
     Generated(LazyProgram),
     Edited(Tree),
+}
+
+impl Derivation {
+    fn into_tree(self) -> Tree {
+        match self {
+            Self::Generated(program) => program.tree(),
+            Self::Edited(tree) => tree,
+        }
+    }
 }
 
 /// A seed or a corpus entry.
@@ -64,6 +75,9 @@ pub struct ProgramMaker<'a> {
     swarm: Swarm<'a>,
     scheduler: Scheduler,
     mutator: Mutator,
+    injector: ErrorInjector,
+    /// How many programs have been handed out.
+    programs: u64,
     parents: Vec<Parent>,
     has_seeds: bool,
     /// The hashes of recent programs. A hash chooses its own slot, and replaces what was there.
@@ -80,6 +94,8 @@ impl<'a> ProgramMaker<'a> {
             dictionary: Dictionary::default(),
             swarm: Swarm::new(space, Xoshiro256PlusPlus::from_rng(&mut rng))?,
             scheduler: Scheduler::default(),
+            injector: space.grammar.error_injector(space.config.invalid, &options)?,
+            programs: 0,
             mutator: space.grammar.mutator(&options.keep_layout())?,
             parents: Vec::new(),
             has_seeds: !space.config.seeds.is_empty(),
@@ -100,14 +116,25 @@ impl<'a> ProgramMaker<'a> {
     pub fn reward(&mut self, origin: Origin) -> Tree {
         self.scheduler.add_success(origin.strategy);
         self.dictionary.successful.extend(origin.tokens);
-        match origin.tree {
-            Derivation::Generated(program) => program.tree(),
-            Derivation::Edited(tree) => tree,
-        }
+        origin.tree.into_tree()
     }
 
-    /// Makes the next program, and avoids repeating a recent one.
+    /// Makes the next program, which may be one of those that get a syntax error.
     pub fn program(&mut self) -> (Vec<u8>, Origin) {
+        let (mut text, mut origin) = self.unrepeated_program();
+        self.programs += 1;
+        if self.injector.is_chosen(self.programs) {
+            let tree = origin.tree.into_tree();
+            if let Some(broken) = self.injector.inject(&tree, self.programs) {
+                (text, origin.is_invalid) = (broken.to_vec(), true);
+            }
+            origin.tree = Derivation::Edited(tree);
+        }
+        (text, origin)
+    }
+
+    /// Makes a valid program, and avoids repeating a recent one.
+    fn unrepeated_program(&mut self) -> (Vec<u8>, Origin) {
         for _ in 1..MAX_DRAWS {
             let (text, origin) = self.any_program();
             let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one(&text);
@@ -136,7 +163,7 @@ impl<'a> ProgramMaker<'a> {
         if strategy != Strategy::Mutate {
             self.swarm.add_cost(cost);
         }
-        (text, Origin { strategy, tree, tokens })
+        (text, Origin { strategy, tree, tokens, is_invalid: false })
     }
 
     fn priors(&self) -> [(Strategy, f64); 5] {

@@ -37,6 +37,7 @@ impl<'a> SearchSpace<'a> {
             .try_fold(unconstrained.clone(), |all, text| all.with_constraint(text))?;
         let options = config.seed.into_iter().fold(Options::new().min_len(config.min_len), Options::seed);
         let options = config.max_len.into_iter().fold(options, Options::max_len);
+        let options = config.mean_len.into_iter().fold(options, Options::mean_len);
         let options = config.max_depth.into_iter().fold(options, Options::max_depth);
         let seed = grammar.generator(&options)?.seed();
 

@@ -107,6 +107,9 @@ impl<'a> Swarm<'a> {
         let (space, config, seed) = (self.space, self.space.config, self.rng.random());
         // The user's own limits take priority over those of the phase.
         let generator = |grammar: &Grammar, min_len: usize, max_len: usize| {
+            if config.mean_len.is_some() {
+                return grammar.generator(&space.options.clone().seed(seed)).ok();
+            }
             let max_len = max_len.saturating_add(config.min_len.saturating_mul(2));
             let options = space.options.clone().seed(seed).min_len(min_len.max(config.min_len));
             grammar.generator(&options.max_len(max_len.min(config.max_len.unwrap_or(max_len)))).ok()

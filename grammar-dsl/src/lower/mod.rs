@@ -186,10 +186,15 @@ impl Plan {
 
     /// Adds a choice, whose odds the pass `weigh` fills in later. Fewer than two alternatives need no choice.
     pub(crate) fn add_choice(&mut self, weighted: Vec<(f64, OpId)>) -> OpId {
-        let (weights, alternatives): (_, Vec<_>) = weighted.into_iter().unzip();
-        if alternatives.len() < 2 {
-            return self.add_sequence(alternatives);
+        if weighted.len() < 2 {
+            return self.add_sequence(weighted.into_iter().map(|(_, op)| op).collect());
         }
+        self.add_whole_choice(weighted)
+    }
+
+    /// Adds a choice, even if it has only one alternative.
+    pub(crate) fn add_whole_choice(&mut self, weighted: Vec<(f64, OpId)>) -> OpId {
+        let (weights, alternatives) = weighted.into_iter().unzip();
         let odds = Odds::default();
         self.add(Op::Choice(Choice { alternatives, weights, odds, exclusive: false, is_written: false }))
     }

@@ -33,8 +33,9 @@ mod view;
 mod vocabulary;
 mod weigh;
 
+pub use self::dependencies::Dependencies;
 use crate::diagnostic::Report;
-use crate::plan::{Plan, Tuning, Untuned, Weights};
+use crate::plan::{Graph, Op, Plan, Tuning, Untuned, Weights};
 use crate::syntax::Grammar;
 
 /// Runs the checks. Returns `None` if `report` then holds an error.
@@ -75,6 +76,33 @@ fn tune(plan: &mut Plan) {
 }
 
 impl Plan {
+    /// What each operation reads and writes of the context.
+    pub fn dependencies(&self) -> Vec<Dependencies> {
+        dependencies::find(self)
+    }
+
+    /// The same grammar without tables, and with each gap as a choice between its plain text and its layout. So every
+    /// alternative is an operation that its parents lead to.
+    #[must_use]
+    pub fn with_all_choices(&self) -> Self {
+        let mut plan = self.clone();
+        plan.reset(&Weights::default());
+        for op in plan.ids() {
+            if let Op::Gap { plain, body, .. } = plan[op].clone() {
+                let plain = plan.add(Op::Text(plain));
+                let choice = plan.add_choice(vec![(1.0, plain), (1.0, body)]);
+                plan.ops[op.index()] = plan[choice].clone();
+            }
+        }
+        if plan.sizes.len() < plan.ops.len() {
+            hoist::hoist(&mut plan);
+            measure::measure(&mut plan);
+        }
+        weigh::weigh(&mut plan);
+        expect::expect(&mut plan);
+        plan
+    }
+
     /// The same grammar with other weights. Start from [`Plan::weights`], and change those.
     #[must_use]
     pub fn with_weights(&self, weights: &Weights, tuning: Tuning) -> Self {

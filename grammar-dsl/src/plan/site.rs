@@ -111,7 +111,7 @@ impl Sites {
         &self.by_tag[tag.index()]
     }
 
-    /// The path from the enclosing node to `form`, which must be a node, a list, a guard, a line break or brackets.
+    /// The path from the enclosing node to `form`, which must be a node, a choice, a list, a guard, a line break or brackets.
     #[inline]
     pub fn path(&self, form: FormId) -> &ContextPath {
         &self.paths[self.path_of[form.index()] as usize]

@@ -137,7 +137,10 @@ impl Copier<'_> {
                     self.plan.copied_alternatives.push((copy, alternative));
                     weighted.push((weight * share, copy));
                 }
-                (!weighted.is_empty()).then(|| self.plan.add_choice(weighted))
+                // A written choice stays one with a single alternative too, so that its use can be counted.
+                let is_written = matches!(&original[item.op], Op::Choice(choice) if choice.is_written);
+                let add = if is_written { Plan::add_whole_choice } else { Plan::add_choice };
+                (!weighted.is_empty()).then(|| add(&mut self.plan, weighted))
             }
             Next::Then { .. } => {
                 let Op::Repeat(repeat) = original[item.op] else { return self.sequence(goal.clone()) };

@@ -6,11 +6,12 @@
 //!
 //! Inverted weights are the reciprocals of those shares, as in "Inputs from Hell" by Soremekun and others.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::numbers::{percentages, rounded_chance};
+use crate::OddsSource;
 use crate::plan::WeightId;
-use crate::syntax::{Grammar, Kind};
+use crate::syntax::{Declaration, Grammar, Kind};
 
 /// Learnt weights have this many significant digits.
 const DIGITS: usize = 3;
@@ -26,6 +27,23 @@ pub struct Counts {
     pub taken: HashMap<WeightId, f64>,
     /// The stops of repetitions.
     pub stopped: HashMap<WeightId, f64>,
+}
+
+/// The rules of the lexer of `grammar` and their parts, as a grammar without a lexer. Returns `None` if there are none.
+pub fn lexer_grammar(mut grammar: Grammar) -> Option<Grammar> {
+    let tokens = grammar.lexer_rules().map(|rule| rule.name.text.as_str());
+    let lexical: HashSet<_> = grammar.calls().reach(tokens).into_iter().map(str::to_owned).collect();
+    grammar.rules.retain(|rule| lexical.contains(&rule.name.text));
+    for rule in &mut grammar.rules {
+        rule.change_parts(|expr| {
+            if let Kind::End = expr.kind {
+                expr.kind = Kind::Text(String::new());
+            }
+        });
+    }
+    let (start, declarations) =
+        (grammar.rules.first()?.name.clone(), vec![Declaration::Odds(OddsSource::Written)]);
+    Some(Grammar { start: Some(start), rules: grammar.rules, declarations, ..Grammar::default() })
 }
 
 /// Gives `grammar` the odds of the corpus.

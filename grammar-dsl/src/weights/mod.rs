@@ -18,7 +18,7 @@ mod lexical;
 mod numbers;
 mod optimise;
 
-pub use learn::{Counts, apply as learn, invert};
+pub use learn::{Counts, apply as learn, invert, lexer_grammar};
 pub use lexical::reset;
 pub use numbers::{has_weights, number};
 

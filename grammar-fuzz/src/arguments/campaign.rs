@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use clap::{ArgGroup, Args, value_parser};
 use regex::{Regex, RegexBuilder};
 
-use super::shared::{GrammarChoice, Sizes, SuffixChoice, seconds};
+use super::shared::{GrammarChoice, Invalid, MeanLen, Sizes, SuffixChoice, seconds};
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("target").required(true).args(["python", "command"])))]
@@ -16,6 +16,9 @@ pub struct Fuzz {
     /// Measure coverage, but do not let it decide which programs are made
     #[arg(long)]
     pub unguided: bool,
+
+    #[command(flatten)]
+    pub invalid: Invalid,
 
     #[command(flatten)]
     pub plan: CampaignPlan,
@@ -81,6 +84,9 @@ pub struct CampaignPlan {
 
     #[command(flatten)]
     pub sizes: Sizes,
+
+    #[command(flatten)]
+    pub mean_len: MeanLen,
 }
 
 #[derive(Args)]
@@ -167,7 +173,7 @@ impl Diff {
         self.plan.grammar.grammar.get_or_insert_with(|| "python-run".into());
         let target = TargetChoice { limits: self.limits, ..TargetChoice::default() }.comparing(self.cmd)?;
         // A comparison gives no coverage that could guide it.
-        Ok(Fuzz { unguided: true, plan: self.plan, target })
+        Ok(Fuzz { unguided: true, invalid: Invalid { share: 0.0 }, plan: self.plan, target })
     }
 }
 

@@ -8,6 +8,7 @@ pub const COMMAND: &str = "Examples:
 pub const GENERATE: &str = "Examples:
   grammar-fuzz generate -n 1000 -g python3.12 -o corpus  # one file for each program
   grammar-fuzz generate --start While --ast --indent 2   # the AST view of a loop
+  grammar-fuzz generate -g json --cover 2 --stats        # each choice inside each other
   grammar-fuzz generate -c 'exists <Lambda>: true'       # a program that has a lambda";
 
 pub const PARSE: &str = "Examples:
@@ -36,6 +37,10 @@ pub const DIFF: &str = "Examples:
 pub const REPLAY: &str = "Examples:
   grammar-fuzz replay crash.py --python target.py:check  # exits 1 if it fails
   grammar-fuzz replay src/*.py -- ./my-compiler @@";
+
+pub const LEARN: &str = "Examples:
+  grammar-fuzz learn -g json big.json > usual.ebnf          # outputs like this file
+  grammar-fuzz learn -g json big.json --invert > rare.ebnf  # outputs with what it seldom has";
 
 pub const CHECK: &str = "Examples:
   grammar-fuzz check my.ebnf          # every fault at once, or a summary

@@ -15,7 +15,7 @@ use clap_complete::Shell;
 #[cfg(unix)]
 pub use campaign::{Diff, Fuzz, Replay, TargetChoice};
 pub use shared::{GrammarChoice, Notation, Sizes};
-use shared::{MeanLen, SuffixChoice, seconds};
+use shared::{Invalid, MeanLen, SuffixChoice, seconds};
 
 /// Generates, parses, mutates and reduces programs with a grammar, to test compilers, parsers and formatters.
 #[derive(Parser)]
@@ -51,6 +51,9 @@ pub enum Verb {
     #[cfg(unix)]
     #[command(after_help = examples::REPLAY)]
     Replay(Replay),
+    /// Print a grammar with the weights that some inputs have
+    #[command(after_help = examples::LEARN)]
+    Learn(Learn),
     /// Validate a grammar, and report its size, its recursion and its shortest output
     #[command(after_help = examples::CHECK)]
     Check(GrammarFile),
@@ -103,8 +106,15 @@ pub struct Outputs {
     #[command(flatten)]
     pub sizes: Sizes,
 
-    /// Write the AST view of the same outputs
+    /// Write no output twice, and stop with a warning if the grammar runs out
     #[arg(long)]
+    pub unique: bool,
+
+    #[command(flatten)]
+    pub invalid: Invalid,
+
+    /// Write the AST view of the same outputs
+    #[arg(long, conflicts_with = "invalid")]
     pub ast: bool,
 
     /// Spread the AST view over lines, with N spaces for each level
@@ -135,7 +145,12 @@ pub struct Generate {
     #[command(flatten)]
     pub mean_len: MeanLen,
 
-    /// List on standard error the alternatives that no output has used
+    /// Write a small set of outputs that has every path of K nested choices; 1 is every alternative
+    #[arg(long, value_name = "K", value_parser = value_parser!(u8).range(1..=16))]
+    #[arg(conflicts_with_all = ["count", "skip", "min_len", "mean_len", "constraints"])]
+    pub cover: Option<u8>,
+
+    /// Show on standard error the share of the alternatives that were used, and why each other one was not
     #[arg(long)]
     pub stats: bool,
 }
@@ -156,6 +171,20 @@ pub struct Mutate {
 
     #[command(flatten)]
     pub outputs: Outputs,
+}
+
+#[derive(Args)]
+pub struct Learn {
+    /// The inputs, or folders of them; `-` is standard input
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+
+    /// Favour what the inputs seldom have
+    #[arg(long)]
+    pub invert: bool,
+
+    #[command(flatten)]
+    pub grammar: GrammarChoice,
 }
 
 #[derive(Args)]

@@ -44,6 +44,13 @@ impl MeanLen {
     }
 }
 
+#[derive(Args)]
+pub struct Invalid {
+    /// Put one small syntax error into this share of the outputs, from 0 to 1
+    #[arg(long = "invalid", id = "invalid", value_name = "SHARE", value_parser = share, default_value_t = 0.0)]
+    pub share: f64,
+}
+
 #[derive(Args, Clone)]
 pub struct GrammarChoice {
     /// A file, `-` for standard input, or python, python3.10 to python3.15, python-run, expr or json
@@ -120,6 +127,13 @@ impl SuffixChoice {
     pub fn or(&self, default: &str) -> String {
         self.chosen.as_deref().unwrap_or(default).to_owned()
     }
+}
+
+fn share(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|share| (0.0..=1.0).contains(share))
+        .ok_or("give a share from 0 to 1, such as 0.1")
 }
 
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {

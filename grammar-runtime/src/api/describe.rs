@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use grammar_dsl::plan::{Graph, Op, Plan, Rule, RuleId, Size};
 
-use crate::generate::layout_remark;
+use crate::generate::{grammar_mean, layout_remark};
 use crate::{Error, Grammar, Options};
 
 /// The most recursive rules that are listed by name.
@@ -15,7 +15,7 @@ const MAX_SHOWN: usize = 200;
 
 impl Grammar {
     /// A summary for a person, as `grammar-fuzz check` prints it: the grammar's dialect, its size, the rules that
-    /// contain themselves, and its shortest and longest outputs. The wording can change in any release.
+    /// contain themselves, its shortest and longest outputs, and any mean length. The wording can change in any release.
     ///
     /// # Errors
     /// As for [`generator`](Self::generator).
@@ -39,7 +39,9 @@ impl Grammar {
             ("shortest", format!("{}: {}", counted(shortest.len() as u64, "byte"), shown(shortest))),
             ("longest", longest),
         ];
-        let facts = facts.map(|(subject, fact)| format!("  {subject:9}  {fact}"));
+        let mean = grammar_mean(plan, self.start).map(|mean| ("mean", counted(mean.into(), "byte")));
+        let facts: Vec<_> =
+            facts.into_iter().chain(mean).map(|(subject, fact)| format!("  {subject:9}  {fact}")).collect();
         Ok(format!("{rules}, no errors\n{}", facts.join("\n")))
     }
 }
@@ -47,6 +49,11 @@ impl Grammar {
 /// A count with its noun, as in `1 rule` or `2 rules`.
 pub(super) fn counted(count: u64, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The share that `part` is of `whole`, as in `97.5%`. It is rounded down, so that only all is `100%`.
+pub(super) fn percentage(part: u64, whole: u64) -> String {
+    format!("{}%", (1000 * part).checked_div(whole).unwrap_or(1000) as f64 / 10.0)
 }
 
 /// The start of `output`, quoted and escaped.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use grammar_dsl::Plan;
 
 use crate::constraint::Solver;
-use crate::generate::{Expander, Traced};
+use crate::generate::{Expander, Setup, Traced};
 use crate::{Error, Grammar, Options, Tree};
 
 /// An endless supply of a grammar's sentences. Once warm, it allocates nothing for an output,
@@ -211,6 +211,10 @@ impl Generator {
             (trace, generated) = (expander.state.trace.take(), tree.text.clone());
         });
         (&self.tree, trace.filter(|_| self.tree.text == generated))
+    }
+
+    pub(super) fn setup(&self) -> &Setup {
+        &self.expander.setup
     }
 
     /// The plan that generation runs.

@@ -86,8 +86,12 @@ impl Grammar {
     /// # Errors
     /// If the grammar has errors.
     pub fn from_source(source: Source) -> Result<Self, Error> {
-        let Compilation { plan, alternatives, report, .. } =
-            grammar_dsl::compile(source.0, grammars::BUNDLED);
+        Self::from_compilation(grammar_dsl::compile(source.0, grammars::BUNDLED))
+    }
+
+    pub(super) fn from_compilation(
+        Compilation { plan, alternatives, report, .. }: Compilation,
+    ) -> Result<Self, Error> {
         let Some(plan) = plan else { return Err(Error::Grammar(Diagnostics(report))) };
         Ok(Self { alternatives: Some(alternatives.into()), ..Self::new(Arc::new(plan), Diagnostics(report)) })
     }

@@ -4,31 +4,32 @@
 //! only `'no'` on it. There are two ways to learn which they are:
 //!
 //! - A generator can keep a *trace* of the operations, table entries and expansions that it runs. This is exact.
-//! - A finished tree does not store its alternatives. So each node is *replayed*: its rule is matched against its text
-//!   and children again, which gives an event for each choice. This cannot tell apart alternatives that write the same.
+//! - A finished tree does not store its alternatives. So `edit::decisions` matches each node's rule against its text
+//!   and children again. This cannot tell apart alternatives that write the same.
 
+use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
 use grammar_dsl::Alternative;
-use grammar_dsl::plan::{Form, FormId, Graph, Op, OpId, Plan};
+use grammar_dsl::plan::{FormId, Graph, Op, OpId, Plan};
 use rustc_hash::FxHashMap;
 
-use super::describe::counted;
-use crate::context::Context;
-use crate::edit::replay::{Event, Replay, ReplayInput};
-use crate::generate::Traced;
-use crate::parse::member;
-use crate::{Generator, Grammar, Tree};
+use super::describe::{counted, percentage};
+use super::reasons::Reasons;
+use crate::edit::decisions::{Decision, Decisions};
+use crate::generate::{Setup, Traced};
+use crate::{Cover, Generator, Grammar, Tree};
 
-/// Counts the alternatives that some outputs have used. It displays as `generate --stats` prints it, with the
-/// place of each alternative that none has used.
+/// Counts the alternatives that some outputs have used. It displays with the place of each alternative that none has
+/// used. With `{:#}` it also gives the share and the reasons, as `generate --stats` does.
 ///
 /// ```
 /// let answers = grammar_runtime::Grammar::from_text("answer ::= 'yes' | 'no'")?;
 /// let mut usage = answers.usage().expect("the grammar was loaded at run time");
 /// usage.add(answers.parser()?.parse("yes")?);
 /// assert!(usage.to_string().ends_with("never used:\n  <text>:1: answer: 'no'"));
+/// assert!(format!("{usage:#}").contains("used 1 of 2 alternatives (50%)"));
 /// # Ok::<(), grammar_runtime::Error>(())
 /// ```
 #[derive(Clone)]
@@ -36,15 +37,18 @@ pub struct Usage {
     grammar: Grammar,
     /// How many alternatives the start leads to.
     reachable: u64,
-    /// The reachable alternatives that no tree has used so far, grouped by the choice that they belong to.
-    unused: FxHashMap<FormId, Vec<Alternative>>,
-    /// The choice and the index of each of those alternatives, by the operation that generates it.
-    by_op: FxHashMap<OpId, (FormId, u32)>,
+    /// The reachable alternatives that no tree has used so far, grouped by the choice that they belong to. Each
+    /// has its position among all alternatives.
+    unused: FxHashMap<FormId, Vec<(u32, Alternative)>>,
+    /// The position of the alternative that an operation generates, until it has been seen to run.
+    by_op: HashMap<OpId, u32>,
+    /// The start, the flags and the limits with which the first output was generated.
+    setup: Option<Setup>,
     /// The plan of the last generator that was traced, and its [`Plan::expansion_marks`].
     marks: Option<(Arc<Plan>, Marks)>,
     /// How many trees have been added.
     trees: u64,
-    replay: Replay,
+    choices: Decisions,
 }
 
 type Marks = Vec<Vec<(u8, OpId)>>;
@@ -56,20 +60,25 @@ impl Grammar {
     pub fn usage(&self) -> Option<Usage> {
         let plan = &self.plan;
         let uses = plan.use_counts([plan[self.start].entry], |op| plan.children(op).to_vec());
-        let (mut unused, mut by_op) = (FxHashMap::<_, Vec<_>>::default(), FxHashMap::default());
-        for (&each, op) in self.alternatives.as_ref()?.iter().zip(plan.written_alternatives()) {
+        let mut unused = FxHashMap::<_, Vec<_>>::default();
+        for (&each, position) in self.alternatives.as_ref()?.iter().zip(0..) {
             if uses[plan[each.rule].body.index()] > 0 {
-                unused.entry(each.choice).or_default().push(each);
-                by_op.insert(op, (each.choice, each.index));
+                unused.entry(each.choice).or_default().push((position, each));
             }
         }
-        for (copy, original) in &plan.copied_alternatives {
-            by_op.extend(by_op.get(original).map(|&alternative| (*copy, alternative)));
-        }
+        let by_op = plan.alternatives_by_op();
         let reachable = unused.values().map(Vec::len).sum::<usize>() as u64;
-        let mut replay = Replay::default();
-        replay.emits_choices = true;
-        Some(Usage { grammar: self.clone(), reachable, unused, by_op, marks: None, trees: 0, replay })
+        let choices = Decisions::new(self.alternatives.as_ref()?);
+        Some(Usage {
+            grammar: self.clone(),
+            reachable,
+            unused,
+            by_op,
+            setup: None,
+            marks: None,
+            trees: 0,
+            choices,
+        })
     }
 }
 
@@ -78,6 +87,7 @@ impl Usage {
     /// chosen for it. An output that had to be repaired to meet a constraint is counted as by [`add`](Self::add).
     pub fn add_next(&mut self, generator: &mut Generator) {
         let plan = generator.plan().clone();
+        self.setup.get_or_insert_with(|| generator.setup().clone());
         let (tree, trace) = generator.generate_traced();
         let Some(trace) = trace else { return self.add(tree) };
         self.trees += 1;
@@ -106,8 +116,20 @@ impl Usage {
 
     /// Removes the alternative that `op` generates from `unused`, if there is one.
     fn note(&mut self, op: OpId) {
-        if let Some((choice, index)) = self.by_op.remove(&op) {
-            self.unused.entry(choice).or_default().retain(|each| each.index != index);
+        let Some((position, all)) = self.by_op.remove(&op).zip(self.grammar.alternatives.as_ref()) else {
+            return;
+        };
+        if let Some(unused) = all.get(position as usize).and_then(|each| self.unused.get_mut(&each.choice)) {
+            unused.retain(|each| each.0 != position);
+        }
+    }
+
+    /// Counts the alternatives that were chosen for `cover`, which should be of the same grammar.
+    pub fn add_cover(&mut self, cover: &Cover) {
+        self.trees += cover.trees().len() as u64;
+        self.setup.get_or_insert_with(|| cover.setup.clone());
+        for unused in self.unused.values_mut() {
+            unused.retain(|each| cover.covering.is_used.get(each.0 as usize) != Some(&true));
         }
     }
 
@@ -115,50 +137,35 @@ impl Usage {
     /// nodes and text, only one counts as used.
     pub fn add(&mut self, tree: &Tree) {
         self.trees += 1;
-        // Where each node around the current one ends, with its context (flags, counters and precedence) and the width
-        // of its indentation.
-        let mut around = vec![(u32::MAX, Context::new(tree.flags), 0)];
-        for (record, position) in tree.records.iter().zip(0..) {
-            while around.pop_if(|(after, ..)| *after <= position).is_some() {}
-            let (path, (_, context, width)) =
-                (tree.plan.parsing.sites.path_to(record.tag), around[around.len() - 1]);
-            let (context, width) = (context.along(path), width + path.indent.len() as u32);
-            around.push((record.after, context, width));
-            self.replay.events.clear();
-            let input = ReplayInput::strict(tree, position, context, width);
-            if self.replay.run(input) || self.replay.run(input.lenient()) {
-                self.note_events(tree);
+        self.choices.visit(tree, |decision| {
+            if let Decision::Alternative { choice, index, .. } = decision
+                && let Some(unused) = self.unused.get_mut(&choice)
+            {
+                unused.retain(|(_, each)| each.index != index);
             }
-        }
-    }
-
-    /// Removes the alternatives that the last replay has taken from `unused`.
-    fn note_events(&mut self, tree: &Tree) {
-        for &(event, at) in &self.replay.events {
-            let (Event::Alternative(choice, _) | Event::Class(choice)) = event else { continue };
-            let Some(unused) = self.unused.get_mut(&choice) else { continue };
-            // A choice of single characters has been merged into a class, so the text shows which one was taken.
-            let text = &tree.text[at.byte as usize..];
-            unused.retain(|each| match (event, &self.grammar.plan.parsing[each.body]) {
-                (Event::Alternative(_, index), _) => each.index != index,
-                (_, Form::Class(class)) => member(class, text, 0).is_none(),
-                (_, form) => !matches!(form, Form::Text(own) if text.starts_with(own)),
-            });
-        }
+        });
     }
 }
 
 impl fmt::Display for Usage {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut unused: Vec<_> = self.unused.values().flatten().collect();
-        unused.sort_by_key(|each| (each.rule, each.choice, each.index));
-        let (used, end) =
-            (self.reachable - unused.len() as u64, if unused.is_empty() { "" } else { "; never used:" });
+        unused.sort_by_key(|(_, each)| (each.rule, each.choice, each.index));
+        let used = self.reachable - unused.len() as u64;
         let (outputs, alternatives) = (counted(self.trees, "output"), counted(self.reachable, "alternative"));
-        write!(out, "{outputs} used {used} of {alternatives}{end}")?;
+        write!(out, "{outputs} used {used} of {alternatives}")?;
+        if out.alternate() {
+            write!(out, " ({})", percentage(used, self.reachable))?;
+        }
+        if unused.is_empty() {
+            return Ok(());
+        }
+        write!(out, "; never used:")?;
         let (plan, report) = (&self.grammar.plan, &self.grammar.warnings.0);
-        unused.iter().try_for_each(|each| {
-            write!(out, "\n  {}: {}: {}", each.place(report), plan[each.rule].name, each.excerpt(report))
+        let reasons = out.alternate().then(|| Reasons::new(&self.grammar, self.setup.clone(), &unused));
+        unused.iter().try_for_each(|(position, each)| {
+            write!(out, "\n  {}: {}: {}", each.place(report), plan[each.rule].name, each.excerpt(report))?;
+            reasons.iter().try_for_each(|reasons| write!(out, "  # {}", reasons.of(*position, each)))
         })
     }
 }

@@ -6,12 +6,13 @@
 //! *piece*, which is a small tree with any number of roots.
 //!
 //! - `editor` makes one edit, and `batch` applies many in one pass.
-//! - `replay` works out how a rule produced a node. `lists` uses that to find the items of repetitions, and
-//!   `transplant` to copy a node to another place.
+//! - `replay` works out how a rule produced a node. `lists` uses that to find the items of repetitions,
+//!   `transplant` to copy a node to another place, and `decisions` to count what a tree has chosen.
 //! - `names` checks edits against the name sets, and `limits` against the lengths and the depth.
 //! - `mutate` chooses edits at random, and `reduce` goes through those that make a tree smaller.
 
 mod batch;
+pub mod decisions;
 mod editor;
 mod limits;
 mod lists;

@@ -21,14 +21,14 @@ const ENTRY_BYTES: usize = 256;
 #[derive(Clone)]
 pub enum Parsed {
     Whole(Arc<Tree>),
-    /// The input does not parse, but a prefix of it does.
-    Prefix(Arc<Tree>),
+    /// The input does not parse, but parts of it do.
+    Part(Arc<Tree>),
     Nothing,
 }
 
 impl Parsed {
     pub fn tree(&self) -> Option<&Tree> {
-        if let Self::Whole(tree) | Self::Prefix(tree) = self { Some(tree) } else { None }
+        if let Self::Whole(tree) | Self::Part(tree) = self { Some(tree) } else { None }
     }
 }
 

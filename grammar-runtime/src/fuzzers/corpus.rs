@@ -1,8 +1,8 @@
 //! Mutation from bytes to bytes, on which the adapters for libFuzzer, LibAFL and AFL++ are built.
 //!
 //! A [`CorpusMutator`] parses an input, or finds its tree in a cache. It then mutates the tree, and returns the
-//! mutant's text. An input that does not parse is cut at its error and parsed again. For a grammar of sums, `1 + 2?!`
-//! is thus mutated as `1 + 2`.
+//! mutant's text. An input that does not parse loses the parts around its errors. For a grammar of sums, `1 + 2?! + 3`
+//! is thus mutated as `1 + 2 + 3`.
 
 use std::sync::Arc;
 
@@ -10,15 +10,12 @@ use super::cache::{Cache, Parsed};
 use crate::generate::Rng;
 use crate::{Error, Grammar, Mutator, Options, Parser, Tree};
 
-/// How often an input that does not parse is cut shorter and parsed again.
-const CUTS: usize = 4;
-
 /// The default for the most mutations in one call. It is low, because fuzzers mutate their mutants again anyway.
 const MOST_MUTATIONS: usize = 3;
 
 /// A [`Mutator`] for a fuzzer whose corpus is plain files. It parses them, and keeps their trees.
 ///
-/// Whatever it is given, its output is a whole sentence. If an input does not parse, it mutates a prefix that does, or
+/// Whatever it is given, its output is a whole sentence. If an input does not parse, it mutates the parts that do, or
 /// else it generates a new sentence. A mutant keeps the input's comments and layout outside the changed parts.
 ///
 /// With the feature `libafl` it is a LibAFL `Mutator` and `Generator`.
@@ -105,26 +102,12 @@ impl CorpusMutator {
     }
 }
 
-/// Parses `input`, or else a prefix that ends before the error.
+/// Parses `input`, or else its good parts.
 fn read(parser: &mut Parser, input: &[u8]) -> Parsed {
-    let mut prefix = input;
-    for _ in 0..=CUTS {
-        let error = match parser.parse_file(prefix) {
-            Ok(tree) if prefix.len() == input.len() => {
-                return Parsed::Whole(Arc::new(tree.in_grammar_spelling()));
-            }
-            Ok(tree) => return Parsed::Prefix(Arc::new(tree.in_grammar_spelling())),
-            Err(error) => error,
-        };
-        // An error at the very end means that something is unfinished, so the last line or else the last word is cut
-        // off.
-        let last = |bytes: &[u8]| prefix.trim_ascii_end().iter().rposition(|byte| bytes.contains(byte));
-        let at = error.offset();
-        let cut = if at < prefix.len() { at } else { last(b"\n").or_else(|| last(b" \t")).unwrap_or(0) };
-        prefix = &prefix[..cut];
-        if prefix.is_empty() {
-            break;
-        }
+    if let Ok(tree) = parser.parse_file(input) {
+        return Parsed::Whole(Arc::new(tree.in_grammar_spelling()));
     }
-    Parsed::Nothing
+    parser
+        .parse_partly(input)
+        .map_or(Parsed::Nothing, |tree| Parsed::Part(Arc::new(tree.in_grammar_spelling())))
 }

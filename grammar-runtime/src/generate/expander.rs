@@ -81,7 +81,7 @@ pub struct Expander {
     /// `None` if there is no such state, or if the depth, the mean or the tokens must be seen to.
     entry_state: Option<State>,
     /// Whether neighbouring tokens can merge when they are lexed, so that each attempt must be checked.
-    needs_token_check: bool,
+    pub(super) needs_token_check: bool,
 
     /// The index of an output of seed 0 that meets the limits. That output is used when a search gives up.
     pub(super) fallback_trial: u64,

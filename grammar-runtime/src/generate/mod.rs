@@ -5,10 +5,12 @@
 //!   the lengths that give a mean.
 //! - `expander` repeats attempts until an output meets the limits, and `explain` says why if it gives up.
 //! - `pieces` generates parts of a tree, for edits.
+//! - `cover` constructs outputs that have every alternative, or every path of several.
 //! - `rng` is the random source of mutation and of the solver. The engine has its own.
 //! - `swarm` varies a grammar's weights.
 
 mod aim;
+mod cover;
 mod engine;
 mod expander;
 mod explain;
@@ -18,8 +20,10 @@ mod rng;
 mod setup;
 mod swarm;
 
+pub use aim::grammar_mean;
+pub use cover::{Covering, Obstacle, cover, obstacles};
 pub use engine::{
-    Budget, Cells, Cursor, Exit, GenerationState, GuardedChoice, JumpTable, Odds, RepeatedRun, RuleFn,
+    Budget, Cells, Cursor, Exit, GenerationState, GuardedChoice, JumpTable, Mark, Odds, RepeatedRun, RuleFn,
     Traced, Writer,
 };
 pub use expander::Expander;

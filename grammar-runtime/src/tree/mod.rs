@@ -30,6 +30,7 @@ mod outline;
 mod span;
 mod spelling;
 mod tokens;
+mod words;
 
 use std::fmt;
 use std::ops::Range;
@@ -42,6 +43,7 @@ pub use node::Node;
 pub use outline::Outline;
 pub use span::{Point, Span};
 pub use tokens::tokens_lex_back;
+pub use words::{starts_word, word_bounds};
 
 /// The bit that is set in `start` and `end` of a record whose text is in `Tree::aside`.
 const ASIDE: u32 = 1 << 31;

@@ -1,5 +1,5 @@
-//! Finds the [context path](ContextPath) from each tree node to the nodes, lists, guards, line breaks and brackets that
-//! are directly in it.
+//! Finds the [context path](ContextPath) from each tree node to the nodes, choices, lists, guards, line breaks and
+//! brackets that are directly in it.
 //!
 //! A path lists the effects on the way. An edit applies the paths from the root down, to learn the flags, indentation
 //! and name sets at a node. The search walks each rule's body and collects effects, and starts an empty path inside
@@ -42,6 +42,7 @@ pub fn add_paths(sites: &mut Sites, unweighted: &Plan, forms: &[FormId]) {
             path.enclosures.extend(is_loop.then_some(Enclosure { id: op.0, scope: None }));
         }
         if list.is_some()
+            || matches!(unweighted[op], Op::Choice(_))
             || matches!(unweighted[op], Op::Node { .. } | Op::Guard { .. } | Op::Newline | Op::Bracket { .. })
         {
             sites.path_of[form.index()] =

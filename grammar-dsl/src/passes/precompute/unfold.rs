@@ -15,12 +15,12 @@
 //! Calls are inlined up to a limit, and tail calls become jumps. Nodes are defined from a queue, so recursive rules
 //! need no recursion here.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
 
 use super::bytes;
 use super::network::{Network, Node, NodeId};
 use crate::passes::dependencies::Dependencies;
-use crate::plan::{Choice, Event, Op, OpId, Plan, Repeat, RuleId, flags};
+use crate::plan::{Choice, Event, Op, OpId, Plan, Repeat, RuleId, Size, flags};
 
 /// A grammar whose network has more nodes gets no expansion tables.
 const MAX_NODES: usize = 1 << 15;
@@ -46,11 +46,36 @@ pub fn unfold(plan: &Plan, dependencies: &[Dependencies], roots: &[RuleId]) -> O
     for &rule in roots {
         builder.subroutine(rule, plan.flags, true);
     }
+    // Steering towards a mean length calls the rounds of the outermost lists one by one.
+    if plan.mean_len.is_some() && roots == [plan.generator_of(plan.start)] {
+        for rule in outermost_rounds(plan, roots[0]) {
+            builder.subroutine(rule, plan.flags, true);
+        }
+    }
     while let Some((id, point)) = builder.undefined.pop_front() {
         builder.network.nodes[id] = builder.define(point)?;
         (builder.network.nodes.len() - builder.marks <= MAX_NODES).then_some(())?;
     }
     Some(builder.network).filter(|_| !roots.is_empty())
+}
+
+/// The rules that the outermost unbounded repetitions below `root` call, if they can always finish and have no
+/// longest output.
+fn outermost_rounds(plan: &Plan, root: RuleId) -> BTreeSet<RuleId> {
+    let (mut rules, mut seen, mut pending) =
+        (BTreeSet::new(), HashSet::new(), vec![(plan[root].body, false)]);
+    while let Some((op, is_repeated)) = pending.pop() {
+        if plan.size(op).longest != Size::UNBOUNDED || !seen.insert((op, is_repeated)) {
+            continue;
+        }
+        if let (&Op::Call(rule), true) = (&plan[op], is_repeated) {
+            rules.extend(plan.condition(op).is_always().then_some(rule));
+        } else {
+            let repeats = is_repeated || matches!(plan[op], Op::Repeat(repeat) if repeat.max == u32::MAX);
+            pending.extend(plan.children(op).iter().map(|&child| (child, repeats)));
+        }
+    }
+    rules
 }
 
 /// An operation that is about to run, with all that decides what happens from there on.

@@ -6,6 +6,7 @@
 //! `x = 1\nf(a, b)\n`, the first line goes, and then the tokens around `b`.
 
 use super::chunks::Chunks;
+use crate::tree::starts_word;
 
 /// Runs of up to this many tokens are tried at every index, because `name = ` or `, name` can only go as a whole.
 const TOKENS_TOGETHER: usize = 4;
@@ -25,11 +26,9 @@ enum Unit {
 impl Unit {
     /// Whether a new unit starts at `byte`, which follows the byte `before`.
     fn starts(self, before: u8, byte: u8) -> bool {
-        let is_word = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_' || !byte.is_ascii();
-        let is_blank = |byte| matches!(byte, b' ' | b'\t');
         match self {
             Self::Line => before == b'\n' || before == b'\r' && byte != b'\n',
-            Self::Token => !(is_word(before) && is_word(byte) || is_blank(before) && is_blank(byte)),
+            Self::Token => starts_word(before, byte),
             // A byte with exactly one leading 1 continues a UTF-8 sequence.
             Self::Character => before.is_ascii() || byte.leading_ones() != 1,
         }

@@ -339,13 +339,20 @@ impl Writer<'_> {
     /// Writes a name that the sets and the budget allow, and adds its nodes to the tree.
     fn recorded_name(&mut self, table: &Table, names: &Names, Task { op, budget, .. }: Task) {
         let all = if budget.is_free() { table.all_names() } else { self.steer_name(table, names, budget) };
-        let start = self.length();
-        let index = self.name(table.into(), all, names.from, names.not, names.into);
-        self.record_table_nodes(table, index, start);
+        self.recorded_name_among(table, names, all);
         let symbols = &self.state.environment.symbols;
         if self.has_failed() || names.not != 0 && symbols.candidates(table.all_names(), 0, names.not) == 0 {
             self.state.stuck_at = Some(op);
         }
+    }
+
+    /// Writes one of the names in the mask `all` that the sets allow, and adds its nodes to the tree. Returns its index.
+    #[inline]
+    pub(crate) fn recorded_name_among(&mut self, table: &Table, names: &Names, all: u64) -> usize {
+        let start = self.length();
+        let index = self.name(table.into(), all, names.from, names.not, names.into);
+        self.record_table_nodes(table, index, start);
+        index
     }
 
     /// Writes a repeated run, such as `[a-z]+`, and adds the nodes of each item to the tree. One cell (entry) of the

@@ -47,6 +47,7 @@ pub use choose::{GuardedChoice, JumpTable};
 pub use cursor::Cursor;
 pub use draws::stream;
 pub use odds::Odds;
+pub use parts::Mark;
 pub use runs::RepeatedRun;
 pub use wrappers::Exit;
 pub use write::Cells;

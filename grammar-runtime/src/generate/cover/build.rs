@@ -1,0 +1,423 @@
+//! Writes one output of a cover. This is an interpreter of its own, in which three things make the decisions:
+//!
+//! - The *route* decides on the way down to the output's goal.
+//! - Where a later part needs a name, an earlier one *fills* the set, by the shortest way to a name that goes into it.
+//! - Everywhere else the builder *explores*: it tries an alternative or a round, and undoes it unless that has met some
+//!   goal. What has been undone is not tried again for a while. If nothing is left to try, or the output is long enough,
+//!   it takes the shortest way.
+//!
+//! Parts that hold no goal are left to the usual interpreter. Later attempts at a goal explore nothing, and vary how
+//! names come about.
+
+use grammar_dsl::plan::{Effect, Names, Op, OpId, Repeat, text_op};
+use rustc_hash::FxHashSet;
+
+use super::goals::{Goal, Goals, Window};
+use super::search::Route;
+use super::survey::{FAR, Survey};
+use crate::Tree;
+use crate::context::{Context, bits};
+use crate::generate::{Budget, Cursor, Exit, Expander, Mark, Rng, Writer};
+use crate::tree::tokens_lex_back;
+
+/// Exploring ends at this length. A parser stops at its first error, so one long output would test less than several.
+const ENOUGH_BYTES: u32 = 600;
+
+/// An attempt fails after this many steps and a few for each byte, because the shortest way that the guards leave may
+/// not end. Exploring stops after half as many.
+const MAX_STEPS: u64 = 1 << 18;
+
+/// A name that meets no goal is one of this many.
+const SHORT_NAMES: usize = 8;
+
+/// From this attempt on, names come about by chance, and every other attempt leaves all off the route to chance.
+const FIRST_RANDOM_ATTEMPT: u32 = 4;
+
+#[derive(Clone, Copy)]
+struct Task {
+    op: OpId,
+    context: Context,
+    window: Window,
+    /// The fewest bytes that must follow, and how many more levels of rules may nest.
+    reserved: u32,
+    depth: u32,
+    /// The position of the operation in the route, if it is on it.
+    on_route: Option<usize>,
+    /// The sets that the operation should put a name into.
+    fills: u32,
+}
+
+/// What is left to do.
+#[derive(Clone, Copy)]
+enum Step {
+    Run(Task),
+    /// Makes a choice again.
+    Choose(Task),
+    /// Goes on with a repetition that has had this many rounds.
+    Round(Task, u32),
+    Exit(Exit),
+    /// Ends the innermost trial.
+    Judge,
+}
+
+/// An alternative or a round that is being explored.
+struct Trial {
+    key: (OpId, Window),
+    /// The decision, which is made again if the trial is undone.
+    decision: Step,
+    mark: Mark,
+    steps: usize,
+    progress: usize,
+}
+
+pub struct Builder<'a> {
+    survey: &'a Survey<'a>,
+    rng: Rng,
+    /// What is being explored, or has been explored in vain.
+    tried: FxHashSet<(OpId, Window)>,
+    /// The number of open goals when `tried` was last emptied.
+    open_goals: usize,
+}
+
+/// The state of one attempt.
+struct Attempt<'a, 'b> {
+    survey: &'a Survey<'a>,
+    rng: &'a mut Rng,
+    tried: &'a mut FxHashSet<(OpId, Window)>,
+    goals: &'a mut Goals,
+    writer: Writer<'b>,
+    route: &'a Route,
+    /// For each position in the route and its end, the sets that should have a name there.
+    wanted: Vec<u32>,
+    number: u32,
+    explores: bool,
+    steps: Vec<Step>,
+    trials: Vec<Trial>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(survey: &'a Survey, seed: u64) -> Self {
+        Self { survey, rng: Rng::new(seed, 0), tried: FxHashSet::default(), open_goals: usize::MAX }
+    }
+
+    /// Makes attempt number `number` at an output that meets `goal` by `route`. After a failure, no goal has changed.
+    pub fn build(
+        &mut self,
+        expander: &mut Expander,
+        goals: &mut Goals,
+        route: &Route,
+        goal: Goal,
+        number: u32,
+    ) -> Option<Tree> {
+        let (survey, progress) = (self.survey, goals.progress());
+        // What was in vain in one context or at one length may not be in another.
+        let open_goals = goals.count() as usize - progress;
+        if open_goals < self.open_goals / 4 * 3 {
+            self.tried.clear();
+            self.open_goals = open_goals;
+        }
+        let (mut tree, wanted) = (expander.empty_tree(), self.wanted_sets(route, number));
+        expander.state.draws.use_seed(self.rng.word(), 0);
+        let writer = expander.state.restart(0, survey.setup.symbols.as_ref(), true);
+        let (rng, tried, steps, trials) = (&mut self.rng, &mut self.tried, Vec::new(), Vec::new());
+        let explores = number == 0;
+        let end =
+            Attempt { survey, rng, tried, goals, writer, route, wanted, number, explores, steps, trials }
+                .run();
+        let is_valid = end.is_some_and(|end| {
+            let (text, records) = expander.state.output(end);
+            tree.refill(text, records);
+            !expander.needs_token_check || tokens_lex_back(survey.plan, &tree.text, &tree.records)
+        });
+        if !(is_valid && goals.is_met(goal)) {
+            goals.rewind(progress);
+            return None;
+        }
+        Some(tree)
+    }
+
+    /// For each position in the route and its end, the sets that something at or below it takes a name from.
+    fn wanted_sets(&mut self, route: &Route, attempt: u32) -> Vec<u32> {
+        let (survey, mut wanted) = (self.survey, vec![0; route.steps.len() + 1]);
+        for (position, &(op, flags, child)) in route.steps.iter().enumerate().rev() {
+            if position + 1 == route.steps.len() {
+                let last = survey.plan.children(op).get(child as usize).copied().unwrap_or(op);
+                // A condition does not show what is needed inside a scope.
+                let guess = if attempt >= FIRST_RANDOM_ATTEMPT { self.rng.word() as u32 } else { 0 };
+                let read = survey.dependencies[last.index()].sets_read & survey.needed_sets;
+                wanted[position + 1] = survey.sets_for(last, flags) | read & guess;
+            }
+            let mut sets = wanted[position + 1];
+            if let Op::Effect { effect: Effect::Scope(scope), .. } = survey.plan[op]
+                && sets >> scope.set & 1 == 1
+            {
+                sets = sets & !(1 << scope.set) | scope.sources;
+            }
+            wanted[position] = sets | survey.sets_for(op, flags);
+        }
+        wanted
+    }
+}
+
+impl Attempt<'_, '_> {
+    /// Writes the output, and returns the cursor at its end.
+    fn run(mut self) -> Option<Cursor> {
+        let setup = self.survey.setup;
+        let (context, depth) = (Context::new(setup.flags), setup.max_depth.unwrap_or(u32::MAX));
+        let op = self.survey.entry();
+        self.steps.push(Step::Run(Task {
+            op,
+            context,
+            window: 0,
+            reserved: 0,
+            depth,
+            on_route: Some(0),
+            fills: 0,
+        }));
+        for count in 0..MAX_STEPS + 32 * u64::from(self.route.bytes) {
+            self.explores &= count < MAX_STEPS / 2;
+            let Some(step) = self.steps.pop() else { return Some(self.writer.cursor) };
+            match step {
+                Step::Run(task) => self.begin(task),
+                Step::Choose(task) => self.choose(task),
+                Step::Round(task, done) => self.round(task, done),
+                Step::Exit(exit) => self.writer.exit(self.survey.plan, exit),
+                Step::Judge => self.judge(),
+            }
+            self.writer.make_ready();
+            if self.writer.failure().is_some() {
+                let trial = self.trials.pop()?;
+                self.undo(&trial);
+            }
+        }
+        None
+    }
+
+    fn begin(&mut self, mut task: Task) {
+        let (plan, op) = (self.survey.plan, task.op);
+        if let Some(alternative) = self.survey.alternative_at(op) {
+            let goal;
+            (goal, task.window) = self.goals.path(task.window, alternative);
+            self.goals.meet(goal);
+        }
+        task.on_route = task.on_route.filter(|&position| position < self.route.steps.len());
+        task.fills = self.still_to_fill(task.fills & self.survey.fills[op.index()]);
+        let is_random = self.number >= FIRST_RANDOM_ATTEMPT && self.number % 2 == 1;
+        let is_guided = self.survey.has_goals[op.index()] && !is_random;
+        if task.on_route.is_none() && task.fills == 0 && !is_guided {
+            return self.write_any(task);
+        }
+        let inner = |op| Task { op, on_route: task.on_route.map(|position| position + 1), ..task };
+        match &plan[op] {
+            text_op!() | Op::Newline | Op::Guard { .. } | Op::Gap { .. } => self.write_any(task),
+            Op::Name(names) => self.name(names, task),
+            Op::Sequence(items) => self.sequence(items, task),
+            Op::Choice(_) => self.choose(task),
+            Op::Repeat(_) => self.round(task, 0),
+            Op::Call(rule) => self.steps.push(Step::Run(inner(plan[*rule].body))),
+            Op::Node { tag, body } => {
+                let depth = task.depth.checked_sub(plan[*tag].rule.is_some().into());
+                self.writer.require(depth.is_some());
+                let window = if plan[*tag].plain.is_some() { 0 } else { task.window };
+                let (exit, depth) = (Exit::Node(self.writer.start_node(*tag)), depth.unwrap_or(0));
+                self.steps.extend([Step::Exit(exit), Step::Run(Task { depth, window, ..inner(*body) })]);
+            }
+            Op::Effect { effect, body } => {
+                let (context, undo) = self.writer.state.environment.enter(effect, task.context);
+                self.steps.extend(undo.map(|undo| Step::Exit(Exit::Effect(undo))));
+                self.steps.push(Step::Run(Task { context, ..inner(*body) }));
+            }
+            Op::Bracket { bare, open, body, .. } if task.context.needs_brackets(*bare) => {
+                self.writer.text(open);
+                self.steps.extend([Step::Exit(Exit::Bracket(op)), Step::Run(inner(*body))]);
+            }
+            Op::Bracket { body, .. } | Op::Tuned { plain: body, .. } => {
+                self.steps.push(Step::Run(inner(*body)))
+            }
+        }
+    }
+
+    /// Has the usual interpreter write any short text.
+    fn write_any(&mut self, Task { op, context, reserved, depth, .. }: Task) {
+        let (plan, setup) = (self.survey.plan, self.survey.setup);
+        let short = self
+            .writer
+            .length()
+            .saturating_add(plan.size(op).shortest as u32)
+            .saturating_add(ENOUGH_BYTES / 8);
+        let end = short.min(setup.max_len.saturating_sub(reserved));
+        self.writer.interpret(plan, op, context, Budget::within(end, setup.max_depth.map(|_| depth)));
+    }
+
+    /// Writes the name that the route asks for, or else one with an alternative that no output has, or else a short one.
+    fn name(&mut self, names: &Names, task: Task) {
+        let (survey, table) = (self.survey, &self.survey.plan[names.table]);
+        let free = self.writer.state.environment.symbols.candidates(table.all_names(), names.from, names.not);
+        let is_new =
+            |&index: &usize| survey.alternatives_of_name(names, index).any(|each| self.goals.is_new(0, each));
+        let routed = task.on_route.map(|position| self.route.steps[position].2 as usize);
+        let wanted = routed.or_else(|| bits(free).filter(|_| self.has_room(task)).find(is_new));
+        // The table lists the shortest names first.
+        let short = bits(free)
+            .take(if self.has_room(task) { SHORT_NAMES } else { 1 })
+            .fold(0, |all, bit| all | 1 << bit);
+        let index = self.writer.recorded_name_among(table, names, wanted.map_or(short, |index| 1 << index));
+        for alternative in survey.alternatives_of_name(names, index) {
+            let (goal, _) = self.goals.path(0, alternative);
+            self.goals.meet(goal);
+        }
+    }
+
+    /// Whether the output can take a name of any length.
+    fn has_room(&self, task: Task) -> bool {
+        self.writer.length().saturating_add(task.reserved) < self.survey.setup.max_len / 2
+    }
+
+    /// Those of `sets` that have no name yet. A random attempt adds more names to some others.
+    fn still_to_fill(&mut self, sets: u32) -> u32 {
+        let symbols = &self.writer.state.environment.symbols;
+        let empty = bits(sets.into()).filter(|set| symbols.candidates(u64::MAX, 1 << set, 0) == 0);
+        if self.number >= 2 * FIRST_RANDOM_ATTEMPT { sets } else { empty.fold(0, |all, set| all | 1 << set) }
+    }
+
+    /// The position of the part that can fill `set` most directly. A random attempt may take another.
+    fn nearest(&mut self, set: usize, parts: impl Iterator<Item = (usize, OpId)>) -> Option<usize> {
+        let noise = if self.number >= FIRST_RANDOM_ATTEMPT { 12 } else { 0 };
+        let distances = parts.map(|(position, op)| (self.survey.distances[set][op.index()], position));
+        let reachable = distances.filter(|&(distance, _)| distance < FAR);
+        Some(reachable.min_by_key(|&(distance, _)| distance as usize + self.rng.below(noise))?.1)
+    }
+
+    fn sequence(&mut self, items: &[OpId], task: Task) {
+        let next = task.on_route.map(|position| (self.route.steps[position].2 as usize, position + 1));
+        let mut fills = vec![0; items.len()];
+        // The whole sequence is taken for one more item, which needs what it should fill.
+        for user in (0..=items.len()).filter(|_| self.survey.fills[task.op.index()] != 0) {
+            let own =
+                items.get(user).map_or(task.fills, |&item| self.survey.sets_for(item, task.context.flags));
+            let below =
+                next.filter(|&(item, _)| item == user).map_or(0, |(_, position)| self.wanted[position]);
+            for set in bits(((own | below) & self.survey.needed_sets).into()) {
+                if let Some(filler) = self.nearest(set, items[..user].iter().copied().enumerate()) {
+                    fills[filler] |= 1 << set;
+                }
+            }
+        }
+        let mut reserved = task.reserved;
+        for (index, &op) in items.iter().enumerate().rev() {
+            let on_route = next.filter(|&(item, _)| item == index).map(|(_, position)| position);
+            self.steps.push(Step::Run(Task { op, reserved, on_route, fills: fills[index], ..task }));
+            let bytes =
+                if on_route.is_some() { self.route.bytes } else { self.survey.plan.size(op).shortest as u32 };
+            reserved = reserved.saturating_add(bytes);
+        }
+    }
+
+    /// Whether the guards, the names and the depth let `op` finish.
+    fn allows(&self, op: OpId, task: Task) -> bool {
+        let plan = self.survey.plan;
+        plan.size(op).depth <= task.depth.into() && self.writer.state.allows(plan, op, task.context)
+    }
+
+    fn choose(&mut self, task: Task) {
+        let alternatives = self.survey.plan.children(task.op);
+        let run = |op| Step::Run(Task { op, on_route: task.on_route.map(|position| position + 1), ..task });
+        if let Some(position) = task.on_route {
+            return self.steps.push(run(alternatives[self.route.steps[position].2 as usize]));
+        }
+        let allowed: Vec<_> = alternatives.iter().copied().filter(|&op| self.allows(op, task)).collect();
+        let set = bits(task.fills.into()).next();
+        if let Some(filler) = set.and_then(|set| self.nearest(set, allowed.iter().copied().enumerate())) {
+            return self.steps.push(run(allowed[filler]));
+        }
+        let is_new = |op: OpId| {
+            self.survey.alternative_at(op).is_some_and(|each| self.goals.is_new(task.window, each))
+        };
+        let candidates = || allowed.iter().copied().filter(|&op| self.may_explore(op, op, task));
+        let explored = candidates()
+            .find(|&op| is_new(op))
+            .or_else(|| candidates().find(|op| self.survey.has_goals[op.index()]));
+        if let Some(op) = explored {
+            self.start_trial(op, task, Step::Choose(task));
+        }
+        // The plan lists the shortest alternative first.
+        let taken = explored.or(allowed.first().copied());
+        self.writer.require(taken.is_some());
+        self.steps.extend(taken.map(run));
+    }
+
+    /// Goes on with a repetition that has had `done` rounds. Those that fill sets come before the one on the route.
+    fn round(&mut self, task: Task, done: u32) {
+        let Op::Repeat(Repeat { body, min, max, .. }) = self.survey.plan[task.op] else { return };
+        let later = self.survey.plan.size(body).shortest.saturating_mul(min.saturating_sub(done + 1).into());
+        let round = Task {
+            op: body,
+            reserved: task.reserved.saturating_add(later as u32),
+            on_route: None,
+            fills: 0,
+            ..task
+        };
+        let for_route = task.on_route.filter(|_| done == 0).map_or(0, |position| self.wanted[position + 1]);
+        let fills = self.still_to_fill((task.fills | for_route) & self.survey.fills[body.index()]);
+        let can_add = done + u32::from(task.on_route.is_some()) < max && self.allows(body, task);
+        let (round, rest) = if fills != 0 && can_add {
+            let others = fills & (fills - 1);
+            (Task { fills: fills ^ others, ..round }, Task { fills: others, ..task })
+        } else if let Some(position) = task.on_route {
+            (Task { on_route: Some(position + 1), ..round }, Task { on_route: None, fills: 0, ..task })
+        } else if done < min || can_add && self.may_explore(task.op, body, task) {
+            (round, task)
+        } else {
+            return;
+        };
+        let is_trial = done >= min && round.on_route.is_none() && round.fills == 0;
+        self.steps.push(Step::Round(rest, done + 1));
+        if is_trial {
+            self.start_trial(task.op, task, Step::Round(task, done));
+        }
+        if self.survey.optional.contains(&task.op) && (done >= min || round.on_route.is_some()) {
+            let goal = self.goals.optional(task.op);
+            self.goals.meet(goal);
+        }
+        self.steps.push(Step::Run(round));
+    }
+
+    /// Whether it is worth a trial to write `part`, which `key` stands for.
+    fn may_explore(&self, key: OpId, part: OpId, task: Task) -> bool {
+        let length =
+            u64::from(self.writer.length()) + u64::from(task.reserved) + self.survey.plan.size(part).shortest;
+        self.explores && length <= self.most_bytes().into() && !self.tried.contains(&(key, task.window))
+    }
+
+    fn most_bytes(&self) -> u32 {
+        self.survey.setup.max_len.min(ENOUGH_BYTES.saturating_add(self.route.bytes))
+    }
+
+    fn start_trial(&mut self, key: OpId, task: Task, decision: Step) {
+        // The step that goes on with a repetition belongs to the trial of its round.
+        let steps = self.steps.len() - usize::from(matches!(decision, Step::Round(..)));
+        let (key, mark, progress) = ((key, task.window), self.writer.mark(), self.goals.progress());
+        self.tried.insert(key);
+        self.trials.push(Trial { key, decision, mark, steps, progress });
+        self.steps.push(Step::Judge);
+    }
+
+    /// Keeps the innermost trial if it has met a goal.
+    fn judge(&mut self) {
+        let Some(trial) = self.trials.pop() else { return };
+        if self.goals.progress() > trial.progress {
+            self.tried.remove(&trial.key);
+        } else {
+            self.undo(&trial);
+        }
+        // Near the end of the room, trials would be in vain only for lack of it.
+        self.explores &= self.writer.length() < self.most_bytes() / 4 * 3;
+    }
+
+    fn undo(&mut self, trial: &Trial) {
+        self.writer.rewind(&trial.mark);
+        self.goals.rewind(trial.progress);
+        self.steps.truncate(trial.steps);
+        self.steps.push(trial.decision);
+    }
+}
