@@ -135,12 +135,8 @@ pub fn write<M: OutputSource>(arguments: &Outputs, grammar: &Grammar, source: M)
     });
     progress.finish_and_clear();
     shortfalls.warn(&mut makers.0);
-    if let Some(Filter { found, repeats, .. }) =
-        filter.filter(|filter| filter.found < count && last > end && outcome.is_ok())
-    {
-        tell(format_args!(
-            "warning: the grammar has run out of new outputs after {found} of {count}: the next {repeats} were all repeated"
-        ));
+    if let Some(shortfall) = filter.and_then(|filter| filter.shortfall()) {
+        tell(format_args!("warning: {shortfall}"));
     }
     outcome.map(|()| written)
 }

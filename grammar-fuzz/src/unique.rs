@@ -14,14 +14,17 @@ const MIN_BYTES: u64 = 16;
 /// The more outputs there are, the longer the last ones take to turn up. So this many are also tried for each new one.
 const TRIES_FOR_EACH: u64 = 20;
 
+/// After this many outputs, the filter would take most new ones for old.
+const MAX_OUTPUTS: u64 = 200_000_000;
+
 pub struct Filter {
     unique: Unique,
     patience: u64,
     /// How many new outputs are wanted, and how many there have been.
     wanted: u64,
-    pub found: u64,
+    found: u64,
     /// The number and the bytes of the repeated outputs since the last new one.
-    pub repeats: u64,
+    repeats: u64,
     repeated_bytes: u64,
 }
 
@@ -31,8 +34,17 @@ impl Filter {
     }
 
     pub fn is_done(&self) -> bool {
-        self.found == self.wanted
+        self.found == self.wanted.min(MAX_OUTPUTS)
             || self.repeated_bytes > self.patience && self.repeats > TRIES_FOR_EACH * self.found
+    }
+
+    /// Why there have been fewer outputs than were wanted, if that is why the filter is done.
+    pub fn shortfall(&self) -> Option<String> {
+        let Self { wanted, found, repeats, .. } = self;
+        (self.is_done() && found < wanted).then(|| match *found {
+            MAX_OUTPUTS => format!("--unique remembers at most {found} outputs, so there are no more"),
+            _ => format!("the grammar has run out of new outputs after {found} of {wanted}: the next {repeats} were all repeated"),
+        })
     }
 
     /// Leaves the new outputs in `batch`, as far as more are wanted.

@@ -4,7 +4,7 @@
 //! mean length of what they write. The means are then computed again, and so on until both agree. An alternative that
 //! is short keeps its weight. Recursion loses just as much as it takes to end.
 
-use super::expect::{Lengths, Moments, allowed_by_options};
+use super::expect::{Lengths, Moments, allowed_without_styles};
 use crate::plan::{Graph, Op, OpId, Plan, threshold};
 
 /// The scale for weights that have been varied at random.
@@ -48,7 +48,7 @@ pub fn damp(plan: &mut Plan, lengths: &mut Lengths, scale: f64, is_free: impl Fn
 
 /// Damps all weights of an untuned plan, if it explodes.
 pub fn damp_if_exploding(plan: &mut Plan) {
-    let mut lengths = Lengths::new(plan, plan.ids(), allowed_by_options(plan));
+    let mut lengths = Lengths::new(plan, plan.ids(), allowed_without_styles(plan));
     if !lengths.solve(plan) {
         damp(plan, &mut lengths, SCALE, |_| true);
     }

@@ -44,16 +44,16 @@ pub struct Lengths {
 
 /// Fills in `Plan::expected`. Conditions must be up to date.
 pub fn expect(plan: &mut Plan) {
-    let mut lengths = Lengths::new(plan, plan.ids(), allowed_by_options(plan));
+    let mut lengths = Lengths::new(plan, plan.ids(), allowed_without_styles(plan));
     lengths.solve(plan);
     let expected = |each: &Moments| Expected { mean: each.mean as f32, square: each.square as f32 };
     plan.expected = lengths.moments.iter().map(expected).collect();
 }
 
-/// For each operation, whether the grammar's default options and styles let it finish.
-pub fn allowed_by_options(plan: &Plan) -> Vec<bool> {
-    let settings = plan.option_bits() | plan.style_bits;
-    let is_allowed = |op| plan.condition(op).terms.iter().any(|term| term.unmet(plan.flags) & settings == 0);
+/// For each operation, whether it can finish while no style is on. The defaults of options and styles play no part, so
+/// that it makes no difference whether an extension or a user sets them.
+pub fn allowed_without_styles(plan: &Plan) -> Vec<bool> {
+    let is_allowed = |op| plan.condition(op).terms.iter().any(|term| term.on & plan.style_bits == 0);
     plan.ids().map(is_allowed).collect()
 }
 

@@ -36,7 +36,8 @@ pub fn find(written: &Grammar, prepared: &Grammar, lowered: &Lowered) -> Decisio
     let mut by_ids = BTreeMap::<_, Decision>::new();
     for (rule, op, ids) in &lowered.decisions {
         let name = plan[*rule].name.as_str();
-        if !settled.contains(name) {
+        // Inside a token, only recursion is a reason to change a weight.
+        if !settled.contains(name) && (!lexical.contains(name) || plan.size(*op).recursive) {
             let new = || Decision { ids: ids.clone(), ops: Vec::new(), is_lexical: lexical.contains(name) };
             by_ids.entry(ids).or_insert_with(new).ops.push(*op);
         }

@@ -38,11 +38,13 @@ const MEAN_LENS: (f64, f64) = (40.0, 1000.0);
 /// few tokens does not get huge ones.
 const MAX_STRETCH: f64 = 6.0;
 
-/// Whether outputs have a finite mean length. Guards are taken to stop the recursion that they stand before, as
-/// counters do.
+/// Whether outputs have a finite mean length, either if all guards hold or if none does. The second is how a counter
+/// ends a recursion.
 pub fn ends_by_itself(plan: &Plan) -> bool {
-    let unguarded = plan.ids().map(|op| plan.condition(op).is_always()).collect();
-    Lengths::new(plan, [plan[plan.start].entry], unguarded).solve(plan)
+    [true, false].into_iter().any(|guards_hold| {
+        let allowed = plan.ids().map(|op| guards_hold || plan.condition(op).is_always()).collect();
+        Lengths::new(plan, [plan[plan.start].entry], allowed).solve(plan)
+    })
 }
 
 /// Replaces the weights of `lowered`, and those of `written` from which it comes, by ones that give all alternatives

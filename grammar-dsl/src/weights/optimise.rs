@@ -18,7 +18,7 @@ use super::decisions::{Decision, Decisions};
 use super::flow::Flows;
 use super::importance::{self, Preference};
 use crate::passes::damp::damp;
-use crate::passes::expect::{Lengths, Moments, allowed_by_options, rounds};
+use crate::passes::expect::{Lengths, Moments, allowed_without_styles, rounds};
 use crate::plan::{Graph, Op, OpId, Plan, Repeat};
 
 const STEPS: u32 = 400;
@@ -112,7 +112,7 @@ fn optimise_for(plan: &mut Plan, decisions: &[&Decision], roots: &[OpId]) -> Out
     for op in decisions.iter().flat_map(|decision| &decision.ops) {
         is_decision[op.index()] = true;
     }
-    let mut lengths = Lengths::new(plan, roots.iter().copied(), allowed_by_options(plan));
+    let mut lengths = Lengths::new(plan, roots.iter().copied(), allowed_without_styles(plan));
     damp(plan, &mut lengths, FIRST_SCALE, |op| is_decision[op.index()]);
     let flows = Flows::new(plan, lengths, roots, &is_decision);
     let price = for_each_root / (2.0 * length * length);

@@ -118,7 +118,9 @@ fn unused(grammar: &str, options: &str) -> (Vec<String>, String) {
     let outcome = run(&format!("generate -g - --stats {options}"), grammar);
     assert!(outcome.err.contains(" alternatives"), "{}", outcome.err);
     let places = outcome.err.lines().filter(|line| line.starts_with("  <stdin>"));
-    (places.map(|line| line.splitn(3, ": ").last().unwrap().to_owned()).collect(), outcome.out)
+    let alternative =
+        |line: &str| line.splitn(3, ": ").last().unwrap().split("  # ").next().unwrap().to_owned();
+    (places.map(alternative).collect(), outcome.out)
 }
 
 #[test]

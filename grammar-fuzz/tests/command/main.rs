@@ -9,5 +9,6 @@ mod generate;
 mod limits;
 mod manual;
 mod mutate;
+mod odds;
 mod parse;
 mod reduce;

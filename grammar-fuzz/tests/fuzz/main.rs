@@ -10,6 +10,7 @@ mod comparisons;
 mod crash_reports;
 mod folder;
 mod functions;
+mod programs;
 mod progress;
 mod ready_targets;
 mod scratch;

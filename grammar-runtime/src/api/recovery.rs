@@ -2,7 +2,7 @@
 //!
 //! At each error, a few words around it are deleted, or else a few lines. The smallest deletion wins after which the
 //! parser gets clearly further. For `s ::= ([0-9] ";")+`, that turns `1;?;2;` into `1;2;`. If no deletion helps, the input
-//! is cut off before the error, and its open brackets are closed.
+//! is cut off before the error, and its open brackets are closed. It then goes on with the next line that is not indented.
 
 use std::ops::Range;
 
@@ -11,7 +11,7 @@ use crate::{Parser, Tree};
 
 /// How many words or lines are deleted on one side of an error.
 const WORDS: [usize; 7] = [0, 1, 2, 3, 4, 6, 8];
-const LINES: [usize; 6] = [0, 1, 2, 4, 8, 32];
+const LINES: [usize; 7] = [0, 1, 2, 4, 8, 32, 256];
 
 /// A deletion has helped if the next error is at least this many words behind it.
 const PROGRESS: usize = 4;
@@ -91,51 +91,64 @@ impl Parser {
     /// # Ok::<(), grammar_runtime::Error>(())
     /// ```
     pub fn parse_partly(&mut self, content: impl AsRef<[u8]>) -> Option<&Tree> {
-        let mut text = content.as_ref().to_vec();
+        let (mut text, mut kept) = (content.as_ref().to_vec(), Vec::new());
         let mut work_left = (WORK_PER_BYTE * text.len() + SPARE_WORK).min(MAX_WORK);
-        let Some(mut error) = self.error_in(&text) else { return Some(self.tree()) };
-        while let Some((shorter, next)) = self.without_error(&text, error, &mut work_left) {
-            let Some(next) = next else { return Some(self.tree()) };
-            (text, error) = (shorter, next);
+        while let Some(error) = self.error_in(&text, &mut work_left) {
+            if let Some(shorter) = self.without_error(&text, error, &mut work_left) {
+                text = shorter;
+                continue;
+            }
+            let (end, prefix) = self.good_prefix(&text, error, &mut work_left).unwrap_or_default();
+            // The prefix may end before the line in which the trouble begins.
+            let trouble = text.len() - text[end..].trim_ascii_start().len();
+            let is_unindented = |&at: &usize| text[at - 1] == b'\n' && !text[at].is_ascii_whitespace();
+            let rest =
+                (trouble.max(kept.len()) + 2..text.len()).find(is_unindented).filter(|_| work_left > 0);
+            kept = if prefix.len() > kept.len() { prefix } else { kept };
+            let line_break: &[u8] = if kept.is_empty() { b"" } else { b"\n" };
+            let Some(rest) = rest else { return self.parse_file(&kept).ok().filter(|_| !kept.is_empty()) };
+            text = [&kept, line_break, &text[rest..]].concat();
         }
-        let (words, lines) = (Bounds::words(&text, error), Bounds::lines(&text));
+        Some(self.tree())
+    }
+
+    /// A sentence that is `text` up to some place before the `error`, with its brackets closed, and that place.
+    fn good_prefix(&mut self, text: &[u8], error: usize, work_left: &mut usize) -> Option<(usize, Vec<u8>)> {
+        let (words, lines) = (Bounds::words(text, error), Bounds::lines(text));
         let ends = WORDS.iter().map(|&back| words.around(error, back, 0).start);
         let ends = ends.chain(LINES.iter().map(|&back| lines.around(error, back, 0).start));
         let prefixes = ends.map(|end| text[..end].trim_ascii_end()).filter(|prefix| !prefix.is_empty());
-        let mut candidates = prefixes.map(closed);
-        candidates.any(|candidate| self.error_in(&candidate).is_none()).then(|| self.tree())
+        let mut candidates = prefixes.map(|prefix| (prefix.len(), closed(prefix)));
+        candidates.find(|(_, candidate)| self.error_in(candidate, work_left).is_none())
     }
 
     /// The offset of the first error. If there is none, the parser has the tree of `text`.
-    fn error_in(&mut self, text: &[u8]) -> Option<usize> {
-        self.parse_file(text).err().map(|error| error.offset().min(text.len()))
+    fn error_in(&mut self, text: &[u8], work_left: &mut usize) -> Option<usize> {
+        let error = self.parse_file(text).err().map(|error| error.offset().min(text.len()));
+        *work_left = work_left.saturating_sub(error.unwrap_or(text.len()) + WORK_PER_PARSE);
+        error
     }
 
-    /// `text` without the smallest part that gets the parser past the `error`, and its next error if it has one.
-    fn without_error(
-        &mut self,
-        text: &[u8],
-        error: usize,
-        work_left: &mut usize,
-    ) -> Option<(Vec<u8>, Option<usize>)> {
+    /// `text` without the smallest part that gets the parser past the `error`.
+    fn without_error(&mut self, text: &[u8], error: usize, work_left: &mut usize) -> Option<Vec<u8>> {
         (error < text.trim_ascii_end().len()).then_some(())?;
-        let words = Bounds::words(text, error);
+        let (words, mut unfinished) = (Bounds::words(text, error), None);
         for range in words.ranges(error, &WORDS).into_iter().chain(Bounds::lines(text).ranges(error, &LINES))
         {
             let shorter = [&text[..range.start], &text[range.end..]].concat();
-            if shorter.trim_ascii().is_empty() {
+            if *work_left == 0 {
+                break;
+            } else if shorter.trim_ascii().is_empty() {
                 continue;
             }
-            let next = self.error_in(&shorter);
-            let far_enough = words.around(range.end.max(error), 0, PROGRESS).end - range.len();
-            // An error at the end may only mean that a closing bracket has been deleted.
-            let has_helped = |next| next >= far_enough && next < shorter.trim_ascii_end().len();
-            if next.is_none_or(has_helped) {
-                *work_left = work_left.saturating_sub(text.len());
-                return Some((shorter, next));
+            let Some(next) = self.error_in(&shorter, work_left) else { return Some(shorter) };
+            if next >= shorter.trim_ascii_end().len() {
+                // An error at the end may only mean that a closing bracket has been deleted, so this is the last resort.
+                unfinished.get_or_insert(shorter);
+            } else if next + range.len() >= words.around(range.end.max(error), 0, PROGRESS).end {
+                return Some(shorter);
             }
-            *work_left = work_left.checked_sub(next.unwrap_or(0) + WORK_PER_PARSE)?;
         }
-        None
+        unfinished
     }
 }

@@ -19,7 +19,7 @@ const WORDS: usize = 8;
 
 /// Remembers which outputs there have been, in at most 70 MiB.
 ///
-/// It never lets an output pass twice. After ten million outputs it also stops about one new output in 100,000, and
+/// It never lets an output pass twice. After ten million outputs it also stops about one new output in a million, and
 /// after a hundred million one in seven.
 ///
 /// ```

@@ -25,7 +25,8 @@ macro_rules! test_grammars {
 test_grammars! {
     letters = "s ::= [a-z]+"
     answer = "s ::= 'y' | 'n'"
-    endless = "s ::= s s s s | 'x'"
+    endless = "@odds written \n s ::= s s s s | 'x'"
+    chosen = "s ::= ('x' | '(' s s ')' | '[' s ',' s ']')* $newline?"
     deep = "s ::= 999: '((((((((((((((((((((((((((((((((' s '))))))))))))))))))))))))))))))))))))))))' | [0-9]{2,7}"
     empty = "s ::= s s s | '' | 0.1: t  t ::= 'x'"
     runs = "s ::= d{3} w*@0.9 d+ (9: h | '%' s | .)+@0.8 ('ab' | 'c'){0,9} %x80-FF?@0.0001
@@ -100,6 +101,35 @@ fn all_three_write_the_same_bytes() {
             }
         }
     }
+}
+
+/// Parts that turn out too long are undone, and each engine notices that at another point.
+#[test]
+fn all_three_write_the_same_sentences_for_a_mean_length() {
+    let mut checked = 0;
+    for (text, compiled) in TEXTS.iter().zip(compiled()) {
+        for (mean, count) in [(150, 100), (40_000, 2)] {
+            let options = Options::new().seed(7).mean_len(mean);
+            let Ok(mut generator) = compiled.generator(&options) else { continue };
+            let mut interpreted = Grammar::from_text(text).unwrap().generator(&options).unwrap();
+            let (mut with_tree, mut parser) = (generator.clone(), compiled.parser().unwrap());
+            for index in 0..count {
+                let output = generator.generate();
+                assert_eq!(
+                    [output; 2],
+                    [interpreted.generate(), with_tree.generate_tree().text()],
+                    "{text} at {index}"
+                );
+                assert!(
+                    output.len() > 300 || parser.check(output).is_ok(),
+                    "{text}: {}",
+                    output.escape_ascii()
+                );
+            }
+            checked += 1;
+        }
+    }
+    assert!(checked > TEXTS.len());
 }
 
 #[test]

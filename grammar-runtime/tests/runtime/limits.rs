@@ -56,7 +56,7 @@ fn a_lone_class_or_choice_works_with_every_operation() {
 
 #[test]
 fn an_endless_grammar_spreads_over_the_range_and_over_its_branches() {
-    let mut generator = generator("s ::= s s s s | 'x'", Options::new().max_len(1000));
+    let mut generator = generator("@odds written \n s ::= s s s s | 'x'", Options::new().max_len(1000));
     let (mut tenths, mut branches) = (HashSet::new(), [0; 4]);
     for _ in 0..400 {
         let root = generator.generate_tree().root();

@@ -8,7 +8,7 @@ const WIRTH: &str = r#"Let = "let" name [ "be" name ] . name = letter { letter }
 
 #[test]
 fn convert_prints_the_native_syntax() {
-    let outcome = run_with(&["convert", "-", "--separator", " "], WIRTH);
+    let outcome = run_with(&["convert", "-", "--separator", " ", "--odds", "written"], WIRTH);
     let expected = r#"@start Let
 @separator " "
 @tokens name
@@ -79,6 +79,7 @@ fn check_reports_size_recursion_and_the_shortest_output() {
   recursion  list, item
   shortest   3 bytes: "(0)"
   longest    no limit
+  mean       100 bytes
 "#;
     assert_eq!(run("check -", "list = \"(\" 1*item \")\"\nitem = \"0\" / list\n").out, expected);
 }
@@ -92,7 +93,8 @@ fn stats_lists_the_alternatives_that_were_never_used() {
     assert_eq!(outcome.out, run(plain, text).out);
     assert_eq!(
         outcome.err,
-        "99 outputs used 3 of 4 alternatives; never used:\n  <stdin>:2: t: 'far too long'\n"
+        "99 outputs used 3 of 4 alternatives (75%); never used:\n  \
+         <stdin>:2: t: 'far too long'  # it needs an output of 13 bytes, above the maximum\n"
     );
 }
 

@@ -23,9 +23,12 @@ pub struct Cursor {
 }
 
 impl Cursor {
-    /// The cursor of a failed attempt. Its draws are zero, which ends every loop, and it is never ready, which makes
-    /// compiled rules return at once.
-    pub(super) const FAILED: Self = Self { progress: CHECKPOINT_DRAWS * DRAW, random: 0 };
+    /// The cursor after a failure. Its draws are zero, which ends every loop, and it is never ready, which makes compiled
+    /// rules return at once. Those still write a little. That must not touch the text before the part that has failed,
+    /// which ends in the first half of the window.
+    pub(super) fn failed(self) -> Self {
+        Self { progress: CHECKPOINT_DRAWS * DRAW + self.written().min(WINDOW_FULL) as u64, random: 0 }
+    }
 
     #[inline(always)]
     pub(super) fn new(written: usize, random: u64) -> Self {

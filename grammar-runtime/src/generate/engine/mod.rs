@@ -213,11 +213,11 @@ impl GenerationState {
     }
 
     /// Tests the limits, empties a full window, and takes over the cursor's count of draws. Returns a cursor that is
-    /// ready, or [`Cursor::FAILED`].
+    /// ready, or one that has [failed](Cursor::failed).
     #[inline(never)]
     fn checkpoint(&mut self, cursor: Cursor) -> Cursor {
         if self.has_failed_by(cursor) {
-            return Cursor::FAILED;
+            return cursor.failed();
         }
         let (mut written, mut random) = (cursor.written(), cursor.random);
         if written >= WINDOW_FULL {

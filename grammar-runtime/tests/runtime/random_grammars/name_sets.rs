@@ -36,6 +36,15 @@ fn cases(has_labels: bool) -> impl Iterator<Item = Case> {
 }
 
 #[test]
+fn the_outputs_of_a_cover_hold() {
+    for Case { model, text, grammar, .. } in cases(true) {
+        for tree in grammar.cover(2, &Options::new().seed(1).max_len(MAX_LEN)).unwrap().trees() {
+            assert!(model.holds(tree.text()) && tree_holds(tree.root()), "{text}\n{tree:?}");
+        }
+    }
+}
+
+#[test]
 fn a_tree_holds_whenever_some_derivation_does() {
     let (mut rng, mut counts) = (StdRng::seed_from_u64(0), [0, 0]);
     for Case { model, text, grammar, generated } in cases(true) {
