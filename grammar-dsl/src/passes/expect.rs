@@ -17,6 +17,10 @@ const CHOICE_BYTES: f64 = 1.0 / 64.0;
 /// A grammar whose means still grow after this many sweeps is taken to explode.
 const MAX_SWEEPS: usize = 300;
 
+/// Steering needs only estimates, so a huge plan gets about this many updates in all, but at least a few sweeps.
+const MAX_UPDATES: usize = 1 << 22;
+const MIN_SWEEPS: usize = 24;
+
 /// The means have settled when no sweep raises one by more than this fraction.
 const TOLERANCE: f64 = 1e-3;
 
@@ -45,7 +49,7 @@ pub struct Lengths {
 /// Fills in `Plan::expected`. Conditions must be up to date.
 pub fn expect(plan: &mut Plan) {
     let mut lengths = Lengths::new(plan, plan.ids(), allowed_without_styles(plan));
-    lengths.solve(plan);
+    lengths.solve_within(plan, (MAX_UPDATES / lengths.cyclic.len().max(1)).clamp(MIN_SWEEPS, MAX_SWEEPS));
     let expected = |each: &Moments| Expected { mean: each.mean as f32, square: each.square as f32 };
     plan.expected = lengths.moments.iter().map(expected).collect();
 }
@@ -91,11 +95,15 @@ impl Lengths {
 
     /// Finds the moments for the plan's weights. Returns `false` if the grammar explodes.
     pub fn solve(&mut self, plan: &Plan) -> bool {
+        self.solve_within(plan, MAX_SWEEPS)
+    }
+
+    fn solve_within(&mut self, plan: &Plan, sweeps: usize) -> bool {
         self.moments.fill(Moments::default());
         for index in 0..self.order.len() {
             self.update(plan, self.order[index]);
         }
-        let has_settled = (0..MAX_SWEEPS).any(|_| {
+        let has_settled = (0..sweeps).any(|_| {
             let mut has_settled = true;
             for index in 0..self.cyclic.len() {
                 has_settled &= self.update(plan, self.cyclic[index]);

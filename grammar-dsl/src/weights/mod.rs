@@ -7,7 +7,7 @@
 //! - `numbers` numbers the weights, and reads and writes them in the syntax tree.
 //! - `lexical` weights the rules inside tokens, by the characters that they write.
 //! - `decisions` lists the choices and repetitions whose weights may change, and `importance` says how much each
-//!   matters. `optimise` changes them, with the estimates of `flow`.
+//!   matters. `optimise` changes them, with the estimates of `flow`, for a length that `room` helps to choose.
 //! - `learn` turns the counts from a corpus into weights.
 
 mod decisions;
@@ -17,6 +17,7 @@ mod learn;
 mod lexical;
 mod numbers;
 mod optimise;
+mod room;
 
 pub use learn::{Counts, apply as learn, invert, lexer_grammar};
 pub use lexical::reset;
@@ -24,7 +25,7 @@ pub use numbers::{has_weights, number};
 
 use crate::lower::Lowered;
 use crate::passes::expect::Lengths;
-use crate::plan::{Graph, Plan};
+use crate::plan::{Graph, MAX_LEN, Plan};
 use crate::syntax::{Declaration, Grammar};
 
 /// The default mean length is this many bytes times the square root of the number of alternatives and repetitions. A
@@ -37,6 +38,9 @@ const MEAN_LENS: (f64, f64) = (40.0, 1000.0);
 /// The default mean length is at most this many times the mean of an output that ignores all limits. So a grammar of a
 /// few tokens does not get huge ones.
 const MAX_STRETCH: f64 = 6.0;
+
+/// It is at least this many times the length that nearly any alternative fits into.
+const NEEDED_LENGTHS: f64 = 3.0;
 
 /// Whether outputs have a finite mean length, either if all guards hold or if none does. The second is how a counter
 /// ends a recursion.
@@ -56,9 +60,9 @@ pub fn choose(written: &mut Grammar, prepared: &Grammar, lowered: &mut Lowered) 
     let outcome = optimise::optimise(plan, &decisions);
     numbers::write(written, &decisions::round(plan, &decisions.all));
     let mean_len = (BYTES_PER_ROOT * outcome.importance.sqrt()).min(MAX_STRETCH * outcome.mean);
-    let mean_len = numbers::rounded(mean_len.clamp(MEAN_LENS.0, MEAN_LENS.1), 2) as u32;
-    let size = plan.size(plan[plan.start].entry);
-    let has_room = 2 * size.shortest < mean_len.into() && 2 * u64::from(mean_len) <= size.longest;
+    let mean_len = mean_len.clamp(MEAN_LENS.0, MEAN_LENS.1).max(NEEDED_LENGTHS * outcome.needed);
+    let mean_len = numbers::rounded(mean_len, 2) as u32;
+    let has_room = 2 * u64::from(mean_len) <= plan.size(plan[plan.start].entry).longest.min(MAX_LEN);
     if plan.mean_len.is_none() && has_room {
         plan.mean_len = Some(mean_len);
         written.declarations.push(Declaration::MeanLen(mean_len));

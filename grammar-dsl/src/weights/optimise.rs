@@ -17,6 +17,7 @@
 use super::decisions::{Decision, Decisions};
 use super::flow::Flows;
 use super::importance::{self, Preference};
+use super::room::needed_length;
 use crate::passes::damp::damp;
 use crate::passes::expect::{Lengths, Moments, allowed_without_styles, rounds};
 use crate::plan::{Graph, Op, OpId, Plan, Repeat};
@@ -45,6 +46,9 @@ const BYTES_PER_ROOT: f64 = 22.0;
 /// The bounds of that length. Longer outputs are made of many such parts.
 const LENGTHS: (f64, f64) = (30.0, 450.0);
 
+/// But it is at least this many times what nearly any alternative needs.
+const NEEDED_LENGTHS: f64 = 1.5;
+
 /// By how much rarity can multiply or divide an importance.
 const MAX_BONUS: f64 = 8.0;
 
@@ -58,6 +62,8 @@ const TINY: f64 = 1e-12;
 pub struct Outcome {
     /// The mean length of an output that ignores all limits.
     pub mean: f64,
+    /// The length that nearly any alternative fits into.
+    pub needed: f64,
     /// The total importance, which is about the number of constructs in the grammar.
     pub importance: f64,
 }
@@ -107,6 +113,8 @@ fn optimise_for(plan: &mut Plan, decisions: &[&Decision], roots: &[OpId]) -> Out
     let importance = importance.sum::<f64>().max(TINY);
     let for_each_root = importance / roots.len() as f64;
     let length = (BYTES_PER_ROOT * for_each_root.sqrt()).clamp(LENGTHS.0, LENGTHS.1);
+    let needed = needed_length(plan, decisions, roots);
+    let length = length.max(NEEDED_LENGTHS * needed);
 
     let mut is_decision = vec![false; plan.ops.len()];
     for op in decisions.iter().flat_map(|decision| &decision.ops) {
@@ -123,7 +131,7 @@ fn optimise_for(plan: &mut Plan, decisions: &[&Decision], roots: &[OpId]) -> Out
     if !lengths.solve(plan) {
         damp(plan, &mut lengths, FIRST_SCALE, |op| is_decision[op.index()]);
     }
-    Outcome { mean: lengths.moments[roots[0].index()].mean, importance }
+    Outcome { mean: lengths.moments[roots[0].index()].mean, needed, importance }
 }
 
 impl Search<'_> {

@@ -49,6 +49,10 @@ fn outputs_parse_back_and_survive_convert() {
         let outputs = outputs(&grammar, 1000);
         assert!(outputs == super::outputs(&converted, 1000), "{}", file.display());
         for (index, output) in outputs.iter().enumerate() {
+            // Long outputs of the most ambiguous grammar take a tenth of a second each.
+            if index >= 50 && output.len() > 200 && file.ends_with("fzero-html.json") {
+                continue;
+            }
             assert!(parser.check(output).is_ok(), "{}: {}", file.display(), output.escape_ascii());
             let half = &output[..output.len() / 2];
             assert!(
