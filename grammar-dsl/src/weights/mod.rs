@@ -35,6 +35,10 @@ const BYTES_PER_ROOT: f64 = 55.0;
 /// The bounds of the default mean length.
 const MEAN_LENS: (f64, f64) = (40.0, 1000.0);
 
+/// The upper bound for a grammar with a contextual lexer, which is one of tree-sitter's. Generation only estimates what
+/// that parser does at a conflict, so the longer an output is, the likelier it is refused.
+const MAX_CONTEXTUAL: f64 = 250.0;
+
 /// The default mean length is at most this many times the mean of an output that ignores all limits. So a grammar of a
 /// few tokens does not get huge ones.
 const MAX_STRETCH: f64 = 6.0;
@@ -60,7 +64,10 @@ pub fn choose(written: &mut Grammar, prepared: &Grammar, lowered: &mut Lowered) 
     let outcome = optimise::optimise(plan, &decisions);
     numbers::write(written, &decisions::round(plan, &decisions.all));
     let mean_len = (BYTES_PER_ROOT * outcome.importance.sqrt()).min(MAX_STRETCH * outcome.mean);
-    let mean_len = mean_len.clamp(MEAN_LENS.0, MEAN_LENS.1).max(NEEDED_LENGTHS * outcome.needed);
+    let is_contextual = prepared.declarations.iter().any(|each| matches!(each, Declaration::ContextualLexer));
+    let mean_len = mean_len
+        .clamp(MEAN_LENS.0, if is_contextual { MAX_CONTEXTUAL } else { MEAN_LENS.1 })
+        .max(NEEDED_LENGTHS * outcome.needed);
     let mean_len = numbers::rounded(mean_len, 2) as u32;
     let has_room = 2 * u64::from(mean_len) <= plan.size(plan[plan.start].entry).longest.min(MAX_LEN);
     if plan.mean_len.is_none() && has_room {

@@ -33,6 +33,12 @@ fn the_odds_and_the_mean_reach_generate_and_convert() {
 }
 
 #[test]
+fn check_points_out_weights_under_which_outputs_do_not_end() {
+    assert!(run("check -", "s ::= 'x' | 2: s s").out.contains("`--odds auto` chooses weights"));
+    assert!(!run("check -", "s ::= 2: 'x' | s s").out.contains("mean"));
+}
+
+#[test]
 fn wrong_calls_are_named() {
     for (arguments, code, message) in [
         ("generate --odds even", 2, "`auto` or `written`"),

@@ -13,6 +13,10 @@ const MAX_NAMES: usize = 10;
 /// The most bytes of the shortest output that are shown.
 const MAX_SHOWN: usize = 200;
 
+/// What stands for the mean length of a grammar that has none.
+const EXPLODES: &str =
+    "none, because outputs tend to grow without end; `--odds auto` chooses weights that end them";
+
 impl Grammar {
     /// A summary for a person, as `grammar-fuzz check` prints it: the grammar's dialect, its size, the rules that
     /// contain themselves, its shortest and longest outputs, and any mean length. The wording can change in any release.
@@ -39,7 +43,9 @@ impl Grammar {
             ("shortest", format!("{}: {}", counted(shortest.len() as u64, "byte"), shown(shortest))),
             ("longest", longest),
         ];
-        let mean = grammar_mean(plan, self.start).map(|mean| ("mean", counted(mean.into(), "byte")));
+        let explodes = !plan.expected(start.entry).is_finite() && plan.counter_bits == 0;
+        let mean = grammar_mean(plan, self.start).map(|mean| counted(mean.into(), "byte"));
+        let mean = mean.or(explodes.then(|| EXPLODES.to_owned())).map(|mean| ("mean", mean));
         let facts: Vec<_> =
             facts.into_iter().chain(mean).map(|(subject, fact)| format!("  {subject:9}  {fact}")).collect();
         Ok(format!("{rules}, no errors\n{}", facts.join("\n")))

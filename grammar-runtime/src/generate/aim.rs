@@ -11,6 +11,9 @@ use super::engine::{Budget, Writer};
 /// At most one output in this many has no target.
 const CAPPED_ONE_IN: f64 = 8.0;
 
+/// Targets lie at most this many bytes, and an eighth of the mean, from their middle.
+const WIDE_SPREAD: u32 = 1000;
+
 /// Below this many bytes, a mean that has been derived for another start would only stretch a token.
 const MIN_DERIVED: f32 = 16.0;
 
@@ -50,7 +53,8 @@ impl Aim {
         // The cap cuts off the long outputs, so the capped ones are taken to reach half the mean at most.
         let middle = (wanted - share * free_mean.min(wanted / 2.0)) / (1.0 - share);
         let middle = (middle as u32).clamp(min_len, max_len);
-        let spread = (middle / 2).min(middle - min_len).min(max_len - middle);
+        // A few very long outputs should already have about the mean, so their range is narrower.
+        let spread = (middle / 2).min(WIDE_SPREAD + middle / 8).min(middle - min_len).min(max_len - middle);
         Self {
             targets: (middle - spread, middle + spread),
             capped_below: (share * f64::from(u32::MAX)) as u32,

@@ -15,7 +15,7 @@
 //!
 //! The plan's sizes leave out guards and layout, so the result can still miss by a little. The caller then tries again.
 
-use grammar_dsl::plan::{Choice, Names, OpId, Plan, Repeat, Size, Table};
+use grammar_dsl::plan::{Choice, Names, Op, OpId, Plan, Repeat, Size, Table};
 
 use super::Writer;
 use super::budget::{Budget, Task};
@@ -61,6 +61,16 @@ fn usual_length(plan: &Plan, op: OpId) -> Option<u64> {
 /// How much `op` tends to be what makes an output long, compared with other operations.
 fn tendency(plan: &Plan, op: OpId) -> f64 {
     f64::from(plan.expected(op).square) + 1e-9
+}
+
+/// Whether `list` can repeat without end something that is much like `item`, as in `item ("," item)*`. The item is then
+/// only the first of many, and keeps its usual size.
+fn is_list_of_such(plan: &Plan, list: OpId, item: OpId) -> bool {
+    let Op::Repeat(Repeat { body, max: u32::MAX, .. }) = plan[list] else { return false };
+    let are_alike = (0.5..2.0).contains(&(tendency(plan, body) / tendency(plan, item)));
+    are_alike
+        && usual_length(plan, item).is_some()
+        && structure(*plan.size(body)) >= structure(*plan.size(item))
 }
 
 impl Writer<'_> {
@@ -159,7 +169,7 @@ impl Writer<'_> {
         for &later in rest {
             let other = self.size(plan, later, budget);
             later_growth = later_growth.saturating_add(growth(other));
-            is_outranked |= structure(other) > structure(size);
+            is_outranked |= structure(other) > structure(size) || is_list_of_such(plan, later, op);
             if structure(other) >= structure(size) && growth(other) > 0 {
                 rival_growth = rival_growth.saturating_add(growth(other));
                 rivals += tendency(plan, later);
