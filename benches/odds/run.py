@@ -19,9 +19,7 @@ HERE = Path(__file__).resolve().parent
 BUILD = HERE.parents[1] / "target" / "odds"
 GRAMMARS = {"sqlite": "sql/sqlite/SQLiteParser.g4", "lua": "lua/LuaParser.g4", "syn": "rust/RustParser.g4"}
 ODDS = ["--odds written", "--odds auto", "--mean-len 100"]
-RUST_COVERAGE = (
-    "-Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-level=3 -Cllvm-args=-sanitizer-coverage-trace-pc-guard"
-)
+RUST_COVERAGE = "-Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-level=3 -Cllvm-args=-sanitizer-coverage-trace-pc-guard"
 
 
 class Result(NamedTuple):
@@ -55,7 +53,9 @@ def build() -> None:
             subprocess.run(["clang", *flags, *map(str, files), "-lm", "-o", BUILD / name], check=True)
     environment = os.environ | {"RUSTFLAGS": RUST_COVERAGE, "CARGO_TARGET_DIR": str(BUILD / "cargo")}
     # With a target named, build scripts are not instrumented.
-    subprocess.run(["cargo", "build", "--release", "--target=host-tuple"], cwd=HERE, env=environment, check=True)
+    subprocess.run(
+        ["cargo", "build", "--release", "--target=host-tuple"], cwd=HERE, env=environment, check=True
+    )
     library = next(BUILD.glob("cargo/*/release/libodds_parsers.a"))
     subprocess.run(["clang", count, library, "-o", BUILD / "syn"], check=True)
 
@@ -89,7 +89,10 @@ def main() -> None:
             results = [measure([*generate, "--seed", str(seed)], parser, arguments.seconds) for seed in seeds]
             edges, texts, accepted = map(statistics.median_low, zip(*results, strict=True))
             spread = f"{min(results).edges:,} to {max(results).edges:,}"
-            print(f"| {parser} | `{odds}` | {edges:,} | {spread} | {texts:,} | {accepted / texts:.0%} |", flush=True)
+            print(
+                f"| {parser} | `{odds}` | {edges:,} | {spread} | {texts:,} | {accepted / texts:.0%} |",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

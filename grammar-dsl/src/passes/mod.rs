@@ -88,9 +88,9 @@ impl Plan {
         let mut plan = self.clone();
         plan.reset(&Weights::default());
         for op in plan.ids() {
-            if let Op::Gap { plain, body, .. } = plan[op].clone() {
-                let plain = plan.add(Op::Text(plain));
-                let choice = plan.add_choice(vec![(1.0, plain), (1.0, body)]);
+            if let Op::Gap { plain: text, body, .. } = plan[op].clone() {
+                let tidy = plan.add(Op::Text(text));
+                let choice = plan.add_choice(vec![(1.0, tidy), (1.0, body)]);
                 plan.ops[op.index()] = plan[choice].clone();
             }
         }

@@ -29,9 +29,10 @@ pub struct Flows<'a> {
     roots: &'a [OpId],
     /// The operations that lead to a decision, children first.
     order: Vec<OpId>,
-    flows: Vec<Flow>,
-    /// What each operation has been handed since its last turn in a sweep.
-    inflows: Vec<Flow>,
+    /// What each operation had been handed at its last turn in a sweep.
+    settled: Vec<Flow>,
+    /// What each operation has been handed since then.
+    pending: Vec<Flow>,
     /// For each operation, how much one more run would raise the sum of logarithms that `optimise` maximises.
     values: Vec<f64>,
     /// The sum of all `outside` lengths. It is the first number to react when outputs tend to explode.
@@ -64,8 +65,8 @@ impl<'a> Flows<'a> {
             importance: values.clone(),
             roots,
             order,
-            inflows: flows.clone(),
-            flows,
+            pending: flows.clone(),
+            settled: flows,
             values,
             total: 0.0,
         }
@@ -89,7 +90,7 @@ impl<'a> Flows<'a> {
 
     /// How often one output runs `op`.
     pub fn visits(&self, op: OpId) -> f64 {
-        self.flows[op.index()].visits
+        self.settled[op.index()].visits
     }
 
     /// What it would gain if each run of `op` ran `part` once more.
@@ -99,22 +100,22 @@ impl<'a> Flows<'a> {
 
     /// How much the mean squared length of an output would rise if each run of `op` wrote `length` more.
     pub fn cost(&self, op: OpId, length: Moments) -> f64 {
-        let Flow { visits, outside } = self.flows[op.index()];
+        let Flow { visits, outside } = self.settled[op.index()];
         visits * length.square + 2.0 * outside * length.mean
     }
 
     /// Improves the flows, from the roots down.
     fn sweep_down(&mut self, plan: &Plan) {
         for root in self.roots {
-            self.inflows[root.index()].visits += 1.0;
+            self.pending[root.index()].visits += 1.0;
         }
         self.total = 0.0;
         for &op in self.order.iter().rev() {
-            let flow = std::mem::take(&mut self.inflows[op.index()]);
-            self.flows[op.index()] = flow;
+            let flow = std::mem::take(&mut self.pending[op.index()]);
+            self.settled[op.index()] = flow;
             self.total += flow.outside;
             for_children(plan, &self.lengths, op, |child, times, beside| {
-                let inflow = &mut self.inflows[child.index()];
+                let inflow = &mut self.pending[child.index()];
                 inflow.visits += times * flow.visits;
                 inflow.outside += times * flow.outside + beside * flow.visits;
             });
@@ -128,7 +129,7 @@ impl<'a> Flows<'a> {
             let visits = self.visits(op);
             let mut value = if visits > 0.0 { self.importance[op.index()] / visits } else { 0.0 };
             for_children(plan, &self.lengths, op, |child, times, _| {
-                value += times * self.values[child.index()]
+                value += times * self.values[child.index()];
             });
             self.values[op.index()] = value;
         }

@@ -45,7 +45,9 @@ pub fn write(grammar: &mut Grammar, weights: &HashMap<WeightId, f64>) {
     };
     for rule in &mut grammar.rules {
         rule.change_choices(|choice| {
-            choice.iter_mut().for_each(|each| set(&mut each.weight, each.weight_id))
+            for each in choice {
+                set(&mut each.weight, each.weight_id);
+            }
         });
         rule.change_parts(|expr| {
             if let Kind::Repeat(repeat) = &mut expr.kind {

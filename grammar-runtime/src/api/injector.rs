@@ -7,6 +7,7 @@
 //! where a node of the tree starts or ends.
 
 use std::collections::BTreeSet;
+use std::iter::once;
 use std::ops::{Range, RangeInclusive};
 
 use grammar_dsl::plan::{Op, Plan, Role};
@@ -114,7 +115,7 @@ impl ErrorInjector {
         let has_lexer = lexemes.iter().any(|lexeme| matches!(lexeme.role, Role::Token(_)));
         let mut tokens: Vec<_> = if let Some(reader) = self.reader {
             let gaps = (reader.gaps)(text).into_iter().map(|gap| gap.range);
-            between([0..0].into_iter().chain(gaps).chain([text.len()..text.len()]))
+            between(once(0..0).chain(gaps).chain(once(text.len()..text.len())))
         } else if has_lexer {
             between(tree.skipped_ranges().into_iter())
         } else {

@@ -64,7 +64,7 @@ impl Decisions {
         for &(event, at) in &self.replay.events {
             match event {
                 Event::Alternative(choice, index) => {
-                    visit(Decision::Alternative { choice, index, context: context(choice) })
+                    visit(Decision::Alternative { choice, index, context: context(choice) });
                 }
                 // A choice of single characters has been merged into a class, so the text shows which one was taken.
                 Event::Class(choice) => {
@@ -81,7 +81,9 @@ impl Decisions {
                 }
                 Event::List(list) => lists.push((list, 0)),
                 Event::Item(list) => {
-                    lists.iter_mut().rfind(|each| each.0 == list).into_iter().for_each(|each| each.1 += 1)
+                    if let Some((_, count)) = lists.iter_mut().rfind(|each| each.0 == list) {
+                        *count += 1;
+                    }
                 }
                 Event::Child(_) | Event::Newline(_) | Event::Bracket(..) | Event::ItemEnd(_) => {}
             }

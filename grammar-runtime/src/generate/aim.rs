@@ -6,8 +6,6 @@
 
 use grammar_dsl::plan::{Plan, RuleId};
 
-use super::engine::{Budget, Writer};
-
 /// At most one output in this many has no target.
 const CAPPED_ONE_IN: f64 = 8.0;
 
@@ -21,11 +19,11 @@ const MIN_DERIVED: f32 = 16.0;
 #[derive(Debug, Clone, Copy)]
 pub struct Aim {
     /// The least and the greatest target.
-    targets: (u32, u32),
+    pub targets: (u32, u32),
     /// An output has no target if a draw is below this number.
-    capped_below: u32,
+    pub capped_below: u32,
     /// The cap of such an output.
-    cap: u32,
+    pub cap: u32,
 }
 
 /// The mean that the grammar gives the outputs of `rule`. `@mean_len` is that of its own start. Another start gets a
@@ -60,13 +58,5 @@ impl Aim {
             capped_below: (share * f64::from(u32::MAX)) as u32,
             cap: max_len.min(mean.saturating_mul(2)),
         }
-    }
-
-    /// Draws the budget of one output.
-    pub fn draw(&self, writer: &mut Writer, limits: (u32, u32), max_depth: Option<u32>) -> Budget {
-        if writer.draw(true) < self.capped_below {
-            return Budget::within(self.cap.min(limits.1), max_depth);
-        }
-        Budget::near(writer.between(self.targets.0, self.targets.1).min(limits.1), limits, max_depth)
     }
 }

@@ -252,7 +252,12 @@ impl Expander {
             Some(longest) => Budget::to_fill(writer.between(setup.min_len, longest), setup.max_depth),
             // A fuzzer's bytes decide the length themselves.
             None if let Some(aim) = setup.aim.filter(|_| !writer.state.draws.are_bytes()) => {
-                aim.draw(&mut writer, limits, setup.max_depth)
+                if writer.draw(true) < aim.capped_below {
+                    Budget::within(aim.cap.min(setup.longest), setup.max_depth)
+                } else {
+                    let target = writer.between(aim.targets.0, aim.targets.1).min(setup.longest);
+                    Budget::near(target, limits, setup.max_depth)
+                }
             }
             // Only steered decisions can be undone. An unreachable depth steers them, and has no other effect.
             None if backtracks => Budget::free(setup.max_depth.or(Some(u32::MAX))),

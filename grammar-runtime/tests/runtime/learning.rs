@@ -60,7 +60,7 @@ fn the_insides_of_tokens_are_learnt_too() {
 #[test]
 fn what_the_corpus_lacks_stays_possible() {
     let grammar = "s ::= ('a' | 'b' | t | 0: 'never') '!'?\nt ::= 3: 'c' | 'd'";
-    let learnt = learner(grammar, &["a"; 5000]).weighted().unwrap();
+    let learnt = learner(grammar, &vec!["a"; 5000]).weighted().unwrap();
     assert!(learnt.contains(r#"0: "never""#) && learnt.contains(r#"3: "c" | "d""#), "{learnt}");
     let all = outputs(&learnt, 50_000);
     assert!(all.iter().filter(|output| *output == "a").count() > 49_000);

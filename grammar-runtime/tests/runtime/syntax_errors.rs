@@ -61,7 +61,7 @@ fn the_good_parts_of_an_input_are_kept() {
         (list, "junk", None),
         (list, "", None),
         (json, r#"{"a": [1, {"b": [true, fal"#, Some(r#"{"a": [1, {"b": [true]}]}"#)),
-        (json, r#"[1, 2 3, 4, 5, oops, 6, 7]"#, Some("[1, 2 , 4, 5, 6, 7]")),
+        (json, r"[1, 2 3, 4, 5, oops, 6, 7]", Some("[1, 2 , 4, 5, 6, 7]")),
     ] {
         let mut parser = Grammar::from_text(grammar).unwrap().parser().unwrap();
         assert_eq!(

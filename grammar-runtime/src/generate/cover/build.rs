@@ -220,7 +220,7 @@ impl Attempt<'_, '_> {
                 self.writer.require(depth.is_some());
                 let window = if plan[*tag].plain.is_some() { 0 } else { task.window };
                 let (exit, depth) = (Exit::Node(self.writer.start_node(*tag)), depth.unwrap_or(0));
-                self.steps.extend([Step::Exit(exit), Step::Run(Task { depth, window, ..inner(*body) })]);
+                self.steps.extend([Step::Exit(exit), Step::Run(Task { window, depth, ..inner(*body) })]);
             }
             Op::Effect { effect, body } => {
                 let (context, undo) = self.writer.state.environment.enter(effect, task.context);
@@ -232,7 +232,7 @@ impl Attempt<'_, '_> {
                 self.steps.extend([Step::Exit(Exit::Bracket(op)), Step::Run(inner(*body))]);
             }
             Op::Bracket { body, .. } | Op::Tuned { plain: body, .. } => {
-                self.steps.push(Step::Run(inner(*body)))
+                self.steps.push(Step::Run(inner(*body)));
             }
         }
     }
