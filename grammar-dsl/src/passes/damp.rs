@@ -4,13 +4,13 @@
 //! mean length of what they write. The means are then computed again, and so on until both agree. An alternative that
 //! is short keeps its weight. Recursion loses just as much as it takes to end.
 
-use super::expect::{Lengths, Moments, allowed_without_styles};
-use crate::plan::{Graph, Op, OpId, Plan, threshold};
+use super::expect::{Lengths, Moments};
+use crate::plan::{Op, OpId, Plan, threshold};
 
 /// The scale for weights that have been varied at random.
 const SCALE: f64 = 256.0;
 
-const SWEEPS: usize = 48;
+const SWEEPS: usize = 32;
 
 /// Damps the choices and repetitions that pass `is_free`, among those that `lengths` covers. Leaves the new means there.
 /// `scale` is the mean length at which an alternative keeps a quarter of its weight.
@@ -46,10 +46,12 @@ pub fn damp(plan: &mut Plan, lengths: &mut Lengths, scale: f64, is_free: impl Fn
     }
 }
 
-/// Damps all weights of an untuned plan, if it explodes.
-pub fn damp_if_exploding(plan: &mut Plan) {
-    let mut lengths = Lengths::new(plan, plan.ids(), allowed_without_styles(plan));
-    if !lengths.solve(plan) {
+/// Damps all weights of an untuned plan, if it explodes or nearly does. Returns the lengths that it then has.
+pub fn damp_if_exploding(plan: &mut Plan) -> Lengths {
+    let (mut lengths, has_settled) = Lengths::rough(plan);
+    if !has_settled {
         damp(plan, &mut lengths, SCALE, |_| true);
+        plan.untuned.ops.clone_from(&plan.ops);
     }
+    lengths
 }

@@ -17,12 +17,12 @@ const CHOICE_BYTES: f64 = 1.0 / 64.0;
 /// A grammar whose means still grow after this many sweeps is taken to explode.
 const MAX_SWEEPS: usize = 300;
 
-/// Steering needs only estimates, so a huge plan gets about this many updates in all, but at least a few sweeps.
-const MAX_UPDATES: usize = 1 << 22;
-const MIN_SWEEPS: usize = 24;
-
 /// The means have settled when no sweep raises one by more than this fraction.
 const TOLERANCE: f64 = 1e-3;
+
+/// The same two limits for a rough estimate, which is all that steering needs. A campaign makes many of those.
+const ROUGH_SWEEPS: usize = 48;
+const ROUGH_TOLERANCE: f64 = 0.02;
 
 /// A repetition with more optional rounds than this is treated as if it had no maximum.
 const MAX_COUNTED_ROUNDS: u32 = 64;
@@ -48,10 +48,7 @@ pub struct Lengths {
 
 /// Fills in `Plan::expected`. Conditions must be up to date.
 pub fn expect(plan: &mut Plan) {
-    let mut lengths = Lengths::new(plan, plan.ids(), allowed_without_styles(plan));
-    lengths.solve_within(plan, (MAX_UPDATES / lengths.cyclic.len().max(1)).clamp(MIN_SWEEPS, MAX_SWEEPS));
-    let expected = |each: &Moments| Expected { mean: each.mean as f32, square: each.square as f32 };
-    plan.expected = lengths.moments.iter().map(expected).collect();
+    Lengths::rough(plan).0.store(plan);
 }
 
 /// For each operation, whether it can finish while no style is on. The defaults of options and styles play no part, so
@@ -93,12 +90,25 @@ impl Lengths {
         Self { moments: vec![Moments::default(); plan.ops.len()], order, cyclic, allowed }
     }
 
-    /// Finds the moments for the plan's weights. Returns `false` if the grammar explodes.
-    pub fn solve(&mut self, plan: &Plan) -> bool {
-        self.solve_within(plan, MAX_SWEEPS)
+    /// A rough estimate for all operations, and whether it has settled.
+    pub fn rough(plan: &Plan) -> (Self, bool) {
+        let mut lengths = Self::new(plan, plan.ids(), allowed_without_styles(plan));
+        let has_settled = lengths.solve_within(plan, ROUGH_SWEEPS, ROUGH_TOLERANCE);
+        (lengths, has_settled)
     }
 
-    fn solve_within(&mut self, plan: &Plan, sweeps: usize) -> bool {
+    /// Makes these the plan's `expected` lengths.
+    pub fn store(&self, plan: &mut Plan) {
+        let expected = |each: &Moments| Expected { mean: each.mean as f32, square: each.square as f32 };
+        plan.expected = self.moments.iter().map(expected).collect();
+    }
+
+    /// Finds the moments for the plan's weights. Returns `false` if the grammar explodes.
+    pub fn solve(&mut self, plan: &Plan) -> bool {
+        self.solve_within(plan, MAX_SWEEPS, TOLERANCE)
+    }
+
+    fn solve_within(&mut self, plan: &Plan, sweeps: usize, tolerance: f64) -> bool {
         self.moments.fill(Moments::default());
         for index in 0..self.order.len() {
             self.update(plan, self.order[index]);
@@ -106,19 +116,21 @@ impl Lengths {
         let has_settled = (0..sweeps).any(|_| {
             let mut has_settled = true;
             for index in 0..self.cyclic.len() {
-                has_settled &= self.update(plan, self.cyclic[index]);
+                let op = self.cyclic[index];
+                let old = self.moments[op.index()].mean;
+                self.update(plan, op);
+                has_settled &= self.moments[op.index()].mean <= old * (1.0 + tolerance);
             }
             has_settled
         });
         has_settled && self.cyclic.iter().all(|op| self.moments[op.index()].mean < Expected::ENDLESS.into())
     }
 
-    /// Computes the moments of `op` from those of its children. Returns whether its mean has settled.
-    pub fn update(&mut self, plan: &Plan, op: OpId) -> bool {
+    /// Computes the moments of `op` from those of its children.
+    pub fn update(&mut self, plan: &Plan, op: OpId) {
         const ENDLESS: f64 = Expected::ENDLESS as f64;
         let Moments { mean, square } = self.combined(plan, op);
-        let new = Moments { mean: mean.min(ENDLESS), square: square.min(ENDLESS * ENDLESS) };
-        new.mean <= std::mem::replace(&mut self.moments[op.index()], new).mean * (1.0 + TOLERANCE)
+        self.moments[op.index()] = Moments { mean: mean.min(ENDLESS), square: square.min(ENDLESS * ENDLESS) };
     }
 
     /// The chance of another round, which is zero if the round is not allowed.

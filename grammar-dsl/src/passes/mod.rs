@@ -108,15 +108,12 @@ impl Plan {
     pub fn with_weights(&self, weights: &Weights, tuning: Tuning) -> Self {
         let mut plan = self.clone();
         plan.reset(weights);
-        if weights.must_end {
-            damp::damp_if_exploding(&mut plan);
-            plan.untuned.ops.clone_from(&plan.ops);
-        }
+        let lengths = weights.must_end.then(|| damp::damp_if_exploding(&mut plan));
         match tuning {
             Tuning::Full => tune(&mut plan),
             Tuning::Skipped => {
                 weigh::weigh(&mut plan);
-                expect::expect(&mut plan);
+                lengths.unwrap_or_else(|| expect::Lengths::rough(&plan).0).store(&mut plan);
             }
         }
         plan

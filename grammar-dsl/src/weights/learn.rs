@@ -11,7 +11,7 @@ use std::collections::{HashMap, HashSet};
 use super::numbers::{percentages, rounded_chance};
 use crate::OddsSource;
 use crate::plan::WeightId;
-use crate::syntax::{Declaration, Grammar, Kind};
+use crate::syntax::{Alternative, Declaration, Grammar, Kind, Modifier};
 
 /// Learnt weights have this many significant digits.
 const DIGITS: usize = 3;
@@ -56,6 +56,26 @@ pub fn invert(grammar: &mut Grammar, counts: &Counts) {
     reweigh(grammar, counts, |_, count| 1.0 / count.max(0.5));
 }
 
+/// Whether the alternative itself turns one of the `styles` on or off.
+fn sets_style(alternative: &Alternative, styles: &HashSet<String>) -> bool {
+    let sets = |modifier: &Modifier| matches!(modifier, Modifier::Raise(name, _) | Modifier::Clear(name) if styles.contains(&name.text));
+    alternative
+        .items
+        .iter()
+        .any(|item| matches!(&item.kind, Kind::Modify(_, modifiers) if modifiers.iter().any(sets)))
+}
+
+/// Gives the outcomes that are marked the counts at which they keep their old share. Parsing ignores styles, so a corpus
+/// does not tell how often an alternative that sets one was taken.
+fn keep_shares(outcomes: &mut [(f64, f64)], is_marked: &[bool]) {
+    let others = outcomes.iter().zip(is_marked).filter(|(_, is_marked)| !**is_marked);
+    let (weight, count) = others.fold((0.0, 0.0), |sum, (each, _)| (sum.0 + each.0, sum.1 + each.1));
+    for (outcome, _) in outcomes.iter_mut().zip(is_marked).filter(|(_, is_marked)| **is_marked && count > 0.0)
+    {
+        outcome.1 = outcome.0 * count / weight;
+    }
+}
+
 /// `weight` gets the smoothed share of an outcome, and its count.
 fn reweigh(grammar: &mut Grammar, counts: &Counts, weight: impl Fn(f64, f64) -> f64) {
     let count = |counts: &HashMap<_, f64>, id: Option<WeightId>| {
@@ -69,11 +89,18 @@ fn reweigh(grammar: &mut Grammar, counts: &Counts, weight: impl Fn(f64, f64) -> 
         let new = |&(old, count): &(f64, f64)| weight(count + imaginary * old / old_total, count);
         (total > 0.0).then(|| outcomes.iter().map(new).collect::<Vec<_>>())
     };
+    let styles = grammar.declarations.iter().filter_map(|each| match each {
+        Declaration::Style(name, _) => Some(name.text.clone()),
+        _ => None,
+    });
+    let styles: HashSet<_> = styles.collect();
     for rule in &mut grammar.rules {
         rule.change_choices(|choice| {
             let generated: Vec<_> = choice.iter_mut().filter(|each| each.weight > 0.0).collect();
-            let outcomes: Vec<_> =
+            let mut outcomes: Vec<_> =
                 generated.iter().map(|each| (each.weight, count(&counts.taken, each.weight_id))).collect();
+            let is_styled: Vec<_> = generated.iter().map(|each| sets_style(each, &styles)).collect();
+            keep_shares(&mut outcomes, &is_styled);
             let Some(new) = weights(&outcomes) else { return };
             for (each, weight) in generated.into_iter().zip(percentages(&new, DIGITS)) {
                 each.weight = weight;

@@ -5,12 +5,14 @@
 //! and lowering notes which operations it belongs to.
 //!
 //! - `numbers` numbers the weights, and reads and writes them in the syntax tree.
+//! - `ending` tells whether a grammar needs other weights.
 //! - `lexical` weights the rules inside tokens, by the characters that they write.
 //! - `decisions` lists the choices and repetitions whose weights may change, and `importance` says how much each
 //!   matters. `optimise` changes them, with the estimates of `flow`, for a length that `room` helps to choose.
 //! - `learn` turns the counts from a corpus into weights.
 
 mod decisions;
+mod ending;
 mod flow;
 mod importance;
 mod learn;
@@ -19,13 +21,13 @@ mod numbers;
 mod optimise;
 mod room;
 
+pub use ending::ends_by_itself;
 pub use learn::{Counts, apply as learn, invert, lexer_grammar};
 pub use lexical::reset;
 pub use numbers::{has_weights, number};
 
 use crate::lower::Lowered;
-use crate::passes::expect::Lengths;
-use crate::plan::{Graph, MAX_LEN, Plan};
+use crate::plan::MAX_LEN;
 use crate::syntax::{Declaration, Grammar};
 
 /// The default mean length is this many bytes times the square root of the number of alternatives and repetitions. A
@@ -45,15 +47,6 @@ const MAX_STRETCH: f64 = 6.0;
 
 /// It is at least this many times the length that nearly any alternative fits into.
 const NEEDED_LENGTHS: f64 = 3.0;
-
-/// Whether outputs have a finite mean length, either if all guards hold or if none does. The second is how a counter
-/// ends a recursion.
-pub fn ends_by_itself(plan: &Plan) -> bool {
-    [true, false].into_iter().any(|guards_hold| {
-        let allowed = plan.ids().map(|op| guards_hold || plan.condition(op).is_always()).collect();
-        Lengths::new(plan, [plan[plan.start].entry], allowed).solve(plan)
-    })
-}
 
 /// Replaces the weights of `lowered`, and those of `written` from which it comes, by ones that give all alternatives
 /// their turn. The old weights say how much each alternative matters. `prepared` is the grammar that was lowered. A

@@ -114,7 +114,7 @@ fn a_cover_of_python_leaves_only_what_other_options_allow() {
     let outcome = run("generate --cover 1 --seed 1 --stats -0", "");
     assert!(outcome.err.lines().next().unwrap().contains("paths of 1 choice (100%)"), "{}", outcome.err);
     assert!(
-        !outcome.err.contains("# possible") && outcome.err.contains("the option `Defined` to be on"),
+        !outcome.err.contains("its choice") && outcome.err.contains("the option `Defined` to be on"),
         "{}",
         outcome.err
     );
@@ -161,7 +161,7 @@ fn default_outputs_use_nearly_all_of_large_grammars() {
 
         let mut usage = grammar.usage().unwrap();
         usage.add_cover(&grammar.cover(1, &Options::new().seed(1)).unwrap());
-        assert!(!format!("{usage:#}").contains("# possible"), "{file}: {usage:#}");
+        assert!(!format!("{usage:#}").contains("its choice"), "{file}: {usage:#}");
 
         if file.contains("Java") {
             let all: String =

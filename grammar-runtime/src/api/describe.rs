@@ -44,7 +44,8 @@ impl Grammar {
             ("longest", longest),
         ];
         let explodes = !plan.expected(start.entry).is_finite() && plan.counter_bits == 0;
-        let mean = grammar_mean(plan, self.start).map(|mean| counted(mean.into(), "byte"));
+        let mean = grammar_mean(plan, self.start)
+            .map(|mean| counted(plan.size(start.entry).longest.min(mean.into()), "byte"));
         let mean = mean.or(explodes.then(|| EXPLODES.to_owned())).map(|mean| ("mean", mean));
         let facts: Vec<_> =
             facts.into_iter().chain(mean).map(|(subject, fact)| format!("  {subject:9}  {fact}")).collect();

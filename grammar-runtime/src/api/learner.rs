@@ -1,7 +1,7 @@
 //! Counts the decisions in a corpus, from which `grammar-dsl` makes weights. This is the verb `learn`.
 //!
 //! Guards need care. If `break` can only be chosen in a loop, its count must be compared with that of the statements in
-//! loops, and not with all. So a choice is counted for each set of alternatives that its guards have allowed. The
+//! loops, and not with all. So a choice is counted for each set of alternatives that its guards and name sets have allowed. The
 //! weights under which those counts are likeliest then follow by a short iteration (Luce's choice model).
 //!
 //! A token of a lexer has no nodes inside. So it is parsed again, by a second grammar that has only the lexer's rules.
@@ -13,8 +13,8 @@ use grammar_dsl::plan::{FormId, OpId, Plan, RuleId, WeightId};
 use grammars::BUNDLED;
 use rustc_hash::FxHashMap;
 
-use crate::context::Context;
-use crate::edit::decisions::{Decision, Decisions};
+use crate::context::bits;
+use crate::edit::decisions::{Decision, Decisions, Surroundings};
 use crate::{Diagnostics, Error, Grammar, Parser, Source, Tree};
 
 /// How often the weights of a choice with guards are improved.
@@ -123,9 +123,13 @@ impl Learner {
     }
 }
 
-/// Whether the flags let `op` finish. Name sets are left aside.
-fn allows(plan: &Plan, op: OpId, context: Context) -> bool {
-    plan.condition(op).terms.iter().any(|term| context.has(term.on, term.off))
+/// Whether the flags and the name sets let `op` finish. Sets are taken never to run out of new names.
+fn allows(plan: &Plan, op: OpId, Surroundings { context, filled }: Surroundings) -> bool {
+    let has_name = |need: usize| plan.needs[need].from == 0 || plan.needs[need].from & filled != 0;
+    plan.condition(op)
+        .terms
+        .iter()
+        .any(|term| context.has(term.on, term.off) && bits(term.needs).all(has_name))
 }
 
 impl Counter {
@@ -147,17 +151,16 @@ impl Counter {
     fn add(&mut self, tree: &Tree) {
         let Self { grammar: Grammar { plan, .. }, decisions, choices, offers, counts } = self;
         decisions.visit(tree, |decision| match decision {
-            Decision::Alternative { choice, index, context } => {
+            Decision::Alternative { choice, index, at } => {
                 let all = choices.get(&choice).map_or(&[][..], Vec::as_slice);
                 let Some(&(_, taken, _)) = all.iter().find(|each| each.0 == index) else { return };
                 *counts.taken.entry(taken).or_default() += 1.0;
                 if !all.iter().all(|&(.., op)| plan.condition(op).is_always()) {
-                    let offer =
-                        all.iter().map(|&(_, id, op)| id == taken || allows(plan, op, context)).collect();
+                    let offer = all.iter().map(|&(_, id, op)| id == taken || allows(plan, op, at)).collect();
                     *offers.entry(choice).or_default().entry(offer).or_default() += 1.0;
                 }
             }
-            Decision::Rounds { list, count, context } => {
+            Decision::Rounds { list, count, at } => {
                 let Some((list, id)) =
                     plan.lists.get(list as usize).and_then(|list| Some((list, list.weight_id?)))
                 else {
@@ -165,7 +168,7 @@ impl Counter {
                 };
                 *counts.taken.entry(id).or_default() += f64::from(count.saturating_sub(list.min));
                 *counts.stopped.entry(id).or_default() +=
-                    f64::from(count < list.max && allows(plan, list.item, context));
+                    f64::from(count < list.max && allows(plan, list.item, at));
             }
         });
     }

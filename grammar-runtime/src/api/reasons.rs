@@ -1,7 +1,8 @@
 //! Says why no output has taken an alternative, for `generate --stats`.
 //!
 //! The search of `generate::cover` finds what makes an alternative impossible: an option, a flag, a name set or a limit.
-//! If nothing does, the outputs have only missed it.
+//! If it finds nothing, the outputs have most likely only missed it. But its lengths are lower bounds, and it knows neither
+//! the minimum length nor constraints, so the reason then says only what has happened.
 
 use std::cmp::Reverse;
 
@@ -41,10 +42,8 @@ impl<'a> Reasons<'a> {
     /// The reason for the `alternative` at this `position` among those of the grammar.
     pub fn of(&self, position: u32, alternative: &Alternative) -> String {
         let reason = match self.obstacles.get(position as usize).copied().flatten() {
-            None if self.made.contains(&alternative.choice) => {
-                "possible, but its choice has always taken another"
-            }
-            None => "possible, but no output has come to its choice",
+            None if self.made.contains(&alternative.choice) => "its choice has always taken another",
+            None => "no output has come to its choice",
             Some(Obstacle::Unreached) if self.reached.contains(&alternative.choice) => {
                 "its tokens cannot be written there so that the lexer reads them back"
             }
@@ -55,7 +54,10 @@ impl<'a> Reasons<'a> {
                 return format!("it needs a depth of {depth}, above the maximum");
             }
             Some(Obstacle::TooLong(Reverse(bytes))) => {
-                return format!("it needs an output of {}, above the maximum", counted(bytes, "byte"));
+                return format!(
+                    "it needs an output of at least {}, above the maximum",
+                    counted(bytes, "byte")
+                );
             }
         };
         reason.to_owned()

@@ -33,7 +33,7 @@ pub use indentation::Indentation;
 pub use place::Place;
 pub use start::assumed_context;
 pub use symbols::{Shadowed, Symbols, bits};
-pub use traversal::Traversal;
+pub use traversal::{Traversal, filled_sets};
 
 /// The part of the context that changes in place.
 #[derive(Clone, Default)]

@@ -63,11 +63,49 @@ impl<Sets: NameSets + Default> Default for Traversal<Sets> {
     }
 }
 
+/// For each node of `tree`, the mask of the sets that have a name where it begins.
+pub fn filled_sets(tree: &Tree) -> Vec<u32> {
+    let mut filled = Vec::new();
+    Traversal::<Filled>::default().run_all(tree, tree.end().record, |sets, names, _| {
+        filled.push(sets.0);
+        sets.0 |= names.map_or(0, |names| names.into);
+    });
+    filled
+}
+
+/// The mask of the sets that are not empty.
+#[derive(Default)]
+struct Filled(u32);
+
+impl NameSets for Filled {
+    /// The bit of the set that the scope assigns, and the mask outside it.
+    type Saved = (u32, u32);
+
+    fn enter(&mut self, scope: Scope) -> Self::Saved {
+        let inside = scope.sets_inside(self.0);
+        (1 << scope.set, std::mem::replace(&mut self.0, inside))
+    }
+
+    fn leave(&mut self, (set, outside): Self::Saved) {
+        self.0 = self.0 & !set | outside & set;
+    }
+}
+
 impl<Sets: NameSets> Traversal<Sets> {
     /// Goes through the nodes before the position `end`. For each name, `visit` gets the sets, the name's modifiers
     /// and its position, and must add the name to the sets that the modifiers ask for.
     #[inline]
     pub fn run(&mut self, tree: &Tree, end: u32, mut visit: impl FnMut(&mut Sets, &Names, u32)) {
+        self.run_all(tree, end, |sets, names, position| {
+            if let Some(names) = names {
+                visit(sets, names, position);
+            }
+        });
+    }
+
+    /// As [`run`](Self::run), but visits every node, with its modifiers if it is a name.
+    #[inline]
+    fn run_all(&mut self, tree: &Tree, end: u32, mut visit: impl FnMut(&mut Sets, Option<&Names>, u32)) {
         let (sites, mut next_stop) = (&tree.plan.parsing.sites, u32::MAX);
         self.parents.clear();
         self.open.clear();
@@ -76,9 +114,7 @@ impl<Sets: NameSets> Traversal<Sets> {
                 next_stop = self.next_child(tree, position);
             }
             let site = sites.of(record.tag);
-            if let Some(names) = &site.names {
-                visit(&mut self.sets, names, position);
-            }
+            visit(&mut self.sets, site.names.as_ref(), position);
             if site.has_scopes {
                 next_stop = position + 1;
                 let (after, base) = (record.after, self.open.len());

@@ -9,16 +9,24 @@ use rustc_hash::FxHashMap;
 
 use super::replay::{Event, Replay, ReplayInput};
 use crate::Tree;
-use crate::context::Context;
+use crate::context::{Context, filled_sets};
 use crate::parse::member;
 
-/// One decision, with the context in which it was made.
+/// What decides which alternatives are allowed at a place.
+#[derive(Clone, Copy)]
+pub struct Surroundings {
+    pub context: Context,
+    /// The mask of the name sets that have a name.
+    pub filled: u32,
+}
+
+/// One decision, and where it was made. For a list, that is where it ends.
 #[derive(Clone, Copy)]
 pub enum Decision {
     /// The choice has taken the alternative with this index.
-    Alternative { choice: FormId, index: u32, context: Context },
+    Alternative { choice: FormId, index: u32, at: Surroundings },
     /// This one of `Sites::lists` has this many items.
-    Rounds { list: u32, count: u32, context: Context },
+    Rounds { list: u32, count: u32, at: Surroundings },
 }
 
 #[derive(Clone)]
@@ -43,6 +51,7 @@ impl Decisions {
         // Where each node around the current one ends, with its context (flags, counters and precedence) and the width
         // of its indentation.
         let mut around = vec![(u32::MAX, Context::new(tree.flags), 0)];
+        let filled = if tree.plan.parsing.sites.looks_up_names { filled_sets(tree) } else { Vec::new() };
         for (record, position) in tree.records.iter().zip(0..) {
             while around.pop_if(|(after, ..)| *after <= position).is_some() {}
             let (path, (_, context, width)) =
@@ -52,23 +61,38 @@ impl Decisions {
             self.replay.events.clear();
             let input = ReplayInput::strict(tree, position, context, width);
             if self.replay.run(input) || self.replay.run(input.lenient()) {
-                self.visit_events(tree, context, &mut visit);
+                self.visit_events(tree, position, context, &filled, &mut visit);
             }
         }
     }
 
-    /// Visits the decisions of the last replay, whose node has the context `outer`.
-    fn visit_events(&self, tree: &Tree, outer: Context, visit: &mut impl FnMut(Decision)) {
+    /// Visits the decisions of the last replay, whose node is at `position` and has the context `outer`.
+    fn visit_events(
+        &self,
+        tree: &Tree,
+        position: u32,
+        outer: Context,
+        filled: &[u32],
+        visit: &mut impl FnMut(Decision),
+    ) {
         let (parsing, mut lists) = (&tree.plan.parsing, Vec::new());
-        let context = |form| outer.along(parsing.sites.path(form));
-        for &(event, at) in &self.replay.events {
+        let surroundings = |form, next: u32| {
+            // Before its first child the node's own sets hold. After that, the next node is taken to have the same sets.
+            let known = if next == position + 1 { position } else { next.min(tree.end().record - 1) };
+            let filled = filled.get(known as usize).copied().unwrap_or(0);
+            Surroundings { context: outer.along(parsing.sites.path(form)), filled }
+        };
+        for &(event, point) in &self.replay.events {
+            let taken = |choice, index| Decision::Alternative {
+                choice,
+                index,
+                at: surroundings(choice, point.record),
+            };
             match event {
-                Event::Alternative(choice, index) => {
-                    visit(Decision::Alternative { choice, index, context: context(choice) });
-                }
+                Event::Alternative(choice, index) => visit(taken(choice, index)),
                 // A choice of single characters has been merged into a class, so the text shows which one was taken.
                 Event::Class(choice) => {
-                    let text = &tree.text[at.byte as usize..];
+                    let text = &tree.text[point.byte as usize..];
                     let matches = |(_, body): &&(u32, FormId)| match &parsing[*body] {
                         Form::Class(class) => member(class, text, 0).is_some(),
                         form => matches!(form, Form::Text(own) if text.starts_with(own)),
@@ -76,23 +100,23 @@ impl Decisions {
                     if let Some(&(index, _)) =
                         self.alternatives.get(&choice).and_then(|all| all.iter().find(matches))
                     {
-                        visit(Decision::Alternative { choice, index, context: context(choice) });
+                        visit(taken(choice, index));
                     }
                 }
-                Event::List(list) => lists.push((list, 0)),
-                Event::Item(list) => {
-                    if let Some((_, count)) = lists.iter_mut().rfind(|each| each.0 == list) {
-                        *count += 1;
+                Event::List(list) => lists.push((list, 0, point.record)),
+                Event::ItemEnd(list) => {
+                    if let Some((_, count, end)) = lists.iter_mut().rfind(|each| each.0 == list) {
+                        (*count, *end) = (*count + 1, point.record);
                     }
                 }
-                Event::Child(_) | Event::Newline(_) | Event::Bracket(..) | Event::ItemEnd(_) => {}
+                Event::Child(_) | Event::Newline(_) | Event::Bracket(..) | Event::Item(_) => {}
             }
         }
-        for (list, count) in lists {
+        for (list, count, end) in lists {
             visit(Decision::Rounds {
                 list,
                 count,
-                context: context(parsing.sites.lists[list as usize].whole),
+                at: surroundings(parsing.sites.lists[list as usize].whole, end),
             });
         }
     }

@@ -6,6 +6,8 @@
 
 use grammar_dsl::plan::{Plan, RuleId};
 
+use super::Options;
+
 /// At most one output in this many has no target.
 const CAPPED_ONE_IN: f64 = 8.0;
 
@@ -34,10 +36,11 @@ pub fn grammar_mean(plan: &Plan, rule: RuleId) -> Option<u32> {
     if rule == plan.start { Some(mean) } else { (derived >= MIN_DERIVED).then_some(derived as u32) }
 }
 
-/// The mean nearest to `mean` that leaves the targets some room between the limits.
-pub fn within(mean: u32, min_len: u32, max_len: u32) -> u32 {
-    let room = max_len - min_len;
-    mean.min(max_len - room / 3).max(min_len + (room / 3).min(min_len / 2))
+/// The mean nearest to `mean` that leaves the targets some room between the user's limits.
+pub fn within(mean: u32, options: &Options) -> u32 {
+    let (min, max) = (options.min_len, options.max_len.unwrap_or(usize::MAX));
+    let room = (max - min) / 3;
+    (mean as usize).min(max - room).max(min + room.min(min / 2)) as u32
 }
 
 impl Aim {

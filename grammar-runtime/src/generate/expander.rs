@@ -255,7 +255,10 @@ impl Expander {
                 if writer.draw(true) < aim.capped_below {
                     Budget::within(aim.cap.min(setup.longest), setup.max_depth)
                 } else {
-                    let target = writer.between(aim.targets.0, aim.targets.1).min(setup.longest);
+                    // A fuzzer can lower the maximum for one output.
+                    let lowered = (setup.min_len.max(setup.longest / 3), setup.longest);
+                    let (least, most) = if aim.targets.1 > setup.longest { lowered } else { aim.targets };
+                    let target = writer.between(least, most);
                     Budget::near(target, limits, setup.max_depth)
                 }
             }

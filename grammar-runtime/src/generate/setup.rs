@@ -61,7 +61,7 @@ impl Setup {
         let mean = options
             .mean_len
             .map(|mean| mean as u32)
-            .or(own_mean.map(|mean| aim::within(mean, min_len, longest)));
+            .or(own_mean.map(|mean| aim::within(mean, options).clamp(min_len, longest)));
         let aim = mean.map(|mean| Aim::new(mean, min_len, longest, plan.expected(entry).mean));
         let max_depth = options.max_depth.map(|depth| u32::try_from(depth).unwrap_or(u32::MAX));
         let (flags, needs) = assumed_context(plan, rule, flags)?;

@@ -125,14 +125,14 @@ fn each_unused_alternative_has_its_reason() {
     let mut generator = grammar.generator(&options).unwrap();
     (0..50).for_each(|_| usage.add_next(&mut generator));
     let expected = "50 outputs used 1 of 11 alternatives (9%); never used:
-  <text>:4: s: rare  # possible, but its choice has always taken another
+  <text>:4: s: rare  # its choice has always taken another
   <text>:4: s: &New inner  # it needs the option `New` to be on
   <text>:4: s: &Loop 'break'  # it needs the flag `Loop` to be on
   <text>:4: s: v{from known}  # it needs a name from a set that is always empty there
-  <text>:4: s: 'much too long'  # it needs an output of 13 bytes, above the maximum
+  <text>:4: s: 'much too long'  # it needs an output of at least 13 bytes, above the maximum
   <text>:4: s: deep  # it needs a depth of 3, above the maximum
-  <text>:5: rare: 'r'  # possible, but no output has come to its choice
-  <text>:5: rare: 'R'  # possible, but no output has come to its choice
+  <text>:5: rare: 'r'  # no output has come to its choice
+  <text>:5: rare: 'R'  # no output has come to its choice
   <text>:5: inner: 'i'  # it is only inside alternatives that cannot be taken
   <text>:5: inner: 'j'  # it is only inside alternatives that cannot be taken";
     assert_eq!(format!("{usage:#}"), expected);

@@ -50,6 +50,22 @@ fn an_alternative_behind_a_guard_is_judged_where_it_was_allowed() {
 }
 
 #[test]
+fn an_alternative_that_needs_a_name_is_judged_where_there_was_one() {
+    assert_learnt(
+        "@names n\np ::= (30: 'd' v{into n} | 70: 'u' v{from n}){3} s\ns ::= 20: 'D' v{into n} | 80: 'U' v{from n}\nv ::= [a-z]",
+        "@names n\np ::= ('d' v{into n} | 'u' v{from n}){3} s\ns ::= 'D' v{into n} | 'U' v{from n}\nv ::= [a-z]",
+    );
+}
+
+#[test]
+fn an_alternative_that_sets_a_style_keeps_its_share() {
+    let learnt = learner("@style Odd off\ns ::= 9: t | t{+Odd}\nt ::= 'a' (&Odd ' ')?", &["a"; 500])
+        .weighted()
+        .unwrap();
+    assert!(learnt.contains("90: t | 10: t{+Odd}"), "{learnt}");
+}
+
+#[test]
 fn the_insides_of_tokens_are_learnt_too() {
     assert_learnt(
         "@lexer N W{skip}\ns ::= (80: N | 20: '+')+@0.7\nN ::= (90: [0-9] | 10: '_')+@0.8\nW ::= ' '",

@@ -94,7 +94,7 @@ fn stats_lists_the_alternatives_that_were_never_used() {
     assert_eq!(
         outcome.err,
         "99 outputs used 3 of 4 alternatives (75%); never used:\n  \
-         <stdin>:2: t: 'far too long'  # it needs an output of 13 bytes, above the maximum\n"
+         <stdin>:2: t: 'far too long'  # it needs an output of at least 13 bytes, above the maximum\n"
     );
 }
 

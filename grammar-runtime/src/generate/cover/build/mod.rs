@@ -2,22 +2,27 @@
 //!
 //! - The *route* decides on the way down to the output's goal.
 //! - Where a later part needs a name, an earlier one *fills* the set, by the shortest way to a name that goes into it.
-//! - Everywhere else the builder *explores*: it tries an alternative or a round, and undoes it unless that has met some
+//!   That is in `names`.
+//! - Everywhere else the builder *explores*, with `trials`: it tries an alternative or a round, and undoes it unless that has met some
 //!   goal. What has been undone is not tried again for a while. If nothing is left to try, or the output is long enough,
 //!   it takes the shortest way.
 //!
 //! Parts that hold no goal are left to the usual interpreter. Later attempts at a goal explore nothing, and vary how
 //! names come about.
 
-use grammar_dsl::plan::{Effect, Names, Op, OpId, Repeat, text_op};
+mod names;
+mod trials;
+
+use grammar_dsl::plan::{Op, OpId, Repeat, text_op};
 use rustc_hash::FxHashSet;
 
+use self::trials::Trial;
 use super::goals::{Goal, Goals, Window};
 use super::search::Route;
-use super::survey::{FAR, Survey};
+use super::survey::Survey;
 use crate::Tree;
 use crate::context::{Context, bits};
-use crate::generate::{Budget, Cursor, Exit, Expander, Mark, Rng, Writer};
+use crate::generate::{Budget, Cursor, Exit, Expander, Rng, Writer};
 use crate::tree::tokens_lex_back;
 
 /// Exploring ends at this length. A parser stops at its first error, so one long output would test less than several.
@@ -26,9 +31,6 @@ const ENOUGH_BYTES: u32 = 600;
 /// An attempt fails after this many steps and a few for each byte, because the shortest way that the guards leave may
 /// not end. Exploring stops after half as many.
 const MAX_STEPS: u64 = 1 << 18;
-
-/// A name that meets no goal is one of this many.
-const SHORT_NAMES: usize = 8;
 
 /// From this attempt on, names come about by chance, and every other attempt leaves all off the route to chance.
 const FIRST_RANDOM_ATTEMPT: u32 = 4;
@@ -58,16 +60,6 @@ enum Step {
     Exit(Exit),
     /// Ends the innermost trial.
     Judge,
-}
-
-/// An alternative or a round that is being explored.
-struct Trial {
-    key: (OpId, Window),
-    /// The decision, which is made again if the trial is undone.
-    decision: Step,
-    mark: Mark,
-    steps: usize,
-    progress: usize,
 }
 
 pub struct Builder<'a> {
@@ -134,28 +126,6 @@ impl<'a> Builder<'a> {
             return None;
         }
         Some(tree)
-    }
-
-    /// For each position in the route and its end, the sets that something at or below it takes a name from.
-    fn wanted_sets(&mut self, route: &Route, attempt: u32) -> Vec<u32> {
-        let (survey, mut wanted) = (self.survey, vec![0; route.steps.len() + 1]);
-        for (position, &(op, flags, child)) in route.steps.iter().enumerate().rev() {
-            if position + 1 == route.steps.len() {
-                let last = survey.plan.children(op).get(child as usize).copied().unwrap_or(op);
-                // A condition does not show what is needed inside a scope.
-                let guess = if attempt >= FIRST_RANDOM_ATTEMPT { self.rng.word() as u32 } else { 0 };
-                let read = survey.dependencies[last.index()].sets_read & survey.needed_sets;
-                wanted[position + 1] = survey.sets_for(last, flags) | read & guess;
-            }
-            let mut sets = wanted[position + 1];
-            if let Op::Effect { effect: Effect::Scope(scope), .. } = survey.plan[op]
-                && sets >> scope.set & 1 == 1
-            {
-                sets = sets & !(1 << scope.set) | scope.sources;
-            }
-            wanted[position] = sets | survey.sets_for(op, flags);
-        }
-        wanted
     }
 }
 
@@ -247,45 +217,6 @@ impl Attempt<'_, '_> {
             .saturating_add(ENOUGH_BYTES / 8);
         let end = short.min(setup.max_len.saturating_sub(reserved));
         self.writer.interpret(plan, op, context, Budget::within(end, setup.max_depth.map(|_| depth)));
-    }
-
-    /// Writes the name that the route asks for, or else one with an alternative that no output has, or else a short one.
-    fn name(&mut self, names: &Names, task: Task) {
-        let (survey, table) = (self.survey, &self.survey.plan[names.table]);
-        let free = self.writer.state.environment.symbols.candidates(table.all_names(), names.from, names.not);
-        let is_new =
-            |&index: &usize| survey.alternatives_of_name(names, index).any(|each| self.goals.is_new(0, each));
-        let routed = task.on_route.map(|position| self.route.steps[position].2 as usize);
-        let wanted = routed.or_else(|| bits(free).filter(|_| self.has_room(task)).find(is_new));
-        // The table lists the shortest names first.
-        let short = bits(free)
-            .take(if self.has_room(task) { SHORT_NAMES } else { 1 })
-            .fold(0, |all, bit| all | 1 << bit);
-        let index = self.writer.recorded_name_among(table, names, wanted.map_or(short, |index| 1 << index));
-        for alternative in survey.alternatives_of_name(names, index) {
-            let (goal, _) = self.goals.path(0, alternative);
-            self.goals.meet(goal);
-        }
-    }
-
-    /// Whether the output can take a name of any length.
-    fn has_room(&self, task: Task) -> bool {
-        self.writer.length().saturating_add(task.reserved) < self.survey.setup.max_len / 2
-    }
-
-    /// Those of `sets` that have no name yet. A random attempt adds more names to some others.
-    fn still_to_fill(&mut self, sets: u32) -> u32 {
-        let symbols = &self.writer.state.environment.symbols;
-        let empty = bits(sets.into()).filter(|set| symbols.candidates(u64::MAX, 1 << set, 0) == 0);
-        if self.number >= 2 * FIRST_RANDOM_ATTEMPT { sets } else { empty.fold(0, |all, set| all | 1 << set) }
-    }
-
-    /// The position of the part that can fill `set` most directly. A random attempt may take another.
-    fn nearest(&mut self, set: usize, parts: impl Iterator<Item = (usize, OpId)>) -> Option<usize> {
-        let noise = if self.number >= FIRST_RANDOM_ATTEMPT { 12 } else { 0 };
-        let distances = parts.map(|(position, op)| (self.survey.distances[set][op.index()], position));
-        let reachable = distances.filter(|&(distance, _)| distance < FAR);
-        Some(reachable.min_by_key(|&(distance, _)| distance as usize + self.rng.below(noise))?.1)
     }
 
     fn sequence(&mut self, items: &[OpId], task: Task) {
@@ -380,44 +311,5 @@ impl Attempt<'_, '_> {
             self.goals.meet(goal);
         }
         self.steps.push(Step::Run(round));
-    }
-
-    /// Whether it is worth a trial to write `part`, which `key` stands for.
-    fn may_explore(&self, key: OpId, part: OpId, task: Task) -> bool {
-        let length =
-            u64::from(self.writer.length()) + u64::from(task.reserved) + self.survey.plan.size(part).shortest;
-        self.explores && length <= self.most_bytes().into() && !self.tried.contains(&(key, task.window))
-    }
-
-    fn most_bytes(&self) -> u32 {
-        self.survey.setup.max_len.min(ENOUGH_BYTES.saturating_add(self.route.bytes))
-    }
-
-    fn start_trial(&mut self, key: OpId, task: Task, decision: Step) {
-        // The step that goes on with a repetition belongs to the trial of its round.
-        let steps = self.steps.len() - usize::from(matches!(decision, Step::Round(..)));
-        let (key, mark, progress) = ((key, task.window), self.writer.mark(), self.goals.progress());
-        self.tried.insert(key);
-        self.trials.push(Trial { key, decision, mark, steps, progress });
-        self.steps.push(Step::Judge);
-    }
-
-    /// Keeps the innermost trial if it has met a goal.
-    fn judge(&mut self) {
-        let Some(trial) = self.trials.pop() else { return };
-        if self.goals.progress() > trial.progress {
-            self.tried.remove(&trial.key);
-        } else {
-            self.undo(&trial);
-        }
-        // Near the end of the room, trials would be in vain only for lack of it.
-        self.explores &= self.writer.length() < self.most_bytes() / 4 * 3;
-    }
-
-    fn undo(&mut self, trial: &Trial) {
-        self.writer.rewind(&trial.mark);
-        self.goals.rewind(trial.progress);
-        self.steps.truncate(trial.steps);
-        self.steps.push(trial.decision);
     }
 }
