@@ -13,6 +13,12 @@ pub struct Checked {
     lowered: Lowered,
 }
 
+impl Checked {
+    fn ends_by_itself(&self) -> bool {
+        self.lowered.plan.ends_by_itself(self.lowered.plan.start)
+    }
+}
+
 /// A grammar as it was written, and as the steps before lowering have rewritten it.
 pub struct Pipeline {
     /// The chosen weights are put here, for printing.
@@ -37,7 +43,7 @@ impl Pipeline {
             None if is_native => {
                 let before = report.clone();
                 let checked = self.check(report)?;
-                if weights::ends_by_itself(&checked.lowered.plan) {
+                if checked.ends_by_itself() {
                     return Some(checked);
                 }
                 *report = before;
@@ -82,7 +88,7 @@ impl Pipeline {
     pub fn print(&mut self, checked: &Checked) -> String {
         self.written.declarations.retain(|each| !matches!(each, Declaration::Odds(_)));
         // Without this line, reading such a text would choose other weights.
-        if !weights::has_weights(&self.written) && !weights::ends_by_itself(&checked.lowered.plan) {
+        if !weights::has_weights(&self.written) && !checked.ends_by_itself() {
             self.written.declarations.push(Declaration::Odds(OddsSource::Written));
         }
         syntax::print(&self.written)

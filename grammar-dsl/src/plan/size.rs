@@ -39,12 +39,6 @@ impl Expected {
     /// The mean of an operation whose output tends to grow without end.
     pub const ENDLESS: f32 = 1e9;
 
-    /// Whether the output ends by itself.
-    #[inline]
-    pub fn is_finite(self) -> bool {
-        self.mean < Self::ENDLESS
-    }
-
     /// The mean length of the output that a random byte belongs to. Where most outputs are short and a few are long,
     /// this is far above the mean.
     #[inline]

@@ -4,7 +4,7 @@
 //! outputs are walked through, without any text. The random numbers are fixed, so a grammar always gets the same answer.
 
 use crate::passes::expect::Lengths;
-use crate::plan::{Op, OpId, Plan};
+use crate::plan::{Op, OpId, Plan, RuleId};
 
 /// A walk that has this many calls around it, beyond one for each rule, is taken to have no end.
 const MAX_DEPTH: usize = 400;
@@ -13,12 +13,15 @@ const MAX_DEPTH: usize = 400;
 const MAX_WALK: usize = 20_000;
 const MAX_STEPS: usize = 300_000;
 
-pub fn ends_by_itself(plan: &Plan) -> bool {
-    let entry = plan[plan.start].entry;
-    if plan.ops.iter().any(|op| matches!(op, Op::Guard { .. })) {
-        return !plan.size(entry).recursive || walks_end(plan, entry);
+impl Plan {
+    /// Whether the outputs of `rule` end by themselves under the plan's weights.
+    pub fn ends_by_itself(&self, rule: RuleId) -> bool {
+        let entry = self[rule].entry;
+        if self.ops.iter().any(|op| matches!(op, Op::Guard { .. })) {
+            return !self.size(entry).recursive || walks_end(self, entry);
+        }
+        Lengths::new(self, [entry], vec![true; self.ops.len()]).solve(self)
     }
-    Lengths::new(plan, [entry], vec![true; plan.ops.len()]).solve(plan)
 }
 
 /// Name sets are taken to have the names that are needed.

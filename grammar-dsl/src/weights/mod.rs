@@ -21,7 +21,6 @@ mod numbers;
 mod optimise;
 mod room;
 
-pub use ending::ends_by_itself;
 pub use learn::{Counts, apply as learn, invert, lexer_grammar};
 pub use lexical::reset;
 pub use numbers::{has_weights, number};

@@ -43,10 +43,11 @@ impl Grammar {
             ("shortest", format!("{}: {}", counted(shortest.len() as u64, "byte"), shown(shortest))),
             ("longest", longest),
         ];
-        let explodes = !plan.expected(start.entry).is_finite() && plan.counter_bits == 0;
         let mean = grammar_mean(plan, self.start)
             .map(|mean| counted(plan.size(start.entry).longest.min(mean.into()), "byte"));
-        let mean = mean.or(explodes.then(|| EXPLODES.to_owned())).map(|mean| ("mean", mean));
+        let mean = mean
+            .or_else(|| (!plan.ends_by_itself(self.start)).then(|| EXPLODES.to_owned()))
+            .map(|mean| ("mean", mean));
         let facts: Vec<_> =
             facts.into_iter().chain(mean).map(|(subject, fact)| format!("  {subject:9}  {fact}")).collect();
         Ok(format!("{rules}, no errors\n{}", facts.join("\n")))

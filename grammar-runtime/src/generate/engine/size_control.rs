@@ -27,6 +27,10 @@ const MIN_FILL: u64 = 64;
 /// An operation whose mean is above this many bytes has no usual size that would suit a part. Its cap is its share.
 const MAX_USUAL: f32 = 4096.0;
 
+/// All operations whose mean squared length is above this count alike. Otherwise, in a grammar that grows without end,
+/// the one that grows fastest would get all bytes.
+const MAX_TENDENCY: f32 = 1e6;
+
 /// With fewer than [`MIN_FILL`] bytes left, one choice in this many does not try to fill. That ends a cycle of rules
 /// that could only grow in steps too large for the budget.
 const RELAX_ONE_IN: u32 = 32;
@@ -60,7 +64,7 @@ fn usual_length(plan: &Plan, op: OpId) -> Option<u64> {
 
 /// How much `op` tends to be what makes an output long, compared with other operations.
 fn tendency(plan: &Plan, op: OpId) -> f64 {
-    f64::from(plan.expected(op).square) + 1e-9
+    f64::from(plan.expected(op).square.min(MAX_TENDENCY)) + 1e-9
 }
 
 /// Whether `list` can repeat without end something that is much like `item`, as in `item ("," item)*`. The item is then
@@ -148,7 +152,9 @@ impl Writer<'_> {
         let is_possible = |&op| {
             plan.size(op).depth <= task.budget.depth.into() && self.state.allows(plan, op, task.context)
         };
-        let factor = |op| if fills { tendency(plan, op) } else { 1.0 };
+        // Where outputs grow without end, the alternatives that do so would leave the others no turn at all.
+        let prefers_long = fills && choice.alternatives.iter().all(|&op| usual_length(plan, op).is_some());
+        let factor = |op| if prefers_long { tendency(plan, op) } else { 1.0 };
         pick_among(choice, draw, |op| suits(self, op).then(|| factor(op)))
             .or_else(|| choice.alternatives.iter().position(is_possible))
     }
