@@ -4,7 +4,7 @@
 //! and text, the first is found.
 
 use grammar_dsl::Alternative;
-use grammar_dsl::plan::{Form, FormId};
+use grammar_dsl::plan::{Form, FormId, one_of_form};
 use rustc_hash::FxHashMap;
 
 use super::replay::{Event, Replay, ReplayInput};
@@ -95,7 +95,15 @@ impl Decisions {
                     let text = &tree.text[point.byte as usize..];
                     let matches = |(_, body): &&(u32, FormId)| match &parsing[*body] {
                         Form::Class(class) => member(class, text, 0).is_some(),
-                        form => matches!(form, Form::Text(own) if text.starts_with(own)),
+                        Form::Text(own) => text.starts_with(own),
+                        one_of_form!()
+                        | Form::Newline
+                        | Form::Lexeme(_)
+                        | Form::Guard { .. }
+                        | Form::Sequence(_)
+                        | Form::Repeat(_)
+                        | Form::Node { .. }
+                        | Form::Effect { .. } => false,
                     };
                     if let Some(&(index, _)) =
                         self.alternatives.get(&choice).and_then(|all| all.iter().find(matches))
