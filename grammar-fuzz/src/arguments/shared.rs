@@ -33,7 +33,7 @@ impl Notation {
 
 #[derive(Args)]
 pub struct MeanLen {
-    /// The mean length of new outputs [default: the grammar's `@mean_len`, or one that is chosen with the weights]
+    /// The mean length of new outputs. The default is the grammar's `@mean_len`, or one that is chosen with the weights
     #[arg(long = "mean-len", id = "mean_len", value_name = "BYTES", value_parser = value_parser!(u32).range(1..))]
     pub bytes: Option<u32>,
 }
