@@ -27,9 +27,9 @@ const MIN_FILL: u64 = 64;
 /// An operation whose mean is above this many bytes has no usual size that would suit a part. Its cap is its share.
 const MAX_USUAL: f32 = 4096.0;
 
-/// All operations whose mean squared length is above this count alike. Otherwise, in a grammar that grows without end,
-/// the one that grows fastest would get all bytes.
-const MAX_TENDENCY: f32 = 1e6;
+/// The [`tendency`] of every operation that has no usual size. If these differed, the one that grows fastest would get
+/// all bytes in a grammar that grows without end.
+const HUGE_TENDENCY: f32 = 1e6;
 
 /// With fewer than [`MIN_FILL`] bytes left, one choice in this many does not try to fill. That ends a cycle of rules
 /// that could only grow in steps too large for the budget.
@@ -64,7 +64,8 @@ fn usual_length(plan: &Plan, op: OpId) -> Option<u64> {
 
 /// How much `op` tends to be what makes an output long, compared with other operations.
 fn tendency(plan: &Plan, op: OpId) -> f64 {
-    f64::from(plan.expected(op).square.min(MAX_TENDENCY)) + 1e-9
+    let expected = plan.expected(op);
+    f64::from(if expected.mean <= MAX_USUAL { expected.square } else { HUGE_TENDENCY }) + 1e-9
 }
 
 /// Whether `list` can repeat without end something that is much like `item`, as in `item ("," item)*`. The item is then
