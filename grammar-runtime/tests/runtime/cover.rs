@@ -93,6 +93,21 @@ fn a_cover_reaches_what_chance_would_not() {
 }
 
 #[test]
+fn a_cover_goes_around_parts_that_cannot_be_finished() {
+    for (rules, wanted) in [
+        // The shortest way to `t` is followed by a name that nothing declares.
+        ("s ::= 'a' | t v{from n} | 'longer ' t \n t ::= 'b' | 'c' t | &F &G v{into n}", "longer c"),
+        // Only a `t` inside the second `s` can declare a name.
+        ("s ::= 'a' | t s{+F} \n t ::= 'b' | 'use ' v{from n} | &F v{into n}", "use "),
+    ] {
+        let grammar =
+            Grammar::from_text(&format!("@flags F G \n @names n \n {rules} \n v ::= [x-z]")).unwrap();
+        let all = texts(&grammar, 1, Options::new());
+        assert!(all.iter().any(|output| output.contains(wanted)), "{rules}: {all:?}");
+    }
+}
+
+#[test]
 fn a_cover_keeps_to_the_limits_and_keeps_tokens_apart() {
     let grammar =
         Grammar::from_text("s : (ID | '+' | '++' | '(' s ')' | 'far too long')+ ; ID : [ab]+ ;").unwrap();

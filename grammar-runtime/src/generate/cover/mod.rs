@@ -22,13 +22,17 @@ use grammar_dsl::plan::Plan;
 pub use search::Obstacle;
 
 use self::build::Builder;
-use self::search::Search;
+use self::goals::Goals;
+use self::search::{Passable, Routes, Search};
 use self::survey::Survey;
 use super::{Expander, Setup};
 use crate::{Error, Tree};
 
 /// How many outputs are tried for one goal. Only names and lexers can make the first fail.
 const ATTEMPTS: u32 = 24;
+
+/// How often the search is repeated for the goals that are left over.
+const MORE_SEARCHES: u32 = 3;
 
 /// The outputs, and what they have.
 #[derive(Clone)]
@@ -44,16 +48,35 @@ pub struct Covering {
 pub fn cover(expander: &mut Expander, k: usize, seed: u64) -> Result<Covering, Error> {
     let (plan, setup) = (expander.plan.clone(), expander.setup.clone());
     let survey = Survey::new(&plan, &setup);
-    let Some(Search { mut goals, routes, .. }) = Search::run(&survey, k) else {
+    let mut goals = Goals::new(k);
+    let Some(Search { routes, .. }) = Search::run(&survey, &mut goals, Passable::All) else {
         let problem = format!("there are too many paths of {k} nested choices; try fewer choices");
         return Err(Error::Impossible(problem));
     };
-    let (mut builder, mut trees) = (Builder::new(&survey, seed), Vec::new());
-    for goal in 0..goals.count() {
-        for attempt in 0..ATTEMPTS {
-            let Some(route) = routes.to(goal, attempt).filter(|_| !goals.is_met(goal)) else { break };
-            trees.extend(builder.build(expander, &mut goals, &route, goal, attempt));
+    let mut builder = Builder::new(&survey, seed);
+    let mut build = |goals: &mut Goals, routes: &Routes| {
+        let mut trees = Vec::new();
+        for goal in 0..goals.count() {
+            for attempt in 0..ATTEMPTS {
+                let Some(route) = routes.to(goal, attempt).filter(|_| !goals.is_met(goal)) else { break };
+                trees.extend(builder.build(expander, goals, &route, goal, attempt));
+            }
         }
+        trees
+    };
+    let mut trees = build(&mut goals, &routes);
+    let lacks_some = |goals: &Goals| (0..goals.count()).any(|goal| !goals.is_met(goal) && routes.has(goal));
+    // The routes to a goal may all lead through a part that cannot be finished. So search again, around such parts.
+    for _ in 0..MORE_SEARCHES {
+        if !lacks_some(&goals) {
+            break;
+        }
+        let Some(Search { routes, .. }) = Search::run(&survey, &mut goals, Passable::Met) else { break };
+        trees.extend(build(&mut goals, &routes));
+    }
+    // The search only estimates which parts can fill a name set, so chance may find a way that it has not.
+    if lacks_some(&goals) {
+        trees.extend(builder.walk(expander, &mut goals));
     }
     // A grammar without any choice still has its one sentence.
     if trees.is_empty() {
@@ -62,7 +85,7 @@ pub fn cover(expander: &mut Expander, k: usize, seed: u64) -> Result<Covering, E
         expander.fill_tree(&mut tree)?;
         trees.push(tree);
     }
-    let paths = goals.paths(|goal| routes.to(goal, 0).is_some());
+    let paths = goals.paths(|goal| routes.has(goal));
     Ok(Covering { trees, paths, is_used: goals.used_alternatives(survey.alternative_count) })
 }
 
@@ -70,5 +93,6 @@ pub fn cover(expander: &mut Expander, k: usize, seed: u64) -> Result<Covering, E
 /// known to.
 pub fn obstacles(plan: &Plan, setup: &Setup) -> Vec<Option<Obstacle>> {
     let plan = plan.with_all_choices();
-    Search::run(&Survey::new(&plan, setup), 1).map(|search| search.obstacles).unwrap_or_default()
+    let (survey, mut goals) = (Survey::new(&plan, setup), Goals::new(1));
+    Search::run(&survey, &mut goals, Passable::All).map(|search| search.obstacles).unwrap_or_default()
 }

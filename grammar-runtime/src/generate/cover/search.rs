@@ -41,6 +41,13 @@ pub enum Obstacle {
     TooLong(Reverse<u64>),
 }
 
+/// The goals through which a route may lead to others.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Passable {
+    All,
+    Met,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct State {
     op: OpId,
@@ -73,18 +80,23 @@ pub struct Routes {
 }
 
 pub struct Search<'a> {
-    pub goals: Goals,
     pub routes: Routes,
     /// One for each alternative.
     pub obstacles: Vec<Option<Obstacle>>,
+    goals: &'a mut Goals,
+    passable: Passable,
     survey: &'a Survey<'a>,
     queue: BinaryHeap<Reverse<((u32, u32), State)>>,
 }
 
 impl Routes {
+    pub fn has(&self, goal: Goal) -> bool {
+        self.ends.get(goal as usize).is_some_and(|ends| !ends.is_empty())
+    }
+
     /// The route to try in this attempt at `goal`. The first two attempts take the shortest.
     pub fn to(&self, goal: Goal, attempt: u32) -> Option<Route> {
-        let ends = self.ends.get(goal as usize).filter(|ends| !ends.is_empty())?;
+        let ends = self.has(goal).then(|| &self.ends[goal as usize])?;
         let ((mut position, mut child), bytes) = ends[attempt as usize / 2 % ends.len()];
         let mut steps = Vec::new();
         while let Some(state) = self.states.get(position as usize) {
@@ -103,17 +115,12 @@ impl Routes {
 }
 
 impl<'a> Search<'a> {
-    /// Returns `None` if there are too many paths of `k` choices.
-    pub fn run(survey: &'a Survey, k: usize) -> Option<Self> {
+    /// Returns `None` if there are too many paths.
+    pub fn run(survey: &'a Survey, goals: &'a mut Goals, passable: Passable) -> Option<Self> {
         let (plan, setup, mut novelty) = (survey.plan, survey.setup, Novelty::new(survey));
         let obstacles = vec![Some(Obstacle::Unreached); survey.alternative_count];
-        let mut search = Self {
-            goals: Goals::new(k),
-            routes: Routes::default(),
-            obstacles,
-            survey,
-            queue: BinaryHeap::new(),
-        };
+        let mut search =
+            Self { goals, passable, routes: Routes::default(), obstacles, survey, queue: BinaryHeap::new() };
         let has_name =
             |&set: &usize| setup.symbols.is_some_and(|all| all.candidates(u64::MAX, 1 << set, 0) != 0);
         let filled = bits(survey.needed_sets.into()).filter(has_name).fold(0, |all, set| all | 1 << set);
@@ -204,17 +211,24 @@ impl<'a> Search<'a> {
     fn enter(&mut self, parent: OpId, mut state: State) {
         let (survey, obstacle) = (self.survey, self.obstacle(&state));
         let bytes = state.bytes.saturating_add(survey.plan.size(state.op).shortest as u32);
+        let mut is_met = true;
         if let Some(alternative) = survey.alternative_at(state.op)
             && self.note_obstacle(alternative, obstacle)
         {
             let goal;
             (goal, state.window) = self.goals.path(state.window, alternative);
             self.routes.add(goal, state.from, bytes);
+            is_met &= self.goals.is_met(goal);
         }
         if obstacle.is_none() && survey.optional.contains(&parent) {
-            self.routes.add(self.goals.optional(parent), state.from, bytes);
+            let goal = self.goals.optional(parent);
+            self.routes.add(goal, state.from, bytes);
+            is_met &= self.goals.is_met(goal);
         }
-        if obstacle.is_none() && survey.has_goals[state.op.index()] {
+        if obstacle.is_none()
+            && (is_met || self.passable == Passable::All)
+            && survey.has_goals[state.op.index()]
+        {
             self.enqueue(state);
         }
     }

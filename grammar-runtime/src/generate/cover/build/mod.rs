@@ -8,7 +8,7 @@
 //!   it takes the shortest way.
 //!
 //! Parts that hold no goal are left to the usual interpreter. Later attempts at a goal explore nothing, and vary how
-//! names come about.
+//! names come about. A *random walk* has no route, and makes its decisions by chance.
 
 mod names;
 mod trials;
@@ -34,6 +34,12 @@ const MAX_STEPS: u64 = 1 << 18;
 
 /// From this attempt on, names come about by chance, and every other attempt leaves all off the route to chance.
 const FIRST_RANDOM_ATTEMPT: u32 = 4;
+
+/// From this length on, a random walk takes the shortest way.
+const WALK_BYTES: u32 = 200;
+
+/// How many steps and bytes all random walks take together.
+const WALKING: u64 = 1 << 22;
 
 #[derive(Clone, Copy)]
 struct Task {
@@ -69,6 +75,8 @@ pub struct Builder<'a> {
     tried: FxHashSet<(OpId, Window)>,
     /// The number of open goals when `tried` was last emptied.
     open_goals: usize,
+    /// The steps and bytes of all attempts so far.
+    work: u64,
 }
 
 /// The state of one attempt.
@@ -85,11 +93,13 @@ struct Attempt<'a, 'b> {
     explores: bool,
     steps: Vec<Step>,
     trials: Vec<Trial>,
+    /// How many steps have been taken.
+    count: u64,
 }
 
 impl<'a> Builder<'a> {
     pub fn new(survey: &'a Survey, seed: u64) -> Self {
-        Self { survey, rng: Rng::new(seed, 0), tried: FxHashSet::default(), open_goals: usize::MAX }
+        Self { survey, rng: Rng::new(seed, 0), tried: FxHashSet::default(), open_goals: usize::MAX, work: 0 }
     }
 
     /// Makes attempt number `number` at an output that meets `goal` by `route`. After a failure, no goal has changed.
@@ -100,6 +110,32 @@ impl<'a> Builder<'a> {
         route: &Route,
         goal: Goal,
         number: u32,
+    ) -> Option<Tree> {
+        self.attempt(expander, goals, route, number, |goals| goals.is_met(goal))
+    }
+
+    /// Makes random walks, and returns the outputs of those that have met some goal.
+    pub fn walk(&mut self, expander: &mut Expander, goals: &mut Goals) -> Vec<Tree> {
+        let (route, end, mut trees) =
+            (Route { steps: Vec::new(), bytes: 0 }, self.work + WALKING, Vec::new());
+        while self.work < end {
+            let progress = goals.progress();
+            trees.extend(
+                self.attempt(expander, goals, &route, FIRST_RANDOM_ATTEMPT, |goals| {
+                    goals.progress() > progress
+                }),
+            );
+        }
+        trees
+    }
+
+    fn attempt(
+        &mut self,
+        expander: &mut Expander,
+        goals: &mut Goals,
+        route: &Route,
+        number: u32,
+        has_succeeded: impl Fn(&Goals) -> bool,
     ) -> Option<Tree> {
         let (survey, progress) = (self.survey, goals.progress());
         // What was in vain in one context or at one length may not be in another.
@@ -113,15 +149,28 @@ impl<'a> Builder<'a> {
         let writer = expander.state.restart(0, survey.setup.symbols.as_ref(), true);
         let (rng, tried, steps, trials) = (&mut self.rng, &mut self.tried, Vec::new(), Vec::new());
         let explores = number == 0;
-        let end =
-            Attempt { survey, rng, tried, goals, writer, route, wanted, number, explores, steps, trials }
-                .run();
+        let mut attempt = Attempt {
+            survey,
+            rng,
+            tried,
+            goals,
+            writer,
+            route,
+            wanted,
+            number,
+            explores,
+            steps,
+            trials,
+            count: 0,
+        };
+        let end = attempt.run();
+        self.work += attempt.count + u64::from(attempt.writer.length());
         let is_valid = end.is_some_and(|end| {
             let (text, records) = expander.state.output(end);
             tree.refill(text, records);
             !expander.needs_token_check || tokens_lex_back(survey.plan, &tree.text, &tree.records)
         });
-        if !(is_valid && goals.is_met(goal)) {
+        if !(is_valid && has_succeeded(goals)) {
             goals.rewind(progress);
             return None;
         }
@@ -131,7 +180,7 @@ impl<'a> Builder<'a> {
 
 impl Attempt<'_, '_> {
     /// Writes the output, and returns the cursor at its end.
-    fn run(mut self) -> Option<Cursor> {
+    fn run(&mut self) -> Option<Cursor> {
         let setup = self.survey.setup;
         let (context, depth) = (Context::new(setup.flags), setup.max_depth.unwrap_or(u32::MAX));
         let op = self.survey.entry();
@@ -144,8 +193,9 @@ impl Attempt<'_, '_> {
             on_route: Some(0),
             fills: 0,
         }));
-        for count in 0..MAX_STEPS + 32 * u64::from(self.route.bytes) {
-            self.explores &= count < MAX_STEPS / 2;
+        while self.count < MAX_STEPS + 32 * u64::from(self.route.bytes) {
+            self.count += 1;
+            self.explores &= self.count < MAX_STEPS / 2;
             let Some(step) = self.steps.pop() else { return Some(self.writer.cursor) };
             match step {
                 Step::Run(task) => self.begin(task),
@@ -250,6 +300,11 @@ impl Attempt<'_, '_> {
         plan.size(op).depth <= task.depth.into() && self.writer.state.allows(plan, op, task.context)
     }
 
+    /// Whether a random walk leaves the shortest way at this decision.
+    fn strays(&mut self) -> bool {
+        self.route.steps.is_empty() && self.writer.length() < WALK_BYTES && self.rng.below(3) > 0
+    }
+
     fn choose(&mut self, task: Task) {
         let alternatives = self.survey.plan.children(task.op);
         let run = |op| Step::Run(Task { op, on_route: task.on_route.map(|position| position + 1), ..task });
@@ -272,7 +327,8 @@ impl Attempt<'_, '_> {
             self.start_trial(op, task, Step::Choose(task));
         }
         // The plan lists the shortest alternative first.
-        let taken = explored.or(allowed.first().copied());
+        let position = if self.strays() { self.rng.below(allowed.len()) } else { 0 };
+        let taken = explored.or(allowed.get(position).copied());
         self.writer.require(taken.is_some());
         self.steps.extend(taken.map(run));
     }
@@ -296,12 +352,12 @@ impl Attempt<'_, '_> {
             (Task { fills: fills ^ others, ..round }, Task { fills: others, ..task })
         } else if let Some(position) = task.on_route {
             (Task { on_route: Some(position + 1), ..round }, Task { on_route: None, fills: 0, ..task })
-        } else if done < min || can_add && self.may_explore(task.op, body, task) {
+        } else if done < min || can_add && (self.may_explore(task.op, body, task) || self.strays()) {
             (round, task)
         } else {
             return;
         };
-        let is_trial = done >= min && round.on_route.is_none() && round.fills == 0;
+        let is_trial = self.explores && done >= min && round.on_route.is_none() && round.fills == 0;
         self.steps.push(Step::Round(rest, done + 1));
         if is_trial {
             self.start_trial(task.op, task, Step::Round(task, done));
