@@ -31,7 +31,7 @@ use crate::{Error, Tree};
 /// How many outputs are tried for one goal. Only names and lexers can make the first fail.
 const ATTEMPTS: u32 = 24;
 
-/// How often the search is repeated for the goals that are left over.
+/// How often, at most, the search is repeated for the goals that are left over.
 const MORE_SEARCHES: u32 = 3;
 
 /// The outputs, and what they have.
@@ -72,7 +72,11 @@ pub fn cover(expander: &mut Expander, k: usize, seed: u64) -> Result<Covering, E
             break;
         }
         let Some(Search { routes, .. }) = Search::run(&survey, &mut goals, Passable::Met) else { break };
-        trees.extend(build(&mut goals, &routes));
+        let more = build(&mut goals, &routes);
+        if more.is_empty() {
+            break;
+        }
+        trees.extend(more);
     }
     // The search only estimates which parts can fill a name set, so chance may find a way that it has not.
     if lacks_some(&goals) {

@@ -38,8 +38,8 @@ const FIRST_RANDOM_ATTEMPT: u32 = 4;
 /// From this length on, a random walk takes the shortest way.
 const WALK_BYTES: u32 = 200;
 
-/// How many steps and bytes all random walks take together.
-const WALKING: u64 = 1 << 22;
+/// How many steps and bytes all random walks take together, for each operation of the plan.
+const WALKING_PER_OP: u64 = 1 << 10;
 
 #[derive(Clone, Copy)]
 struct Task {
@@ -116,8 +116,8 @@ impl<'a> Builder<'a> {
 
     /// Makes random walks, and returns the outputs of those that have met some goal.
     pub fn walk(&mut self, expander: &mut Expander, goals: &mut Goals) -> Vec<Tree> {
-        let (route, end, mut trees) =
-            (Route { steps: Vec::new(), bytes: 0 }, self.work + WALKING, Vec::new());
+        let (route, mut trees) = (Route { steps: Vec::new(), bytes: 0 }, Vec::new());
+        let end = self.work + WALKING_PER_OP * self.survey.plan.ops.len() as u64;
         while self.work < end {
             let progress = goals.progress();
             trees.extend(
