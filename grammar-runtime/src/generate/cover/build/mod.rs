@@ -32,6 +32,9 @@ const ENOUGH_BYTES: u32 = 600;
 /// not end. Exploring stops after half as many.
 const MAX_STEPS: u64 = 1 << 18;
 
+/// A small grammar gets fewer steps than that: this many for each operation of the plan.
+const STEPS_PER_OP: u64 = 1 << 9;
+
 /// From this attempt on, names come about by chance, and every other attempt leaves all off the route to chance.
 const FIRST_RANDOM_ATTEMPT: u32 = 4;
 
@@ -193,9 +196,10 @@ impl Attempt<'_, '_> {
             on_route: Some(0),
             fills: 0,
         }));
-        while self.count < MAX_STEPS + 32 * u64::from(self.route.bytes) {
+        let max_steps = MAX_STEPS.min(STEPS_PER_OP * self.survey.plan.ops.len() as u64);
+        while self.count < max_steps + 32 * u64::from(self.route.bytes) {
             self.count += 1;
-            self.explores &= self.count < MAX_STEPS / 2;
+            self.explores &= self.count < max_steps / 2;
             let Some(step) = self.steps.pop() else { return Some(self.writer.cursor) };
             match step {
                 Step::Run(task) => self.begin(task),
