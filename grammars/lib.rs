@@ -18,6 +18,7 @@ pub const BUNDLED: &[(&str, &str)] = &bundle![
     "python3.14",
     "python3.15",
     "python-run",
+    "c-run",
     "expr",
     "json"
 ];

@@ -17,6 +17,10 @@ grammar!(
     pub mod python_run, text = "@extend python-run"
 );
 grammar!(
+    /// C programs that run without undefined behaviour, end quickly and print one checksum.
+    pub mod c_run, text = "@extend c-run"
+);
+grammar!(
     /// Arithmetic expressions.
     pub mod expr, text = "@extend expr"
 );
@@ -35,10 +39,11 @@ const PYTHON_VERSIONS: [(&str, &str); 5] = [
 ];
 
 /// The compiled form of the bundled grammar called `name`: `python`, `python3.10` to `python3.15`, `python-run`,
-/// `expr` or `json`. Any other name gives `None`.
+/// `c-run`, `expr` or `json`. Any other name gives `None`.
 pub fn bundled(name: &str) -> Option<Grammar> {
     // How many of `PYTHON_VERSIONS`, from the first, have their option on.
     let additions = match name {
+        "c-run" => return Some(c_run::grammar()),
         "expr" => return Some(expr::grammar()),
         "json" => return Some(json::grammar()),
         "python" => return Some(python::grammar()),

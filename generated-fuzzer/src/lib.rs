@@ -11,7 +11,7 @@ mod python_fuzzer;
 #[cfg(feature = "reader")]
 mod reader;
 
-pub use bundled::{bundled, expr, json, python, python_run};
+pub use bundled::{bundled, c_run, expr, json, python, python_run};
 pub use grammar_runtime::{
     Ast, CorpusMutator, Diagnostic, Diagnostics, Error, Evolution, Generator, Grammar, Mutator, Node,
     Options, Outline, ParseError, Parser, Reader, Reducer, Source, Tree, Usage, grammar, grammar_input,

@@ -11,6 +11,7 @@
 //! - `lower` turns the tree into the operations of a `plan`, and `passes` checks and optimises them for generation.
 //! - Between the checks and the optimisations, `weights` chooses weights if that is wanted, and `separate` copies the
 //!   rules in which tokens could run together.
+//! - For a grammar with variables or tables, `typed` builds the steps that generate and parse it.
 //! - `lower` runs again, keeping what is never generated, and `parsing` turns that result into what the parsers run.
 
 #![doc(hidden)]
@@ -38,6 +39,7 @@ mod source;
 mod starts;
 mod syntax;
 mod tokens;
+mod typed;
 mod weights;
 
 use std::path::PathBuf;

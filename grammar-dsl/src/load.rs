@@ -29,10 +29,12 @@ const MAX_FILES: usize = 64;
 /// chain is circular or too long, or if a file in another dialect has errors. Every later message would then be a
 /// guess.
 pub fn load(source: Source, bundle: Bundle, report: &mut Report) -> Option<Grammar> {
-    let mut files = vec![read(source, report)?];
-    while let Some(base) = files.last_mut()?.base.take() {
-        let source = find(&base, bundle, report).map_err(|error| report.push(error)).ok()?;
-        files.push(read(source, report)?);
+    let before = report.clone();
+    let mut files = read_chain(source.clone(), 0, bundle, report)?;
+    // Only the bases show whether `rule(a)` in an extension has an argument.
+    if let Some(extensions @ 1..) = files.iter().rposition(Grammar::is_typed) {
+        *report = before;
+        files = read_chain(source, extensions, bundle, report)?;
     }
     let mut merged = Grammar::default();
     for file in files.into_iter().rev() {
@@ -55,6 +57,21 @@ pub fn load(source: Source, bundle: Bundle, report: &mut Report) -> Option<Gramm
         report.error(top, "the grammar has no rules", "add one, such as `start ::= \"hello\"`");
     }
     Some(merged)
+}
+
+/// Parses a grammar and its bases. The first `typed_extensions` files are known to extend a typed grammar.
+fn read_chain(
+    source: Source,
+    typed_extensions: usize,
+    bundle: Bundle,
+    report: &mut Report,
+) -> Option<Vec<Grammar>> {
+    let mut files = vec![read(Source { extends_typed: typed_extensions > 0, ..source }, report)?];
+    while let Some(base) = files.last_mut()?.base.take() {
+        let source = find(&base, bundle, report).map_err(|error| report.push(error)).ok()?;
+        files.push(read(Source { extends_typed: typed_extensions > files.len(), ..source }, report)?);
+    }
+    Some(files)
 }
 
 /// Parses one grammar of the chain. An ANTLR grammar can consist of several files.
@@ -151,6 +168,13 @@ fn merge(merged: &mut Grammar, file: Grammar, report: &mut Report) {
         let remedy = "`|=` adds to a rule that exists; define a new one with `::=`";
         if let Some(position) = known(&addition.name, report, remedy) {
             let rule = &mut merged.rules[position];
+            if !rule.head_variables().eq(addition.head_variables()) {
+                let message =
+                    format!("the parameters or the result differ from those of `{}`", rule.name.text);
+                let error =
+                    Diagnostic::error(addition.name.span, message, "repeat the rule's head before `|=`");
+                report.push(error.related(rule.name.span, "defined here"));
+            }
             rule.alternatives.extend(addition.alternatives);
             rule.view = addition.view.or(rule.view.take());
         }

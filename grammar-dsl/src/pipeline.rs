@@ -2,10 +2,11 @@
 
 use crate::diagnostic::Report;
 use crate::lower::{self, Lowered};
+use crate::plan::Typed;
 use crate::purpose::Purpose;
 use crate::syntax::{self, Declaration, Grammar};
 use crate::tokens::{self, Lexing};
-use crate::{Alternative, Dialect, OddsSource, Plan, layout, parsing, passes, separate, weights};
+use crate::{Alternative, Dialect, OddsSource, Plan, layout, parsing, passes, separate, typed, weights};
 
 /// A grammar that has been lowered for generation, and has passed the checks.
 pub struct Checked {
@@ -64,6 +65,9 @@ impl Pipeline {
     /// Checks the grammar with its present weights.
     pub fn check(&mut self, report: &mut Report) -> Option<Checked> {
         self.prepared = self.written.clone();
+        if self.prepared.is_typed() {
+            typed::check_declarations(&self.prepared, report)?;
+        }
         layout::prepare(&mut self.prepared, report);
         let lexing = tokens::prepare(&mut self.prepared, report)?;
         let mut lowered = lower::lower(&self.prepared, &lexing, Purpose::Generating, report)?;
@@ -78,10 +82,21 @@ impl Pipeline {
             let items = separate::Items::new(&plan, &separation, &lexemes, greedy);
             separate::separate(&mut plan, separation, items, &mut lexing.lexer, &self.prepared, report);
         }
+        plan.typed = self.typed_steps(report);
         passes::finish(&mut plan);
         let unweighted = lower::lower(&self.prepared, &lexing, Purpose::Parsing, report)?;
         let (parsing, alternatives) = parsing::prepare(&unweighted, &plan, &self.prepared, lexing.lexer);
         (report.errors() == 0).then_some((Plan { parsing, ..plan }, alternatives))
+    }
+
+    /// The steps of a typed grammar. The rules are lowered once more, because the notes must have the chosen weights.
+    fn typed_steps(&self, report: &mut Report) -> Option<Typed> {
+        let mut again = self
+            .written
+            .is_typed()
+            .then(|| Self { written: self.written.clone(), prepared: Grammar::default() })?;
+        let checked = again.check(&mut report.clone())?;
+        typed::build(&again.prepared, &checked.lowered, report)
     }
 
     /// The grammar in the native syntax, with the weights that it has in `checked`.

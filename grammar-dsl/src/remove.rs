@@ -177,6 +177,7 @@ fn prune(expr: &mut Expr, removed: &Removed) -> bool {
         | Kind::End
         | Kind::Lexed(_)
         | Kind::Gap(_)
+        | Kind::Data(_)
         | Kind::Guard { .. }
         | Kind::Constant(..) => true,
     }

@@ -38,6 +38,8 @@ pub struct Source {
     pub(crate) mean_len: Option<u32>,
     /// For a file that an ANTLR grammar imports, that grammar's option `caseInsensitive`.
     pub(crate) importer_is_caseless: Option<bool>,
+    /// Whether the file is known to extend a typed grammar, so that `rule(a)` in it has an argument.
+    pub(crate) extends_typed: bool,
 }
 
 impl Source {
@@ -55,6 +57,7 @@ impl Source {
             odds: None,
             mean_len: None,
             importer_is_caseless: None,
+            extends_typed: false,
         }
     }
 

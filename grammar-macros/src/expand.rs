@@ -18,10 +18,10 @@ use std::path::{Path, PathBuf};
 
 use grammar_dsl::{Compilation, Plan, Report, Source};
 use proc_macro2::{Literal, Span, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
 
 use crate::input::Input;
-use crate::{functions, parsers, rules};
+use crate::{functions, parsers, rules, typed};
 
 /// The generated module. A grammar's path is relative to `folder`. After an error the module still has its public
 /// items, so that their uses do not cause further errors.
@@ -37,7 +37,7 @@ pub fn expand(input: &Input, folder: &Path) -> TokenStream {
     let rule_enum = rules::rule_enum(&rule_names);
     let watches = files.iter().map(watch);
     let placeholder = quote! { static GRAMMAR: Compiled = Compiled::new(b"", &[], &[]); };
-    let engine = plan.as_ref().map_or(placeholder, engine);
+    let engine = plan.as_ref().map_or(placeholder, |plan| engine(plan, runtime));
     // The user wrote the reader's path in the enclosing module, so that module's names are imported.
     let with_reader = |reader| quote!(use super::*; self::GRAMMAR.grammar().with_reader(#reader));
     let grammar = reader.as_ref().map_or_else(|| quote!(GRAMMAR.grammar()), with_reader);
@@ -94,9 +94,18 @@ fn text(input: &Input, folder: &Path) -> Result<Source, String> {
     Ok(Source::from_file(&path).map_err(explain)?.named(&value))
 }
 
-/// The static `GRAMMAR`, and the functions that generate and parse each rule.
-fn engine(plan: &Plan) -> TokenStream {
+/// The static `GRAMMAR`, and the functions that generate and parse each rule. A typed grammar is parsed by
+/// the interpreter.
+fn engine(plan: &Plan, runtime: &impl ToTokens) -> TokenStream {
     let encoded = Literal::byte_string(&plan.to_bytes());
+    if let Some(steps) = &plan.typed {
+        let (names, functions) = typed::emit(plan, steps);
+        return quote! {
+            use #runtime::__private::{Frame, Machine, Operator, Order, Value};
+            static GRAMMAR: Compiled = Compiled::typed(#encoded, &[#(#names),*]);
+            #functions
+        };
+    }
     let (names, functions) = functions::emit(plan);
     // With a reader, the rules only parse single values, which is too little work to be worth the build. A contextual
     // lexer needs Earley's parser, which is not compiled.

@@ -17,6 +17,7 @@ mod input;
 mod parsers;
 mod rules;
 mod steps;
+mod typed;
 
 /// Use `grammar_runtime::grammar!`, which puts the path of its crate before the input.
 #[proc_macro]

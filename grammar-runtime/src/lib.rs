@@ -103,13 +103,15 @@ macro_rules! grammar {
 pub mod __private {
     pub use arbitrary;
     pub use grammar_dsl::plan::Method;
+    pub use grammar_dsl::plan::typed::Operator;
     pub use grammar_macros::compile_grammar;
 
     pub use crate::api::Compiled;
     pub use crate::context::Context;
     pub use crate::fuzzers::{LibFuzzer, Loaded, SharedGenerator, show};
     pub use crate::generate::{
-        Cells, Cursor, GenerationState, GuardedChoice, JumpTable, Odds, RepeatedRun, Writer,
+        Cells, Cursor, Frame, GenerationState, GuardedChoice, JumpTable, Machine, Odds, Order, RepeatedRun,
+        Value, Writer,
     };
     pub use crate::parse::terms::{MAX_NESTING, Terms};
     pub use crate::parse::{Descent, Edited, Gap, MatchEnd};

@@ -81,8 +81,13 @@ fn best(source: usize, report: &Report, text: &str) -> (Dialect, Attempt) {
     let candidates =
         file.dialect.map_or_else(|| candidates(text, extension(file).as_deref()), |dialect| vec![dialect]);
     let (mut attempts, is_strict) = (Vec::new(), file.dialect.is_some() || is_specification(text));
+    let may_be_unquoted = candidates.contains(&Dialect::BnfBraces);
     for dialect in candidates {
-        let attempt = attempt(text, source, dialect, is_strict, file.importer_is_caseless);
+        let attempt = attempt(text, source, dialect, is_strict, file);
+        // In BNF without quotes, `$name=` is text.
+        if attempt.grammar.is_typed() && may_be_unquoted {
+            continue;
+        }
         let is_clearly_native =
             dialect == Dialect::Native && !is_strict && attempt.succeeded() && attempt.penalty == 0;
         if is_clearly_native && attempts.is_empty() && (attempt.undefined() == 0 || !ebnf::is_unquoted(text))
@@ -114,20 +119,14 @@ fn best(source: usize, report: &Report, text: &str) -> (Dialect, Attempt) {
 }
 
 /// Parses `text` in one dialect. `is_strict` says that it is read as its standard has it, which for W3C EBNF means
-/// without backslash escapes. `importer_is_caseless` is that of the [`Source`].
+/// without backslash escapes.
 ///
 /// If a dialect of EBNF other than GBNF gives errors, it is tried again with escapes switched the other way. That
 /// result is used, with a penalty, if it has fewer errors.
-fn attempt(
-    text: &str,
-    source: usize,
-    dialect: Dialect,
-    is_strict: bool,
-    importer_is_caseless: Option<bool>,
-) -> Attempt {
+fn attempt(text: &str, source: usize, dialect: Dialect, is_strict: bool, file: &Source) -> Attempt {
     let mut attempt = match dialect {
-        Dialect::Native => return native(text, source),
-        Dialect::Antlr => return antlr::read(text, source, importer_is_caseless),
+        Dialect::Native => return native(text, source, file.extends_typed),
+        Dialect::Antlr => return antlr::read(text, source, file.importer_is_caseless),
         Dialect::TreeSitter => return tree_sitter::read(text, source),
         Dialect::Json | Dialect::JsonBnf => {
             return fuzzing_book::read(text, source, dialect == Dialect::Json);
@@ -152,8 +151,8 @@ fn attempt(
     attempt
 }
 
-fn native(text: &str, source: usize) -> Attempt {
-    let (grammar, errors, warning) = syntax::parse(text, source);
+fn native(text: &str, source: usize, extends_typed: bool) -> Attempt {
+    let (grammar, errors, warning) = syntax::parse(text, source, extends_typed);
     let penalty = suspicious_classes(&grammar, text);
     Attempt { grammar, errors, warnings: Vec::from_iter(warning), penalty, ..Attempt::default() }
 }

@@ -119,7 +119,7 @@ impl RuleEdges {
                 let [first, last] = [text.chars().next(), text.chars().next_back()];
                 Edges { first: first.map_or(Edge::EMPTY, Edge::of), last: last.map_or(Edge::EMPTY, Edge::of) }
             }
-            Kind::Bytes(..) | Kind::Class(_) | Kind::Lexed(_) => Edges::both(Edge::WORD),
+            Kind::Bytes(..) | Kind::Class(_) | Kind::Lexed(_) | Kind::Data(_) => Edges::both(Edge::WORD),
             Kind::Newline | Kind::End => Edges::both(Edge::BOUNDARY),
             Kind::Guard { .. } | Kind::Constant(..) => Edges::both(Edge::EMPTY),
             Kind::Call(name) => self.0.get(&name.text).copied().unwrap_or_default(),

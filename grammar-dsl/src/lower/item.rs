@@ -7,7 +7,7 @@
 //! with the label `args`, around the `Call` of `expr`.
 
 use super::flags::Kind as FlagKind;
-use super::{Lowering, Purpose};
+use super::{Lowering, Note, Purpose};
 use crate::diagnostic::Diagnostic;
 use crate::plan::{self, Effect, LEVEL_BITS, List, Op, OpId, Value, threshold};
 use crate::regular::class;
@@ -55,6 +55,8 @@ impl Lowering<'_> {
     /// reports on coverage.
     fn choice(&mut self, written: &[Alternative], mut weighted: Vec<(f64, OpId)>, span: Span) -> OpId {
         let ops: Vec<_> = weighted.iter().map(|&(_, op)| op).collect();
+        let with_ids = weighted.iter().zip(written).map(|(&(weight, op), each)| (weight, op, each.weight_id));
+        let note = Note::Choice(with_ids.filter(|_| self.notes.is_some()).collect());
         weighted.retain(|&(weight, _)| weight > 0.0);
         if weighted.is_empty() {
             let hint = "give one a weight above 0; to switch a rule off, put `0:` where it is used";
@@ -87,12 +89,12 @@ impl Lowering<'_> {
                 });
             }
         }
-        choice
+        self.noted(choice, || note)
     }
 
     /// Lowers one alternative, with the brackets that its precedence level may need.
     fn alternative(&mut self, alternative: &Alternative, outer: Inherited) -> OpId {
-        let writes = |item: &&Expr| !matches!(item.kind, Kind::Guard { .. } | Kind::Constant(..));
+        let writes = |item: &&Expr| !item.writes_nothing();
         // An item that is all of its alternative passes the demanded level on.
         let stands_alone =
             alternative.items.iter().filter(writes).count() == 1 && alternative.level.is_none();
@@ -164,8 +166,10 @@ impl Lowering<'_> {
                 let Some(rule) = self.rule(name) else { return self.nothing() };
                 let call = self.plan.add(Op::Call(rule));
                 let node = self.rule_node(rule, outer.label, call);
-                self.demanding(outer, node)
+                let node = self.demanding(outer, node);
+                self.noted(node, || Note::Call(name.clone()))
             }
+            Kind::Data(data) => self.data(data, expr.span),
             Kind::Guard { flag, on } => {
                 let flag = self.flags.get(flag, self.report);
                 // A style only steers generation, so a text in any style is parsed, and can move anywhere.
@@ -225,6 +229,7 @@ impl Lowering<'_> {
         let body = self.item(&repeat.body, outer);
         let separator =
             repeat.separator.as_ref().map(|each| self.item(each, Inherited { label: None, ..outer }));
+        let written_separator = separator;
         let (stop, first_new) = (threshold(repeat.chance), self.plan.ops.len() as u32);
         let times = |plan: &mut plan::Plan, body, min, max: Option<u32>| match (min, max) {
             (_, Some(0)) => plan.add_sequence(Vec::new()),
@@ -248,7 +253,7 @@ impl Lowering<'_> {
             self.decisions.extend(weight_id.filter(|_| draws).map(|id| (self.current_rule(), op, vec![id])));
         }
         self.plan.lists.push(List { whole, item: body, separator, min, max, weight_id });
-        whole
+        self.noted(whole, || Note::List(Box::new(repeat.clone()), body, written_separator))
     }
 }
 

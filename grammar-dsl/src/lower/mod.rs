@@ -11,16 +11,22 @@
 //!   constructors.
 //! - `item` lowers alternatives and items, with help from `modifier`.
 //! - `patterns` lowers `a - b` and tokens. Those are automata.
+//! - `notes` keeps what the operations of a typed grammar cannot express, and `lines` finds places for messages.
 
 mod flags;
 mod item;
 mod levels;
+mod lines;
 mod modifier;
 mod nodes;
+mod notes;
 mod patterns;
 mod sets;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+
+pub use lines::Lines;
+pub use notes::Note;
 
 use crate::Alternative;
 use crate::diagnostic::Report;
@@ -42,6 +48,8 @@ pub struct Lowered {
     pub alternatives: Vec<Alternative<OpId>>,
     /// The choices and repetitions that have been written, each with its rule and the numbers of its weights.
     pub decisions: Vec<(RuleId, OpId, Vec<WeightId>)>,
+    /// What the operations stand for, if the grammar is typed.
+    pub notes: Option<HashMap<OpId, Note>>,
 }
 
 /// The state of one run of [`lower`]. Some of its fields become those of [`Lowered`].
@@ -54,6 +62,7 @@ struct Lowering<'a> {
     greedy: HashSet<OpId>,
     alternatives: Vec<Alternative<OpId>>,
     decisions: Vec<(RuleId, OpId, Vec<WeightId>)>,
+    notes: Option<HashMap<OpId, Note>>,
     report: &'a mut Report,
     plan: Plan,
     /// The number of each rule, by name.
@@ -66,8 +75,7 @@ struct Lowering<'a> {
     nodes: nodes::Nodes<'a>,
     /// The table for each rule that spells names. It stays empty until the pass `vocabulary` runs.
     vocabularies: HashMap<RuleId, TableId>,
-    /// The offsets of the line breaks in each source that picks names, so that no pick scans the text again.
-    line_breaks: HashMap<usize, Vec<usize>>,
+    lines: Lines,
 }
 
 /// Lowers all rules. Returns `None` only if there is no valid start. Other errors just go to `report`.
@@ -102,8 +110,8 @@ pub fn lower(grammar: &Grammar, lexing: &Lexing, purpose: Purpose, report: &mut 
         }
     }
     lowering.plan.start = lowering.rule(grammar.start.as_ref()?)?;
-    let Lowering { plan, lexemes, greedy, alternatives, decisions, .. } = lowering;
-    Some(Lowered { plan, lexemes, greedy, alternatives, decisions })
+    let Lowering { plan, lexemes, greedy, alternatives, decisions, notes, .. } = lowering;
+    Some(Lowered { plan, lexemes, greedy, alternatives, decisions, notes })
 }
 
 impl<'a> Lowering<'a> {
@@ -126,13 +134,14 @@ impl<'a> Lowering<'a> {
             greedy: HashSet::new(),
             alternatives: Vec::new(),
             decisions: Vec::new(),
+            notes: grammar.is_typed().then(HashMap::new),
             report,
             plan,
             flags,
             levels,
             nodes,
             vocabularies: HashMap::new(),
-            line_breaks: HashMap::new(),
+            lines: Lines::default(),
         }
     }
 

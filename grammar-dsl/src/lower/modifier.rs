@@ -8,18 +8,18 @@
 //! var{+Loop, fresh known}   becomes   Effect(+Loop, Node(Name { rule: var, not: known, into: known }))
 //! ```
 
-use super::Lowering;
 use super::flags::{Flag, Kind as FlagKind};
 use super::item::Inherited;
+use super::{Lowering, Note};
 use crate::plan::{Effect, Names, Op, OpId, Scope, Table, Value};
-use crate::source::Span;
 use crate::syntax::{Expr, Kind, Modifier, Name, NameUse};
 
 impl Lowering<'_> {
     /// Lowers `inner` with its modifiers. The first effect is the outermost, and the choice of a name is innermost.
     pub(super) fn modified(&mut self, inner: &Expr, modifiers: &[Modifier], outer: Inherited) -> OpId {
         let picks_name = modifiers.iter().any(|modifier| matches!(modifier, Modifier::Names(..)));
-        let is_scope = modifiers.iter().any(|modifier| matches!(modifier, Modifier::Assign(..)));
+        let is_scope =
+            modifiers.iter().any(|modifier| matches!(modifier, Modifier::Assign(..) | Modifier::Scope));
         let body = if picks_name {
             self.name(inner, modifiers, outer)
         } else if is_scope && outer.is_repeated && !is_call(inner) {
@@ -31,7 +31,22 @@ impl Lowering<'_> {
             self.item(inner, outer)
         };
         modifiers.iter().rev().fold(body, |body, modifier| {
-            self.effect(modifier).map_or(body, |effect| self.plan.add(Op::Effect { effect, body }))
+            let effects: Vec<_> = match modifier {
+                Modifier::Assign(..)
+                | Modifier::Scope
+                | Modifier::First
+                | Modifier::Arguments(_)
+                | Modifier::Bind(_)
+                    if self.notes.is_some() =>
+                {
+                    return self.noted(body, || Note::Modified(modifier.clone(), body, inner.span));
+                }
+                Modifier::Scope => (0..self.sets.count())
+                    .map(|set| Effect::Scope(Scope { set, sources: 1 << set }))
+                    .collect(),
+                _ => self.effect(modifier).into_iter().collect(),
+            };
+            effects.into_iter().fold(body, |body, effect| self.plan.add(Op::Effect { effect, body }))
         })
     }
 
@@ -61,7 +76,12 @@ impl Lowering<'_> {
                 // `set` is a mask of one bit, or of none if it is undefined. A scope takes the number of that bit.
                 Effect::Scope(Scope { set: set.checked_ilog2()?, sources })
             }
-            Modifier::Names(..) | Modifier::Token => return None,
+            Modifier::Names(..)
+            | Modifier::Token
+            | Modifier::Scope
+            | Modifier::First
+            | Modifier::Arguments(_)
+            | Modifier::Bind(_) => return None,
         })
     }
 
@@ -82,6 +102,9 @@ impl Lowering<'_> {
             self.report.error(inner.span, "only a rule can take its text from a name set", hint);
             return self.item(inner, outer);
         };
+        if self.notes.is_some() {
+            return self.name_in_tables(inner, modifiers, outer);
+        }
         let Some(rule) = self.rule(name) else { return self.nothing() };
         let table = *self.vocabularies.entry(rule).or_insert_with(|| self.plan.add_table(Table::default()));
         let mut names = Names { rule, table, from: 0, not: 0, into: 0 };
@@ -98,18 +121,11 @@ impl Lowering<'_> {
         self.sets.connect(names.from | names.not | names.into, Some(name.clone()), self.report);
         let pick = self.plan.add(Op::Name(names));
         if names.from | names.not != 0 {
-            let (sets, place) = (self.sets.names(names.from | names.not), self.place(name.span));
+            let (sets, place) =
+                (self.sets.names(names.from | names.not), self.lines.place(name.span, self.report));
             self.plan.tables[table.index()].add_pick(pick, sets, place);
         }
         self.rule_node(rule, outer.label, pick)
-    }
-
-    /// Where `span` starts, as `file:line`.
-    fn place(&mut self, span: Span) -> String {
-        let source = &self.report.sources[span.source];
-        let find_breaks = || source.text.match_indices('\n').map(|(offset, _)| offset).collect();
-        let breaks = self.line_breaks.entry(span.source).or_insert_with(find_breaks);
-        format!("{}:{}", source.name, breaks.partition_point(|&offset| offset < span.start) + 1)
     }
 }
 

@@ -20,7 +20,7 @@ impl Sets {
     pub fn declare(declarations: &[Declaration], report: &mut Report) -> Self {
         let mut sets = Self::default();
         for declaration in declarations {
-            let Declaration::NameSet(name) = declaration else { continue };
+            let Declaration::NameSet(name, _) = declaration else { continue };
             if sets.names.contains(&name.text) {
                 report.error(name.span, format!("duplicate name set `{}`", name.text), "rename one");
             } else if sets.names.len() == MAX_NAME_SETS {
@@ -41,6 +41,10 @@ impl Sets {
             report.undefined("name set", name, self.names.iter().map(String::as_str), &remedy);
         }
         position.map_or(0, |position| 1 << position)
+    }
+
+    pub fn count(&self) -> u32 {
+        self.names.len() as u32
     }
 
     /// The names of the sets in `mask`.

@@ -72,7 +72,10 @@ fn tune(plan: &mut Plan) {
     measure::measure(plan);
     weigh::weigh(plan);
     expect::expect(plan);
-    precompute::precompute(plan);
+    // A typed grammar runs its own steps.
+    if plan.typed.is_none() {
+        precompute::precompute(plan);
+    }
 }
 
 impl Plan {

@@ -89,7 +89,7 @@ pub fn check(plan: &Plan, grammar: &Grammar, report: &mut Report) {
 
 impl<'a> Analysis<'a> {
     fn new(grammar: &'a Grammar) -> Self {
-        let count = grammar.rules.len();
+        let (count, is_typed) = (grammar.rules.len(), grammar.is_typed());
         let mut analysis = Self {
             rules: grammar.rules.iter().map(|rule| rule.name.text.as_str()).zip(0..).collect(),
             contexts: vec![None; count],
@@ -103,7 +103,8 @@ impl<'a> Analysis<'a> {
             match declaration {
                 Declaration::Flag(name) => _ = flags.insert(&name.text, (flags.len(), 1)),
                 Declaration::Counter(name, limit) => _ = flags.insert(&name.text, (flags.len(), *limit)),
-                Declaration::NameSet(name) => _ = sets.insert(&name.text, 1 << sets.len()),
+                // The tables of a typed grammar are checked with its steps.
+                Declaration::NameSet(name, _) if !is_typed => _ = sets.insert(&name.text, 1 << sets.len()),
                 _ => {}
             }
         }
@@ -220,9 +221,15 @@ impl<'a> Analysis<'a> {
                     context.sets = context.sets & !bit(set) | if has_names { bit(set) } else { 0 };
                     assigned |= bit(set);
                 }
-                Modifier::Names(NameUse::From, set) => sources.push(set),
+                Modifier::Names(NameUse::From, set) => sources.extend((bit(set) != 0).then_some(set)),
                 Modifier::Names(NameUse::Into | NameUse::Fresh, set) => filled |= bit(set),
-                Modifier::Names(NameUse::Not, _) | Modifier::Indent(_) | Modifier::Token => {}
+                Modifier::Scope => assigned = u32::MAX,
+                Modifier::Names(NameUse::Not, _)
+                | Modifier::Indent(_)
+                | Modifier::Token
+                | Modifier::First
+                | Modifier::Arguments(_)
+                | Modifier::Bind(_) => {}
             }
         }
         if let Some(first) =

@@ -27,6 +27,8 @@ ids! {
     RuleId,
     /// A position in [`Plan::tables`](super::Plan::tables).
     TableId,
+    /// A position in [`Typed::steps`](super::typed::Typed::steps).
+    StepId,
     /// A position in [`Plan::tags`](super::Plan::tags).
     TagId,
     /// The number of an alternative's weight, or of a repetition's chance, in the grammar as it was written.

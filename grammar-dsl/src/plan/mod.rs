@@ -17,6 +17,7 @@
 //! - `form`, `lexer` and `byte_set` describe parsing.
 //! - `effect` and `flags` define the changes to the context that both share.
 //! - `site` says where nodes stand in their rules, for editing trees, and `view` describes the AST view.
+//! - `typed` has the steps that generate and parse a grammar with variables or tables.
 //! - `weights` lets a plan be tuned again for other weights.
 //! - `ids`, `groups` and `graph` have the index types, shared patterns and graph algorithms.
 
@@ -35,6 +36,7 @@ mod op;
 mod site;
 mod size;
 mod table;
+pub mod typed;
 mod view;
 mod weights;
 
@@ -49,21 +51,22 @@ pub use expansion_tables::{
 pub use form::{AstValues, Branch, Class, FirstSet, Form, ParsePlan, ParseRule, Repetition};
 pub use graph::{Graph, Worklist};
 pub use groups::{context_op, control_op, leaf_form, one_of_form, text_op, wrapper_op};
-pub use ids::{FormId, OpId, RuleId, TableId, TagId, WeightId};
+pub use ids::{FormId, OpId, RuleId, StepId, TableId, TagId, WeightId};
 pub(crate) use lexer::{Change, DEAD, Dfa, Gives, LexerRule, StateId, Transition, change_modes};
 pub use lexer::{Lexeme, Lexer, Role, Scanner, ScannerPool};
 pub(crate) use odds::alias_columns;
-pub use odds::{MAX_NARROW_ODDS, Method, Odds, needs_wide_draw, threshold};
+pub use odds::{MAX_NARROW_ODDS, Method, Odds, chance_above, needs_wide_draw, threshold};
 pub use op::{Choice, Names, Op, Repeat, Run};
 pub use site::{ContextPath, Enclosure, List, Site, Sites};
 pub use size::{Expected, Size};
 pub use table::{Table, TableNode};
+pub use typed::Typed;
 pub use view::{Constant, Converter, Field, NodeKind, Shape, Tag, Value};
 pub use weights::{Tuning, Untuned, Weights};
 
 /// The longest output or input, in bytes.
 pub const MAX_LEN: u64 = 1 << 30;
-/// How many name sets a grammar may declare.
+/// How many name sets and tables a grammar may declare.
 pub const MAX_NAME_SETS: usize = 32;
 /// How many bits of the context word a plan may use for flags and the precedence level. Compiled code counts its
 /// nested calls in those that are left.
@@ -125,6 +128,8 @@ pub struct Plan {
     pub mean_len: Option<u32>,
     /// The same rules as a parser sees them.
     pub parsing: ParsePlan,
+    /// For a grammar with variables or tables, the steps that run in place of the operations and the forms.
+    pub typed: Option<Typed>,
 }
 
 /// A rule, as generation sees it.
@@ -277,7 +282,7 @@ macro_rules! index_by {
 }
 
 index_by!(Plan[OpId] => ops: Op, Plan[RuleId] => rules: Rule, Plan[TableId] => tables: Table);
-index_by!(Plan[TagId] => tags: Tag, ParsePlan[FormId] => forms: Form);
+index_by!(Plan[TagId] => tags: Tag, ParsePlan[FormId] => forms: Form, Typed[StepId] => steps: typed::Step);
 
 /// Implements [`Graph`] for operations and for forms.
 macro_rules! graph {

@@ -121,3 +121,9 @@ pub(crate) fn alias_columns(weights: &[f64]) -> Vec<(u32, usize)> {
     }
     columns
 }
+
+/// The chance that a draw is above `threshold`.
+pub fn chance_above(threshold: u32) -> f64 {
+    // `!threshold` is the number of those draws.
+    f64::from(!threshold) / (f64::from(u32::MAX) + 1.0)
+}

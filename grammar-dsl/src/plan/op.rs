@@ -114,7 +114,6 @@ pub struct Names {
 impl Repeat {
     /// The chance of another round, between `min` and `max`.
     pub fn chance(&self) -> f64 {
-        // `!self.stop` is the number of draws above the threshold.
-        f64::from(!self.stop) / (f64::from(u32::MAX) + 1.0)
+        super::chance_above(self.stop)
     }
 }

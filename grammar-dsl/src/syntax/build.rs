@@ -7,7 +7,7 @@ use crate::source::Span;
 impl Rule {
     /// A rule as `::=` defines it, without a `-> Node` for the AST view.
     pub fn new(name: Name, alternatives: Vec<Alternative>) -> Self {
-        Self { name, view: None, adds: false, alternatives }
+        Self { name, parameters: Vec::new(), result: None, view: None, adds: false, alternatives }
     }
 }
 
@@ -64,6 +64,7 @@ impl Expr {
             weight_id: None,
             is_lazy: false,
             is_greedy: false,
+            is_each: false,
         }))
         .at(span)
     }

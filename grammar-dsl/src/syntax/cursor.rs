@@ -12,17 +12,22 @@ use crate::diagnostic::{Diagnostic, Parsed};
 use crate::plan::Constant;
 use crate::source::Span;
 
+/// The most tokens that are searched for the end of a rule's parameters.
+const MAX_HEAD: usize = 64;
+
 /// A position in a list of tokens that ends with [`Lexeme::End`]. It never moves past that token.
 pub struct Cursor {
     tokens: Vec<Token>,
     at: usize,
     /// How many groups and operators enclose the current item.
     pub nesting: usize,
+    /// Whether the syntax of typed grammars is read.
+    pub is_typed: bool,
 }
 
 impl Cursor {
-    pub fn new(tokens: Vec<Token>) -> Self {
-        Self { tokens, at: 0, nesting: 0 }
+    pub fn new(tokens: Vec<Token>, is_typed: bool) -> Self {
+        Self { tokens, at: 0, nesting: 0, is_typed }
     }
 
     /// The token that is `distance` tokens ahead, where 0 is the next one.
@@ -69,6 +74,28 @@ impl Cursor {
         found
     }
 
+    /// Whether the token at `distance` is a name that has arguments or parameters: a `(` follows it without a blank.
+    pub fn sees_arguments(&self, distance: usize) -> bool {
+        let (name, next) = (self.ahead(distance), self.ahead(distance + 1));
+        self.is_typed
+            && matches!(name.lexeme, Lexeme::Name(_))
+            && self.sees(distance + 1, "(")
+            && name.span.end == next.span.start
+    }
+
+    /// Whether `+table(` follows. The blanks around the `+` tell it from a repetition.
+    pub fn sees_record(&self) -> bool {
+        let follows_item = self.previous_span().end == self.span().start
+            && !matches!(
+                self.tokens[self.at.saturating_sub(1)].lexeme,
+                Lexeme::Punctuation("(" | "|" | ":" | "::=")
+            );
+        self.sees(0, "+")
+            && !follows_item
+            && self.span().end == self.ahead(1).span.start
+            && self.sees_arguments(1)
+    }
+
     pub fn expect(&mut self, punctuation: &str, hint: &str) -> Parsed<()> {
         if self.eat(punctuation) { Ok(()) } else { Err(self.expected(&format!("`{punctuation}`"), hint)) }
     }
@@ -95,7 +122,12 @@ impl Cursor {
     pub fn at_boundary(&self) -> bool {
         match self.peek() {
             Lexeme::Directive(_) | Lexeme::End => true,
-            Lexeme::Name(_) => ["::=", "|=", "->"].iter().any(|each| self.sees(1, each)),
+            Lexeme::Name(_) => {
+                let close = || (2..MAX_HEAD).find(|&distance| self.sees(distance, ")"));
+                let last = self.sees_arguments(0).then(close).flatten().unwrap_or(0);
+                ["::=", "|=", "->"].iter().any(|each| self.sees(last + 1, each))
+                    && !(2..last).any(|distance| self.sees(distance, "("))
+            }
             _ => self.at_rule_number(),
         }
     }

@@ -6,7 +6,7 @@
 use super::cursor::Cursor;
 use super::lex::Lexeme;
 use super::{
-    Base, Declaration, Field, Grammar, Kind, LayoutRole, LexerRule, ModeChange, Name, Node, expression,
+    Base, Declaration, Field, Grammar, Kind, LayoutRole, LexerRule, ModeChange, Name, Node, data, expression,
 };
 use crate::diagnostic::{Diagnostic, Parsed, fail};
 use crate::plan::{MAX_LEN, Shape};
@@ -31,7 +31,7 @@ pub fn parse(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
         "entry" => declarations.extend(names(cursor)?.into_iter().map(Declaration::Entry)),
         "alias" => declarations.push(alias(cursor)?),
         "flags" => declarations.extend(names(cursor)?.into_iter().map(Declaration::Flag)),
-        "names" => declarations.extend(names(cursor)?.into_iter().map(Declaration::NameSet)),
+        "names" => declarations.extend(line_of(cursor, name_set)?),
         "counter" => {
             let hint = "write `@counter Deep 20`, with a limit from 1 to 65535";
             let name = cursor.name("a name", hint)?;
@@ -93,12 +93,29 @@ fn continues_line(cursor: &Cursor) -> bool {
 
 /// Parses one or more names, up to the end of the line.
 fn names(cursor: &mut Cursor) -> Parsed<Vec<Name>> {
+    line_of(cursor, listed_name)
+}
+
+fn listed_name(cursor: &mut Cursor) -> Parsed<Name> {
+    cursor.name("a name", "separate the names by spaces")
+}
+
+/// Parses one argument of `@names`: the name of a set, or that of a table with its columns.
+fn name_set(cursor: &mut Cursor) -> Parsed<Declaration> {
+    let name = listed_name(cursor)?;
+    let column = |cursor: &mut Cursor| cursor.name("a column", "write `@names var(name, type)`");
+    let columns = if cursor.sees(0, "(") { data::in_parentheses(cursor, column)? } else { Vec::new() };
+    Ok(Declaration::NameSet(name, columns))
+}
+
+/// Parses one or more items that each start with a name, up to the end of the line.
+fn line_of<T>(cursor: &mut Cursor, item: fn(&mut Cursor) -> Parsed<T>) -> Parsed<Vec<T>> {
     let mut names = Vec::new();
     while names.is_empty() || continues_line(cursor) {
         if cursor.at_boundary() {
             return Err(cursor.expected("a name", "list one or more on the directive's line"));
         }
-        names.push(cursor.name("a name", "separate the names by spaces")?);
+        names.push(item(cursor)?);
     }
     Ok(names)
 }

@@ -5,18 +5,21 @@
 //! ```text
 //! alternatives   a | b
 //! alternative    3: ^level a b
-//! item           label:a    label=0    &Flag    !Flag
+//! item           label:a    label=0    &Flag    !Flag    $v=a
 //! difference     a - b
 //! postfix        a*    a{2,5}    a+ % ","    a^level    a{+Flag}
 //! primary        name    "text"    [a-z]    $newline    (a | b)
 //! ```
 //!
+//! `data` parses the other items of typed grammars.
+//!
 //! So `x:a - b*` means `x:(a - (b*))`. Each group, operator and modifier counts towards [`MAX_NESTING`].
 
 use super::cursor::Cursor;
 use super::lex::Lexeme;
-use super::{Alternative, Bounds, Expr, Kind, MAX_NESTING, Modifier, Name, NameUse, Repeat};
+use super::{Alternative, Bounds, Expr, Kind, MAX_NESTING, Modifier, Name, NameUse, Repeat, data};
 use crate::diagnostic::{Parsed, fail};
+use crate::source::Span;
 
 /// The hint for errors in the braces after an item.
 const MODIFIERS: &str =
@@ -65,7 +68,14 @@ fn level(cursor: &mut Cursor) -> Parsed<Name> {
 fn item(cursor: &mut Cursor) -> Parsed<Expr> {
     let start = cursor.span();
     let is_name = matches!(cursor.peek(), Lexeme::Name(_));
-    let kind = if is_name && cursor.sees(1, ":") {
+    let kind = if let Some(data) = data::test_or_record(cursor)? {
+        Kind::Data(Box::new(data))
+    } else if matches!(cursor.peek(), Lexeme::Variable(_)) && cursor.sees(1, "=") {
+        let variable = data::variable(cursor)?;
+        cursor.advance();
+        nest(cursor)?;
+        bound(item(cursor)?, variable)
+    } else if is_name && cursor.sees(1, ":") {
         let label = cursor.name("a label", "")?;
         cursor.advance();
         Kind::Label(label, Box::new(difference(cursor)?))
@@ -83,6 +93,16 @@ fn item(cursor: &mut Cursor) -> Parsed<Expr> {
     Ok(Expr { kind, span: start.to(cursor.previous_span()) })
 }
 
+/// `$variable=item`. A `{first}` on the item applies to the whole, which is what stands in the sequence.
+fn bound(item: Expr, variable: Name) -> Kind {
+    match item.kind {
+        Kind::Modify(inner, modifiers) if matches!(modifiers[..], [Modifier::First]) => {
+            Kind::Modify(Box::new(bound(*inner, variable).at(item.span)), modifiers)
+        }
+        _ => Kind::Modify(Box::new(item), vec![Modifier::Bind(variable)]),
+    }
+}
+
 fn difference(cursor: &mut Cursor) -> Parsed<Expr> {
     let mut expr = postfix(cursor)?;
     while cursor.eat("-") {
@@ -97,9 +117,11 @@ fn postfix(cursor: &mut Cursor) -> Parsed<Expr> {
     let mut expr = primary(cursor)?;
     loop {
         let start = expr.span;
-        let kind = if let Some((min, max)) = bounds(cursor)? {
+        let is_each = eat_braced(cursor, "each");
+        let kind = if let Some((min, max)) = if is_each { Some((0, None)) } else { bounds(cursor)? } {
             let hint = "the chance to go on is at least 0 and below 1, as in `item*@0.8`";
-            let chance = if cursor.eat("@") { cursor.number(|&chance| chance < 1.0, hint)? } else { 0.5 };
+            let chance =
+                if !is_each && cursor.eat("@") { cursor.number(|&chance| chance < 1.0, hint)? } else { 0.5 };
             let [is_lazy, is_greedy] = ["lazy", "greedy"].map(|word| eat_braced(cursor, word));
             let separator = cursor.eat("%").then(|| primary(cursor)).transpose()?;
             Kind::Repeat(Box::new(Repeat {
@@ -111,17 +133,26 @@ fn postfix(cursor: &mut Cursor) -> Parsed<Expr> {
                 weight_id: None,
                 is_lazy,
                 is_greedy,
+                is_each,
             }))
         } else if cursor.eat("^") {
             Kind::Demand(Box::new(expr), level(cursor)?)
         } else if cursor.eat("{") {
-            Kind::Modify(Box::new(expr), modifiers(cursor)?)
+            modified(expr, modifiers(cursor)?, cursor.previous_span())
         } else {
             return Ok(expr);
         };
         nest(cursor)?;
         expr = Expr { kind, span: start.to(cursor.previous_span()) };
     }
+}
+
+/// `item{modifiers}`, which ends at `end`. A `first` among other modifiers becomes an outer modifier of its own.
+fn modified(item: Expr, mut modifiers: Vec<Modifier>, end: Span) -> Kind {
+    let has_first = modifiers.extract_if(.., |each| matches!(each, Modifier::First)).count() > 0;
+    let span = item.span.to(end);
+    let rest = if modifiers.is_empty() { item } else { Kind::Modify(Box::new(item), modifiers).at(span) };
+    if has_first { Kind::Modify(Box::new(rest), vec![Modifier::First]) } else { rest.kind }
 }
 
 /// Consumes `{word}` if it comes next.
@@ -136,6 +167,14 @@ fn eat_braced(cursor: &mut Cursor, word: &str) -> bool {
 fn primary(cursor: &mut Cursor) -> Parsed<Expr> {
     let start = cursor.span();
     let kind = match cursor.peek().clone() {
+        Lexeme::Name(_) if cursor.sees_arguments(0) && !cursor.at_boundary() => {
+            let call = Box::new(Kind::Call(cursor.name("a rule", "")?).at(start));
+            let arguments = Modifier::Arguments(data::in_parentheses(cursor, data::term)?);
+            return Ok(Kind::Modify(call, vec![arguments]).at(start.to(cursor.previous_span())));
+        }
+        Lexeme::Variable(_) if cursor.is_typed => {
+            return Ok(Kind::Data(Box::new(data::written(cursor)?)).at(start.to(cursor.previous_span())));
+        }
         Lexeme::Name(text) if !cursor.at_boundary() => Kind::Call(Name { text, span: start }),
         Lexeme::Text(text) => Kind::Text(text),
         Lexeme::Caseless(text) => Kind::Caseless(text),
@@ -167,13 +206,16 @@ fn primary(cursor: &mut Cursor) -> Parsed<Expr> {
 }
 
 /// Counts one more level of nesting, and fails at the limit. [`alternative`] restores the count after each item.
-fn nest(cursor: &mut Cursor) -> Parsed<()> {
+pub fn nest(cursor: &mut Cursor) -> Parsed<()> {
     cursor.nesting = super::nest(cursor.nesting, MAX_NESTING, cursor.previous_span())?;
     Ok(())
 }
 
 /// Parses `?`, `*`, `+` or a count in braces. Returns `None`, and consumes nothing, if none of these follows.
 fn bounds(cursor: &mut Cursor) -> Parsed<Option<Bounds>> {
+    if cursor.sees_record() {
+        return Ok(None);
+    }
     if let Some(operator) = ["?", "*", "+"].into_iter().find(|operator| cursor.eat(operator)) {
         return Ok(super::bounds(operator));
     }
@@ -224,8 +266,9 @@ fn modifier(cursor: &mut Cursor) -> Parsed<Modifier> {
         let sources = if cursor.eat_word("none") { Vec::new() } else { cursor.separated("|", source)? };
         return Ok(Modifier::Assign(set, sources));
     }
-    if cursor.eat_word("token") {
-        return Ok(Modifier::Token);
+    let words = [("token", Modifier::Token), ("scope", Modifier::Scope), ("first", Modifier::First)];
+    if let Some((_, modifier)) = words.into_iter().find(|(word, _)| cursor.eat_word(word)) {
+        return Ok(modifier);
     }
     if cursor.eat_word("indent") {
         return cursor.text("write `indent \"    \"`").map(Modifier::Indent);

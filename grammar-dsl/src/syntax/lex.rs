@@ -9,9 +9,9 @@ use crate::charset::CharSet;
 use crate::source::Span;
 
 /// The first sign that matches is taken, so longer ones come first.
-const PUNCTUATION: [&str; 23] = [
+const PUNCTUATION: [&str; 24] = [
     "::=", "|=", "->", "|", "(", ")", "{", "}", "?", "*", "+", "-", ",", ";", ":", "=", "&", "!", "^", "%",
-    "@", "<", "$",
+    "@", "<", ">", "$",
 ];
 
 /// The kind and the content of a token.
@@ -21,6 +21,8 @@ pub enum Lexeme {
     Name(String),
     /// The word after an `@`.
     Directive(String),
+    /// The word after a `$`, other than `newline` and `end`.
+    Variable(String),
     /// Digits and dots. The parser knows which type of number it needs.
     Number(String),
     /// Quoted text with its escapes resolved, or a character code such as `#x41`.
@@ -50,11 +52,12 @@ pub struct Token {
 pub fn lex(text: &str, source: usize, escapes: bool) -> Vec<Token> {
     let mut scanner = Scanner::new(text, source, escapes);
     let mut tokens = Vec::new();
-    let mut previous_end = 0;
+    let (mut previous_end, mut open_in_test) = (0, 0);
     loop {
         skip_blanks(&mut scanner);
         let start = scanner.at();
-        let lexeme = scanner.check_token_limit(tokens.len()).and_then(|()| next(&mut scanner));
+        let lexeme =
+            scanner.check_token_limit(tokens.len()).and_then(|()| next(&mut scanner, open_in_test > 0));
         let lexeme = lexeme.unwrap_or_else(Lexeme::Error);
         let starts_line = tokens.is_empty() || text[previous_end..start].contains('\n');
         if matches!(lexeme, Lexeme::End) {
@@ -62,6 +65,14 @@ pub fn lex(text: &str, source: usize, escapes: bool) -> Vec<Token> {
             tokens.push(Token { lexeme, span, starts_line: true });
             return tokens;
         }
+        let follows_sign =
+            matches!(tokens.last(), Some(Token { lexeme: Lexeme::Punctuation("&" | "!"), .. }));
+        open_in_test = match lexeme {
+            Lexeme::Punctuation("(") if follows_sign || open_in_test > 0 => open_in_test + 1,
+            Lexeme::Punctuation(")") if open_in_test > 0 => open_in_test - 1,
+            Lexeme::Punctuation("::=") => 0,
+            _ => open_in_test,
+        };
         tokens.push(Token { lexeme, span: scanner.since(start), starts_line });
         previous_end = scanner.at();
     }
@@ -82,8 +93,9 @@ fn skip_blanks(scanner: &mut Scanner) {
     }
 }
 
-/// Reads one token. At least one character is consumed even on an error, unless the text has ended.
-fn next(scanner: &mut Scanner) -> Scanned<Lexeme> {
+/// Reads one token. At least one character is consumed even on an error, unless the text has ended. In a test
+/// such as `&($a <= 3)`, a `<` never starts a name.
+fn next(scanner: &mut Scanner, is_in_test: bool) -> Scanned<Lexeme> {
     let rest = scanner.rest;
     let Some(first) = rest.chars().next() else { return Ok(Lexeme::End) };
     let after = &rest[first.len_utf8()..];
@@ -93,7 +105,14 @@ fn next(scanner: &mut Scanner) -> Scanned<Lexeme> {
     if first.is_ascii_digit() {
         return Ok(Lexeme::Number(scanner.take_while(|c| c.is_ascii_digit() || c == '.').to_owned()));
     }
-    if let Some(name) = scanner.angled_name() {
+    if first == '$' && after.starts_with(is_name_start) {
+        let word = after.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
+        if !["", "newline", "end"].contains(&word) {
+            scanner.take(1 + word.len());
+            return Ok(Lexeme::Variable(word.to_owned()));
+        }
+    }
+    if !is_in_test && let Some(name) = scanner.angled_name() {
         return Ok(Lexeme::Name(name.to_owned()));
     }
     if first == '@' && after.starts_with(is_name_start) {

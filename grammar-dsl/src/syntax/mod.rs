@@ -7,10 +7,12 @@
 //! - `scanner` and `literal` read characters, and are shared with the dialects.
 //! - `lex` makes tokens, and `cursor` steps through them.
 //! - `parse` reads a file, with `directive` for the lines that start with `@` and `expression` for the bodies of rules.
+//! - `data` has the tree and the parser of the values and the tests in typed grammars.
 //! - `build` has constructors for the tree, `walk` has traversals, and `print` turns a tree back into text.
 
 mod build;
 mod cursor;
+mod data;
 mod directive;
 mod expression;
 mod lex;
@@ -21,6 +23,7 @@ pub mod scanner;
 mod walk;
 
 pub use build::{Bounds, bounds};
+pub use data::{Data, Relation, Row, Term, TermKind, Test};
 pub use directive::file_suffix;
 pub use parse::{parse, without_escapes};
 pub use print::{print, print_body, print_name, quoted};
@@ -101,8 +104,8 @@ pub enum Declaration {
     Option(Name, bool),
     /// A flag that users set as an option, that rules can change, and that parsers ignore, with its default.
     Style(Name, bool),
-    /// A set of generated names, such as the variables in scope.
-    NameSet(Name),
+    /// A set of generated names, such as the variables in scope. With the names of columns, it is a table.
+    NameSet(Name, Vec<Name>),
     /// Levels from the loosest to the tightest.
     Precedence(Vec<Name>),
     /// The level of precedence that a call demands if it has no `^`, unless it passes on its caller's demand.
@@ -254,6 +257,10 @@ pub struct Field {
 #[derive(Debug, Clone)]
 pub struct Rule {
     pub name: Name,
+    /// The variables in `name($a, $b)`.
+    pub parameters: Vec<Name>,
+    /// The variable after `->`, whose value a call gives in place of its text.
+    pub result: Option<Name>,
     /// The node or converter after `->`.
     pub view: Option<Name>,
     /// Whether the rule is written with `|=`, and so adds alternatives to another definition.
@@ -308,6 +315,7 @@ pub enum Kind {
         flag: Name,
         on: bool,
     },
+    Data(Box<Data>),
     Group(Vec<Alternative>),
     Repeat(Box<Repeat>),
     /// `a - b`: the texts of `a` that `b` does not match.
@@ -352,6 +360,8 @@ pub struct Repeat {
     /// Whether the parser that is being tested goes on with the repetition if it can. Generation then never follows it
     /// by a token that could start another round.
     pub is_greedy: bool,
+    /// Whether this is `{each}`, which has a round for each solution of the tests at the start of its body.
+    pub is_each: bool,
 }
 
 /// One of the modifiers in braces after an item.
@@ -369,6 +379,14 @@ pub enum Modifier {
     Names(NameUse, Name),
     /// `token` keeps the gaps of `@layout` out of the item.
     Token,
+    /// `scope` restores all name sets and tables after the item.
+    Scope,
+    /// `first` generates the item before those in front of it.
+    First,
+    /// The arguments in `rule(a, b)`. They are not written in braces, and are the only modifier of their call.
+    Arguments(Vec<Term>),
+    /// The variable in `$v=item`. It is not written in braces, and is the only modifier of its item.
+    Bind(Name),
 }
 
 /// How the name that an item writes relates to a name set.

@@ -12,7 +12,7 @@
 
 use super::cursor::Cursor;
 use super::lex::{Lexeme, Token, lex};
-use super::{Alternative, Grammar, Rule, directive, expression};
+use super::{Alternative, Grammar, Rule, data, directive, expression};
 use crate::diagnostic::{Diagnostic, Parsed};
 use crate::source::Span;
 
@@ -20,9 +20,15 @@ use crate::source::Span;
 const RULE_FORM: &str = "a rule looks like `name ::= \"text\" | other`";
 
 /// Returns all that could be parsed, the errors, and a warning if the file had to be read without escapes.
-pub fn parse(text: &str, source: usize) -> (Grammar, Vec<Diagnostic>, Option<Diagnostic>) {
+/// `extends_typed` says that the file is known to extend a typed grammar.
+pub fn parse(
+    text: &str,
+    source: usize,
+    extends_typed: bool,
+) -> (Grammar, Vec<Diagnostic>, Option<Diagnostic>) {
     let (tokens, warning) = tokens(text, source);
-    let mut cursor = Cursor::new(tokens);
+    let is_typed = extends_typed || data::is_typed(&tokens);
+    let mut cursor = Cursor::new(tokens, is_typed);
     let (mut grammar, mut errors) = (Grammar::default(), Vec::new());
     loop {
         let parsed = match cursor.peek() {
@@ -69,15 +75,25 @@ fn rule(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
     if cursor.at_rule_number() {
         cursor.advance();
     }
-    let name = cursor.name("a rule", RULE_FORM)?;
-    let hint = "write `rule -> Node ::= ...`";
-    let view = cursor.eat("->").then(|| cursor.name("a node or a converter", hint)).transpose()?;
-    let adds = cursor.eat("|=");
-    if !adds {
+    let has_parameters = cursor.sees_arguments(0);
+    // A rule with a broken body still counts as defined, so that its uses are not errors too.
+    let mut rule = Rule::new(cursor.name("a rule", RULE_FORM)?, vec![Alternative::new(1.0, Vec::new())]);
+    if has_parameters {
+        rule.parameters = data::in_parentheses(cursor, data::variable)?;
+    }
+    while cursor.eat("->") {
+        if matches!(cursor.peek(), Lexeme::Variable(_)) && rule.result.is_none() {
+            rule.result = Some(data::variable(cursor)?);
+        } else if rule.view.is_none() {
+            rule.view = Some(cursor.name("a node or a converter", "write `rule -> Node ::= ...`")?);
+        } else {
+            return Err(cursor.expected("`::=`", RULE_FORM));
+        }
+    }
+    rule.adds = cursor.eat("|=");
+    if !rule.adds {
         cursor.expect("::=", RULE_FORM)?;
     }
-    // A rule with a broken body still counts as defined, so that its uses are not errors too.
-    let mut rule = Rule { name, view, adds, alternatives: vec![Alternative::new(1.0, Vec::new())] };
     let parsed = body(cursor).map(|alternatives| rule.alternatives = alternatives);
     grammar.rules.push(rule);
     parsed

@@ -5,7 +5,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Alternative, Declaration, Expr, Grammar, Kind, LayoutRole, LexerRule, Name, Rule};
+use super::{Alternative, Data, Declaration, Expr, Grammar, Kind, LayoutRole, LexerRule, Name, Rule};
 use crate::OddsSource;
 
 impl Expr {
@@ -43,6 +43,14 @@ impl Expr {
         if let Kind::Call(name) = &self.kind { Some(name) } else { None }
     }
 
+    /// Whether this is a guard, a constant, a test or a record.
+    pub fn writes_nothing(&self) -> bool {
+        match &self.kind {
+            Kind::Data(data) => matches!(**data, Data::Test(..) | Data::Record(_)),
+            kind => matches!(kind, Kind::Guard { .. } | Kind::Constant(..)),
+        }
+    }
+
     /// The text of this expression, if it is quoted text.
     pub fn literal(&self) -> Option<&str> {
         if let Kind::Text(text) | Kind::Caseless(text) = &self.kind { Some(text) } else { None }
@@ -58,6 +66,11 @@ impl Rule {
     /// The name in each call in this rule, even in alternatives of weight 0.
     pub fn calls(&self) -> impl Iterator<Item = &Name> {
         self.parts().filter_map(Expr::callee)
+    }
+
+    /// The name of each parameter, and last that of the result, if there is one.
+    pub fn head_variables(&self) -> impl Iterator<Item = Option<&str>> {
+        self.parameters.iter().map(Some).chain([self.result.as_ref()]).map(|name| Some(name?.text.as_str()))
     }
 
     /// The rule's body, if that is a single item.

@@ -53,7 +53,7 @@ pub struct Invalid {
 
 #[derive(Args, Clone)]
 pub struct GrammarChoice {
-    /// A file, `-` for standard input, or python, python3.10 to python3.15, python-run, expr or json
+    /// A file, `-` for standard input, or python, python3.10 to python3.15, python-run, c-run, expr or json
     /// [default: python, or with --python the interpreter's version]
     #[arg(short, long, value_name = "NAME|FILE")]
     pub grammar: Option<PathBuf>,

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::describe::{counted, percentage};
-use crate::generate::{Covering, Expander, Setup, cover};
+use crate::generate::{Covering, Expander, Functions, Setup, cover};
 use crate::{Error, Grammar, Options, Tree};
 
 /// The most nested choices in a path.
@@ -44,12 +44,20 @@ impl Grammar {
             return refuse(&format!("a path has from 1 to {MAX_CHOICES} choices, and not {choices}"));
         } else if self.constraints.is_some() {
             return refuse("a cover cannot meet constraints, because repairs would change its paths");
+        } else if self.plan.typed.is_some() {
+            return refuse(
+                "a cover cannot be built for a grammar with variables or tables, because values decide its paths",
+            );
         } else if options.min_len > 0 || options.mean_len.is_some() {
             return refuse("a cover has no minimum or mean length, because its paths decide the lengths");
         }
         let (plan, seed) = (Arc::new(self.plan.with_all_choices()), options.seed_or_random());
         let setup = Setup::new(&plan, self.with_start_from(options)?.start, self.flags, options)?;
-        let covering = cover(&mut Expander::new(&plan, &self.original, &[], setup.clone())?, choices, seed)?;
+        let covering = cover(
+            &mut Expander::new(&plan, &self.original, Functions::default(), setup.clone())?,
+            choices,
+            seed,
+        )?;
         Ok(Cover { covering, setup, choices, seed })
     }
 }

@@ -202,7 +202,8 @@ impl Generator {
         generated.and(repaired)
     }
 
-    /// The next output's tree, and the trace of its generation. There is no trace if the solver has changed the output.
+    /// The next output's tree, and the trace of its generation. There is no trace if the solver has changed the output,
+    /// or if the tree keeps its own decisions.
     pub(super) fn generate_traced(&mut self) -> (&Tree, Option<Vec<Traced>>) {
         let (mut trace, mut generated) = (None, Vec::new());
         self.use_next_index();
@@ -210,7 +211,7 @@ impl Generator {
         _ = self.fill_tree(|expander, tree| {
             (trace, generated) = (expander.state.trace.take(), tree.text.clone());
         });
-        (&self.tree, trace.filter(|_| self.tree.text == generated))
+        (&self.tree, trace.filter(|_| self.tree.text == generated && self.expander.typed.is_none()))
     }
 
     pub(super) fn setup(&self) -> &Setup {

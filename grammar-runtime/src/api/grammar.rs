@@ -14,7 +14,7 @@ use grammar_dsl::plan::{RuleId, Tuning};
 use grammar_dsl::{Alternative, Compilation, Plan};
 
 use crate::constraint::{Constraints, Solver};
-use crate::generate::{Expander, RuleFn, Setup, vary};
+use crate::generate::{Expander, Functions, RuleFn, Setup, TypedFn, vary};
 use crate::parse::ParseFns;
 use crate::{Diagnostics, Error, Node, Options, Reader, Source};
 
@@ -36,8 +36,7 @@ pub struct Grammar {
     pub(crate) plan: Arc<Plan>,
     /// The plan before its weights were varied. Trees refer to this one, so that all variants can edit them.
     pub(crate) original: Arc<Plan>,
-    /// The generating function of each rule. Empty if the grammar is interpreted.
-    pub(crate) functions: &'static [RuleFn],
+    pub(crate) functions: Functions,
     /// The parsing functions of each rule. Empty if the grammar is interpreted or has a reader.
     pub(crate) parsers: &'static [ParseFns],
     /// The outside parser that [`with_reader`](Self::with_reader) has supplied.
@@ -102,7 +101,7 @@ impl Grammar {
             original: plan.clone(),
             open_styles: plan.open_styles,
             plan,
-            functions: &[],
+            functions: Functions::default(),
             parsers: &[],
             reader: None,
             start,
@@ -145,14 +144,22 @@ impl Grammar {
     /// result for many outputs. It generates with the interpreter, even if this grammar is compiled.
     #[must_use]
     pub fn with_varied_weights(&self, seed: u64) -> Self {
-        Self { plan: Arc::new(vary(&self.plan, seed, Tuning::Full)), functions: &[], ..self.clone() }
+        Self {
+            plan: Arc::new(vary(&self.plan, seed, Tuning::Full)),
+            functions: Functions::default(),
+            ..self.clone()
+        }
     }
 
     /// The same odds as [`with_varied_weights`](Self::with_varied_weights), without the tuned tables. It is quick to
     /// make and slower to generate with, which suits weights that change every few hundred outputs.
     #[must_use]
     pub fn with_varied_weights_untuned(&self, seed: u64) -> Self {
-        Self { plan: Arc::new(vary(&self.plan, seed, Tuning::Skipped)), functions: &[], ..self.clone() }
+        Self {
+            plan: Arc::new(vary(&self.plan, seed, Tuning::Skipped)),
+            functions: Functions::default(),
+            ..self.clone()
+        }
     }
 
     /// The same grammar with an outside parser, which it uses if its `@reader` names that one.
@@ -222,6 +229,11 @@ impl Grammar {
         expander: &Expander,
         options: &Options,
     ) -> Result<Option<Box<Solver>>, Error> {
+        if self.constraints.is_some() && self.plan.typed.is_some() {
+            let problem = "the outputs of a grammar with variables or tables cannot be repaired to meet constraints; \
+                           write the constraint as a test in the grammar, such as `&($n < 10)`";
+            return Err(Error::Impossible(problem.to_owned()));
+        }
         let new = |constraints| Solver::new(constraints, expander.clone(), options);
         self.constraints.as_ref().map(new).transpose()
     }
@@ -275,7 +287,7 @@ fn find<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Res
 /// functions leave to the interpreter.
 pub struct Compiled {
     encoded_plan: &'static [u8],
-    functions: &'static [RuleFn],
+    functions: Functions,
     parsers: &'static [ParseFns],
     /// The plan, decoded on first use.
     plan: OnceLock<Arc<Plan>>,
@@ -288,7 +300,21 @@ impl Compiled {
         functions: &'static [RuleFn],
         parsers: &'static [ParseFns],
     ) -> Self {
-        Self { encoded_plan, functions, parsers, plan: OnceLock::new() }
+        Self {
+            encoded_plan,
+            functions: Functions { plain: functions, typed: &[] },
+            parsers,
+            plan: OnceLock::new(),
+        }
+    }
+
+    pub const fn typed(encoded_plan: &'static [u8], functions: &'static [TypedFn]) -> Self {
+        Self {
+            encoded_plan,
+            functions: Functions { plain: &[], typed: functions },
+            parsers: &[],
+            plan: OnceLock::new(),
+        }
     }
 
     pub fn grammar(&self) -> Grammar {

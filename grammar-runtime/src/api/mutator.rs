@@ -121,7 +121,7 @@ impl Mutator {
 
     /// The next mutant that is `parent` with `word` as the text of one token, which is a node of a rule that cannot
     /// nest. Returns `None` if no token that was tried can generate the word, the word has over 63 bytes or is already
-    /// a name in `parent`, or the result cannot meet the limits and the constraints.
+    /// a name in `parent`, the result cannot meet the limits and the constraints, or the grammar is typed.
     ///
     /// ```
     /// use grammar_runtime::{Grammar, Options};
@@ -135,6 +135,7 @@ impl Mutator {
     /// ```
     pub fn plant(&mut self, parent: &Tree, word: &str) -> Option<&Tree> {
         let (rng, parent) = (self.next_rng(), editable(&self.grammar, parent)?);
+        self.grammar.plan.typed.is_none().then_some(())?;
         let limits = self.limits.for_parent(Some(&parent), usize::MAX);
         let Self { solver, mutant, state, .. } = self;
         (state.rng, state.max_len) = (rng, limits.max_len);

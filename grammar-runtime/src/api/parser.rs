@@ -1,11 +1,12 @@
 //! Parsing as users see it. A [`Parser`] picks among the engines of the `parse` layer, and checks the constraints at
-//! the end. There are three ways to a derivation tree:
+//! the end. There are four ways to a derivation tree:
 //!
 //! - Text goes to recursive descent, which is fast but can miss a sentence. If it fails, the Earley parser decides,
 //!   and finds the error.
 //! - If the grammar says `@reader`, an outside parser, the *reader*, turns the input into *terms*, which are a flat
 //!   form of its AST. The matcher then finds a derivation that has this AST.
 //! - AST text, such as `Call(name='f')`, is read into terms too, and goes to the same matcher.
+//! - A typed grammar has a parser of its own, for which all guards and tests must hold.
 //!
 //! Flag guards only choose among derivations. With `stmt ::= "pass" | &Loop "break"`, the input `break` is accepted
 //! although `Loop` is off. Only guards on options, and the precedence levels, reject input. An *option* is a flag that
@@ -19,7 +20,7 @@ use grammar_dsl::plan::{Form, LEVEL_BITS, MAX_LEN, Plan, RuleId};
 use crate::constraint::Evaluator;
 use crate::context::{Context, assumed_context};
 use crate::parse::terms::{self, Fault, Matcher, Terms};
-use crate::parse::{Explanation, Goal, ParseFns, Stop, TextParser};
+use crate::parse::{Explanation, Goal, ParseFns, Stop, TextParser, TypedParser};
 use crate::{Error, Grammar, ParseError, Reader, Tree};
 
 /// For an input of more bytes than this, the Earley parser first runs without a tree, because a tree takes far more
@@ -46,6 +47,7 @@ pub struct Parser {
     compiled: Option<ParseFns>,
     reader: Option<Reader>,
     text: TextParser,
+    typed: Option<TypedParser>,
     /// The terms and their matcher, which are made when they are first needed.
     terms: Option<Box<(Terms, Matcher)>>,
     /// Checks the constraints, if there are any.
@@ -79,6 +81,7 @@ impl Grammar {
             compiled: self.parsers.get(self.start.index()).copied(),
             reader,
             text: TextParser::new(plan),
+            typed: TypedParser::new(plan),
             terms: None,
             evaluator: self.constraints.as_ref().map(|constraints| Box::new(Evaluator::new(constraints))),
             tree: Tree::new(self.original.clone(), assumed_context(plan, self.start, self.flags)?.0),
@@ -147,6 +150,13 @@ impl Parser {
         if self.tree.plan.nodes.is_empty() {
             return Err(ParseError::new("the grammar has no AST view: it declares no `@node`", &text, 0));
         }
+        if self.typed.is_some() {
+            return Err(ParseError::new(
+                "the AST view of a grammar with variables or tables cannot be read",
+                &text,
+                0,
+            ));
+        }
         if let Err(error) = str::from_utf8(&text) {
             return Err(ParseError::unexpected(&text, error.valid_up_to(), Vec::new()));
         }
@@ -175,6 +185,9 @@ impl Parser {
     /// the text parser gets a try after it.
     fn read(&mut self, input: &[u8], with_tree: bool) -> Result<(), ParseError> {
         check_size(input)?;
+        if let Some(typed) = &mut self.typed {
+            return typed.parse(self.rule, input, &mut self.tree);
+        }
         let Some(reader) = self.reader else { return self.read_text(input, with_tree) };
         let outcome = (reader.read)(input, self.fresh_terms()).and_then(|decoded: Cow<[u8]>| {
             self.derive().map_err(|fault| parse_error(&self.tree.plan, fault, &decoded))

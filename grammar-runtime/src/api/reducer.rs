@@ -20,7 +20,7 @@ use std::hash::{BuildHasher, RandomState};
 use grammar_dsl::plan::Op;
 
 use super::files::Margins;
-use crate::edit::reduce::{LayoutSearch, TextSearch, TreeSearch};
+use crate::edit::reduce::{LayoutSearch, SmallerTrees, TextSearch, smaller_trees};
 use crate::generate::Expander;
 use crate::parse::Edited;
 use crate::{Error, Grammar, Options, Parser, Reader};
@@ -31,11 +31,11 @@ const MAX_CLEANUP_LEN: usize = 512;
 /// What the current candidate is, and the search that goes on from it.
 enum Stage {
     /// The input itself. There is a search if the input has parsed.
-    Original(Option<Box<TreeSearch>>),
+    Original(Option<Box<dyn SmallerTrees>>),
     /// The input without its byte order mark.
-    Unmarked(Box<TreeSearch>),
+    Unmarked(Box<dyn SmallerTrees>),
     /// A smaller tree.
-    Tree(Box<TreeSearch>),
+    Tree(Box<dyn SmallerTrees>),
     /// The reduced tree with fewer comments and less layout.
     Layout(LayoutSearch),
     /// The reduced tree in the grammar's own spelling, if that is shorter. `None` once it has been proposed.
@@ -81,7 +81,8 @@ pub struct Reducer {
     /// that are never generated can accept too much.
     must_parse: bool,
     /// Whether the cleanup stage runs. It parses each candidate, and the text parser accepts broken guards and may
-    /// search long for name sets that hold, so a grammar that has those needs a reader for it.
+    /// search long for name sets that hold, so a grammar that has those needs a reader for it. The parser of
+    /// a typed grammar accepts neither.
     may_clean_up: bool,
     has_lexer: bool,
     /// The hashes of the candidates so far.
@@ -103,7 +104,7 @@ impl Grammar {
             Ok(margins) => {
                 let margins =
                     if parser.has_only_reader() { Margins::dropped_by_reader(input) } else { margins };
-                (Some(Box::new(TreeSearch::new(parser.tree(), expander.clone()))), margins)
+                (Some(smaller_trees(parser.tree(), expander.clone())), margins)
             }
             Err(_) => (None, Margins::default()),
         };
@@ -121,7 +122,7 @@ impl Grammar {
             reader: self.own_reader(),
             expander,
             must_parse: self.has_reader() || self.constraints.is_some(),
-            may_clean_up: self.has_reader() || is_plain,
+            may_clean_up: self.has_reader() || self.plan.typed.is_some() || is_plain,
             has_lexer: self.plan.parsing.lexer.has_rules(),
             tried: HashSet::new(),
             hasher: RandomState::new(),
@@ -274,9 +275,9 @@ impl Reducer {
             }
             // With less layout, more of the tree may be able to go.
             (_, Some(_)) if self.current.len() < self.length_after_tree => {
-                let search = TreeSearch::new(self.parser.tree(), self.expander.clone());
+                let search = smaller_trees(self.parser.tree(), self.expander.clone());
                 search.text().clone_into(&mut self.printed);
-                Stage::Tree(Box::new(search))
+                Stage::Tree(search)
             }
             _ => return None,
         })

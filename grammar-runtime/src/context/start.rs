@@ -13,8 +13,14 @@ use grammar_dsl::plan::{Names, Plan, RuleId, Term};
 use crate::Error;
 
 /// Returns `flags` with the fewest changes that let `rule` finish, and the name picks for which a known name must be
-/// assumed. Fails if an option would have to change, because only the user may set those.
+/// assumed. Fails if an option would have to change, because only the user may set those, or if the rule has parameters.
 pub fn assumed_context(plan: &Plan, rule: RuleId, flags: u64) -> Result<(u64, Vec<Names>), Error> {
+    if plan.typed.as_ref().is_some_and(|typed| typed.rules[rule.index()].parameters > 0) {
+        let name = &plan[rule].name;
+        return Err(Error::Impossible(format!(
+            "`{name}` has parameters, so it cannot be the start; add a rule that calls it"
+        )));
+    }
     let options = plan.option_bits();
     let changes = |term: &Term| term.unmet(flags);
     let needs = |term: Term| {

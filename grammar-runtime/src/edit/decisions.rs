@@ -4,7 +4,8 @@
 //! and text, the first is found.
 
 use grammar_dsl::Alternative;
-use grammar_dsl::plan::{Form, FormId, one_of_form};
+use grammar_dsl::plan::typed::Step;
+use grammar_dsl::plan::{Form, FormId, Typed, WeightId, one_of_form};
 use rustc_hash::FxHashMap;
 
 use super::replay::{Event, Replay, ReplayInput};
@@ -33,6 +34,8 @@ pub enum Decision {
 pub struct Decisions {
     /// The index and the form of each alternative of a choice.
     alternatives: FxHashMap<FormId, Vec<(u32, FormId)>>,
+    /// The choice and the index of each alternative, by the number of its weight.
+    by_weight: FxHashMap<WeightId, (FormId, u32)>,
     replay: Replay,
 }
 
@@ -43,11 +46,18 @@ impl Decisions {
             alternatives.entry(each.choice).or_default().push((each.index, each.body));
         }
         replay.emits_choices = true;
-        Self { alternatives, replay }
+        let by_weight =
+            all.iter().filter_map(|each| Some((each.weight_id?, (each.choice, each.index)))).collect();
+        Self { alternatives, by_weight, replay }
     }
 
     /// Calls `visit` for each decision in `tree`.
     pub fn visit(&mut self, tree: &Tree, mut visit: impl FnMut(Decision)) {
+        if let Some(typed) = &tree.plan.typed {
+            return (0..tree.decisions.len())
+                .filter_map(|position| self.kept_decision(typed, tree, position))
+                .for_each(visit);
+        }
         // Where each node around the current one ends, with its context (flags, counters and precedence) and the width
         // of its indentation.
         let mut around = vec![(u32::MAX, Context::new(tree.flags), 0)];
@@ -63,6 +73,27 @@ impl Decisions {
             if self.replay.run(input) || self.replay.run(input.lenient()) {
                 self.visit_events(tree, position, context, &filled, &mut visit);
             }
+        }
+    }
+
+    /// A tree of a typed grammar keeps its decisions. This is the one at `position`, if the grammar has weights for it.
+    fn kept_decision(&self, typed: &Typed, tree: &Tree, position: usize) -> Option<Decision> {
+        let kept = tree.decisions[position];
+        let at = Surroundings { context: Context::new(kept.flags), filled: 0 };
+        match kept.step(typed)? {
+            Step::Choice(choice) => {
+                let &(choice, index) =
+                    self.by_weight.get(&choice.alternatives[kept.value as usize].weight_id?)?;
+                Some(Decision::Alternative { choice, index, at })
+            }
+            Step::Repeat(repeat) => {
+                let list = repeat
+                    .weight_id
+                    .and_then(|id| tree.plan.lists.iter().position(|list| list.weight_id == Some(id)))?;
+                let count = crate::tree::Decision::children(&tree.decisions, position).count() as u32;
+                Some(Decision::Rounds { list: list as u32, count, at })
+            }
+            _ => None,
         }
     }
 

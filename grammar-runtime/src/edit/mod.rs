@@ -6,6 +6,7 @@
 //! *piece*, which is a small tree with any number of roots.
 //!
 //! - `editor` makes one edit, and `batch` applies many in one pass.
+//! - `draft` edits a tree of a typed grammar, by way of its decisions.
 //! - `replay` works out how a rule produced a node. `lists` uses that to find the items of repetitions,
 //!   `transplant` to copy a node to another place, and `decisions` to count what a tree has chosen.
 //! - `names` checks edits against the name sets, and `limits` against the lengths and the depth.
@@ -13,6 +14,7 @@
 
 mod batch;
 pub mod decisions;
+mod draft;
 mod editor;
 mod limits;
 mod lists;

@@ -11,6 +11,8 @@
 //! Take `word ::= [a-z]+` with a minimum length of 100. Eight free attempts are almost surely too short, so the ninth
 //! is steered to a length from 100 to 200.
 //!
+//! A typed grammar has a search of its own, in `typed`. It stands in for the first attempt here, and has no others.
+//!
 //! Generation never fails once an expander exists. [`Expander::new`] finds one output that meets the limits, and that
 //! output is the fallback whenever a later search gives up.
 
@@ -18,8 +20,8 @@ use std::sync::Arc;
 
 use grammar_dsl::plan::{Plan, State};
 
-use super::Setup;
-use super::engine::{Budget, Cursor, Failure, GenerationState, RuleFn};
+use super::engine::{Budget, Cursor, Failure, GenerationState, Miss, RuleFn};
+use super::{Setup, TypedExpander, TypedFn};
 use crate::context::Context;
 use crate::tree::tokens_lex_back;
 use crate::{Error, Tree};
@@ -45,13 +47,6 @@ const ATTEMPTS_BEFORE_BACKTRACKING: u32 = 64;
 /// How many outputs of seed 0 are tried to show that the options can be met.
 const TRIALS: u64 = 3;
 
-/// Why an attempt gave no usable output.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Miss {
-    TooShort,
-    Failed(Failure),
-}
-
 /// How one attempt is made.
 #[derive(Clone, Copy)]
 pub(super) struct Attempt {
@@ -65,6 +60,13 @@ pub(super) struct Attempt {
 
 impl Attempt {
     const FIRST: Self = Self { number: 0, max_aim: None, backtracks: false };
+}
+
+/// The compiled function of each rule. A grammar has those of one kind, or none if it is interpreted.
+#[derive(Clone, Copy, Default)]
+pub struct Functions {
+    pub plain: &'static [RuleFn],
+    pub typed: &'static [TypedFn],
 }
 
 /// Expands the start rule of one grammar within one set of limits. The caller seeds `state.draws` before each output.
@@ -82,7 +84,8 @@ pub struct Expander {
     entry_state: Option<State>,
     /// Whether neighbouring tokens can merge when they are lexed, so that each attempt must be checked.
     pub(super) needs_token_check: bool,
-
+    /// The engine of a typed grammar.
+    pub typed: Option<Box<TypedExpander>>,
     /// The index of an output of seed 0 that meets the limits. That output is used when a search gives up.
     pub(super) fallback_trial: u64,
     /// How many searches have given up.
@@ -99,7 +102,7 @@ impl Expander {
     pub fn new(
         plan: &Arc<Plan>,
         tree_plan: &Arc<Plan>,
-        functions: &'static [RuleFn],
+        Functions { plain: functions, typed }: Functions,
         setup: Setup,
     ) -> Result<Self, Error> {
         let rule = plan.generator_of(setup.rule);
@@ -111,6 +114,7 @@ impl Expander {
             function: functions.get(rule.index()).copied(),
             entry_state: plan[rule].entry_state(setup.flags).filter(|_| is_plain),
             needs_token_check,
+            typed: TypedExpander::new(plan, typed),
             fallback_trial: 0,
             fallbacks: 0,
             reason: String::new(),
@@ -127,9 +131,17 @@ impl Expander {
     pub fn fill_tree(&mut self, tree: &mut Tree) -> Result<(), Error> {
         let fallbacks = self.fallbacks;
         let end = self.produce(true);
+        self.copy_output(end, tree);
+        self.check_found(fallbacks)
+    }
+
+    /// Fills `tree` with the output of an attempt that has ended at `end`.
+    pub(super) fn copy_output(&mut self, end: Cursor, tree: &mut Tree) {
         let (text, records) = self.state.output(end);
         tree.refill(text, records);
-        self.check_found(fallbacks)
+        if let Some(typed) = &self.typed {
+            tree.decisions.extend_from_slice(typed.decisions());
+        }
     }
 
     /// Generates the output of the current draws, without a tree. Fails if the search gives up.
@@ -188,9 +200,11 @@ impl Expander {
     /// Makes further attempts after the first has ended in `miss`. Returns `None` if the search gives up.
     fn search(&mut self, mut miss: Miss, with_tree: bool) -> Option<Cursor> {
         let Setup { min_len, longest, .. } = self.setup;
-        let attempts = (SEARCH_BYTES / min_len.max(1)).clamp(MIN_ATTEMPTS, MAX_ATTEMPTS);
+        let attempts = if self.typed.is_some() { 1 } else { self.attempts() };
         let (Attempt { mut max_aim, mut backtracks, .. }, mut exhaustions) = (Attempt::FIRST, 0);
-        self.state.draws.prepare_retries();
+        if attempts > 1 {
+            self.state.draws.prepare_retries();
+        }
         for number in 1..attempts {
             exhaustions += u32::from(max_aim.is_some() && miss == Miss::Failed(Failure::Exhausted));
             if exhaustions == MAX_EXHAUSTIONS {
@@ -218,13 +232,28 @@ impl Expander {
         None
     }
 
+    /// How many attempts a search may make.
+    fn attempts(&self) -> u32 {
+        (SEARCH_BYTES / self.setup.min_len.max(1)).clamp(MIN_ATTEMPTS, MAX_ATTEMPTS)
+    }
+
     /// Expands the start rule once.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn attempt(&mut self, attempt: Attempt, with_tree: bool) -> Result<Cursor, Miss> {
         if self.needs_token_check {
             return self.checked_attempt(attempt);
+        } else if self.typed.is_some() {
+            return self.typed_search(with_tree);
         }
         self.expand_start(attempt, with_tree)
+    }
+
+    #[inline(never)]
+    fn typed_search(&mut self, with_tree: bool) -> Result<Cursor, Miss> {
+        let attempts = self.attempts();
+        let Self { typed: Some(typed), setup, state, .. } = self else { return Err(Miss::TooShort) };
+        typed.search((setup, state.max_len), (&mut state.draws, attempts), with_tree)?;
+        Ok(state.adopt(typed.output()))
     }
 
     /// An attempt that also fails if a lexer would not find the generated tokens. That check needs the tree.

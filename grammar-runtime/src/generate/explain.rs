@@ -8,8 +8,7 @@ use std::collections::VecDeque;
 use grammar_dsl::plan::{Op, OpId};
 use rustc_hash::FxHashSet;
 
-use super::engine::Failure;
-use super::expander::Miss;
+use super::engine::{Failure, Miss};
 use super::{Expander, Setup};
 
 impl Expander {
@@ -20,6 +19,7 @@ impl Expander {
         let Setup { rule, min_len, max_len, max_depth, .. } = self.setup;
         let lack_of_names = self.state.stuck_at.and_then(|op| self.lack_of_names(op));
         let cause = match miss {
+            Some(miss) if let Some(typed) = &mut self.typed => typed.cause(miss),
             Some(Miss::Failed(Failure::DeadEnd)) if !self.state.has_failed() => {
                 Some("the lexer reads the generated tokens as other tokens".to_owned())
             }

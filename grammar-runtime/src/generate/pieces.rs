@@ -134,8 +134,7 @@ impl Expander {
         let end = self.search_from_start(true).or_else(|| self.trial(self.fallback_trial, true));
         (self.state.max_len, self.setup.longest) = (usual, longest);
         let Some(end) = end else { return false };
-        let (text, records) = self.state.output(end);
-        tree.refill(text, records);
+        self.copy_output(end, tree);
         tree.flags = self.setup.flags;
         true
     }

@@ -4,6 +4,7 @@
 //! - `goal` is the request that both of those take.
 //! - `names` chooses, among the derivations of a text, one in which the name sets hold.
 //! - `terms` finds the derivation tree of an AST, which comes from AST text or from an outside parser.
+//! - `typed` parses the text of a grammar with variables and tables.
 //! - `reader` describes such an outside parser.
 
 mod descent;
@@ -13,9 +14,11 @@ mod names;
 mod reader;
 pub mod terms;
 mod text;
+mod typed;
 
 pub use descent::{Descent, MatchEnd, ParseFns, member};
 pub use earley::{Explanation, Stop};
 pub use goal::Goal;
 pub use reader::{Edited, Gap, Reader};
 pub use text::TextParser;
+pub use typed::TypedParser;

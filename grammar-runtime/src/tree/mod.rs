@@ -19,12 +19,14 @@
 //!
 //! - `node` is the public handle for walking a tree.
 //! - `span` has the ranges and the splicing that edits use.
+//! - `decision` is what a tree of a typed grammar keeps beside its nodes.
 //! - `spelling` replaces kept spellings by the grammar's own.
 //! - `tokens` checks that a lexer would split the text as the tree does.
 //! - `ast` builds and prints the AST view.
 //! - `outline` prints and draws trees.
 
 mod ast;
+mod decision;
 mod node;
 mod outline;
 mod span;
@@ -39,6 +41,7 @@ use std::sync::Arc;
 use grammar_dsl::plan::{Plan, TagId};
 
 pub use ast::{Ast, quote};
+pub use decision::Decision;
 pub use node::Node;
 pub use outline::Outline;
 pub use span::{Point, Span};
@@ -118,6 +121,8 @@ pub struct Tree {
     /// The nodes, in preorder.
     pub(crate) records: Vec<Record>,
     pub(crate) text: Vec<u8>,
+    /// How a tree of a typed grammar has been generated. Other trees have none.
+    pub(crate) decisions: Vec<Decision>,
     /// The input that a reader has read, with any edits since, if that differs from `text`.
     pub(crate) source: Option<Vec<u8>>,
     /// For each kept spelling, the text that the grammar would have written in its place.
@@ -133,6 +138,7 @@ impl Tree {
             flags,
             records: Vec::new(),
             text: Vec::new(),
+            decisions: Vec::new(),
             source: None,
             aside: Vec::new(),
             aside_ends: Vec::new(),
@@ -143,6 +149,7 @@ impl Tree {
     pub(crate) fn refill(&mut self, text: &[u8], records: &[Record]) {
         text.clone_into(&mut self.text);
         records.clone_into(&mut self.records);
+        self.decisions.clear();
         self.source = None;
         self.aside.clear();
         self.aside_ends.clear();

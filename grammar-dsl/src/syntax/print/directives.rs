@@ -77,7 +77,9 @@ fn directive_parts(declaration: &Declaration, exists: impl Fn(&Name) -> bool) ->
             let is_kept = *role == LayoutRole::Brackets || exists(named);
             ("@layout", is_kept.then(|| format!("{} = {}", role.word(), name(named)))?)
         }
-        Declaration::NameSet(set) => ("@names", name(set)),
+        Declaration::NameSet(set, columns) => {
+            ("@names", name(set) + &super::data::in_parentheses(columns, name))
+        }
         Declaration::Precedence(levels) => ("@precedence", names(levels, " < ")),
         Declaration::DefaultLevel(level) => ("@default_level", name(level)),
         Declaration::Brackets(None) => ("@brackets", "none".to_owned()),

@@ -4,8 +4,10 @@
 //! the ABNF rule `list = "[" *item "]"` is printed as `list ::= "[" item* "]"`. Comments and the original layout are
 //! lost.
 //!
-//! This file prints rules. `directives` prints the lines that start with `@`, and `literals` prints single tokens.
+//! This file prints rules. `directives` prints the lines that start with `@`, `data` the items of typed
+//! grammars, and `literals` single tokens.
 
+mod data;
 mod directives;
 mod literals;
 
@@ -43,7 +45,10 @@ fn name(name: &Name) -> String {
 
 /// Prints what comes before the `::=` of a rule.
 fn head(rule: &Rule) -> String {
-    name(&rule.name) + &rule.view.as_ref().map(|view| format!(" -> {}", name(view))).unwrap_or_default()
+    let variable = |variable: &Name| format!("${}", variable.text);
+    let called = name(&rule.name) + &data::in_parentheses(&rule.parameters, variable);
+    let after_arrows = rule.view.iter().map(name).chain(rule.result.iter().map(variable));
+    [called].into_iter().chain(after_arrows).collect::<Vec<_>>().join(" -> ")
 }
 
 /// Prints a whole rule. `head` is its padded head, including the `::=`.
@@ -102,12 +107,19 @@ fn item(expr: &Expr) -> String {
         Kind::Lexed(_) | Kind::Gap(_) => unreachable!("a grammar is printed before its tokens are prepared"),
         Kind::Call(rule) => name(rule),
         Kind::Guard { flag, on } => format!("{}{}", if *on { '&' } else { '!' }, name(flag)),
+        Kind::Data(inner) => data::data(inner),
         Kind::Group(inner) => format!("({})", alternatives(inner).join(" | ")),
         Kind::Repeat(repeat) => repetition(repeat),
         Kind::Except(left, right) => format!("{} - {}", operand(left), operand(right)),
         Kind::Label(label, inner) => format!("{}:{}", name(label), item(inner)),
         Kind::Constant(label, value) => format!("{}={}", name(label), constant(value)),
         Kind::Demand(inner, level) => format!("{}^{}", operand(inner), name(level)),
+        Kind::Modify(inner, modifiers) if let [only @ Modifier::Arguments(_)] = &modifiers[..] => {
+            item(inner) + &modifier(only)
+        }
+        Kind::Modify(inner, modifiers) if let [only @ Modifier::Bind(_)] = &modifiers[..] => {
+            modifier(only) + &item(inner)
+        }
         Kind::Modify(inner, modifiers) => {
             format!("{}{{{}}}", operand(inner), modifiers.iter().map(modifier).collect::<Vec<_>>().join(", "))
         }
@@ -116,13 +128,17 @@ fn item(expr: &Expr) -> String {
 
 /// Prints the operand of an operator, in brackets if it needs them.
 fn operand(expr: &Expr) -> String {
-    let needs_brackets =
-        matches!(expr.kind, Kind::Except(..) | Kind::Label(..) | Kind::Constant(..) | Kind::Guard { .. });
+    let needs_brackets = match &expr.kind {
+        Kind::Except(..) | Kind::Label(..) | Kind::Constant(..) | Kind::Guard { .. } => true,
+        Kind::Modify(_, modifiers) => matches!(modifiers[..], [Modifier::Bind(_)]),
+        _ => expr.writes_nothing(),
+    };
     if needs_brackets { format!("({})", item(expr)) } else { item(expr) }
 }
 
 fn repetition(repeat: &Repeat) -> String {
     let bounds = match (repeat.min, repeat.max) {
+        _ if repeat.is_each => "{each}".to_owned(),
         (0, Some(1)) => "?".to_owned(),
         (0, None) => "*".to_owned(),
         (1, None) => "+".to_owned(),
@@ -130,7 +146,11 @@ fn repetition(repeat: &Repeat) -> String {
         (min, Some(max)) if min == max => format!("{{{min}}}"),
         (min, Some(max)) => format!("{{{min},{max}}}"),
     };
-    let chance = if let 0.5 = repeat.chance { String::new() } else { format!("@{}", repeat.chance) };
+    let chance = if let (0.5, _) | (_, true) = (repeat.chance, repeat.is_each) {
+        String::new()
+    } else {
+        format!("@{}", repeat.chance)
+    };
     let lazy = if repeat.is_lazy { "{lazy}" } else { "" };
     let greedy = if repeat.is_greedy { "{greedy}" } else { "" };
     let separator = repeat.separator.as_ref().map(|each| format!(" % {}", item(each))).unwrap_or_default();
@@ -143,6 +163,10 @@ fn modifier(modifier: &Modifier) -> String {
         Modifier::Raise(flag, step) => format!("+{}*{step}", name(flag)),
         Modifier::Clear(flag) => format!("-{}", name(flag)),
         Modifier::Token => "token".to_owned(),
+        Modifier::Scope => "scope".to_owned(),
+        Modifier::First => "first".to_owned(),
+        Modifier::Arguments(arguments) => data::in_parentheses(arguments, data::term),
+        Modifier::Bind(variable) => format!("${}=", variable.text),
         Modifier::Indent(text) => format!("indent {}", quoted(text)),
         Modifier::Assign(set, sources) if sources.is_empty() => format!("{} = none", name(set)),
         Modifier::Assign(set, sources) => format!("{} = {}", name(set), names(sources, " | ")),

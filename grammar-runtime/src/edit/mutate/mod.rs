@@ -9,6 +9,7 @@
 //! - `lists` has the mutations of a repetition's items.
 //! - `shrink` takes over when the tree is already too long.
 //! - `layout` changes the comments or the layout of a source, and leaves its tree as it is.
+//! - `typed` has all mutations of a grammar with variables and tables.
 //! - `words` gives a token a text that the caller has chosen. It is never drawn, and serves `Mutator::plant`.
 
 mod layout;
@@ -16,6 +17,7 @@ mod lists;
 mod nodes;
 mod self_nesting;
 mod shrink;
+mod typed;
 mod words;
 
 use grammar_dsl::plan::Plan;
@@ -23,7 +25,7 @@ use grammar_dsl::plan::Plan;
 use super::{Editor, Items};
 use crate::Tree;
 use crate::context::Place;
-use crate::generate::{Expander, Rng};
+use crate::generate::{Expander, Replay, Rng};
 use crate::tree::Span;
 
 /// The kinds of mutation.
@@ -77,6 +79,7 @@ pub struct MutationState {
     items: Items,
     /// Working memory for [`Editor::graft`].
     scratch: (Place, Tree),
+    typed: typed::TypedMutation,
 }
 
 /// Where spliced nodes come from.
@@ -99,21 +102,44 @@ impl MutationState {
             self_nesting: self_nesting::self_nesting(plan),
             max_len: 0,
             items: Items::default(),
+            typed: typed::TypedMutation::default(),
         }
     }
 
     /// Tries one mutation. A tree that is too long is shrunk. Otherwise a crossover splices, and any other mutation is
     /// of a random kind.
     pub fn try_any(&mut self, tree: &Tree, donors: Donors) -> Option<()> {
-        if tree.end().byte > self.max_len {
+        let (is_typed, is_too_long) = (self.editor.expander.typed.is_some(), tree.end().byte > self.max_len);
+        if is_too_long && !is_typed {
             return self.shrink(tree);
         }
-        let kind = if let Donors::Partner(_) = donors {
+        let kind = if is_too_long {
+            Kind::Delete
+        } else if let Donors::Partner(_) = donors {
             Kind::Splice
         } else {
             self.kinds[self.rng.below(self.kinds.len())]
         };
-        self.try_kind(kind, tree, donors)
+        if is_typed { self.try_typed(kind, tree, donors) } else { self.try_kind(kind, tree, donors) }
+    }
+
+    /// Edits the decisions of a typed grammar's tree, and generates the mutant from them.
+    fn try_typed(&mut self, kind: Kind, tree: &Tree, donors: Donors) -> Option<()> {
+        let donor = self.pick_donor(tree, donors);
+        let decisions = self.typed.edit(kind, tree, donor, &mut self.rng)?;
+        let request =
+            Replay { decisions, flags: tree.flags, seed: Some(self.rng.word()), max_len: self.max_len };
+        self.editor.expander.typed.as_mut()?.replay(request, &mut self.editor.result)?;
+        (self.editor.result.text != tree.text).then_some(())
+    }
+
+    /// The tree from which a splice into `tree` takes its part.
+    fn pick_donor<'a>(&mut self, tree: &'a Tree, donors: Donors<'a>) -> &'a Tree {
+        match donors {
+            Donors::Pool(pool) if pool.is_empty() || self.rng.one_in(3) => tree,
+            Donors::Pool(pool) => &pool[self.rng.below(pool.len())],
+            Donors::Partner(partner) => partner,
+        }
     }
 
     fn try_kind(&mut self, kind: Kind, tree: &Tree, donors: Donors) -> Option<()> {

@@ -125,11 +125,7 @@ impl MutationState {
     }
 
     pub(super) fn splice(&mut self, tree: &Tree, donors: Donors) -> Option<Span> {
-        let donor = match donors {
-            Donors::Pool(pool) if pool.is_empty() || self.rng.one_in(3) => tree,
-            Donors::Pool(pool) => &pool[self.rng.below(pool.len())],
-            Donors::Partner(partner) => partner,
-        };
+        let donor = self.pick_donor(tree, donors);
         (0..PAIRINGS).find_map(|_| {
             let position = self.rng.find(0..tree.end().record, |position| tree.site(position).varies)?;
             self.take_from(tree, position, donor, 0..donor.end().record)

@@ -12,6 +12,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::SmallerTrees;
 use super::chunks::Chunks;
 use super::shrinker::{Ancestor, Shrinker, chain_descendant};
 use crate::Tree;
@@ -93,40 +94,6 @@ impl TreeSearch {
         }
     }
 
-    pub fn text(&self) -> &[u8] {
-        self.tree.text()
-    }
-
-    /// The next text to try, which is shorter than the tree's. Returns `None` when nothing is left to try.
-    pub fn propose(&mut self) -> Option<&[u8]> {
-        loop {
-            if let Step::Done = self.step {
-                self.next_node()?;
-            } else if let Some(proposed) = self.take_step()
-                && self.shrinker.apply(&self.tree, proposed.0).is_some()
-            {
-                self.proposed = proposed;
-                return Some(self.shrinker.result().text());
-            }
-        }
-    }
-
-    /// Makes the last proposal the current tree.
-    pub fn accept(&mut self) {
-        let ((span, node, step), old_records) = (self.proposed, self.tree.end().record);
-        (self.node, self.step) = (node, step);
-        std::mem::swap(&mut self.tree, self.shrinker.result());
-        let records = self.tree.end().record;
-        // Waiting nodes inside the replaced span are gone, and those after it have new indices.
-        let moved = |(length, Reverse(node))| match node {
-            _ if node < span.from.record => Some((length, Reverse(node))),
-            _ if node < span.to.record => None,
-            _ => Some((length, Reverse(node + records - old_records))),
-        };
-        self.frontier = self.frontier.drain().filter_map(moved).collect();
-        (self.has_shrunk, self.is_guessing) = (true, false);
-    }
-
     /// Queues the children of the current node, and goes to the next node or starts another round. Returns `None`
     /// when the search is over.
     fn next_node(&mut self) -> Option<()> {
@@ -202,5 +169,39 @@ impl TreeSearch {
             }
             Step::Done => None,
         }
+    }
+}
+
+impl SmallerTrees for TreeSearch {
+    fn text(&self) -> &[u8] {
+        self.tree.text()
+    }
+
+    fn propose(&mut self) -> Option<&[u8]> {
+        loop {
+            if let Step::Done = self.step {
+                self.next_node()?;
+            } else if let Some(proposed) = self.take_step()
+                && self.shrinker.apply(&self.tree, proposed.0).is_some()
+            {
+                self.proposed = proposed;
+                return Some(self.shrinker.result().text());
+            }
+        }
+    }
+
+    fn accept(&mut self) {
+        let ((span, node, step), old_records) = (self.proposed, self.tree.end().record);
+        (self.node, self.step) = (node, step);
+        std::mem::swap(&mut self.tree, self.shrinker.result());
+        let records = self.tree.end().record;
+        // Waiting nodes inside the replaced span are gone, and those after it have new indices.
+        let moved = |(length, Reverse(node))| match node {
+            _ if node < span.from.record => Some((length, Reverse(node))),
+            _ if node < span.to.record => None,
+            _ => Some((length, Reverse(node + records - old_records))),
+        };
+        self.frontier = self.frontier.drain().filter_map(moved).collect();
+        (self.has_shrunk, self.is_guessing) = (true, false);
     }
 }

@@ -16,7 +16,7 @@ use rand_core::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 /// The multiplier of Lehmer's generator modulo 2^64, from Steele and Vigna's table of spectrally good ones.
-const MULTIPLIER: u64 = 0xF135_7AEA_2E62_A9C5;
+pub const MULTIPLIER: u64 = 0xF135_7AEA_2E62_A9C5;
 
 /// 2^64 divided by the golden ratio, which is the increment of `SplitMix64`.
 const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
@@ -44,7 +44,7 @@ pub struct Draws {
 
 /// The step and the finaliser of `SplitMix64`.
 #[inline]
-pub(super) fn mix(word: u64) -> u64 {
+pub fn mix(word: u64) -> u64 {
     let word = word.wrapping_add(GOLDEN);
     let word = (word ^ word >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
     let word = (word ^ word >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
@@ -102,14 +102,14 @@ impl Draws {
     /// Starts an attempt, and returns the first state of its generator, which is zero for a fuzzer's bytes. The state
     /// does not depend on how far the previous attempt came.
     #[inline]
-    pub(super) fn restart(&mut self, attempt: u32) -> u64 {
+    pub fn restart(&mut self, attempt: u32) -> u64 {
         (self.count, self.unused) = (0, 0..self.bytes.len());
         // Lehmer's generator needs an odd state, so the lowest bit is set in both cases.
         self.key.map_or(0, |key| if attempt == 0 { key } else { mix(key.wrapping_add(attempt.into())) } | 1)
     }
 
     /// The bytes that are left in the current region.
-    pub(super) fn bytes_left(&self) -> &[u8] {
+    pub fn bytes_left(&self) -> &[u8] {
         &self.bytes[self.unused.clone()]
     }
 

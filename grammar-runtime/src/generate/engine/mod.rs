@@ -45,12 +45,12 @@ use grammar_dsl::plan::{OpId, Plan};
 pub use budget::Budget;
 pub use choose::{GuardedChoice, JumpTable};
 pub use cursor::Cursor;
-pub use draws::stream;
+pub use draws::{Draws, MULTIPLIER, mix, stream};
 pub use odds::Odds;
 pub use parts::Mark;
 pub use runs::RepeatedRun;
 pub use wrappers::Exit;
-pub use write::Cells;
+pub use write::{Cells, nth_character};
 pub use writer::Writer;
 
 use crate::context::{Context, Environment, Symbols};
@@ -75,6 +75,13 @@ pub enum Failure {
     Exhausted,
     /// A guard did not hold, or no name was left.
     DeadEnd,
+}
+
+/// Why an attempt gave no usable output.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Miss {
+    TooShort,
+    Failed(Failure),
 }
 
 /// One entry in the trace of an attempt, from which `Usage` learns the alternatives that were taken.
@@ -168,6 +175,14 @@ impl GenerationState {
         self.spilled.clear();
         let cursor = Cursor::new(0, self.draws.restart(attempt));
         Writer { takes_bytes: self.draws.are_bytes(), cursor, state: self }
+    }
+
+    /// Takes over an output that has been made elsewhere, in exchange for the buffers of the last one. Returns the
+    /// cursor at its end.
+    pub(crate) fn adopt(&mut self, (text, records): (&mut Vec<u8>, &mut Vec<Record>)) -> Cursor {
+        std::mem::swap(&mut self.spilled, text);
+        std::mem::swap(&mut self.records, records);
+        Cursor::default()
     }
 
     /// Whether the last attempt has been marked as failed.

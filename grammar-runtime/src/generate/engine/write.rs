@@ -134,15 +134,22 @@ impl Writer<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn character(&mut self, ranges: &[(u32, u32)]) {
         let count = ranges.iter().map(|(low, high)| high - low + 1).sum();
-        let mut code = ranges[0].0 + self.pick(Odds::even(count)) as u32;
-        // Skip each gap between two ranges that lies below the chosen character.
-        for [(_, high), (next_low, _)] in ranges.array_windows() {
-            code += if code > *high { next_low - high - 1 } else { 0 };
-        }
+        let code = nth_character(ranges, self.pick(Odds::even(count)) as u32);
         let mut bytes = [0; 4];
         let length = char::from_u32(code).unwrap_or_default().encode_utf8(&mut bytes).len();
         self.put(&bytes, length);
     }
+}
+
+/// The code of the character with this index among those of the inclusive `ranges`.
+#[inline(always)]
+pub fn nth_character(ranges: &[(u32, u32)], index: u32) -> u32 {
+    let mut code = ranges[0].0 + index;
+    // Skip each gap between two ranges that lies below the chosen character.
+    for [(_, high), (next_low, _)] in ranges.array_windows() {
+        code += if code > *high { next_low - high - 1 } else { 0 };
+    }
+    code
 }
 
 /// Writes text of any length, and empties the output buffer whenever it fills up.

@@ -46,6 +46,11 @@ fn class(class: &Class) -> String {
             _ => ranges.push((low, high)),
         }
     }
+    describe_ranges(ranges)
+}
+
+/// Writes sorted, inclusive ranges of characters in square brackets.
+pub fn describe_ranges(mut ranges: Vec<(u32, u32)>) -> String {
     let is_negated = matches!(ranges[..], [(0, _), .., (_, 0x10_FFFF)]);
     if is_negated {
         ranges = ranges.windows(2).map(|pair| (pair[0].1 + 1, pair[1].0 - 1)).collect();

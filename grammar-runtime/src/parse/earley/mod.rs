@@ -49,6 +49,7 @@ use super::descent::member;
 use super::goal::max_stored;
 use crate::tree::Record;
 pub use beam::BEAM_WIDTHS;
+pub use expected::describe_ranges;
 pub use explain::Explanation;
 pub use forest::Part;
 use states::{Action, Callee};

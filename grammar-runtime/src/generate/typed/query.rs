@@ -1,0 +1,174 @@
+//! Finds the solutions of a query: the values with which all of its goals hold.
+//!
+//! Each goal is a loop inside that of the goal before it. `&var($v, $t) &size($t, 8)` goes through the rows of `var`,
+//! and for each of them through those of `size`. Compiled code has the same loops, written out.
+
+use grammar_dsl::plan::typed::{Goal, Pattern, Slot, Term};
+
+use super::machine::{Frame, Machine};
+use super::random::Permutation;
+use super::values::Value;
+use crate::generate::engine::mix;
+
+/// A search through a table costs one unit of work for each so many rows.
+const ROWS_FOR_A_UNIT: u64 = 16;
+
+/// The order in which rows and numbers are tried.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Order {
+    Random,
+    /// The oldest row or the least number first. This makes no draw.
+    Ascending,
+}
+
+impl Machine {
+    #[inline(always)]
+    fn permutation(&mut self, count: u64, order: Order) -> Permutation {
+        if order == Order::Random { self.random.shuffled(count) } else { Permutation::ascending(count) }
+    }
+
+    /// The indices of the visible rows of `table`.
+    #[inline(always)]
+    pub fn rows(&mut self, table: u32, order: Order) -> impl Iterator<Item = usize> + use<> {
+        let (first, count) = self.tables.visible(table);
+        let count = self.spend(1 + count as u64 / ROWS_FOR_A_UNIT).map_or(0, |()| count);
+        self.permutation(count as u64, order).map(move |index| first + index as usize)
+    }
+
+    /// The integers of an inclusive range. The caller must count work for each.
+    #[inline(always)]
+    pub fn integers(&mut self, low: Value, high: Value, order: Order) -> impl Iterator<Item = Value> + use<> {
+        let (low, high) = low.as_integer().zip(high.as_integer()).unwrap_or((1, 0));
+        let count = (high - low + 1).max(0).cast_unsigned();
+        self.permutation(count, order).map(move |offset| Value::integer(low + offset.cast_signed()))
+    }
+
+    /// Puts each solution of `goals` into `frame`, until `accepts` returns `true` for one. Returns whether it has.
+    pub(crate) fn solve(
+        &mut self,
+        goals: &[Goal],
+        frame: &mut Frame,
+        order: Order,
+        accepts: &mut dyn FnMut(&mut Self, &Frame) -> bool,
+    ) -> bool {
+        let Some((goal, rest)) = goals.split_first() else { return accepts(self, frame) };
+        let holds = match goal {
+            Goal::Row { table, patterns } => {
+                return self.rows(*table, order).any(|row| {
+                    let mut cells = patterns.iter().zip(row * patterns.len()..);
+                    cells.all(|(pattern, position)| {
+                        self.matches(pattern, self.tables.cell(*table, position), frame)
+                    }) && self.solve(rest, frame, order, accepts)
+                });
+            }
+            Goal::Between { slot, low, high } => {
+                let (low, high) = (self.value(low, frame), self.value(high, frame));
+                for number in self.integers(low, high, order) {
+                    frame[usize::from(*slot)] = number;
+                    if self.spend(1).is_none() {
+                        break;
+                    } else if self.solve(rest, frame, order, accepts) {
+                        return true;
+                    }
+                }
+                false
+            }
+            Goal::Match { value, pattern } => {
+                let value = self.value(value, frame);
+                value.is_valid() && self.matches(pattern, value, frame)
+            }
+            Goal::Ordered { low, high, gap } => {
+                self.value(low, frame).is_below(self.value(high, frame), *gap)
+            }
+            Goal::Not(inner) => !self.solve(inner, frame, Order::Ascending, &mut |_, _| true),
+        };
+        holds && self.solve(rest, frame, order, accepts)
+    }
+
+    #[inline]
+    fn matches(&mut self, pattern: &Pattern, value: Value, frame: &mut Frame) -> bool {
+        match pattern {
+            Pattern::Any => true,
+            Pattern::Bind(slot) => {
+                frame[usize::from(*slot)] = value;
+                true
+            }
+            Pattern::Equal(term) => self.value(term, frame) == value,
+            Pattern::Construct(name, patterns) => self.matches_arguments(*name, patterns, value, frame),
+        }
+    }
+
+    fn matches_arguments(
+        &mut self,
+        name: u32,
+        patterns: &[Pattern],
+        value: Value,
+        frame: &mut Frame,
+    ) -> bool {
+        let Some(first) = self.values.arguments(value, Value::interned(name)) else { return false };
+        patterns
+            .iter()
+            .zip(first..)
+            .all(|(pattern, position)| self.matches(pattern, self.values.argument(position), frame))
+    }
+
+    #[inline]
+    pub(crate) fn value(&mut self, term: &Term, frame: &Frame) -> Value {
+        match term {
+            Term::Integer(number) => Value::integer(*number),
+            Term::Constant(index) => Value::interned(*index),
+            Term::Variable(slot) => frame[usize::from(*slot)],
+            Term::Construct(name, arguments) => self.constructed(*name, arguments, frame),
+            Term::Arithmetic(left, operator, right) => {
+                self.value(left, frame).arithmetic(*operator, self.value(right, frame))
+            }
+        }
+    }
+
+    fn constructed(&mut self, name: u32, arguments: &[Term], frame: &Frame) -> Value {
+        let mut parts = self.values_of(arguments, frame);
+        parts.copy_within(..arguments.len(), 1);
+        parts[0] = Value::interned(name);
+        self.values.construct(&parts[..=arguments.len()])
+    }
+
+    /// The values of `terms`, and zeros after them.
+    #[inline]
+    pub(crate) fn values_of(&mut self, terms: &[Term], frame: &Frame) -> Frame {
+        let mut values = Frame::default();
+        for (value, term) in values.iter_mut().zip(terms) {
+            *value = self.value(term, frame);
+        }
+        values
+    }
+}
+
+/// Calls `visit` for each variable to which `goals` give a value, from left to right.
+fn for_each_new_variable(goals: &[Goal], visit: &mut impl FnMut(Slot)) {
+    fn in_pattern(pattern: &Pattern, visit: &mut impl FnMut(Slot)) {
+        match pattern {
+            Pattern::Bind(slot) => visit(*slot),
+            Pattern::Construct(_, patterns) => patterns.iter().for_each(|inner| in_pattern(inner, visit)),
+            Pattern::Any | Pattern::Equal(_) => {}
+        }
+    }
+    for goal in goals {
+        match goal {
+            Goal::Row { patterns, .. } => patterns.iter().for_each(|pattern| in_pattern(pattern, visit)),
+            Goal::Match { pattern, .. } => in_pattern(pattern, visit),
+            Goal::Between { slot, .. } => visit(*slot),
+            Goal::Ordered { .. } | Goal::Not(_) => {}
+        }
+    }
+}
+
+/// Identifies the solution in `frame`, in any output. The high half is a hash of the first new variable, which is
+/// mostly a name, and the low half is one of them all. The result is 0 if `goals` give no variable a value.
+pub fn fingerprint(machine: &Machine, goals: &[Goal], frame: &Frame) -> u64 {
+    let (mut first, mut all) = (None, 0);
+    for_each_new_variable(goals, &mut |slot| {
+        all = mix(all ^ machine.values.hash(frame[usize::from(slot)]));
+        first = first.or(Some(all));
+    });
+    first.unwrap_or(0) << 32 | all >> 32
+}

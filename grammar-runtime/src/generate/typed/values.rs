@@ -1,0 +1,218 @@
+//! The values of a typed grammar: integers, texts, and constructors with their arguments.
+//!
+//! Texts and constructors are interned, so every value is one word, and equal values are equal words. The constants of
+//! the grammar come first, and keep their numbers from one output to the next.
+
+use std::hash::{BuildHasher, Hash};
+use std::ops::Range;
+
+use grammar_dsl::plan::typed::{MAX_INTEGER, Operator, spelt_integer};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+/// How deeply constructors may nest. This ends a recursion that only wraps its argument.
+const MAX_DEPTH: u8 = 16;
+
+/// An integer as itself, or the number of an interned value added to the least `i64`.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Value(i64);
+
+impl Value {
+    /// The result of arithmetic that overflows or is not on integers, and of a constructor that nests too deeply. A step
+    /// that would write, record or pass it fails.
+    pub(crate) const INVALID: Self = Self(i64::MAX);
+
+    #[inline(always)]
+    pub const fn integer(number: i64) -> Self {
+        Self(number)
+    }
+
+    #[inline(always)]
+    pub const fn interned(index: u32) -> Self {
+        Self(i64::MIN + index as i64)
+    }
+
+    #[inline(always)]
+    pub fn is_valid(self) -> bool {
+        self != Self::INVALID
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_integer(self) -> Option<i64> {
+        (-MAX_INTEGER..=MAX_INTEGER).contains(&self.0).then_some(self.0)
+    }
+
+    #[inline(always)]
+    #[must_use]
+    pub fn arithmetic(self, operator: Operator, other: Self) -> Self {
+        let result = self.as_integer().zip(other.as_integer()).and_then(|(left, right)| match operator {
+            Operator::Add => Some(left + right),
+            Operator::Subtract => Some(left - right),
+            Operator::Multiply => left.checked_mul(right),
+        });
+        result.map(Self).filter(|value| value.as_integer().is_some()).unwrap_or(Self::INVALID)
+    }
+
+    /// Whether both are integers, and `high` is at least `gap` above this one.
+    #[inline(always)]
+    pub fn is_below(self, high: Self, gap: i64) -> bool {
+        self.as_integer().zip(high.as_integer()).is_some_and(|(low, high)| low + gap <= high)
+    }
+}
+
+#[derive(Clone)]
+struct Entry {
+    /// For a text, its range in `bytes`. For a constructor, the range of its name and its arguments in `parts`.
+    range: Range<usize>,
+    /// How deeply constructors nest in it. A text has 0.
+    depth: u8,
+    /// Depends only on the content, so it is the same in every output.
+    hash: u64,
+}
+
+/// The interned values of one output.
+#[derive(Clone, Default)]
+pub struct Values {
+    entries: Vec<Entry>,
+    bytes: Vec<u8>,
+    parts: Vec<Value>,
+    /// The index of each entry by its hash. An entry whose hash is taken has the next free number.
+    indices: FxHashMap<u64, u32>,
+    /// How many entries are constants, and how many bytes those have.
+    constants: (usize, usize),
+}
+
+impl Values {
+    pub(crate) fn new(constants: &[Vec<u8>]) -> Self {
+        let mut values = Self::default();
+        for constant in constants {
+            values.text(constant);
+        }
+        Self { constants: (values.entries.len(), values.bytes.len()), ..values }
+    }
+
+    /// Forgets all but the constants.
+    pub(crate) fn clear(&mut self) {
+        let (count, bytes) = self.constants;
+        if self.entries.len() == count {
+            return;
+        }
+        self.entries.truncate(count);
+        self.bytes.truncate(bytes);
+        self.parts.clear();
+        self.indices.clear();
+        for (entry, index) in self.entries.iter().zip(0..) {
+            let free =
+                (0..).map(|probe| entry.hash.wrapping_add(probe)).find(|key| !self.indices.contains_key(key));
+            self.indices.extend(free.map(|key| (key, index)));
+        }
+    }
+
+    #[inline(always)]
+    fn entry(&self, value: Value) -> Option<&Entry> {
+        self.entries.get(usize::try_from(value.0.wrapping_sub(i64::MIN).cast_unsigned()).ok()?)
+    }
+
+    /// The value that has this hash and passes `is_it`. If there is none, `add` stores its content.
+    fn intern(
+        &mut self,
+        hash: u64,
+        is_it: impl Fn(&Self, &Entry) -> bool,
+        add: impl FnOnce(&mut Self) -> (Range<usize>, u8),
+    ) -> Value {
+        let mut key = hash;
+        while let Some(&index) = self.indices.get(&key) {
+            if is_it(self, &self.entries[index as usize]) {
+                return Value::interned(index);
+            }
+            key = key.wrapping_add(1);
+        }
+        let ((range, depth), index) = (add(self), self.entries.len() as u32);
+        self.entries.push(Entry { range, depth, hash });
+        self.indices.insert(key, index);
+        Value::interned(index)
+    }
+
+    pub(crate) fn text(&mut self, text: &[u8]) -> Value {
+        if let Some(number) = spelt_integer(text) {
+            return Value(number);
+        }
+        let is_it =
+            |values: &Self, entry: &Entry| entry.depth == 0 && values.bytes[entry.range.clone()] == *text;
+        self.intern(hash(text), is_it, |values| {
+            values.bytes.extend_from_slice(text);
+            (values.bytes.len() - text.len()..values.bytes.len(), 0)
+        })
+    }
+
+    /// The value whose constructor and arguments are `parts`.
+    pub fn construct(&mut self, parts: &[Value]) -> Value {
+        let depth =
+            parts.iter().filter_map(|&part| self.entry(part)).map(|entry| entry.depth).max().unwrap_or(0);
+        if depth == MAX_DEPTH || parts.contains(&Value::INVALID) {
+            return Value::INVALID;
+        }
+        let whole = parts.iter().fold(0, |whole: u64, &part| hash((whole, self.hash(part))));
+        let is_it =
+            |values: &Self, entry: &Entry| entry.depth > 0 && values.parts[entry.range.clone()] == *parts;
+        self.intern(whole, is_it, |values| {
+            values.parts.extend_from_slice(parts);
+            (values.parts.len() - parts.len()..values.parts.len(), depth + 1)
+        })
+    }
+
+    /// If `value` has the constructor `name`, the position of its first argument for [`argument`](Self::argument).
+    #[inline(always)]
+    pub fn arguments(&self, value: Value, name: Value) -> Option<usize> {
+        let entry = self.entry(value).filter(|entry| entry.depth > 0)?;
+        (self.parts[entry.range.start] == name).then_some(entry.range.start + 1)
+    }
+
+    #[inline(always)]
+    pub fn argument(&self, position: usize) -> Value {
+        self.parts[position]
+    }
+
+    /// A hash that the same value has in every output.
+    pub(crate) fn hash(&self, value: Value) -> u64 {
+        self.entry(value).map_or_else(|| hash(value), |entry| entry.hash)
+    }
+
+    /// Appends the text of `value`, which for a constructor is `Name(a, b)`. It stops soon after `max_len` bytes.
+    #[inline]
+    pub(crate) fn write(&self, value: Value, text: &mut Vec<u8>, max_len: usize) -> Option<()> {
+        match self.entry(value) {
+            None => write_integer(value.as_integer()?, text),
+            Some(entry) if entry.depth == 0 => text.extend_from_slice(&self.bytes[entry.range.clone()]),
+            Some(entry) => self.write_constructor(&self.parts[entry.range.clone()], text, max_len),
+        }
+        Some(())
+    }
+
+    #[inline(never)]
+    fn write_constructor(&self, parts: &[Value], text: &mut Vec<u8>, max_len: usize) {
+        for (index, &part) in parts.iter().enumerate() {
+            if text.len() > max_len {
+                return;
+            }
+            text.extend_from_slice([&b""[..], b"(", b", "][index.min(2)]);
+            self.write(part, text, max_len);
+        }
+        text.push(b')');
+    }
+}
+
+fn hash(content: impl Hash) -> u64 {
+    FxBuildHasher.hash_one(content)
+}
+
+pub fn write_integer(number: i64, text: &mut Vec<u8>) {
+    if let 0..10 = number {
+        return text.push(b'0' + number as u8);
+    }
+    let (mut digits, mut start, mut rest) = ([b'-'; 20], 20, number.unsigned_abs());
+    while rest > 0 {
+        start -= 1;
+        (digits[start], rest) = (b'0' + (rest % 10) as u8, rest / 10);
+    }
+    text.extend_from_slice(&digits[start - usize::from(number < 0)..]);
+}
