@@ -154,8 +154,9 @@ pub struct Call {
 /// One test of a query. It can hold in several ways, each of which gives its new variables other values.
 #[derive(Debug, Clone, SerBin, DeBin)]
 pub enum Goal {
-    /// A row of the table matches the patterns.
-    Row { table: u32, patterns: Vec<Pattern> },
+    /// A row of the table matches the patterns. `keys` repeats the values that are known before the search, each with
+    /// its column, so that an index can find the rows.
+    Row { table: u32, patterns: Vec<Pattern>, keys: Vec<(u32, Term)> },
     /// The value matches the pattern.
     Match { value: Term, pattern: Pattern },
     /// Both are integers, and `high` is at least `gap` above `low`.
@@ -202,6 +203,45 @@ impl Operator {
             Self::Add => "+",
             Self::Subtract => "-",
             Self::Multiply => "*",
+        }
+    }
+}
+
+impl Goal {
+    pub(crate) fn row(table: u32, patterns: Vec<Pattern>) -> Self {
+        let mut bound = Vec::new();
+        patterns.iter().for_each(|pattern| pattern.for_each_new_variable(&mut |slot| bound.push(slot)));
+        let key = |(pattern, column): (&Pattern, u32)| match pattern {
+            Pattern::Equal(Term::Variable(slot)) if bound.contains(slot) => None,
+            Pattern::Equal(term @ (Term::Variable(_) | Term::Constant(_) | Term::Integer(_))) => {
+                Some((column, term.clone()))
+            }
+            _ => None,
+        };
+        Self::Row { table, keys: patterns.iter().zip(0..).filter_map(key).collect(), patterns }
+    }
+
+    /// Calls `visit` for each variable to which the goal gives a value, from left to right.
+    pub fn for_each_new_variable(&self, visit: &mut impl FnMut(Slot)) {
+        match self {
+            Self::Row { patterns, .. } => {
+                patterns.iter().for_each(|pattern| pattern.for_each_new_variable(visit))
+            }
+            Self::Match { pattern, .. } => pattern.for_each_new_variable(visit),
+            Self::Between { slot, .. } => visit(*slot),
+            Self::Ordered { .. } | Self::Not(_) => {}
+        }
+    }
+}
+
+impl Pattern {
+    fn for_each_new_variable(&self, visit: &mut impl FnMut(Slot)) {
+        match self {
+            Self::Bind(slot) => visit(*slot),
+            Self::Construct(_, patterns) => {
+                patterns.iter().for_each(|inner| inner.for_each_new_variable(visit))
+            }
+            Self::Any | Self::Equal(_) => {}
         }
     }
 }

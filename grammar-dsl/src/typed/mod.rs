@@ -6,8 +6,11 @@
 //! - `steps` translates the operations, and `choices` orders the alternatives of each choice.
 //! - `terms` translates values, patterns and tests, and `variables` tracks which variables have values.
 //! - `tables` resolves tables, and translates the modifiers of name sets into queries and records.
+//! - `erase` makes a context-free grammar of the finished steps, with the help of `sources`.
 
 mod choices;
+mod erase;
+mod sources;
 mod steps;
 mod tables;
 mod terms;
@@ -99,8 +102,7 @@ impl Builder<'_> {
     }
 
     fn add(&mut self, step: Step) -> StepId {
-        self.typed.steps.push(step);
-        StepId(self.typed.steps.len() as u32 - 1)
+        self.typed.add(step)
     }
 
     /// Adds a step that can fail for lack of a value, and notes its place for the message.

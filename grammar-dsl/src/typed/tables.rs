@@ -94,10 +94,7 @@ impl Builder<'_> {
                     format!("write `$v=rule{{not {0}}} +{0}($v, ...)`", name.text),
                 );
             }
-            let row = |first| Goal::Row {
-                table,
-                patterns: [vec![first], vec![Pattern::Any; columns - 1]].concat(),
-            };
+            let row = |first| Goal::row(table, [vec![first], vec![Pattern::Any; columns - 1]].concat());
             let present = row(Pattern::Equal(Term::Variable(SCRATCH)));
             match name_use {
                 NameUse::From => sources.push(row(Pattern::Bind(SCRATCH))),

@@ -81,9 +81,7 @@ impl Builder<'_> {
         let before = self.variables.bound;
         let is_unequal = matches!(test, Test::Compare(_, Relation::Unequal, _));
         let goal = match test {
-            Test::Row(row) => {
-                Goal::Row { table: self.table_of(row, false), patterns: self.patterns(&row.terms) }
-            }
+            Test::Row(row) => Goal::row(self.table_of(row, false), self.patterns(&row.terms)),
             Test::Between(variable, low, high) => {
                 let (low, high) = (self.integer(low), self.integer(high));
                 Goal::Between { slot: self.variables.bind(variable, self.report), low, high }

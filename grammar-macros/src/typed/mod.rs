@@ -7,7 +7,7 @@
 //! fn typed_use_0(machine, cx, arguments) -> Option<Value> {
 //!     frame[0] = arguments[0];
 //!     'query: {
-//!         for row in machine.rows(0, Order::Random) { frame[1] = ..; if .. == frame[0] { break 'query; } }
+//!         for row in machine.rows(0, candidates, Order::Random) { frame[1] = ..; if .. == frame[0] { break 'query; } }
 //!         return None;
 //!     }
 //!     machine.write(frame[1])?;

@@ -40,13 +40,17 @@ fn constant(index: u32) -> TokenStream {
 /// Statements that run `found` for each solution of `goals`, in this `order`.
 pub fn loops(goals: &[Goal], order: &TokenStream, found: &TokenStream) -> TokenStream {
     goals.iter().rev().fold(found.clone(), |rest, goal| match goal {
-        Goal::Row { table, patterns } => {
+        Goal::Row { table, patterns, keys } => {
+            let filters = keys.iter().map(|(column, key)| {
+                let (table, column, key) = (number(*table), number(*column), term(key));
+                quote!(& machine.tables.candidates(#table, #column, #key))
+            });
             let (table, columns) = (number(*table), number(patterns.len() as u64));
             let tests = patterns.iter().zip(0u32..).map(|(pattern, column)| {
                 let column = number(column);
                 matches(pattern, &quote!(machine.tables.cell(#table, row * #columns + #column)))
             });
-            quote!(for row in machine.rows(#table, #order) { if #(#tests)&&* { #rest } })
+            quote!(for row in machine.rows(#table, u64::MAX #(#filters)*, #order) { if #(#tests)&&* { #rest } })
         }
         Goal::Between { slot: variable, low, high } => {
             let (variable, low, high) = (slot(*variable), term(low), term(high));

@@ -49,6 +49,7 @@ pub use draws::{Draws, MULTIPLIER, mix, stream};
 pub use odds::Odds;
 pub use parts::Mark;
 pub use runs::RepeatedRun;
+pub use select::select_bit;
 pub use wrappers::Exit;
 pub use write::{Cells, nth_character};
 pub use writer::Writer;

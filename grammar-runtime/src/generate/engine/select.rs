@@ -26,7 +26,7 @@ static POSITIONS: [[u8; 8]; 256] = {
 /// The position of the bit of `word` that `draw` selects. The bits that are on share the range of draws evenly, from
 /// the lowest. If there is none, the result is 0.
 #[inline(always)]
-pub(super) fn select_bit(word: u64, draw: u32) -> usize {
+pub fn select_bit(word: u64, draw: u32) -> usize {
     // These count the bits in each pair of bits, in each group of four, and from the start to the end of each byte.
     let pairs = word - (word >> 1 & (0x55 * EACH_BYTE));
     let fours = (pairs & (0x33 * EACH_BYTE)) + (pairs >> 2 & (0x33 * EACH_BYTE));

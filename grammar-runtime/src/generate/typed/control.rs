@@ -3,8 +3,8 @@
 
 use grammar_dsl::plan::typed::TOTAL_WEIGHT;
 
-use super::machine::{Frame, MAX_NESTING, Machine, NO_GROWTH};
-use super::values::Value;
+use super::machine::{MAX_NESTING, Machine, NO_GROWTH};
+use super::values::{Frame, Value};
 
 /// An unbounded repetition ends when this many rounds in a row have failed.
 const MAX_FAILED_ROUNDS: u32 = 4;

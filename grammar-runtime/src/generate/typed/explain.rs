@@ -7,8 +7,8 @@
 use grammar_dsl::plan::typed::{Goal, Pattern, Step, Term};
 use grammar_dsl::plan::{Plan, StepId, Typed};
 
-use super::machine::{Frame, Machine};
-use super::values::Value;
+use super::machine::Machine;
+use super::values::{Frame, Value};
 use crate::error::quoting::{escaped, shortened};
 
 /// The most bytes that are shown of a value.
@@ -48,7 +48,7 @@ struct Printer<'a> {
 impl Printer<'_> {
     fn goal(&mut self, goal: &Goal, sign: char) -> String {
         match goal {
-            Goal::Row { table, patterns } => {
+            Goal::Row { table, patterns, .. } => {
                 let name = self.typed.tables[*table as usize].name.as_str();
                 if !self.tables.contains(&name) {
                     self.tables.push(name);

@@ -7,9 +7,9 @@ use grammar_dsl::plan::typed::{Call, Choice, Goal, Repeat, Step};
 use grammar_dsl::plan::{Effect, StepId, TagId, Typed};
 
 use super::guide::Guide;
-use super::machine::{Frame, Machine};
+use super::machine::Machine;
 use super::query::{Order, fingerprint};
-use super::values::Value;
+use super::values::{Frame, Value};
 use crate::context::Context;
 use crate::tree::{Decision, Record};
 

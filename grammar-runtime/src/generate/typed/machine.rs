@@ -4,16 +4,12 @@
 //! fails returns `None`, and leaves it to the choice or the repetition around it to go back to a [`Mark`].
 
 use grammar_dsl::plan::Typed;
-use grammar_dsl::plan::typed::MAX_VARIABLES;
 
 use super::random::Random;
 use super::tables::Tables;
-use super::values::{Value, Values, write_integer};
+use super::values::{Frame, Value, Values, write_integer};
 use crate::context::{Context, Indentation};
 use crate::tree::{Decision, Record};
-
-/// The variables of one call of a rule, and one more slot for the modifiers of name sets.
-pub type Frame = [Value; MAX_VARIABLES + 1];
 
 /// The compiled form of a rule. It takes the arguments, and returns the result.
 pub type TypedFn = fn(&mut Machine, Context, &[Value]) -> Option<Value>;

@@ -25,7 +25,7 @@ mod tables;
 mod values;
 
 pub use explain::describe_dead_end;
-pub use machine::{Frame, MAX_NESTING, Machine, TypedFn};
+pub use machine::{MAX_NESTING, Machine, TypedFn};
 pub use query::{Order, fingerprint};
 pub use search::{Replay, TypedExpander};
-pub use values::Value;
+pub use values::{Frame, Value};

@@ -5,13 +5,17 @@
 
 use grammar_dsl::plan::typed::{Goal, Pattern, Slot, Term};
 
-use super::machine::{Frame, Machine};
+use super::machine::Machine;
 use super::random::Permutation;
-use super::values::Value;
-use crate::generate::engine::mix;
+use super::tables::INDEXED_ROWS;
+use super::values::{Frame, Value};
+use crate::generate::engine::{mix, select_bit};
 
 /// A search through a table costs one unit of work for each so many rows.
 const ROWS_FOR_A_UNIT: u64 = 16;
+
+/// An odd multiplier, which makes the draw for the next row from that for the last.
+const NEXT_DRAW: u32 = 0x9E37_79B1;
 
 /// The order in which rows and numbers are tried.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,18 +25,60 @@ pub enum Order {
     Ascending,
 }
 
+/// The indices of the rows that a goal tries.
+pub enum Rows {
+    /// The mask of the rows that are left, and the random number that picks the next.
+    Few {
+        left: u64,
+        draw: u32,
+    },
+    Many {
+        first: usize,
+        offsets: Permutation,
+    },
+}
+
+impl Iterator for Rows {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        match self {
+            Self::Few { left: 0, .. } => None,
+            Self::Few { left, draw } => {
+                let row = if *draw == 0 { left.trailing_zeros() as usize } else { select_bit(*left, *draw) };
+                (*left, *draw) = (*left & !(1 << row), draw.wrapping_mul(NEXT_DRAW));
+                Some(row)
+            }
+            Self::Many { first, offsets } => Some(*first + offsets.next()? as usize),
+        }
+    }
+}
+
 impl Machine {
     #[inline(always)]
     fn permutation(&mut self, count: u64, order: Order) -> Permutation {
         if order == Order::Random { self.random.shuffled(count) } else { Permutation::ascending(count) }
     }
 
-    /// The indices of the visible rows of `table`.
+    /// The indices of the visible rows of `table`. While the table has an index, only the `candidates` are listed.
     #[inline(always)]
-    pub fn rows(&mut self, table: u32, order: Order) -> impl Iterator<Item = usize> + use<> {
-        let (first, count) = self.tables.visible(table);
-        let count = self.spend(1 + count as u64 / ROWS_FOR_A_UNIT).map_or(0, |()| count);
-        self.permutation(count as u64, order).map(move |index| first + index as usize)
+    pub fn rows(&mut self, table: u32, candidates: u64, order: Order) -> Rows {
+        let (first, end) = self.tables.visible(table);
+        if end > INDEXED_ROWS {
+            return self.all_rows(first, end, order);
+        }
+        let visible = ((1u128 << end) - (1 << first)) as u64;
+        let left = self.spend(1).map_or(0, |()| candidates & visible);
+        let has_choice = order == Order::Random && left & left.wrapping_sub(1) != 0;
+        Rows::Few { left, draw: if has_choice { self.random.draw() } else { 0 } }
+    }
+
+    #[inline(never)]
+    fn all_rows(&mut self, first: usize, end: usize, order: Order) -> Rows {
+        let count = (end - first) as u64;
+        let count = self.spend(1 + count / ROWS_FOR_A_UNIT).map_or(0, |()| count);
+        Rows::Many { first, offsets: self.permutation(count, order) }
     }
 
     /// The integers of an inclusive range. The caller must count work for each.
@@ -53,8 +99,12 @@ impl Machine {
     ) -> bool {
         let Some((goal, rest)) = goals.split_first() else { return accepts(self, frame) };
         let holds = match goal {
-            Goal::Row { table, patterns } => {
-                return self.rows(*table, order).any(|row| {
+            Goal::Row { table, patterns, keys } => {
+                let candidates = keys.iter().fold(u64::MAX, |candidates, (column, key)| {
+                    let key = self.value(key, frame);
+                    candidates & self.tables.candidates(*table, *column, key)
+                });
+                return self.rows(*table, candidates, order).any(|row| {
                     let mut cells = patterns.iter().zip(row * patterns.len()..);
                     cells.all(|(pattern, position)| {
                         self.matches(pattern, self.tables.cell(*table, position), frame)
@@ -143,32 +193,14 @@ impl Machine {
     }
 }
 
-/// Calls `visit` for each variable to which `goals` give a value, from left to right.
-fn for_each_new_variable(goals: &[Goal], visit: &mut impl FnMut(Slot)) {
-    fn in_pattern(pattern: &Pattern, visit: &mut impl FnMut(Slot)) {
-        match pattern {
-            Pattern::Bind(slot) => visit(*slot),
-            Pattern::Construct(_, patterns) => patterns.iter().for_each(|inner| in_pattern(inner, visit)),
-            Pattern::Any | Pattern::Equal(_) => {}
-        }
-    }
-    for goal in goals {
-        match goal {
-            Goal::Row { patterns, .. } => patterns.iter().for_each(|pattern| in_pattern(pattern, visit)),
-            Goal::Match { pattern, .. } => in_pattern(pattern, visit),
-            Goal::Between { slot, .. } => visit(*slot),
-            Goal::Ordered { .. } | Goal::Not(_) => {}
-        }
-    }
-}
-
 /// Identifies the solution in `frame`, in any output. The high half is a hash of the first new variable, which is
 /// mostly a name, and the low half is one of them all. The result is 0 if `goals` give no variable a value.
 pub fn fingerprint(machine: &Machine, goals: &[Goal], frame: &Frame) -> u64 {
     let (mut first, mut all) = (None, 0);
-    for_each_new_variable(goals, &mut |slot| {
+    let mut add = |slot: Slot| {
         all = mix(all ^ machine.values.hash(frame[usize::from(slot)]));
         first = first.or(Some(all));
-    });
+    };
+    goals.iter().for_each(|goal| goal.for_each_new_variable(&mut add));
     first.unwrap_or(0) << 32 | all >> 32
 }

@@ -2,14 +2,22 @@
 //!
 //! Each table is a stack, and one log says to which table each row went. So a point in time is the length of the log,
 //! and both backtracking and the end of a scope just pop rows.
+//!
+//! Most tables are small, and most searches know the value of some column. So the first 64 rows have an index: for each
+//! column and each hash of a value, a mask of the rows. One `and` for each known value then leaves the candidates.
 
 use grammar_dsl::plan::{MAX_NAME_SETS, Typed};
 
-use super::Value;
+use super::values::{Frame, Value};
 use crate::context::bits;
+
+/// How many rows of a table have an index.
+pub const INDEXED_ROWS: usize = u64::BITS as usize;
 
 #[derive(Clone, Default)]
 struct Table {
+    /// For each column, and each [bucket](Value::bucket), the mask of the rows whose value is in that bucket.
+    index: Vec<[u64; 256]>,
     /// The values of all rows, one row after the other.
     cells: Vec<Value>,
     columns: usize,
@@ -28,15 +36,25 @@ pub struct Tables {
 impl Tables {
     pub(super) fn new(typed: &Typed) -> Self {
         let columns = |index: usize| typed.tables.get(index).map_or(0, |table| table.columns as usize);
-        let tables = std::array::from_fn(|index| Table { columns: columns(index), ..Table::default() });
+        let tables = std::array::from_fn(|index| Table {
+            index: vec![[0; _]; columns(index)],
+            columns: columns(index),
+            ..Table::default()
+        });
         Self { tables, log: Vec::new() }
     }
 
-    /// The first visible row of `table`, and the number of visible rows.
+    /// The first visible row of `table`, and the number of all its rows.
     #[inline(always)]
     pub(super) fn visible(&self, table: u32) -> (usize, usize) {
         let table = &self.tables[table as usize];
-        (table.first_row, table.rows - table.first_row)
+        (table.first_row, table.rows)
+    }
+
+    /// A mask that has each of the first rows whose `column` holds `value`, and perhaps a few others.
+    #[inline(always)]
+    pub fn candidates(&self, table: u32, column: u32, value: Value) -> u64 {
+        self.tables[table as usize].index[column as usize][value.bucket()]
     }
 
     /// The value at `position`, which is the row's index times the number of columns, plus the column.
@@ -53,20 +71,21 @@ impl Tables {
         })
     }
 
-    /// Adds a row that only [`truncate`](Self::truncate) takes away. This is for a parser, which keeps its own history.
+    /// Adds a row that only [`pop`](Self::pop) takes away. This is for a parser, which keeps its own history.
     #[inline(always)]
     pub(crate) fn push_unlogged(&mut self, table: u32, row: &[Value]) {
         let table = &mut self.tables[table as usize];
         table.cells.extend_from_slice(row);
+        flip(&mut table.index, row, table.rows);
         table.rows += 1;
     }
 
-    /// Keeps the first `rows` rows of a table.
     #[inline(always)]
-    pub(crate) fn truncate(&mut self, table: u32, rows: usize) {
+    pub(crate) fn pop(&mut self, table: u32) {
         let table = &mut self.tables[table as usize];
-        table.rows = rows;
-        table.cells.truncate(rows * table.columns);
+        table.rows -= 1;
+        flip(&mut table.index, &table.cells[table.rows * table.columns..], table.rows);
+        table.cells.truncate(table.rows * table.columns);
     }
 
     /// How many rows all tables have.
@@ -81,7 +100,7 @@ impl Tables {
         for index in count..self.log.len() {
             let table = self.log[index];
             if mask >> table & 1 == 1 {
-                self.truncate(table.into(), self.tables[usize::from(table)].rows - 1);
+                self.pop(table.into());
             } else {
                 self.log[kept] = table;
                 kept += 1;
@@ -94,20 +113,26 @@ impl Tables {
     /// [`show`](Self::show) after those have been dropped.
     pub(super) fn assign(&mut self, table: u32, sources: u32) -> usize {
         let (target, hidden) = (table as usize, self.tables[table as usize].rows);
-        let ends: [usize; MAX_NAME_SETS] = std::array::from_fn(|source| self.tables[source].rows);
         for source in bits(sources.into()) {
-            let (first, columns) = (self.tables[source].first_row, self.tables[source].columns);
-            for position in first * columns..ends[source] * columns {
-                let cell = self.tables[source].cells[position];
-                self.tables[target].cells.push(cell);
+            let Table { first_row, columns, rows, .. } = self.tables[source];
+            for row in first_row..if source == target { hidden } else { rows } {
+                let mut copy = Frame::default();
+                copy[..columns].copy_from_slice(&self.tables[source].cells[row * columns..][..columns]);
+                self.record(table, &copy[..columns]);
             }
-            self.tables[target].rows += ends[source] - first;
-            self.log.extend(std::iter::repeat_n(table as u8, ends[source] - first));
         }
         std::mem::replace(&mut self.tables[target].first_row, hidden)
     }
 
     pub(super) fn show(&mut self, table: u32, first_row: usize) {
         self.tables[table as usize].first_row = first_row;
+    }
+}
+
+/// Adds the row with this `number` to the index, or takes it out again.
+#[inline(always)]
+fn flip(index: &mut [[u64; 256]], row: &[Value], number: usize) {
+    if number < INDEXED_ROWS {
+        index.iter_mut().zip(row).for_each(|(masks, value)| masks[value.bucket()] ^= 1 << number);
     }
 }

@@ -6,11 +6,14 @@
 use std::hash::{BuildHasher, Hash};
 use std::ops::Range;
 
-use grammar_dsl::plan::typed::{MAX_INTEGER, Operator, spelt_integer};
+use grammar_dsl::plan::typed::{MAX_INTEGER, MAX_VARIABLES, Operator, spelt_integer};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// How deeply constructors may nest. This ends a recursion that only wraps its argument.
 const MAX_DEPTH: u8 = 16;
+
+/// The variables of one call of a rule, and one more slot for the modifiers of name sets.
+pub type Frame = [Value; MAX_VARIABLES + 1];
 
 /// An integer as itself, or the number of an interned value added to the least `i64`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -29,6 +32,12 @@ impl Value {
     #[inline(always)]
     pub const fn interned(index: u32) -> Self {
         Self(i64::MIN + index as i64)
+    }
+
+    /// One of 256 numbers, which few values of one output share.
+    #[inline(always)]
+    pub(super) fn bucket(self) -> usize {
+        usize::from(self.0 as u8)
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! Remembers the furthest place at which a step has failed, and turns that into the error of a parse.
 
-use grammar_dsl::plan::typed::Step;
+use grammar_dsl::plan::typed::{MAX_INTEGER, Step};
 use grammar_dsl::plan::{Plan, StepId};
 
 use super::{Search, State};
@@ -17,8 +17,6 @@ pub struct Furthest {
     at: u32,
     /// The steps that have failed there, each with its variables.
     failures: Vec<(StepId, Frame)>,
-    /// Whether failures are ignored, because the parser is only looking ahead for a `{first}` part.
-    pub is_quiet: bool,
 }
 
 impl Furthest {
@@ -28,7 +26,7 @@ impl Furthest {
 
     /// Notes that `step` has failed at the byte `at`.
     pub(super) fn note(&mut self, step: StepId, at: u32, state: &State) {
-        if self.is_quiet || at < self.at {
+        if at < self.at {
             return;
         } else if at > self.at {
             self.at = at;
@@ -59,10 +57,14 @@ impl Search<'_> {
                 }
                 Step::Integer { low, high } => {
                     let [low, high] = [low, high].map(|bound| self.machine.value(bound, frame).as_integer());
-                    low.zip(high).map(|(low, high)| format!("an integer from {low} to {high}"))
+                    low.zip(high).map(|(low, high)| match high - low {
+                        0 => quoted(low.to_string().as_bytes()),
+                        width if width == 2 * MAX_INTEGER => "an integer".to_owned(),
+                        _ => format!("an integer from {low} to {high}"),
+                    })
                 }
                 _ => {
-                    lack = lack.or_else(|| describe_dead_end(plan, self.machine, *step, frame));
+                    lack = lack.or_else(|| describe_dead_end(plan, &mut self.machine, *step, frame));
                     None
                 }
             });

@@ -122,8 +122,7 @@ impl History {
             let is_missing = |&row: &List| loaded.get(self.rows[row as usize].count - 1) != Some(&row);
             let missing: Vec<_> = self.walk(list).take_while(is_missing).collect();
             let kept = self.rows[list as usize].count - missing.len();
-            self.loaded.1[table].truncate(kept);
-            machine.tables.truncate(table as u32, kept);
+            self.loaded.1[table].drain(kept..).for_each(|_| machine.tables.pop(table as u32));
             for row in missing.into_iter().rev() {
                 self.loaded.1[table].push(row);
                 machine.tables.push_unlogged(table as u32, &self.rows[row as usize].values);

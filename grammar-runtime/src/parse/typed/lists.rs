@@ -48,7 +48,7 @@ impl Search<'_> {
         let base = self.states.len();
         self.states.push(State { trail: Trail::default(), ..*state });
         for (index, frame) in self.solutions(goals, state).iter().enumerate() {
-            let solution = (frame, fingerprint(self.machine, goals, frame));
+            let solution = (frame, fingerprint(&self.machine, goals, frame));
             self.round(base, (body, separator.filter(|_| index > 0)), solution, state, around);
         }
         self.enclose(base, state.trail, (step, 0));

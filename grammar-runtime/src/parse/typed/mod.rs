@@ -7,10 +7,12 @@
 //!
 //! - `steps` runs the steps, `lists` the repetitions, and `calls` the calls, with left recursion.
 //! - `history` keeps every version of the tables, and `trail` the decisions that have led to each state.
+//! - `filter` rules out the alternatives that cannot match whatever the data is.
 //! - `errors` remembers how far the parser has come, and what it wanted there.
 
 mod calls;
 mod errors;
+mod filter;
 mod history;
 mod lists;
 mod steps;
@@ -31,7 +33,7 @@ const STEPS_FOR_A_BYTE: u64 = 1 << 10;
 const MAX_STEPS: u64 = 1 << 27;
 
 /// One way in which the text up to some place can have been generated.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct State {
     at: u32,
     tables: history::Version,
@@ -56,7 +58,7 @@ struct Search<'a> {
     /// The guards on these flags always pass.
     style_bits: u64,
     /// Evaluates terms and queries, and counts the steps.
-    machine: &'a mut Machine,
+    machine: Machine,
     /// A stack, on which each step leaves the states that it leads to.
     states: Vec<State>,
     /// Each line break with its indentation.
@@ -65,47 +67,67 @@ struct Search<'a> {
     trails: trail::Trails,
     calls: calls::Calls,
     furthest: errors::Furthest,
+    /// A search with the erased grammar has none.
+    filter: Option<Box<filter::Filter<'a>>>,
 }
 
-/// Parses the inputs of one typed grammar.
-#[derive(Clone)]
-pub struct TypedParser {
-    plan: Arc<Plan>,
-    expander: Box<TypedExpander>,
-}
-
-impl TypedParser {
-    /// Returns `None` unless the grammar is typed.
-    pub fn new(plan: &Arc<Plan>) -> Option<Self> {
-        Some(Self { plan: plan.clone(), expander: TypedExpander::new(plan, &[])? })
+impl Surroundings {
+    fn new(flags: u64) -> Self {
+        Self { context: Context::new(flags), newline: 0, nesting: 0 }
     }
+}
 
-    /// Parses all of `input` from `rule` with the flags of `tree`, and fills `tree`.
-    pub fn parse(&mut self, rule: RuleId, input: &[u8], tree: &mut Tree) -> Result<(), ParseError> {
-        let Some(typed) = &self.plan.typed else { return Ok(()) };
-        let (mut machine, steps) =
-            (Machine::new(typed), (BASE_STEPS + STEPS_FOR_A_BYTE * input.len() as u64).min(MAX_STEPS));
-        machine.allow_work(steps);
-        let mut search = Search {
+impl<'a> Search<'a> {
+    fn new(typed: &'a Typed, input: &'a [u8], style_bits: u64) -> Self {
+        let mut machine = Machine::new(typed);
+        machine.allow_work(max_steps(input));
+        Self {
             typed,
             input,
-            style_bits: self.plan.style_bits,
-            machine: &mut machine,
+            style_bits,
+            machine,
             states: Vec::new(),
             newlines: vec![b"\n".to_vec()],
             history: history::History::new(typed),
             trails: trail::Trails::default(),
             calls: calls::Calls::default(),
             furthest: errors::Furthest::default(),
-        };
-        let start = State {
-            at: 0,
-            tables: history::Version::default(),
-            trail: trail::Trail::default(),
-            frame: Frame::default(),
-        };
-        let around = Surroundings { context: Context::new(tree.flags), newline: 0, nesting: 0 };
-        search.run(typed.rules[rule.index()].entry, &start, around);
+            filter: None,
+        }
+    }
+}
+
+fn max_steps(input: &[u8]) -> u64 {
+    (BASE_STEPS + STEPS_FOR_A_BYTE * input.len() as u64).min(MAX_STEPS)
+}
+
+/// Parses the inputs of one typed grammar.
+#[derive(Clone)]
+pub struct TypedParser {
+    plan: Arc<Plan>,
+    /// See [`Typed::erased`].
+    erased: Arc<Typed>,
+    expander: Box<TypedExpander>,
+}
+
+impl TypedParser {
+    /// Returns `None` unless the grammar is typed.
+    pub fn new(plan: &Arc<Plan>) -> Option<Self> {
+        let erased = Arc::new(plan.typed.as_ref()?.erased());
+        Some(Self { plan: plan.clone(), erased, expander: TypedExpander::new(plan, &[])? })
+    }
+
+    /// Parses all of `input` from `rule` with the flags of `tree`, and fills `tree`.
+    pub fn parse(&mut self, rule: RuleId, input: &[u8], tree: &mut Tree) -> Result<(), ParseError> {
+        let Some(typed) = &self.plan.typed else { return Ok(()) };
+        let (entry, around) = (typed.rules[rule.index()].entry, Surroundings::new(tree.flags));
+        let mut filter = filter::Filter::new(Search::new(&self.erased, input, 0));
+        if filter.ends(entry, 0, around).is_some_and(|mut ends| ends.all(|end| end as usize != input.len())) {
+            return Err(filter.search.error(&self.plan));
+        }
+        let mut search =
+            Search { filter: Some(Box::new(filter)), ..Search::new(typed, input, self.plan.style_bits) };
+        search.run(entry, &State::default(), around);
         let too_deep = |at| {
             ParseError::new(
                 &format!("this nests too deeply: the limit is {MAX_NESTING} steps of rules"),
@@ -114,6 +136,7 @@ impl TypedParser {
             )
         };
         if search.machine.spend(0).is_none() {
+            let steps = max_steps(input);
             let message =
                 format!("this input has too many or too large derivations: the limit is {steps} steps");
             return Err(ParseError::new(&message, input, search.furthest.at()));

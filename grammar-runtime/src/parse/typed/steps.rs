@@ -1,14 +1,11 @@
 //! Runs one step of a typed grammar against the input. Each function pushes the states that its step can lead to.
 
-use grammar_dsl::plan::typed::{Goal, Step, spelt_integer};
+use grammar_dsl::plan::typed::{Choice, Goal, Step, spelt_integer};
 use grammar_dsl::plan::{Effect, StepId};
 
 use super::trail::Trail;
 use super::{Search, State, Surroundings};
 use crate::generate::{Frame, Order, Value, fingerprint};
-
-/// How many steps are followed to find the text with which a `{first}` part starts.
-const MAX_LEADING_STEPS: usize = 16;
 
 /// The most bytes of an integer.
 const MAX_DIGITS: usize = 19;
@@ -26,14 +23,7 @@ impl Search<'_> {
                     .extend((around.context.unmet(*on, *off) & !self.style_bits == 0).then_some(*state));
             }
             Step::Sequence(items) => self.sequence(items, state, around),
-            Step::Choice(choice) => {
-                for (alternative, index) in choice.alternatives.iter().zip(0..) {
-                    if around.context.unmet(alternative.on, alternative.off) & !self.style_bits == 0 {
-                        self.inside(state, (step, index), alternative.step, around);
-                    }
-                }
-                self.drop_repeated(base);
-            }
+            Step::Choice(choice) => self.choice(step, choice, state, around),
             Step::Repeat(repeat) => self.repeat(step, repeat, state, around),
             Step::Each { goals, body, separator } => {
                 self.each(step, goals, (*body, *separator), state, around)
@@ -98,7 +88,7 @@ impl Search<'_> {
                 for frame in self.solutions(goals, state) {
                     self.decided(
                         &State { frame, ..*state },
-                        (step, fingerprint(self.machine, goals, &frame)),
+                        (step, fingerprint(&self.machine, goals, &frame)),
                         0,
                     );
                 }
@@ -199,6 +189,25 @@ impl Search<'_> {
     }
 
     #[inline(never)]
+    fn choice(&mut self, step: StepId, choice: &Choice, state: &State, around: Surroundings) {
+        let base = self.states.len();
+        for (alternative, index) in choice.alternatives.iter().zip(0..) {
+            // A text is quicker to compare than to look up, and its failure belongs in the error.
+            let is_text = matches!(self.typed[alternative.step], Step::Text(_));
+            if around.context.unmet(alternative.on, alternative.off) & !self.style_bits == 0
+                && (is_text
+                    || self
+                        .filter
+                        .as_mut()
+                        .is_none_or(|filter| filter.may_match(alternative.step, state.at, around)))
+            {
+                self.inside(state, (step, index), alternative.step, around);
+            }
+        }
+        self.drop_repeated(base);
+    }
+
+    #[inline(never)]
     fn sequence(&mut self, items: &[StepId], state: &State, around: Surroundings) {
         let base = self.states.len();
         self.states.push(*state);
@@ -215,7 +224,7 @@ impl Search<'_> {
     /// The variables in each solution of `goals`.
     pub(super) fn solutions(&mut self, goals: &[Goal], state: &State) -> Vec<Frame> {
         let mut frames = Vec::new();
-        self.history.load(state.tables, self.machine);
+        self.history.load(state.tables, &mut self.machine);
         self.machine.solve(goals, &mut { state.frame }, Order::Ascending, &mut |machine, frame| {
             frames.push(*frame);
             // A state takes memory, so it counts for more than a step.
@@ -248,50 +257,22 @@ impl Search<'_> {
         }
     }
 
-    /// Tries `first` at each later place, and then `front` on the text up to that place.
+    /// Tries `first` at each place where `front` may end, and then `front` on the text up to that place.
     #[inline(never)]
     fn first(&mut self, first: StepId, front: StepId, state: &State, around: Surroundings) {
-        let (was_quiet, leading, input) = (self.furthest.is_quiet, self.leading_text(first), self.input);
-        for start in
-            (state.at..=input.len() as u32).filter(|&start| input[start as usize..].starts_with(leading))
-        {
+        let ends =
+            self.filter.as_mut().and_then(|filter| filter.ends(front, state.at, around).map(Vec::from_iter));
+        for start in ends.unwrap_or_else(|| (state.at..=self.input.len() as u32).collect()) {
             let base = self.states.len();
             self.run(first, &State { at: start, ..*state }, around);
             self.then(base, |search, end| {
                 let base = search.states.len();
                 search.run(front, &State { at: state.at, ..*end }, around);
                 search.then(base, |search, middle| {
-                    search.states.extend((middle.at == start).then_some(State { at: end.at, ..*middle }))
+                    search.states.extend((middle.at == start).then_some(State { at: end.at, ..*middle }));
                 });
             });
-            // The nearest place is most likely the intended one, so only its errors count.
-            self.furthest.is_quiet = true;
-            if self.machine.spend(1).is_none() {
-                break;
-            }
         }
-        self.furthest.is_quiet = was_quiet;
-    }
-}
-
-impl<'a> Search<'a> {
-    /// A text with which `step` always starts. It may be empty.
-    fn leading_text(&self, mut step: StepId) -> &'a [u8] {
-        let writes = |item: &&StepId| {
-            !matches!(self.typed[**item], Step::Guard { .. } | Step::Query(_) | Step::Record { .. })
-        };
-        for _ in 0..MAX_LEADING_STEPS {
-            step = match &self.typed[step] {
-                Step::Text(text) => return text,
-                Step::Fresh(prefix) => return &self.typed.constants[*prefix as usize],
-                Step::Sequence(items) if let Some(item) = items.iter().find(writes) => *item,
-                Step::Call(call) => self.typed.rules[call.rule.index()].body,
-                Step::Bracket { .. } => break,
-                other if let Some(body) = other.only_child() => body,
-                _ => break,
-            };
-        }
-        &[]
     }
 }
 
