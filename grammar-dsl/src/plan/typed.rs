@@ -19,8 +19,6 @@ use super::{Effect, RuleId, StepId, TagId, WeightId};
 pub const MAX_VARIABLES: usize = 15;
 /// The most alternatives of one [`Step::Choice`], so that a set of them fits in a word. Longer choices are nested.
 pub const MAX_ALTERNATIVES: usize = 64;
-/// The sum to which the weights of a choice are scaled.
-pub const TOTAL_WEIGHT: u32 = 1 << 30;
 /// The greatest integer. The least is its negative.
 pub const MAX_INTEGER: i64 = 999_999_999_999_999_999;
 
@@ -113,21 +111,35 @@ pub enum Step {
 #[derive(Debug, Clone, SerBin, DeBin)]
 pub struct Choice {
     pub alternatives: Vec<Alternative>,
-    /// The weight of each alternative. One of weight 0 is only parsed. Their sum is at least
-    /// [`TOTAL_WEIGHT`], and only above it by rounding.
+    /// The weight of each alternative. One of weight 0 is only parsed. Their sum fits in 31 bits.
     pub weights: Vec<u32>,
     /// The mask of the alternatives that can recurse.
     pub recursive: u64,
 }
 
-#[derive(Debug, Clone, Copy, SerBin, DeBin)]
+#[derive(Debug, Clone, SerBin, DeBin)]
 pub struct Alternative {
     pub step: StepId,
     /// The flags that the guards at its start need on, and those that they need off.
     pub on: u64,
     pub off: u64,
+    /// What its first query needs, as far as that is quick to test before the draw.
+    pub needs: Vec<Need>,
     /// The number of its weight, if the grammar lists this alternative.
     pub weight_id: Option<WeightId>,
+}
+
+/// A condition without which an alternative cannot work. Its terms are constants and variables.
+#[derive(Debug, Clone, SerBin, DeBin)]
+pub enum Need {
+    /// The table's index has a candidate for these keys. See [`Goal::Row`].
+    Row { table: u32, keys: Vec<(u32, Term)> },
+    /// As [`Goal::Ordered`].
+    Ordered { low: Term, high: Term, gap: i64 },
+    /// Whether the values are equal is `holds`.
+    Equal { left: Term, right: Term, holds: bool },
+    /// The value has this constructor.
+    Constructor { value: Term, name: u32 },
 }
 
 /// As [`Repeat`](super::Repeat), with a separator before each round but the first.
@@ -279,7 +291,7 @@ impl Choice {
     /// Scales `weights` to whole numbers. One above 0 stays above 0.
     pub fn whole_weights(weights: &[f64]) -> Vec<u32> {
         let total: f64 = weights.iter().sum();
-        weights.iter().map(|weight| (weight / total * f64::from(TOTAL_WEIGHT)).ceil() as u32).collect()
+        weights.iter().map(|weight| (weight / total * f64::from(1 << 30)).ceil() as u32).collect()
     }
 }
 

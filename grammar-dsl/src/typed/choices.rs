@@ -1,7 +1,7 @@
 //! Translates choices. The alternatives are ordered so that taking the first that works ends an output soonest.
 
 use super::Builder;
-use crate::plan::typed::{Alternative, Choice, MAX_ALTERNATIVES, Step};
+use crate::plan::typed::{Alternative, Choice, Goal, MAX_ALTERNATIVES, Need, Pattern, Slot, Step, Term};
 use crate::plan::{OpId, StepId, WeightId};
 
 /// An alternative with its weight, and whether it can recurse.
@@ -45,22 +45,25 @@ impl Builder<'_> {
             };
             all = all.chunks(MAX_ALTERNATIVES).map(nested).collect();
         }
-        if let [(only, ..)] = all[..] { only.step } else { self.choice_step(&all) }
+        if let [(only, ..)] = &all[..] { only.step } else { self.choice_step(&all) }
     }
 
     fn choice_step(&mut self, all: &[Weighted]) -> StepId {
         self.add(Step::Choice(Choice {
-            alternatives: all.iter().map(|each| each.0).collect(),
+            alternatives: all.iter().map(|each| each.0.clone()).collect(),
             weights: Choice::whole_weights(&all.iter().map(|each| each.1).collect::<Vec<_>>()),
             recursive: all.iter().zip(0..).fold(0, |mask, (each, index)| mask | u64::from(each.2) << index),
         }))
     }
 
-    /// An alternative, with the guards among its own items. Testing those before the draw saves failed tries.
+    /// An alternative, with its guards and the needs of its first query. Testing those before the draw saves failed tries.
     fn alternative(&self, step: StepId, weight_id: Option<WeightId>) -> Alternative {
         let items =
             if let Step::Sequence(items) = &self.typed[step] { items } else { std::slice::from_ref(&step) };
-        let mut alternative = Alternative { step, on: 0, off: 0, weight_id };
+        let ignores_data = |step: &&Step| matches!(step, Step::Guard { .. } | Step::Text(_));
+        let first = items.iter().map(|&item| &self.typed[item]).find(|step| !ignores_data(step));
+        let needs = if let Some(Step::Query(goals)) = first { needs(goals) } else { Vec::new() };
+        let mut alternative = Alternative { step, on: 0, off: 0, needs, weight_id };
         for &item in items {
             if let Step::Guard { on, off } = self.typed[item] {
                 (alternative.on, alternative.off) = (alternative.on | on, alternative.off | off);
@@ -79,5 +82,43 @@ impl Builder<'_> {
             let message = format!("this alternative gives no value to `${}`, the rule's result", result.text);
             self.report.error(span, message, format!("add `&(${} = ...)`", result.text));
         }
+    }
+}
+
+/// What `goals` need of the variables that have values before them.
+fn needs(goals: &[Goal]) -> Vec<Need> {
+    let mut new = Vec::new();
+    goals.iter().for_each(|goal| goal.for_each_new_variable(&mut |slot| new.push(slot)));
+    goals.iter().filter_map(|goal| need(goal, true, &new)).collect()
+}
+
+/// The need for `goal` to hold, or else to fail. The `new` variables have no values yet.
+fn need(goal: &Goal, holds: bool, new: &[Slot]) -> Option<Need> {
+    let known = |term: &Term| is_simple(term, new).then(|| term.clone());
+    Some(match goal {
+        Goal::Row { table, keys, .. } if holds => Need::Row {
+            table: *table,
+            keys: keys.iter().filter(|(_, key)| is_simple(key, new)).cloned().collect(),
+        },
+        Goal::Ordered { low, high, gap } if holds => {
+            Need::Ordered { low: known(low)?, high: known(high)?, gap: *gap }
+        }
+        Goal::Match { value, pattern: Pattern::Equal(other) } => {
+            Need::Equal { left: known(value)?, right: known(other)?, holds }
+        }
+        Goal::Match { value, pattern: Pattern::Construct(name, _) } if holds => {
+            Need::Constructor { value: known(value)?, name: *name }
+        }
+        Goal::Not(inner) if let [only] = &inner[..] => need(only, !holds, new)?,
+        _ => return None,
+    })
+}
+
+/// Whether `term` is a constant, or a variable that is not `new`.
+fn is_simple(term: &Term, new: &[Slot]) -> bool {
+    match term {
+        Term::Integer(_) | Term::Constant(_) => true,
+        Term::Variable(slot) => !new.contains(slot),
+        Term::Construct(..) | Term::Arithmetic(..) => false,
     }
 }

@@ -111,7 +111,8 @@ fn any_integer() -> Step {
 
 /// A choice for a parser, which needs no weights and takes any number of alternatives.
 fn any_of(steps: Vec<StepId>) -> Step {
-    let alternatives = steps.into_iter().map(|step| Alternative { step, on: 0, off: 0, weight_id: None });
+    let alternatives =
+        steps.into_iter().map(|step| Alternative { step, on: 0, off: 0, needs: Vec::new(), weight_id: None });
     Step::Choice(Choice { alternatives: alternatives.collect(), weights: Vec::new(), recursive: 0 })
 }
 

@@ -26,7 +26,7 @@ use quote::{format_ident, quote};
 use crate::constants::number;
 use crate::effects::enter_and_leave;
 use crate::rules;
-use queries::{loops, slot, term};
+use queries::{is_met, loops, slot, term};
 
 struct Emitter<'a> {
     plan: &'a Plan,
@@ -175,18 +175,19 @@ impl Emitter<'_> {
         let generated = || {
             choice.alternatives.iter().zip(0u32..).filter(|&(_, index)| choice.weights[index as usize] > 0)
         };
-        let unguarded = generated().filter(|(each, _)| each.on | each.off == 0);
-        let unguarded = number(unguarded.fold(0u64, |mask, (_, index)| mask | 1 << index));
-        let guarded = generated().filter(|(each, _)| each.on | each.off != 0).map(|(each, index)| {
+        let allowed = generated().map(|(each, index)| {
             let [on, off, index] = [each.on, each.off, index.into()].map(number);
-            quote!(| (cx.has(#on, #off) as u64) << #index)
+            let flags = (each.on | each.off != 0).then(|| quote!(cx.has(#on, #off)));
+            let tests = flags.into_iter().chain(each.needs.iter().map(is_met));
+            quote!(((true #(& #tests)*) as u64) << #index)
         });
         let arms = generated().map(|(each, index)| {
             let (index, steps) = (number(index), self.step(each.step));
             quote!(#index => { #steps })
         });
         quote! {
-            machine.choice(&[#(#weights),*], #recursive, #unguarded #(#guarded)*, |machine, index| {
+            let allowed = 0 #(| #allowed)*;
+            machine.choice(&[#(#weights),*], #recursive, allowed, |machine, index| {
                 match index { #(#arms)* _ => return None }
                 Some(())
             })?;

@@ -1,7 +1,7 @@
 //! Emits the values and the queries of a typed grammar. A query becomes nested loops and conditions, which try the
 //! same rows in the same order as the runtime's `solve`.
 
-use grammar_dsl::plan::typed::{Goal, Pattern, Slot, Term};
+use grammar_dsl::plan::typed::{Goal, Need, Pattern, Slot, Term};
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 
@@ -37,20 +37,48 @@ fn constant(index: u32) -> TokenStream {
     quote!(Value::interned(#index))
 }
 
+/// An expression for the mask of the rows that the index has for `keys`.
+fn candidates(table: u32, keys: &[(u32, Term)]) -> TokenStream {
+    let masks = keys.iter().map(|(column, key)| {
+        let (table, column, key) = (number(table), number(*column), term(key));
+        quote!(machine.tables.candidates(#table, #column, #key))
+    });
+    quote!(u64::MAX #(& #masks)*)
+}
+
+/// An expression that says whether a need is met.
+pub fn is_met(need: &Need) -> TokenStream {
+    match need {
+        Need::Row { table, keys } => {
+            let (candidates, table) = (candidates(*table, keys), number(*table));
+            quote!(machine.tables.may_have(#table, #candidates))
+        }
+        Need::Ordered { low, high, gap } => {
+            let (low, high, gap) = (term(low), term(high), Literal::i64_unsuffixed(*gap));
+            quote!(#low.is_below(#high, #gap))
+        }
+        Need::Equal { left, right, holds } => {
+            let (left, right) = (term(left), term(right));
+            if *holds { quote!((#left == #right)) } else { quote!((#left != #right)) }
+        }
+        Need::Constructor { value, name } => {
+            let (value, name) = (term(value), constant(*name));
+            quote!(machine.values.arguments(#value, #name).is_some())
+        }
+    }
+}
+
 /// Statements that run `found` for each solution of `goals`, in this `order`.
 pub fn loops(goals: &[Goal], order: &TokenStream, found: &TokenStream) -> TokenStream {
     goals.iter().rev().fold(found.clone(), |rest, goal| match goal {
         Goal::Row { table, patterns, keys } => {
-            let filters = keys.iter().map(|(column, key)| {
-                let (table, column, key) = (number(*table), number(*column), term(key));
-                quote!(& machine.tables.candidates(#table, #column, #key))
-            });
+            let candidates = candidates(*table, keys);
             let (table, columns) = (number(*table), number(patterns.len() as u64));
             let tests = patterns.iter().zip(0u32..).map(|(pattern, column)| {
                 let column = number(column);
                 matches(pattern, &quote!(machine.tables.cell(#table, row * #columns + #column)))
             });
-            quote!(for row in machine.rows(#table, u64::MAX #(#filters)*, #order) { if #(#tests)&&* { #rest } })
+            quote!(for row in machine.rows(#table, #candidates, #order) { if #(#tests)&&* { #rest } })
         }
         Goal::Between { slot: variable, low, high } => {
             let (variable, low, high) = (slot(*variable), term(low), term(high));

@@ -1,8 +1,6 @@
 //! The steps that run other steps: choices, repetitions, calls and scopes. Each takes its body as a closure, which
 //! compiled code inlines and in which the interpreter calls itself.
 
-use grammar_dsl::plan::typed::TOTAL_WEIGHT;
-
 use super::machine::{MAX_NESTING, Machine, NO_GROWTH};
 use super::values::{Frame, Value};
 
@@ -33,40 +31,46 @@ impl Machine {
         mut allowed: u64,
         mut alternative: impl FnMut(&mut Self, usize) -> Option<()>,
     ) -> Option<usize> {
-        while allowed != 0 && self.work_left > 0 {
-            let index = self.pick(weights, recursive, allowed);
-            if self.attempt(|machine| alternative(machine, index)).is_some() {
-                return Some(index);
-            }
+        (allowed != 0).then_some(())?;
+        let is_usual = !self.is_ending() && self.depth > self.limits.recursing_depth;
+        let mut index =
+            if is_usual { self.pick(weights, allowed) } else { self.pick_again(weights, recursive, allowed) };
+        let mark = self.mark();
+        while alternative(self, index).is_none() {
+            self.spend(1)?;
+            self.go_back(mark);
             allowed &= !(1 << index);
+            (allowed != 0).then_some(())?;
+            index = self.pick_again(weights, recursive, allowed);
         }
-        None
+        Some(index)
     }
 
+    /// Draws one of the `allowed` alternatives, without a branch. Where all are allowed, the sums are constants.
     #[inline(always)]
-    fn pick(&mut self, weights: &[u32], recursive: u64, mut allowed: u64) -> usize {
+    fn pick(&mut self, weights: &[u32], allowed: u64) -> usize {
+        if allowed & (allowed - 1) == 0 {
+            return allowed.trailing_zeros() as usize;
+        }
+        let weight = |index: usize| weights[index] * (allowed >> index & 1) as u32;
+        let total: u32 = (0..weights.len()).map(weight).sum();
+        let target = ((u64::from(self.random.draw()) * u64::from(total)) >> 32) as u32;
+        let (mut sum, mut passed) = (0, 0);
+        for index in 0..weights.len() - 1 {
+            sum += weight(index);
+            passed += usize::from(sum <= target);
+        }
+        passed
+    }
+
+    /// As [`pick`](Self::pick), for the rare cases: after a failure, near the end, and where recursion is preferred.
+    #[inline(never)]
+    fn pick_again(&mut self, weights: &[u32], recursive: u64, allowed: u64) -> usize {
         if self.is_ending() {
             return allowed.trailing_zeros() as usize;
-        } else if self.depth <= self.limits.recursing_depth && allowed & recursive != 0 {
-            allowed &= recursive;
         }
-        // Most alternatives are allowed, so a draw among all of them comes first. Its sums are constants.
-        let target = ((u64::from(self.random.draw()) * u64::from(TOTAL_WEIGHT)) >> 32) as u32;
-        let index = count_sums_up_to(weights.iter().copied(), target);
-        if index < weights.len() && allowed >> index & 1 == 1 {
-            index
-        } else {
-            self.pick_among(weights, allowed)
-        }
-    }
-
-    #[inline(never)]
-    fn pick_among(&mut self, weights: &[u32], allowed: u64) -> usize {
-        let indices = || crate::context::bits(allowed);
-        let total: u32 = indices().map(|index| weights[index]).sum();
-        let mut rest = ((u64::from(self.random.draw()) * u64::from(total)) >> 32) as u32;
-        let is_reached = |&index: &usize| rest.checked_sub(weights[index]).map(|left| rest = left).is_none();
-        indices().find(is_reached).unwrap_or_default()
+        let prefers_recursion = self.depth <= self.limits.recursing_depth && allowed & recursive != 0;
+        self.pick(weights, if prefers_recursion { allowed & recursive } else { allowed })
     }
 
     /// Runs rounds of a repetition, of which `done` have run. `round` gets the number of earlier ones.
@@ -191,12 +195,4 @@ impl Machine {
         self.indentation.pop(text.len());
         outcome
     }
-}
-
-/// How many of the running sums of `weights` are at most `target`. That is the index which the target selects.
-#[inline(always)]
-fn count_sums_up_to(weights: impl Iterator<Item = u32>, target: u32) -> usize {
-    let (_, count) = weights
-        .fold((0, 0), |(sum, count), weight| (sum + weight, count + usize::from(sum + weight <= target)));
-    count
 }

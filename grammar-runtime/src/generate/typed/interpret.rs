@@ -212,22 +212,39 @@ impl Interpreter<'_> {
         frame: &mut Frame,
         earlier: Earlier,
     ) -> Option<u64> {
-        let mut run = |machine: &mut Machine, index: usize, mut guide: Guide| {
+        let run = |machine: &mut Machine, index: usize, frame: &mut Frame, mut guide: Guide| {
             self.run(machine, task.child(choice.alternatives[index].step), frame, &mut guide)
         };
         if let Some((index, inside)) = earlier
-            && machine.attempt(|machine| run(machine, index as usize, inside)).is_some()
+            && machine.attempt(|machine| run(machine, index as usize, frame, inside)).is_some()
         {
             return Some(index);
         }
-        let allowed = choice.alternatives.iter().zip(&choice.weights).zip(0..).fold(
-            0,
-            |mask, ((each, &weight), index)| {
-                mask | u64::from(weight > 0 && task.context.has(each.on, each.off)) << index
-            },
-        );
-        let anew = |machine: &mut Machine, index| run(machine, index, Guide::default());
+        let (mut unguarded, mut allowed) = (0, 0);
+        for ((each, &weight), index) in choice.alternatives.iter().zip(&choice.weights).zip(0..) {
+            if weight > 0 && task.context.has(each.on, each.off) {
+                unguarded |= 1 << index;
+                allowed |= u64::from(each.needs.iter().all(|need| machine.is_met(need, frame))) << index;
+            }
+        }
+        if allowed == 0 && self.with_tree {
+            self.note_unmet(choice, unguarded, frame);
+        }
+        let anew = |machine: &mut Machine, index| run(machine, index, frame, Guide::default());
         machine.choice(&choice.weights, choice.recursive, allowed, anew).map(|index| index as u64)
+    }
+
+    /// Notes as the dead end the first query of one of the alternatives in `mask`, whose needs are not met.
+    #[cold]
+    fn note_unmet(&self, choice: &Choice, mask: u64, frame: &Frame) {
+        let Some(alternative) = choice.alternatives.get(mask.trailing_zeros() as usize) else { return };
+        let items = if let Step::Sequence(items) = &self.typed[alternative.step] {
+            items
+        } else {
+            std::slice::from_ref(&alternative.step)
+        };
+        let query = items.iter().find(|&&item| matches!(self.typed[item], Step::Query(_)));
+        self.dead_end.set(query.map(|&query| (query, *frame)));
     }
 
     #[inline(never)]

@@ -3,11 +3,10 @@
 //! Each goal is a loop inside that of the goal before it. `&var($v, $t) &size($t, 8)` goes through the rows of `var`,
 //! and for each of them through those of `size`. Compiled code has the same loops, written out.
 
-use grammar_dsl::plan::typed::{Goal, Pattern, Slot, Term};
+use grammar_dsl::plan::typed::{Goal, Need, Operator, Pattern, Slot, Term};
 
 use super::machine::Machine;
 use super::random::Permutation;
-use super::tables::INDEXED_ROWS;
 use super::values::{Frame, Value};
 use crate::generate::engine::{mix, select_bit};
 
@@ -64,18 +63,15 @@ impl Machine {
     /// The indices of the visible rows of `table`. While the table has an index, only the `candidates` are listed.
     #[inline(always)]
     pub fn rows(&mut self, table: u32, candidates: u64, order: Order) -> Rows {
-        let (first, end) = self.tables.visible(table);
-        if end > INDEXED_ROWS {
-            return self.all_rows(first, end, order);
-        }
-        let visible = ((1u128 << end) - (1 << first)) as u64;
+        let Some(visible) = self.tables.indexed(table) else { return self.all_rows(table, order) };
         let left = self.spend(1).map_or(0, |()| candidates & visible);
         let has_choice = order == Order::Random && left & left.wrapping_sub(1) != 0;
         Rows::Few { left, draw: if has_choice { self.random.draw() } else { 0 } }
     }
 
     #[inline(never)]
-    fn all_rows(&mut self, first: usize, end: usize, order: Order) -> Rows {
+    fn all_rows(&mut self, table: u32, order: Order) -> Rows {
+        let (first, end) = self.tables.visible(table);
         let count = (end - first) as u64;
         let count = self.spend(1 + count / ROWS_FOR_A_UNIT).map_or(0, |()| count);
         Rows::Many { first, offsets: self.permutation(count, order) }
@@ -89,6 +85,34 @@ impl Machine {
         self.permutation(count, order).map(move |offset| Value::integer(low + offset.cast_signed()))
     }
 
+    #[inline]
+    fn candidates(&mut self, table: u32, keys: &[(u32, Term)], frame: &Frame) -> u64 {
+        keys.iter().fold(u64::MAX, |candidates, (column, key)| {
+            let key = self.value(key, frame);
+            candidates & self.tables.candidates(table, *column, key)
+        })
+    }
+
+    #[inline]
+    pub(super) fn is_met(&mut self, need: &Need, frame: &Frame) -> bool {
+        match need {
+            Need::Row { table, keys } => {
+                let candidates = self.candidates(*table, keys, frame);
+                self.tables.may_have(*table, candidates)
+            }
+            Need::Ordered { low, high, gap } => {
+                self.value(low, frame).is_below(self.value(high, frame), *gap)
+            }
+            Need::Equal { left, right, holds } => {
+                (self.value(left, frame) == self.value(right, frame)) == *holds
+            }
+            Need::Constructor { value, name } => {
+                let value = self.value(value, frame);
+                self.values.arguments(value, Value::interned(*name)).is_some()
+            }
+        }
+    }
+
     /// Puts each solution of `goals` into `frame`, until `accepts` returns `true` for one. Returns whether it has.
     pub(crate) fn solve(
         &mut self,
@@ -100,10 +124,7 @@ impl Machine {
         let Some((goal, rest)) = goals.split_first() else { return accepts(self, frame) };
         let holds = match goal {
             Goal::Row { table, patterns, keys } => {
-                let candidates = keys.iter().fold(u64::MAX, |candidates, (column, key)| {
-                    let key = self.value(key, frame);
-                    candidates & self.tables.candidates(*table, *column, key)
-                });
+                let candidates = self.candidates(*table, keys, frame);
                 return self.rows(*table, candidates, order).any(|row| {
                     let mut cells = patterns.iter().zip(row * patterns.len()..);
                     cells.all(|(pattern, position)| {
@@ -162,17 +183,19 @@ impl Machine {
             .all(|(pattern, position)| self.matches(pattern, self.values.argument(position), frame))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn value(&mut self, term: &Term, frame: &Frame) -> Value {
         match term {
             Term::Integer(number) => Value::integer(*number),
             Term::Constant(index) => Value::interned(*index),
             Term::Variable(slot) => frame[usize::from(*slot)],
             Term::Construct(name, arguments) => self.constructed(*name, arguments, frame),
-            Term::Arithmetic(left, operator, right) => {
-                self.value(left, frame).arithmetic(*operator, self.value(right, frame))
-            }
+            Term::Arithmetic(left, operator, right) => self.computed(left, *operator, right, frame),
         }
+    }
+
+    fn computed(&mut self, left: &Term, operator: Operator, right: &Term, frame: &Frame) -> Value {
+        self.value(left, frame).arithmetic(operator, self.value(right, frame))
     }
 
     fn constructed(&mut self, name: u32, arguments: &[Term], frame: &Frame) -> Value {

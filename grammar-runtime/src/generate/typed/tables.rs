@@ -12,7 +12,7 @@ use super::values::{Frame, Value};
 use crate::context::bits;
 
 /// How many rows of a table have an index.
-pub const INDEXED_ROWS: usize = u64::BITS as usize;
+const INDEXED_ROWS: usize = u64::BITS as usize;
 
 #[derive(Clone, Default)]
 struct Table {
@@ -24,6 +24,8 @@ struct Table {
     rows: usize,
     /// The rows before this one are hidden by an assignment such as `{var = none}`.
     first_row: usize,
+    /// The mask of the rows that have an index and are not hidden.
+    visible: u64,
 }
 
 #[derive(Clone)]
@@ -57,6 +59,20 @@ impl Tables {
         self.tables[table as usize].index[column as usize][value.bucket()]
     }
 
+    /// Whether one of the `candidates` is visible, or the table has rows that the index does not know.
+    #[inline(always)]
+    pub fn may_have(&self, table: u32, candidates: u64) -> bool {
+        let table = &self.tables[table as usize];
+        (candidates & table.visible != 0) | (table.rows > INDEXED_ROWS)
+    }
+
+    /// The mask of the visible rows, if the index has all rows of the table.
+    #[inline(always)]
+    pub(super) fn indexed(&self, table: u32) -> Option<u64> {
+        let table = &self.tables[table as usize];
+        (table.rows <= INDEXED_ROWS).then_some(table.visible)
+    }
+
     /// The value at `position`, which is the row's index times the number of columns, plus the column.
     #[inline(always)]
     pub fn cell(&self, table: u32, position: usize) -> Value {
@@ -76,7 +92,7 @@ impl Tables {
     pub(crate) fn push_unlogged(&mut self, table: u32, row: &[Value]) {
         let table = &mut self.tables[table as usize];
         table.cells.extend_from_slice(row);
-        flip(&mut table.index, row, table.rows);
+        table.visible ^= flip(&mut table.index, row, table.rows);
         table.rows += 1;
     }
 
@@ -84,7 +100,7 @@ impl Tables {
     pub(crate) fn pop(&mut self, table: u32) {
         let table = &mut self.tables[table as usize];
         table.rows -= 1;
-        flip(&mut table.index, &table.cells[table.rows * table.columns..], table.rows);
+        table.visible ^= flip(&mut table.index, &table.cells[table.rows * table.columns..], table.rows);
         table.cells.truncate(table.rows * table.columns);
     }
 
@@ -121,18 +137,23 @@ impl Tables {
                 self.record(table, &copy[..columns]);
             }
         }
-        std::mem::replace(&mut self.tables[target].first_row, hidden)
+        let before = self.tables[target].first_row;
+        self.show(table, hidden);
+        before
     }
 
+    /// Makes the rows from `first_row` on the visible ones.
     pub(super) fn show(&mut self, table: u32, first_row: usize) {
-        self.tables[table as usize].first_row = first_row;
+        let table = &mut self.tables[table as usize];
+        let from = |row: usize| u64::MAX.unbounded_shl(row.min(INDEXED_ROWS) as u32);
+        (table.first_row, table.visible) = (first_row, from(first_row) & !from(table.rows));
     }
 }
 
-/// Adds the row with this `number` to the index, or takes it out again.
+/// Adds the row with this `number` to the index, or takes it out again. Returns its bit, if it has one.
 #[inline(always)]
-fn flip(index: &mut [[u64; 256]], row: &[Value], number: usize) {
-    if number < INDEXED_ROWS {
-        index.iter_mut().zip(row).for_each(|(masks, value)| masks[value.bucket()] ^= 1 << number);
-    }
+fn flip(index: &mut [[u64; 256]], row: &[Value], number: usize) -> u64 {
+    let bit = 1u64.unbounded_shl(number.min(INDEXED_ROWS) as u32);
+    row.iter().zip(index).for_each(|(value, masks)| masks[value.bucket()] ^= bit);
+    bit
 }

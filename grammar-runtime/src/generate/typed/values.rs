@@ -12,6 +12,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 /// How deeply constructors may nest. This ends a recursion that only wraps its argument.
 const MAX_DEPTH: u8 = 16;
 
+const INLINE: usize = 24;
+
 /// The variables of one call of a rule, and one more slot for the modifiers of name sets.
 pub type Frame = [Value; MAX_VARIABLES + 1];
 
@@ -76,6 +78,8 @@ struct Entry {
     depth: u8,
     /// Depends only on the content, so it is the same in every output.
     hash: u64,
+    /// The start of a text, with padding. Most texts fit, and can be written with one copy of fixed width.
+    start: [u8; INLINE],
 }
 
 /// The interned values of one output.
@@ -136,7 +140,9 @@ impl Values {
             key = key.wrapping_add(1);
         }
         let ((range, depth), index) = (add(self), self.entries.len() as u32);
-        self.entries.push(Entry { range, depth, hash });
+        let (mut start, text) = ([0; INLINE], if depth == 0 { &self.bytes[range.clone()] } else { &[] });
+        start.iter_mut().zip(text).for_each(|(place, &byte)| *place = byte);
+        self.entries.push(Entry { range, depth, hash, start });
         self.indices.insert(key, index);
         Value::interned(index)
     }
@@ -191,8 +197,11 @@ impl Values {
     pub(crate) fn write(&self, value: Value, text: &mut Vec<u8>, max_len: usize) -> Option<()> {
         match self.entry(value) {
             None => write_integer(value.as_integer()?, text),
-            Some(entry) if entry.depth == 0 => text.extend_from_slice(&self.bytes[entry.range.clone()]),
-            Some(entry) => self.write_constructor(&self.parts[entry.range.clone()], text, max_len),
+            Some(entry) if entry.depth > 0 => {
+                self.write_constructor(&self.parts[entry.range.clone()], text, max_len)
+            }
+            Some(entry) if entry.range.len() <= INLINE => write_padded(&entry.start, entry.range.len(), text),
+            Some(entry) => text.extend_from_slice(&self.bytes[entry.range.clone()]),
         }
         Some(())
     }
@@ -214,9 +223,25 @@ fn hash(content: impl Hash) -> u64 {
     FxBuildHasher.hash_one(content)
 }
 
+/// Appends the first `length` bytes of `padded`. A copy of fixed width needs no branch on the length.
+#[inline(always)]
+fn write_padded<const WIDTH: usize>(padded: &[u8; WIDTH], length: usize, text: &mut Vec<u8>) {
+    let end = text.len() + length;
+    text.extend_from_slice(padded);
+    text.truncate(end);
+}
+
 pub fn write_integer(number: i64, text: &mut Vec<u8>) {
-    if let 0..10 = number {
-        return text.push(b'0' + number as u8);
+    if let Ok(small @ ..10_000) = u32::try_from(number) {
+        let digits = u32::from_le_bytes(
+            [small / 1000, small / 100 % 10, small / 10 % 10, small % 10].map(|digit| digit as u8),
+        );
+        let zeros = (digits | 1 << 24).trailing_zeros() / 8;
+        return write_padded(
+            &((digits | 0x3030_3030) >> (8 * zeros)).to_le_bytes(),
+            4 - zeros as usize,
+            text,
+        );
     }
     let (mut digits, mut start, mut rest) = ([b'-'; 20], 20, number.unsigned_abs());
     while rest > 0 {
