@@ -72,11 +72,12 @@ impl Builder<'_> {
             }
             mask |= 1 << other;
         }
-        self.add(if mask == 1 << table {
-            Step::Scope { tables: mask, body }
-        } else {
-            Step::Assign { table, sources: mask, body }
-        })
+        let step = match self.typed[body] {
+            _ if mask != 1 << table => Step::Assign { table, sources: mask, body },
+            Step::Scope { tables, body } => Step::Scope { tables: tables | mask, body },
+            _ => Step::Scope { tables: mask, body },
+        };
+        self.add(step)
     }
 
     /// The step for a call with modifiers such as `{from known}`. Those that only test look at the first column.

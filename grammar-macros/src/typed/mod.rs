@@ -18,7 +18,7 @@
 
 mod queries;
 
-use grammar_dsl::plan::typed::{Call, Choice, Repeat, Step};
+use grammar_dsl::plan::typed::{Alternative, Call, Choice, Repeat, Step};
 use grammar_dsl::plan::{Effect, Plan, RuleId, StepId, Typed};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
@@ -27,6 +27,9 @@ use crate::constants::number;
 use crate::effects::enter_and_leave;
 use crate::rules;
 use queries::{is_met, loops, slot, term};
+
+/// The longest text that is written with a copy of fixed width.
+const MAX_PADDED: usize = 32;
 
 struct Emitter<'a> {
     plan: &'a Plan,
@@ -185,13 +188,31 @@ impl Emitter<'_> {
             let (index, steps) = (number(index), self.step(each.step));
             quote!(#index => { #steps })
         });
+        let dispatch =
+            self.look_up(choice).unwrap_or_else(|| quote!(match index { #(#arms)* _ => return None }));
         quote! {
             let allowed = 0 #(| #allowed)*;
             machine.choice(&[#(#weights),*], #recursive, allowed, |machine, index| {
-                match index { #(#arms)* _ => return None }
+                #dispatch
                 Some(())
             })?;
         }
+    }
+
+    /// If all alternatives are short texts, the statement that writes the one at `index` without a branch.
+    fn look_up(&self, choice: &Choice) -> Option<TokenStream> {
+        let text = |each: &Alternative| match &self.typed[each.step] {
+            Step::Text(text) if text.len() <= MAX_PADDED => Some(text),
+            _ => None,
+        };
+        let texts: Vec<_> = choice.alternatives.iter().map(text).collect::<Option<_>>()?;
+        let width = texts.iter().map(|text| text.len()).max()?.next_power_of_two();
+        let entries = texts.iter().map(|text| {
+            let padded = Literal::byte_string(&[&text[..], &vec![0; width - text.len()]].concat());
+            let length = number(text.len() as u64);
+            quote!((*#padded, #length))
+        });
+        Some(quote!(machine.padded_text(&(const { &[#(#entries),*] })[index]);))
     }
 
     /// The body of a closure that runs one round, after `done` others.

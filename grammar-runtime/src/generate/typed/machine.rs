@@ -7,7 +7,7 @@ use grammar_dsl::plan::Typed;
 
 use super::random::Random;
 use super::tables::Tables;
-use super::values::{Frame, Value, Values, write_integer};
+use super::values::{Frame, Value, Values, write_integer, write_padded};
 use crate::context::{Context, Indentation};
 use crate::tree::{Decision, Record};
 
@@ -163,8 +163,17 @@ impl Machine {
         self.text.extend_from_slice(text);
     }
 
+    /// Writes as many bytes of a padded text as its length says.
+    #[inline(always)]
+    pub fn padded_text<const WIDTH: usize>(&mut self, (padded, length): &([u8; WIDTH], u8)) {
+        write_padded(padded, usize::from(*length), &mut self.text);
+    }
+
     pub fn newline(&mut self) {
-        self.indentation.parts().into_iter().for_each(|part| self.text.extend_from_slice(part));
+        match self.indentation.padded() {
+            Some((padded, length)) => write_padded(padded, length, &mut self.text),
+            None => self.indentation.parts().into_iter().for_each(|part| self.text.extend_from_slice(part)),
+        }
     }
 
     /// Writes a random character of the inclusive `ranges`, and returns its code.

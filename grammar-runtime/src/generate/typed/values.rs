@@ -12,6 +12,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 /// How deeply constructors may nest. This ends a recursion that only wraps its argument.
 const MAX_DEPTH: u8 = 16;
 
+/// The width of [`Entry::padded`].
 const INLINE: usize = 24;
 
 /// The variables of one call of a rule, and one more slot for the modifiers of name sets.
@@ -78,8 +79,8 @@ struct Entry {
     depth: u8,
     /// Depends only on the content, so it is the same in every output.
     hash: u64,
-    /// The start of a text, with padding. Most texts fit, and can be written with one copy of fixed width.
-    start: [u8; INLINE],
+    /// A padded copy of a text that fits. Most do, and can then be written with one copy of fixed width.
+    padded: [u8; INLINE],
 }
 
 /// The interned values of one output.
@@ -140,9 +141,11 @@ impl Values {
             key = key.wrapping_add(1);
         }
         let ((range, depth), index) = (add(self), self.entries.len() as u32);
-        let (mut start, text) = ([0; INLINE], if depth == 0 { &self.bytes[range.clone()] } else { &[] });
-        start.iter_mut().zip(text).for_each(|(place, &byte)| *place = byte);
-        self.entries.push(Entry { range, depth, hash, start });
+        let (mut padded, text) = ([0; INLINE], if depth == 0 { &self.bytes[range.clone()] } else { &[] });
+        if let Some(place) = padded.get_mut(..text.len()) {
+            place.copy_from_slice(text);
+        }
+        self.entries.push(Entry { range, depth, hash, padded });
         self.indices.insert(key, index);
         Value::interned(index)
     }
@@ -193,14 +196,23 @@ impl Values {
     }
 
     /// Appends the text of `value`, which for a constructor is `Name(a, b)`. It stops soon after `max_len` bytes.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn write(&self, value: Value, text: &mut Vec<u8>, max_len: usize) -> Option<()> {
+        let Some(entry) = self.entry(value).filter(|entry| entry.depth == 0 && entry.range.len() <= INLINE)
+        else {
+            return self.write_other(value, text, max_len);
+        };
+        write_padded(&entry.padded, entry.range.len(), text);
+        Some(())
+    }
+
+    #[inline(never)]
+    fn write_other(&self, value: Value, text: &mut Vec<u8>, max_len: usize) -> Option<()> {
         match self.entry(value) {
             None => write_integer(value.as_integer()?, text),
             Some(entry) if entry.depth > 0 => {
                 self.write_constructor(&self.parts[entry.range.clone()], text, max_len)
             }
-            Some(entry) if entry.range.len() <= INLINE => write_padded(&entry.start, entry.range.len(), text),
             Some(entry) => text.extend_from_slice(&self.bytes[entry.range.clone()]),
         }
         Some(())
@@ -225,28 +237,52 @@ fn hash(content: impl Hash) -> u64 {
 
 /// Appends the first `length` bytes of `padded`. A copy of fixed width needs no branch on the length.
 #[inline(always)]
-fn write_padded<const WIDTH: usize>(padded: &[u8; WIDTH], length: usize, text: &mut Vec<u8>) {
+pub fn write_padded<const WIDTH: usize>(padded: &[u8; WIDTH], length: usize, text: &mut Vec<u8>) {
     let end = text.len() + length;
     text.extend_from_slice(padded);
     text.truncate(end);
 }
 
+/// Appends a number in decimal. One of up to eight digits takes no branch on its length.
 pub fn write_integer(number: i64, text: &mut Vec<u8>) {
-    if let Ok(small @ ..10_000) = u32::try_from(number) {
-        let digits = u32::from_le_bytes(
-            [small / 1000, small / 100 % 10, small / 10 % 10, small % 10].map(|digit| digit as u8),
-        );
-        let zeros = (digits | 1 << 24).trailing_zeros() / 8;
-        return write_padded(
-            &((digits | 0x3030_3030) >> (8 * zeros)).to_le_bytes(),
-            4 - zeros as usize,
-            text,
-        );
+    write_padded(b"-", usize::from(number < 0), text);
+    write_digits(number.unsigned_abs(), 1, text);
+}
+
+/// Appends at least `min_digits` digits, which is from 1 to 8.
+fn write_digits(number: u64, min_digits: u32, text: &mut Vec<u8>) {
+    const EIGHT_DIGITS: u64 = 100_000_000;
+    if number >= EIGHT_DIGITS {
+        write_digits(number / EIGHT_DIGITS, 1, text);
+        return write_digits(number % EIGHT_DIGITS, 8, text);
     }
-    let (mut digits, mut start, mut rest) = ([b'-'; 20], 20, number.unsigned_abs());
-    while rest > 0 {
-        start -= 1;
-        (digits[start], rest) = (b'0' + (rest % 10) as u8, rest / 10);
+    // Each line splits the numbers in a word into their upper and lower digits: one number becomes two, four and eight.
+    // The products and shifts divide by 100 and by 10.
+    let fours = (number / 10_000) | (number % 10_000) << 32;
+    let upper = (fours * 10_486) >> 20 & 0x7F_0000_007F;
+    let twos = upper | (fours - 100 * upper) << 16;
+    let upper = (twos * 103) >> 10 & 0x000F_000F_000F_000F;
+    let digits = upper | (twos - 10 * upper) << 8;
+    let zeros = (digits.trailing_zeros() / 8).min(8 - min_digits);
+    let ascii = (digits | u64::from_le_bytes([b'0'; 8])) >> (8 * zeros);
+    write_padded(&ascii.to_le_bytes(), 8 - zeros as usize, text);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn integers_are_written_as_the_standard_library_writes_them() {
+        let powers = (0..18).flat_map(|exponent| [-1, 0, 1, 7].map(|offset| 10i64.pow(exponent) + offset));
+        for number in (0..20_000)
+            .flat_map(|low| [low, -low, low * 10_001])
+            .chain(powers)
+            .chain([MAX_INTEGER, -MAX_INTEGER])
+        {
+            let mut text = Vec::new();
+            write_integer(number, &mut text);
+            assert_eq!(text, number.to_string().as_bytes());
+        }
     }
-    text.extend_from_slice(&digits[start - usize::from(number < 0)..]);
 }
