@@ -195,3 +195,51 @@ fn a_need_that_can_be_met_gets_no_warning() {
     }
     assert_eq!(messages("@extend python\n@remove While For AsyncFor"), "");
 }
+
+#[test]
+fn mistakes_with_variables_and_tables_are_reported_at_once() {
+    insta::assert_snapshot!(messages(
+        r#"@names var(name, type) empty(name)
+start ::= arity unknown partly twice shapes each fills front $t=result
+arity ::= expr(Int, Int) expr +var("a") word(Int)
+unknown ::= $name=word $nmae &vars($name) &empty(_) expr(_)
+partly ::= ($v=word | "x") $v
+twice ::= $v=word $v=word
+shapes ::= expr(Ptr(Int)) expr(Ptr) expr(Itn) expr(Int + 1)
+each ::= (word &var($v, _)){each}
+fills ::= word{into var} word{var = empty}
+front ::= word{first}
+result -> $t ::= "int" &($t = Int) | "other"
+expr($type) ::= $type
+word ::= [a-z]
+"#
+    ));
+}
+
+#[test]
+fn syntax_errors_in_typed_grammars_say_what_to_write() {
+    insta::assert_snapshot!(messages(
+        r#"start ::= a b(1) c d e f g
+a ::= $v=g b(v)
+b(type) ::= "x"
+c ::= g("x" | "y")
+d ::= $int(9, 1)
+e ::= $fresh("v1")
+f ::= &(1 < 2 < 3)
+g ::= $int="x"
+"#
+    ));
+}
+
+#[test]
+fn a_typed_grammar_is_refused_with_what_it_cannot_have() {
+    for (text, message) in [
+        ("@separator ' '\ns ::= $v='a' $v", "cannot have a separator"),
+        ("@lexer\ns ::= $v='a' $v", "cannot have a lexer"),
+        ("s($n) ::= $n", "the start rule `s` has parameters"),
+        ("s ::= r(1)  r($n) ::= $n  r($m) |= $m", "the parameters or the result differ"),
+        ("s ::= ($v='a' $v) - 'b'", "works on plain text only"),
+    ] {
+        assert!(messages(text).contains(message), "{}", messages(text));
+    }
+}

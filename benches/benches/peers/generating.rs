@@ -59,7 +59,7 @@ fn generator(grammar: &Grammar) -> Result<Generator> {
 }
 
 /// Our two tools: the `compiled` grammar, and the interpreter on the same grammar loaded from `text`.
-fn ours(compiled: &Grammar, text: &str) -> Result<Vec<Tool>> {
+pub fn ours(compiled: &Grammar, text: &str) -> Result<Vec<Tool>> {
     Ok(vec![
         Tool::calling("grammar-fuzz", generator(compiled)?, Generator::generate),
         Tool::calling(

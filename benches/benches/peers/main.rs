@@ -1,10 +1,11 @@
-//! Compares grammar-fuzz with its peers, the other tools that do the same work. It prints three tables of
+//! Compares grammar-fuzz with its peers, the other tools that do the same work. It prints four tables of
 //! `docs/performance.md`, and draws the chart for the first.
 //!
 //! `PYTHON` names the CPython to compare with. The feature `heavy` adds the peers that take long to build
-//! or to install. An argument names one table: `generating`, `reading` or `scaling`.
+//! or to install. An argument names one table: `generating`, `c`, `reading` or `scaling`.
 
 mod chart;
+mod csmith;
 mod generating;
 #[cfg(feature = "heavy")]
 mod heavy;
@@ -28,6 +29,9 @@ fn main() -> Result<()> {
         let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("performance.svg");
         std::fs::write(&path, chart::draw(&print_table(generating::races()?)?))?;
         eprintln!("\nThe chart is in {}.", path.display());
+    }
+    if is_wanted("c") {
+        print_table(csmith::races()?)?;
     }
     if is_wanted("reading") {
         print_table(reading::races()?)?;

@@ -102,9 +102,9 @@ fn a_long_runnable_program_is_found() {
 
 #[test]
 fn warm_generators_allocate_nothing() {
-    for name in ["python", "expr", "json"] {
+    for (name, count) in [("python", 100_000), ("expr", 100_000), ("json", 100_000), ("c-run", 3000)] {
         let mut generator = bundled(name).unwrap().generator(&Options::new().seed(1)).unwrap();
-        let counted = allocation_counter::measure(|| (0..100_000).for_each(|_| _ = generator.generate()));
+        let counted = allocation_counter::measure(|| (0..count).for_each(|_| _ = generator.generate()));
         assert_eq!(counted.count_total, 0, "{name}");
     }
 }

@@ -78,9 +78,18 @@ fn rule(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
     let has_parameters = cursor.sees_arguments(0);
     // A rule with a broken body still counts as defined, so that its uses are not errors too.
     let mut rule = Rule::new(cursor.name("a rule", RULE_FORM)?, vec![Alternative::new(1.0, Vec::new())]);
-    if has_parameters {
-        rule.parameters = data::in_parentheses(cursor, data::variable)?;
+    let parsed = if has_parameters { data::in_parentheses(cursor, data::variable) } else { Ok(Vec::new()) };
+    let parsed = parsed.map(|parameters| rule.parameters = parameters);
+    if parsed.is_ok() {
+        rest_of_head(cursor, &mut rule)?;
     }
+    let parsed = parsed.and_then(|()| body(cursor)).map(|alternatives| rule.alternatives = alternatives);
+    grammar.rules.push(rule);
+    parsed
+}
+
+/// Parses what follows the name and the parameters of a rule, up to its body.
+fn rest_of_head(cursor: &mut Cursor, rule: &mut Rule) -> Parsed<()> {
     while cursor.eat("->") {
         if matches!(cursor.peek(), Lexeme::Variable(_)) && rule.result.is_none() {
             rule.result = Some(data::variable(cursor)?);
@@ -91,12 +100,7 @@ fn rule(cursor: &mut Cursor, grammar: &mut Grammar) -> Parsed<()> {
         }
     }
     rule.adds = cursor.eat("|=");
-    if !rule.adds {
-        cursor.expect("::=", RULE_FORM)?;
-    }
-    let parsed = body(cursor).map(|alternatives| rule.alternatives = alternatives);
-    grammar.rules.push(rule);
-    parsed
+    if rule.adds { Ok(()) } else { cursor.expect("::=", RULE_FORM) }
 }
 
 /// Parses what follows the `::=` of a rule, including an optional `;`.

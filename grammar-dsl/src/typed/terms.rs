@@ -118,7 +118,8 @@ impl Builder<'_> {
             self.constructors.entry(name.to_owned()).or_insert((span, arguments, 0));
         *mentions += 1;
         if *count != arguments {
-            let message = format!("`{name}` has {arguments} of its arguments here, and {count} elsewhere");
+            let message =
+                format!("the number of arguments of `{name}` is {arguments} here, and {count} elsewhere");
             let error =
                 Diagnostic::error(span, message, "give it the same number everywhere; `_` matches any value");
             self.report.push(error.related(*first, "first mentioned here"));

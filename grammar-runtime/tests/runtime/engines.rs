@@ -69,6 +69,17 @@ test_grammars! {
                s ::= 3: &A 'a' s{-A} | 2: (&A | &B) 'e' | !A 'n' s{+A} | !B 'm' s{+B} '.' | v{from known} s
                    | 2: !A !B v{fresh known} s | ($newline s){indent '          '}
                v ::= [uv]"
+    typed = "@names var(name, type) field(owner, type) seen other \n @counter Deep 4 \n @precedence sum < atom
+             s        ::= +field(P, I) +field(P, Ptr(I)) stmt+ % (';' | ',')
+             stmt     ::= 3: $t=type $v=$fresh('v') '=' e($t) +var($v, $t) | e(I) (' of ' $v=w{not var} +var($v, I)){first}
+                        | !Deep '{' ($newline stmt)*{scope, +Deep, indent ' '} '}' | w{fresh seen} | w{from seen}{seen = seen | other}
+                        | (&var($v, Ptr($t)) &($t != P) $v){each} % '&' '.' | w{into other} ([a-f]{2} - 'ab')
+             type -> $t ::= 'i' &($t = I) | 'p' &($t = P) | '*' $u=type &($t = Ptr($u))
+             e($t)    ::= 3: &var($v, $t) $v | &($t = I) &($n = $int(0, 40)) &($n > 2) $int(0 - $n, $n * 9)
+                        | ^sum !Deep &($t = I) e(I){+Deep} '+' e(I)^atom{+Deep} | &($t = Ptr($u)) '&' e($u)
+                        | &($t = P) '(' (&field(P, $u) e($u)){each} % ',' ')'
+             w        ::= [a-c] [xy]?"
+    many_rows = "@names row(a, b) \n s ::= $k=[a-c] (&($n = $int(1, 70)) +row($n, $n - 2) +row($k, $n)){each} (&row($a, 3) $a ',' | !row(_, 9) 'x')+"
 }
 
 /// The children of each node lie within its text, in order, and do not overlap.

@@ -27,3 +27,4 @@ mod reduction;
 mod syntax;
 mod syntax_errors;
 mod tree;
+mod typed;

@@ -178,11 +178,12 @@ impl GenerationState {
         Writer { takes_bytes: self.draws.are_bytes(), cursor, state: self }
     }
 
-    /// Takes over an output that has been made elsewhere, in exchange for the buffers of the last one. Returns the
-    /// cursor at its end.
-    pub(crate) fn adopt(&mut self, (text, records): (&mut Vec<u8>, &mut Vec<Record>)) -> Cursor {
-        std::mem::swap(&mut self.spilled, text);
-        std::mem::swap(&mut self.records, records);
+    /// Copies an output that has been made elsewhere. Returns the cursor at its end.
+    pub(crate) fn adopt(&mut self, (text, records): (&[u8], &[Record])) -> Cursor {
+        self.spilled.clear();
+        self.spilled.reserve(WINDOW);
+        self.spilled.extend_from_slice(text);
+        records.clone_into(&mut self.records);
         Cursor::default()
     }
 

@@ -7,7 +7,7 @@ use grammar_dsl::plan::Typed;
 
 use super::random::Random;
 use super::tables::Tables;
-use super::values::{Frame, Value, Values, write_integer, write_padded};
+use super::values::{Frame, RESERVED, Value, Values, write_integer, write_padded};
 use crate::context::{Context, Indentation};
 use crate::tree::{Decision, Record};
 
@@ -78,7 +78,7 @@ impl Machine {
     pub(crate) fn new(typed: &Typed) -> Self {
         Self {
             random: Random::default(),
-            text: Vec::new(),
+            text: Vec::with_capacity(64 * RESERVED),
             limits: Limits::default(),
             work_left: 0,
             is_too_long: false,
@@ -88,9 +88,9 @@ impl Machine {
             values: Values::new(&typed.constants),
             tables: Tables::new(typed),
             indentation: Indentation::default(),
-            names: Vec::new(),
+            names: Vec::with_capacity(RESERVED),
             first_name: 1,
-            solutions: Vec::new(),
+            solutions: Vec::with_capacity(RESERVED),
             records: Vec::new(),
             decisions: Vec::new(),
         }

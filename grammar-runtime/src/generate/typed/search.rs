@@ -27,12 +27,12 @@ const AIMED_ATTEMPTS: u32 = 16;
 /// After this many attempts, an output that is still too short also prefers the alternatives that recurse.
 const ATTEMPTS_BEFORE_RECURSING: u32 = 6;
 
-/// A search gives up when this many attempts have run out of work, because those are slow.
-const MAX_EXHAUSTIONS: u32 = 8;
+/// A search gives up when the attempts that have met dead ends have done the work of this many whole ones.
+const MAX_WASTED_ATTEMPTS: u64 = 4;
 
 /// An attempt may do this much work, and [`WORK_FOR_A_BYTE`] for each byte that it may write.
 const BASE_WORK: u64 = 1 << 18;
-const WORK_FOR_A_BYTE: u64 = 256;
+const WORK_FOR_A_BYTE: u64 = 64;
 
 /// A request to generate a tree again from its decisions.
 #[derive(Clone, Copy)]
@@ -64,8 +64,8 @@ impl TypedExpander {
     }
 
     /// The text and the nodes of the last output.
-    pub(in crate::generate) fn output(&mut self) -> (&mut Vec<u8>, &mut Vec<Record>) {
-        (&mut self.machine.text, &mut self.machine.records)
+    pub(in crate::generate) fn output(&self) -> (&[u8], &[Record]) {
+        (&self.machine.text, &self.machine.records)
     }
 
     pub(in crate::generate) fn decisions(&self) -> &[Decision] {
@@ -82,7 +82,7 @@ impl TypedExpander {
         let allowed = (setup.requested_min_len as usize, max_len as usize);
         let mut limits = Limits { max_depth: setup.max_depth.unwrap_or(u32::MAX), ..limits(max_len) };
         limits.ending_len = limits.ending_len.max(allowed.0);
-        let (mut wanted, mut miss, mut exhaustions) = (allowed, Miss::TooShort, 0);
+        let (mut wanted, mut miss, mut wasted) = (allowed, Miss::TooShort, 0);
         for number in 0..attempts {
             let state = draws.restart(number);
             self.machine.random.restart(state, if draws.are_bytes() { draws.bytes_left() } else { &[] });
@@ -106,8 +106,10 @@ impl TypedExpander {
                 _ if self.machine.work_left == 0 => Miss::Failed(Failure::Exhausted),
                 _ => Miss::Failed(Failure::DeadEnd),
             };
-            exhaustions += u32::from(miss == Miss::Failed(Failure::Exhausted));
-            if exhaustions == MAX_EXHAUSTIONS {
+            if let Miss::Failed(Failure::DeadEnd | Failure::Exhausted) = miss {
+                wasted += limits.work - self.machine.work_left;
+            }
+            if wasted >= MAX_WASTED_ATTEMPTS * limits.work {
                 break;
             }
             adjust(&mut limits, miss, (length, wanted.0), number);

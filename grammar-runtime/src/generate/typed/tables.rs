@@ -8,7 +8,7 @@
 
 use grammar_dsl::plan::{MAX_NAME_SETS, Typed};
 
-use super::values::{Frame, Value};
+use super::values::{Frame, RESERVED, Value};
 use crate::context::bits;
 
 /// How many rows of a table have an index.
@@ -40,10 +40,11 @@ impl Tables {
         let columns = |index: usize| typed.tables.get(index).map_or(0, |table| table.columns as usize);
         let tables = std::array::from_fn(|index| Table {
             index: vec![[0; _]; columns(index)],
+            cells: Vec::with_capacity(RESERVED * columns(index)),
             columns: columns(index),
             ..Table::default()
         });
-        Self { tables, log: Vec::new() }
+        Self { tables, log: Vec::with_capacity(16 * RESERVED) }
     }
 
     /// The first visible row of `table`, and the number of all its rows.

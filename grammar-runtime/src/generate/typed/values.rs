@@ -12,6 +12,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 /// How deeply constructors may nest. This ends a recursion that only wraps its argument.
 const MAX_DEPTH: u8 = 16;
 
+/// Buffers start with room for this many values or rows, so that outputs of the usual lengths allocate nothing.
+pub const RESERVED: usize = 1024;
+
 /// The width of [`Entry::padded`].
 const INLINE: usize = 24;
 
@@ -84,7 +87,7 @@ struct Entry {
 }
 
 /// The interned values of one output.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Values {
     entries: Vec<Entry>,
     bytes: Vec<u8>,
@@ -97,7 +100,13 @@ pub struct Values {
 
 impl Values {
     pub(crate) fn new(constants: &[Vec<u8>]) -> Self {
-        let mut values = Self::default();
+        let mut values = Self {
+            entries: Vec::with_capacity(RESERVED),
+            bytes: Vec::with_capacity(16 * RESERVED),
+            parts: Vec::with_capacity(RESERVED),
+            indices: FxHashMap::with_capacity_and_hasher(RESERVED, FxBuildHasher),
+            constants: (0, 0),
+        };
         for constant in constants {
             values.text(constant);
         }

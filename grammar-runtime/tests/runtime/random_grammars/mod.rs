@@ -6,6 +6,8 @@
 mod model;
 mod name_sets;
 mod name_sets_model;
+mod typed;
+mod typed_model;
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
