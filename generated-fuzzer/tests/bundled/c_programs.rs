@@ -114,7 +114,7 @@ fn the_candidates_of_reductions_are_well_defined() {
     let stride =
         if std::env::var_os("REDUCTIONS").is_some() { 1 } else { candidates.len().div_ceil(count()) };
     if !lacks_compilers() {
-        assert!(distinct_checksums(&Vec::from_iter(candidates.into_iter().step_by(stride))) > 1);
+        assert!(distinct_checksums(&candidates.into_iter().step_by(stride).collect::<Vec<_>>()) > 1);
     }
 }
 

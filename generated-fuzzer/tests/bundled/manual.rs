@@ -6,6 +6,7 @@ use generated_fuzzer::{Grammar, Options};
 fn each_loads_without_warnings_and_generates() {
     let pages = [
         include_str!("../../../docs/grammar-language.md"),
+        include_str!("../../../docs/typed-grammars.md"),
         include_str!("../../../docs/generating.md"),
         include_str!("../../../docs/constraints.md"),
         include_str!("../../../docs/dialects.md"),

@@ -1,4 +1,4 @@
-//! The scripts of the example SQL grammar, and their mutants, run in an in-memory SQLite.
+//! The scripts of the example SQL grammar, and their mutants, run in an in-memory database of `sqlite3`.
 
 use std::io::Write;
 use std::process::{Command, Stdio};

@@ -11,22 +11,24 @@
 //!   constructors.
 //! - `item` lowers alternatives and items, with help from `modifier`.
 //! - `patterns` lowers `a - b` and tokens. Those are automata.
-//! - `notes` keeps what the operations of a typed grammar cannot express, and `lines` finds places for messages.
+//! - `data` lowers the items of a typed grammar, and leaves a `note` where an operation cannot express one.
+//! - `lines` finds places for messages.
 
+mod data;
 mod flags;
 mod item;
 mod levels;
 mod lines;
 mod modifier;
 mod nodes;
-mod notes;
+mod note;
 mod patterns;
 mod sets;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 pub use lines::Lines;
-pub use notes::Note;
+pub use note::Note;
 
 use crate::Alternative;
 use crate::diagnostic::Report;

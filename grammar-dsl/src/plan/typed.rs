@@ -222,7 +222,7 @@ impl Operator {
 impl Goal {
     pub(crate) fn row(table: u32, patterns: Vec<Pattern>) -> Self {
         let mut bound = Vec::new();
-        patterns.iter().for_each(|pattern| pattern.for_each_new_variable(&mut |slot| bound.push(slot)));
+        Pattern::visit_new_variables(&patterns, &mut |slot| bound.push(slot));
         let key = |(pattern, column): (&Pattern, u32)| match pattern {
             Pattern::Equal(Term::Variable(slot)) if bound.contains(slot) => None,
             Pattern::Equal(term @ (Term::Variable(_) | Term::Constant(_) | Term::Integer(_))) => {
@@ -233,27 +233,29 @@ impl Goal {
         Self::Row { table, keys: patterns.iter().zip(0..).filter_map(key).collect(), patterns }
     }
 
-    /// Calls `visit` for each variable to which the goal gives a value, from left to right.
-    pub fn for_each_new_variable(&self, visit: &mut impl FnMut(Slot)) {
-        match self {
-            Self::Row { patterns, .. } => {
-                patterns.iter().for_each(|pattern| pattern.for_each_new_variable(visit))
+    /// Calls `visit` for each variable to which `goals` give a value, from left to right.
+    pub fn visit_new_variables(goals: &[Self], visit: &mut impl FnMut(Slot)) {
+        for goal in goals {
+            match goal {
+                Self::Row { patterns, .. } => Pattern::visit_new_variables(patterns, visit),
+                Self::Match { pattern, .. } => {
+                    Pattern::visit_new_variables(std::slice::from_ref(pattern), visit);
+                }
+                Self::Between { slot, .. } => visit(*slot),
+                Self::Ordered { .. } | Self::Not(_) => {}
             }
-            Self::Match { pattern, .. } => pattern.for_each_new_variable(visit),
-            Self::Between { slot, .. } => visit(*slot),
-            Self::Ordered { .. } | Self::Not(_) => {}
         }
     }
 }
 
 impl Pattern {
-    fn for_each_new_variable(&self, visit: &mut impl FnMut(Slot)) {
-        match self {
-            Self::Bind(slot) => visit(*slot),
-            Self::Construct(_, patterns) => {
-                patterns.iter().for_each(|inner| inner.for_each_new_variable(visit))
+    fn visit_new_variables(patterns: &[Self], visit: &mut impl FnMut(Slot)) {
+        for pattern in patterns {
+            match pattern {
+                Self::Bind(slot) => visit(*slot),
+                Self::Construct(_, inner) => Self::visit_new_variables(inner, visit),
+                Self::Any | Self::Equal(_) => {}
             }
-            Self::Any | Self::Equal(_) => {}
         }
     }
 }

@@ -54,6 +54,12 @@ impl Cursor {
         span
     }
 
+    /// Counts one more level of nesting, and fails at the limit. The caller restores the count after a whole item.
+    pub fn nest(&mut self) -> Parsed<()> {
+        self.nesting = super::nest(self.nesting, super::MAX_NESTING, self.previous_span())?;
+        Ok(())
+    }
+
     pub fn sees(&self, distance: usize, punctuation: &str) -> bool {
         matches!(self.ahead(distance).lexeme, Lexeme::Punctuation(found) if found == punctuation)
     }

@@ -9,7 +9,6 @@
 //! only read in a file that [`is_typed`].
 
 use super::cursor::Cursor;
-use super::expression::nest;
 use super::lex::{Lexeme, Token};
 use super::{Declaration, Grammar, Kind, Modifier, Name};
 use crate::diagnostic::{Parsed, fail};
@@ -95,7 +94,8 @@ pub enum TermKind {
 impl Grammar {
     /// Whether the grammar has variables, tests, tables with columns, or `{first}`.
     pub fn is_typed(&self) -> bool {
-        let has_columns = |each| matches!(each, &Declaration::NameSet(_, ref columns) if !columns.is_empty());
+        let has_columns =
+            |each: &Declaration| matches!(each, Declaration::NameSet(_, columns) if !columns.is_empty());
         let is_typed =
             |modifier| matches!(modifier, &Modifier::Arguments(_) | Modifier::Bind(_) | Modifier::First);
         let mut parts = self.rules.iter().flat_map(super::Rule::parts);
@@ -113,14 +113,16 @@ impl Grammar {
 /// Whether the tokens have something that only a typed grammar can have.
 pub fn is_typed(tokens: &[Token]) -> bool {
     use Lexeme::{Directive, Name, Punctuation, Variable};
-    let mut is_names_line = false;
+    let mut is_in_names = false;
     tokens.array_windows().any(|[first, second]| {
-        if first.starts_line {
-            is_names_line = matches!(&first.lexeme, Directive(word) if word == "names");
+        match &first.lexeme {
+            Directive(word) => is_in_names = word == "names",
+            Punctuation("::=" | "|=" | "->") => is_in_names = false,
+            _ => {}
         }
         match (&first.lexeme, &second.lexeme) {
             (Variable(word), Punctuation("(")) => word == "int" || word == "fresh",
-            (Name(_), Punctuation("(")) => is_names_line,
+            (Name(_), Punctuation("(")) => is_in_names,
             (Variable(_), Punctuation("=" | ")" | "," | "::="))
             | (Punctuation("&" | "!"), Punctuation("(")) => true,
             _ => false,
@@ -250,7 +252,7 @@ fn chain(
 ) -> Parsed<Term> {
     let mut left = operand(cursor)?;
     while let Some(&operator) = operators.iter().find(|each| cursor.eat(each.sign())) {
-        nest(cursor)?;
+        cursor.nest()?;
         let right = operand(cursor)?;
         let span = left.span.to(right.span);
         left = Term { kind: TermKind::Arithmetic(Box::new(left), operator, Box::new(right)), span };
@@ -270,7 +272,7 @@ fn factor(cursor: &mut Cursor) -> Parsed<Term> {
         }
         Lexeme::Punctuation("(") => {
             cursor.advance();
-            nest(cursor)?;
+            cursor.nest()?;
             let inner = term(cursor)?;
             cursor.expect(")", TERMS)?;
             inner.kind
@@ -278,7 +280,7 @@ fn factor(cursor: &mut Cursor) -> Parsed<Term> {
         Lexeme::Name(_) if cursor.eat_word("_") => TermKind::Any,
         Lexeme::Name(name) if name.starts_with(char::is_uppercase) && !cursor.at_boundary() => {
             cursor.advance();
-            nest(cursor)?;
+            cursor.nest()?;
             let arguments = if cursor.sees(0, "(") { in_parentheses(cursor, term)? } else { Vec::new() };
             TermKind::Constructor(name, arguments)
         }

@@ -13,11 +13,11 @@
 //!
 //! `data` parses the other items of typed grammars.
 //!
-//! So `x:a - b*` means `x:(a - (b*))`. Each group, operator and modifier counts towards [`MAX_NESTING`].
+//! So `x:a - b*` means `x:(a - (b*))`. Each group, operator and modifier counts towards [`MAX_NESTING`](super::MAX_NESTING).
 
 use super::cursor::Cursor;
 use super::lex::Lexeme;
-use super::{Alternative, Bounds, Expr, Kind, MAX_NESTING, Modifier, Name, NameUse, Repeat, data};
+use super::{Alternative, Bounds, Expr, Kind, Modifier, Name, NameUse, Repeat, data};
 use crate::diagnostic::{Parsed, fail};
 use crate::source::Span;
 
@@ -73,7 +73,7 @@ fn item(cursor: &mut Cursor) -> Parsed<Expr> {
     } else if matches!(cursor.peek(), Lexeme::Variable(_)) && cursor.sees(1, "=") {
         let variable = data::variable(cursor)?;
         cursor.advance();
-        nest(cursor)?;
+        cursor.nest()?;
         bound(item(cursor)?, variable)
     } else if is_name && cursor.sees(1, ":") {
         let label = cursor.name("a label", "")?;
@@ -106,7 +106,7 @@ fn bound(item: Expr, variable: Name) -> Kind {
 fn difference(cursor: &mut Cursor) -> Parsed<Expr> {
     let mut expr = postfix(cursor)?;
     while cursor.eat("-") {
-        nest(cursor)?;
+        cursor.nest()?;
         let right = postfix(cursor)?;
         expr = Expr { span: expr.span.to(right.span), kind: Kind::Except(Box::new(expr), Box::new(right)) };
     }
@@ -142,7 +142,7 @@ fn postfix(cursor: &mut Cursor) -> Parsed<Expr> {
         } else {
             return Ok(expr);
         };
-        nest(cursor)?;
+        cursor.nest()?;
         expr = Expr { kind, span: start.to(cursor.previous_span()) };
     }
 }
@@ -190,7 +190,7 @@ fn primary(cursor: &mut Cursor) -> Parsed<Expr> {
         }
         Lexeme::Punctuation("(") => {
             cursor.advance();
-            nest(cursor)?;
+            cursor.nest()?;
             let alternatives = alternatives(cursor)?;
             if !cursor.sees(0, ")") {
                 return fail(start, "this `(` is never closed", "add `)`, or quote it to write it");
@@ -203,12 +203,6 @@ fn primary(cursor: &mut Cursor) -> Parsed<Expr> {
         _ => return Err(cursor.expected("an item", "write a rule's name, \"text\", a [class] or a (group)")),
     };
     Ok(Expr { kind, span: start.to(cursor.advance()) })
-}
-
-/// Counts one more level of nesting, and fails at the limit. [`alternative`] restores the count after each item.
-pub fn nest(cursor: &mut Cursor) -> Parsed<()> {
-    cursor.nesting = super::nest(cursor.nesting, MAX_NESTING, cursor.previous_span())?;
-    Ok(())
 }
 
 /// Parses `?`, `*`, `+` or a count in braces. Returns `None`, and consumes nothing, if none of these follows.
@@ -240,7 +234,7 @@ fn bounds(cursor: &mut Cursor) -> Parsed<Option<Bounds>> {
 fn modifiers(cursor: &mut Cursor) -> Parsed<Vec<Modifier>> {
     let mut modifiers = Vec::new();
     while modifiers.is_empty() || !cursor.eat("}") {
-        nest(cursor)?;
+        cursor.nest()?;
         modifiers.push(modifier(cursor)?);
         cursor.eat(",");
     }

@@ -88,7 +88,7 @@ impl Builder<'_> {
 /// What `goals` need of the variables that have values before them.
 fn needs(goals: &[Goal]) -> Vec<Need> {
     let mut new = Vec::new();
-    goals.iter().for_each(|goal| goal.for_each_new_variable(&mut |slot| new.push(slot)));
+    Goal::visit_new_variables(goals, &mut |slot| new.push(slot));
     goals.iter().filter_map(|goal| need(goal, true, &new)).collect()
 }
 

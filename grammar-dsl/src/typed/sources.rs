@@ -75,7 +75,8 @@ impl Analysis<'_> {
 
     fn add(&mut self, holder: Holder, sources: &Sources) {
         let known = self.known.entry(holder).or_default();
-        sources.iter().for_each(|&source| self.has_grown |= known.insert(source));
+        self.has_grown |= !sources.is_subset(known);
+        known.extend(sources);
     }
 
     /// Lets the value of each term flow into the holder with its index.
@@ -102,7 +103,7 @@ impl Analysis<'_> {
         match pattern {
             Pattern::Bind(slot) => self.variables[usize::from(*slot)] = sources,
             Pattern::Construct(name, patterns) => {
-                self.patterns(patterns, |index| Holder::Argument(*name, index))
+                self.patterns(patterns, |index| Holder::Argument(*name, index));
             }
             Pattern::Any | Pattern::Equal(_) => {}
         }
@@ -117,14 +118,14 @@ impl Analysis<'_> {
     fn goal(&mut self, goal: &Goal) {
         match goal {
             Goal::Row { table, patterns, .. } => {
-                self.patterns(patterns, |column| Holder::Column(*table, column))
+                self.patterns(patterns, |column| Holder::Column(*table, column));
             }
             Goal::Match { value, pattern } => {
                 let sources = self.term(value);
                 self.pattern(pattern, sources);
             }
             Goal::Between { slot, .. } => {
-                self.variables[usize::from(*slot)] = Sources::from([Source::Integer])
+                self.variables[usize::from(*slot)] = Sources::from([Source::Integer]);
             }
             Goal::Ordered { .. } | Goal::Not(_) => {}
         }

@@ -152,7 +152,8 @@ impl<'a> Builder<'a> {
         self.add_at(step, span)
     }
 
-    /// Translates a sequence. An item with `{first}` runs before the items in front of it.
+    /// Translates a sequence. An item with `{first}` runs before the items in front of it, so of several the last
+    /// runs first.
     fn sequence(&mut self, items: &[OpId]) -> StepId {
         let notes = self.notes;
         let marked = |op: &OpId| match notes.get(op) {
@@ -160,7 +161,7 @@ impl<'a> Builder<'a> {
             _ => None,
         };
         let Some((index, first)) =
-            items.iter().map(marked).enumerate().skip(1).filter_map(|(at, op)| Some((at, op?))).last()
+            (1..items.len()).rev().find_map(|index| Some((index, marked(&items[index])?)))
         else {
             return self.joined(items.iter().map(|&item| Part::Op(item)));
         };

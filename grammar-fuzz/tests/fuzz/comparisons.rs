@@ -3,7 +3,7 @@
 use std::fs;
 use std::process::Command;
 
-use test_support::sample_size;
+use test_support::{is_skipped, sample_size};
 
 use crate::common::{Outcome, PROGRAM};
 use crate::interpreters;
@@ -37,6 +37,30 @@ fn planted_miscompilations_are_caught_and_reduced_to_programs_that_run() {
         assert!(finding.report.contains("Command 1, success") && finding.folder.join("reduced.py").exists());
         assert_eq!(finding.replay().code, 1);
     }
+}
+
+/// Debian's tcc 0.9.27 has several bugs that give wrong code.
+#[test]
+fn wrong_code_of_a_real_c_compiler_is_found_and_reduced() {
+    let version = Command::new("tcc").arg("-v").output();
+    if is_skipped(version.is_ok_and(|output| output.stdout.starts_with(b"tcc version 0.9.27")), "tcc 0.9.27")
+    {
+        return;
+    }
+    let scratch = Scratch::new("pass");
+    let outcome = diff(
+        &scratch,
+        "-g c-run --runs 2000 --stop-on-finding",
+        &["gcc -w @@ -o a && ./a", "tcc -w -run @@"],
+    );
+    let finding = scratch.only_finding();
+    assert!(outcome.code == 1 && finding.report.contains("output of 1 against 2"), "{}", finding.report);
+    // Seven lines are in every program.
+    assert!(
+        finding.reduced.lines().count() < 7 + 15 && finding.folder.join("reduced.c").exists(),
+        "{}",
+        finding.reduced
+    );
 }
 
 #[test]

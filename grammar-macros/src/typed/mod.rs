@@ -18,7 +18,7 @@
 
 mod queries;
 
-use grammar_dsl::plan::typed::{Alternative, Call, Choice, Repeat, Step};
+use grammar_dsl::plan::typed::{Alternative, Call, Choice, Step};
 use grammar_dsl::plan::{Effect, Plan, RuleId, StepId, Typed};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
@@ -127,9 +127,10 @@ impl Emitter<'_> {
             }
             Step::Sequence(items) => items.iter().map(|&item| self.step(item)).collect(),
             Step::Choice(choice) => self.choice(choice),
-            &Step::Repeat(Repeat { body, separator, min, max, stop, .. }) => {
-                let ([min, max, stop], round) = ([min, max, stop].map(number), self.round(body, separator));
-                quote!(machine.repeat((0, #min, #max), #stop, |machine, done| #round)?;)
+            Step::Repeat(repeat) => {
+                let [min, max, threshold] = [repeat.min, repeat.max, repeat.stop].map(number);
+                let round = self.round(repeat.body, repeat.separator);
+                quote!(machine.repeat((0, #min, #max), #threshold, |machine, done| #round)?;)
             }
             Step::Each { goals, body, separator } => {
                 let loops = loops(goals, &quote!(Order::Ascending), &quote!(machine.solution(frame);));

@@ -46,7 +46,9 @@ impl Grammar {
         let mean = grammar_mean(plan, self.start)
             .map(|mean| counted(plan.size(start.entry).longest.min(mean.into()), "byte"));
         let mean = mean
-            .or_else(|| (!plan.ends_by_itself(self.start)).then(|| EXPLODES.to_owned()))
+            .or_else(|| {
+                (plan.typed.is_none() && !plan.ends_by_itself(self.start)).then(|| EXPLODES.to_owned())
+            })
             .map(|mean| ("mean", mean));
         let facts: Vec<_> =
             facts.into_iter().chain(mean).map(|(subject, fact)| format!("  {subject:9}  {fact}")).collect();

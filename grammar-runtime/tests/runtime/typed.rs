@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use grammar_runtime::{CorpusMutator, Grammar, Options, Source};
+use grammar_runtime::{CorpusMutator, Grammar, Node, Options, Source};
 
 use crate::common::{language, outputs, outputs_with, refusal};
 
@@ -38,7 +38,7 @@ fn each_feature_has_its_language() {
     ] {
         assert_eq!(language(grammar), sentences, "{grammar}");
         let mut parser = Grammar::from_text(grammar).unwrap().parser().unwrap();
-        sentences.iter().for_each(|sentence| parser.check(sentence).unwrap());
+        assert!(sentences.iter().all(|sentence| parser.check(sentence).is_ok()), "{grammar}");
     }
 }
 
@@ -61,6 +61,7 @@ fn scope_restores_every_name_set() {
 #[test]
 fn released_spellings_keep_their_meaning() {
     assert_eq!(language("s ::= a(B) a +a(a){0}  a ::= 'a'{0}  B ::= 'b'"), ["b"]);
+    assert_eq!(language("@names n s ::= a(b) a ::= 'a' b ::= 'b'"), ["ab"]);
     assert_eq!(language("<s> ::= $x=<v>\n<v> ::= a"), ["$x=a"]);
 }
 
@@ -159,7 +160,7 @@ fn left_recursion_is_parsed() {
         "s ::= sum(9)  sum($n) ::= sum($n) '+' term($n) | term($n)  term($n) ::= $int(0, $n)",
     );
     let tree = grammar.unwrap().parser().unwrap().parse("1+2+3").unwrap().clone();
-    assert!(tree.root().find_all("sum").map(|sum| sum.text()).eq([&b"1+2+3"[..], b"1+2", b"1"]));
+    assert!(tree.root().find_all("sum").map(Node::text).eq([&b"1+2+3"[..], b"1+2", b"1"]));
 }
 
 #[test]

@@ -82,6 +82,11 @@ fn each_transcript_shows_the_real_output() {
     let mut count = 0;
     for (path, page) in pages() {
         let (folder, mut renewed) = (ExampleFolder::new(), page.clone());
+        // A grammar whose first line is a comment with a file's name is that file.
+        for grammar in blocks(&page, "ebnf") {
+            let name = grammar.lines().next().and_then(|line| line.strip_prefix("# "));
+            name.into_iter().filter(|name| !name.contains(' ')).for_each(|name| folder.save(name, grammar));
+        }
         for block in blocks(&page, "console") {
             let mut transcript = String::new();
             for line in block.lines().filter_map(|line| line.strip_prefix("$ ")) {

@@ -118,7 +118,7 @@ impl TypedMutation {
                 self.draft.replace(all, (position, bounds[one]..bounds[other + 1]), swapped);
             }
             Kind::Repeat if count < repeat.max as usize => {
-                self.draft.replace(all, (position, gap..gap), [rounds(one..one + 1)])
+                self.draft.replace(all, (position, gap..gap), [rounds(one..one + 1)]);
             }
             Kind::Insert if count < repeat.max as usize => {
                 let new = Decision { step: Decision::ROUND, ..Decision::default() };

@@ -49,7 +49,7 @@ impl Machine {
     /// Draws one of the `allowed` alternatives, without a branch. Where all are allowed, the sums are constants.
     #[inline(always)]
     fn pick(&mut self, weights: &[u32], allowed: u64) -> usize {
-        if allowed & (allowed - 1) == 0 {
+        if allowed.is_power_of_two() {
             return allowed.trailing_zeros() as usize;
         }
         let weight = |index: usize| weights[index] * (allowed >> index & 1) as u32;

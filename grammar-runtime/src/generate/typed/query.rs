@@ -224,6 +224,6 @@ pub fn fingerprint(machine: &Machine, goals: &[Goal], frame: &Frame) -> u64 {
         all = mix(all ^ machine.values.hash(frame[usize::from(slot)]));
         first = first.or(Some(all));
     };
-    goals.iter().for_each(|goal| goal.for_each_new_variable(&mut add));
+    Goal::visit_new_variables(goals, &mut add);
     first.unwrap_or(0) << 32 | all >> 32
 }

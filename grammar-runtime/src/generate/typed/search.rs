@@ -82,7 +82,7 @@ impl TypedExpander {
         let allowed = (setup.requested_min_len as usize, max_len as usize);
         let mut limits = Limits { max_depth: setup.max_depth.unwrap_or(u32::MAX), ..limits(max_len) };
         limits.ending_len = limits.ending_len.max(allowed.0);
-        let (mut wanted, mut miss, mut wasted) = (allowed, Miss::TooShort, 0);
+        let (mut wanted, mut miss, mut failed_work) = (allowed, Miss::TooShort, 0);
         for number in 0..attempts {
             let state = draws.restart(number);
             self.machine.random.restart(state, if draws.are_bytes() { draws.bytes_left() } else { &[] });
@@ -107,9 +107,9 @@ impl TypedExpander {
                 _ => Miss::Failed(Failure::DeadEnd),
             };
             if let Miss::Failed(Failure::DeadEnd | Failure::Exhausted) = miss {
-                wasted += limits.work - self.machine.work_left;
+                failed_work += limits.work - self.machine.work_left;
             }
-            if wasted >= MAX_WASTED_ATTEMPTS * limits.work {
+            if failed_work >= MAX_WASTED_ATTEMPTS * limits.work {
                 break;
             }
             adjust(&mut limits, miss, (length, wanted.0), number);

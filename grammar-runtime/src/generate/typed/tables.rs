@@ -62,6 +62,7 @@ impl Tables {
 
     /// Whether one of the `candidates` is visible, or the table has rows that the index does not know.
     #[inline(always)]
+    #[expect(clippy::needless_bitwise_bool, reason = "a branch here could not be predicted")]
     pub fn may_have(&self, table: u32, candidates: u64) -> bool {
         let table = &self.tables[table as usize];
         (candidates & table.visible != 0) | (table.rows > INDEXED_ROWS)

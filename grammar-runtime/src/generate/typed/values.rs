@@ -124,9 +124,11 @@ impl Values {
         self.parts.clear();
         self.indices.clear();
         for (entry, index) in self.entries.iter().zip(0..) {
-            let free =
-                (0..).map(|probe| entry.hash.wrapping_add(probe)).find(|key| !self.indices.contains_key(key));
-            self.indices.extend(free.map(|key| (key, index)));
+            let mut key = entry.hash;
+            while self.indices.contains_key(&key) {
+                key = key.wrapping_add(1);
+            }
+            self.indices.insert(key, index);
         }
     }
 
@@ -220,7 +222,7 @@ impl Values {
         match self.entry(value) {
             None => write_integer(value.as_integer()?, text),
             Some(entry) if entry.depth > 0 => {
-                self.write_constructor(&self.parts[entry.range.clone()], text, max_len)
+                self.write_constructor(&self.parts[entry.range.clone()], text, max_len);
             }
             Some(entry) => text.extend_from_slice(&self.bytes[entry.range.clone()]),
         }

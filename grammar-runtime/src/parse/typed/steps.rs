@@ -26,10 +26,9 @@ impl Search<'_> {
             Step::Choice(choice) => self.choice(step, choice, state, around),
             Step::Repeat(repeat) => self.repeat(step, repeat, state, around),
             Step::Each { goals, body, separator } => {
-                self.each(step, goals, (*body, *separator), state, around)
+                self.each(step, goals, (*body, *separator), state, around);
             }
             Step::Call(call) => self.call(step, call, state, around),
-            Step::Node { body, .. } | Step::Retry(body) => self.run(*body, state, around),
             Step::Effect { effect, body } => {
                 let around = self.surroundings_inside(effect, around);
                 self.run(*body, state, around);
@@ -39,7 +38,9 @@ impl Search<'_> {
                 self.then(base, |search, state| search.run(*body, state, around));
                 self.then(base, |search, state| search.text(step, close, state));
             }
-            Step::Bracket { body, .. } => self.run(*body, state, around),
+            Step::Bracket { body, .. } | Step::Node { body, .. } | Step::Retry(body) => {
+                self.run(*body, state, around);
+            }
             Step::Capture { slot, body } => {
                 self.run(*body, state, around);
                 for end in &mut self.states[base..] {
@@ -49,7 +50,7 @@ impl Search<'_> {
             }
             Step::Scope { tables, body } => self.scope(*tables, None, *body, state, around),
             Step::Assign { table, sources, body } => {
-                self.scope(1 << table, Some(*sources), *body, state, around)
+                self.scope(1 << table, Some(*sources), *body, state, around);
             }
             Step::First { first, front } => self.first(*first, *front, state, around),
             Step::Newline

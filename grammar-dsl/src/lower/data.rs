@@ -3,27 +3,11 @@
 //! Each such part becomes an operation that has about the same text, and a [`Note`] on that operation. The module
 //! `typed` builds its steps from both. For example, `$int(0, $n)` becomes a repeated digit, whose note has the bounds.
 
-use super::Lowering;
 use super::item::Inherited;
-use crate::plan::{self, Op, OpId, WeightId, threshold};
+use super::{Lowering, Note};
+use crate::plan::{self, Op, OpId, threshold};
 use crate::source::Span;
-use crate::syntax::{Data, Expr, Kind, Modifier, Name, NameUse, Repeat};
-
-/// What an operation of a typed grammar stands for.
-#[derive(Debug, Clone)]
-pub enum Note {
-    Data(Data, Span),
-    /// A modifier that has no effect on flags or indentation, around this operation.
-    Modified(Modifier, OpId, Span),
-    /// A call whose text is picked according to tables.
-    Name(OpId, Vec<(NameUse, Name)>, Span),
-    /// A call, and the name in it.
-    Call(Name),
-    /// All alternatives of a choice with their weights, even those of weight 0.
-    Choice(Vec<(f64, OpId, Option<WeightId>)>),
-    /// A repetition, with the operations of its item and its separator.
-    List(Box<Repeat>, OpId, Option<OpId>),
-}
+use crate::syntax::{Data, Expr, Kind, Modifier, NameUse};
 
 impl Lowering<'_> {
     /// In a typed grammar, wraps `body` in an operation that has the note.
