@@ -56,9 +56,11 @@ fn ruff_reads_expr() {
 fn each_compiled_grammar_writes_what_its_file_does() {
     for name in grammars::names() {
         let loaded = Grammar::from_text(&format!("@extend {name}")).unwrap();
-        for options in [Options::new(), Options::new().max_len(200)] {
+        // The shortest C program has over 200 bytes, and the usual one thousands.
+        let (max_len, count) = if name == "c-run" { (1000, 500) } else { (200, 2000) };
+        for options in [Options::new(), Options::new().max_len(max_len)] {
             assert!(
-                outputs(&bundled(name).unwrap(), options.clone(), 2000).eq(outputs(&loaded, options, 2000)),
+                outputs(&bundled(name).unwrap(), options.clone(), count).eq(outputs(&loaded, options, count)),
                 "{name}"
             );
         }

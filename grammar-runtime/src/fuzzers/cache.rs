@@ -50,9 +50,12 @@ impl Cache {
         if self.young_bytes > GENERATION_BYTES {
             (self.old, self.young_bytes) = (std::mem::take(&mut self.young), 0);
         }
-        let tree_bytes = parsed
-            .tree()
-            .map_or(0, |tree| tree.text.len() + tree.source().len() + size_of_val(&tree.records[..]));
+        let tree_bytes = parsed.tree().map_or(0, |tree| {
+            tree.text.len()
+                + tree.source().len()
+                + size_of_val(&tree.records[..])
+                + size_of_val(&tree.decisions[..])
+        });
         self.young_bytes += ENTRY_BYTES + input.len() + tree_bytes;
         self.young.insert(input.into(), parsed.clone());
         parsed

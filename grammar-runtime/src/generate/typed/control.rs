@@ -12,7 +12,7 @@ const NAME_TRIES: u64 = 256;
 
 impl Machine {
     /// Runs `body`, and undoes it if it fails.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn attempt(&mut self, body: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
         self.spend(1)?;
         let mark = self.mark();
@@ -23,7 +23,7 @@ impl Machine {
     }
 
     /// Runs the alternatives in the mask `allowed` in a random order, until one works. Returns its index.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn choice(
         &mut self,
         weights: &[u32],
@@ -47,7 +47,7 @@ impl Machine {
     }
 
     /// Draws one of the `allowed` alternatives, without a branch. Where all are allowed, the sums are constants.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn pick(&mut self, weights: &[u32], allowed: u64) -> usize {
         if allowed.is_power_of_two() {
             return allowed.trailing_zeros() as usize;
@@ -74,7 +74,7 @@ impl Machine {
     }
 
     /// Runs rounds of a repetition, of which `done` have run. `round` gets the number of earlier ones.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn repeat(
         &mut self,
         (mut done, min, max): (u32, u32, u32),
@@ -102,7 +102,7 @@ impl Machine {
 
     /// Calls `find`, which passes each solution of a query to [`solution`](Self::solution). Then runs `round` for each
     /// of them, with the number of earlier rounds. So the rows that a round adds make no further rounds.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn each(
         &mut self,
         find: impl FnOnce(&mut Self),
@@ -119,7 +119,7 @@ impl Machine {
         outcome
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn solution(&mut self, frame: &Frame) {
         // A solution takes memory, so it counts for more than a row.
         if self.spend(16).is_some() {
@@ -128,7 +128,7 @@ impl Machine {
     }
 
     /// Runs the `body` of a rule, whose calls nest at least `depth` deep. `nesting` steps enclose the call in its own rule.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn call(
         &mut self,
         (nesting, depth): (u32, u32),
@@ -162,7 +162,7 @@ impl Machine {
     }
 
     /// Runs `body`, and then drops the rows that it has added to the tables in `mask`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn scope(&mut self, mask: u32, body: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
         let count = self.tables.count();
         let outcome = body(self);
@@ -173,7 +173,7 @@ impl Machine {
     }
 
     /// Runs `body` while `table` has just the rows of the tables in the mask `sources`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn assign(
         &mut self,
         table: u32,
@@ -188,7 +188,7 @@ impl Machine {
         outcome
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn indent(&mut self, text: &[u8], body: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
         self.indentation.push(text);
         let outcome = body(self);

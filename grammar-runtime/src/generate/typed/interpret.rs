@@ -101,7 +101,7 @@ impl Interpreter<'_> {
     }
 
     /// Runs `body`. If a tree is wanted, the decision that it returns is noted in front of those that it has made.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn noting(
         &self,
         machine: &mut Machine,
@@ -125,7 +125,7 @@ impl Interpreter<'_> {
         Some(())
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn node(
         &self,
         machine: &mut Machine,

@@ -14,8 +14,9 @@ use crate::tree::{Decision, Record};
 /// The compiled form of a rule. It takes the arguments, and returns the result.
 pub type TypedFn = fn(&mut Machine, Context, &[Value]) -> Option<Value>;
 
-/// How many steps may be open at once. They run on the native stack.
-pub const MAX_NESTING: u32 = 1000;
+/// How many steps may be open at once. They run on the native stack, and even in a debug build this many fit into the
+/// 2 MiB that a thread has by default.
+pub const MAX_NESTING: u32 = 600;
 
 /// What [`Limits::growth`] is when repetitions keep their own odds.
 pub const NO_GROWTH: u32 = 16;
@@ -103,7 +104,7 @@ impl Machine {
         (self.limits, self.work_left, self.is_too_long, self.first_name) = (limits, limits.work, false, 1);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn mark(&self) -> Mark {
         let (records, decisions) = (self.records.len(), self.decisions.len());
         Mark {
@@ -127,7 +128,7 @@ impl Machine {
     }
 
     /// Counts some work. Fails if the attempt has passed a limit, and from then on.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn spend(&mut self, work: u64) -> Option<()> {
         if self.work_left > work && self.text.len() <= self.limits.max_len {
             self.work_left -= work;
@@ -151,20 +152,20 @@ impl Machine {
     }
 
     /// Whether the output is so near a limit that decisions must take the shortest way.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn is_ending(&self) -> bool {
         self.text.len() >= self.limits.ending_len
-            || self.nesting > MAX_NESTING / 2
+            || self.nesting > MAX_NESTING * 2 / 3
             || self.work_left < self.limits.work / 2
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn text(&mut self, text: &[u8]) {
         self.text.extend_from_slice(text);
     }
 
     /// Writes as many bytes of a padded text as its length says.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn padded_text<const WIDTH: usize>(&mut self, (padded, length): &([u8; WIDTH], u8)) {
         write_padded(padded, usize::from(*length), &mut self.text);
     }
@@ -177,7 +178,7 @@ impl Machine {
     }
 
     /// Writes a random character of the inclusive `ranges`, and returns its code.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn character(&mut self, ranges: &[(u32, u32)]) -> u32 {
         let count: u32 = ranges.iter().map(|(low, high)| high - low + 1).sum();
         let code = crate::generate::engine::nth_character(ranges, self.random.below(count.into()) as u32);
@@ -185,7 +186,7 @@ impl Machine {
         code
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn given_character(&mut self, code: u32) {
         match char::from_u32(code).unwrap_or_default() {
             ascii if ascii.is_ascii() => self.text.push(ascii as u8),
@@ -193,13 +194,13 @@ impl Machine {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn write(&mut self, value: Value) -> Option<()> {
         self.values.write(value, &mut self.text, self.limits.max_len)
     }
 
     /// Writes a random integer of an inclusive range, and returns it. A draw of zero gives the one nearest to 0.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn integer(&mut self, low: Value, high: Value) -> Option<i64> {
         let (low, high) = low.as_integer().zip(high.as_integer()).filter(|(low, high)| low <= high)?;
         let count = high - low + 1;

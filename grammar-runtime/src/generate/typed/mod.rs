@@ -11,7 +11,6 @@
 //! - `search` repeats attempts until an output meets the limits, and `explain` says what a failed query wanted.
 
 #![allow(missing_docs, reason = "only generated code sees these items")]
-#![allow(clippy::inline_always, reason = "the steps only pay once their constants are folded")]
 
 mod control;
 mod explain;

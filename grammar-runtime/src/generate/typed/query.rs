@@ -40,7 +40,7 @@ pub enum Rows {
 impl Iterator for Rows {
     type Item = usize;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn next(&mut self) -> Option<usize> {
         match self {
             Self::Few { left: 0, .. } => None,
@@ -55,13 +55,13 @@ impl Iterator for Rows {
 }
 
 impl Machine {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn permutation(&mut self, count: u64, order: Order) -> Permutation {
         if order == Order::Random { self.random.shuffled(count) } else { Permutation::ascending(count) }
     }
 
     /// The indices of the visible rows of `table`. While the table has an index, only the `candidates` are listed.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn rows(&mut self, table: u32, candidates: u64, order: Order) -> Rows {
         let Some(visible) = self.tables.indexed(table) else { return self.all_rows(table, order) };
         let left = self.spend(1).map_or(0, |()| candidates & visible);
@@ -78,7 +78,7 @@ impl Machine {
     }
 
     /// The integers of an inclusive range. The caller must count work for each.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn integers(&mut self, low: Value, high: Value, order: Order) -> impl Iterator<Item = Value> + use<> {
         let (low, high) = low.as_integer().zip(high.as_integer()).unwrap_or((1, 0));
         let count = (high - low + 1).max(0).cast_unsigned();
@@ -183,7 +183,7 @@ impl Machine {
             .all(|(pattern, position)| self.matches(pattern, self.values.argument(position), frame))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn value(&mut self, term: &Term, frame: &Frame) -> Value {
         match term {
             Term::Integer(number) => Value::integer(*number),

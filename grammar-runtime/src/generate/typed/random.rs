@@ -31,7 +31,7 @@ impl Random {
     }
 
     /// The next 32 random bits. Of a fuzzer's bytes, it takes two for the high half.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn draw(&mut self) -> u32 {
         if self.state == 0 {
             return self.take_bytes();
@@ -48,7 +48,7 @@ impl Random {
     }
 
     /// A number in `0..count`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn below(&mut self, count: u64) -> u64 {
         if count <= 1 << 10 {
             return (u64::from(self.draw()) * count) >> 32;
@@ -58,7 +58,7 @@ impl Random {
     }
 
     /// The numbers of `0..count` in a random order.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn shuffled(&mut self, count: u64) -> Permutation {
         if count < 2 {
             return Permutation::ascending(count);
@@ -81,7 +81,7 @@ pub struct Permutation {
 }
 
 impl Permutation {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn ascending(count: u64) -> Self {
         Self { next: 0, stride: 1, count, left: count }
     }
@@ -90,7 +90,7 @@ impl Permutation {
 impl Iterator for Permutation {
     type Item = u64;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn next(&mut self) -> Option<u64> {
         self.left = self.left.checked_sub(1)?;
         let (current, further) = (self.next, self.next + self.stride);

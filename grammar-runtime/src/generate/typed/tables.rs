@@ -48,20 +48,20 @@ impl Tables {
     }
 
     /// The first visible row of `table`, and the number of all its rows.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn visible(&self, table: u32) -> (usize, usize) {
         let table = &self.tables[table as usize];
         (table.first_row, table.rows)
     }
 
     /// A mask that has each of the first rows whose `column` holds `value`, and perhaps a few others.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn candidates(&self, table: u32, column: u32, value: Value) -> u64 {
         self.tables[table as usize].index[column as usize][value.bucket()]
     }
 
     /// Whether one of the `candidates` is visible, or the table has rows that the index does not know.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[expect(clippy::needless_bitwise_bool, reason = "a branch here could not be predicted")]
     pub fn may_have(&self, table: u32, candidates: u64) -> bool {
         let table = &self.tables[table as usize];
@@ -69,19 +69,19 @@ impl Tables {
     }
 
     /// The mask of the visible rows, if the index has all rows of the table.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn indexed(&self, table: u32) -> Option<u64> {
         let table = &self.tables[table as usize];
         (table.rows <= INDEXED_ROWS).then_some(table.visible)
     }
 
     /// The value at `position`, which is the row's index times the number of columns, plus the column.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn cell(&self, table: u32, position: usize) -> Value {
         self.tables[table as usize].cells[position]
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn record(&mut self, table: u32, row: &[Value]) -> Option<()> {
         (!row.contains(&Value::INVALID)).then(|| {
             self.push_unlogged(table, row);
@@ -90,7 +90,7 @@ impl Tables {
     }
 
     /// Adds a row that only [`pop`](Self::pop) takes away. This is for a parser, which keeps its own history.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn push_unlogged(&mut self, table: u32, row: &[Value]) {
         let table = &mut self.tables[table as usize];
         table.cells.extend_from_slice(row);
@@ -98,7 +98,7 @@ impl Tables {
         table.rows += 1;
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn pop(&mut self, table: u32) {
         let table = &mut self.tables[table as usize];
         table.rows -= 1;
@@ -107,7 +107,7 @@ impl Tables {
     }
 
     /// How many rows all tables have.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn count(&self) -> usize {
         self.log.len()
     }
@@ -153,7 +153,7 @@ impl Tables {
 }
 
 /// Adds the row with this `number` to the index, or takes it out again. Returns its bit, if it has one.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn flip(index: &mut [[u64; 256]], row: &[Value], number: usize) -> u64 {
     let bit = 1u64.unbounded_shl(number.min(INDEXED_ROWS) as u32);
     row.iter().zip(index).for_each(|(value, masks)| masks[value.bucket()] ^= bit);

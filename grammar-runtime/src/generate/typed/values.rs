@@ -30,33 +30,33 @@ impl Value {
     /// that would write, record or pass it fails.
     pub(crate) const INVALID: Self = Self(i64::MAX);
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub const fn integer(number: i64) -> Self {
         Self(number)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub const fn interned(index: u32) -> Self {
         Self(i64::MIN + index as i64)
     }
 
     /// One of 256 numbers, which few values of one output share.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn bucket(self) -> usize {
         usize::from(self.0 as u8)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is_valid(self) -> bool {
         self != Self::INVALID
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn as_integer(self) -> Option<i64> {
         (-MAX_INTEGER..=MAX_INTEGER).contains(&self.0).then_some(self.0)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[must_use]
     pub fn arithmetic(self, operator: Operator, other: Self) -> Self {
         let result = self.as_integer().zip(other.as_integer()).and_then(|(left, right)| match operator {
@@ -68,7 +68,7 @@ impl Value {
     }
 
     /// Whether both are integers, and `high` is at least `gap` above this one.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is_below(self, high: Self, gap: i64) -> bool {
         self.as_integer().zip(high.as_integer()).is_some_and(|(low, high)| low + gap <= high)
     }
@@ -132,7 +132,7 @@ impl Values {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn entry(&self, value: Value) -> Option<&Entry> {
         self.entries.get(usize::try_from(value.0.wrapping_sub(i64::MIN).cast_unsigned()).ok()?)
     }
@@ -190,13 +190,13 @@ impl Values {
     }
 
     /// If `value` has the constructor `name`, the position of its first argument for [`argument`](Self::argument).
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn arguments(&self, value: Value, name: Value) -> Option<usize> {
         let entry = self.entry(value).filter(|entry| entry.depth > 0)?;
         (self.parts[entry.range.start] == name).then_some(entry.range.start + 1)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn argument(&self, position: usize) -> Value {
         self.parts[position]
     }
@@ -207,7 +207,7 @@ impl Values {
     }
 
     /// Appends the text of `value`, which for a constructor is `Name(a, b)`. It stops soon after `max_len` bytes.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn write(&self, value: Value, text: &mut Vec<u8>, max_len: usize) -> Option<()> {
         let Some(entry) = self.entry(value).filter(|entry| entry.depth == 0 && entry.range.len() <= INLINE)
         else {
@@ -247,7 +247,7 @@ fn hash(content: impl Hash) -> u64 {
 }
 
 /// Appends the first `length` bytes of `padded`. A copy of fixed width needs no branch on the length.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn write_padded<const WIDTH: usize>(padded: &[u8; WIDTH], length: usize, text: &mut Vec<u8>) {
     let end = text.len() + length;
     text.extend_from_slice(padded);
