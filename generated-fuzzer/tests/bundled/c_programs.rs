@@ -35,9 +35,10 @@ fn checksum(program: &str, folder: &Path) -> String {
         .flat_map(|name| [SANITIZERS, "-O3"].map(|flags| format!("{name} {flags}")));
     let printed: HashSet<_> = builds
         .map(|build| {
-            let line = format!(
-                "{build} -std=c11 -pedantic-errors -w program.c -o program && ulimit -t 1 && ./program"
-            );
+            // Warnings are shown only with an error. `-w` would also hide those of `-pedantic-errors`.
+            let compile =
+                format!("{build} -std=c11 -pedantic-errors program.c -o program 2> log || ! cat log >&2");
+            let line = format!("({compile}) && ulimit -t 1 && ./program");
             let run = Command::new("sh").args(["-c", &line]).current_dir(folder).output().unwrap();
             let errors = String::from_utf8_lossy(&run.stderr);
             assert!(
