@@ -41,8 +41,15 @@ struct Emitter<'a> {
 
 /// Returns the functions' names in the order of the rules, and their definitions.
 pub fn emit(plan: &Plan, typed: &Typed) -> (Vec<Ident>, TokenStream) {
+    // Steps that have been replaced while the plan was built are still in its list, and must not count as users.
     let mut users = vec![0; typed.steps.len()];
-    typed.steps.iter().flat_map(Step::children).for_each(|child| users[child.index()] += 1);
+    let mut pending: Vec<_> = typed.rules.iter().map(|rule| rule.body).collect();
+    while let Some(step) = pending.pop() {
+        users[step.index()] += 1;
+        if users[step.index()] == 1 {
+            pending.extend(typed[step].children());
+        }
+    }
     let is_shared = typed.steps.iter().zip(users).map(|(step, users)| users > 1 && step.children().len() > 1);
     let emitter = Emitter { plan, typed, is_shared: is_shared.collect() };
     let names: Vec<_> = plan.rule_ids().map(|rule| emitter.name(rule)).collect();
