@@ -130,6 +130,7 @@ fn programs_have_every_feature_and_no_comment() {
         "struct S",
         " **",
         "continue;",
+        "double",
         "(-2147483647 - 1)",
     ];
     for feature in KEPT.into_iter().chain(others) {
@@ -155,6 +156,7 @@ fn undefined_behaviour_does_not_parse() {
         ("const int g2 = 5;", "mix((g2 >> 31));", "mix((g2 >> 32));"),
         ("const int g2 = 5;", "mix((g2 / 1));", "mix((1 / g2));"),
         ("const int g2 = 5;", "mix(g2);", "g2 = 1;"),
+        ("const signed g2 = 5;", "mix((1 / (g2 <= 127 ? 3 : 0)));", "mix((1 / (g2 <= 15 ? 3 : 0)));"),
     ] {
         parser.check(program(globals, defined)).unwrap();
         assert!(parser.check(program(globals, undefined)).is_err(), "{undefined}");
