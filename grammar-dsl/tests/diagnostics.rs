@@ -239,6 +239,9 @@ fn a_typed_grammar_is_refused_with_what_it_cannot_have() {
         ("s($n) ::= $n", "the start rule `s` has parameters"),
         ("s ::= r(1)  r($n) ::= $n  r($m) |= $m", "the parameters or the result differ"),
         ("s ::= ($v='a' $v) - 'b'", "works on plain text only"),
+        ("s ::= $end='a'", "`$end` is not a variable"),
+        ("s ::= &($end = 1)", "`$end` is not a variable"),
+        ("s ::= r(1)  r($newline) ::= $v='a'", "`$newline` is not a variable"),
     ] {
         assert!(messages(text).contains(message), "{}", messages(text));
     }

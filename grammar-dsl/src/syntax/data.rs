@@ -170,6 +170,7 @@ pub fn written(cursor: &mut Cursor) -> Parsed<Data> {
 
 /// Parses `$name`. The result has no `$`.
 pub fn variable(cursor: &mut Cursor) -> Parsed<Name> {
+    refuse_item_as_variable(cursor)?;
     match cursor.peek().clone() {
         Lexeme::Variable(word) if word == "int" || word == "fresh" => {
             let hint = "`$int(0, 9)` and `$fresh(\"v\")` are items; give a variable another name";
@@ -177,6 +178,17 @@ pub fn variable(cursor: &mut Cursor) -> Parsed<Name> {
         }
         Lexeme::Variable(text) => Ok(Name { text, span: cursor.advance() }),
         _ => Err(cursor.expected("a variable", "a variable starts with `$`, as in `expr($type) ::= ...`")),
+    }
+}
+
+/// Fails if `$end` or `$newline` comes next. The caller knows that a variable is meant there.
+pub fn refuse_item_as_variable(cursor: &Cursor) -> Parsed<()> {
+    match ["end", "newline"].into_iter().find(|word| cursor.sees(0, "$") && cursor.sees_word(1, word)) {
+        Some(word) => {
+            let hint = "`$end` and `$newline` are items; give a variable another name";
+            fail(cursor.span(), format!("`${word}` is not a variable"), hint)
+        }
+        None => Ok(()),
     }
 }
 
@@ -261,6 +273,7 @@ fn chain(
 }
 
 fn factor(cursor: &mut Cursor) -> Parsed<Term> {
+    refuse_item_as_variable(cursor)?;
     let start = cursor.span();
     let kind = match cursor.peek().clone() {
         Lexeme::Variable(_) => TermKind::Variable(variable(cursor)?.text),

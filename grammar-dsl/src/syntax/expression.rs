@@ -165,6 +165,9 @@ fn eat_braced(cursor: &mut Cursor, word: &str) -> bool {
 }
 
 fn primary(cursor: &mut Cursor) -> Parsed<Expr> {
+    if cursor.sees(2, "=") {
+        data::refuse_item_as_variable(cursor)?;
+    }
     let start = cursor.span();
     let kind = match cursor.peek().clone() {
         Lexeme::Name(_) if cursor.sees_arguments(0) && !cursor.at_boundary() => {
