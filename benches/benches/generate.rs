@@ -13,6 +13,9 @@ use generated_fuzzer::{Grammar, Options, bundled};
 /// Enough outputs that a branch predictor cannot learn them, and that their mean size settles.
 const OUTPUTS: u64 = 20_000;
 
+/// A grammar with long outputs makes only as many as have this many bytes.
+const MAX_BYTES: u64 = 4_000_000;
+
 fn main() {
     let mut criterion = Criterion::default().sample_size(20).configure_from_args();
     for name in grammars::names() {
@@ -35,7 +38,7 @@ fn main() {
     criterion.final_summary();
 }
 
-/// Times `OUTPUTS` calls of `next`. Each iteration gets a fresh generator from `new`, so it makes the same outputs,
+/// Times up to `OUTPUTS` calls of `next`. Each iteration gets a fresh generator from `new`, so it makes the same outputs,
 /// and their bytes can be counted beforehand.
 fn measure<G>(
     group: &mut BenchmarkGroup<WallTime>,
@@ -43,10 +46,14 @@ fn measure<G>(
     new: impl Fn() -> G,
     next: impl Fn(&mut G) -> &[u8],
 ) {
-    let total = |generator: &mut G| (0..OUTPUTS).map(|_| black_box(next(generator)).len() as u64).sum();
-    let bytes: u64 = total(&mut new());
-    group.throughput(Throughput::ElementsAndBytes { elements: OUTPUTS, bytes });
-    group.bench_function(format!("{name}, mean {} bytes", bytes / OUTPUTS), |bencher| {
+    let (mut generator, mut outputs, mut bytes) = (new(), 0, 0);
+    while outputs < OUTPUTS && bytes < MAX_BYTES {
+        bytes += next(&mut generator).len() as u64;
+        outputs += 1;
+    }
+    let total = |generator: &mut G| (0..outputs).map(|_| black_box(next(generator)).len()).sum::<usize>();
+    group.throughput(Throughput::ElementsAndBytes { elements: outputs, bytes });
+    group.bench_function(format!("{name}, mean {} bytes", bytes / outputs), |bencher| {
         bencher.iter_batched_ref(&new, total, criterion::BatchSize::PerIteration);
     });
 }
