@@ -199,12 +199,13 @@ impl Expander {
 
     /// Makes further attempts after the first has ended in `miss`. Returns `None` if the search gives up.
     fn search(&mut self, mut miss: Miss, with_tree: bool) -> Option<Cursor> {
-        let Setup { min_len, longest, .. } = self.setup;
-        let attempts = if self.typed.is_some() { 1 } else { self.attempts() };
-        let (Attempt { mut max_aim, mut backtracks, .. }, mut exhaustions) = (Attempt::FIRST, 0);
-        if attempts > 1 {
-            self.state.draws.prepare_retries();
+        if self.typed.is_some() {
+            return None;
         }
+        let Setup { min_len, longest, .. } = self.setup;
+        let attempts = self.attempts();
+        let (Attempt { mut max_aim, mut backtracks, .. }, mut exhaustions) = (Attempt::FIRST, 0);
+        self.state.draws.prepare_retries();
         for number in 1..attempts {
             exhaustions += u32::from(max_aim.is_some() && miss == Miss::Failed(Failure::Exhausted));
             if exhaustions == MAX_EXHAUSTIONS {
