@@ -28,6 +28,7 @@ impl Tree {
         let mut plain = Self::new(self.plan.clone(), self.flags);
         plain.source =
             self.has_kept_spelling().then(|| self.source().to_vec()).or_else(|| self.source.clone());
+        plain.decisions.clone_from(&self.decisions);
         let mut open: Vec<Open> = Vec::new();
         for position in 0..=self.end().record {
             while let Some(node) = open.pop_if(|node| node.after == position) {

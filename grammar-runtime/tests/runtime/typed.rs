@@ -211,11 +211,21 @@ fn a_fuzzer_gets_sentences_from_any_bytes() {
     let (mut mutator, mut parser): (CorpusMutator, _) =
         (grammar.corpus_mutator(&options).unwrap(), grammar.parser().unwrap());
     for mut input in [&b"let v1=1;v1==v1;"[..], b"let v1=1;v9==v1;", b"\xFF?"].map(<[u8]>::to_vec) {
+        let mut mutants = HashSet::new();
         for seed in 0..50 {
             input = mutator.mutate(&input, 60, seed).unwrap().to_vec();
             assert!(input.len() <= 60 && parser.check(&input).is_ok(), "{}", input.escape_ascii());
+            mutants.insert(input.clone());
         }
+        assert!(mutants.len() > 25, "{mutants:?}");
     }
+}
+
+#[test]
+fn a_fuzzer_can_cross_two_files() {
+    let mut mutator = lets().corpus_mutator(&Options::new()).unwrap();
+    let mut child = |seed| mutator.crossover(b"let v1=1;v1==v1;", b"let v1=7;", 60, seed).unwrap().to_vec();
+    assert!((0..50).any(|seed| child(seed) == b"let v1=7;v1==v1;"));
 }
 
 #[test]
