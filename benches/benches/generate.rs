@@ -13,7 +13,7 @@ use generated_fuzzer::{Grammar, Options, bundled};
 /// Enough outputs that a branch predictor cannot learn them, and that their mean size settles.
 const OUTPUTS: u64 = 20_000;
 
-/// A grammar with long outputs makes only as many as have this many bytes.
+/// An iteration ends early after this many bytes, so that a grammar with long outputs does not take seconds.
 const MAX_BYTES: u64 = 4_000_000;
 
 fn main() {

@@ -199,6 +199,7 @@ impl Expander {
 
     /// Makes further attempts after the first has ended in `miss`. Returns `None` if the search gives up.
     fn search(&mut self, mut miss: Miss, with_tree: bool) -> Option<Cursor> {
+        // The search of a typed grammar has made all its attempts already.
         if self.typed.is_some() {
             return None;
         }
