@@ -51,7 +51,7 @@ pub use diagnostic::{Message, Report, closest};
 pub use dialect::Dialect;
 pub use encoding::without_byte_order_mark;
 pub use odds_source::OddsSource;
-pub use passes::Dependencies;
+pub use passes::{Dependencies, Marks};
 pub use plan::Plan;
 pub use source::{Bundle, Source};
 pub use syntax::file_suffix;

@@ -88,7 +88,7 @@ impl Shared {
                     fn allows(state: &GenerationState, cx: Context, index: usize) -> bool {
                         match index { #(#arms)* _ => false }
                     }
-                    Writer::new(state, cursor).choose_again(#name, cx, first, allows)
+                    Writer::general(state, cursor).choose_again(#name, cx, first, allows)
                 }
             }
         })
@@ -114,7 +114,7 @@ impl Shared {
         let wanted = number(wanted);
         let fields = quote!(wanted: #wanted, each: &[#((#masks, #targets)),*]);
         self.name("JUMP_TABLE_", &quote!(#guarded #fields), |name| {
-            let function = format_ident!("retry_{}", guarded.to_string().to_lowercase());
+            let function = format_ident!("retry_{}", name.to_string().to_lowercase());
             quote! {
                 static #name: JumpTable = JumpTable { #fields, retry: #function };
                 #[inline(never)]

@@ -6,7 +6,7 @@
 //! mod bits {
 //!     pub enum Rule { bit }
 //!     pub fn grammar(), check(..), parse(..)
-//!     static GRAMMAR: Compiled = ..;    the encoded plan, and the lists of functions
+//!     static GRAMMAR: Compiled = ..;    the encoded plan and tables, and the lists of functions
 //!     fn expand_bit_0(..)               generates the rule
 //!     fn parse_bit_0(..)                parses it
 //! }
@@ -16,12 +16,13 @@
 
 use std::path::{Path, PathBuf};
 
-use grammar_dsl::{Compilation, Plan, Report, Source};
-use proc_macro2::{Literal, Span, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
+use grammar_dsl::{Compilation, Report, Source};
+use proc_macro2::{Span, TokenStream};
+use quote::{quote, quote_spanned};
 
 use crate::input::Input;
-use crate::{functions, parsers, rules, typed};
+use crate::parts::Parts;
+use crate::rules;
 
 /// The generated module. A grammar's path is relative to `folder`. After an error the module still has its public
 /// items, so that their uses do not cause further errors.
@@ -36,8 +37,7 @@ pub fn expand(input: &Input, folder: &Path) -> TokenStream {
     };
     let rule_enum = rules::rule_enum(&rule_names);
     let watches = files.iter().map(watch);
-    let placeholder = quote! { static GRAMMAR: Compiled = Compiled::new(b"", &[], &[]); };
-    let engine = plan.as_ref().map_or(placeholder, |plan| engine(plan, runtime));
+    let engine = plan.as_ref().map_or_else(Parts::default, |plan| Parts::new(plan, input)).emit();
     // The user wrote the reader's path in the enclosing module, so that module's names are imported.
     let with_reader = |reader| quote!(use super::*; self::GRAMMAR.grammar().with_reader(#reader));
     let grammar = reader.as_ref().map_or_else(|| quote!(GRAMMAR.grammar()), with_reader);
@@ -49,7 +49,7 @@ pub fn expand(input: &Input, folder: &Path) -> TokenStream {
         #[allow(unused, unreachable_code, non_camel_case_types, non_snake_case)]
         #[allow(clippy::all, clippy::pedantic, clippy::nursery)]
         #visibility mod #name {
-            use #runtime::__private::{JumpTable, RepeatedRun, Cells, Compiled, Context, Cursor, GenerationState, GuardedChoice, Method, Odds, Writer, MatchEnd, Descent};
+            use #runtime::__private::{JumpTable, RepeatedRun, Cells, Compiled, Context, Cursor, Functions, GenerationState, GuardedChoice, Method, Odds, Writer, MatchEnd, Descent};
 
             #messages
             #(#watches)*
@@ -92,31 +92,6 @@ fn text(input: &Input, folder: &Path) -> Result<Source, String> {
     let help = "help: the path is relative to the crate's Cargo.toml";
     let explain = |error| format!("cannot read {}: {error}\n{help}", path.display());
     Ok(Source::from_file(&path).map_err(explain)?.named(&value))
-}
-
-/// The static `GRAMMAR`, and the functions that generate and parse each rule. A typed grammar is parsed by
-/// the interpreter.
-fn engine(plan: &Plan, runtime: &impl ToTokens) -> TokenStream {
-    let encoded = Literal::byte_string(&plan.to_bytes());
-    if let Some(steps) = &plan.typed {
-        let (names, functions) = typed::emit(plan, steps);
-        return quote! {
-            use #runtime::__private::{Frame, Machine, Operator, Order, Value};
-            static GRAMMAR: Compiled = Compiled::typed(#encoded, &[#(#names),*]);
-            #functions
-        };
-    }
-    let (names, functions) = functions::emit(plan);
-    // With a reader, the rules only parse single values, which is too little work to be worth the build. A contextual
-    // lexer needs Earley's parser, which is not compiled.
-    let is_interpreted = plan.parsing.reader.is_some() || plan.parsing.lexer.is_contextual;
-    let (parser_names, parsers) = if is_interpreted { Default::default() } else { parsers::emit(plan) };
-    quote! {
-        static GRAMMAR: Compiled =
-            Compiled::new(#encoded, &[#(#names),*], &[#([#parser_names::<false>, #parser_names::<true>]),*]);
-        #functions
-        #parsers
-    }
 }
 
 /// An item that includes `file`, so that Cargo rebuilds the crate when the file changes.

@@ -14,13 +14,12 @@
 //! }
 //! ```
 //!
-//! A rule that has precomputed expansion tables for the current flags just runs those. An operation becomes a
-//! function of its own, called a *part*, if it is used in several places and is not trivial, or if a jump table leads
-//! to it.
+//! An operation becomes a function of its own, called a *part*, if it is used in several places and is not trivial, or
+//! if a jump table leads to it. The functions come in two [`Kind`]s.
 
 use std::collections::HashMap;
 
-use grammar_dsl::plan::{Effect, EntryState, Graph, Op, OpId, Plan, RuleId, context_op, control_op, text_op};
+use grammar_dsl::plan::{Effect, Graph, Op, OpId, Plan, RuleId, context_op, control_op, text_op};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
@@ -32,47 +31,66 @@ use crate::rules;
 /// the stack.
 const SHALLOW: usize = 2;
 
-/// The state of emitting all generating functions of one grammar.
+/// What a generating function can do.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// It writes only text, from a seed.
+    Text,
+    /// It can also build a tree, and draw from a fuzzer's bytes.
+    General,
+}
+
+/// The state of emitting the generating functions of one kind.
 pub struct Emitter<'a> {
     pub plan: &'a Plan,
+    pub kind: Kind,
     /// The constants and the parts that have been emitted.
-    pub shared: Shared,
+    pub shared: &'a mut Shared,
     /// How many bytes the code at this point may write before it must check the output buffer.
     pub headroom: Headroom,
     /// Whether the function ends with the operation that is being emitted, so that a call can be a tail call.
     is_tail: bool,
+    /// For each rule, whether the expansion tables may be able to generate it.
+    pub has_entries: Vec<bool>,
     /// For each operation, how many others have it as a child.
     users: Vec<u32>,
     /// The name of each operation that has become a function.
     parts: HashMap<OpId, Ident>,
 }
 
-/// Returns the functions' names in the order of the rules, and the definitions of all functions and constants.
-pub fn emit(plan: &Plan) -> (Vec<Ident>, TokenStream) {
-    let (shared, parts, users) = (Shared::default(), HashMap::new(), users(plan));
-    let mut emitter = Emitter { plan, shared, headroom: Headroom::FULL, is_tail: true, users, parts };
-    let names: Vec<_> = plan.rule_ids().map(|rule| function_name(plan, rule)).collect();
-    let mut items: TokenStream =
-        names.iter().zip(plan.rule_ids()).map(|(name, rule)| function(name, &emitter.rule(rule))).collect();
-    items.extend(emitter.shared.items);
+/// Returns the functions' names in the order of the rules, and their definitions. Their parts and constants go into
+/// `shared`.
+pub fn emit(plan: &Plan, kind: Kind, shared: &mut Shared) -> (Vec<Ident>, TokenStream) {
+    let (parts, users, has_entries) = (HashMap::new(), users(plan), plan.rules_with_entries());
+    let mut emitter =
+        Emitter { plan, kind, shared, headroom: Headroom::FULL, is_tail: true, has_entries, users, parts };
+    let names: Vec<_> = plan.rule_ids().map(|rule| emitter.function_name(rule)).collect();
+    let define = |(name, rule): (_, RuleId)| kind.function(name, &emitter.rule(rule));
+    let items = names.iter().zip(plan.rule_ids()).map(define).collect();
     (names, items)
 }
 
-/// The name of a rule's function. The rule's number keeps it unique.
-pub fn function_name(plan: &Plan, rule: RuleId) -> Ident {
-    format_ident!("expand_{}_{}", rules::ascii(&plan[rule].name), rule.0)
-}
+impl Kind {
+    /// The statement that gives a function its writer.
+    fn writer(self) -> TokenStream {
+        match self {
+            Self::Text => quote!(let mut writer = Writer::new(state, cursor);),
+            Self::General => quote!(let mut writer = Writer::general(state, cursor);),
+        }
+    }
 
-/// A generating function with this body.
-fn function(name: &Ident, body: &TokenStream) -> TokenStream {
-    quote! {
-        fn #name(state: &mut GenerationState, cursor: Cursor, cx: Context) -> Cursor {
-            let mut writer = Writer::new(state, cursor);
-            if !writer.is_ready() {
-                return writer.call_ready(#name, cx);
+    /// A generating function with this body.
+    fn function(self, name: &Ident, body: &TokenStream) -> TokenStream {
+        let writer = self.writer();
+        quote! {
+            fn #name(state: &mut GenerationState, cursor: Cursor, cx: Context) -> Cursor {
+                #writer
+                if !writer.is_ready() {
+                    return writer.call_ready(#name, cx);
+                }
+                #body
+                writer.cursor
             }
-            #body
-            writer.cursor
         }
     }
 }
@@ -84,19 +102,17 @@ fn users(plan: &Plan) -> Vec<u32> {
 }
 
 impl Emitter<'_> {
-    /// The body of a rule's function. It runs the expansion tables if the flags match one of the rule's entry states,
-    /// and else the rule's own code.
+    /// The name of a rule's function. The rule's number keeps it unique.
+    pub fn function_name(&self, rule: RuleId) -> Ident {
+        let verb = if self.kind == Kind::Text { "write" } else { "expand" };
+        format_ident!("{verb}_{}_{}", rules::ascii(&self.plan[rule].name), rule.0)
+    }
+
+    /// The body of a rule's function. It leaves the rule to the expansion tables if they have a state for the flags.
     fn rule(&mut self, rule: RuleId) -> TokenStream {
-        let mut steps = TokenStream::new();
-        for &EntryState { reads, flags, state } in &self.plan[rule].entry_states {
-            let [on, off, state] = [flags, reads & !flags, state.0.into()].map(number);
-            if reads == 0 {
-                return quote!(return writer.call_tables(#state););
-            }
-            steps.extend(quote!(if cx.has(#on, #off) { return writer.call_tables(#state); }));
-        }
-        steps.extend(self.body(self.plan[rule].body));
-        steps
+        let (number, body) = (number(rule.0), self.body(self.plan[rule].body));
+        let tables = quote!(if let Some(end) = writer.try_tables(#number, cx) { return end; });
+        self.has_entries[rule.index()].then_some(tables).into_iter().chain([body]).collect()
     }
 
     /// The body of a function that generates `op`, with a check of the depth unless `op` is shallow.
@@ -137,8 +153,9 @@ impl Emitter<'_> {
     /// The name of a function that generates `op` and nothing else.
     pub fn function_of(&mut self, op: OpId) -> Ident {
         match self.plan[op] {
+            Op::Node { .. } if self.kind == Kind::General => self.part(op),
             Op::Node { body, .. } | Op::Tuned { fast: body, .. } => self.function_of(body),
-            Op::Call(rule) => function_name(self.plan, rule),
+            Op::Call(rule) => self.function_name(rule),
             text_op!() | context_op!() | control_op!() | Op::Effect { .. } | Op::Bracket { .. } => {
                 self.part(op)
             }
@@ -150,7 +167,8 @@ impl Emitter<'_> {
         if !self.parts.contains_key(&op) {
             let (headroom, body) = (self.headroom, self.body(op));
             self.headroom = headroom;
-            let name = self.shared.name("part_", &body, |name| function(name, &body));
+            let (kind, writer) = (self.kind, self.kind.writer());
+            let name = self.shared.name("part_", &quote!(#writer #body), |name| kind.function(name, &body));
             self.parts.insert(op, name);
         }
         self.parts[&op].clone()
@@ -182,9 +200,11 @@ impl Emitter<'_> {
     /// nest at most `calls` deep.
     fn count_steps(&self, op: OpId, calls: usize) -> Option<usize> {
         match &self.plan[op] {
+            Op::Node { .. } if self.kind == Kind::General => None,
+            Op::Table(table) if self.has_nodes(*table) => Some(1),
             Op::Text(text) => Some((!text.is_empty()).into()),
             Op::Table(table) => Some(self.plan[*table].spellings().any(|each| !each.is_empty()).into()),
-            Op::Call(rule) if !self.plan[*rule].entry_states.is_empty() => None,
+            Op::Call(rule) if self.has_entries[rule.index()] => None,
             Op::Call(rule) => self.count_steps(self.plan[*rule].body, calls.checked_sub(1)?),
             Op::Sequence(items) if items.len() > 3 => None,
             Op::Sequence(_)

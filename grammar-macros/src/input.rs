@@ -1,5 +1,5 @@
 //! Parses the macro's arguments: `pub mod name, path = "file.ebnf"` or `text = "..."`, and then any of `reader`,
-//! `dialect`, `separator`, `odds` and `mean_len`. The wrapper `grammar_runtime::grammar!` puts `$crate;` before them.
+//! `dialect`, `separator`, `odds`, `mean_len` and `omit`. The wrapper `grammar_runtime::grammar!` puts `$crate;` before them.
 
 use grammar_dsl::{Dialect, OddsSource};
 use proc_macro2::{Ident, TokenTree};
@@ -9,6 +9,9 @@ use syn::{Attribute, LitInt, LitStr, Path, Token, Visibility};
 /// The message for every syntax error in the arguments.
 const USAGE: &str =
     "expected `grammar!(mod name, path = \"file.ebnf\")` or `grammar!(mod name, text = \"...\")`";
+
+/// The message for a mistake in the argument `omit`.
+const OMIT_USAGE: &str = "expected some of `omit = [tables, expanders, parsers]`";
 
 /// The arguments of one call of the macro.
 pub struct Input {
@@ -26,11 +29,35 @@ pub struct Input {
     pub separator: Option<LitStr>,
     pub odds: Option<LitStr>,
     pub mean_len: Option<LitInt>,
+    pub omitted: Vec<Part>,
+}
+
+/// What `omit = [...]` can leave out of the build.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Part {
+    Tables,
+    Expanders,
+    Parsers,
+}
+
+impl Parse for Part {
+    fn parse(stream: ParseStream) -> syn::Result<Self> {
+        let span = stream.span();
+        match stream.parse::<Ident>().map(|name| name.to_string()).as_deref() {
+            Ok("tables") => Ok(Self::Tables),
+            Ok("expanders") => Ok(Self::Expanders),
+            Ok("parsers") => Ok(Self::Parsers),
+            _ => Err(syn::Error::new(span, OMIT_USAGE)),
+        }
+    }
 }
 
 impl Parse for Input {
     fn parse(stream: ParseStream) -> syn::Result<Self> {
-        Self::parse_parts(stream).map_err(|error| syn::Error::new(error.span(), USAGE))
+        let explain = |error: syn::Error| {
+            syn::Error::new(error.span(), if error.to_string() == OMIT_USAGE { OMIT_USAGE } else { USAGE })
+        };
+        Self::parse_parts(stream).map_err(explain)
     }
 }
 
@@ -50,6 +77,7 @@ impl Input {
         stream.parse::<Token![=]>()?;
         let literal = stream.parse()?;
         let (mut reader, mut dialect, mut separator, mut odds, mut mean_len) = (None, None, None, None, None);
+        let mut omitted = None;
         while stream.parse::<Option<Token![,]>>()?.is_some() && !stream.is_empty() {
             let key: Ident = stream.parse()?;
             stream.parse::<Token![=]>()?;
@@ -59,6 +87,14 @@ impl Input {
                 "separator" if separator.is_none() => separator = Some(stream.parse()?),
                 "odds" if odds.is_none() => odds = Some(stream.parse()?),
                 "mean_len" if mean_len.is_none() => mean_len = Some(stream.parse()?),
+                "omit" if !stream.peek(syn::token::Bracket) => {
+                    return Err(syn::Error::new(stream.span(), OMIT_USAGE));
+                }
+                "omit" if omitted.is_none() => {
+                    let list;
+                    syn::bracketed!(list in stream);
+                    omitted = Some(list.parse_terminated(Part::parse, Token![,])?.into_iter().collect());
+                }
                 _ => return Err(syn::Error::new(key.span(), USAGE)),
             }
         }
@@ -75,6 +111,7 @@ impl Input {
             separator,
             odds,
             mean_len,
+            omitted: omitted.unwrap_or_default(),
         })
     }
 

@@ -1,7 +1,8 @@
 //! The procedural macro behind `grammar_runtime::grammar!`. `grammar-dsl` compiles the grammar into a *plan*, and
 //! this crate turns the plan into Rust code that calls the runtime.
 //!
-//! - `input` reads the macro's arguments, and `expand` puts the generated module together.
+//! - `input` reads the macro's arguments, and `expand` puts the generated module together. `parts` decides
+//!   what goes into it.
 //! - `rules` emits the `Rule` enum.
 //! - `functions` emits the functions that generate text, with the help of `steps`, `decisions` and `headroom`.
 //! - `parsers` emits the functions that parse.
@@ -15,6 +16,7 @@ mod functions;
 mod headroom;
 mod input;
 mod parsers;
+mod parts;
 mod rules;
 mod steps;
 mod typed;

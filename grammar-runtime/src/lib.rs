@@ -75,7 +75,9 @@ const _: () = {
 /// - `odds = "auto"` has weights chosen at build time, and `odds = "written"` keeps the grammar's own. The default is
 ///   `auto` for a grammar without weights, unless it is in the native syntax and ends by itself;
 /// - `mean_len = 1000` is the mean length that outputs aim for;
-/// - `reader = path` gives a grammar that says `@reader` its [`Reader`], an outside parser of its inputs.
+/// - `reader = path` gives a grammar that says `@reader` its [`Reader`], an outside parser of its inputs;
+/// - `omit = [tables, expanders, parsers]` leaves any of those out, for a shorter build. No result changes. Tables are
+///   then built when the grammar first generates, and an interpreter stands in for the functions.
 ///
 /// ```
 /// use grammar_runtime::{Options, grammar};
@@ -110,8 +112,8 @@ pub mod __private {
     pub use crate::context::Context;
     pub use crate::fuzzers::{LibFuzzer, Loaded, SharedGenerator, show};
     pub use crate::generate::{
-        Cells, Cursor, Frame, GenerationState, GuardedChoice, JumpTable, Machine, Odds, Order, RepeatedRun,
-        Value, Writer,
+        Cells, Cursor, Frame, Functions, GenerationState, GuardedChoice, JumpTable, Machine, Odds, Order,
+        RepeatedRun, Value, Writer,
     };
     pub use crate::parse::terms::{MAX_NESTING, Terms};
     pub use crate::parse::{Descent, Edited, Gap, MatchEnd};

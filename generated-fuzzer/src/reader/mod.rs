@@ -60,7 +60,7 @@ pub const PYTHON_READER: Reader = Reader {
 fn read<'a>(input: &'a [u8], terms: &mut Terms) -> Result<Cow<'a, [u8]>, ParseError> {
     let decode::Decoded { source, bad_bytes } = decode::decode(input)?;
     let error_at = |message: &str, at: TextSize| ParseError::new(message, source.as_bytes(), at.into());
-    let stack = BASE_STACK + STACK_PER_LEVEL * nesting::depth(&source)?;
+    let stack = BASE_STACK + STACK_PER_LEVEL * nesting::depth_bound(&source)?;
     let minor = (11..=15).take_while(|minor| terms.has_option(&format!("Py3{minor}"))).last().unwrap_or(10);
     stacker::maybe_grow(stack, stack, || {
         let parsed = repair::parse(&source, PythonVersion { major: 3, minor });

@@ -29,6 +29,12 @@ struct Level {
     outer: usize,
 }
 
+/// A depth that [`depth`] does not exceed, with the same errors. Each level takes a byte, so a source that is too short to
+/// pass a limit need not be lexed.
+pub fn depth_bound(source: &str) -> Result<usize, ParseError> {
+    if source.len() <= MAX_BRACKETS { Ok(source.len()) } else { depth(source) }
+}
+
 /// Estimates the depth of the tree of `source`, or fails if `source` is past a limit.
 ///
 /// The true depth can be a few times the estimate, because `and`, `or` and comparisons are not counted. A chain of

@@ -1,7 +1,7 @@
 //! Finds which parts of the context each operation reads and writes, itself or through its children.
 //!
-//! What an operation does not read cannot change its output. For that reason, expansion tables (precomputed series of
-//! choices) need fewer states, and an edit can copy a node as it is. In `loop ::= "while " stmt{+Loop}` with `stmt ::=
+//! What an operation does not read cannot change its output. For that reason, an edit can copy a node as it is.
+//! In `loop ::= "while " stmt{+Loop}` with `stmt ::=
 //! &Loop "break" | "pass"`, `stmt` reads the flag `Loop`, but `loop` does not, because it sets the flag first.
 
 use crate::plan::{Effect, Graph, LEVEL_BITS, Op, OpId, Plan, Scope, control_op, text_op};

@@ -104,9 +104,9 @@ fn condition(plan: &Plan, op: OpId, known: &[Condition], dependencies: &[Depende
 /// The bits of a counter are a binary number, with `full` on top. A term that needs some of them on stands for "at
 /// least this number", so outside the effect `step` less is enough. "At least `010`" becomes the terms `010` and `100`.
 fn before_counting(plan: &Plan, term: Term, full: u64, step: u64) -> Vec<Term> {
-    let lower_bits = (plan.count_bits << (full.leading_zeros() + 1)).leading_ones();
+    let counter = plan.counter_mask(full);
+    let lower_bits = counter.count_ones() - 1;
     let unit = full >> lower_bits;
-    let counter = full | (full - unit);
     if term.on & counter == 0 {
         return vec![term];
     }

@@ -12,9 +12,9 @@
 //! - `tabulate` replaces finite parts by tables, with help from `spell` and `runs`.
 //! - `weigh` prepares each choice for random draws.
 //! - `expect` finds the mean length of each operation.
-//! - `precompute` builds the expansion tables, with which one draw makes many choices.
 //!
-//! The last four depend on the weights, and are called *tuning*. `dependencies` is an analysis that several passes
+//! The last three depend on the weights, and are called *tuning*. From a tuned plan, `precompute` builds the expansion
+//! tables, with which one draw makes many choices. `dependencies` is an analysis that several passes
 //! share, and `damp` changes weights under which outputs would grow without end.
 
 pub mod damp;
@@ -34,6 +34,7 @@ mod vocabulary;
 mod weigh;
 
 pub use self::dependencies::Dependencies;
+pub use self::precompute::Marks;
 use crate::diagnostic::Report;
 use crate::plan::{Graph, Op, Plan, Tuning, Untuned, Weights};
 use crate::syntax::Grammar;
@@ -72,10 +73,6 @@ fn tune(plan: &mut Plan) {
     measure::measure(plan);
     weigh::weigh(plan);
     expect::expect(plan);
-    // A typed grammar runs its own steps.
-    if plan.typed.is_none() {
-        precompute::precompute(plan);
-    }
 }
 
 impl Plan {

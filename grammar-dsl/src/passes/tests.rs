@@ -13,7 +13,6 @@ fn other_weights_give_the_plan_of_a_grammar_that_states_them() {
     let (even, skewed) = (written(1, 1, 0.5), written(3, 7, 0.75));
     assert_ne!(even.to_bytes(), skewed.to_bytes());
     assert_eq!(even.with_weights(&skewed.weights(), Tuning::Full).to_bytes(), skewed.to_bytes());
-    assert!(!skewed.rules[0].entry_states.is_empty());
 }
 
 #[test]

@@ -46,7 +46,8 @@ pub use byte_set::ByteSet;
 pub use condition::{Condition, Term};
 pub use effect::{Effect, Scope};
 pub use expansion_tables::{
-    ByteClasses, Column, EntryState, Event, Expansion, ExpansionTables, Outcome, State,
+    Action, Cell, Close, Column, ContextTables, EntryState, Expansion, ExpansionTables, Frame, FrameChange,
+    Insert, NodeGroup, NodeTemplate, Outcome, Requirement, State, TableKey, TreePart,
 };
 pub use form::{AstValues, Branch, Class, FirstSet, Form, ParsePlan, ParseRule, Repetition};
 pub use graph::{Graph, Worklist};
@@ -96,8 +97,6 @@ pub struct Plan {
     pub needs: Vec<Names>,
     /// The tables that list all outputs of a finite part of the grammar, or the names that a name set can hold.
     pub tables: Vec<Table>,
-    /// The tables with which one draw makes many choices.
-    pub expansion_tables: ExpansionTables,
     /// What each kind of node in a derivation tree stands for.
     pub tags: Vec<Tag>,
     /// The repetitions, as they were written.
@@ -146,23 +145,13 @@ pub struct Rule {
     pub spare: Option<OpId>,
     /// The rule that `@alias` lets this one stand for in constraints and searches.
     pub alias: Option<RuleId>,
-    /// The rule's states in the expansion tables. Where no limit matters and the flags match one of these, the tables
-    /// run in place of the body.
-    pub entry_states: Vec<EntryState>,
     /// In a grammar whose tokens could run together, the copy of this rule that keeps them apart.
     pub separated: Option<RuleId>,
 }
 
 impl Rule {
     pub(crate) fn new(name: String, body: OpId, entry: OpId) -> Self {
-        Self { name, body, entry, spare: None, alias: None, entry_states: Vec::new(), separated: None }
-    }
-
-    /// The state of the expansion tables in which the rule starts with these flags. `None` means that the body must
-    /// run.
-    #[inline]
-    pub fn entry_state(&self, flags: u64) -> Option<State> {
-        self.entry_states.iter().find(|each| flags & each.reads == each.flags).map(|each| each.state)
+        Self { name, body, entry, spare: None, alias: None, separated: None }
     }
 }
 
@@ -249,6 +238,14 @@ impl Plan {
     /// The mask of the flags that are options, and so stay the same for a whole text. Styles are left out.
     pub fn option_bits(&self) -> u64 {
         self.options.iter().fold(0, |mask, (_, bit)| mask | bit) & !self.style_bits
+    }
+
+    /// The mask of the counter that has the flag `bit`. For any other flag, that is the bit itself.
+    pub(crate) fn counter_mask(&self, bit: u64) -> u64 {
+        // Adding carries through the counting bits up to the top one, which is not among them.
+        let full = (self.count_bits + bit) & !self.count_bits;
+        let lower_bits = (self.count_bits << full.leading_zeros() << 1).leading_ones();
+        full | (full - (full >> lower_bits))
     }
 
     /// The bits of [`Term::needs`] whose picks pass `test`.

@@ -88,6 +88,22 @@ impl Odds {
             Self { method: Method::Alias, columns, ..odds }
         }
     }
+
+    /// A number for each index that is proportional to its chance.
+    pub(crate) fn chances(&self) -> Vec<f64> {
+        let mut chances = vec![f64::from(u8::from(self.method == Method::Uniform)); self.count as usize];
+        self.slots.iter().for_each(|&index| chances[usize::from(index)] += 1.0);
+        if self.method == Method::Thresholds {
+            chances[0] = 1.0;
+        }
+        for (index, &column) in self.columns.iter().enumerate() {
+            let is_alias = self.method == Method::Alias;
+            let above = chance_above(if is_alias { column >> 32 } else { column } as u32);
+            chances[index] += f64::from(u8::from(is_alias)) - above;
+            chances[if is_alias { column as u32 as usize } else { index + 1 }] += above;
+        }
+        chances
+    }
 }
 
 /// Shares `count` slots among the indices by their weights. Returns `None` if rounding would change a chance by too

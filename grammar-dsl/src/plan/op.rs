@@ -97,7 +97,7 @@ pub struct Run {
 }
 
 /// How a name is picked. Each mask has a bit for each name set. A name set in turn has a bit for each entry of `table`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, SerBin, DeBin)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, SerBin, DeBin)]
 pub struct Names {
     /// The rule that generates the names.
     pub rule: RuleId,

@@ -31,7 +31,7 @@ pub struct Untuned {
 /// How much work [`Plan::with_weights`] puts into making generation fast.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Tuning {
-    /// Builds all tables, as for the grammar's own weights. That takes about as long as loading the grammar.
+    /// Builds the tables of finite parts, as for the grammar's own weights.
     Full,
     /// Builds no tables, which is quicker overall for up to a few thousand outputs.
     Skipped,
@@ -68,7 +68,5 @@ impl Plan {
         self.sizes.truncate(self.ops.len());
         self.conditions.truncate(self.ops.len());
         self.tables.truncate(self.untuned.vocabularies as usize);
-        self.expansion_tables = super::ExpansionTables::default();
-        self.rules.iter_mut().for_each(|rule| rule.entry_states.clear());
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::describe::{counted, percentage};
-use crate::generate::{Covering, Expander, Functions, Setup, cover};
+use crate::generate::{Covering, Engines, Expander, Setup, cover};
 use crate::{Error, Grammar, Options, Tree};
 
 /// The most nested choices in a path.
@@ -54,7 +54,7 @@ impl Grammar {
         let (plan, seed) = (Arc::new(self.plan.with_all_choices()), options.seed_or_random());
         let setup = Setup::new(&plan, self.with_start_from(options)?.start, self.flags, options)?;
         let covering = cover(
-            &mut Expander::new(&plan, &self.original, Functions::default(), setup.clone())?,
+            &mut Expander::new(&plan, &self.original, &Engines::default(), setup.clone())?,
             choices,
             seed,
         )?;

@@ -72,7 +72,7 @@ impl Parser {
     ) -> Result<Margins, ParseError> {
         let whole = self.read_without(content, Margins { mark: b"", line_break }, with_tree);
         match whole {
-            Err(error) if content.starts_with(BYTE_ORDER_MARK) && !self.has_only_reader() => {
+            Err(error) if content.starts_with(BYTE_ORDER_MARK) && !self.has_only_reader => {
                 let outcome =
                     self.read_without(content, Margins { mark: BYTE_ORDER_MARK, line_break }, with_tree);
                 // The attempt that got further has the error that the user must fix.
@@ -94,7 +94,7 @@ impl Parser {
             return Ok(Margins { line_break: b"", ..margins });
         };
         let line = &text[..text.len() - margins.line_break.len()];
-        let may_help = line.len() < text.len() && error.may_vanish_at(line.len()) && !self.has_only_reader();
+        let may_help = line.len() < text.len() && error.may_vanish_at(line.len()) && !self.has_only_reader;
         if may_help && self.accept(line, with_tree).is_ok() {
             return Ok(margins);
         }

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use grammar_dsl::Plan;
+use grammar_dsl::plan::{Plan, TableKey};
 
 use crate::constraint::Solver;
 use crate::generate::{Expander, Setup, Traced};
@@ -87,7 +87,7 @@ impl Generator {
     /// changes a small part. Where they run out, every choice takes the shortest way to finish.
     pub fn generate_from_bytes(&mut self, bytes: &[u8]) -> &[u8] {
         self.expander.state.draws.use_bytes(bytes);
-        if self.solver.is_some() { self.tree().text() } else { self.expander.text_from_bytes() }
+        self.text()
     }
 
     /// As [`generate`](Self::generate), but nothing stands in for an output that is not found.
@@ -162,7 +162,7 @@ impl Generator {
     }
 
     /// The text for the current draws. A tree is built only if the solver needs one.
-    #[inline]
+    #[inline(never)]
     fn text(&mut self) -> &[u8] {
         if self.solver.is_some() { self.tree().text() } else { self.expander.text() }
     }
@@ -216,6 +216,11 @@ impl Generator {
 
     pub(super) fn setup(&self) -> &Setup {
         &self.expander.setup
+    }
+
+    /// What the expansion tables have been built for, if there are any.
+    pub(super) fn table_key(&self) -> Option<TableKey> {
+        self.expander.table_key
     }
 
     /// The plan that generation runs.

@@ -1,7 +1,7 @@
 //! The [`Grammar`], which is the entry point of the library.
 //!
-//! A grammar is mostly a shared *plan*: the checked and optimised form of its rules, from `grammar-dsl`. One that is
-//! loaded at run time is interpreted. One from `grammar!` also has compiled functions, and decodes its plan from the
+//! A grammar is mostly a shared *plan*: the checked and optimised form of its rules, from `grammar-dsl`. Its
+//! expansion tables are built from that. One from `grammar!` also has compiled functions, and decodes its plan from the
 //! bytes in [`Compiled`]. The `with_` methods return copies with one setting changed. All but those that vary the
 //! weights share the plan.
 
@@ -14,7 +14,7 @@ use grammar_dsl::plan::{RuleId, Tuning};
 use grammar_dsl::{Alternative, Compilation, Plan};
 
 use crate::constraint::{Constraints, Solver};
-use crate::generate::{Expander, Functions, RuleFn, Setup, TypedFn, vary};
+use crate::generate::{Engines, Expander, Functions, Setup, TableCache, TypedFn, vary};
 use crate::parse::ParseFns;
 use crate::{Diagnostics, Error, Node, Options, Reader, Source};
 
@@ -36,7 +36,7 @@ pub struct Grammar {
     pub(crate) plan: Arc<Plan>,
     /// The plan before its weights were varied. Trees refer to this one, so that all variants can edit them.
     pub(crate) original: Arc<Plan>,
-    pub(crate) functions: Functions,
+    pub(crate) engines: Engines,
     /// The parsing functions of each rule. Empty if the grammar is interpreted or has a reader.
     pub(crate) parsers: &'static [ParseFns],
     /// The outside parser that [`with_reader`](Self::with_reader) has supplied.
@@ -101,7 +101,7 @@ impl Grammar {
             original: plan.clone(),
             open_styles: plan.open_styles,
             plan,
-            functions: Functions::default(),
+            engines: Engines { tables: Some(Arc::default()), ..Engines::default() },
             parsers: &[],
             reader: None,
             start,
@@ -141,12 +141,15 @@ impl Grammar {
     /// frequent, and lists longer or shorter. Recursion gets no more weight than lets outputs end by themselves.
     ///
     /// The grammar's tables are tuned anew for these weights, which takes about as long as loading it, so keep the
-    /// result for many outputs. It generates with the interpreter, even if this grammar is compiled.
+    /// result for many outputs.
     #[must_use]
     pub fn with_varied_weights(&self, seed: u64) -> Self {
         Self {
             plan: Arc::new(vary(&self.plan, seed, Tuning::Full)),
-            functions: Functions::default(),
+            engines: Engines {
+                tables: Some(Arc::new(TableCache::for_varied_weights())),
+                ..Engines::default()
+            },
             ..self.clone()
         }
     }
@@ -157,7 +160,7 @@ impl Grammar {
     pub fn with_varied_weights_untuned(&self, seed: u64) -> Self {
         Self {
             plan: Arc::new(vary(&self.plan, seed, Tuning::Skipped)),
-            functions: Functions::default(),
+            engines: Engines::default(),
             ..self.clone()
         }
     }
@@ -220,7 +223,7 @@ impl Grammar {
     /// An expander, which generates the grammar's sentences without regard to its constraints.
     pub(crate) fn expander(&self, options: &Options) -> Result<Expander, Error> {
         let setup = Setup::new(&self.plan, self.with_start_from(options)?.start, self.flags, options)?;
-        Expander::new(&self.plan, &self.original, self.functions, setup)
+        Expander::new(&self.plan, &self.original, &self.engines, setup)
     }
 
     /// A solver that repairs the expander's outputs, or `None` if the grammar has no constraints.
@@ -283,48 +286,30 @@ fn find<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Res
     })
 }
 
-/// The static that `grammar!` emits. Beside the compiled functions it holds the encoded plan, for the work that those
-/// functions leave to the interpreter.
+/// The static that `grammar!` emits. A list of functions is empty if the grammar has none of that kind.
+#[expect(missing_docs, reason = "only generated code sees these")]
 pub struct Compiled {
-    encoded_plan: &'static [u8],
-    functions: Functions,
-    parsers: &'static [ParseFns],
-    /// The plan, decoded on first use.
-    plan: OnceLock<Arc<Plan>>,
+    /// The encoded plan, for the work that the functions leave to the interpreters.
+    pub plan: &'static [u8],
+    /// The encoded expansion tables. They are empty if the grammar gets none, and `None` if they have been left out.
+    pub tables: Option<&'static [u8]>,
+    pub functions: Functions,
+    pub typed: &'static [TypedFn],
+    pub parsers: &'static [ParseFns],
+    /// The grammar, decoded on first use.
+    pub decoded: OnceLock<Grammar>,
 }
 
-#[expect(missing_docs, reason = "only generated code sees these")]
+#[expect(missing_docs, reason = "only generated code sees this")]
 impl Compiled {
-    pub const fn new(
-        encoded_plan: &'static [u8],
-        functions: &'static [RuleFn],
-        parsers: &'static [ParseFns],
-    ) -> Self {
-        Self {
-            encoded_plan,
-            functions: Functions { plain: functions, typed: &[] },
-            parsers,
-            plan: OnceLock::new(),
-        }
-    }
-
-    pub const fn typed(encoded_plan: &'static [u8], functions: &'static [TypedFn]) -> Self {
-        Self {
-            encoded_plan,
-            functions: Functions { plain: &[], typed: functions },
-            parsers: &[],
-            plan: OnceLock::new(),
-        }
-    }
-
     pub fn grammar(&self) -> Grammar {
-        let interpreted = Grammar::new(self.plan().clone(), Diagnostics::default());
-        Grammar { functions: self.functions, parsers: self.parsers, ..interpreted }
+        self.decoded.get_or_init(|| self.decode()).clone()
     }
 
-    fn plan(&self) -> &Arc<Plan> {
-        let decode =
-            || Plan::from_bytes(self.encoded_plan).expect("the macro of this version wrote the plan");
-        self.plan.get_or_init(|| Arc::new(decode()))
+    fn decode(&self) -> Grammar {
+        let plan = Plan::from_bytes(self.plan).expect("the macro of this version wrote the plan");
+        let tables = Some(Arc::new(TableCache::new(self.tables)));
+        let engines = Engines { functions: self.functions, typed: self.typed, tables };
+        Grammar { engines, parsers: self.parsers, ..Grammar::new(Arc::new(plan), Diagnostics::default()) }
     }
 }

@@ -46,6 +46,8 @@ pub struct Parser {
     /// The start rule's parsing functions, if the grammar has any.
     compiled: Option<ParseFns>,
     reader: Option<Reader>,
+    /// Whether the reader alone decides what is accepted.
+    pub(super) has_only_reader: bool,
     text: TextParser,
     typed: Option<TypedParser>,
     /// The terms and their matcher, which are made when they are first needed.
@@ -80,6 +82,7 @@ impl Grammar {
             rule: self.start,
             compiled: self.parsers.get(self.start.index()).copied(),
             reader,
+            has_only_reader: reader.is_some_and(|reader| reader.stands_alone(plan, self.start)),
             text: TextParser::new(plan),
             typed: TypedParser::new(plan),
             terms: None,
@@ -128,11 +131,6 @@ impl Parser {
         self.text.name_faults(&self.tree)
     }
 
-    /// Whether a reader alone decides what is accepted.
-    pub(super) fn has_only_reader(&self) -> bool {
-        self.reader.is_some_and(|reader| reader.stands_alone(&self.tree.plan, self.rule))
-    }
-
     /// The last tree, if it meets the constraints.
     fn check_constraints(&mut self) -> Result<&Tree, ParseError> {
         self.evaluator.as_mut().map_or(Ok(()), |evaluator| evaluator.check(&self.tree))?;
@@ -174,7 +172,7 @@ impl Parser {
         }
         // Rules that are never generated may accept too much, because they trust the reader. AST text has not been
         // through the reader, so the reader now checks the printed source.
-        if let Some(reader) = self.reader.filter(|reader| reader.stands_alone(&self.tree.plan, self.rule)) {
+        if let Some(reader) = self.reader.filter(|_| self.has_only_reader) {
             let printed = self.tree.text.clone();
             (reader.read)(&printed, self.fresh_terms()).map_err(ParseError::in_printed_source)?;
         }
@@ -194,7 +192,7 @@ impl Parser {
         });
         self.tree.source = (with_tree && outcome.is_ok() && self.tree.text != input).then(|| input.to_vec());
         match outcome {
-            Err(_) if !self.has_only_reader() => self.read_text(input, with_tree),
+            Err(_) if !self.has_only_reader => self.read_text(input, with_tree),
             outcome => outcome,
         }
     }

@@ -103,7 +103,7 @@ impl Grammar {
         let (search, margins) = match parser.read_file(input) {
             Ok(margins) => {
                 let margins =
-                    if parser.has_only_reader() { Margins::dropped_by_reader(input) } else { margins };
+                    if parser.has_only_reader { Margins::dropped_by_reader(input) } else { margins };
                 (Some(smaller_trees(parser.tree(), expander.clone())), margins)
             }
             Err(_) => (None, Margins::default()),

@@ -11,8 +11,8 @@ use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 
-use grammar_dsl::Alternative;
-use grammar_dsl::plan::{FormId, Graph, Op, OpId, Plan};
+use grammar_dsl::plan::{FormId, Graph, Op, OpId, Plan, TableKey};
+use grammar_dsl::{Alternative, Marks};
 use rustc_hash::FxHashMap;
 
 use super::describe::{counted, percentage};
@@ -44,14 +44,12 @@ pub struct Usage {
     by_op: HashMap<OpId, u32>,
     /// The start, the flags and the limits with which the first output was generated.
     setup: Option<Setup>,
-    /// The plan of the last generator that was traced, and its [`Plan::expansion_marks`].
-    marks: Option<(Arc<Plan>, Marks)>,
+    /// The plan of the last generator that was traced, the key of its tables, and their [`Plan::expansion_marks`].
+    marks: Option<(Arc<Plan>, Option<TableKey>, Marks)>,
     /// How many trees have been added.
     trees: u64,
     choices: Decisions,
 }
-
-type Marks = Vec<Vec<(u8, OpId)>>;
 
 debug_as!(Usage, |this| trees: this.trees);
 
@@ -86,13 +84,14 @@ impl Usage {
     /// Makes the next output of `generator`, which should be of the same grammar, and counts the alternatives that were
     /// chosen for it. An output that had to be repaired to meet a constraint is counted as by [`add`](Self::add).
     pub fn add_next(&mut self, generator: &mut Generator) {
-        let plan = generator.plan().clone();
+        let (plan, key) = (generator.plan().clone(), generator.table_key());
         self.setup.get_or_insert_with(|| generator.setup().clone());
         let (tree, trace) = generator.generate_traced();
         let Some(trace) = trace else { return self.add(tree) };
         self.trees += 1;
-        let known = self.marks.take().filter(|(known, _)| Arc::ptr_eq(known, &plan));
-        let marks = known.map_or_else(|| plan.expansion_marks(), |(_, marks)| marks);
+        let known = self.marks.take().filter(|known| Arc::ptr_eq(&known.0, &plan) && known.1 == key);
+        let marks =
+            known.map(|known| known.2).or_else(|| Some(plan.expansion_marks(key?))).unwrap_or_default();
         for traced in trace {
             match traced {
                 Traced::Op(op) => self.note(op),
@@ -103,7 +102,7 @@ impl Usage {
                 }
             }
         }
-        self.marks = Some((plan, marks));
+        self.marks = Some((plan, key, marks));
     }
 
     /// Notes a mark of an expansion. If it is a table, the start of `text` shows which of its entries was picked.

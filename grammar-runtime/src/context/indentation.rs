@@ -68,6 +68,13 @@ impl Indentation {
         (self.length <= INLINE).then_some((&self.start, self.length))
     }
 
+    /// The first `N` bytes of the text, if blanks followed it without end.
+    #[inline(always)]
+    pub(crate) fn with_blanks<const N: usize>(&self) -> [u8; N] {
+        let length = self.length.min(N) as u8;
+        std::array::from_fn(|position| if (position as u8) < length { self.start[position] } else { b' ' })
+    }
+
     /// The whole text, as its inline part and the rest.
     #[inline]
     pub(crate) fn parts(&self) -> [&[u8]; 2] {

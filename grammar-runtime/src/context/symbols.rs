@@ -37,8 +37,25 @@ impl Symbols {
     /// [`leave_scope`](Self::leave_scope) to restore it.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn enter_scope(&mut self, set: u32, sources: u32) -> Shadowed {
-        let names = self.union(sources);
-        Shadowed(set, std::mem::replace(&mut self.0[set as usize], names))
+        Shadowed(set, self.replace(set, self.union(sources)))
+    }
+
+    /// Gives set number `set` these `names`, and returns those that it had.
+    #[inline(always)]
+    pub(crate) fn replace(&mut self, set: u32, names: u64) -> u64 {
+        std::mem::replace(&mut self.0[set as usize], names)
+    }
+
+    /// The names in set number `set`.
+    #[inline(always)]
+    pub(crate) fn set(&self, set: u8) -> u64 {
+        self.0[usize::from(set) % MAX_NAME_SETS]
+    }
+
+    /// Adds `names` to set number `set`.
+    #[inline(always)]
+    pub(crate) fn add(&mut self, set: u8, names: u64) {
+        self.0[usize::from(set) % MAX_NAME_SETS] |= names;
     }
 
     #[inline(always)]
@@ -48,7 +65,7 @@ impl Symbols {
 
     /// The names that are in any of `sets`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn union(&self, sets: u32) -> u64 {
+    pub(crate) fn union(&self, sets: u32) -> u64 {
         bits(sets.into()).fold(0, |names, set| names | self.0[set])
     }
 }

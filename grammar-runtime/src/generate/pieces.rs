@@ -6,9 +6,9 @@
 //!
 //! A piece gets one attempt. If that fails, the caller decides whether to try again.
 
-use grammar_dsl::plan::{Op, OpId};
+use grammar_dsl::plan::OpId;
 
-use super::{Budget, Cursor, Expander, RuleFn, Writer};
+use super::{Budget, Cursor, Expander, Writer};
 use crate::Tree;
 use crate::context::{Place, Symbols};
 
@@ -50,28 +50,16 @@ impl Expander {
         request: PieceRequest,
         piece: &mut Tree,
     ) -> Option<()> {
-        let compiled = self.function_of(op).filter(|_| !request.steered && request.seed.is_some());
         let budget = match (request.steered, request.min_len) {
             (false, _) => Budget::free(None),
             (true, 0) => Budget::within(request.max_len, None),
             (true, _) => Budget::to_fill(request.max_len, None),
         };
         self.add_piece(request, piece, |Self { state, plan, .. }| {
-            let mut expand = |function: Option<RuleFn>| {
-                let mut writer = state.restart(0, symbols, function.is_none());
-                writer.state.environment.indentation.push(&place.indentation);
-                match function {
-                    Some(function) => writer.call(function, place.context),
-                    None => writer.interpret(plan, op, place.context, budget),
-                }
-                (writer.failure().is_none() && writer.length() >= request.min_len).then_some(writer.cursor)
-            };
-            // Compiled code builds no tree, but makes the same choices in a tenth of the time. So it runs first,
-            // to find out whether the piece will fit.
-            if compiled.is_some() {
-                expand(compiled)?;
-            }
-            expand(None)
+            let mut writer = state.restart(0, symbols, true);
+            writer.state.environment.indentation.push(&place.indentation);
+            writer.interpret(plan, op, place.context, budget);
+            (writer.failure().is_none() && writer.length() >= request.min_len).then_some(writer.cursor)
         })
     }
 
@@ -112,14 +100,6 @@ impl Expander {
         let (text, records) = self.state.output(end?);
         piece.append_parts(text, records, piece.end().byte, piece.end().record);
         Some(())
-    }
-
-    /// The compiled function of the rule that `op` calls, if that rule is recursive and so can grow long.
-    fn function_of(&self, op: OpId) -> Option<RuleFn> {
-        let plan = &self.plan;
-        let Op::Node { body, .. } = plan[op] else { return None };
-        let Op::Call(rule) = plan[body] else { return None };
-        self.state.functions.get(rule.index()).copied().filter(|_| plan.size(op).recursive)
     }
 
     /// Generates a whole output of at most `max_len` bytes into `tree`. Returns `false`, and leaves `tree` as it was,

@@ -38,7 +38,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use grammar_dsl::plan::{Plan, TagId};
+use grammar_dsl::plan::{Plan, TableNode, TagId};
 
 pub use ast::{Ast, quote};
 pub use decision::Decision;
@@ -53,6 +53,7 @@ const ASIDE: u32 = 1 << 31;
 
 /// A node as it is stored.
 #[derive(Debug, Clone, Copy)]
+#[repr(C)] // Generation computes the fields as one vector.
 pub struct Record {
     /// The place in the grammar that the node comes from.
     pub tag: TagId,
@@ -69,6 +70,13 @@ impl Record {
     #[inline]
     pub fn postorder(tag: TagId, text: Range<u32>, first: u32) -> Self {
         Self { tag, start: text.start, end: text.end, after: first }
+    }
+
+    /// The record at `position` for a node of a table's spelling, which has been written at the offset `start`.
+    #[inline]
+    pub fn of_table(node: TableNode, start: u32, position: u32) -> Self {
+        let (end, after) = (start + u32::from(node.end), position + 1 + u32::from(node.descendants));
+        Self { tag: node.tag, start: start + u32::from(node.start), end, after }
     }
 
     /// The same node, shifted by `bytes` in the text and by `records` in the list. The sums wrap, so a negative

@@ -65,6 +65,8 @@ test_grammars! {
     direct_wide = "s ::= (1000: 'a' s | 500: 'b' | 20: 'c' s s | 'd' s | 0.001: $newline | 3: 'f'{300} s){1,2}@0.1 % ','
                        | 'g'{0,40}@0.9"
     direct_long = "s ::= [a-z]*@0.99999 ('0123456789' | '-')*@0.9999 $newline?@0.000000001"
+    mixed = "@names known \n s ::= ('let ' v{into known} '=' e $newline)+ e  v ::= l [01]  l ::= [uv]
+             e ::= 3: n | '(' e (',' e)* ')'  n ::= [0-9]+"
     guarded = "@flags A B \n @names known
                s ::= 3: &A 'a' s{-A} | 2: (&A | &B) 'e' | !A 'n' s{+A} | !B 'm' s{+B} '.' | v{from known} s
                    | 2: !A !B v{fresh known} s | ($newline s){indent '          '}
@@ -103,15 +105,85 @@ fn all_three_write_the_same_bytes() {
         for options in [new().max_len(600), new().min_len(1).max_len(20), new().max_depth(6).max_len(300)] {
             let mut compiled = compiled.generator(&options).unwrap();
             let mut interpreted = Grammar::from_text(text).unwrap().generator(&options).unwrap();
-            let mut with_tree = compiled.clone();
+            let (mut with_tree, mut interpreted_tree) = (compiled.clone(), interpreted.clone());
             for index in 0..150 {
                 let (output, tree) = (compiled.generate(), with_tree.generate_tree());
                 assert_eq!(output, interpreted.generate(), "{text} at {index}");
                 assert_eq!(output, tree.text(), "{text} at {index}");
                 assert_nested(tree.root());
+                assert_eq!(
+                    nodes(tree.root()),
+                    nodes(interpreted_tree.generate_tree().root()),
+                    "{text} at {index}"
+                );
             }
         }
     }
+}
+
+/// Each node from `root` down, with its place in the text and its number of children.
+fn nodes(root: Node<'_>) -> Vec<([Option<&str>; 2], [usize; 3])> {
+    let (mut pending, mut all) = (vec![root], Vec::new());
+    while let Some(node) = pending.pop() {
+        let start = node.text().as_ptr().addr() - root.text().as_ptr().addr();
+        all.push(([node.rule(), node.label()], [start, node.text().len(), node.children().count()]));
+        pending.extend(node.children());
+    }
+    all
+}
+
+#[test]
+fn compiled_code_reads_a_fuzzers_bytes_as_the_interpreter_does() {
+    let (mut rng, options) = (StdRng::seed_from_u64(2), Options::new().max_len(400));
+    for (text, compiled) in TEXTS.iter().zip(compiled()) {
+        let [mut compiled, mut interpreted] =
+            [compiled, Grammar::from_text(text).unwrap()].map(|grammar| grammar.generator(&options).unwrap());
+        for length in 0..150 {
+            let bytes: Vec<u8> = (0..length).map(|_| rng.random()).collect();
+            assert_eq!(
+                compiled.generate_from_bytes(&bytes),
+                interpreted.generate_from_bytes(&bytes),
+                "{text}"
+            );
+        }
+    }
+}
+
+#[test]
+fn both_make_the_same_mutants() {
+    let options = Options::new().seed(3).max_len(200);
+    for (text, compiled) in TEXTS.iter().zip(compiled()) {
+        let [first, second] = [compiled, Grammar::from_text(text).unwrap()].map(|grammar| {
+            let (mut generator, mut mutator) =
+                (grammar.generator(&options).unwrap(), grammar.mutator(&options).unwrap());
+            (0..40).map(|_| mutator.mutate(generator.generate_tree()).text().to_vec()).collect::<Vec<_>>()
+        });
+        assert_eq!(first, second, "{text}");
+    }
+}
+
+#[test]
+fn leaving_parts_out_changes_no_result() {
+    macro_rules! variants {
+        ($($name:ident $omitted:tt)*) => {
+            [$({
+                grammar!(mod $name, text = "s ::= '[' (3: [a-z]+ | s)* % ',' ']'", omit = $omitted);
+                $name::grammar()
+            }),*]
+        };
+    }
+    let results = variants!(whole [] a [tables] b [expanders] c [parsers] d [tables, expanders, parsers,])
+        .map(|grammar| {
+            let (mut generator, mut parser) =
+                (grammar.generator(&Options::new().seed(1)).unwrap(), grammar.parser().unwrap());
+            let outputs = (0..100u8).map(|round| {
+                let from_bytes =
+                    generator.generate_from_bytes(&[round.wrapping_mul(37), 200, 250, round]).to_vec();
+                format!("{from_bytes:?} {:?}", nodes(parser.parse(generator.generate()).unwrap().root()))
+            });
+            outputs.collect::<Vec<_>>()
+        });
+    assert!(results.iter().all(|each| *each == results[0]));
 }
 
 /// Parts that turn out too long are undone, and each engine notices that at another point.
@@ -240,7 +312,7 @@ fn an_output_depends_only_on_its_seed_and_index() {
 fn test_vector() {
     let mut generator = letters::grammar().generator(&Options::new().seed(1)).unwrap();
     let words: Vec<_> = (0..8).map(|_| String::from_utf8(generator.generate().to_vec()).unwrap()).collect();
-    assert_eq!(words.join(" "), "t mx co q prwm c ru u");
+    assert_eq!(words.join(" "), "t m c q p c ru umvbm");
 }
 
 #[test]

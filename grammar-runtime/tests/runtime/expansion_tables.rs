@@ -1,6 +1,6 @@
 //! Expansion tables, which make several choices in one step, change neither a grammar's probabilities nor its trees.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use crate::common::{generator, outputs, outputs_with};
 use grammar_runtime::{Grammar, Node, Options};
@@ -46,12 +46,91 @@ fn guards_and_brackets_keep_the_odds_of_direct_code() {
     // `$newline` turns the expansion tables off. Its weight is so small that it is never chosen.
     let direct = outputs(&format!("{rules} | 0.000000001: $newline"), OUTPUTS);
     let with_tables = outputs(rules, OUTPUTS);
-    assert_ne!(direct[..20], with_tables[..20], "both used the same engine");
-    let [direct, with_tables] =
-        [&direct, &with_tables].map(|outputs| shares(outputs.iter().map(String::as_str)));
-    for (sentence, share) in direct.iter().chain(&with_tables).filter(|(_, share)| **share > 0.0002) {
-        let mean = f64::midpoint(direct[sentence], with_tables[sentence]);
-        assert_near(Some(share), mean, sentence);
+    assert_alike([&direct, &with_tables], rules);
+}
+
+/// Grammars whose tables need frames, with all that those can hold.
+const WITH_CONTEXT: [&str; 5] = [
+    "@flags Inside \n @counter Deep 3 \n @precedence sum < atom
+     e ::= 12: 'x' | 2: &Inside 'y' | !Inside 'z' | 2: ^sum e '+' e^atom | 3: !Deep '[' e{+Inside +Deep} ']' $newline?
+         | &Deep '!' e{-Deep -Inside} | '<' (!Deep 'a' | &Deep 'b'){+Deep*2} '>'",
+    "s ::= 4: 'x' | 2: ':' ($newline s)+@0.2{indent '  '} | '.' ($newline s){indent '\t'}
+         | 0.5: (';' $newline s){indent '                                '}",
+    "@names known other \n s ::= item+@0.4
+     item ::= 2: '+' v{fresh known} | 3: '?' v{from known} | '(' item item ')'{known = none} | '-' v{not known, into other}
+            | '{' item{known = known | other} '}' | '=' v{into known}
+     v ::= 3: l | l '_with_a_name_that_is_too_long_for_a_cell'  l ::= [ab]",
+    "@layout touching = gap, blank = blank, line_end = end, brackets = Inside \n @flags Inside \n @style Odd off
+     s ::= 3: 'do ' call | 'odd:' ($newline s){+Odd, indent ' '}  call ::= [ab] ('(' call ')')?@0.3
+     gap ::= &Odd (4: '' | &Inside #xA)  blank ::= &Odd ' '+@0.1  end ::= &Odd ' #'?",
+    "s ::= w (',' w)*@0.2 $newline?  w ::= 'if' | 2: 'else' | 'do' | 5: 'while' | 'for' | 0.1: 'goto' | 'case'",
+];
+
+/// Whether two samples of [`OUTPUTS`] have each of their frequent sentences about equally often.
+fn assert_alike(samples: [&[String]; 2], what: &str) {
+    assert_ne!(samples[0][..50], samples[1][..50], "both used the same engine");
+    let [first, second] = samples.map(|outputs| shares(outputs.iter().map(String::as_str)));
+    for (sentence, share) in first.iter().chain(&second).filter(|(_, share)| **share > 0.0002) {
+        let [a, b] = [&first, &second].map(|shares| shares.get(sentence).copied().unwrap_or(0.0));
+        assert_near(Some(share), a.midpoint(b), &format!("{sentence:?} of {what}"));
+    }
+}
+
+fn sample(grammar: &Grammar, options: &Options) -> Vec<String> {
+    let mut generator = grammar.generator(options).unwrap();
+    (0..OUTPUTS).map(|_| String::from_utf8(generator.generate().to_vec()).unwrap()).collect()
+}
+
+#[test]
+fn tables_with_frames_keep_the_odds_of_the_interpreter() {
+    for text in WITH_CONTEXT {
+        let grammar = Grammar::from_text(text).unwrap();
+        let [tuned, untuned] = [grammar.with_varied_weights(5), grammar.with_varied_weights_untuned(5)];
+        let shallow = Options::new().seed(1).max_depth(4);
+        assert_alike([&sample(&tuned, &shallow), &sample(&untuned, &shallow)], text);
+        // A limit that no output comes near gives tables for the grammar's own weights.
+        let options = Options::new().seed(1);
+        assert_alike([&sample(&grammar, &options.clone().max_depth(500)), &sample(&grammar, &options)], text);
+    }
+}
+
+#[test]
+fn tables_with_frames_build_the_trees_that_the_interpreter_builds() {
+    for text in &WITH_CONTEXT[1..] {
+        let grammar = Grammar::from_text(text).unwrap();
+        let trees = |options: Options| {
+            let mut generator = grammar.generator(&options.seed(1)).unwrap();
+            let each = |_| {
+                let tree = generator.generate_tree();
+                (tree.text().to_vec(), spell(tree.root()))
+            };
+            (0..3000).map(each).collect::<HashSet<_>>()
+        };
+        let (with_tables, interpreted) = (trees(Options::new().max_depth(500)), trees(Options::new()));
+        let known: HashSet<_> = interpreted.iter().map(|(text, _)| text).collect();
+        let shared: Vec<_> = with_tables.iter().filter(|(text, _)| known.contains(text)).collect();
+        assert!(shared.len() > 20, "{text}");
+        for tree in shared {
+            assert!(interpreted.contains(tree), "{}", tree.1);
+        }
+    }
+}
+
+#[test]
+fn an_output_that_is_too_long_ends_early_at_any_length() {
+    let rules = "s ::= item+@0.97 % ','  item ::= 5: [a-z]+ | '(' item (';' item)* ')'";
+    // The second has no tables.
+    for text in [rules.to_owned(), format!("{rules} $newline?@0.000001")] {
+        let mut parser = Grammar::from_text(&text).unwrap().parser().unwrap();
+        let (free, capped) = (outputs(&text, 2000), outputs_with(&text, Options::new().max_len(100), 2000));
+        let mut tenths = [0; 10];
+        for (free, capped) in free.iter().zip(&capped) {
+            assert!(capped.len() <= 100 && parser.check(capped).is_ok(), "{capped}");
+            assert!(free.len() > 100 || free == capped);
+            tenths[(capped.len() - 1) / 10] += usize::from(free != capped);
+        }
+        let all: usize = tenths.iter().sum();
+        assert!(tenths[1..9].iter().all(|&count| count > all / 25 && count < all / 5), "{tenths:?}");
     }
 }
 
@@ -79,12 +158,13 @@ fn neighbouring_holes_are_independent() {
     }
 }
 
+fn spell(node: Node) -> String {
+    let children: String = node.children().map(spell).collect();
+    format!("{:?} {:?} {}({children})", node.rule(), node.label(), node.text().escape_ascii())
+}
+
 #[test]
 fn a_tree_is_the_one_that_its_text_parses_to() {
-    fn spell(node: Node) -> String {
-        let children: String = node.children().map(spell).collect();
-        format!("{:?} {:?} {}({children})", node.rule(), node.label(), node.text().escape_ascii())
-    }
     let text = "value ::= 3: number | list | pair | 'a long word that no one expansion can hold' nothing
                 list ::= '[' items:inner ']'   inner ::= value* % ','   pair ::= '<' left:value ':' tail
                 tail ::= value '>' nothing   nothing ::= ''   number ::= digit+   digit ::= [0-9]";

@@ -200,7 +200,7 @@ fn parse(code: &[u8], clause: &Clause) -> Option<ModModule> {
     // CPython reads a CRLF in a string as LF, and ruff does not.
     let code = decode::with_plain_line_ends(code);
     let module = [before, str::from_utf8(&code).ok()?, after].concat();
-    (nesting::depth(&module).ok()? <= MAX_DEPTH).then_some(())?;
+    (module.len() <= MAX_DEPTH || nesting::depth(&module).ok()? <= MAX_DEPTH).then_some(())?;
     let parsed = repair::parse(&module, PythonVersion::PY315);
     let is_valid = repair::first_error(&parsed).is_none() && !brackets::are_misplaced(&parsed);
     is_valid.then(|| parsed.into_syntax())

@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 
 use super::network::{Network, Node, NodeId};
-use crate::plan::{ByteClasses, Method, Op, OpId, Plan};
+use crate::plan::{Method, Op, OpId, Plan};
 
 /// The bytes that `op` picks from, if it is a table of equally likely single bytes without tree nodes. They must all
 /// differ, so that the output shows which entry was picked.
@@ -25,7 +25,7 @@ pub fn of_table(plan: &Plan, op: OpId) -> Option<Vec<u8>> {
 /// the node is a fork with a branch for each byte.
 pub fn hole(network: &mut Network, bytes: &[u8], next: NodeId) -> NodeId {
     let number = network.classes.iter().position(|class| class == bytes).unwrap_or(network.classes.len());
-    if bytes.len() == 1 || number == ByteClasses::MAX {
+    if bytes.len() == 1 || number > u8::MAX.into() {
         let branch = |&byte: &u8| (1.0 / bytes.len() as f64, network.add_text(&[byte], next));
         let branches = bytes.iter().map(branch).collect();
         return network.add(Node::Fork(branches));

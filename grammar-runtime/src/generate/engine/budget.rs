@@ -58,10 +58,27 @@ impl Budget {
         self.is_free
     }
 
-    /// Whether the budget limits the length, and does nothing else.
+    /// Whether the budget limits the length, and does not aim at one.
     #[inline]
-    pub(super) fn is_only_a_cap(self) -> bool {
-        self.target == 0 && self.end != u32::MAX && self.depth > NO_DEPTH
+    pub(super) fn is_a_cap(self) -> bool {
+        self.target == 0 && self.end != u32::MAX
+    }
+
+    #[inline]
+    pub(super) fn limits_depth(self) -> bool {
+        self.depth <= NO_DEPTH
+    }
+
+    /// Whether the budget limits the depth, and does nothing else.
+    #[inline]
+    pub(super) fn is_only_a_depth(self) -> bool {
+        self.target == 0 && self.end == u32::MAX && self.limits_depth()
+    }
+
+    /// The same limit on depth, without one on length.
+    #[inline]
+    pub(super) fn without_length(self) -> Self {
+        Self::free(self.limits_depth().then_some(self.depth))
     }
 
     /// By how many bytes the part may miss its target.

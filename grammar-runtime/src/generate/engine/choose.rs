@@ -52,6 +52,12 @@ impl Writer<'_> {
         odds.pick(self.draw(odds.is_wide))
     }
 
+    /// As [`pick`](Self::pick), for a spelling or a character.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn pick_for_text(&mut self, odds: Odds) -> usize {
+        odds.pick(self.draw_for_text(odds.is_wide))
+    }
+
     /// Draws an allowed alternative, and runs its function. Both exits are tail calls, so the calling rule need not
     /// save any registers.
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -130,6 +136,12 @@ impl Writer<'_> {
         context: Context,
         allows: impl Fn(&GenerationState, usize) -> bool,
     ) -> usize {
+        // All further draws would be zero, which stands for the first alternative that is allowed.
+        if self.is_ending() || self.takes_bytes() && self.state.draws.unused.is_empty() {
+            let allowed =
+                [index].into_iter().chain(0..odds.count as usize).find(|&index| allows(self.state, index));
+            return allowed.filter(|_| !self.has_failed()).unwrap_or(DEAD_END);
+        }
         for _ in 0..MAX_DRAWS {
             if allows(self.state, index) {
                 return index;
@@ -183,7 +195,11 @@ impl GenerationState {
     fn pick_allowed(&self, plan: Option<&Plan>, op: OpId, draw: u32, context: Context) -> Option<usize> {
         let plan = plan.unwrap_or(&self.plan);
         let (Op::Choice(choice), None) = (&plan[op], self.failure) else { return None };
-        pick_among(choice, draw, |op| self.allows(plan, op, context).then_some(1.0))
+        let weighted = choice.alternatives.iter().zip(&choice.weights);
+        pick_by_weight(
+            weighted.map(|(&op, &weight)| if self.allows(plan, op, context) { weight } else { 0.0 }),
+            draw,
+        )
     }
 
     /// Whether `op` can finish with these flags and the current name sets.
@@ -204,16 +220,13 @@ impl GenerationState {
     }
 }
 
-/// Picks among the alternatives for which `factor` gives a number, by their weights times that. Returns `None` if there
-/// is none.
-pub(super) fn pick_among(choice: &Choice, draw: u32, factor: impl Fn(OpId) -> Option<f64>) -> Option<usize> {
-    let weighted = |index: usize| Some((index, choice.weights[index] * factor(choice.alternatives[index])?));
-    let passing = || (0..choice.alternatives.len()).filter_map(weighted);
-    let total: f64 = passing().map(|(_, weight)| weight).sum();
-    let mut rest = total * f64::from(draw) / (f64::from(u32::MAX) + 1.0);
-    let reached = passing().find(|(_, weight)| {
-        rest -= weight;
-        rest < 0.0
-    });
-    Some(reached.or_else(|| passing().next_back())?.0)
+/// Picks an index, each as likely as its weight. Returns `None` if no weight is above 0.
+#[inline]
+pub(super) fn pick_by_weight(weights: impl Iterator<Item = f64> + Clone, draw: u32) -> Option<usize> {
+    let total: f64 = weights.clone().sum();
+    let point = total * (f64::from(draw) / (f64::from(u32::MAX) + 1.0));
+    // Counting the sums that the point has passed needs no branch. The last sum is the total, which it is below.
+    let (_, passed) = weights
+        .fold((0.0, 0), |(sum, passed), weight| (sum + weight, passed + usize::from(sum + weight <= point)));
+    (total > 0.0).then_some(passed)
 }

@@ -21,12 +21,23 @@ pub const MULTIPLIER: u64 = 0xF135_7AEA_2E62_A9C5;
 /// 2^64 divided by the golden ratio, which is the increment of `SplitMix64`.
 const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
+/// What decides the choices of an attempt.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Source {
+    Random,
+    /// They are random up to [`Draws::finish_from`].
+    RandomAtFirst,
+    Bytes,
+}
+
 /// Where the draws of the current output come from, and how many it has made.
 #[derive(Clone)]
-#[repr(C)] // Keeps `multiplier` first, where the instruction that loads it is shortest.
+#[repr(C)] // Keeps `multiplier` and `source` first, where the instructions that read them are shortest.
 pub struct Draws {
     /// Always [`MULTIPLIER`]. As a constant, it would take ten bytes of machine code for each draw.
     pub(super) multiplier: u64,
+    /// Follows from `key` and `finish_from` when an attempt starts, so that a draw has one byte to test.
+    pub(super) source: Source,
     /// The seed of this output's attempts, or `None` if the draws come from `bytes`.
     key: Option<u64>,
     /// How many draws this attempt has made, apart from those that the cursor is still counting.
@@ -35,6 +46,9 @@ pub struct Draws {
     /// attempt that is steered to a length draws only zeros, which finish it by the shortest way. After twice as many,
     /// any attempt fails.
     pub limit: u64,
+    /// Once the output has this many bytes, every choice and every repetition takes the shortest way. Names and
+    /// characters stay random.
+    pub finish_from: u32,
     /// The fuzzer's bytes.
     bytes: Vec<u8>,
     /// The range of `bytes` that the current node may still draw from. This *region* is set by the module `regions`, so
@@ -68,7 +82,16 @@ pub fn stream(seed: u64, index: u64) -> Xoshiro256PlusPlus {
 
 impl Draws {
     pub(super) fn new(limit: u64) -> Self {
-        Self { multiplier: MULTIPLIER, key: None, count: 0, limit, bytes: Vec::new(), unused: 0..0 }
+        Self {
+            multiplier: MULTIPLIER,
+            source: Source::Bytes,
+            key: None,
+            count: 0,
+            limit,
+            finish_from: u32::MAX,
+            bytes: Vec::new(),
+            unused: 0..0,
+        }
     }
 
     /// Takes the draws for the next output from `seed` and `index`.
@@ -104,6 +127,8 @@ impl Draws {
     #[inline]
     pub fn restart(&mut self, attempt: u32) -> u64 {
         (self.count, self.unused) = (0, 0..self.bytes.len());
+        let with_key = if self.finish_from == u32::MAX { Source::Random } else { Source::RandomAtFirst };
+        self.source = self.key.map_or(Source::Bytes, |_| with_key);
         // Lehmer's generator needs an odd state, so the lowest bit is set in both cases.
         self.key.map_or(0, |key| if attempt == 0 { key } else { mix(key.wrapping_add(attempt.into())) } | 1)
     }
@@ -116,6 +141,12 @@ impl Draws {
     /// Makes a draw from two bytes, or from four if `is_wide` is set. Missing bytes count as zero.
     #[inline(never)]
     pub(super) fn take_bytes(&mut self, is_wide: bool) -> u32 {
+        if let (&[high, low, ..], false) = (self.bytes_left(), is_wide) {
+            self.unused.start += 2;
+            return u32::from_be_bytes([high, low, 0, 0]);
+        } else if self.unused.is_empty() {
+            return 0;
+        }
         let mut draw = [0; 4];
         for (byte, position) in draw[..if is_wide { 4 } else { 2 }].iter_mut().zip(&mut self.unused) {
             *byte = self.bytes[position];

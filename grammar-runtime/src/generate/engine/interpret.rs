@@ -1,5 +1,5 @@
-//! The interpreter of generation. It runs grammars that were loaded at run time, and does what compiled code cannot:
-//! it builds trees, steers towards size limits, reads a fuzzer's bytes, and nests to any depth.
+//! The interpreter of generation. It steers towards size limits, and hands each rule below that to the expansion tables
+//! or to compiled code. Where there is neither, or compiled code nests too deeply, it does all the work itself.
 //!
 //! The interpreter is a loop with an explicit stack on the heap. [`Writer::begin`] does an operation's own work, and
 //! returns the child to run next. If work remains after that child, it pushes a [`Pending`] entry, which
@@ -9,14 +9,14 @@
 //! call of `item`. When `item` has finished, resuming that entry writes `)`.
 
 use grammar_dsl::plan::{
-    Choice, Effect, Names, Op, OpId, Plan, Repeat, RuleId, Run, Table, TagId, context_op, control_op,
-    wrapper_op,
+    Choice, Effect, Names, Op, OpId, Plan, Repeat, Run, Table, TagId, context_op, control_op, wrapper_op,
 };
 
 use super::budget::{Decision, Task};
+use super::nodes::{add_spelling, items_of_cell};
+use super::regions::Region;
 use super::{Budget, Exit, Failure, RepeatedRun, Traced, Writer};
 use crate::context::Context;
-use crate::tree::Record;
 
 /// The most entries on the stack. Recursion that writes nothing would otherwise take all memory.
 pub(super) const MAX_PENDING: usize = 1 << 22;
@@ -31,9 +31,8 @@ pub(super) enum Pending {
     More(Task, u32),
     /// Ends a tree node, a pair of brackets or an effect (a modifier such as `{indent "  "}`).
     Exit(Exit),
-    /// Ends a node's region, which is its own share of a fuzzer's bytes. What follows draws from the bytes between
-    /// these two offsets.
-    Region(u32, u32),
+    /// Ends a node's region, which is its own share of a fuzzer's bytes. What follows draws from these.
+    Region(Region),
     /// Ends a decision that `backtrack` could undo.
     Snapshot,
 }
@@ -189,14 +188,15 @@ impl Writer<'_> {
             Op::Call(rule) => return self.enter(plan, *rule, task).and_then(child),
             Op::Node { tag, body } => {
                 self.open_node(*tag);
-                if self.takes_bytes
+                if self.takes_bytes()
                     && plan.parsing.sites.of(*tag).has_region
-                    && let Some(rest) = self.enter_region()
+                    && let Some(rest) = self.state.enter_region()
                 {
-                    self.postpone(rest);
+                    self.postpone(Pending::Region(rest));
                 }
+                let task = Task { op: *body, context, budget: budget.below(plan[*tag].rule.is_some()) };
                 let op = if let Op::Call(rule) = plan[*body] { self.enter(plan, rule, task)? } else { *body };
-                let task = Task { op, context, budget: budget.below(plan[*tag].rule.is_some()) };
+                let task = Task { op, ..task };
                 // Most rules are a choice, and a direct jump there is easier to predict than another dispatch.
                 return if let Op::Choice(choice) = &plan[op] {
                     self.alternative(plan, choice, task)
@@ -231,25 +231,6 @@ impl Writer<'_> {
         }
     }
 
-    /// Calls `rule`. Returns its body, or `None` if the expansion tables or compiled code have already generated all of
-    /// it. Neither can be steered, and they would not keep a change to a fuzzer's bytes local.
-    #[inline(always)]
-    fn enter(&mut self, plan: &Plan, rule: RuleId, task: Task) -> Option<OpId> {
-        if !task.budget.is_free() || self.takes_bytes {
-            return Some(plan[rule].body);
-        }
-        if let Some(entry_state) = plan[rule].entry_state(task.context.flags) {
-            self.run_tables(&plan.expansion_tables, entry_state);
-        } else if let Some(&function) =
-            self.state.functions.get(rule.index()).filter(|_| !self.state.with_tree)
-        {
-            self.call(function, task.context);
-        } else {
-            return Some(plan[rule].body);
-        }
-        None
-    }
-
     /// Goes on with an operation whose child has finished. Returns the next child, if any.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn resume(&mut self, plan: &Plan, pending: Pending) -> Option<Task> {
@@ -262,7 +243,7 @@ impl Writer<'_> {
             }
             Pending::More(..) => {}
             Pending::Exit(exit) => self.exit(plan, exit),
-            Pending::Region(start, end) => self.state.draws.unused = start as usize..end as usize,
+            Pending::Region(rest) => self.state.leave_region(rest),
             Pending::Snapshot => self.state.backtracking.release(),
         }
         None
@@ -355,16 +336,13 @@ impl Writer<'_> {
         index
     }
 
-    /// Writes a repeated run, such as `[a-z]+`, and adds the nodes of each item to the tree. One cell (entry) of the
-    /// run's table can hold several items. The cell's index then has one digit for each, in base "number of
-    /// spellings", with the first item's digit highest.
+    /// Writes a repeated run, such as `[a-z]+`, and adds the nodes of each item to the tree.
     fn recorded_run(&mut self, plan: &Plan, run: &Run) {
-        let items = &plan[run.items];
-        let (base, length) = (items.odds.count as usize, u32::from(items.same_length.unwrap_or(0)));
         self.observed_run(RepeatedRun::new(plan, run), |writer, index, offset, counting| {
-            for position in 0..counting as u32 {
-                let item = index / base.pow(run.per_cell - 1 - position) % base;
-                writer.record_table_nodes(items, item, writer.length() + offset as u32 + position * length);
+            for (item, start) in
+                items_of_cell(plan, run, index, writer.length() + offset as u32).take(counting)
+            {
+                writer.record_table_nodes(&plan[run.items], item, start);
             }
         });
     }
@@ -391,16 +369,12 @@ impl Writer<'_> {
         } else if let Some(trace) = &mut self.state.trace {
             trace_spelling(trace, table, index);
         }
-        for node in &table.nodes[index] {
-            let after = self.state.records.len() as u32 + 1 + u32::from(node.descendants);
-            let (start, end) = (start + u32::from(node.start), start + u32::from(node.end));
-            self.state.records.push(Record { tag: node.tag, start, end, after });
-        }
+        add_spelling(&mut self.state.records, table, index, start);
     }
 }
 
 /// Adds the alternatives that the table's spelling `index` takes to the trace.
 #[cold]
-fn trace_spelling(trace: &mut Vec<Traced>, table: &Table, index: usize) {
+pub(super) fn trace_spelling(trace: &mut Vec<Traced>, table: &Table, index: usize) {
     trace.extend(table.alternatives_of(index).map(Traced::Op));
 }

@@ -13,8 +13,9 @@
 //!   out a fuzzer's bytes.
 //! - `write` has the steps that write text, and `choose` and `odds` have those that make random decisions.
 //!   `select` picks a member of a name set.
-//! - `runs` and `tables` are the fast paths, for repetitions and for whole rules.
-//! - `interpret` is the interpreter, and `wrappers` ends its nodes, brackets and effects.
+//! - `runs` and `tables` are the fast paths, for repetitions and for whole rules. `calls` picks the engine for a rule.
+//! - `interpret` is the interpreter, and `wrappers` ends its nodes, brackets and effects. `nodes` builds the tree for
+//!   compiled code.
 //! - `size_control` steers the interpreter's decisions to meet a `budget`, and `backtrack` undoes those that lead to a
 //!   dead end. `parts` generates what lies below those decisions freely.
 
@@ -23,10 +24,12 @@
 
 mod backtrack;
 mod budget;
+mod calls;
 mod choose;
 mod cursor;
 mod draws;
 mod interpret;
+mod nodes;
 mod odds;
 mod parts;
 mod regions;
@@ -40,7 +43,7 @@ mod writer;
 
 use std::sync::Arc;
 
-use grammar_dsl::plan::{OpId, Plan};
+use grammar_dsl::plan::{ExpansionTables, OpId, Plan};
 
 pub use budget::Budget;
 pub use choose::{GuardedChoice, JumpTable};
@@ -56,10 +59,20 @@ pub use writer::Writer;
 
 use crate::context::{Context, Environment, Symbols};
 use crate::generate::setup::Setup;
-use crate::tree::Record;
+use crate::generate::table_cache::KeyedTables;
+use crate::tree::{Record, Tree};
 
 /// The compiled form of a rule.
 pub type RuleFn = fn(&mut GenerationState, Cursor, Context) -> Cursor;
+
+/// The compiled functions of each rule. A list is empty if the grammar has none of that kind.
+#[derive(Clone, Copy, Default)]
+pub struct Functions {
+    /// These write only text, from a seed. A grammar needs them only if expansion tables cannot generate its start.
+    pub text: &'static [RuleFn],
+    /// These can also build a tree, and draw from a fuzzer's bytes.
+    pub general: &'static [RuleFn],
+}
 
 /// The size of the window. The widest copy fits at every `u16` offset, so writing needs no bounds check.
 const WINDOW: usize = (1 << 16) + write::MAX_COPY;
@@ -98,29 +111,37 @@ pub enum Traced {
 #[derive(Clone)]
 #[repr(C)] // What every step uses comes first, where offsets are short.
 pub struct GenerationState {
+    /// Whether this attempt fills `records`.
+    with_tree: bool,
     pub(crate) draws: draws::Draws,
     pub environment: Environment,
     /// An attempt fails if it writes more bytes than this.
     pub(crate) max_len: u32,
+    /// The offset in the output that the start of the window stands for, which can be negative. An output with a low
+    /// maximum starts so far into the window that passing the maximum fills it. So a checkpoint soon notices that.
+    origin: u32,
     failure: Option<Failure>,
     plan: Arc<Plan>,
-    /// A second handle to `plan`, for a step that needs the plan while it borrows this state mutably. Taking the
-    /// handle out and putting it back avoids a change to the atomic reference count, which threads would contend for.
-    spare_plan: Option<Arc<Plan>>,
-    /// The compiled function of each rule. Empty if the grammar is interpreted.
-    pub(crate) functions: &'static [RuleFn],
+    functions: Functions,
+    tables: Option<Arc<ExpansionTables>>,
+    /// Whether `tables` can keep to a limit on depth.
+    tables_limit_depth: bool,
+    /// Whether `functions` enter those tables wherever the interpreter does.
+    tables_suit_functions: bool,
     /// See [`Setup::longest_by_depth`].
     longest_by_depth: Arc<[Vec<u64>]>,
     /// The interpreter's stack.
     pending: Vec<interpret::Pending>,
-    /// Whether this attempt fills `records`.
-    with_tree: bool,
+    /// Whether the grammar has name sets.
+    has_names: bool,
     /// Whether any part of this attempt has been steered, that is, has had a budget of length or depth to meet.
     is_steered: bool,
     /// The nodes of the output's tree, in preorder.
     records: Vec<Record>,
     /// The output that checkpoints have moved out of the window.
     spilled: Vec<u8>,
+    /// A buffer for the weights of a steered choice.
+    weights: Vec<f64>,
     /// A buffer for a line break with a deep indentation.
     long_newline: Vec<u8>,
     table_runner: tables::TableRunner,
@@ -134,25 +155,35 @@ pub struct GenerationState {
 
 impl GenerationState {
     #[expect(clippy::large_stack_arrays, reason = "it moves to the heap at once")]
-    pub(crate) fn new(plan: Arc<Plan>, functions: &'static [RuleFn], setup: &Setup) -> Box<Self> {
+    pub(crate) fn new(
+        plan: Arc<Plan>,
+        functions: Functions,
+        tables: Option<&KeyedTables>,
+        setup: &Setup,
+    ) -> Box<Self> {
         let steps = plan.size(plan[plan.generator_of(setup.rule)].entry).steps;
         Box::new(Self {
             max_len: setup.max_len,
             // The limit on draws: a base, 32 for each byte, and 4 for each operation of the shortest output.
             draws: draws::Draws::new((1 << 14) + 32 * u64::from(setup.longest) + 4 * steps),
             environment: Environment::default(),
+            origin: 0,
             failure: None,
-            spare_plan: Some(plan.clone()),
             plan,
             functions,
+            tables: tables.map(|each| each.tables.clone()),
+            tables_suit_functions: tables.is_none_or(|each| each.suit_compiled_code),
+            tables_limit_depth: tables.is_some_and(|each| each.key.max_depth.is_some()),
             longest_by_depth: setup.longest_by_depth.clone(),
             pending: Vec::with_capacity(4096),
+            has_names: setup.symbols.is_some(),
             with_tree: false,
             is_steered: false,
             records: Vec::new(),
             spilled: Vec::new(),
+            weights: Vec::with_capacity(256),
             long_newline: Vec::with_capacity(512),
-            table_runner: tables::TableRunner::new(),
+            table_runner: tables::TableRunner::new(tables.map(|each| &*each.tables)),
             window: [0; _],
             backtracking: backtrack::Backtracking::new(),
             trace: None,
@@ -174,8 +205,10 @@ impl GenerationState {
             trace.clear();
         }
         self.spilled.clear();
-        let cursor = Cursor::new(0, self.draws.restart(attempt));
-        Writer { takes_bytes: self.draws.are_bytes(), cursor, state: self }
+        let start = (WINDOW_FULL - 1).saturating_sub(self.max_len as usize);
+        self.origin = (start as u32).wrapping_neg();
+        let cursor = Cursor::new(start, self.draws.restart(attempt));
+        Writer::general(self, cursor)
     }
 
     /// Copies an output that has been made elsewhere. Returns the cursor at its end.
@@ -183,6 +216,7 @@ impl GenerationState {
         self.spilled.clear();
         self.spilled.reserve(WINDOW);
         self.spilled.extend_from_slice(text);
+        self.origin = text.len() as u32;
         records.clone_into(&mut self.records);
         Cursor::default()
     }
@@ -195,7 +229,7 @@ impl GenerationState {
     /// The text and the nodes of an attempt that ended at `cursor`. Call this only once for each attempt.
     #[inline]
     pub(crate) fn output(&mut self, cursor: Cursor) -> (&[u8], &[Record]) {
-        let last = &self.window[..cursor.written()];
+        let last = &self.window[self.window_start()..cursor.written()];
         if self.spilled.is_empty() {
             return (last, &self.records);
         }
@@ -203,9 +237,22 @@ impl GenerationState {
         (&self.spilled, &self.records)
     }
 
+    /// As [`output`](Self::output), but moves the text and the nodes into `tree`.
+    pub(crate) fn move_output(&mut self, cursor: Cursor, tree: &mut Tree) {
+        let mut records = std::mem::take(&mut self.records);
+        tree.take_records(self.output(cursor).0, &mut records);
+        self.records = records;
+    }
+
     #[inline]
     fn length(&self, cursor: Cursor) -> u32 {
-        (self.spilled.len() + cursor.written()) as u32
+        self.origin.wrapping_add(cursor.written() as u32)
+    }
+
+    /// The position in the window of the first byte that has not been spilled.
+    #[inline]
+    fn window_start(&self) -> usize {
+        (self.spilled.len() as u32).wrapping_sub(self.origin) as usize
     }
 
     /// Which limit the attempt has passed at `cursor`, if any.
@@ -238,7 +285,8 @@ impl GenerationState {
         }
         let (mut written, mut random) = (cursor.written(), cursor.random);
         if written >= WINDOW_FULL {
-            self.spilled.extend_from_slice(&self.window[..std::mem::take(&mut written)]);
+            self.spilled.extend_from_slice(&self.window[self.window_start()..std::mem::take(&mut written)]);
+            self.origin = self.spilled.len() as u32;
         }
         self.draws.count += cursor.drawn();
         if self.is_steered && self.draws.is_winding_down() {

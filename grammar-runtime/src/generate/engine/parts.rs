@@ -7,11 +7,11 @@
 //! Compiled code and the interpreter notice a failure at different points. So what follows a part depends neither on
 //! where it has failed, nor on when its draws were counted.
 
-use grammar_dsl::plan::Plan;
+use grammar_dsl::plan::{Op, Plan};
 
 use super::budget::Task;
 use super::draws::mix;
-use super::{Budget, Cursor, Failure, Writer};
+use super::{Cursor, Failure, Writer};
 use crate::context::Symbols;
 
 /// How often a part is drawn before it is steered.
@@ -28,7 +28,8 @@ pub struct Mark {
     records: usize,
     trace: usize,
     indentation: usize,
-    symbols: Symbols,
+    /// `None` if the grammar has no name sets.
+    symbols: Option<Symbols>,
     random: u64,
 }
 
@@ -40,7 +41,7 @@ impl Writer<'_> {
             records: self.state.records.len(),
             trace: self.state.trace.as_ref().map_or(0, Vec::len),
             indentation: self.state.environment.indentation.width(),
-            symbols: self.state.environment.symbols,
+            symbols: self.state.has_names.then_some(&self.state.environment.symbols).copied(),
             random: self.cursor.random,
         }
     }
@@ -51,19 +52,25 @@ impl Writer<'_> {
         state.failure = None;
         state.records.truncate(mark.records);
         state.trace.iter_mut().for_each(|trace| trace.truncate(mark.trace));
-        state.spilled.truncate(mark.length as usize);
+        if state.spilled.len() > mark.length as usize {
+            state.spilled.truncate(mark.length as usize);
+            state.origin = mark.length;
+        }
         let indentation = &mut state.environment.indentation;
         indentation.pop(indentation.width() - mark.indentation);
-        state.environment.symbols = mark.symbols;
+        if let Some(symbols) = &mark.symbols {
+            state.environment.symbols = *symbols;
+        }
         // Lehmer's generator needs an odd state.
-        self.cursor = Cursor::new(mark.length as usize - state.spilled.len(), mix(mark.random) | 1);
+        self.cursor = Cursor::new(mark.length.wrapping_sub(state.origin) as usize, mix(mark.random) | 1);
     }
 
     /// Generates `task` freely, if it has only a cap and is likely to fit. Returns whether it has been written.
     #[inline]
     pub(super) fn write_part(&mut self, plan: &Plan, task: Task) -> bool {
         let left = task.budget.end.saturating_sub(self.length());
-        task.budget.is_only_a_cap()
+        task.budget.is_a_cap()
+            && (self.state.tables_limit_depth || !task.budget.limits_depth())
             && plan.expected(task.op).mean <= MEANS_PER_CAP * left as f32
             && plan.size(task.op).shortest <= left.into()
             && self.try_part(plan, task)
@@ -72,19 +79,27 @@ impl Writer<'_> {
     #[inline(never)]
     fn try_part(&mut self, plan: &Plan, task: Task) -> bool {
         // Draws that are all zero, or that come from a fuzzer's bytes, cannot be replaced by others.
-        if self.takes_bytes || self.cursor.random == 0 || self.is_winding_down() {
+        if self.takes_bytes() || self.cursor.random == 0 || self.is_winding_down() {
             return false;
         }
         let (max_len, backtracks) = (self.state.max_len, self.state.backtracking.is_on);
         let mut draws = self.state.draws.count + self.cursor.drawn();
         self.state.max_len = max_len.min(task.budget.end);
         (self.state.is_steered, self.state.backtracking.is_on) = (false, false);
-        let mut is_written = false;
+        let (budget, mut is_written) = (task.budget.without_length(), false);
+        let entry_state = if let Op::Node { body, .. } = plan[task.op]
+            && let Op::Call(rule) = plan[body]
+            && budget.is_free()
+        {
+            self.entry_state(rule, task.context)
+        } else {
+            None
+        };
         for _ in 0..TRIES {
             let mark = self.mark();
             self.state.draws.count = draws;
             self.cursor = Cursor::new(self.cursor.written(), self.cursor.random);
-            self.interpret(plan, task.op, task.context, Budget::free(None));
+            self.call_rule(plan, task.op, entry_state, task.context, budget);
             let failure = self.failure();
             // A part counts as one draw, unless it has used up all.
             draws += if failure == Some(Failure::Exhausted) { self.state.draws.limit } else { 1 };

@@ -68,7 +68,7 @@ impl Writer<'_> {
         let draw = self.draw(stops.iter().any(|&stop| needs_wide_draw(stop)));
         let (count, most) = (min + stops.iter().filter(|&&stop| draw > stop).count(), min + stops.len());
         for position in 0..most.div_ceil(per_cell) {
-            let index = self.pick(cells.odds);
+            let index = self.pick_for_text(cells.odds);
             let (cell, length) = cells.get(index);
             let counting = count.saturating_sub(position * per_cell).min(per_cell);
             if cells.same_length.is_some() {

@@ -19,7 +19,7 @@ use grammar_dsl::plan::{Choice, Names, Op, OpId, Plan, Repeat, Size, Table};
 
 use super::Writer;
 use super::budget::{Budget, Task};
-use super::choose::pick_among;
+use super::choose::pick_by_weight;
 
 /// A share below this many bytes becomes a cap, not a target, if later parts can do the filling.
 const MIN_FILL: u64 = 64;
@@ -130,42 +130,66 @@ impl Writer<'_> {
     pub(super) fn steer_choice(&mut self, plan: &Plan, choice: &Choice, task: Task) -> Option<usize> {
         let left = self.bytes_wanted(task.budget);
         let fills = left > 0 && (left >= MIN_FILL || self.between(1, RELAX_ONE_IN) < RELAX_ONE_IN);
-        // To fill, find the most bytes and the best structure on offer. A suitable alternative matches both.
-        let (mut reach, mut best) = (0, 0);
-        for &op in if fills { &choice.alternatives[..] } else { &[] } {
-            let size = self.size(plan, op, task.budget);
-            let offered = if size.longest >= left && left >= MIN_FILL { structure(size) } else { 0 };
-            if (size.longest.min(left) > reach || offered > best) && self.can_take(plan, op, task) {
-                (reach, best) = (size.longest.min(left), offered);
-            }
-        }
-        let suits = |writer: &Self, op| {
-            let size = writer.size(plan, op, task.budget);
-            size.longest >= reach && structure(size) >= best && writer.can_take(plan, op, task)
-        };
         for _ in 0..if fills { 0 } else { QUICK_DRAWS } {
             let index = self.pick((&choice.odds).into());
-            if suits(self, choice.alternatives[index]) {
+            if self.can_take(plan, choice.alternatives[index], task) {
                 return Some(index);
             }
         }
-        let draw = self.draw(true);
+        let (draw, mut weights) = (self.draw(true), std::mem::take(&mut self.state.weights));
+        weights.clear();
+        if fills {
+            self.weigh_for_filling(plan, choice, task, &mut weights);
+        } else {
+            let weighted = choice.alternatives.iter().zip(&choice.weights);
+            weights.extend(
+                weighted.map(|(&op, &weight)| if self.can_take(plan, op, task) { weight } else { 0.0 }),
+            );
+        }
+        let picked = pick_by_weight(weights.iter().copied(), draw);
+        self.state.weights = weights;
         let is_possible = |&op| {
             plan.size(op).depth <= task.budget.depth.into() && self.state.allows(plan, op, task.context)
         };
+        picked.or_else(|| choice.alternatives.iter().position(is_possible))
+    }
+
+    /// Appends a weight for each alternative. It is 0 unless the alternative can give the most bytes that any can, up to
+    /// those that are wanted, and has the best structure among those that can give all.
+    #[inline]
+    fn weigh_for_filling(&self, plan: &Plan, choice: &Choice, task: Task, weights: &mut Vec<f64>) {
+        let left = self.bytes_wanted(task.budget);
         // Where outputs grow without end, the alternatives that do so would leave the others no turn at all.
-        let prefers_long = fills && choice.alternatives.iter().all(|&op| usual_length(plan, op).is_some());
-        let factor = |op| if prefers_long { tendency(plan, op) } else { 1.0 };
-        pick_among(choice, draw, |op| suits(self, op).then(|| factor(op)))
-            .or_else(|| choice.alternatives.iter().position(is_possible))
+        let prefers_long = choice.alternatives.iter().all(|&op| plan.expected(op).mean <= MAX_USUAL);
+        let mut best = (0, 0);
+        for (&op, &weight) in choice.alternatives.iter().zip(&choice.weights) {
+            let size = self.size(plan, op, task.budget);
+            let offer = (
+                size.longest.min(left),
+                structure(size) * u8::from(size.longest >= left && left >= MIN_FILL),
+            );
+            let suits = offer >= best && self.can_take(plan, op, task);
+            if suits && offer > best {
+                best = offer;
+                weights.fill(0.0);
+            }
+            weights.push(if suits {
+                weight * if prefers_long { tendency(plan, op) } else { 1.0 }
+            } else {
+                0.0
+            });
+        }
     }
 
     /// The budget for the item `op` of a sequence, which the items in `rest` follow.
     pub(super) fn steer_item(&mut self, plan: &Plan, op: OpId, rest: &[OpId], task: Task) -> Budget {
+        if rest.is_empty() {
+            return task.budget;
+        }
         let budget =
             task.budget.reserving(rest.iter().map(|&op| plan.size(op).shortest).fold(0, u64::saturating_add));
         let size = self.size(plan, op, budget);
-        if budget.target == 0 || growth(size) == 0 || rest.is_empty() {
+        if budget.target == 0 || growth(size) == 0 {
             return budget;
         }
         let slack = self.bytes_wanted(budget).saturating_sub(size.shortest);

@@ -81,7 +81,7 @@ impl Writer<'_> {
     /// Writes a random spelling of a table, and returns its index.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn table(&mut self, cells: Cells) -> usize {
-        let index = if cells.odds.count == 1 { 0 } else { self.pick(cells.odds) };
+        let index = if cells.odds.count == 1 { 0 } else { self.pick_for_text(cells.odds) };
         let (cell, length) = cells.get(index);
         self.put(cell, length);
         index
@@ -106,7 +106,7 @@ impl Writer<'_> {
     pub fn name(&mut self, cells: Cells, all: u64, from: u32, not: u32, into: u32) -> usize {
         let candidates = self.state.environment.symbols.candidates(all, from, not);
         let index = if from == 0 {
-            let drawn = self.pick(cells.odds) % 64;
+            let drawn = self.pick_for_text(cells.odds) % 64;
             if candidates >> drawn & 1 == 1 {
                 drawn
             } else {
@@ -125,7 +125,7 @@ impl Writer<'_> {
     /// Picks evenly among the `candidates`, and fails the attempt if there is none.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn any_name(&mut self, candidates: u64) -> usize {
-        let draw = self.draw(false);
+        let draw = self.draw_for_text(false);
         self.require(candidates != 0);
         select_bit(candidates, draw)
     }
@@ -134,7 +134,7 @@ impl Writer<'_> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn character(&mut self, ranges: &[(u32, u32)]) {
         let count = ranges.iter().map(|(low, high)| high - low + 1).sum();
-        let code = nth_character(ranges, self.pick(Odds::even(count)) as u32);
+        let code = nth_character(ranges, self.pick_for_text(Odds::even(count)) as u32);
         let mut bytes = [0; 4];
         let length = char::from_u32(code).unwrap_or_default().encode_utf8(&mut bytes).len();
         self.put(&bytes, length);

@@ -7,6 +7,7 @@
 
 use grammar_dsl::plan::OpId;
 
+use super::draws::Source;
 use super::{Budget, Cursor, Failure, GenerationState, RuleFn};
 use crate::context::Context;
 use crate::tree::Record;
@@ -16,14 +17,33 @@ use crate::tree::Record;
 pub struct Writer<'a> {
     pub state: &'a mut GenerationState,
     pub cursor: Cursor,
-    /// Whether the draws come from a fuzzer's bytes. In compiled code it is always `false`, so its tests fold away.
-    pub(super) takes_bytes: bool,
+    /// Whether the draws can be other than random. In compiled code it is a constant, so in that for text alone all tests
+    /// for other draws fold away.
+    is_general: bool,
 }
 
 impl<'a> Writer<'a> {
     #[inline(always)]
     pub fn new(state: &'a mut GenerationState, cursor: Cursor) -> Self {
-        Self { state, cursor, takes_bytes: false }
+        Self { state, cursor, is_general: false }
+    }
+
+    /// A writer that also works if the draws are a fuzzer's bytes, or the output is to end early.
+    #[inline(always)]
+    pub fn general(state: &'a mut GenerationState, cursor: Cursor) -> Self {
+        Self { state, cursor, is_general: true }
+    }
+
+    /// Whether the draws come from a fuzzer's bytes.
+    #[inline(always)]
+    pub(super) fn takes_bytes(&self) -> bool {
+        self.is_general && self.state.draws.source == Source::Bytes
+    }
+
+    /// Whether they do, or the output is to end early.
+    #[inline(always)]
+    pub(super) fn has_odd_draws(&self) -> bool {
+        self.is_general && self.state.draws.source != Source::Random
     }
 
     /// Whether generation can go on without a checkpoint.
@@ -110,15 +130,49 @@ impl<'a> Writer<'a> {
         self.state.draws.is_winding_down()
     }
 
-    /// The next random number. With a fuzzer's bytes it takes two of them, or four if `is_wide` is set.
+    /// The next random number for a choice or a repetition. With a fuzzer's bytes it takes two of them, or four if
+    /// `is_wide` is set.
     #[inline(always)]
     pub fn draw(&mut self, is_wide: bool) -> u32 {
-        self.cursor.count(1);
-        if self.takes_bytes {
-            return self.state.draws.take_bytes(is_wide);
+        let draw = self.next_draw();
+        if !self.has_odd_draws() {
+            return draw;
         }
+        std::hint::cold_path();
+        odd_draw(self.state, self.cursor, draw, is_wide)
+    }
+
+    /// As [`draw`](Self::draw), for a spelling or a character. It stays random in an output that ends early.
+    #[inline(always)]
+    pub(super) fn draw_for_text(&mut self, is_wide: bool) -> u32 {
+        let draw = self.next_draw();
+        if !self.takes_bytes() {
+            return draw;
+        }
+        std::hint::cold_path();
+        self.state.draws.take_bytes(is_wide)
+    }
+
+    #[inline(always)]
+    fn next_draw(&mut self) -> u32 {
+        self.cursor.count(1);
         (self.cursor.next_random(self.state.draws.multiplier) >> 32) as u32
     }
+
+    /// Whether the output is long enough to take the shortest way.
+    #[inline(always)]
+    pub(super) fn is_ending(&self) -> bool {
+        self.has_odd_draws() && self.length() >= self.state.draws.finish_from
+    }
+}
+
+/// What stands in for `draw`, if the draws are a fuzzer's bytes or the output is to end early.
+#[inline(never)]
+fn odd_draw(state: &mut GenerationState, cursor: Cursor, draw: u32, is_wide: bool) -> u32 {
+    if state.draws.are_bytes() {
+        return state.draws.take_bytes(is_wide);
+    }
+    if state.length(cursor) < state.draws.finish_from { draw } else { 0 }
 }
 
 #[cold]
@@ -133,7 +187,7 @@ fn call_ready(state: &mut GenerationState, cursor: Cursor, context: Context, rul
 fn interpret_instead(state: &mut GenerationState, cursor: Cursor, context: Context, op: OpId) -> Cursor {
     // The interpreter must not call compiled code again, which would nest deeper still.
     let (plan, functions) = (state.plan.clone(), std::mem::take(&mut state.functions));
-    let mut writer = Writer::new(state, cursor);
+    let mut writer = Writer::general(state, cursor);
     writer.interpret(&plan, op, context, Budget::free(None));
     writer.state.functions = functions;
     writer.cursor

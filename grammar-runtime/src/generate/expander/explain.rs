@@ -8,8 +8,9 @@ use std::collections::VecDeque;
 use grammar_dsl::plan::{Op, OpId};
 use rustc_hash::FxHashSet;
 
-use super::engine::{Failure, Miss};
-use super::{Expander, Setup};
+use super::Expander;
+use crate::generate::Setup;
+use crate::generate::engine::{Failure, Miss};
 
 impl Expander {
     /// The message for the search that has just given up.
