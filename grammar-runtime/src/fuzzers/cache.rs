@@ -21,6 +21,8 @@ const ENTRY_BYTES: usize = 256;
 #[derive(Clone)]
 pub enum Parsed {
     Whole(Arc<Tree>),
+    /// The input does not parse, and its parts have not been tried.
+    Invalid,
     /// The input does not parse, but parts of it do.
     Part(Arc<Tree>),
     Nothing,
@@ -47,6 +49,11 @@ impl Cache {
             return known.clone();
         }
         let parsed = self.old.remove(input).unwrap_or_else(read);
+        self.insert(input, parsed)
+    }
+
+    /// Stores `parsed` for `input`, in place of any earlier result, and returns it.
+    pub fn insert(&mut self, input: &[u8], parsed: Parsed) -> Parsed {
         if self.young_bytes > GENERATION_BYTES {
             (self.old, self.young_bytes) = (std::mem::take(&mut self.young), 0);
         }

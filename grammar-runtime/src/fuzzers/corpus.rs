@@ -70,7 +70,7 @@ impl CorpusMutator {
 
     /// Whether all of `input` is a sentence, constraints aside.
     pub(super) fn parses(&mut self, input: &[u8]) -> bool {
-        self.is_last(input) || matches!(self.read(input), Parsed::Whole(_))
+        self.is_last(input) || matches!(self.read_whole(input), Parsed::Whole(_))
     }
 
     /// Whether `input` is the last output.
@@ -96,18 +96,22 @@ impl CorpusMutator {
         Some(self.last.source())
     }
 
-    /// The tree of `input`, from the cache if possible.
+    /// The tree of `input`, or else that of its good parts. Finding those can take hundreds of parses.
     fn read(&mut self, input: &[u8]) -> Parsed {
-        self.cache.get(input, || read(&mut self.parser, input))
+        match self.read_whole(input) {
+            Parsed::Invalid => {
+                let part = self.parser.parse_partly(input).map(|tree| Arc::new(tree.in_grammar_spelling()));
+                self.cache.insert(input, part.map_or(Parsed::Nothing, Parsed::Part))
+            }
+            known => known,
+        }
     }
-}
 
-/// Parses `input`, or else its good parts.
-fn read(parser: &mut Parser, input: &[u8]) -> Parsed {
-    if let Ok(tree) = parser.parse_file(input) {
-        return Parsed::Whole(Arc::new(tree.in_grammar_spelling()));
+    /// What the cache has for `input`, or else the result of one parse.
+    fn read_whole(&mut self, input: &[u8]) -> Parsed {
+        self.cache.get(input, || {
+            let tree = self.parser.parse_file(input);
+            tree.map_or(Parsed::Invalid, |tree| Parsed::Whole(Arc::new(tree.in_grammar_spelling())))
+        })
     }
-    parser
-        .parse_partly(input)
-        .map_or(Parsed::Nothing, |tree| Parsed::Part(Arc::new(tree.in_grammar_spelling())))
 }

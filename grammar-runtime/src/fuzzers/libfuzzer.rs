@@ -100,14 +100,15 @@ impl LibFuzzer {
     /// Writes `input` with a part of `partner` into `out`, and returns its size. Returns 0 if there is no result.
     pub fn crossover(&self, input: &[u8], partner: &[u8], out: &mut [u8], seed: u32) -> usize {
         let mut state = self.lock();
-        if self.keeps_invalid(&mut state, input) {
+        if self.keeps_invalid(&mut state, input) || self.keeps_invalid(&mut state, partner) {
             return 0;
         }
         copy(state.mutator.crossover(input, partner, out.len(), seed.into()), out)
     }
 
     /// Whether `input` is invalid and not empty, and should stay invalid. A `byte_share` asks for invalid inputs, and
-    /// repairing one would lose the coverage that it has reached.
+    /// repairing one would lose the coverage that it has reached. Nor is one worth repairing as a partner, since most of
+    /// such a corpus is invalid.
     fn keeps_invalid(&self, state: &mut State, input: &[u8]) -> bool {
         self.byte_share > 0.0
             && !input.is_empty()

@@ -104,6 +104,20 @@ fn a_share_of_the_mutations_are_libfuzzers_own() {
 }
 
 #[test]
+fn a_wrong_partner_is_repaired_only_if_no_wrong_inputs_are_wanted() {
+    let crossed = |share: &[f64], partner: &str| {
+        let (engine, mut out) = (LibFuzzer::new(&lists::grammar(), &[], share), [0; 64]);
+        let has_its_number = |seed| {
+            let size = engine.crossover(b"[1, 2]", partner.as_bytes(), &mut out, seed);
+            out[..size].windows(3).any(|digits| digits == b"789")
+        };
+        (0..50).any(has_its_number)
+    };
+    assert!(crossed(&[], "[789, ?]") && crossed(&[0.25], "[789]"));
+    assert!(!crossed(&[0.25], "[789, ?]"));
+}
+
+#[test]
 fn a_small_change_in_the_bytes_is_a_small_change_in_the_output() {
     let grammar =
         grammar_runtime::Grammar::from_text("@extend python \n Module ::= body:stmt{8} % $newline").unwrap();
