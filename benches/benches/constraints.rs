@@ -6,6 +6,7 @@
 use std::hint::black_box;
 use std::time::Instant;
 
+use benches::sized;
 use generated_fuzzer::{Error, Generator, Options, python};
 
 const ROUNDS: usize = 9;
@@ -35,7 +36,7 @@ fn main() -> Result<(), Error> {
         let mut constrained = python::grammar().with_constraint(text)?.generator(&options)?;
         let mut rounds = [(); ROUNDS].map(|()| {
             let ([without, _], [with, bytes]) =
-                (mean(&mut free, FREE_OUTPUTS), mean(&mut constrained, OUTPUTS));
+                (mean(&mut free, sized(FREE_OUTPUTS, 10)), mean(&mut constrained, sized(OUTPUTS, 10)));
             [with / without, bytes, with, without]
         });
         rounds.sort_by(|a, b| a[0].total_cmp(&b[0]));

@@ -1,11 +1,11 @@
 //! Measures the outputs and bytes that each bundled grammar generates in a second.
 //!
-//! Every grammar is timed as compiled code. All but the `python3.*` versions are also timed in the interpreter, and
+//! Every grammar is timed as compiled code. All but the `python3.*` versions are also timed when loaded at run time, and
 //! while building trees. `expr` and `json` are compared with `Textbook`, a generator written by hand.
 
 use std::hint::black_box;
 
-use benches::Textbook;
+use benches::{Textbook, sized};
 use criterion::measurement::WallTime;
 use criterion::{BenchmarkGroup, Criterion, Throughput};
 use generated_fuzzer::{Grammar, Options, bundled};
@@ -47,7 +47,7 @@ fn measure<G>(
     next: impl Fn(&mut G) -> &[u8],
 ) {
     let (mut generator, mut outputs, mut bytes) = (new(), 0, 0);
-    while outputs < OUTPUTS && bytes < MAX_BYTES {
+    while outputs < sized(OUTPUTS, 10) && bytes < MAX_BYTES {
         bytes += next(&mut generator).len() as u64;
         outputs += 1;
     }

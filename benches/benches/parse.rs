@@ -7,7 +7,7 @@ use std::hint::black_box;
 use std::process::Command;
 use std::time::Duration;
 
-use benches::records;
+use benches::{records, sized};
 use criterion::{Criterion, SamplingMode, Throughput};
 use generated_fuzzer::{Grammar, Options, Parser, json, python};
 
@@ -16,8 +16,9 @@ const MEGABYTE: usize = 1_000_000;
 fn main() {
     let mut criterion = Criterion::default().sample_size(20).configure_from_args();
     python_beside_cpython(&mut criterion);
+    let megabyte = sized(MEGABYTE, 1000);
     for size in [1, 10] {
-        let json = records(size * MEGABYTE);
+        let json = records(size * megabyte);
         measure_scale(&mut criterion, &format!("json {size} MB"), &json::grammar(), &json);
         measure_scale(
             &mut criterion,
@@ -28,7 +29,7 @@ fn main() {
         let mut generator =
             python::grammar().generator(&Options::new().seed(1)).expect("there are no limits");
         let mut program = Vec::new();
-        while program.len() < size * MEGABYTE {
+        while program.len() < size * megabyte {
             program.extend(generator.generate().iter().chain(b"\n"));
         }
         measure_scale(

@@ -6,3 +6,8 @@ mod textbook;
 
 pub use records::records;
 pub use textbook::Textbook;
+
+/// `full` under `cargo bench`, and `brief` under `cargo test`, which only checks that a benchmark runs.
+pub fn sized<T>(full: T, brief: T) -> T {
+    if std::env::args().any(|argument| argument == "--bench") { full } else { brief }
+}

@@ -25,14 +25,15 @@ pub fn races() -> Result<Vec<Race>> {
     let mut tools = ours(&c_run::grammar(), "@extend c-run")?;
     tools.push(Tool::new("Csmith", |round| {
         let started = Instant::now();
-        let programs = (round * PROGRAMS..).take(PROGRAMS).map(csmith).collect::<Result<_>>()?;
+        let programs =
+            (round * PROGRAMS..).take(benches::sized(PROGRAMS, 1)).map(csmith).collect::<Result<_>>()?;
         Ok(Lap::of(programs, started.elapsed().as_secs_f64()))
     }));
     let compiles = |program: &&Vec<u8>| {
         run(Command::new("gcc").args(["-w", "-fsyntax-only", INCLUDES, "-x", "c", "-"]), program).is_ok()
     };
     let judge = Box::new(move |programs: &[Vec<u8>]| Ok(programs.iter().filter(compiles).count()));
-    Ok(vec![Race { title: "C", yardstick: tools.len() - 1, tools, judge }])
+    Ok(vec![Race { title: "C", yardstick: tools.len() - 1, tools, judge: Some(judge) }])
 }
 
 fn csmith(seed: usize) -> Result<Vec<u8>> {

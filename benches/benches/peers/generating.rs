@@ -79,7 +79,7 @@ fn beside_textbook(
 ) -> Result<Race> {
     let mut tools = ours(compiled, text)?;
     tools.push(Tool::calling("textbook", Textbook::default(), next));
-    Ok(Race { title, yardstick: tools.len() - 1, tools, judge })
+    Ok(Race { title, yardstick: tools.len() - 1, tools, judge: Some(judge) })
 }
 
 /// The version of the CPython that the benchmark runs, and the bundled grammar for that version.
@@ -99,5 +99,5 @@ fn beside_cpython() -> Result<Race> {
         let (_, seconds) = cpython("compile", &programs)?;
         Ok(Lap { sample: Vec::new(), ..Lap::of(programs, seconds) })
     }));
-    Ok(Race { title: "Python", yardstick: tools.len() - 1, tools, judge: by_cpython("compile") })
+    Ok(Race { title: "Python", yardstick: tools.len() - 1, tools, judge: Some(by_cpython("compile")) })
 }

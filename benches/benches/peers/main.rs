@@ -1,8 +1,8 @@
-//! Compares grammar-fuzz with its peers, the other tools that do the same work. It prints four tables of
+//! Compares grammar-fuzz with its peers, the other tools that do the same work. It prints five tables of
 //! `docs/performance.md`, and draws the chart for the first.
 //!
 //! `PYTHON` names the CPython to compare with. The feature `heavy` adds the peers that take long to build
-//! or to install. An argument names one table: `generating`, `c`, `reading` or `scaling`.
+//! or to install. An argument names one table: `generating`, `paths`, `c`, `reading` or `scaling`.
 
 mod chart;
 mod csmith;
@@ -10,6 +10,7 @@ mod generating;
 #[cfg(feature = "heavy")]
 mod heavy;
 mod parsers;
+mod paths;
 mod process;
 mod race;
 mod reading;
@@ -29,6 +30,9 @@ fn main() -> Result<()> {
         let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("performance.svg");
         std::fs::write(&path, chart::draw(&print_table(generating::races()?)?))?;
         eprintln!("\nThe chart is in {}.", path.display());
+    }
+    if is_wanted("paths") {
+        print_table(paths::races()?)?;
     }
     if is_wanted("c") {
         print_table(csmith::races()?)?;

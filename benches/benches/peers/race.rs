@@ -6,6 +6,8 @@ use std::fmt;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
+use benches::sized;
+
 use crate::Result;
 
 const ROUNDS: usize = 15;
@@ -40,7 +42,8 @@ pub struct Race {
     pub tools: Vec<Tool>,
     /// The index in `tools` of the baseline, by whose speed the others are divided.
     pub yardstick: usize,
-    pub judge: Judge,
+    /// `None` if the tools write different languages, or their outputs are discarded.
+    pub judge: Option<Judge>,
 }
 
 pub struct Row {
@@ -102,7 +105,7 @@ pub fn each(is_valid: impl Fn(&str) -> bool + 'static) -> Judge {
 impl Race {
     pub fn run(mut self) -> Result<Standings> {
         let mut laps: Vec<Vec<Lap>> = self.tools.iter().map(|_| Vec::new()).collect();
-        for round in 0..ROUNDS {
+        for round in 0..sized(ROUNDS, 1) {
             for (tool, laps) in self.tools.iter_mut().zip(&mut laps) {
                 laps.push((tool.run)(round)?);
             }
@@ -115,13 +118,15 @@ impl Race {
         let total = |part: fn(&Lap) -> f64| laps.iter().map(part).sum::<f64>();
         let ratios =
             laps.iter().zip(yardstick).map(|(a, b)| a.megabytes_per_second() / b.megabytes_per_second());
-        let sample: Vec<_> = laps.iter().flat_map(|lap| &lap.sample).take(JUDGED).cloned().collect();
-        let valid = (self.judge)(&sample)?;
+        let sample: Vec<_> =
+            laps.iter().flat_map(|lap| &lap.sample).take(sized(JUDGED, 10)).cloned().collect();
+        let judge = self.judge.as_ref().filter(|_| !sample.is_empty());
+        let valid = judge.map(|judge| judge(&sample)).transpose()?;
         Ok(Row {
             tool: tool.name.clone(),
-            megabytes_per_second: sorted(laps.iter().map(Lap::megabytes_per_second))[ROUNDS / 2],
+            megabytes_per_second: sorted(laps.iter().map(Lap::megabytes_per_second))[laps.len() / 2],
             mean_bytes: total(|lap| lap.bytes as f64) / total(|lap| lap.count as f64),
-            valid_share: (!sample.is_empty()).then(|| valid as f64 / sample.len() as f64),
+            valid_share: valid.map(|valid| valid as f64 / sample.len() as f64),
             ratios: sorted(ratios),
         })
     }
@@ -153,7 +158,7 @@ impl fmt::Display for Standings {
             let valid =
                 valid_share.map(|share| format!("{}%", (share * 1e3).floor() / 10.0)).unwrap_or_default();
             // The range in brackets runs from the lower quartile to the upper one.
-            let [low, median, high] = [1, 2, 3].map(|quarter| rounded(ratios[ROUNDS * quarter / 4]));
+            let [low, median, high] = [1, 2, 3].map(|quarter| rounded(ratios[ratios.len() * quarter / 4]));
             let ratio = if low == high { median } else { format!("{median} ({low} to {high})") };
             writeln!(out, "| {title} | {tool} | {outputs} | {speed} | {size} | {valid} | {ratio} |")?;
         }

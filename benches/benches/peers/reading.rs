@@ -1,14 +1,16 @@
-//! The comparisons of JSON parsers. The table counts one parse of the whole text as one output.
+//! The comparisons of parsers. The table counts one parse of a whole text as one output.
 
 use std::hint::black_box;
 
-use generated_fuzzer::{Grammar, Options, json};
+use benches::sized;
+use generated_fuzzer::{Grammar, Options, json, python};
 use pest::Parser as _;
 
 use crate::Result;
 use crate::generating::is_json;
 use crate::parsers::{PestJson, Rule, peg_json};
-use crate::race::{Race, Tool, each};
+use crate::process::{self, run};
+use crate::race::{Judge, Race, Tool, each};
 
 const MEGABYTE: usize = 1_000_000;
 
@@ -16,6 +18,8 @@ pub fn races() -> Result<Vec<Race>> {
     Ok(vec![
         race("Reading JSON records", &benches::records(MEGABYTE))?,
         race("Reading generated JSON", &generated(MEGABYTE)?)?,
+        beside_ruff("Reading Python's library", library()?)?,
+        beside_ruff("Reading generated Python", programs()?)?,
     ])
 }
 
@@ -41,12 +45,47 @@ fn race(title: &'static str, text: &str) -> Result<Race> {
         tool("grammar-fuzz, with a tree", text, move |text| black_box(parser.parse(text)).is_ok()),
         tool("`pest`, with a tree", text, |text| black_box(PestJson::parse(Rule::json, text)).is_ok()),
     ];
-    Ok(Race { title, tools, yardstick: 1, judge: each(|accepted| !accepted.is_empty()) })
+    Ok(Race { title, tools, yardstick: 1, judge: Some(is_accepted()) })
+}
+
+/// The top-level modules of the standard library.
+fn library() -> Result<Vec<String>> {
+    let paths =
+        run(process::python().args([concat!(env!("CARGO_MANIFEST_DIR"), "/parse_time.py"), "files"]), b"")?;
+    paths.lines().map(|path| Ok(std::fs::read_to_string(path)?)).collect()
+}
+
+/// So many programs that the caches of the matcher cannot hold all their shapes.
+fn programs() -> Result<Vec<String>> {
+    let mut generator = python::grammar().generator(&Options::new().seed(1))?;
+    (0..sized(200_000, 100)).map(|_| Ok(String::from_utf8(generator.generate().to_vec())?)).collect()
+}
+
+fn beside_ruff(title: &'static str, texts: Vec<String>) -> Result<Race> {
+    let mut parser = python::grammar().parser()?;
+    let tools = vec![
+        in_turn("grammar-fuzz, with a tree", texts.clone(), move |text| {
+            black_box(parser.parse(text)).is_ok()
+        }),
+        in_turn("Ruff's parser", texts, |text| black_box(ruff_python_parser::parse_module(text)).is_ok()),
+    ];
+    Ok(Race { title, tools, yardstick: 1, judge: Some(is_accepted()) })
+}
+
+fn is_accepted() -> Judge {
+    each(|accepted| !accepted.is_empty())
 }
 
 /// A parser as a `Tool`. Its output is the text if it accepts that, and otherwise empty, which the judge rejects.
 fn tool(name: &str, text: &str, accepts: impl FnMut(&str) -> bool + 'static) -> Tool {
-    Tool::calling(name, (text.to_owned(), accepts), |(text, accepts)| {
+    in_turn(name, vec![text.to_owned()], accepts)
+}
+
+/// As [`tool`], with each of `texts` in turn.
+fn in_turn(name: &str, texts: Vec<String>, accepts: impl FnMut(&str) -> bool + 'static) -> Tool {
+    Tool::calling(name, (texts, 0, accepts), |(texts, position, accepts)| {
+        *position = (*position + 1) % texts.len();
+        let text = &texts[*position];
         if accepts(black_box(text)) { text.as_bytes() } else { b"" }
     })
 }

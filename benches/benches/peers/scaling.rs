@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::Instant;
 
+use benches::sized;
 use generated_fuzzer::{Generator, Grammar, Options, expr, json};
 
 use crate::Result;
@@ -14,8 +15,8 @@ use crate::race::{Judge, Lap, Race, Tool, each};
 pub fn races() -> Result<Vec<Race>> {
     let command = build_command()?;
     Ok(vec![
-        two_cores("Python on two cores", &command, "python", 1_000_000)?,
-        two_cores("JSON on two cores", &command, "json", 3_000_000)?,
+        two_cores("Python on two cores", &command, "python", sized(1_000_000, 1000))?,
+        two_cores("JSON on two cores", &command, "json", sized(3_000_000, 1000))?,
         long("Long Python", &our_python()?.1, by_cpython("compile"))?,
         long("Long arithmetic", &expr::grammar(), each(is_expr))?,
         long("Long JSON", &json::grammar(), each(is_json))?,
@@ -28,19 +29,21 @@ fn long(title: &'static str, grammar: &Grammar, judge: Judge) -> Result<Race> {
         Ok(Tool::calling(name, grammar.generator(&options)?, Generator::generate))
     };
     let tools = vec![tool("`--min-len 1000000`", 1_000_000)?, tool("`--min-len 10000`", 10_000)?];
-    Ok(Race { title, tools, yardstick: 1, judge })
+    Ok(Race { title, tools, yardstick: 1, judge: Some(judge) })
 }
 
 fn build_command() -> Result<PathBuf> {
-    run(
-        Command::new(env!("CARGO")).args(["build", "--quiet", "--release", "--package", "grammar-fuzz"]),
-        b"",
-    )?;
-    Ok(Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("release").join("grammar-fuzz"))
+    // A brief run takes the command that the tests use, because other features would build every crate again.
+    let (arguments, folder) = sized(
+        ("build --release --package grammar-fuzz", "release"),
+        ("test --workspace --test command --no-run", "debug"),
+    );
+    run(Command::new(env!("CARGO")).args(arguments.split(' ')).arg("--quiet"), b"")?;
+    Ok(Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name(folder).join("grammar-fuzz"))
 }
 
 /// Compares one process of two threads with two processes of one thread. Both write the same `count` outputs, which
-/// are discarded, so the judge gets none.
+/// are discarded.
 fn two_cores(title: &'static str, command: &Path, grammar: &'static str, count: usize) -> Result<Race> {
     let bundled = generated_fuzzer::bundled(grammar).ok_or("no such grammar")?;
     let mut generator = bundled.generator(&Options::new().seed(1))?;
@@ -66,5 +69,5 @@ fn two_cores(title: &'static str, command: &Path, grammar: &'static str, count: 
         })
     };
     let tools = vec![tool("`generate -j 2`", 1), tool("Two of `generate -j 1`", 2)];
-    Ok(Race { title, tools, yardstick: 1, judge: each(|_| false) })
+    Ok(Race { title, tools, yardstick: 1, judge: None })
 }
