@@ -56,14 +56,24 @@ pub struct Emitter<'a> {
     users: Vec<u32>,
     /// The name of each operation that has become a function.
     parts: HashMap<OpId, Ident>,
+    /// For each part that is being emitted, whether it has been found to contain itself.
+    open_parts: HashMap<OpId, bool>,
 }
 
 /// Returns the functions' names in the order of the rules, and their definitions. Their parts and constants go into
 /// `shared`.
 pub fn emit(plan: &Plan, kind: Kind, shared: &mut Shared) -> (Vec<Ident>, TokenStream) {
-    let (parts, users, has_entries) = (HashMap::new(), users(plan), plan.rules_with_entries());
-    let mut emitter =
-        Emitter { plan, kind, shared, headroom: Headroom::FULL, is_tail: true, has_entries, users, parts };
+    let mut emitter = Emitter {
+        plan,
+        kind,
+        shared,
+        headroom: Headroom::FULL,
+        is_tail: true,
+        has_entries: plan.rules_with_entries(),
+        users: users(plan),
+        parts: HashMap::new(),
+        open_parts: HashMap::new(),
+    };
     let names: Vec<_> = plan.rule_ids().map(|rule| emitter.function_name(rule)).collect();
     let define = |(name, rule): (_, RuleId)| kind.function(name, &emitter.rule(rule));
     let items = names.iter().zip(plan.rule_ids()).map(define).collect();
@@ -71,6 +81,11 @@ pub fn emit(plan: &Plan, kind: Kind, shared: &mut Shared) -> (Vec<Ident>, TokenS
 }
 
 impl Kind {
+    /// The word that tells the names of the two kinds apart.
+    fn verb(self) -> &'static str {
+        if self == Self::Text { "write" } else { "expand" }
+    }
+
     /// The statement that gives a function its writer.
     fn writer(self) -> TokenStream {
         match self {
@@ -104,8 +119,7 @@ fn users(plan: &Plan) -> Vec<u32> {
 impl Emitter<'_> {
     /// The name of a rule's function. The rule's number keeps it unique.
     pub fn function_name(&self, rule: RuleId) -> Ident {
-        let verb = if self.kind == Kind::Text { "write" } else { "expand" };
-        format_ident!("{verb}_{}_{}", rules::ascii(&self.plan[rule].name), rule.0)
+        format_ident!("{}_{}_{}", self.kind.verb(), rules::ascii(&self.plan[rule].name), rule.0)
     }
 
     /// The body of a rule's function. It leaves the rule to the expansion tables if they have a state for the flags.
@@ -164,14 +178,28 @@ impl Emitter<'_> {
 
     /// The name of the part for `op`, which is emitted on first use. Parts with the same body share one function.
     fn part(&mut self, op: OpId) -> Ident {
-        if !self.parts.contains_key(&op) {
-            let (headroom, body) = (self.headroom, self.body(op));
-            self.headroom = headroom;
-            let (kind, writer) = (self.kind, self.kind.writer());
-            let name = self.shared.name("part_", &quote!(#writer #body), |name| kind.function(name, &body));
-            self.parts.insert(op, name);
+        if let Some(name) = self.parts.get(&op) {
+            return name.clone();
         }
-        self.parts[&op].clone()
+        // A run with exceptions holds the alternatives of the rule that it repeats. So a part can contain itself without
+        // a call, and then it needs a name before its body is known.
+        let own_name = format_ident!("part_{}_{}", self.kind.verb(), op.0);
+        if let Some(is_recursive) = self.open_parts.get_mut(&op) {
+            *is_recursive = true;
+            return own_name;
+        }
+        self.open_parts.insert(op, false);
+        let (headroom, body) = (self.headroom, self.body(op));
+        self.headroom = headroom;
+        let (kind, writer) = (self.kind, self.kind.writer());
+        let name = if self.open_parts.remove(&op) == Some(true) {
+            self.shared.items.extend(kind.function(&own_name, &body));
+            own_name
+        } else {
+            self.shared.name("part_", &quote!(#writer #body), |name| kind.function(name, &body))
+        };
+        self.parts.insert(op, name.clone());
+        name
     }
 
     /// Emits an operation after which the function has more to do.

@@ -77,6 +77,10 @@ impl Emitter<'_> {
     fn is_leaf(&self, op: OpId, calls: usize) -> bool {
         match self.plan[op] {
             Op::Node { .. } => false,
+            // A run with exceptions can contain itself. Its plain form has the same nodes, and recurses only by calls.
+            Op::Tuned { fast, plain } if matches!(self.plan[fast], Op::Sequence(_)) => {
+                self.is_leaf(plain, calls)
+            }
             Op::Call(rule) => calls > 0 && self.is_leaf(self.plan[rule].body, calls - 1),
             Op::Table(table) | Op::Run(Run { items: table, .. }) | Op::Name(Names { table, .. }) => {
                 !self.has_nodes(table)

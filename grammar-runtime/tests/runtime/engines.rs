@@ -65,6 +65,9 @@ test_grammars! {
     direct_wide = "s ::= (1000: 'a' s | 500: 'b' | 20: 'c' s s | 'd' s | 0.001: $newline | 3: 'f'{300} s){1,2}@0.1 % ','
                        | 'g'{0,40}@0.9"
     direct_long = "s ::= [a-z]*@0.99999 ('0123456789' | '-')*@0.9999 $newline?@0.000000001"
+    // The repetition becomes a run with exceptions, and one of those contains the repetition itself.
+    nested_run = "s ::= 9: [a-z] | '(' s* ')'"
+    direct_nested_run = "s ::= 9: [a-z] | '(' s* ')' $newline"
     mixed = "@names known \n s ::= ('let ' v{into known} '=' e $newline)+ e  v ::= l [01]  l ::= [uv]
              e ::= 3: n | '(' e (',' e)* ')'  n ::= [0-9]+"
     guarded = "@flags A B \n @names known
