@@ -114,7 +114,7 @@ impl Expander {
         let end = self.search_from_start(true).or_else(|| self.trial(self.fallback_trial, true));
         (self.state.max_len, self.setup.longest) = (usual, longest);
         let Some(end) = end else { return false };
-        self.copy_output(end, tree);
+        self.move_output(end, tree);
         tree.flags = self.setup.flags;
         true
     }

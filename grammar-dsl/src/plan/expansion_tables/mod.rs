@@ -117,6 +117,11 @@ pub struct Expansion {
 }
 
 impl ExpansionTables {
+    /// Whether a run of these tables keeps a [`Frame`] with each return state.
+    pub fn has_frames(&self) -> bool {
+        self.context.is_some()
+    }
+
     /// Serialises the tables, so that generated code can embed them.
     pub fn to_bytes(&self) -> Vec<u8> {
         self.serialize_bin()

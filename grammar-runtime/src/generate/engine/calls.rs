@@ -50,7 +50,7 @@ impl Writer<'_> {
         let Functions { text, general } = self.state.functions;
         let is_usable =
             self.state.trace.is_none() && (self.takes_bytes() || self.state.tables_suit_functions);
-        let text = text.get(rule.index()).filter(|_| !self.state.with_tree && !self.has_odd_draws());
+        let text = text.get(rule.index()).filter(|_| !self.state.with_tree && !self.may_replace_draws());
         text.or(general.get(rule.index())).filter(|_| is_usable).copied()
     }
 

@@ -40,9 +40,9 @@ impl<'a> Writer<'a> {
         self.is_general && self.state.draws.source == Source::Bytes
     }
 
-    /// Whether they do, or the output is to end early.
+    /// Whether a random draw may be replaced: by a fuzzer's bytes, or by zero in an output that ends early.
     #[inline(always)]
-    pub(super) fn has_odd_draws(&self) -> bool {
+    pub(super) fn may_replace_draws(&self) -> bool {
         self.is_general && self.state.draws.source != Source::Random
     }
 
@@ -135,11 +135,11 @@ impl<'a> Writer<'a> {
     #[inline(always)]
     pub fn draw(&mut self, is_wide: bool) -> u32 {
         let draw = self.next_draw();
-        if !self.has_odd_draws() {
+        if !self.may_replace_draws() {
             return draw;
         }
         std::hint::cold_path();
-        odd_draw(self.state, self.cursor, draw, is_wide)
+        replaced_draw(self.state, self.cursor, draw, is_wide)
     }
 
     /// As [`draw`](Self::draw), for a spelling or a character. It stays random in an output that ends early.
@@ -162,13 +162,13 @@ impl<'a> Writer<'a> {
     /// Whether the output is long enough to take the shortest way.
     #[inline(always)]
     pub(super) fn is_ending(&self) -> bool {
-        self.has_odd_draws() && self.length() >= self.state.draws.finish_from
+        self.may_replace_draws() && self.length() >= self.state.draws.finish_from
     }
 }
 
 /// What stands in for `draw`, if the draws are a fuzzer's bytes or the output is to end early.
 #[inline(never)]
-fn odd_draw(state: &mut GenerationState, cursor: Cursor, draw: u32, is_wide: bool) -> u32 {
+fn replaced_draw(state: &mut GenerationState, cursor: Cursor, draw: u32, is_wide: bool) -> u32 {
     if state.draws.are_bytes() {
         return state.draws.take_bytes(is_wide);
     }

@@ -1,5 +1,4 @@
-//! One attempt at an output, for the search in `expander`: its budget, the engine that makes it, and whether its result
-//! will do.
+//! Makes one attempt at an output: it picks the budget and the engine, and checks the result against the limits.
 
 use std::ops::RangeInclusive;
 

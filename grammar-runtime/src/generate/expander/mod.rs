@@ -72,7 +72,7 @@ pub struct Expander {
     is_plain: bool,
     /// The start rule's state in the expansion tables, which generate a whole rule from precomputed choices.
     entry_state: Option<State>,
-    /// The same, if the first attempt [is plain](Self::is_plain) and the tables have no frames.
+    /// `entry_state`, but only if the first attempt [is plain](Self::is_plain) and the tables have no frames.
     plain_entry_state: Option<State>,
     /// Whether neighbouring tokens can merge when they are lexed, so that each attempt must be checked.
     pub(super) needs_token_check: bool,
@@ -122,7 +122,7 @@ impl Expander {
             setup,
         };
         expander.is_plain &= !expander.is_far_too_short();
-        let has_frames = tables.is_some_and(|each| each.tables.context.is_some());
+        let has_frames = tables.is_some_and(|each| each.tables.has_frames());
         expander.plain_entry_state = entry_state.filter(|_| expander.is_plain && !has_frames);
         let found = (0..TRIALS).find(|&trial| expander.trial(trial, false).is_some());
         expander.fallback_trial = found.ok_or_else(|| Error::Impossible(expander.explain()))?;
@@ -133,12 +133,12 @@ impl Expander {
     pub fn fill_tree(&mut self, tree: &mut Tree) -> Result<(), Error> {
         let fallbacks = self.fallbacks;
         let end = self.produce(true);
-        self.copy_output(end, tree);
+        self.move_output(end, tree);
         self.check_found(fallbacks)
     }
 
-    /// Fills `tree` with the output of an attempt that has ended at `end`.
-    pub(super) fn copy_output(&mut self, end: Cursor, tree: &mut Tree) {
+    /// Moves the output of an attempt that has ended at `end` into `tree`.
+    pub(super) fn move_output(&mut self, end: Cursor, tree: &mut Tree) {
         self.state.move_output(end, tree);
         if let Some(typed) = &self.typed {
             tree.decisions.extend_from_slice(typed.decisions());

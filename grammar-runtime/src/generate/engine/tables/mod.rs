@@ -42,13 +42,11 @@ pub struct TableRunner {
 impl TableRunner {
     pub(super) fn new(tables: Option<&ExpansionTables>) -> Self {
         let size = if tables.is_some() { 1 << 12 } else { 0 };
+        let has_frames = tables.is_some_and(ExpansionTables::has_frames);
         Self {
             holes: Holes::new(tables.map_or(&[], |tables| &tables.classes)),
             stack: vec![State::RETURN; size],
-            frames: vec![
-                Frame::default();
-                if tables.is_some_and(|tables| tables.context.is_some()) { size } else { 0 }
-            ],
+            frames: vec![Frame::default(); if has_frames { size } else { 0 }],
             surroundings: Surroundings::new(),
             tree: TreeBuilder::default(),
         }

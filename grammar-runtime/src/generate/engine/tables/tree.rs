@@ -1,7 +1,8 @@
 //! Builds the nodes of a run of the expansion tables, from the log of its expansions.
 //!
-//! It goes from the last expansion back to the first, for the reason that [`TreePart`]'s module gives. Each node is a
-//! template plus two slots of a stack, which the compiler turns into a few vector instructions.
+//! It goes from the last expansion back to the first, so that the end of a node is known before its start. A node is the
+//! sum of its template and two slots of a stack, which hold the positions that its start and its end are relative to. The
+//! compiler turns that sum into a few vector instructions. [`TreePart`]'s module explains the stack.
 
 use grammar_dsl::plan::{NodeGroup, NodeTemplate, Table, TagId, TreePart};
 
