@@ -10,7 +10,7 @@ grammar!(
 #[cfg(not(feature = "reader"))]
 grammar!(
     /// Python 3.13. Its options select the other versions, layout and more.
-    pub mod python, text = "@extend python"
+    pub mod python, text = "@extend python", omit = [parsers]
 );
 grammar!(
     /// Python programs that run, end quickly and print one checksum. Its option `Match` needs Python 3.10.

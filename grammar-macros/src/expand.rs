@@ -129,7 +129,11 @@ mod tests {
     use super::*;
 
     fn formatted(text: &str) -> String {
-        let input = syn::parse2(quote!(runtime; mod tiny, text = #text)).unwrap();
+        formatted_with(text, &quote!())
+    }
+
+    fn formatted_with(text: &str, arguments: &TokenStream) -> String {
+        let input = syn::parse2(quote!(runtime; mod tiny, text = #text, #arguments)).unwrap();
         let code = prettyplease::unparse(&syn::parse2(expand(&input, Path::new(""))).unwrap());
         let shorten = |line| if str::len(line) > 160 { "        /* a long byte string */" } else { line };
         code.lines().map(shorten).collect::<Vec<_>>().join("\n")
@@ -150,6 +154,14 @@ mod tests {
                stmt ::= "let " var{fresh known} | &Loop "break" | "loop" ($newline stmt){+Loop, indent "  "}
                var  ::= [xy]"#
         ));
+    }
+
+    #[test]
+    fn matching_an_ast() {
+        let grammar = r#"@node Call(name, args*) Nil
+                         @reader other
+                         Call ::= name:[a-z] ("(" (args:Call | args:Nil)+ ")")?  Nil ::= "nil""#;
+        insta::assert_snapshot!(formatted_with(grammar, &quote!(omit = [tables, expanders])));
     }
 
     #[test]

@@ -5,8 +5,8 @@
 //!   what goes into it.
 //! - `rules` emits the `Rule` enum.
 //! - `functions` emits the functions that generate text, with the help of `steps`, `decisions` and `headroom`.
-//! - `parsers` emits the functions that parse.
-//! - `constants` and `effects` serve both kinds of function.
+//! - `parsers` emits the functions that parse text, and `matchers` those that match an AST.
+//! - `constants` and `effects` serve all kinds of function.
 
 mod constants;
 mod decisions;
@@ -15,6 +15,7 @@ mod expand;
 mod functions;
 mod headroom;
 mod input;
+mod matchers;
 mod parsers;
 mod parts;
 mod rules;

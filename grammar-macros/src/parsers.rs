@@ -19,7 +19,8 @@
 //! Most methods here take `fail`, the statements that the emitted code runs on a mismatch. They are a `return` as
 //! above, or a `break` out of an alternative that can be retried.
 
-use std::collections::HashSet;
+use std::collections::{HashSet, VecDeque};
+use std::ops::Range;
 
 use grammar_dsl::plan::{Branch, ByteSet, Class, Form, FormId, Graph, ParsePlan, Plan, Repetition, TagId};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
@@ -49,27 +50,45 @@ struct Emitter<'a> {
     users: Vec<u32>,
     /// The forms that have become functions of their own.
     parts: HashSet<FormId>,
+    /// The rules that need a function.
+    called: HashSet<usize>,
+    /// The names and bodies of those functions that have not been emitted yet.
+    pending: VecDeque<(Ident, FormId)>,
     /// How many labels the current function has.
     labels: usize,
 }
 
-/// Returns the functions' names in the order of the rules, and the definitions of all functions and constants.
-pub fn emit(plan: &Plan) -> (Vec<Ident>, TokenStream) {
+/// Emits the functions for `rules`, for the forms of plain `values`, and for all that those call. Returns the names of the
+/// first, and the definitions of all functions and constants.
+pub fn emit(plan: &Plan, rules: Range<usize>, values: &[FormId]) -> (Vec<Ident>, TokenStream) {
     let parsing = &plan.parsing;
-    let bodies: Vec<_> = parsing.rules.iter().map(|rule| rule.descent).collect();
-    let users = parsing.use_counts(bodies.clone(), |form| parsing.descent_children(form));
-    let mut emitter =
-        Emitter { plan, parsing, shared: Shared::default(), users, parts: HashSet::new(), labels: 0 };
-    let names: Vec<_> = (0..bodies.len()).map(|rule| emitter.name(rule)).collect();
+    let bodies = parsing.rules.iter().map(|rule| rule.descent);
+    let users = parsing.use_counts(bodies, |form| parsing.descent_children(form));
+    let (shared, parts, called, pending) = Default::default();
+    let mut emitter = Emitter { plan, parsing, shared, users, parts, called, pending, labels: 0 };
+    let names = rules.map(|rule| emitter.require(rule)).collect();
     let mut items: TokenStream =
-        names.iter().zip(bodies).map(|(name, body)| emitter.function(name, body)).collect();
+        values.iter().map(|&form| emitter.function(&value_name(form), form)).collect();
+    while let Some((name, body)) = emitter.pending.pop_front() {
+        items.extend(emitter.function(&name, body));
+    }
     items.extend(emitter.shared.items);
     (names, items)
 }
 
+/// The name of the function that parses a plain value of an AST with `form`.
+pub fn value_name(form: FormId) -> Ident {
+    format_ident!("parse_value_{}_", form.0)
+}
+
 impl Emitter<'_> {
-    fn name(&self, rule: usize) -> Ident {
-        format_ident!("parse_{}_{rule}", rules::ascii(&self.plan.rules[rule].name))
+    /// The name of the function for `rule`, which is then sure to be emitted.
+    fn require(&mut self, rule: usize) -> Ident {
+        let name = format_ident!("parse_{}_{rule}", rules::ascii(&self.plan.rules[rule].name));
+        if self.called.insert(rule) {
+            self.pending.push_back((name.clone(), self.parsing.rules[rule].descent));
+        }
+        name
     }
 
     /// A function that parses `body`. Unless it is small, it hands over to the interpreter when calls nest too
@@ -151,7 +170,7 @@ impl Emitter<'_> {
             Form::Choice { tried, .. } => self.choice(tried, fail),
             Form::Repeat(rounds) => self.repeat(rounds, fail),
             Form::Call { closes_cycle: true, .. } => fail.clone(),
-            Form::Call { rule, .. } => call(&self.name(rule.index()), fail),
+            Form::Call { rule, .. } => call(&self.require(rule.index()), fail),
             Form::Node { tag, body } => {
                 let (tag, body) = (number(tag.0), self.form(*body, fail));
                 quote!({ let node = descent.open::<TREE>(#tag, at); #body descent.close::<TREE>(node, at); })

@@ -10,6 +10,7 @@ use quote::quote;
 use crate::constants::Shared;
 use crate::functions::{self, Kind};
 use crate::input::{Input, Part};
+use crate::matchers::{self, Matchers};
 use crate::{parsers, typed};
 
 /// The fields of the runtime's `Compiled`. A list of functions has a name for each rule, or is empty.
@@ -21,6 +22,7 @@ pub struct Parts {
     general: Vec<Ident>,
     typed: Vec<Ident>,
     parsers: Vec<Ident>,
+    matchers: Vec<Option<Ident>>,
     /// The definitions of all functions and constants.
     items: TokenStream,
 }
@@ -54,19 +56,24 @@ impl Parts {
                 parts.text = names(functions::emit(plan, Kind::Text, &mut shared));
             }
         }
-        // With a reader, the rules only parse single values, which is too little work to be worth the build. A typed
-        // grammar and a contextual lexer need parsers that are not compiled.
-        let is_descent =
-            plan.parsing.reader.is_none() && !plan.parsing.lexer.is_contextual && plan.typed.is_none();
-        if is_descent && has(Part::Parsers) {
-            parts.parsers = names(parsers::emit(plan));
+        // A typed grammar and a contextual lexer need parsers that are not compiled.
+        if has(Part::Parsers) && !plan.parsing.lexer.is_contextual && plan.typed.is_none() {
+            let matchers =
+                if plan.nodes.is_empty() { Matchers::default() } else { matchers::emit(plan, runtime) };
+            // A reader parses the text, so the rules only have to parse the plain values of its ASTs.
+            let rules = if plan.parsing.reader.is_some() { 0 } else { plan.parsing.rules.len() };
+            parts.parsers = names(parsers::emit(plan, 0..rules, &matchers.values));
+            parts.matchers = matchers.names;
+            items.extend(matchers.items);
         }
         items.extend(shared.items);
         Self { items, ..parts }
     }
 
     pub fn emit(self) -> TokenStream {
-        let Self { plan, tables, text, general, typed, parsers, items } = self;
+        let Self { plan, tables, text, general, typed, parsers, matchers, items } = self;
+        let matchers =
+            matchers.iter().map(|name| name.as_ref().map_or(quote!(None), |name| quote!(Some(#name))));
         let plan = Literal::byte_string(&plan);
         let tables = tables.map(|tables| Literal::byte_string(&tables));
         let tables = tables.map_or_else(|| quote!(None), |tables| quote!(Some(#tables)));
@@ -77,6 +84,7 @@ impl Parts {
                 functions: Functions { text: &[#(#text),*], general: &[#(#general),*] },
                 typed: &[#(#typed),*],
                 parsers: &[#([#parsers::<false>, #parsers::<true>]),*],
+                matchers: &[#(#matchers),*],
                 decoded: ::std::sync::OnceLock::new(),
             };
             #items

@@ -104,8 +104,8 @@ macro_rules! grammar {
 #[doc(hidden)]
 pub mod __private {
     pub use arbitrary;
-    pub use grammar_dsl::plan::Method;
     pub use grammar_dsl::plan::typed::Operator;
+    pub use grammar_dsl::plan::{Converter, FormId, Method, TagId};
     pub use grammar_macros::compile_grammar;
 
     pub use crate::api::Compiled;
@@ -115,6 +115,6 @@ pub mod __private {
         Cells, Cursor, Frame, Functions, GenerationState, GuardedChoice, JumpTable, Machine, Odds, Order,
         RepeatedRun, Value, Writer,
     };
-    pub use crate::parse::terms::{MAX_NESTING, Terms};
+    pub use crate::parse::terms::{Continuation, MAX_NESTING, Matching, Step, Terms};
     pub use crate::parse::{Descent, Edited, Gap, MatchEnd};
 }

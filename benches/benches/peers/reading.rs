@@ -55,7 +55,7 @@ fn library() -> Result<Vec<String>> {
     paths.lines().map(|path| Ok(std::fs::read_to_string(path)?)).collect()
 }
 
-/// So many programs that the caches of the matcher cannot hold all their shapes.
+/// So many programs that neither a cache nor the CPU's branch predictor can learn them.
 fn programs() -> Result<Vec<String>> {
     let mut generator = python::grammar().generator(&Options::new().seed(1))?;
     (0..sized(200_000, 100)).map(|_| Ok(String::from_utf8(generator.generate().to_vec())?)).collect()

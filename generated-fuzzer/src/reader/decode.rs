@@ -33,7 +33,7 @@ pub fn decode(input: &[u8]) -> Result<Decoded<'_>, ParseError> {
     }
     let unmarked = input.strip_prefix("\u{FEFF}".as_bytes());
     let bytes = with_plain_line_ends(unmarked.unwrap_or(input));
-    if let Some(at) = bytes.iter().position(|&byte| byte == 0) {
+    if let Some(at) = memchr::memchr(0, &bytes) {
         return Err(ParseError::new("Python source cannot contain a NUL byte", &bytes, at));
     }
     // Ruff would silently skip a second byte order mark.
@@ -94,7 +94,7 @@ pub fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 /// Replaces each CRLF and each lone CR by LF.
 pub fn with_plain_line_ends(bytes: &[u8]) -> Cow<'_, [u8]> {
-    if !bytes.contains(&b'\r') {
+    if memchr::memchr(b'\r', bytes).is_none() {
         return bytes.into();
     }
     let kept =

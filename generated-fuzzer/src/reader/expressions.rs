@@ -9,16 +9,25 @@ use ruff_text_size::{Ranged, TextRange};
 use super::Converter;
 
 impl Converter<'_> {
-    pub(super) fn expressions<'e>(&mut self, field: &str, expressions: impl IntoIterator<Item = &'e Expr>) {
+    pub(super) fn expressions<'e>(
+        &mut self,
+        field: &'static str,
+        expressions: impl IntoIterator<Item = &'e Expr>,
+    ) {
         expressions.into_iter().for_each(|expression| self.expression(field, expression));
     }
 
-    pub(super) fn expression(&mut self, field: &str, expression: &Expr) {
+    pub(super) fn expression(&mut self, field: &'static str, expression: &Expr) {
         self.node(field, kind(expression), expression, |this| this.expression_fields(expression));
     }
 
     /// Adds `expression`, or else the word `None` at the place of `owner`. This is for lists that have gaps.
-    pub(super) fn expression_or_none(&mut self, field: &str, expression: Option<&Expr>, owner: TextRange) {
+    pub(super) fn expression_or_none(
+        &mut self,
+        field: &'static str,
+        expression: Option<&Expr>,
+        owner: TextRange,
+    ) {
         match expression {
             Some(expression) => self.expression(field, expression),
             None => self.word(field, "None", owner),

@@ -90,7 +90,7 @@ impl<'a> Converter<'a> {
     }
 
     /// Adds literal text and replacement fields. `kind` is the constructor for a field.
-    fn elements(&mut self, pending: &mut Pending, elements: &[Element], kind: &str) {
+    fn elements(&mut self, pending: &mut Pending, elements: &[Element], kind: &'static str) {
         for element in elements {
             match element {
                 Element::Literal(piece) => self.text(pending, &piece.value, piece.range, false),
@@ -100,7 +100,7 @@ impl<'a> Converter<'a> {
     }
 
     /// Adds a replacement field. For `{x=}`, it first adds the debug text `x=` to the pending text.
-    fn field(&mut self, pending: &mut Pending, field: &ast::InterpolatedElement, kind: &str) {
+    fn field(&mut self, pending: &mut Pending, field: &ast::InterpolatedElement, kind: &'static str) {
         let inside = field.start() + TextSize::of('{');
         if let Some(debug_text) = &field.debug_text {
             let text = self.without_comments(TextRange::at(inside, TextSize::of(debug_text.as_str())));

@@ -122,7 +122,13 @@ struct Converter<'a> {
 impl Converter<'_> {
     /// Adds a constructor called `kind` to `field`, and calls `fill` to add its values unless `terms` has failed.
     /// The stack grows as needed.
-    fn node(&mut self, field: &str, kind: &str, place: impl Ranged, fill: impl FnOnce(&mut Self)) {
+    fn node(
+        &mut self,
+        field: &'static str,
+        kind: &'static str,
+        place: impl Ranged,
+        fill: impl FnOnce(&mut Self),
+    ) {
         self.terms.open(field, kind, place.start().into());
         if !self.terms.has_failed() {
             stacker::maybe_grow(BASE_STACK / 4, 4 * BASE_STACK, || fill(self));
@@ -131,27 +137,27 @@ impl Converter<'_> {
     }
 
     /// Adds a constructor that has no values.
-    fn bare_node(&mut self, field: &str, kind: &str, place: impl Ranged) {
+    fn bare_node(&mut self, field: &'static str, kind: &'static str, place: impl Ranged) {
         self.terms.open(field, kind, place.start().into());
         self.terms.close();
     }
 
     /// Adds a value that is taken as it is spelt, such as a number.
-    fn word(&mut self, field: &str, word: &str, place: impl Ranged) {
+    fn word(&mut self, field: &'static str, word: &str, place: impl Ranged) {
         self.terms.word(field, word.as_bytes(), place.start().into());
     }
 
-    fn flag(&mut self, field: &str, on: bool, place: impl Ranged) {
+    fn flag(&mut self, field: &'static str, on: bool, place: impl Ranged) {
         self.word(field, if on { "1" } else { "0" }, place);
     }
 
-    fn identifiers<'i>(&mut self, field: &str, names: impl IntoIterator<Item = &'i Identifier>) {
+    fn identifiers<'i>(&mut self, field: &'static str, names: impl IntoIterator<Item = &'i Identifier>) {
         names.into_iter().for_each(|name| self.name(field, name, name.range));
     }
 
     /// Adds an identifier. Ruff has normalised `name` to NFKC, as CPython does. If that has made a keyword of it, or
     /// if it is a stand-in from `repair`, the source's spelling is added instead.
-    fn name(&mut self, field: &str, name: &str, range: TextRange) {
+    fn name(&mut self, field: &'static str, name: &str, range: TextRange) {
         let spelt = &self.source[range];
         let is_misread = name != spelt && (name == repair::NOT_MATCH || nesting::is_keyword(name));
         self.terms.string(field, if is_misread { spelt } else { name }.as_bytes(), range.start().into());

@@ -17,11 +17,11 @@ impl Converter<'_> {
         }
     }
 
-    fn patterns<'p>(&mut self, field: &str, patterns: impl IntoIterator<Item = &'p Pattern>) {
+    fn patterns<'p>(&mut self, field: &'static str, patterns: impl IntoIterator<Item = &'p Pattern>) {
         patterns.into_iter().for_each(|pattern| self.pattern(field, pattern));
     }
 
-    fn pattern(&mut self, field: &str, pattern: &Pattern) {
+    fn pattern(&mut self, field: &'static str, pattern: &Pattern) {
         match pattern {
             Pattern::MatchValue(it) => {
                 self.node(field, "MatchValue", it, |this| this.expression("value", &it.value));

@@ -32,7 +32,7 @@ impl Converter<'_> {
     }
 
     /// Adds the positional arguments to `positional_field`, and the others to `keywords`.
-    pub(super) fn arguments(&mut self, positional_field: &str, arguments: &ast::Arguments) {
+    pub(super) fn arguments(&mut self, positional_field: &'static str, arguments: &ast::Arguments) {
         self.expressions(positional_field, &arguments.args);
         for keyword in &arguments.keywords {
             self.node("keywords", "keyword", keyword, |this| {
@@ -60,7 +60,7 @@ impl Converter<'_> {
         });
     }
 
-    fn parameter(&mut self, field: &str, parameter: &ast::Parameter) {
+    fn parameter(&mut self, field: &'static str, parameter: &ast::Parameter) {
         self.node(field, "arg", parameter, |this| {
             this.identifiers("arg", [&parameter.name]);
             this.expressions("annotation", parameter.annotation());

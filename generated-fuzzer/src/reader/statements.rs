@@ -9,7 +9,7 @@ use ruff_text_size::Ranged;
 use super::Converter;
 
 impl Converter<'_> {
-    pub(super) fn statements(&mut self, field: &str, statements: &[Stmt]) {
+    pub(super) fn statements(&mut self, field: &'static str, statements: &[Stmt]) {
         for statement in statements {
             self.node(field, self.statement_kind(statement), statement, |this| {
                 this.statement_fields(statement);

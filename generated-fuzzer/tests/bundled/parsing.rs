@@ -240,3 +240,19 @@ fn reduced_python_keeps_its_names_and_a_byte_order_mark_that_matters() {
     let smallest = reduced(nested, &|text| text.contains("def g():\n        nonlocal x"));
     assert!(smallest.matches('x').count() == 2, "{smallest}");
 }
+
+#[test]
+fn python_has_the_same_trees_compiled_and_interpreted() {
+    let interpreted = Grammar::from_text("@extend python").unwrap().with_reader(PYTHON_READER);
+    let mut parsers = [python(), interpreted.parser().unwrap()];
+    let mut generator = python::grammar().generator(&Options::new().seed(1)).unwrap();
+    for _ in 0..sample_size(3000, 100_000) {
+        let program = generator.generate();
+        let [compiled, interpreted] = parsers.each_mut().map(|parser| {
+            let tree = parser.parse(program).unwrap();
+            let nodes = tree.root().walk().map(|node| (node.rule(), node.label(), node.range()));
+            (tree.text(), nodes.collect::<Vec<_>>())
+        });
+        assert!(compiled == interpreted, "{}", String::from_utf8_lossy(program));
+    }
+}

@@ -6,7 +6,7 @@
 
 use nanoserde::{DeBin, SerBin};
 
-use super::flags;
+use super::{LEVEL_BITS, flags};
 
 /// A change to the context that lasts for one body.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, SerBin, DeBin)]
@@ -48,6 +48,15 @@ impl Effect {
             Self::Flags { clear, set } => flags::with(outside, clear, set),
             Self::Count { full, step } => flags::counting(outside, full, step),
             Self::Scope(_) | Self::Indent(_) => outside,
+        }
+    }
+
+    /// The flags that the effect sets or clears, apart from the precedence level.
+    #[inline]
+    pub fn changed_flags(&self) -> u64 {
+        match *self {
+            Self::Flags { clear, set } => (clear | set) & !LEVEL_BITS,
+            Self::Count { .. } | Self::Scope(_) | Self::Indent(_) => 0,
         }
     }
 

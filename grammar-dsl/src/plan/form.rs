@@ -141,13 +141,15 @@ pub struct AstValues {
 }
 
 impl AstValues {
+    /// The number of bits for constructors.
+    pub const KINDS: u32 = 127;
     /// Stands for any value but a constructor.
-    pub const TEXT: u128 = 1 << 127;
+    pub const TEXT: u128 = 1 << Self::KINDS;
 
     /// The bit for the constructor with number `kind`. In a large grammar, several constructors share a bit.
     #[inline]
     pub fn bit(kind: u32) -> u128 {
-        1 << (kind % 127)
+        1 << (kind % Self::KINDS)
     }
 
     /// Whether the form always builds exactly one constructor, and gives nothing to any other field.

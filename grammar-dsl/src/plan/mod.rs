@@ -31,6 +31,7 @@ mod graph;
 mod groups;
 mod ids;
 mod lexer;
+mod matching;
 mod odds;
 mod op;
 mod site;
@@ -55,6 +56,7 @@ pub use groups::{context_op, control_op, leaf_form, one_of_form, text_op, wrappe
 pub use ids::{FormId, OpId, RuleId, StepId, TableId, TagId, WeightId};
 pub(crate) use lexer::{Change, DEAD, Dfa, Gives, LexerRule, StateId, Transition, change_modes};
 pub use lexer::{Lexeme, Lexer, Role, Scanner, ScannerPool};
+pub use matching::{NodeMatch, Slot};
 pub(crate) use odds::alias_columns;
 pub use odds::{MAX_NARROW_ODDS, Method, Odds, chance_above, needs_wide_draw, threshold};
 pub use op::{Choice, Names, Op, Repeat, Run};

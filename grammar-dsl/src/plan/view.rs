@@ -45,7 +45,7 @@ pub enum Value {
 }
 
 /// How text becomes a value.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, SerBin, DeBin)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, SerBin, DeBin)]
 pub enum Converter {
     /// A string of that text.
     String,

@@ -16,6 +16,7 @@ use grammar_dsl::{Alternative, Compilation, Plan};
 use crate::constraint::{Constraints, Solver};
 use crate::generate::{Engines, Expander, Functions, Setup, TableCache, TypedFn, vary};
 use crate::parse::ParseFns;
+use crate::parse::terms::MatchFn;
 use crate::{Diagnostics, Error, Node, Options, Reader, Source};
 
 /// A checked grammar, from which come generators, parsers, mutators and reducers.
@@ -39,6 +40,8 @@ pub struct Grammar {
     pub(crate) engines: Engines,
     /// The parsing functions of each rule. Empty if the grammar is interpreted or has a reader.
     pub(crate) parsers: &'static [ParseFns],
+    /// The matching function of each rule that builds one constructor of an AST. Empty if the grammar is interpreted.
+    pub(crate) matchers: &'static [Option<MatchFn>],
     /// The outside parser that [`with_reader`](Self::with_reader) has supplied.
     pub(crate) reader: Option<Reader>,
     pub(crate) start: RuleId,
@@ -103,6 +106,7 @@ impl Grammar {
             plan,
             engines: Engines { tables: Some(Arc::default()), ..Engines::default() },
             parsers: &[],
+            matchers: &[],
             reader: None,
             start,
             flags,
@@ -296,6 +300,7 @@ pub struct Compiled {
     pub functions: Functions,
     pub typed: &'static [TypedFn],
     pub parsers: &'static [ParseFns],
+    pub matchers: &'static [Option<MatchFn>],
     /// The grammar, decoded on first use.
     pub decoded: OnceLock<Grammar>,
 }
@@ -310,6 +315,11 @@ impl Compiled {
         let plan = Plan::from_bytes(self.plan).expect("the macro of this version wrote the plan");
         let tables = Some(Arc::new(TableCache::new(self.tables)));
         let engines = Engines { functions: self.functions, typed: self.typed, tables };
-        Grammar { engines, parsers: self.parsers, ..Grammar::new(Arc::new(plan), Diagnostics::default()) }
+        Grammar {
+            engines,
+            parsers: self.parsers,
+            matchers: self.matchers,
+            ..Grammar::new(Arc::new(plan), Diagnostics::default())
+        }
     }
 }

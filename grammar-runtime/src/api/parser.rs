@@ -19,7 +19,7 @@ use grammar_dsl::plan::{Form, LEVEL_BITS, MAX_LEN, Plan, RuleId};
 
 use crate::constraint::Evaluator;
 use crate::context::{Context, assumed_context};
-use crate::parse::terms::{self, Fault, Matcher, Terms};
+use crate::parse::terms::{self, Fault, MatchFn, Matcher, Terms};
 use crate::parse::{Explanation, Goal, ParseFns, Stop, TextParser, TypedParser};
 use crate::{Error, Grammar, ParseError, Reader, Tree};
 
@@ -45,6 +45,7 @@ pub struct Parser {
     rule: RuleId,
     /// The start rule's parsing functions, if the grammar has any.
     compiled: Option<ParseFns>,
+    matchers: &'static [Option<MatchFn>],
     reader: Option<Reader>,
     /// Whether the reader alone decides what is accepted.
     pub(super) has_only_reader: bool,
@@ -81,6 +82,7 @@ impl Grammar {
         Ok(Parser {
             rule: self.start,
             compiled: self.parsers.get(self.start.index()).copied(),
+            matchers: self.matchers,
             reader,
             has_only_reader: reader.is_some_and(|reader| reader.stands_alone(plan, self.start)),
             text: TextParser::new(plan),
@@ -211,7 +213,8 @@ impl Parser {
 
     /// The buffer for terms, emptied.
     fn fresh_terms(&mut self) -> &mut Terms {
-        let new = || Box::new((Terms::new(self.tree.plan.clone(), self.tree.flags), Matcher::default()));
+        let new =
+            || Box::new((Terms::new(self.tree.plan.clone(), self.tree.flags), Matcher::new(self.matchers)));
         let (terms, _) = &mut **self.terms.get_or_insert_with(new);
         terms.clear();
         terms

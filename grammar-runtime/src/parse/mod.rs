@@ -16,7 +16,7 @@ pub mod terms;
 mod text;
 mod typed;
 
-pub use descent::{Descent, MatchEnd, ParseFns, member};
+pub use descent::{Descent, MatchEnd, ParseFn, ParseFns, member};
 pub use earley::{Explanation, Stop};
 pub use goal::Goal;
 pub use reader::{Edited, Gap, Reader};

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use grammar_dsl::plan::Plan;
 
-use super::descent::{Descent, ParseFns};
+use super::descent::{Descent, MatchEnd, ParseFn, ParseFns};
 use super::earley::{self, Explanation, Stop};
 use super::{Goal, names};
 use crate::Tree;
@@ -58,16 +58,42 @@ impl TextParser {
         compiled: Option<ParseFns>,
         input: &[u8],
     ) -> Option<usize> {
+        self.descend(plan, goal, input, |descent| match compiled {
+            Some(functions) => descent.call_rule(goal, functions, input),
+            None => descent.descend(&plan.parsing, goal, input, 0),
+        })
+    }
+
+    /// As [`parse_prefix`](Self::parse_prefix), for a plain value of an AST. `compiled` is the generated code of the
+    /// goal's own form.
+    #[inline]
+    pub fn parse_value(
+        &mut self,
+        plan: &Plan,
+        goal: Goal,
+        compiled: Option<ParseFn>,
+        input: &[u8],
+    ) -> Option<usize> {
+        self.descend(plan, goal, input, |descent| match compiled {
+            Some(function) => function(descent, input, 0, goal.context),
+            None => descent.descend(&plan.parsing, goal, input, 0),
+        })
+    }
+
+    #[inline]
+    fn descend(
+        &mut self,
+        plan: &Plan,
+        goal: Goal,
+        input: &[u8],
+        run: impl FnOnce(&mut Descent) -> MatchEnd,
+    ) -> Option<usize> {
         // Descent never knows all the tokens that are expected at a place, which a contextual lexer needs.
         if plan.parsing.lexer.is_contextual {
             return None;
         }
         self.descent.restart(goal, input);
-        let end = match compiled {
-            Some(functions) => self.descent.call_rule(goal, functions, input),
-            None => self.descent.descend(&plan.parsing, goal, input, 0),
-        };
-        let end = end.ok()?;
+        let end = run(&mut self.descent).ok()?;
         if self.descent.has_postorder {
             make_preorder(&mut self.descent.records);
         }

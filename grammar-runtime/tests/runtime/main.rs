@@ -17,6 +17,7 @@ mod layout;
 mod learning;
 mod limits;
 mod loading;
+mod matchers;
 mod mutation;
 mod name_sets;
 mod odds;

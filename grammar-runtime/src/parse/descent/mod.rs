@@ -36,9 +36,11 @@ const BASE_FUEL: usize = 4096;
 /// `Ok` with the offset where a match ended, or `Err` with the offset that it had reached when it failed.
 pub type MatchEnd = Result<usize, usize>;
 
-/// The two generated functions of a rule: the first only checks, and the second builds a tree. Each takes the input,
-/// the offset to start at, and the context.
-pub type ParseFns = [fn(&mut Descent, &[u8], usize, Context) -> MatchEnd; 2];
+/// A generated function. It takes the input, the offset to start at, and the context.
+pub type ParseFn = fn(&mut Descent, &[u8], usize, Context) -> MatchEnd;
+
+/// The two generated functions of a rule: the first only checks, and the second builds a tree.
+pub type ParseFns = [ParseFn; 2];
 
 /// A place to backtrack to: an offset in the input, and the number of records at that time.
 #[derive(Clone, Copy)]

@@ -90,9 +90,9 @@ impl<'a> Reader<'a> {
         let plan = self.terms.plan.clone();
         let kind =
             self.terms.open.last().and_then(|&open| plan.nodes.get(self.terms.get(open).kind as usize));
-        for field in kind.iter().flat_map(|kind| &kind.fields).filter(|field| !seen.contains(&field.name)) {
-            if let Some(node) = field.default_node {
-                self.terms.push(&field.name, node, self.at as u32 - 1, self.terms.spellings.len());
+        for (index, field) in (0..).zip(kind.iter().flat_map(|kind| &kind.fields)) {
+            if let Some(node) = field.default_node.filter(|_| !seen.contains(&field.name)) {
+                self.terms.push(index, node, self.at as u32 - 1, self.terms.spellings.len());
             }
         }
     }
@@ -137,8 +137,10 @@ impl<'a> Reader<'a> {
         if shape == Some(Shape::List) {
             return Err(self.unexpected(&["\"[\""]));
         }
+        let field = self.terms.field_index(field, at as u32);
         if let Some(kind) = self.name_before(b'(') {
-            self.terms.open(field, kind, at as u32);
+            let kind = self.terms.kind_index(kind, at as u32);
+            self.terms.open_kind(field, kind, at as u32);
             self.open.push(Open::Constructor(Vec::new()));
             return self.terms.take_fault().map(|()| true);
         }

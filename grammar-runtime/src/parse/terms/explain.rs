@@ -71,7 +71,7 @@ impl Matcher {
             _ => expecting(form, fault(format!("the grammar has no form for this {whole}"))),
         };
         let refusing = if let Mismatch::WrongValue(_, inner) = mismatch { inner } else { form };
-        let own = called_rule(plan, form).filter(|rule| plan.parsing.rules[rule.index()].is_replaced);
+        let own = plan.called_rule(form).filter(|rule| plan.parsing.rules[rule.index()].is_replaced);
         Fault { replaced: replaced_rule(plan, refusing).or(own), ..found }
     }
 }
@@ -81,7 +81,7 @@ impl Matcher {
 fn replaced_rule(plan: &Plan, form: FormId) -> Option<RuleId> {
     let (mut pending, mut visited) = (VecDeque::from([form]), FxHashSet::default());
     while let Some(next) = pending.pop_front() {
-        let rule = called_rule(plan, next);
+        let rule = plan.called_rule(next);
         if rule.is_some_and(|rule| plan.parsing.rules[rule.index()].is_replaced) {
             return rule;
         }
@@ -94,15 +94,9 @@ fn replaced_rule(plan: &Plan, form: FormId) -> Option<RuleId> {
     None
 }
 
-/// The rule that `form` calls, or `None` if `form` is not the node of a rule.
-fn called_rule(plan: &Plan, form: FormId) -> Option<RuleId> {
-    let Form::Node { tag, .. } = plan.parsing[form] else { return None };
-    plan[tag].rule
-}
-
 /// The name of the rule that `form` calls, in backticks, or `None` if `form` is not the node of a rule.
 fn rule_name(plan: &Plan, form: FormId) -> Option<String> {
-    Some(format!("`{}`", plan[called_rule(plan, form)?].name))
+    Some(format!("`{}`", plan[plan.called_rule(form)?].name))
 }
 
 /// The name of a constructor or the spelling of a plain value, in backticks.

@@ -18,9 +18,9 @@
 //! For `Print(value=Number(value='42'))`, the first search picks the first alternative, because `small` builds a
 //! `Number`. Then `small` fails on `42`. The second search avoids `small`, and the result is `print(42)`.
 
-use grammar_dsl::plan::{AstValues, Form, FormId, MAX_LEN};
+use grammar_dsl::plan::{AstValues, FormId, MAX_LEN};
 
-use super::search::{Mark, Mode, Search, Step, Subgoal};
+use super::search::{Mark, MatchFn, Mode, Search, Step, Subgoal};
 use super::writer::Writer;
 use super::{Fault, Terms};
 use crate::Tree;
@@ -37,7 +37,7 @@ const FUEL_EACH: u64 = 1 << 9;
 #[derive(Clone, Copy)]
 struct Active {
     subgoal: Subgoal,
-    /// The flags that the parent's search had set or cleared when it reached this subgoal.
+    /// The flags that the parent's effects have set or cleared around this subgoal.
     changed: u64,
     /// The mode in which the derivation was found.
     mode: Mode,
@@ -51,7 +51,7 @@ struct Active {
 }
 
 /// What has gone wrong so far inside an active subgoal.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Problems {
     /// The inherited flags that may have kept a guard from passing, here or in a descendant.
     blocked: u64,
@@ -71,6 +71,10 @@ pub struct Matcher {
 }
 
 impl Matcher {
+    pub fn new(functions: &'static [Option<MatchFn>]) -> Self {
+        Self { search: Search::new(functions), ..Self::default() }
+    }
+
     /// Fills `tree` with a derivation of `terms` from `form`. `parser` parses the plain values.
     ///
     /// An outermost constructor that is named in `wrappers` is skipped if `form` cannot build it.
@@ -86,18 +90,29 @@ impl Matcher {
         self.restart(terms, tree);
         let mut derived = self.start(terms, parser, root, 0, tree);
         while let Some(active) = self.active.last_mut().filter(|_| self.search.fuel > 0) {
-            let Some(step) = self.search.derivation.steps.get(active.next as usize).cloned() else {
-                derived = self.finish(terms, parser, tree);
-                continue;
-            };
-            active.next += 1;
-            if let Step::Child(child, changed) = step {
-                self.start(terms, parser, child, changed, tree);
-            } else {
-                self.writer.write(terms, &self.search.derivation, &step, tree);
+            let (derivation, mut child) = (&self.search.derivation, None);
+            for step in &derivation.steps[active.next as usize..] {
+                active.next += 1;
+                if let Step::Child(subgoal, changed) = step {
+                    child = Some((*subgoal, *changed));
+                    break;
+                }
+                self.writer.write(terms, derivation, step, tree);
+                if tree.stored_bytes() as u64 > MAX_LEN {
+                    break;
+                }
             }
             if tree.stored_bytes() as u64 > MAX_LEN {
                 return Err(Fault::new("this prints as too much text: the limit is 1 GiB".into(), 0));
+            }
+            match child {
+                Some((child, changed)) => _ = self.start(terms, parser, child, changed, tree),
+                None if active.problems == Problems::default() => {
+                    self.search.derivation.truncate(active.mark);
+                    self.active.truncate(self.active.len() - 1);
+                    derived = true;
+                }
+                None => derived = self.finish(terms, parser, tree),
             }
         }
         if derived && self.active.is_empty() {
@@ -108,9 +123,7 @@ impl Matcher {
     }
 
     fn restart(&mut self, terms: &Terms, tree: &mut Tree) {
-        self.search.derivation.truncate([0; 3]);
-        self.search.known_failures.clear();
-        self.search.fuel = fuel(terms);
+        self.search.restart(fuel(terms));
         self.active.clear();
         self.writer.clear();
         tree.refill(&[], &[]);
@@ -118,6 +131,7 @@ impl Matcher {
 
     /// Finds a derivation of `subgoal` and makes it the active one. If there is none, this records the failure
     /// for the parent and returns `false`.
+    #[inline]
     fn start(
         &mut self,
         terms: &Terms,
@@ -127,7 +141,10 @@ impl Matcher {
         tree: &Tree,
     ) -> bool {
         let mark = self.search.derivation.mark();
-        let Some((mode, blocked)) = self.find(terms, parser, subgoal) else {
+        let is_found = self.search.run_compiled(terms, parser, subgoal, Mode::default()) == Some(true);
+        let Some((mode, blocked)) =
+            is_found.then(Default::default).or_else(|| self.find(terms, parser, subgoal))
+        else {
             self.record_failure(terms, subgoal);
             return false;
         };
@@ -137,9 +154,10 @@ impl Matcher {
         true
     }
 
-    /// Adds a derivation of `subgoal` that ignores the guards of as few flags as it can, and never of an `@option`.
+    /// Adds an interpreted derivation of `subgoal` that ignores the guards of as few flags as it can, and never of an `@option`.
     ///
     /// Returns the mode that found it and the flags that blocked stricter searches, or `None` if no mode finds one.
+    #[inline(never)]
     fn find(&mut self, terms: &Terms, parser: &mut TextParser, subgoal: Subgoal) -> Option<(Mode, u64)> {
         let (mut mode, mark) = (Mode::default(), self.search.derivation.mark());
         if self.search.use_cached(terms, parser, subgoal) {
@@ -183,12 +201,10 @@ impl Matcher {
 
     /// Tells the parent, if there is one, that the rule which `subgoal` calls cannot build its constructor.
     fn record_failure(&mut self, terms: &Terms, subgoal: Subgoal) {
-        if let (Some(parent), Form::Node { tag, .. }) =
-            (self.active.last_mut(), &terms.plan.parsing[subgoal.form])
-        {
+        if let Some(parent) = self.active.last_mut() {
             parent.problems.child_failed = true;
-            let known = self.search.known_failures.entry(subgoal.first).or_default();
-            known.failed_rules.extend(terms.plan[*tag].rule);
+            let known = self.search.failures_of(subgoal.first);
+            known.failed_rules.extend(terms.plan.called_rule(subgoal.form));
         }
     }
 
@@ -199,7 +215,11 @@ impl Matcher {
         let Active { subgoal, changed, mark, output, problems, .. } = active;
         self.search.derivation.truncate(mark);
         let careful = Mode { avoids_bad_flags: true, ..active.mode };
-        let has_better = problems.child_blocked && self.search.run(terms, parser, subgoal, careful);
+        let has_better = problems.child_blocked
+            && self
+                .search
+                .run_compiled(terms, parser, subgoal, careful)
+                .unwrap_or_else(|| self.search.run(terms, parser, subgoal, careful));
         if has_better || problems.child_failed {
             tree.text.truncate(output[0] as usize);
             tree.records.truncate(output[1] as usize);
@@ -219,7 +239,7 @@ impl Matcher {
             parent.problems.blocked |= problems.blocked & !changed;
             parent.problems.child_blocked = true;
             let bad_flags = (problems.blocked, subgoal.context.flags & problems.blocked);
-            let known = self.search.known_failures.entry(subgoal.first).or_default();
+            let known = self.search.failures_of(subgoal.first);
             if !known.bad_flags.contains(&bad_flags) {
                 known.bad_flags.push(bad_flags);
             }

@@ -26,11 +26,12 @@ mod writer;
 
 use std::sync::Arc;
 
-use grammar_dsl::plan::{NodeKind, Plan, RuleId};
+use grammar_dsl::plan::{AstValues, NodeKind, Plan, RuleId};
 use rustc_hash::FxHashMap;
 
 pub use ast_text::read as read_ast_text;
 pub use matcher::Matcher;
+pub use search::{Continuation, MatchFn, Matching, Step};
 
 use crate::error::quoting::shortened;
 
@@ -82,6 +83,9 @@ pub struct Terms {
     flags: u64,
     /// The index in `Plan::nodes` of each constructor's name.
     kinds: FxHashMap<String, u32>,
+    /// The index of each name that a reader has used, by the name's address and length, and by the kind of the
+    /// constructor that has it as a field. For the name of a constructor, that kind is `NONE`.
+    literals: FxHashMap<(usize, u32, u32), u32>,
     entries: Vec<Entry>,
     spellings: Vec<u8>,
     /// The entries of the constructors that are being filled, from the outermost.
@@ -93,7 +97,8 @@ pub struct Terms {
 impl Terms {
     pub(crate) fn new(plan: Arc<Plan>, flags: u64) -> Self {
         let kinds = plan.nodes.iter().map(|kind| kind.name.clone()).zip(0..).collect();
-        Self { plan, flags, kinds, entries: Vec::new(), spellings: Vec::new(), open: Vec::new(), fault: None }
+        let (literals, entries, spellings, open, fault) = Default::default();
+        Self { plan, flags, kinds, literals, entries, spellings, open, fault }
     }
 
     pub(crate) fn clear(&mut self) {
@@ -115,15 +120,18 @@ impl Terms {
     }
 
     /// Starts a constructor called `kind` in `field` of the innermost open one. It stands at byte `at` of the input.
-    pub fn open(&mut self, field: &str, kind: &str, at: u32) {
-        let known = self.kinds.get(kind).copied();
-        if known.is_none() {
-            let hint = did_you_mean(kind, self.plan.nodes.iter().map(|known| known.name.as_str()));
-            self.fail(&format!("the grammar has no node `{}`{hint}", shortened(kind, MAX_QUOTED)), at);
-        } else if self.open.len() == MAX_NESTING {
+    pub fn open(&mut self, field: &'static str, kind: &'static str, at: u32) {
+        let kind = self.cached(kind, NONE, |this| this.kind_index(kind, at));
+        let field = self.cached_field(field, at);
+        self.open_kind(field, kind, at);
+    }
+
+    #[inline]
+    fn open_kind(&mut self, field: u32, kind: u32, at: u32) {
+        if self.open.len() == MAX_NESTING {
             self.fail(&format!("this nests too deeply: the limit is {MAX_NESTING} levels"), at);
         }
-        self.push(field, known.unwrap_or(WORD), at, self.spellings.len());
+        self.push(field, kind, at, self.spellings.len());
         self.open.push(self.entries.len() as u32 - 1);
     }
 
@@ -136,13 +144,14 @@ impl Terms {
     }
 
     /// Adds a number, a literal or another value that is taken as it is spelt.
-    pub fn word(&mut self, field: &str, spelling: &[u8], at: u32) {
+    pub fn word(&mut self, field: &'static str, spelling: &[u8], at: u32) {
+        let field = self.cached_field(field, at);
         self.push_plain(field, WORD, spelling, at);
     }
 
     /// Adds a string with this value. The value is UTF-8, but may also hold surrogates, each encoded as three bytes.
-    pub fn string(&mut self, field: &str, value: &[u8], at: u32) {
-        let start = self.spellings.len();
+    pub fn string(&mut self, field: &'static str, value: &[u8], at: u32) {
+        let (field, start) = (self.cached_field(field, at), self.spellings.len());
         self.spellings.push(b'\'');
         if value.iter().all(|&byte| matches!(byte, b' '..=b'~') && byte != b'\\' && byte != b'\'') {
             self.spellings.extend_from_slice(value);
@@ -154,25 +163,60 @@ impl Terms {
     }
 
     /// Adds a plain value that is already spelt as in AST text.
-    fn push_plain(&mut self, field: &str, kind: u32, spelling: &[u8], at: u32) {
+    fn push_plain(&mut self, field: u32, kind: u32, spelling: &[u8], at: u32) {
         let start = self.spellings.len();
         self.spellings.extend_from_slice(spelling);
         self.push(field, kind, at, start);
     }
 
     /// Adds an entry whose spelling runs from `start` to the end of `spellings`.
-    fn push(&mut self, field: &str, kind: u32, at: u32, start: usize) {
-        let position_in = |parent: &NodeKind| parent.fields.iter().position(|known| known.name == field);
-        let position = self.parent().map_or(Some(0), position_in);
-        if let (None, Some(parent)) = (position, self.parent()) {
-            self.fail(&format!("the node `{}` has no field `{field}`", parent.name), at);
-        }
+    #[inline]
+    fn push(&mut self, field: u32, kind: u32, at: u32, start: usize) {
         if self.spellings.len() > u32::MAX as usize {
             self.fail("the strings of this input are too long: the limit is 4 GiB with escapes", at);
         }
-        let (field, after) = (position.unwrap_or(0) as u32, self.entries.len() as u32 + 1);
+        let after = self.entries.len() as u32 + 1;
         let (start, end) = (start as u32, self.spellings.len() as u32);
         self.entries.push(Entry { kind, field, after, at, start, end });
+    }
+
+    /// The index of the constructor called `name`. If there is none, this records the error.
+    fn kind_index(&mut self, name: &str, at: u32) -> u32 {
+        self.kinds.get(name).copied().unwrap_or_else(|| {
+            let hint = did_you_mean(name, self.plan.nodes.iter().map(|known| known.name.as_str()));
+            self.fail(&format!("the grammar has no node `{}`{hint}", shortened(name, MAX_QUOTED)), at);
+            WORD
+        })
+    }
+
+    /// The index of the field called `name` in the innermost open constructor. If there is none, this records the error.
+    fn field_index(&mut self, name: &str, at: u32) -> u32 {
+        let Some(parent) = self.parent() else { return 0 };
+        let position = parent.fields.iter().position(|known| known.name == name);
+        if position.is_none() {
+            self.fail(&format!("the node `{}` has no field `{name}`", parent.name), at);
+        }
+        position.unwrap_or(0) as u32
+    }
+
+    #[inline]
+    fn cached_field(&mut self, name: &'static str, at: u32) -> u32 {
+        let owner = self.open.last().map_or(WORD, |&parent| self.get(parent).kind);
+        self.cached(name, owner, |this| this.field_index(name, at))
+    }
+
+    /// The index that `look_up` gives for `name`. A reader's names are literals, so their addresses identify them, and no
+    /// text has to be compared.
+    #[inline]
+    fn cached(&mut self, name: &'static str, owner: u32, look_up: impl FnOnce(&mut Self) -> u32) -> u32 {
+        let key = (name.as_ptr().addr(), name.len() as u32, owner);
+        self.literals.get(&key).copied().unwrap_or_else(|| {
+            let index = look_up(self);
+            if !self.has_failed() {
+                self.literals.insert(key, index);
+            }
+            index
+        })
     }
 
     /// The declaration of the innermost open constructor.
@@ -234,6 +278,12 @@ impl Terms {
     #[inline]
     fn is_plain(&self, entry: u32) -> bool {
         matches!(self.get(entry).kind, WORD | STRING)
+    }
+
+    /// The position of the bit for `entry` in a mask of kinds, such as [`AstValues::kinds`].
+    #[inline]
+    fn bit_position(&self, entry: u32) -> u8 {
+        (if self.is_plain(entry) { AstValues::KINDS } else { self.get(entry).kind % AstValues::KINDS }) as u8
     }
 
     /// Whether `entry` is the word `None`, which stands for a missing value.

@@ -33,12 +33,49 @@ impl Writer {
     /// Adds what `step` stands for to `tree`. The matcher handles `Step::Child` itself.
     #[inline]
     pub fn write(&mut self, terms: &Terms, derivation: &Derivation, step: &Step, tree: &mut Tree) {
-        let end = tree.text.len() as u32;
+        let steps = if let Step::Several(steps) = step { steps } else { std::slice::from_ref(step) };
+        // A few tests for the common steps are easier to predict than one jump for all.
+        for step in steps {
+            if let Step::Close = step {
+                self.close(tree);
+            } else if let Step::Open(tag) = *step {
+                let start = tree.text.len() as u32;
+                self.open.push(tree.records.len());
+                tree.records.push(Record { tag, start, end: start, after: 0 });
+            } else {
+                self.write_other(terms, derivation, step, tree);
+            }
+        }
+    }
+
+    #[inline]
+    fn close(&mut self, tree: &mut Tree) {
+        let (end, after) = (tree.text.len() as u32, tree.records.len() as u32);
+        if let Some(record) = self.open.pop().and_then(|position| tree.records.get_mut(position)) {
+            (record.end, record.after) = (end, after);
+        }
+    }
+
+    #[inline(never)]
+    fn write_other(&mut self, terms: &Terms, derivation: &Derivation, step: &Step, tree: &mut Tree) {
         match step {
+            Step::Text([byte]) => tree.text.push(*byte),
+            Step::Text(text) => tree.text.extend_from_slice(text),
+            Step::Leaf { text, records } => {
+                let text = &derivation.texts[text.start as usize..text.end as usize];
+                let records = &derivation.records[records.start as usize..records.end as usize];
+                tree.append_parts(text, records, tree.text.len() as u32, tree.records.len() as u32);
+            }
             Step::Write(form) => match &terms.plan.parsing[*form] {
                 Form::Text(text) => tree.text.extend_from_slice(text),
                 Form::Class(class) => write_member(class, &mut tree.text),
-                Form::Newline => tree.text.extend(self.environment.indentation.parts().into_iter().flatten()),
+                Form::Newline => {
+                    self.environment
+                        .indentation
+                        .parts()
+                        .iter()
+                        .for_each(|part| tree.text.extend_from_slice(part));
+                }
                 Form::Effect { effect, .. } => {
                     self.undos.extend(self.environment.enter(effect, Context::new(0)).1);
                 }
@@ -50,28 +87,17 @@ impl Writer {
                 | one_of_form!() => {}
             },
             Step::Leave => self.undos.pop().into_iter().for_each(|undo| self.environment.leave(undo)),
-            Step::Open(tag) => {
-                self.open.push(tree.records.len());
-                tree.records.push(Record { tag: *tag, start: end, end, after: 0 });
-            }
-            Step::Close | Step::CloseAs(_) => {
-                let Some(position) = self.open.pop() else { return };
-                if let Step::CloseAs(entry) = *step {
-                    let mut text = terms.spelling(entry).to_vec();
-                    if let Some(spelling) = terms.content(entry) {
-                        escapes::decode(spelling, Decoding::Characters, usize::MAX, &mut text);
-                    }
+            &Step::CloseAs(entry) => {
+                let mut text = terms.spelling(entry).to_vec();
+                if let Some(spelling) = terms.content(entry) {
+                    escapes::decode(spelling, Decoding::Characters, usize::MAX, &mut text);
+                }
+                if let Some(&position) = self.open.last() {
                     tree.keep_spelling(position, &text);
                 }
-                let (end, after) = (tree.text.len() as u32, tree.records.len() as u32);
-                tree.records[position] = Record { end, after, ..tree.records[position] };
+                self.close(tree);
             }
-            Step::Leaf { text, records } => {
-                let text = &derivation.texts[text.start as usize..text.end as usize];
-                let records = &derivation.records[records.start as usize..records.end as usize];
-                tree.append_parts(text, records, end, tree.records.len() as u32);
-            }
-            Step::Child(..) => {}
+            Step::Open(_) | Step::Close | Step::Child(..) | Step::Several(_) => {}
         }
     }
 }

@@ -35,6 +35,17 @@ pub struct Cursor {
     pub offset: u32,
     /// Whether all of the entry has been taken. This is only set in a field that is no list.
     pub used: bool,
+    /// The position of the entry's bit in a mask of kinds. Without an entry, it is past the end of the mask.
+    pub bit: u8,
+}
+
+impl Cursor {
+    const EMPTY: Self = Self { entry: NONE, offset: 0, used: false, bit: u8::MAX };
+
+    #[inline]
+    fn on(terms: &Terms, entry: u32) -> Self {
+        Self { entry, bit: terms.bit_position(entry), ..Self::EMPTY }
+    }
 }
 
 /// The cursors of all fields of the current constructor.
@@ -42,6 +53,12 @@ pub struct Cursor {
 pub struct Cursors {
     /// The cursor of each field.
     pub now: Vec<Cursor>,
+    /// A bit for each field that has a value left. Only generated code uses it, and only with up to 63 fields.
+    pub unfinished: u64,
+    /// A bit for each field whose value may be `None` or the default, and then need not be taken.
+    pub optional: u64,
+    /// The number of values.
+    pub count: u32,
     /// For each move, the field and its earlier cursor.
     trail: Vec<(u32, Cursor)>,
     /// The position at which the constructor's entries end.
@@ -57,11 +74,17 @@ impl Cursors {
         self.trail.clear();
         self.after = subgoal.after;
         self.now.clear();
-        self.now.resize(fields.len(), Cursor { entry: NONE, offset: 0, used: false });
+        self.now.resize(fields.len(), Cursor::EMPTY);
+        (self.unfinished, self.optional, self.count) = (0, 0, 0);
         for entry in subgoal.values(terms) {
-            let field = if subgoal.is_root { 0 } else { terms.get(entry).field as usize };
-            if self.now[field].entry == NONE && !is_dropped(terms, &fields[field], entry) {
-                self.now[field].entry = entry;
+            let index = if subgoal.is_root { 0 } else { terms.get(entry).field };
+            let (field, cursor) = (&fields[index as usize], &mut self.now[index as usize]);
+            self.count += 1;
+            if cursor.entry == NONE && !is_dropped(terms, field, entry) {
+                *cursor = Cursor::on(terms, entry);
+                let may_be_absent = field.default.is_some() | (terms.get(entry).kind == WORD);
+                self.unfinished |= 1_u64.wrapping_shl(index);
+                self.optional |= u64::from(may_be_absent).wrapping_shl(index);
             }
         }
         fields
@@ -76,14 +99,24 @@ impl Cursors {
     /// Undoes moves until only `progress` of them are left.
     #[inline]
     pub fn rewind(&mut self, progress: u32) {
-        for (field, cursor) in self.trail.drain(progress as usize..).rev() {
-            self.now[field as usize] = cursor;
+        while self.progress() > progress
+            && let Some((field, cursor)) = self.trail.pop()
+        {
+            self.replace(field, cursor);
         }
     }
 
     #[inline]
     fn set(&mut self, field: u32, cursor: Cursor) {
-        self.trail.push((field, std::mem::replace(&mut self.now[field as usize], cursor)));
+        let earlier = self.replace(field, cursor);
+        self.trail.push((field, earlier));
+    }
+
+    #[inline]
+    fn replace(&mut self, field: u32, cursor: Cursor) -> Cursor {
+        let has_value = u64::from(cursor.entry != NONE && !cursor.used);
+        self.unfinished = self.unfinished & !1_u64.wrapping_shl(field) | has_value.wrapping_shl(field);
+        std::mem::replace(&mut self.now[field as usize], cursor)
     }
 }
 
@@ -137,8 +170,8 @@ impl<'a> Walk<'a, '_> {
             let Entry { after, field: own, .. } = *terms.get(cursor.entry);
             let later = terms.siblings(after, self.search.fields.after);
             let mut rest = later.take_while(|&next| terms.get(next).field == own);
-            let entry = rest.find(|&next| !is_dropped(self.terms, declared, next)).unwrap_or(NONE);
-            self.search.fields.set(field, Cursor { entry, offset: 0, used: false });
+            let entry = rest.find(|&next| !is_dropped(self.terms, declared, next));
+            self.search.fields.set(field, entry.map_or(Cursor::EMPTY, |entry| Cursor::on(terms, entry)));
         } else if !cursor.used {
             self.search.fields.set(field, Cursor { used: true, ..cursor });
         }
@@ -172,7 +205,7 @@ impl<'a> Walk<'a, '_> {
     /// if it holds `None` or its default.
     pub fn is_complete(&mut self) -> bool {
         for (position, field) in (0..).zip(self.fields) {
-            let Cursor { entry, offset, used } = self.cursor(position);
+            let Cursor { entry, offset, used, .. } = self.cursor(position);
             if entry == NONE || used {
                 continue;
             }

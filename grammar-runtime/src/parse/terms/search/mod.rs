@@ -16,9 +16,11 @@
 //! - `walk` is the backtracking loop, and `cycles` keeps it from looping or repeating work.
 //! - `fields` tracks which values have been used.
 //! - `nodes` matches the forms that make tree nodes, and `values` matches plain values.
-//! - `cache` reuses derivations for constructors of the same shape.
+//! - `compiled` serves the generated functions, which do the same search faster.
+//! - `cache` reuses the derivations of the walk for constructors of the same shape.
 
 mod cache;
+mod compiled;
 mod cycles;
 mod fields;
 mod nodes;
@@ -29,6 +31,8 @@ use std::ops::Range;
 
 use grammar_dsl::plan::{FormId, RuleId, TagId};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use compiled::{Continuation, MatchFn, Matching};
 
 use super::Terms;
 use crate::context::Context;
@@ -60,7 +64,13 @@ impl Subgoal {
 
 /// One instruction for the writer.
 #[derive(Clone)]
+#[expect(missing_docs, reason = "the line of `Leaf` explains its fields")]
+#[repr(u8)] // A plain tag is quicker to match than one that is packed into a field.
 pub enum Step {
+    /// These steps of generated code, none of which is a child or a list itself.
+    Several(&'static [Step]),
+    /// Writes this text.
+    Text(&'static [u8]),
     /// Writes a form without children, or enters the form's effect (a modifier such as `{indent "  "}`).
     Write(FormId),
     /// Leaves the effect that was entered last.
@@ -74,8 +84,7 @@ pub enum Step {
     /// Writes a plain value that has been parsed: a range of `Derivation::texts`, with its nodes from
     /// `Derivation::records`.
     Leaf { text: Range<u32>, records: Range<u32> },
-    /// Stands for a child constructor. The mask holds the flags that the search had set or cleared when it got
-    /// there.
+    /// Stands for a child constructor. The mask holds the flags that effects have set or cleared around it.
     Child(Subgoal, u64),
 }
 
@@ -169,9 +178,13 @@ pub struct Report {
 /// The results and the working memory of searches.
 #[derive(Clone, Default)]
 pub struct Search {
+    /// The generated function of each rule that has one.
+    functions: &'static [Option<MatchFn>],
     pub derivation: Derivation,
     /// The failures so far, by the entry of their constructor.
     pub known_failures: FxHashMap<u32, KnownFailures>,
+    /// No entry after this one has known failures.
+    last_failure: u32,
     pub report: Report,
     /// How many more steps all searches together may take.
     pub fuel: u64,
@@ -181,6 +194,8 @@ pub struct Search {
     /// The continuations of the walk, as linked stacks.
     frames: Vec<walk::Frame>,
     choice_points: Vec<walk::ChoicePoint>,
+    /// Where the rounds began that generated code can give back.
+    round_starts: Vec<compiled::Backtrack>,
     /// The hashes of the states in which the walk has made a choice. See `cycles`.
     visited: FxHashSet<u64>,
     /// A buffer for strings whose escapes have been decoded.
@@ -188,6 +203,23 @@ pub struct Search {
 }
 
 impl Search {
+    pub fn new(functions: &'static [Option<MatchFn>]) -> Self {
+        Self { functions, ..Self::default() }
+    }
+
+    /// Prepares for a new input, whose searches may take `fuel` steps together.
+    pub fn restart(&mut self, fuel: u64) {
+        self.derivation.truncate([0; 3]);
+        self.known_failures.clear();
+        (self.last_failure, self.fuel) = (0, fuel);
+    }
+
+    /// The known failures of the constructor at `entry`, to add to.
+    pub fn failures_of(&mut self, entry: u32) -> &mut KnownFailures {
+        self.last_failure = self.last_failure.max(entry);
+        self.known_failures.entry(entry).or_default()
+    }
+
     /// Searches for a derivation of `subgoal`, and appends its steps to `derivation`. Returns `false` if there is
     /// none or the fuel runs out. `parser` parses the plain values.
     pub fn run(&mut self, terms: &Terms, parser: &mut TextParser, subgoal: Subgoal, mode: Mode) -> bool {

@@ -13,25 +13,12 @@
 //! For `Return(value=Name(id='x'))`, the first alternative passes but leaves `value` unused. So the walk backtracks,
 //! drops the step for `"return"`, and takes the second.
 
-use grammar_dsl::plan::{AstValues, Effect, Field, Form, FormId, LEVEL_BITS, Plan, Repetition, RuleId};
+use grammar_dsl::plan::{AstValues, Effect, Field, Form, FormId, Plan, Repetition, RuleId, Slot};
 
 use super::{Mark, Mode, Search, Step, Subgoal};
 use crate::context::Context;
 use crate::parse::TextParser;
 use crate::parse::terms::{NONE, Terms};
-
-/// Where the AST view would put the values of a form, and so what the form must match.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Slot {
-    /// The form must build the very constructor that is being searched for, which is called the *subgoal*.
-    Own,
-    /// The form's values come from the field with this index.
-    Field(u32),
-    /// The view drops the form's values, but labels inside it still take values from fields.
-    Nowhere,
-    /// The form is inside a constructor that the view drops, so the labels inside it take nothing either.
-    Ignored,
-}
 
 /// A form to match, with the flags in force and the place of its values.
 #[derive(Clone, Copy)]
@@ -39,6 +26,8 @@ pub struct Task {
     pub form: FormId,
     pub context: Context,
     pub slot: Slot,
+    /// The flags that the effects around the form have set or cleared.
+    pub changed: u64,
 }
 
 /// A continuation: what to do when the current form has passed.
@@ -98,8 +87,6 @@ pub struct Walk<'a, 's> {
     pub subgoal: Subgoal,
     /// The form that `Next::Begin` starts.
     task: Task,
-    /// The flags that the walk has set or cleared so far, including on paths that it has abandoned.
-    pub changed: u64,
     /// The top of the stack of continuations, as an index into `Search::frames`, or `NONE` if the stack is empty.
     pub frame: u32,
     /// How often the walk has returned to a choice point.
@@ -117,9 +104,9 @@ impl<'a, 's> Walk<'a, 's> {
     ) -> Self {
         let fields = search.fields.restart(terms, subgoal);
         let slot = if subgoal.is_root { Slot::Field(0) } else { Slot::Own };
-        let (plan, task) = (&*terms.plan, Task { form: subgoal.form, context: subgoal.context, slot });
-        let (changed, frame, backtracks) = (0, NONE, 0);
-        Self { search, parser, plan, terms, mode, fields, subgoal, task, changed, frame, backtracks }
+        let (plan, task) =
+            (&*terms.plan, Task { form: subgoal.form, context: subgoal.context, slot, changed: 0 });
+        Self { search, parser, plan, terms, mode, fields, subgoal, task, frame: NONE, backtracks: 0 }
     }
 
     /// Returns whether a derivation was found before the fuel ran out.
@@ -160,14 +147,19 @@ impl<'a, 's> Walk<'a, 's> {
             Form::Choice { written, .. } => self.alternative(task, written, 0),
             Form::Repeat(rounds) => self.round(task, rounds, 0),
             Form::Call { rule, .. } => self.call(task, *rule),
-            Form::Node { tag, body } => match self.slot_of(&plan[*tag], task.slot) {
+            Form::Node { tag, body } => match task.slot.of_node(&plan[*tag], self.fields) {
                 Some(slot) => self.node(Task { slot, ..task }, *tag, *body),
                 None => Next::Failed,
             },
             Form::Effect { effect, body } => {
                 let inside = context.inside(effect);
                 self.note_effect(task.form, effect, inside);
-                self.go(Task { form: *body, context: inside, ..task })
+                self.go(Task {
+                    form: *body,
+                    context: inside,
+                    changed: task.changed | effect.changed_flags(),
+                    ..task
+                })
             }
             Form::Bracket { bare, variants } => {
                 self.go(Task { form: variants[usize::from(context.needs_brackets(*bare))], ..task })
@@ -176,14 +168,13 @@ impl<'a, 's> Walk<'a, 's> {
         }
     }
 
-    /// For an effect on flags or counters, records what the matcher and the cache must know. For any other effect,
+    /// For an effect on flags or counters, records what the cache must know. For any other effect,
     /// adds the step that enters it, and the continuation that leaves it.
     #[inline]
     fn note_effect(&mut self, form: FormId, effect: &Effect, inside: Context) {
         let counters = |context: Context| context.flags & self.plan.counter_bits;
         match effect {
-            Effect::Flags { clear, set } => {
-                self.changed |= (clear | set) & !LEVEL_BITS;
+            Effect::Flags { clear, .. } => {
                 self.search.depends.reads += usize::from(clear & self.plan.counter_bits != 0);
             }
             Effect::Count { .. } => {
