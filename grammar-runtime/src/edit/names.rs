@@ -99,8 +99,7 @@ impl NameCheck {
         if self.vocabulary.is_empty() {
             return false;
         }
-        let affected = union_of(&self.affects, old, span) | union_of(&self.affects, piece, piece.whole());
-        if affected == 0 || affected & union_of(&self.reads, new, new.whole()) == 0 {
+        if !self.may_add_faults(old, [span], piece, new) {
             return false;
         }
         self.touched.clear();
@@ -117,9 +116,18 @@ impl NameCheck {
         })
     }
 
-    /// Whether `span` holds a name that is looked up in a set or added to one.
-    pub fn has_relevant_names(&self, tree: &Tree, span: Span) -> bool {
-        union_of(&self.affects, tree, span) != 0
+    /// Whether `new`, which is `old` with `pieces` in place of `spans`, looks up a set that the added or removed names
+    /// affect. If it does not, it has no more faults than `old`.
+    pub fn may_add_faults(
+        &self,
+        old: &Tree,
+        spans: impl IntoIterator<Item = Span>,
+        pieces: &Tree,
+        new: &Tree,
+    ) -> bool {
+        let added = union_of(&self.affects, pieces, pieces.whole());
+        let affected = spans.into_iter().fold(added, |sets, span| sets | union_of(&self.affects, old, span));
+        affected != 0 && affected & union_of(&self.reads, new, new.whole()) != 0
     }
 
     /// The number of faults in the whole tree.

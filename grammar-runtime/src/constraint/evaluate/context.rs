@@ -15,6 +15,9 @@ use crate::constraint::regex::Regexes;
 /// How many entries the tables of regular expressions may gain before they are reset.
 const MAX_REGEX_ENTRIES: usize = 1 << 18;
 
+/// A parent is looked for among this many records before its child. Only if it is not there are all parents listed.
+const NEARBY: u32 = 64;
+
 /// The buffers and caches that outlive an [`EvalContext`], so that each new tree need not allocate them.
 #[derive(Clone)]
 pub struct Memory {
@@ -24,7 +27,7 @@ pub struct Memory {
     values: Vec<u32>,
     /// The nodes of each sort, in ascending order.
     by_sort: Vec<Vec<u32>>,
-    /// The parent of each node. It stays empty until [`EvalContext::parent`] is first called for a tree.
+    /// The parent of each node. It stays empty until [`EvalContext::parent`] needs it for a tree.
     parents: Vec<u32>,
 }
 
@@ -113,6 +116,10 @@ impl<'a> EvalContext<'a> {
     pub fn parent(&mut self, node: u32) -> Option<u32> {
         let Self { tree, memory: Memory { parents, .. }, .. } = self;
         if parents.is_empty() {
+            let mut nearby = (node.saturating_sub(NEARBY)..node).rev();
+            if let Some(parent) = nearby.find(|&position| tree.record(position).after > node) {
+                return Some(parent);
+            }
             // Each record sets the parent of its first child and of its next sibling, so no loop depends on the
             // shape of the tree. Where there is no such node, the write goes to an unused last element.
             let unused = tree.records.len();

@@ -282,9 +282,8 @@ impl Solver {
         let (State { editor, batch, rng, .. }, mut old_faults) = (&mut self.state, None);
         while !batch.is_empty() {
             batch.apply(tree, &mut editor.result);
-            let has_names = editor.names.has_relevant_names(&batch.pieces, batch.pieces.whole())
-                || batch.spans().any(|span| editor.names.has_relevant_names(tree, span));
-            let faults = if has_names { editor.names.faults(&editor.result) } else { 0 };
+            let needs_check = editor.names.may_add_faults(tree, batch.spans(), &batch.pieces, &editor.result);
+            let faults = if needs_check { editor.names.faults(&editor.result) } else { 0 };
             if (faults == 0 || faults <= *old_faults.get_or_insert_with(|| editor.names.faults(tree)))
                 && limits.allow_depth(&editor.result)
             {
