@@ -58,10 +58,9 @@ impl TextParser {
         compiled: Option<ParseFns>,
         input: &[u8],
     ) -> Option<usize> {
-        self.descend(plan, goal, input, |descent| match compiled {
-            Some(functions) => descent.call_rule(goal, functions, input),
-            None => descent.descend(&plan.parsing, goal, input, 0),
-        })
+        let call =
+            compiled.map(|functions| move |descent: &mut Descent| descent.call_rule(goal, functions, input));
+        self.descend(plan, goal, input, call)
     }
 
     /// As [`parse_prefix`](Self::parse_prefix), for a plain value of an AST. `compiled` is the generated code of the
@@ -74,26 +73,30 @@ impl TextParser {
         compiled: Option<ParseFn>,
         input: &[u8],
     ) -> Option<usize> {
-        self.descend(plan, goal, input, |descent| match compiled {
-            Some(function) => function(descent, input, 0, goal.context),
-            None => descent.descend(&plan.parsing, goal, input, 0),
-        })
+        let call =
+            compiled.map(|function| move |descent: &mut Descent| function(descent, input, 0, goal.context));
+        self.descend(plan, goal, input, call)
     }
 
+    /// Runs the `compiled` code, or the interpreter if there is none.
     #[inline]
     fn descend(
         &mut self,
         plan: &Plan,
         goal: Goal,
         input: &[u8],
-        run: impl FnOnce(&mut Descent) -> MatchEnd,
+        compiled: Option<impl FnOnce(&mut Descent) -> MatchEnd>,
     ) -> Option<usize> {
         // Descent never knows all the tokens that are expected at a place, which a contextual lexer needs.
         if plan.parsing.lexer.is_contextual {
             return None;
         }
         self.descent.restart(goal, input);
-        let end = run(&mut self.descent).ok()?;
+        let end = match compiled {
+            Some(call) => call(&mut self.descent),
+            None => self.descent.descend(&plan.parsing, goal, input, 0),
+        };
+        let end = end.ok()?;
         if self.descent.has_postorder {
             make_preorder(&mut self.descent.records);
         }

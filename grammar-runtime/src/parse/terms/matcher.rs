@@ -107,9 +107,10 @@ impl Matcher {
             }
             match child {
                 Some((child, changed)) => _ = self.start(terms, parser, child, changed, tree),
+                // Nearly all subgoals end without a problem, and need none of the tests in `finish`.
                 None if active.problems == Problems::default() => {
                     self.search.derivation.truncate(active.mark);
-                    self.active.truncate(self.active.len() - 1);
+                    self.active.pop();
                     derived = true;
                 }
                 None => derived = self.finish(terms, parser, tree),
@@ -141,10 +142,12 @@ impl Matcher {
         tree: &Tree,
     ) -> bool {
         let mark = self.search.derivation.mark();
-        let is_found = self.search.run_compiled(terms, parser, subgoal, Mode::default()) == Some(true);
-        let Some((mode, blocked)) =
-            is_found.then(Default::default).or_else(|| self.find(terms, parser, subgoal))
-        else {
+        let found = match self.search.run_compiled(terms, parser, subgoal, Mode::default()) {
+            Some(true) => Some((Mode::default(), 0)),
+            // Only the interpreter finds out which guards are in the way, so it repeats a search that has failed.
+            Some(false) | None => self.find(terms, parser, subgoal),
+        };
+        let Some((mode, blocked)) = found else {
             self.record_failure(terms, subgoal);
             return false;
         };

@@ -203,8 +203,8 @@ impl Matching<'_> {
         matches!(&plan[TagId(tag)].value, Value::Constant(constant) if self.walk.constant(field, constant))
     }
 
-    /// Matches as many `rounds` as possible of a `body` that matches in one way at most, and then `next`. It gives
-    /// rounds back until that succeeds. `later` has the fields that `next` can take from.
+    /// Matches as many `rounds` as possible of a `body` that matches in one way at most, and then `next`. If `next`
+    /// fails, it tries again with one round fewer. `later` has the fields that `next` can take from.
     pub fn repeat(
         &mut self,
         rounds: RangeInclusive<u32>,

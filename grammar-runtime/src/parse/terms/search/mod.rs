@@ -65,9 +65,9 @@ impl Subgoal {
 /// One instruction for the writer.
 #[derive(Clone)]
 #[expect(missing_docs, reason = "the line of `Leaf` explains its fields")]
-#[repr(u8)] // A plain tag is quicker to match than one that is packed into a field.
+#[repr(u8)] // A discriminant in a byte of its own is quicker to test than one that is packed into a field.
 pub enum Step {
-    /// These steps of generated code, none of which is a child or a list itself.
+    /// A fixed list of steps from generated code. It holds no `Child`, and no other `Several`.
     Several(&'static [Step]),
     /// Writes this text.
     Text(&'static [u8]),
@@ -194,7 +194,7 @@ pub struct Search {
     /// The continuations of the walk, as linked stacks.
     frames: Vec<walk::Frame>,
     choice_points: Vec<walk::ChoicePoint>,
-    /// Where the rounds began that generated code can give back.
+    /// The state before each round of a repetition, so that generated code can backtrack to fewer rounds.
     round_starts: Vec<compiled::Backtrack>,
     /// The hashes of the states in which the walk has made a choice. See `cycles`.
     visited: FxHashSet<u64>,
